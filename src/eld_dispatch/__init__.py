@@ -1,0 +1,23 @@
+"""Economic load dispatch with an audit and a proof of how far from the optimum the answer can be.
+
+The names in `__all__` are the public API. Modules whose names start with an underscore are private.
+"""
+
+from importlib import import_module
+from importlib.metadata import version
+from typing import Any
+
+from ._api.case import Case, load_case
+from ._api.dispatch import Dispatch
+from ._api.solving import check, solve
+from ._model.errors import CaseError
+
+__version__ = version("eld-dispatch")
+__all__ = ["Case", "CaseError", "Dispatch", "__version__", "check", "load_case", "solve"]
+
+
+def __getattr__(name: str) -> Any:
+    # These load numba, which `eld --help` should not wait for.
+    if name in ("cdmde", "validation"):
+        return import_module(f"{__name__}.{name}")
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

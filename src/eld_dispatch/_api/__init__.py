@@ -1,0 +1,1 @@
+"""The public classes and functions: thin, stable fronts for the private layers."""

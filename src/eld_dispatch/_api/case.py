@@ -1,0 +1,67 @@
+"""Cases: reading and saving."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from .._model.system import System
+from .._model.text import counted
+from .._readers.frames import system_from_frames
+from .._readers.load import load_system
+
+
+@dataclass(frozen=True, repr=False)
+class Case:
+    """Generators, their constraints and a demand. Get one from `load_case` or `Case.from_frames`; it never changes."""
+
+    _system: System
+
+    @classmethod
+    def from_frames(
+        cls,
+        units: Any,
+        demand: Any = None,
+        *,
+        losses: Any = None,
+        zones: Any = None,
+        fuels: Any = None,
+        availability: Any = None,
+        settings: Any = None,
+        name: str = "case",
+    ) -> "Case":
+        """Make a case from DataFrames (or dicts of columns) laid out like the sheets of a case workbook.
+
+        `demand` may also be a number or a sequence of MW, `losses` a square array, and `settings` a dict.
+        """
+        tables = {"losses": losses, "zones": zones, "fuels": fuels, "availability": availability, "settings": settings}
+        return cls(system_from_frames({"units": units, "demand": demand, **tables}, str(name)))
+
+    @property
+    def name(self) -> str:
+        return self._system.name
+
+    @property
+    def unit_names(self) -> tuple[str, ...]:
+        return self._system.units.names
+
+    @property
+    def notes(self) -> list[str]:
+        """Every assumption made in reading."""
+        return list(self._system.notes)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the case in the clean format: a workbook if `path` ends in .xlsx, otherwise a folder of CSV files."""
+        from .._writers.case_file import write_case
+
+        write_case(self._system, Path(path))
+
+    def __repr__(self) -> str:
+        demand = self._system.given_demand
+        periods = counted(len(demand.periods), "period") if demand else "no demand"
+        return f"<Case {self.name!r}: {counted(len(self.unit_names), 'unit')}, {periods}>"
+
+
+def load_case(source: str | os.PathLike[str]) -> Case:
+    """Read a workbook, a CSV folder, a lone units table, or a bundled case by its name."""
+    return Case(load_system(source))

@@ -1,0 +1,1 @@
+"""The `eld` command: parse, call the API, print."""

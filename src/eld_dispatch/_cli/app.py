@@ -1,0 +1,43 @@
+"""The command's entry point."""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+from .. import __version__
+from .._model.errors import CaseError
+from .._writers.terminal import say
+from . import case_files, dispatching
+from .console import BAD_INPUT, console
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+for command in (dispatching.solve, dispatching.check, case_files.convert, case_files.cases):
+    app.command()(command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"eld-dispatch {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Economic load dispatch: the least-cost outputs, audited, with a proof of how good they are."""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a legacy code page cannot show every name
+    try:
+        app(arguments, prog_name="eld")
+    except CaseError as error:
+        for line in str(error).splitlines():
+            say(console(stderr=True), f"Error: {line}")
+        sys.exit(BAD_INPUT)

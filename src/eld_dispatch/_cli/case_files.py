@@ -1,0 +1,51 @@
+"""`eld convert` and `eld cases`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import numpy as np
+import typer
+
+from .._api.case import Case, load_case
+from .._api.solving import prepared
+from .._model.system import System
+from .._readers.bundled import bundled_cases
+from .._readers.load import load_system
+from .._writers.terminal import print_table, say
+from . import options as shared
+from .console import console
+
+
+def convert(
+    case: shared.CaseName,
+    out: Annotated[Path, typer.Argument(help="NAME.xlsx, or a folder for CSV files.")],
+    demand: shared.Demand = None,
+) -> None:
+    """Save any readable case in the clean format."""
+    loaded = Case(prepared(load_case(case), demand))
+    loaded.save(out)
+    for note in loaded.notes:
+        say(console(), f"Note: {note}")
+    say(console(), f"Saved: {out}")
+
+
+def cases() -> None:
+    """List the bundled cases."""
+    rows = []
+    for name, folder in bundled_cases().items():
+        system = load_system(folder)
+        rows.append([name, *system.shape[::-1], system.demand.demand_mw.max(), _features(system), system.source])
+    headers = ["Case", "Units", "Periods", "Peak (MW)", "Has", "Source"]
+    print_table(console(), headers, ["", "d", "d", ",.0f", "", ""], rows)
+
+
+def _features(system: System) -> str:
+    features = {
+        "valve points": system.curves.valve_amp.any(),
+        "fuels": any(system.curves.fuel),
+        "losses": system.losses,
+        "zones": len(system.zones.unit),
+        "ramps": np.isfinite(system.units.ramp_up).any(),
+        "emission": system.emission,
+    }
+    return ", ".join(name for name, present in features.items() if present) or "quadratic costs"

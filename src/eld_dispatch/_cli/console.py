@@ -1,0 +1,67 @@
+"""Consoles, exit codes and the progress bar."""
+
+import json
+import os
+import sys
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future
+from contextlib import suppress
+from typing import Any, TypeVar
+
+from rich.console import Console
+
+from .._model.options import Progress
+from .._writers.terminal import say
+
+FAILED_VALIDATION, BAD_INPUT, INFEASIBLE, INTERRUPTED = 1, 2, 3, 130
+
+Result = TypeVar("Result")
+
+
+def console(stderr: bool = False) -> Console:
+    stream = sys.stderr if stderr else sys.stdout
+    return Console(stderr=stderr, highlight=False, width=None if stream.isatty() else 160)
+
+
+def print_json(content: Any) -> None:
+    print(json.dumps(content, allow_nan=False), flush=True)
+
+
+def with_progress(work: Callable[[Progress], Result]) -> Result:
+    """Run the work in a thread, so that the bar moves and Ctrl-C is heard even inside a solver's library."""
+    from rich.progress import BarColumn, TaskProgressColumn, TextColumn, TimeElapsedColumn
+    from rich.progress import Progress as Bar
+
+    errors = console(stderr=True)
+    columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn(), TimeElapsedColumn()
+    bar = Bar(*columns, console=errors, transient=True, redirect_stdout=False)
+    task = bar.add_task("reading", total=1.0)
+    outcome: Future[Result] = Future()
+    told = threading.Event()
+
+    def report(stage: str, share: float) -> None:
+        if stage == "compiling" and not told.is_set():
+            told.set()
+            say(errors, "First run: compiling the solver. Later runs start at once.")
+        bar.update(task, description=stage, completed=share)
+
+    def run() -> None:
+        try:
+            outcome.set_result(work(report))
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    try:
+        threading.Thread(target=run, daemon=True).start()
+        while not outcome.done():
+            with suppress(TimeoutError):
+                outcome.exception(timeout=0.3)
+            if errors.is_terminal and not outcome.done():
+                bar.start()
+    except KeyboardInterrupt:
+        bar.live.stop()
+        say(errors, "Interrupted.")
+        os._exit(INTERRUPTED)  # an ordinary exit would wait for the solver's threads
+    bar.live.stop()
+    return outcome.result()

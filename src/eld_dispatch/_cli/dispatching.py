@@ -1,0 +1,101 @@
+"""`eld solve` and `eld check`."""
+
+import re
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .._api import solving
+from .._api.case import Case, load_case
+from .._api.dispatch import Dispatch
+from .._model.errors import CaseError
+from .._model.options import DEFAULT_GAP, DEFAULT_TIME_LIMIT_S
+from .._writers.atomic import refuse_inputs
+from .._writers.terminal import print_solution, say
+from . import options as shared
+from .console import INFEASIBLE, console, print_json, with_progress
+
+
+def solve(
+    case: shared.CaseName,
+    demand: shared.Demand = None,
+    method: Annotated[
+        str, typer.Option(metavar="auto|cdmde|exact", help="Search and prove; search only; prove only.")
+    ] = "auto",
+    seed: Annotated[int, typer.Option(help="The same seed gives the same search.")] = 0,
+    runs: Annotated[int, typer.Option(help="Independent CDMDE runs, on all cores.")] = 1,
+    population: Annotated[int, typer.Option(help="CDMDE's population.")] = 40,
+    generations: Annotated[int | None, typer.Option(help="CDMDE's generations; by default scaled to the case.")] = None,
+    gap: Annotated[float, typer.Option(help="The share of the cost within which a dispatch is optimal.")] = DEFAULT_GAP,
+    time_limit: Annotated[
+        float | None,
+        typer.Option(metavar="S", help=f"Seconds; by default {DEFAULT_TIME_LIMIT_S:g}, and none for cdmde."),
+    ] = None,
+    out: Annotated[Path | None, typer.Option(metavar="REPORT.xlsx", help="By default CASE_dispatch.xlsx.")] = None,
+    no_report: Annotated[bool, typer.Option("--no-report", help="Write no Excel report.")] = False,
+    as_json: shared.Json = False,
+) -> None:
+    """Find the least-cost dispatch and write an Excel report."""
+    if out and no_report:
+        raise CaseError("--out and --no-report exclude each other")
+    loaded = Case(solving.prepared(load_case(case), demand))
+    report = None if no_report else _report_path(out, loaded)
+    result = with_progress(
+        lambda progress: solving.solve(
+            loaded,
+            method=method,
+            seed=seed,
+            runs=runs,
+            population=population,
+            generations=generations,
+            gap=gap,
+            time_limit=time_limit,
+            progress=progress,
+        )
+    )
+    try:
+        _show(result, as_json)
+    finally:  # a closed pipe must not cost the report
+        if report:
+            result.to_excel(report)
+    if report:
+        say(console(stderr=as_json), f"Report: {report}")
+    _exit(result)
+
+
+def check(
+    case: shared.CaseName,
+    dispatch: Annotated[Path, typer.Argument(help="A table with the columns unit and p_mw, a report, or our JSON.")],
+    demand: shared.Demand = None,
+    as_json: shared.Json = False,
+) -> None:
+    """Audit someone else's outputs: their true cost and every violation."""
+    result = solving.check(load_case(case), dispatch, demand)
+    _show(result, as_json)
+    _exit(result)
+
+
+def _report_path(out: Path | None, case: Case) -> Path:
+    """Checked before the solve, so that no work is spent on a report that may not be written."""
+    from .._writers.sheets import require_workbook_name
+
+    # A case's name comes from its file, and may not lead out of the current folder.
+    path = out or Path(re.sub(r'[\\/:*?"<>|]', "_", case.name).lstrip(".")[:60] + "_dispatch.xlsx")
+    refuse_inputs([path], case._system.origin)
+    require_workbook_name(path)
+    return path
+
+
+def _show(result: Dispatch, as_json: bool) -> None:
+    if as_json:
+        print_json(result.to_dict())
+        if result.reason:
+            say(console(stderr=True), result.reason)
+    else:
+        print_solution(console(), result._solution)
+
+
+def _exit(result: Dispatch) -> None:
+    if result.status not in ("optimal", "feasible"):
+        raise typer.Exit(INFEASIBLE)

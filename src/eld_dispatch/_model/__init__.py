@@ -1,0 +1,1 @@
+"""Cases, cost and loss formulas, the audit and results. Frozen values, no I/O."""

@@ -1,0 +1,173 @@
+"""The parts of a Case. Arrays of outputs have a row per period and a column per unit."""
+
+from dataclasses import dataclass, field, fields
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import formulas
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+
+TOLERANCE_MW = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Frozen:
+    """A value that holds read-only copies of its arrays and compares by content."""
+
+    def __post_init__(self) -> None:
+        for item in fields(self):
+            value = getattr(self, item.name)
+            if isinstance(value, np.ndarray) and value.flags.writeable:
+                value = value.copy()
+                value.flags.writeable = False
+                object.__setattr__(self, item.name, value)
+
+    def __eq__(self, other: object) -> bool:
+        def same(ours: object, theirs: object) -> bool:
+            if isinstance(ours, np.ndarray) and isinstance(theirs, np.ndarray):
+                return np.array_equal(ours, theirs, equal_nan=True)
+            return type(ours) is type(theirs) and ours == theirs
+
+        compared = [item.name for item in fields(self) if item.compare]
+        return type(other) is type(self) and all(same(getattr(self, name), getattr(other, name)) for name in compared)
+
+
+@dataclass(frozen=True, eq=False)
+class Units(Frozen):
+    names: tuple[str, ...]
+    pmin: Floats
+    pmax: Floats
+    p_prev: Floats  # NaN where unknown
+    ramp_up: Floats  # infinite where there is no limit, as are the next two
+    ramp_down: Floats
+    reserve_max: Floats
+    in_service: Bools
+    fuel_price: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Curves(Frozen):
+    """Cost before the fuel price: a row per output range, sorted by unit and output. Every unit has a row."""
+
+    unit: Ints
+    fuel: tuple[str, ...]  # empty for a unit with one plain curve
+    pmin: Floats
+    pmax: Floats
+    cost_const: Floats
+    cost_linear: Floats
+    cost_quad: Floats
+    valve_amp: Floats
+    valve_freq: Floats
+
+    @cached_property
+    def first_rows(self) -> Ints:
+        return np.flatnonzero(np.diff(self.unit, prepend=-1))
+
+    def _distance_mw(self, output_mw: Floats) -> Floats:
+        p = output_mw[:, self.unit]
+        return np.maximum(np.maximum(self.pmin - p, p - self.pmax), 0)
+
+    def uncovered_mw(self, output_mw: Floats) -> Floats:
+        """How far each output is from its unit's nearest range."""
+        return np.minimum.reduceat(self._distance_mw(output_mw), self.first_rows, axis=1)
+
+    def cost_and_row(self, output_mw: Floats) -> tuple[Floats, Ints]:
+        """Each unit's cost and the row that sets it: the cheaper where ranges meet, the nearest outside all."""
+        p = output_mw[:, self.unit]
+        cost = formulas.quadratic(self.cost_const, self.cost_linear, self.cost_quad, p)
+        if self.valve_amp.any():
+            cost += formulas.ripple(self.valve_amp, self.valve_freq, self.pmin, p)
+        rows = np.broadcast_to(np.arange(len(self.unit)), p.shape)
+        if len(self.unit) == len(self.first_rows):
+            return cost, rows
+        reach = np.maximum(self.uncovered_mw(output_mw), TOLERANCE_MW)
+        cost[self._distance_mw(output_mw) > reach[:, self.unit]] = np.inf
+        least = np.minimum.reduceat(cost, self.first_rows, axis=1)
+        return least, np.maximum.reduceat(np.where(cost == least[:, self.unit], rows, 0), self.first_rows, axis=1)
+
+    def slope(self, output_mw: Floats) -> Floats:
+        """The cost of the next MW, or of the last one at the top of a range."""
+        row = self.cost_and_row(output_mw)[1]
+        towards = output_mw + np.where(output_mw < self.pmax[row] - TOLERANCE_MW, TOLERANCE_MW, -TOLERANCE_MW)
+        smooth = formulas.quadratic_slope(self.cost_linear[row], self.cost_quad[row], output_mw)
+        valves = self.valve_amp[row], self.valve_freq[row], self.pmin[row]
+        return smooth + formulas.ripple_slope(*valves, output_mw, towards)
+
+
+@dataclass(frozen=True, eq=False)
+class Emission(Frozen):
+    const: Floats
+    linear: Floats
+    quad: Floats
+    exp_amp: Floats
+    exp_rate: Floats
+
+    def per_hour(self, output_mw: Floats) -> Floats:
+        smooth = formulas.quadratic(self.const, self.linear, self.quad, output_mw)
+        return smooth + formulas.exponential(self.exp_amp, self.exp_rate, output_mw)
+
+    def slope(self, output_mw: Floats) -> Floats:
+        smooth = formulas.quadratic_slope(self.linear, self.quad, output_mw)
+        return smooth + self.exp_rate * formulas.exponential(self.exp_amp, self.exp_rate, output_mw)
+
+
+@dataclass(frozen=True, eq=False)
+class Zones(Frozen):
+    unit: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
+    low: Floats = field(default_factory=lambda: np.zeros(0))
+    high: Floats = field(default_factory=lambda: np.zeros(0))
+
+
+@dataclass(frozen=True, eq=False)
+class Losses(Frozen):
+    """Loss coefficients as given. The first axis has one entry, or one per period."""
+
+    b: Floats
+    b0: Floats
+    b00: Floats
+    base_mva: float = 1.0
+
+    @cached_property
+    def b_per_mw(self) -> Floats:
+        """The symmetric part of B, which gives the same loss as B itself."""
+        return (self.b + self.b.transpose(0, 2, 1)) / (2 * self.base_mva)
+
+    @property
+    def b00_mw(self) -> Floats:
+        return self.b00 * self.base_mva
+
+    def _b_times(self, output_mw: Floats) -> Floats:
+        return (self.b_per_mw @ output_mw[:, :, None])[:, :, 0]
+
+    def loss_mw(self, output_mw: Floats) -> Floats:
+        return formulas.loss_share(output_mw, self._b_times(output_mw), self.b0).sum(axis=1) + self.b00_mw
+
+    def delivered_share(self, output_mw: Floats) -> Floats:
+        return formulas.delivered_share(self._b_times(output_mw), self.b0)
+
+
+@dataclass(frozen=True, eq=False)
+class Demand(Frozen):
+    periods: tuple[str, ...]
+    demand_mw: Floats
+    reserve_mw: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Availability(Frozen):
+    periods: tuple[str, ...]
+    upper_mw: Floats  # NaN where the unit's own pmax holds
+
+
+@dataclass(frozen=True)
+class Origin:
+    """The input that a case was read from."""
+
+    name: str
+    sha256: str
+    paths: tuple[str, ...] = ()  # every file read, so that none is ever written over

@@ -1,0 +1,95 @@
+"""The outcome of a solve or a check. The public `Dispatch` wraps it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .audit import Audit
+from .options import Options
+from .parts import Floats, Ints
+from .system import System
+
+
+@dataclass(frozen=True)
+class SearchRun:
+    cost: float
+    violation_mw: float
+    feasible: bool
+    generations: int
+    evaluations: int
+
+
+@dataclass(frozen=True)
+class Search:
+    """CDMDE's own result, before any refinement."""
+
+    runs: tuple[SearchRun, ...]
+    population: int
+    generations: int  # as planned; the time limit may cut a run short
+    sampled: Ints  # the generations at which the next two are taken
+    best_history: Floats  # of the best run; NaN until it is feasible
+    mean_history: Floats
+    seconds: float
+
+    def statistics(self) -> dict[str, float | None]:
+        """Over the runs that ended feasible."""
+        costs = np.array([run.cost for run in self.runs if run.feasible])
+        if not len(costs):
+            return dict.fromkeys(("best", "mean", "worst", "std"))
+        best, worst = float(costs.min()), float(costs.max())
+        deviation = float(costs.std(ddof=1)) if len(costs) > 1 else 0.0
+        return {"best": best, "mean": min(max(float(costs.mean()), best), worst), "worst": worst, "std": deviation}
+
+
+@dataclass(frozen=True)
+class Stage:
+    name: str
+    cost: float | None  # of the stage's own dispatch, if that passed the audit
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Solution:
+    system: System
+    options: Options
+    audit: Audit | None = None
+    lower_bound: float | None = None
+    reason: str | None = None  # why there is no feasible dispatch
+    proved_infeasible: bool = False
+    checked: bool = False  # the outputs were given, not found
+    found_by: str | None = None
+    stages: tuple[Stage, ...] = ()
+    search: Search | None = None
+    marginal_price: Floats | None = None
+    price_kind: str | None = None
+    seconds: float = 0.0
+
+    @property
+    def method(self) -> str:
+        return "check" if self.checked else self.options.method
+
+    @property
+    def cost(self) -> float | None:
+        return self.audit.cost if self.audit else None
+
+    @property
+    def gap(self) -> float | None:
+        if self.audit is None or not self.audit.feasible or self.lower_bound is None:
+            return None
+        return relative_gap(self.audit.cost, self.lower_bound)
+
+    @property
+    def status(self) -> str:
+        if self.audit and self.audit.feasible:
+            return "optimal" if self.gap is not None and self.gap <= max(self.options.gap, ROUNDING_GAP) else "feasible"
+        return "infeasible" if self.proved_infeasible or self.checked else "unknown"
+
+
+ROUNDING_GAP = 1e-11  # a smaller gap is floating-point noise
+
+
+def relative_gap(cost: float, bound: float) -> float | None:
+    """None where the cost is zero and the bound is not: no share of nothing describes that."""
+    if abs(cost) < 1e-9:
+        return 0.0 if cost - bound < 1e-8 else None
+    return max(cost - bound, 0.0) / abs(cost)

@@ -1,0 +1,101 @@
+"""A dispatch problem, as read and checked. The public `Case` wraps it."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from .errors import CaseError
+from .parts import Availability, Bools, Curves, Demand, Emission, Floats, Frozen, Losses, Origin, Units, Zones
+from .text import listed
+
+
+@dataclass(frozen=True, eq=False)
+class System(Frozen):
+    name: str
+    units: Units
+    curves: Curves
+    given_demand: Demand | None = None
+    zones: Zones = field(default_factory=Zones)
+    losses: Losses | None = None
+    emission: Emission | None = None
+    availability: Availability | None = None
+    period_hours: float = 1.0
+    emission_price: float = 0.0
+    source: str = ""
+    currency: str = ""
+    notes: tuple[str, ...] = field(default=(), compare=False)
+    origin: Origin | None = field(default=None, compare=False)
+
+    @property
+    def label(self) -> str:
+        """How errors refer to this case."""
+        return self.origin.name if self.origin else self.name
+
+    @property
+    def demand(self) -> Demand:
+        if self.given_demand is None:
+            raise CaseError(f"{self.label}: there is no demand. Give --demand MW, or add a demand table.")
+        return self.given_demand
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.demand.periods), len(self.units.names)
+
+    def noting(self, *notes: str) -> "System":
+        return replace(self, notes=tuple(dict.fromkeys((*self.notes, *notes))))
+
+    @cached_property
+    def _available_mw(self) -> Floats:
+        if self.availability is None:
+            return np.full(self.shape, np.nan)
+        rows = {period: row for row, period in enumerate(self.availability.periods)}
+        if missing := [period for period in self.demand.periods if period not in rows]:
+            raise CaseError(f"{self.label}: the availability table has no row for period {listed(missing)}")
+        return self.availability.upper_mw[[rows[period] for period in self.demand.periods]]
+
+    @cached_property
+    def running(self) -> Bools:
+        return self.units.in_service & (self._available_mw != 0)
+
+    @cached_property
+    def lower_mw(self) -> Floats:
+        return np.where(self.running, self.units.pmin, 0.0)
+
+    @cached_property
+    def upper_mw(self) -> Floats:
+        return np.where(self.running, np.fmin(self.units.pmax, self._available_mw), 0.0)
+
+    @cached_property
+    def ramp_applies(self) -> Bools:
+        """Ramps hold between periods in which a unit runs: not when it starts or stops."""
+        return self.running & np.vstack([~np.isnan(self.units.p_prev), self.running[:-1]])
+
+    def previous_mw(self, output_mw: Floats) -> Floats:
+        return np.vstack([self.units.p_prev, output_mw[:-1]])
+
+    def loss_mw(self, output_mw: Floats) -> Floats:
+        return self.losses.loss_mw(output_mw) if self.losses else np.zeros(len(output_mw))
+
+    def delivered_share(self, output_mw: Floats) -> Floats:
+        return self.losses.delivered_share(output_mw) if self.losses else np.ones_like(output_mw)
+
+    def fuel_cost(self, output_mw: Floats) -> Floats:
+        """Each unit's cost over each period."""
+        per_hour = self.units.fuel_price * self.curves.cost_and_row(output_mw)[0]
+        return np.where(self.running, per_hour, 0.0) * self.period_hours
+
+    def emitted(self, output_mw: Floats) -> Floats:
+        per_hour = self.emission.per_hour(output_mw) if self.emission else 0.0
+        return np.where(self.running, per_hour, 0.0) * self.period_hours
+
+    def cost(self, output_mw: Floats) -> Floats:
+        """The objective, by period and unit: fuel, and emission where it has a price."""
+        fuel = self.fuel_cost(output_mw)
+        return fuel + self.emission_price * self.emitted(output_mw) if self.emission_price else fuel
+
+    def incremental_cost(self, output_mw: Floats) -> Floats:
+        slope = self.units.fuel_price * self.curves.slope(output_mw)
+        if self.emission and self.emission_price:
+            slope += self.emission_price * self.emission.slope(output_mw)
+        return np.where(self.running, slope, np.nan)

@@ -1,0 +1,45 @@
+"""A demand given beside the case: a number, a file or a table."""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from .._model.errors import CaseError
+from .._model.parts import Origin
+from .._model.system import System
+from .cells import Findings, number
+from .frames import frame_grid
+from .load import read_files
+from .periods import read_demand
+from .tables import table_of
+
+
+def with_demand(system: System, given: Any) -> System:
+    if isinstance(given, str) and (value := number(given.strip())) is not None:
+        given = value
+    if isinstance(given, str | os.PathLike):
+        if not os.path.isfile(given):  # noqa: PTH113 - unlike Path.is_file, it does not raise on an impossible name
+            raise CaseError(f"--demand {given}: neither a number of MW nor a file")
+        grids, read = read_files([Path(given)], os.fspath(given))
+        origin = system.origin or Origin(system.name, "")
+        system = replace(system, origin=replace(origin, paths=origin.paths + read.paths))
+        system = system.noting(f"The demand is from {read.name} (SHA-256 {read.sha256}).")
+        grid = next((grid for grid in grids if grid.name.lower() == "demand"), grids[0])
+    else:
+        grid = replace(frame_grid(given, "demand"), where="--demand")
+    findings = Findings()
+    table = table_of(grid, "demand", findings)
+    demand, own = read_demand(table, findings), system.given_demand
+    findings.raise_any()
+    if demand is None:
+        raise CaseError(f"{table.where}: the demand has no periods")
+    if own and len(own.periods) == len(demand.periods):
+        demand = replace(
+            demand,
+            periods=demand.periods if "period" in table.columns else own.periods,
+            reserve_mw=demand.reserve_mw if "reserve_mw" in table.columns else own.reserve_mw,
+        )
+    elif own and own.reserve_mw.any() and "reserve_mw" not in table.columns:
+        findings.notes.append("The case's reserve requirement is dropped: the given demand has other periods.")
+    return replace(system, given_demand=demand).noting(*findings.notes)

@@ -1,0 +1,76 @@
+"""DataFrames and plain Python values → cell grids → System."""
+
+from collections.abc import Mapping
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from .._model.errors import CaseError
+from .._model.system import System
+from .build import Tables, build_system
+from .cells import Cell, Findings, Grid, rectangle
+from .tables import table_of
+
+
+def system_from_frames(frames: dict[str, Any], name: str) -> System:
+    findings, tables = Findings(), Tables()
+    if frames["units"] is None:
+        raise CaseError("units: a case needs a units table")
+    for kind, frame in frames.items():
+        if frame is None:
+            continue
+        if kind == "losses":
+            tables.losses = frame_grid(frame, kind)
+        else:
+            tables.by_kind[kind] = table_of(frame_grid(frame, kind), kind, findings)
+    return build_system(tables, name, None, findings)
+
+
+def frame_grid(value: Any, kind: str) -> Grid:
+    """The value as a sheet would hold it, header first."""
+    if kind == "demand" and isinstance(value, Real):
+        rows: list[list[Cell]] = [["demand_mw"], [float(value)]]
+    else:
+        try:
+            rows = _rows(value, kind)
+        except (ValueError, TypeError, OverflowError) as error:
+            raise CaseError(f"{kind}: a {type(value).__name__} cannot be read as a table: {error}") from None
+    return Grid(f"the {kind} table", kind, rectangle(rows), lambda row, column: f"row {row} column {column + 1}")
+
+
+def _rows(value: Any, kind: str) -> list[list[Cell]]:
+    import pandas as pd
+
+    if kind == "settings" and isinstance(value, Mapping) and set(value) != {"setting", "value"}:
+        value = pd.DataFrame(list(value.items()), columns=["setting", "value"])
+    elif kind == "demand" and not isinstance(value, pd.DataFrame | Mapping):
+        value = pd.Series(value).to_frame("demand_mw")
+    frame = pd.DataFrame(value)
+    if _index_holds_labels(frame, kind):
+        frame = frame.rename_axis(_index_header(kind)).reset_index(allow_duplicates=True)
+    empty = frame.isna().to_numpy()
+    # Where a row of one cell is empty it would pass for a blank line, and a period would vanish.
+    blank = np.nan if frame.shape[1] == 1 or kind == "demand" else None
+    body = [
+        [blank if is_empty else _plain(cell) for cell, is_empty in zip(row, gaps, strict=True)]
+        for row, gaps in zip(frame.to_numpy(dtype=object), empty, strict=True)
+    ]
+    unlabelled = kind == "losses" and isinstance(frame.columns, pd.RangeIndex)
+    return body if unlabelled else [[_plain(header) for header in frame.columns], *body]
+
+
+def _index_header(kind: str) -> str:
+    return {"demand": "period", "availability": "period", "settings": "setting"}.get(kind, "unit")
+
+
+def _index_holds_labels(frame: Any, kind: str) -> bool:
+    if _index_header(kind) in [str(header).lower() for header in frame.columns]:
+        return False
+    if kind == "losses":
+        return type(frame.index).__name__ != "RangeIndex"
+    return frame.index.name is not None or frame.index.dtype.kind not in "iu"
+
+
+def _plain(cell: Any) -> Cell:
+    return cell.item() if isinstance(cell, np.generic) else cell

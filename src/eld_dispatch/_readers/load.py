@@ -1,0 +1,36 @@
+"""A path or a bundled case's name → System."""
+
+import hashlib
+import os
+from pathlib import Path
+
+from .._model.errors import CaseError
+from .._model.parts import Origin
+from .._model.system import System
+from .build import build_system
+from .bundled import bundled_cases
+from .cells import Findings, Grid, label
+from .files import read_bytes, read_grids
+from .tables import find_tables
+
+
+def load_system(source: str | os.PathLike[str]) -> System:
+    path, shown = Path(source), os.fspath(source)
+    if not os.path.exists(source):  # noqa: PTH110 - unlike Path.exists, it does not raise on an impossible name
+        if shown not in bundled_cases():
+            raise CaseError(f"{shown}: no such file or folder, and no bundled case of that name (see `eld cases`)")
+        path = bundled_cases()[shown]
+    files = sorted(path.glob("*.csv")) if path.is_dir() else [path]
+    grids, origin = read_files(files, shown)
+    findings = Findings()
+    name = label(path.resolve().name if path.is_dir() else path.stem)
+    return build_system(find_tables(grids, shown, findings), name, origin, findings)
+
+
+def read_files(files: list[Path], shown: str) -> tuple[list[Grid], Origin]:
+    digest, grids = hashlib.sha256(), []
+    for file in files:
+        data = read_bytes(file)
+        digest.update(data)
+        grids += read_grids(file, data)
+    return grids, Origin(shown, digest.hexdigest(), tuple(str(file.resolve()) for file in files))

@@ -1,0 +1,1 @@
+"""Everything that finds a dispatch or a bound on its cost."""

@@ -1,0 +1,36 @@
+"""The time limit and the progress of one solve."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from .._jit import on_compile
+from .._model.options import Progress
+
+
+class Clock:
+    """Counts solve time, which leaves out compiling and loading kernels."""
+
+    def __init__(self, seconds_allowed: float, progress: Progress | None = None) -> None:
+        self._allowed = seconds_allowed
+        self._started = time.perf_counter()
+        self.report: Progress = progress or (lambda stage, share: None)
+
+    @property
+    def elapsed(self) -> float:
+        return time.perf_counter() - self._started
+
+    @property
+    def remaining(self) -> float:
+        return max(self._allowed - self.elapsed, 0.0)
+
+    def after(self, share: float) -> float:
+        """The elapsed time at which this share of the remaining time is used up."""
+        return self.elapsed + share * self.remaining
+
+    @contextmanager
+    def loading(self) -> Iterator[None]:
+        before = time.perf_counter()
+        with on_compile(lambda: self.report("compiling", 0.0)):
+            yield
+        self._started += time.perf_counter() - before

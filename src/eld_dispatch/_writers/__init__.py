@@ -1,0 +1,1 @@
+"""Reports, case files, terminal text and JSON."""

@@ -1,0 +1,67 @@
+"""Native Excel charts, drawn from the cells of their sheet."""
+
+from typing import Any
+
+from openpyxl.chart import BarChart, LineChart, Reference, ScatterChart, Series
+from openpyxl.chart.marker import Marker
+from openpyxl.chart.shapes import GraphicalProperties
+from openpyxl.drawing.line import LineProperties
+
+from .sheets import NAVY
+
+_BLUE, _ORANGE, _GREY = "5B9BD5", "C55A11", "D9D9D9"
+
+
+def _column(sheet: Any, column: int, rows: int, with_header: bool = False) -> Any:
+    return Reference(sheet, min_col=column, min_row=1 if with_header else 2, max_row=rows + 1)
+
+
+def _series(sheet: Any, column: int, rows: int, x_column: int | None = None) -> Any:
+    x_values = _column(sheet, x_column, rows) if x_column else None
+    return Series(_column(sheet, column, rows, with_header=True), x_values, title_from_data=True)
+
+
+def _line(series: Any, colour: str) -> Any:
+    series.marker, series.smooth = Marker("none"), False
+    series.graphicalProperties = GraphicalProperties(ln=LineProperties(solidFill=colour, w=22000))
+    return series
+
+
+def _dressed(chart: Any, title: str, x_title: str, y_title: str, y_format: str = "#,##0") -> Any:
+    chart.title, chart.x_axis.title, chart.y_axis.title = title, x_title, y_title
+    for heading in (chart.title, chart.x_axis.title, chart.y_axis.title):
+        heading.overlay = False
+    chart.x_axis.delete = chart.y_axis.delete = False  # Excel hides axes that do not say so
+    chart.x_axis.majorGridlines, chart.x_axis.tickLblPos = None, "low"
+    chart.y_axis.majorGridlines.spPr = GraphicalProperties(ln=LineProperties(solidFill=_GREY))
+    chart.y_axis.number_format = y_format
+    chart.legend.position = "b"
+    chart.width, chart.height, chart.roundedCorners = 24, 11, False
+    return chart
+
+
+def output_chart(sheet: Any, rows: int, title: str, y_title: str = "MW") -> Any:
+    """Column 2 as bars by the names in column 1, between the limits in columns 3 and 4."""
+    bars, limits = BarChart(), LineChart()
+    bars.series.append(_series(sheet, 2, rows))
+    bars.series[0].graphicalProperties = GraphicalProperties(solidFill=_BLUE)
+    bars.series[0].invertIfNegative, bars.gapWidth = False, 50
+    for column, colour in ((3, _ORANGE), (4, NAVY)):
+        series = _series(sheet, column, rows)
+        series.marker = Marker("dash", size=9, spPr=GraphicalProperties(solidFill=colour))
+        series.graphicalProperties = GraphicalProperties(ln=LineProperties(noFill=True))
+        limits.series.append(series)
+    for chart in (bars, limits):
+        chart.set_categories(_column(sheet, 1, rows))
+    bars += limits
+    return _dressed(bars, title, "Unit", y_title)
+
+
+def convergence_chart(sheet: Any, x_column: int, curves: int, rows: int, y_title: str, costs: Any) -> Any:
+    chart = ScatterChart(scatterStyle="lineMarker")
+    for offset, colour in list(enumerate((NAVY, _ORANGE), start=1))[:curves]:
+        chart.series.append(_line(_series(sheet, x_column + offset, rows, x_column), colour))
+    chart.x_axis.scaling.min, chart.x_axis.scaling.max = 0, max(sheet.cell(rows + 1, x_column).value, 1)
+    chart.x_axis.number_format = "#,##0"
+    narrow = len(costs) and costs.max() - costs.min() < 20
+    return _dressed(chart, "Convergence of the CDMDE search", "Generation", y_title, "#,##0.00" if narrow else "#,##0")

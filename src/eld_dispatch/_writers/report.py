@@ -1,0 +1,149 @@
+"""The Excel report."""
+
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from openpyxl.styles import Alignment, Font
+from openpyxl.utils import get_column_letter
+
+from .._model.audit import Constraints
+from .._model.parts import Bools
+from .._model.schema import FORMAT_VERSION
+from .._model.solution import Solution
+from . import charts, wording
+from .result_tables import Columns, constraint_table, unit_table, violated
+from .sheets import ALARM, BOLD, TITLE, new_sheet, new_workbook, put, put_paragraph, put_table, save_workbook
+from .wording import COUNT, PRECISE, SECONDS, Fact
+
+_MOST_CHARTED_UNITS = 150
+_MOST_CONSTRAINT_ROWS = 50_000
+_SUMMARY_WIDTHS = {"A": 28, "B": 26, "C": 14, "D": 44}
+_STATUS_COLOURS = {"optimal": "2E7D32", "feasible": "9C6500"}
+
+
+def write_report(solution: Solution, path: Path) -> None:
+    book = new_workbook()
+    _summary(new_sheet(book, "Summary"), solution)
+    if solution.audit:
+        _units(new_sheet(book, "Units"), solution)
+        _constraints(new_sheet(book, "Constraints"), solution)
+    _search(new_sheet(book, "Search"), solution)
+    save_workbook(book, path, solution.system.origin)
+
+
+def _put_columns(sheet: Any, solution: Solution, columns: Columns, top: int = 1, left: int = 1) -> None:
+    columns = {name: values for name, values in columns.items() if name != "period" or solution.system.shape[0] > 1}
+    headers, styles = zip(*(wording.column_style(name, solution.system) for name in columns), strict=True)
+    put_table(sheet, headers, [np.asarray(values).tolist() for values in columns.values()], styles, top, left)
+    if top == 1:
+        sheet.freeze_panes = sheet.freeze_panes or "B2"
+        sheet.print_title_rows = "1:1"
+
+
+def _put_facts(sheet: Any, top: int, facts: list[Fact], side: str = "right") -> int:
+    """Label, value and unit, a row each. Returns the next free row."""
+    for row, fact in enumerate(facts, start=top):
+        label = put(sheet, row, 1, fact.label)
+        label.font, label.alignment = BOLD, Alignment(vertical="top")
+        if isinstance(fact.value, str) and side == "left":
+            put_paragraph(sheet, row, fact.value, 2, 4, 85)
+        else:
+            put(sheet, row, 2, fact.value, fact.format).alignment = Alignment(horizontal=side, vertical="top")
+            put(sheet, row, 3, fact.unit).alignment = Alignment(horizontal="left", vertical="top", indent=1)
+    return top + len(facts)
+
+
+def _summary(sheet: Any, solution: Solution) -> None:
+    system, origin = solution.system, solution.system.origin
+    sheet.sheet_view.showGridLines = False
+    sheet.page_setup.orientation = "portrait"
+    put(sheet, 1, 1, f"Economic dispatch of {wording.headline(solution)}").font = TITLE
+    put_paragraph(sheet, 2, wording.verdict(solution), 1, 4, 115)
+    row = _put_facts(sheet, 4, [Fact("Status", solution.status), *wording.key_facts(solution)]) + 1
+    sheet["B4"].font = Font(name="Calibri", size=11, bold=True, color=_STATUS_COLOURS.get(solution.status, "C00000"))
+    if solution.stages:
+        _put_columns(sheet, solution, wording.stage_table(solution), top=row)
+        row += len(solution.stages) + 2
+    provenance = [
+        Fact("Method", solution.method),
+        Fact("Seed", None if solution.checked else str(seed) if (seed := solution.options.seed) > 1e15 else int(seed)),
+        Fact("Solve time (s)", solution.seconds, SECONDS),
+        Fact("Input", Path(origin.name).name or origin.name if origin else "given in Python"),
+        Fact("Input SHA-256", origin.sha256 if origin else None),
+        Fact("Data source", system.source),
+        Fact("Version", f"eld-dispatch {version('eld-dispatch')}"),
+        Fact("Report format", FORMAT_VERSION),
+    ]
+    row = _put_facts(sheet, row, [fact for fact in provenance if fact.value not in (None, "")], "left") + 1
+    put(sheet, row, 1, "Notes").font = BOLD
+    for offset, note in enumerate(system.notes or ["No assumptions were needed in reading the case."], start=1):
+        put_paragraph(sheet, row + offset, note, 1, 4, 115)
+    for letter, width in _SUMMARY_WIDTHS.items():
+        sheet.column_dimensions[letter].width = width
+
+
+def _units(sheet: Any, solution: Solution) -> None:
+    _put_columns(sheet, solution, unit_table(solution))
+    count = solution.system.shape[1]
+    title = "Output against limits" + (f", first {_MOST_CHARTED_UNITS} units" if count > _MOST_CHARTED_UNITS else "")
+    chart = charts.output_chart(sheet, min(count, _MOST_CHARTED_UNITS), title)
+    sheet.add_chart(chart, f"{get_column_letter(sheet.max_column + 2)}2")
+
+
+def _violated_or_tightest(group: Constraints) -> Bools:
+    margin = np.where(group.violation_mw > 0, -group.violation_mw, np.abs(group.value_mw - group.limit_mw))
+    tightest = np.nan_to_num(margin, nan=np.inf).argmin(axis=0)
+    return violated(group) | (np.arange(len(margin))[:, None] == tightest)
+
+
+def _constraints(sheet: Any, solution: Solution) -> None:
+    assert solution.audit
+    total = sum(int(np.isfinite(group.limit_mw).sum()) for group in solution.audit.constraints)
+    shortened = total > _MOST_CONSTRAINT_ROWS and solution.system.shape[0] > 1
+    columns = constraint_table(solution, _violated_or_tightest if shortened else None)
+    order = np.argsort(~columns["violated"], kind="stable")[:1_000_000]
+    broken = int(columns["violated"][order].sum())
+    columns["violated"] = np.where(columns["violated"], "YES", "no")
+    _put_columns(sheet, solution, {name: values[order] for name, values in columns.items()})
+    width = sheet.max_column
+    for row in range(2, broken + 2):
+        for column in range(1, width + 1):
+            sheet.cell(row, column).fill = ALARM
+    sheet.auto_filter.ref = sheet.dimensions
+    if shortened:
+        text = f"All {total:,} constraints were audited. Listed are the violated ones and each one's tightest period."
+        put_paragraph(sheet, 2, text, width + 2, width + 7, 50)
+
+
+def _search(sheet: Any, solution: Solution) -> None:
+    if (search := solution.search) is None:
+        put(sheet, 1, 1, "No CDMDE search was run.")
+        return
+    money, runs = wording.cost_unit(solution.system), search.runs
+    names = {"best": "Best", "mean": "Mean", "worst": "Worst", "std": "Standard deviation"}
+    facts = [Fact(names[name], value, PRECISE, money) for name, value in search.statistics().items()]
+    facts += [
+        Fact("Feasible runs", sum(run.feasible for run in runs), COUNT, f"of {len(runs)}"),
+        Fact("Population", search.population, COUNT),
+    ]
+    put_table(sheet, ["CDMDE alone", "Value", "", "", ""], [[]] * 5, [PRECISE] * 5)
+    sheet["A1"].alignment = Alignment(horizontal="left")
+    row = _put_facts(sheet, 2, facts) + 1
+    by_run = {
+        "run": np.arange(1, len(runs) + 1),
+        "stage_cost": [run.cost for run in runs],
+        "violation_mw": [run.violation_mw for run in runs],
+        "generations": [run.generations for run in runs],
+        "evaluations": [run.evaluations for run in runs],
+    }
+    _put_columns(sheet, solution, by_run, top=row)
+    sheet.column_dimensions["A"].width = 20
+    history = {"generation": search.sampled, "best_history": search.best_history}
+    history |= {"mean_history": search.mean_history} if len(runs) > 1 else {}
+    sheet.freeze_panes = "A2"
+    _put_columns(sheet, solution, history, left=22)
+    costs = search.best_history[np.isfinite(search.best_history)]
+    sheet.add_chart(charts.convergence_chart(sheet, 22, len(history) - 1, len(search.sampled), money, costs), "G2")
+    sheet.print_area = f"A1:T{max(row + len(runs), 25)}"

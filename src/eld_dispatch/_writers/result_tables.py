@@ -1,0 +1,111 @@
+"""A solution as tables of columns. The DataFrames, the report and the terminal all show these."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from .._model.audit import VIOLATED_ABOVE_MW, Audit, Constraints
+from .._model.parts import TOLERANCE_MW, Bools, Floats
+from .._model.solution import Solution
+from .._model.system import System
+
+Columns = dict[str, Any]
+
+_NEAR_MW = 10 * TOLERANCE_MW
+_BINDING_NAMES = {"minimum output": "pmin", "maximum output": "pmax", "ramp up": "ramp up", "ramp down": "ramp down"}
+
+
+def _objects(values: Any) -> np.ndarray:
+    return np.array(values, dtype=object)
+
+
+def unit_table(solution: Solution) -> Columns:
+    system = solution.system
+    if solution.audit is None:
+        return {name: [] for name in ("period", "unit", "p_mw")}
+    output, (periods, count) = solution.audit.output_mw, system.shape
+    upper = system.upper_mw
+    by_unit: Columns = {
+        "p_mw": output,
+        "pmin_mw": system.lower_mw,
+        "pmax_mw": upper,
+        "loading": np.divide(output, upper, out=np.full(output.shape, np.nan), where=upper > 0),
+        "cost": system.cost(output),
+        "incremental_cost": system.incremental_cost(output),
+        "binding": _binding(system, solution.audit),
+    }
+    if system.losses:
+        share = system.delivered_share(output)
+        by_unit["penalty_factor"] = np.divide(1, share, out=np.full(output.shape, np.nan), where=share != 0)
+    if any(system.curves.fuel):
+        by_unit["fuel"] = np.where(
+            system.running, _objects(system.curves.fuel)[system.curves.cost_and_row(output)[1]], ""
+        )
+    if system.emission:
+        by_unit["emission"] = system.emitted(output)
+    return {
+        "period": np.repeat(_objects(system.demand.periods), count),
+        "unit": np.tile(_objects(system.units.names), periods),
+        **{name: values.flatten() for name, values in by_unit.items()},
+    }
+
+
+def _binding(system: System, audit: Audit) -> np.ndarray:
+    """The limit that holds each unit. Later entries win."""
+    output, zones = audit.output_mw, system.zones
+    binding = np.full(output.shape, "", dtype=object)
+    for edges in (zones.low, zones.high):
+        period, zone = np.nonzero(np.abs(output[:, zones.unit] - edges) <= _NEAR_MW)
+        binding[period, zones.unit[zone]] = "zone edge"
+    for group in reversed(audit.constraints):
+        if group.kind in _BINDING_NAMES:
+            binding[np.abs(group.value_mw - group.limit_mw) <= _NEAR_MW] = _BINDING_NAMES[group.kind]
+    binding[(binding == "pmax") & (system.upper_mw < system.units.pmax)] = "availability"
+    binding[system.lower_mw == system.upper_mw] = "fixed"
+    binding[~system.running] = "off"
+    return binding
+
+
+def period_table(solution: Solution) -> Columns:
+    system, audit = solution.system, solution.audit
+    missing: Floats = np.full(system.shape[0], np.nan)
+    columns = {
+        "period": _objects(system.demand.periods),
+        "demand_mw": system.demand.demand_mw.copy(),
+        "loss_mw": audit.loss_mw.copy() if audit else missing,
+        "generation_mw": audit.output_mw.sum(axis=1) if audit else missing,
+        "marginal_price": missing if solution.marginal_price is None else solution.marginal_price.copy(),
+        "cost": system.cost(audit.output_mw).sum(axis=1) if audit else missing,
+    }
+    if audit and system.emission:
+        columns["emission"] = system.emitted(audit.output_mw).sum(axis=1)
+    return columns
+
+
+def violated(group: Constraints) -> Bools:
+    return group.violation_mw > VIOLATED_ABOVE_MW
+
+
+def constraint_table(solution: Solution, keep: Callable[[Constraints], Bools] | None = None) -> Columns:
+    parts: dict[str, list[np.ndarray]] = {
+        name: [] for name in ("period", "constraint", "subject", "value_mw", "limit_mw", "violation_mw", "violated")
+    }
+    for group in solution.audit.constraints if solution.audit else ():
+        chosen = np.isfinite(group.limit_mw) & (keep(group) if keep else True)
+        period, subject = np.nonzero(chosen)
+        parts["period"].append(_objects(solution.system.demand.periods)[period])
+        parts["constraint"].append(np.full(len(period), group.kind, dtype=object))
+        parts["subject"].append(_objects(group.subjects)[subject])
+        parts["violated"].append(violated(group)[chosen])
+        for name in ("value_mw", "limit_mw", "violation_mw"):
+            parts[name].append(getattr(group, name)[chosen])
+    return {name: np.concatenate(values) if values else np.zeros(0) for name, values in parts.items()}
+
+
+def records(columns: Columns) -> list[dict[str, Any]]:
+    """Rows of plain Python values, with None for NaN."""
+    lists = [
+        [None if value != value else value for value in np.asarray(column).tolist()] for column in columns.values()
+    ]
+    return [dict(zip(columns, row, strict=True)) for row in zip(*lists, strict=True)]

@@ -1,0 +1,113 @@
+"""Worksheets with the project's look. Text stays text and numbers stay numbers."""
+
+import io
+import math
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from openpyxl import Workbook
+from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+from openpyxl.styles import Alignment, Font, PatternFill
+from openpyxl.utils import get_column_letter
+
+from .._model.errors import CaseError
+from .._model.parts import Origin
+from .atomic import write_files
+from .wording import TEXT, Format
+
+NAVY = "1F3864"
+BOLD = Font(name="Calibri", size=11, bold=True)
+TITLE = Font(name="Calibri", size=15, bold=True, color=NAVY)
+ALARM = PatternFill("solid", start_color="F8CBAD")
+_HEADER_FONT = Font(name="Calibri", size=11, bold=True, color="FFFFFF")
+_HEADER_FILL = PatternFill("solid", start_color=NAVY)
+_INDENTED = Alignment(horizontal="left", indent=1)
+
+
+def new_workbook() -> Any:
+    book = Workbook()
+    book.remove(book.active)
+    book.properties.creator = "eld-dispatch"
+    return book
+
+
+def new_sheet(book: Any, title: str) -> Any:
+    sheet = book.create_sheet(title)
+    sheet.page_setup.orientation = "landscape"
+    sheet.page_setup.fitToHeight = 0
+    sheet.sheet_properties.pageSetUpPr.fitToPage = True
+    return sheet
+
+
+def require_workbook_name(path: Path) -> None:
+    if path.suffix.lower() != ".xlsx":
+        raise CaseError(f"{path}: the name of a workbook must end in .xlsx")
+
+
+def save_workbook(book: Any, path: Path, origin: Origin | None = None) -> None:
+    require_workbook_name(path)
+
+    def write(draft: Path) -> None:
+        content = io.BytesIO()  # openpyxl leaves a file open if writing to it fails
+        book.save(content)
+        draft.write_bytes(content.getbuffer())
+
+    write_files({path: write}, origin)
+
+
+def put(sheet: Any, row: int, column: int, value: Any, style: Format = TEXT) -> Any:
+    cell = sheet.cell(row, column)
+    if isinstance(value, str):
+        cell.value = ILLEGAL_CHARACTERS_RE.sub(" ", value).encode(errors="replace").decode() or None
+        cell.data_type = "s" if value else "n"  # never a formula or an error code
+    elif isinstance(value, float):
+        if math.isfinite(value):
+            # openpyxl would round to 16 digits, and a saved case must read back equal.
+            cell.value, cell.data_type = repr(float(value)), "n"
+    else:
+        cell.value = value
+    if style is not TEXT:
+        cell.number_format = style.excel
+    return cell
+
+
+def put_table(
+    sheet: Any,
+    headers: Sequence[str],
+    columns: Sequence[Sequence[Any]],
+    styles: Sequence[Format],
+    top: int = 1,
+    left: int = 1,
+) -> None:
+    """A header row and columns of values, with widths that fit."""
+    for index, (header, values, style) in enumerate(zip(headers, columns, styles, strict=True), start=left):
+        textual = any(isinstance(value, str) for value in values[:100])
+        cell = put(sheet, top, index, header)
+        cell.font, cell.fill = _HEADER_FONT, _HEADER_FILL
+        cell.alignment = _INDENTED if textual else Alignment(horizontal="right")
+        for row, value in enumerate(values, start=top + 1):
+            cell = put(sheet, row, index, value, style)
+            if textual:
+                cell.alignment = _INDENTED
+        widen(sheet, index, [header, *(format(value, style.python) for value in _longest(values))])
+
+
+def _longest(values: Sequence[Any]) -> list[Any]:
+    filled = [value for value in values if value is not None and value == value]
+    numbers = [value for value in filled if not isinstance(value, str)]
+    return [value for value in filled if isinstance(value, str)] + ([min(numbers), max(numbers)] if numbers else [])
+
+
+def widen(sheet: Any, column: int, texts: Iterable[str]) -> None:
+    dimension = sheet.column_dimensions[get_column_letter(column)]
+    dimension.width = max(dimension.width, min(max(map(len, texts)) + 3.5, 70))
+
+
+def put_paragraph(sheet: Any, row: int, text: str, first: int, last: int, characters_per_line: int) -> Any:
+    """Wrapped text across merged cells, whose height no spreadsheet adjusts by itself."""
+    sheet.merge_cells(start_row=row, end_row=row, start_column=first, end_column=last)
+    cell = put(sheet, row, first, text)
+    cell.alignment = Alignment(wrap_text=True, vertical="top")
+    sheet.row_dimensions[row].height = min(15.5 * (1 + len(text) // characters_per_line), 400)
+    return cell

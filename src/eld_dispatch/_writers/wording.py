@@ -1,0 +1,114 @@
+"""Headers, number formats and verdicts, shared by the terminal and the report."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from .._model.solution import Solution
+from .._model.system import System
+from .._model.text import counted, mw
+from .result_tables import period_table
+
+
+class Format(NamedTuple):
+    python: str
+    excel: str
+
+
+TEXT = Format("", "General")
+COUNT = Format(",.0f", "#,##0")
+POWER = Format(",.3f", "#,##0.000")
+MONEY = Format(",.2f", "#,##0.00")
+PRECISE = Format(",.6f", "#,##0.000000")
+PRICE = Format(",.4f", "#,##0.0000")
+SHARE = Format(".1%", "0.0%")
+TINY = Format(".2g", "[=0]0;0.00E+00")
+SECONDS = Format(".3f", "0.000")
+
+_COLUMNS = {
+    "period": ("Period", TEXT),
+    "unit": ("Unit", TEXT),
+    "p_mw": ("Output (MW)", POWER),
+    "pmin_mw": ("Pmin (MW)", POWER),
+    "pmax_mw": ("Pmax (MW)", POWER),
+    "loading": ("Loading (%)", SHARE),
+    "cost": ("Cost ({cost})", MONEY),
+    "incremental_cost": ("Incremental cost ({currency}/MWh)", PRICE),
+    "binding": ("Binding limit", TEXT),
+    "penalty_factor": ("Penalty factor", PRICE),
+    "fuel": ("Fuel", TEXT),
+    "emission": ("Emission", POWER),
+    "demand_mw": ("Demand (MW)", POWER),
+    "loss_mw": ("Loss (MW)", POWER),
+    "generation_mw": ("Generation (MW)", POWER),
+    "marginal_price": ("Price ({currency}/MWh)", PRICE),
+    "constraint": ("Constraint", TEXT),
+    "subject": ("Applies to", TEXT),
+    "value_mw": ("Value (MW)", PRECISE),
+    "limit_mw": ("Limit (MW)", PRECISE),
+    "violation_mw": ("Violation (MW)", TINY),
+    "violated": ("Violated", TEXT),
+    "stage": ("Stage", TEXT),
+    "stage_cost": ("Cost ({cost})", PRECISE),
+    "seconds": ("Time (s)", SECONDS),
+    "run": ("Run", COUNT),
+    "generations": ("Generations", COUNT),
+    "evaluations": ("Evaluations", COUNT),
+    "generation": ("Generation", COUNT),
+    "best_history": ("Best run ({cost})", MONEY),
+    "mean_history": ("Mean of runs ({cost})", MONEY),
+}
+
+
+class Fact(NamedTuple):
+    label: str
+    value: Any
+    format: Format = TEXT
+    unit: str = ""
+
+
+def currency(system: System) -> str:
+    return system.currency or "$"
+
+
+def cost_unit(system: System) -> str:
+    return f"{currency(system)}/h" if system.shape[0] == 1 and system.period_hours == 1 else currency(system)
+
+
+def column_style(name: str, system: System) -> tuple[str, Format]:
+    header, style = _COLUMNS[name]
+    return header.format(cost=cost_unit(system), currency=currency(system)), style
+
+
+def headline(solution: Solution) -> str:
+    periods, count = solution.system.shape
+    return f"{solution.system.name}: {counted(count, 'unit')}, {counted(periods, 'period')}"
+
+
+def verdict(solution: Solution) -> str:
+    """What the status means, in a sentence or two."""
+    if solution.audit is None:
+        return solution.reason or "No feasible dispatch was found."
+    if not solution.audit.feasible:
+        return f"The dispatch breaks a constraint by {mw(solution.audit.violation_mw)}."
+    return "All constraints are met. How far the cost is above the optimum is not proved."
+
+
+def key_facts(solution: Solution) -> Iterator[Fact]:
+    system, audit = solution.system, solution.audit
+    totals, money = period_table(solution), cost_unit(system)
+    if audit:
+        yield Fact("Cost", audit.cost, PRECISE, money)
+    hours, power = (1.0, "MW") if system.shape[0] == 1 else (system.period_hours, "MWh")
+    yield Fact("Demand", float(totals["demand_mw"].sum()) * hours, POWER, power)
+    if audit:
+        yield Fact("Loss", float(totals["loss_mw"].sum()) * hours, POWER, power)
+        yield Fact("Largest violation", audit.violation_mw, TINY, "MW")
+
+
+def stage_table(solution: Solution) -> dict[str, list[Any]]:
+    stages = solution.stages
+    return {
+        "stage": [stage.name for stage in stages],
+        "stage_cost": [stage.cost for stage in stages],
+        "seconds": [stage.seconds for stage in stages],
+    }

@@ -1,0 +1,46 @@
+"""The engine's switches. Basic DE, the paper's ablations and its operator study are all settings of one loop."""
+
+from typing import Any, NamedTuple
+
+DUAL, RAND_1, BEST_1, CURRENT_TO_BEST_1, CURRENT_TO_RAND_1 = range(5)
+CAUCHY_FACTOR, NO_FACTOR, UNIFORM_FACTOR = range(3)
+
+MIN_POPULATION = 6  # a member and five distinct donors
+
+
+class Settings(NamedTuple):
+    population: int
+    generations: int
+    inherited: int  # z: coordinates that the worst member takes from the best
+    mutation: int = DUAL
+    best_factor: int = CAUCHY_FACTOR  # c
+    mutation_probability: float = 0.99  # Pr; otherwise the mutant is a point on the box's diagonal
+    centre_crossover: bool = True
+    adaptive: bool = True  # False holds F at 0.5 and CR at 0.9
+
+
+VARIANTS: dict[str, dict[str, Any]] = {
+    "CDMDE": {},
+    "DE": {
+        "mutation": RAND_1,
+        "mutation_probability": 1.0,
+        "centre_crossover": False,
+        "adaptive": False,
+        "inherited": 0,
+    },
+    "NCDMDE": {"best_factor": NO_FACTOR},
+    "RDMDE": {"best_factor": UNIFORM_FACTOR},
+    "NSPDMDE": {"mutation_probability": 1.0},
+    "NCBEST": {"inherited": 0},
+    "NMCDE": {"centre_crossover": False},
+    "rand/1": {"mutation": RAND_1},
+    "best/1": {"mutation": BEST_1},
+    "current-to-best/1": {"mutation": CURRENT_TO_BEST_1},
+    "current-to-rand/1": {"mutation": CURRENT_TO_RAND_1},
+}
+
+
+def variant_settings(variant: str, population: int, generations: int, inherited: int) -> Settings:
+    if variant not in VARIANTS:
+        raise ValueError(f"unknown variant {variant!r}; choose from {', '.join(VARIANTS)}")
+    return Settings(population, generations, inherited)._replace(**VARIANTS[variant])

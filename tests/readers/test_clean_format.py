@@ -1,0 +1,68 @@
+import copy
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+from reference import CASES, frames
+
+import eld_dispatch as eld
+
+NAMES = sorted(path.name for path in (CASES / "csv").iterdir())
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_workbook_csv_folder_and_frames_are_the_same_case(name):
+    case = eld.load_case(name)
+    assert eld.load_case(CASES / f"{name}.xlsx") == case == eld.Case.from_frames(**frames(name), name=name)
+    assert case != eld.load_case(NAMES[NAMES.index(name) - 1])
+
+
+def test_all_problems_are_listed_with_their_cells(tmp_path):
+    book = openpyxl.load_workbook(CASES / "6unit.xlsx")
+    book["units"]["B2"], book["units"]["D3"], book["units"]["E4"], book["units"]["A7"] = 900, "NaN", "inf", "5"
+    book["zones"]["A2"] = "nobody"
+    book["losses"].delete_rows(3)
+    book.save(tmp_path / "bad.xlsx")
+    with pytest.raises(eld.CaseError) as error:
+        eld.load_case(tmp_path / "bad.xlsx")
+    for place, cause in [
+        ("'units', cell B2", "above its pmax"),
+        ("'units', cell D3", "not a finite number"),
+        ("'units', cell E4", "not a finite number"),
+        ("'units', cell A7", "duplicate"),
+        ("'zones', cell A2", "unknown unit"),
+        ("'losses', cell", "must be 6 × 6"),
+    ]:
+        assert any(f"bad.xlsx, sheet {place}" in line and cause in line for line in error.value.problems), place
+
+
+def test_frames_are_not_changed_and_do_not_change_the_case(units):
+    frame, b = pd.DataFrame(units).set_index("unit"), np.eye(3) * 1e-5
+    before = copy.deepcopy(frame)
+    case = eld.Case.from_frames(frame, 500, losses=b)
+    cost = eld.solve(case).cost
+    assert frame.equals(before)
+    frame["cost_linear"], b[0, 0] = 0.0, 1.0
+    assert eld.solve(case).cost == cost
+    assert case.unit_names == ("North", "River", "Peaker")
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"valve_amp": [1, 0, 0]}, "no valve_freq"),
+        ({"ramp_up": [-1, 0, 0]}, "negative"),
+        ({"in_service": [1, 2, 1]}, "1 or 0"),
+        ({"pmax": [450, None, 120]}, "River.* is empty"),
+        ({"valve_amp": 1, "valve_freq": 1e9}, "valve points"),
+    ],
+)
+def test_bad_units(units, change, cause):
+    with pytest.raises(eld.CaseError, match=cause):
+        eld.Case.from_frames(units | change, 500)
+
+
+def test_a_file_of_a_later_format_is_refused(units):
+    with pytest.raises(eld.CaseError, match="newer"):
+        eld.Case.from_frames(units, settings={"format_version": 2})
