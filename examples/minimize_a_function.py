@@ -9,5 +9,5 @@ def rastrigin(x: np.ndarray) -> float:
     return float(np.sum(x**2 + 10 * (1 - np.cos(2 * np.pi * x))))
 
 
-result = minimize(rastrigin, [(-5.12, 5.12)] * 10, population=40, generations=400, seed=1)
-print(f"least value {result.fun} after {result.nfev} evaluations")
+result = minimize(rastrigin, [(-5.12, 5.12)] * 10, generations=500, seed=1)
+print(f"least value {result.fun:.6f} after {result.nfev} evaluations")

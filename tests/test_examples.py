@@ -3,7 +3,7 @@ import runpy
 import pytest
 from reference import ROOT
 
-EXPECTED = {"solve_a_case": "9,417,2", "own_fleet": "9,102.64", "minimize_a_function": "least value 0.0 "}
+EXPECTED = {"solve_a_case": "9,417,2", "own_fleet": "9,102.64", "minimize_a_function": "least value 0.000000 "}
 
 
 @pytest.mark.parametrize("script", sorted((ROOT / "examples").glob("*.py")), ids=lambda path: path.stem)

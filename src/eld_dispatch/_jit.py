@@ -8,10 +8,12 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 from numba.extending import register_jitable
 from platformdirs import user_cache_path
 
+Records = Any  # a structured array, whose fields kernels read as attributes
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Kernels work in arrays that the caller owns, so reference counting (_nrt) would only cost time.
@@ -66,6 +68,11 @@ def summing(function: Function) -> Function:
 def dual_use(function: Function) -> Function:
     """Plain Python when Python calls it, and compiled when a kernel does."""
     return cast(Function, register_jitable(**OPTIONS)(function))
+
+
+def records(count: int, **fields: type) -> Records:
+    """A table for kernels. Each array passed to a kernel adds to its compile time, so related ones are kept as one."""
+    return np.zeros(count, np.dtype(list(fields.items()), align=True))
 
 
 def core_count() -> int:

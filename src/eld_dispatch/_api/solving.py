@@ -3,10 +3,8 @@
 import os
 from typing import Any
 
-from .._model.audit import audit
 from .._model.errors import CaseError
 from .._model.options import DEFAULT_GAP, Options, Progress
-from .._model.solution import Solution
 from .._model.system import System
 from .._readers.demand import with_demand
 from .._readers.outputs import read_outputs
@@ -41,11 +39,24 @@ def solve(
     return Dispatch(solve_system(prepared(case, demand), options, progress))
 
 
-def check(case: CaseSource, outputs: Any, demand: Any = None) -> Dispatch:
-    """Audit given outputs: MW in the units' order, a dict or Series by name, a table, a file or a Dispatch."""
+def check(
+    case: CaseSource,
+    outputs: Any,
+    demand: Any = None,
+    *,
+    gap: float = DEFAULT_GAP,
+    time_limit: float | None = None,
+    progress: Progress | None = None,
+) -> Dispatch:
+    """Audit given outputs, and bound how far they are above the optimum.
+
+    `outputs` is MW in the units' order, a dict or Series by name, a table, a file or a Dispatch.
+    """
+    from .._solvers.pipeline import check_outputs
+
     system = prepared(case, demand)
     output_mw = read_outputs(outputs.units if isinstance(outputs, Dispatch) else outputs, system)
-    return Dispatch(Solution(system, Options(), audit(system, output_mw), checked=True))
+    return Dispatch(check_outputs(system, output_mw, Options("exact", gap=gap, time_limit=time_limit), progress))
 
 
 def prepared(case: CaseSource, demand: Any) -> System:

@@ -10,7 +10,7 @@ from .._api import solving
 from .._api.case import Case, load_case
 from .._api.dispatch import Dispatch
 from .._model.errors import CaseError
-from .._model.options import DEFAULT_GAP, DEFAULT_TIME_LIMIT_S
+from .._model.options import DEFAULT_GAP
 from .._writers.atomic import refuse_inputs
 from .._writers.terminal import print_solution, say
 from . import options as shared
@@ -27,11 +27,8 @@ def solve(
     runs: Annotated[int, typer.Option(help="Independent CDMDE runs, on all cores.")] = 1,
     population: Annotated[int, typer.Option(help="CDMDE's population.")] = 40,
     generations: Annotated[int | None, typer.Option(help="CDMDE's generations; by default scaled to the case.")] = None,
-    gap: Annotated[float, typer.Option(help="The share of the cost within which a dispatch is optimal.")] = DEFAULT_GAP,
-    time_limit: Annotated[
-        float | None,
-        typer.Option(metavar="S", help=f"Seconds; by default {DEFAULT_TIME_LIMIT_S:g}, and none for cdmde."),
-    ] = None,
+    gap: shared.Gap = DEFAULT_GAP,
+    time_limit: shared.TimeLimit = None,
     out: Annotated[Path | None, typer.Option(metavar="REPORT.xlsx", help="By default CASE_dispatch.xlsx.")] = None,
     no_report: Annotated[bool, typer.Option("--no-report", help="Write no Excel report.")] = False,
     as_json: shared.Json = False,
@@ -68,10 +65,15 @@ def check(
     case: shared.CaseName,
     dispatch: Annotated[Path, typer.Argument(help="A table with the columns unit and p_mw, a report, or our JSON.")],
     demand: shared.Demand = None,
+    gap: shared.Gap = DEFAULT_GAP,
+    time_limit: shared.TimeLimit = None,
     as_json: shared.Json = False,
 ) -> None:
-    """Audit someone else's outputs: their true cost and every violation."""
-    result = solving.check(load_case(case), dispatch, demand)
+    """Audit someone else's outputs: their true cost, every violation and the distance to the optimum."""
+    loaded = load_case(case)
+    result = with_progress(
+        lambda progress: solving.check(loaded, dispatch, demand, gap=gap, time_limit=time_limit, progress=progress)
+    )
     _show(result, as_json)
     _exit(result)
 

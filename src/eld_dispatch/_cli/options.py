@@ -4,8 +4,14 @@ from typing import Annotated
 
 import typer
 
+from .._model.options import DEFAULT_TIME_LIMIT_S
+
 CaseName = Annotated[
     str, typer.Argument(metavar="CASE", help="A file, a folder of CSV files or a bundled case's name.")
 ]
 Demand = Annotated[str | None, typer.Option(metavar="MW|FILE", help="Use this demand in place of the case's own.")]
 Json = Annotated[bool, typer.Option("--json", help="Print only JSON.")]
+Gap = Annotated[float, typer.Option(help="The share of the cost within which a dispatch is optimal.")]
+TimeLimit = Annotated[
+    float | None, typer.Option(metavar="S", help=f"Seconds; by default {DEFAULT_TIME_LIMIT_S:g}, and none for cdmde.")
+]

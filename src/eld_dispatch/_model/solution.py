@@ -57,6 +57,7 @@ class Solution:
     reason: str | None = None  # why there is no feasible dispatch
     proved_infeasible: bool = False
     checked: bool = False  # the outputs were given, not found
+    least_cost: float | None = None  # for a check: the cheapest feasible dispatch that a solve finds
     found_by: str | None = None
     stages: tuple[Stage, ...] = ()
     search: Search | None = None

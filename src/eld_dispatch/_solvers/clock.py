@@ -24,6 +24,10 @@ class Clock:
     def remaining(self) -> float:
         return max(self._allowed - self.elapsed, 0.0)
 
+    @property
+    def share_used(self) -> float:
+        return min(self.elapsed / self._allowed, 1.0)
+
     def after(self, share: float) -> float:
         """The elapsed time at which this share of the remaining time is used up."""
         return self.elapsed + share * self.remaining

@@ -42,6 +42,7 @@ def result_dict(solution: Solution) -> dict[str, Any]:
         "seed": None if solution.checked else int(solution.options.seed),
         "notes": notes(solution),
         "reason": solution.reason,
+        "least_cost": solution.least_cost,
         "found_by": solution.found_by,
         "price_kind": solution.price_kind,
         "stages": [asdict(stage) for stage in solution.stages],

@@ -1,5 +1,6 @@
 """Headers, number formats and verdicts, shared by the terminal and the report."""
 
+import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -86,11 +87,38 @@ def headline(solution: Solution) -> str:
 
 def verdict(solution: Solution) -> str:
     """What the status means, in a sentence or two."""
-    if solution.audit is None:
-        return solution.reason or "No feasible dispatch was found."
-    if not solution.audit.feasible:
-        return f"The dispatch breaks a constraint by {mw(solution.audit.violation_mw)}."
-    return "All constraints are met. How far the cost is above the optimum is not proved."
+    audit, bound, money = solution.audit, solution.lower_bound, cost_unit(solution.system)
+    if audit is None:
+        return solution.reason or ""
+    if not audit.feasible:
+        broken = f"The dispatch breaks a constraint by {mw(audit.violation_mw)}."
+        if bound is not None and audit.cost < bound:
+            below = f"{_amount(bound - audit.cost)} {money} below the lower bound"
+            return f"{broken} Its cost is {below}, so it cannot be feasible."
+        return f"{broken} {solution.reason or _beside_optimum(solution)}".strip()
+    if bound is None:
+        return "All constraints are met. How far the cost is above the optimum is not proved."
+    if solution.status == "optimal":
+        room = audit.cost - bound
+        within = "" if room < 5e-7 else f" by more than {_amount(room)} {money}"
+        return f"All constraints are met, and it is proved that no dispatch is cheaper{within}."
+    if solution.checked:
+        return f"All constraints are met. {_beside_optimum(solution)}"
+    room_text = f"{_amount(audit.cost - bound)} {money}" + (f" ({100 * solution.gap:.2g}%)" if solution.gap else "")
+    return f"All constraints are met. A cheaper dispatch, if there is one, saves at most {room_text}."
+
+
+def _amount(cost: float) -> str:
+    return f"{cost:,.2f}" if abs(cost) >= 0.1 else f"{cost:.2g}"
+
+
+def _beside_optimum(solution: Solution) -> str:
+    if solution.cost is None or solution.lower_bound is None:
+        return ""
+    most, money = solution.cost - solution.lower_bound, cost_unit(solution.system)
+    least = 0.0 if solution.least_cost is None else max(solution.cost - solution.least_cost, 0.0)
+    amount = _amount(most) if _amount(most) == _amount(least) else f"between {_amount(least)} and {_amount(most)}"
+    return f"Its cost is {amount} {money} above the optimum."
 
 
 def key_facts(solution: Solution) -> Iterator[Fact]:
@@ -98,11 +126,20 @@ def key_facts(solution: Solution) -> Iterator[Fact]:
     totals, money = period_table(solution), cost_unit(system)
     if audit:
         yield Fact("Cost", audit.cost, PRECISE, money)
+    if solution.lower_bound is not None:
+        yield Fact("Lower bound", solution.lower_bound, PRECISE, money)
+    if solution.gap is not None:
+        yield Fact("Gap", solution.gap, TINY, "of the cost")
+    if system.shape[0] == 1 and math.isfinite(price := float(totals["marginal_price"][0])):
+        name = "Convex-hull price" if solution.price_kind == "convex hull" else "Marginal price"
+        yield Fact(name, price, PRICE, f"{currency(system)}/MWh")
     hours, power = (1.0, "MW") if system.shape[0] == 1 else (system.period_hours, "MWh")
     yield Fact("Demand", float(totals["demand_mw"].sum()) * hours, POWER, power)
     if audit:
         yield Fact("Loss", float(totals["loss_mw"].sum()) * hours, POWER, power)
         yield Fact("Largest violation", audit.violation_mw, TINY, "MW")
+    if solution.found_by:
+        yield Fact("Found by", solution.found_by)
 
 
 def stage_table(solution: Solution) -> dict[str, list[Any]]:
