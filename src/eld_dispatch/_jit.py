@@ -20,17 +20,18 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "fastmath": False}
 
 
-def _cache_folder() -> str:
-    """A folder named after all compiled source: numba notices a change in a kernel's own file, not in its callees'."""
+def _source_digest() -> str:
+    """Of all compiled source: numba notices a change in a kernel's own file, not in its callees'."""
     digest = hashlib.sha256()
     for path in sorted(Path(__file__).parent.rglob("*.py")):
         source = path.read_bytes()
-        if b"_jit import" in source or path.name in ("_jit.py", "formulas.py"):
+        if b"_jit import" in source or path.name in ("_jit.py", "formulas.py", "_settings.py", "problem.py"):
             digest.update(source)
-    return str(Path(numba.config.CACHE_DIR or user_cache_path("eld-dispatch")) / digest.hexdigest()[:16])
+    return digest.hexdigest()[:16]
 
 
-_CACHE_FOLDER = _cache_folder()
+SOURCE_DIGEST = _source_digest()
+_CACHE_FOLDER = str(Path(numba.config.CACHE_DIR or user_cache_path("eld-dispatch")) / SOURCE_DIGEST)
 
 
 def kernel(function: Function) -> Function:

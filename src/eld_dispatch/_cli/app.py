@@ -9,11 +9,11 @@ import typer
 from .. import __version__
 from .._model.errors import CaseError
 from .._writers.terminal import say
-from . import case_files, dispatching
+from . import case_files, dispatching, validating
 from .console import BAD_INPUT, console
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (dispatching.solve, dispatching.check, case_files.convert, case_files.cases):
+for command in (dispatching.solve, dispatching.check, case_files.convert, case_files.cases, validating.validate):
     app.command()(command)
 
 

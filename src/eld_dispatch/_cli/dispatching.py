@@ -23,7 +23,7 @@ def solve(
     method: Annotated[
         str, typer.Option(metavar="auto|cdmde|exact", help="Search and prove; search only; prove only.")
     ] = "auto",
-    seed: Annotated[int, typer.Option(help="The same seed gives the same search.")] = 0,
+    seed: shared.Seed = 0,
     runs: Annotated[int, typer.Option(help="Independent CDMDE runs, on all cores.")] = 1,
     population: Annotated[int, typer.Option(help="CDMDE's population.")] = 40,
     generations: Annotated[int | None, typer.Option(help="CDMDE's generations; by default scaled to the case.")] = None,

@@ -15,3 +15,4 @@ Gap = Annotated[float, typer.Option(help="The share of the cost within which a d
 TimeLimit = Annotated[
     float | None, typer.Option(metavar="S", help=f"Seconds; by default {DEFAULT_TIME_LIMIT_S:g}, and none for cdmde.")
 ]
+Seed = Annotated[int, typer.Option(help="The same seed gives the same search.")]

@@ -1,7 +1,7 @@
 """What the user asks of a solve."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from numbers import Integral, Real
 
@@ -25,8 +25,17 @@ class Options:
     time_limit: float | None = None
 
     def __post_init__(self) -> None:
-        if problems := list(self._problems()):
-            raise CaseError(*problems)
+        if self.method not in METHODS:
+            raise CaseError(f"--method must be one of {', '.join(METHODS)}, not {self.method!r}")
+        require_whole("seed", self.seed, 0, 2**64)
+        require_whole("runs", self.runs, 1, 10_000)
+        require_whole("population", self.population, 6, 100_000)
+        if self.generations is not None:
+            require_whole("generations", self.generations, 1, 10_000_000)
+        if not (isinstance(self.gap, Real) and 0 <= self.gap < 1):
+            raise CaseError(f"--gap is a share of the cost, at least 0 and under 1, not {self.gap!r}")
+        if self.time_limit is not None and not (isinstance(self.time_limit, Real) and self.time_limit > 0):
+            raise CaseError(f"--time-limit must be a positive number of seconds, not {self.time_limit!r}")
 
     @property
     def seconds_allowed(self) -> float:
@@ -35,18 +44,7 @@ class Options:
             return self.time_limit
         return math.inf if self.method == "cdmde" else DEFAULT_TIME_LIMIT_S
 
-    def _problems(self) -> Iterator[str]:
-        if self.method not in METHODS:
-            yield f"--method must be one of {', '.join(METHODS)}, not {self.method!r}"
-        ranges = {"seed": (0, 2**64), "runs": (1, 10**4), "population": (6, 10**5), "generations": (1, 10**7)}
-        for name, (least, most) in ranges.items():
-            value = getattr(self, name)
-            if not (isinstance(value, Integral) and least <= int(value) <= most) and (name, value) != (
-                "generations",
-                None,
-            ):
-                yield f"--{name} must be a whole number from {least} to {most:,}, not {value!r}"
-        if not (isinstance(self.gap, Real) and 0 <= self.gap < 1):
-            yield f"--gap is a share of the cost, at least 0 and under 1, not {self.gap!r}"
-        if self.time_limit is not None and not (isinstance(self.time_limit, Real) and self.time_limit > 0):
-            yield f"--time-limit must be a positive number of seconds, not {self.time_limit!r}"
+
+def require_whole(option: str, value: object, least: int, most: int) -> None:
+    if not (isinstance(value, Integral) and least <= int(value) <= most):
+        raise CaseError(f"--{option} must be a whole number from {least} to {most:,}, not {value!r}")

@@ -9,9 +9,7 @@ from pathlib import Path
 from .._jit import core_count, on_compile
 from .clock import Clock
 
-_FILL_CACHE = (
-    "import eld_dispatch as e; e.solve(e.Case.from_frames(dict(pmax=[2], cost_linear=[1]), 1), method='exact')"
-)
+_FILL_CACHE = "import eld_dispatch; eld_dispatch.solve('3unit', method='exact')"
 
 
 @contextmanager

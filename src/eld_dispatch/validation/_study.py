@@ -1,0 +1,70 @@
+"""The paper's whole study, and the same functions with their optimum shifted."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from .._model.errors import CaseError
+from .._model.options import Progress, require_whole
+from ..cdmde._settings import VARIANTS
+from ._functions import FUNCTIONS
+from ._quick import PAPER_DIMENSION, judged
+from ._tables import study_tables
+from ._trials import Experiment, chosen, run_trials
+
+_MAIN_ALGORITHMS = ("CDMDE", "DE")
+
+
+def run_study(
+    folder: str | os.PathLike[str],
+    functions: Iterable[str] | None = None,
+    *,
+    dimensions: Iterable[int] | None = None,
+    algorithms: Iterable[str] | None = None,
+    runs: int = 30,
+    seed: int = 0,
+    progress: Progress | None = None,
+) -> dict[str, Any]:
+    """Write study.xlsx and plots into the folder, reusing the runs that it already holds.
+
+    Returns what `quick_check` does, with the study's `tables` and the `files` written.
+    """
+    from ._outputs import write_plots, write_workbook
+
+    experiments, home = _plan(functions, dimensions, algorithms), Path(folder)
+    require_whole("runs", runs, 1, 10_000)
+    try:
+        home.mkdir(parents=True, exist_ok=True)
+        curves = run_trials(experiments, runs, seed, progress, home / "runs.jsonl")
+    except OSError as error:
+        raise CaseError(f"{home}: the study cannot be kept here: {error.strerror}") from None
+    tables = study_tables(curves)
+    rows = [
+        row
+        for row in tables.get("Comparison", [])
+        if (row["algorithm"], row["dimension"]) == ("CDMDE", PAPER_DIMENSION)
+    ]
+    result = judged(rows, runs, seed, progress) | {"tables": tables}
+    files = [write_workbook(result, home / "study.xlsx"), *write_plots(curves, tables, home)]
+    return result | {"files": [str(file) for file in files]}
+
+
+def _plan(
+    functions: Iterable[str] | None, dimensions: Iterable[int] | None, algorithms: Iterable[str] | None
+) -> list[Experiment]:
+    """As in the paper, only CDMDE and DE go on to larger dimensions, unless the algorithms are chosen."""
+    sizes = [PAPER_DIMENSION, 50, 100] if dimensions is None else list(dict.fromkeys(dimensions))
+    for size in sizes or [0]:
+        require_whole("dimensions", size, 2, 10_000)
+    names, variants = chosen("functions", functions, FUNCTIONS), chosen("algorithms", algorithms, VARIANTS)
+    plain = [
+        Experiment(name, int(size), variant)
+        for size in sizes
+        for name in names
+        for variant in variants
+        if size == sizes[0] or variant in _MAIN_ALGORITHMS or algorithms is not None
+    ]
+    return plain + [
+        e._replace(shifted=True) for e in plain if e.dimension == sizes[0] and e.algorithm in _MAIN_ALGORITHMS
+    ]

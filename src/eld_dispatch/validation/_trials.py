@@ -1,0 +1,94 @@
+"""Running the engine on test functions, on all cores, with a journal from which an interrupted study resumes."""
+
+import json
+import threading
+import zlib
+from collections.abc import Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from .._jit import SOURCE_DIGEST, core_count, on_compile
+from .._model.errors import CaseError
+from .._model.options import Progress, require_whole
+from ..cdmde._engine import run
+from ..cdmde._operators import Floats
+from ..cdmde._random import new_stream
+from ..cdmde._settings import variant_settings
+from ._formulas import advance
+from ._functions import FUNCTIONS, as_objective
+
+CURVE_POINTS = 51
+
+_POPULATION, _INHERITED = 100, 10
+
+
+class Experiment(NamedTuple):
+    function: str
+    dimension: int
+    algorithm: str
+    shifted: bool = False
+
+
+Curves = dict[Experiment, Floats]  # the best value by run and sampled generation; the last column is the result
+
+
+def chosen(option: str, given: Iterable[str] | None, known: Iterable[str]) -> list[str]:
+    spelling = {name.lower(): name for name in known}
+    names = list(spelling) if given is None else [name.strip().lower() for name in given]
+    if unknown := [name for name in names or [""] if name not in spelling]:
+        raise CaseError(f"--{option}: {unknown[0]!r} is none of {', '.join(spelling.values())}")
+    return [spelling[name] for name in dict.fromkeys(names)]
+
+
+def run_trials(
+    experiments: Sequence[Experiment], runs: int, seed: int, progress: Progress | None, journal: Path | None = None
+) -> Curves:
+    require_whole("runs", runs, 1, 10_000)
+    require_whole("seed", seed, 0, 2**64)
+    report, stop = progress or (lambda stage, share: None), threading.Event()
+    # The digest keeps runs of another version of the engine out of this study.
+    keys = {(e, index): json.dumps([SOURCE_DIGEST, int(seed), *e, index]) for e in experiments for index in range(runs)}
+    curves = _read_journal(journal) if journal else {}
+    missing = [trial for trial, key in keys.items() if key not in curves]
+    with on_compile(lambda: report("compiling", 0.0)), ThreadPoolExecutor(core_count()) as pool:
+        try:
+            finished = pool.map(lambda trial: _one_run(trial[0], trial[1], seed, stop), missing)
+            for count, (trial, curve) in enumerate(
+                zip(missing, finished, strict=True), start=len(keys) - len(missing) + 1
+            ):
+                curves[keys[trial]] = curve
+                if journal:
+                    with journal.open("a", encoding="utf-8") as file:
+                        file.write("\n" + json.dumps([keys[trial], curve]))  # a new line, in case the last is torn
+                report("test functions", count / len(keys))
+        finally:
+            stop.set()
+            pool.shutdown(cancel_futures=True)
+    return {e: np.array([curves[keys[e, index]] for index in range(runs)]) for e in experiments}
+
+
+def _one_run(experiment: Experiment, index: int, seed: int, stop: threading.Event) -> list[float]:
+    function, dimension = FUNCTIONS[experiment.function], experiment.dimension
+    found = run(
+        advance,
+        as_objective(function, dimension, experiment.shifted),
+        (np.full(dimension, function.low), np.full(dimension, function.high)),
+        variant_settings(experiment.algorithm, _POPULATION, function.generations, _INHERITED),
+        new_stream(int(seed), function.number, dimension, zlib.crc32(experiment.algorithm.encode()), index),
+        lambda _: not stop.is_set(),
+    )
+    return found.history[np.linspace(0, found.generations, CURVE_POINTS).round().astype(int)].tolist()
+
+
+def _read_journal(journal: Path) -> dict[str, list[float]]:
+    curves = {}
+    for line in journal.read_bytes().splitlines() if journal.exists() else ():
+        with suppress(ValueError, TypeError):  # a line torn by an interruption is run again
+            key, curve = json.loads(line)
+            if len(curve) == CURVE_POINTS:
+                curves[key] = [float(value) for value in curve]
+    return curves
