@@ -7,13 +7,13 @@ from importlib import import_module
 from importlib.metadata import version
 from typing import Any
 
-from ._api.case import Case, load_case
+from ._api.case import Case, from_pandapower, load_case
 from ._api.dispatch import Dispatch
 from ._api.solving import check, solve
 from ._model.errors import CaseError
 
 __version__ = version("eld-dispatch")
-__all__ = ["Case", "CaseError", "Dispatch", "__version__", "check", "load_case", "solve"]
+__all__ = ["Case", "CaseError", "Dispatch", "__version__", "check", "from_pandapower", "load_case", "solve"]
 
 
 def __getattr__(name: str) -> Any:

@@ -50,11 +50,20 @@ class Case:
         """Every assumption made in reading."""
         return list(self._system.notes)
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the case in the clean format: a workbook if `path` ends in .xlsx, otherwise a folder of CSV files."""
+    def save(self, path: str | os.PathLike[str]) -> list[str]:
+        """Write the case in the clean format: a workbook if `path` ends in .xlsx, otherwise a folder of CSV files.
+
+        Returns the case's notes, which for a network say what is left behind.
+        """
         from .._writers.case_file import write_case
 
-        write_case(self._system, Path(path))
+        system = self._system
+        if system.network:
+            from .._solvers.entry import without_network
+
+            system = without_network(system)
+        write_case(system, Path(path))
+        return list(system.notes)
 
     def __repr__(self) -> str:
         demand = self._system.given_demand
@@ -63,5 +72,12 @@ class Case:
 
 
 def load_case(source: str | os.PathLike[str]) -> Case:
-    """Read a workbook, a CSV folder, a lone units table, or a bundled case by its name."""
+    """Read a workbook, a CSV folder, a lone table, a pandapower file, a bundled case's name or "pandapower:NAME"."""
     return Case(load_system(source))
+
+
+def from_pandapower(net: Any) -> Case:
+    """The dispatch problem of a pandapower net, with its costs, losses and branch limits. The net is not changed."""
+    from .._readers.network.importer import system_from_net
+
+    return Case(system_from_net(net))

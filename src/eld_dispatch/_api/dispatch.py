@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .._model.solution import Solution
-from .._writers import result_tables
+from .._writers import network, result_tables
 from .._writers.result_json import notes, result_dict, search_dict
 
 if TYPE_CHECKING:
@@ -75,6 +75,20 @@ class Dispatch:
     def constraints(self) -> "DataFrame":
         """A row per constraint and period, with its value, limit and violation."""
         return _frame(result_tables.constraint_table(self._solution))
+
+    @property
+    def buses(self) -> "DataFrame":
+        """A row per bus and period, with its price. Empty unless the case is a network."""
+        return _frame(network.bus_table(self._solution))
+
+    @property
+    def branches(self) -> "DataFrame":
+        """A row per line or transformer and period, with its flow. Empty unless the case is a network."""
+        return _frame(network.branch_table(self._solution))
+
+    def to_pandapower(self, period: int = 0) -> Any:
+        """A copy of the net with the outputs and loads of one period, given by its position, as set points."""
+        return network.dispatched_net(self._solution, period)
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""

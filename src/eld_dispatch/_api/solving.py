@@ -25,6 +25,8 @@ def solve(
     generations: int | None = None,
     gap: float = DEFAULT_GAP,
     time_limit: float | None = None,
+    no_losses: bool = False,
+    no_line_limits: bool = False,
     progress: Progress | None = None,
 ) -> Dispatch:
     """Find the least-cost dispatch. The keywords are the options of `eld solve`.
@@ -33,10 +35,10 @@ def solve(
     of the current stage and the share of it that is done. A case that cannot be served gives the status
     "infeasible"; only bad input raises `CaseError`.
     """
-    from .._solvers.pipeline import solve_system
+    from .._solvers.entry import solve_system
 
     options = Options(method, seed, runs, population, generations, gap, time_limit)
-    return Dispatch(solve_system(prepared(case, demand), options, progress))
+    return Dispatch(solve_system(prepared(case, demand, no_losses, no_line_limits), options, progress))
 
 
 def check(
@@ -46,22 +48,26 @@ def check(
     *,
     gap: float = DEFAULT_GAP,
     time_limit: float | None = None,
+    no_losses: bool = False,
+    no_line_limits: bool = False,
     progress: Progress | None = None,
 ) -> Dispatch:
     """Audit given outputs, and bound how far they are above the optimum.
 
     `outputs` is MW in the units' order, a dict or Series by name, a table, a file or a Dispatch.
     """
-    from .._solvers.pipeline import check_outputs
+    from .._solvers.entry import check_outputs
 
-    system = prepared(case, demand)
+    system = prepared(case, demand, no_losses, no_line_limits)
     output_mw = read_outputs(outputs.units if isinstance(outputs, Dispatch) else outputs, system)
     return Dispatch(check_outputs(system, output_mw, Options("exact", gap=gap, time_limit=time_limit), progress))
 
 
-def prepared(case: CaseSource, demand: Any) -> System:
+def prepared(case: CaseSource, demand: Any, no_losses: bool = False, no_line_limits: bool = False) -> System:
     if isinstance(case, str | os.PathLike):
         case = load_case(case)
     if not isinstance(case, Case):
         raise CaseError(f"expected a Case or a path, not a {type(case).__name__}")
-    return case._system if demand is None else with_demand(case._system, demand)
+    system = case._system if demand is None else with_demand(case._system, demand)
+    system = system.without_losses() if no_losses else system
+    return system.without_line_limits() if no_line_limits else system

@@ -20,11 +20,10 @@ def convert(
     case: shared.CaseName,
     out: Annotated[Path, typer.Argument(help="NAME.xlsx, or a folder for CSV files.")],
     demand: shared.Demand = None,
+    no_losses: shared.NoLosses = False,
 ) -> None:
     """Save any readable case in the clean format."""
-    loaded = Case(prepared(load_case(case), demand))
-    loaded.save(out)
-    for note in loaded.notes:
+    for note in Case(prepared(load_case(case), demand, no_losses)).save(out):
         say(console(), f"Note: {note}")
     say(console(), f"Saved: {out}")
 

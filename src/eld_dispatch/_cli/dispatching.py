@@ -30,13 +30,18 @@ def solve(
     gap: shared.Gap = DEFAULT_GAP,
     time_limit: shared.TimeLimit = None,
     out: Annotated[Path | None, typer.Option(metavar="REPORT.xlsx", help="By default CASE_dispatch.xlsx.")] = None,
+    write_net: Annotated[Path | None, typer.Option(metavar="OUT.json", help="Save the dispatched network.")] = None,
     no_report: Annotated[bool, typer.Option("--no-report", help="Write no Excel report.")] = False,
+    no_losses: shared.NoLosses = False,
+    no_line_limits: shared.NoLineLimits = False,
     as_json: shared.Json = False,
 ) -> None:
     """Find the least-cost dispatch and write an Excel report."""
     if out and no_report:
         raise CaseError("--out and --no-report exclude each other")
-    loaded = Case(solving.prepared(load_case(case), demand))
+    loaded = Case(solving.prepared(load_case(case), demand, no_losses, no_line_limits))
+    if write_net:
+        _check_net_path(write_net, loaded)
     report = None if no_report else _report_path(out, loaded)
     result = with_progress(
         lambda progress: solving.solve(
@@ -54,10 +59,7 @@ def solve(
     try:
         _show(result, as_json)
     finally:  # a closed pipe must not cost the report
-        if report:
-            result.to_excel(report)
-    if report:
-        say(console(stderr=as_json), f"Report: {report}")
+        _write(result, report, write_net, as_json)
     _exit(result)
 
 
@@ -67,12 +69,14 @@ def check(
     demand: shared.Demand = None,
     gap: shared.Gap = DEFAULT_GAP,
     time_limit: shared.TimeLimit = None,
+    no_losses: shared.NoLosses = False,
+    no_line_limits: shared.NoLineLimits = False,
     as_json: shared.Json = False,
 ) -> None:
     """Audit someone else's outputs: their true cost, every violation and the distance to the optimum."""
-    loaded = load_case(case)
+    loaded = Case(solving.prepared(load_case(case), demand, no_losses, no_line_limits))
     result = with_progress(
-        lambda progress: solving.check(loaded, dispatch, demand, gap=gap, time_limit=time_limit, progress=progress)
+        lambda progress: solving.check(loaded, dispatch, gap=gap, time_limit=time_limit, progress=progress)
     )
     _show(result, as_json)
     _exit(result)
@@ -87,6 +91,32 @@ def _report_path(out: Path | None, case: Case) -> Path:
     refuse_inputs([path], case._system.origin)
     require_workbook_name(path)
     return path
+
+
+def _check_net_path(path: Path, case: Case) -> None:
+    refuse_inputs([path], case._system.origin)
+    if case._system.network is None or case._system.shape[0] > 1 or path.suffix.lower() != ".json":
+        raise CaseError(f"--write-net {path}: it saves one period of a pandapower network, to a name ending in .json")
+
+
+def _write(result: Dispatch, report: Path | None, net: Path | None, as_json: bool) -> None:
+    """One file that cannot be written does not stop the other."""
+    from .._writers.network import write_net as write_network
+    from .._writers.report import write_report
+
+    problems: list[str] = []
+    for name, path, write in (
+        ("Report", report, write_report),
+        ("Network", result.cost is not None and net, write_network),
+    ):
+        try:
+            if path:
+                write(result._solution, path)
+                say(console(stderr=as_json), f"{name}: {path}")
+        except CaseError as error:
+            problems += error.problems
+    if problems:
+        raise CaseError(*problems)
 
 
 def _show(result: Dispatch, as_json: bool) -> None:

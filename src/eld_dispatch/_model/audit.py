@@ -47,6 +47,7 @@ def audit(system: System, output_mw: Floats) -> Audit:
         *_zones(system, output_mw),
         *_fuel_ranges(system, output_mw),
         *_reserve(system, output_mw),
+        *_network(system, output_mw),
     )
     worst = max(float(group.violation_mw.max(initial=0.0)) for group in constraints)
     worst = worst if np.isfinite(output_mw).all() else math.inf
@@ -99,3 +100,17 @@ def _reserve(system: System, output_mw: Floats) -> Iterator[Constraints]:
     if system.demand.reserve_mw.any():
         held = formulas.spinning_reserve(system.upper_mw, system.units.reserve_max, output_mw).sum(axis=1)
         yield _bounded("spinning reserve", ("system",), held[:, None], system.demand.reserve_mw[:, None], -1)
+
+
+def _network(system: System, output_mw: Floats) -> Iterator[Constraints]:
+    if (network := system.network) is None:
+        return
+    linear_loss = output_mw * system.losses.b0 if system.losses else np.zeros_like(output_mw)
+    supplied, needed = (
+        network.by_island(output_mw)[:, 1:],
+        system.island_needs_mw() + network.by_island(linear_loss)[:, 1:],
+    )
+    slacks = tuple(system.units.names[unit] for unit in network.references[1:])
+    yield Constraints("island balance", slacks, supplied, needed, np.abs(supplied - needed))
+    flow = np.abs(network.flow_mw(output_mw, system.demand.demand_mw))
+    yield _bounded("branch flow", network.branches, flow, np.broadcast_to(network.rating_mw, flow.shape), 1)

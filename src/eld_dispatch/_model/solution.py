@@ -6,7 +6,7 @@ import numpy as np
 
 from .audit import Audit
 from .options import Options
-from .parts import Floats, Ints
+from .parts import Bools, Floats, Ints
 from .system import System
 
 
@@ -49,6 +49,28 @@ class Stage:
 
 
 @dataclass(frozen=True)
+class Prices:
+    """Multipliers per MWh, by period. Those of a network are None where only the balance binds."""
+
+    kind: str  # "marginal" or "convex hull"
+    balance: Floats
+    branch: Floats | None = None
+    island: Floats | None = None
+
+
+@dataclass(frozen=True)
+class AcCheck:
+    """The AC power flow at the final dispatch: by period, then by bus or branch."""
+
+    loss_mw: Floats
+    vm_pu: Floats
+    va_degree: Floats
+    out_of_range: Bools
+    loading: Floats
+    overloaded: Bools
+
+
+@dataclass(frozen=True)
 class Solution:
     system: System
     options: Options
@@ -61,8 +83,8 @@ class Solution:
     found_by: str | None = None
     stages: tuple[Stage, ...] = ()
     search: Search | None = None
-    marginal_price: Floats | None = None
-    price_kind: str | None = None
+    prices: Prices | None = None
+    ac: AcCheck | None = None
     seconds: float = 0.0
 
     @property

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from .errors import CaseError
+from .network import Network
 from .parts import Availability, Bools, Curves, Demand, Emission, Floats, Frozen, Losses, Origin, Units, Zones
 from .text import listed
 
@@ -20,6 +21,7 @@ class System(Frozen):
     losses: Losses | None = None
     emission: Emission | None = None
     availability: Availability | None = None
+    network: Network | None = None
     period_hours: float = 1.0
     emission_price: float = 0.0
     source: str = ""
@@ -44,6 +46,23 @@ class System(Frozen):
 
     def noting(self, *notes: str) -> "System":
         return replace(self, notes=tuple(dict.fromkeys((*self.notes, *notes))))
+
+    def without_losses(self) -> "System":
+        network = self.network and replace(self.network, ac_losses=False)
+        return replace(self, losses=None, network=network).noting("Losses are left out, as asked.")
+
+    def without_line_limits(self) -> "System":
+        if self.network is None:
+            return self
+        network = replace(self.network, rating_mw=np.full_like(self.network.rating_mw, np.inf))
+        return replace(self, network=network).noting("Line and transformer limits are left out, as asked.")
+
+    def island_needs_mw(self) -> Floats:
+        """By period, the demand and constant loss of each island but the first, whose balance is the remainder."""
+        if self.network is None:
+            return np.zeros((self.shape[0], 0))
+        constant = 0.0 if self.network.island_loss_mw is None else self.network.island_loss_mw
+        return (self.network.island_demand_mw(self.demand.demand_mw) + constant)[:, 1:]
 
     @cached_property
     def _available_mw(self) -> Floats:

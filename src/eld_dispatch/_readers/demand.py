@@ -34,6 +34,12 @@ def with_demand(system: System, given: Any) -> System:
     findings.raise_any()
     if demand is None:
         raise CaseError(f"{table.where}: the demand has no periods")
+    if system.network:
+        if not system.network.load_mw.sum():
+            raise CaseError(f"{system.label}: --demand scales the loads, and this network has none")
+        low, high = (f(system.network.load_scale(demand.demand_mw)) for f in (min, max))
+        factor = f"{low:.6g}" if low == high else f"{low:.6g} to {high:.6g}"
+        findings.notes.append(f"To make up the demand, all loads are scaled by {factor}.")
     if own and len(own.periods) == len(demand.periods):
         demand = replace(
             demand,

@@ -19,6 +19,15 @@ def read_bytes(path: Path) -> bytes:
 
 
 def read_grids(path: Path, data: bytes) -> list[Grid]:
+    if data[:2] in (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05") or path.suffix.lower() in (
+        ".p",
+        ".pkl",
+        ".pickle",
+    ):
+        raise CaseError(
+            f"{path}: a pickle can run any code, so it is never opened. If you trust it, load it yourself with "
+            "pandapower.from_pickle, and pass the net to eld_dispatch.from_pandapower or save it with to_json."
+        )
     try:
         if not data.startswith(b"PK"):
             rows = [[_GUARD.sub("", cell) for cell in row] for row in csv.reader(io.StringIO(data.decode("utf-8-sig")))]

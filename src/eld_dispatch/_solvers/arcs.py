@@ -98,18 +98,17 @@ def _steps(terms: Floats, start: Floats, end: Floats) -> Ints:
     return np.where(third > 0, steps, 0).astype(np.int64)
 
 
-def has_convex_costs(problem: Problem) -> bool:
-    """Whether every running unit's cost is convex on one unbroken range."""
+def convex_units(problem: Problem) -> Bools:
+    """Which units have a convex cost on one unbroken range, wherever their output is free."""
     owner = np.repeat(np.arange(problem.shape[1]), np.diff(problem.first))
     varies = problem.high > problem.low
     low, high = np.where(varies, problem.low, np.inf).min(axis=0), np.where(varies, problem.high, -np.inf).max(axis=0)
     used = (problem.pieces[HIGH] >= low[owner]) & (problem.pieces[LOW] <= high[owner])
     pieces, owner = problem.pieces[:, used], owner[used]
-    if pieces[AMP].any() or (pieces[QUAD] < 0).any():
-        return False
     joint = np.flatnonzero(np.diff(owner) == 0)
     sides, p = (pieces[:, joint], pieces[:, joint + 1]), pieces[HIGH, joint]
     before, after = (formulas.quadratic(side[CONST], side[LINEAR], side[QUAD], p) for side in sides)
     slope_before, slope_after = (formulas.quadratic_slope(side[LINEAR], side[QUAD], p) for side in sides)
     continuous = (sides[1][LOW] == p) & np.isclose(before, after, rtol=1e-12, atol=1e-9)
-    return bool((continuous & (slope_before <= slope_after + 1e-12)).all())
+    kinked, curved = ~continuous | (slope_before > slope_after + 1e-12), (pieces[AMP] != 0) | (pieces[QUAD] < 0)
+    return ~np.isin(np.arange(problem.shape[1]), np.append(owner[joint[kinked]], owner[curved]))

@@ -1,5 +1,6 @@
 """The time limit and the progress of one solve."""
 
+import copy
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,12 +14,12 @@ class Clock:
 
     def __init__(self, seconds_allowed: float, progress: Progress | None = None) -> None:
         self._allowed = seconds_allowed
-        self._started = time.perf_counter()
+        self._started = [time.perf_counter()]  # shared with its parts
         self.report: Progress = progress or (lambda stage, share: None)
 
     @property
     def elapsed(self) -> float:
-        return time.perf_counter() - self._started
+        return time.perf_counter() - self._started[0]
 
     @property
     def remaining(self) -> float:
@@ -32,9 +33,15 @@ class Clock:
         """The elapsed time at which this share of the remaining time is used up."""
         return self.elapsed + share * self.remaining
 
+    def part(self, share: float, at_least: float = 0.0) -> "Clock":
+        """The same clock with an earlier time limit."""
+        part = copy.copy(self)
+        part._allowed = max(self.after(share), self.elapsed + at_least)
+        return part
+
     @contextmanager
     def loading(self) -> Iterator[None]:
         before = time.perf_counter()
         with on_compile(lambda: self.report("compiling", 0.0)):
             yield
-        self._started += time.perf_counter() - before
+        self._started[0] += time.perf_counter() - before

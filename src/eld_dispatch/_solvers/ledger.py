@@ -1,12 +1,12 @@
 """What the stages of a solve have shown so far. Every dispatch is audited on the way in."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from .._model.audit import Audit, audit
 from .._model.options import Options
 from .._model.parts import TOLERANCE_MW, Floats
-from .._model.solution import Search, Solution, Stage
+from .._model.solution import Prices, Search, Solution, Stage
 from .._model.system import System
 from .clock import Clock
 
@@ -21,15 +21,25 @@ class Ledger:
     bound: float = -math.inf
     infeasible_because: str | None = None
     search: Search | None = None
-    price: Floats | None = None
-    price_kind: str | None = None
+    prices: Prices | None = None
     stages: list[Stage] = field(default_factory=list)
+
+    def _passing(self, output_mw: Floats | None) -> Audit | None:
+        checked = None if output_mw is None else audit(self.system, output_mw)
+        return checked if checked and checked.feasible else None
+
+    def cheaper(self, *candidates: Floats | None) -> Floats | None:
+        """The cheapest of these dispatches that passes the audit."""
+        passing = list(filter(None, map(self._passing, candidates)))
+        return min(passing, key=lambda checked: checked.cost).output_mw if passing else None
+
+    def settled_with(self, output_mw: Floats | None) -> bool:
+        """Whether entering this dispatch would leave nothing to do."""
+        return self.settled or replace(self, best=self._passing(output_mw)).settled
 
     def enter(self, stage: str, output_mw: Floats | None, wins_ties: bool = False) -> None:
         """End a stage. It is credited with the answer only if its dispatch is the cheapest so far."""
-        checked = None if output_mw is None else audit(self.system, output_mw)
-        if checked and not checked.feasible:
-            checked = None
+        checked = self._passing(output_mw)
         seconds = self.clock.elapsed - sum(earlier.seconds for earlier in self.stages)
         self.stages.append(Stage(stage, checked.cost if checked else None, seconds))
         if checked and (not self.best or checked.cost < self.best.cost + wins_ties * 1e-10 * abs(checked.cost)):
@@ -73,7 +83,6 @@ class Ledger:
             found_by=self.found_by,
             stages=tuple(self.stages),
             search=self.search,
-            marginal_price=self.price if best else None,
-            price_kind=self.price_kind if best else None,
+            prices=self.prices if best else None,
             seconds=self.clock.elapsed,
         )

@@ -14,7 +14,7 @@ from .repair import side_violation
 
 _MOST_OPTIONS = 256
 _NEAREST_CORNERS = 8  # on each side of the present output
-_RAMP_NOISE_MW = 1e-9
+_NOISE_MW = 1e-7  # of violation that a QP solver may have left
 
 
 class PairTables(NamedTuple):
@@ -68,9 +68,9 @@ def _add_option(
     if option > 0:
         before = output[lead], output[other]
         output[lead], output[other] = target, partner
-        violation = side_violation(problem, period, output) + abs(surplus + answer * (slope - curvature * answer))
+        violation = side_violation(problem, period, output)
         output[lead], output[other] = before
-        if violation > 1e-9 or cost == math.inf:
+        if violation > _NOISE_MW or abs(surplus + answer * (slope - curvature * answer)) > 1e-11 or cost == math.inf:
             return
     tables.outputs[period, side, option], tables.outputs[period, 1 - side, option] = target, partner
     tables.total[period, option], tables.options[period] = cost, option + 1
@@ -102,7 +102,7 @@ def _list_options(problem: Problem, tables: PairTables, period: int, schedule: F
 
 @inlined
 def _within_ramp(problem: Problem, period: int, unit: int, rise: float) -> bool:
-    return -problem.ramp_down[period, unit] - _RAMP_NOISE_MW <= rise <= problem.ramp_up[period, unit] + _RAMP_NOISE_MW
+    return -problem.ramp_down[period, unit] - _NOISE_MW <= rise <= problem.ramp_up[period, unit] + _NOISE_MW
 
 
 @kernel

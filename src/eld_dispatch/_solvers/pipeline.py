@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from .._model.audit import audit
-from .._model.options import Options, Progress
+from .._model.options import Options
 from .._model.parts import Floats
-from .._model.solution import Solution
+from .._model.solution import Prices, Solution, Stage
 from .._model.system import System
 from . import refine, search
-from .arcs import has_convex_costs
+from .arcs import convex_units
 from .clock import Clock
 from .exact import tree
 from .exact.holes import describe_hole
@@ -18,31 +17,26 @@ from .problem import Problem, make_problem
 from .screening import first_plain_failure, in_period
 
 
-def solve_system(system: System, options: Options, progress: Progress | None = None) -> Solution:
-    ledger = Ledger(system, options, Clock(options.seconds_allowed, progress))
-    problem = make_problem(system)
+def run_stages(system: System, options: Options, clock: Clock, *earlier: Stage) -> Solution:
+    ledger, problem = Ledger(system, options, clock, stages=list(earlier)), make_problem(system)
     if failure := first_plain_failure(system, problem):
-        ledger.infeasible_because = failure[1]
+        _fail(ledger, problem, *failure)
     elif options.method == "cdmde":
         _search(ledger, problem, 1.0)
     else:
-        if options.method == "auto":
-            with compiling_proof_alongside(ledger.clock):
-                _search(ledger, problem, 0.5)
-                if not has_convex_costs(problem):  # a convex case is about to be solved outright
-                    _refine(ledger, problem)
-        _prove_periods(ledger, problem, 1.0)
+        _solve_and_prove(ledger, problem, bool(convex_units(problem).all()))
     return ledger.solution()
 
 
-def check_outputs(system: System, output_mw: Floats, options: Options, progress: Progress | None = None) -> Solution:
-    """Audit given outputs, and set them beside the optimum."""
-    given, solved = audit(system, output_mw), solve_system(system, options, progress)
-    bound = solved.lower_bound
-    if given.feasible and bound is not None:
-        bound = min(bound, given.cost)
-    reason = solved.reason if solved.proved_infeasible and not given.feasible else None
-    return Solution(system, options, given, bound, reason, checked=True, least_cost=solved.cost, seconds=solved.seconds)
+def _solve_and_prove(ledger: Ledger, problem: Problem, convex: bool) -> None:
+    if ledger.options.method == "auto":
+        with compiling_proof_alongside(ledger.clock):
+            _search(ledger, problem, 0.2 if problem.is_coupled else 0.5)
+            if not convex:  # a convex case is about to be solved outright
+                _refine(ledger, problem)
+    relaxed = _prove_periods(ledger, problem, convex)
+    if not ledger.settled and (problem.is_coupled or convex):
+        _solve_coupled(ledger, problem, convex, relaxed)
 
 
 def _search(ledger: Ledger, problem: Problem, time_share: float) -> None:
@@ -52,23 +46,51 @@ def _search(ledger: Ledger, problem: Problem, time_share: float) -> None:
 
 
 def _refine(ledger: Ledger, problem: Problem) -> None:
-    if ledger.best:
+    if ledger.best and not ledger.settled:
         clock, seed = ledger.clock, int(ledger.options.seed)
         ledger.enter(refine.STAGE, refine.refine(problem, ledger.best.output_mw, seed, clock, clock.after(0.3)))
 
 
-def _prove_periods(ledger: Ledger, problem: Problem, time_share: float) -> None:
-    system, clock, convex = ledger.system, ledger.clock, has_convex_costs(problem)
+def _prove_periods(ledger: Ledger, problem: Problem, convex: bool) -> Floats:
+    """Solve each period on its balance alone. That settles the case unless a coupling constraint is then broken."""
+    system, clock = ledger.system, ledger.clock
     prover = tree.Prover(problem, clock)
     # A convex case is solved outright; an earlier dispatch could win only by its rounding errors.
     if ledger.best and not convex:
         prover.offer(ledger.best.output_mw, system.cost(ledger.best.output_mw).sum(axis=1) / system.period_hours)
-    prover.branch(ledger.options.gap, clock.after(time_share))
+    prover.branch(ledger.options.gap, clock.after(0.15 if problem.is_coupled else 0.5 if convex else 1.0))
     found = prover.findings
     if (impossible := np.isposinf(found.bound)).any():
         period = int(impossible.argmax())
-        ledger.infeasible_because = describe_hole(problem, period, in_period(system, period), clock)
+        _fail(ledger, problem, period, describe_hole(problem, period, in_period(system, period), clock))
     ledger.prove(float(found.bound.sum()))
-    ledger.price, ledger.price_kind = found.price, "marginal" if convex else "convex hull"
     stage = "equal incremental cost" if convex else tree.STAGE
     ledger.enter(stage, found.output_mw if np.isfinite(found.cost).all() else None, wins_ties=convex)
+    if ledger.settled or not problem.is_coupled:
+        ledger.prices = Prices("marginal" if convex else "convex hull", found.price)
+    return np.clip(found.output_mw, problem.low, problem.high)
+
+
+def _solve_coupled(ledger: Ledger, problem: Problem, convex: bool, start: Floats) -> None:
+    with ledger.clock.loading():
+        from .coupled import stages
+        from .coupled.rows import Coupling
+
+    coupling = Coupling(problem)
+    if convex:
+        stages.solve_convex(ledger, coupling, start)
+        return
+    stages.solve_hull(ledger, coupling, start)
+    _refine(ledger, problem)
+    if not ledger.settled:
+        stages.solve_integer(ledger, coupling, 0.9)
+    _refine(ledger, problem)
+
+
+def _fail(ledger: Ledger, problem: Problem, period: int, reason: str) -> None:
+    """This period cannot be served; but coupling constraints may fail in an earlier one."""
+    ledger.infeasible_because = reason
+    if period > 0 and (before := problem.periods(0, period)).is_coupled:
+        from .coupled.diagnosis import explain
+
+        ledger.infeasible_because = explain(ledger.system, before, ledger.clock) or reason

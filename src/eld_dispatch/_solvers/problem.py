@@ -1,6 +1,6 @@
 """A System as the solvers see it: plain arrays, with prices folded into the curves and zones cut out of them."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -30,6 +30,12 @@ class Problem(NamedTuple):
     reserve: Floats
     reserve_upper: Floats  # the limit that headroom is measured from
     reserve_max: Floats
+    island: Ints  # by unit; those of island 0 close the balance
+    island_demand: Floats  # with constant loss, for each other island; their losses have no quadratic term
+    branch: Ints  # the network's branches whose limit can bind
+    shift: Floats  # the flow on each for one MW from each unit
+    flow_low: Floats  # the range left for that part of the flow
+    flow_high: Floats
     plain: bool  # every unit has one quadratic piece and always runs
 
     @property
@@ -41,13 +47,25 @@ class Problem(NamedTuple):
         return self.b.shape[1] > 0
 
     @property
-    def ramps_can_bind(self) -> bool:
+    def binding_ramps(self) -> Bools:
+        """From the second period on: where the limits leave room to break a ramp."""
         rise, fall = self.high[1:] - self.low[:-1], self.high[:-1] - self.low[1:]
-        return bool((rise > self.ramp_up[1:]).any() or (fall > self.ramp_down[1:]).any())
+        return (rise > self.ramp_up[1:]) | (fall > self.ramp_down[1:])
+
+    @property
+    def is_coupled(self) -> bool:
+        """Whether anything but each period's balance ties outputs together."""
+        return bool(len(self.shift) or self.island_demand.size or self.reserve.any() or self.binding_ramps.any())
+
+    def balance_only(self) -> "Problem":
+        """Without the arrays of the coupling constraints, each of which would add to a kernel's compile time."""
+        unused: dict[str, Any] = dict.fromkeys(self._fields[self._fields.index("reserve") : -1])
+        return self._replace(**unused, **dict.fromkeys(("ramp_up", "ramp_down")))  # type: ignore[arg-type]
 
     def periods(self, start: int, stop: int) -> "Problem":
         """These periods on their own, free of the ramp into the first of them."""
         by_period = ["low", "high", "running", "ramp_up", "ramp_down", "demand", "reserve", "reserve_upper"]
+        by_period += ["island_demand", "flow_low", "flow_high"]
         by_period += ["b", "b0", "b00"] if len(self.b) > 1 else []
         part = self._replace(**{name: getattr(self, name)[start:stop].copy() for name in by_period})
         part.ramp_up[0] = part.ramp_down[0] = np.inf
@@ -79,8 +97,27 @@ def make_problem(system: System) -> Problem:
         reserve=_owned(system.demand.reserve_mw),
         reserve_upper=_owned(system.upper_mw),
         reserve_max=_owned(units.reserve_max),
+        island=_owned(np.maximum(system.network.unit_island, 0))
+        if system.network
+        else np.zeros(len(units.names), np.int64),
+        island_demand=_owned(system.island_needs_mw()),
+        **_branch_limits(system, low, high),
         plain=bool(quadratic and len(owner) == len(units.names) and system.running.all()),
     )
+
+
+def _branch_limits(system: System, low: Floats, high: Floats) -> dict[str, Any]:
+    (periods, count), network = system.shape, system.network
+    limited = np.flatnonzero(np.isfinite(network.rating_mw)) if network else np.zeros(0, np.int64)
+    shift, idle, rating = np.zeros((0, count)), np.zeros((periods, 0)), np.zeros(0)
+    if network and len(limited):
+        shift, rating = network.unit_shift_factors(limited), network.rating_mw[limited]
+        idle = network.flow_mw(np.zeros(system.shape), system.demand.demand_mw)[:, limited]
+    low, high = np.where(low <= high, low, 0.0), np.where(low <= high, high, 0.0)
+    reach = np.abs(idle + (low + high) / 2 @ shift.T) + (high - low) / 2 @ np.abs(shift).T
+    kept = (reach > rating).any(axis=0)
+    ranges = {"flow_low": _owned((-rating - idle)[:, kept]), "flow_high": _owned((rating - idle)[:, kept])}
+    return {"branch": limited[kept], "shift": shift[kept], **ranges}
 
 
 def allowed_limits(first: Ints, pieces: Floats, low: Floats, high: Floats, running: Bools) -> tuple[Floats, Floats]:

@@ -20,6 +20,7 @@ def refine(problem: Problem, output_mw: Floats, seed: int, clock: Clock, until: 
     tables = new_pair_tables(problem)
     with clock.loading():
         improve_pairs(problem, tables, schedule, np.zeros((0, 2), np.int64), np.zeros(0))
+    periods *= 1 + (problem.shift.size + problem.b[0].size // 20) // 100  # in effort
     idle, at_once = 0, max(1, min(count * count, _SLICE_PAIR_PERIODS // periods))
     for _ in range(max(1, _MOST_PAIR_PERIODS // (at_once * periods)) if count > 1 else 0):
         if idle >= 8 or clock.elapsed >= until:

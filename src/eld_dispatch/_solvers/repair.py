@@ -11,7 +11,18 @@ from ..cdmde._engine import compiled_objective, evolve
 from ..cdmde._operators import State
 from ..cdmde._random import Stream, draw_next
 from ..cdmde._settings import Settings
-from .costs import balancing_step, gain, move, period_cost, self_loss, spinning_reserve, surplus_mw
+from .costs import (
+    balancing_step,
+    dot,
+    gain,
+    loss_index,
+    loss_share,
+    move,
+    period_cost,
+    self_loss,
+    spinning_reserve,
+    surplus_mw,
+)
 from .problem import HIGH, LOW, Problem
 
 PENALTY = 1e20
@@ -56,34 +67,58 @@ def _narrow_by_ramps(objective: Objective, period: int, previous: Floats) -> flo
         least, most = previous[unit] - problem.ramp_down[period, unit], previous[unit] + problem.ramp_up[period, unit]
         low, high = problem.low[period, unit], problem.high[period, unit]
         objective.low[unit], objective.high[unit] = min(max(least, low), high), min(max(most, low), high)
-        violation += max(least - high, low - most, 0.0)
+        violation += _counted(max(least - high, low - most))
     return violation
+
+
+@inlined
+def _island_surplus(problem: Problem, period: int, island: int, output: Floats) -> float:
+    surplus = -problem.island_demand[period, island - 1]
+    for unit in range(len(output)):
+        if problem.island[unit] == island:
+            surplus += output[unit] - loss_share(output[unit], 0.0, problem.b0[loss_index(problem, period), unit])
+    return surplus
 
 
 @inlined
 def _balance(objective: Objective, period: int, output: Floats, low: Floats, high: Floats, stream: Stream) -> float:
     """Let randomly chosen units take up the imbalance in turn, each as far as it can. Return what is left."""
     problem, b_times_p = objective.problem, objective.b_times_p
-    surplus = surplus_mw(problem, period, output, b_times_p)
-    for _ in range(_SWEEPS):
-        for drawn in range(len(output)):
-            if abs(surplus) <= REPAIR_TOLERANCE_MW:
-                return 0.0
+    surplus = 0.0
+    for island in range(problem.island_demand.shape[1], -1, -1):  # island 0 last, as it closes the whole balance
+        surplus = surplus_mw(problem, period, output, b_times_p)
+        if island > 0:
+            surplus = _island_surplus(problem, period, island, output)
+        drawn = sweep = 0
+        while abs(surplus) > REPAIR_TOLERANCE_MW and sweep < _SWEEPS:
             unit = draw_next(stream, objective.order, drawn)
-            step = balancing_step(surplus, gain(problem, period, unit, b_times_p), self_loss(problem, period, unit))
-            target = nearest_allowed(problem, unit, output[unit] + step, low[unit], high[unit])
-            surplus += move(problem, period, unit, target, output, b_times_p)
-    return abs(surplus)
+            drawn, sweep = (drawn + 1, sweep) if drawn + 1 < len(output) else (0, sweep + 1)
+            if problem.island[unit] == island:
+                step = balancing_step(surplus, gain(problem, period, unit, b_times_p), self_loss(problem, period, unit))
+                target = nearest_allowed(problem, unit, output[unit] + step, low[unit], high[unit])
+                surplus += move(problem, period, unit, target, output, b_times_p)
+    return _counted(abs(surplus))
+
+
+@inlined
+def _counted(violation: float) -> float:
+    return violation if violation > REPAIR_TOLERANCE_MW else 0.0
 
 
 @inlined
 def side_violation(problem: Problem, period: int, output: Floats) -> float:
-    """The violation of the constraints that the repair does not aim at."""
+    """The reserve that is short, the overloads, and the imbalance of islands."""
     short = problem.reserve[period]
     if short > 0:
         for unit in range(len(output)):
             short -= spinning_reserve(problem.reserve_upper[period, unit], problem.reserve_max[unit], output[unit])
-    return max(short, 0.0)
+    violation = _counted(short)
+    for row in range(len(problem.shift)):
+        flow = dot(problem.shift[row], output)
+        violation += _counted(max(flow - problem.flow_high[period, row], problem.flow_low[period, row] - flow))
+    for island in range(1, problem.island_demand.shape[1] + 1):
+        violation += _counted(abs(_island_surplus(problem, period, island, output)))
+    return violation
 
 
 @inlined
@@ -101,7 +136,7 @@ def _repaired_fitness(objective: Objective, candidate: Floats, stream: Stream) -
                 output[unit] = nearest_allowed(problem, unit, output[unit], low[unit], high[unit])
         violation += _balance(objective, period, output, low, high, stream) + side_violation(problem, period, output)
         cost += period_cost(problem, period, output)
-    return cost + PENALTY * violation if violation > REPAIR_TOLERANCE_MW else cost
+    return cost + PENALTY * violation
 
 
 @compiled_objective(Objective)

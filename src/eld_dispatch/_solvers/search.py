@@ -32,7 +32,7 @@ _WORK = {"auto": 4.6e6, "cdmde": 1e9}
 def default_generations(problem: Problem, options: Options) -> int:
     """The paper's 300 for 3 units and 3000 for 38, and fewer where a generation is a lot of work."""
     periods, count = problem.shape
-    work = options.population * periods * count * (1 + problem.b.shape[1] / 100)
+    work = options.population * periods * count * (1 + (problem.b.shape[1] + len(problem.shift)) / 100)
     return max(1, min(max(100 * periods * count, 300), 3000, int(_WORK[options.method] / work)))
 
 
@@ -42,7 +42,7 @@ def search(system: System, problem: Problem, options: Options, clock: Clock, unt
         raise CaseError(f"--population {options.population} needs too much memory for a case of this size")
     settings = Settings(int(options.population), int(options.generations or default_generations(problem, options)), 1)
     periods = problem.shape[0]
-    blocks = [problem] if problem.ramps_can_bind else [problem.periods(t, t + 1) for t in range(periods)]
+    blocks = [problem] if problem.binding_ramps.any() else [problem.periods(t, t + 1) for t in range(periods)]
     with clock.loading():
         _run_block(problem.periods(0, 1), Settings(6, 1, 1), new_stream(0), lambda _: False)
     started, total = clock.elapsed, options.runs * len(blocks) * (settings.generations + 1)

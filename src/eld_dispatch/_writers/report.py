@@ -13,12 +13,13 @@ from .._model.parts import Bools
 from .._model.schema import FORMAT_VERSION
 from .._model.solution import Solution
 from . import charts, wording
+from .network import branch_table, bus_table
 from .result_tables import Columns, constraint_table, unit_table, violated
 from .sheets import ALARM, BOLD, TITLE, new_sheet, new_workbook, put, put_paragraph, put_table, save_workbook
 from .wording import COUNT, PRECISE, SECONDS, Fact
 
 _MOST_CHARTED_UNITS = 150
-_MOST_CONSTRAINT_ROWS = 50_000
+_MOST_LISTED_ROWS = 50_000
 _SUMMARY_WIDTHS = {"A": 28, "B": 26, "C": 14, "D": 44}
 _STATUS_COLOURS = {"optimal": "2E7D32", "feasible": "9C6500"}
 
@@ -29,6 +30,8 @@ def write_report(solution: Solution, path: Path) -> None:
     if solution.audit:
         _units(new_sheet(book, "Units"), solution)
         _constraints(new_sheet(book, "Constraints"), solution)
+        for title, table in (("Buses", bus_table), ("Branches", branch_table)) if solution.system.network else ():
+            _put_list(new_sheet(book, title), solution, table(solution))
     _search(new_sheet(book, "Search"), solution)
     save_workbook(book, path, solution.system.origin)
 
@@ -101,20 +104,26 @@ def _violated_or_tightest(group: Constraints) -> Bools:
 def _constraints(sheet: Any, solution: Solution) -> None:
     assert solution.audit
     total = sum(int(np.isfinite(group.limit_mw).sum()) for group in solution.audit.constraints)
-    shortened = total > _MOST_CONSTRAINT_ROWS and solution.system.shape[0] > 1
+    shortened = total > _MOST_LISTED_ROWS and solution.system.shape[0] > 1
     columns = constraint_table(solution, _violated_or_tightest if shortened else None)
-    order = np.argsort(~columns["violated"], kind="stable")[:1_000_000]
-    broken = int(columns["violated"][order].sum())
-    columns["violated"] = np.where(columns["violated"], "YES", "no")
-    _put_columns(sheet, solution, {name: values[order] for name, values in columns.items()})
-    width = sheet.max_column
-    for row in range(2, broken + 2):
+    order = np.argsort(~columns["violated"], kind="stable")
+    text = f"All {total:,} constraints were audited. Listed are the violated ones and each one's tightest period."
+    _put_list(sheet, solution, {name: values[order] for name, values in columns.items()}, text * shortened)
+
+
+def _put_list(sheet: Any, solution: Solution, columns: Columns, remark: str = "") -> None:
+    """A table to filter. Its columns of truth values are alarms, and highlight their rows."""
+    if (count := len(columns["period"])) > _MOST_LISTED_ROWS:
+        remark += f" These are the first {_MOST_LISTED_ROWS:,} of {count:,} rows; the Python API gives all."
+    columns = {name: values[:_MOST_LISTED_ROWS] for name, values in columns.items()}
+    alarms = {name: values for name, values in columns.items() if values.dtype == bool}
+    _put_columns(sheet, solution, columns | {name: np.where(values, "YES", "no") for name, values in alarms.items()})
+    sheet.auto_filter.ref, width = sheet.dimensions, sheet.max_column
+    for row in np.flatnonzero(sum(alarms.values())).tolist():
         for column in range(1, width + 1):
-            sheet.cell(row, column).fill = ALARM
-    sheet.auto_filter.ref = sheet.dimensions
-    if shortened:
-        text = f"All {total:,} constraints were audited. Listed are the violated ones and each one's tightest period."
-        put_paragraph(sheet, 2, text, width + 2, width + 7, 50)
+            sheet.cell(row + 2, column).fill = ALARM
+    if remark:
+        put_paragraph(sheet, 1, remark.strip(), width + 2, width + 14, 115)
 
 
 def _search(sheet: Any, solution: Solution) -> None:

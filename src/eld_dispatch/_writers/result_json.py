@@ -5,6 +5,7 @@ from dataclasses import asdict
 from typing import Any
 
 from .._model.solution import Solution
+from .network import bus_prices
 from .result_tables import constraint_table, period_table, records, violated
 
 
@@ -28,6 +29,7 @@ def result_dict(solution: Solution) -> dict[str, Any]:
     periods = records(period_table(solution))
     for index, period in enumerate(periods):
         period["output_mw"] = dict(zip(names, audit.output_mw[index].tolist(), strict=True)) if audit else None
+    _add_network_results(solution, periods)
     violations = constraint_table(solution, violated)
     del violations["violated"]
     return {
@@ -44,9 +46,26 @@ def result_dict(solution: Solution) -> dict[str, Any]:
         "reason": solution.reason,
         "least_cost": solution.least_cost,
         "found_by": solution.found_by,
-        "price_kind": solution.price_kind,
+        "price_kind": solution.prices.kind if solution.prices else None,
         "stages": [asdict(stage) for stage in solution.stages],
         "search": search_dict(solution),
         "violations": records(violations),
         "periods": periods,
     }
+
+
+def _add_network_results(solution: Solution, periods: list[dict[str, Any]]) -> None:
+    if (network := solution.system.network) is None:
+        return
+    buses, ac = [str(bus) for bus in network.buses], solution.ac
+    for index, (period, prices) in enumerate(zip(periods, bus_prices(solution).tolist(), strict=True)):
+        period["bus_price"] = dict(zip(buses, map(_finite, prices), strict=True)) if solution.prices else None
+        period["ac_flow"] = ac and {
+            "loss_mw": float(ac.loss_mw[index]),
+            "overloads": {
+                network.branches[row]: float(ac.loading[index, row]) for row in ac.overloaded[index].nonzero()[0]
+            },
+            "voltages_out_of_range": {
+                buses[row]: float(ac.vm_pu[index, row]) for row in ac.out_of_range[index].nonzero()[0]
+            },
+        }

@@ -20,12 +20,20 @@ def _objects(values: Any) -> np.ndarray:
     return np.array(values, dtype=object)
 
 
+def long_table(periods: tuple[str, ...], keys: Columns, by_period: Columns) -> Columns:
+    """A row per period and subject, from columns that describe the subjects and arrays by period and subject."""
+    return {
+        "period": np.repeat(_objects(periods), len(next(iter(keys.values())))),
+        **{name: np.tile(values, len(periods)) for name, values in keys.items()},
+        **{name: values.flatten() for name, values in by_period.items()},
+    }
+
+
 def unit_table(solution: Solution) -> Columns:
     system = solution.system
     if solution.audit is None:
         return {name: [] for name in ("period", "unit", "p_mw")}
-    output, (periods, count) = solution.audit.output_mw, system.shape
-    upper = system.upper_mw
+    output, upper = solution.audit.output_mw, system.upper_mw
     by_unit: Columns = {
         "p_mw": output,
         "pmin_mw": system.lower_mw,
@@ -44,11 +52,7 @@ def unit_table(solution: Solution) -> Columns:
         )
     if system.emission:
         by_unit["emission"] = system.emitted(output)
-    return {
-        "period": np.repeat(_objects(system.demand.periods), count),
-        "unit": np.tile(_objects(system.units.names), periods),
-        **{name: values.flatten() for name, values in by_unit.items()},
-    }
+    return long_table(system.demand.periods, {"unit": _objects(system.units.names)}, by_unit)
 
 
 def _binding(system: System, audit: Audit) -> np.ndarray:
@@ -75,7 +79,7 @@ def period_table(solution: Solution) -> Columns:
         "demand_mw": system.demand.demand_mw.copy(),
         "loss_mw": audit.loss_mw.copy() if audit else missing,
         "generation_mw": audit.output_mw.sum(axis=1) if audit else missing,
-        "marginal_price": missing if solution.marginal_price is None else solution.marginal_price.copy(),
+        "marginal_price": solution.prices.balance.copy() if solution.prices else missing,
         "cost": system.cost(audit.output_mw).sum(axis=1) if audit else missing,
     }
     if audit and system.emission:

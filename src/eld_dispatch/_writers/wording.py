@@ -4,9 +4,12 @@ import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from .._model.solution import Solution
 from .._model.system import System
 from .._model.text import counted, mw
+from .network import bus_prices
 from .result_tables import period_table
 
 
@@ -48,6 +51,18 @@ _COLUMNS = {
     "limit_mw": ("Limit (MW)", PRECISE),
     "violation_mw": ("Violation (MW)", TINY),
     "violated": ("Violated", TEXT),
+    "bus": ("Bus", TEXT),
+    "name": ("Name", TEXT),
+    "vm_pu": ("AC voltage (pu)", PRICE),
+    "out_of_range": ("Out of range", TEXT),
+    "branch": ("Branch", TEXT),
+    "from_bus": ("From bus", TEXT),
+    "to_bus": ("To bus", TEXT),
+    "flow_mw": ("DC flow (MW)", POWER),
+    "rating_mw": ("Limit (MW)", POWER),
+    "shadow_price": ("Shadow price ({currency}/MWh)", PRICE),
+    "ac_loading": ("AC loading (%)", SHARE),
+    "overloaded": ("AC overload", TEXT),
     "stage": ("Stage", TEXT),
     "stage_cost": ("Cost ({cost})", PRECISE),
     "seconds": ("Time (s)", SECONDS),
@@ -131,8 +146,11 @@ def key_facts(solution: Solution) -> Iterator[Fact]:
     if solution.gap is not None:
         yield Fact("Gap", solution.gap, TINY, "of the cost")
     if system.shape[0] == 1 and math.isfinite(price := float(totals["marginal_price"][0])):
-        name = "Convex-hull price" if solution.price_kind == "convex hull" else "Marginal price"
+        name = "Convex-hull price" if solution.prices and solution.prices.kind == "convex hull" else "Marginal price"
         yield Fact(name, price, PRICE, f"{currency(system)}/MWh")
+    if system.network and solution.prices and np.isfinite(prices := bus_prices(solution)).all():
+        yield Fact("Lowest bus price", float(prices.min()), PRICE, f"{currency(system)}/MWh")
+        yield Fact("Highest bus price", float(prices.max()), PRICE, f"{currency(system)}/MWh")
     hours, power = (1.0, "MW") if system.shape[0] == 1 else (system.period_hours, "MWh")
     yield Fact("Demand", float(totals["demand_mw"].sum()) * hours, POWER, power)
     if audit:

@@ -34,7 +34,7 @@ def _with_shortfall_unit(problem: Problem, sign: int) -> Problem:
     pieces = np.pad(problem.pieces, ((0, 0), (0, 1)))
     pieces[[CONST, LINEAR, QUAD, AMP, EXP_AMP]] = 0
     pieces[[LOW, HIGH, LINEAR], -1] = low, high, sign
-    added = {"low": low, "high": high, "running": True, "ramp_up": np.inf, "ramp_down": np.inf, "b0": 0.0}
+    added = {"low": low, "high": high, "running": True, "b0": 0.0}
     return problem._replace(
         first=np.append(problem.first, pieces.shape[1]),
         pieces=pieces,

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._jit import Records, helper, kernel, records
 from ..._model.parts import Floats
-from ..costs import balancing_step, gain, period_cost, self_loss, surplus_mw, unit_cost
+from ..costs import balancing_step, dot, gain, period_cost, self_loss, surplus_mw, unit_cost
 from ..problem import SLACK_MW, Problem
 from ..repair import nearest_allowed
 from .relaxation import Relaxation, certify, draw_in, find_price, marginal_price, new_relaxation
@@ -19,15 +19,18 @@ PARENT, UNIT, LOW, HIGH, BOUND, PRICE, MARGINAL_PRICE, BRANCH_UNIT, BRANCH_AT, P
 class Workspace(NamedTuple):
     relaxation: Relaxation
     twins: Records  # `above` may be taken to make at least as much as this unit, `below` at most as much; or -1
+    tilt: Floats  # by period and unit
     candidate: Floats
     best_output: Floats  # by period
     best_cost: Floats
 
 
-def new_workspace(problem: Problem) -> Workspace:
+def new_workspace(problem: Problem, tilt: Floats) -> Workspace:
     periods, count = problem.shape
     twins = records(count, above=np.int64, below=np.int64)
-    return Workspace(new_relaxation(problem), twins, np.zeros(count), np.zeros(problem.shape), np.full(periods, np.inf))
+    return Workspace(
+        new_relaxation(problem), twins, tilt, np.zeros(count), np.zeros(problem.shape), np.full(periods, np.inf)
+    )
 
 
 def new_nodes(count: int) -> Floats:
@@ -64,13 +67,14 @@ def _try_rounding(problem: Problem, work: Workspace, period: int) -> None:
         target = output[unit] + step
         if low[unit] <= target <= high[unit] and abs(surplus + step * (slope - curvature * step)) < 1e-10:
             change = unit_cost(problem, unit, target) - unit_cost(problem, unit, output[unit])
+            change += work.tilt[period, unit] * step
             if change < extra:
                 extra, chosen, chosen_output = change, unit, target
     if chosen >= 0 and (abs(surplus) > 1e-8 or extra < 1e-4):  # mending rounding noise must not cross a step in cost
         output[chosen] = chosen_output
     elif abs(surplus) > SLACK_MW:
         return
-    cost = period_cost(problem, period, output)
+    cost = period_cost(problem, period, output) + dot(work.tilt[period], output)
     if cost < work.best_cost[period]:
         work.best_cost[period] = cost
         for unit in range(len(output)):
@@ -89,10 +93,13 @@ def visit(problem: Problem, work: Workspace, nodes: Floats, first: int, stop: in
                 problem.low[period, unit],
                 problem.high[period, unit],
             )
+            own.units[unit].tilt = work.tilt[period, unit]
+            if parent < 0 and node[PRICE] != 0:  # a start was given
+                own.output[unit] = work.best_output[period, unit]
         _narrow_box(own.units, work.twins, nodes, index)
         if not draw_in(problem, own, period):
             continue
-        guess = nodes[parent if parent >= 0 else max(index - 1, 0), PRICE]
+        guess = nodes[parent if parent >= 0 else index if node[PRICE] != 0 else max(index - 1, 0), PRICE]
         price = find_price(problem, own, period, guess if 0 < abs(guess) < 1e9 else 1.0)
         if math.isnan(price):
             continue

@@ -48,6 +48,7 @@ def new_relaxation(problem: Problem) -> Relaxation:
         low=float,  # the same box, drawn in to allowed outputs
         high=float,
         stiffness=float,  # the quadratic term of a unit that is one convex arc in the box; otherwise 0
+        tilt=float,  # an extra cost per MW, which stands for constraints that are left out
         short=float,  # the output at the highest price tried that gave too little
         ample=float,  # and at the lowest that gave too much
     )
@@ -131,14 +132,16 @@ def _respond(problem: Problem, own: Relaxation, period: int, price: float, brack
             if own.units[unit].low < own.units[unit].high and not (
                 bracketed and own.units[unit].short == own.units[unit].ample
             ):
-                output[unit] = output_at(own.envelopes, unit, price, 0.0)
+                output[unit] = output_at(own.envelopes, unit, price - own.units[unit].tilt, 0.0)
     for _ in range(_MOST_SWEEPS if problem.b.shape[1] else 0):
         largest = 0.0
         for unit in range(len(output)):
             if own.units[unit].low < own.units[unit].high:
                 bulge = _bulge(problem, own, period, unit, price)
                 fall = 2 * price * (self_loss(problem, period, unit) + bulge)
-                offered = price * _weight(problem, own, period, unit, bulge) + fall * output[unit]
+                offered = (
+                    price * _weight(problem, own, period, unit, bulge) + fall * output[unit] - own.units[unit].tilt
+                )
                 target = output_at(own.envelopes, unit, offered, fall)
                 if target != output[unit]:
                     largest = max(largest, abs(target - output[unit]) / (1 + abs(target)))
@@ -231,7 +234,7 @@ def certify(problem: Problem, own: Relaxation, period: int, price: float) -> tup
         if not problem.running[period, unit]:
             continue
         p, bulge = output[unit], _bulge(problem, own, period, unit, price)
-        offered = price * _weight(problem, own, period, unit, bulge)
+        offered = price * _weight(problem, own, period, unit, bulge) - own.units[unit].tilt
         if abs(bulge) < _alpha(
             problem, own, period, unit, price
         ):  # its curvature is spent, so only the tangent is left
@@ -240,6 +243,8 @@ def certify(problem: Problem, own: Relaxation, period: int, price: float) -> tup
             term += min((slope - offered) * (own.units[unit].low - p), (slope - offered) * (own.units[unit].high - p))
         else:
             term = least_net_cost(envelopes, unit, offered) + offered * p
+        error = unit_cost(problem, unit, p) - term
+        term += own.units[unit].tilt * p
         total = bound + term
         lost += (bound - total) + term if abs(bound) >= abs(term) else (term - total) + bound  # Neumaier's summation
         bound, size = total, size + abs(term) + abs(offered * p)
@@ -248,7 +253,7 @@ def certify(problem: Problem, own: Relaxation, period: int, price: float) -> tup
             # At a price near zero the loss term's slack costs nothing, but it still keeps the node open.
             loss_slack = _alpha(problem, own, period, unit, price) if abs(price) < 1e-9 else abs(bulge)
             loss_price = max(abs(price), 1e-3 if imbalance > SLACK_MW else 0.0)
-            error = unit_cost(problem, unit, p) - term + loss_price * loss_slack * _depth(own, unit) + 1e-18 * width
+            error += loss_price * loss_slack * _depth(own, unit) + 1e-18 * width
             if error > worst:
                 worst, culprit = error, unit
     return bound + lost - _ROUNDING * size, culprit

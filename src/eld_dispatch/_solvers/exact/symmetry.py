@@ -5,18 +5,18 @@ from itertools import pairwise
 import numpy as np
 
 from ..._model import formulas
-from ..._model.parts import Ints
+from ..._model.parts import Floats, Ints
 from ..problem import CONST, LINEAR, QUAD, Problem
 
 
-def order_twins(problem: Problem, period: int, above: Ints, below: Ints) -> None:
+def order_twins(problem: Problem, period: int, tilt: Floats, above: Ints, below: Ints) -> None:
     above[:] = below[:] = -1
     low, high = problem.low[period], problem.high[period]
     leading = problem.pieces[:, problem.first[:-1]]
     # Twins differ by one quadratic over their whole range, so their shapes are equal once that is taken out.
     shapes = problem.pieces.T.copy()
     shapes[:, CONST : QUAD + 1] -= np.repeat(leading[CONST : QUAD + 1].T, np.diff(problem.first), axis=0)
-    at_low, at_high = (formulas.quadratic_slope(leading[LINEAR], leading[QUAD], p) for p in (low, high))
+    at_low, at_high = (formulas.quadratic_slope(leading[LINEAR] + tilt, leading[QUAD], p) for p in (low, high))
     groups: dict[tuple[float, float, bytes], list[int]] = {}
     for unit in np.lexsort((at_high, at_low)).tolist():
         if low[unit] < high[unit]:

@@ -10,7 +10,7 @@ from ..._model.parts import Floats
 from ..._model.solution import ROUNDING_GAP
 from ..clock import Clock
 from ..problem import Problem
-from .nodes import BOUND, BRANCH_UNIT, MARGINAL_PRICE, PERIOD, make_children, new_nodes, new_workspace, visit
+from .nodes import BOUND, BRANCH_UNIT, MARGINAL_PRICE, PERIOD, PRICE, make_children, new_nodes, new_workspace, visit
 from .symmetry import order_twins
 
 STAGE = "branch and bound"
@@ -32,11 +32,17 @@ class Findings:
 class Prover:
     """Bounds each period on its own: ramps between periods, reserve and branch limits are left out."""
 
-    def __init__(self, problem: Problem, clock: Clock) -> None:
+    def __init__(
+        self, problem: Problem, clock: Clock, tilt: Floats | None = None, start: tuple[Floats, Floats] | None = None
+    ) -> None:
+        """`tilt` is an extra cost per MW by period and unit; `start` is a guess at the outputs and the prices."""
+        problem = problem.balance_only()
         self._problem, self._clock = problem, clock
-        self._work = new_workspace(problem)
+        self._work = new_workspace(problem, np.zeros(problem.shape) if tilt is None else np.array(tilt, order="C"))
         self._roots = new_nodes(problem.shape[0])
         self._roots[:, PERIOD] = np.arange(problem.shape[0])
+        if start:
+            self._work.best_output[:], self._roots[:, PRICE] = start
         with clock.loading():
             visit(problem, self._work, self._roots, 0, 0)
             make_children(new_nodes(3), 0, 1)
@@ -73,7 +79,7 @@ class Prover:
 
     def _close(self, period: int, gap: float, deadline: float) -> float:
         problem, work, clock = self._problem, self._work, self._clock
-        order_twins(problem, period, work.twins["above"], work.twins["below"])
+        order_twins(problem, period, work.tilt[period], work.twins["above"], work.twins["below"])
         nodes = new_nodes(256)
         nodes[0] = self._roots[period]
         polish = _POLISH_WORK // (problem.low.size * (10 if problem.has_losses else 1))

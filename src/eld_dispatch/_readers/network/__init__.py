@@ -1,0 +1,1 @@
+"""pandapower networks → System. These modules import pandapower, which takes seconds."""

@@ -1,0 +1,135 @@
+"""A net's dispatchable elements and their costs, as the units and fuels tables of the case format."""
+
+import math
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..._model.schema import CURVE_FIELDS, TABLES
+from ..._model.text import listed, mw
+from ..cells import Column, Findings, Table
+
+Element = tuple[str, int]
+Row = dict[str, Any]
+
+_POLYNOMIAL = {"cost_const": "cp0_eur", "cost_linear": "cp1_eur_per_mw", "cost_quad": "cp2_eur_per_mw2"}
+_EXTRAS = [name for name in TABLES["units"] if name not in ("unit", "pmin", "pmax", "in_service", *_POLYNOMIAL)]
+_NO_LIMIT_MW = 1e9  # pandapower's stand-in for a missing limit
+
+
+def flag(table: pd.DataFrame, column: str, default: bool) -> np.ndarray:
+    if column not in table:
+        return np.full(len(table), default)
+    return np.where(table[column].isna(), default, table[column].to_numpy(dtype=object)).astype(bool)
+
+
+def dispatchable(net: Any) -> list[Element]:
+    chosen = {"ext_grid": net.ext_grid, "gen": net.gen, "sgen": net.sgen[flag(net.sgen, "controllable", False)]}
+    return [(kind, int(index)) for kind, table in chosen.items() for index in table.index]
+
+
+def unit_tables(
+    net: Any, elements: list[Element], running: np.ndarray, drawn_mw: float, where: str, findings: Findings
+) -> dict[str, Table]:
+    wanted = ["p_mw", "min_p_mw", "max_p_mw", "controllable", *_EXTRAS]
+    source = {
+        kind: net[kind][[name for name in wanted if name in net[kind]]].to_dict("index") for kind in dict(elements)
+    }
+    units = []
+    for (kind, index), on in zip(elements, running.tolist(), strict=True):
+        given = {name: value for name, value in source[kind][index].items() if not pd.isna(value)}
+        limits = {"pmin": given.get("min_p_mw"), "pmax": given.get("max_p_mw")}
+        if kind == "gen" and not given.get("controllable", True):
+            limits = dict.fromkeys(limits, given.get("p_mw", math.nan))
+        extras = {name: given[name] for name in _EXTRAS if name in given}
+        units.append({"unit": f"{kind} {index}", "in_service": on, **limits, **extras})
+    _fill_limits(units, drawn_mw, where, findings)
+    fuels = _add_costs(net, elements, units, where, findings)
+    return {kind: _table(rows, kind, where) for kind, rows in (("units", units), ("fuels", fuels)) if rows}
+
+
+def _table(rows: list[Row], kind: str, where: str) -> Table:
+    names = [name for name in TABLES[kind] if any(name in row for row in rows)]
+
+    def place(row: int) -> str:
+        return f"{where}, {rows[row]['unit']}"
+
+    return Table(where, {name: Column(name, [row.get(name) for row in rows], place) for name in names})
+
+
+def _fill_limits(units: list[Row], drawn_mw: float, where: str, findings: Findings) -> None:
+    """A missing limit is no limit, as in pandapower. A finite stand-in keeps the arithmetic sound."""
+
+    def missing(value: Any) -> bool:
+        return value is None or (isinstance(value, int | float) and abs(value) >= _NO_LIMIT_MW)
+
+    sizes = [abs(u[n]) for u in units for n in ("pmin", "pmax") if isinstance(u[n], int | float) and abs(u[n]) < 1e8]
+    far = min(10.0 ** math.ceil(math.log10(5 * (drawn_mw + sum(sizes)) + 10)), _NO_LIMIT_MW)
+    for name, column, sign, meaning in (
+        ("pmin", "min_p_mw", -1, "they may absorb power, down to"),
+        ("pmax", "max_p_mw", 1, "they may make up to"),
+    ):
+        lacking = [unit for unit in units if missing(unit[name])]
+        for unit in lacking:
+            unit[name] = sign * far
+            if unit.get("valve_amp") and name == "pmin":
+                findings.problems.append(
+                    f"{where}, {unit['unit']}: valve points are measured from min_p_mw, which is missing"
+                )
+        if names := [unit["unit"] for unit in lacking if unit["in_service"]]:
+            findings.notes.append(f"Missing limit: no {column} on {listed(names)}, so {meaning} {mw(sign * far)}.")
+
+
+def _add_costs(net: Any, elements: list[Element], units: list[Row], where: str, findings: Findings) -> list[Row]:
+    """Put polynomial costs into the units' rows, and return the rows of piecewise-linear ones."""
+    by_element, priced, fuels = dict(zip(elements, units, strict=True)), set(), []
+    polynomial, piecewise = net.poly_cost.to_dict("records"), net.pwl_cost.to_dict("records")
+    if any(
+        row.get("power_type") == "q" or row.get("cq1_eur_per_mvar") or row.get("cq2_eur_per_mvar2")
+        for row in polynomial + piecewise
+    ):
+        findings.notes.append("Costs of reactive power are left out.")
+    costs = polynomial + [row for row in piecewise if row.get("power_type") != "q"]
+    for unit in units:
+        unit |= {"cost_const": 0.0, "cost_linear": 0.0 if costs else 1.0, "cost_quad": 0.0}
+    for row in costs:
+        if (unit := by_element.get((row["et"], row["element"]), {})) and unit["in_service"]:
+            if unit["unit"] in priced:
+                findings.problems.append(f"{where}, {unit['unit']}: it has more than one cost row")
+            elif "points" in row:
+                fuels += _segments(unit, row["points"], where, findings)
+            else:
+                unit |= {name: row[column] for name, column in _POLYNOMIAL.items()}
+            priced.add(unit["unit"])
+    if not costs:
+        findings.notes.append("The network has no costs, so all output costs 1 per MW, as in pandapower.")
+    elif free := [unit["unit"] for unit in units if unit["in_service"] and unit["unit"] not in priced]:
+        findings.notes.append(f"No cost is given for {listed(free)}, so their output is free, as in pandapower.")
+    if unused := [f"{row['et']} {row['element']}" for row in costs if (row["et"], row["element"]) not in by_element]:
+        findings.notes.append(f"The costs of {listed(unused)} do not count, as they are not dispatched.")
+    return fuels
+
+
+def _segments(unit: Row, points: Any, where: str, findings: Findings) -> list[Row]:
+    """The first segment's line passes through the origin, and the end segments run on to the unit's limits."""
+    try:
+        segments = np.array(points, dtype=float).reshape(len(points), 3)
+        touching = all(a[1] == b[0] for a, b in pairwise(segments)) and (segments[:, 0] <= segments[:, 1]).all()
+    except (ValueError, TypeError):
+        touching = False
+    if not touching or not len(segments) or unit.get("valve_amp"):
+        cause = "cannot carry valve points" if unit.get("valve_amp") else "must be touching [from, to, slope] segments"
+        findings.problems.append(f"{where}, {unit['unit']}: its pwl_cost points {cause}")
+        return []
+    edges, slopes = [-math.inf, *segments[1:, 0].tolist(), math.inf], segments[:, 2].tolist()
+    rows: list[Row] = []
+    const = 0.0
+    for index, slope in enumerate(slopes):
+        const += (slopes[index - 1] - slope) * edges[index] if index else 0.0
+        low, high = max(edges[index], unit["pmin"]), min(edges[index + 1], unit["pmax"])
+        if low < high or (low == high == unit["pmin"] == unit["pmax"] and not rows):
+            curve = dict(zip(CURVE_FIELDS, (low, high, const, slope, 0.0), strict=False))
+            rows.append({"unit": unit["unit"], "fuel": f"segment {index + 1}", **curve})
+    return rows

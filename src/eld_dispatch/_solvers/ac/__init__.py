@@ -1,0 +1,1 @@
+"""Loss coefficients from the AC power flow of a network."""

@@ -1,0 +1,1 @@
+"""Constraints beyond one balance: branch limits, islands, ramps between periods and reserve."""
