@@ -9,11 +9,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+import eld_dispatch as eld
+
 CASES = Path(__file__).parents[1] / "cases"
 
 
 def frames(name: str) -> dict[str, pd.DataFrame]:
     return {path.stem: pd.read_csv(path) for path in (CASES / "csv" / name).glob("*.csv")}
+
+
+def large_fleet(count: int) -> eld.Case:
+    """The 40-unit system repeated, with every number of every unit moved by up to 5%."""
+    units = pd.concat([frames("40unit")["units"].drop(columns="unit")] * (count // 40), ignore_index=True)
+    return eld.Case.from_frames(units * np.random.default_rng(0).uniform(0.95, 1.05, units.shape), 262.5 * count)
 
 
 def timed(work: Callable[[], Any], repeats: int = 5) -> tuple[float, Any]:

@@ -33,7 +33,7 @@ def ours(net: pandapower.pandapowerNet, **options: object) -> str:
 def main() -> None:
     logging.disable(logging.ERROR)
     warnings.simplefilter("ignore")
-    for name, load in (("case118", 1), ("case300", 1), ("case39", 1.09)):
+    for name, load in (("case118", 1), ("case300", 1), ("case30", 1.3)):
         net = getattr(pandapower.networks, name)()
         net.load["p_mw"] *= load
         print(f"{name}, load × {load}")

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pygmo
 import pyscipopt
-from common import BlackBox, frames, limits, loss_terms, timed
+from common import BlackBox, frames, large_fleet, limits, loss_terms, timed
 
 import eld_dispatch as eld
 
@@ -61,12 +61,6 @@ def pygmo_cost(box: BlackBox, seconds: float) -> float:
             population = algorithm.evolve(population)
         costs.append(population.champion_f[0])
     return min(costs)
-
-
-def large_fleet(count: int) -> eld.Case:
-    """The 40-unit system repeated, with every number of every unit moved by up to 5%."""
-    units = pd.concat([frames("40unit")["units"].drop(columns="unit")] * (count // 40), ignore_index=True)
-    return eld.Case.from_frames(units * np.random.default_rng(0).uniform(0.95, 1.05, units.shape), 262.5 * count)
 
 
 def main() -> None:

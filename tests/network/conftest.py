@@ -29,6 +29,6 @@ def peer():
 
     def call(name, *arguments, **options):
         with pandapower_silenced():
-            return getattr(pandapower, name)(*arguments, **options)
+            return (name if callable(name) else getattr(pandapower, name))(*arguments, **options)
 
     return call

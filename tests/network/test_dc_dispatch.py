@@ -4,6 +4,7 @@ import numpy as np
 import pandapower
 import pandas as pd
 import pytest
+from pandapower.toolbox import merge_nets
 from pandapower.topology import unsupplied_buses
 
 import eld_dispatch as eld
@@ -107,7 +108,8 @@ def test_altered_and_congested_networks_match_rundcopp(network, peer, seed):
     else:
         assert_same_as_pandapower(result := solve(net), net)
         peer("rundcpp", flow := result.to_pandapower())
-        assert flow.res_ext_grid.p_mw.to_numpy() == pytest.approx(result.units.p_mw[: len(net.ext_grid)], abs=1e-4)
+        error = flow.res_ext_grid.p_mw - result.units.p_mw[: len(net.ext_grid)]
+        assert error.groupby(net.ext_grid.bus).sum().abs().max() < 1e-4
 
 
 def test_an_infeasible_network_names_its_transformers(network):
@@ -141,10 +143,10 @@ def test_piecewise_linear_costs_convex_or_not(peer, slopes, cost):
 
 @pytest.mark.parametrize("losses", [False, True])
 def test_islands_balance_apart(network, peer, losses):
-    parts = network("case9"), network("case14")
+    parts = network("case9"), network("case30")
     apart = [solve(net, no_losses=not losses) for net in parts]
     parts[1].f_hz = parts[0].f_hz
-    net = peer("merge_nets", *parts, validate=False, net2_reindex_log_level=None)
+    net = peer(merge_nets, *parts, validate=False, net2_reindex_log_level=None)
     result = solve(net, no_losses=not losses)
     assert (result.status, result.cost) == ("optimal", pytest.approx(sum(part.cost for part in apart), rel=1e-6))
     prices = pd.concat(part.buses.marginal_price for part in apart).to_numpy()

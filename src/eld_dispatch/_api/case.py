@@ -1,6 +1,7 @@
 """Cases: reading and saving."""
 
 import os
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -8,6 +9,7 @@ from typing import Any
 from .._model.system import System
 from .._model.text import counted
 from .._readers.frames import system_from_frames
+from .._readers.layout.hints import parse_hints
 from .._readers.load import load_system
 
 
@@ -29,13 +31,20 @@ class Case:
         availability: Any = None,
         settings: Any = None,
         name: str = "case",
+        columns: Any = None,
+        coefficients: Any = None,
     ) -> "Case":
         """Make a case from DataFrames (or dicts of columns) laid out like the sheets of a case workbook.
 
         `demand` may also be a number or a sequence of MW, `losses` a square array, and `settings` a dict.
+        `columns` and `coefficients` are as in `load_case`.
         """
         tables = {"losses": losses, "zones": zones, "fuels": fuels, "availability": availability, "settings": settings}
-        return cls(system_from_frames({"units": units, "demand": demand, **tables}, str(name)))
+        return cls(
+            system_from_frames(
+                {"units": units, "demand": demand, **tables}, str(name), parse_hints(None, columns, coefficients)
+            )
+        )
 
     @property
     def name(self) -> str:
@@ -71,9 +80,21 @@ class Case:
         return f"<Case {self.name!r}: {counted(len(self.unit_names), 'unit')}, {periods}>"
 
 
-def load_case(source: str | os.PathLike[str]) -> Case:
-    """Read a workbook, a CSV folder, a lone table, a pandapower file, a bundled case's name or "pandapower:NAME"."""
-    return Case(load_system(source))
+def load_case(
+    source: str | os.PathLike[str],
+    *,
+    sheet: str | None = None,
+    columns: str | Sequence[str] | Mapping[str, str] | None = None,
+    coefficients: str | Sequence[str] | None = None,
+    b_matrix: str | os.PathLike[str] | None = None,
+    loss_base: float | None = None,
+    decimal: str | None = None,
+) -> Case:
+    """Read a workbook, a CSV folder, a lone table, a pandapower file, a bundled case's name or "pandapower:NAME".
+
+    The keywords are the reading options of the command line. They settle what a file leaves ambiguous.
+    """
+    return Case(load_system(source, parse_hints(sheet, columns, coefficients, b_matrix, loss_base, decimal)))
 
 
 def from_pandapower(net: Any) -> Case:

@@ -13,7 +13,14 @@ from . import case_files, dispatching, validating
 from .console import BAD_INPUT, console
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (dispatching.solve, dispatching.check, case_files.convert, case_files.cases, validating.validate):
+for command in (
+    dispatching.solve,
+    dispatching.check,
+    case_files.convert,
+    case_files.template,
+    case_files.cases,
+    validating.validate,
+):
     app.command()(command)
 
 

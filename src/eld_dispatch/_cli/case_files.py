@@ -1,13 +1,13 @@
-"""`eld convert` and `eld cases`."""
+"""`eld convert`, `eld template` and `eld cases`."""
 
+import os
 from pathlib import Path
 from typing import Annotated
 
 import numpy as np
 import typer
 
-from .._api.case import Case, load_case
-from .._api.solving import prepared
+from .._model.errors import CaseError
 from .._model.system import System
 from .._readers.bundled import bundled_cases
 from .._readers.load import load_system
@@ -20,12 +20,28 @@ def convert(
     case: shared.CaseName,
     out: Annotated[Path, typer.Argument(help="NAME.xlsx, or a folder for CSV files.")],
     demand: shared.Demand = None,
+    sheet: shared.Sheet = None,
+    columns: shared.Columns = None,
+    coefficients: shared.Coefficients = None,
+    b_matrix: shared.BMatrix = None,
+    loss_base: shared.LossBase = None,
+    decimal: shared.Decimal = None,
     no_losses: shared.NoLosses = False,
 ) -> None:
     """Save any readable case in the clean format."""
-    for note in Case(prepared(load_case(case), demand, no_losses)).save(out):
+    for note in shared.case_from(locals()).save(out):
         say(console(), f"Note: {note}")
     say(console(), f"Saved: {out}")
+
+
+def template(out: Annotated[Path, typer.Argument(metavar="OUT.xlsx")]) -> None:
+    """Write a workbook to fill in."""
+    from .._writers.template import write_template
+
+    if os.path.lexists(out):
+        raise CaseError(f"{out}: it exists, and may have been filled in; choose another name")
+    write_template(out)
+    say(console(), f"Saved: {out}. Fill it in, then run: eld solve {out}")
 
 
 def cases() -> None:

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from .._api import solving
-from .._api.case import Case, load_case
+from .._api.case import Case
 from .._api.dispatch import Dispatch
 from .._model.errors import CaseError
 from .._model.options import DEFAULT_GAP
@@ -32,6 +32,12 @@ def solve(
     out: Annotated[Path | None, typer.Option(metavar="REPORT.xlsx", help="By default CASE_dispatch.xlsx.")] = None,
     write_net: Annotated[Path | None, typer.Option(metavar="OUT.json", help="Save the dispatched network.")] = None,
     no_report: Annotated[bool, typer.Option("--no-report", help="Write no Excel report.")] = False,
+    sheet: shared.Sheet = None,
+    columns: shared.Columns = None,
+    coefficients: shared.Coefficients = None,
+    b_matrix: shared.BMatrix = None,
+    loss_base: shared.LossBase = None,
+    decimal: shared.Decimal = None,
     no_losses: shared.NoLosses = False,
     no_line_limits: shared.NoLineLimits = False,
     as_json: shared.Json = False,
@@ -39,7 +45,7 @@ def solve(
     """Find the least-cost dispatch and write an Excel report."""
     if out and no_report:
         raise CaseError("--out and --no-report exclude each other")
-    loaded = Case(solving.prepared(load_case(case), demand, no_losses, no_line_limits))
+    loaded = shared.case_from(locals())
     if write_net:
         _check_net_path(write_net, loaded)
     report = None if no_report else _report_path(out, loaded)
@@ -69,12 +75,18 @@ def check(
     demand: shared.Demand = None,
     gap: shared.Gap = DEFAULT_GAP,
     time_limit: shared.TimeLimit = None,
+    sheet: shared.Sheet = None,
+    columns: shared.Columns = None,
+    coefficients: shared.Coefficients = None,
+    b_matrix: shared.BMatrix = None,
+    loss_base: shared.LossBase = None,
+    decimal: shared.Decimal = None,
     no_losses: shared.NoLosses = False,
     no_line_limits: shared.NoLineLimits = False,
     as_json: shared.Json = False,
 ) -> None:
     """Audit someone else's outputs: their true cost, every violation and the distance to the optimum."""
-    loaded = Case(solving.prepared(load_case(case), demand, no_losses, no_line_limits))
+    loaded = shared.case_from(locals())
     result = with_progress(
         lambda progress: solving.check(loaded, dispatch, gap=gap, time_limit=time_limit, progress=progress)
     )

@@ -5,6 +5,10 @@ from typing import NamedTuple
 
 FORMAT_VERSION = 1
 
+MAX_FILE_BYTES = 100 * 2**20
+MAX_UNPACKED_BYTES = 500 * 2**20
+MAX_ROWS = 300_000
+MAX_CELLS = 10_000_000
 MAX_UNITS = 200_000
 MAX_PERIODS = 110_000
 MAX_UNIT_PERIODS = 20_000_000
@@ -18,7 +22,7 @@ class Field(NamedTuple):
     unit: str
     default: float | None  # for an empty cell; None where a cell may not be empty
     meaning: str
-    aliases: str = ""  # other headers, in lower case, without spaces or punctuation
+    aliases: str = ""  # other headers, without case, spaces or punctuation; those after ">" yield to those before
     signed: bool = True
 
 
@@ -26,47 +30,157 @@ def _table(*fields: Field) -> dict[str, Field]:
     return {field.name: field for field in fields}
 
 
-_UNIT = Field("unit", "", None, "The unit's name")
-_PERIOD = Field("period", "", None, "A number, a timestamp or any other label")
+# Words that may stand around an alias, by the kind of field.
+FILLERS = {
+    "power": "p|g|i|power|output|generation|generator|gen|unit|limits?|bound|level|active|real|net|rate|mw|value",
+    "cost": "costs?|coefficients?|coeff?s?|coef|fuel|gen|generation|generator|parameters?|term|heat|curve",
+    "label": "name|id|number|no|nr|num|label|index|thermal|generating",
+}
+_EMISSION = "(?:emissions?|co2|nox|so2)"
+
+_UNIT = Field(
+    "unit",
+    "",
+    None,
+    "The unit's name",
+    "unit name generator gen > units generators plant station id no nr number index sno srno slno i "
+    "unid unidad unidade einheit anlage kraftwerk block bus",
+)
+_PERIOD = Field(
+    "period",
+    "",
+    None,
+    "A number, a timestamp or any other label",
+    "period hour hr time timestamp datetime date day interval snapshot step t h "
+    "hourending hourbeginning timeutc zeit stunde hora",
+)
 _CURVE = (
-    Field("pmin", "MW", None, "Least output"),
-    Field("pmax", "MW", None, "Greatest output"),
-    Field("cost_const", "$/h", None, "Constant term of the cost", "heatconst"),
-    Field("cost_linear", "$/MWh", None, "Coefficient of P", "heatlinear"),
-    Field("cost_quad", "$/MW²h", None, "Coefficient of P²", "heatquad"),
-    Field("valve_amp", "$/h", 0.0, "Height of the valve-point ripple"),
-    Field("valve_freq", "rad/MW", 0.0, "Frequency of the valve-point ripple"),
+    Field(
+        "pmin",
+        "MW",
+        None,
+        "Least output",
+        "(?:min|minimum|lower|low|lb)(?:capacity|cap|stable|load|stableload)? pmin msg",
+    ),
+    Field(
+        "pmax",
+        "MW",
+        None,
+        "Greatest output",
+        "(?:max|maximum|upper|high|ub)(?:capacity|cap|load)? > "
+        "(?:rated|installed|nameplate)?capacity cap rating rated nom nominal",
+    ),
+    Field("cost_const", "$/h", None, "Constant term of the cost", "const constant fixed noload intercept cp0"),
+    Field(
+        "cost_linear", "$/MWh", None, "Coefficient of P", "linear lin cp1 > marginal variable incremental cost price"
+    ),
+    Field("cost_quad", "$/MW²h", None, "Coefficient of P²", "quad quadratic squared? cp2"),
+    Field(
+        "valve_amp",
+        "$/h",
+        0.0,
+        "Height of the valve-point ripple",
+        "(?:valve|valvepoint|vpe|ripple)(?:amp|amplitude|e)",
+    ),
+    Field(
+        "valve_freq",
+        "rad/MW",
+        0.0,
+        "Frequency of the valve-point ripple",
+        "(?:valve|valvepoint|vpe|ripple)(?:freq|frequency)",
+    ),
 )
 
 TABLES = {
     "units": _table(
         _UNIT,
         *_CURVE,
-        Field("p_prev", "MW", math.nan, "Output before the first period; ramps apply to that period only if given"),
-        Field("ramp_up", "MW", math.inf, "Greatest rise from one period to the next", signed=False),
-        Field("ramp_down", "MW", math.inf, "Greatest fall from one period to the next", signed=False),
-        Field("in_service", "", 1.0, "1 or 0 (yes or no). A unit out of service makes nothing and costs nothing"),
-        Field("fuel_price", "", 1.0, "Multiplies the whole curve, which is then a heat rate", signed=False),
-        Field("reserve_max", "MW", math.inf, "Most spinning reserve that the unit may hold", signed=False),
-        Field("emission_const", "mass/h", 0.0, "Constant term of the emission"),
-        Field("emission_linear", "mass/MWh", 0.0, "Coefficient of P"),
-        Field("emission_quad", "mass/MW²h", 0.0, "Coefficient of P²"),
+        Field(
+            "p_prev",
+            "MW",
+            math.nan,
+            "Output before the first period; ramps apply to that period only if given",
+            "prev previous initial init p0 po pi0 pg0",
+        ),
+        Field(
+            "ramp_up",
+            "MW",
+            math.inf,
+            "Greatest rise from one period to the next",
+            "(?:max)?ramp(?:rate|limit)?up upramp ur ru",
+            signed=False,
+        ),
+        Field(
+            "ramp_down",
+            "MW",
+            math.inf,
+            "Greatest fall from one period to the next",
+            "(?:max)?ramp(?:rate|limit)?(?:down|dn) downramp dr rd",
+            signed=False,
+        ),
+        Field(
+            "in_service",
+            "",
+            1.0,
+            "1 or 0 (yes or no). A unit out of service makes nothing and costs nothing",
+            "inservice > status genstatus online committed available",
+        ),
+        Field(
+            "fuel_price",
+            "",
+            1.0,
+            "Multiplies the whole curve, which is then a heat rate",
+            "fuelprice > fuelcost",
+            signed=False,
+        ),
+        Field(
+            "reserve_max",
+            "MW",
+            math.inf,
+            "Most spinning reserve that the unit may hold",
+            "maxreserve reservemax",
+            signed=False,
+        ),
+        Field("emission_const", "mass/h", 0.0, "Constant term of the emission", f"{_EMISSION}const(?:ant)?"),
+        Field("emission_linear", "mass/MWh", 0.0, "Coefficient of P", f"{_EMISSION}linear"),
+        Field("emission_quad", "mass/MW²h", 0.0, "Coefficient of P²", f"{_EMISSION}quad(?:ratic)?"),
         Field("emission_exp_amp", "mass/h", 0.0, "Factor of the exponential term", signed=False),
         Field("emission_exp_rate", "1/MW", 0.0, "Rate of the exponential term"),
     ),
     "demand": _table(
         _PERIOD,
-        Field("demand_mw", "MW", None, "Load to be served, without losses"),
-        Field("reserve_mw", "MW", 0.0, "Spinning reserve required", signed=False),
+        Field(
+            "demand_mw",
+            "MW",
+            None,
+            "Load to be served, without losses",
+            "(?:total|system|hourly|forecast)*(?:demand|load|loaddemand|powerdemand)(?:forecast|pd)? pd > "
+            "last bedarf carga demanda",
+        ),
+        Field(
+            "reserve_mw",
+            "MW",
+            0.0,
+            "Spinning reserve required",
+            "(?:spinning|required)?reserve(?:requirement)?",
+            signed=False,
+        ),
     ),
     "zones": _table(
         _UNIT,
         Field("low", "MW", None, "Lower edge of a prohibited zone; the edge itself is allowed"),
         Field("high", "MW", None, "Upper edge"),
     ),
-    "fuels": _table(_UNIT, Field("fuel", "", None, "The fuel's name"), *_CURVE),
+    "fuels": _table(_UNIT, Field("fuel", "", None, "The fuel's name", "fuel fueltype"), *_CURVE),
     "settings": _table(Field("setting", "", None, "The setting's name"), Field("value", "", None, "Its value")),
 }
+# Columns that are understood in a units table, and stored as others.
+READ_ONLY_FIELDS = _table(
+    Field("equation", "$/h", None, "The cost curve written out", "equation function formula polynomial curve"),
+    Field("cubic", "$/MW³h", None, "Refused unless zero", "cubic"),
+    Field("ramp", "MW", math.inf, "Both ramp_up and ramp_down", "(?:max)?ramp(?:ing)?"),
+    Field("zones", "MW", None, "Prohibited zones written out", "(?:prohibited|forbidden)(?:operating)?zones? poz"),
+)
 AVAILABLE = Field("availability", "MW", math.nan, "A unit's upper limit in a period; 0 is off", signed=False)
 TABLE_NAMES = ("units", "demand", "losses", "zones", "fuels", "availability", "settings")
 

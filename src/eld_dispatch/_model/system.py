@@ -27,6 +27,7 @@ class System(Frozen):
     source: str = ""
     currency: str = ""
     notes: tuple[str, ...] = field(default=(), compare=False)
+    demand_doubt: str = field(default="", compare=False)
     origin: Origin | None = field(default=None, compare=False)
 
     @property
@@ -37,7 +38,8 @@ class System(Frozen):
     @property
     def demand(self) -> Demand:
         if self.given_demand is None:
-            raise CaseError(f"{self.label}: there is no demand. Give --demand MW, or add a demand table.")
+            cause = self.demand_doubt or "there is no demand"
+            raise CaseError(f"{self.label}: {cause}. Give --demand MW, or put it in a sheet named demand.")
         return self.given_demand
 
     @property

@@ -17,6 +17,7 @@ class Tables:
 
     by_kind: dict[str, Table] = field(default_factory=dict)
     losses: Grid | None = None
+    demand_doubt: str = ""  # why no demand was taken, though the input may hold one
 
 
 def build_system(
@@ -28,6 +29,7 @@ def build_system(
         findings.problems.append(f"{settings['format_version'].place(0)}: this file needs a newer eld-dispatch")
         findings.raise_any()
     names = unit_names(found["units"], findings)
+    period_hours = _positive(settings, "period_hours", findings) or 1.0
     units, curves, emission = read_fleet(found["units"], found.get("fuels"), names, findings)
     base_mva = loss_base or _positive(settings, "loss_base_mva", findings)
     text = {setting: label(column.cells[0]) for setting, column in settings.items()}
@@ -40,7 +42,8 @@ def build_system(
         losses=read_losses(tables.losses, units, base_mva, findings) if tables.losses else None,
         emission=emission,
         availability=read_availability(found["availability"], units, findings) if found.get("availability") else None,
-        period_hours=_positive(settings, "period_hours", findings) or 1.0,
+        period_hours=period_hours,
+        demand_doubt=tables.demand_doubt,
         source=text.get("source", ""),
         currency=text.get("currency", ""),
         origin=origin,

@@ -3,6 +3,7 @@
 import datetime as dt
 import math
 import re
+import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -16,9 +17,11 @@ from .._model.schema import MAX_MW, MAX_NUMBER, Field
 Cell = Any  # None where empty; otherwise text, a number, a truth value, a date or time, or Unreadable
 
 _PLAIN_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
+_PUNCTUATION = re.compile(r"[\W_]")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
-_TRUTH = dict.fromkeys(("true", "yes", "y", "on", "in service"), 1.0) | dict.fromkeys(
-    ("false", "no", "n", "off", "out of service"), 0.0
+_PLACEHOLDERS = {"-", "--", "–", "—", "n/a", "na", "n.a.", "none"}
+_TRUTH = dict.fromkeys(("true", "yes", "y", "on", "in service", "online", "ja", "wahr"), 1.0) | dict.fromkeys(
+    ("false", "no", "n", "off", "out of service", "offline", "nein", "falsch"), 0.0
 )
 
 
@@ -27,6 +30,19 @@ class Unreadable:
     """A cell that holds something, but no value. It is an error only where it is needed."""
 
     cause: str
+    text: str = ""  # of an ambiguous number, which can still serve as a name
+
+
+class Numeral(float):
+    """A number that was typed as text, and that keeps its spelling for use as a name."""
+
+    __slots__ = ("text",)
+    text: str
+
+    def __new__(cls, value: float, text: str = "") -> "Numeral":
+        numeral = super().__new__(cls, value)
+        numeral.text = text
+        return numeral
 
 
 @dataclass
@@ -35,6 +51,10 @@ class Findings:
 
     problems: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+
+    def absorb(self, other: "Findings | None") -> None:
+        self.problems += other.problems if other else []
+        self.notes += other.notes if other else []
 
     def raise_any(self) -> None:
         if self.problems:
@@ -49,6 +69,8 @@ class Grid:
     name: str
     rows: list[list[Cell]]
     address: Callable[[int, int], str]
+    notes: tuple[str, ...] = ()
+    is_text: bool = False  # cells are parted by delimiters, so they can slip sideways
 
     def place(self, row: int, column: int) -> str:
         return f"{self.where}, {self.address(row, column)}"
@@ -60,6 +82,7 @@ class Column:
     cells: Sequence[Cell]
     place: Callable[[int], str]
     scale: float = 1.0  # to the units of the case format
+    per_hour: bool = False  # a ramp rate, still to be multiplied by the length of a period
 
 
 @dataclass(frozen=True)
@@ -75,7 +98,8 @@ def rectangle(rows: Sequence[Sequence[Cell]]) -> list[list[Cell]]:
     """Rows of equal length, with text trimmed and every empty cell None."""
     width = max(map(len, rows), default=0)
     return [
-        [(cell.strip() or None) if isinstance(cell, str) else cell for cell in row] + [None] * (width - len(row))
+        [(cell.strip().strip("\u200b\ufeff") or None) if isinstance(cell, str) else cell for cell in row]
+        + [None] * (width - len(row))
         for row in rows
     ]
 
@@ -90,8 +114,8 @@ def cell_address(row: int, column: int) -> str:
 
 def label(cell: Cell) -> str:
     """A cell as a name: the number 3.0 is "3"."""
-    if cell is None or isinstance(cell, Unreadable):
-        return ""
+    if cell is None or isinstance(cell, Unreadable | Numeral):
+        return " ".join(cell.text.split()) if cell is not None else ""
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
     if isinstance(cell, dt.datetime | dt.time):
@@ -107,7 +131,7 @@ def number(cell: Cell) -> float | None:
 
 def _value(cell: Cell, spec: Field, scale: float) -> float | str:
     """The cell's number, or what is wrong with it."""
-    if cell is None:
+    if cell is None or (isinstance(cell, str) and cell.lower() in _PLACEHOLDERS):
         return "is empty" if spec.default is None else spec.default
     if isinstance(cell, Unreadable):
         return cell.cause
@@ -119,7 +143,7 @@ def _value(cell: Cell, spec: Field, scale: float) -> float | str:
         return f"is not a finite number: {label(cell)[:40]!r}"
     if not math.isfinite(value):
         return f"is not a finite number: {value}"
-    value = value / round(1 / scale) if scale < 1 else value * scale  # dividing keeps 100000 kW at exactly 100 MW
+    value = value / round(1 / scale) if scale <= 0.01 else value * scale  # dividing keeps 100000 kW at exactly 100 MW
     if abs(value) > (most := MAX_MW if spec.unit == "MW" else MAX_NUMBER):
         return f"is {value:g}; the largest size accepted is {most:g}"
     return value if spec.signed or value >= 0 else f"cannot be negative, but is {value:g}"
@@ -141,7 +165,7 @@ def labels(column: Column, noun: str, findings: Findings, unique: bool = True) -
     names = tuple(label(cell) for cell in column.cells)
     first_row: dict[str, int] = {}
     for row, name in enumerate(names):
-        if isinstance(cell := column.cells[row], Unreadable):
+        if isinstance(cell := column.cells[row], Unreadable) and not name:
             findings.problems.append(f"{column.place(row)}: the {noun}'s name {cell.cause}")
         elif not name or len(name) > 255:
             findings.problems.append(f"{column.place(row)}: the {noun}'s name is {'too long' if name else 'empty'}")
@@ -153,4 +177,4 @@ def labels(column: Column, noun: str, findings: Findings, unique: bool = True) -
 
 def key(text: Cell) -> str:
     """Text without case, spacing or punctuation, for matching headers."""
-    return "".join(character for character in label(text).casefold() if character.isalnum())
+    return _PUNCTUATION.sub("", unicodedata.normalize("NFKC", label(text)).casefold())

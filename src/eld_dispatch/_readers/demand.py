@@ -2,7 +2,6 @@
 
 import os
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 from .._model.errors import CaseError
@@ -10,26 +9,28 @@ from .._model.parts import Origin
 from .._model.system import System
 from .cells import Findings, number
 from .frames import frame_grid
-from .load import read_files
+from .layout.blocks import plain_block
+from .layout.hints import Hints
+from .layout.tables import demand_table, fixed_table
+from .load import read_file
 from .periods import read_demand
-from .tables import table_of
 
 
-def with_demand(system: System, given: Any) -> System:
+def with_demand(system: System, given: Any, decimal: str | None = None) -> System:
+    findings, hints = Findings(), Hints()
     if isinstance(given, str) and (value := number(given.strip())) is not None:
         given = value
     if isinstance(given, str | os.PathLike):
-        if not os.path.isfile(given):  # noqa: PTH113 - unlike Path.is_file, it does not raise on an impossible name
+        if not os.path.exists(given):  # noqa: PTH110 - unlike Path.exists, it does not raise on an impossible name
             raise CaseError(f"--demand {given}: neither a number of MW nor a file")
-        grids, read = read_files([Path(given)], os.fspath(given))
+        grids, read = read_file(given, decimal)
         origin = system.origin or Origin(system.name, "")
         system = replace(system, origin=replace(origin, paths=origin.paths + read.paths))
         system = system.noting(f"The demand is from {read.name} (SHA-256 {read.sha256}).")
-        grid = next((grid for grid in grids if grid.name.lower() == "demand"), grids[0])
+        table = demand_table(grids, hints, findings)
     else:
         grid = replace(frame_grid(given, "demand"), where="--demand")
-    findings = Findings()
-    table = table_of(grid, "demand", findings)
+        table = fixed_table(plain_block(grid, hints), "demand", hints, findings)
     demand, own = read_demand(table, findings), system.given_demand
     findings.raise_any()
     if demand is None:

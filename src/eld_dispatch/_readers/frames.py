@@ -10,20 +10,22 @@ from .._model.errors import CaseError
 from .._model.system import System
 from .build import Tables, build_system
 from .cells import Cell, Findings, Grid, rectangle
-from .tables import table_of
+from .formats.numerals import convert_numerals
+from .layout.blocks import plain_block
+from .layout.fleets import headed
+from .layout.hints import Hints
+from .layout.tables import add_units, fixed_table
 
 
-def system_from_frames(frames: dict[str, Any], name: str) -> System:
+def system_from_frames(frames: dict[str, Any], name: str, hints: Hints) -> System:
     findings, tables = Findings(), Tables()
     if frames["units"] is None:
         raise CaseError("units: a case needs a units table")
-    for kind, frame in frames.items():
-        if frame is None:
-            continue
-        if kind == "losses":
-            tables.losses = frame_grid(frame, kind)
-        else:
-            tables.by_kind[kind] = table_of(frame_grid(frame, kind), kind, findings)
+    grids = {kind: frame_grid(frame, kind) for kind, frame in frames.items() if frame is not None}
+    tables.losses, units = grids.pop("losses", None), grids.pop("units")
+    for kind, grid in grids.items():
+        tables.by_kind[kind] = fixed_table(plain_block(grid, hints), kind, hints, findings)
+    add_units(tables, headed(plain_block(units, hints)), units.where, hints, findings, {})
     return build_system(tables, name, None, findings)
 
 
@@ -36,7 +38,9 @@ def frame_grid(value: Any, kind: str) -> Grid:
             rows = _rows(value, kind)
         except (ValueError, TypeError, OverflowError) as error:
             raise CaseError(f"{kind}: a {type(value).__name__} cannot be read as a table: {error}") from None
-    return Grid(f"the {kind} table", kind, rectangle(rows), lambda row, column: f"row {row} column {column + 1}")
+    rows = rectangle(rows)
+    convert_numerals(rows, ".")
+    return Grid(f"the {kind} table", kind, rows, lambda row, column: f"row {row} column {column + 1}")
 
 
 def _rows(value: Any, kind: str) -> list[list[Cell]]:
@@ -65,7 +69,9 @@ def _index_header(kind: str) -> str:
 
 
 def _index_holds_labels(frame: Any, kind: str) -> bool:
-    if _index_header(kind) in [str(header).lower() for header in frame.columns]:
+    if _index_header(kind) in [Hints().header(str(header)).role or str(header) for header in frame.columns] and (
+        kind != "losses" or frame.shape[1] > 1
+    ):
         return False
     if kind == "losses":
         return type(frame.index).__name__ != "RangeIndex"

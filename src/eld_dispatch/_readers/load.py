@@ -1,7 +1,8 @@
-"""A path or a bundled case's name → System."""
+"""A path or a case's name → System."""
 
 import hashlib
 import os
+from dataclasses import replace
 from pathlib import Path
 
 from .._model.errors import CaseError
@@ -9,52 +10,89 @@ from .._model.parts import Origin
 from .._model.system import System
 from .build import build_system
 from .bundled import bundled_cases
-from .cells import Findings, Grid, label
-from .files import read_bytes, read_grids
-from .tables import find_tables
+from .cells import Findings, Grid, key, label
+from .formats.files import read_bytes, read_grids
+from .layout.body import LOSS_TITLE
+from .layout.hints import Hints
+from .layout.tables import find_tables, stacked
+
+_NO_HINTS = Hints()
+_MOST_FILES = 200
 
 
-def load_system(source: str | os.PathLike[str]) -> System:
+def load_system(source: str | os.PathLike[str], hints: Hints = _NO_HINTS) -> System:
+    if not isinstance(source, str | os.PathLike):
+        raise CaseError(f"expected a path or a case's name, not a {type(source).__name__}")
     path, shown = Path(source), os.fspath(source)
     if shown.startswith("pandapower:"):
-        return _network(shown.partition(":")[2], Origin(shown, ""))
+        return _network(shown.partition(":")[2], Origin(shown, ""), hints)
     if not os.path.exists(source):  # noqa: PTH110 - unlike Path.exists, it does not raise on an impossible name
         if shown not in bundled_cases():
             raise CaseError(f"{shown}: no such file or folder, and no bundled case of that name (see `eld cases`)")
         path = bundled_cases()[shown]
-    files = sorted(path.glob("*.csv")) if path.is_dir() else [path]
     name, findings = label(path.resolve().name if path.is_dir() else path.stem), Findings()
-    if path.is_file() and _is_json(path, data := read_bytes(path)):
-        return _network(name, Origin(shown, hashlib.sha256(data).hexdigest(), (str(path.resolve()),)), data)
-    grids, origin = read_files(files, shown)
+    contents = {file: read_bytes(file) for file in (_tables_in(path) if path.is_dir() else [path])}
+    origin = origin_of(contents, shown)
+    if path in contents and _is_json(path, contents[path]):
+        return _network(name, origin, hints, contents[path])
+    grids = [
+        grid
+        for file, data in contents.items()
+        if data.strip() or file == path
+        for grid in read_grids(file, data, hints.decimal)
+    ]
     if {"bus", "dtypes"} <= {grid.name for grid in grids}:
-        return _network(name, origin, grids)
-    return build_system(find_tables(grids, shown, findings), name, origin, findings)
+        return _network(name, origin, hints, grids)
+    tables = find_tables(grids, shown, hints, findings)
+    if hints.b_matrix is not None:
+        sheets, read = read_file(hints.b_matrix, hints.decimal)
+        named = [
+            grid for grid in sheets if LOSS_TITLE.fullmatch(key(grid.name)) or key(grid.name) in ("b", "b0", "b00")
+        ]
+        tables.losses = (len(sheets) > 1 and stacked(named, read.name)) or next(
+            (g for g in sheets if g.rows), sheets[0]
+        )
+        origin = replace(origin, paths=origin.paths + read.paths)
+        findings.notes.append(f"The loss table is from {read.name} (SHA-256 {read.sha256}).")
+    if hints.loss_base and not tables.losses:
+        findings.notes.append("--loss-base is not used: the case has no loss table.")
+    return build_system(tables, name, origin, findings, hints.loss_base)
+
+
+def read_file(source: str | os.PathLike[str], decimal: str | None = None) -> tuple[list[Grid], Origin]:
+    path = Path(source)
+    data = read_bytes(path)
+    if not (grids := read_grids(path, data, decimal)):
+        raise CaseError(f"{path}: the workbook has no worksheets")
+    return grids, origin_of({path: data}, os.fspath(source))
+
+
+def origin_of(contents: dict[Path, bytes], shown: str) -> Origin:
+    digest = hashlib.sha256(b"".join(contents.values())).hexdigest()
+    return Origin(shown, digest, tuple(str(file.resolve()) for file in contents))
+
+
+def _tables_in(folder: Path) -> list[Path]:
+    files = sorted(file for file in folder.glob("[!.~]*") if file.suffix.lower() in (".csv", ".tsv") and file.is_file())
+    if not 0 < len(files) <= _MOST_FILES:
+        raise CaseError(f"{folder}: a case folder holds 1 to {_MOST_FILES} CSV files, and this has {len(files)}")
+    return files
 
 
 def _is_json(path: Path, data: bytes) -> bool:
     return path.suffix.lower() == ".json" or data[:100].lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"{")
 
 
-def _network(name: str, origin: Origin, content: bytes | list[Grid] | None = None) -> System:
+def _network(name: str, origin: Origin, hints: Hints, content: bytes | list[Grid] | None = None) -> System:
+    if hints != _NO_HINTS:
+        raise CaseError(f"{origin.name}: the options for reading tables do not apply to a pandapower network")
     from .network import files
     from .network.importer import system_from_net
 
     if content is None:
         net = files.built_in_net(name)
+    elif isinstance(content, bytes):
+        net = files.net_from_json(content, origin.name)
     else:
-        net = (
-            files.net_from_json(content, origin.name)
-            if isinstance(content, bytes)
-            else files.net_from_sheets(content, origin.name)
-        )
+        net = files.net_from_sheets(content, origin.name)
     return system_from_net(net, name, origin)
-
-
-def read_files(files: list[Path], shown: str) -> tuple[list[Grid], Origin]:
-    digest, grids = hashlib.sha256(), []
-    for file in files:
-        data = read_bytes(file)
-        digest.update(data)
-        grids += read_grids(file, data)
-    return grids, Origin(shown, digest.hexdigest(), tuple(str(file.resolve()) for file in files))

@@ -13,10 +13,11 @@ from .._model.parts import Floats
 from .._model.schema import Field
 from .._model.system import System
 from .._model.text import counted, listed
-from .cells import Column, Findings, Grid, key, label, labels, numbers
-from .files import read_bytes, read_grids
+from .cells import Column, Findings, Grid, cell_address, key, label, labels, numbers
+from .formats.files import read_bytes, read_grids
 from .frames import frame_grid
-from .tables import columns_of
+from .layout.blocks import first_wide_row, plain_block
+from .layout.hints import Hints
 
 _OUTPUT = Field("the output", "MW", None, "")
 _OUTPUT_HEADERS = ("pmw", "outputmw", "output", "p", "mw", "pg", "pgmw", "power", "powermw", "dispatch", "dispatchmw")
@@ -25,7 +26,7 @@ _UNIT_HEADERS = ("unit", "name", "unitname", "generator", "gen", "plant", "id")
 
 def read_outputs(given: Any, system: System) -> Floats:
     grid = _file_grid(Path(given)) if isinstance(given, str | os.PathLike) else _value_grid(given, system)
-    columns, findings = columns_of(grid), Findings()
+    columns, findings = plain_block(grid, Hints(), first_wide_row(grid)).columns, Findings()
     by_key = {key(column.header): column for column in reversed(columns)}
     unit, output = (
         next((by_key[h] for h in headers if h in by_key), None) for headers in (_UNIT_HEADERS, _OUTPUT_HEADERS)
@@ -82,7 +83,9 @@ def _file_grid(path: Path) -> Grid:
         grid = frame_grid(rows, "dispatch")
         return Grid(str(path), grid.name, grid.rows, grid.address)
     grids = {grid.name: grid for grid in read_grids(path, data)}
-    return grids.get("Schedule") or grids.get("Units") or next(iter(grids.values()))
+    return (
+        grids.get("Schedule") or grids.get("Units") or next(iter(grids.values()), Grid(str(path), "", [], cell_address))
+    )
 
 
 def _value_grid(given: Any, system: System) -> Grid:

@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -16,6 +17,7 @@ from .._model.parts import Origin
 from .atomic import write_files
 from .wording import TEXT, Format
 
+_ESCAPE = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)")  # the file format would read _x0041_ as A
 NAVY = "1F3864"
 BOLD = Font(name="Calibri", size=11, bold=True)
 TITLE = Font(name="Calibri", size=15, bold=True, color=NAVY)
@@ -59,6 +61,7 @@ def save_workbook(book: Any, path: Path, origin: Origin | None = None) -> None:
 def put(sheet: Any, row: int, column: int, value: Any, style: Format = TEXT) -> Any:
     cell = sheet.cell(row, column)
     if isinstance(value, str):
+        value = _ESCAPE.sub("_x005F_", value)
         cell.value = ILLEGAL_CHARACTERS_RE.sub(" ", value).encode(errors="replace").decode() or None
         cell.data_type = "s" if value else "n"  # never a formula or an error code
     elif isinstance(value, float):

@@ -1,0 +1,1 @@
+"""Cell grids → blocks of columns → the tables of the case format."""

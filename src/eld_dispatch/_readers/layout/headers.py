@@ -1,0 +1,115 @@
+"""What a header means.
+
+A header names a field only if all of it is accounted for: one of the field's aliases, with filler words around it,
+and perhaps a unit. So `Minimum output (MW)` is pmin, and `Q_min` and `MinUpTime` are nothing.
+"""
+
+import re
+import unicodedata
+from functools import lru_cache
+from typing import NamedTuple
+
+from ..._model.schema import FILLERS, READ_ONLY_FIELDS, TABLES, Field
+from .measures import Measure, measure
+
+LETTER = "letter"
+COST_TERMS = ("cost_const", "cost_linear", "cost_quad")
+EMISSION_TERMS = ("emission_const", "emission_linear", "emission_quad")
+
+_GREEK = {"α": "alpha", "β": "beta", "γ": "gamma", "δ": "delta", "ε": "epsilon", "η": "eta", "ξ": "xi", "λ": "lambda"}
+_FIELDS = {**TABLES["units"], **TABLES["demand"], "fuel": TABLES["fuels"]["fuel"], **READ_ONLY_FIELDS}
+_LETTERS = re.compile(
+    rf"(?:{FILLERS['cost']}|emissions?|valve|point)*?(alpha|beta|gamma|[abck][0-3]|[a-f])[ijgn]?(?:{FILLERS['cost']}|emissions?)*"
+)
+_BRACKETS = re.compile(r"[(\[{].*[)\]}]")
+_TRAILING_UNIT = re.compile(r"(?:\s+in\s+|\s*[,/]\s*|[\s_]+)")
+_TERM_IN_HEADER = re.compile(r"(?:[*·×x]\s*|\bof\s+|[(\[]\s*)p[gi]*\s*(\^?\s*2|\*\*2)?\s*[)\]]?$")
+
+
+class Header(NamedTuple):
+    text: str
+    role: str = ""  # a field's name, LETTER, or empty
+    rank: int = 0  # among rivals for one role, the lowest wins
+    letter: str = ""
+    unit: Measure = Measure()
+
+
+def _pattern(field: Field) -> re.Pattern[str]:
+    fillers = FILLERS["power" if field.unit == "MW" else "cost" if field.unit else "label"]
+    cores = "|".join(f"({group})" for group in field.aliases.replace(" ", "|").split("|>|"))
+    return re.compile(f"(?:{fillers})*?(?:{cores})(?:{fillers})*")
+
+
+_PATTERNS = {name: _pattern(field) for name, field in _FIELDS.items() if field.aliases}
+_OWN_NAMES = {name.replace("_", ""): name for name in _FIELDS if name not in READ_ONLY_FIELDS}
+
+
+def spelled(text: str) -> str:
+    """Lower case, with Greek letters named and subscripts and accents flattened."""
+    flat = unicodedata.normalize("NFKD", text).casefold()
+    return "".join(_GREEK.get(character, character) for character in flat if not unicodedata.combining(character))
+
+
+def _key(text: str) -> str:
+    return re.sub(r"[\W_]", "", text)
+
+
+@lru_cache(maxsize=4096)
+def read_header(text: str) -> Header:
+    flat = spelled(text).strip()
+    if len(flat) > 100:
+        return Header(text)
+    if flat == "#":
+        return Header(text, "unit", 2)
+    if term := _TERM_IN_HEADER.search(flat):  # "a (×P²)", "coefficient of P"
+        rest = _key(flat[: term.start()])
+        if not rest or _LETTERS.fullmatch(rest) or re.fullmatch(f"(?:{FILLERS['cost']})+", rest):
+            return Header(text, COST_TERMS[2 if term[1] else 1], 1)
+    for stem, unit in _splits(flat):
+        if header := _match(text, _key(stem), unit):
+            return header
+    return Header(text)
+
+
+def _splits(flat: str) -> list[tuple[str, Measure]]:
+    """Ways to part the header into a name and a unit, the most telling first."""
+    if bracket := _BRACKETS.search(flat):
+        stem = flat[: bracket.start()] + " " + flat[bracket.end() :]
+        inner = [bracket[0], *re.findall(r"[(\[{][^(\[{]*?[)\]}]", bracket[0])]
+        unit = next((found for part in inner if (found := measure(part)).kind), Measure())
+        if unit.kind:
+            without = next(flat.replace(part, " ") for part in inner if measure(part).kind)
+            return [(without, unit), (stem, unit), (flat, Measure())]
+        if re.search(r"\b(q|mvar|reactive|up|down|time|voltage|start|shut)", bracket[0]):
+            return [(flat, Measure())]
+        tail = [(stem, Measure("unknown" if re.search(r"[/\d]", bracket[0]) else ""))]
+    else:
+        tail = []
+    trailing = [(flat[: gap.start()], measure(flat[gap.end() :])) for gap in _TRAILING_UNIT.finditer(flat)]
+    glued = re.fullmatch(r"(.{3,}?)([kg]w)", flat)
+    trailing += [(glued[1], measure(glued[2]))] if glued else []
+    return [*((stem, unit) for stem, unit in trailing if unit.kind not in ("", "other")), (flat, Measure()), *tail]
+
+
+def _match(text: str, key: str, unit: Measure) -> Header | None:
+    if not 0 < len(key) <= 48:
+        return None
+    found = [(0, _OWN_NAMES[key])] if key in _OWN_NAMES else []
+    found += [(match.lastindex or 1, name) for name, pattern in _PATTERNS.items() if (match := pattern.fullmatch(key))]
+    for rank, name in sorted(found):
+        if _fits(_FIELDS[name], unit):
+            if name == "cost_linear" and rank > 1 and unit.kind in ("cost", "heat"):  # just "cost": the unit says which
+                name = COST_TERMS[unit.degree]
+            return Header(text, name, rank, unit=unit)
+    if letter := _LETTERS.fullmatch(key):
+        is_emission = "emission" in key and unit.kind != "emission"
+        return Header(text, LETTER, 1, letter[1], Measure("emission", -1) if is_emission else unit)
+    return None
+
+
+def _fits(field: Field, unit: Measure) -> bool:
+    if field.unit == "MW":
+        return unit.kind in ("", "unknown", "power", "ramp", "relative")
+    if field.name == "fuel_price":
+        return unit.kind in ("", "unknown", "fuel price")
+    return field.unit == "" or unit.kind not in ("other", "power", "fuel price", "relative")

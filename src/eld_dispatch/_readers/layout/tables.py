@@ -1,0 +1,245 @@
+"""Sheets → the tables of the case format. A sheet's name is a hint; its content decides."""
+
+import re
+from dataclasses import replace
+
+from ..._model.errors import CaseError
+from ..._model.schema import TABLE_NAMES
+from ..._model.text import listed
+from ..build import Tables
+from ..cells import Cell, Findings, Grid, Table, key, label
+from .blocks import Block, find_blocks, first_wide_row, plain_block, positional_block
+from .body import LOSS_TITLE, is_value
+from .columns import Headed, to_table, zones_in_cells
+from .equations import letters_in
+from .fleets import choose_fleet, headed, join_parts
+from .headers import Header
+from .hints import Hints, names
+
+_ZONES = re.compile(r"zone|poz|prohibit|forbid")
+_LOSS_PART = re.compile(r"b|b[0o]i?|b[0o][0o]")
+
+
+def find_tables(grids: list[Grid], where: str, hints: Hints, findings: Findings) -> Tables:
+    tables, used = Tables(), set()
+    by_name = {key(grid.name): grid for grid in grids if len(grids) > 1 and grid.name != hints.sheet}
+    for kind in ("settings", "availability", "zones"):
+        if grid := by_name.get(kind):
+            tables.by_kind[kind] = fixed_table(plain_block(grid, hints, first_wide_row(grid)), kind, hints, findings)
+            used.add(grid.name)
+    if (
+        (grid := by_name.get("demand"))
+        and _is_ours(tables)
+        and grid.rows
+        and grid.rows[0][:2] == ["period", "demand_mw"]
+    ):
+        tables.by_kind["demand"] = fixed_table(plain_block(grid, hints), "demand", hints, findings)
+        used.add(grid.name)
+    found = {grid.name: _blocks(grid, grids, hints, findings) for grid in grids if grid.name not in used}
+    loss_sheets = [
+        grid
+        for name, grid in by_name.items()
+        if (LOSS_TITLE.fullmatch(name) or _LOSS_PART.fullmatch(name))
+        and not any(block.is_fleet for block in found.get(grid.name, ([], grid))[0])
+    ]
+    skipped = {grid.name for grid in loss_sheets} | ({by_name["help"].name} if "help" in by_name else set())
+    blocks = [block for name, (own, _) in found.items() if name not in skipped for block in own]
+    chosen = _add_fleet(tables, blocks, grids, [rest for _, rest in found.values()], where, hints, findings)
+    chosen += [] if "demand" in tables.by_kind else _add_demand(tables, blocks, chosen[0], hints, findings)
+    for block in chosen:
+        findings.absorb(block.findings)
+    used |= skipped | {block.grid.name for block in chosen}
+    count = len(tables.by_kind["units"])
+    spare = [rest for name, (_, rest) in found.items() if name not in skipped]
+    tables.losses = stacked(loss_sheets, where) or _loose_matrix(spare, count, used, findings)
+    findings.notes += [note for grid in grids for note in grid.notes]
+    if unused := [
+        grid.name
+        for grid in grids
+        if grid.name not in used and (len(grid.rows) > 1 or (key(grid.name) not in TABLE_NAMES and grid.rows))
+    ]:
+        findings.notes.append(f"Unused sheets: {listed(unused, 20)}.")
+    texts = [header.text for block in blocks for header in block.headers]
+    for given in hints.by_header:
+        if not any(names(given, text) for text in texts):
+            findings.problems.append(f"{where}: --columns names {given!r}, but the headers are {listed(texts, 30)}")
+    return tables
+
+
+def _is_ours(tables: Tables) -> bool:
+    """In a file that we saved, every row of the demand is a period, whatever its label."""
+    settings = tables.by_kind.get("settings")
+    return settings is not None and any("format_version" in column.cells for column in settings.columns.values())
+
+
+def _blocks(grid: Grid, grids: list[Grid], hints: Hints, findings: Findings) -> tuple[list[Block], Grid]:
+    filled = [other for other in grids if other.rows]
+    first = next(
+        (other for other in filled if key(other.name) == key(hints.sheet or "units")), filled[0] if filled else None
+    )
+    if hints.by_position and grid is first:
+        if len(filled) > 1 and key(grid.name) != key(hints.sheet or "units"):
+            findings.notes.append(f"--columns is applied to the first sheet, {grid.name!r}; --sheet chooses another.")
+        return [positional_block(grid, hints.by_position, findings)], replace(grid, rows=[])
+    return find_blocks(grid, hints)
+
+
+def fixed_table(block: Block, kind: str, hints: Hints, findings: Findings) -> Table:
+    """A table whose kind is known."""
+    if kind == "availability":
+        columns = {f"unit {column.header}" if index else "period": column for index, column in enumerate(block.columns)}
+        if len(columns) < len(block.columns):
+            findings.problems.append(f"{block.grid.where}: a unit has two columns")
+        return Table(block.grid.where, columns)
+    if kind == "settings":
+        return Table(block.grid.where, {key(column.header): column for column in block.columns})
+    return to_table(headed(block), kind, block.grid.where, hints, findings)
+
+
+def add_units(
+    tables: Tables, columns: Headed, where: str, hints: Hints, findings: Findings, stated: dict[str, str]
+) -> None:
+    tables.by_kind["units"] = units = to_table(columns, "units", where, hints, findings, stated)
+    if zones := units.columns.pop("zones", None):
+        if tables.by_kind.get("zones"):
+            findings.problems.append(f"{zones.place(-1)}: zones are given both here and in a table of their own")
+        own = units.columns["unit"].cells if "unit" in units.columns else range(1, len(units) + 1)
+        tables.by_kind["zones"] = zones_in_cells(zones, list(own), where, findings)
+
+
+def _add_fleet(
+    tables: Tables,
+    blocks: list[Block],
+    grids: list[Grid],
+    rests: list[Grid],
+    where: str,
+    hints: Hints,
+    findings: Findings,
+) -> list[Block]:
+    """Returns the blocks used, the fleet's own first."""
+    candidates, used = [block for block in blocks if "demand_mw" not in block.roles], []
+    for block in list(candidates):
+        has_limits_elsewhere = any("pmax" in other.roles and other is not block for other in candidates)
+        kind = _side_table_kind(block) if has_limits_elsewhere and block.grid.name != hints.sheet else None
+        if kind and kind not in tables.by_kind:
+            tables.by_kind[kind] = fixed_table(block, kind, hints, findings)
+            candidates = [other for other in candidates if other is not block]
+            used.append(block)
+    fleet = choose_fleet(candidates, hints, where, [grid.name for grid in grids])
+    columns, parts = join_parts(
+        fleet, [block for block in candidates if block is not fleet and not block.is_fleet], findings
+    )
+    sheets = {block.grid.name for block in parts}
+    texts = [
+        cell for rest in rests if rest.name in sheets for row in rest.rows for cell in row if isinstance(cell, str)
+    ]
+    stated = {
+        letter: role
+        for text in [*texts[:200], *(h.text for h, _ in columns)]
+        for letter, role in letters_in(text).items()
+    }
+    add_units(tables, columns, fleet.grid.where, hints, findings, stated)
+    return parts + used
+
+
+def _side_table_kind(block: Block) -> str | None:
+    if not {"pmin", "pmax"} <= block.roles:
+        return None
+    if block.is_fleet:
+        return "fuels" if re.fullmatch(r"(multi\w*)?fuels?(ranges|options|types)?", key(block.grid.name)) else None
+    edges = {key(header.text) for header in block.headers if header.role in ("pmin", "pmax")}
+    return "zones" if _ZONES.search(key(block.grid.name + block.title)) or edges == {"low", "high"} else None
+
+
+def _add_demand(tables: Tables, blocks: list[Block], fleet: Block, hints: Hints, findings: Findings) -> list[Block]:
+    rivals = {block.grid.name for block in blocks if block.is_fleet} - {fleet.grid.name}
+    demands = [block for block in blocks if "demand_mw" in block.roles and block.grid.name not in rivals]
+    if by_bus := [block for block in demands if any(key(header.text).startswith("bus") for header in block.headers)]:
+        findings.notes.append(f"The loads in {by_bus[0].grid.name!r} are by bus, not by period, and are not used.")
+        demands = [block for block in demands if not any(block is other for other in by_bus)]
+    demands = [block for block in demands if key(block.grid.name) == "demand"] or demands
+    if (
+        len(
+            {
+                tuple(map(label, column.cells))
+                for block in demands
+                for h, column in headed(block)
+                if h.role == "demand_mw"
+            }
+        )
+        > 1
+        < len(demands)
+    ):
+        places = listed(block.columns[0].place(0) for block in demands)
+        tables.demand_doubt = f"several places could hold the demand ({places})"
+        return []
+    if demands:
+        tables.by_kind["demand"] = fixed_table(demands[0], "demand", hints, findings)
+    return demands[:1]
+
+
+def demand_table(grids: list[Grid], hints: Hints, findings: Findings) -> Table:
+    """The demand in a file of its own, which need not have a header that we know, or any."""
+    blocks = [block for grid in grids for block in find_blocks(grid, hints)[0] if "demand_mw" in block.roles]
+    blocks = [block for block in blocks if key(block.grid.name) == "demand"] or blocks
+    if len(blocks) > 1:
+        raise CaseError(f"{blocks[0].grid.where}: the file holds several demands; keep one")
+    if blocks:
+        findings.absorb(blocks[0].findings)
+        return fixed_table(blocks[0], "demand", hints, findings)
+    grid = next((grid for grid in grids if grid.rows), grids[0])
+    top = next((row for row, cells in enumerate(grid.rows) if any(map(is_value, cells))), 0)
+    block = plain_block(
+        replace(
+            grid,
+            rows=[[None] * len(grid.rows[0]), *grid.rows[top:]] if grid.rows else [],
+            address=lambda row, column: grid.address(row + top - 1, column),
+        ),
+        hints,
+    )
+    if not 0 < len(block.columns) <= 2:
+        raise CaseError(f"{grid.where}: no column is headed demand_mw (or demand, or load)")
+    findings.notes.append("The demand file has no known header; its last column is read as MW.")
+    roles = ["period", "demand_mw"][-len(block.columns) :]
+    return fixed_table(replace(block, headers=[Header("", role) for role in roles]), "demand", hints, findings)
+
+
+def stacked(grids: list[Grid], where: str) -> Grid | None:
+    """Sheets named B, B0 and B00 as one grid with those labels."""
+    if len(grids) < 2 and not any(key(grid.name).startswith(("b0", "bo")) for grid in grids):
+        return grids[0] if grids else None
+    rows: list[list[Cell]] = []
+    sources: list[tuple[Grid, int]] = []
+    for grid in sorted(grids, key=lambda grid: key(grid.name).count("0")):
+        rows += [[grid.name if _LOSS_PART.fullmatch(key(grid.name)) else "B"], *grid.rows]
+        sources += [(grid, max(row, 0)) for row in range(-1, len(grid.rows))]
+    return Grid(
+        where,
+        "losses",
+        rows,
+        lambda row, column: f"{sources[row][0].name!r}, {sources[row][0].address(sources[row][1], column)}",
+    )
+
+
+def _loose_matrix(rests: list[Grid], count: int, used: set[str], findings: Findings) -> Grid | None:
+    """Numbers outside all tables: under a title that says losses, or a square of small ones with a row per unit."""
+    for rest in rests:
+        small = [
+            row
+            for row, cells in enumerate(rest.rows)
+            if sum(isinstance(c, float) and abs(c) < 1 for c in cells) >= count
+        ]
+        titles = [
+            row
+            for row, cells in enumerate(rest.rows)
+            if any(isinstance(cell, str) and LOSS_TITLE.fullmatch(key(cell)) for cell in cells)
+            if sum(sum(map(is_value, below)) > 1 for below in rest.rows[row : row + 5]) > 1
+        ]
+        if titles or (count > 1 and len(small) in (count, count + 1)):
+            top = titles[0] if titles else max(small[0] - 1, 0)
+            findings.notes.append(
+                f"The numbers in {rest.name!r} from {rest.address(top, 0)} on are read as the B matrix."
+            )
+            used.add(rest.name)
+            return replace(rest, rows=[[]] * top + rest.rows[top:])
+    return None
