@@ -3,7 +3,12 @@ import runpy
 import pytest
 from reference import ROOT
 
-EXPECTED = {"solve_a_case": "9,417,2", "own_fleet": "9,102.64", "minimize_a_function": "least value 0.000000 "}
+EXPECTED = {
+    "solve_a_case": "9,417,2",
+    "demand_sweep": "850 MW: 8,194.36",
+    "own_fleet": "9,102.64",
+    "minimize_a_function": "least value 0.000000 ",
+}
 
 
 @pytest.mark.parametrize("script", sorted((ROOT / "examples").glob("*.py")), ids=lambda path: path.stem)

@@ -10,10 +10,21 @@ from typing import Any
 from ._api.case import Case, from_pandapower, load_case
 from ._api.dispatch import Dispatch
 from ._api.solving import check, solve
+from ._api.studies import solve_many
 from ._model.errors import CaseError
 
 __version__ = version("eld-dispatch")
-__all__ = ["Case", "CaseError", "Dispatch", "__version__", "check", "from_pandapower", "load_case", "solve"]
+__all__ = [
+    "Case",
+    "CaseError",
+    "Dispatch",
+    "__version__",
+    "check",
+    "from_pandapower",
+    "load_case",
+    "solve",
+    "solve_many",
+]
 
 
 def __getattr__(name: str) -> Any:

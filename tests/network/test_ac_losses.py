@@ -52,3 +52,14 @@ def test_the_command_writes_a_report_and_a_net_and_converts(cli, peer):
     assert (book["Buses"].max_row, book["Branches"].max_row) == (31, 42)
     assert "left behind" in cli("convert", "pandapower:case30", "fleet.xlsx").out
     assert eld.solve("fleet.xlsx").cost == pytest.approx(run.json["cost"], rel=1e-8)
+
+
+def test_a_schedule_with_ramps_reserve_and_an_outage_holds_in_each_periods_flow(network, peer):
+    net = network("case30")
+    net.gen[["ramp_up", "ramp_down"]] = 4.0
+    case = eld.from_pandapower(net).with_availability({"period": [1, 2, 3], "gen 4": [None, None, 0]})
+    result = eld.solve(case, {"demand_mw": [170, 210, 190], "reserve_mw": 90})
+    assert result.status == "optimal" and result.schedule["gen 0"].diff().abs().max() == pytest.approx(4)
+    for period in range(3):
+        peer("runpp", flow := result.to_pandapower(period), numba=False)
+        assert flow.res_ext_grid.p_mw[0] == pytest.approx(result.schedule["ext_grid 0"].iloc[period], abs=1e-4)

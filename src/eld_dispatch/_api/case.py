@@ -8,6 +8,7 @@ from typing import Any
 
 from .._model.system import System
 from .._model.text import counted
+from .._readers.demand import with_availability, with_demand
 from .._readers.frames import system_from_frames
 from .._readers.layout.hints import parse_hints
 from .._readers.load import load_system
@@ -58,6 +59,14 @@ class Case:
     def notes(self) -> list[str]:
         """Every assumption made in reading."""
         return list(self._system.notes)
+
+    def with_demand(self, demand: Any) -> "Case":
+        """The same case with another demand: MW, a sequence of MW, a table or a file."""
+        return Case(with_demand(self._system, demand))
+
+    def with_availability(self, availability: Any) -> "Case":
+        """The same case with these upper limits: a table or a file, with a row per period and a column per unit."""
+        return Case(with_availability(self._system, availability))
 
     def save(self, path: str | os.PathLike[str]) -> list[str]:
         """Write the case in the clean format: a workbook if `path` ends in .xlsx, otherwise a folder of CSV files.

@@ -44,6 +44,15 @@ class Dispatch:
         return self._solution.audit.violation_mw if self._solution.audit else None
 
     @property
+    def fuel_cost(self) -> float | None:
+        """The cost without the price of emission."""
+        return self._solution.fuel_cost
+
+    @property
+    def emission(self) -> float | None:
+        return self._solution.emission
+
+    @property
     def reason(self) -> str | None:
         """Why there is no feasible dispatch."""
         return self._solution.reason
@@ -65,6 +74,15 @@ class Dispatch:
     def units(self) -> "DataFrame":
         """A row per unit and period."""
         return _frame(result_tables.unit_table(self._solution))
+
+    @property
+    def schedule(self) -> "DataFrame":
+        """MW, with a row per period and a column per unit."""
+        from pandas import DataFrame, Index
+
+        system, audit = self._solution.system, self._solution.audit
+        periods = Index(system.demand.periods if audit else [], name="period")
+        return DataFrame(audit.output_mw.copy() if audit else None, periods, list(system.units.names))
 
     @property
     def periods(self) -> "DataFrame":

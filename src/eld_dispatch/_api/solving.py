@@ -25,6 +25,7 @@ def solve(
     generations: int | None = None,
     gap: float = DEFAULT_GAP,
     time_limit: float | None = None,
+    emission_price: float | None = None,
     no_losses: bool = False,
     no_line_limits: bool = False,
     progress: Progress | None = None,
@@ -38,7 +39,7 @@ def solve(
     from .._solvers.entry import solve_system
 
     options = Options(method, seed, runs, population, generations, gap, time_limit)
-    return Dispatch(solve_system(prepared(case, demand, no_losses, no_line_limits), options, progress))
+    return Dispatch(solve_system(prepared(case, demand, emission_price, no_losses, no_line_limits), options, progress))
 
 
 def check(
@@ -48,6 +49,7 @@ def check(
     *,
     gap: float = DEFAULT_GAP,
     time_limit: float | None = None,
+    emission_price: float | None = None,
     no_losses: bool = False,
     no_line_limits: bool = False,
     progress: Progress | None = None,
@@ -58,16 +60,19 @@ def check(
     """
     from .._solvers.entry import check_outputs
 
-    system = prepared(case, demand, no_losses, no_line_limits)
+    system = prepared(case, demand, emission_price, no_losses, no_line_limits)
     output_mw = read_outputs(outputs.units if isinstance(outputs, Dispatch) else outputs, system)
     return Dispatch(check_outputs(system, output_mw, Options("exact", gap=gap, time_limit=time_limit), progress))
 
 
-def prepared(case: CaseSource, demand: Any, no_losses: bool = False, no_line_limits: bool = False) -> System:
+def prepared(
+    case: CaseSource, demand: Any, emission_price: float | None, no_losses: bool, no_line_limits: bool
+) -> System:
     if isinstance(case, str | os.PathLike):
         case = load_case(case)
     if not isinstance(case, Case):
         raise CaseError(f"expected a Case or a path, not a {type(case).__name__}")
     system = case._system if demand is None else with_demand(case._system, demand)
+    system = system if emission_price is None else system.pricing_emission(emission_price)
     system = system.without_losses() if no_losses else system
     return system.without_line_limits() if no_line_limits else system

@@ -20,6 +20,7 @@ def convert(
     case: shared.CaseName,
     out: Annotated[Path, typer.Argument(help="NAME.xlsx, or a folder for CSV files.")],
     demand: shared.Demand = None,
+    availability: shared.Availability = None,
     sheet: shared.Sheet = None,
     columns: shared.Columns = None,
     coefficients: shared.Coefficients = None,

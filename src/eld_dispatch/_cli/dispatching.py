@@ -20,6 +20,7 @@ from .console import INFEASIBLE, console, print_json, with_progress
 def solve(
     case: shared.CaseName,
     demand: shared.Demand = None,
+    availability: shared.Availability = None,
     method: Annotated[
         str, typer.Option(metavar="auto|cdmde|exact", help="Search and prove; search only; prove only.")
     ] = "auto",
@@ -40,6 +41,7 @@ def solve(
     decimal: shared.Decimal = None,
     no_losses: shared.NoLosses = False,
     no_line_limits: shared.NoLineLimits = False,
+    emission_price: shared.EmissionPrice = None,
     as_json: shared.Json = False,
 ) -> None:
     """Find the least-cost dispatch and write an Excel report."""
@@ -73,6 +75,7 @@ def check(
     case: shared.CaseName,
     dispatch: Annotated[Path, typer.Argument(help="A table with the columns unit and p_mw, a report, or our JSON.")],
     demand: shared.Demand = None,
+    availability: shared.Availability = None,
     gap: shared.Gap = DEFAULT_GAP,
     time_limit: shared.TimeLimit = None,
     sheet: shared.Sheet = None,
@@ -83,6 +86,7 @@ def check(
     decimal: shared.Decimal = None,
     no_losses: shared.NoLosses = False,
     no_line_limits: shared.NoLineLimits = False,
+    emission_price: shared.EmissionPrice = None,
     as_json: shared.Json = False,
 ) -> None:
     """Audit someone else's outputs: their true cost, every violation and the distance to the optimum."""

@@ -8,13 +8,17 @@ import typer
 from .._api.case import Case, load_case
 from .._api.solving import prepared
 from .._model.options import DEFAULT_TIME_LIMIT_S
-from .._readers.demand import with_demand
+from .._readers.demand import with_availability, with_demand
 
 CaseName = Annotated[
     str, typer.Argument(metavar="CASE", help="A file, a CSV folder, a bundled case's name or pandapower:NAME.")
 ]
-Demand = Annotated[str | None, typer.Option(metavar="MW|FILE", help="Use this demand in place of the case's own.")]
+Demand = Annotated[
+    str | None, typer.Option(metavar="MW|FILE", help="In place of the case's own: MW, or a file with a row per period.")
+]
 Json = Annotated[bool, typer.Option("--json", help="Print only JSON.")]
+Availability = Annotated[Path | None, typer.Option(metavar="FILE", help="Upper limits by period and unit.")]
+EmissionPrice = Annotated[float | None, typer.Option(metavar="PRICE", help="Add emission to the cost, at this price.")]
 Gap = Annotated[float, typer.Option(help="The share of the cost within which a dispatch is optimal.")]
 TimeLimit = Annotated[
     float | None, typer.Option(metavar="S", help=f"Seconds; by default {DEFAULT_TIME_LIMIT_S:g}, and none for cdmde.")
@@ -42,4 +46,7 @@ def case_from(given: dict[str, Any]) -> Case:
     system = load_case(given["case"], **reading)._system
     if given["demand"] is not None:
         system = with_demand(system, given["demand"], given["decimal"])
-    return Case(prepared(Case(system), None, given["no_losses"], given.get("no_line_limits", False)))
+    if given["availability"]:
+        system = with_availability(system, given["availability"], given["decimal"])
+    switches = given.get("emission_price"), given["no_losses"], given.get("no_line_limits", False)
+    return Case(prepared(Case(system), None, *switches))

@@ -96,6 +96,19 @@ class Solution:
         return self.audit.cost if self.audit else None
 
     @property
+    def fuel_cost(self) -> float | None:
+        return float(self.system.fuel_cost(self.audit.output_mw).sum()) if self.audit else None
+
+    @property
+    def emission(self) -> float | None:
+        return float(self.system.emitted(self.audit.output_mw).sum()) if self.audit and self.system.emission else None
+
+    @property
+    def emission_cost(self) -> float | None:
+        price = self.system.emission_price
+        return price * emission if price and (emission := self.emission) is not None else None
+
+    @property
     def gap(self) -> float | None:
         if self.audit is None or not self.audit.feasible or self.lower_bound is None:
             return None

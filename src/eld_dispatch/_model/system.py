@@ -2,12 +2,14 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from numbers import Real
 
 import numpy as np
 
 from .errors import CaseError
 from .network import Network
 from .parts import Availability, Bools, Curves, Demand, Emission, Floats, Frozen, Losses, Origin, Units, Zones
+from .schema import MAX_NUMBER
 from .text import listed
 
 
@@ -23,6 +25,8 @@ class System(Frozen):
     availability: Availability | None = None
     network: Network | None = None
     period_hours: float = 1.0
+    hours_are_set: bool = False  # by a setting, which timestamps do not override
+    hourly_ramps: tuple[str, ...] = field(default=(), compare=False)  # ramp columns that follow the period's length
     emission_price: float = 0.0
     source: str = ""
     currency: str = ""
@@ -49,6 +53,15 @@ class System(Frozen):
     def noting(self, *notes: str) -> "System":
         return replace(self, notes=tuple(dict.fromkeys((*self.notes, *notes))))
 
+    def pricing_emission(self, price: float) -> "System":
+        if not (isinstance(price, Real) and 0 <= price <= MAX_NUMBER):
+            raise CaseError(f"--emission-price must be a number from 0 to {MAX_NUMBER:g}, not {price!r}")
+        if self.emission is None:
+            raise CaseError(
+                f"{self.label}: --emission-price needs the units' emission columns, such as emission_linear"
+            )
+        return replace(self, emission_price=float(price)).noting(f"The cost includes emission at a price of {price:g}.")
+
     def without_losses(self) -> "System":
         network = self.network and replace(self.network, ac_losses=False)
         return replace(self, losses=None, network=network).noting("Losses are left out, as asked.")
@@ -70,6 +83,10 @@ class System(Frozen):
     def _available_mw(self) -> Floats:
         if self.availability is None:
             return np.full(self.shape, np.nan)
+        if self.availability.periods == self.demand.periods:
+            return self.availability.upper_mw
+        if len(set(self.availability.periods)) < len(self.availability.periods):
+            raise CaseError(f"{self.label}: the availability table repeats a period, so it must list just the demand's")
         rows = {period: row for row, period in enumerate(self.availability.periods)}
         if missing := [period for period in self.demand.periods if period not in rows]:
             raise CaseError(f"{self.label}: the availability table has no row for period {listed(missing)}")

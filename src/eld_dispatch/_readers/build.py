@@ -8,7 +8,7 @@ from .._model.system import System
 from .cells import Column, Findings, Grid, Table, key, label, numbers
 from .fleet import read_fleet, read_zones, unit_names
 from .losses import read_losses
-from .periods import read_availability, read_demand
+from .periods import fitted_to_periods, read_availability, read_demand
 
 
 @dataclass
@@ -29,7 +29,7 @@ def build_system(
         findings.problems.append(f"{settings['format_version'].place(0)}: this file needs a newer eld-dispatch")
         findings.raise_any()
     names = unit_names(found["units"], findings)
-    period_hours = _positive(settings, "period_hours", findings) or 1.0
+    period_hours = _positive(settings, "period_hours", findings)
     units, curves, emission = read_fleet(found["units"], found.get("fuels"), names, findings)
     base_mva = loss_base or _positive(settings, "loss_base_mva", findings)
     text = {setting: label(column.cells[0]) for setting, column in settings.items()}
@@ -42,14 +42,15 @@ def build_system(
         losses=read_losses(tables.losses, units, base_mva, findings) if tables.losses else None,
         emission=emission,
         availability=read_availability(found["availability"], units, findings) if found.get("availability") else None,
-        period_hours=period_hours,
+        hours_are_set=period_hours is not None,
+        hourly_ramps=tuple(name for name, column in found["units"].columns.items() if column.per_hour),
         demand_doubt=tables.demand_doubt,
         source=text.get("source", ""),
         currency=text.get("currency", ""),
         origin=origin,
     )
     findings.raise_any()
-    return system.noting(*findings.notes)
+    return fitted_to_periods(system.noting(*findings.notes), period_hours)
 
 
 def _settings(table: Table | None, findings: Findings) -> dict[str, Column]:

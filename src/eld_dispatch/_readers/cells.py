@@ -118,6 +118,8 @@ def label(cell: Cell) -> str:
         return " ".join(cell.text.split()) if cell is not None else ""
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
+    if isinstance(cell, dt.timedelta):
+        return "{:02}:{:02}".format(*divmod(round(cell.total_seconds() / 60), 60))
     if isinstance(cell, dt.datetime | dt.time):
         return re.sub(r"(?<=\d\d:\d\d):00(?![.\d])", "", str(cell), count=1)
     return " ".join(_CONTROL.sub(" ", str(cell)).split())

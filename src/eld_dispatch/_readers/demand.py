@@ -1,4 +1,4 @@
-"""A demand given beside the case: a number, a file or a table."""
+"""A demand or an availability given beside the case: a number, a file or a table."""
 
 import os
 from dataclasses import replace
@@ -7,13 +7,15 @@ from typing import Any
 from .._model.errors import CaseError
 from .._model.parts import Origin
 from .._model.system import System
-from .cells import Findings, number
+from .cells import Findings, Grid, key, number
 from .frames import frame_grid
-from .layout.blocks import plain_block
+from .layout.blocks import first_wide_row, plain_block
 from .layout.hints import Hints
 from .layout.tables import demand_table, fixed_table
 from .load import read_file
-from .periods import read_demand
+from .periods import fitted_to_periods, read_availability, read_demand
+
+_NOTES_ON_PERIODS = ("A period lasts", "The timestamps are", "The ramp rates are", "To make up the demand")
 
 
 def with_demand(system: System, given: Any, decimal: str | None = None) -> System:
@@ -23,10 +25,7 @@ def with_demand(system: System, given: Any, decimal: str | None = None) -> Syste
     if isinstance(given, str | os.PathLike):
         if not os.path.exists(given):  # noqa: PTH110 - unlike Path.exists, it does not raise on an impossible name
             raise CaseError(f"--demand {given}: neither a number of MW nor a file")
-        grids, read = read_file(given, decimal)
-        origin = system.origin or Origin(system.name, "")
-        system = replace(system, origin=replace(origin, paths=origin.paths + read.paths))
-        system = system.noting(f"The demand is from {read.name} (SHA-256 {read.sha256}).")
+        system, grids = _also_reading(system, given, "demand", decimal)
         table = demand_table(grids, hints, findings)
     else:
         grid = replace(frame_grid(given, "demand"), where="--demand")
@@ -49,4 +48,26 @@ def with_demand(system: System, given: Any, decimal: str | None = None) -> Syste
         )
     elif own and own.reserve_mw.any() and "reserve_mw" not in table.columns:
         findings.notes.append("The case's reserve requirement is dropped: the given demand has other periods.")
-    return replace(system, given_demand=demand).noting(*findings.notes)
+    notes = tuple(note for note in system.notes if not note.startswith(_NOTES_ON_PERIODS))
+    system = replace(system, given_demand=demand, notes=notes).noting(*findings.notes)
+    return fitted_to_periods(system, system.period_hours if system.hours_are_set else None)
+
+
+def with_availability(system: System, given: Any, decimal: str | None = None) -> System:
+    findings, hints = Findings(), Hints()
+    if isinstance(given, str | os.PathLike):
+        system, grids = _also_reading(system, given, "availability", decimal)
+        grid = next((grid for grid in grids if key(grid.name) == "availability"), grids[0])
+    else:
+        grid = frame_grid(given, "availability")
+    table = fixed_table(plain_block(grid, hints, first_wide_row(grid)), "availability", hints, findings)
+    availability = read_availability(table, system.units, findings)
+    findings.raise_any()
+    return replace(system, availability=availability)
+
+
+def _also_reading(system: System, path: Any, what: str, decimal: str | None) -> tuple[System, list[Grid]]:
+    grids, read = read_file(path, decimal)
+    origin = system.origin or Origin(system.name, "")
+    system = replace(system, origin=replace(origin, paths=origin.paths + read.paths))
+    return system.noting(f"The {what} is from {read.name} (SHA-256 {read.sha256})."), grids

@@ -106,13 +106,20 @@ def _within_ramp(problem: Problem, period: int, unit: int, rise: float) -> bool:
 
 
 @kernel
-def improve_pairs(problem: Problem, tables: PairTables, schedule: Floats, pairs: Ints, steps: Floats) -> float:
-    """Re-dispatch each pair in turn, keeping a feasible schedule feasible. Return the saving per hour."""
+def improve_pairs(
+    problem: Problem, tables: PairTables, schedule: Floats, pairs: Ints, steps: Floats, pushes: Floats
+) -> float:
+    """Re-dispatch each pair in turn, keeping a feasible schedule feasible. Return the saving per hour.
+
+    A pair's push is a false extra cost per MW on its first unit, which makes it leave a local optimum.
+    """
     saving, outputs, total, last = 0.0, tables.outputs, tables.total, len(schedule) - 1
     for index in range(len(pairs)):
         pair, present = pairs[index], 0.0
         for period in range(last + 1):
             _list_options(problem, tables, period, schedule, pair, steps[index])
+            for option in range(tables.options[period]):
+                total[period, option] += pushes[index] * (outputs[period, 0, option] - outputs[period, 0, 0])
             present += total[period, 0]
             for option in range(tables.options[period] if period > 0 else 0):
                 least = math.inf
@@ -139,5 +146,6 @@ def improve_pairs(problem: Problem, tables: PairTables, schedule: Floats, pairs:
                     outputs[period, 0, best],
                     outputs[period, 1, best],
                 )
+                saving += pushes[index] * (outputs[period, 0, best] - outputs[period, 0, 0])
                 best = tables.came_from[period, best]
     return saving

@@ -29,7 +29,11 @@ def run_stages(system: System, options: Options, clock: Clock, *earlier: Stage) 
 
 
 def _solve_and_prove(ledger: Ledger, problem: Problem, convex: bool) -> None:
-    if ledger.options.method == "auto":
+    if ledger.options.method == "auto" and convex and problem.shape[0] > 1:
+        ledger.system = ledger.system.noting(
+            "The costs are convex, so the schedule is solved directly, without a search."
+        )
+    elif ledger.options.method == "auto":
         with compiling_proof_alongside(ledger.clock):
             _search(ledger, problem, 0.2 if problem.is_coupled else 0.5)
             if not convex:  # a convex case is about to be solved outright
@@ -83,8 +87,7 @@ def _solve_coupled(ledger: Ledger, problem: Problem, convex: bool, start: Floats
     stages.solve_hull(ledger, coupling, start)
     _refine(ledger, problem)
     if not ledger.settled:
-        stages.solve_integer(ledger, coupling, 0.9)
-    _refine(ledger, problem)
+        stages.solve_integer_and_escape(ledger, coupling)
 
 
 def _fail(ledger: Ledger, problem: Problem, period: int, reason: str) -> None:

@@ -19,13 +19,13 @@ def refine(problem: Problem, output_mw: Floats, seed: int, clock: Clock, until: 
     periods, count = problem.shape
     tables = new_pair_tables(problem)
     with clock.loading():
-        improve_pairs(problem, tables, schedule, np.zeros((0, 2), np.int64), np.zeros(0))
+        improve_pairs(problem, tables, schedule, np.zeros((0, 2), np.int64), np.zeros(0), np.zeros(0))
     periods *= 1 + (problem.shift.size + problem.b[0].size // 20) // 100  # in effort
     idle, at_once = 0, max(1, min(count * count, _SLICE_PAIR_PERIODS // periods))
     for _ in range(max(1, _MOST_PAIR_PERIODS // (at_once * periods)) if count > 1 else 0):
         if idle >= 8 or clock.elapsed >= until:
             break
-        saving = improve_pairs(problem, tables, schedule, *_random_pairs(problem, at_once, random))
+        saving = improve_pairs(problem, tables, schedule, *_random_pairs(problem, at_once, random), np.zeros(at_once))
         idle = 0 if saving > 0 else idle + 1
     return schedule
 

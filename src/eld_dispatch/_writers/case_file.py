@@ -95,7 +95,7 @@ def case_tables(system: System) -> dict[str, Columns]:
         "source": system.source,
         "currency": system.currency,
         "loss_base_mva": losses.base_mva if losses else None,
-        "period_hours": system.period_hours,
+        "period_hours": system.period_hours if system.hours_are_set else None,
         "format_version": FORMAT_VERSION,
     }
     given = {setting: value for setting, value in settings.items() if value}

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from openpyxl.chart import BarChart, LineChart, Reference, ScatterChart, Series
+from openpyxl.chart import AreaChart, BarChart, LineChart, Reference, ScatterChart, Series
 from openpyxl.chart.marker import Marker
 from openpyxl.chart.shapes import GraphicalProperties
 from openpyxl.drawing.line import LineProperties
@@ -10,6 +10,7 @@ from openpyxl.drawing.line import LineProperties
 from .sheets import NAVY
 
 _BLUE, _ORANGE, _GREY = "5B9BD5", "C55A11", "D9D9D9"
+_PALETTE = ("4E79A7", "F28E2B", "59A14F", "E15759", "76B7B2", "EDC948", "B07AA1", "9C755F", "FF9DA7", "BAB0AC")
 
 
 def _column(sheet: Any, column: int, rows: int, with_header: bool = False) -> Any:
@@ -55,6 +56,34 @@ def output_chart(sheet: Any, rows: int, title: str, y_title: str = "MW") -> Any:
         chart.set_categories(_column(sheet, 1, rows))
     bars += limits
     return _dressed(bars, title, "Unit", y_title)
+
+
+def schedule_chart(sheet: Any, rows: int, units: int, title: str) -> Any:
+    """The units' columns, from the third on, stacked under the demand in the second."""
+    stack, demand = (
+        (BarChart(grouping="stacked", gapWidth=30) if rows <= 48 else AreaChart(grouping="stacked")),
+        LineChart(),
+    )
+    stack.overlap = 100
+    for unit in range(units):
+        stack.series.append(_series(sheet, 3 + unit, rows))
+        stack.series[-1].graphicalProperties = GraphicalProperties(solidFill=_PALETTE[unit % len(_PALETTE)])
+    demand.series.append(_line(_series(sheet, 2, rows), "000000"))
+    for chart in (stack, demand):
+        chart.set_categories(_column(sheet, 1, rows))
+    stack += demand
+    _dressed(stack, title, "Period", "MW").x_axis.tickLblSkip = 1 + (rows - 1) // 24
+    stack.legend, stack.height = stack.legend if units <= 20 else None, 12
+    return stack
+
+
+def price_chart(sheet: Any, column: int, rows: int, title: str, y_title: str) -> Any:
+    chart = LineChart()
+    chart.series.append(_line(_series(sheet, column, rows), NAVY))
+    chart.set_categories(_column(sheet, 1, rows))
+    _dressed(chart, title, "Period", y_title, "#,##0.00").x_axis.tickLblSkip = 1 + (rows - 1) // 24
+    chart.legend = None
+    return chart
 
 
 def convergence_chart(sheet: Any, x_column: int, curves: int, rows: int, y_title: str, costs: Any) -> Any:

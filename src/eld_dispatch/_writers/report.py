@@ -14,11 +14,14 @@ from .._model.schema import FORMAT_VERSION
 from .._model.solution import Solution
 from . import charts, wording
 from .network import branch_table, bus_table
-from .result_tables import Columns, constraint_table, unit_table, violated
+from .result_tables import Columns, constraint_table, period_table, unit_table, unit_totals, violated
 from .sheets import ALARM, BOLD, TITLE, new_sheet, new_workbook, put, put_paragraph, put_table, save_workbook
-from .wording import COUNT, PRECISE, SECONDS, Fact
+from .wording import COUNT, POWER, PRECISE, SECONDS, TEXT, Fact
 
 _MOST_CHARTED_UNITS = 150
+_MOST_CHARTED_PERIODS = 168
+_MOST_COLUMNS = 16_000
+_MOST_SCHEDULE_CELLS = 3_000_000
 _MOST_LISTED_ROWS = 50_000
 _SUMMARY_WIDTHS = {"A": 28, "B": 26, "C": 14, "D": 44}
 _STATUS_COLOURS = {"optimal": "2E7D32", "feasible": "9C6500"}
@@ -29,6 +32,9 @@ def write_report(solution: Solution, path: Path) -> None:
     _summary(new_sheet(book, "Summary"), solution)
     if solution.audit:
         _units(new_sheet(book, "Units"), solution)
+        if solution.system.shape[0] > 1:
+            _schedule(new_sheet(book, "Schedule"), solution)
+            _periods(new_sheet(book, "Periods"), solution)
         _constraints(new_sheet(book, "Constraints"), solution)
         for title, table in (("Buses", bus_table), ("Branches", branch_table)) if solution.system.network else ():
             _put_list(new_sheet(book, title), solution, table(solution))
@@ -88,11 +94,48 @@ def _summary(sheet: Any, solution: Solution) -> None:
 
 
 def _units(sheet: Any, solution: Solution) -> None:
-    _put_columns(sheet, solution, unit_table(solution))
-    count = solution.system.shape[1]
-    title = "Output against limits" + (f", first {_MOST_CHARTED_UNITS} units" if count > _MOST_CHARTED_UNITS else "")
+    periods, count = solution.system.shape
+    _put_columns(sheet, solution, unit_table(solution) if periods == 1 else unit_totals(solution))
+    title = (
+        ("Output" if periods == 1 else "Mean output")
+        + " against limits"
+        + (f", first {_MOST_CHARTED_UNITS} units" if count > _MOST_CHARTED_UNITS else "")
+    )
     chart = charts.output_chart(sheet, min(count, _MOST_CHARTED_UNITS), title)
+    _add_beside(sheet, chart)
+
+
+def _add_beside(sheet: Any, chart: Any) -> None:
     sheet.add_chart(chart, f"{get_column_letter(sheet.max_column + 2)}2")
+
+
+def _schedule(sheet: Any, solution: Solution) -> None:
+    assert solution.audit
+    system, (periods, count) = solution.system, solution.system.shape
+    if count > _MOST_COLUMNS or periods * count > _MOST_SCHEDULE_CELLS:
+        put(sheet, 1, 1, f"A schedule of {periods * count:,} outputs is too large for a report; --json holds it.")
+        return
+    headers = ["Period", "Demand (MW)", *(f"{name} (MW)" for name in system.units.names)]
+    columns = [system.demand.periods, system.demand.demand_mw.tolist(), *solution.audit.output_mw.T.tolist()]
+    put_table(sheet, headers, columns, [TEXT, *[POWER] * (count + 1)])
+    sheet.freeze_panes, sheet.print_title_rows = "C2", "1:1"
+    rows, units = min(periods, _MOST_CHARTED_PERIODS), min(count, _MOST_CHARTED_UNITS)
+    title = (
+        "Output by unit, and demand"
+        + f", first {rows} periods" * (rows < periods)
+        + f", first {units} units" * (units < count)
+    )
+    _add_beside(sheet, charts.schedule_chart(sheet, rows, units, title))
+
+
+def _periods(sheet: Any, solution: Solution) -> None:
+    system, columns = solution.system, period_table(solution)
+    _put_columns(sheet, solution, columns)
+    if solution.prices:
+        title, unit = f"{wording.price_name(solution)} by period", f"{wording.currency(system)}/MWh"
+        _add_beside(
+            sheet, charts.price_chart(sheet, list(columns).index("marginal_price") + 1, system.shape[0], title, unit)
+        )
 
 
 def _violated_or_tightest(group: Constraints) -> Bools:

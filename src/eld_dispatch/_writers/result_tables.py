@@ -39,7 +39,7 @@ def unit_table(solution: Solution) -> Columns:
         "pmin_mw": system.lower_mw,
         "pmax_mw": upper,
         "loading": np.divide(output, upper, out=np.full(output.shape, np.nan), where=upper > 0),
-        "cost": system.cost(output),
+        **_costs(system, output),
         "incremental_cost": system.incremental_cost(output),
         "binding": _binding(system, solution.audit),
     }
@@ -50,9 +50,34 @@ def unit_table(solution: Solution) -> Columns:
         by_unit["fuel"] = np.where(
             system.running, _objects(system.curves.fuel)[system.curves.cost_and_row(output)[1]], ""
         )
-    if system.emission:
-        by_unit["emission"] = system.emitted(output)
     return long_table(system.demand.periods, {"unit": _objects(system.units.names)}, by_unit)
+
+
+def unit_totals(solution: Solution) -> Columns:
+    """A schedule by unit."""
+    system, units = solution.system, solution.system.units
+    assert solution.audit
+    output = solution.audit.output_mw
+    columns = {
+        "unit": _objects(units.names),
+        "mean_mw": output.mean(axis=0),
+        "pmin_mw": units.pmin,
+        "pmax_mw": units.pmax,
+        "energy_mwh": output.sum(axis=0) * system.period_hours,
+        "loading": np.divide(
+            output.mean(axis=0), units.pmax, out=np.full(len(units.pmax), np.nan), where=units.pmax > 0
+        ),
+    }
+    return columns | {name: values.sum(axis=0) for name, values in _costs(system, output).items()}
+
+
+def _costs(system: System, output_mw: Floats) -> Columns:
+    """By period and unit; fuel and emission apart, where emission has a price."""
+    columns = {"cost": system.cost(output_mw)}
+    if system.emission_price:
+        columns["fuel_cost"] = system.fuel_cost(output_mw)
+        columns["emission_cost"] = system.emission_price * system.emitted(output_mw)
+    return columns | ({"emission": system.emitted(output_mw)} if system.emission else {})
 
 
 def _binding(system: System, audit: Audit) -> np.ndarray:
@@ -80,10 +105,10 @@ def period_table(solution: Solution) -> Columns:
         "loss_mw": audit.loss_mw.copy() if audit else missing,
         "generation_mw": audit.output_mw.sum(axis=1) if audit else missing,
         "marginal_price": solution.prices.balance.copy() if solution.prices else missing,
-        "cost": system.cost(audit.output_mw).sum(axis=1) if audit else missing,
+        "cost": missing,
     }
-    if audit and system.emission:
-        columns["emission"] = system.emitted(audit.output_mw).sum(axis=1)
+    if audit:
+        columns |= {name: values.sum(axis=1) for name, values in _costs(system, audit.output_mw).items()}
     return columns
 
 

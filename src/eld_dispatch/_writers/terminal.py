@@ -12,7 +12,7 @@ from rich.text import Text
 from .._model.solution import Solution
 from .._model.text import counted
 from . import wording
-from .result_tables import Columns, constraint_table, period_table, records, unit_table, violated
+from .result_tables import Columns, constraint_table, records, unit_table, unit_totals, violated
 
 _MOST_ROWS = 50
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff\u202a-\u202e\u2066-\u2069]")
@@ -55,9 +55,11 @@ def print_solution(console: Console, solution: Solution) -> None:
     for note in solution.system.notes:
         say(console, f"Note: {note}")
     if solution.audit and solution.system.shape[0] == 1:
-        _print_columns(console, solution, unit_table(solution), ("loading", "penalty_factor", "emission"))
-    elif solution.audit and solution.system.shape[0] <= 24:
-        _print_columns(console, solution, period_table(solution), ("generation_mw",))
+        _print_columns(
+            console, solution, unit_table(solution), ("loading", "penalty_factor", "fuel_cost", "emission_cost")
+        )
+    elif solution.audit:
+        _print_columns(console, solution, unit_totals(solution), ("pmin_mw", "pmax_mw", "fuel_cost", "emission_cost"))
     _print_columns(console, solution, constraint_table(solution, violated), ("violated",))
     _print_columns(console, solution, wording.stage_table(solution))
     if (search := solution.search) and len(search.runs) > 1 and search.statistics()["best"] is not None:

@@ -1,6 +1,5 @@
 """Headers, number formats and verdicts, shared by the terminal and the report."""
 
-import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -41,6 +40,10 @@ _COLUMNS = {
     "penalty_factor": ("Penalty factor", PRICE),
     "fuel": ("Fuel", TEXT),
     "emission": ("Emission", POWER),
+    "fuel_cost": ("Fuel cost ({cost})", MONEY),
+    "emission_cost": ("Emission cost ({cost})", MONEY),
+    "mean_mw": ("Mean output (MW)", POWER),
+    "energy_mwh": ("Energy (MWh)", Format(",.1f", "#,##0.0")),
     "demand_mw": ("Demand (MW)", POWER),
     "loss_mw": ("Loss (MW)", POWER),
     "generation_mw": ("Generation (MW)", POWER),
@@ -95,6 +98,10 @@ def column_style(name: str, system: System) -> tuple[str, Format]:
     return header.format(cost=cost_unit(system), currency=currency(system)), style
 
 
+def price_name(solution: Solution) -> str:
+    return "Convex-hull price" if solution.prices and solution.prices.kind == "convex hull" else "Marginal price"
+
+
 def headline(solution: Solution) -> str:
     periods, count = solution.system.shape
     return f"{solution.system.name}: {counted(count, 'unit')}, {counted(periods, 'period')}"
@@ -141,13 +148,16 @@ def key_facts(solution: Solution) -> Iterator[Fact]:
     totals, money = period_table(solution), cost_unit(system)
     if audit:
         yield Fact("Cost", audit.cost, PRECISE, money)
+    if solution.emission_cost is not None:
+        yield Fact("of which fuel", solution.fuel_cost, PRECISE, money)
+        yield Fact("of which emission", solution.emission_cost, PRECISE, money)
     if solution.lower_bound is not None:
         yield Fact("Lower bound", solution.lower_bound, PRECISE, money)
     if solution.gap is not None:
         yield Fact("Gap", solution.gap, TINY, "of the cost")
-    if system.shape[0] == 1 and math.isfinite(price := float(totals["marginal_price"][0])):
-        name = "Convex-hull price" if solution.prices and solution.prices.kind == "convex hull" else "Marginal price"
-        yield Fact(name, price, PRICE, f"{currency(system)}/MWh")
+    if len(known := totals["marginal_price"][np.isfinite(totals["marginal_price"])]):
+        unit = f"{currency(system)}/MWh" + ", mean of the periods" * (system.shape[0] > 1)
+        yield Fact(price_name(solution), float(known.mean()), PRICE, unit)
     if system.network and solution.prices and np.isfinite(prices := bus_prices(solution)).all():
         yield Fact("Lowest bus price", float(prices.min()), PRICE, f"{currency(system)}/MWh")
         yield Fact("Highest bus price", float(prices.max()), PRICE, f"{currency(system)}/MWh")
@@ -156,6 +166,8 @@ def key_facts(solution: Solution) -> Iterator[Fact]:
     if audit:
         yield Fact("Loss", float(totals["loss_mw"].sum()) * hours, POWER, power)
         yield Fact("Largest violation", audit.violation_mw, TINY, "MW")
+    if solution.emission is not None:
+        yield Fact("Emission", solution.emission, PRICE, "in the case's unit")
     if solution.found_by:
         yield Fact("Found by", solution.found_by)
 

@@ -63,6 +63,8 @@ def _decoded(path: Path, data: bytes) -> tuple[str, tuple[str, ...]]:
     except UnicodeDecodeError as error:
         if encoding:
             raise CaseError(f"{path}: damaged or not text: byte {error.start} is not valid {encoding}") from None
+    if (lenient := data.decode(errors="replace")).count("\ufffd") * 4 < len(re.findall(r"[^\0-\x7f]", lenient)):
+        return lenient, (f"{path.name} has bytes that are not valid UTF-8; they are read as \ufffd.",)
     encoding = "cp1252"
     # Western text has accents here and there. Whole words of other bytes are another script, which can be detected.
     if b"\0" not in sample and re.search(rb"[\x80-\xff]{3}", data[:100_000]):

@@ -140,7 +140,9 @@ def _is_header_row(cells: list[Cell], hints: Hints) -> bool:
 
 def _is_row_of_units(cells: list[Cell]) -> bool:
     texts = [cell for cell in cells if isinstance(cell, str) and cell != "-"]
-    return bool(texts) and 2 * sum(bool(measure(text).kind) for text in texts) >= len(texts) > sum(map(is_value, cells))
+    return bool(texts) and 2 * sum(bool(measure(text).kind) or text[0] in "([" for text in texts) >= len(texts) > sum(
+        map(is_value, cells)
+    )
 
 
 def _headers(grid: Grid, row: int, units: list[Cell] | None, hints: Hints) -> dict[int, Header]:

@@ -24,7 +24,7 @@ _PROSE = re.compile(
     r"[*#%†‡(\[¹²³]|//|(?:notes?|sources?|remarks?|ref|see|where|quelle|fuente|fonte|end)\b|.*[:=©]|(?:\S+\s+){3}",
     re.IGNORECASE,
 )
-_RULE = re.compile(r"[-=_+:| ]{2,}")
+_RULE = re.compile(r"[-=_+:|` ]+|```\w+")
 
 
 def is_value(cell: Cell) -> bool:

@@ -19,7 +19,8 @@ _ZONE_WORDS = {"low": re.compile("low|min|from|start|begin"), "high": re.compile
 
 def name_column(headed: Headed, role: str = "unit") -> Column | None:
     """The best-named column whose labels are distinct; failing a known header, a leading column of text."""
-    rivals = sorted((pair for pair in headed if pair[0].role == role), key=lambda pair: pair[0].rank)
+    filled = [pair for pair in headed if not pair[1].cells or any(map(label, pair[1].cells))]
+    rivals = sorted((pair for pair in filled if pair[0].role == role), key=lambda pair: pair[0].rank)
     for header, column in rivals:
         if header.rank <= 0 or len(set(map(label, column.cells))) == len(column.cells):
             return column

@@ -111,5 +111,5 @@ def _fits(field: Field, unit: Measure) -> bool:
     if field.unit == "MW":
         return unit.kind in ("", "unknown", "power", "ramp", "relative")
     if field.name == "fuel_price":
-        return unit.kind in ("", "unknown", "fuel price")
+        return unit.kind in ("", "unknown", "money", "fuel price")
     return field.unit == "" or unit.kind not in ("other", "power", "fuel price", "relative")

@@ -19,7 +19,7 @@ _PER_HOUR = re.compile(r"(?:/h(?:rs?|our)?)?")
 
 
 class Measure(NamedTuple):
-    kind: str = ""  # power, ramp, cost, heat, emission, frequency, fuel price, relative or other; empty if unknown
+    kind: str = ""  # power, ramp, cost, money, heat, emission, frequency, fuel price, relative, other, or empty
     degree: int = 0  # the power of MW that divides it
     scale: float = 1.0
 
@@ -39,6 +39,8 @@ def measure(text: str) -> Measure:
     kind, scale = _amount(amount)
     if kind == "cost" and rest and (fuel := _amount(rest))[0] in ("heat", "emission"):
         return Measure("fuel price", scale=scale / fuel[1])
+    if kind == "cost" and not rest:
+        return Measure("money", scale=scale)  # which says nothing of the term
     if kind and (per := _PER_WATT.fullmatch(slash + rest)):
         degree = 2 if per[3] else 1
         return Measure(kind, degree, scale / _WATTS[per[1]] ** degree)

@@ -1,10 +1,11 @@
 """Sheets → the tables of the case format. A sheet's name is a hint; its content decides."""
 
+import math
 import re
 from dataclasses import replace
 
 from ..._model.errors import CaseError
-from ..._model.schema import TABLE_NAMES
+from ..._model.schema import TABLE_NAMES, TABLES
 from ..._model.text import listed
 from ..build import Tables
 from ..cells import Cell, Findings, Grid, Table, key, label
@@ -27,15 +28,14 @@ def find_tables(grids: list[Grid], where: str, hints: Hints, findings: Findings)
         if grid := by_name.get(kind):
             tables.by_kind[kind] = fixed_table(plain_block(grid, hints, first_wide_row(grid)), kind, hints, findings)
             used.add(grid.name)
-    if (
-        (grid := by_name.get("demand"))
-        and _is_ours(tables)
-        and grid.rows
-        and grid.rows[0][:2] == ["period", "demand_mw"]
-    ):
-        tables.by_kind["demand"] = fixed_table(plain_block(grid, hints), "demand", hints, findings)
-        used.add(grid.name)
-    found = {grid.name: _blocks(grid, grids, hints, findings) for grid in grids if grid.name not in used}
+    ours = _is_ours(tables)
+    found = {
+        grid.name: ([plain_block(grid, hints)], replace(grid, rows=[]))
+        if ours and _is_as_saved(grid)
+        else _blocks(grid, grids, hints, findings)
+        for grid in grids
+        if grid.name not in used
+    }
     loss_sheets = [
         grid
         for name, grid in by_name.items()
@@ -45,7 +45,7 @@ def find_tables(grids: list[Grid], where: str, hints: Hints, findings: Findings)
     skipped = {grid.name for grid in loss_sheets} | ({by_name["help"].name} if "help" in by_name else set())
     blocks = [block for name, (own, _) in found.items() if name not in skipped for block in own]
     chosen = _add_fleet(tables, blocks, grids, [rest for _, rest in found.values()], where, hints, findings)
-    chosen += [] if "demand" in tables.by_kind else _add_demand(tables, blocks, chosen[0], hints, findings)
+    chosen += _add_demand(tables, blocks, chosen[0], hints, findings)
     for block in chosen:
         findings.absorb(block.findings)
     used |= skipped | {block.grid.name for block in chosen}
@@ -67,9 +67,17 @@ def find_tables(grids: list[Grid], where: str, hints: Hints, findings: Findings)
 
 
 def _is_ours(tables: Tables) -> bool:
-    """In a file that we saved, every row of the demand is a period, whatever its label."""
     settings = tables.by_kind.get("settings")
     return settings is not None and any("format_version" in column.cells for column in settings.columns.values())
+
+
+def _is_as_saved(grid: Grid) -> bool:
+    """A table that we wrote and nobody added to needs no guessing, even if a unit or period is called Total."""
+    fields, (header, *rows) = TABLES.get(grid.name, {}), grid.rows or [[]]
+    size = next((index for index, name in enumerate(header) if name in ("pmax", "demand_mw")), None)
+    if size is None or not set(header) <= set(fields) or not all(isinstance(row[size], float) for row in rows):
+        return False
+    return len(rows) < 3 or not math.isclose(rows[-1][size], sum(row[size] for row in rows[:-1]), rel_tol=2e-3)
 
 
 def _blocks(grid: Grid, grids: list[Grid], hints: Hints, findings: Findings) -> tuple[list[Block], Grid]:

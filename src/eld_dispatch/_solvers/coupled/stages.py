@@ -1,10 +1,14 @@
 """The stages that follow when the periods, each solved on its own balance, break a coupling constraint."""
 
+import threading
+from concurrent.futures import ThreadPoolExecutor, wait
+
 import numpy as np
 
 from ..._model.parts import Floats
 from ..._model.solution import Prices
 from ..arcs import convex_units
+from ..escape import escape
 from ..exact.tree import Prover
 from ..ledger import Ledger
 from ..problem import AMP, EXP_AMP, QUAD, Problem
@@ -13,6 +17,8 @@ from .linear import LinearModel
 from .quadratic import Optimum, optimise
 from .rows import BRANCH, ISLAND, Coupling
 from .segments import Segments, all_segments, segments_around
+
+_INTEGER, _ESCAPE = "mixed-integer programming", "iterated local search"
 
 _MOST_LINEAR_SEGMENTS = 60_000
 _MOST_INTEGER_SEGMENTS = 12_000
@@ -63,7 +69,27 @@ def _smooth_optimum(coupling: Coupling, start: Floats, ledger: Ledger) -> Optimu
         coupling.problem = problem
 
 
-def solve_integer(ledger: Ledger, coupling: Coupling, time_share: float) -> None:
+def solve_integer_and_escape(ledger: Ledger, coupling: Coupling) -> None:
+    """While HiGHS works on the bound, a second core looks for a cheaper dispatch."""
+    problem, clock, start = coupling.problem, ledger.clock.part(0.95), ledger.best
+    stop = threading.Event()
+    with ThreadPoolExecutor(1) as pool:
+        try:
+            seed = int(ledger.options.seed)
+            found = start and pool.submit(
+                escape, problem, start.output_mw, seed, lambda: clock.remaining > 0 and not stop.is_set()
+            )
+            _solve_integer(ledger, coupling, 0.95)
+            # A proof ends the local search wherever it is, and what it had by then would differ from run to run.
+            while found and not ledger.settled and wait([found], timeout=0.2).not_done:
+                clock.report(_ESCAPE, ledger.clock.share_used)
+        finally:
+            stop.set()
+    if found and not ledger.settled:
+        ledger.enter(_ESCAPE, ledger.cheaper(found.result(), _polished(coupling, found.result(), ledger)))
+
+
+def _solve_integer(ledger: Ledger, coupling: Coupling, time_share: float) -> None:
     """MILPs on piecewise-linear under-estimators, each cut finer around the last one's answer."""
     problem, clock = coupling.problem, ledger.clock.part(time_share)
     segments, convex = _first_segments(problem), convex_units(problem)
@@ -71,6 +97,7 @@ def solve_integer(ledger: Ledger, coupling: Coupling, time_share: float) -> None
     if len(segments.cell) > _MOST_INTEGER_SEGMENTS:
         return
     while clock.remaining and not ledger.settled_with(best):
+        clock.report(_INTEGER, ledger.clock.share_used)
         model = LinearModel(coupling)
         for point in cuts:
             model.add_balance(point)
@@ -87,7 +114,7 @@ def solve_integer(ledger: Ledger, coupling: Coupling, time_share: float) -> None
         if len(finer.cell) == len(segments.cell) and (len(cuts) > 12 or not problem.has_losses) and len(cuts) > 5:
             break
         segments = finer
-    ledger.enter("mixed-integer programming", best)
+    ledger.enter(_INTEGER, best)
     _explain_failure(ledger, problem)
 
 
