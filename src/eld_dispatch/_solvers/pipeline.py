@@ -16,6 +16,8 @@ from .ledger import Ledger
 from .problem import Problem, make_problem
 from .screening import first_plain_failure, in_period
 
+_MOST_BRANCHED_CONVEX_UNITS = 200
+
 
 def run_stages(system: System, options: Options, clock: Clock, *earlier: Stage) -> Solution:
     ledger, problem = Ledger(system, options, clock, stages=list(earlier)), make_problem(system)
@@ -62,7 +64,9 @@ def _prove_periods(ledger: Ledger, problem: Problem, convex: bool) -> Floats:
     # A convex case is solved outright; an earlier dispatch could win only by its rounding errors.
     if ledger.best and not convex:
         prover.offer(ledger.best.output_mw, system.cost(ledger.best.output_mw).sum(axis=1) / system.period_hours)
-    prover.branch(ledger.options.gap, clock.after(0.15 if problem.is_coupled else 0.5 if convex else 1.0))
+    # Branching closes a convex case's gap only where a price is negative or B indefinite; a large one needs the QP.
+    if not (convex and problem.b.shape[1] > _MOST_BRANCHED_CONVEX_UNITS):
+        prover.branch(ledger.options.gap, clock.after(0.15 if problem.is_coupled else 0.8 if convex else 1.0))
     found = prover.findings
     if (impossible := np.isposinf(found.bound)).any():
         period = int(impossible.argmax())

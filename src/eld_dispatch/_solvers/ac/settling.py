@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from ..._model.errors import CaseError
 from ..._model.formulas import loss_share
@@ -81,7 +82,8 @@ class LossModeller:
 def solve_with_ac_losses(system: System, options: Options, clock: Clock) -> Solution:
     modeller = LossModeller(system, clock)
     try:
-        solution, flows = _settled(modeller, options, clock)
+        with threadpool_limits(1):  # on these sizes BLAS threads gain little, and on a busy machine they cost a lot
+            solution, flows = _settled(modeller, options, clock)
     except NotConverged as failure:
         lossless = run_stages(system, replace(options, method="exact"), clock.part(0.5))
         also = f" Even without losses: {lossless.reason}" if lossless.proved_infeasible else ""
@@ -95,29 +97,30 @@ def _mismatch_mw(flows: list[Flow], output_mw: Floats) -> float:
 
 
 def _settled(modeller: LossModeller, options: Options, clock: Clock) -> tuple[Solution, list[Flow]]:
+    """Rounds of the quickest method find the point at which to model the losses; then the method asked for runs."""
     flows = modeller.flows(*modeller.starting_points())
-    trial = options if options.method == "cdmde" else replace(options, method="exact")
-    rounds, worst = 2 if options.method == "cdmde" else _MOST_ROUNDS, np.inf
-    for index in range(rounds):
-        model = modeller.model(flows)
+    quick, mismatch = replace(options, method="cdmde" if options.method == "cdmde" else "exact"), np.inf
+    for index in range(2 if options.method == "cdmde" else _MOST_ROUNDS):
+        model, trial = modeller.model(flows), replace(quick, gap=max(quick.gap, 1e-4)) if mismatch > 0.1 else quick
         solution = run_stages(model, trial, clock.part(0.1, at_least=0.5))
+        if solution.proved_infeasible:
+            return replace(solution, options=options), flows
         if not solution.audit:
             break
         target, last = solution.audit.output_mw, np.array([flow.output_mw for flow in flows])
         flows = modeller.flows(*(last + share * (target - last) for share in (1, 0.5, 0.25, 0.1)))
-        mismatch = _mismatch_mw(flows, target)
-        if mismatch <= _AGREED_MW or (index > 3 and mismatch > 0.7 * worst) or clock.share_used > 0.4:
+        before, mismatch = mismatch, _mismatch_mw(flows, target)
+        if mismatch <= _AGREED_MW or (index > 3 and mismatch > 0.7 * before) or clock.share_used > 0.4:
             break
-        worst = mismatch
-    if not (solution.audit and mismatch <= _AGREED_MW and solution.status == "optimal" and trial == options):
-        if solution.proved_infeasible:
-            return solution, flows
-        model = model if solution.audit and mismatch <= _AGREED_MW else modeller.model(flows)
-        solution = run_stages(model, options, clock.part(0.7), Stage(STAGE, None, clock.elapsed))
-        if not solution.audit:
-            return solution, flows
-        flows = modeller.flows(solution.audit.output_mw)
-    return _closed(modeller, solution, flows, clock)
+    if mismatch <= _AGREED_MW and solution.status == "optimal" and trial == options:
+        return solution, flows
+    model = model if mismatch <= _AGREED_MW else modeller.model(flows)
+    solution = run_stages(model, options, clock.part(0.7), Stage(STAGE, None, clock.elapsed))
+    return (
+        _closed(modeller, solution, modeller.flows(solution.audit.output_mw), clock)
+        if solution.audit
+        else (solution, flows)
+    )
 
 
 def _closed(modeller: LossModeller, solution: Solution, flows: list[Flow], clock: Clock) -> tuple[Solution, list[Flow]]:

@@ -8,12 +8,13 @@ from scipy import sparse
 
 from ..._model.parts import Floats
 from ..clock import Clock
+from ..exact.relaxation import convexifiers
 from ..problem import AMP, EXP_AMP, QUAD, Problem
 from .rows import Coupling, Rows
 from .segments import Segments, segments_around, slope, smooth_curvature
 
 _MOST_ROUNDS = 60
-_SETTLED_MW = 1e-6
+_SETTLED_MW = 1e-5
 
 
 @dataclass(frozen=True)
@@ -50,11 +51,21 @@ def optimise(
         moved, at, price = np.abs(step.output_mw - at).max(), step.output_mw, step.price
         if not coupling.watch_overloads(at):
             found = step
-            if exact or moved < _SETTLED_MW or (index > 8 and moved < 1e-3):
+            if (
+                exact
+                or moved < _SETTLED_MW
+                or (only_nearest and _is_balanced(coupling, at))
+                or (index > 8 and moved < 1e-3)
+            ):
                 break
-        if not clock.remaining and index > 3:
+        if not clock.remaining and (index > 8 or (found and _is_balanced(coupling, at))):
             break
     return found
+
+
+def _is_balanced(coupling: Coupling, output_mw: Floats) -> bool:
+    tangent = coupling.balance(output_mw)
+    return bool(np.abs(tangent.matrix[:, : output_mw.size] @ output_mw.ravel() - tangent.low).max() < 5e-8)
 
 
 def _without_repeats(segments: Segments) -> Segments:
@@ -80,11 +91,14 @@ def _solve_once(
         losses, into = _loss_curvature(problem, price), spread[:size]
         hessian, linear = hessian + into.T @ losses @ into, linear + into.T @ (losses @ (base[:size] - at.ravel()))
     rows = coupling.balance(at) + coupling.rows
-    solved = _piqp(hessian, linear, upper, rows, sparse.csr_array(rows.matrix @ spread), rows.matrix @ base)
+    # An interior-point method starts best where every variable runs from 0 to 1.
+    widths = sparse.diags_array(upper := np.maximum(upper, 1e-300))
+    matrix = sparse.csr_array(rows.matrix @ spread @ widths)
+    solved = _piqp(widths @ hessian @ widths, linear * upper, rows, matrix, rows.matrix @ base)
     if solved is None:
         return None
     filled, multipliers = solved
-    output_mw = (base + spread @ np.clip(filled, 0, upper))[:size]
+    output_mw = (base + spread @ (np.clip(filled, 0, 1) * upper))[:size]
     ends = np.flatnonzero(np.roll(segments.leads, -1))
     output_mw[segments.cell[ends]] = np.minimum(output_mw[segments.cell[ends]], segments.end[ends])
     return Optimum(output_mw.reshape(at.shape), -multipliers[: len(at)], multipliers[len(at) :])
@@ -92,14 +106,14 @@ def _solve_once(
 
 def _loss_curvature(problem: Problem, price: Floats) -> sparse.csc_array:
     """The convex part of price × loss, a block per period."""
-    lowest = np.minimum(np.linalg.eigvalsh(problem.b)[:, 0], 0)
-    blocks = 2 * np.maximum(price, 0)[:, None, None] * (problem.b - lowest[:, None, None] * np.eye(problem.shape[1]))
+    convex = problem.b + convexifiers(problem)[:, 0, :, None] * np.eye(problem.shape[1])
+    blocks = 2 * np.maximum(price, 0)[:, None, None] * convex
     periods = np.arange(len(price) + 1)
     return sparse.csc_array(sparse.bsr_array((blocks, periods[:-1], periods), shape=(problem.low.size,) * 2))
 
 
 def _piqp(
-    hessian: sparse.csc_array, linear: Floats, upper: Floats, rows: Rows, matrix: sparse.csr_array, offset: Floats
+    hessian: sparse.csc_array, linear: Floats, rows: Rows, matrix: sparse.csr_array, offset: Floats
 ) -> tuple[Floats, Floats] | None:
     equal, count = rows.low == rows.high, len(linear)
     dense = count > 100 and hessian.nnz + matrix.nnz > count * count / 10
@@ -112,11 +126,13 @@ def _piqp(
     settings.eps_abs, settings.eps_rel, settings.eps_duality_gap_rel = 1e-8, 1e-12, 1e-11
     settings.max_iter = 200 if count < 50_000 else 80
     low, high = rows.low - offset, rows.high - offset
-    solver.setup(shaped[0], linear, shaped[1], low[equal], shaped[2], low[~equal], high[~equal], np.zeros(count), upper)
+    solver.setup(
+        shaped[0], linear, shaped[1], low[equal], shaped[2], low[~equal], high[~equal], np.zeros(count), np.ones(count)
+    )
     solver.solve()
     # The solver's word is not taken: the audit judges the outputs, and the multipliers prove what they can.
     result, multipliers = solver.result, np.zeros(len(equal))
-    value = matrix @ np.clip(result.x, 0, upper)
+    value = matrix @ np.clip(result.x, 0, 1)
     if not np.maximum(value - high, low - value).max() < 9e-7:
         return None
     multipliers[equal], multipliers[~equal] = result.y, result.z_u - result.z_l

@@ -87,6 +87,7 @@ def visit(problem: Problem, work: Workspace, nodes: Floats, first: int, stop: in
     own = work.relaxation
     for index in range(first, stop):
         node, period, parent = nodes[index], int(nodes[index, PERIOD]), int(nodes[index, PARENT])
+        started = parent < 0 and node[PRICE] != 0  # from given outputs and a given price
         node[BOUND], node[MARGINAL_PRICE] = math.inf, math.nan
         for unit in range(len(own.units)):
             own.units[unit].asked_low, own.units[unit].asked_high = (
@@ -94,13 +95,13 @@ def visit(problem: Problem, work: Workspace, nodes: Floats, first: int, stop: in
                 problem.high[period, unit],
             )
             own.units[unit].tilt = work.tilt[period, unit]
-            if parent < 0 and node[PRICE] != 0:  # a start was given
+            if started:
                 own.output[unit] = work.best_output[period, unit]
         _narrow_box(own.units, work.twins, nodes, index)
         if not draw_in(problem, own, period):
             continue
-        guess = nodes[parent if parent >= 0 else index if node[PRICE] != 0 else max(index - 1, 0), PRICE]
-        price = find_price(problem, own, period, guess if 0 < abs(guess) < 1e9 else 1.0)
+        guess = nodes[parent if parent >= 0 else index if started else max(index - 1, 0), PRICE]
+        price = find_price(problem, own, period, guess if 0 < abs(guess) < 1e9 else 1.0, 1e-10 if started else 0.02)
         if math.isnan(price):
             continue
         bound, unit = certify(problem, own, period, price)

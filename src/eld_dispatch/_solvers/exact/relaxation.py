@@ -60,8 +60,13 @@ def convexifiers(problem: Problem) -> Floats:
     """α with diag(α) + B, and α with diag(α) − B, positive semidefinite: by eigenvalue and by Gershgorin."""
     alpha = np.zeros((len(problem.b), 2, problem.shape[1]))
     if problem.has_losses:
-        spectrum, size = np.linalg.eigvalsh(problem.b), np.abs(problem.b).sum(axis=2)
-        deficit = np.maximum(1e-14 * np.abs(spectrum).max(axis=1) - spectrum[:, 0], 0)
+        size = np.abs(problem.b).sum(axis=2)
+        noise = 1e-14 * size.max(axis=1) + 1e-300
+        try:  # the usual case, and far quicker to show
+            np.linalg.cholesky(problem.b + noise[:, None, None] * np.eye(problem.shape[1]))
+            deficit = 2 * noise
+        except np.linalg.LinAlgError:
+            deficit = np.maximum(noise - np.linalg.eigvalsh(problem.b)[:, 0], 0)
         alpha[:, 0], alpha[:, 1] = deficit[:, None] * (size > 0), size
     return alpha
 
@@ -164,9 +169,12 @@ def _reach(problem: Problem, own: Relaxation, period: int, direction: float) -> 
 
 
 @helper
-def find_price(problem: Problem, own: Relaxation, period: int, guess: float) -> float:
-    """The price that balances the relaxation, with its outputs left in `own.output`. NaN if nothing can balance."""
-    price, stride = guess, 0.02 * abs(guess) + 1e-6
+def find_price(problem: Problem, own: Relaxation, period: int, guess: float, doubt: float) -> float:
+    """The price that balances the relaxation, with its outputs left in `own.output`. NaN if nothing can balance.
+
+    `doubt` is the share by which the guess is expected to be off.
+    """
+    price, stride = guess, doubt * (abs(guess) + 1e-4)
     low, high, low_surplus, high_surplus, last = -math.inf, math.inf, 0.0, 0.0, math.inf
     surplus_mw(problem, period, own.output, own.b_times_p)
     for _ in range(400):
