@@ -13,7 +13,7 @@ from common import frames, timed
 
 import eld_dispatch as eld
 
-PEER_SECONDS = 300
+PEER_SECONDS = 120
 
 
 def profile(hours: int) -> np.ndarray:

@@ -174,3 +174,14 @@ def test_assumptions_are_noted_and_the_rest_is_refused_by_name(network, peer):
     with pytest.raises(eld.CaseError) as error:
         eld.from_pandapower(net)
     assert "dcline 0" in str(error.value) and "load 1" in str(error.value)
+
+
+def test_a_missing_limit_never_binds(peer):
+    net = peer("create_empty_network")
+    peer("create_load", net, bus := peer("create_bus", net, 110), 10)
+    peer("create_poly_cost", net, peer("create_ext_grid", net, bus), "ext_grid", 10)
+    assert solve(net, demand=1500).cost == pytest.approx(15000)
+    peer("create_poly_cost", net, peer("create_gen", net, bus, 0, min_p_mw=0), "gen", 2, cp2_eur_per_mw2=0.02)
+    assert (solve(net).status, solve(net).cost) == ("optimal", pytest.approx(-700))
+    net.poly_cost["cp2_eur_per_mw2"] = 0.0
+    assert solve(net).lower_bound is None

@@ -103,3 +103,8 @@ def test_check_sets_a_dispatch_beside_the_optimum(cli):
     pd.DataFrame({"unit": [1, 2, 3], "p_mw": [400, 300, 100]}).to_csv("short.csv", index=False)
     assert "9.75 $/h above the optimum" in cli("check", "3unit", "dear.csv").out  # 8204.105 by hand
     assert "below the lower bound" in cli("check", "3unit", "short.csv").out
+
+
+def test_a_negative_price_with_losses():
+    result = eld.solve(eld.Case.from_frames({"pmax": [200], "cost_linear": -10}, 40, losses=[[1e-3]]))
+    assert result.periods.marginal_price[0] == pytest.approx(-10 / (1 - 4e-3 * 40) ** 0.5)

@@ -180,3 +180,25 @@ def test_uncoupled_periods_cost_what_they_do_alone():
     demands = [1800, 2520, 900]
     alone = [eld.solve("13unit", demand) for demand in demands]
     assert eld.solve("13unit", demands).cost == pytest.approx(sum(result.cost for result in alone))
+
+
+def test_losses_with_ramps_that_leave_almost_no_room():
+    path, b = np.array([[150 - 19.8 * step] * 2 for step in (1, 2, 3)]), np.diag([1e-4, 2e-4])
+    units = {"pmax": 300, "cost_linear": [10, 20], "cost_quad": 0.01, "p_prev": 150, "ramp_up": 20, "ramp_down": 20}
+    case = eld.Case.from_frames(units, path.sum(axis=1) - ((path @ b) * path).sum(axis=1), losses=b)
+    result = eld.solve(case)
+    assert result.status == "optimal" and result.cost <= eld.check(case, path).cost
+
+
+@pytest.mark.parametrize("scale", [1e-7, 1, 1e10])
+def test_the_size_of_the_currency_does_not_matter(scale):
+    units = {"pmax": 100, "cost_linear": [scale, 2 * scale], "ramp_up": [10, None]}
+    result = eld.solve(eld.Case.from_frames(units, [50, 90]))
+    assert (result.status, result.cost) == ("optimal", pytest.approx(170 * scale))
+
+
+def test_a_hole_is_named_before_a_later_lack_of_capacity():
+    case = eld.Case.from_frames(
+        {"pmax": [100], "cost_linear": 1}, [50, 120], zones={"unit": [1], "low": 40, "high": 60}
+    )
+    assert "in period 1" in eld.solve(case).reason

@@ -34,7 +34,7 @@ def _reading(metavar: str, text: str) -> Any:
 
 Sheet = Annotated[str | None, _reading("NAME", "The sheet that holds the fleet.")]
 Columns = Annotated[str | None, _reading("LIST", "Each column's meaning in order, or HEADER=meaning pairs.")]
-Coefficients = Annotated[str | None, _reading("const,linear,quad", "What the columns a, b and c hold.")]
+Coefficients = Annotated[str | None, _reading("const,linear,quad", "What a, b and c hold, in that order.")]
 BMatrix = Annotated[Path | None, _reading("FILE", "A file with the loss table.")]
 LossBase = Annotated[float | None, _reading("MVA", "The base of a per-unit loss table.")]
 Decimal = Annotated[str | None, _reading(".|,", "The decimal mark, where a number like 1,234 leaves it open.")]

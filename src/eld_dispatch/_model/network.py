@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from .parts import Floats, Ints
+from .parts import Bools, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +79,7 @@ class Network:
     branches: tuple[str, ...]
     branch_ends: Ints  # pandapower's bus indices; -1 for the star point of a three-winding transformer
     rating_mw: Floats  # infinite for no limit
+    unlimited: Bools | None = None  # below, then above, by unit: the limit is only a stand-in
     ac_losses: bool = True
     island_loss_mw: Floats | None = None  # each island's part of B00, by period
     bus_share: Floats | None = None  # by period: how much of one MW injected at each bus reaches its slack

@@ -44,14 +44,14 @@ _UNIT = Field(
     None,
     "The unit's name",
     "unit name generator gen > units generators plant station id no nr number index sno srno slno i "
-    "unid unidad unidade einheit anlage kraftwerk block bus",
+    "unid unidad unidade einheit anlage kraftwerk block bus element",
 )
 _PERIOD = Field(
     "period",
     "",
     None,
     "A number, a timestamp or any other label",
-    "period hour hr time timestamp datetime date day interval snapshot step t h "
+    "period hour hr time timestamp datetime date day interval snapshot step t h he settlementdate "
     "hourending hourbeginning timeutc zeit stunde hora",
 )
 _CURVE = (
@@ -60,21 +60,28 @@ _CURVE = (
         "MW",
         None,
         "Least output",
-        "(?:min|minimum|lower|low|lb)(?:capacity|cap|stable|load|stableload)? pmin msg",
+        "(?:min|minimum|lower|low|lb)(?:capacity|cap|stable|load|stableload)? pmin msg lsl "
+        "(?:eco|economic|technical)min(?:imum)? mindispatch",
     ),
     Field(
         "pmax",
         "MW",
         None,
         "Greatest output",
-        "(?:max|maximum|upper|high|ub)(?:capacity|cap|load)? > "
+        "(?:max|maximum|upper|high|ub)(?:capacity|cap|load)? hsl (?:eco|economic)max(?:imum)? > "
         "(?:rated|installed|nameplate)?capacity cap rating rated nom nominal",
     ),
-    Field("cost_const", "$/h", None, "Constant term of the cost", "const constant fixed noload intercept cp0"),
     Field(
-        "cost_linear", "$/MWh", None, "Coefficient of P", "linear lin cp1 > marginal variable incremental cost price"
+        "cost_const", "$/h", None, "Constant term of the cost", "const constant fixed noload intercept cp0 cost0 afixed"
     ),
-    Field("cost_quad", "$/MW²h", None, "Coefficient of P²", "quad quadratic squared? cp2"),
+    Field(
+        "cost_linear",
+        "$/MWh",
+        None,
+        "Coefficient of P",
+        "linear lin cp1 cost1 blinear > marginal variable incremental cost price (?:incremental)?heatrate",
+    ),
+    Field("cost_quad", "$/MW²h", None, "Coefficient of P²", "quad quadratic squared? cp2 cost2 cquadratic"),
     Field(
         "valve_amp",
         "$/h",
@@ -123,7 +130,7 @@ TABLES = {
             "",
             1.0,
             "1 or 0 (yes or no). A unit out of service makes nothing and costs nothing",
-            "inservice > status genstatus online committed available",
+            "inservice > status onoff genstatus online committed available",
         ),
         Field(
             "fuel_price",

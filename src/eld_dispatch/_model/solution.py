@@ -121,11 +121,12 @@ class Solution:
         return "infeasible" if self.proved_infeasible or self.checked else "unknown"
 
 
+ZERO_COST = 1e-7
 ROUNDING_GAP = 1e-11  # a smaller gap is floating-point noise
 
 
 def relative_gap(cost: float, bound: float) -> float | None:
     """None where the cost is zero and the bound is not: no share of nothing describes that."""
-    if abs(cost) < 1e-9:
-        return 0.0 if cost - bound < 1e-8 else None
+    if abs(cost) < ZERO_COST:
+        return 0.0 if cost - bound < ZERO_COST else None
     return max(cost - bound, 0.0) / abs(cost)

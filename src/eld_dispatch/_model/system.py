@@ -72,6 +72,18 @@ class System(Frozen):
         network = replace(self.network, rating_mw=np.full_like(self.network.rating_mw, np.inf))
         return replace(self, network=network).noting("Line and transformer limits are left out, as asked.")
 
+    def with_stand_in_limits(self, far_mw: float) -> "System":
+        """Move the stand-ins for a network's missing limits out to this size."""
+        assert self.network and self.network.unlimited is not None
+        (below, above), units, curves = self.network.unlimited, self.units, self.curves
+        pmin, pmax = np.where(below, -far_mw, units.pmin), np.where(above, far_mw, units.pmax)
+        curves = replace(
+            curves,
+            pmin=np.where(curves.pmin == units.pmin[curves.unit], pmin[curves.unit], curves.pmin),
+            pmax=np.where(curves.pmax == units.pmax[curves.unit], pmax[curves.unit], curves.pmax),
+        )
+        return replace(self, units=replace(units, pmin=pmin, pmax=pmax), curves=curves)
+
     def island_needs_mw(self) -> Floats:
         """By period, the demand and constant loss of each island but the first, whose balance is the remainder."""
         if self.network is None:

@@ -21,7 +21,7 @@ _PUNCTUATION = re.compile(r"[\W_]")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _PLACEHOLDERS = {"-", "--", "–", "—", "n/a", "na", "n.a.", "none"}
 _TRUTH = dict.fromkeys(("true", "yes", "y", "on", "in service", "online", "ja", "wahr"), 1.0) | dict.fromkeys(
-    ("false", "no", "n", "off", "out of service", "offline", "nein", "falsch"), 0.0
+    ("false", "no", "n", "off", "out of service", "offline", "outage", "nein", "falsch"), 0.0
 )
 
 

@@ -10,8 +10,9 @@ from .._model.system import System
 from .cells import Findings, Grid, key, number
 from .frames import frame_grid
 from .layout.blocks import first_wide_row, plain_block
+from .layout.demands import demand_table
 from .layout.hints import Hints
-from .layout.tables import demand_table, fixed_table
+from .layout.tables import fixed_table
 from .load import read_file
 from .periods import fitted_to_periods, read_availability, read_demand
 

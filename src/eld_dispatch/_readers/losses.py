@@ -1,6 +1,7 @@
 """A grid that holds B, and perhaps B0 and B00, with or without labels → Losses."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,6 +9,8 @@ from .._model.parts import Floats, Losses, Units
 from .._model.schema import Field
 from .._model.text import listed, mw
 from .cells import Cell, Column, Findings, Grid, key, label, number, numbers
+from .layout.headers import SCALE_FACTOR, spelled
+from .layout.measures import measure
 
 Line = list[tuple[int, int]]  # the addresses of a row's filled cells
 
@@ -17,7 +20,8 @@ _SECTION = re.compile(r"(?P<B00>b[0o][0o])|(?P<B0>b[0o]i?|bi[0o])|(?P<B>b|bij|bm
 
 def read_losses(grid: Grid, units: Units, base_mva: float | None, findings: Findings) -> Losses | None:
     count, earlier_problems = len(units.names), len(findings.problems)
-    sections = _sections(grid, units.names)
+    grid, stated_base = _tidied(grid, units.names, findings)
+    base_mva, sections = base_mva or stated_base, _sections(grid, units.names)
     matrix = sections["B"]
     header = matrix.pop(0) if matrix and _is_header(_cells(grid, matrix[0]), units.names) else []
     if not any(sections.values()):
@@ -53,6 +57,27 @@ def read_losses(grid: Grid, units: Units, base_mva: float | None, findings: Find
     return losses
 
 
+def _tidied(grid: Grid, names: tuple[str, ...], findings: Findings) -> tuple[Grid, float | None]:
+    """Spread `B0 = [1 2 3]` over cells, and take out a stated base and the units after a value."""
+    rows, base_mva = [], None
+    for index, cells in enumerate(grid.rows):
+        filled = [cell for cell in cells if cell is not None]
+        texts = [cell for cell in filled if isinstance(cell, str) and cell not in names]
+        if scale := next((text for text in texts if SCALE_FACTOR.search(spelled(text))), None):
+            findings.problems.append(
+                f"{grid.place(index, cells.index(scale))}: {scale!r} scales the loss table; multiply it out"
+            )
+        elif texts and len(filled) <= 3 and re.fullmatch(r"s?base(mva)?|mvabase", key(texts[0])):
+            cells, base_mva = [], next((value for value in map(number, filled) if value and value > 0), None)
+        elif any(re.search(r"^b\w{0,3}\s*=|^=$|[\d.]\s*[;\]]+$", text, re.IGNORECASE) for text in texts):
+            words = re.findall(r"[^\s=\[\];,]+", " ".join(map(label, filled)))
+            cells = [word if number(word) is None else number(word) for word in words if word != "MW"]
+        elif len(filled) > 2 and texts and texts[-1] == filled[-1] and measure(texts[-1]).kind == "power":
+            cells = [None if cell == texts[-1] else cell for cell in cells]
+        rows.append(cells)
+    return replace(grid, rows=rows), base_mva
+
+
 def _cells(grid: Grid, line: Line) -> list[Cell]:
     return [grid.rows[row][column] for row, column in line]
 
@@ -80,10 +105,14 @@ def _sections(grid: Grid, names: tuple[str, ...]) -> dict[str, list[Line]]:
 
 def _are_labels(cells: list[Cell], names: tuple[str, ...]) -> bool:
     given = [label(cell) for cell in cells]
-    counting = len(given) > 1 and given == [str(index + 1) for index in range(len(given))]
+    counting = len(given) > 1 and _count_up(given)
     words = all(isinstance(cell, str) and number(cell) is None for cell in cells)
     named = len(set(given)) == len(given) and set(given) <= set(names)
     return bool(given) and (counting or words or named)
+
+
+def _count_up(labels: list[str]) -> bool:
+    return any(labels == [str(index + first) for index in range(len(labels))] for first in (0, 1))
 
 
 def _is_header(cells: list[Cell], names: tuple[str, ...]) -> bool:
@@ -116,11 +145,11 @@ def _order(grid: Grid, line: Line, names: tuple[str, ...], findings: Findings) -
         if len(position) == len(names) and set(position) == set(map(spell, names)):
             return [position[spell(name)] for name in names]
     digits, own_digits = ([re.sub(r"\D", "", name) for name in group] for group in (given, names))
-    if not set(given) & set(names):
+    if not set(given) & set(names) or given == [str(index) for index in range(len(names))]:
         if len(set(digits)) == len(names) and set(digits) == set(own_digits):
             findings.notes.append("The labels of the B matrix are matched to the units by their numbers.")
             return [digits.index(own) for own in own_digits]
-        if digits == [str(index + 1) for index in range(len(names))]:
+        if _count_up(digits):
             findings.notes.append("The B matrix is labelled by position, so it is taken in the order of the units.")
             return None
     stray = next((index for index, name in enumerate(given) if name not in names or name in given[:index]), 0)

@@ -2,7 +2,9 @@
 
 import json
 import os
+import re
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -17,60 +19,93 @@ from .cells import Column, Findings, Grid, cell_address, key, label, labels, num
 from .formats.files import read_bytes, read_grids
 from .frames import frame_grid
 from .layout.blocks import first_wide_row, plain_block
+from .layout.fleets import headed
+from .layout.headers import unit_in
 from .layout.hints import Hints
 
 _OUTPUT = Field("the output", "MW", None, "")
-_OUTPUT_HEADERS = ("pmw", "outputmw", "output", "p", "mw", "pg", "pgmw", "power", "powermw", "dispatch", "dispatchmw")
-_UNIT_HEADERS = ("unit", "name", "unitname", "generator", "gen", "plant", "id")
+_OUTPUT_HEADER = re.compile(r"(?:p|pg|output|power|poweroutput|generation|dispatch|)(?:[kmg]w)?")
 
 
 def read_outputs(given: Any, system: System) -> Floats:
     grid = _file_grid(Path(given)) if isinstance(given, str | os.PathLike) else _value_grid(given, system)
-    columns, findings = plain_block(grid, Hints(), first_wide_row(grid)).columns, Findings()
-    by_key = {key(column.header): column for column in reversed(columns)}
-    unit, output = (
-        next((by_key[h] for h in headers if h in by_key), None) for headers in (_UNIT_HEADERS, _OUTPUT_HEADERS)
+    block, findings = plain_block(grid, Hints(), _header_row(grid)), Findings()
+    pairs = headed(block)
+    unit, period = (
+        min((p for p in pairs if p[0].role == role), key=lambda p: p[0].rank, default=None)
+        for role in ("unit", "period")
     )
-    if unit and output:
-        series = _from_long_table(unit, output, by_key.get("period"), system, findings)
+    output = next(
+        (column for column in block.columns if key(column.header) and _OUTPUT_HEADER.fullmatch(key(column.header))),
+        None,
+    )
+    # A report's Schedule sheet may hold other columns, but the units' come last.
+    named = {c.header.removesuffix(" (MW)"): c for c in block.columns} | {c.header: c for c in block.columns}
+    if unit and output and not set(system.units.names) <= set(named):
+        output = replace(output, scale=unit_in(output.header).scale)
+        rows = _rows_by_unit(unit[1], system, findings)
+        columns = dict.fromkeys(rows, output)
     else:
-        # A report's Schedule sheet may hold other columns, but the units' come last.
-        named = {column.header.removesuffix(" (MW)"): column for column in columns} | {c.header: c for c in columns}
-        series = {name: _numbers(named[name], findings) for name in system.units.names if name in named}
-        if not series:
+        columns = {name: named[name] for name in system.units.names if name in named}
+        rows = {name: list(range(len(column.cells))) for name, column in columns.items()}
+        if not columns:
             raise CaseError(f"{grid.where}: a dispatch has the columns unit and p_mw, or a column per unit")
-    periods = system.shape[0]
-    for name, running in zip(system.units.names, system.running.T, strict=True):
-        values = series.setdefault(name, np.zeros(0 if running.any() else periods))
-        if len(values) != periods:
-            found = f"{counted(len(values), 'output')}, and the case has {counted(periods, 'period')}"
-            findings.problems.append(f"{grid.where}: unit {name!r} has {found if len(values) else 'no output'}")
+    labelled = period[1] if period and period[1].header not in system.units.names else None
+    series = np.zeros(system.shape)
+    for index, name in enumerate(system.units.names):
+        own = _in_period_order(rows.get(name, []), labelled, system, findings)
+        if len(own) == system.shape[0]:
+            series[:, index] = _numbers(columns[name], own, name, findings)
+        elif own or system.running[:, index].any():
+            found = f"{counted(len(own), 'output')}, and the case has {counted(system.shape[0], 'period')}"
+            findings.problems.append(f"{grid.where}: unit {name!r} has {found if own else 'no output'}")
     findings.raise_any()
-    return np.column_stack([series[name] for name in system.units.names])
+    return series
 
 
-def _numbers(column: Column, findings: Findings) -> Floats:
-    return numbers(column, _OUTPUT, lambda _: f"unit {column.header!r}", findings)
+def _header_row(grid: Grid) -> int:
+    """The first row under any titles that names the unit or the period column, or else the first wide one."""
+    first = first_wide_row(grid)
+    rows = enumerate(grid.rows[: first + 5])
+    return next(
+        (
+            row
+            for row, cells in rows
+            if any(Hints().header(label(c)).role in ("unit", "period") for c in cells[:3]) and row >= first
+        ),
+        first,
+    )
 
 
-def _from_long_table(
-    unit: Column, output: Column, period: Column | None, system: System, findings: Findings
-) -> dict[str, Floats]:
-    names, known = labels(unit, "unit", findings, unique=system.shape[0] == 1), set(system.units.names)
-    values = numbers(output, _OUTPUT, lambda row: f"unit {names[row]!r}", findings)
+def _numbers(column: Column, rows: list[int], name: str, findings: Findings) -> Floats:
+    own = replace(column, cells=[column.cells[row] for row in rows], place=lambda index: column.place(rows[index]))
+    return numbers(own, _OUTPUT, lambda _: f"unit {name!r}", findings)
+
+
+def _rows_by_unit(unit: Column, system: System, findings: Findings) -> dict[str, list[int]]:
+    known = {name.casefold(): name for name in system.units.names} | {name: name for name in system.units.names}
     rows: dict[str, list[int]] = {}
-    for row, name in enumerate(names):
-        if name in known:
-            rows.setdefault(name, []).append(row)
-        elif name and key(name) not in ("total", "sum"):
+    for row, name in enumerate(labels(unit, "unit", findings, unique=system.shape[0] == 1)):
+        if own := known.get(name) or known.get(name.casefold()):
+            rows.setdefault(own, []).append(row)
+        elif name and not key(name).startswith(("total", "sum", "loss")):
             findings.problems.append(
                 f"{unit.place(row)}: the case has no unit {name!r}, only {listed(system.units.names)}"
             )
-    position = {name: index for index, name in enumerate(system.demand.periods)}
-    if period and len(position) == system.shape[0] > 1 and all(label(cell) in position for cell in period.cells):
-        order = [position[label(cell)] for cell in period.cells]
-        rows = {name: sorted(own, key=order.__getitem__) for name, own in rows.items()}
-    return {name: values[own] for name, own in rows.items()}
+    return rows
+
+
+def _in_period_order(rows: list[int], period: Column | None, system: System, findings: Findings) -> list[int]:
+    """By label, where the labels are the case's; otherwise as they stand."""
+    if period is None or len(rows) != system.shape[0] or len(rows) == 1:
+        return rows
+    given, wanted = [label(period.cells[row]) for row in rows], system.demand.periods
+    if tuple(given) == wanted or not set(given) <= set(wanted):
+        return rows
+    if len(row_of := dict(zip(given, rows, strict=True))) < len(rows):
+        findings.problems.append(f"{period.place(rows[0])}: a period is given twice, and another not at all")
+        return rows
+    return [row_of[name] for name in wanted]
 
 
 def _file_grid(path: Path) -> Grid:

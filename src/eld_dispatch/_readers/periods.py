@@ -81,6 +81,8 @@ def fitted_to_periods(system: System, set_hours: float | None) -> System:
     hours, notes = set_hours or step or 1.0, []
     if step and set_hours and step != set_hours:
         notes.append(f"The timestamps are {step:g} h apart, but period_hours says {hours:g} h, which is used.")
+    elif not step and not set_hours and len(periods) > 1 and ":" in periods[0]:
+        notes.append("The timestamps are not understood, so a period lasts 1 h; period_hours sets another length.")
     elif hours != 1:
         notes.append(f"A period lasts {hours:g} h.")
     if system.hourly_ramps and hours != 1:

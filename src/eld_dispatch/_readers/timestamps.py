@@ -8,6 +8,7 @@ import numpy as np
 
 from .._model.parts import Floats
 
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _CLOCK = r"(\d{1,2}):(\d\d)(?::(\d\d))?(?:\.\d+)? ?([ap]m)?"
 _DATE_AND_CLOCK = re.compile(
     rf"(?:(\d{{1,4}})[./-](\d{{1,2}})[./-](\d{{1,4}})(?:,? |T|$))?(?:{_CLOCK})?", re.IGNORECASE
@@ -40,6 +41,7 @@ def step_hours(periods: tuple[str, ...]) -> float | None:
 
 def _readings(periods: tuple[str, ...]) -> Iterator[Floats]:
     """Seconds, under each way of reading the labels that makes sense of them all."""
+    periods = tuple(map(_start_of, periods)) if ":" in periods[0] else periods
     if not re.search(r"\d[./-]\d+[./-]\d|\d:\d\d", periods[0]):
         return
     try:
@@ -59,6 +61,15 @@ def _readings(periods: tuple[str, ...]) -> Iterator[Floats]:
             yield clock + [86400 * dt.date(*(int(match[part]) for part in order)).toordinal() for match in matches]
         except ValueError:
             continue
+
+
+def _start_of(label: str) -> str:
+    """Without the end of a range or the name of a time zone, and with the month as a number."""
+    label = re.sub(r"(?<=\d\d:\d\d)\s*(?:[-–]\s|–|\sto\s).*|\s*\(?\b(?:UTC|GMT|[A-Z]{1,3}T)\)?$", "", label)
+    label = re.sub(r"^(\d?\d:\d\d)-\d?\d:\d\d$", r"\1", label)
+    if (named := re.match(r"(\d\d?)[- ]([A-Za-z]{3})[a-z]*[- ](\d{4})", label)) and named[2].lower() in _MONTHS:
+        return f"{named[3]}/{_MONTHS.index(named[2].lower()) + 1}/{named[1]}{label[named.end() :]}"
+    return label
 
 
 def _seconds_of_day(hour: str | None, minute: str | None, second: str | None, half: str | None) -> float:

@@ -1,5 +1,6 @@
 """Solving and checking, for cases whose losses are given and for networks whose losses must be derived."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -10,18 +11,46 @@ from .._model.options import Options, Progress
 from .._model.parts import Demand, Floats
 from .._model.solution import Solution
 from .._model.system import System
+from .._model.text import listed, mw
 from .clock import Clock
 from .pipeline import run_stages
 
+_FARTHEST_MW = 1e6
+
 
 def solve_system(system: System, options: Options, progress: Progress | None = None) -> Solution:
-    clock = Clock(options.seconds_allowed, progress)
+    return _past_stand_ins(system, options, Clock(options.seconds_allowed, progress), _solve)
+
+
+def _solve(system: System, options: Options, clock: Clock) -> Solution:
     if system.network and system.network.ac_losses:
         with clock.loading():
             from .ac.settling import solve_with_ac_losses
 
         return solve_with_ac_losses(system, options, clock)
     return run_stages(system, options, clock)
+
+
+def _past_stand_ins(
+    system: System, options: Options, clock: Clock, solve: Callable[[System, Options, Clock], Solution]
+) -> Solution:
+    """A finite stand-in for a missing limit must not shape the answer, so it is moved out until it does not bind."""
+    unlimited = system.network.unlimited if system.network else None
+    if unlimited is None or not unlimited.any():
+        return solve(system, options, clock)
+    stand_ins = np.abs([system.units.pmin, system.units.pmax])[unlimited]
+    far_mw = max(stand_ins.max(), 5 * float(np.abs(system.demand.demand_mw).max() + system.demand.reserve_mw.max()))
+    while True:
+        solution = solve(system.with_stand_in_limits(far_mw), options, clock)
+        output = solution.audit.output_mw if solution.audit else np.zeros(system.shape)
+        binding = (np.array([-output.min(axis=0), output.max(axis=0)]) > 0.99 * far_mw) & unlimited
+        if not binding.any():
+            return solution
+        if far_mw > _FARTHEST_MW or options.method == "cdmde":
+            names = listed(system.units.names[unit] for unit in np.flatnonzero(binding.any(axis=0)))
+            note = f"With no limit on {names}, the cost seems to fall without end; outputs stop at {mw(far_mw)}."
+            return replace(solution, system=solution.system.noting(note), lower_bound=None)
+        far_mw *= 30
 
 
 def check_outputs(system: System, output_mw: Floats, options: Options, progress: Progress | None = None) -> Solution:
@@ -40,7 +69,10 @@ def check_outputs(system: System, output_mw: Floats, options: Options, progress:
 
 
 def _beside_optimum(system: System, output_mw: Floats, options: Options, clock: Clock) -> Solution:
-    given, solved = audit(system, output_mw), run_stages(system, options, clock)
+    if system.network and system.network.unlimited is not None:
+        sizes = np.abs([system.units.pmin, system.units.pmax])[system.network.unlimited]
+        system = system.with_stand_in_limits(max(sizes.max(initial=0), 2 * float(np.abs(output_mw).max())))
+    given, solved = audit(system, output_mw), _past_stand_ins(system, options, clock, run_stages)
     bound = solved.lower_bound
     if given.feasible and bound is not None:
         bound = min(bound, given.cost)

@@ -22,6 +22,7 @@ class Ledger:
     infeasible_because: str | None = None
     search: Search | None = None
     prices: Prices | None = None
+    last_entry: float = 0.0
     stages: list[Stage] = field(default_factory=list)
 
     def _passing(self, output_mw: Floats | None) -> Audit | None:
@@ -37,10 +38,15 @@ class Ledger:
         """Whether entering this dispatch would leave nothing to do."""
         return self.settled or replace(self, best=self._passing(output_mw)).settled
 
-    def enter(self, stage: str, output_mw: Floats | None, wins_ties: bool = False) -> None:
-        """End a stage. It is credited with the answer only if its dispatch is the cheapest so far."""
+    def enter(self, stage: str, output_mw: Floats | None, wins_ties: bool = False, since: float | None = None) -> None:
+        """End a stage. It is credited with the answer only if its dispatch is the cheapest so far.
+
+        `since` is the start of a stage that ran alongside the one before.
+        """
         checked = self._passing(output_mw)
-        seconds = self.clock.elapsed - sum(earlier.seconds for earlier in self.stages)
+        since = since or self.last_entry or sum(earlier.seconds for earlier in self.stages)
+        self.last_entry = self.clock.elapsed
+        seconds = self.last_entry - since
         self.stages.append(Stage(stage, checked.cost if checked else None, seconds))
         if checked and (not self.best or checked.cost < self.best.cost + wins_ties * 1e-10 * abs(checked.cost)):
             self.best, self.found_by = checked, stage

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._model.options import Options
-from .._model.parts import Floats
+from .._model.parts import TOLERANCE_MW, Floats
 from .._model.solution import Prices, Solution, Stage
 from .._model.system import System
 from . import refine, search
@@ -22,7 +22,7 @@ _MOST_BRANCHED_CONVEX_UNITS = 200
 def run_stages(system: System, options: Options, clock: Clock, *earlier: Stage) -> Solution:
     ledger, problem = Ledger(system, options, clock, stages=list(earlier)), make_problem(system)
     if failure := first_plain_failure(system, problem):
-        _fail(ledger, problem, *failure)
+        _fail(ledger, problem, *(_earlier_hole(ledger, problem, failure[0]) or failure))
     elif options.method == "cdmde":
         _search(ledger, problem, 1.0)
     else:
@@ -61,6 +61,7 @@ def _prove_periods(ledger: Ledger, problem: Problem, convex: bool) -> Floats:
     """Solve each period on its balance alone. That settles the case unless a coupling constraint is then broken."""
     system, clock = ledger.system, ledger.clock
     prover = tree.Prover(problem, clock)
+    at_root = prover.findings
     # A convex case is solved outright; an earlier dispatch could win only by its rounding errors.
     if ledger.best and not convex:
         prover.offer(ledger.best.output_mw, system.cost(ledger.best.output_mw).sum(axis=1) / system.period_hours)
@@ -68,15 +69,28 @@ def _prove_periods(ledger: Ledger, problem: Problem, convex: bool) -> Floats:
     if not (convex and problem.b.shape[1] > _MOST_BRANCHED_CONVEX_UNITS):
         prover.branch(ledger.options.gap, clock.after(0.15 if problem.is_coupled else 0.8 if convex else 1.0))
     found = prover.findings
-    if (impossible := np.isposinf(found.bound)).any():
-        period = int(impossible.argmax())
-        _fail(ledger, problem, period, describe_hole(problem, period, in_period(system, period), clock))
+    if hole := _first_hole(ledger, problem, found):
+        _fail(ledger, problem, *hole)
     ledger.prove(float(found.bound.sum()))
     stage = "equal incremental cost" if convex else tree.STAGE
     ledger.enter(stage, found.output_mw if np.isfinite(found.cost).all() else None, wins_ties=convex)
     if ledger.settled or not problem.is_coupled:
         ledger.prices = Prices("marginal" if convex else "convex hull", found.price)
+        if convex and problem.has_losses and ledger.best:
+            # Where the loss had to be made convex, the relaxation's multiplier is not the balance's.
+            loose = ~np.isclose(at_root.bound, found.cost, rtol=1e-10, atol=0)
+            ledger.prices = Prices(
+                "marginal", np.where(loose, _next_mw_price(system, problem, ledger.best.output_mw), found.price)
+            )
     return np.clip(found.output_mw, problem.low, problem.high)
+
+
+def _next_mw_price(system: System, problem: Problem, output_mw: Floats) -> Floats:
+    """Delivered, from the cheapest unit with room; at full output, the dearest last MW."""
+    delivered = system.incremental_cost(output_mw) / np.maximum(system.delivered_share(output_mw), 1e-9)
+    rising = np.where(output_mw < problem.high - TOLERANCE_MW, delivered, np.inf).min(axis=1)
+    falling = np.where(output_mw > problem.low + TOLERANCE_MW, delivered, -np.inf).max(axis=1)
+    return np.where(np.isfinite(rising), rising, np.where(np.isfinite(falling), falling, np.nan))
 
 
 def _solve_coupled(ledger: Ledger, problem: Problem, convex: bool, start: Floats) -> None:
@@ -87,11 +101,27 @@ def _solve_coupled(ledger: Ledger, problem: Problem, convex: bool, start: Floats
     coupling = Coupling(problem)
     if convex:
         stages.solve_convex(ledger, coupling, start)
-        return
+        if ledger.best or ledger.settled:
+            return
     stages.solve_hull(ledger, coupling, start)
     _refine(ledger, problem)
     if not ledger.settled:
         stages.solve_integer_and_escape(ledger, coupling)
+
+
+def _first_hole(ledger: Ledger, problem: Problem, found: tree.Findings) -> tuple[int, str] | None:
+    if not (impossible := np.isposinf(found.bound)).any():
+        return None
+    period = int(impossible.argmax())
+    return period, describe_hole(problem, period, in_period(ledger.system, period), ledger.clock)
+
+
+def _earlier_hole(ledger: Ledger, problem: Problem, period: int) -> tuple[int, str] | None:
+    if period == 0 or problem.first[-1] == problem.shape[1]:
+        return None
+    prover = tree.Prover(before := problem.periods(0, period), ledger.clock)
+    prover.branch(0.5, ledger.clock.after(0.3))
+    return _first_hole(ledger, before, prover.findings)
 
 
 def _fail(ledger: Ledger, problem: Problem, period: int, reason: str) -> None:

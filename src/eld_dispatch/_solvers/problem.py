@@ -10,7 +10,7 @@ from .._model.system import System
 # The rows of `Problem.pieces`.
 LOW, HIGH, CONST, LINEAR, QUAD, AMP, FREQ, ORIGIN, EXP_AMP, EXP_RATE = range(10)
 
-SLACK_MW = 0.9 * TOLERANCE_MW  # a miss that the audit is sure to accept
+SLACK_MW = 0.999 * TOLERANCE_MW  # a miss that the audit is sure to accept
 
 
 class Problem(NamedTuple):

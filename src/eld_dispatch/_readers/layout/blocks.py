@@ -4,16 +4,16 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from ..cells import Cell, Column, Findings, Grid, label, number
+from ..cells import Cell, Column, Findings, Grid, Unreadable, key, label, number
 from .body import DEMAND_ROLES, LABEL_ROLES, body_rows, is_value
-from .headers import COST_TERMS, LETTER, Header
+from .headers import COST_TERMS, LETTER, Header, unit_in
 from .hints import IGNORE, Hints
-from .measures import measure
+from .measures import Measure, measure
 
 _NOT_ACTIVE_POWER = re.compile(r"reactive|\bq|mvar|voltage|time|start|shut", re.IGNORECASE)
 _DEMAND_WORD = re.compile(r"demand|load|last|carga|bedarf|^p_?[dl]\b", re.IGNORECASE)
 _DEMAND_SENTENCE = re.compile(
-    r"(.{2,40}?)\s*(?:[:=]|\bis\b|\bof\b|\s)\s*(\d+(?:\.\d{1,2}|\.\d{4,})?)\s*([kMG]W)?\.?", re.IGNORECASE
+    r"(.{2,40}?)\s*(?:[:=]|\bis\b|\bof\b|\s)\s*(\d+(?:,\d{3})*(?:\.\d{1,2}|\.\d{4,})?)\s*([kMG]W)?\.?", re.IGNORECASE
 )
 
 
@@ -83,17 +83,26 @@ def find_blocks(grid: Grid, hints: Hints) -> tuple[list[Block], Grid]:
     return blocks, rest
 
 
-def positional_block(grid: Grid, roles: tuple[str, ...], findings: Findings) -> Block:
-    """The rows of numbers, with the columns named in order. Any header of the file's own is passed over."""
-    top = next((row for row, cells in enumerate(grid.rows) if sum(map(is_value, cells)) > 1), len(grid.rows))
+def positional_block(grid: Grid, roles: tuple[str, ...], findings: Findings) -> tuple[Block, list[Block]]:
+    """The table with its columns named in order, and any demand beside it. Of its own header only the units count."""
+    rest = replace(grid, rows=[row.copy() for row in grid.rows])
+    demands = _take_demand_sentences(rest, Hints())
+    top = next((row for row, cells in enumerate(rest.rows) if sum(map(is_value, cells)) > 1), len(grid.rows))
     used = [
-        index for index, cells in enumerate(zip(*grid.rows[top:], strict=True)) if any(c is not None for c in cells)
+        index for index, cells in enumerate(zip(*rest.rows[top:], strict=True)) if any(c is not None for c in cells)
     ]
     if len(used) != len(roles):
         findings.problems.append(f"{grid.where}: --columns names {len(roles)} columns, and the table has {len(used)}")
         findings.raise_any()
-    headers = {index: Header(role, role, -1) for index, role in zip(used, roles, strict=True)}
-    return _block(grid, top, body_rows(grid, top, headers, Hints(), findings), headers)
+    above = rest.rows[max(top - 2, 0) : top]
+    findings.notes += [f"Not read as data: the row above {grid.address(top, used[0])}."] * bool(above)
+    headers = {
+        index: Header(
+            role, role, -1, unit=next((u for row in above if (u := unit_in(label(row[index]))).kind), Measure())
+        )
+        for index, role in zip(used, roles, strict=True)
+    }
+    return _block(rest, top, body_rows(rest, top, headers, Hints(), findings), headers), demands
 
 
 def _transposed(grid: Grid) -> Grid:
@@ -185,6 +194,14 @@ def _parts(grid: Grid, start: int, headers: dict[int, Header]) -> Iterator[dict[
         if "demand_mw" in roles:
             yield (demand := {column: header for column, header in run.items() if header.role in DEMAND_ROLES})
             run = {column: header for column, header in run.items() if column not in demand}
+        if (
+            run
+            and key(next(iter(run.values())).text) in ("b", "bmatrix")
+            and fleets
+            and len(run) > 1
+            and not list(run.values())[1].text
+        ):
+            continue  # a loss matrix under a transposed table
         earlier = {header.role for header in fleets[-1].values()} if fleets else set()
         if fleets and not (roles & earlier) - {"", LETTER}:
             fleets[-1] |= run if roles - {""} else {}
@@ -194,24 +211,29 @@ def _parts(grid: Grid, start: int, headers: dict[int, Header]) -> Iterator[dict[
 
 
 def _take_demand_sentences(grid: Grid, hints: Hints) -> list[Block]:
-    """Cells such as "Demand = 800 MW", and a label with one number to its right."""
+    """Cells such as "Demand = 800 MW", and a label with one number to its right. Reserve is given the same ways."""
     blocks = []
     for row, cells in enumerate(grid.rows):
         for column, cell in enumerate(cells):
-            if not (isinstance(cell, str) and _DEMAND_WORD.search(cell)):
+            if not (isinstance(cell, str) and (_DEMAND_WORD.search(cell) or "reserve" in cell.lower())):
                 continue
-            after = [other for other in cells[column + 1 :] if other not in (None, "=", ":")]
-            if sentence := _DEMAND_SENTENCE.fullmatch(cell.lstrip("#% ")):
-                text, value = f"{sentence[1]} ({sentence[3] or 'MW'})", number(sentence[2])
-            elif after and is_value(after[0]) and not any(map(is_value, after[1:2])):
-                text, value = (
-                    cell + (f" ({after[1]})" if len(after) > 1 and measure(label(after[1])).kind else ""),
-                    after[0],
-                )
+            after = [index for index in range(column + 1, len(cells)) if cells[index] not in (None, "=", ":")][:2]
+            first, second = ([cells[index] for index in after] + [None, None])[:2]
+            value: Cell
+            written = f"{cell} {first}" if isinstance(first, str) and first[0].isdigit() else cell
+            if sentence := _DEMAND_SENTENCE.fullmatch(written.lstrip("#% ")):
+                text, value, at = f"{sentence[1]} ({sentence[3] or 'MW'})", number(sentence[2].replace(",", "")), column
+                if not sentence[3] and after[:1] == [column + 1] and is_value(first):
+                    value = Unreadable("runs on into the next cell; take the comma out of the number")
+            elif (is_value(first) or str(first).startswith("#")) and not is_value(second):
+                text, value, at = cell + (f" ({second})" if measure(label(second)).kind else ""), first, after[0]
             else:
                 continue
-            if (header := hints.header(label(text))).role == "demand_mw":
-                place = grid.place(row, column)
-                blocks.append(Block(grid, [header], [Column(header.text, [value], lambda _, place=place: place)]))  # type: ignore[misc]
-                cells[column] = None
+            if (header := hints.header(label(text))).role in ("demand_mw", "reserve_mw"):
+                blocks.append(Block(grid, [header], [_lone_cell(header.text, value, grid.place(row, at))]))
+                cells[column] = cells[at] = None
     return blocks
+
+
+def _lone_cell(header: str, value: Cell, place: str) -> Column:
+    return Column(header, [value], lambda _: place)

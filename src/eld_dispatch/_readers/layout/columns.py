@@ -3,9 +3,10 @@
 import re
 from dataclasses import replace
 
-from ..._model.schema import CURVE_FIELDS, TABLES
+from ..._model.schema import AVAILABLE, CURVE_FIELDS, TABLES
 from ..._model.text import listed
 from ..cells import Cell, Column, Findings, Table, Unreadable, key, label, number
+from .cautions import check_fields
 from .equations import parse_curve
 from .headers import COST_TERMS, LETTER, Header
 from .hints import IGNORE, Hints
@@ -49,6 +50,7 @@ def to_table(
         fields[label_role] = names
     if kind in ("units", "fuels"):
         _add_costs(fields, headed, where, hints, stated or {}, findings)
+        check_fields(fields, headed, findings)
     if both := fields.pop("ramp", None):
         fields = {"ramp_up": both, "ramp_down": both} | fields
     used = {column.place for column in fields.values()} | {
@@ -82,6 +84,14 @@ def _as_zone_header(header: Header) -> Header:
 def _period_column(headed: Headed) -> Column | None:
     """A date and an hour in two columns make one label."""
     columns = [column for header, column in headed if header.role == "period"]
+    columns = (
+        columns
+        or [
+            column
+            for header, column in headed
+            if not header.role and column.cells and re.search(r"\d:\d\d", label(column.cells[0]))
+        ][:1]
+    )
     if len(columns) < 2:
         leading = [column for header, column in headed[:1] if not header.role and None not in column.cells]
         return next(iter(columns + leading), None)
@@ -105,7 +115,13 @@ def _named_fields(headed: Headed, wanted: set[str], where: str, findings: Findin
             continue  # a column called just "cost" is not a coefficient where there are lettered ones
         if others:
             both = listed(own.text for own, _ in [(header, column), *others])
-            findings.problems.append(f"{where}: {both} could each be {role}; drop one with --columns HEADER={IGNORE}")
+            twice = any(other.text == header.text for other, _ in others)
+            advice = (
+                "put side-by-side halves under one another, or rename one"
+                if twice
+                else f"drop one with --columns HEADER={IGNORE}"
+            )
+            findings.problems.append(f"{where}: {both} could each be {role}; {advice}")
         fields[role] = _scaled(header._replace(role=role), column, findings)
     return fields
 
@@ -113,13 +129,11 @@ def _named_fields(headed: Headed, wanted: set[str], where: str, findings: Findin
 def _scaled(header: Header, column: Column, findings: Findings) -> Column:
     unit, role = header.unit, header.role
     conflict = role in COST_TERMS and unit.kind in ("cost", "heat") and COST_TERMS[unit.degree] != role
-    unknown = unit.kind == "relative" or (
-        unit.kind == "unknown" and re.search(r"10\s*\^|[x×*]\s*10|000|1e", header.text)
-    )
-    if (conflict or unknown) and header.rank >= 0:
+    unknown = unit.kind in ("relative", "unknown")
+    if (conflict or unknown) and header.rank >= 0 and TABLES["units"].get(role, AVAILABLE).unit:
         findings.problems.append(
-            f"{column.place(-1)}: the unit of {header.text!r} does not fit {role}. Convert the column, "
-            f"or take its numbers as they are with --columns '{header.text}={role}'"
+            f"{column.place(-1)}: the unit of {header.text!r} is not understood, or does not fit {role}. "
+            f"Convert the column, or take its numbers as they are with --columns '{header.text}={role}'"
         )
     scale = 1.0 if conflict else unit.scale
     return replace(column, scale=scale, per_hour=unit.kind == "ramp" and role.startswith("ramp"))
@@ -149,14 +163,21 @@ def _add_costs(
             letters[letter] = header, replace(column, scale=header.unit.scale)
     if hints.coefficients and not letters:
         findings.notes.append("--coefficients is not used: the table has no lettered columns.")
-    if letters and "pmax" in fields:
+    if letters and "pmax" not in fields:
+        findings.problems.append(
+            f"{where}: no column holds pmax, among {listed((h.text for h, _ in headed), 30)}; "
+            "name it with --columns HEADER=pmax"
+        )
+    if letters:
         findings.raise_any()
         roles, reason = read_letters(letters, fields, stated, hints.coefficients, where)
         if len(set(roles.values())) < len(roles):
             findings.problems.append(f"{where}: two lettered columns have the same unit; settle it with --coefficients")
         for letter, role in roles.items():
             fields[role] = _scaled(
-                letters[letter][0]._replace(role=role, rank=-1 if hints.coefficients else 1),
+                letters[letter][0]._replace(
+                    role=role, rank=-1 if hints.coefficients and letters[letter][0].unit.kind != "unknown" else 1
+                ),
                 letters[letter][1],
                 findings,
             )

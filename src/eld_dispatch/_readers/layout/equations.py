@@ -54,6 +54,6 @@ def letters_in(text: str) -> dict[str, str]:
     terms = {term[1]: COST_TERMS[bool(term[2]) + bool(term[3])] for term in _LETTERED_TERM.finditer(body)}
     if len(terms) < 2 or len(set(terms.values())) < len(terms):
         return roles
-    if re.match(r"e(mission|[i(=])", body):
+    if re.search(r"^e[i(=]|:e[i(=]|emission|nox|so2|co2", body):
         terms = {letter: role.replace("cost", "emission") for letter, role in terms.items()}
     return roles | terms

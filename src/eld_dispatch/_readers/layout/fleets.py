@@ -74,15 +74,19 @@ def _matching_rows(
 ) -> list[int] | None:
     """The block's row for each unit; -1 where it has none."""
     if names is None or theirs is None:
-        if len(block.columns[0].cells) == count:
+        keys = [cell for column in (names, theirs) if column for cell in column.cells if isinstance(cell, float)]
+        if len(block.columns[0].cells) == count and keys == sorted(keys):
             findings.notes.append(f"{block.grid.name!r} is joined to the units row by row, for want of names on both.")
             return list(range(count))
         if needed:
-            findings.problems.append(f"{block.grid.where}: its rows have no names, and are not one for each unit")
+            findings.problems.append(
+                f"{block.grid.where}: its rows cannot be matched to the units; give both tables a unit column"
+            )
         return None
     ours = [label(cell) for cell in names.cells]
     spell = key if len(set(map(key, ours))) == len(ours) else str
     if not needed and not set(map(spell, ours)) & {spell(label(cell)) for cell in theirs.cells}:
+        findings.notes.append(f"{block.grid.name!r} has data on units, but none of their names is in the fleet.")
         return None
     position, known = (
         {spell(name): row for row, name in enumerate(labels(theirs, "unit", findings))},

@@ -21,6 +21,10 @@ _FIELDS = {**TABLES["units"], **TABLES["demand"], "fuel": TABLES["fuels"]["fuel"
 _LETTERS = re.compile(
     rf"(?:{FILLERS['cost']}|emissions?|valve|point)*?(alpha|beta|gamma|[abck][0-3]|[a-f])[ijgn]?(?:{FILLERS['cost']}|emissions?)*"
 )
+SCALE_FACTOR = re.compile(
+    r"(?:[x×*(]|times|\bby)\s*(?:10\s*(?:\^|\*\*|[-−])|10{2,}\b|1?e[-−+]?\d)|\b1e-\d+\s*[x×*]|10\s*\^\s*\(?[-−]"
+)
+_LOOKS_LIKE_A_UNIT = re.compile(r"[/%$€£]|\d\d|[kg]w|p\.u|\bpu\b|deg|thousand|million")
 _BRACKETS = re.compile(r"[(\[{].*[)\]}]")
 _TRAILING_UNIT = re.compile(r"(?:\s+in\s+|\s*[,/]\s*|[\s_]+)")
 _TERM_IN_HEADER = re.compile(r"(?:[*·×x]\s*|\bof\s+|[(\[]\s*)p[gi]*\s*(\^?\s*2|\*\*2)?\s*[)\]]?$")
@@ -51,16 +55,18 @@ def spelled(text: str) -> str:
 
 
 def _key(text: str) -> str:
-    return re.sub(r"[\W_]", "", text)
+    return re.sub(r"[\W_]", "", text).replace("alfa", "alpha").replace("gama", "gamma")
 
 
 @lru_cache(maxsize=4096)
 def read_header(text: str) -> Header:
-    flat = spelled(text).strip()
+    flat = spelled(re.sub(r"¹|(?<=[a-vx-z]{2})[²³](?!\w)", "", text)).strip()  # less footnote marks
     if len(flat) > 100:
         return Header(text)
     if flat == "#":
         return Header(text, "unit", 2)
+    if re.search(r"/\s*\(?mw\)?\s*\^?3", flat):
+        return Header(text, "cubic", 1)
     if term := _TERM_IN_HEADER.search(flat):  # "a (×P²)", "coefficient of P"
         rest = _key(flat[: term.start()])
         if not rest or _LETTERS.fullmatch(rest) or re.fullmatch(f"(?:{FILLERS['cost']})+", rest):
@@ -68,7 +74,23 @@ def read_header(text: str) -> Header:
     for stem, unit in _splits(flat):
         if header := _match(text, _key(stem), unit):
             return header
+    unit = unit_in(flat)  # these two units speak for themselves
+    if unit.kind == "fuel price" or (unit.kind, unit.degree) == ("cost", 2):
+        return (
+            Header(text, "fuel_price" if unit.kind == "fuel price" else "cost_quad", 2, unit=unit)
+            if unit.base != "mass"
+            else Header(text)
+        )
     return Header(text)
+
+
+def unit_in(text: str) -> Measure:
+    """The unit of a header whose name means nothing to us."""
+    return (
+        measure(text)
+        if measure(text).kind
+        else next((unit for _, unit in _splits(spelled(text)) if unit.kind), Measure())
+    )
 
 
 def _splits(flat: str) -> list[tuple[str, Measure]]:
@@ -77,12 +99,14 @@ def _splits(flat: str) -> list[tuple[str, Measure]]:
         stem = flat[: bracket.start()] + " " + flat[bracket.end() :]
         inner = [bracket[0], *re.findall(r"[(\[{][^(\[{]*?[)\]}]", bracket[0])]
         unit = next((found for part in inner if (found := measure(part)).kind), Measure())
+        if SCALE_FACTOR.search(flat):
+            return [(stem, Measure("unknown"))]
         if unit.kind:
             without = next(flat.replace(part, " ") for part in inner if measure(part).kind)
             return [(without, unit), (stem, unit), (flat, Measure())]
         if re.search(r"\b(q|mvar|reactive|up|down|time|voltage|start|shut)", bracket[0]):
             return [(flat, Measure())]
-        tail = [(stem, Measure("unknown" if re.search(r"[/\d]", bracket[0]) else ""))]
+        tail = [(stem, Measure("unknown" if _LOOKS_LIKE_A_UNIT.search(bracket[0]) else ""))]
     else:
         tail = []
     trailing = [(flat[: gap.start()], measure(flat[gap.end() :])) for gap in _TRAILING_UNIT.finditer(flat)]
@@ -98,7 +122,9 @@ def _match(text: str, key: str, unit: Measure) -> Header | None:
     found += [(match.lastindex or 1, name) for name, pattern in _PATTERNS.items() if (match := pattern.fullmatch(key))]
     for rank, name in sorted(found):
         if _fits(_FIELDS[name], unit):
-            if name == "cost_linear" and rank > 1 and unit.kind in ("cost", "heat"):  # just "cost": the unit says which
+            if (
+                name == "cost_linear" and rank > 1 and "rate" not in key and unit.kind in ("cost", "heat")
+            ):  # just "cost": the unit says which
                 name = COST_TERMS[unit.degree]
             return Header(text, name, rank, unit=unit)
     if letter := _LETTERS.fullmatch(key):

@@ -9,7 +9,7 @@ from typing import Any
 from ..._model.errors import CaseError
 from ..._model.schema import TABLES
 from ..cells import key
-from .headers import COST_TERMS, Header, read_header
+from .headers import COST_TERMS, Header, read_header, unit_in
 
 IGNORE = "ignore"
 
@@ -34,10 +34,7 @@ class Hints:
     def header(self, text: str) -> Header:
         header = read_header(text)
         if role := next((role for given, role in self.by_header.items() if names(given, text)), None):
-            unit = (
-                header.unit if header.role else read_header(f"a {text[max(text.find('('), text.find('['), 0) :]}").unit
-            )
-            return Header(text, role, -1, unit=unit)
+            return Header(text, role, -1, unit=header.unit if header.role else unit_in(text))
         return header
 
 

@@ -50,6 +50,9 @@ def read_letters(
             raise CaseError(
                 f"{where}: --coefficients names {len(option)} terms, and there are not that many lettered columns"
             )
+        if fitting[0] != [letter for letter in letters if letter in fitting[0]]:
+            example = ",".join(f"{letter}={term}" for letter, term in zip(fitting[0], option, strict=True))
+            raise CaseError(f"{where}: the lettered columns are out of order, so name each one: --columns {example}")
         roles = {letter: role for letter, role in roles.items() if role not in option}
         roles, reason = roles | dict(zip(fitting[0], option, strict=True)), "as --coefficients says"
     elif families and not set(COST_TERMS) <= {*named, *roles.values()}:
@@ -73,18 +76,25 @@ def _infer_cost(
 ) -> tuple[dict[str, str], str]:
     families = [family for family in families if any(roles.get(letter) in COST_TERMS for letter in family)] or families
     open_terms = [term for term in COST_TERMS if term not in {*named, *roles.values()}]
-    if len(families) == 1 and families[0][0].endswith("0"):
-        by_index = {letter: (*COST_TERMS, "cubic")[int(letter[1])] for letter in families[0] if letter not in roles}
-        return by_index, "by the digits in the headers"
     count, plausible = len(next(iter(letters.values()))[1].cells), {}
     columns = named | {role: letters[letter][1] for letter, role in roles.items()}
     known = {name: values_of(columns.get(name), count) for name in (*COST_TERMS, "pmax")}
+    if len(families) == 1 and len(families[0]) > 1 and families[0][0].endswith("0"):
+        by_index = {letter: (*COST_TERMS, "cubic")[int(letter[1])] for letter in families[0] if letter not in roles}
+        curve = known | {role: values_of(letters[letter][1], count) for letter, role in by_index.items()}
+        const, linear, quad, pmax = (curve[name] for name in known)
+        if _is_plausible_cost(const, linear, quad, pmax) or not _is_plausible_cost(quad, linear, const, pmax):
+            return by_index, "by the digits in the headers"
+        raise CaseError(
+            f"{where}: the digits say that {families[0][0]} is the constant, "
+            "and the numbers that it is not; settle it with --coefficients"
+        )
     undecided = [[letter for letter in family if letter not in roles] for family in families]
     if not any(undecided) or ("cost_linear" not in open_terms and max(map(len, undecided)) > len(open_terms)):
         return {}, ""
     if len(undecided) == len(undecided[0]) == len(open_terms) == 1 and roles:
         return {undecided[0][0]: open_terms[0]}, "by the units in the headers"
-    for family in undecided:
+    for family in [family for family in undecided if len(family) > 1 or len(open_terms) < 3]:  # one letter is no curve
         given = [values_of(letters[letter][1], count) for letter in family]
         for terms in permutations(open_terms, len(family)):
             curve = known | dict(zip(terms, given, strict=True))

@@ -5,13 +5,18 @@ import unicodedata
 from typing import NamedTuple
 
 _WATTS = {"w": 1e-6, "kw": 1e-3, "mw": 1.0, "gw": 1e3}
-_MONEY = r"us\$|[ar]?\$|€|£|¥|₹|usd|eur|euros?|gbp|rs\.?|inr|rp|idr|yuan|rmb|cny|tl|r|dollars?|mu|cu"
-_AMOUNTS = {
-    "cost": {_MONEY: 1.0, rf"k(?:{_MONEY})": 1e3, r"¢|ct|cents?": 0.01},
-    "heat": {r"m?mbtu|gj|gcal|mkcal|mwh?t(?:h)?": 1.0, "kbtu|mj|mcal": 1e-3, "btu|kj|kcal": 1e-6},
-    "emission": {r"(?:lbs?|kg|g|t|tons?|tonnes?)(?:co2|nox|so2)?": 1.0},
-    "frequency": {"rad|1|": 1.0},
-}
+_MONEY = (
+    r"(?:us|nz|hk|[acrs])?\$|[€£¥₹₦₩₽₺₱]|usd|eur|euros?|gbp|cad|aud|chf|php|zar|pkr|tk|rs\.?|inr|rp|idr|yuan|rmb|cny"
+    "|tl|r|dollars?|mu|cu"
+)
+_AMOUNTS = (  # kind, base, spellings and their scale
+    ("cost", "", {_MONEY: 1.0, rf"k(?:{_MONEY})": 1e3, r"(?:us)?¢|c|p|ct|cents?": 0.01}),
+    ("heat", "btu", {"m?mbtu": 1.0, "kbtu": 1e-3, "btu": 1e-6}),
+    ("heat", "joule", {"gj": 1.0, "mj": 1e-3, "kj": 1e-6}),
+    ("heat", "calorie", {"gcal|mkcal": 1.0, "mcal": 1e-3, "kcal": 1e-6}),
+    ("emission", "mass", {r"(?:lbs?|kg|g|t|tons?|tonnes?)(?:co2|nox|so2)?": 1.0}),
+    ("frequency", "", {"rad|1|": 1.0}),
+)
 _OTHER = re.compile(r"[kmg]?var|[kmg]wh|h|hrs?|hours?|min|minutes?|s|kv|v|hz|deg")
 _RELATIVE = re.compile(r"(?:%|p\.?u\.?|percent)(?:/\w+|of\w+)?")
 _PER_WATT = re.compile(r"/(?:h(?:rs?|our)?/?)?([kmg]?w)(h(?:rs?|our)?)?(2?)/?(?:h(?:rs?|our)?)?")
@@ -19,37 +24,37 @@ _PER_HOUR = re.compile(r"(?:/h(?:rs?|our)?)?")
 
 
 class Measure(NamedTuple):
-    kind: str = ""  # power, ramp, cost, money, heat, emission, frequency, fuel price, relative, other, or empty
+    kind: str = ""  # power, ramp, cost, money, heat, emission, frequency, fuel price, relative, other, unknown
     degree: int = 0  # the power of MW that divides it
     scale: float = 1.0
+    base: str = ""  # the measure of fuel, in a heat rate or a fuel price
 
 
 def measure(text: str) -> Measure:
-    unit = unicodedata.normalize("NFKC", text).casefold()
-    unit = re.sub(r"[\s_]per[\s_]", "/", unit)
-    unit = re.sub(r"[\s()\[\]^*·_{}-]|(?<=[w2])\.(?=h)", "", unit)
-    if unit in _WATTS or unit in ("mwe", "mva"):
-        return Measure("power", scale=_WATTS.get(unit, 1.0))
-    if rate := re.fullmatch(r"([kmg]?w)/(h(?:rs?|our)?|min(?:ute)?|period)", unit):
-        kind = "power" if rate[2] == "period" else "ramp"
-        return Measure(kind, scale=_WATTS[rate[1]] * (60 if rate[2].startswith("min") else 1))
+    unit = re.sub(r"[\s_]per[\s_]", "/", unicodedata.normalize("NFKC", text).casefold())
+    unit = re.sub(r"^\W*in\s|[\s()\[\]^*·_{}-]|(?<=[w2])\.(?=h)|(?<=min)\.", "", unit)
+    unit = re.sub(r"(k|m|g)(?:ilo|ega|iga)watts?", r"\1w", unit)
+    if power := re.fullmatch(r"([kmg]?)(?:w(?:el?|net|gross|/period)?|va)", unit):
+        return Measure("power", scale=_WATTS[f"{power[1]}w"])
+    if rate := re.fullmatch(r"([kmg]?w)/([1-9]\d?)?(h(?:rs?|our)?|min(?:utes?)?)", unit):
+        return Measure("ramp", scale=_WATTS[rate[1]] * (60 if rate[3].startswith("min") else 1) / int(rate[2] or 1))
     if _OTHER.fullmatch(unit) or _RELATIVE.fullmatch(unit):
         return Measure("other" if _OTHER.fullmatch(unit) else "relative")
-    amount, slash, rest = unit.partition("/")
-    kind, scale = _amount(amount)
-    if kind == "cost" and rest and (fuel := _amount(rest))[0] in ("heat", "emission"):
-        return Measure("fuel price", scale=scale / fuel[1])
-    if kind == "cost" and not rest:
-        return Measure("money", scale=scale)  # which says nothing of the term
-    if kind and (per := _PER_WATT.fullmatch(slash + rest)):
+    numerator, slash, rest = unit.partition("/")
+    amount = _amount(numerator)
+    if amount.kind == "cost" and not rest:
+        return Measure("money", scale=amount.scale) if len(numerator) > 1 or not numerator.isalpha() else Measure()
+    if amount.kind == "cost" and (fuel := _amount(rest)).base:
+        return Measure("fuel price", scale=amount.scale / fuel.scale, base=fuel.base)
+    if amount.kind and (per := _PER_WATT.fullmatch(slash + rest)):
         degree = 2 if per[3] else 1
-        return Measure(kind, degree, scale / _WATTS[per[1]] ** degree)
-    return Measure(kind, 0, scale) if kind not in ("", "frequency") and _PER_HOUR.fullmatch(slash + rest) else Measure()
+        return amount._replace(degree=degree, scale=amount.scale / _WATTS[per[1]] ** degree)
+    return amount if amount.kind != "frequency" and _PER_HOUR.fullmatch(slash + rest) else Measure()
 
 
-def _amount(text: str) -> tuple[str, float]:
-    for kind, spellings in _AMOUNTS.items():
+def _amount(text: str) -> Measure:
+    for kind, base, spellings in _AMOUNTS:
         for pattern, scale in spellings.items():
             if re.fullmatch(pattern, text):
-                return kind, scale
-    return "", 1.0
+                return Measure(kind, scale=scale, base=base)
+    return Measure()

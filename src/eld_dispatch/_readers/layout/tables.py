@@ -4,28 +4,30 @@ import math
 import re
 from dataclasses import replace
 
-from ..._model.errors import CaseError
 from ..._model.schema import TABLE_NAMES, TABLES
 from ..._model.text import listed
 from ..build import Tables
-from ..cells import Cell, Findings, Grid, Table, key, label
+from ..cells import Cell, Findings, Grid, Table, key
 from .blocks import Block, find_blocks, first_wide_row, plain_block, positional_block
-from .body import LOSS_TITLE, is_value
+from .body import DEMAND_ROLES, LOSS_TITLE, is_value
+from .cautions import check_remarks
 from .columns import Headed, to_table, zones_in_cells
+from .demands import choose_demand
 from .equations import letters_in
 from .fleets import choose_fleet, headed, join_parts
-from .headers import Header
 from .hints import Hints, names
 
 _ZONES = re.compile(r"zone|poz|prohibit|forbid")
-_LOSS_PART = re.compile(r"b|b[0o]i?|b[0o][0o]")
+_LOSS_PART = re.compile(r"(b|b[0o]i?|b[0o][0o])(?:vector|constant|term|values?)?")
+_LOSS_LABEL = re.compile(r"b[0o]{0,2}\b|loss", re.IGNORECASE)
 
 
 def find_tables(grids: list[Grid], where: str, hints: Hints, findings: Findings) -> Tables:
     tables, used = Tables(), set()
     by_name = {key(grid.name): grid for grid in grids if len(grids) > 1 and grid.name != hints.sheet}
     for kind in ("settings", "availability", "zones"):
-        if grid := by_name.get(kind):
+        grid = by_name.get(kind) or (by_name.get("poz") or by_name.get("prohibitedzones") if kind == "zones" else None)
+        if grid and (kind != "settings" or any(key(cell) == "setting" for row in grid.rows[:5] for cell in row)):
             tables.by_kind[kind] = fixed_table(plain_block(grid, hints, first_wide_row(grid)), kind, hints, findings)
             used.add(grid.name)
     ours = _is_ours(tables)
@@ -45,10 +47,14 @@ def find_tables(grids: list[Grid], where: str, hints: Hints, findings: Findings)
     skipped = {grid.name for grid in loss_sheets} | ({by_name["help"].name} if "help" in by_name else set())
     blocks = [block for name, (own, _) in found.items() if name not in skipped for block in own]
     chosen = _add_fleet(tables, blocks, grids, [rest for _, rest in found.values()], where, hints, findings)
-    chosen += _add_demand(tables, blocks, chosen[0], hints, findings)
+    demand, tables.demand_doubt = choose_demand(blocks, chosen[0], findings)
+    if demand:
+        tables.by_kind["demand"] = fixed_table(demand, "demand", hints, findings)
+        chosen.append(demand)
+    skipped |= {block.grid.name for block in blocks if block.is_fleet} - {block.grid.name for block in chosen}
     for block in chosen:
         findings.absorb(block.findings)
-    used |= skipped | {block.grid.name for block in chosen}
+    used |= {grid.name for grid in loss_sheets} | ({"help"} & skipped) | {block.grid.name for block in chosen}
     count = len(tables.by_kind["units"])
     spare = [rest for name, (_, rest) in found.items() if name not in skipped]
     tables.losses = stacked(loss_sheets, where) or _loose_matrix(spare, count, used, findings)
@@ -88,7 +94,8 @@ def _blocks(grid: Grid, grids: list[Grid], hints: Hints, findings: Findings) -> 
     if hints.by_position and grid is first:
         if len(filled) > 1 and key(grid.name) != key(hints.sheet or "units"):
             findings.notes.append(f"--columns is applied to the first sheet, {grid.name!r}; --sheet chooses another.")
-        return [positional_block(grid, hints.by_position, findings)], replace(grid, rows=[])
+        fleet, demands = positional_block(grid, hints.by_position, findings)
+        return [fleet, *demands], replace(grid, rows=[])
     return find_blocks(grid, hints)
 
 
@@ -125,7 +132,10 @@ def _add_fleet(
     findings: Findings,
 ) -> list[Block]:
     """Returns the blocks used, the fleet's own first."""
-    candidates, used = [block for block in blocks if "demand_mw" not in block.roles], []
+    candidates, used = (
+        [block for block in blocks if not block.roles <= DEMAND_ROLES and "demand_mw" not in block.roles],
+        [],
+    )
     for block in list(candidates):
         has_limits_elsewhere = any("pmax" in other.roles and other is not block for other in candidates)
         kind = _side_table_kind(block) if has_limits_elsewhere and block.grid.name != hints.sheet else None
@@ -146,6 +156,12 @@ def _add_fleet(
         for text in [*texts[:200], *(h.text for h, _ in columns)]
         for letter, role in letters_in(text).items()
     }
+    check_remarks(
+        [text for text in texts[:200] if not _LOSS_LABEL.match(text)],
+        [header for header, _ in columns],
+        fleet.grid.where,
+        findings,
+    )
     add_units(tables, columns, fleet.grid.where, hints, findings, stated)
     return parts + used
 
@@ -159,59 +175,6 @@ def _side_table_kind(block: Block) -> str | None:
     return "zones" if _ZONES.search(key(block.grid.name + block.title)) or edges == {"low", "high"} else None
 
 
-def _add_demand(tables: Tables, blocks: list[Block], fleet: Block, hints: Hints, findings: Findings) -> list[Block]:
-    rivals = {block.grid.name for block in blocks if block.is_fleet} - {fleet.grid.name}
-    demands = [block for block in blocks if "demand_mw" in block.roles and block.grid.name not in rivals]
-    if by_bus := [block for block in demands if any(key(header.text).startswith("bus") for header in block.headers)]:
-        findings.notes.append(f"The loads in {by_bus[0].grid.name!r} are by bus, not by period, and are not used.")
-        demands = [block for block in demands if not any(block is other for other in by_bus)]
-    demands = [block for block in demands if key(block.grid.name) == "demand"] or demands
-    if (
-        len(
-            {
-                tuple(map(label, column.cells))
-                for block in demands
-                for h, column in headed(block)
-                if h.role == "demand_mw"
-            }
-        )
-        > 1
-        < len(demands)
-    ):
-        places = listed(block.columns[0].place(0) for block in demands)
-        tables.demand_doubt = f"several places could hold the demand ({places})"
-        return []
-    if demands:
-        tables.by_kind["demand"] = fixed_table(demands[0], "demand", hints, findings)
-    return demands[:1]
-
-
-def demand_table(grids: list[Grid], hints: Hints, findings: Findings) -> Table:
-    """The demand in a file of its own, which need not have a header that we know, or any."""
-    blocks = [block for grid in grids for block in find_blocks(grid, hints)[0] if "demand_mw" in block.roles]
-    blocks = [block for block in blocks if key(block.grid.name) == "demand"] or blocks
-    if len(blocks) > 1:
-        raise CaseError(f"{blocks[0].grid.where}: the file holds several demands; keep one")
-    if blocks:
-        findings.absorb(blocks[0].findings)
-        return fixed_table(blocks[0], "demand", hints, findings)
-    grid = next((grid for grid in grids if grid.rows), grids[0])
-    top = next((row for row, cells in enumerate(grid.rows) if any(map(is_value, cells))), 0)
-    block = plain_block(
-        replace(
-            grid,
-            rows=[[None] * len(grid.rows[0]), *grid.rows[top:]] if grid.rows else [],
-            address=lambda row, column: grid.address(row + top - 1, column),
-        ),
-        hints,
-    )
-    if not 0 < len(block.columns) <= 2:
-        raise CaseError(f"{grid.where}: no column is headed demand_mw (or demand, or load)")
-    findings.notes.append("The demand file has no known header; its last column is read as MW.")
-    roles = ["period", "demand_mw"][-len(block.columns) :]
-    return fixed_table(replace(block, headers=[Header("", role) for role in roles]), "demand", hints, findings)
-
-
 def stacked(grids: list[Grid], where: str) -> Grid | None:
     """Sheets named B, B0 and B00 as one grid with those labels."""
     if len(grids) < 2 and not any(key(grid.name).startswith(("b0", "bo")) for grid in grids):
@@ -219,7 +182,7 @@ def stacked(grids: list[Grid], where: str) -> Grid | None:
     rows: list[list[Cell]] = []
     sources: list[tuple[Grid, int]] = []
     for grid in sorted(grids, key=lambda grid: key(grid.name).count("0")):
-        rows += [[grid.name if _LOSS_PART.fullmatch(key(grid.name)) else "B"], *grid.rows]
+        rows += [[part[1] if (part := _LOSS_PART.fullmatch(key(grid.name))) else "B"], *grid.rows]
         sources += [(grid, max(row, 0)) for row in range(-1, len(grid.rows))]
     return Grid(
         where,
@@ -231,11 +194,12 @@ def stacked(grids: list[Grid], where: str) -> Grid | None:
 
 def _loose_matrix(rests: list[Grid], count: int, used: set[str], findings: Findings) -> Grid | None:
     """Numbers outside all tables: under a title that says losses, or a square of small ones with a row per unit."""
+    matrices = []
     for rest in rests:
         small = [
             row
             for row, cells in enumerate(rest.rows)
-            if sum(isinstance(c, float) and abs(c) < 1 for c in cells) >= count
+            if count <= sum(isinstance(c, float) and abs(c) < 1 for c in cells) >= sum(map(is_value, cells)) - 1
         ]
         titles = [
             row
@@ -249,5 +213,10 @@ def _loose_matrix(rests: list[Grid], count: int, used: set[str], findings: Findi
                 f"The numbers in {rest.name!r} from {rest.address(top, 0)} on are read as the B matrix."
             )
             used.add(rest.name)
-            return replace(rest, rows=[[]] * top + rest.rows[top:])
-    return None
+            matrices.append(replace(rest, rows=[[]] * top + rest.rows[top:]))
+    if len(matrices) > 1:
+        sheets = listed(matrix.name for matrix in matrices)
+        findings.problems.append(
+            f"{matrices[0].where}: {sheets} could each hold the B matrix; name the right sheet losses"
+        )
+    return matrices[0] if matrices else None

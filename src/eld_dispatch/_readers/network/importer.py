@@ -63,12 +63,14 @@ def _imported(net: Any, name: str, where: str, origin: Origin | None) -> System:
     elements = dispatchable(net)
     network = read_network(net, elements, where, findings)
     drawn = network.load_mw + network.fixed_mw
-    tables = unit_tables(net, elements, network.unit_island >= 0, float(np.abs(drawn).sum()), where, findings)
+    tables, unlimited = unit_tables(
+        net, elements, network.unit_island >= 0, float(np.abs(drawn).sum()), where, findings
+    )
     if len(network.references) > 1:
         findings.notes.append(f"The network has {len(network.references)} islands, each of which balances on its own.")
     system = build_system(Tables(tables), name, origin, findings)
     demand = Demand(("1",), np.array([drawn.sum()]), np.zeros(1))
-    return replace(system, given_demand=demand, network=network, currency="EUR")
+    return replace(system, given_demand=demand, network=replace(network, unlimited=unlimited), currency="EUR")
 
 
 def _check(net: Any, where: str, findings: Findings) -> None:

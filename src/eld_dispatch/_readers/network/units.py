@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..._model.schema import CURVE_FIELDS, TABLES
-from ..._model.text import listed, mw
+from ..._model.text import listed
 from ..cells import Column, Findings, Table
 
 Element = tuple[str, int]
@@ -32,7 +32,8 @@ def dispatchable(net: Any) -> list[Element]:
 
 def unit_tables(
     net: Any, elements: list[Element], running: np.ndarray, drawn_mw: float, where: str, findings: Findings
-) -> dict[str, Table]:
+) -> tuple[dict[str, Table], np.ndarray]:
+    """The tables, and which lower and upper limits are missing."""
     wanted = ["p_mw", "min_p_mw", "max_p_mw", "controllable", *_EXTRAS]
     source = {
         kind: net[kind][[name for name in wanted if name in net[kind]]].to_dict("index") for kind in dict(elements)
@@ -45,9 +46,9 @@ def unit_tables(
             limits = dict.fromkeys(limits, given.get("p_mw", math.nan))
         extras = {name: given[name] for name in _EXTRAS if name in given}
         units.append({"unit": f"{kind} {index}", "in_service": on, **limits, **extras})
-    _fill_limits(units, drawn_mw, where, findings)
+    unlimited = _fill_limits(units, drawn_mw, where, findings)
     fuels = _add_costs(net, elements, units, where, findings)
-    return {kind: _table(rows, kind, where) for kind, rows in (("units", units), ("fuels", fuels)) if rows}
+    return {kind: _table(rows, kind, where) for kind, rows in (("units", units), ("fuels", fuels)) if rows}, unlimited
 
 
 def _table(rows: list[Row], kind: str, where: str) -> Table:
@@ -59,7 +60,7 @@ def _table(rows: list[Row], kind: str, where: str) -> Table:
     return Table(where, {name: Column(name, [row.get(name) for row in rows], place) for name in names})
 
 
-def _fill_limits(units: list[Row], drawn_mw: float, where: str, findings: Findings) -> None:
+def _fill_limits(units: list[Row], drawn_mw: float, where: str, findings: Findings) -> np.ndarray:
     """A missing limit is no limit, as in pandapower. A finite stand-in keeps the arithmetic sound."""
 
     def missing(value: Any) -> bool:
@@ -67,9 +68,10 @@ def _fill_limits(units: list[Row], drawn_mw: float, where: str, findings: Findin
 
     sizes = [abs(u[n]) for u in units for n in ("pmin", "pmax") if isinstance(u[n], int | float) and abs(u[n]) < 1e8]
     far = min(10.0 ** math.ceil(math.log10(5 * (drawn_mw + sum(sizes)) + 10)), _NO_LIMIT_MW)
+    unlimited = np.array([[missing(unit[name]) for unit in units] for name in ("pmin", "pmax")])
     for name, column, sign, meaning in (
-        ("pmin", "min_p_mw", -1, "they may absorb power, down to"),
-        ("pmax", "max_p_mw", 1, "they may make up to"),
+        ("pmin", "min_p_mw", -1, "they may absorb any amount of power"),
+        ("pmax", "max_p_mw", 1, "they may make any amount of power"),
     ):
         lacking = [unit for unit in units if missing(unit[name])]
         for unit in lacking:
@@ -79,7 +81,8 @@ def _fill_limits(units: list[Row], drawn_mw: float, where: str, findings: Findin
                     f"{where}, {unit['unit']}: valve points are measured from min_p_mw, which is missing"
                 )
         if names := [unit["unit"] for unit in lacking if unit["in_service"]]:
-            findings.notes.append(f"Missing limit: no {column} on {listed(names)}, so {meaning} {mw(sign * far)}.")
+            findings.notes.append(f"Missing limit: no {column} on {listed(names)}, so {meaning}.")
+    return unlimited
 
 
 def _add_costs(net: Any, elements: list[Element], units: list[Row], where: str, findings: Findings) -> list[Row]:

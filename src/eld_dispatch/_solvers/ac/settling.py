@@ -108,7 +108,7 @@ def _settled(modeller: LossModeller, options: Options, clock: Clock) -> tuple[So
         if not solution.audit:
             break
         target, last = solution.audit.output_mw, np.array([flow.output_mw for flow in flows])
-        flows = modeller.flows(*(last + share * (target - last) for share in (1, 0.5, 0.25, 0.1)))
+        flows = modeller.flows(*(last + share * (target - last) for share in (1, 0.5, 0.2, 0.05, 0.01)))
         before, mismatch = mismatch, _mismatch_mw(flows, target)
         if mismatch <= _AGREED_MW or (index > 3 and mismatch > 0.7 * before) or clock.share_used > 0.4:
             break
@@ -165,7 +165,7 @@ def with_closing_flow(solution: Solution, flows: list[Flow]) -> Solution:
         out_of_range=(vm_pu < low - 1e-6) | (vm_pu > high + 1e-6),
     )
     overloads = [
-        f"{network.branches[row]} ({np.nanmax(loading[:, row]):.0%})"
+        f"{network.branches[row]} ({np.nanmax(loading[:, row]):.1%})"
         for row in np.flatnonzero(check.overloaded.any(axis=0))
     ]
     loss = f"{'up to ' * (len(flows) > 1)}{mw(round(check.loss_mw.max(), 3))}"

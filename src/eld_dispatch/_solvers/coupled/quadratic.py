@@ -14,6 +14,7 @@ from .rows import Coupling, Rows
 from .segments import Segments, segments_around, slope, smooth_curvature
 
 _MOST_ROUNDS = 60
+_MOST_RETRIES = 4
 _SETTLED_MW = 1e-5
 
 
@@ -37,6 +38,7 @@ def optimise(
     terms = problem.pieces[:, segments.piece]
     exact = not (problem.has_losses or terms[[AMP, EXP_AMP]].any() or (terms[QUAD] < 0).any())
     at, price, found = start, np.zeros(len(start)), None
+    retries = 0
     coupling.watch_overloads(start)
     for index in range(_MOST_ROUNDS):
         p = np.clip(at.ravel()[segments.cell], segments.start, segments.end)
@@ -47,7 +49,15 @@ def optimise(
         if index == 0 and problem.has_losses and not only_nearest:
             price[:] = np.median(gradient)
         if (step := _solve_once(coupling, segments, at, p, gradient, bend, price)) is None:
-            return None
+            # A tangent of the balance taken far away can cut off every dispatch, so first get closer.
+            retries += 1
+            if not problem.has_losses or retries > _MOST_RETRIES:
+                return found
+            if (step := _solve_once(coupling, segments, at, p, gradient, bend, price, elastic=True)) is None:
+                return found
+            at = step.output_mw
+            coupling.watch_overloads(at)
+            continue
         moved, at, price = np.abs(step.output_mw - at).max(), step.output_mw, step.price
         if not coupling.watch_overloads(at):
             found = step
@@ -73,9 +83,16 @@ def _without_repeats(segments: Segments) -> Segments:
 
 
 def _solve_once(
-    coupling: Coupling, segments: Segments, at: Floats, p: Floats, gradient: Floats, bend: Floats, price: Floats
+    coupling: Coupling,
+    segments: Segments,
+    at: Floats,
+    p: Floats,
+    gradient: Floats,
+    bend: Floats,
+    price: Floats,
+    elastic: bool = False,
 ) -> Optimum | None:
-    """A variable for how far each segment is filled, and one for each capped reserve."""
+    """A variable for how far each segment is filled, and for each capped reserve. An elastic balance may be missed."""
     problem, size, reserves = coupling.problem, at.size, len(coupling.reserve_caps)
     base = np.zeros(coupling.width)
     base[segments.cell[segments.leads]] = segments.start[segments.leads]
@@ -94,11 +111,18 @@ def _solve_once(
     # An interior-point method starts best where every variable runs from 0 to 1.
     widths = sparse.diags_array(upper := np.maximum(upper, 1e-300))
     matrix = sparse.csr_array(rows.matrix @ spread @ widths)
-    solved = _piqp(widths @ hessian @ widths, linear * upper, rows, matrix, rows.matrix @ base)
+    hessian, linear = widths @ hessian @ widths, linear * upper
+    if elastic:
+        reach, periods = 1 + float(np.abs(at).sum(axis=1).max()), len(at)
+        misses = reach * sparse.eye_array(matrix.shape[0], periods)
+        matrix = sparse.hstack([matrix, misses, -misses], format="csr")
+        hessian = sparse.block_diag([hessian, sparse.csc_array((2 * periods, 2 * periods))], format="csc")
+        linear = np.append(linear, np.full(2 * periods, 1e3 * reach * (np.abs(gradient).max() or 1.0)))
+    solved = _piqp(hessian, linear, rows, matrix, rows.matrix @ base)
     if solved is None:
         return None
     filled, multipliers = solved
-    output_mw = (base + spread @ (np.clip(filled, 0, 1) * upper))[:size]
+    output_mw = (base + spread @ (np.clip(filled[: len(upper)], 0, 1) * upper))[:size]
     ends = np.flatnonzero(np.roll(segments.leads, -1))
     output_mw[segments.cell[ends]] = np.minimum(output_mw[segments.cell[ends]], segments.end[ends])
     return Optimum(output_mw.reshape(at.shape), -multipliers[: len(at)], multipliers[len(at) :])
@@ -116,6 +140,9 @@ def _piqp(
     hessian: sparse.csc_array, linear: Floats, rows: Rows, matrix: sparse.csr_array, offset: Floats
 ) -> tuple[Floats, Floats] | None:
     equal, count = rows.low == rows.high, len(linear)
+    size = float(np.abs(linear).max()) or 1.0
+    scale = size / min(max(size, 1e2), 1e6)  # PIQP's tolerances are absolute
+    hessian, linear = hessian / scale, linear / scale
     dense = count > 100 and hessian.nnz + matrix.nnz > count * count / 10
     solver = piqp.DenseSolver() if dense else piqp.SparseSolver()
     shaped = [
@@ -136,4 +163,4 @@ def _piqp(
     if not np.maximum(value - high, low - value).max() < 9e-7:
         return None
     multipliers[equal], multipliers[~equal] = result.y, result.z_u - result.z_l
-    return np.array(result.x), multipliers
+    return np.array(result.x), multipliers * scale

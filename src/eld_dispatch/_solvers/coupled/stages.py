@@ -72,7 +72,7 @@ def _smooth_optimum(coupling: Coupling, start: Floats, ledger: Ledger) -> Optimu
 def solve_integer_and_escape(ledger: Ledger, coupling: Coupling) -> None:
     """While HiGHS works on the bound, a second core looks for a cheaper dispatch."""
     problem, clock, start = coupling.problem, ledger.clock.part(0.95), ledger.best
-    stop = threading.Event()
+    stop, began = threading.Event(), clock.elapsed
     with ThreadPoolExecutor(1) as pool:
         try:
             seed = int(ledger.options.seed)
@@ -86,7 +86,7 @@ def solve_integer_and_escape(ledger: Ledger, coupling: Coupling) -> None:
         finally:
             stop.set()
     if found and not ledger.settled:
-        ledger.enter(_ESCAPE, ledger.cheaper(found.result(), _polished(coupling, found.result(), ledger)))
+        ledger.enter(_ESCAPE, ledger.cheaper(found.result(), _polished(coupling, found.result(), ledger)), since=began)
 
 
 def _solve_integer(ledger: Ledger, coupling: Coupling, time_share: float) -> None:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._model.parts import Floats
-from ..._model.solution import ROUNDING_GAP
+from ..._model.solution import ROUNDING_GAP, ZERO_COST
 from ..clock import Clock
 from ..problem import Problem
 from .nodes import BOUND, BRANCH_UNIT, MARGINAL_PRICE, PERIOD, PRICE, make_children, new_nodes, new_workspace, visit
@@ -118,4 +118,8 @@ class Prover:
 
 def _cutoff(cost: float, gap: float) -> float:
     """A node with this bound or more cannot improve on the cost by the gap."""
-    return cost - max(0.99 * max(gap, ROUNDING_GAP) * abs(cost), 1e-9 * (abs(cost) < 1e-9)) if cost < math.inf else cost
+    return (
+        cost - max(0.99 * max(gap, ROUNDING_GAP) * abs(cost), 0.01 * ZERO_COST * (abs(cost) < ZERO_COST))
+        if cost < math.inf
+        else cost
+    )

@@ -1,0 +1,79 @@
+"""Files that invite a confident wrong reading."""
+
+import pytest
+from sheets import HEADER, ROWS, TABLE, assert_is_the_fleet, save
+
+import eld_dispatch as eld
+
+LETTERS = [[*HEADER[:3], "a", "b", "c"], *ROWS]
+SUMS = [230, 2090, 2045.5, 36.425, 0.0352]
+
+
+def headed(*costs):
+    return [[*HEADER[:3], *costs], *([*row, 2][: 3 + len(costs)] for row in ROWS)]
+
+
+@pytest.mark.parametrize(
+    ("rows", "words"),
+    [
+        (headed("a ($/h)", "b ($/MWh)", "c ($/MW2h)", "Fuel price ($/MMBtu)"), "already in money"),
+        (headed("a (MBtu/h)", "b (MBtu/MWh)", "c (MBtu/MW2h)", "Fuel price ($/ton)"), "another measure"),
+        (headed("Fixed cost ($/year)", *HEADER[4:]), "not understood"),
+        (headed(*HEADER[3:5], "Quadratic (x10^-3)"), "not understood"),
+        (headed(*HEADER[3:5], "c*1000"), "not understood"),
+        (headed("a2", "a1", "a0"), "--coefficients"),
+        ([["All powers in kW"], *TABLE], "not applied"),
+        ([*LETTERS, ["Note: c is given x 10^-3"]], "not applied"),
+        ([["F = a + bP + 0.5*c*P^2"], *LETTERS], "not a cost of the form"),
+        ([["Incremental cost: IC = a + bP"], *LETTERS], "not a cost of the form"),
+        ([*TABLE, ["Summit", 50, 200]], "Summit"),
+        ([*TABLE, ["Lake Road CT 3", None, 200]], "Lake Road"),
+        ([*TABLE, [], ["B matrix (x 10^-3)"], *[[0.01] * 4] * 4], "scales the loss table"),
+    ],
+)
+def test_refused(tmp_path, rows, words):
+    with pytest.raises(eld.CaseError, match=words):
+        eld.load_case(save(tmp_path / "f.csv", rows))
+
+
+@pytest.mark.parametrize(
+    ("rows", "demand"),
+    [
+        ([*TABLE, ["Keseluruhan", *SUMS]], None),
+        ([HEADER, ["Total", *SUMS], *ROWS], None),
+        ([*TABLE, ["Max", 100, 1450, 1410.5, 11.6, 0.0124]], None),
+        ([HEADER, [1, 2, 3, 4, 5, 6], *ROWS], None),
+        ([*TABLE, ["#G5", 1, 90, 5, 6, 0.1]], None),
+        ([["Demand = 1,100 MW"], *TABLE], [1100]),
+        ([[*HEADER, "Demand"], *([*row, 850] for row in ROWS)], [850]),
+        ([[*HEADER, "Load (MW)"], *([*row, row[1]] for row in ROWS)], None),
+        ([*TABLE, [], ["Hour", "Load"], [1, 500], [2, 700], [3, 600], ["Peak", 700]], [500, 700, 600]),
+    ],
+)
+def test_read_rightly(tmp_path, rows, demand):
+    assert_is_the_fleet(eld.load_case(save(tmp_path / "f.csv", rows)), demand)
+
+
+def test_a_chosen_sheet_keeps_its_own_loss_matrix(tmp_path):
+    sheets = {
+        name: [*TABLE, [], ["B matrix"], *[[value] * 4] * 4, ["B00 = 0.5"]]
+        for name, value in (("A", 1e-5), ("B side", 2e-5))
+    }
+    losses = eld.load_case(save(tmp_path / "f.xlsx", sheets), sheet="B side")._system.losses
+    assert (losses.b[0, 0, 0], losses.b00[0]) == (2e-5, 0.5)
+
+
+@pytest.mark.parametrize(
+    "content",
+    ["Time,Load\n00:00,\n01:00,600\n", "500,5\n600,5\n", "Time,Price ($/MWh)\n1,30\n2,40\n", "load\n500\n\n600\n"],
+)
+def test_doubtful_demand_files(tmp_path, content):
+    (tmp_path / "d.csv").write_text(content)
+    with pytest.raises(eld.CaseError):
+        eld.solve("3unit", tmp_path / "d.csv")
+
+
+def test_a_dispatch_is_matched_by_its_period_labels(tmp_path):
+    rows = [["hour", "North", "South"], [2, 50, 20], [1, 40, 10]]
+    case = eld.Case.from_frames({"unit": ["North", "South"], "pmax": 100, "cost_linear": 1}, [50, 70])
+    assert eld.check(case, save(tmp_path / "d.csv", rows)).violation_mw == 0
