@@ -4,6 +4,7 @@ import logging
 import resource
 import tempfile
 import warnings
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -22,7 +23,8 @@ def profile(hours: int) -> np.ndarray:
     return 6000 + daily + seasonal + np.random.default_rng(0).normal(0, 40, hours)
 
 
-def with_pypsa(units: pd.DataFrame, demand: np.ndarray) -> str:
+def with_pypsa(units: pd.DataFrame, demand: np.ndarray) -> float:
+    """The cost, or NaN if it is not found in time."""
     network = pypsa.Network()
     network.set_snapshots(range(len(demand)))
     network.add("Bus", "bus")
@@ -38,10 +40,14 @@ def with_pypsa(units: pd.DataFrame, demand: np.ndarray) -> str:
     network.add(
         "Generator", units.unit.astype(str).tolist(), bus="bus", **{k: v.to_numpy() for k, v in columns.items()}
     )
-    _, condition = network.optimize(solver_name="highs", log_to_console=False, time_limit=PEER_SECONDS)
-    return (
-        f"cost {network.objective + len(demand) * units.cost_const.sum():.2f}" if condition == "optimal" else condition
-    )
+    options = {"log_to_console": False, "time_limit": PEER_SECONDS, "progress": False}
+    _, condition = network.optimize(solver_name="highs", **options)
+    return network.objective + len(demand) * units.cost_const.sum() if condition == "optimal" else np.nan
+
+
+def with_pypsa_by_day(units: pd.DataFrame, demand: np.ndarray) -> float:
+    """HiGHS does not finish a month in one piece. The cuts are at the nightly trough, where no ramp binds."""
+    return sum(with_pypsa(units, day) for day in np.split(demand, range(3, len(demand), 24)))
 
 
 def main() -> None:
@@ -70,11 +76,10 @@ def main() -> None:
         for name, units in fleets.items():
             demand = profile(hours)
             ours, result = timed(lambda units=units, demand=demand: eld.solve(eld.Case.from_frames(units, demand)))
-            theirs, outcome = timed(lambda units=units, demand=demand: with_pypsa(units, demand), 1)
-            print(
-                f"{hours} h, {name}: eld {ours:.3f} s, cost {result.cost:.2f}; PyPSA {theirs:.1f} s, {outcome}",
-                flush=True,
-            )
+            print(f"{hours} h, {name}: eld {ours:.3f} s, cost {result.cost:.2f}")
+            for peer in (with_pypsa, with_pypsa_by_day):
+                theirs, cost = timed(partial(peer, units, demand), 1)
+                print(f"  {peer.__name__}: {theirs:.1f} s, cost {cost:.2f}", flush=True)
 
 
 if __name__ == "__main__":

@@ -160,7 +160,7 @@ def test_demand_scales_the_loads_and_the_net_is_not_changed(network, peer):
     result = solve(net, demand=1.3 * net.load.p_mw.sum())
     assert result.cost == pytest.approx(790.9761, rel=1e-6)
     assert result.to_pandapower().load.scaling.to_numpy() == pytest.approx(1.3)
-    assert peer("to_json", net) == before
+    assert peer("to_json", net) == before and "res_bus" in net and "_empty_res_bus" in net
 
 
 def test_assumptions_are_noted_and_the_rest_is_refused_by_name(network, peer):

@@ -25,7 +25,7 @@ def plain(text: object, style: str = "") -> Text:
 
 
 def say(console: Console, text: object, style: str = "") -> None:
-    console.print(plain(text, style), soft_wrap=True)
+    console.print(plain(text, style), soft_wrap=not console.is_terminal)
 
 
 def print_table(console: Console, headers: Sequence[str], formats: Sequence[str], rows: Sequence[Any]) -> None:

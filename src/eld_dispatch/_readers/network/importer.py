@@ -47,12 +47,21 @@ def system_from_net(given: Any, name: str | None = None, origin: Origin | None =
     where = origin.name if origin else name
     try:
         with pandapower_silenced():
-            return _imported(copy.deepcopy(given), name, where, origin)
+            return _imported(_own_copy(given), name, where, origin)
     except CaseError:
         raise
     except Exception as error:  # pandapower reports a broken net in many ways
         cause = f"it has no {error}" if isinstance(error, KeyError) else str(error)
         raise CaseError(f"{where}: pandapower cannot build a model of this network: {cause}") from None
+
+
+def _own_copy(net: Any) -> Any:
+    """Results and pandapower's templates are most of a net's tables. We neither read nor change them."""
+    data = copy.copy(net)
+    shared = {name: data.pop(name) for name in list(data) if name.startswith(("_", "res_"))}
+    own = copy.deepcopy(data)
+    own.update(shared)
+    return own
 
 
 def _imported(net: Any, name: str, where: str, origin: Origin | None) -> System:

@@ -1,7 +1,7 @@
 """The stages that follow when the periods, each solved on its own balance, break a coupling constraint."""
 
 import threading
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
@@ -33,7 +33,7 @@ def solve_convex(ledger: Ledger, coupling: Coupling, start: Floats) -> None:
     _explain_failure(ledger, coupling.problem)
 
 
-def solve_hull(ledger: Ledger, coupling: Coupling, start: Floats) -> Optimum | None:
+def solve_hull(ledger: Ledger, coupling: Coupling, start: Floats) -> None:
     """The LP over convex envelopes gives prices and a bound, and a local optimum near it gives a dispatch."""
     problem, clock, hull = coupling.problem, ledger.clock, None
     segments = _first_segments(problem)
@@ -43,7 +43,7 @@ def solve_hull(ledger: Ledger, coupling: Coupling, start: Floats) -> Optimum | N
         outcome = model.solve(clock.part(0.3, at_least=0.5))
         if outcome == "infeasible":
             _explain_failure(ledger, problem)
-            return None
+            return
         if outcome == "solved" and model.output_mw is not None:
             hull = Optimum(model.output_mw, *model.duals())
     hull = hull or _smooth_optimum(coupling, start, ledger)
@@ -51,7 +51,6 @@ def solve_hull(ledger: Ledger, coupling: Coupling, start: Floats) -> Optimum | N
         _bound_by_multipliers(ledger, coupling, hull, 0.1)
         ledger.prices = _prices(ledger, coupling, hull, "convex hull")
     ledger.enter("convex relaxation", _polished(coupling, hull.output_mw, ledger) if hull else None)
-    return hull
 
 
 def _smooth_optimum(coupling: Coupling, start: Floats, ledger: Ledger) -> Optimum | None:
@@ -73,16 +72,18 @@ def solve_integer_and_escape(ledger: Ledger, coupling: Coupling) -> None:
     """While HiGHS works on the bound, a second core looks for a cheaper dispatch."""
     problem, clock, start = coupling.problem, ledger.clock.part(0.95), ledger.best
     stop, began = threading.Event(), clock.elapsed
+
+    def keep_going() -> bool:
+        clock.report(_ESCAPE, ledger.clock.share_used)
+        return clock.remaining > 0 and not stop.is_set()
+
     with ThreadPoolExecutor(1) as pool:
         try:
-            seed = int(ledger.options.seed)
-            found = start and pool.submit(
-                escape, problem, start.output_mw, seed, lambda: clock.remaining > 0 and not stop.is_set()
-            )
+            found = start and pool.submit(escape, problem, start.output_mw, int(ledger.options.seed), keep_going)
             _solve_integer(ledger, coupling, 0.95)
             # A proof ends the local search wherever it is, and what it had by then would differ from run to run.
-            while found and not ledger.settled and wait([found], timeout=0.2).not_done:
-                clock.report(_ESCAPE, ledger.clock.share_used)
+            if found and not ledger.settled:
+                found.result()
         finally:
             stop.set()
     if found and not ledger.settled:
@@ -121,12 +122,8 @@ def _solve_integer(ledger: Ledger, coupling: Coupling, time_share: float) -> Non
 def _first_segments(problem: Problem) -> Segments:
     """Each arch of ripple, and each smooth curve, in four parts."""
     segments = all_segments(problem)
-    owner = np.repeat(
-        np.flatnonzero(
-            problem.pieces[QUAD : AMP + 1, segments.piece].any(axis=0) | (problem.pieces[EXP_AMP, segments.piece] != 0)
-        ),
-        3,
-    )
+    curved = problem.pieces[[QUAD, AMP, EXP_AMP]].any(axis=0)
+    owner = np.repeat(np.flatnonzero(curved[segments.piece]), 3)
     shares = np.resize([0.2, 0.5, 0.8], len(owner))
     return segments.cut_at(owner, segments.start[owner] + shares * (segments.end - segments.start)[owner])
 

@@ -64,18 +64,19 @@ class Prover:
 
     def branch(self, gap: float, until: float) -> None:
         """Close each period's gap, or get as far as the time allows. Stops at a period that proves infeasible."""
-        pairs = enumerate(zip(self._work.best_cost.tolist(), self._bound.tolist(), strict=True))
-        open_periods = [period for period, (cost, bound) in pairs if bound < _cutoff(cost, ROUNDING_GAP)]
-        if np.isposinf(self._bound).any():
-            open_periods = [period for period in open_periods if period < np.isposinf(self._bound).argmax()]
-        for done, period in enumerate(open_periods):
-            left = until - self._clock.elapsed
-            if left <= 0:
-                return
-            deadline = self._clock.elapsed + left * min(1, 2 / (len(open_periods) - done + 1))
-            self._bound[period] = max(self._bound[period], self._close(period, gap, deadline))
-            if self._bound[period] == math.inf:
-                return
+        # Periods share the time. Those that a first pass leaves open get what the others did not use.
+        for wanted in (ROUNDING_GAP, *[gap] * 2 * (len(self._bound) > 1)):
+            pairs = enumerate(zip(self._work.best_cost.tolist(), self._bound.tolist(), strict=True))
+            open_periods = [period for period, (cost, bound) in pairs if bound < _cutoff(cost, wanted)]
+            if np.isposinf(self._bound).any():
+                open_periods = [period for period in open_periods if period < np.isposinf(self._bound).argmax()]
+            for done, period in enumerate(open_periods):
+                if (left := until - self._clock.elapsed) <= 0:
+                    return
+                deadline = self._clock.elapsed + left * 2 / (len(open_periods) - done + 1)
+                self._bound[period] = max(self._bound[period], self._close(period, gap, deadline))
+                if self._bound[period] == math.inf:
+                    break
 
     def _close(self, period: int, gap: float, deadline: float) -> float:
         problem, work, clock = self._problem, self._work, self._clock
