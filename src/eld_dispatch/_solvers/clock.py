@@ -13,7 +13,7 @@ class Clock:
     """Counts solve time, which leaves out compiling and loading kernels."""
 
     def __init__(self, seconds_allowed: float, progress: Progress | None = None) -> None:
-        self._allowed = seconds_allowed
+        self._allowed = self._whole = seconds_allowed
         self._started = [time.perf_counter()]  # shared with its parts
         self.report: Progress = progress or (lambda stage, share: None)
 
@@ -38,6 +38,12 @@ class Clock:
         part = copy.copy(self)
         part._allowed = max(self.after(share), self.elapsed + at_least)
         return part
+
+    def whole(self) -> "Clock":
+        """The same clock with the solve's own time limit, for work that ends the solve."""
+        whole = copy.copy(self)
+        whole._allowed = self._whole
+        return whole
 
     @contextmanager
     def loading(self) -> Iterator[None]:

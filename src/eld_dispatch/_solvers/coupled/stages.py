@@ -122,8 +122,8 @@ def _solve_integer(ledger: Ledger, coupling: Coupling, time_share: float) -> Non
 def _first_segments(problem: Problem) -> Segments:
     """Each arch of ripple, and each smooth curve, in four parts."""
     segments = all_segments(problem)
-    curved = problem.pieces[[QUAD, AMP, EXP_AMP]].any(axis=0)
-    owner = np.repeat(np.flatnonzero(curved[segments.piece]), 3)
+    curved = problem.pieces[[QUAD, AMP, EXP_AMP]][:, segments.piece].any(axis=0)
+    owner = np.repeat(np.flatnonzero(curved), 3)
     shares = np.resize([0.2, 0.5, 0.8], len(owner))
     return segments.cut_at(owner, segments.start[owner] + shares * (segments.end - segments.start)[owner])
 
@@ -164,4 +164,4 @@ def _prices(ledger: Ledger, coupling: Coupling, found: Optimum, kind: str) -> Pr
 
 def _explain_failure(ledger: Ledger, problem: Problem) -> None:
     if not ledger.best and not ledger.infeasible_because:
-        ledger.infeasible_because = explain(ledger.system, problem, ledger.clock)
+        ledger.infeasible_because = explain(ledger.system, problem, ledger.clock.whole().part(0.7))
