@@ -1,4 +1,5 @@
 import copy
+import shutil
 
 import numpy as np
 import openpyxl
@@ -66,3 +67,11 @@ def test_bad_units(units, change, cause):
 def test_a_file_of_a_later_format_is_refused(units):
     with pytest.raises(eld.CaseError, match="newer"):
         eld.Case.from_frames(units, settings={"format_version": 2})
+
+
+@pytest.mark.parametrize("value", ["nan", "inf", "", "high"])
+def test_a_bad_demand_is_named_by_its_cell(tmp_path, value):
+    shutil.copy(CASES / "csv" / "3unit" / "units.csv", tmp_path)
+    (tmp_path / "demand.csv").write_text(f"period,demand_mw\n1,{value}\n")
+    with pytest.raises(eld.CaseError, match=r"demand\.csv, cell B2"):
+        eld.load_case(tmp_path)

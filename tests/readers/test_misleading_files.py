@@ -22,6 +22,7 @@ def headed(*costs):
         (headed(*HEADER[3:5], "Quadratic (x10^-3)"), "not understood"),
         (headed(*HEADER[3:5], "c*1000"), "not understood"),
         (headed("a2", "a1", "a0"), "--coefficients"),
+        ([["Unit", "Min load", *HEADER[2:]], *([row[0], 0.25, *row[2:]] for row in ROWS)], "share of capacity"),
         ([["All powers in kW"], *TABLE], "not applied"),
         ([*LETTERS, ["Note: c is given x 10^-3"]], "not applied"),
         ([["F = a + bP + 0.5*c*P^2"], *LETTERS], "not a cost of the form"),
@@ -40,6 +41,7 @@ def test_refused(tmp_path, rows, words):
     ("rows", "demand"),
     [
         ([*TABLE, ["Keseluruhan", *SUMS]], None),
+        ([["Test fleet (10-unit system), 3 x 100 MW (100 MVA base)"], *TABLE, ["PD = P1 + P2 + P3 + P4"]], None),
         ([HEADER, ["Total", *SUMS], *ROWS], None),
         ([*TABLE, ["Max", 100, 1450, 1410.5, 11.6, 0.0124]], None),
         ([HEADER, [1, 2, 3, 4, 5, 6], *ROWS], None),

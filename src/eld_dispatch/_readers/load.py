@@ -10,11 +10,11 @@ from .._model.parts import Origin
 from .._model.system import System
 from .build import build_system
 from .bundled import bundled_cases
-from .cells import Findings, Grid, key, label
+from .cells import Findings, Grid, label
 from .formats.files import read_bytes, read_grids
-from .layout.body import LOSS_TITLE
 from .layout.hints import Hints
-from .layout.tables import find_tables, stacked
+from .layout.matrices import is_named_for_losses, stacked
+from .layout.tables import find_tables
 
 _NO_HINTS = Hints()
 _MOST_FILES = 200
@@ -46,9 +46,7 @@ def load_system(source: str | os.PathLike[str], hints: Hints = _NO_HINTS) -> Sys
     tables = find_tables(grids, shown, hints, findings)
     if hints.b_matrix is not None:
         sheets, read = read_file(hints.b_matrix, hints.decimal)
-        named = [
-            grid for grid in sheets if LOSS_TITLE.fullmatch(key(grid.name)) or key(grid.name) in ("b", "b0", "b00")
-        ]
+        named = [grid for grid in sheets if is_named_for_losses(grid)]
         tables.losses = (len(sheets) > 1 and stacked(named, read.name)) or next(
             (g for g in sheets if g.rows), sheets[0]
         )

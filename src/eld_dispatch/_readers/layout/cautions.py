@@ -4,11 +4,12 @@ import re
 
 from ..cells import Column, Findings
 from .headers import COST_TERMS, SCALE_FACTOR, Header, spelled
+from .letters import values_of
 
 _OTHER_POWER = re.compile(r"\bin (?:[kg]w|p\.?u\b|per.unit)|[(\[](?:[kg]w|p\.?u\.?)[)\]]")
 _FORMULA = re.compile(r"=.*\+.*p|=.*p.*\+")
 _ALTERED_FORMULA = re.compile(
-    r"(?:0[.,]5|1[/⁄]2)\W*[a-z]{1,5}\W*p|[a-z]\s*/\s*2\W*p|p\w?\s*(?:\^|\*\*)?\s*3\b|incremental|\bic\b|/\s*dp"
+    r"(?:0[.,]5|1[/⁄]2)\W*[a-z]{1,5}\W*p|[a-z]\s*/\s*2\W*p|p\w?\s*(?:\^|\*\*)\s*3\b|incremental|\bic\b|/\s*dp"
 )
 _INCREMENTAL = re.compile(r"incremental|marginal|\bic\b|/\s*dp|/\s*mwh")
 _CONSTRAINT = re.compile(r"out.of.service|\bpoz\s*\d|prohibit|^zone\s*\d")
@@ -24,7 +25,7 @@ def check_remarks(texts: list[str], headers: list[Header], where: str, findings:
         return
     limits_have_unit = any(header.role == "pmax" and header.unit.kind for header in headers)
     for text in texts:
-        flat = spelled(text)
+        flat = spelled(text.replace("³", "^3") if "P³" in text else text)
         if SCALE_FACTOR.search(flat) or (_OTHER_POWER.search(flat) and not limits_have_unit):
             cause = "gives a scale or a unit that is not applied; put the unit in the headers or convert the numbers"
         elif _FORMULA.search(flat) and _ALTERED_FORMULA.search(flat):
@@ -38,34 +39,41 @@ def check_remarks(texts: list[str], headers: list[Header], where: str, findings:
 
 
 def check_fields(fields: dict[str, Column], headed: list[tuple[Header, Column]], findings: Findings) -> None:
-    used = {column.place: role for role, column in fields.items()}
     for header, column in headed:
-        for role, pattern in _NEAR_TERM.items():
-            if role not in fields and not header.role and pattern.search(spelled(header.text)):
-                findings.problems.append(
-                    f"{column.place(-1)}: {header.text!r} is not understood, and no column holds {role}. Take its "
-                    f"numbers as they are with --columns '{header.text}={role}', or drop it with =ignore"
-                )
-        if (
-            not header.role
-            and _CONSTRAINT.search(spelled(header.text))
-            and any(cell not in (None, 0, "-") for cell in column.cells)
-        ):
-            findings.problems.append(
-                f"{column.place(-1)}: {header.text!r} seems to limit the units, in a form that is not read. Use an "
-                f"in_service column or a zones sheet, or drop it with --columns '{header.text}=ignore'"
+        if problem := _used_problem(header, column, fields) or _unused_problem(header, column, fields):
+            findings.problems.append(f"{column.place(-1)}: {header.text!r} {problem}")
+    used = {column.place: role for role, column in fields.items()}
+    _check_fuel_price({used[pair[1].place]: pair for pair in headed if pair[1].place in used}, findings)
+
+
+def _used_problem(header: Header, column: Column, fields: dict[str, Column]) -> str | None:
+    roles = {role for role, own in fields.items() if own.place is column.place}
+    if roles >= set(COST_TERMS) and _INCREMENTAL.search(spelled(header.text)):
+        return "is an incremental cost; give the cost per hour, its integral"
+    if "pmin" in roles and "pmax" in fields and header.rank > 0 and not header.unit.kind:
+        least, most = values_of(column, 0), values_of(fields["pmax"], 0)
+        if len(least) and ((least > 0) & (least < 1) & (most >= 20)).all():  # a cell shown as 25% holds 0.25
+            return (
+                f"looks like a share of capacity. Convert it to MW, or confirm it with --columns '{header.text}=pmin'"
             )
-        is_curve = (
-            "cost_const" in fields
-            and column.place is fields["cost_const"].place is fields.get("cost_quad", column).place
+    return None
+
+
+def _unused_problem(header: Header, column: Column, fields: dict[str, Column]) -> str | None:
+    if header.role:
+        return None
+    for role, pattern in _NEAR_TERM.items():
+        if role not in fields and pattern.search(spelled(header.text)):
+            return (
+                f"is not understood, and no column holds {role}. Take its numbers as they are with "
+                f"--columns '{header.text}={role}', or drop it with =ignore"
+            )
+    if _CONSTRAINT.search(spelled(header.text)) and any(cell not in (None, 0, "-") for cell in column.cells):
+        return (
+            "seems to limit the units, in a form that is not read. Use an in_service column or a zones sheet, "
+            f"or drop it with --columns '{header.text}=ignore'"
         )
-        if is_curve and "cost_quad" in fields and _INCREMENTAL.search(spelled(header.text)):
-            findings.problems.append(
-                f"{column.place(-1)}: this is an incremental cost; give the cost per hour, its integral"
-            )
-    _check_fuel_price(
-        {used[column.place]: (header, column) for header, column in headed if column.place in used}, findings
-    )
+    return None
 
 
 def _check_fuel_price(by_role: dict[str, tuple[Header, Column]], findings: Findings) -> None:

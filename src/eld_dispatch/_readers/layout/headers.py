@@ -21,8 +21,10 @@ _FIELDS = {**TABLES["units"], **TABLES["demand"], "fuel": TABLES["fuels"]["fuel"
 _LETTERS = re.compile(
     rf"(?:{FILLERS['cost']}|emissions?|valve|point)*?(alpha|beta|gamma|[abck][0-3]|[a-f])[ijgn]?(?:{FILLERS['cost']}|emissions?)*"
 )
+_TIMES = r"(?:(?<![a-z])x|[×*]|\btimes|\bby)\s*"
 SCALE_FACTOR = re.compile(
-    r"(?:[x×*(]|times|\bby)\s*(?:10\s*(?:\^|\*\*|[-−])|10{2,}\b|1?e[-−+]?\d)|\b1e-\d+\s*[x×*]|10\s*\^\s*\(?[-−]"
+    rf"(?:{_TIMES}|\()(?:10\s*(?:\^|\*\*|[-−]\s*\d\b(?!\s*[a-z]))|1?e[-−+]?\d+\b)|{_TIMES}10{{2,}}\b(?!\s*(?:[kmg][wv]|%))"
+    r"|\b1e-\d+\s*[x×*]|10\s*\^\s*\(?[-−]"
 )
 _LOOKS_LIKE_A_UNIT = re.compile(r"[/%$€£]|\d\d|[kg]w|p\.u|\bpu\b|deg|thousand|million")
 _BRACKETS = re.compile(r"[(\[{].*[)\]}]")

@@ -7,69 +7,76 @@ from dataclasses import replace
 from ..._model.schema import TABLE_NAMES, TABLES
 from ..._model.text import listed
 from ..build import Tables
-from ..cells import Cell, Findings, Grid, Table, key
+from ..cells import Findings, Grid, Table, key
 from .blocks import Block, find_blocks, first_wide_row, plain_block, positional_block
-from .body import DEMAND_ROLES, LOSS_TITLE, is_value
+from .body import DEMAND_ROLES
 from .cautions import check_remarks
 from .columns import Headed, to_table, zones_in_cells
 from .demands import choose_demand
 from .equations import letters_in
 from .fleets import choose_fleet, headed, join_parts
 from .hints import Hints, names
+from .matrices import is_named_for_losses, loose_matrix, stacked
 
 _ZONES = re.compile(r"zone|poz|prohibit|forbid")
-_LOSS_PART = re.compile(r"(b|b[0o]i?|b[0o][0o])(?:vector|constant|term|values?)?")
+_NAMED_KINDS = {"settings": "settings", "availability": "availability"} | dict.fromkeys(
+    ("zones", "poz", "prohibitedzones"), "zones"
+)
 _LOSS_LABEL = re.compile(r"b[0o]{0,2}\b|loss", re.IGNORECASE)
 
 
 def find_tables(grids: list[Grid], where: str, hints: Hints, findings: Findings) -> Tables:
-    tables, used = Tables(), set()
     by_name = {key(grid.name): grid for grid in grids if len(grids) > 1 and grid.name != hints.sheet}
-    for kind in ("settings", "availability", "zones"):
-        grid = by_name.get(kind) or (by_name.get("poz") or by_name.get("prohibitedzones") if kind == "zones" else None)
-        if grid and (kind != "settings" or any(key(cell) == "setting" for row in grid.rows[:5] for cell in row)):
-            tables.by_kind[kind] = fixed_table(plain_block(grid, hints, first_wide_row(grid)), kind, hints, findings)
-            used.add(grid.name)
-    ours = _is_ours(tables)
+    tables = Tables()
+    used = _add_named_tables(tables, by_name, hints, findings)
     found = {
-        grid.name: ([plain_block(grid, hints)], replace(grid, rows=[]))
-        if ours and _is_as_saved(grid)
-        else _blocks(grid, grids, hints, findings)
-        for grid in grids
-        if grid.name not in used
+        grid.name: _blocks(grid, grids, _is_ours(tables), hints, findings) for grid in grids if grid.name not in used
     }
-    loss_sheets = [
-        grid
-        for name, grid in by_name.items()
-        if (LOSS_TITLE.fullmatch(name) or _LOSS_PART.fullmatch(name))
-        and not any(block.is_fleet for block in found.get(grid.name, ([], grid))[0])
-    ]
-    skipped = {grid.name for grid in loss_sheets} | ({by_name["help"].name} if "help" in by_name else set())
-    blocks = [block for name, (own, _) in found.items() if name not in skipped for block in own]
-    chosen = _add_fleet(tables, blocks, grids, [rest for _, rest in found.values()], where, hints, findings)
+    fleet_sheets = {name for name, (own, _) in found.items() if any(block.is_fleet for block in own)}
+    loss_sheets = [grid for grid in by_name.values() if is_named_for_losses(grid) and grid.name not in fleet_sheets]
+    used |= {grid.name for grid in loss_sheets}
+    blocks = [block for name, (own, _) in found.items() if name not in used for block in own]
+    rests = [rest for name, (_, rest) in found.items() if name not in used]
+    chosen = _add_fleet(tables, blocks, grids, rests, where, hints, findings)
     demand, tables.demand_doubt = choose_demand(blocks, chosen[0], findings)
     if demand:
         tables.by_kind["demand"] = fixed_table(demand, "demand", hints, findings)
         chosen.append(demand)
-    skipped |= {block.grid.name for block in blocks if block.is_fleet} - {block.grid.name for block in chosen}
     for block in chosen:
         findings.absorb(block.findings)
-    used |= {grid.name for grid in loss_sheets} | ({"help"} & skipped) | {block.grid.name for block in chosen}
-    count = len(tables.by_kind["units"])
-    spare = [rest for name, (_, rest) in found.items() if name not in skipped]
-    tables.losses = stacked(loss_sheets, where) or _loose_matrix(spare, count, used, findings)
+        used.add(block.grid.name)
+    own_rests = [rest for rest in rests if rest.name not in fleet_sheets - used]
+    tables.losses = stacked(loss_sheets, where) or loose_matrix(own_rests, len(tables.by_kind["units"]), findings)
+    _report_leftovers(grids, used | {tables.losses.name if tables.losses else ""}, blocks, where, hints, findings)
+    return tables
+
+
+def _add_named_tables(tables: Tables, by_name: dict[str, Grid], hints: Hints, findings: Findings) -> set[str]:
+    """The tables that only a sheet's name can announce. Returns the sheets that need no further look."""
+    used = {by_name["help"].name} if "help" in by_name else set()
+    for name, kind in _NAMED_KINDS.items():
+        grid = by_name.get(name)
+        if grid and kind not in tables.by_kind and (kind != "settings" or _has_header(grid, "setting")):
+            tables.by_kind[kind] = fixed_table(plain_block(grid, hints, first_wide_row(grid)), kind, hints, findings)
+            used.add(grid.name)
+    return used
+
+
+def _has_header(grid: Grid, name: str) -> bool:
+    return any(key(cell) == name for row in grid.rows[:5] for cell in row)
+
+
+def _report_leftovers(
+    grids: list[Grid], used: set[str], blocks: list[Block], where: str, hints: Hints, findings: Findings
+) -> None:
     findings.notes += [note for grid in grids for note in grid.notes]
-    if unused := [
-        grid.name
-        for grid in grids
-        if grid.name not in used and (len(grid.rows) > 1 or (key(grid.name) not in TABLE_NAMES and grid.rows))
-    ]:
+    filled = [grid for grid in grids if len(grid.rows) > (key(grid.name) in TABLE_NAMES)]  # more than a header
+    if unused := [grid.name for grid in filled if grid.name not in used]:
         findings.notes.append(f"Unused sheets: {listed(unused, 20)}.")
     texts = [header.text for block in blocks for header in block.headers]
     for given in hints.by_header:
         if not any(names(given, text) for text in texts):
             findings.problems.append(f"{where}: --columns names {given!r}, but the headers are {listed(texts, 30)}")
-    return tables
 
 
 def _is_ours(tables: Tables) -> bool:
@@ -86,7 +93,7 @@ def _is_as_saved(grid: Grid) -> bool:
     return len(rows) < 3 or not math.isclose(rows[-1][size], sum(row[size] for row in rows[:-1]), rel_tol=2e-3)
 
 
-def _blocks(grid: Grid, grids: list[Grid], hints: Hints, findings: Findings) -> tuple[list[Block], Grid]:
+def _blocks(grid: Grid, grids: list[Grid], ours: bool, hints: Hints, findings: Findings) -> tuple[list[Block], Grid]:
     filled = [other for other in grids if other.rows]
     first = next(
         (other for other in filled if key(other.name) == key(hints.sheet or "units")), filled[0] if filled else None
@@ -96,7 +103,12 @@ def _blocks(grid: Grid, grids: list[Grid], hints: Hints, findings: Findings) -> 
             findings.notes.append(f"--columns is applied to the first sheet, {grid.name!r}; --sheet chooses another.")
         fleet, demands = positional_block(grid, hints.by_position, findings)
         return [fleet, *demands], replace(grid, rows=[])
-    return find_blocks(grid, hints)
+    if not (ours and _is_as_saved(grid)):
+        blocks, rest = find_blocks(grid, hints)
+        # A table of the format without one good value is still that table, and its cells are to be named.
+        if blocks or not (grid.name in TABLES and len(grid.rows) > 1 and set(grid.rows[0]) & {"pmax", "demand_mw"}):
+            return blocks, rest
+    return [plain_block(grid, hints)], replace(grid, rows=[])
 
 
 def fixed_table(block: Block, kind: str, hints: Hints, findings: Findings) -> Table:
@@ -132,10 +144,8 @@ def _add_fleet(
     findings: Findings,
 ) -> list[Block]:
     """Returns the blocks used, the fleet's own first."""
-    candidates, used = (
-        [block for block in blocks if not block.roles <= DEMAND_ROLES and "demand_mw" not in block.roles],
-        [],
-    )
+    candidates = [block for block in blocks if not block.roles <= DEMAND_ROLES and "demand_mw" not in block.roles]
+    used = []
     for block in list(candidates):
         has_limits_elsewhere = any("pmax" in other.roles and other is not block for other in candidates)
         kind = _side_table_kind(block) if has_limits_elsewhere and block.grid.name != hints.sheet else None
@@ -173,50 +183,3 @@ def _side_table_kind(block: Block) -> str | None:
         return "fuels" if re.fullmatch(r"(multi\w*)?fuels?(ranges|options|types)?", key(block.grid.name)) else None
     edges = {key(header.text) for header in block.headers if header.role in ("pmin", "pmax")}
     return "zones" if _ZONES.search(key(block.grid.name + block.title)) or edges == {"low", "high"} else None
-
-
-def stacked(grids: list[Grid], where: str) -> Grid | None:
-    """Sheets named B, B0 and B00 as one grid with those labels."""
-    if len(grids) < 2 and not any(key(grid.name).startswith(("b0", "bo")) for grid in grids):
-        return grids[0] if grids else None
-    rows: list[list[Cell]] = []
-    sources: list[tuple[Grid, int]] = []
-    for grid in sorted(grids, key=lambda grid: key(grid.name).count("0")):
-        rows += [[part[1] if (part := _LOSS_PART.fullmatch(key(grid.name))) else "B"], *grid.rows]
-        sources += [(grid, max(row, 0)) for row in range(-1, len(grid.rows))]
-    return Grid(
-        where,
-        "losses",
-        rows,
-        lambda row, column: f"{sources[row][0].name!r}, {sources[row][0].address(sources[row][1], column)}",
-    )
-
-
-def _loose_matrix(rests: list[Grid], count: int, used: set[str], findings: Findings) -> Grid | None:
-    """Numbers outside all tables: under a title that says losses, or a square of small ones with a row per unit."""
-    matrices = []
-    for rest in rests:
-        small = [
-            row
-            for row, cells in enumerate(rest.rows)
-            if count <= sum(isinstance(c, float) and abs(c) < 1 for c in cells) >= sum(map(is_value, cells)) - 1
-        ]
-        titles = [
-            row
-            for row, cells in enumerate(rest.rows)
-            if any(isinstance(cell, str) and LOSS_TITLE.fullmatch(key(cell)) for cell in cells)
-            if sum(sum(map(is_value, below)) > 1 for below in rest.rows[row : row + 5]) > 1
-        ]
-        if titles or (count > 1 and len(small) in (count, count + 1)):
-            top = titles[0] if titles else max(small[0] - 1, 0)
-            findings.notes.append(
-                f"The numbers in {rest.name!r} from {rest.address(top, 0)} on are read as the B matrix."
-            )
-            used.add(rest.name)
-            matrices.append(replace(rest, rows=[[]] * top + rest.rows[top:]))
-    if len(matrices) > 1:
-        sheets = listed(matrix.name for matrix in matrices)
-        findings.problems.append(
-            f"{matrices[0].where}: {sheets} could each hold the B matrix; name the right sheet losses"
-        )
-    return matrices[0] if matrices else None
