@@ -79,3 +79,16 @@ def test_a_dispatch_is_matched_by_its_period_labels(tmp_path):
     rows = [["hour", "North", "South"], [2, 50, 20], [1, 40, 10]]
     case = eld.Case.from_frames({"unit": ["North", "South"], "pmax": 100, "cost_linear": 1}, [50, 70])
     assert eld.check(case, save(tmp_path / "d.csv", rows)).violation_mw == 0
+
+
+@pytest.mark.parametrize("total", [["Total", *SUMS], ["Total", *SUMS[:2]], [None, *SUMS[:2]], [None, *SUMS]])
+@pytest.mark.parametrize("first", [[1, 2, 3, 4], [None] * 4])
+def test_totals_under_units_that_go_by_numbers(tmp_path, total, first):
+    rows = [HEADER, *([name, *row[1:]] for name, row in zip(first, ROWS, strict=True)), total]
+    assert eld.load_case(save(tmp_path / "f.xlsx", rows)).unit_names == ("1", "2", "3", "4")
+
+
+@pytest.mark.parametrize("names", [[1, 2, 3], ["G1", "G2", "G3"], ["A", "B", "C"]])
+def test_a_unit_that_happens_to_be_the_sum_of_the_others_is_kept(tmp_path, names):
+    rows = [[name, 10 * size, 100 * size, 50 * size, size, 0.01 * size] for size, name in enumerate(names, start=1)]
+    assert len(eld.load_case(save(tmp_path / "f.csv", [HEADER, *rows])).unit_names) == 3

@@ -35,6 +35,7 @@ def is_counting(cells: list[Cell]) -> bool:
 def body_rows(grid: Grid, start: int, headers: dict[int, Header], hints: Hints, findings: Findings) -> list[int]:
     """A doubtful row is kept, so that its faults are reported: dropping a unit silently would be far worse."""
     valued = [column for column, header in headers.items() if header.role not in ("", IGNORE, "zones", *LABEL_ROLES)]
+    naming = [column for column, header in headers.items() if header.role == "unit"]
     is_demand = any(header.role == "demand_mw" for header in headers.values())
     own_header = [key(cell) for column, cell in enumerate(grid.rows[start - 1]) if column in headers] if start else []
     rows: list[Row] = []
@@ -47,7 +48,8 @@ def body_rows(grid: Grid, start: int, headers: dict[int, Header], hints: Hints, 
             continue
         values = {column: cell for column in valued if is_value(cell := grid.rows[line][column]) or _is_curve(cell)}
         name = filled[0] if isinstance(filled[0], str) else ""
-        row = Row(line, name, values, len(values) >= max(min(len(valued), 2), 0.7 * len(valued)))
+        complete = len(values) >= max(min(len(valued), 2), 0.7 * len(valued))
+        row = Row(line, name, values, complete, any(is_value(grid.rows[line][column]) for column in naming))
         if not values and not after_gap and list(map(key, cells)) == own_header:
             continue  # repeated at a page break
         if _starts_something_else(row, filled, bool(rows), after_gap, is_demand, hints):

@@ -22,6 +22,7 @@ class Row(NamedTuple):
     name: str
     values: dict[int, Cell]  # by column
     complete: bool
+    numbered: bool  # its name cell holds a number, as no total's does
 
 
 def summary_rows(rows: list[Row], is_demand: bool) -> list[Row]:
@@ -29,11 +30,10 @@ def summary_rows(rows: list[Row], is_demand: bool) -> list[Row]:
     if is_demand and not sum(not row.name or any(map(str.isdigit, row.name)) for row in rows) > len(rows) / 2:
         return [row for row in rows[2:] if "total" in row.name.lower()]  # periods may well be called Peak
     named = {row.line for row in rows if row.name and _HAS_WORD.search(row.name)}
-    any_named = any(row.name for row in rows)
-    unnamed = {row.line for row in rows if any_named and not row.name and not is_demand}
-    suspects = (named if len(named) < _MOST_CANDIDATES else set()) | (
-        unnamed if len(unnamed) < _MOST_CANDIDATES else set()
-    )
+    nameless = [row.line for row in rows if not (row.name or row.numbered or is_demand)]
+    # Where units have no names, only the last row can be a total without a name.
+    unnamed = {line for line in nameless if 2 * len(nameless) < len(rows) or line == rows[-1].line}
+    suspects = {line for group in (named, unnamed) if len(group) < _MOST_CANDIDATES for line in group}
     plain, section, found = [row for row in rows if row.line not in suspects], [], []
     for row in rows:
         if row.line not in suspects:
@@ -43,17 +43,21 @@ def summary_rows(rows: list[Row], is_demand: bool) -> list[Row]:
         if plain and row.values and (certain or any(_sums_up(row, others) for others in (plain, section))):
             found.append(row)
         section = []
-    # A last row under any name, in any language, is a total if four of its columns say so.
-    if not is_demand and len(plain) > 2 and _matches(plain[-1], plain[:-1], math.fsum, 1e-6) >= 4:
-        found.append(plain[-1])
+    # A last row under a plain word, in any language, is a total if all its columns say so.
+    if not is_demand and not found and len(plain) > 2 and plain[-1].name.isalpha() and len(plain[-1].name) > 2:
+        found += [plain[-1]] * (_matches(plain[-1], plain[:-1], math.fsum, 1e-6) == _filled(plain[-1]) >= 4)
     return found
 
 
+def _filled(row: Row) -> int:
+    return sum(bool(value) for value in row.values.values())
+
+
 def _sums_up(row: Row, others: list[Row]) -> bool:
-    filled = sum(bool(value) for value in row.values.values())
+    filled = _filled(row)
     if not others or (len(others) < 2 and row.complete and not re.search(r".total", row.name, re.IGNORECASE)):
         return False
-    if _matches(row, others, math.fsum, 2e-3) >= (min(2, filled) if row.name else filled) > 0:
+    if _matches(row, others, math.fsum, 2e-3) >= (min(2, filled) if row.name else max(filled, 4 * row.complete)) > 0:
         return True
     statistics = ((fmean, 0.15), (min, 1e-9), (max, 1e-9)) if ONLY_SUMMARY_WORDS.fullmatch(row.name) else ()
     return any(_matches(row, others, *statistic) == filled > 0 for statistic in statistics)
