@@ -98,11 +98,12 @@ class FlowRunner:
         return True
 
 
-def loss_derivatives(network: Network, flow: Flow) -> tuple[Floats, Floats]:
+def loss_derivatives(network: Network, flow: Flow, known_b: Floats | None = None) -> tuple[Floats, Floats]:
     """By bus, the share of an injected MW that reaches the slack; by unit, the B of the main island's losses.
 
     The slacks' output is a function of the other injections through the flow equations. Its gradient comes from
     one adjoint solve, and its Hessian from the equations' second derivatives weighted by that adjoint.
+    The Hessian is most of the work, and `known_b`, from a dispatch close by, stands in for it.
     """
     admittance, voltage, pv, pq, reference, base = flow.equations.values()
     count, units = len(network.buses), len(network.elements)
@@ -120,6 +121,8 @@ def loss_derivatives(network: Network, flow: Flow) -> tuple[Floats, Floats]:
         adjoint = -jacobian.solve(np.asarray(slopes[reference].real.sum(axis=0)).ravel(), "T")
         real_weight, reactive_weight = np.ones(len(voltage)), np.zeros(len(voltage))
         real_weight[free], reactive_weight[pq] = adjoint[: len(free)], adjoint[len(free) :]
+        if known_b is not None:
+            return real_weight[flow.bus_row], known_b
         blocks = zip(
             *(d2Sbus_dV2(admittance, voltage, weight) for weight in (real_weight, reactive_weight)), strict=True
         )

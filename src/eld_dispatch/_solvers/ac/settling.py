@@ -54,10 +54,16 @@ class LossModeller:
             flows.append(flow)
         return flows
 
-    def model(self, flows: list[Flow]) -> System:
-        """The system with B, B0 and B00 that match these flows' losses and their first two derivatives."""
+    def model(self, flows: list[Flow], near: Losses | None = None) -> System:
+        """The system with B, B0 and B00 that match these flows' losses and their first two derivatives.
+
+        With the losses at a dispatch `near` by, their B is kept and only B0 and B00 are fitted.
+        """
         network = self._network
-        bus_share, b = map(np.array, zip(*(loss_derivatives(network, flow) for flow in flows), strict=True))
+        derivatives = (
+            loss_derivatives(network, flow, near.b[period] if near else None) for period, flow in enumerate(flows)
+        )
+        bus_share, b = map(np.array, zip(*derivatives, strict=True))
         at = np.array([flow.output_mw for flow in flows])
         b_times_p = (b @ at[:, :, None])[:, :, 0]
         b0 = (1 - bus_share[:, network.unit_bus] - 2 * b_times_p) * (network.unit_island >= 0)
@@ -130,7 +136,7 @@ def _closed(modeller: LossModeller, solution: Solution, flows: list[Flow], clock
     for _ in range(6):
         if _mismatch_mw(flows, output_mw) <= _AGREED_MW:
             break
-        closer = modeller.model(flows)
+        closer = modeller.model(flows, near=model.losses)
         if (nudged := nearest_feasible(make_problem(closer), output_mw, clock)) is None:
             break
         model, output_mw, flows = closer, nudged, modeller.flows(nudged)

@@ -58,7 +58,9 @@ def optimise(
             at = step.output_mw
             coupling.watch_overloads(at)
             continue
-        moved, at, price = np.abs(step.output_mw - at).max(), step.output_mw, step.price
+        moved, at = np.abs(step.output_mw - at).max(), step.output_mw
+        # A price brings in the dense curvature of the losses, which a nudge into balance can do without.
+        price = price if only_nearest else step.price
         if not coupling.watch_overloads(at):
             found = step
             if (
