@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from sheets import HEADER, ROWS, TABLE, assert_is_the_fleet, save
 
@@ -55,6 +56,23 @@ LAYOUTS = {
         [*TABLE, [], ["Hour", 1, 2, 3, 4, 5, 6], ["Demand", 800, 650, 600, 610, 620, 630]],
         [800, 650, 600, 610, 620, 630],
     ),
+    "groups": ([HEADER, ["Coal"], *ROWS[:2], ["Riverside"], *ROWS[2:]], None),
+    "a group by its fuel": ([HEADER, *ROWS[:2], ["Gas turbines"], HEADER, *ROWS[2:]], None),
+    "a header for each group": ([["Coal"], HEADER, *ROWS[:2], [], ["Gas units"], HEADER, *ROWS[2:]], None),
+    "halves side by side": ([HEADER * 2, ROWS[0] + ROWS[2], ROWS[1] + ROWS[3]], None),
+    "uneven halves with a gap": (beside(TABLE[:4], [HEADER, ROWS[3]]), None),
+    "profile in pairs of columns": (
+        [*TABLE, [], ["Hour", "Load"] * 2, [1, 500, 2, 600], [3, 700]],
+        [500, 600, 700],
+    ),
+    "timed profile in pairs of columns": (
+        [*TABLE, [], ["Time", "Load"] * 2, ["00:00", 500, "02:00", 700], ["01:00", 600, "03:00", 650]],
+        [500, 600, 700, 650],
+    ),
+    "profile in bands": (
+        [*TABLE, [], ["Hour", 1, 2, 3, 4], ["Load", 5, 6, 7, 8], ["Hour", 5, 6, 7, 8], ["Load", 4, 3, 2, 1]],
+        [5, 6, 7, 8, 4, 3, 2, 1],
+    ),
     "transposed with demand": ([*turned(TABLE), ["Demand", 800]], [800]),
 }
 
@@ -74,6 +92,38 @@ def test_parts_on_sheets_of_any_name_are_joined_by_unit(tmp_path):
     assert "Unused sheets: Notes." in case.notes
     with pytest.raises(eld.CaseError, match="'Süd 1' has no row"):
         eld.load_case(save(tmp_path / "f.xlsx", sheets | {"Kosten": costs[:-1]}))
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [["Parameter", "Value", "Unit"], ["Demand", 0.8, "GW"], ["Base", 100, "MVA"]],
+        [["Parameter", "Unit", "Value"], ["Base", "MVA", 100], ["Demand", "GW", 0.8]],
+        [["Description", "Symbol", "Value", "Unit"], ["Power demand", "PD", 800, "MW"]],
+    ],
+)
+def test_demand_in_a_list_of_parameters(tmp_path, rows):
+    assert_is_the_fleet(eld.load_case(save(tmp_path / "f.xlsx", {"Data": TABLE, "Parameters": rows})), [800])
+
+
+def test_a_printed_data_frame(tmp_path):
+    (tmp_path / "f.txt").write_text(pd.DataFrame(ROWS, columns=HEADER).set_index("Unit").to_string(), encoding="utf-8")
+    assert_is_the_fleet(eld.load_case(tmp_path / "f.txt"))
+
+
+@pytest.mark.parametrize("plants", [["Ash", "Ash", "Elm", "Elm"], ["Ash", None, "Elm", None]])
+def test_units_numbered_within_their_plants(tmp_path, plants):
+    rows = [[plant, unit, *row[1:]] for plant, unit, row in zip(plants, [1, 2, 1, 2], ROWS, strict=True)]
+    case = eld.load_case(save(tmp_path / "f.xlsx", [["Plant", *HEADER], *rows]))
+    assert (case.unit_names, case.notes) == (("Ash 1", "Ash 2", "Elm 1", "Elm 2"), [])
+
+
+def test_parts_are_joined_by_number_where_their_names_differ(tmp_path):
+    limits = [["No", "Name", *HEADER[1:3]], *([i, f"G{i}", *row[1:3]] for i, row in enumerate(ROWS, start=1))]
+    costs = [["No", "Station", *HEADER[3:]], *([i, *ROWS[i - 1][:1], *ROWS[i - 1][3:]] for i in (4, 2, 3, 1))]
+    valves = [["Unit", "valve_amp", "valve_freq"], [3, 100, 0.04], [1, 50, 0.05]]
+    curves = eld.load_case(save(tmp_path / "f.xlsx", {"a": limits, "b": costs, "c": valves}))._system.curves
+    assert (curves.cost_linear.tolist(), curves.valve_amp.tolist()) == ([row[4] for row in ROWS], [50, 0, 100, 0])
 
 
 def test_two_demands_are_not_guessed_between(tmp_path):
@@ -108,6 +158,30 @@ LOSS_SHEETS = {
         ]
     },
     "three sheets": {"B00": [[0.5]], "B": B.tolist(), "B0": [[value] for value in B0]},
+    "B0 by name, down": {
+        "B": B.tolist(),
+        "B0": [["Unit", "B0"], *zip(NAMES[BACK], B0[BACK], strict=True)],
+        "B00": [[0.5]],
+    },
+    "B0 by name, across": {"B": B.tolist(), "B0": [NAMES[BACK], B0[BACK]], "B00": [[0.5]]},
+    "B0 as the last column": {
+        "losses": [
+            [None, *NAMES, "B0"],
+            *([n, *row, b0] for n, row, b0 in zip(NAMES[BACK], B[BACK].tolist(), B0[BACK], strict=True)),
+            ["B00", 0.5],
+        ]
+    },
+    **{
+        f"in the units table from {headers[0]}": {
+            "Data": [
+                [*HEADER, *headers, "B0"],
+                *([*unit, *row, b0] for unit, row, b0 in zip(ROWS, B.tolist(), B0, strict=True)),
+                [],
+                ["B00", 0.5],
+            ]
+        }
+        for headers in (["B1", "B2", "B3", "B4"], NAMES, [1, 2, 3, 4], ["B matrix", None, None, None])
+    },
     "under the units": {"Data": [*TABLE, [], ["B matrix"], *B.tolist(), ["B0"], B0, ["B00", 0.5]]},
 }
 
@@ -142,6 +216,12 @@ def test_a_per_unit_matrix_in_its_own_file_needs_its_base(cli, tmp_path):
 def test_demand_files(tmp_path, content):
     (tmp_path / "d.csv").write_text(content)
     assert eld.solve("3unit", tmp_path / "d.csv").periods.demand_mw.tolist() == pytest.approx([800.5, 650])
+
+
+@pytest.mark.parametrize("above", ["", "1,2,3\n", "00:00,01:00,02:00\n"])
+def test_a_demand_file_that_runs_across(tmp_path, above):
+    (tmp_path / "d.csv").write_text(above + "800.5,650,700\n")
+    assert eld.solve("3unit", tmp_path / "d.csv").periods.demand_mw.tolist() == [800.5, 650, 700]
 
 
 def test_the_template_solves_and_is_not_written_over(cli):

@@ -27,6 +27,15 @@ def headed(*costs):
         ([*LETTERS, ["Note: c is given x 10^-3"]], "not applied"),
         ([["F = a + bP + 0.5*c*P^2"], *LETTERS], "not a cost of the form"),
         ([["Incremental cost: IC = a + bP"], *LETTERS], "not a cost of the form"),
+        ([HEADER, *ROWS[:2], ["Summit"], *ROWS[2:]], "Summit"),
+        ([HEADER, ["North 1"], *ROWS], "North 1"),
+        ([HEADER, *ROWS[:2], [], ["Retired units"], *ROWS[2:]], "would be dispatched"),
+        ([HEADER, *ROWS[:2], [], ["Planned"], HEADER, *ROWS[2:]], "keep one"),
+        ([["Case A"], HEADER, *ROWS[:2], [], ["Case B"], HEADER, *ROWS[2:]], "keep one"),
+        ([*TABLE, [], *TABLE[:3]], "keep one"),
+        ([HEADER * 2, ROWS[0] + ROWS[2], ROWS[1] + ROWS[3], [*[None] * 6, "Total", *SUMS]], "keep one"),
+        (headed(*HEADER[3:], "Loss coefficient"), "losses sheet"),
+        (headed(*HEADER[3:], "B0"), "losses sheet"),
         ([*TABLE, ["Summit", 50, 200]], "Summit"),
         ([*TABLE, ["Lake Road CT 3", None, 200]], "Lake Road"),
         ([*TABLE, [], ["B matrix (x 10^-3)"], *[[0.01] * 4] * 4], "scales the loss table"),
@@ -43,6 +52,8 @@ def test_refused(tmp_path, rows, words):
         ([*TABLE, ["Keseluruhan", *SUMS]], None),
         ([["Test fleet (10-unit system), 3 x 100 MW (100 MVA base)"], *TABLE, ["PD = P1 + P2 + P3 + P4"]], None),
         ([HEADER, ["Total", *SUMS], *ROWS], None),
+        ([*TABLE, [], ["Hour", "Load"] * 2, [1, 500, 1, 700], [2, 600, 2, 650]], None),
+        ([*TABLE, [], ["Hour", "Load"] * 2, [1, 500, 7, 700], [2, 600, 8, 650]], None),
         ([*TABLE, ["Max", 100, 1450, 1410.5, 11.6, 0.0124]], None),
         ([HEADER, [1, 2, 3, 4, 5, 6], *ROWS], None),
         ([*TABLE, ["#G5", 1, 90, 5, 6, 0.1]], None),
@@ -79,6 +90,14 @@ def test_a_dispatch_is_matched_by_its_period_labels(tmp_path):
     rows = [["hour", "North", "South"], [2, 50, 20], [1, 40, 10]]
     case = eld.Case.from_frames({"unit": ["North", "South"], "pmax": 100, "cost_linear": 1}, [50, 70])
     assert eld.check(case, save(tmp_path / "d.csv", rows)).violation_mw == 0
+
+
+@pytest.mark.parametrize("names", [["North", "South"], ["1", "2"]])
+def test_a_dispatch_with_its_periods_across(tmp_path, names):
+    rows = [["Day ahead"], ["Unit", 2, 1], [names[1], 20, 10], [names[0], 50, 40]]
+    case = eld.Case.from_frames({"unit": names, "pmax": 100, "cost_linear": [1, 2]}, [50, 70])
+    checked = eld.check(case, save(tmp_path / "d.csv", rows))
+    assert (checked.violation_mw, checked.cost) == (0, 150)
 
 
 @pytest.mark.parametrize("total", [["Total", *SUMS], ["Total", *SUMS[:2]], [None, *SUMS[:2]], [None, *SUMS]])

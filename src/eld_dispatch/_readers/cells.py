@@ -83,6 +83,7 @@ class Column:
     place: Callable[[int], str]
     scale: float = 1.0  # to the units of the case format
     per_hour: bool = False  # a ramp rate, still to be multiplied by the length of a period
+    also_from: tuple[Callable[[int], str], ...] = ()  # the places of other columns that went into this one
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,7 @@ from .._model.system import System
 from .build import Tables, build_system
 from .cells import Cell, Findings, Grid, rectangle
 from .formats.numerals import convert_numerals
-from .layout.blocks import plain_block
-from .layout.fleets import headed
+from .layout.blocks import headed, plain_block
 from .layout.hints import Hints
 from .layout.tables import add_units, fixed_table
 

@@ -26,8 +26,9 @@ def read_losses(grid: Grid, units: Units, base_mva: float | None, findings: Find
     header = matrix.pop(0) if matrix and _is_header(_cells(grid, matrix[0]), units.names) else []
     if not any(sections.values()):
         return None
-    if header and _section_name(_cells(grid, header)[-1], units.names) == "B0":
+    if b0_runs_down := bool(header) and _section_name(_cells(grid, header)[-1], units.names) == "B0":
         header, sections["B0"] = header[:-1], [[line.pop() for line in matrix]]
+        header = [] if len(header) == 1 < count else header  # a title, not labels
     if not sections["B0"] and [len(line) for line in matrix[count:]] in ([count], [count, 1]):
         findings.notes.append("The unlabelled rows under the B matrix are read as B0, then B00.")
         matrix, sections["B0"], sections["B00"] = (
@@ -38,7 +39,8 @@ def read_losses(grid: Grid, units: Units, base_mva: float | None, findings: Find
     first_column = [line[0] for line in matrix]
     labelled = _are_labels(_cells(grid, first_column), units.names) and max(map(len, matrix)) > 1
     matrix = [line[labelled:] for line in matrix]
-    b0, b00 = ([address for line in sections[name] for address in line] for name in ("B0", "B00"))
+    b0, b0_labels = _vector(grid, sections["B0"], units.names)
+    b00 = [address for line in sections["B00"] for address in line]
     if problem := _wrong_size(grid, matrix, b0, b00, count):
         findings.problems.append(problem)
         return None
@@ -46,7 +48,9 @@ def read_losses(grid: Grid, units: Units, base_mva: float | None, findings: Find
     by_column = _order(grid, header[-count:], units.names, findings) if header else None
     by_row, by_column = by_row or by_column or list(range(count)), by_column or by_row or list(range(count))
     b = np.array([_numbers(grid, line, findings) for line in matrix])[np.ix_(by_row, by_column)]
-    linear = _numbers(grid, b0, findings)[by_column] if b0 else np.zeros(count)
+    by_label = _order(grid, b0_labels, units.names, findings) if b0_labels else None
+    b0_order = by_label or (by_row if b0_runs_down else by_column)
+    linear = _numbers(grid, b0, findings)[b0_order] if b0 else np.zeros(count)
     constant = _numbers(grid, b00[:1], findings) if b00 else np.zeros(1)
     if len(findings.problems) > earlier_problems:
         return None
@@ -101,6 +105,19 @@ def _sections(grid: Grid, names: tuple[str, ...]) -> dict[str, list[Line]]:
         if line and not is_prose:
             sections[current].append(line)
     return sections
+
+
+def _vector(grid: Grid, lines: list[Line], names: tuple[str, ...]) -> tuple[Line, Line]:
+    """B0's values, and the labels beside or over them if there are any."""
+    pairs = lines[-len(names) :]
+    if len(lines) - len(names) in (0, 1) and all(len(line) == 2 for line in pairs):
+        labels = [line[0] for line in pairs]
+        has_more = len(lines) > len(names) and any(number(cell) is not None for cell in _cells(grid, lines[0]))
+        if _are_labels(_cells(grid, labels), names) and not has_more:
+            return [line[1] for line in pairs], labels
+    if len(lines) == 2 and len(lines[0]) == len(lines[1]) == len(names) and _are_labels(_cells(grid, lines[0]), names):
+        return lines[1], lines[0]
+    return [address for line in lines for address in line], []
 
 
 def _are_labels(cells: list[Cell], names: tuple[str, ...]) -> bool:

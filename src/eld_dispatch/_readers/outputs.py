@@ -18,9 +18,8 @@ from .._model.text import counted, listed
 from .cells import Column, Findings, Grid, cell_address, key, label, labels, numbers
 from .formats.files import read_bytes, read_grids
 from .frames import frame_grid
-from .layout.blocks import first_wide_row, plain_block
-from .layout.fleets import headed
-from .layout.headers import unit_in
+from .layout.blocks import Block, first_wide_row, headed, plain_block, transposed
+from .layout.headers import Header, unit_in
 from .layout.hints import Hints
 
 _OUTPUT = Field("the output", "MW", None, "")
@@ -29,7 +28,11 @@ _OUTPUT_HEADER = re.compile(r"(?:p|pg|output|power|poweroutput|generation|dispat
 
 def read_outputs(given: Any, system: System) -> Floats:
     grid = _file_grid(Path(given)) if isinstance(given, str | os.PathLike) else _value_grid(given, system)
-    block, findings = plain_block(grid, Hints(), _header_row(grid)), Findings()
+    block, findings = plain_block(grid, Hints(), top := _header_row(grid)), Findings()
+    if _has_periods_across(block, system):
+        below = replace(grid, rows=[[None] * len(cells) for cells in grid.rows[:top]] + grid.rows[top:])
+        block = plain_block(turned := transposed(below), Hints(), first_wide_row(turned))
+        block = replace(block, headers=[Header("period", "period"), *(Header(h.text) for h in block.headers[1:])])
     pairs = headed(block)
     unit, period = (
         min((p for p in pairs if p[0].role == role), key=lambda p: p[0].rank, default=None)
@@ -61,6 +64,19 @@ def read_outputs(given: Any, system: System) -> Floats:
             findings.problems.append(f"{grid.where}: unit {name!r} has {found if own else 'no output'}")
     findings.raise_any()
     return series
+
+
+def _has_periods_across(block: Block, system: System) -> bool:
+    """A row per unit, and a column per period of a schedule."""
+    names = set(system.units.names)
+    if system.shape[0] == 1 or len(block.columns) != system.shape[0] + 1:
+        return False
+    down = [label(cell) for cell in block.columns[0].cells]
+    are_periods = all(c.header in system.demand.periods or re.search(r"\d", c.header) for c in block.columns[1:])
+    if not (are_periods and names <= set(down) and len(set(down)) == len(down)):
+        return False
+    # Units and periods may both go by 1, 2, 3; then the corner says which run down.
+    return block.headers[0].role == "unit" or not names <= {column.header for column in block.columns}
 
 
 def _header_row(grid: Grid) -> int:

@@ -145,7 +145,8 @@ def _aligned(lines: list[str]) -> list[list[Cell]]:
         if not count and len(row) > 2:
             header_width = len(row)
         extra = len(row) - header_width
-        if count > 1 and header_width and extra > 0 and not readings(texts[0]):
+        is_phrase = all(after.start() - before.end() == 1 for before, after in pairwise(row[: extra + 1]))
+        if count > 1 and header_width and extra > 0 and is_phrase and not readings(texts[0]):
             texts = [" ".join(texts[: extra + 1]), *texts[extra + 1 :]]  # a name with spaces
         elif 2 < len(row) < width and (placed := _by_position(row, spans)):
             texts = placed

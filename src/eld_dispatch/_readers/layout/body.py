@@ -8,6 +8,7 @@ from ..cells import Cell, Findings, Grid, Unreadable, key, label
 from .equations import parse_curve
 from .headers import Header
 from .hints import IGNORE, Hints
+from .sections import is_group_heading, says_not_running
 from .totals import ONLY_SUMMARY_WORDS, Row, summary_rows
 
 LABEL_ROLES = {"unit", "period", "fuel"}
@@ -39,6 +40,7 @@ def body_rows(grid: Grid, start: int, headers: dict[int, Header], hints: Hints, 
     is_demand = any(header.role == "demand_mw" for header in headers.values())
     own_header = [key(cell) for column, cell in enumerate(grid.rows[start - 1]) if column in headers] if start else []
     rows: list[Row] = []
+    remarks: list[Row] = []
     after_gap = False
     for line in range(start, len(grid.rows)):
         cells = [grid.rows[line][column] for column in headers]
@@ -55,10 +57,7 @@ def body_rows(grid: Grid, start: int, headers: dict[int, Header], hints: Hints, 
         if _starts_something_else(row, filled, bool(rows), after_gap, is_demand, hints):
             break
         if _is_remark(row, filled, after_gap or not rows, is_demand, hints) or (grid.is_text and _COMMENT.match(name)):
-            if hints.header(label(name)).role not in DEMAND_ROLES:
-                findings.notes.append(
-                    f"Not read as data: {label(filled[0])[:60]!r} ({grid.address(line, min(headers))})."
-                )
+            remarks.append(row)
             continue
         if not rows and len(filled) > 3 and filled[0] in (0, 1) and is_counting(filled):
             findings.notes.append(f"The row that numbers the columns is left out ({grid.address(line, min(headers))}).")
@@ -67,6 +66,9 @@ def body_rows(grid: Grid, start: int, headers: dict[int, Header], hints: Hints, 
             findings.problems.append(f"{grid.place(line - 1, min(headers))}: a period's demand is empty")
         rows.append(row)
         after_gap = False
+    if not is_demand:
+        rows, remarks = _with_headings_apart(rows, remarks, grid, list(headers))
+    _report_remarks(grid, remarks, rows, min(headers), hints, findings)
     totals = {row.line for row in summary_rows(rows, is_demand)}
     findings.notes += [f"A row of totals is left out ({grid.address(line, min(headers))})." for line in sorted(totals)]
     if doubtful := [
@@ -78,6 +80,45 @@ def body_rows(grid: Grid, start: int, headers: dict[int, Header], hints: Hints, 
     return kept if any(row.values for row in rows) else []
 
 
+def _with_headings_apart(
+    rows: list[Row], remarks: list[Row], grid: Grid, columns: list[int]
+) -> tuple[list[Row], list[Row]]:
+    """A name alone in its row heads a group of units, or is a unit whose numbers were left out."""
+    alone = {
+        row.line
+        for row in (*rows, *remarks)
+        if row.name and not row.values and sum(grid.rows[row.line][column] is not None for column in columns) == 1
+    }
+    if not alone or not (whole := [row for row in rows if row.complete]):
+        return rows, remarks
+    stems = {_stem(row.name) for row in whole if _stem(row.name) != row.name}
+    units = {row.line for row in (*rows, *remarks) if row.line in alone and _stem(row.name) in stems}
+    every = sorted((*rows, *remarks))
+    over_units = {row.line for row, below in pairwise(every) if below.complete} & (alone - units)
+    first_is_headed = any(line < whole[0].line for line in over_units)
+    headings = {row.line for row in rows if row.line in over_units and (first_is_headed or is_group_heading(row.name))}
+    apart = ({row.line for row in remarks} - units) | headings
+    return [row for row in every if row.line not in apart], [row for row in every if row.line in apart]
+
+
+def _stem(name: str) -> str:
+    return re.sub(r"\d+", "#", name)
+
+
+def _report_remarks(
+    grid: Grid, remarks: list[Row], rows: list[Row], column: int, hints: Hints, findings: Findings
+) -> None:
+    whole = {row.line for row in rows if row.complete}
+    for line, name, *_ in remarks:
+        if says_not_running(name) and whole & {line + 1, line + 2} and not _FOOTNOTE.match(name):
+            findings.problems.append(
+                f"{grid.place(line, column)}: the units under {label(name)!r} would be dispatched with the rest. "
+                "Take out this heading, and then either those rows too or mark them in an in_service column."
+            )
+        elif hints.header(label(name)).role not in DEMAND_ROLES:
+            findings.notes.append(f"Not read as data: {label(name)[:60]!r} ({grid.address(line, column)}).")
+
+
 def _is_curve(cell: Cell) -> bool:
     return isinstance(cell, str) and parse_curve(cell) is not None
 
@@ -85,6 +126,8 @@ def _is_curve(cell: Cell) -> bool:
 def _starts_something_else(
     row: Row, filled: list[Cell], has_rows: bool, after_gap: bool, is_demand: bool, hints: Hints
 ) -> bool:
+    if has_rows and key(row.name) in ("b0", "b00") and all(abs(c) < 1 for c in filled[2:] if isinstance(c, float)):
+        return after_gap or key(row.name) == "b00"
     if row.values:  # hours or loads may run across the sheet, under a table of units
         across = len(row.values) > 1 and (after_gap or (len(row.values) > 2 and is_counting(list(row.values.values()))))
         return across and has_rows and len(row.name) > 1 and hints.header(label(row.name)).role in DEMAND_ROLES

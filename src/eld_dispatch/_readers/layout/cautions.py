@@ -2,7 +2,7 @@
 
 import re
 
-from ..cells import Column, Findings
+from ..cells import Column, Findings, number
 from .headers import COST_TERMS, SCALE_FACTOR, Header, spelled
 from .letters import values_of
 
@@ -13,6 +13,7 @@ _ALTERED_FORMULA = re.compile(
 )
 _INCREMENTAL = re.compile(r"incremental|marginal|\bic\b|/\s*dp|/\s*mwh")
 _CONSTRAINT = re.compile(r"out.of.service|\bpoz\s*\d|prohibit|^zone\s*\d")
+_LOSS_COLUMN = re.compile(r"B_?(?:0i?|i0|ii|nn)|(?i:(?:b.)?loss.coeff?(?:icient)?s?\b.*)")
 _NEAR_TERM = {
     "cost_const": re.compile(r"const|no.?load"),
     "cost_quad": re.compile(r"quad|squar|second|^(?:[ac]|gamma|c2)\b"),
@@ -40,7 +41,11 @@ def check_remarks(texts: list[str], headers: list[Header], where: str, findings:
 
 def check_fields(fields: dict[str, Column], headed: list[tuple[Header, Column]], findings: Findings) -> None:
     for header, column in headed:
-        if problem := _used_problem(header, column, fields) or _unused_problem(header, column, fields):
+        if problem := (
+            _used_problem(header, column, fields)
+            or _unused_problem(header, column, fields)
+            or _loss_problem(header, column, fields)
+        ):
             findings.problems.append(f"{column.place(-1)}: {header.text!r} {problem}")
     used = {column.place: role for role, column in fields.items()}
     _check_fuel_price({used[pair[1].place]: pair for pair in headed if pair[1].place in used}, findings)
@@ -74,6 +79,17 @@ def _unused_problem(header: Header, column: Column, fields: dict[str, Column]) -
             f"or drop it with --columns '{header.text}=ignore'"
         )
     return None
+
+
+def _loss_problem(header: Header, column: Column, fields: dict[str, Column]) -> str | None:
+    if header.rank < 0 or not _LOSS_COLUMN.fullmatch(header.text) or not any(map(number, column.cells)):
+        return None
+    if any(own.place is column.place for own in fields.values()):
+        return None
+    return (
+        "seems to hold loss coefficients, which are not read from one column. Put them in a losses sheet or "
+        f"--b-matrix FILE, and drop the column with --columns '{header.text}=ignore'"
+    )
 
 
 def _check_fuel_price(by_role: dict[str, tuple[Header, Column]], findings: Findings) -> None:

@@ -6,36 +6,16 @@ from dataclasses import replace
 from ..._model.schema import AVAILABLE, CURVE_FIELDS, TABLES
 from ..._model.text import listed
 from ..cells import Cell, Column, Findings, Table, Unreadable, key, label, number
+from .blocks import Headed
 from .cautions import check_fields
 from .equations import parse_curve
 from .headers import COST_TERMS, LETTER, Header
 from .hints import IGNORE, Hints
 from .letters import Lettered, read_letters, reading_text
-
-Headed = list[tuple[Header, Column]]
+from .naming import name_column, period_column
 
 _ZONE_EDGES = {"pmin": "low", "pmax": "high"}
 _ZONE_WORDS = {"low": re.compile("low|min|from|start|begin"), "high": re.compile("high|max|upper|to|end")}
-
-
-def name_column(headed: Headed, role: str = "unit") -> Column | None:
-    """The best-named column whose labels are distinct; failing a known header, a leading column of text."""
-    filled = [pair for pair in headed if not pair[1].cells or any(map(label, pair[1].cells))]
-    rivals = sorted((pair for pair in filled if pair[0].role == role), key=lambda pair: pair[0].rank)
-    for header, column in rivals:
-        if header.rank <= 0 or len(set(map(label, column.cells))) == len(column.cells):
-            return column
-    if rivals and rivals[0][0].rank <= 1:
-        return rivals[0][1]
-    for header, column in headed[:2]:
-        texts = [label(cell) for cell in column.cells]
-        if (
-            not header.role
-            and all(cell is not None and number(cell) is None for cell in column.cells)
-            and len(set(texts)) == len(texts)
-        ):
-            return column
-    return None
 
 
 def to_table(
@@ -46,16 +26,14 @@ def to_table(
     wanted = {*TABLES[kind], *(("equation", "cubic", "ramp", "zones") if kind == "units" else ())} - {"unit", "period"}
     fields = _named_fields(headed, wanted, where, findings)
     label_role = "period" if kind == "demand" else "unit"
-    if names := _period_column(headed) if kind == "demand" else name_column(headed):
+    if names := period_column(headed) if kind == "demand" else name_column(headed):
         fields[label_role] = names
     if kind in ("units", "fuels"):
         _add_costs(fields, headed, where, hints, stated or {}, findings)
         check_fields(fields, headed, findings)
     if both := fields.pop("ramp", None):
         fields = {"ramp_up": both, "ramp_down": both} | fields
-    used = {column.place for column in fields.values()} | {
-        c.place for h, c in headed if h.role == "period" == label_role
-    }
+    used = {place for column in fields.values() for place in (column.place, *column.also_from)}
     if unused := [
         column.header or f"the one at {column.place(0).rpartition(', ')[2]}"
         for _, column in headed
@@ -79,25 +57,6 @@ def _as_zone_header(header: Header) -> Header:
         (name for name, words in _ZONE_WORDS.items() if words.search(key(header.text))), ""
     )
     return header._replace(role=edge) if edge and header.role != "unit" else header
-
-
-def _period_column(headed: Headed) -> Column | None:
-    """A date and an hour in two columns make one label."""
-    columns = [column for header, column in headed if header.role == "period"]
-    columns = (
-        columns
-        or [
-            column
-            for header, column in headed
-            if not header.role and column.cells and re.search(r"\d:\d\d", label(column.cells[0]))
-        ][:1]
-    )
-    if len(columns) < 2:
-        leading = [column for header, column in headed[:1] if not header.role and None not in column.cells]
-        return next(iter(columns + leading), None)
-    return replace(
-        columns[0], cells=[" ".join(map(label, cells)) for cells in zip(*(c.cells for c in columns), strict=True)]
-    )
 
 
 def _named_fields(headed: Headed, wanted: set[str], where: str, findings: Findings) -> dict[str, Column]:

@@ -6,10 +6,11 @@ from dataclasses import replace
 from ..._model.errors import CaseError
 from ..._model.text import listed
 from ..cells import Findings, Grid, Table, key, label
-from .blocks import Block, find_blocks, plain_block
+from .blocks import Block, headed, plain_block, transposed
 from .body import is_counting, is_value
 from .columns import to_table
-from .fleets import headed
+from .continuations import join_continuations
+from .finder import find_blocks
 from .headers import Header, unit_in
 from .hints import Hints
 
@@ -56,7 +57,8 @@ def _values(block: Block) -> list[object]:
 
 def demand_table(grids: list[Grid], hints: Hints, findings: Findings) -> Table:
     """The demand in a file of its own, which need not have a header that we know, or any."""
-    blocks = [block for grid in grids for block in find_blocks(grid, hints)[0] if "demand_mw" in block.roles]
+    found = [block for grid in grids for block in join_continuations(find_blocks(grid, hints)[0])]
+    blocks = [block for block in found if "demand_mw" in block.roles]
     blocks = [block for block in blocks if key(block.grid.name) == "demand"] or blocks
     if len(blocks) > 1:
         raise CaseError(f"{blocks[0].grid.where}: the file holds several demands; keep one")
@@ -73,6 +75,8 @@ def _bare_profile(grid: Grid, hints: Hints, findings: Findings) -> Block:
     top = next((row for row, cells in enumerate(grid.rows) if any(cell is not None for cell in cells)), None)
     if top is None:
         raise refusal
+    if _runs_across(grid):
+        return _bare_profile(transposed(grid), hints, findings)
     first = grid.rows[top]
     # pandas heads a nameless series with 0.
     has_header = (isinstance(first[-1], str) and len(first[-1]) > 1 and first[-1].lower() != "n/a") or first in (
@@ -94,3 +98,13 @@ def _bare_profile(grid: Grid, hints: Hints, findings: Findings) -> Block:
     headers = [h if h.role == "period" else Header(h.text) for h in block.headers]
     headers[chosen] = Header(headers[chosen].text, "demand_mw", unit=units[chosen])
     return replace(block, headers=headers)
+
+
+def _runs_across(grid: Grid) -> bool:
+    """One long row of numbers, perhaps under a row of labels or of counted periods."""
+    rows = [filled for cells in grid.rows if (filled := [cell for cell in cells if cell is not None])]
+    if not 0 < len(rows) <= 2 or sum(map(is_value, rows[-1])) < 3:
+        return False
+    periods = rows[0][1:]
+    are_times = all(re.search(r"\d:\d\d", label(cell)) for cell in periods)
+    return len(rows) == 1 or is_counting(periods) or are_times

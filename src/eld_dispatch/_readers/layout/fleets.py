@@ -1,21 +1,18 @@
 """Choosing the fleet among the blocks that describe units, and joining its parts by unit name."""
 
 from dataclasses import replace
+from itertools import product
 
 from ..._model.errors import CaseError
 from ..._model.text import listed
 from ..cells import Cell, Column, Findings, key, label, labels
-from .blocks import Block
+from .blocks import Block, Headed, headed
 from .body import LABEL_ROLES
-from .columns import Headed, name_column
 from .headers import COST_TERMS, LETTER
 from .hints import Hints
+from .naming import name_column, numbering
 
 _COST_ROLES = {*COST_TERMS, LETTER, "equation"}
-
-
-def headed(block: Block) -> Headed:
-    return list(zip(block.headers, block.columns, strict=True))
 
 
 def choose_fleet(blocks: list[Block], hints: Hints, where: str, sheets: list[str]) -> Block:
@@ -52,7 +49,6 @@ def choose_fleet(blocks: list[Block], hints: Hints, where: str, sheets: list[str
 def join_parts(fleet: Block, others: list[Block], findings: Findings) -> tuple[Headed, list[Block]]:
     """The fleet's columns with those that other blocks add, and the blocks that were used."""
     columns, used = headed(fleet), [fleet]
-    names = name_column(columns)
     for block in others:
         own = [(header, column) for header, column in headed(block) if header.role not in LABEL_ROLES]
         has = {(header.role, header.letter) for header, _ in columns if header.role}
@@ -62,11 +58,38 @@ def join_parts(fleet: Block, others: list[Block], findings: Findings) -> tuple[H
             findings.problems.append(f"{block.grid.where}: the costs are here and in {used[-1].grid.name!r}; keep one")
         if adds & has or not adds or (fleet.is_fleet and any(letter not in "def" for _, letter in adds if letter)):
             continue
-        theirs = name_column(headed(block))
+        names, theirs = _shared_names(headed(fleet), headed(block), findings)
         if (rows := _matching_rows(names, theirs, block, len(fleet.columns[0].cells), needed, findings)) is not None:
-            columns += [(header, _reordered(column, rows)) for header, column in own if column is not theirs]
+            columns += [
+                (header, _reordered(column, rows))
+                for header, column in own
+                if not theirs or column.place is not theirs.place
+            ]
             used.append(block)
     return columns, used
+
+
+def _shared_names(fleet: Headed, other: Headed, findings: Findings) -> tuple[Column | None, Column | None]:
+    """Each table's names; where those have nothing in common, another pair of columns that agree, such as No."""
+    names, theirs = name_column(fleet), name_column(other)
+    if names is None or theirs is None or _keys(names) & _keys(theirs):
+        return names, theirs
+    ours, others = (
+        [column for header, column in table if header.role == "unit" and len(_keys(column)) == len(column.cells)]
+        for table in (fleet, other)
+    )
+    pairs = [(a, b) for a, b in product(ours, others) if _keys(a) == _keys(b)]
+    (own_word, own), (word, numbers) = (numbering(list(map(label, column.cells))) for column in (names, theirs))
+    if numbers and set(numbers) <= set(own) and not (own_word and word):  # G1, G2 beside 1, 2
+        pairs.append((replace(names, cells=own), replace(theirs, cells=numbers)))
+    if not pairs:
+        return names, theirs
+    findings.notes.append(f"The rows from {theirs.place(0)} on are matched to the units by number, not by name.")
+    return pairs[0]
+
+
+def _keys(column: Column) -> set[str]:
+    return set(map(key, column.cells))
 
 
 def _matching_rows(

@@ -14,6 +14,17 @@ def is_named_for_losses(grid: Grid) -> bool:
     return bool(LOSS_TITLE.fullmatch(key(grid.name)) or _LOSS_PART.fullmatch(key(grid.name)))
 
 
+def is_small(cell: Cell) -> bool:
+    return isinstance(cell, float) and abs(cell) < 1
+
+
+def heads_a_matrix(keys: list[str], names: list[set[str]]) -> bool:
+    """B1, B2, B3, or the units' names, or one title over them all."""
+    numbered = all(re.fullmatch(rf"(?:b[ij]?)?{index}", text) for index, text in enumerate(keys, start=1))
+    titled = (keys[0] == "b" or LOSS_TITLE.fullmatch(keys[0])) and not any(keys[1:])
+    return numbered or bool(titled) or (all(keys) and set(keys) in names)
+
+
 def stacked(grids: list[Grid], where: str) -> Grid | None:
     """Sheets named B, B0 and B00 as one grid with those labels."""
     if len(grids) < 2 and not any(key(grid.name).startswith(("b0", "bo")) for grid in grids):
@@ -38,7 +49,7 @@ def loose_matrix(rests: list[Grid], count: int, findings: Findings) -> Grid | No
         small = [
             row
             for row, cells in enumerate(rest.rows)
-            if count <= sum(isinstance(c, float) and abs(c) < 1 for c in cells) >= sum(map(is_value, cells)) - 1
+            if count <= sum(map(is_small, cells)) >= sum(map(is_value, cells)) - 1
         ]
         titles = [
             row
@@ -48,8 +59,9 @@ def loose_matrix(rests: list[Grid], count: int, findings: Findings) -> Grid | No
         ]
         if titles or (count > 1 and len(small) in (count, count + 1)):
             top = titles[0] if titles else max(small[0] - 1, 0)
+            left = next((column for column, cell in enumerate(rest.rows[top]) if cell is not None), 0)
             findings.notes.append(
-                f"The numbers in {rest.name!r} from {rest.address(top, 0)} on are read as the B matrix."
+                f"The numbers in {rest.name!r} from {rest.address(top, left)} on are read as the B matrix."
             )
             matrices.append(replace(rest, rows=[[]] * top + rest.rows[top:]))
     if len(matrices) > 1:

@@ -8,13 +8,15 @@ from ..._model.schema import TABLE_NAMES, TABLES
 from ..._model.text import listed
 from ..build import Tables
 from ..cells import Findings, Grid, Table, key
-from .blocks import Block, find_blocks, first_wide_row, plain_block, positional_block
+from .blocks import Block, Headed, first_wide_row, headed, plain_block
 from .body import DEMAND_ROLES
 from .cautions import check_remarks
-from .columns import Headed, to_table, zones_in_cells
+from .columns import to_table, zones_in_cells
+from .continuations import join_continuations
 from .demands import choose_demand
 from .equations import letters_in
-from .fleets import choose_fleet, headed, join_parts
+from .finder import find_blocks, positional_block
+from .fleets import choose_fleet, join_parts
 from .hints import Hints, names
 from .matrices import is_named_for_losses, loose_matrix, stacked
 
@@ -33,7 +35,10 @@ def find_tables(grids: list[Grid], where: str, hints: Hints, findings: Findings)
         grid.name: _blocks(grid, grids, _is_ours(tables), hints, findings) for grid in grids if grid.name not in used
     }
     fleet_sheets = {name for name, (own, _) in found.items() if any(block.is_fleet for block in own)}
-    loss_sheets = [grid for grid in by_name.values() if is_named_for_losses(grid) and grid.name not in fleet_sheets]
+    cost_sheets = {name for name, (own, _) in found.items() if any("cost_linear" in block.roles for block in own)}
+    loss_sheets = [
+        grid for grid in by_name.values() if is_named_for_losses(grid) and grid.name not in fleet_sheets | cost_sheets
+    ]
     used |= {grid.name for grid in loss_sheets}
     blocks = [block for name, (own, _) in found.items() if name not in used for block in own]
     rests = [rest for name, (_, rest) in found.items() if name not in used]
@@ -107,7 +112,7 @@ def _blocks(grid: Grid, grids: list[Grid], ours: bool, hints: Hints, findings: F
         blocks, rest = find_blocks(grid, hints)
         # A table of the format without one good value is still that table, and its cells are to be named.
         if blocks or not (grid.name in TABLES and len(grid.rows) > 1 and set(grid.rows[0]) & {"pmax", "demand_mw"}):
-            return blocks, rest
+            return join_continuations(blocks), rest
     return [plain_block(grid, hints)], replace(grid, rows=[])
 
 
