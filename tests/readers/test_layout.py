@@ -182,6 +182,10 @@ LOSS_SHEETS = {
         }
         for headers in (["B1", "B2", "B3", "B4"], NAMES, [1, 2, 3, 4], ["B matrix", None, None, None])
     },
+    "under the units, untitled": {"Data": [*TABLE, [], *B.tolist(), ["B0", *B0], ["B00", 0.5]]},
+    "under the units, as equations": {
+        "Data": [*TABLE, [], ["B =", *B[0]], *([None, *row] for row in B[1:]), [], ["B0 =", *B0], ["B00 =", 0.5]]
+    },
     "under the units": {"Data": [*TABLE, [], ["B matrix"], *B.tolist(), ["B0"], B0, ["B00", 0.5]]},
 }
 

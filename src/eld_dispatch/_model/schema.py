@@ -130,7 +130,7 @@ TABLES = {
             "",
             1.0,
             "1 or 0 (yes or no). A unit out of service makes nothing and costs nothing",
-            "inservice > status onoff genstatus online committed available",
+            "inservice > (?:unit|operating|operational|service)?status onoff genstatus online committed available",
         ),
         Field(
             "fuel_price",
@@ -178,7 +178,7 @@ TABLES = {
         Field("low", "MW", None, "Lower edge of a prohibited zone; the edge itself is allowed"),
         Field("high", "MW", None, "Upper edge"),
     ),
-    "fuels": _table(_UNIT, Field("fuel", "", None, "The fuel's name", "fuel fueltype"), *_CURVE),
+    "fuels": _table(_UNIT, Field("fuel", "", None, "The fuel's name", "fuel fueltype segment"), *_CURVE),
     "settings": _table(Field("setting", "", None, "The setting's name"), Field("value", "", None, "Its value")),
 }
 # Columns that are understood in a units table, and stored as others.
@@ -186,7 +186,13 @@ READ_ONLY_FIELDS = _table(
     Field("equation", "$/h", None, "The cost curve written out", "equation function formula polynomial curve"),
     Field("cubic", "$/MW³h", None, "Refused unless zero", "cubic"),
     Field("ramp", "MW", math.inf, "Both ramp_up and ramp_down", "(?:max)?ramp(?:ing)?"),
-    Field("zones", "MW", None, "Prohibited zones written out", "(?:prohibited|forbidden)(?:operating)?zones? poz"),
+    Field(
+        "zones",
+        "MW",
+        None,
+        "Prohibited zones written out",
+        r"(?:(?:prohibited|forbidden)(?:operating)?zones?|poz|zone(?=\d))(?:\d\d?(?:min|max|low|high|lower|upper|from|to)?)?",
+    ),
 )
 AVAILABLE = Field("availability", "MW", math.nan, "A unit's upper limit in a period; 0 is off", signed=False)
 TABLE_NAMES = ("units", "demand", "losses", "zones", "fuels", "availability", "settings")

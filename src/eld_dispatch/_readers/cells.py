@@ -5,7 +5,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -20,9 +20,9 @@ _PLAIN_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _PUNCTUATION = re.compile(r"[\W_]")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _PLACEHOLDERS = {"-", "--", "–", "—", "n/a", "na", "n.a.", "none"}
-_TRUTH = dict.fromkeys(("true", "yes", "y", "on", "in service", "online", "ja", "wahr"), 1.0) | dict.fromkeys(
-    ("false", "no", "n", "off", "out of service", "offline", "outage", "nein", "falsch"), 0.0
-)
+_YES = "true,yes,y,on,in service,online,operating,operational,running,available,active,ja,wahr"
+_NO = "false,no,n,off,out,out of service,offline,outage,retired,mothballed,unavailable,inactive,maintenance,nein,falsch"
+TRUTH = dict.fromkeys(_YES.split(","), 1.0) | dict.fromkeys(_NO.split(","), 0.0)
 
 
 @dataclass(frozen=True)
@@ -95,6 +95,12 @@ class Table:
         return max((len(column.cells) for column in self.columns.values()), default=0)
 
 
+def rows_of(column: Column, rows: list[int]) -> Column:
+    """The cells in these rows; -1 gives an empty one."""
+    cells = [column.cells[row] if row >= 0 else None for row in rows]
+    return replace(column, cells=cells, place=lambda row: column.place(rows[row] if row >= 0 else -1))
+
+
 def rectangle(rows: Sequence[Sequence[Cell]]) -> list[list[Cell]]:
     """Rows of equal length, with text trimmed and every empty cell None."""
     width = max(map(len, rows), default=0)
@@ -140,7 +146,7 @@ def _value(cell: Cell, spec: Field, scale: float) -> float | str:
         return cell.cause
     value = number(cell)
     if spec.name == "in_service":
-        value = _TRUTH.get(str(cell).lower(), value)
+        value = TRUTH.get(str(cell).lower(), value)
         return value if value is not None and value in (0, 1) else f"must be 1 or 0 (yes or no), not {label(cell)!r}"
     if value is None:
         return f"is not a finite number: {label(cell)[:40]!r}"

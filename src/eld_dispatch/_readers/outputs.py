@@ -3,7 +3,7 @@
 import json
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,12 +15,13 @@ from .._model.parts import Floats
 from .._model.schema import Field
 from .._model.system import System
 from .._model.text import counted, listed
-from .cells import Column, Findings, Grid, cell_address, key, label, labels, numbers
+from .cells import Column, Findings, Grid, cell_address, key, label, labels, numbers, rows_of
 from .formats.files import read_bytes, read_grids
 from .frames import frame_grid
 from .layout.blocks import Block, first_wide_row, headed, plain_block, transposed
 from .layout.headers import Header, unit_in
 from .layout.hints import Hints
+from .layout.naming import name_column, numbering
 
 _OUTPUT = Field("the output", "MW", None, "")
 _OUTPUT_HEADER = re.compile(r"(?:p|pg|output|power|poweroutput|generation|dispatch|)(?:[kmg]w)?")
@@ -33,26 +34,36 @@ def read_outputs(given: Any, system: System) -> Floats:
         below = replace(grid, rows=[[None] * len(cells) for cells in grid.rows[:top]] + grid.rows[top:])
         block = plain_block(turned := transposed(below), Hints(), first_wide_row(turned))
         block = replace(block, headers=[Header("period", "period"), *(Header(h.text) for h in block.headers[1:])])
-    pairs = headed(block)
+    pairs, find = headed(block), _unit_finder(system)
     unit, period = (
         min((p for p in pairs if p[0].role == role), key=lambda p: p[0].rank, default=None)
         for role in ("unit", "period")
     )
     output = next(
         (column for column in block.columns if key(column.header) and _OUTPUT_HEADER.fullmatch(key(column.header))),
-        None,
+        block.columns[1]
+        if len(pairs) == 2
+        and unit is pairs[0]
+        and not pairs[1][0].role
+        and unit_in(pairs[1][0].text).kind in ("", "power")
+        else None,
     )
     # A report's Schedule sheet may hold other columns, but the units' come last.
-    named = {c.header.removesuffix(" (MW)"): c for c in block.columns} | {c.header: c for c in block.columns}
+    named = {find(c.header): c for c in block.columns} | {c.header: c for c in block.columns}
     if unit and output and not set(system.units.names) <= set(named):
         output = replace(output, scale=unit_in(output.header).scale)
-        rows = _rows_by_unit(unit[1], system, findings)
+        within_plants = name_column(pairs)
+        names = within_plants if within_plants and within_plants.also_from else unit[1]
+        rows = _rows_by_unit(names, system, findings)
         columns = dict.fromkeys(rows, output)
     else:
         columns = {name: named[name] for name in system.units.names if name in named}
         rows = {name: list(range(len(column.cells))) for name, column in columns.items()}
         if not columns:
-            raise CaseError(f"{grid.where}: a dispatch has the columns unit and p_mw, or a column per unit")
+            raise CaseError(
+                f"{grid.where}: a dispatch has the columns unit and p_mw, or a column per unit, headed by its name: "
+                f"{listed(system.units.names)}"
+            )
     labelled = period[1] if period and period[1].header not in system.units.names else None
     series = np.zeros(system.shape)
     for index, name in enumerate(system.units.names):
@@ -94,17 +105,30 @@ def _header_row(grid: Grid) -> int:
 
 
 def _numbers(column: Column, rows: list[int], name: str, findings: Findings) -> Floats:
-    own = replace(column, cells=[column.cells[row] for row in rows], place=lambda index: column.place(rows[index]))
-    return numbers(own, _OUTPUT, lambda _: f"unit {name!r}", findings)
+    return numbers(rows_of(column, rows), _OUTPUT, lambda _: f"unit {name!r}", findings)
+
+
+def _unit_finder(system: System) -> Callable[[str], str | None]:
+    """The unit that a label means: its name in any case, with or without (MW), or P3 for the unit numbered 3."""
+    names = system.units.names
+    _, own_numbers = numbering(list(names))
+    known = {f"{word}{own}": name for own, name in zip(own_numbers, names, strict=False) for word in ("p", "pg", "g")}
+    known |= {name.casefold(): name for name in names} | {name: name for name in names}
+
+    def find(text: str) -> str | None:
+        bare = text.removesuffix(" (MW)")
+        return next((known[own] for own in (text, bare, text.casefold(), bare.casefold()) if own in known), None)
+
+    return find
 
 
 def _rows_by_unit(unit: Column, system: System, findings: Findings) -> dict[str, list[int]]:
-    known = {name.casefold(): name for name in system.units.names} | {name: name for name in system.units.names}
+    find = _unit_finder(system)
     rows: dict[str, list[int]] = {}
     for row, name in enumerate(labels(unit, "unit", findings, unique=system.shape[0] == 1)):
-        if own := known.get(name) or known.get(name.casefold()):
+        if own := find(name):
             rows.setdefault(own, []).append(row)
-        elif name and not key(name).startswith(("total", "sum", "loss")):
+        elif name and not key(name).startswith(("total", "sum", "loss", "ploss", "cost", "fuelcost")):
             findings.problems.append(
                 f"{unit.place(row)}: the case has no unit {name!r}, only {listed(system.units.names)}"
             )

@@ -1,6 +1,7 @@
 """The tables with a row per period (demand, availability) → checked parts of a System."""
 
 import datetime as dt
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -10,8 +11,11 @@ from .._model.parts import Availability, Demand, Floats, Units
 from .._model.schema import AVAILABLE, MAX_PERIODS, MAX_UNIT_PERIODS, TABLES
 from .._model.system import System
 from .._model.text import mw
-from .cells import Column, Findings, Table, labels, numbers
+from .cells import TRUTH, Column, Findings, Table, labels, numbers
 from .timestamps import UnevenSteps, step_hours
+
+_IN_MW = re.compile(r"\s*[(\[]MW[)\]]$|[ _]MW$", re.IGNORECASE)
+_SPAN = re.compile(r"\d+ ?(?:[-–]|to) ?\d+ ?h?|\d+[.,]\d*[1-9]\d*")
 
 
 def _periods(table: Table, findings: Findings) -> tuple[str, ...]:
@@ -49,8 +53,7 @@ def read_availability(table: Table, units: Units, findings: Findings) -> Availab
     index = {f"unit {name}": unit for unit, name in enumerate(units.names)}
     upper = np.full((len(periods), len(index)), np.nan)
     for name, column in table.columns.items():
-        if name in index:
-            unit = index[name]
+        if (unit := index.get(name, index.get(_IN_MW.sub("", name)))) is not None:
             upper[:, unit] = values = _upper_limits(column, findings)
             for row in np.flatnonzero((values > 0) & (values < units.pmin[unit])).tolist():
                 findings.problems.append(
@@ -63,7 +66,8 @@ def read_availability(table: Table, units: Units, findings: Findings) -> Availab
 
 
 def _upper_limits(column: Column, findings: Findings) -> Floats:
-    return numbers(column, AVAILABLE, lambda _: f"unit {column.header!r}", findings)
+    cells = [0.0 if isinstance(cell, str) and TRUTH.get(cell.lower()) == 0 else cell for cell in column.cells]
+    return numbers(replace(column, cells=cells), AVAILABLE, lambda _: f"unit {column.header!r}", findings)
 
 
 def fitted_to_periods(system: System, set_hours: float | None) -> System:
@@ -81,8 +85,11 @@ def fitted_to_periods(system: System, set_hours: float | None) -> System:
     hours, notes = set_hours or step or 1.0, []
     if step and set_hours and step != set_hours:
         notes.append(f"The timestamps are {step:g} h apart, but period_hours says {hours:g} h, which is used.")
-    elif not step and not set_hours and len(periods) > 1 and ":" in periods[0]:
-        notes.append("The timestamps are not understood, so a period lasts 1 h; period_hours sets another length.")
+    elif not step and not set_hours and len(periods) > 1 and (":" in periods[0] or _SPAN.fullmatch(periods[1])):
+        notes.append(
+            f"A period lasts 1 h: labels such as {periods[1]!r} are not read as times. "
+            "Use times such as 04:00, or period_hours in the settings."
+        )
     elif hours != 1:
         notes.append(f"A period lasts {hours:g} h.")
     if system.hourly_ramps and hours != 1:

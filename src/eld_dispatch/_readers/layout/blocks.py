@@ -16,6 +16,7 @@ class Block:
     columns: list[Column]
     title: str = ""
     findings: Findings | None = None  # which matter only if the block is used
+    further_sheets: tuple[str, ...] = ()  # on which it goes on
 
     @property
     def roles(self) -> set[str]:

@@ -10,6 +10,7 @@ from .headers import Header
 from .hints import IGNORE, Hints
 from .sections import is_group_heading, says_not_running
 from .totals import ONLY_SUMMARY_WORDS, Row, summary_rows
+from .zones import edges_in
 
 LABEL_ROLES = {"unit", "period", "fuel"}
 DEMAND_ROLES = {"period", "demand_mw", "reserve_mw"}
@@ -36,6 +37,7 @@ def is_counting(cells: list[Cell]) -> bool:
 def body_rows(grid: Grid, start: int, headers: dict[int, Header], hints: Hints, findings: Findings) -> list[int]:
     """A doubtful row is kept, so that its faults are reported: dropping a unit silently would be far worse."""
     valued = [column for column, header in headers.items() if header.role not in ("", IGNORE, "zones", *LABEL_ROLES)]
+    valued = valued or [column for column, header in headers.items() if header.role == "zones"]
     naming = [column for column, header in headers.items() if header.role == "unit"]
     is_demand = any(header.role == "demand_mw" for header in headers.values())
     own_header = [key(cell) for column, cell in enumerate(grid.rows[start - 1]) if column in headers] if start else []
@@ -48,12 +50,18 @@ def body_rows(grid: Grid, start: int, headers: dict[int, Header], hints: Hints, 
         if all(isinstance(cell, str) and _RULE.fullmatch(cell) for cell in filled):
             after_gap = after_gap or not filled
             continue
-        values = {column: cell for column in valued if is_value(cell := grid.rows[line][column]) or _is_curve(cell)}
+        values = {
+            column: cell
+            for column in valued
+            if is_value(cell := grid.rows[line][column]) or _is_written_out(cell, headers[column], hints)
+        }
         name = filled[0] if isinstance(filled[0], str) else ""
         complete = len(values) >= max(min(len(valued), 2), 0.7 * len(valued))
         row = Row(line, name, values, complete, any(is_value(grid.rows[line][column]) for column in naming))
         if not values and not after_gap and list(map(key, cells)) == own_header:
             continue  # repeated at a page break
+        if not is_demand and rows and _starts_losses(row, filled, rows, after_gap):
+            break
         if _starts_something_else(row, filled, bool(rows), after_gap, is_demand, hints):
             break
         if _is_remark(row, filled, after_gap or not rows, is_demand, hints) or (grid.is_text and _COMMENT.match(name)):
@@ -115,19 +123,34 @@ def _report_remarks(
                 f"{grid.place(line, column)}: the units under {label(name)!r} would be dispatched with the rest. "
                 "Take out this heading, and then either those rows too or mark them in an in_service column."
             )
-        elif hints.header(label(name)).role not in DEMAND_ROLES:
+        elif hints.header(label(name).partition("=")[0]).role not in DEMAND_ROLES:
             findings.notes.append(f"Not read as data: {label(name)[:60]!r} ({grid.address(line, column)}).")
 
 
-def _is_curve(cell: Cell) -> bool:
-    return isinstance(cell, str) and parse_curve(cell) is not None
+def _is_written_out(cell: Cell, header: Header, hints: Hints) -> bool:
+    """A zone or a cost curve; but not the header P0, which would pass for one."""
+    if not isinstance(cell, str):
+        return False
+    return (
+        len(edges_in(cell)) > 1 if header.role == "zones" else bool(parse_curve(cell) and not hints.header(cell).role)
+    )
+
+
+def _starts_losses(row: Row, filled: list[Cell], above: list[Row], after_gap: bool) -> bool:
+    """Small numbers after a label such as B0, or set apart with one for each unit."""
+    if row.name:
+        is_label = row.name[0] in "Bb" and key(row.name) in ("b", "bij", "b0", "b00")
+        return is_label and all(map(is_small, filled[2:])) and (after_gap or key(row.name) == "b00")
+    return after_gap and len(filled) == len(above) > 1 and all(map(is_small, filled)) and bool(filled[0])
+
+
+def is_small(cell: Cell) -> bool:
+    return isinstance(cell, float) and abs(cell) < 1
 
 
 def _starts_something_else(
     row: Row, filled: list[Cell], has_rows: bool, after_gap: bool, is_demand: bool, hints: Hints
 ) -> bool:
-    if has_rows and key(row.name) in ("b0", "b00") and all(abs(c) < 1 for c in filled[2:] if isinstance(c, float)):
-        return after_gap or key(row.name) == "b00"
     if row.values:  # hours or loads may run across the sheet, under a table of units
         across = len(row.values) > 1 and (after_gap or (len(row.values) > 2 and is_counting(list(row.values.values()))))
         return across and has_rows and len(row.name) > 1 and hints.header(label(row.name)).role in DEMAND_ROLES

@@ -2,41 +2,22 @@
 
 import re
 
-from ..cells import Column, Findings, number
-from .headers import COST_TERMS, SCALE_FACTOR, Header, spelled
+from ..cells import Column, Findings, key, label, number
+from .blocks import Headed
+from .headers import COST_TERMS, Header, spelled
 from .letters import values_of
 
-_OTHER_POWER = re.compile(r"\bin (?:[kg]w|p\.?u\b|per.unit)|[(\[](?:[kg]w|p\.?u\.?)[)\]]")
-_FORMULA = re.compile(r"=.*\+.*p|=.*p.*\+")
-_ALTERED_FORMULA = re.compile(
-    r"(?:0[.,]5|1[/⁄]2)\W*[a-z]{1,5}\W*p|[a-z]\s*/\s*2\W*p|p\w?\s*(?:\^|\*\*)\s*3\b|incremental|\bic\b|/\s*dp"
-)
 _INCREMENTAL = re.compile(r"incremental|marginal|\bic\b|/\s*dp|/\s*mwh")
-_CONSTRAINT = re.compile(r"out.of.service|\bpoz\s*\d|prohibit|^zone\s*\d")
+_CONSTRAINT = re.compile(r"out.of.service|\bpoz(?![a-z])|prohibit|^zone\s*\d")
 _LOSS_COLUMN = re.compile(r"B_?(?:0i?|i0|ii|nn)|(?i:(?:b.)?loss.coeff?(?:icient)?s?\b.*)")
+_COUNT = re.compile(r"(?:no|nr|num|number)(?:of)?(?:identical)?(?:units|sets)|qty|quantity|unitcount|unitsinstalled")
+_DERATED = re.compile(r"(?:available|derated)(?:capacity|power|output)?(?:mw)?")
+_RUNNING_COST = re.compile(r"\bvom\b|var\w*\W+o\W*m\b")
+_NAME_RANGE = re.compile(r"(\d{1,6})(?: ?(?:[-–]|to) ?(\d{1,6}))?")
 _NEAR_TERM = {
     "cost_const": re.compile(r"const|no.?load"),
     "cost_quad": re.compile(r"quad|squar|second|^(?:[ac]|gamma|c2)\b"),
 }
-
-
-def check_remarks(texts: list[str], headers: list[Header], where: str, findings: Findings) -> None:
-    """Titles and footnotes that change the meaning of the columns. Naming columns with --columns overrides them."""
-    if any(header.rank < 0 for header in headers):
-        return
-    limits_have_unit = any(header.role == "pmax" and header.unit.kind for header in headers)
-    for text in texts:
-        flat = spelled(text.replace("³", "^3") if "P³" in text else text)
-        if SCALE_FACTOR.search(flat) or (_OTHER_POWER.search(flat) and not limits_have_unit):
-            cause = "gives a scale or a unit that is not applied; put the unit in the headers or convert the numbers"
-        elif _FORMULA.search(flat) and _ALTERED_FORMULA.search(flat):
-            cause = "is not a cost of the form const + linear·P + quad·P²; convert the coefficients"
-        else:
-            continue
-        findings.problems.append(
-            f"{where}: {text[:70]!r} {cause}. If the numbers are right as they stand, confirm a column with "
-            "--columns HEADER=cost_quad"
-        )
 
 
 def check_fields(fields: dict[str, Column], headed: list[tuple[Header, Column]], findings: Findings) -> None:
@@ -45,8 +26,13 @@ def check_fields(fields: dict[str, Column], headed: list[tuple[Header, Column]],
             _used_problem(header, column, fields)
             or _unused_problem(header, column, fields)
             or _loss_problem(header, column, fields)
+            or _size_problem(header, column, fields)
         ):
             findings.problems.append(f"{column.place(-1)}: {header.text!r} {problem}")
+        elif not header.role and _RUNNING_COST.search(spelled(header.text)) and any(map(number, column.cells)):
+            findings.notes.append(f"{header.text!r} is not part of the cost; to count it, add it to the linear term.")
+    if "unit" in fields:
+        _check_name_ranges(fields["unit"], findings)
     used = {column.place: role for role, column in fields.items()}
     _check_fuel_price({used[pair[1].place]: pair for pair in headed if pair[1].place in used}, findings)
 
@@ -90,6 +76,45 @@ def _loss_problem(header: Header, column: Column, fields: dict[str, Column]) -> 
         "seems to hold loss coefficients, which are not read from one column. Put them in a losses sheet or "
         f"--b-matrix FILE, and drop the column with --columns '{header.text}=ignore'"
     )
+
+
+def _size_problem(header: Header, column: Column, fields: dict[str, Column]) -> str | None:
+    if header.role or "pmax" not in fields:
+        return None
+    values, ignore = [number(cell) for cell in column.cells], f"--columns '{header.text}=ignore'"
+    if _COUNT.fullmatch(key(header.text)) and set(values) - {None, 1}:
+        return f"counts units. Give each its own row, or take each row as one unit with {ignore}"
+    pairs = zip(values, map(number, fields["pmax"].cells), strict=True)
+    if _DERATED.fullmatch(key(header.text)) and any(own is not None and own != most for own, most in pairs):
+        return f"differs from pmax. Use it with --columns '{header.text}=pmax', or drop it with =ignore"
+    return None
+
+
+def _check_name_ranges(names: Column, findings: Findings) -> None:
+    """Rows called 1, 2-4 and 5 stand for five units."""
+    following, ranges = 1, []
+    for row, cell in enumerate(names.cells):
+        if not (match := _NAME_RANGE.fullmatch(label(cell))) or int(match[1]) != following:
+            return
+        following = int(match[2] or match[1]) + 1
+        ranges += [row] * (following > int(match[1]) + 1)
+    findings.problems += [
+        f"{names.place(row)}: {label(names.cells[row])!r} stands for several units; give each its own row"
+        for row in ranges
+    ]
+
+
+def check_durations(headed: Headed, findings: Findings) -> None:
+    for header, column in headed:
+        if (
+            re.match(r"duration|length", key(header.text))
+            and header.rank >= 0
+            and set(map(number, column.cells)) != {1}
+        ):
+            findings.problems.append(
+                f"{column.place(-1)}: {header.text!r} is not read, as all periods have one length. Take the column "
+                "out, and give that length by timestamps or as period_hours in the settings"
+            )
 
 
 def _check_fuel_price(by_role: dict[str, tuple[Header, Column]], findings: Findings) -> None:

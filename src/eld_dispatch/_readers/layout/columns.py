@@ -7,12 +7,13 @@ from ..._model.schema import AVAILABLE, CURVE_FIELDS, TABLES
 from ..._model.text import listed
 from ..cells import Cell, Column, Findings, Table, Unreadable, key, label, number
 from .blocks import Headed
-from .cautions import check_fields
+from .cautions import check_durations, check_fields
 from .equations import parse_curve
 from .headers import COST_TERMS, LETTER, Header
 from .hints import IGNORE, Hints
 from .letters import Lettered, read_letters, reading_text
 from .naming import name_column, period_column
+from .ranges import fuel_owners
 
 _ZONE_EDGES = {"pmin": "low", "pmax": "high"}
 _ZONE_WORDS = {"low": re.compile("low|min|from|start|begin"), "high": re.compile("high|max|upper|to|end")}
@@ -21,19 +22,24 @@ _ZONE_WORDS = {"low": re.compile("low|min|from|start|begin"), "high": re.compile
 def to_table(
     headed: Headed, kind: str, where: str, hints: Hints, findings: Findings, stated: dict[str, str] | None = None
 ) -> Table:
+    """A units table in which a unit has a row for each fuel keeps those rows, and has a fuel column."""
+    owners = fuel_owners(headed) if kind == "units" else None
     if kind == "zones":
         headed = [(_as_zone_header(header), column) for header, column in headed]
-    wanted = {*TABLES[kind], *(("equation", "cubic", "ramp", "zones") if kind == "units" else ())} - {"unit", "period"}
-    fields = _named_fields(headed, wanted, where, findings)
+    wanted = {*TABLES[kind], *(("equation", "cubic", "ramp") if kind == "units" else ())} - {"unit", "period"}
+    fields = _named_fields(headed, wanted | {"fuel"} if owners else wanted, where, findings)
     label_role = "period" if kind == "demand" else "unit"
-    if names := period_column(headed) if kind == "demand" else name_column(headed):
+    if names := period_column(headed) if kind == "demand" else owners or name_column(headed):
         fields[label_role] = names
     if kind in ("units", "fuels"):
         _add_costs(fields, headed, where, hints, stated or {}, findings)
         check_fields(fields, headed, findings)
+    if kind == "demand":
+        check_durations(headed, findings)
     if both := fields.pop("ramp", None):
         fields = {"ramp_up": both, "ramp_down": both} | fields
     used = {place for column in fields.values() for place in (column.place, *column.also_from)}
+    used |= {column.place for header, column in headed if header.role == "zones" and kind == "units"}
     if unused := [
         column.header or f"the one at {column.place(0).rpartition(', ')[2]}"
         for _, column in headed
@@ -172,25 +178,3 @@ def _curve_columns(written: Column) -> dict[str, Column]:
         )
 
     return {name: replace(written, cells=[cell(row, name) for row in range(len(curves))]) for name in names}
-
-
-def zones_in_cells(column: Column, names: list[Cell], where: str, findings: Findings) -> Table:
-    """A column of the units table with cells such as "[210 240] [350 380]" or "210-240; 350-380"."""
-    rows: list[int] = []
-    edges: list[float] = []
-    for row, cell in enumerate(column.cells):
-        found = [float(text) for text in re.findall(r"\d+(?:\.\d+)?", label(cell))] if cell else []
-        if len(found) % 2 or isinstance(cell, Unreadable):
-            findings.problems.append(
-                f"{column.place(row)}: prohibited zones need a low and a high each, as in [210 240]"
-            )
-        else:
-            rows += [row] * (len(found) // 2)
-            edges += found
-
-    def part(cells: list[Cell]) -> Column:
-        return Column(column.header, cells, lambda zone: column.place(rows[zone]))
-
-    return Table(
-        where, {"unit": part([names[row] for row in rows]), "low": part(edges[::2]), "high": part(edges[1::2])}
-    )

@@ -1,7 +1,9 @@
 """A table that goes on under its repeated header: beside itself, as papers print it, or further down."""
 
+import re
 from dataclasses import replace
 
+from ..._model.text import listed
 from ..cells import Column, Findings, key, label
 from ..timestamps import UnevenSteps, step_hours
 from .blocks import Block, headed
@@ -9,14 +11,17 @@ from .naming import name_column, numbering, period_column
 from .sections import is_group_heading, says_not_running
 from .totals import ONLY_SUMMARY_WORDS
 
+_SEQUEL = re.compile(r"\(\d\)$|\bcont(?:inued|'?d)?\W*$", re.IGNORECASE)
+
 Source = tuple[int, int]  # a part, and a row of it
 
 
 def join_continuations(blocks: list[Block]) -> list[Block]:
-    """Blocks of one sheet. Those with the same headers become one, unless they could be alternatives."""
-    alike: dict[tuple[str, ...], list[Block]] = {}
+    """Blocks with the same headers, on a sheet or its sequel, become one unless they could be alternatives."""
+    alike: dict[object, list[Block]] = {}
     for block in blocks:
-        alike.setdefault(tuple(key(header.text) for header in block.headers), []).append(block)
+        sheet = key(_SEQUEL.sub("", block.grid.name))
+        alike.setdefault((sheet, *(header.meaning for header in block.headers)), []).append(block)
     joined = []
     for parts in alike.values():
         order = _row_order(parts) if len(parts) > 1 else None
@@ -41,6 +46,12 @@ def _row_order(parts: list[Block]) -> list[Source] | None:
     if is_demand:
         return counted or (list(names) if _are_even_times(tuple(names.values())) else None)
     titles = [part.title for part in parts]
+    if (
+        len({part.grid.name for part in parts}) > 1
+        and not counted
+        and any("(" in part.grid.name[-3:] for part in parts)
+    ):
+        return None  # a spreadsheet calls a copy "Units (2)"
     if any(map(says_not_running, titles)) or not all(t in ("", titles[0]) or is_group_heading(t) for t in titles):
         return None
     return counted or list(names)
@@ -71,7 +82,8 @@ def _joined(parts: list[Block], order: list[Source]) -> Block:
     findings = Findings()
     for part in parts:
         findings.absorb(part.findings)
-    places = ", ".join(part.columns[0].place(-1).rpartition(", ")[2] for part in parts[:8])
+    sheets = tuple(dict.fromkeys(part.grid.name for part in parts))
+    places = listed(sheets if sheets[1:] else (part.columns[0].place(-1).rpartition(", ")[2] for part in parts))
     findings.notes.append(f"{len(parts)} tables with the same headers are read as one ({places}).")
     columns = [column(own) for own in zip(*(part.columns for part in parts), strict=True)]
-    return replace(parts[0], columns=columns, findings=findings)
+    return replace(parts[0], columns=columns, findings=findings, further_sheets=sheets[1:])

@@ -5,15 +5,17 @@ from dataclasses import replace
 
 from ..._model.errors import CaseError
 from ..._model.text import listed
-from ..cells import Findings, Grid, Table, key, label
-from .blocks import Block, headed, plain_block, transposed
+from ..cells import Column, Findings, Grid, Table, key, label
+from .blocks import Block, first_wide_row, headed, plain_block, transposed
 from .body import is_counting, is_value
 from .columns import to_table
 from .continuations import join_continuations
 from .finder import find_blocks
 from .headers import Header, unit_in
 from .hints import Hints
+from .naming import numbering
 
+_HOUR = re.compile(r"(?:h|hr|he|hour)?\d\d?")
 _PLACE = re.compile(r"(bus|node|area|region|zone)")
 
 
@@ -57,7 +59,7 @@ def _values(block: Block) -> list[object]:
 
 def demand_table(grids: list[Grid], hints: Hints, findings: Findings) -> Table:
     """The demand in a file of its own, which need not have a header that we know, or any."""
-    found = [block for grid in grids for block in join_continuations(find_blocks(grid, hints)[0])]
+    found = join_continuations([block for grid in grids for block in find_blocks(grid, hints)[0]])
     blocks = [block for block in found if "demand_mw" in block.roles]
     blocks = [block for block in blocks if key(block.grid.name) == "demand"] or blocks
     if len(blocks) > 1:
@@ -75,6 +77,8 @@ def _bare_profile(grid: Grid, hints: Hints, findings: Findings) -> Block:
     top = next((row for row, cells in enumerate(grid.rows) if any(cell is not None for cell in cells)), None)
     if top is None:
         raise refusal
+    if by_day := _days_by_hours(grid, findings):
+        return by_day
     if _runs_across(grid):
         return _bare_profile(transposed(grid), hints, findings)
     first = grid.rows[top]
@@ -108,3 +112,22 @@ def _runs_across(grid: Grid) -> bool:
     periods = rows[0][1:]
     are_times = all(re.search(r"\d:\d\d", label(cell)) for cell in periods)
     return len(rows) == 1 or is_counting(periods) or are_times
+
+
+def _days_by_hours(grid: Grid, findings: Findings) -> Block | None:
+    """A row for each day, and a column for each of its 24 hours."""
+    table = plain_block(grid, Hints(), first_wide_row(grid))
+    days, *hours = table.columns
+    hours = [column for column in hours if _HOUR.fullmatch(key(column.header))]
+    if numbering([key(column.header) for column in hours])[1] not in ([*range(24)], [*range(1, 25)]):
+        return None
+    if table.headers[0].role != "period" or any(re.search(r"\b[kG]W", label(c)) for row in grid.rows[:5] for c in row):
+        return None
+    findings.notes.append("The demand file is read as a row for each day and a column for each hour, in MW.")
+    periods = [f"{label(day)}, {column.header}" for day in days.cells for column in hours]
+    loads = [column.cells[row] for row in range(len(days.cells)) for column in hours]
+    columns = [
+        Column("period", periods, lambda index: days.place(index // 24)),
+        Column("demand_mw", loads, lambda index: hours[index % 24].place(index // 24)),
+    ]
+    return Block(grid, [Header(column.header, column.header) for column in columns], columns)

@@ -7,13 +7,14 @@ from itertools import chain
 
 from ..cells import Cell, Findings, Grid, key, label
 from .blocks import Block, cut_block, headed, transposed
-from .body import DEMAND_ROLES, LABEL_ROLES, body_rows, is_value
+from .body import DEMAND_ROLES, LABEL_ROLES, body_rows, is_small, is_value
 from .headers import COST_TERMS, LETTER, Header, unit_in
 from .hints import Hints
-from .matrices import heads_a_matrix, is_small
+from .matrices import heads_a_matrix
 from .measures import Measure, measure
 from .sentences import DEMAND_WORD, take_demand_sentences
 
+_ZONES = re.compile(r"(?![(\[]10?\W*-\d[)\]]$)[^\w^]*\d[\d.]*[^\w^]+\d[\d\W]*")  # [210 240], but not the scale (10-3)
 _NOT_ACTIVE_POWER = re.compile(r"reactive|\bq|mvar|voltage|time|start|shut", re.IGNORECASE)
 
 
@@ -125,9 +126,8 @@ def _is_header_row(cells: list[Cell], hints: Hints) -> bool:
 
 def _is_row_of_units(cells: list[Cell]) -> bool:
     texts = [cell for cell in cells if isinstance(cell, str) and cell != "-"]
-    return bool(texts) and 2 * sum(bool(measure(text).kind) or text[0] in "([" for text in texts) >= len(texts) > sum(
-        map(is_value, cells)
-    )
+    units = sum(bool(measure(text).kind or (text[0] in "([" and not _ZONES.fullmatch(text))) for text in texts)
+    return bool(texts) and 2 * units >= len(texts) > sum(map(is_value, cells))
 
 
 def _headers(grid: Grid, row: int, units: list[Cell] | None, hints: Hints) -> dict[int, Header]:
@@ -188,7 +188,7 @@ def _parts(grid: Grid, start: int, headers: dict[int, Header]) -> Iterator[dict[
 
 def _halves(run: dict[int, Header]) -> list[dict[int, Header]]:
     """Part headers that repeat, as in Hour, Load, Hour, Load."""
-    items, texts = list(run.items()), [key(header.text) for header in run.values()]
+    items, texts = list(run.items()), [header.meaning for header in run.values()]
     width = next((index for index, text in enumerate(texts) if index > 1 and text == texts[0]), 0)
     if not width or texts != texts[:width] * (len(texts) // width):
         return [run]

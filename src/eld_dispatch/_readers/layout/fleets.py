@@ -5,7 +5,7 @@ from itertools import product
 
 from ..._model.errors import CaseError
 from ..._model.text import listed
-from ..cells import Cell, Column, Findings, key, label, labels
+from ..cells import Column, Findings, key, label, labels, rows_of
 from .blocks import Block, Headed, headed
 from .body import LABEL_ROLES
 from .headers import COST_TERMS, LETTER
@@ -56,12 +56,17 @@ def join_parts(fleet: Block, others: list[Block], findings: Findings) -> tuple[H
         needed = not fleet.is_fleet and bool(block.roles & _COST_ROLES)
         if needed and adds & has and "pmax" not in block.roles and len(used) > 1:
             findings.problems.append(f"{block.grid.where}: the costs are here and in {used[-1].grid.name!r}; keep one")
-        if adds & has or not adds or (fleet.is_fleet and any(letter not in "def" for _, letter in adds if letter)):
+        if (
+            adds & has
+            or not adds
+            or "period" in block.roles
+            or (fleet.is_fleet and any(letter not in "def" for _, letter in adds if letter))
+        ):
             continue
         names, theirs = _shared_names(headed(fleet), headed(block), findings)
         if (rows := _matching_rows(names, theirs, block, len(fleet.columns[0].cells), needed, findings)) is not None:
             columns += [
-                (header, _reordered(column, rows))
+                (header, rows_of(column, rows))
                 for header, column in own
                 if not theirs or column.place is not theirs.place
             ]
@@ -72,6 +77,9 @@ def join_parts(fleet: Block, others: list[Block], findings: Findings) -> tuple[H
 def _shared_names(fleet: Headed, other: Headed, findings: Findings) -> tuple[Column | None, Column | None]:
     """Each table's names; where those have nothing in common, another pair of columns that agree, such as No."""
     names, theirs = name_column(fleet), name_column(other)
+    element = next((column for _, column in other if key(column.header) == "element"), None)
+    if element and key(fleet[0][1].header) in ("", "index") and _keys(element) == _keys(fleet[0][1]):
+        return fleet[0][1], element  # pandapower's cost table points at the index of its gen table
     if names is None or theirs is None or _keys(names) & _keys(theirs):
         return names, theirs
     ours, others = (
@@ -124,8 +132,3 @@ def _matching_rows(
         if spell(name) not in position:
             findings.problems.append(f"{names.place(row)}: unit {name!r} has no row in {block.grid.name!r}")
     return [position.get(spell(name), -1) for name in ours]
-
-
-def _reordered(column: Column, rows: list[int]) -> Column:
-    cells: list[Cell] = [column.cells[row] if row >= 0 else None for row in rows]
-    return replace(column, cells=cells, place=lambda row: column.place(rows[row] if row >= 0 else -1))

@@ -39,6 +39,10 @@ class Header(NamedTuple):
     letter: str = ""
     unit: Measure = Measure()
 
+    @property
+    def meaning(self) -> tuple[str, str, Measure]:
+        return self.role, self.letter if self.role else _key(spelled(self.text)), self.unit
+
 
 def _pattern(field: Field) -> re.Pattern[str]:
     fillers = FILLERS["power" if field.unit == "MW" else "cost" if field.unit else "label"]

@@ -5,17 +5,13 @@ from dataclasses import replace
 
 from ..._model.text import listed
 from ..cells import Cell, Findings, Grid, key
-from .body import LOSS_TITLE, is_value
+from .body import LOSS_TITLE, is_small, is_value
 
 _LOSS_PART = re.compile(r"(b|b[0o]i?|b[0o][0o])(?:vector|constant|term|values?)?")
 
 
 def is_named_for_losses(grid: Grid) -> bool:
     return bool(LOSS_TITLE.fullmatch(key(grid.name)) or _LOSS_PART.fullmatch(key(grid.name)))
-
-
-def is_small(cell: Cell) -> bool:
-    return isinstance(cell, float) and abs(cell) < 1
 
 
 def heads_a_matrix(keys: list[str], names: list[set[str]]) -> bool:

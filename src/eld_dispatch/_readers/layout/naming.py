@@ -39,13 +39,13 @@ def _within_plants(rivals: list[Column]) -> Column | None:
     unit = next((column for column in rivals if _UNIT.search(column.header) and column is not plant), None)
     if not plant or not unit or _is_distinct(unit) or not all(map(label, [*plant.cells[:1], *unit.cells])):
         return None
-    plants = accumulate(map(label, plant.cells), _own_or_above)
+    plants = accumulate(map(label, plant.cells), own_or_above)
     names = [f"{own} {label(cell)}" for own, cell in zip(plants, unit.cells, strict=True)]
     both = replace(unit, cells=names, header=f"{plant.header} and {unit.header}", also_from=(plant.place,))
     return both if _is_distinct(both) else None
 
 
-def _own_or_above(above: str, own: str) -> str:
+def own_or_above(above: str, own: str) -> str:
     return own or above
 
 

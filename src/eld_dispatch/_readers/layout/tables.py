@@ -8,10 +8,10 @@ from ..._model.schema import TABLE_NAMES, TABLES
 from ..._model.text import listed
 from ..build import Tables
 from ..cells import Findings, Grid, Table, key
+from .availability import availability_table
 from .blocks import Block, Headed, first_wide_row, headed, plain_block
 from .body import DEMAND_ROLES
-from .cautions import check_remarks
-from .columns import to_table, zones_in_cells
+from .columns import to_table
 from .continuations import join_continuations
 from .demands import choose_demand
 from .equations import letters_in
@@ -19,6 +19,9 @@ from .finder import find_blocks, positional_block
 from .fleets import choose_fleet, join_parts
 from .hints import Hints, names
 from .matrices import is_named_for_losses, loose_matrix, stacked
+from .ranges import split_fuels, with_names_carried_down
+from .remarks import check_loss_formula, check_remarks, check_stray_fuel_price
+from .zones import zones_in_cells
 
 _ZONES = re.compile(r"zone|poz|prohibit|forbid")
 _NAMED_KINDS = {"settings": "settings", "availability": "availability"} | dict.fromkeys(
@@ -40,7 +43,7 @@ def find_tables(grids: list[Grid], where: str, hints: Hints, findings: Findings)
         grid for grid in by_name.values() if is_named_for_losses(grid) and grid.name not in fleet_sheets | cost_sheets
     ]
     used |= {grid.name for grid in loss_sheets}
-    blocks = [block for name, (own, _) in found.items() if name not in used for block in own]
+    blocks = join_continuations([block for name, (own, _) in found.items() if name not in used for block in own])
     rests = [rest for name, (_, rest) in found.items() if name not in used]
     chosen = _add_fleet(tables, blocks, grids, rests, where, hints, findings)
     demand, tables.demand_doubt = choose_demand(blocks, chosen[0], findings)
@@ -49,9 +52,11 @@ def find_tables(grids: list[Grid], where: str, hints: Hints, findings: Findings)
         chosen.append(demand)
     for block in chosen:
         findings.absorb(block.findings)
-        used.add(block.grid.name)
+        used |= {block.grid.name, *block.further_sheets}
     own_rests = [rest for rest in rests if rest.name not in fleet_sheets - used]
     tables.losses = stacked(loss_sheets, where) or loose_matrix(own_rests, len(tables.by_kind["units"]), findings)
+    if not tables.losses and hints.b_matrix is None:
+        check_loss_formula(own_rests, findings)
     _report_leftovers(grids, used | {tables.losses.name if tables.losses else ""}, blocks, where, hints, findings)
     return tables
 
@@ -59,10 +64,19 @@ def find_tables(grids: list[Grid], where: str, hints: Hints, findings: Findings)
 def _add_named_tables(tables: Tables, by_name: dict[str, Grid], hints: Hints, findings: Findings) -> set[str]:
     """The tables that only a sheet's name can announce. Returns the sheets that need no further look."""
     used = {by_name["help"].name} if "help" in by_name else set()
-    for name, kind in _NAMED_KINDS.items():
-        grid = by_name.get(name)
-        if grid and kind not in tables.by_kind and (kind != "settings" or _has_header(grid, "setting")):
-            tables.by_kind[kind] = fixed_table(plain_block(grid, hints, first_wide_row(grid)), kind, hints, findings)
+    for name, grid in sorted(by_name.items(), key=lambda item: item[0] not in TABLE_NAMES):
+        kind = _NAMED_KINDS.get(name) or ("availability" if "availab" in name else None)
+        if not kind or kind in tables.by_kind:
+            continue
+        block = plain_block(grid, hints, first_wide_row(grid))
+        if kind == "settings":
+            fits = _has_header(grid, "setting")
+        elif kind == "zones":
+            fits = "zones" not in block.roles  # zones written out in cells are joined to the units like any column
+        else:
+            fits = name == kind or [header.role for header in block.headers[:1]] == ["period"]
+        if fits:
+            tables.by_kind[kind] = fixed_table(block, kind, hints, findings)
             used.add(grid.name)
     return used
 
@@ -112,31 +126,33 @@ def _blocks(grid: Grid, grids: list[Grid], ours: bool, hints: Hints, findings: F
         blocks, rest = find_blocks(grid, hints)
         # A table of the format without one good value is still that table, and its cells are to be named.
         if blocks or not (grid.name in TABLES and len(grid.rows) > 1 and set(grid.rows[0]) & {"pmax", "demand_mw"}):
-            return join_continuations(blocks), rest
+            return blocks, rest
     return [plain_block(grid, hints)], replace(grid, rows=[])
 
 
 def fixed_table(block: Block, kind: str, hints: Hints, findings: Findings) -> Table:
     """A table whose kind is known."""
     if kind == "availability":
-        columns = {f"unit {column.header}" if index else "period": column for index, column in enumerate(block.columns)}
-        if len(columns) < len(block.columns):
-            findings.problems.append(f"{block.grid.where}: a unit has two columns")
-        return Table(block.grid.where, columns)
+        return availability_table(block, findings)
     if kind == "settings":
         return Table(block.grid.where, {key(column.header): column for column in block.columns})
-    return to_table(headed(block), kind, block.grid.where, hints, findings)
+    return with_names_carried_down(to_table(headed(block), kind, block.grid.where, hints, findings), findings)
 
 
 def add_units(
     tables: Tables, columns: Headed, where: str, hints: Hints, findings: Findings, stated: dict[str, str]
 ) -> None:
-    tables.by_kind["units"] = units = to_table(columns, "units", where, hints, findings, stated)
-    if zones := units.columns.pop("zones", None):
+    units = to_table(columns, "units", where, hints, findings, stated)
+    if zones := [replace(column, scale=header.unit.scale) for header, column in columns if header.role == "zones"]:
         if tables.by_kind.get("zones"):
-            findings.problems.append(f"{zones.place(-1)}: zones are given both here and in a table of their own")
+            findings.problems.append(f"{zones[0].place(-1)}: zones are given both here and in a table of their own")
         own = units.columns["unit"].cells if "unit" in units.columns else range(1, len(units) + 1)
         tables.by_kind["zones"] = zones_in_cells(zones, list(own), where, findings)
+    if "fuel" in units.columns:
+        if tables.by_kind.get("fuels"):
+            findings.problems.append(f"{where}: fuel ranges are given both here and in a table of their own")
+        units, tables.by_kind["fuels"] = split_fuels(units, findings)
+    tables.by_kind["units"] = units
 
 
 def _add_fleet(
@@ -178,6 +194,8 @@ def _add_fleet(
         findings,
     )
     add_units(tables, columns, fleet.grid.where, hints, findings, stated)
+    if "fuel_price" not in tables.by_kind["units"].columns:
+        check_stray_fuel_price([header for header, _ in columns], rests, findings)
     return parts + used
 
 
