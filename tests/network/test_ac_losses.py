@@ -63,3 +63,32 @@ def test_a_schedule_with_ramps_reserve_and_an_outage_holds_in_each_periods_flow(
     for period in range(3):
         peer("runpp", flow := result.to_pandapower(period), numba=False)
         assert flow.res_ext_grid.p_mw[0] == pytest.approx(result.schedule["ext_grid 0"].iloc[period], abs=1e-4)
+
+
+def test_a_gen_that_is_unavailable_holds_no_voltage(network):
+    net = network("case30")
+    off = eld.from_pandapower(net).with_availability({"period": [1], "gen 2": [0]})
+    unavailable = eld.solve(off, no_line_limits=True, method="exact")
+    net.gen.loc[2, "in_service"] = False
+    assert unavailable.cost == pytest.approx(eld.solve(eld.from_pandapower(net), no_line_limits=True).cost, rel=1e-9)
+    assert not unavailable.to_pandapower().gen.in_service[2]
+
+
+def test_a_network_with_a_profile_and_availability_converts(cli, tmp_path):
+    (tmp_path / "d.csv").write_text("period,demand_mw\nnight,250\nday,315\n")
+    (tmp_path / "a.csv").write_text("period,gen 0\nnight,0\nday,\n")
+    given = ["--demand", tmp_path / "d.csv", "--availability", tmp_path / "a.csv"]
+    assert cli("convert", "pandapower:case9", "fleet.xlsx", *given).code == 0
+    assert eld.solve("fleet.xlsx").schedule["gen 0"].iloc[0] == 0
+
+
+def test_a_collapsing_flow_proves_no_infeasibility(peer):
+    net = peer("create_empty_network")
+    near, far = peer("create_buses", net, 2, 110)
+    peer("create_line", net, near, far, 3, "243-AL1/39-ST1A 110.0")
+    peer("create_load", net, far, 100)
+    peer("create_poly_cost", net, peer("create_ext_grid", net, near), "ext_grid", 20)
+    peer("create_poly_cost", net, peer("create_sgen", net, far, 0, max_p_mw=20, controllable=True), "sgen", 200)
+    peer("create_poly_cost", net, peer("create_gen", net, far, 0, min_p_mw=5, max_p_mw=80), "gen", 50)
+    result = eld.solve(eld.from_pandapower(net), method="exact")
+    assert result.cost is not None or (result.status == "unknown" and "give them min_p_mw" in result.reason)

@@ -185,3 +185,18 @@ def test_a_missing_limit_never_binds(peer):
     assert (solve(net).status, solve(net).cost) == ("optimal", pytest.approx(-700))
     net.poly_cost["cp2_eur_per_mw2"] = 0.0
     assert solve(net).lower_bound is None
+
+
+def test_unlimited_units_that_tie_in_cost_do_not_trade(peer):
+    net = peer("create_empty_network")
+    buses = peer("create_buses", net, 2, 110)
+    peer("create_line", net, *buses, 20, "243-AL1/39-ST1A 110.0")
+    peer("create_load", net, buses[0], 50)
+    for bus in buses:
+        peer("create_poly_cost", net, peer("create_ext_grid", net, bus), "ext_grid", 40)
+    result = eld.solve(eld.from_pandapower(net), no_losses=True)
+    assert (result.status, result.cost, result.units.p_mw.abs().sum()) == (
+        "optimal",
+        pytest.approx(2000),
+        pytest.approx(50),
+    )

@@ -202,3 +202,24 @@ def test_a_hole_is_named_before_a_later_lack_of_capacity():
         {"pmax": [100], "cost_linear": 1}, [50, 120], zones={"unit": [1], "low": 40, "high": 60}
     )
     assert "in period 1" in eld.solve(case).reason
+
+
+def test_a_failure_that_builds_up_over_hundreds_of_periods():
+    units = {"pmin": [300, 0], "pmax": [1200, 200], "cost_linear": [10, 40], "ramp_up": [2.5, None], "p_prev": [400, 0]}
+    demand = np.minimum(450 + 3.25 * np.arange(672), 1350)
+    short = demand - (400 + 2.5 * np.arange(1, 673) + 200)
+    first = int(np.argmax(short > 0))
+    reason = eld.solve(eld.Case.from_frames(units, demand)).reason
+    assert f"period {first + 1} " in reason and f"{short[first]:g} MW short" in reason
+
+
+def test_a_derate_that_the_ramp_cannot_reach_names_the_unit():
+    units = {"unit": ["A", "B"], "pmax": 300, "cost_linear": 1, "ramp_down": [30, None], "p_prev": 300}
+    case = eld.Case.from_frames(units, [400] * 3, availability={"period": [1, 2, 3], "A": [300, 300, 200]})
+    assert "period 3: ramp limits fall 10 MW short (unit A)" in eld.solve(case).reason
+
+
+def test_a_zone_that_a_ramp_cannot_cross_is_named():
+    units = {"pmax": [300, 10], "cost_linear": 1, "ramp_up": [30, None]}
+    case = eld.Case.from_frames(units, [200, 255], zones={"unit": [1], "low": 200, "high": 250})
+    assert "prohibited zones leave supply 45 MW short" in eld.solve(case).reason

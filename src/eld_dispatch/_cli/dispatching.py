@@ -111,8 +111,15 @@ def _report_path(out: Path | None, case: Case) -> Path:
 
 def _check_net_path(path: Path, case: Case) -> None:
     refuse_inputs([path], case._system.origin)
-    if case._system.network is None or case._system.shape[0] > 1 or path.suffix.lower() != ".json":
-        raise CaseError(f"--write-net {path}: it saves one period of a pandapower network, to a name ending in .json")
+    if case._system.network is None:
+        raise CaseError(f"--write-net {path}: the case is not a pandapower network")
+    if (periods := case._system.shape[0]) > 1:
+        raise CaseError(
+            f"--write-net {path}: a net holds one period, and this case has {periods}; "
+            "in Python, result.to_pandapower(period) gives each"
+        )
+    if path.suffix.lower() != ".json":
+        raise CaseError(f"--write-net {path}: the name must end in .json")
 
 
 def _write(result: Dispatch, report: Path | None, net: Path | None, as_json: bool) -> None:

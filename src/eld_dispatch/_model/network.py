@@ -128,14 +128,16 @@ class Network:
         )
         return (angles + offsets[self.node_island])[:, self.bus_node]
 
-    def set_points(self, net: Any, output_mw: Floats, demand_mw: float) -> None:
-        """Write one period's outputs and loads into a copy of the net."""
+    def set_points(self, net: Any, output_mw: Floats, running: Bools, demand_mw: float) -> None:
+        """Write one period's outputs, outages and loads into a copy of the net. A reference slack stays in service."""
+        on = running | np.isin(np.arange(len(running)), self.references)
         for table in ("gen", "sgen"):
             units = [
                 unit for unit, (kind, _) in enumerate(self.elements) if kind == table and self.unit_island[unit] >= 0
             ]
             rows = [self.elements[unit][1] for unit in units]
             net[table].loc[rows, "p_mw"], net[table].loc[rows, "scaling"] = output_mw[units], 1.0
+            net[table].loc[rows, "in_service"] = on[units]
         net.load["scaling"] = self.net.load["scaling"] * float(self.load_scale(np.array([demand_mw]))[0])
         net.gen.loc[
             [self.elements[unit][1] for unit in self.other_slacks if self.elements[unit][0] == "gen"], "slack"

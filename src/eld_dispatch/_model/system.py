@@ -84,6 +84,17 @@ class System(Frozen):
         )
         return replace(self, units=replace(units, pmin=pmin, pmax=pmax), curves=curves)
 
+    def far_out(self, output_mw: Floats) -> Bools:
+        """The units with a missing limit that make or absorb more than the demand and all given limits together."""
+        if not self.network or (unlimited := self.network.unlimited) is None:
+            return np.zeros(self.shape[1], bool)
+        given = np.abs([self.units.pmin, self.units.pmax])[~unlimited].sum()
+        beyond = (
+            np.array([-output_mw.min(axis=0), output_mw.max(axis=0)])
+            > given + 2 * np.abs(self.demand.demand_mw).max() + 1
+        )
+        return (beyond & unlimited).any(axis=0)
+
     def island_needs_mw(self) -> Floats:
         """By period, the demand and constant loss of each island but the first, whose balance is the remainder."""
         if self.network is None:

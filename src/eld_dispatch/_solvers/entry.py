@@ -40,17 +40,45 @@ def _past_stand_ins(
         return solve(system, options, clock)
     stand_ins = np.abs([system.units.pmin, system.units.pmax])[unlimited]
     far_mw = max(stand_ins.max(), 5 * float(np.abs(system.demand.demand_mw).max() + system.demand.reserve_mw.max()))
+    nearer: Solution | None = None
     while True:
         solution = solve(system.with_stand_in_limits(far_mw), options, clock)
+        if nearer and _is_as_cheap(nearer, solution):
+            return _without_idle_trade(nearer, clock)
         output = solution.audit.output_mw if solution.audit else np.zeros(system.shape)
         binding = (np.array([-output.min(axis=0), output.max(axis=0)]) > 0.99 * far_mw) & unlimited
         if not binding.any():
-            return solution
+            return _without_idle_trade(solution, clock)
         if far_mw > _FARTHEST_MW or options.method == "cdmde":
             names = listed(system.units.names[unit] for unit in np.flatnonzero(binding.any(axis=0)))
             note = f"With no limit on {names}, the cost seems to fall without end; outputs stop at {mw(far_mw)}."
             return replace(solution, system=solution.system.noting(note), lower_bound=None)
-        far_mw *= 30
+        nearer, far_mw = solution, 30 * far_mw
+
+
+def _is_as_cheap(solution: Solution, optimum: Solution) -> bool:
+    if solution.cost is None or optimum.cost is None or optimum.status != "optimal":
+        return False
+    return solution.cost <= optimum.cost + 1e-8 * (1 + abs(optimum.cost))
+
+
+def _without_idle_trade(solution: Solution, clock: Clock) -> Solution:
+    """Where units with no limits tie in cost, one may make any amount for another to absorb. Prefer that none does."""
+    system = solution.system
+    if solution.status != "optimal" or not solution.audit or system.losses:
+        return solution
+    assert system.network and system.network.unlimited is not None
+    if not system.far_out(solution.audit.output_mw).any():
+        return solution
+    for absorbed_mw in (0.0, float(np.abs(system.demand.demand_mw).max())):
+        pmin = np.where(system.network.unlimited[0], np.minimum(-absorbed_mw, system.units.pmax), system.units.pmin)
+        modest = replace(system, units=replace(system.units, pmin=pmin))
+        tidy = run_stages(modest, replace(solution.options, method="exact"), clock.part(0.3))
+        if tidy.audit and _is_as_cheap(tidy, solution):
+            checked = audit(system, tidy.audit.output_mw)
+            bound = None if solution.lower_bound is None else min(solution.lower_bound, checked.cost)
+            return replace(solution, audit=checked, lower_bound=bound, found_by=tidy.found_by, seconds=clock.elapsed)
+    return solution
 
 
 def check_outputs(system: System, output_mw: Floats, options: Options, progress: Progress | None = None) -> Solution:
@@ -90,7 +118,8 @@ def without_network(system: System) -> System:
     if network.ac_losses:
         peak = system.demand.demand_mw.argmax()
         demand = Demand(("1",), system.demand.demand_mw[[peak]], np.zeros(1))
-        solved = solve_system(replace(system.without_line_limits(), given_demand=demand), Options("exact"))
+        at_peak = replace(system.without_line_limits(), given_demand=demand, availability=None)
+        solved = solve_system(at_peak, Options("exact"))
         if solved.system.losses is None:
             raise CaseError(f"{system.label}: {solved.reason}")
         system = replace(system, losses=solved.system.losses)

@@ -47,6 +47,12 @@ class Problem(NamedTuple):
         return self.b.shape[1] > 0
 
     @property
+    def has_holes(self) -> bool:
+        """Whether some unit has forbidden outputs between allowed ones."""
+        opens_unit = np.isin(np.arange(1, self.first[-1]), self.first)
+        return not (opens_unit | (self.pieces[LOW, 1:] == self.pieces[HIGH, :-1])).all()
+
+    @property
     def binding_ramps(self) -> Bools:
         """From the second period on: where the limits leave room to break a ramp."""
         rise, fall = self.high[1:] - self.low[:-1], self.high[:-1] - self.low[1:]

@@ -80,11 +80,13 @@ def dispatched_net(solution: Solution, period: int) -> Any:
     net, ac = network.copy_of_net(), solution.ac
     angles = ac.va_degree if ac else network.angle_degree(solution.audit.output_mw, system.demand.demand_mw)
     with pandapower_silenced():
-        network.set_points(net, solution.audit.output_mw[period], float(system.demand.demand_mw[period]))
+        running = system.running[period]
+        network.set_points(net, solution.audit.output_mw[period], running, float(system.demand.demand_mw[period]))
         for unit in network.other_slacks:
             kind, index = network.elements[unit]
             if kind == "ext_grid":  # its angle is what sets its output in a power flow
                 net.ext_grid.loc[index, "va_degree"] = angles[period, network.unit_bus[unit]]
+                net.ext_grid.loc[index, "in_service"] = running[unit]
         pandapower.reset_results(net)
     net.converged = net.OPF_converged = False
     return net

@@ -12,7 +12,7 @@ from scipy.sparse.linalg import splu
 
 from ..._model.errors import CaseError
 from ..._model.network import Network, pandapower_silenced
-from ..._model.parts import Floats
+from ..._model.parts import Bools, Floats
 
 _OWN_OPTIONS = ("distributed_slack", "algorithm", "init", "init_vm_pu", "init_va_degree", "recycle", "enforce_p_lims")
 
@@ -46,13 +46,13 @@ class FlowRunner:
                         net, net.ext_grid.bus[index], 0, net.ext_grid.vm_pu[index]
                     )
 
-    def run(self, output_mw: Floats, demand_mw: float) -> Flow | None:
+    def run(self, output_mw: Floats, running: Bools, demand_mw: float) -> Flow | None:
         """None if the flow does not converge."""
         network, net = self._network, self._net
         with pandapower_silenced():
-            network.set_points(net, output_mw, demand_mw)
+            network.set_points(net, output_mw, running, demand_mw)
             for unit, index in self._stand_ins.items():
-                net.gen.loc[index, "p_mw"] = output_mw[unit]
+                net.gen.loc[index, "p_mw"], net.gen.loc[index, "in_service"] = output_mw[unit], running[unit]
             starts = ["results"] * self._warm + ["auto", "flat"]
             self._warm = any(self._converges(start) for start in starts)
         if not self._warm:

@@ -24,6 +24,8 @@ STAGE = "AC loss model"
 
 _AGREED_MW = 2e-7
 _MOST_ROUNDS = 15
+_MOST_CREDIBLE_LOSS = 0.5  # as a share of the demand
+_CLOSING_ROUNDS = 5  # of flows, for which time is set aside
 _MOST_COEFFICIENTS = 50_000_000
 _WAY_OUT = "--no-losses dispatches without it."
 
@@ -47,7 +49,8 @@ class LossModeller:
             self._clock.report(STAGE, period / len(demand.periods))
             if period > 24 and not self._clock.remaining:
                 raise NotConverged(f"The time limit ran out in the AC power flow; raise it, or {_WAY_OUT}")
-            tries = (self._runner.run(output_mw[period], demand_mw) for output_mw in candidates)
+            running = self._system.running[period]
+            tries = (self._runner.run(output_mw[period], running, demand_mw) for output_mw in candidates)
             if (flow := next(filter(None, tries), None)) is None:
                 when = f" in period {demand.periods[period]}" if len(demand.periods) > 1 else ""
                 raise NotConverged(f"The AC power flow does not converge{when}, so losses are unknown. {_WAY_OUT}")
@@ -90,12 +93,23 @@ def solve_with_ac_losses(system: System, options: Options, clock: Clock) -> Solu
     try:
         with threadpool_limits(1):  # on these sizes BLAS threads gain little, and on a busy machine they cost a lot
             solution, flows = _settled(modeller, options, clock)
+        if solution.proved_infeasible and _is_collapsing(system, flows):
+            raise NotConverged(f"The AC power flow is close to collapse, so losses are unknown. {_WAY_OUT}")
     except NotConverged as failure:
         lossless = run_stages(system, replace(options, method="exact"), clock.part(0.5))
         also = f" Even without losses: {lossless.reason}" if lossless.proved_infeasible else ""
+        if lossless.audit and (loose := system.far_out(lossless.audit.output_mw)).any():
+            names = listed(system.units.names[unit] for unit in np.flatnonzero(loose))
+            also = f" Without losses {names} would trade far more than the demand; give them min_p_mw and max_p_mw."
         short = bool((system.demand.demand_mw > system.upper_mw.sum(axis=1) + 1e-6).any())
         return Solution(system, options, reason=f"{failure}{also}", proved_infeasible=short, seconds=clock.elapsed)
     return with_closing_flow(replace(solution, seconds=clock.elapsed), flows)
+
+
+def _is_collapsing(system: System, flows: list[Flow]) -> bool:
+    """A loss model derived from such a flow proves nothing about the rest."""
+    loss_mw = np.array([flow.island_loss_mw.sum() for flow in flows])
+    return bool((np.abs(loss_mw) > _MOST_CREDIBLE_LOSS * (np.abs(system.demand.demand_mw) + 1)).any())
 
 
 def _mismatch_mw(flows: list[Flow], output_mw: Floats) -> float:
@@ -104,7 +118,9 @@ def _mismatch_mw(flows: list[Flow], output_mw: Floats) -> float:
 
 def _settled(modeller: LossModeller, options: Options, clock: Clock) -> tuple[Solution, list[Flow]]:
     """Rounds of the quickest method find the point at which to model the losses; then the method asked for runs."""
+    began = clock.elapsed
     flows = modeller.flows(*modeller.starting_points())
+    closing_seconds = _CLOSING_ROUNDS * (clock.elapsed - began)
     quick, mismatch = replace(options, method="cdmde" if options.method == "cdmde" else "exact"), np.inf
     for index in range(2 if options.method == "cdmde" else _MOST_ROUNDS):
         model, trial = modeller.model(flows), replace(quick, gap=max(quick.gap, 1e-4)) if mismatch > 0.1 else quick
@@ -121,7 +137,8 @@ def _settled(modeller: LossModeller, options: Options, clock: Clock) -> tuple[So
     if mismatch <= _AGREED_MW and solution.status == "optimal" and trial == options:
         return solution, flows
     model = model if mismatch <= _AGREED_MW else modeller.model(flows)
-    solution = run_stages(model, options, clock.part(0.7), Stage(STAGE, None, clock.elapsed))
+    share = float(np.clip(1 - closing_seconds / (clock.remaining + 1e-9), 0.2, 0.7))
+    solution = run_stages(model, options, clock.part(share), Stage(STAGE, None, clock.elapsed))
     return (
         _closed(modeller, solution, modeller.flows(solution.audit.output_mw), clock)
         if solution.audit

@@ -7,22 +7,22 @@ from ..._model.parts import Floats
 from ..._model.system import System
 from ..._model.text import counted, listed, mw
 from ..clock import Clock
-from ..problem import HIGH, LOW, Problem
+from ..problem import Problem
 from ..screening import in_period
 from .linear import LinearModel
-from .rows import BALANCE, BRANCH, ISLAND, RESERVE, Coupling
+from .rows import BALANCE, BRANCH, ISLAND, RAMP, RESERVE, Coupling
 from .segments import Segments, all_segments
 
 _CERTAIN_MW = 2e-6  # a smaller miss could be within the audit's tolerance
-_WINDOW, _OVERLAP = 168, 48  # long schedules are examined a week at a time
+_MOST_CELLS_AT_ONCE = 50_000
+_LEAST_WINDOW, _LEAST_OVERLAP = 168, 48  # periods; a long schedule is examined a stretch at a time
 
 
 def explain(system: System, problem: Problem, clock: Clock) -> str | None:
     """None unless the problem is proved infeasible. It may hold only the first periods of the system."""
     periods = problem.shape[0]
-    for stop in range(_WINDOW, periods + _WINDOW, _WINDOW):
-        start, failing = max(stop - _WINDOW - _OVERLAP, 0), min(stop, periods)
-        if not clock.remaining and stop > _WINDOW:
+    for start, failing in _windows(problem):
+        if not clock.remaining and failing > _LEAST_WINDOW:
             break
         if periods > 1 and not _is_infeasible(problem.periods(start, failing), clock):
             continue
@@ -36,12 +36,20 @@ def explain(system: System, problem: Problem, clock: Clock) -> str | None:
     return None
 
 
+def _windows(problem: Problem) -> list[tuple[int, int]]:
+    """Stretches that overlap by twice the time that the slowest unit needs to cross its range; then the whole."""
+    periods, ramp = problem.shape[0], np.minimum(problem.ramp_up, problem.ramp_down)
+    moving = np.isfinite(ramp) & (ramp > 0) & (problem.high > problem.low)
+    crossing = ((problem.high - problem.low)[moving] / np.maximum(ramp[moving], 1e-9)).max(initial=0)
+    overlap = int(np.clip(2 * crossing, _LEAST_OVERLAP, max(periods, _LEAST_OVERLAP)))
+    step = max(_LEAST_WINDOW, overlap)
+    windows = [(max(first - overlap, 0), min(first + step, periods)) for first in range(0, periods, step)]
+    return list(dict.fromkeys(windows + [(0, periods)] * (problem.low.size <= _MOST_CELLS_AT_ONCE)))
+
+
 def _model(problem: Problem, elastic_kind: int | None = None) -> LinearModel:
     model = LinearModel(Coupling(problem), elastic_kind)
-    joined = (problem.pieces[LOW, 1:] == problem.pieces[HIGH, :-1]) | np.isin(
-        np.arange(1, problem.first[-1]), problem.first
-    )
-    if not joined.all():
+    if problem.has_holes:
         ranges = _unbroken_ranges(all_segments(problem))
         broken = ~(ranges.leads & np.roll(ranges.leads, -1))
         model.add_segments(ranges[broken], priced=False, choosing=broken[broken])
@@ -62,7 +70,7 @@ def _is_infeasible(problem: Problem, clock: Clock) -> bool:
 def _cause(system: System, problem: Problem, period: int, clock: Clock) -> str | None:
     """Let one kind of constraint give way in the last period, and drop it if that is not enough."""
     when, demand = in_period(system, period), float(problem.demand[-1])
-    for kind in (RESERVE, BRANCH, ISLAND, BALANCE):
+    for kind in (RESERVE, BRANCH, ISLAND, BALANCE, RAMP):
         if not {RESERVE: problem.reserve[-1], BRANCH: len(problem.shift), ISLAND: problem.island_demand.size}.get(
             kind, 1
         ):
@@ -72,7 +80,10 @@ def _cause(system: System, problem: Problem, period: int, clock: Clock) -> str |
         if outcome != "infeasible":
             if not model.bound > _CERTAIN_MW or model.output_mw is None:
                 return None
-            amount = ("" if outcome == "solved" and not problem.has_losses else "at least ") + mw(model.bound)
+            size = round(model.bound, 5) if model.is_integer and model.bound > 1e-3 else model.bound  # its tolerance
+            amount = ("" if outcome == "solved" and not problem.has_losses else "at least ") + mw(size)
+            if kind == RAMP:
+                return _broken_ramps(system, problem, model.output_mw, when, amount)
             if kind == RESERVE:
                 return f"The spinning reserve of {mw(problem.reserve[-1])}{when} cannot be held: it is {amount} short."
             if kind == BRANCH:
@@ -81,6 +92,7 @@ def _cause(system: System, problem: Problem, period: int, clock: Clock) -> str |
                 return _unbalanced_islands(system, problem, model.output_mw[-1], when, amount)
             side = "short" if model.output_mw[-1].sum() < demand + _loss(problem, model.output_mw[-1]) else "too high"
             cause = "ramp limits" if problem.shape[0] > 1 else "the units' limits"
+            cause += " and prohibited zones" * problem.has_holes
             return f"Demand of {mw(demand)}{when} cannot be met: {cause} leave supply {amount} {side}."
         problem = _dropped(problem, kind)
     return f"No dispatch{when} keeps every unit within its ramp limits, its availability and its zones."
@@ -98,6 +110,13 @@ def _dropped(problem: Problem, kind: int) -> Problem:
     elif kind == BRANCH:
         problem.flow_low[-1], problem.flow_high[-1] = -np.inf, np.inf
     return problem._replace(island_demand=problem.island_demand[:, :0]) if kind == ISLAND else problem
+
+
+def _broken_ramps(system: System, problem: Problem, output_mw: Floats, when: str, amount: str) -> str:
+    rise = output_mw[-1] - output_mw[-2]
+    excess = np.maximum(rise - problem.ramp_up[-1], -rise - problem.ramp_down[-1])
+    names = listed(system.units.names[unit] for unit in np.flatnonzero(excess > _CERTAIN_MW / 2))
+    return f"The units cannot reach their allowed outputs{when}: ramp limits fall {amount} short (unit {names})."
 
 
 def _overloads(system: System, problem: Problem, output: Floats, when: str, amount: str) -> str:

@@ -7,6 +7,7 @@ from scipy import sparse
 from ..._model.parts import Floats, Ints
 from ..clock import Clock
 from ..exact.relaxation import convexifiers
+from ..problem import AMP, QUAD
 from .rows import BALANCE, Coupling, Rows
 from .segments import Segments, cost, smooth_curvature
 
@@ -67,7 +68,8 @@ class LinearModel:
             self._balance_rows.append(self._add_rows(self.coupling.balance(at)))
 
     def add_segments(self, segments: Segments, priced: bool, choosing: np.ndarray | None = None) -> None:
-        """Make each output a mix of points under its cost curve. Where `choosing`, all must be from one segment.
+        """Make each output a mix of points under its cost curve. Where `choosing`, all must be from one segment,
+        or from one convex curve.
 
         A segment has three: its ends, and a middle one as far under the chord as the end tangents can reach.
         """
@@ -85,11 +87,16 @@ class LinearModel:
         values = np.concatenate([start, end, (start + end) / 2, -np.ones(len(cells))])
         link = sparse.csr_array((values, (np.append(row, np.arange(len(cells))), np.append(weights, cells))), shape)
         self._add_matrix(link, np.zeros(len(cells)), np.zeros(len(cells)))
-        if choosing is not None and (total := int(choosing.sum())):
+        if choosing is not None and choosing.any():
+            # Neighbouring parts of one convex curve need no choice between them.
+            goes_on = ~segments.leads & (segments.piece == np.roll(segments.piece, 1)) & (start == np.roll(end, 1))
+            choice = np.cumsum(~(goes_on & (terms[AMP] == 0) & (terms[QUAD] >= 0))[choosing]) - 1
+            total = int(choice[-1]) + 1
             choices = self._add_columns(np.zeros(total), np.zeros(total), np.ones(total))
             self._highs.changeColsIntegrality(total, choices.astype(np.int32), np.ones(total, np.uint8))
-            places = np.tile(np.arange(total), 4), np.append(weights[np.tile(choosing, 3)], choices)
-            sums = sparse.csr_array((np.repeat([1.0, 1, 1, -1], total), places), (total, self._highs.getNumCol()))
+            places = np.append(np.tile(choice, 3), np.arange(total)), np.append(weights[np.tile(choosing, 3)], choices)
+            signs = np.append(np.ones(3 * len(choice)), -np.ones(total))
+            sums = sparse.csr_array((signs, places), (total, self._highs.getNumCol()))
             self._add_matrix(sums, np.zeros(total), np.zeros(total))
             self.is_integer = True
 

@@ -109,9 +109,10 @@ def _solve_integer(ledger: Ledger, coupling: Coupling, time_share: float) -> Non
         ledger.prove(model.bound - 1e-8 * abs(model.bound))  # HiGHS works to tolerances
         if model.output_mw is None:
             break
-        best = ledger.cheaper(best, _polished(coupling, model.output_mw, ledger))
+        polished = _polished(coupling, model.output_mw, ledger)
+        best = ledger.cheaper(best, polished)
         cuts.append(model.output_mw)
-        finer = _cut_around(segments, model.output_mw)
+        finer = _with_tangents(problem, _cut_around(segments, model.output_mw), polished)
         if len(finer.cell) == len(segments.cell) and (len(cuts) > 12 or not problem.has_losses) and len(cuts) > 5:
             break
         segments = finer
@@ -128,9 +129,15 @@ def _first_segments(problem: Problem) -> Segments:
     return segments.cut_at(owner, segments.start[owner] + shares * (segments.end - segments.start)[owner])
 
 
-def _cut_around(segments: Segments, output_mw: Floats) -> Segments:
-    owner = np.flatnonzero(segments.distance(output_mw) == 0)
+def _cut_around(segments: Segments, output_mw: Floats, only: np.ndarray | bool = True) -> Segments:
+    owner = np.flatnonzero((segments.distance(output_mw) == 0) & only)
     return segments.cut_at(owner, output_mw.ravel()[segments.cell[owner]])
+
+
+def _with_tangents(problem: Problem, segments: Segments, optimum_mw: Floats | None) -> Segments:
+    """On smooth curves, the tangents at a local optimum bound its own choice of ranges exactly."""
+    smooth = problem.pieces[AMP, segments.piece] == 0
+    return segments if optimum_mw is None else _cut_around(segments, optimum_mw, only=smooth)
 
 
 def _polished(coupling: Coupling, output_mw: Floats, ledger: Ledger) -> Floats | None:

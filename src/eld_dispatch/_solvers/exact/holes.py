@@ -16,11 +16,12 @@ def describe_hole(problem: Problem, period: int, when: str, clock: Clock) -> str
         prover.branch(1e-9, clock.after(0.5))
         miss, bound = float(prover.findings.cost[0]), float(prover.findings.bound[0])
         if np.isfinite(miss):
-            doubt = "" if miss - bound < 1e-5 else "; the time limit ended the search for a nearer one"
+            doubt = "" if miss - bound < 1e-5 else "; there may be a nearer one"
             nearest.append(f"{mw(demand - sign * miss)} ({mw(miss)} {side}{doubt})")
-    broken = len(problem.first) - 1 < problem.pieces.shape[1]
     cause = (
-        "prohibited zones, with the limits and ramps, leave a hole there" if broken else "losses put it out of reach"
+        "prohibited zones, with the limits and ramps, leave a hole there"
+        if problem.has_holes
+        else "losses put it out of reach"
     )
     found = f" The nearest that can be met: {' and '.join(nearest)}." if nearest else ""
     return f"Demand of {mw(demand)}{when} cannot be met: {cause}.{found}"
