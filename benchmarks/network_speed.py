@@ -12,22 +12,24 @@ from common import timed
 import eld_dispatch as eld
 
 
-def theirs(run: str, net: pandapower.pandapowerNet) -> str:
-    def attempt() -> str:
+def side_by_side(net: pandapower.pandapowerNet, run: str, rounds: int, **options: object) -> str:
+    """The two take turns, so that a change in the machine's speed falls on both. Each one's best time counts."""
+
+    def ours() -> str:
+        return f"cost {eld.solve(eld.from_pandapower(net), **options).cost:.2f}"
+
+    def theirs() -> str:
         try:
             getattr(pandapower, run)(net)
         except pandapower.OPFNotConverged:
             return "did not converge"
         return f"cost {net.res_cost:.2f}"
 
-    attempt()
-    seconds, outcome = timed(attempt, 3)
-    return f"{run} {seconds:.3f} s, {outcome}"
-
-
-def ours(net: pandapower.pandapowerNet, **options: object) -> str:
-    seconds, result = timed(lambda: eld.solve(eld.from_pandapower(net), **options))
-    return f"eld {seconds:.3f} s, cost {result.cost:.2f}"
+    turns = [(timed(ours, 1), timed(theirs, 1)) for _ in range(rounds)]
+    best = (min(own) for own in zip(*turns, strict=True))
+    return "; ".join(
+        f"{name} {seconds:.3f} s, {outcome}" for name, (seconds, outcome) in zip(("eld", run), best, strict=True)
+    )
 
 
 def main() -> None:
@@ -37,8 +39,8 @@ def main() -> None:
         net = getattr(pandapower.networks, name)()
         net.load["p_mw"] *= load
         print(f"{name}, load × {load}")
-        print(f"  DC: {ours(net, no_losses=True, method='exact')}; {theirs('rundcopp', net)}")
-        print(f"  AC: {ours(net)}; {theirs('runopp', net)}")
+        print(f"  DC: {side_by_side(net, 'rundcopp', 20, no_losses=True, method='exact')}")
+        print(f"  AC: {side_by_side(net, 'runopp', 4)}")
     for options in ({}, {"no_line_limits": True}):
         started = time.perf_counter()
         result = eld.solve("pandapower:case9241pegase", **options)

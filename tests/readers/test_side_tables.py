@@ -21,6 +21,12 @@ ZONES = {
             *([*row, *edges] for row, edges in zip(ROWS, EDGES, strict=True)),
         ]
     },
+    "edges in any order": {
+        "Data": [
+            [*HEADER, "POZ1 max", "POZ1 min", "POZ2 max", "POZ2 min"],
+            *([*row, *edges[1::-1], *edges[:1:-1]] for row, edges in zip(ROWS, EDGES, strict=True)),
+        ]
+    },
     "named once": {
         "Data": TABLE,
         "zones": [["unit", "low", "high"], [NAMES[0], 210, 240], [None, 370, 420], [NAMES[2], 80, 90]],

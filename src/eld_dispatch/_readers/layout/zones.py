@@ -4,11 +4,13 @@ import re
 
 from ..cells import Cell, Column, Findings, Table, Unreadable, key, label, number
 
+_UPPER_EDGE = re.compile(r"\d(?:max|high|upper|to)")
+
 
 def zones_in_cells(columns: list[Column], names: list[Cell], where: str, findings: Findings) -> Table:
     """Cells such as "[210 240] [350 380]" or "210-240; 350-380", or a numbered pair of columns for each zone."""
     by_zone: dict[str, list[Column]] = {}
-    for column in columns:
+    for column in sorted(columns, key=lambda column: bool(_UPPER_EDGE.search(key(column.header)))):
         by_zone.setdefault(re.sub(r"\D", "", key(column.header)), []).append(column)
     sources: list[tuple[Column, int]] = []
     edges: list[float] = []

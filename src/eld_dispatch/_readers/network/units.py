@@ -1,6 +1,7 @@
 """A net's dispatchable elements and their costs, as the units and fuels tables of the case format."""
 
 import math
+from collections.abc import Iterable
 from itertools import pairwise
 from typing import Any
 
@@ -22,12 +23,20 @@ _NO_LIMIT_MW = 1e9  # pandapower's stand-in for a missing limit
 def flag(table: pd.DataFrame, column: str, default: bool) -> np.ndarray:
     if column not in table:
         return np.full(len(table), default)
-    return np.where(table[column].isna(), default, table[column].to_numpy(dtype=object)).astype(bool)
+    values = table[column].to_numpy()
+    return np.where(pd.isna(values), default, values).astype(bool)
 
 
 def dispatchable(net: Any) -> list[Element]:
-    chosen = {"ext_grid": net.ext_grid, "gen": net.gen, "sgen": net.sgen[flag(net.sgen, "controllable", False)]}
-    return [(kind, int(index)) for kind, table in chosen.items() for index in table.index]
+    sgens = net.sgen.index[flag(net.sgen, "controllable", False)]
+    chosen = {"ext_grid": net.ext_grid.index, "gen": net.gen.index, "sgen": sgens}
+    return [(kind, int(index)) for kind, indices in chosen.items() for index in indices]
+
+
+def _records(table: pd.DataFrame, wanted: Iterable[str]) -> dict[int, Row]:
+    """By index. On small tables this is several times quicker than pandas' own."""
+    columns = {name: table[name].tolist() for name in wanted if name in table}
+    return {index: {name: cells[row] for name, cells in columns.items()} for row, index in enumerate(table.index)}
 
 
 def unit_tables(
@@ -35,9 +44,7 @@ def unit_tables(
 ) -> tuple[dict[str, Table], np.ndarray]:
     """The tables, and which lower and upper limits are missing."""
     wanted = ["p_mw", "min_p_mw", "max_p_mw", "controllable", *_EXTRAS]
-    source = {
-        kind: net[kind][[name for name in wanted if name in net[kind]]].to_dict("index") for kind in dict(elements)
-    }
+    source = {kind: _records(net[kind], wanted) for kind in dict(elements)}
     units = []
     for (kind, index), on in zip(elements, running.tolist(), strict=True):
         given = {name: value for name, value in source[kind][index].items() if not pd.isna(value)}
