@@ -84,16 +84,23 @@ class System(Frozen):
         )
         return replace(self, units=replace(units, pmin=pmin, pmax=pmax), curves=curves)
 
+    @property
+    def largest_stand_in_mw(self) -> float:
+        assert self.network and self.network.unlimited is not None
+        return float(np.abs([self.units.pmin, self.units.pmax])[self.network.unlimited].max(initial=0))
+
+    def unlimited_beyond(self, output_mw: Floats, size_mw: float) -> Bools:
+        """The units that make or absorb more than this on a side where they have no limit."""
+        assert self.network and self.network.unlimited is not None
+        beyond = np.array([-output_mw.min(axis=0), output_mw.max(axis=0)]) > size_mw
+        return np.asarray((beyond & self.network.unlimited).any(axis=0))
+
     def far_out(self, output_mw: Floats) -> Bools:
         """The units with a missing limit that make or absorb more than the demand and all given limits together."""
         if not self.network or (unlimited := self.network.unlimited) is None:
             return np.zeros(self.shape[1], bool)
         given = np.abs([self.units.pmin, self.units.pmax])[~unlimited].sum()
-        beyond = (
-            np.array([-output_mw.min(axis=0), output_mw.max(axis=0)])
-            > given + 2 * np.abs(self.demand.demand_mw).max() + 1
-        )
-        return (beyond & unlimited).any(axis=0)
+        return self.unlimited_beyond(output_mw, given + 2 * np.abs(self.demand.demand_mw).max() + 1)
 
     def island_needs_mw(self) -> Floats:
         """By period, the demand and constant loss of each island but the first, whose balance is the remainder."""

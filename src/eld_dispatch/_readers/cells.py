@@ -85,6 +85,10 @@ class Column:
     per_hour: bool = False  # a ramp rate, still to be multiplied by the length of a period
     also_from: tuple[Callable[[int], str], ...] = ()  # the places of other columns that went into this one
 
+    def address(self, row: int) -> str:
+        """A cell's place without its file and sheet."""
+        return self.place(row).rpartition(", ")[2]
+
 
 @dataclass(frozen=True)
 class Table:
@@ -179,7 +183,7 @@ def labels(column: Column, noun: str, findings: Findings, unique: bool = True) -
         elif not name or len(name) > 255:
             findings.problems.append(f"{column.place(row)}: the {noun}'s name is {'too long' if name else 'empty'}")
         elif first_row.setdefault(name, row) != row and unique:
-            earlier = column.place(first_row[name]).rpartition(", ")[2]
+            earlier = column.address(first_row[name])
             findings.problems.append(f"{column.place(row)}: duplicate {noun} name {name!r}, also in {earlier}")
     return names
 

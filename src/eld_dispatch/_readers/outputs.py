@@ -18,8 +18,8 @@ from .._model.text import counted, listed
 from .cells import Column, Findings, Grid, cell_address, key, label, labels, numbers, rows_of
 from .formats.files import read_bytes, read_grids
 from .frames import frame_grid
-from .layout.blocks import Block, first_wide_row, headed, plain_block, transposed
-from .layout.headers import Header, unit_in
+from .layout.blocks import Block, first_wide_row, headed, plain_block, with_periods_down
+from .layout.headers import unit_in
 from .layout.hints import Hints
 from .layout.naming import name_column, numbering
 
@@ -29,11 +29,9 @@ _OUTPUT_HEADER = re.compile(r"(?:p|pg|output|power|poweroutput|generation|dispat
 
 def read_outputs(given: Any, system: System) -> Floats:
     grid = _file_grid(Path(given)) if isinstance(given, str | os.PathLike) else _value_grid(given, system)
-    block, findings = plain_block(grid, Hints(), top := _header_row(grid)), Findings()
+    block, findings = plain_block(grid, Hints(), _header_row(grid)), Findings()
     if _has_periods_across(block, system):
-        below = replace(grid, rows=[[None] * len(cells) for cells in grid.rows[:top]] + grid.rows[top:])
-        block = plain_block(turned := transposed(below), Hints(), first_wide_row(turned))
-        block = replace(block, headers=[Header("period", "period"), *(Header(h.text) for h in block.headers[1:])])
+        block = with_periods_down(block)
     pairs, find = headed(block), _unit_finder(system)
     unit, period = (
         min((p for p in pairs if p[0].role == role), key=lambda p: p[0].rank, default=None)

@@ -67,9 +67,8 @@ def _start_of(label: str) -> str:
     """Without the end of a range or the name of a time zone, and with the month as a number."""
     label = re.sub(r"(?<=\d\d:\d\d)\s*(?:[-–]\s|–|\sto\s).*|\s*\(?\b(?:UTC|GMT|[A-Z]{1,3}T)\)?$", "", label)
     label = re.sub(r"^(\d?\d:\d\d)-\d?\d:\d\d$", r"\1", label)
-    if (named := re.match(r"(\d\d?)[- ]([A-Za-z]{3})[a-z]*[- ](\d{4}|\d\d(?![\d:]))", label)) and named[
-        2
-    ].lower() in _MONTHS:
+    named = re.match(r"(\d\d?)[- ]([A-Za-z]{3})[a-z]*[- ](\d{4}|\d\d(?![\d:]))", label)
+    if named and named[2].lower() in _MONTHS:
         year = named[3] if len(named[3]) == 4 else f"20{named[3]}"
         return f"{year}/{_MONTHS.index(named[2].lower()) + 1}/{named[1]}{label[named.end() :]}"
     return label

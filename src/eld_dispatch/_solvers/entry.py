@@ -38,19 +38,20 @@ def _past_stand_ins(
     unlimited = system.network.unlimited if system.network else None
     if unlimited is None or not unlimited.any():
         return solve(system, options, clock)
-    stand_ins = np.abs([system.units.pmin, system.units.pmax])[unlimited]
-    far_mw = max(stand_ins.max(), 5 * float(np.abs(system.demand.demand_mw).max() + system.demand.reserve_mw.max()))
+    far_mw = max(
+        system.largest_stand_in_mw, 5 * float(np.abs(system.demand.demand_mw).max() + system.demand.reserve_mw.max())
+    )
     nearer: Solution | None = None
     while True:
         solution = solve(system.with_stand_in_limits(far_mw), options, clock)
         if nearer and _is_as_cheap(nearer, solution):
             return _without_idle_trade(nearer, clock)
         output = solution.audit.output_mw if solution.audit else np.zeros(system.shape)
-        binding = (np.array([-output.min(axis=0), output.max(axis=0)]) > 0.99 * far_mw) & unlimited
+        binding = system.unlimited_beyond(output, 0.99 * far_mw)
         if not binding.any():
             return _without_idle_trade(solution, clock)
         if far_mw > _FARTHEST_MW or options.method == "cdmde":
-            names = listed(system.units.names[unit] for unit in np.flatnonzero(binding.any(axis=0)))
+            names = listed(system.units.names[unit] for unit in np.flatnonzero(binding))
             note = f"With no limit on {names}, the cost seems to fall without end; outputs stop at {mw(far_mw)}."
             return replace(solution, system=solution.system.noting(note), lower_bound=None)
         nearer, far_mw = solution, 30 * far_mw
@@ -98,8 +99,7 @@ def check_outputs(system: System, output_mw: Floats, options: Options, progress:
 
 def _beside_optimum(system: System, output_mw: Floats, options: Options, clock: Clock) -> Solution:
     if system.network and system.network.unlimited is not None:
-        sizes = np.abs([system.units.pmin, system.units.pmax])[system.network.unlimited]
-        system = system.with_stand_in_limits(max(sizes.max(initial=0), 2 * float(np.abs(output_mw).max())))
+        system = system.with_stand_in_limits(max(system.largest_stand_in_mw, 2 * float(np.abs(output_mw).max())))
     given, solved = audit(system, output_mw), _past_stand_ins(system, options, clock, run_stages)
     bound = solved.lower_bound
     if given.feasible and bound is not None:

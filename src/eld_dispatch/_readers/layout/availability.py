@@ -1,7 +1,7 @@
 """A block of availability → a column of periods, and one for each unit."""
 
-from ..cells import Column, Findings, Table, label
-from .blocks import Block
+from ..cells import Column, Findings, Table
+from .blocks import Block, with_periods_down
 
 
 def availability_table(block: Block, findings: Findings) -> Table:
@@ -12,7 +12,7 @@ def availability_table(block: Block, findings: Findings) -> Table:
         )
         findings.raise_any()
     if roles[:1] == ["unit"] and len(columns) > 1:
-        columns = _turned(columns)
+        columns = with_periods_down(block).columns
     by_name = {f"unit {column.header}" if index else "period": column for index, column in enumerate(columns)}
     if len(by_name) < len(columns):
         findings.problems.append(f"{block.grid.where}: a unit has two columns")
@@ -21,17 +21,3 @@ def availability_table(block: Block, findings: Findings) -> Table:
 
 def _is_long(second: Column) -> bool:
     return second.header.lower() in ("unit", "generator", "period", "hour", "time")
-
-
-def _turned(columns: list[Column]) -> list[Column]:
-    """From a row for each unit."""
-    names, *periods = columns
-
-    def row_as_column(row: int) -> Column:
-        cells = [period.cells[row] for period in periods]
-        return Column(
-            label(names.cells[row]), cells, lambda index: (periods[index] if index >= 0 else names).place(row)
-        )
-
-    labels = Column("period", [period.header for period in periods], lambda index: periods[index].place(-1))
-    return [labels, *map(row_as_column, range(len(names.cells)))]

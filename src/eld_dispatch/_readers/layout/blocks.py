@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from ..cells import Column, Findings, Grid, label
+from ..cells import Cell, Column, Findings, Grid, label
 from .headers import COST_TERMS, LETTER, Header
 from .hints import IGNORE, Hints
 
@@ -21,6 +21,10 @@ class Block:
     @property
     def roles(self) -> set[str]:
         return {header.role for header in self.headers} - {"", IGNORE}
+
+    @property
+    def demand_cells(self) -> list[Cell]:
+        return [cell for header, column in headed(self) if header.role == "demand_mw" for cell in column.cells]
 
     @property
     def is_fleet(self) -> bool:
@@ -64,3 +68,19 @@ def _has_content(header: Header, column: Column) -> bool:
 def transposed(grid: Grid) -> Grid:
     rows = [list(column) for column in zip(*grid.rows, strict=True)]
     return replace(grid, rows=rows, address=lambda row, column: grid.address(column, row), is_text=False)
+
+
+def with_periods_down(block: Block) -> Block:
+    """From a row for each unit and a column for each period."""
+    names, *periods = block.columns
+
+    def row_as_column(row: int) -> Column:
+        cells = [period.cells[row] for period in periods]
+        return Column(
+            label(names.cells[row]), cells, lambda index: (periods[index] if index >= 0 else names).place(row)
+        )
+
+    labels = Column("period", [period.header for period in periods], lambda index: periods[index].place(-1))
+    units = [row_as_column(row) for row in range(len(names.cells))]
+    headers = [Header("period", "period"), *(Header(unit.header) for unit in units)]
+    return replace(block, headers=headers, columns=[labels, *units])

@@ -20,7 +20,7 @@ _NEAR_TERM = {
 }
 
 
-def check_fields(fields: dict[str, Column], headed: list[tuple[Header, Column]], findings: Findings) -> None:
+def check_fields(fields: dict[str, Column], headed: Headed, findings: Findings) -> None:
     for header, column in headed:
         if problem := (
             _used_problem(header, column, fields)
@@ -81,11 +81,13 @@ def _loss_problem(header: Header, column: Column, fields: dict[str, Column]) -> 
 def _size_problem(header: Header, column: Column, fields: dict[str, Column]) -> str | None:
     if header.role or "pmax" not in fields:
         return None
-    values, ignore = [number(cell) for cell in column.cells], f"--columns '{header.text}=ignore'"
-    if _COUNT.fullmatch(key(header.text)) and set(values) - {None, 1}:
-        return f"counts units. Give each its own row, or take each row as one unit with {ignore}"
+    values, name = map(number, column.cells), key(header.text)
+    if _COUNT.fullmatch(name) and set(values) - {None, 1}:
+        return (
+            f"counts units. Give each its own row, or take each row as one unit with --columns '{header.text}=ignore'"
+        )
     pairs = zip(values, map(number, fields["pmax"].cells), strict=True)
-    if _DERATED.fullmatch(key(header.text)) and any(own is not None and own != most for own, most in pairs):
+    if _DERATED.fullmatch(name) and any(own is not None and own != most for own, most in pairs):
         return f"differs from pmax. Use it with --columns '{header.text}=pmax', or drop it with =ignore"
     return None
 

@@ -41,9 +41,7 @@ def to_table(
     used = {place for column in fields.values() for place in (column.place, *column.also_from)}
     used |= {column.place for header, column in headed if header.role == "zones" and kind == "units"}
     if unused := [
-        column.header or f"the one at {column.place(0).rpartition(', ')[2]}"
-        for _, column in headed
-        if column.place not in used
+        column.header or f"the one at {column.address(0)}" for _, column in headed if column.place not in used
     ]:
         findings.notes.append(f"Unused columns: {listed(unused, 40)}.")
     renamed = [

@@ -83,7 +83,7 @@ def _joined(parts: list[Block], order: list[Source]) -> Block:
     for part in parts:
         findings.absorb(part.findings)
     sheets = tuple(dict.fromkeys(part.grid.name for part in parts))
-    places = listed(sheets if sheets[1:] else (part.columns[0].place(-1).rpartition(", ")[2] for part in parts))
+    places = listed(sheets if sheets[1:] else (part.columns[0].address(-1) for part in parts))
     findings.notes.append(f"{len(parts)} tables with the same headers are read as one ({places}).")
     columns = [column(own) for own in zip(*(part.columns for part in parts), strict=True)]
     return replace(parts[0], columns=columns, findings=findings, further_sheets=sheets[1:])

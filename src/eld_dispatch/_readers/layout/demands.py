@@ -29,9 +29,9 @@ def choose_demand(blocks: list[Block], fleet: Block, findings: Findings) -> tupl
     if not demands:
         return None, ""
     block, place = demands[0], demands[0].columns[0].place(0)
-    if len({tuple(map(label, _values(block))) for block in demands}) > 1:
+    if len({tuple(map(label, block.demand_cells)) for block in demands}) > 1:
         return None, f"several places could hold the demand ({listed(block.columns[0].place(0) for block in demands)})"
-    if "period" not in block.roles and len(values := _values(block)) > 1:
+    if "period" not in block.roles and len(values := block.demand_cells) > 1:
         by_unit = (
             block.grid.name == fleet.grid.name
             and len(values) == len(fleet.columns[0].cells)
@@ -47,14 +47,10 @@ def choose_demand(blocks: list[Block], fleet: Block, findings: Findings) -> tupl
     if reserves and "reserve_mw" not in block.roles:
         reserve = reserves[0].columns[0]
         every_period = replace(
-            reserve, cells=[reserve.cells[0]] * len(_values(block)), place=lambda _: reserve.place(0)
+            reserve, cells=[reserve.cells[0]] * len(block.demand_cells), place=lambda _: reserve.place(0)
         )
         block = replace(block, headers=block.headers + reserves[0].headers, columns=[*block.columns, every_period])
     return block, ""
-
-
-def _values(block: Block) -> list[object]:
-    return [cell for header, column in headed(block) if header.role == "demand_mw" for cell in column.cells]
 
 
 def demand_table(grids: list[Grid], hints: Hints, findings: Findings) -> Table:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import chain
 
 from ..cells import Cell, Findings, Grid, key, label
-from .blocks import Block, cut_block, headed, transposed
+from .blocks import Block, cut_block, transposed
 from .body import DEMAND_ROLES, LABEL_ROLES, body_rows, is_small, is_value
 from .headers import COST_TERMS, LETTER, Header, unit_in
 from .hints import Hints
@@ -42,7 +42,7 @@ def _most_roles(blocks: list[Block]) -> int:
 
 def _is_one_demand(block: Block) -> bool:
     """A list of parameters, turned on its side, looks like a table of periods called Value and Unit."""
-    cells = [cell for header, column in headed(block) if header.role == "demand_mw" for cell in column.cells]
+    cells = block.demand_cells
     return sum(map(is_value, cells)) == 1 and any(isinstance(cell, str) and measure(cell).kind for cell in cells[1:])
 
 

@@ -41,7 +41,7 @@ def choose_fleet(blocks: list[Block], hints: Hints, where: str, sheets: list[str
     if len(names := dict.fromkeys(block.grid.name for block in candidates)) > 1:
         raise CaseError(f"{where}: the sheets {listed(names)} could each be the fleet; choose one with --sheet NAME")
     if len(candidates) > 1:
-        places = listed(block.columns[0].place(-1).rpartition(", ")[2] for block in candidates)
+        places = listed(block.columns[0].address(-1) for block in candidates)
         raise CaseError(f"{candidates[0].grid.where}: there are tables of units at {places}; keep one, or join them")
     return candidates[0]
 

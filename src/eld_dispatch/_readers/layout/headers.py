@@ -92,11 +92,9 @@ def read_header(text: str) -> Header:
 
 def unit_in(text: str) -> Measure:
     """The unit of a header whose name means nothing to us."""
-    return (
-        measure(text)
-        if measure(text).kind
-        else next((unit for _, unit in _splits(spelled(text)) if unit.kind), Measure())
-    )
+    if (whole := measure(text)).kind:
+        return whole
+    return next((unit for _, unit in _splits(spelled(text)) if unit.kind), Measure())
 
 
 def _splits(flat: str) -> list[tuple[str, Measure]]:

@@ -27,8 +27,8 @@ def fuel_owners(headed: Headed) -> Column | None:
     return None
 
 
-def split_fuels(table: Table, findings: Findings) -> tuple[Table, Table]:
-    """The units, each from the start of its first range to the end of its last, and the ranges."""
+def whole_units(table: Table, findings: Findings) -> Table:
+    """From a table of fuel ranges: each unit from the start of its first range to the end of its last."""
     names = table.columns["unit"].cells
     first = [row for row in range(len(names)) if not row or names[row] != names[row - 1]]
     last = [row - 1 for row in first[1:]] + [len(names) - 1]
@@ -44,7 +44,7 @@ def split_fuels(table: Table, findings: Findings) -> tuple[Table, Table]:
                 if column.cells[row] not in (None, column.cells[start])
             ]
     findings.notes.append("A unit's several rows are read as its fuel ranges.")
-    return Table(table.where, units), table
+    return Table(table.where, units)
 
 
 def with_names_carried_down(table: Table, findings: Findings) -> Table:

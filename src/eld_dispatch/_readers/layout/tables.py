@@ -19,14 +19,12 @@ from .finder import find_blocks, positional_block
 from .fleets import choose_fleet, join_parts
 from .hints import Hints, names
 from .matrices import is_named_for_losses, loose_matrix, stacked
-from .ranges import split_fuels, with_names_carried_down
+from .ranges import whole_units, with_names_carried_down
 from .remarks import check_loss_formula, check_remarks, check_stray_fuel_price
 from .zones import zones_in_cells
 
 _ZONES = re.compile(r"zone|poz|prohibit|forbid")
-_NAMED_KINDS = {"settings": "settings", "availability": "availability"} | dict.fromkeys(
-    ("zones", "poz", "prohibitedzones"), "zones"
-)
+_NAMED_KINDS = {"settings": "settings"} | dict.fromkeys(("zones", "poz", "prohibitedzones"), "zones")
 _LOSS_LABEL = re.compile(r"b[0o]{0,2}\b|loss", re.IGNORECASE)
 
 
@@ -151,7 +149,7 @@ def add_units(
     if "fuel" in units.columns:
         if tables.by_kind.get("fuels"):
             findings.problems.append(f"{where}: fuel ranges are given both here and in a table of their own")
-        units, tables.by_kind["fuels"] = split_fuels(units, findings)
+        tables.by_kind["fuels"], units = units, whole_units(units, findings)
     tables.by_kind["units"] = units
 
 

@@ -6,7 +6,6 @@ from scipy import sparse
 
 from ..._model.parts import Floats, Ints
 from ..clock import Clock
-from ..exact.relaxation import convexifiers
 from ..problem import AMP, QUAD
 from .rows import BALANCE, Coupling, Rows
 from .segments import Segments, cost, smooth_curvature
@@ -25,7 +24,6 @@ class LinearModel:
             self._highs.setOptionValue(option, value)
         problem, caps = coupling.problem, coupling.reserve_caps
         self._add_columns(np.zeros(coupling.width), np.append(problem.low, 0 * caps), np.append(problem.high, caps))
-        self._alpha = convexifiers(problem)
         self._balance_rows: list[Ints] = []
         self._shortfall: Ints | None = None
         self._coupling_rows = [self._add_rows(coupling.rows)]
@@ -62,7 +60,9 @@ class LinearModel:
     def add_balance(self, at: Floats) -> None:
         """The balance itself, or with losses a cut from each side."""
         if self._problem.has_losses:
-            cuts = [self.coupling.balance(at, self._alpha[:, index], side) for index, side in enumerate((1, -1))]
+            cuts = [
+                self.coupling.balance(at, self.coupling.alpha[:, index], side) for index, side in enumerate((1, -1))
+            ]
             self._balance_rows += [self._add_rows(rows) for rows in cuts]
         elif not self._balance_rows:
             self._balance_rows.append(self._add_rows(self.coupling.balance(at)))

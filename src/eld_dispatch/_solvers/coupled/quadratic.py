@@ -8,7 +8,6 @@ from scipy import sparse
 
 from ..._model.parts import Floats
 from ..clock import Clock
-from ..exact.relaxation import convexifiers
 from ..problem import AMP, EXP_AMP, QUAD, Problem
 from .rows import Coupling, Rows
 from .segments import Segments, segments_around, slope, smooth_curvature
@@ -107,7 +106,7 @@ def _solve_once(
     linear = np.append((gradient + bend * (segments.start - p))[free], np.zeros(reserves))
     hessian = sparse.diags_array(np.append(bend[free], np.zeros(reserves)), format="csc")
     if problem.has_losses and (price > 0).any():
-        losses, into = _loss_curvature(problem, price), spread[:size]
+        losses, into = _loss_curvature(coupling, price), spread[:size]
         hessian, linear = hessian + into.T @ losses @ into, linear + into.T @ (losses @ (base[:size] - at.ravel()))
     rows = coupling.balance(at) + coupling.rows
     # An interior-point method starts best where every variable runs from 0 to 1.
@@ -130,9 +129,10 @@ def _solve_once(
     return Optimum(output_mw.reshape(at.shape), -multipliers[: len(at)], multipliers[len(at) :])
 
 
-def _loss_curvature(problem: Problem, price: Floats) -> sparse.csc_array:
+def _loss_curvature(coupling: Coupling, price: Floats) -> sparse.csc_array:
     """The convex part of price × loss, a block per period."""
-    convex = problem.b + convexifiers(problem)[:, 0, :, None] * np.eye(problem.shape[1])
+    problem = coupling.problem
+    convex = problem.b + coupling.alpha[:, 0, :, None] * np.eye(problem.shape[1])
     blocks = 2 * np.maximum(price, 0)[:, None, None] * convex
     periods = np.arange(len(price) + 1)
     return sparse.csc_array(sparse.bsr_array((blocks, periods[:-1], periods), shape=(problem.low.size,) * 2))

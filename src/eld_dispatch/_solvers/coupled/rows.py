@@ -4,12 +4,14 @@ The variables are the outputs, period after period, and then the reserve of each
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
 from ..._model import formulas
 from ..._model.parts import Floats, Ints
+from ..exact.relaxation import convexifiers
 from ..problem import Problem
 
 BALANCE, RAMP, RESERVE, HEADROOM, ISLAND, BRANCH = range(6)
@@ -42,6 +44,11 @@ class Coupling:
         self.width = problem.low.size + len(self.reserve_caps)
         self._watched = np.zeros(problem.flow_low.shape, bool)
         self.rows = self._ramps() + self._reserve(capped) + self._islands()
+
+    @cached_property
+    def alpha(self) -> Floats:
+        """The losses' convexifiers, which take a factorisation of B."""
+        return convexifiers(self.problem)
 
     def by_period(self, kind: int, period: Ints, weights: Floats, low: Floats, high: Floats, subject: Ints) -> Rows:
         """Rows that each weigh the outputs of one period."""
