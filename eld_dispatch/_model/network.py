@@ -1,10 +1,6 @@
 """A network's DC model. Nodes are its electrical buses: closed switches join buses, and transformers may add some."""
 
 import copy
-import logging
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -12,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .parts import Bools, Floats, Ints
+from .silence import pandapower_silenced as pandapower_silenced
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,17 +142,3 @@ class Network:
 
     def copy_of_net(self) -> Any:
         return copy.deepcopy(self.net)
-
-
-@contextmanager
-def pandapower_silenced() -> Iterator[None]:
-    """pandapower logs and warns as it works, and this library never prints."""
-    logger = logging.getLogger("pandapower")
-    level = logger.level
-    logger.setLevel(logging.CRITICAL)
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            yield
-    finally:
-        logger.setLevel(level)

@@ -4,10 +4,14 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from numbers import Integral, Real
+from typing import Literal, get_args
 
 from .errors import CaseError
 
-METHODS = ("auto", "cdmde", "exact")
+Method = Literal["auto", "cdmde", "exact"]
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+
+METHODS: tuple[Method, ...] = get_args(Method)
 DEFAULT_GAP = 1e-6
 DEFAULT_TIME_LIMIT_S = 30.0
 

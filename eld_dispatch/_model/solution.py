@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .audit import Audit
-from .options import Options
+from .options import Options, Status
 from .parts import Bools, Floats, Ints
 from .system import System
 
@@ -115,7 +115,7 @@ class Solution:
         return relative_gap(self.audit.cost, self.lower_bound)
 
     @property
-    def status(self) -> str:
+    def status(self) -> Status:
         if self.audit and self.audit.feasible:
             return "optimal" if self.gap is not None and self.gap <= max(self.options.gap, ROUNDING_GAP) else "feasible"
         return "infeasible" if self.proved_infeasible or self.checked else "unknown"

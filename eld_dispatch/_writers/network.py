@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from .._model.errors import CaseError
-from .._model.network import pandapower_silenced
 from .._model.parts import Floats
+from .._model.silence import pandapower_silenced
 from .._model.solution import Solution
 from .atomic import write_files
 from .result_tables import Columns, long_table

@@ -4,7 +4,7 @@ import functools
 import pandapower.networks
 import pytest
 
-from eld_dispatch._model.network import pandapower_silenced
+from eld_dispatch._model.silence import pandapower_silenced
 
 
 @functools.cache

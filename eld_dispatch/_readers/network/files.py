@@ -12,7 +12,7 @@ import pandapower
 import pandas as pd
 
 from ..._model.errors import CaseError
-from ..._model.network import pandapower_silenced
+from ..._model.silence import pandapower_silenced
 from ..cells import Grid
 
 _SCALARS = ("name", "f_hz", "sn_mva", "version", "format_version")

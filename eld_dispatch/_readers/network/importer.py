@@ -8,8 +8,8 @@ import numpy as np
 import pandapower
 
 from ..._model.errors import CaseError
-from ..._model.network import pandapower_silenced
 from ..._model.parts import Demand, Origin
+from ..._model.silence import pandapower_silenced
 from ..._model.system import System
 from ..._model.text import listed
 from ..build import Tables, build_system

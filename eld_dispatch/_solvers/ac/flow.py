@@ -11,8 +11,9 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from ..._model.errors import CaseError
-from ..._model.network import Network, pandapower_silenced
+from ..._model.network import Network
 from ..._model.parts import Bools, Floats
+from ..._model.silence import pandapower_silenced
 
 _OWN_OPTIONS = ("distributed_slack", "algorithm", "init", "init_vm_pu", "init_va_degree", "recycle", "enforce_p_lims")
 
