@@ -14,14 +14,22 @@ from rich.console import Console
 from .._model.options import Progress
 from .._writers.terminal import say
 
-FAILED_VALIDATION, BAD_INPUT, INFEASIBLE, INTERRUPTED = 1, 2, 3, 130
+# Exit codes
+FAILED_VALIDATION = 1
+BAD_INPUT = 2
+INFEASIBLE = 3
+INTERRUPTED = 130
+
+_PIPED_WIDTH = 160  # columns, where no terminal sets them
+_BAR_AFTER_S = 0.3  # quicker work shows no bar
+_COMPILING = "Compiling the parts of the solver that this run needs. They are kept; another kind of run may need more."
 
 Result = TypeVar("Result")
 
 
 def console(stderr: bool = False) -> Console:
     stream = sys.stderr if stderr else sys.stdout
-    return Console(stderr=stderr, highlight=False, width=None if stream.isatty() else 160)
+    return Console(stderr=stderr, highlight=False, width=None if stream.isatty() else _PIPED_WIDTH)
 
 
 def print_json(content: Any) -> None:
@@ -38,12 +46,12 @@ def with_progress(work: Callable[[Progress], Result]) -> Result:
     bar = Bar(*columns, console=errors, transient=True, redirect_stdout=False)
     task = bar.add_task("reading", total=1.0)
     outcome: Future[Result] = Future()
-    told = threading.Event()
+    told_of_compiling = threading.Event()
 
     def report(stage: str, share: float) -> None:
-        if stage == "compiling" and not told.is_set():
-            told.set()
-            say(errors, "First run: compiling the solver. Later runs start at once.")
+        if stage == "compiling" and not told_of_compiling.is_set():
+            told_of_compiling.set()
+            say(errors, _COMPILING)
         bar.update(task, description=stage, completed=share)
 
     def run() -> None:
@@ -56,7 +64,7 @@ def with_progress(work: Callable[[Progress], Result]) -> Result:
         threading.Thread(target=run, daemon=True).start()
         while not outcome.done():
             with suppress(TimeoutError):
-                outcome.exception(timeout=0.3)
+                outcome.exception(timeout=_BAR_AFTER_S)
             if errors.is_terminal and not outcome.done():
                 bar.start()
     except KeyboardInterrupt:

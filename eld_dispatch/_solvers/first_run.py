@@ -1,36 +1,56 @@
 """Halving the wait of a first run. numba compiles on one core per process, so a second process takes the proof."""
 
+import os
 import subprocess
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 
-from .._jit import core_count, on_compile
+from .._jit import CACHE_ROOT, core_count, on_compile
 from .clock import Clock
 
-_FILL_CACHE = "import eld_dispatch; eld_dispatch.solve('3unit', method='exact')"
+_COMPILE_PROOF = "import eld_dispatch; eld_dispatch.solve('3unit', method='exact')"
 
 
 @contextmanager
 def compiling_proof_alongside(clock: Clock) -> Iterator[None]:
-    """If the block has to compile, have the proof's kernels cached by its end. A failure costs only time."""
-    children: list[subprocess.Popen[bytes]] = []
+    """If this thread has to compile in the block, have the proof's kernels cached by its end.
 
-    def start() -> None:
-        if not children and core_count() > 1 and Path(sys.executable).name.lower().startswith("python"):
-            with suppress(OSError):
-                command, quiet = [sys.executable, "-c", _FILL_CACHE], subprocess.DEVNULL
-                package_home = Path(__file__).parents[2]
-                children.append(subprocess.Popen(command, cwd=package_home, stdin=quiet, stdout=quiet, stderr=quiet))
+    The second process never outlives the block. If it fails, the proof is compiled here when it is needed.
+    """
+    child: subprocess.Popen[bytes] | None = None
+
+    def start_once() -> None:
+        nonlocal child
+        if child is None:
+            child = _start_compiling_proof()
 
     try:
-        with on_compile(start):
+        with on_compile(start_once):
             yield
-        with clock.loading():
-            for child in children:
+        if child is not None:
+            with clock.loading():
                 child.wait()
     finally:
-        for child in children:
+        if child is not None:
             child.kill()
             child.wait()
+
+
+def _start_compiling_proof() -> subprocess.Popen[bytes] | None:
+    # Where Python is embedded or frozen, the executable is the caller's own program.
+    is_python = Path(sys.executable or "").name.lower().startswith("python")
+    if core_count() == 1 or not is_python:
+        return None
+    try:
+        return subprocess.Popen(
+            [sys.executable, "-c", _COMPILE_PROOF],
+            cwd=Path(__file__).parents[2],  # so that it imports this copy of the package
+            env=os.environ | {"NUMBA_CACHE_DIR": str(CACHE_ROOT)},
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+        )
+    except OSError:
+        return None

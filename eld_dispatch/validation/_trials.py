@@ -54,9 +54,14 @@ def run_trials(
     keys = {(e, index): json.dumps([SOURCE_DIGEST, int(seed), *e, index]) for e in experiments for index in range(runs)}
     curves = _read_journal(journal) if journal else {}
     missing = [trial for trial, key in keys.items() if key not in curves]
-    with on_compile(lambda: report("compiling", 0.0)), ThreadPoolExecutor(core_count()) as pool:
+
+    def run_trial(trial: tuple[Experiment, int]) -> list[float]:
+        with on_compile(lambda: report("compiling", 0.0)):
+            return _one_run(*trial, seed, stop)
+
+    with ThreadPoolExecutor(core_count()) as pool:
         try:
-            finished = pool.map(lambda trial: _one_run(trial[0], trial[1], seed, stop), missing)
+            finished = pool.map(run_trial, missing)
             for count, (trial, curve) in enumerate(
                 zip(missing, finished, strict=True), start=len(keys) - len(missing) + 1
             ):

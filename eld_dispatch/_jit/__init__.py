@@ -1,17 +1,17 @@
 """How the hot loops are compiled and cached."""
 
-import hashlib
 import os
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from pathlib import Path
+from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import event
 from numba.extending import register_jitable
-from platformdirs import user_cache_path
+
+from .cache import CACHE_ROOT as CACHE_ROOT
+from .cache import SOURCE_DIGEST as SOURCE_DIGEST
+from .cache import cache_for
+from .cache import on_compile as on_compile
 
 Records = Any  # a structured array, whose fields kernels read as attributes
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -20,28 +20,10 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "fastmath": False}
 
 
-def _source_digest() -> str:
-    """Of all compiled source: numba notices a change in a kernel's own file, not in its callees'."""
-    digest = hashlib.sha256()
-    for path in sorted(Path(__file__).parent.rglob("*.py")):
-        source = path.read_bytes()
-        if b"_jit import" in source or path.name in ("_jit.py", "formulas.py", "_settings.py", "problem.py"):
-            digest.update(source)
-    return digest.hexdigest()[:16]
-
-
-SOURCE_DIGEST = _source_digest()
-_CACHE_FOLDER = str(Path(numba.config.CACHE_DIR or user_cache_path("eld-dispatch")) / SOURCE_DIGEST)
-
-
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It is cached on disk and releases the GIL."""
     compiled = numba.njit(nogil=True, no_cfunc_wrapper=True, **OPTIONS)(function)
-    shared_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _CACHE_FOLDER
-    # With nowhere to write, every process compiles for itself.
-    with suppress(RuntimeError, AttributeError):
-        compiled.enable_caching()
-    numba.config.CACHE_DIR = shared_folder
+    compiled._cache = cache_for(function)
     return cast(Function, compiled)
 
 
@@ -78,18 +60,3 @@ def records(count: int, **fields: type) -> Records:
 
 def core_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-@contextmanager
-def on_compile(notify: Callable[[], None]) -> Iterator[None]:
-    """Call `notify` whenever a kernel has to be compiled because the cache lacks it."""
-
-    class Listener(event.Listener):
-        def on_start(self, _: object) -> None:
-            notify()
-
-        def on_end(self, _: object) -> None:
-            pass
-
-    with event.install_listener("numba:compile", Listener()):
-        yield
