@@ -1,17 +1,27 @@
 """Economic load dispatch with an audit and a proof of how far from the optimum the answer can be.
 
 The names in `__all__` are the public API. Modules whose names start with an underscore are private.
+
+>>> import eld_dispatch as eld
+>>> result = eld.solve("3unit")
+>>> result.status, round(result.cost, 2)
+('optimal', 8194.36)
 """
 
 from importlib import import_module
 from importlib.metadata import version
-from typing import Any
+from types import ModuleType
+from typing import TYPE_CHECKING
 
 from ._api.case import Case, from_pandapower, load_case
 from ._api.dispatch import Dispatch
 from ._api.solving import check, solve
 from ._api.studies import solve_many
 from ._model.errors import CaseError
+
+if TYPE_CHECKING:
+    from . import cdmde as cdmde
+    from . import validation as validation
 
 __version__ = version("eld-dispatch")
 __all__ = [
@@ -27,7 +37,7 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> ModuleType:
     # These load numba, which `eld --help` should not wait for.
     if name in ("cdmde", "validation"):
         return import_module(f"{__name__}.{name}")

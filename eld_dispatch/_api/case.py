@@ -1,10 +1,9 @@
 """Cases: reading and saving."""
 
-import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from .._model.system import System
 from .._model.text import counted
@@ -12,47 +11,69 @@ from .._readers.demand import with_availability, with_demand
 from .._readers.frames import system_from_frames
 from .._readers.layout.hints import parse_hints
 from .._readers.load import load_system
+from .inputs import ColumnMeanings, DemandLike, FilePath, Matrix, Numbers, Table
+
+if TYPE_CHECKING:
+    from pandapower import pandapowerNet
 
 
 @dataclass(frozen=True, repr=False)
 class Case:
-    """Generators, their constraints and a demand. Get one from `load_case` or `Case.from_frames`; it never changes."""
+    """Generators, their constraints and a demand. It never changes.
+
+    Get one from `load_case`, `from_pandapower` or `Case.from_frames`.
+
+    >>> case = eld.load_case("3unit")
+    >>> case.with_demand([700, 850])
+    <Case '3unit': 3 units, 2 periods>
+    """
 
     _system: System
 
     @classmethod
     def from_frames(
         cls,
-        units: Any,
-        demand: Any = None,
+        units: Table,
+        demand: "float | Numbers | Table | None" = None,
         *,
-        losses: Any = None,
-        zones: Any = None,
-        fuels: Any = None,
-        availability: Any = None,
-        settings: Any = None,
+        losses: "Table | Matrix | None" = None,
+        zones: "Table | None" = None,
+        fuels: "Table | None" = None,
+        availability: "Table | None" = None,
+        settings: "Table | None" = None,
         name: str = "case",
-        columns: Any = None,
-        coefficients: Any = None,
+        columns: ColumnMeanings | None = None,
+        coefficients: str | Sequence[str] | None = None,
     ) -> "Case":
         """Make a case from DataFrames (or dicts of columns) laid out like the sheets of a case workbook.
 
         `demand` may also be a number or a sequence of MW, `losses` a square array, and `settings` a dict.
         `columns` and `coefficients` are as in `load_case`.
+
+        >>> units = {"unit": ["A", "B"], "pmin": 20, "pmax": 200, "cost_linear": [8.0, 9.5]}
+        >>> eld.Case.from_frames(units, demand=[250, 310], name="plant")
+        <Case 'plant': 2 units, 2 periods>
         """
-        tables = {"losses": losses, "zones": zones, "fuels": fuels, "availability": availability, "settings": settings}
-        return cls(
-            system_from_frames(
-                {"units": units, "demand": demand, **tables}, str(name), parse_hints(None, columns, coefficients)
-            )
-        )
+        tables = {
+            "units": units,
+            "demand": demand,
+            "losses": losses,
+            "zones": zones,
+            "fuels": fuels,
+            "availability": availability,
+            "settings": settings,
+        }
+        hints = parse_hints(columns=columns, coefficients=coefficients)
+        return cls(system_from_frames(tables, str(name), hints))
 
     @property
     def name(self) -> str:
+        """The name that results and reports carry."""
         return self._system.name
 
     @property
     def unit_names(self) -> tuple[str, ...]:
+        """The units, in the order that outputs follow."""
         return self._system.units.names
 
     @property
@@ -60,15 +81,15 @@ class Case:
         """Every assumption made in reading."""
         return list(self._system.notes)
 
-    def with_demand(self, demand: Any) -> "Case":
+    def with_demand(self, demand: DemandLike) -> "Case":
         """The same case with another demand: MW, a sequence of MW, a table or a file."""
         return Case(with_demand(self._system, demand))
 
-    def with_availability(self, availability: Any) -> "Case":
+    def with_availability(self, availability: "Table | FilePath") -> "Case":
         """The same case with these upper limits: a table or a file, with a row per period and a column per unit."""
         return Case(with_availability(self._system, availability))
 
-    def save(self, path: str | os.PathLike[str]) -> list[str]:
+    def save(self, path: FilePath) -> list[str]:
         """Write the case in the clean format: a workbook if `path` ends in .xlsx, otherwise a folder of CSV files.
 
         Returns the case's notes, which for a network say what is left behind.
@@ -90,24 +111,44 @@ class Case:
 
 
 def load_case(
-    source: str | os.PathLike[str],
+    source: FilePath,
     *,
     sheet: str | None = None,
-    columns: str | Sequence[str] | Mapping[str, str] | None = None,
+    columns: ColumnMeanings | None = None,
     coefficients: str | Sequence[str] | None = None,
-    b_matrix: str | os.PathLike[str] | None = None,
+    b_matrix: FilePath | None = None,
     loss_base: float | None = None,
     decimal: str | None = None,
 ) -> Case:
     """Read a workbook, a CSV folder, a lone table, a pandapower file, a bundled case's name or "pandapower:NAME".
 
-    The keywords are the reading options of the command line. They settle what a file leaves ambiguous.
+    The keywords settle what a file leaves ambiguous.
+
+    Args:
+        sheet: the sheet that holds the fleet.
+        columns: each column's meaning in order, or the meanings by header.
+        coefficients: what a, b and c hold, such as "quad,linear,const".
+        b_matrix: a file with the loss table.
+        loss_base: the MVA base of a per-unit loss table.
+        decimal: the decimal mark, where a number like 1,234 leaves it open.
+
+    Raises:
+        CaseError: with the place and cause of every problem found.
+
+    >>> eld.load_case("10unit_day")
+    <Case '10unit_day': 10 units, 24 periods>
     """
-    return Case(load_system(source, parse_hints(sheet, columns, coefficients, b_matrix, loss_base, decimal)))
+    hints = parse_hints(sheet, columns, coefficients, b_matrix, loss_base, decimal)
+    return Case(load_system(source, hints))
 
 
-def from_pandapower(net: Any) -> Case:
-    """The dispatch problem of a pandapower net, with its costs, losses and branch limits. The net is not changed."""
+def from_pandapower(net: "pandapowerNet") -> Case:
+    """The dispatch problem of a pandapower net, with its costs, losses and branch limits. The net is not changed.
+
+    >>> from pandapower.networks import case9
+    >>> eld.from_pandapower(case9())
+    <Case 'case9': 3 units, 1 period>
+    """
     from .._readers.network.importer import system_from_net
 
     return Case(system_from_net(net))

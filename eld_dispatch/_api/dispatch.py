@@ -1,31 +1,49 @@
 """The result that users hold."""
 
-import os
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from .._model.options import Status
 from .._model.solution import Solution
 from .._writers import network, result_tables
 from .._writers.result_json import notes, result_dict, search_dict
+from .inputs import FilePath
 
 if TYPE_CHECKING:
+    from pandapower import pandapowerNet
     from pandas import DataFrame
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Dispatch:
-    """An audited dispatch, as returned by `solve` and `check`. What does not apply is None."""
+    """An audited dispatch, as returned by `solve` and `check`. What does not apply is None.
+
+    Costs are totals over all periods, in the case's own currency.
+
+    >>> result = eld.solve("3unit", demand=[700, 850])
+    >>> result.status
+    'optimal'
+    >>> result.schedule.sum(axis="columns").round(3).tolist()
+    [700.0, 850.0]
+    """
 
     _solution: Solution
 
     @property
-    def status(self) -> str:
-        """One of "optimal", "feasible", "infeasible" and "unknown"."""
+    def status(self) -> Status:
+        """What the audit and the lower bound show.
+
+        - "optimal": feasible, and proved to be within the `gap` asked for.
+        - "feasible": it meets every constraint, but a cheaper one may exist.
+        - "infeasible": no dispatch can serve the case or, from `check`, the given outputs break a constraint.
+        - "unknown": no feasible dispatch was found, and none was ruled out.
+        """
         return self._solution.status
 
     @property
     def cost(self) -> float | None:
+        """The cost of these outputs, with emission if that has a price."""
         return self._solution.cost
 
     @property
@@ -50,6 +68,7 @@ class Dispatch:
 
     @property
     def emission(self) -> float | None:
+        """The mass emitted over all periods, if the case has emission curves."""
         return self._solution.emission
 
     @property
@@ -59,20 +78,22 @@ class Dispatch:
 
     @property
     def seconds(self) -> float:
+        """The time of the solve, without reading or compiling."""
         return self._solution.seconds
 
     @property
     def notes(self) -> list[str]:
+        """Every assumption made in reading and solving, then the `reason`, if there is one."""
         return notes(self._solution)
 
     @property
-    def search(self) -> dict[str, Any] | None:
-        """CDMDE's own result, before refinement."""
+    def search(self) -> dict[str, float | None] | None:
+        """CDMDE's own result, before refinement: runs, best, mean, worst, std, evaluations and seconds."""
         return search_dict(self._solution)
 
     @property
     def units(self) -> "DataFrame":
-        """A row per unit and period."""
+        """A row per unit and period, with the output in `p_mw`, its cost and the limit that binds."""
         return _frame(result_tables.unit_table(self._solution))
 
     @property
@@ -81,12 +102,14 @@ class Dispatch:
         from pandas import DataFrame, Index
 
         system, audit = self._solution.system, self._solution.audit
-        periods = Index(system.demand.periods if audit else [], name="period")
-        return DataFrame(audit.output_mw.copy() if audit else None, periods, list(system.units.names))
+        names = list(system.units.names)
+        if audit is None:
+            return DataFrame(index=Index([], name="period"), columns=names)
+        return DataFrame(audit.output_mw.copy(), index=Index(system.demand.periods, name="period"), columns=names)
 
     @property
     def periods(self) -> "DataFrame":
-        """A row per period."""
+        """A row per period, with its demand, loss, cost and marginal price."""
         return _frame(result_tables.period_table(self._solution))
 
     @property
@@ -104,7 +127,7 @@ class Dispatch:
         """A row per line or transformer and period, with its flow. Empty unless the case is a network."""
         return _frame(network.branch_table(self._solution))
 
-    def to_pandapower(self, period: int = 0) -> Any:
+    def to_pandapower(self, period: int = 0) -> "pandapowerNet":
         """A copy of the net with the outputs and loads of one period, given by its position, as set points."""
         return network.dispatched_net(self._solution, period)
 
@@ -112,7 +135,7 @@ class Dispatch:
         """What `--json` prints."""
         return result_dict(self._solution)
 
-    def to_excel(self, path: str | os.PathLike[str]) -> None:
+    def to_excel(self, path: FilePath) -> None:
         """Write the report. Raises CaseError if the path is the case's input or cannot be written."""
         from .._writers.report import write_report
 

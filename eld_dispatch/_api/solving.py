@@ -1,24 +1,24 @@
 """Solving a case and checking a dispatch."""
 
 import os
-from typing import Any
 
 from .._model.errors import CaseError
-from .._model.options import DEFAULT_GAP, Options, Progress
+from .._model.options import DEFAULT_GAP, Method, Options, Progress
 from .._model.system import System
 from .._readers.demand import with_demand
 from .._readers.outputs import read_outputs
 from .case import Case, load_case
 from .dispatch import Dispatch
+from .inputs import DemandLike, FilePath, OutputsLike
 
-CaseSource = Case | str | os.PathLike[str]
+CaseSource = Case | FilePath
 
 
 def solve(
     case: CaseSource,
-    demand: Any = None,
+    demand: "DemandLike | None" = None,
     *,
-    method: str = "auto",
+    method: Method = "auto",
     seed: int = 0,
     runs: int = 1,
     population: int = 40,
@@ -32,20 +32,49 @@ def solve(
 ) -> Dispatch:
     """Find the least-cost dispatch. The keywords are the options of `eld solve`.
 
-    `demand` replaces the case's own: MW, a sequence of MW, a table or a file. `progress` is called with the name
-    of the current stage and the share of it that is done. A case that cannot be served gives the status
-    "infeasible"; only bad input raises `CaseError`.
+    A case that cannot be served gives the status "infeasible"; only bad input raises `CaseError`.
+
+    Args:
+        case: a `Case`, or anything that `load_case` reads.
+        demand: in place of the case's own: MW, a sequence of MW, a table or a file.
+        method: "auto" searches and proves, "cdmde" only searches, and "exact" only proves.
+        seed: the same seed gives the same search.
+        runs: independent CDMDE runs, on all cores.
+        population: CDMDE's population.
+        generations: CDMDE's generations; by default scaled to the case.
+        gap: the share of the cost within which a dispatch is optimal.
+        time_limit: seconds; by default 30, and none for "cdmde".
+        emission_price: add emission to the cost, at this price.
+        no_losses: leave out losses, and a network's AC power flow.
+        no_line_limits: leave out a network's branch limits.
+        progress: called with the name of the current stage and the share of it that is done.
+
+    >>> units = {"unit": ["A", "B"], "pmin": 20, "pmax": 200, "cost_linear": [8.0, 9.5]}
+    >>> result = eld.solve(eld.Case.from_frames(units), demand=250)
+    >>> result.status, round(result.cost, 2)
+    ('optimal', 2075.0)
+    >>> result.units.p_mw.round(3).tolist()
+    [200.0, 50.0]
     """
     from .._solvers.entry import solve_system
 
-    options = Options(method, seed, runs, population, generations, gap, time_limit)
-    return Dispatch(solve_system(prepared(case, demand, emission_price, no_losses, no_line_limits), options, progress))
+    options = Options(
+        method=method,
+        seed=seed,
+        runs=runs,
+        population=population,
+        generations=generations,
+        gap=gap,
+        time_limit=time_limit,
+    )
+    system = prepared(case, demand, emission_price=emission_price, no_losses=no_losses, no_line_limits=no_line_limits)
+    return Dispatch(solve_system(system, options, progress))
 
 
 def check(
     case: CaseSource,
-    outputs: Any,
-    demand: Any = None,
+    outputs: "OutputsLike | Dispatch",
+    demand: "DemandLike | None" = None,
     *,
     gap: float = DEFAULT_GAP,
     time_limit: float | None = None,
@@ -57,22 +86,44 @@ def check(
     """Audit given outputs, and bound how far they are above the optimum.
 
     `outputs` is MW in the units' order, a dict or Series by name, a table, a file or a Dispatch.
+    The other arguments are as in `solve`.
+
+    >>> units = {"unit": ["A", "B"], "pmin": 20, "pmax": 200, "cost_linear": [8.0, 9.5]}
+    >>> case = eld.Case.from_frames(units, demand=250)
+    >>> result = eld.check(case, {"A": 150, "B": 100})
+    >>> result.status, result.cost, round(result.lower_bound, 2)
+    ('feasible', 2150.0, 2075.0)
+    >>> eld.check(case, [210, 40]).violation_mw
+    10.0
     """
     from .._solvers.entry import check_outputs
 
-    system = prepared(case, demand, emission_price, no_losses, no_line_limits)
+    system = prepared(case, demand, emission_price=emission_price, no_losses=no_losses, no_line_limits=no_line_limits)
     output_mw = read_outputs(outputs.units if isinstance(outputs, Dispatch) else outputs, system)
-    return Dispatch(check_outputs(system, output_mw, Options("exact", gap=gap, time_limit=time_limit), progress))
+    options = Options(method="exact", gap=gap, time_limit=time_limit)
+    return Dispatch(check_outputs(system, output_mw, options, progress))
 
 
 def prepared(
-    case: CaseSource, demand: Any, emission_price: float | None, no_losses: bool, no_line_limits: bool
+    case: CaseSource,
+    demand: "DemandLike | None" = None,
+    *,
+    emission_price: float | None = None,
+    no_losses: bool = False,
+    no_line_limits: bool = False,
 ) -> System:
+    """The case as the options that describe it leave it."""
     if isinstance(case, str | os.PathLike):
         case = load_case(case)
     if not isinstance(case, Case):
         raise CaseError(f"expected a Case or a path, not a {type(case).__name__}")
-    system = case._system if demand is None else with_demand(case._system, demand)
-    system = system if emission_price is None else system.pricing_emission(emission_price)
-    system = system.without_losses() if no_losses else system
-    return system.without_line_limits() if no_line_limits else system
+    system = case._system
+    if demand is not None:
+        system = with_demand(system, demand)
+    if emission_price is not None:
+        system = system.pricing_emission(emission_price)
+    if no_losses:
+        system = system.without_losses()
+    if no_line_limits:
+        system = system.without_line_limits()
+    return system

@@ -2,59 +2,88 @@
 
 from collections.abc import Iterable
 from concurrent.futures import Executor, Future
-from typing import Any
+from typing import TypedDict, Unpack
 
+from .._model.options import Method, Progress
 from .dispatch import Dispatch
+from .inputs import DemandLike
 from .solving import CaseSource, solve
+
+Outcome = Dispatch | Exception
+
+
+class SolveKeywords(TypedDict, total=False):
+    """The keywords of `solve`."""
+
+    demand: "DemandLike | None"
+    method: Method
+    seed: int
+    runs: int
+    population: int
+    generations: int | None
+    gap: float
+    time_limit: float | None
+    emission_price: float | None
+    no_losses: bool
+    no_line_limits: bool
+    progress: Progress | None
 
 
 def solve_many(
-    cases: Iterable[CaseSource], executor: Executor | None = None, **options: Any
+    cases: Iterable[CaseSource], executor: Executor | None = None, **options: Unpack[SolveKeywords]
 ) -> list[Dispatch | Exception]:
     """Solve each case with the keywords of `solve`, and return the results in order.
 
     A case that fails leaves its exception (a `CaseError` for bad input) in its place. The work goes to processes
     on all local cores, or to the given executor, such as a Dask client's `get_executor()`.
+
+    >>> case = eld.load_case("3unit")
+    >>> results = eld.solve_many([case.with_demand(mw) for mw in (850, 5000)], method="exact")
+    >>> [result.status for result in results]
+    ['optimal', 'infeasible']
     """
     cases = list(cases)
     if executor is not None:
-        return _gathered(cases, executor, options)
+        return _solve_on(executor, cases, options)
     # Unlike the standard library's pool, loky's needs no `if __name__ == "__main__"` in the caller's script.
     from loky import ProcessPoolExecutor, cpu_count
 
-    if min(cpu_count(), len(cases)) <= 1:
+    workers = min(cpu_count(), len(cases))
+    if workers <= 1:
         return [_attempt(case, options) for case in cases]
-    pool = ProcessPoolExecutor(min(cpu_count(), len(cases)))
+    pool = ProcessPoolExecutor(workers)
     try:
-        return _gathered(cases, pool, options)
+        return _solve_on(pool, cases, options)
     finally:
         pool.shutdown(kill_workers=True)  # they are idle, unless Ctrl-C brought us here
 
 
-def _attempt(case: CaseSource, options: dict[str, Any]) -> Dispatch | Exception:
+def _attempt(case: CaseSource, options: SolveKeywords) -> Outcome:
     try:
         return solve(case, **options)
     except Exception as error:
         return error
 
 
-def _gathered(cases: list[CaseSource], executor: Executor, options: dict[str, Any]) -> list[Dispatch | Exception]:
-    def submitted(case: CaseSource) -> Future[Dispatch | Exception] | Exception:
-        try:
-            return executor.submit(_attempt, case, options)
-        except Exception as error:  # such as a case that cannot be pickled
-            return error
-
-    futures = [submitted(case) for case in cases]
+def _solve_on(executor: Executor, cases: list[CaseSource], options: SolveKeywords) -> list[Outcome]:
+    futures = [_submit(executor, case, options) for case in cases]
     try:
-        return [future if isinstance(future, Exception) else _outcome(future) for future in futures]
+        return [_outcome(future) for future in futures]
     finally:
         for future in futures:
-            if not isinstance(future, Exception):
-                future.cancel()
+            future.cancel()  # after Ctrl-C, the cases that have not started never do
 
 
-def _outcome(future: Future[Dispatch | Exception]) -> Dispatch | Exception:
+def _submit(executor: Executor, case: CaseSource, options: SolveKeywords) -> Future[Outcome]:
+    try:
+        return executor.submit(_attempt, case, options)
+    except Exception as error:  # such as a case that cannot be pickled
+        refused: Future[Outcome] = Future()
+        refused.set_result(error)
+        return refused
+
+
+def _outcome(future: Future[Outcome]) -> Outcome:
     try:
         return future.result()
     except Exception as error:  # such as a worker that was lost

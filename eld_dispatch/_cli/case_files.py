@@ -7,6 +7,8 @@ from typing import Annotated
 import numpy as np
 import typer
 
+from .._api.case import Case, load_case
+from .._api.solving import prepared
 from .._model.errors import CaseError
 from .._model.system import System
 from .._readers.bundled import bundled_cases
@@ -30,7 +32,18 @@ def convert(
     no_losses: shared.NoLosses = False,
 ) -> None:
     """Save any readable case in the clean format."""
-    for note in shared.case_from(locals()).save(out):
+    loaded = load_case(
+        case,
+        sheet=sheet,
+        columns=columns,
+        coefficients=coefficients,
+        b_matrix=b_matrix,
+        loss_base=loss_base,
+        decimal=decimal,
+    )
+    loaded = shared.with_periods(loaded, demand, availability, decimal)
+    notes = Case(prepared(loaded, no_losses=no_losses)).save(out)
+    for note in notes:
         say(console(), f"Note: {note}")
     say(console(), f"Saved: {out}")
 
@@ -50,7 +63,8 @@ def cases() -> None:
     rows = []
     for name, folder in bundled_cases().items():
         system = load_system(folder)
-        rows.append([name, *system.shape[::-1], system.demand.demand_mw.max(), _features(system), system.source])
+        periods, units = system.shape
+        rows.append([name, units, periods, system.demand.demand_mw.max(), _features(system), system.source])
     headers = ["Case", "Units", "Periods", "Peak (MW)", "Has", "Source"]
     print_table(console(), headers, ["", "d", "d", ",.0f", "", ""], rows)
 
@@ -59,9 +73,9 @@ def _features(system: System) -> str:
     features = {
         "valve points": system.curves.valve_amp.any(),
         "fuels": any(system.curves.fuel),
-        "losses": system.losses,
-        "zones": len(system.zones.unit),
+        "losses": system.losses is not None,
+        "zones": len(system.zones.unit) > 0,
         "ramps": np.isfinite(system.units.ramp_up).any(),
-        "emission": system.emission,
+        "emission": system.emission is not None,
     }
     return ", ".join(name for name, present in features.items() if present) or "quadratic costs"

@@ -2,19 +2,21 @@
 
 import re
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, cast
 
 import typer
 
 from .._api import solving
-from .._api.case import Case
+from .._api.case import Case, load_case
 from .._api.dispatch import Dispatch
 from .._model.errors import CaseError
-from .._model.options import DEFAULT_GAP
+from .._model.options import DEFAULT_GAP, Method
 from .._writers.atomic import refuse_inputs
 from .._writers.terminal import print_solution, say
 from . import options as shared
 from .console import INFEASIBLE, console, print_json, with_progress
+
+_LONGEST_REPORT_STEM = 60  # characters; a case's name may be longer than a file's can be
 
 
 def solve(
@@ -47,20 +49,32 @@ def solve(
     """Find the least-cost dispatch and write an Excel report."""
     if out and no_report:
         raise CaseError("--out and --no-report exclude each other")
-    loaded = shared.case_from(locals())
+    loaded = load_case(
+        case,
+        sheet=sheet,
+        columns=columns,
+        coefficients=coefficients,
+        b_matrix=b_matrix,
+        loss_base=loss_base,
+        decimal=decimal,
+    )
+    loaded = shared.with_periods(loaded, demand, availability, decimal)
     if write_net:
         _check_net_path(write_net, loaded)
     report = None if no_report else _report_path(out, loaded)
     result = with_progress(
         lambda progress: solving.solve(
             loaded,
-            method=method,
+            method=cast(Method, method),  # `solve` refuses any other word
             seed=seed,
             runs=runs,
             population=population,
             generations=generations,
             gap=gap,
             time_limit=time_limit,
+            emission_price=emission_price,
+            no_losses=no_losses,
+            no_line_limits=no_line_limits,
             progress=progress,
         )
     )
@@ -90,9 +104,27 @@ def check(
     as_json: shared.Json = False,
 ) -> None:
     """Audit someone else's outputs: their true cost, every violation and the distance to the optimum."""
-    loaded = shared.case_from(locals())
+    loaded = load_case(
+        case,
+        sheet=sheet,
+        columns=columns,
+        coefficients=coefficients,
+        b_matrix=b_matrix,
+        loss_base=loss_base,
+        decimal=decimal,
+    )
+    loaded = shared.with_periods(loaded, demand, availability, decimal)
     result = with_progress(
-        lambda progress: solving.check(loaded, dispatch, gap=gap, time_limit=time_limit, progress=progress)
+        lambda progress: solving.check(
+            loaded,
+            dispatch,
+            gap=gap,
+            time_limit=time_limit,
+            emission_price=emission_price,
+            no_losses=no_losses,
+            no_line_limits=no_line_limits,
+            progress=progress,
+        )
     )
     _show(result, as_json)
     _exit(result)
@@ -102,11 +134,16 @@ def _report_path(out: Path | None, case: Case) -> Path:
     """Checked before the solve, so that no work is spent on a report that may not be written."""
     from .._writers.sheets import require_workbook_name
 
-    # A case's name comes from its file, and may not lead out of the current folder.
-    path = out or Path(re.sub(r'[\\/:*?"<>|]', "_", case.name).lstrip(".")[:60] + "_dispatch.xlsx")
+    path = out or _default_report_path(case)
     refuse_inputs([path], case._system.origin)
     require_workbook_name(path)
     return path
+
+
+def _default_report_path(case: Case) -> Path:
+    # A case's name comes from its file, and may not lead out of the current folder.
+    stem = re.sub(r'[\\/:*?"<>|]', "_", case.name).lstrip(".")
+    return Path(f"{stem[:_LONGEST_REPORT_STEM]}_dispatch.xlsx")
 
 
 def _check_net_path(path: Path, case: Case) -> None:
@@ -127,15 +164,16 @@ def _write(result: Dispatch, report: Path | None, net: Path | None, as_json: boo
     from .._writers.network import write_net as write_network
     from .._writers.report import write_report
 
+    files = []
+    if report:
+        files.append(("Report", report, write_report))
+    if net and result.cost is not None:
+        files.append(("Network", net, write_network))
     problems: list[str] = []
-    for name, path, write in (
-        ("Report", report, write_report),
-        ("Network", result.cost is not None and net, write_network),
-    ):
+    for name, path, write in files:
         try:
-            if path:
-                write(result._solution, path)
-                say(console(stderr=as_json), f"{name}: {path}")
+            write(result._solution, path)
+            say(console(stderr=as_json), f"{name}: {path}")
         except CaseError as error:
             problems += error.problems
     if problems:

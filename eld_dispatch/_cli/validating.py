@@ -31,7 +31,9 @@ def validate(
     def work(progress: Progress) -> dict[str, Any]:
         from .. import validation
 
-        common: dict[str, Any] = {"seed": seed, "progress": progress} | ({} if runs is None else {"runs": runs})
+        common: dict[str, Any] = {"seed": seed, "progress": progress}
+        if runs is not None:  # the quick check and the study each have their own default
+            common["runs"] = runs
         if not full:
             return validation.quick_check(_split(functions), **common)
         folder = out or Path("validation_study")
@@ -59,13 +61,15 @@ def _print(result: dict[str, Any]) -> None:
     say(out, f"CDMDE beside its paper, at D = 20 with {result['runs']} runs", "bold")
     names = ("function", "mean", "std", "paper_mean", "paper_std", "verdict")
     rows = [[row[name] for name in names] for row in result["functions"]]
-    print_table(
-        out, ["Function", "Mean", "Deviation", "Paper's mean", "Paper's dev.", "Verdict"], ["", *[".2e"] * 4, ""], rows
-    )
+    headers = ["Function", "Mean", "Deviation", "Paper's mean", "Paper's dev.", "Verdict"]
+    print_table(out, headers, ["", ".2e", ".2e", ".2e", ".2e", ""], rows)
     rows = [list(row.values()) for row in result["dispatch"]]
     print_table(out, ["Case", "Best of 30", "Paper's best", "Verdict"], ["", ",.6f", ",.6f", ""], rows)
     say(out, f"\n{result['rule']}")
     say(out, f"Worse than the paper: {', '.join(result['disagreements']) or 'none'}. Up to 2 functions in 19 may be.")
     for file in result.get("files", []):
         say(out, f"Written: {file}")
-    say(out, "Passed." if result["passed"] else "FAILED.", "bold green" if result["passed"] else "bold red")
+    if result["passed"]:
+        say(out, "Passed.", "bold green")
+    else:
+        say(out, "FAILED.", "bold red")

@@ -27,6 +27,8 @@ class Constraints:
 
 @dataclass(frozen=True)
 class Audit:
+    """What a dispatch costs, and how it stands against every constraint."""
+
     output_mw: Floats
     cost: float
     loss_mw: Floats
@@ -50,30 +52,45 @@ def audit(system: System, output_mw: Floats) -> Audit:
         *_network(system, output_mw),
     )
     worst = max(float(group.violation_mw.max(initial=0.0)) for group in constraints)
-    worst = worst if np.isfinite(output_mw).all() else math.inf
+    if not np.isfinite(output_mw).all():
+        worst = math.inf
     return Audit(output_mw, float(system.cost(output_mw).sum()), loss_mw, constraints, worst)
 
 
-def _bounded(kind: str, subjects: tuple[str, ...], value: Floats, limit: Floats, sign: int) -> Constraints:
-    """`sign` is 1 for an upper limit and -1 for a lower one."""
-    return Constraints(kind, subjects, value, limit, np.fmax(sign * (value - limit), 0.0) + 0.0)
+def _at_most(kind: str, subjects: tuple[str, ...], value: Floats, limit: Floats) -> Constraints:
+    return Constraints(kind, subjects, value, limit, _positive_part(value - limit))
+
+
+def _at_least(kind: str, subjects: tuple[str, ...], value: Floats, limit: Floats) -> Constraints:
+    return Constraints(kind, subjects, value, limit, _positive_part(limit - value))
+
+
+def _equal(kind: str, subjects: tuple[str, ...], value: Floats, target: Floats) -> Constraints:
+    return Constraints(kind, subjects, value, target, np.abs(value - target))
+
+
+def _positive_part(excess: Floats) -> Floats:
+    """Zero also where the excess is NaN, as it is where no limit applies."""
+    return np.where(excess > 0, excess, 0.0)
 
 
 def _balance(system: System, output_mw: Floats, loss_mw: Floats) -> Iterator[Constraints]:
-    supplied, needed = output_mw.sum(axis=1)[:, None], (system.demand.demand_mw + loss_mw)[:, None]
-    yield Constraints("power balance", ("system",), supplied, needed, np.abs(supplied - needed))
+    supplied = output_mw.sum(axis=1)
+    needed = system.demand.demand_mw + loss_mw
+    yield _equal("power balance", ("system",), supplied[:, None], needed[:, None])
 
 
 def _limits(system: System, output_mw: Floats) -> Iterator[Constraints]:
-    yield _bounded("minimum output", system.units.names, output_mw, system.lower_mw, -1)
-    yield _bounded("maximum output", system.units.names, output_mw, system.upper_mw, 1)
+    yield _at_least("minimum output", system.units.names, output_mw, system.lower_mw)
+    yield _at_most("maximum output", system.units.names, output_mw, system.upper_mw)
 
 
 def _ramps(system: System, output_mw: Floats) -> Iterator[Constraints]:
-    units, rise = system.units, output_mw - system.previous_mw(output_mw)
+    units = system.units
+    rise = output_mw - system.previous_mw(output_mw)
     for kind, change, limit in (("ramp up", rise, units.ramp_up), ("ramp down", -rise, units.ramp_down)):
         if np.isfinite(limit).any():
-            yield _bounded(kind, units.names, change, np.where(system.ramp_applies, limit, np.nan), 1)
+            yield _at_most(kind, units.names, change, np.where(system.ramp_applies, limit, np.nan))
 
 
 def _zones(system: System, output_mw: Floats) -> Iterator[Constraints]:
@@ -83,34 +100,36 @@ def _zones(system: System, output_mw: Floats) -> Iterator[Constraints]:
         for unit, low, high in zip(zones.unit, zones.low, zones.high, strict=True)
     )
     p, running = output_mw[:, zones.unit], system.running[:, zones.unit]
-    nearest_edge = np.where(running, np.where(p - zones.low <= zones.high - p, zones.low, zones.high), np.nan)
-    depth = np.maximum(np.minimum(p - zones.low, zones.high - p), 0.0) * running
-    yield Constraints("prohibited zone", subjects, p, nearest_edge, depth)
+    above_low, below_high = p - zones.low, zones.high - p
+    nearest_edge = np.where(above_low <= below_high, zones.low, zones.high)
+    depth = _positive_part(np.minimum(above_low, below_high))
+    limit = np.where(running, nearest_edge, np.nan)
+    yield Constraints("prohibited zone", subjects, p, limit, np.where(running, depth, 0.0))
 
 
 def _fuel_ranges(system: System, output_mw: Floats) -> Iterator[Constraints]:
     """An output within the unit's limits for which no fuel range gives a cost."""
     if any(system.curves.fuel):
         within_limits = np.clip(output_mw, system.units.pmin, system.units.pmax)
-        distance = system.curves.uncovered_mw(within_limits) * system.running
-        yield _bounded("gap between fuels", system.units.names, distance, np.where(distance > 0, 0.0, np.nan), 1)
+        distance = np.where(system.running, system.curves.uncovered_mw(within_limits), 0.0)
+        limit = np.where(distance > 0, 0.0, np.nan)  # so that only the outputs in a gap are listed
+        yield _at_most("gap between fuels", system.units.names, distance, limit)
 
 
 def _reserve(system: System, output_mw: Floats) -> Iterator[Constraints]:
     if system.demand.reserve_mw.any():
         held = formulas.spinning_reserve(system.upper_mw, system.units.reserve_max, output_mw).sum(axis=1)
-        yield _bounded("spinning reserve", ("system",), held[:, None], system.demand.reserve_mw[:, None], -1)
+        yield _at_least("spinning reserve", ("system",), held[:, None], system.demand.reserve_mw[:, None])
 
 
 def _network(system: System, output_mw: Floats) -> Iterator[Constraints]:
     if (network := system.network) is None:
         return
     linear_loss = output_mw * system.losses.b0 if system.losses else np.zeros_like(output_mw)
-    supplied, needed = (
-        network.by_island(output_mw)[:, 1:],
-        system.island_needs_mw() + network.by_island(linear_loss)[:, 1:],
-    )
+    # The first island is left out: it balances if the others and the whole system do.
+    supplied = network.by_island(output_mw)[:, 1:]
+    needed = system.island_needs_mw() + network.by_island(linear_loss)[:, 1:]
     slacks = tuple(system.units.names[unit] for unit in network.references[1:])
-    yield Constraints("island balance", slacks, supplied, needed, np.abs(supplied - needed))
+    yield _equal("island balance", slacks, supplied, needed)
     flow = np.abs(network.flow_mw(output_mw, system.demand.demand_mw))
-    yield _bounded("branch flow", network.branches, flow, np.broadcast_to(network.rating_mw, flow.shape), 1)
+    yield _at_most("branch flow", network.branches, flow, np.broadcast_to(network.rating_mw, flow.shape))

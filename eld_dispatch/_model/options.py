@@ -15,12 +15,20 @@ METHODS: tuple[Method, ...] = get_args(Method)
 DEFAULT_GAP = 1e-6
 DEFAULT_TIME_LIMIT_S = 30.0
 
-Progress = Callable[[str, float], None]
+Progress = Callable[[str, float], None]  # is told a stage's name, and the share of it that is done
+
+_LEAST_POPULATION = 6  # a mutation draws five members besides its target
+# Beyond these a value is taken for a slip of the keyboard.
+_MOST_RUNS = 10_000
+_MOST_POPULATION = 100_000
+_MOST_GENERATIONS = 10_000_000
 
 
 @dataclass(frozen=True)
 class Options:
-    method: str = "auto"
+    """The keywords of `solve` that steer the solvers. Making one checks them."""
+
+    method: Method = "auto"
     seed: int = 0
     runs: int = 1
     population: int = 40
@@ -32,10 +40,10 @@ class Options:
         if self.method not in METHODS:
             raise CaseError(f"--method must be one of {', '.join(METHODS)}, not {self.method!r}")
         require_whole("seed", self.seed, 0, 2**64)
-        require_whole("runs", self.runs, 1, 10_000)
-        require_whole("population", self.population, 6, 100_000)
+        require_whole("runs", self.runs, 1, _MOST_RUNS)
+        require_whole("population", self.population, _LEAST_POPULATION, _MOST_POPULATION)
         if self.generations is not None:
-            require_whole("generations", self.generations, 1, 10_000_000)
+            require_whole("generations", self.generations, 1, _MOST_GENERATIONS)
         if not (isinstance(self.gap, Real) and 0 <= self.gap < 1):
             raise CaseError(f"--gap is a share of the cost, at least 0 and under 1, not {self.gap!r}")
         if self.time_limit is not None and not (isinstance(self.time_limit, Real) and self.time_limit > 0):

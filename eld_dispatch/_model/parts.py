@@ -12,7 +12,7 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 
-TOLERANCE_MW = 1e-6
+TOLERANCE_MW = 1e-6  # a constraint that is missed by no more than this is met
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,17 +28,22 @@ class Frozen:
                 object.__setattr__(self, item.name, value)
 
     def __eq__(self, other: object) -> bool:
-        def same(ours: object, theirs: object) -> bool:
-            if isinstance(ours, np.ndarray) and isinstance(theirs, np.ndarray):
-                return np.array_equal(ours, theirs, equal_nan=True)
-            return type(ours) is type(theirs) and ours == theirs
-
+        if type(other) is not type(self):
+            return False
         compared = [item.name for item in fields(self) if item.compare]
-        return type(other) is type(self) and all(same(getattr(self, name), getattr(other, name)) for name in compared)
+        return all(_same(getattr(self, name), getattr(other, name)) for name in compared)
+
+
+def _same(ours: object, theirs: object) -> bool:
+    if isinstance(ours, np.ndarray) and isinstance(theirs, np.ndarray):
+        return np.array_equal(ours, theirs, equal_nan=True)
+    return type(ours) is type(theirs) and ours == theirs
 
 
 @dataclass(frozen=True, eq=False)
 class Units(Frozen):
+    """Each unit's limits, in MW."""
+
     names: tuple[str, ...]
     pmin: Floats
     pmax: Floats
@@ -66,9 +71,11 @@ class Curves(Frozen):
 
     @cached_property
     def first_rows(self) -> Ints:
+        """The row at which each unit's ranges start."""
         return np.flatnonzero(np.diff(self.unit, prepend=-1))
 
     def _distance_mw(self, output_mw: Floats) -> Floats:
+        """By period and row: how far the unit's output is outside that range."""
         p = output_mw[:, self.unit]
         return np.maximum(np.maximum(self.pmin - p, p - self.pmax), 0)
 
@@ -83,24 +90,31 @@ class Curves(Frozen):
         if self.valve_amp.any():
             cost += formulas.ripple(self.valve_amp, self.valve_freq, self.pmin, p)
         rows = np.broadcast_to(np.arange(len(self.unit)), p.shape)
-        if len(self.unit) == len(self.first_rows):
+        one_range_each = len(self.unit) == len(self.first_rows)
+        if one_range_each:
             return cost, rows
-        reach = np.maximum(self.uncovered_mw(output_mw), TOLERANCE_MW)
-        cost[self._distance_mw(output_mw) > reach[:, self.unit]] = np.inf
+        nearest_mw = np.maximum(self.uncovered_mw(output_mw), TOLERANCE_MW)
+        out_of_range = self._distance_mw(output_mw) > nearest_mw[:, self.unit]
+        cost[out_of_range] = np.inf
         least = np.minimum.reduceat(cost, self.first_rows, axis=1)
-        return least, np.maximum.reduceat(np.where(cost == least[:, self.unit], rows, 0), self.first_rows, axis=1)
+        cheapest_rows = np.where(cost == least[:, self.unit], rows, 0)
+        return least, np.maximum.reduceat(cheapest_rows, self.first_rows, axis=1)  # the upper range, at a tie
 
     def slope(self, output_mw: Floats) -> Floats:
         """The cost of the next MW, or of the last one at the top of a range."""
-        row = self.cost_and_row(output_mw)[1]
-        towards = output_mw + np.where(output_mw < self.pmax[row] - TOLERANCE_MW, TOLERANCE_MW, -TOLERANCE_MW)
+        _, row = self.cost_and_row(output_mw)
+        can_rise = output_mw < self.pmax[row] - TOLERANCE_MW
+        # The slope jumps at a valve point, so the ripple needs to know on which side it is taken.
+        towards = output_mw + np.where(can_rise, TOLERANCE_MW, -TOLERANCE_MW)
         smooth = formulas.quadratic_slope(self.cost_linear[row], self.cost_quad[row], output_mw)
-        valves = self.valve_amp[row], self.valve_freq[row], self.pmin[row]
-        return smooth + formulas.ripple_slope(*valves, output_mw, towards)
+        ripple = formulas.ripple_slope(self.valve_amp[row], self.valve_freq[row], self.pmin[row], output_mw, towards)
+        return smooth + ripple
 
 
 @dataclass(frozen=True, eq=False)
 class Emission(Frozen):
+    """Each unit's emission per hour: const + linear·P + quad·P² + exp_amp·exp(exp_rate·P)."""
+
     const: Floats
     linear: Floats
     quad: Floats
@@ -118,6 +132,8 @@ class Emission(Frozen):
 
 @dataclass(frozen=True, eq=False)
 class Zones(Frozen):
+    """Prohibited zones, one to a row: the unit may not run strictly between `low` and `high` MW."""
+
     unit: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
     low: Floats = field(default_factory=lambda: np.zeros(0))
     high: Floats = field(default_factory=lambda: np.zeros(0))
@@ -145,9 +161,11 @@ class Losses(Frozen):
         return (self.b_per_mw @ output_mw[:, :, None])[:, :, 0]
 
     def loss_mw(self, output_mw: Floats) -> Floats:
+        """Kron's formula, by period: P·B·P + B0·P + B00."""
         return formulas.loss_share(output_mw, self._b_times(output_mw), self.b0).sum(axis=1) + self.b00_mw
 
     def delivered_share(self, output_mw: Floats) -> Floats:
+        """How much of each unit's next MW reaches the load: the inverse of its penalty factor."""
         return formulas.delivered_share(self._b_times(output_mw), self.b0)
 
 
