@@ -4,37 +4,13 @@ import resource
 import time
 
 import numpy as np
-import pandas as pd
 import pygmo
-import pyscipopt
-from common import BlackBox, frames, large_fleet, limits, loss_terms, timed
+from common import BlackBox, frames, large_fleet, timed
+from scip_model import solve_with_scip, stated
 
 import eld_dispatch as eld
 
 SCIP_SECONDS = 60
-
-
-def scip(tables: dict[str, pd.DataFrame]) -> tuple[float, float, float]:
-    """Solve time, cost and gap."""
-    model, units = pyscipopt.Model(), tables["units"]
-    model.hideOutput()
-    model.setParams({"limits/gap": 1e-6, "limits/time": SCIP_SECONDS})
-    p = np.array([model.addVar(lb=low, ub=high) for low, high in zip(*limits(units), strict=True)])
-    for unit, output in zip(units.to_dict("records"), p, strict=True):
-        cost = model.addVar(lb=None, obj=1)
-        model.addCons(cost >= unit["cost_const"] + unit["cost_linear"] * output + unit["cost_quad"] * output**2)
-        if unit.get("valve_amp"):
-            wave = unit["valve_amp"] * pyscipopt.sin(unit["valve_freq"] * (unit["pmin"] - output))
-            model.addCons(model.addVar(obj=1) >= abs(wave))
-    for zone in tables["zones"].itertuples() if "zones" in tables else ():
-        above, most = model.addVar(vtype="B"), units.pmax[zone.unit - 1]
-        model.addCons(p[zone.unit - 1] >= zone.high * above)
-        model.addCons(p[zone.unit - 1] <= zone.low + (most - zone.low) * above)
-    b, b0, b00 = loss_terms(tables) if "losses" in tables else (None, None, 0)
-    model.addCons(p.sum() - (0 if b is None else p @ b @ p + b0 @ p + b00) == tables["demand"].demand_mw[0])
-    started = time.perf_counter()
-    model.optimize()
-    return time.perf_counter() - started, model.getObjVal(), model.getGap()
 
 
 def scipy_cost(box: BlackBox, seconds: float) -> float:
@@ -74,9 +50,10 @@ def main() -> None:
         case, tables = eld.load_case(name), frames(name)
         exact, result = timed(lambda case=case: eld.solve(case, method="exact"))
         default, _ = timed(lambda case=case: eld.solve(case), 3)
-        seconds, cost, gap = scip(tables)
+        scip = solve_with_scip(stated(tables), SCIP_SECONDS, gap=1e-6)
         print(f"{name}: exact {exact:.4f} s, cost {result.cost:.2f}, gap {result.gap:.0e}")
-        print(f"  SCIP {seconds:.3f} s, cost {cost:.2f}, gap {gap:.0e}: {seconds / exact:.0f} times as long")
+        ratio = scip.seconds / exact
+        print(f"  SCIP {scip.seconds:.3f} s, cost {scip.cost:.2f}, gap {scip.gap:.0e}: {ratio:.0f} times as long")
         box = BlackBox(tables)
         peers = f"scipy {scipy_cost(box, default):.2f}, pygmo {pygmo_cost(box, default):.2f}"
         print(f"  in the default's {default:.2f} s: {peers}")
