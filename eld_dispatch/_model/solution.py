@@ -1,13 +1,19 @@
 """The outcome of a solve or a check. The public `Dispatch` wraps it."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
 from .audit import Audit
+from .money import NEGLIGIBLE_COST, money_unit
 from .options import Options, Status
 from .parts import Bools, Floats, Ints
 from .system import System
+
+PriceKind = Literal["marginal", "convex hull"]
+
+ROUNDING_GAP = 1e-11  # a smaller gap is floating-point noise
 
 
 @dataclass(frozen=True)
@@ -50,12 +56,17 @@ class Stage:
 
 @dataclass(frozen=True)
 class Prices:
-    """Multipliers per MWh, by period. Those of a network are None where only the balance binds."""
+    """Per MWh, by period. A network's are also by bus and by branch."""
 
-    kind: str  # "marginal" or "convex hull"
+    kind: PriceKind
     balance: Floats
-    branch: Floats | None = None
-    island: Floats | None = None
+    bus: Floats | None = None
+    branch: Floats | None = None  # the multiplier of each flow's limit; negative where it holds a forward flow back
+
+    def overwrite(self, periods: Ints, other: "Prices") -> None:
+        for own, new in ((self.balance, other.balance), (self.bus, other.bus), (self.branch, other.branch)):
+            if own is not None:
+                own[periods] = new
 
 
 @dataclass(frozen=True)
@@ -110,23 +121,18 @@ class Solution:
 
     @property
     def gap(self) -> float | None:
+        """None also where the cost is zero and the bound is not: no share of nothing describes that."""
         if self.audit is None or not self.audit.feasible or self.lower_bound is None:
             return None
-        return relative_gap(self.audit.cost, self.lower_bound)
+        cost = self.audit.cost
+        negligible = NEGLIGIBLE_COST * money_unit(self.system) * self.system.period_hours
+        if abs(cost) < negligible:
+            return 0.0 if cost - self.lower_bound < negligible else None
+        return max(cost - self.lower_bound, 0.0) / abs(cost)
 
     @property
     def status(self) -> Status:
         if self.audit and self.audit.feasible:
-            return "optimal" if self.gap is not None and self.gap <= max(self.options.gap, ROUNDING_GAP) else "feasible"
+            gap = self.gap
+            return "optimal" if gap is not None and gap <= max(self.options.gap, ROUNDING_GAP) else "feasible"
         return "infeasible" if self.proved_infeasible or self.checked else "unknown"
-
-
-ZERO_COST = 1e-7
-ROUNDING_GAP = 1e-11  # a smaller gap is floating-point noise
-
-
-def relative_gap(cost: float, bound: float) -> float | None:
-    """None where the cost is zero and the bound is not: no share of nothing describes that."""
-    if abs(cost) < ZERO_COST:
-        return 0.0 if cost - bound < ZERO_COST else None
-    return max(cost - bound, 0.0) / abs(cost)

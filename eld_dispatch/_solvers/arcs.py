@@ -1,55 +1,42 @@
 """Cost curves cut into arcs, on each of which the cost is smooth and either convex or concave."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._jit import Records, records
 from .._model import formulas
 from .._model.parts import Bools, Floats, Ints
-from .problem import AMP, CONST, EXP_AMP, EXP_RATE, FREQ, HIGH, LINEAR, LOW, ORIGIN, QUAD, Problem
+from .fleet import AMP, CONST, EXP_AMP, EXP_RATE, FREQ, HIGH, LINEAR, LOW, ORIGIN, QUAD, Fleet
 
-_MOST_STEPS = 32
-
-
-def make_arcs(problem: Problem) -> Records:
-    """All arcs, by unit and output.
-
-    `crest` is the middle of the arch between valve points that holds the arc. `steps` is how many straight
-    stretches follow a convex arc's slope well, and 0 where the slope is itself a straight line.
-    """
-    piece, start, end, crest = between_valve_points(problem.pieces)
-    terms = problem.pieces[:, piece]
-    enter, leave = _concave_stretch(terms, start, end, crest)
-    starts, ends = np.column_stack([start, enter, leave]), np.column_stack([enter, leave, end])
-    kept = ends > starts
-    kept[:, 0] |= start == end
-    row, part = np.nonzero(kept)
-    starts, ends, terms = starts[kept], ends[kept], terms[:, row]
-    arcs = records(len(row), piece=np.int64, start=float, end=float, convex=bool, crest=float, steps=np.int64)
-    arcs["piece"], arcs["start"], arcs["end"], arcs["crest"] = piece[row], starts, ends, crest[row]
-    arcs["convex"], arcs["steps"] = part != 1, np.where(part != 1, _steps(terms, starts, ends), 0)
-    return arcs
+_BISECTIONS = 36  # find an inflection to 1e-11 of the distance between valve points
+_CHORD_ERROR = 1e-7  # of the cost: how well straight lines follow a convex arc's slope. It sets speed, not validity
+_MOST_CHORDS = 32
+_JOINT_ROUNDING = 1e-12  # two pieces whose costs or slopes differ by a smaller share meet smoothly
 
 
-def between_valve_points(pieces: Floats) -> tuple[Ints, Floats, Floats, Floats]:
-    """Each piece cut at its valve points: the piece, start, end and crest of every part."""
-    rippled = pieces[AMP] != 0
-    spacing = np.pi / np.where(rippled, pieces[FREQ], 1.0)
-    lowest = np.floor((pieces[LOW] - pieces[ORIGIN]) / spacing)
-    spanned = np.ceil((pieces[HIGH] - pieces[ORIGIN]) / spacing) - lowest
-    count = np.where(rippled, np.maximum(spanned, 1), 1).astype(np.int64)
-    piece = np.repeat(np.arange(len(count)), count)
-    index = np.arange(len(piece)) - np.repeat(np.cumsum(count) - count, count)
-    low, high = pieces[LOW, piece], pieces[HIGH, piece]
+class Arches(NamedTuple):
+    """Pieces cut at their valve points. A piece with no ripple is one arch."""
 
-    def point(offset: float) -> Floats:
-        return pieces[ORIGIN, piece] + (lowest[piece] + index + offset) * spacing[piece]
+    piece: Ints
+    start: Floats
+    end: Floats
+    crest: Floats  # midway between the two valve points
 
-    start = np.where(index == 0, low, np.clip(point(0), low, high))
-    end = np.where(index == count[piece] - 1, high, np.clip(point(1), low, high))
-    return piece, start, end, point(0.5)
+
+def cost(terms: Floats, p: Floats) -> Floats:
+    """`terms` holds a column of `Fleet.pieces` for each output."""
+    ripple = formulas.ripple(terms[AMP], terms[FREQ], terms[ORIGIN], p)
+    growth = formulas.exponential(terms[EXP_AMP], terms[EXP_RATE], p)
+    return formulas.quadratic(terms[CONST], terms[LINEAR], terms[QUAD], p) + ripple + growth
+
+
+def slope(terms: Floats, p: Floats, towards: Floats) -> Floats:
+    """At a valve point, on the side of `towards`."""
+    ripple = formulas.ripple_slope(terms[AMP], terms[FREQ], terms[ORIGIN], p, towards)
+    growth = terms[EXP_RATE] * formulas.exponential(terms[EXP_AMP], terms[EXP_RATE], p)
+    return formulas.quadratic_slope(terms[LINEAR], terms[QUAD], p) + ripple + growth
 
 
 def curvature(quad: Any, amp: Any, freq: Any, origin: Any, exp_amp: Any, exp_rate: Any, p: Any) -> Any:
@@ -57,14 +44,61 @@ def curvature(quad: Any, amp: Any, freq: Any, origin: Any, exp_amp: Any, exp_rat
     return 2 * quad - amp * freq**2 * np.abs(np.sin(freq * (p - origin))) + exp_rate**2 * exp_amp * np.exp(exp_rate * p)
 
 
-def _concave_stretch(terms: Floats, start: Floats, end: Floats, crest: Floats) -> tuple[Floats, Floats]:
-    """Between valve points the curvature is itself convex, so it is negative on one interval at most."""
-    enter, leave = np.where(terms[QUAD] < 0, start, end), end.copy()
+def smooth_curvature(terms: Floats, p: Floats) -> Floats:
+    """At least the cost's curvature, and never negative: between valve points the ripple only bends down."""
+    return np.maximum(curvature(terms[QUAD], 0.0, 0.0, 0.0, terms[EXP_AMP], terms[EXP_RATE], p), 0.0)
+
+
+def between_valve_points(pieces: Floats) -> Arches:
+    rippled = pieces[AMP] != 0
+    spacing = np.pi / np.where(rippled, pieces[FREQ], 1.0)
+    lowest = np.floor((pieces[LOW] - pieces[ORIGIN]) / spacing)
+    spanned = np.ceil((pieces[HIGH] - pieces[ORIGIN]) / spacing) - lowest
+    count = np.where(rippled, np.maximum(spanned, 1), 1).astype(np.int64)
+    piece = np.repeat(np.arange(len(count)), count)
+    rank = np.arange(len(piece)) - np.repeat(np.cumsum(count) - count, count)  # within its piece
+    low, high = pieces[LOW, piece], pieces[HIGH, piece]
+
+    def output_at(share_of_arch: float) -> Floats:
+        return pieces[ORIGIN, piece] + (lowest[piece] + rank + share_of_arch) * spacing[piece]
+
+    start = np.where(rank == 0, low, np.clip(output_at(0), low, high))
+    end = np.where(rank == count[piece] - 1, high, np.clip(output_at(1), low, high))
+    return Arches(piece, start, end, output_at(0.5))
+
+
+def make_arcs(fleet: Fleet) -> Records:
+    """All arcs, by unit and output. Each arch gives up to three: convex, concave, convex.
+
+    `chords` is how many straight lines follow a convex arc's slope well, and 0 where the slope is itself straight.
+    """
+    arches = between_valve_points(fleet.pieces)
+    terms = fleet.pieces[:, arches.piece]
+    concave_from, concave_to = _concave_range(terms, arches)
+    starts = np.column_stack([arches.start, concave_from, concave_to])
+    ends = np.column_stack([concave_from, concave_to, arches.end])
+    kept = ends > starts
+    kept[:, 0] |= arches.start == arches.end  # a single allowed output
+    arch, third = np.nonzero(kept)
+    arcs = records(len(arch), piece=np.int64, start=float, end=float, convex=bool, crest=float, chords=np.int64)
+    arcs["piece"] = arches.piece[arch]
+    arcs["start"] = starts[kept]
+    arcs["end"] = ends[kept]
+    arcs["crest"] = arches.crest[arch]
+    arcs["convex"] = third != 1
+    arcs["chords"] = np.where(arcs["convex"], _chords(terms[:, arch], starts[kept], ends[kept]), 0)
+    return arcs
+
+
+def _concave_range(terms: Floats, arches: Arches) -> tuple[Floats, Floats]:
+    """On an arch the curvature is itself convex, so it is negative on one interval at most."""
+    concave_from = np.where(terms[QUAD] < 0, arches.start, arches.end)
+    concave_to = arches.end.copy()
     curved = np.flatnonzero((terms[AMP] != 0) | (terms[EXP_AMP] != 0))
     if not len(curved):
-        return enter, leave
+        return concave_from, concave_to
     quad, amp, freq, origin, exp_amp, rate = terms[QUAD:, curved]
-    start, end, crest = start[curved], end[curved], crest[curved]
+    start, end, crest = arches.start[curved], arches.end[curved], arches.crest[curved]
 
     def bends_up(p: Floats) -> Bools:
         return curvature(quad, amp, freq, origin, exp_amp, rate, p) >= 0
@@ -73,42 +107,56 @@ def _concave_stretch(terms: Floats, start: Floats, end: Floats, crest: Floats) -
         growth = rate**3 * formulas.exponential(exp_amp, rate, p)
         return growth < freq**2 * formulas.ripple_slope(amp, freq, origin, p, crest)
 
-    lowest = _last_true(curvature_falls, start, end) if exp_amp.any() else np.clip(crest, start, end)
-    convex = bends_up(lowest)
-    enter[curved] = np.where(convex, end, _last_true(bends_up, start, lowest))
-    leave[curved] = np.where(convex, end, _last_true(bends_up, end, lowest))
-    return enter, leave
+    most_concave = _last_true(curvature_falls, start, end) if exp_amp.any() else np.clip(crest, start, end)
+    all_convex = bends_up(most_concave)
+    concave_from[curved] = np.where(all_convex, end, _last_true(bends_up, start, most_concave))
+    concave_to[curved] = np.where(all_convex, end, _last_true(bends_up, end, most_concave))
+    return concave_from, concave_to
 
 
 def _last_true(holds: Callable[[Floats], Bools], near: Floats, far: Floats) -> Floats:
     """Bisection: how far from `near` towards `far` the condition holds."""
-    for _ in range(36):
+    for _ in range(_BISECTIONS):
         middle = (near + far) / 2
         inside = holds(middle)
-        near, far = np.where(inside, middle, near), np.where(inside, far, middle)
+        near = np.where(inside, middle, near)
+        far = np.where(inside, far, middle)
     return near
 
 
-def _steps(terms: Floats, start: Floats, end: Floats) -> Ints:
-    """From the third derivative. This sets how fast the gap closes, not whether the bound holds."""
+def _chords(terms: Floats, start: Floats, end: Floats) -> Ints:
     growth = np.maximum(*(formulas.exponential(terms[EXP_AMP], terms[EXP_RATE], p) for p in (start, end)))
-    third = terms[AMP] * terms[FREQ] ** 3 + growth * np.abs(terms[EXP_RATE]) ** 3
-    size = np.abs(formulas.quadratic(terms[CONST], terms[LINEAR], terms[QUAD], end)) + terms[AMP] + growth + 1e-300
-    steps = np.clip(np.ceil((end - start) * np.cbrt(third / (1e-7 * size))), 1, _MOST_STEPS)
-    return np.where(third > 0, steps, 0).astype(np.int64)
+    third_derivative = terms[AMP] * terms[FREQ] ** 3 + growth * np.abs(terms[EXP_RATE]) ** 3
+    size = np.abs(formulas.quadratic(terms[CONST], terms[LINEAR], terms[QUAD], end)) + terms[AMP] + growth
+    allowed_error = _CHORD_ERROR * np.where(size > 0, size, 1.0)
+    needed = np.ceil((end - start) * np.cbrt(third_derivative / allowed_error))
+    return np.where(third_derivative > 0, np.clip(needed, 1, _MOST_CHORDS), 0).astype(np.int64)
 
 
-def convex_units(problem: Problem) -> Bools:
+def is_convex_piece(terms: Floats) -> Bools:
+    return (terms[AMP] == 0) & (terms[QUAD] >= 0)
+
+
+def convex_units(fleet: Fleet) -> Bools:
     """Which units have a convex cost on one unbroken range, wherever their output is free."""
-    owner = np.repeat(np.arange(problem.shape[1]), np.diff(problem.first))
-    varies = problem.high > problem.low
-    low, high = np.where(varies, problem.low, np.inf).min(axis=0), np.where(varies, problem.high, -np.inf).max(axis=0)
-    used = (problem.pieces[HIGH] >= low[owner]) & (problem.pieces[LOW] <= high[owner])
-    pieces, owner = problem.pieces[:, used], owner[used]
-    joint = np.flatnonzero(np.diff(owner) == 0)
-    sides, p = (pieces[:, joint], pieces[:, joint + 1]), pieces[HIGH, joint]
-    before, after = (formulas.quadratic(side[CONST], side[LINEAR], side[QUAD], p) for side in sides)
-    slope_before, slope_after = (formulas.quadratic_slope(side[LINEAR], side[QUAD], p) for side in sides)
-    continuous = (sides[1][LOW] == p) & np.isclose(before, after, rtol=1e-12, atol=1e-9)
-    kinked, curved = ~continuous | (slope_before > slope_after + 1e-12), (pieces[AMP] != 0) | (pieces[QUAD] < 0)
-    return ~np.isin(np.arange(problem.shape[1]), np.append(owner[joint[kinked]], owner[curved]))
+    free = fleet.high > fleet.low
+    low = np.where(free, fleet.low, np.inf).min(axis=0)
+    high = np.where(free, fleet.high, -np.inf).max(axis=0)
+    unit = fleet.piece_unit
+    reachable = (fleet.pieces[HIGH] >= low[unit]) & (fleet.pieces[LOW] <= high[unit])
+    pieces, unit = fleet.pieces[:, reachable], unit[reachable]
+    joint = np.flatnonzero(np.diff(unit) == 0)
+    convex = np.ones(fleet.shape[1], bool)
+    convex[unit[~is_convex_piece(pieces)]] = False
+    convex[unit[joint[~_meet_convexly(pieces[:, joint], pieces[:, joint + 1])]]] = False
+    return convex
+
+
+def _meet_convexly(left: Floats, right: Floats) -> Bools:
+    """No hole between them, no step in cost, and no fall in slope."""
+    p = left[HIGH]
+    left_slope, right_slope = slope(left, p, p), slope(right, p, p)
+    size = np.abs(left[CONST]) + np.abs(right[CONST]) + np.abs(left_slope * p)
+    no_step = np.abs(cost(left, p) - cost(right, p)) <= _JOINT_ROUNDING * size
+    no_fall = left_slope - right_slope <= _JOINT_ROUNDING * np.abs(left_slope)
+    return (right[LOW] == p) & no_step & no_fall

@@ -1,53 +1,62 @@
 """The time limit and the progress of one solve."""
 
-import copy
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 
 from .._jit import on_compile
 from .._model.options import Progress
 
+GRACE_SECONDS = 0.5  # past the time limit, for the work without which a solve would return nothing
+
+
+@dataclass
+class _Stopwatch:
+    """One for a solve, shared by all parts of its clock."""
+
+    started: float
+    time_limit: float
+
 
 class Clock:
-    """Counts solve time, which leaves out compiling and loading kernels."""
+    """Counts solve time, which leaves out compiling and loading kernels. Each stage gets a `part` of it."""
 
     def __init__(self, seconds_allowed: float, progress: Progress | None = None) -> None:
-        self._allowed = self._whole = seconds_allowed
-        self._started = [time.perf_counter()]  # shared with its parts
+        self._stopwatch = _Stopwatch(time.perf_counter(), seconds_allowed)
+        self._deadline = seconds_allowed
         self.report: Progress = progress or (lambda stage, share: None)
 
     @property
     def elapsed(self) -> float:
-        return time.perf_counter() - self._started[0]
+        return time.perf_counter() - self._stopwatch.started
 
     @property
     def remaining(self) -> float:
-        return max(self._allowed - self.elapsed, 0.0)
+        return max(self._deadline - self.elapsed, 0.0)
+
+    @property
+    def expired(self) -> bool:
+        return self.elapsed >= self._deadline
 
     @property
     def share_used(self) -> float:
-        return min(self.elapsed / self._allowed, 1.0)
-
-    def after(self, share: float) -> float:
-        """The elapsed time at which this share of the remaining time is used up."""
-        return self.elapsed + share * self.remaining
+        """Of the whole solve's time limit."""
+        return min(self.elapsed / self._stopwatch.time_limit, 1.0)
 
     def part(self, share: float, at_least: float = 0.0) -> "Clock":
-        """The same clock with an earlier time limit."""
-        part = copy.copy(self)
-        part._allowed = max(self.after(share), self.elapsed + at_least)
-        return part
+        """A clock that ends after this share of the time left, or after `at_least` seconds if that is longer.
 
-    def whole(self) -> "Clock":
-        """The same clock with the solve's own time limit, for work that ends the solve."""
-        whole = copy.copy(self)
-        whole._allowed = self._whole
-        return whole
+        However many parts ask for such a least time, none ends more than `GRACE_SECONDS` past the time limit.
+        """
+        least_deadline = min(self.elapsed + at_least, self._stopwatch.time_limit + GRACE_SECONDS)
+        part = Clock(max(self.elapsed + share * self.remaining, least_deadline), self.report)
+        part._stopwatch = self._stopwatch
+        return part
 
     @contextmanager
     def loading(self) -> Iterator[None]:
         before = time.perf_counter()
         with on_compile(lambda: self.report("compiling", 0.0)):
             yield
-        self._started[0] += time.perf_counter() - before
+        self._stopwatch.started += time.perf_counter() - before

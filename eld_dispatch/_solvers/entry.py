@@ -13,7 +13,7 @@ from .._model.solution import Solution
 from .._model.system import System
 from .._model.text import listed, mw
 from .clock import Clock
-from .pipeline import run_stages
+from .plan import run_stages
 
 _FARTHEST_MW = 1e6
 

@@ -14,17 +14,12 @@ from .result_tables import Columns, long_table
 
 
 def bus_prices(solution: Solution) -> Floats:
-    """The cost of one more MW of load at each bus: energy, scaled by the losses it causes, less congestion."""
+    """The cost of one more MW of load at each bus."""
     network, prices = solution.system.network, solution.prices
     assert network
-    if prices is None:
+    if prices is None or prices.bus is None:
         return np.full((solution.system.shape[0], len(network.buses)), np.nan)
-    price = np.repeat(prices.balance[:, None], len(network.buses), axis=1)
-    if prices.island is not None:
-        price -= prices.island[:, network.node_island[network.bus_node]]
-    if network.bus_share is not None:
-        price *= network.bus_share
-    return price if prices.branch is None else price - network.circuit.congestion(prices.branch)[:, network.bus_node]
+    return prices.bus
 
 
 def bus_table(solution: Solution) -> Columns:

@@ -14,9 +14,9 @@ from ..._model.solution import AcCheck, Solution, Stage
 from ..._model.system import System
 from ..._model.text import listed, mw
 from ..clock import Clock
-from ..coupled.quadratic import nearest_feasible
+from ..coupled.local_optimum import nearest_feasible
 from ..ledger import Ledger
-from ..pipeline import run_stages
+from ..plan import run_stages
 from ..problem import make_problem
 from .flow import Flow, FlowRunner, loss_derivatives
 

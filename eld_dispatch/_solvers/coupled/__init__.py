@@ -1,1 +1,1 @@
-"""Constraints beyond one balance: branch limits, islands, ramps between periods and reserve."""
+"""Methods for periods and units that more than the balance ties together."""

@@ -1,0 +1,28 @@
+"""The size of a case's money, so that no threshold depends on its currency."""
+
+import math
+
+import numpy as np
+
+from . import formulas
+from .system import System
+
+TYPICAL_PRICE = 16.0  # per MWh, in the solvers' money; the middle unit's lies between this and twice this
+NEGLIGIBLE_COST = 1e-7  # in the solvers' money: about what a hundredth of the audit's tolerance is worth
+
+
+def money_unit(system: System) -> float:
+    """What one unit of the solvers' money is in the case's. It is a power of two, so converting loses no digit."""
+    curves = system.curves
+    reach_mw = np.maximum(np.abs(curves.pmin), np.abs(curves.pmax))
+    slope = formulas.quadratic_slope(np.abs(curves.cost_linear), np.abs(curves.cost_quad), reach_mw)
+    slope += np.abs(curves.valve_amp * curves.valve_freq)
+    slope *= system.units.fuel_price[curves.unit]
+    if system.emission and system.emission_price:
+        slope += system.emission_price * np.abs(system.emission.slope(system.units.pmax))[curves.unit]
+    if not slope.any():  # only the steps between fuels can cost anything
+        slope = np.abs(curves.cost_const) * system.units.fuel_price[curves.unit] / np.maximum(reach_mw, 1.0)
+    slope = slope[(slope > 0) & np.isfinite(slope)]
+    if not len(slope):
+        return 1.0
+    return 2.0 ** math.floor(math.log2(np.median(slope) / TYPICAL_PRICE))

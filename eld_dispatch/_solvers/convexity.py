@@ -1,0 +1,30 @@
+"""The α of αBB: how much curvature makes the losses convex, or concave."""
+
+import numpy as np
+
+from .._model.parts import Floats
+from .fleet import Fleet
+
+TO_CONVEX, TO_CONCAVE = range(2)
+
+_EIGENVALUE_ROUNDING = 1e-14  # of B's largest row sum
+
+
+def loss_alphas(fleet: Fleet) -> Floats:
+    """By loss matrix, direction and unit: α with B + diag(α) positive semidefinite, then with B − diag(α) negative.
+
+    The first comes from B's least eigenvalue, and the second from Gershgorin's row sums.
+    """
+    alpha = np.zeros((len(fleet.b), 2, fleet.shape[1]))
+    if not fleet.has_losses:
+        return alpha
+    row_sums = np.abs(fleet.b).sum(axis=2)
+    rounding = _EIGENVALUE_ROUNDING * row_sums.max(axis=1) + np.finfo(float).tiny
+    try:  # the usual case, and far quicker to show
+        np.linalg.cholesky(fleet.b + rounding[:, None, None] * np.eye(fleet.shape[1]))
+        deficit = 2 * rounding
+    except np.linalg.LinAlgError:
+        deficit = np.maximum(rounding - np.linalg.eigvalsh(fleet.b)[:, 0], 0)
+    alpha[:, TO_CONVEX] = np.where(row_sums > 0, deficit[:, None], 0.0)
+    alpha[:, TO_CONCAVE] = row_sums
+    return alpha

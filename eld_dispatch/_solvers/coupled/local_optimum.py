@@ -1,0 +1,140 @@
+"""Sequential quadratic programming: the optimum of a convex case, or a local one of any other."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..._model.parts import Floats
+from ..arcs import slope
+from ..clock import Clock
+from ..convexity import loss_alphas
+from ..fleet import AMP, EXP_AMP, QUAD
+from ..formulation import balance, costs
+from ..formulation.model import DispatchModel
+from ..formulation.prices import balance_duals
+from ..formulation.segments import Segments, segments_around
+from ..problem import Problem
+from ..program.answer import Answer
+
+_MOST_ROUNDS = 60
+_MOST_ELASTIC_ROUNDS = 4
+_ELASTIC_PRICE = 1e3  # times the steepest cost
+# Outputs have settled when they move by less than this share of the mean range; after a few rounds, the second.
+_SETTLED, _NEARLY_SETTLED, _ROUNDS_TO_SETTLE = 1e-7, 1e-5, 9
+_BALANCED_MW, _BALANCE_ROUNDING = 4e-8, 2e-13  # the second is a share of the total output
+
+
+@dataclass(frozen=True)
+class Optimum:
+    """A solved program. That of a relaxation need not be feasible."""
+
+    model: DispatchModel
+    answer: Answer
+
+    @property
+    def output_mw(self) -> Floats:
+        return self.answer.value(self.model.output)
+
+    @property
+    def price(self) -> Floats:
+        return balance_duals(self.model, self.answer.duals)
+
+
+def polish(problem: Problem, output_mw: Floats, clock: Clock) -> Optimum | None:
+    """The least cost between the valve points and zones that these outputs lie between."""
+    return optimise(problem, segments_around(problem.fleet, output_mw), output_mw, clock)
+
+
+def nearest_feasible(problem: Problem, output_mw: Floats, clock: Clock) -> Floats | None:
+    segments = segments_around(problem.fleet, output_mw)
+    found = _Iteration(problem, segments, output_mw, only_nearest=True).run(clock)
+    return found.output_mw if found else None
+
+
+def optimise(problem: Problem, segments: Segments, start: Floats, clock: Clock) -> Optimum | None:
+    """The least cost within these segments; None if no feasible dispatch is reached."""
+    return _Iteration(problem, segments, start).run(clock)
+
+
+def optimise_without_ripple(problem: Problem, start: Floats, clock: Clock) -> Optimum | None:
+    """A rough optimum of a large case: each unit has its first cost curve, smooth, over its whole range."""
+    fleet = problem.fleet
+    smooth = fleet.pieces.copy()
+    smooth[AMP] = 0.0
+    cells = np.flatnonzero(fleet.running)
+    first_piece = fleet.first_piece[cells % fleet.shape[1]]
+    whole_ranges = Segments(cells, first_piece, fleet.low.ravel()[cells], fleet.high.ravel()[cells])
+    smoothed = replace(problem, fleet=fleet._replace(pieces=smooth))
+    return optimise(smoothed, whole_ranges, np.clip(start, fleet.low, fleet.high), clock)
+
+
+class _Iteration:
+    """Losses, ripple and exponential terms are expanded at each QP's answer for the next, until it settles."""
+
+    def __init__(self, problem: Problem, segments: Segments, start: Floats, only_nearest: bool = False) -> None:
+        self._problem, self._fleet, self._start, self._only_nearest = problem, problem.fleet, start, only_nearest
+        self._segments = segments[segments.is_first | (segments.end > segments.start)]
+        self._shared = DispatchModel(problem)
+        terms = self._fleet.pieces[:, self._segments.piece]
+        self._first_slopes = slope(terms, self._segments.nearest(start), self._segments.end)
+        has_quadratic_costs = not terms[[AMP, EXP_AMP]].any() and (terms[QUAD] >= 0).all()
+        self._is_one_qp = has_quadratic_costs and not self._fleet.has_losses
+        # The curvature of the losses is dense, and a nudge into balance can do without it.
+        self._alphas = loss_alphas(self._fleet) if self._fleet.has_losses and not only_nearest else None
+
+    def run(self, clock: Clock) -> Optimum | None:
+        at, found = self._start, None
+        price = np.full(len(at), np.median(self._first_slopes) if len(self._segments) else 0.0)
+        elastic_rounds = 0
+        self._shared.add_reached(at)
+        for rounds_done in range(_MOST_ROUNDS):
+            step = self._step(at, price, clock)
+            is_elastic = step is None
+            if is_elastic and self._fleet.has_losses and elastic_rounds < _MOST_ELASTIC_ROUNDS:
+                # A tangent of the balance taken far away can cut off every dispatch, so first get closer.
+                step = self._step(at, price, clock, elastic=True)
+                elastic_rounds += 1
+            if step is None:
+                break
+            moved_mw = float(np.abs(step.output_mw - at).max())
+            at = step.output_mw
+            has_new_rows = self._shared.add_reached(at)
+            if not is_elastic:
+                price = step.price
+                if not has_new_rows and self._is_balanced(at):
+                    found = step
+                    if self._has_settled(moved_mw, rounds_done):
+                        break
+            if clock.expired and (found or rounds_done >= _ROUNDS_TO_SETTLE):
+                break
+        return found
+
+    def _step(self, at: Floats, price: Floats, clock: Clock, elastic: bool = False) -> Optimum | None:
+        model = self._shared.copy()
+        if self._only_nearest:
+            costs.add_distance(model, self._segments, self._start)
+        else:
+            costs.add_cost_expansion(model, self._segments, at)
+        if self._alphas is not None:
+            balance.add_loss_curvature(model, at, price, self._alphas)
+        if elastic:
+            reach_mw = 1 + np.abs(at).sum(axis=1).max()
+            miss = model.program.add_variables("miss", np.zeros((2, len(at))), reach_mw)
+            model.program.add_cost(_ELASTIC_PRICE * max(np.abs(self._first_slopes).max(initial=0), 1.0) * miss)
+            balance.add_tangent(model, at, extra_supply=miss[0] - miss[1])
+        else:
+            balance.add_tangent(model, at)
+        answer = model.program.solve(clock)
+        return Optimum(model, answer) if answer.outcome == "solved" else None
+
+    def _is_balanced(self, output_mw: Floats) -> bool:
+        allowed_mw = self._problem.allowance_mw + _BALANCED_MW + _BALANCE_ROUNDING * np.abs(output_mw).sum(axis=1)
+        return bool((np.abs(self._fleet.surplus_mw(output_mw)) <= allowed_mw).all())
+
+    def _has_settled(self, moved_mw: float, rounds_done: int) -> bool:
+        if self._is_one_qp or self._only_nearest:
+            return True
+        mean_range_mw = float(
+            np.median(self._fleet.high - self._fleet.low) or (self._fleet.high - self._fleet.low).max()
+        )
+        return moved_mw <= (_SETTLED if rounds_done < _ROUNDS_TO_SETTLE else _NEARLY_SETTLED) * mean_range_mw

@@ -1,0 +1,61 @@
+"""MILPs on piecewise-linear under-estimators of the costs, each cut finer around the last one's answer."""
+
+import numpy as np
+
+from ..._model.parts import Floats
+from ..clock import Clock
+from ..fleet import AMP
+from ..formulation.costs import add_cost_curves
+from ..formulation.segments import all_segments, is_curved
+from .incumbent import Incumbent
+from .linear import Relaxation
+
+STAGE = "mixed-integer programming"
+
+_FIRST_GAP = 1e-4  # a coarse model is not worth solving exactly; each round's gap is a tenth of the last
+_ROUNDS_WITHOUT_NEW_SEGMENTS = 4  # in which only the gap and the cuts of the balance tighten
+
+
+class MixedInteger:
+    """Losses are held by cuts alone, so where they are far from convex a gap remains."""
+
+    def __init__(self, incumbent: Incumbent) -> None:
+        self.incumbent = incumbent
+        self.bound = -np.inf  # infinite once no dispatch is shown to exist
+        self._fleet = incumbent.problem.fleet
+        self._segments = all_segments(self._fleet).in_parts(self._fleet.pieces)
+        self._answers: list[Floats] = []
+        self._idle_rounds = 0
+        if incumbent.output_mw is not None:
+            self._answers.append(incumbent.output_mw)
+            self._segments = self._segments.cut_around(
+                incumbent.output_mw, is_curved(self._fleet.pieces)[self._segments.piece]
+            )
+
+    @property
+    def is_done(self) -> bool:
+        return self.bound >= self.incumbent.cutoff or self._idle_rounds > _ROUNDS_WITHOUT_NEW_SEGMENTS
+
+    def run(self, clock: Clock) -> None:
+        gap = _FIRST_GAP
+        while not self.is_done and not clock.expired:
+            clock.report(STAGE, clock.share_used)
+            relaxation = Relaxation(self.incumbent.problem, cut_at=self._answers)
+            add_cost_curves(relaxation.model, self._segments, choosing=True)
+            answer = relaxation.solve(clock, max(gap, self.incumbent.gap / 2))
+            self.bound = np.inf if answer.outcome == "infeasible" else max(self.bound, answer.bound)
+            if not answer.has_point:
+                return
+            self._refine(answer.value(relaxation.model.output), clock)
+            gap /= 10
+
+    def _refine(self, output_mw: Floats, clock: Clock) -> None:
+        pieces = self._fleet.pieces
+        self._answers.append(output_mw)
+        finer = self._segments.cut_around(output_mw, is_curved(pieces)[self._segments.piece])
+        polished = self.incumbent.polish(output_mw, clock)
+        if polished is not None:  # on smooth curves, the tangents at a local optimum bound its own ranges exactly
+            finer = finer.cut_around(polished, (is_curved(pieces) & (pieces[AMP] == 0))[finer.piece])
+        if len(finer) == len(self._segments):
+            self._idle_rounds += 1
+        self._segments = finer

@@ -1,0 +1,161 @@
+"""Spatial branch and bound on a small coupled problem, over both its costs and its losses.
+
+One LP holds every cost curve, and the loss as a sum of squares, as piecewise-linear relaxations. A node allows each
+curve some of its segments. Where the LP's answer is off a curve, the segment there is split, or the node is.
+"""
+
+import heapq
+import itertools
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..._model.money import NEGLIGIBLE_COST, TYPICAL_PRICE
+from ..._model.parts import Floats
+from ..clock import Clock
+from ..formulation import balance
+from ..formulation.costs import add_cost_curves
+from ..formulation.model import DispatchModel
+from ..formulation.prices import balance_duals
+from ..formulation.segments import all_segments, is_curved
+from ..program.answer import Answer
+from .branching import BranchingCurves, Errors
+from .incumbent import Incumbent
+
+STAGE = "spatial branch and bound"
+
+_LEAST_LOSS_PRICE = 1e-3 * TYPICAL_PRICE  # a wrong loss matters even at a price of zero, as it breaks the balance
+_NO_ERROR = 1e-11  # of the bound
+_SPLIT_TOGETHER = 0.05  # convex curves with this share of the worst error are split in the same step
+_DIVE_SHARE = 0.3  # a dive goes on while its bound is within this share of the gap above the least
+_LONGEST_POLISH_PAUSE = 64  # nodes; the pause doubles each time that polishing gains nothing
+_NODES_PER_REPORT = 128
+
+
+@dataclass(order=True)
+class _Node:
+    bound: float
+    number: int
+    boxes: list[Floats] = field(compare=False)  # one for the costs, and one for the losses if there are any
+
+
+class SpatialTree:
+    def __init__(self, incumbent: Incumbent) -> None:
+        self.incumbent = incumbent
+        fleet, start = incumbent.problem.fleet, incumbent.output_mw
+        self._model = model = DispatchModel(incumbent.problem)
+        segments = all_segments(fleet).in_parts(fleet.pieces)
+        if start is not None:
+            segments = segments.cut_around(start, is_curved(fleet.pieces)[segments.piece])
+            model.add_reached(start)
+        self._sets = [BranchingCurves(add_cost_curves(model, segments).curves)]
+        self._losses = balance.add_loss_squares(model) if fleet.has_losses else None
+        if self._losses is None:
+            balance.add_tangent(model, np.zeros(fleet.shape))
+        elif len(self._losses.weight):
+            self._sets.append(BranchingCurves(self._losses.curves))
+        self._numbers = itertools.count()
+        self._open = [_Node(-np.inf, next(self._numbers), [curves.whole_box() for curves in self._sets])]
+        self._least_closed = np.inf
+        self.visits = 0
+        self._next_polish, self._polish_pause = 0, 1
+
+    @property
+    def bound(self) -> float:
+        """Infinite if no dispatch exists."""
+        return min(self._least_closed, self._open[0].bound if self._open else np.inf)
+
+    @property
+    def is_done(self) -> bool:
+        return not self._open or self._open[0].bound >= self.incumbent.cutoff
+
+    def run(self, clock: Clock) -> None:
+        """Best bound first, with a dive from each node taken, since neighbouring LPs are quick to solve."""
+        diving: _Node | None = None
+        while (diving or not self.is_done) and not clock.expired:
+            children = self._visit(diving or heapq.heappop(self._open), clock)
+            diving = children.pop() if children and self._is_worth_diving(children[-1]) else None
+            for child in children:
+                heapq.heappush(self._open, child)
+            if self.visits % _NODES_PER_REPORT == 0:
+                clock.report(STAGE, clock.share_used)
+        if diving:
+            heapq.heappush(self._open, diving)
+
+    def _is_worth_diving(self, node: _Node) -> bool:
+        if not self._open or self.incumbent.cost == np.inf:
+            return True
+        least = self._open[0].bound
+        return node.bound <= least + _DIVE_SHARE * (self.incumbent.cutoff - least)
+
+    def _visit(self, node: _Node, clock: Clock) -> list[_Node]:
+        """What is left to do of this node, the more promising last."""
+        self.visits += 1
+        for curves, box in zip(self._sets, node.boxes, strict=True):
+            curves.enter(box)
+        answer = self._model.program.solve(clock)
+        if answer.outcome == "infeasible":
+            return []
+        if answer.outcome != "solved":
+            return [node] if clock.expired else self._close(node)
+        node.bound = max(node.bound, answer.bound)
+        if node.bound >= self.incumbent.cutoff:
+            return self._close(node)
+        output_mw = answer.value(self._model.output)
+        if self._model.add_reached(output_mw):
+            return [node]
+        errors = [curves.errors(answer) for curves in self._sets]
+        worth = self._worth(answer, errors)
+        is_exact = max(own.max() for own in worth) <= _NO_ERROR * abs(answer.bound) + NEGLIGIBLE_COST / 1000
+        if is_exact or self._is_promising(answer, errors, worth):
+            self._polish(output_mw, clock)
+        if is_exact or node.bound >= self.incumbent.cutoff:
+            return self._close(node)
+        self._narrow(node, answer)
+        return self._split_or_branch(node, answer, errors, worth)
+
+    def _close(self, node: _Node) -> list[_Node]:
+        self._least_closed = min(self._least_closed, node.bound)
+        return []
+
+    def _worth(self, answer: Answer, errors: list[Errors]) -> list[Floats]:
+        """What each curve's error is worth in money."""
+        worth = [np.maximum(errors[0].excess, 0) + TYPICAL_PRICE * errors[0].distance]
+        if self._losses and len(errors) > 1:
+            price = np.maximum(np.abs(balance_duals(self._model, answer.duals)), _LEAST_LOSS_PRICE)
+            worth.append(price[self._losses.period] * np.abs(self._losses.weight * errors[1].excess))
+        return worth
+
+    def _is_promising(self, answer: Answer, errors: list[Errors], worth: list[Floats]) -> bool:
+        if errors[0].distance.any() or self.visits < self._next_polish:
+            return False
+        return answer.bound + sum(own.sum() for own in worth) < self.incumbent.cutoff
+
+    def _polish(self, output_mw: Floats, clock: Clock) -> None:
+        cutoff = self.incumbent.cutoff
+        self.incumbent.polish(output_mw, clock)
+        self._polish_pause = 1 if self.incumbent.cost < cutoff else min(2 * self._polish_pause, _LONGEST_POLISH_PAUSE)
+        self._next_polish = self.visits + self._polish_pause
+
+    def _narrow(self, node: _Node, answer: Answer) -> None:
+        """Reduced-cost fixing. What it takes out of the boxes costs more than the incumbent."""
+        self._least_closed = min(self._least_closed, self.incumbent.cost)
+        node.boxes = [curves.narrowed_box(answer, self.incumbent.cost - answer.bound) for curves in self._sets]
+
+    def _split_or_branch(self, node: _Node, answer: Answer, errors: list[Errors], worth: list[Floats]) -> list[_Node]:
+        which = int(np.argmax([own.max() for own in worth]))
+        curve = int(worth[which].argmax())
+        if errors[which].is_convex[curve]:
+            least = _SPLIT_TOGETHER * worth[which][curve]
+            new_edges = [
+                curves.split(own_errors, np.flatnonzero(own_errors.is_convex & (own_worth >= least)))
+                for curves, own_errors, own_worth in zip(self._sets, errors, worth, strict=True)
+            ]
+            return [node] if len(new_edges[which]) else self._close(node)
+        place = self._sets[which].place(errors[which], curve)
+        edge = self._sets[which].edge_to_branch_on(answer, errors[which], curve)
+        if edge is None:
+            return self._close(node)
+        below, above = (_Node(node.bound, -next(self._numbers), [box.copy() for box in node.boxes]) for _ in range(2))
+        below.boxes[which][1, curve] = above.boxes[which][0, curve] = edge
+        return [below, above] if place >= edge else [above, below]

@@ -1,0 +1,10 @@
+"""Dispatch as a program, with a module for each family of constraints."""
+
+from .branches import Branches
+from .coupling import Coupling
+from .islands import Islands
+from .ramps import Ramps
+from .reserve import Reserve
+
+# Where a period fails for several causes, the first in this list that explains it is named.
+COUPLINGS: tuple[type[Coupling], ...] = (Reserve, Branches, Islands, Ramps)

@@ -1,0 +1,69 @@
+"""What a family of constraints provides. `reserve.py` is a short example."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, ClassVar, Self
+
+import numpy as np
+
+from ..._model.parts import Bools, Floats, Ints
+from ..._model.solution import Prices
+from ..._model.system import System
+from ..fleet import Fleet
+from ..search_limits import SearchLimits
+
+if TYPE_CHECKING:
+    from ..problem import Problem
+    from .model import DispatchModel
+
+
+@dataclass(frozen=True)
+class Miss:
+    """The least by which a family must give way in a problem's last period."""
+
+    when: str  # " in period 7", or nothing
+    amount: str  # "12 MW", or "at least 12 MW"
+    subjects: Ints  # the second index of each row that gives way, worst first
+    added_mw: Floats  # what each of those rows needed added to its value
+
+
+class Coupling(ABC):
+    """Linear constraints that tie outputs together, beyond each period's balance."""
+
+    name: ClassVar[str]  # of the rows that it requires
+    audited_as: ClassVar[tuple[str, ...]]  # the kinds of constraint under which the audit checks it
+    moves_prices: ClassVar[bool] = False  # whether it has `add_prices`
+    blamed_before_balance: ClassVar[bool] = True  # or a failure is first put as a shortfall of supply
+
+    @classmethod
+    @abstractmethod
+    def of(cls, system: System, fleet: Fleet) -> Self | None:
+        """None if nothing of this family can bind."""
+
+    @abstractmethod
+    def select(self, periods: Ints) -> Self:
+        """For these periods alone. Whatever ties them to others is dropped."""
+
+    @abstractmethod
+    def add_to(self, model: "DispatchModel") -> None:
+        """Declare the variables and rows."""
+
+    @abstractmethod
+    def describe(self, problem: "Problem", miss: Miss) -> str:
+        """Why the problem's last period cannot be served."""
+
+    def add_reached(self, model: "DispatchModel", output_mw: Floats) -> bool:
+        """For rows too many to declare at once: add those that these outputs reach. Whether there were any."""
+        return False
+
+    def ties_to_previous(self, fleet: Fleet) -> Bools:
+        """By period: whether a row holds both it and the one before."""
+        return np.zeros(fleet.shape[0], bool)
+
+    def add_prices(self, model: "DispatchModel", duals: Floats, prices: Prices) -> Prices:
+        """Add this family's part, which must be linear in the duals."""
+        return prices
+
+    def limit_search(self, limits: SearchLimits) -> SearchLimits:
+        """Tell CDMDE and the local moves."""
+        return limits

@@ -1,0 +1,114 @@
+"""The part that every program shares: a variable for each output, and the coupling constraints."""
+
+import copy
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._model.parts import Bools, Floats, Ints
+from ..problem import Problem
+from ..program.answer import Answer
+from ..program.expressions import ABSENT, Expression, Linear, Variables
+from ..program.program import Block, Limit, Program
+
+
+@dataclass(frozen=True)
+class GivingWay:
+    """For a diagnosis: how requirements, by name, give way in the last period."""
+
+    elastic: str | None = None  # may be missed, at a cost of 1 per MW
+    dropped: tuple[str, ...] = ()
+
+
+class DispatchModel:
+    """Arrays of variables and rows go by period first. The balance and the costs are added by whoever solves it."""
+
+    def __init__(self, problem: Problem, giving_way: GivingWay | None = None) -> None:
+        self.problem, self.fleet, self.program = problem, problem.fleet, Program()
+        self.output = self.program.add_variables("output", self.fleet.low, self.fleet.high)
+        self._giving_way = giving_way or GivingWay()
+        self._slacks: dict[tuple[int, ...], Ints] = {}  # by the index of an elastic row: the columns that add and take
+        if problem.adder is not None:
+            self.program.add_cost(problem.adder * self.output)
+        for coupling in problem.couplings:
+            coupling.add_to(self)
+        self.coupling_rows = list(self.program.row_blocks)
+        self.coupling_variables = self.program.variable_blocks[1:]
+
+    def add_variables(self, name: str, low: Limit, high: Limit, where: Bools) -> Variables:
+        """A family's own. Their limits must be finite."""
+        return self.program.add_variables(name, low, high, where)
+
+    def define(
+        self, name: str, value: Linear, low: Limit = -np.inf, high: Limit = np.inf, where: Bools | bool = True
+    ) -> None:
+        """Rows that only tie a family's own variables to the outputs."""
+        self.program.add_rows(name, value, low, high, where)
+
+    def require(
+        self,
+        name: str,
+        value: Linear,
+        low: Limit = -np.inf,
+        high: Limit = np.inf,
+        where: Bools | bool = True,
+        index: tuple[Ints, ...] | None = None,
+    ) -> Block:
+        """Rows in MW that the audit checks. These are the ones that are eased, and that give way in a diagnosis.
+
+        A flat array of rows needs an `index`: each one's period, and its subject.
+        """
+        value = value.expression()
+        where = np.broadcast_to(where, value.constant.shape)
+        index = np.nonzero(where) if index is None else index
+        in_last_period = np.zeros(where.shape, bool)
+        in_last_period[where] = index[0] == self.fleet.shape[0] - 1
+        if name in self._giving_way.dropped:
+            low, high = np.where(in_last_period, -np.inf, low), np.where(in_last_period, np.inf, high)
+        if name == self._giving_way.elastic:
+            value += self._slack(in_last_period, np.column_stack(index)[in_last_period[where]])
+        allowance = self.problem.allowance_mw
+        return self.program.add_rows(name, value, low - allowance, high + allowance, where, index)
+
+    def add_reached(self, output_mw: Floats) -> bool:
+        """Add the rows, not yet declared, that these outputs reach. Whether there were any."""
+        known = len(self.program.row_blocks)
+        added = [coupling.add_reached(self, output_mw) for coupling in self.problem.couplings]
+        self.coupling_rows += self.program.row_blocks[known:]
+        return any(added)
+
+    def has_row(self, name: str, shape: tuple[int, ...]) -> Bools:
+        present = np.zeros(shape, bool)
+        for block in self.program.rows_named(name):
+            present[block.index] = True
+        return present
+
+    def duals_by_index(self, name: str, duals: Floats, shape: tuple[int, ...]) -> Floats:
+        """Zero where there is no row, and the sum where there are several."""
+        total = np.zeros(shape)
+        for block in self.program.rows_named(name):
+            total[block.index] += duals[block.positions]
+        return total
+
+    def misses(self, answer: Answer) -> dict[tuple[int, ...], float]:
+        """By the index of each elastic row: the MW that had to be added to its value."""
+        values = np.pad(answer.values, (0, len(self.program.low) - len(answer.values)))  # rows may have come since
+        return {index: float(values[added] - values[taken]) for index, (added, taken) in self._slacks.items()}
+
+    def copy(self) -> "DispatchModel":
+        other = copy.copy(self)
+        other.program = self.program.copy()
+        other.coupling_rows, other._slacks = list(self.coupling_rows), dict(self._slacks)
+        return other
+
+    def _slack(self, where: Bools, indices: Ints) -> Expression:
+        """Rows with the same index, such as the cuts of one balance, share their slack."""
+        keys = [tuple(index) for index in indices.tolist()]
+        new_keys = [key for key in keys if key not in self._slacks]
+        typical_mw = float(np.abs(self.fleet.high - self.fleet.low).mean())
+        new = self.program.add_variables("slack", np.zeros((len(new_keys), 2)), np.inf, size=typical_mw)
+        self.program.add_cost(new)
+        self._slacks.update(zip(new_keys, new.columns, strict=True))
+        columns = np.full((*where.shape, 2), ABSENT)
+        columns[where] = np.reshape([self._slacks[key] for key in keys], (-1, 2))
+        return Variables(columns[..., 0]) - Variables(columns[..., 1])

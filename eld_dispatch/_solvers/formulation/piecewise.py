@@ -1,0 +1,78 @@
+"""Curves of one variable in a linear program.
+
+Each segment of a curve has three points: its ends, and one under its middle where the ends' tangents meet. The curve's
+argument and value are a weighted mean of its points. That is a relaxation: a convex segment lies in its triangle,
+and any other lies above it. It gets tighter as segments are split, and as weight is kept to fewer of them.
+"""
+
+import numpy as np
+
+from ..._model.parts import Bools, Floats, Ints
+from ..arcs import cost, is_convex_piece, smooth_curvature
+from ..program.expressions import Variables
+from ..program.program import Program
+from .segments import Segments
+
+START, MIDDLE, END = range(3)
+
+
+class PiecewiseCurves:
+    """`segments.cell` numbers the curves, each of which has at least one segment."""
+
+    def __init__(self, program: Program, name: str, argument: Variables, pieces: Floats, segments: Segments) -> None:
+        self._program, self._name = program, name
+        self.argument, self.pieces, self.segments = argument, pieces, segments
+        self.point_values = self._point_values(segments)
+        size = np.zeros(len(argument.columns))
+        np.maximum.at(size, segments.cell, np.abs(self.point_values).max(axis=1))
+        self.value = program.add_variables(name, -np.inf, np.inf, size=size)
+        self._weight_rows = program.add_rows(f"{name} weights", 0.0 * argument, 1.0, 1.0)
+        self._argument_rows = program.add_rows(f"{name} argument", -argument, 0.0, 0.0)
+        self._value_rows = program.add_rows(f"{name} value", -self.value, 0.0, 0.0)
+        self.weights = self._add_weights(segments, self.point_values)
+
+    def split(self, index: Ints, points: Floats) -> None:
+        """Cut these segments, given in rising order, each at a point strictly inside it."""
+        self._program.set_limits(self.weights[index], 0.0, 0.0)
+        parent = np.sort(np.append(np.arange(len(self.segments)), index))
+        self.segments = self.segments.cut_at(index, points)
+        is_new = np.isin(parent, index)
+        self.point_values, self.weights = self.point_values[parent], self.weights[parent]
+        self.point_values[is_new] = self._point_values(self.segments[is_new])
+        self.weights.columns[is_new] = self._add_weights(self.segments[is_new], self.point_values[is_new]).columns
+
+    def allow_only(self, allowed: Bools) -> None:
+        self._program.set_limits(self.weights, 0.0, np.where(allowed, 1.0, 0.0)[:, None])
+
+    def choose_one_segment(self, curves: Bools) -> None:
+        """Binaries that keep each of these curves' weight to one segment, or to one unbroken convex piece."""
+        segments = self.segments
+        same_piece = segments.follows_on & (segments.piece == np.roll(segments.piece, 1))
+        opens_choice = ~(same_piece & is_convex_piece(self.pieces)[segments.piece])
+        choosing = curves[segments.cell]
+        if not choosing.any():
+            return
+        choice = np.cumsum(opens_choice[choosing]) - 1
+        count = int(choice[-1]) + 1
+        chosen = self._program.add_variables(f"{self._name} choice", np.zeros(count), 1.0, integer=True)
+        weight_in_choice = self.weights[choosing].sum_by(choice[:, None], count)
+        self._program.add_rows(f"{self._name} choice", weight_in_choice - chosen, 0.0, 0.0)
+
+    def _point_values(self, segments: Segments) -> Floats:
+        terms, start, end = self.pieces[:, segments.piece], segments.start, segments.end
+        curvature = np.maximum(smooth_curvature(terms, start), smooth_curvature(terms, end))
+        at_start, at_end = cost(terms, start), cost(terms, end)
+        under_middle = (at_start + at_end) / 2 - curvature * (end - start) ** 2 / 4
+        return np.column_stack([at_start, under_middle, at_end])
+
+    def _add_weights(self, segments: Segments, values: Floats) -> Variables:
+        needed = np.ones(values.shape, bool)
+        needed[:, MIDDLE] = values[:, MIDDLE] < (values[:, START] + values[:, END]) / 2
+        needed[:, END] = segments.end > segments.start
+        weights = self._program.add_variables(f"{self._name} weight", 0.0, 1.0, where=needed)
+        arguments = np.column_stack([segments.start, (segments.start + segments.end) / 2, segments.end])
+        curve, count = segments.cell[:, None], len(self.argument.columns)
+        self._program.extend_rows(self._weight_rows, weights.sum_by(curve, count))
+        self._program.extend_rows(self._argument_rows, (arguments * weights).sum_by(curve, count))
+        self._program.extend_rows(self._value_rows, (values * weights).sum_by(curve, count))
+        return weights

@@ -1,0 +1,86 @@
+"""What a solved program says besides its outputs: prices, and a Lagrangian relaxation."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..._model.parts import Bools, Floats
+from ..._model.solution import PriceKind, Prices
+from ..clock import Clock
+from ..program.answer import Answer
+from ..program.dual_range import dual_range
+from . import balance
+from .model import DispatchModel
+
+_ROUNDING = 1e-14  # of the sizes of a Lagrangian's terms; taken off its constant
+
+
+def balance_duals(model: DispatchModel, duals: Floats) -> Floats:
+    return model.duals_by_index(balance.NAME, duals, (model.fleet.shape[0],))
+
+
+def read_prices(model: DispatchModel, duals: Floats, kind: PriceKind) -> Prices:
+    """In the case's own money."""
+    duals = duals * model.problem.money_unit
+    prices = model.problem.prices_from_balance(kind, balance_duals(model, duals))
+    for coupling in model.problem.couplings:
+        prices = coupling.add_prices(model, duals, prices)
+    return prices
+
+
+def next_mw_prices(model: DispatchModel, answer: Answer, clock: Clock) -> Prices:
+    """Where the duals are not unique, each price is that of one more MW; or of the last, if no more can be served."""
+
+    def read(duals: Floats) -> Floats:
+        prices = read_prices(model, duals, "marginal")
+        return prices.balance if prices.bus is None else np.column_stack([prices.balance, prices.bus]).ravel()
+
+    priced = [coupling.name for coupling in model.problem.couplings if coupling.moves_prices]
+    blocks = [block for block in model.program.row_blocks if block.name in (balance.NAME, *priced)]
+    last_mw, next_mw = dual_range(model.program, answer, read, np.concatenate([b.positions for b in blocks]), clock)
+    chosen = np.where(np.isfinite(next_mw), next_mw, np.where(np.isfinite(last_mw), last_mw, np.nan))
+    chosen = chosen.reshape(model.fleet.shape[0], -1)
+    prices = read_prices(model, answer.duals, "marginal")
+    return replace(prices, balance=chosen[:, 0], bus=None if prices.bus is None else chosen[:, 1:])
+
+
+@dataclass(frozen=True)
+class Lagrangian:
+    """Coupling rows moved into the cost. No feasible dispatch gets dearer, so a bound on the new cost holds."""
+
+    adder: Floats  # per MW, by period and unit
+    constant: Floats  # by period
+
+
+def price_couplings(model: DispatchModel, duals: Floats, cuts: Bools | None = None) -> Lagrangian:
+    """Any duals will do. With `cuts`, by period, only the rows that reach across one are moved."""
+    program, (periods, count) = model.program, model.fleet.shape
+    matrix = program.matrix()
+    row_period = np.zeros(len(duals), np.int64)
+    moved = np.zeros(len(duals), bool)
+    for block in model.coupling_rows:
+        row_period[block.positions], moved[block.positions] = block.index[0], True
+    if cuts is not None:
+        moved &= _outputs_across_cuts(model, cuts, row_period)
+    limit = np.where(duals > 0, program.row_low, program.row_high)
+    moved &= np.isfinite(limit)
+    duals, limit = np.where(moved, duals, 0.0), np.where(moved, limit, 0.0)
+    rounding = _ROUNDING * np.abs(duals) * (np.abs(limit) + abs(matrix) @ program.size)
+    constant = np.bincount(row_period, duals * limit - rounding, periods).astype(float)
+    extra_cost = -(duals @ matrix)
+    for block in model.coupling_variables:  # each goes to whichever of its limits is now cheaper
+        own = block.positions
+        least = np.minimum(extra_cost[own] * program.low[own], extra_cost[own] * program.high[own])
+        constant += np.bincount(block.index[0], least, periods)
+    return Lagrangian(extra_cost[model.output.columns].reshape(periods, count), constant)
+
+
+def _outputs_across_cuts(model: DispatchModel, cuts: Bools, row_period: np.ndarray) -> Bools:
+    """The rows that hold outputs alone, and some from another side of a cut than their own period."""
+    terms = model.program.matrix().tocoo()
+    is_output = terms.col < model.output.columns.size
+    part_of_period = np.cumsum(cuts)
+    own_part = part_of_period[row_period[terms.row]]
+    crosses = part_of_period[np.where(is_output, terms.col, 0) // model.fleet.shape[1]] != own_part
+    rows = np.arange(len(row_period))
+    return np.isin(rows, terms.row[is_output & crosses]) & ~np.isin(rows, terms.row[~is_output])

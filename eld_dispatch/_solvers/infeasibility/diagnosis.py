@@ -1,0 +1,105 @@
+"""Why coupled constraints cannot be met: the first period that fails, the cause, and by how much."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..._model.text import mw
+from ..clock import Clock
+from ..coupled.linear import Relaxation
+from ..formulation import balance
+from ..formulation.costs import add_holes
+from ..formulation.coupling import Miss
+from ..formulation.model import GivingWay
+from ..problem import Problem
+from ..program.answer import Answer
+
+_CERTAIN_MW = 5e-7  # a smaller miss could be the LP's own tolerance
+_MILP_DIGITS, _ROUNDED_FROM_MW = 5, 1e-3  # a MILP's amount is good to fewer digits than are printed
+_MOST_OUTPUTS_AT_ONCE = 50_000
+_LEAST_WINDOW, _LEAST_OVERLAP = 168, 48  # periods; a long schedule is examined a window at a time
+_TEST_SHARE, _CAUSE_SHARE, _LEAST_SECONDS = 0.5, 0.8, 0.5
+
+
+def explain(problem: Problem, clock: Clock) -> str | None:
+    """None unless the problem is proved infeasible. It may hold only the first periods of the system."""
+    for start, stop in _windows(problem):
+        if clock.expired and stop > _LEAST_WINDOW:
+            break
+        if len(problem.periods) > 1 and not _is_infeasible(problem, start, stop, clock):
+            continue
+        served, failing = start, stop
+        while failing - served > 1:
+            middle = (served + failing) // 2
+            if _is_infeasible(problem, start, middle, clock):
+                failing = middle
+            else:
+                served = middle
+        return _cause(problem.select(np.arange(start, failing)), clock)
+    return None
+
+
+def _windows(problem: Problem) -> list[tuple[int, int]]:
+    """They overlap by twice the time that the slowest unit needs to cross its range. The last is the whole."""
+    fleet, limits, periods = problem.fleet, problem.search_limits(), len(problem.periods)
+    ramp = np.minimum(limits.ramp_up, limits.ramp_down)
+    periods_to_cross = ((fleet.high - fleet.low)[ramp > 0] / ramp[ramp > 0]).max(initial=0)
+    overlap = int(max(min(2 * periods_to_cross, periods), _LEAST_OVERLAP))
+    step = max(_LEAST_WINDOW, overlap)
+    windows = [(max(first - overlap, 0), min(first + step, periods)) for first in range(0, periods, step)]
+    if fleet.low.size <= _MOST_OUTPUTS_AT_ONCE and (0, periods) not in windows:
+        windows.append((0, periods))
+    return windows
+
+
+def _relaxation(problem: Problem, giving_way: GivingWay | None = None) -> Relaxation:
+    relaxation = Relaxation(problem, giving_way=giving_way)
+    if problem.fleet.has_holes:
+        add_holes(relaxation.model)
+    return relaxation
+
+
+def _is_infeasible(problem: Problem, start: int, stop: int, clock: Clock) -> bool:
+    relaxation = _relaxation(problem.select(np.arange(start, stop)))
+    return relaxation.solve(clock.part(_TEST_SHARE, _LEAST_SECONDS)).outcome == "infeasible"
+
+
+def _cause(problem: Problem, clock: Clock) -> str | None:
+    """Let one family give way in the last period, and drop it there if that is not enough."""
+    describers = {family.name: family.describe for family in problem.couplings if family.blamed_before_balance}
+    describers[balance.NAME] = balance.describe
+    describers |= {family.name: family.describe for family in problem.couplings if not family.blamed_before_balance}
+    when = problem.when(-1)
+    dropped: tuple[str, ...] = ()
+    for name, describe in describers.items():
+        giving_way = GivingWay(name, dropped)
+        relaxation, answer = _least_miss(problem, giving_way, clock)
+        if answer.outcome == "infeasible":
+            dropped += (name,)
+            continue
+        if not (answer.has_point and answer.bound > _CERTAIN_MW):
+            return None
+        if problem.allowance_mw:  # the amount is that of the case itself, where its earlier periods allow
+            exact = _least_miss(replace(problem, allowance_mw=0.0), giving_way, clock)
+            relaxation, answer = exact if exact[1].outcome == "solved" else (relaxation, answer)
+        return describe(problem, _miss(relaxation, answer, when))
+    return f"No dispatch{when} keeps every unit within its ramp limits, its availability and its zones."
+
+
+def _least_miss(problem: Problem, giving_way: GivingWay, clock: Clock) -> tuple[Relaxation, Answer]:
+    relaxation = _relaxation(problem, giving_way)
+    return relaxation, relaxation.solve(clock.part(_CAUSE_SHARE, _LEAST_SECONDS))
+
+
+def _miss(relaxation: Relaxation, answer: Answer, when: str) -> Miss:
+    model = relaxation.model
+    total_mw = answer.bound
+    if model.program.is_integer.any() and total_mw > _ROUNDED_FROM_MW:
+        total_mw = round(total_mw, _MILP_DIGITS)
+    is_exact = answer.outcome == "solved" and not model.fleet.has_losses
+    misses = model.misses(answer)
+    subjects, added_mw = np.array([index[-1] for index in misses]), np.array(list(misses.values()))
+    worst_first = np.argsort(-np.abs(added_mw), kind="stable")
+    worst_first = worst_first[np.abs(added_mw[worst_first]) >= min(_CERTAIN_MW, np.abs(added_mw).max())]
+    amount = mw(total_mw) if is_exact else f"at least {mw(total_mw)}"
+    return Miss(when, amount, subjects[worst_first], added_mw[worst_first])

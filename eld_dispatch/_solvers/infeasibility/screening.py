@@ -1,0 +1,79 @@
+"""Infeasibility that limits alone prove, in words."""
+
+import numpy as np
+
+from ..._model import formulas
+from ..._model.audit import VIOLATED_ABOVE_MW
+from ..._model.parts import Floats
+from ..._model.system import System
+from ..._model.text import listed, mw
+from ..problem import Problem
+
+
+def first_plain_failure(problem: Problem) -> tuple[int, str] | None:
+    """The first period that cannot be served whatever the others do, and why."""
+    system, fleet = problem.system, problem.fleet
+    stuck = fleet.low > fleet.high
+    low, high = np.where(stuck, 0.0, fleet.low), np.where(stuck, 0.0, fleet.high)
+    short, excess = -fleet.surplus_mw(high), fleet.surplus_mw(low)
+    # The extremes of supply are at the limits only where more output always delivers more.
+    provable = _least_delivered_share(system, low, high) >= 0
+    failing = stuck.any(axis=1) | (provable & (np.maximum(short, excess) > VIOLATED_ABOVE_MW))
+    if not failing.any():
+        return None
+    period = int(failing.argmax())
+    if stuck[period].any():
+        return period, _no_allowed_output(problem, int(stuck[period].argmax()), period)
+    demand = fleet.demand[period]
+    if short[period] > 0:
+        miss = f"{mw(short[period])} more than the {mw(demand - short[period])} that the units can deliver"
+        causes = _causes(system, period, high, at_top=True)
+    else:
+        miss = f"{mw(excess[period])} less than the {mw(demand + excess[period])} that the units must deliver"
+        causes = _causes(system, period, low, at_top=False)
+    return period, f"Demand of {mw(demand)}{problem.when(period)} is {miss}: {causes}."
+
+
+def _least_delivered_share(system: System, low: Floats, high: Floats) -> Floats:
+    if system.losses is None:
+        return np.ones(len(low))
+    b = system.losses.b_per_mw
+    most = (np.maximum(b, 0) @ high[:, :, None] + np.minimum(b, 0) @ low[:, :, None])[:, :, 0]
+    return np.where(high > low, formulas.delivered_share(most, system.losses.b0), 1.0).min(axis=1)
+
+
+def _no_allowed_output(problem: Problem, unit: int, period: int) -> str:
+    system, units = problem.system, problem.system.units
+    low, high = system.lower_mw[period, unit], system.upper_mw[period, unit]
+    start = f"Unit {units.names[unit]} has no allowed output{problem.when(period)}"
+    if period == 0 and system.ramp_applies[0, unit]:
+        previous = units.p_prev[unit]
+        least, most = previous - units.ramp_down[unit], previous + units.ramp_up[unit]
+        if most < low:
+            return f"{start}: its ramp from p_prev {mw(previous)} ends {mw(low - most)} below its pmin."
+        if least > high:
+            return f"{start}: its ramp from p_prev {mw(previous)} ends {mw(least - high)} above its upper limit."
+        low, high = max(low, least), min(high, most)
+    return f"{start}: all from {mw(low)} to {mw(high)}, where limits and ramps keep it, is in a zone or has no fuel."
+
+
+def _causes(system: System, period: int, reached: Floats, at_top: bool) -> str:
+    """The nameplate total, and each thing that takes supply away from it."""
+    units = system.units
+    previous = np.where(system.ramp_applies[0] & (period == 0), units.p_prev, np.nan)
+    if at_top:
+        total, rated, limit = "capacity (total pmax)", units.pmax, system.upper_mw[period]
+        ramped = np.fmin(limit, previous + units.ramp_up)
+    else:
+        total, rated, limit = "minimum output (total pmin)", units.pmin, system.lower_mw[period]
+        ramped = np.fmax(limit, previous - units.ramp_down)
+    rated = np.where(units.in_service, rated, 0.0)
+    parts = [f"the {total} in service is {mw(rated.sum())}"]
+    steps = {"availability": limit - rated, "ramp limits": ramped - limit, "zones": reached[period] - ramped}
+    for cause, change in steps.items():
+        if abs(change.sum()) > VIOLATED_ABOVE_MW:
+            names = listed(units.names[unit] for unit in np.flatnonzero(change))
+            parts.append(f"{mw(abs(change.sum()))} {'less' if change.sum() < 0 else 'more'} for {cause} (unit {names})")
+    if system.losses:
+        parts.append(f"losses take {mw(system.loss_mw(reached)[period])}")
+    return "; ".join(parts)

@@ -1,0 +1,23 @@
+"""A quick schedule: dispatch each period in turn, within a ramp of the one before."""
+
+import numpy as np
+
+from ..._model.parts import Floats
+from ..clock import Clock
+from ..one_period.tree import Prover
+from ..problem import Problem
+
+
+def dispatch_forward(problem: Problem, clock: Clock) -> Floats | None:
+    """None where it runs into a period that it cannot serve, or out of time. It heeds no coupling but the ramps."""
+    limits = problem.search_limits()
+    fleet = problem.fleet.select(slice(None))
+    prover = Prover(fleet, clock)
+    for period in range(len(problem.periods)):
+        if period > 0:
+            previous = prover.output_mw[period - 1]
+            fleet.low[period] = np.maximum(fleet.low[period], previous - limits.ramp_down[period])
+            fleet.high[period] = np.minimum(fleet.high[period], previous + limits.ramp_up[period])
+        if clock.expired or not prover.find_dispatch(period, clock):
+            return None
+    return prover.output_mw

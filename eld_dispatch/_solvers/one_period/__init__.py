@@ -1,0 +1,1 @@
+"""Each period on its balance alone: convex envelopes, and a branch and bound on them."""

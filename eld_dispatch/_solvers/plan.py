@@ -1,0 +1,123 @@
+"""The way of a solve: which stages run for which kind of case, and each one's share of the time.
+
+Stages run in order until the case is settled: proved optimal, or proved infeasible. Each gets its share of the time
+that is *left* when it starts, and most end long before that.
+"""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from typing import Literal, NamedTuple
+
+from .._model.options import Options
+from .._model.solution import Solution, Stage
+from .._model.system import System
+from .clock import Clock
+from .ledger import Ledger
+from .problem import Problem, make_problem
+from .stages import convex, failure, non_convex, periods, searching
+from .stages.state import Solve
+
+
+class Step(NamedTuple):
+    stage: Callable[[Solve, Clock], None]
+    share: float
+
+
+class Alongside(NamedTuple):
+    """A task for a second core, while these steps run on the first."""
+
+    task: Callable[[Solve, Clock], AbstractContextManager[None]]
+    steps: list[Step]
+
+
+Kind = Literal["search only", "convex", "convex, coupled", "non-convex", "non-convex, coupled"]
+
+# "Coupled" means that some constraint besides each period's balance can bind: see `formulation.COUPLINGS`.
+PLANS: dict[Kind, list[Step | Alongside]] = {
+    "search only": [
+        Step(searching.search_with_cdmde, 1.0),
+    ],
+    "convex": [
+        Alongside(searching.compiling_proof, [Step(searching.search_with_cdmde, 0.5)]),
+        Step(periods.solve_periods, 0.8),
+        Step(convex.solve_stretches, 1.0),
+    ],
+    "convex, coupled": [
+        Alongside(searching.compiling_proof, [Step(searching.search_with_cdmde, 0.2)]),
+        Step(periods.solve_periods, 0.15),
+        Step(convex.solve_stretches, 0.9),
+        Step(searching.dispatch_forward, 0.5),
+        # Losses can leave the QP without an answer, or its bound short of it.
+        Step(non_convex.solve_relaxation_if_no_dispatch, 0.5),
+        Step(non_convex.branch_on_whole, 1.0),
+    ],
+    "non-convex": [
+        Alongside(
+            searching.compiling_proof,
+            [Step(searching.search_with_cdmde, 0.5), Step(searching.refine_by_pairs, 0.3)],
+        ),
+        Step(periods.solve_periods, 1.0),
+    ],
+    "non-convex, coupled": [
+        Alongside(
+            searching.compiling_proof,
+            [Step(searching.search_with_cdmde, 0.2), Step(searching.refine_by_pairs, 0.3)],
+        ),
+        Step(periods.solve_periods, 0.15),
+        Step(searching.dispatch_forward, 0.3),
+        Step(non_convex.solve_relaxation, 0.5),
+        Step(searching.refine_by_pairs, 0.3),
+        Step(non_convex.solve_near_best, 0.2),
+        Step(non_convex.branch_on_whole, 0.3),
+        Alongside(
+            searching.iterated_local_search,
+            [
+                Step(non_convex.solve_mixed_integer, 0.9),
+                Step(non_convex.branch_on_whole, 0.9),
+                Step(non_convex.branch_on_intervals, 0.95),
+            ],
+        ),
+    ],
+}
+
+# After a plan that found no dispatch: these run with every constraint eased by almost the audit's tolerance.
+WITHIN_TOLERANCE: list[Step | Alongside] = [
+    Step(failure.explain, 0.7),
+    Step(convex.solve_stretches, 0.5),
+    Step(non_convex.solve_relaxation_if_no_dispatch, 0.5),
+    Step(non_convex.branch_on_whole, 0.7),
+    Step(non_convex.solve_mixed_integer, 0.9),
+]
+
+
+def run_stages(system: System, options: Options, clock: Clock, *earlier: Stage) -> Solution:
+    solve = Solve(make_problem(system), options, Ledger(system, options, clock, stages=list(earlier)))
+    kind = _kind(solve.problem, options)
+    failure.screen(solve, clock)
+    _run(PLANS[kind], solve, clock)
+    if kind in ("convex", "convex, coupled", "non-convex, coupled") and solve.is_unknown:
+        solve.ease()
+        _run(WITHIN_TOLERANCE, solve, clock)
+        failure.explain_near_miss(solve, clock)
+    if kind in ("convex", "convex, coupled"):
+        convex.price_next_mw(solve, clock)
+    return solve.ledger.solution()
+
+
+def _kind(problem: Problem, options: Options) -> Kind:
+    if options.method == "cdmde":
+        return "search only"
+    if problem.is_convex:
+        return "convex, coupled" if problem.couplings else "convex"
+    return "non-convex, coupled" if problem.couplings else "non-convex"
+
+
+def _run(steps: list[Step | Alongside], solve: Solve, clock: Clock) -> None:
+    for step in steps:
+        if solve.ledger.settled or solve.is_ruled_out:
+            return
+        if isinstance(step, Step):
+            step.stage(solve, clock.part(step.share))
+        else:
+            with step.task(solve, clock):
+                _run(list(step.steps), solve, clock)

@@ -1,0 +1,93 @@
+"""Arrays of variables, and arrays of linear expressions in them, which combine as numpy's do."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..._model.parts import Floats, Ints
+
+ABSENT = -1  # the column of a variable that was left out, and counts as zero
+
+
+class Linear:
+    """The arithmetic that variables and expressions share. Shapes must be equal; numbers and arrays broadcast."""
+
+    __array_ufunc__ = None  # so that `array * variables` comes here
+
+    def expression(self) -> "Expression":
+        raise NotImplementedError
+
+    def __add__(self, other: "Linear | Floats | float") -> "Expression":
+        own = self.expression()
+        if not isinstance(other, Linear):
+            return replace(own, constant=own.constant + other)
+        other = other.expression()
+        assert own.constant.shape == other.constant.shape
+        return Expression(
+            entry=np.concatenate([own.entry, other.entry]),
+            column=np.concatenate([own.column, other.column]),
+            coefficient=np.concatenate([own.coefficient, other.coefficient]),
+            constant=own.constant + other.constant,
+        )
+
+    def __mul__(self, factor: Floats | float) -> "Expression":
+        own = self.expression()
+        factors = np.broadcast_to(factor, own.constant.shape).ravel()[own.entry]
+        return Expression(own.entry, own.column, own.coefficient * factors, own.constant * factor)
+
+    def __neg__(self) -> "Expression":
+        return self * -1.0
+
+    def __sub__(self, other: "Linear | Floats | float") -> "Expression":
+        return self + -other
+
+    def __rsub__(self, other: Floats | float) -> "Expression":
+        return -self + other
+
+    def __radd__(self, other: Floats | float) -> "Expression":
+        return self + other
+
+    def __rmul__(self, factor: Floats | float) -> "Expression":
+        return self * factor
+
+    def sum(self) -> "Expression":
+        """Over the last axis."""
+        own = self.expression()
+        return replace(own, entry=own.entry // own.constant.shape[-1], constant=own.constant.sum(axis=-1))
+
+    def sum_by(self, group: Ints, count: int) -> "Expression":
+        """One total for each of `count` groups. `group` gives each entry's."""
+        own = self.expression()
+        group = np.broadcast_to(group, own.constant.shape).ravel()
+        constant = np.bincount(group, own.constant.ravel(), count).astype(float)
+        return replace(own, entry=group[own.entry], constant=constant)
+
+
+@dataclass(frozen=True, eq=False)
+class Expression(Linear):
+    """Each term adds coefficient × the variable in a column to one entry, counted along the flattened array."""
+
+    entry: Ints
+    column: Ints
+    coefficient: Floats
+    constant: Floats  # has the array's shape
+
+    def expression(self) -> "Expression":
+        return self
+
+
+@dataclass(frozen=True, eq=False)
+class Variables(Linear):
+    columns: Ints
+
+    def __getitem__(self, key: Any) -> "Variables":
+        return Variables(self.columns[key])
+
+    def ravel(self) -> "Variables":
+        return Variables(self.columns.ravel())
+
+    def expression(self) -> Expression:
+        columns = self.columns.ravel()
+        entry = np.flatnonzero(columns != ABSENT)
+        return Expression(entry, columns[entry], np.ones(len(entry)), np.zeros(self.columns.shape))

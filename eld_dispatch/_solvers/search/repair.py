@@ -1,0 +1,102 @@
+"""CDMDE's view of dispatch: repair a candidate, then charge what violation remains."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._jit import inlined, kernel
+from ..._model.parts import Floats, Ints
+from ...cdmde._engine import compiled_objective, evolve
+from ...cdmde._operators import State
+from ...cdmde._random import Stream, draw_next
+from ...cdmde._settings import Settings
+from ..costs import balancing_step, move, nearest_allowed, period_cost, self_loss, surplus_mw, unit_delivered_share
+from ..fleet import Fleet
+from ..search_limits import NOISE_MW, SearchLimits, above_noise, island_surplus, period_violation
+
+PENALTY = 1e20  # per MW of violation, as in the paper
+_SWEEPS = 3  # a jump over a zone can overshoot, so units may need another turn
+
+
+class Objective(NamedTuple):
+    """A problem and the scratch arrays of one run."""
+
+    fleet: Fleet
+    limits: SearchLimits
+    order: Ints  # in which units take up an imbalance
+    low: Floats  # the limits of the period in hand
+    high: Floats
+    b_times_p: Floats
+
+
+def new_objective(fleet: Fleet, limits: SearchLimits) -> Objective:
+    count = fleet.shape[1]
+    return Objective(fleet, limits, np.arange(count, dtype=np.int64), np.zeros(count), np.zeros(count), np.zeros(count))
+
+
+@inlined
+def _narrow_by_ramps(objective: Objective, period: int, previous: Floats) -> float:
+    """Set the period's window for each unit, and return by how much limits force ramps to be broken."""
+    fleet, limits = objective.fleet, objective.limits
+    violation = 0.0
+    for unit in range(len(previous)):
+        least = previous[unit] - limits.ramp_down[period, unit]
+        most = previous[unit] + limits.ramp_up[period, unit]
+        low, high = fleet.low[period, unit], fleet.high[period, unit]
+        objective.low[unit] = min(max(least, low), high)
+        objective.high[unit] = min(max(most, low), high)
+        violation += above_noise(max(least - high, low - most))
+    return violation
+
+
+@inlined
+def _balance(objective: Objective, period: int, output: Floats, low: Floats, high: Floats, stream: Stream) -> float:
+    """Let randomly chosen units take up the imbalance in turn, each as far as it can. Return what is left."""
+    fleet, limits, b_times_p = objective.fleet, objective.limits, objective.b_times_p
+    surplus = 0.0
+    for island in range(limits.island_demand.shape[1], -1, -1):  # island 0 last, as it closes the whole balance
+        surplus = surplus_mw(fleet, period, output, b_times_p)
+        if island > 0:
+            surplus = island_surplus(fleet, limits, period, island, output)
+        drawn = sweep = 0
+        while abs(surplus) > NOISE_MW and sweep < _SWEEPS:
+            unit = draw_next(stream, objective.order, drawn)
+            drawn += 1
+            if drawn == len(output):
+                drawn, sweep = 0, sweep + 1
+            if limits.island[unit] == island:
+                share = unit_delivered_share(fleet, period, unit, b_times_p)
+                step = balancing_step(surplus, share, self_loss(fleet, period, unit))
+                target = nearest_allowed(fleet, unit, output[unit] + step, low[unit], high[unit])
+                surplus += move(fleet, period, unit, target, output, b_times_p)
+    return above_noise(abs(surplus))
+
+
+@inlined
+def _repaired_fitness(objective: Objective, candidate: Floats, stream: Stream) -> float:
+    fleet, count = objective.fleet, len(objective.order)
+    cost = violation = 0.0
+    for period in range(len(fleet.demand)):
+        output = candidate[period * count : (period + 1) * count]
+        low, high = fleet.low[0], fleet.high[0]
+        if period > 0:
+            violation += _narrow_by_ramps(objective, period, candidate[(period - 1) * count : period * count])
+            low, high = objective.low, objective.high
+        if period > 0 or not fleet.all_quadratic:  # otherwise the engine's own clipping has done this
+            for unit in range(count):
+                output[unit] = nearest_allowed(fleet, unit, output[unit], low[unit], high[unit])
+        imbalance = _balance(objective, period, output, low, high, stream)
+        violation += imbalance + period_violation(fleet, objective.limits, period, output)
+        cost += period_cost(fleet, period, output)
+    return cost + PENALTY * violation
+
+
+@compiled_objective(Objective)
+def _evaluate(objective: Objective, points: Floats, fitness: Floats, stream: Stream) -> None:
+    for row in range(len(points)):
+        fitness[row] = _repaired_fitness(objective, points[row], stream)
+
+
+@kernel
+def advance(objective: Objective, state: State, settings: Settings, first: int, stop: int) -> None:
+    evolve(objective, state, settings, first, stop)

@@ -1,0 +1,62 @@
+"""Stages that show that no dispatch exists, and say why."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..clock import Clock
+from ..infeasibility.holes import first_hole
+from ..infeasibility.screening import first_plain_failure
+from ..one_period import tree
+from ..one_period.tree import Prover
+from ..problem import Problem
+from .state import Solve
+
+_HOLE_SHARE = 0.3  # of the time, to look for a failure before the one in hand
+
+
+def screen(solve: Solve, clock: Clock) -> None:
+    """Name a period that the limits alone rule out."""
+    failure = first_plain_failure(solve.problem)
+    if failure:
+        period, reason = _earlier_hole(solve, failure[0], clock) or failure
+        fail_in_period(solve, period, reason, clock)
+
+
+def fail_in_period(solve: Solve, period: int, reason: str, clock: Clock) -> None:
+    """This period cannot be served; but coupling constraints may fail in an earlier one."""
+    solve.ledger.infeasible_because = reason
+    if period > 0 and solve.problem.couplings:
+        before = solve.problem.select(np.arange(period)).eased()
+        solve.ledger.infeasible_because = _diagnosis(before, clock) or reason
+
+
+def explain(solve: Solve, clock: Clock) -> None:
+    """Prove the case infeasible if even the audit's tolerance cannot save it."""
+    if solve.is_unknown:
+        solve.ledger.infeasible_because = _diagnosis(solve.problem.eased(), clock)
+
+
+def explain_near_miss(solve: Solve, clock: Clock) -> None:
+    """For an eased case that a later stage ruled out: it fails by a hair, or only through its losses."""
+    if solve.is_unknown and solve.is_ruled_out:
+        exact = replace(solve.problem, allowance_mw=0.0)
+        reason = "No dispatch meets the demand, and any losses, within all of the limits together."
+        solve.ledger.infeasible_because = _diagnosis(exact, clock) or reason
+
+
+def _diagnosis(problem: Problem, clock: Clock) -> str | None:
+    with clock.loading():
+        from ..infeasibility import diagnosis
+
+    return diagnosis.explain(problem, clock)
+
+
+def _earlier_hole(solve: Solve, period: int, clock: Clock) -> tuple[int, str] | None:
+    if period == 0 or not solve.problem.fleet.has_holes:
+        return None
+    before, clock = solve.problem.select(np.arange(period)), clock.part(_HOLE_SHARE)
+    prover = Prover(before.fleet, clock)
+    prover.relax(clock)
+    prover.branch(tree.ANY_GAP, clock)
+    return first_hole(before, prover, clock)

@@ -1,0 +1,150 @@
+"""Stages for coupled problems whose costs or losses are not convex.
+
+Each imports its solver when it runs: loading scipy and HiGHS takes longer than most solves do.
+"""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..._model.parts import Floats
+from ..clock import Clock
+from ..fleet import AMP
+from ..formulation.segments import all_segments
+from ..problem import Problem
+from .bounding import bound_by_multipliers
+from .state import Solve
+
+if TYPE_CHECKING:
+    from ..coupled.local_optimum import Optimum
+
+# Past these sizes, a method gets nowhere in a minute.
+_MOST_LINEAR_SEGMENTS = 60_000
+_MOST_INTEGER_SEGMENTS = 12_000
+_MOST_TREE_OUTPUTS = 48  # in periods that are tied together
+_MOST_INTERVAL_UNITS = _MOST_TREE_OUTPUTS // 2
+
+# Shares of a stage's own time, and the least seconds without which it would have nothing to show.
+_RELAXATION_SHARE, _LEAST_RELAXATION_SECONDS = 0.6, 0.3
+_POLISH_SHARE, _LEAST_POLISH_SECONDS = 0.5, 0.1
+_BOUNDING_SHARE, _LEAST_BOUNDING_SECONDS = 0.4, 0.1
+_LEAST_TREE_SECONDS = 2.0  # most small cases close within this
+_BRIEF_INTEGER_SHARE = 0.25  # where branching follows, which does better on valve points and losses
+
+_TREE_GAP = 0.5  # of the gap asked for; the rest is for rounding
+_INTERVAL_GAP = 0.03  # of the gap that is left: an interval closed further would add little to the bound
+
+
+def solve_relaxation(solve: Solve, clock: Clock) -> None:
+    """The LP over the costs' convex envelopes gives prices and a bound, and a local optimum near it a dispatch."""
+    with clock.loading():
+        from ..coupled import linear, local_optimum
+        from ..formulation.prices import read_prices
+
+    problem, ledger = solve.problem, solve.ledger
+    relaxed = None
+    if _segment_count(problem) <= _MOST_LINEAR_SEGMENTS:
+        model, answer = linear.solve_envelopes(problem, clock.part(_RELAXATION_SHARE, _LEAST_RELAXATION_SECONDS))
+        if answer.outcome == "infeasible":
+            solve.prove(np.inf)
+            return
+        if answer.has_point:
+            relaxed = local_optimum.Optimum(model, answer)
+    if relaxed is None and solve.periods_alone and not clock.expired:
+        start = solve.periods_alone.output_mw
+        relaxed = local_optimum.optimise_without_ripple(problem, start, clock.part(_RELAXATION_SHARE))
+    if relaxed is None:
+        ledger.enter("convex relaxation", None)
+        return
+    polished = local_optimum.polish(problem, relaxed.output_mw, clock.part(_POLISH_SHARE, _LEAST_POLISH_SECONDS))
+    solve.relaxation, solve.period_bounds = relaxed, _bound_with_duals_of(relaxed, solve, clock)
+    if not problem.is_convex:
+        ledger.prices = read_prices(relaxed.model, relaxed.answer.duals, "convex hull")
+    ledger.enter("convex relaxation", polished.output_mw if polished else None)
+
+
+def solve_relaxation_if_no_dispatch(solve: Solve, clock: Clock) -> None:
+    if solve.best_mw is None:
+        solve_relaxation(solve, clock)
+
+
+def solve_near_best(solve: Solve, clock: Clock) -> None:
+    """The local optimum near the best dispatch. If it is the global one, its own multipliers often prove that."""
+    if solve.best_mw is None or clock.expired:
+        return
+    with clock.loading():
+        from ..coupled.local_optimum import polish
+
+    polished = polish(solve.problem, solve.best_mw, clock.part(_POLISH_SHARE, _LEAST_POLISH_SECONDS))
+    if polished:
+        _bound_with_duals_of(polished, solve, clock)
+    solve.ledger.enter("local optimum", polished.output_mw if polished else None)
+
+
+def branch_on_whole(solve: Solve, clock: Clock) -> None:
+    """Spatial branch and bound, for a small case. A second call goes on where the first stopped."""
+    problem, ledger = solve.problem, solve.ledger
+    if not _fits_a_tree(problem) or ledger.clock.expired:
+        return
+    with clock.loading():
+        from ..coupled import blocks, spatial
+
+    if solve.trees is None:
+        solve.trees = blocks.Blocks(problem, spatial.SpatialTree, _TREE_GAP * solve.options.gap, solve.best_mw)
+    elif solve.best_mw is not None:
+        solve.trees.offer(solve.best_mw)
+    solve.trees.run(clock.part(1, min(_LEAST_TREE_SECONDS, ledger.clock.remaining)))
+    solve.prove(solve.trees.bound)
+    ledger.enter(spatial.STAGE, solve.trees.output_mw)
+
+
+def solve_mixed_integer(solve: Solve, clock: Clock) -> None:
+    problem = solve.problem
+    if clock.expired or _segment_count(problem) > _MOST_INTEGER_SEGMENTS:
+        return
+    with clock.loading():
+        from ..coupled import blocks, mixed_integer
+
+    is_hard_for_milp = problem.fleet.has_losses or problem.fleet.pieces[AMP].any()
+    if is_hard_for_milp and (_fits_a_tree(problem) or _suits_intervals(solve)):
+        clock = clock.part(_BRIEF_INTEGER_SHARE)
+    milps = blocks.Blocks(problem, mixed_integer.MixedInteger, _TREE_GAP * solve.options.gap, solve.best_mw)
+    milps.run(clock)
+    solve.prove(milps.bound)
+    solve.ledger.enter(mixed_integer.STAGE, milps.output_mw)
+
+
+def branch_on_intervals(solve: Solve, clock: Clock) -> None:
+    """A bound for a schedule too long for one tree."""
+    if clock.expired or not _suits_intervals(solve):
+        return
+    from ..coupled import intervals
+
+    assert solve.relaxation and solve.period_bounds is not None and solve.best_mw is not None
+    gap = _INTERVAL_GAP * (solve.ledger.solution().gap or 0.0)
+    bounds = intervals.IntervalBounds(solve.problem, solve.relaxation, solve.period_bounds)
+    bounds.run(solve.best_mw, gap, _MOST_TREE_OUTPUTS, clock)
+    solve.prove(bounds.best_sum)
+    solve.ledger.enter(intervals.STAGE, None)
+
+
+def _bound_with_duals_of(found: "Optimum", solve: Solve, clock: Clock) -> Floats:
+    from ..formulation.prices import price_couplings
+
+    lagrangian = price_couplings(found.model, found.answer.duals)
+    own_clock = clock.part(_BOUNDING_SHARE, _LEAST_BOUNDING_SECONDS)
+    return bound_by_multipliers(solve, lagrangian, found.output_mw, found.price, own_clock)
+
+
+def _segment_count(problem: Problem) -> int:
+    return len(all_segments(problem.fleet).in_parts(problem.fleet.pieces))
+
+
+def _fits_a_tree(problem: Problem) -> bool:
+    longest = max(len(periods) for periods in problem.untied_blocks)
+    return longest * problem.fleet.shape[1] <= _MOST_TREE_OUTPUTS
+
+
+def _suits_intervals(solve: Solve) -> bool:
+    has_a_start = solve.relaxation is not None and solve.best_mw is not None
+    return has_a_start and solve.problem.fleet.shape[1] <= _MOST_INTERVAL_UNITS and not _fits_a_tree(solve.problem)

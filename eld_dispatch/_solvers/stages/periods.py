@@ -1,0 +1,45 @@
+"""Stages that take each period on its balance alone. That settles a case unless a coupling constraint then binds."""
+
+import numpy as np
+
+from ..._model.parts import Floats
+from ..clock import Clock
+from ..infeasibility.holes import first_hole
+from ..one_period import tree
+from ..one_period.prices import marginal_prices
+from ..one_period.tree import Prover
+from .failure import fail_in_period
+from .state import Solve
+
+# Branching closes a convex case's gap only where a price is negative or B is indefinite; a large one needs the QP.
+_MOST_BRANCHED_CONVEX_UNITS = 200
+_LEAST_ROOT_SECONDS = 0.3
+
+
+def solve_periods(solve: Solve, clock: Clock) -> None:
+    problem, ledger = solve.problem, solve.ledger
+    solve.periods_alone = prover = Prover(problem.fleet, clock)
+    prover.relax(clock.part(1, _LEAST_ROOT_SECONDS))
+    # A convex case is solved outright; an earlier dispatch could win only by its rounding errors.
+    if solve.best_mw is not None and not problem.is_convex:
+        hourly_cost = problem.system.cost(solve.best_mw).sum(axis=1) / problem.system.period_hours
+        prover.offer(solve.best_mw, hourly_cost / problem.money_unit)
+    if not (problem.is_convex and problem.fleet.b.shape[1] > _MOST_BRANCHED_CONVEX_UNITS):
+        prover.branch(solve.options.gap, clock)
+    hole = first_hole(problem, prover, ledger.clock)
+    if hole:
+        fail_in_period(solve, *hole, ledger.clock)
+    else:
+        solve.prove(float(prover.bound.sum()))
+    output_mw = prover.output_mw.copy() if np.isfinite(prover.cost).all() else None
+    ledger.enter("equal incremental cost" if problem.is_convex else tree.STAGE, output_mw, wins_ties=problem.is_convex)
+    if not problem.is_convex and (ledger.settled or not problem.couplings):
+        ledger.prices = problem.prices_from_balance("convex hull", prover.price * problem.money_unit)
+
+
+def balance_prices(solve: Solve, output_mw: Floats) -> Floats:
+    """Of a convex case, as they are where only the balance binds."""
+    assert solve.periods_alone
+    if solve.problem.fleet.has_losses:  # where the loss had to be made convex, the relaxation's price is another
+        return marginal_prices(solve.problem.fleet, output_mw)
+    return solve.periods_alone.price.copy()

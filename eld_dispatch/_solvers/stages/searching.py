@@ -1,0 +1,78 @@
+"""Stages that find dispatches, and prove nothing."""
+
+import threading
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+
+from .. import search
+from ..clock import Clock
+from ..first_run import compiling_proof_alongside
+from ..local import forward, iterated, refine
+from .state import Solve
+
+_LEAST_FORWARD_SECONDS = 0.5
+_FORWARD_FROM_OUTPUTS = 500  # on a smaller case, the LP that follows does better as quickly
+_LOCAL_SEARCH_SHARE = 0.95  # the rest is for polishing what it finds
+_REPORT_SECONDS = 0.1
+
+
+def compiling_proof(solve: Solve, clock: Clock) -> AbstractContextManager[None]:
+    return compiling_proof_alongside(clock) if solve.options.method == "auto" else nullcontext()
+
+
+def search_with_cdmde(solve: Solve, clock: Clock) -> None:
+    ledger = solve.ledger
+    if solve.options.method == "exact":
+        return
+    if solve.options.method == "auto" and solve.problem.is_convex and len(solve.problem.periods) > 1:
+        note = "The costs are convex, so the schedule is solved directly, without a search."
+        ledger.system = ledger.system.noting(note)
+        return
+    output_mw, ledger.search = search.search(solve.problem, solve.options, clock)
+    ledger.enter(search.STAGE, output_mw)
+
+
+def refine_by_pairs(solve: Solve, clock: Clock) -> None:
+    if solve.best_mw is not None:
+        solve.ledger.enter("refinement", refine.refine(solve.problem, solve.best_mw, int(solve.options.seed), clock))
+
+
+def dispatch_forward(solve: Solve, clock: Clock) -> None:
+    """So that a large schedule has a good dispatch, however little time the later stages get."""
+    problem = solve.problem
+    is_large = problem.fleet.low.size >= _FORWARD_FROM_OUTPUTS
+    is_out_of_time = clock.expired and solve.best_mw is None
+    if problem.tied_to_previous.any() and (is_large or is_out_of_time):
+        solve.ledger.enter("forward pass", forward.dispatch_forward(problem, clock.part(1, _LEAST_FORWARD_SECONDS)))
+
+
+@contextmanager
+def iterated_local_search(solve: Solve, clock: Clock) -> Iterator[None]:
+    """While the block works on the bound, a second thread looks for a cheaper dispatch."""
+    ledger, start_mw = solve.ledger, solve.best_mw
+    if start_mw is None or clock.expired:
+        yield
+        return
+    own_clock, began, stop = clock.part(_LOCAL_SEARCH_SHARE), clock.elapsed, threading.Event()
+    local_search = iterated.IteratedSearch(solve.problem, int(solve.options.seed))
+
+    def keep_going() -> bool:
+        return not own_clock.expired and not stop.is_set()
+
+    with ThreadPoolExecutor(1) as pool:
+        try:
+            running = pool.submit(local_search.run, start_mw, keep_going)
+            yield
+            # A proof ends the local search wherever it is, and what it had by then would differ from run to run.
+            if ledger.settled:
+                return
+            while not wait([running], _REPORT_SECONDS).done:
+                clock.report(iterated.STAGE, clock.share_used)
+        finally:
+            stop.set()
+    from ..coupled.local_optimum import polish
+
+    found_mw = running.result()
+    polished = polish(solve.problem, found_mw, clock)
+    ledger.enter(iterated.STAGE, ledger.cheapest(found_mw, polished.output_mw if polished else None), since=began)
