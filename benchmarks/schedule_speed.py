@@ -1,7 +1,11 @@
-"""Schedules: a year of the 38-unit system, a week and a month beside PyPSA with HiGHS, and the valve-point days."""
+"""Schedules: a year of the 38-unit system beside PIQP, a week and a month beside PyPSA, and the valve-point days.
+
+Name any of `year`, `days` and `pypsa` to run only those parts.
+"""
 
 import logging
 import resource
+import sys
 import tempfile
 import warnings
 from functools import partial
@@ -9,8 +13,9 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import pypsa
+import piqp
 from common import frames, timed
+from scipy import sparse
 
 import eld_dispatch as eld
 
@@ -23,8 +28,32 @@ def profile(hours: int) -> np.ndarray:
     return 6000 + daily + seasonal + np.random.default_rng(0).normal(0, 40, hours)
 
 
+def with_piqp(units: pd.DataFrame, demand: np.ndarray) -> float:
+    """The cost, from one sparse QP of the whole schedule at PIQP's own tolerances."""
+    hours, count = len(demand), len(units)
+    every_hour = {name: np.tile(units[name].to_numpy(float), hours) for name in units.columns[1:]}
+    balance = sparse.kron(sparse.eye(hours), np.ones((1, count)), "csc")
+    rise = sparse.kron(sparse.eye(hours - 1, hours, 1) - sparse.eye(hours - 1, hours), sparse.eye(count), "csc")
+    solver = piqp.SparseSolver()
+    solver.setup(
+        sparse.diags(2 * every_hour["cost_quad"], format="csc"),
+        every_hour["cost_linear"],
+        balance,
+        demand,
+        rise,
+        -every_hour["ramp_down"][count:],
+        every_hour["ramp_up"][count:],
+        every_hour["pmin"],
+        every_hour["pmax"],
+    )
+    assert solver.solve() == piqp.PIQP_SOLVED
+    return solver.result.info.primal_obj + every_hour["cost_const"].sum()
+
+
 def with_pypsa(units: pd.DataFrame, demand: np.ndarray) -> float:
     """The cost, or NaN if it is not found in time."""
+    import pypsa  # here, so that the year's peak memory is ours alone
+
     network = pypsa.Network()
     network.set_snapshots(range(len(demand)))
     network.add("Bus", "bus")
@@ -50,36 +79,56 @@ def with_pypsa_by_day(units: pd.DataFrame, demand: np.ndarray) -> float:
     return sum(with_pypsa(units, day) for day in np.split(demand, range(3, len(demand), 24)))
 
 
-def main() -> None:
-    logging.disable(logging.WARNING)
-    warnings.simplefilter("ignore")
+def fleets() -> dict[str, pd.DataFrame]:
     free = frames("38unit")["units"]
-    fleets = {
-        "no ramps": free,
-        "ramps": free.assign(**dict.fromkeys(("ramp_up", "ramp_down"), 0.15 * (free.pmax - free.pmin))),
-    }
-    for name, units in fleets.items():
-        seconds, result = timed(lambda units=units: eld.solve(eld.Case.from_frames(units, profile(8760))), 3)
-        with tempfile.TemporaryDirectory() as folder:
-            report, _ = timed(lambda result=result: result.to_excel(Path(folder, "year.xlsx")), 1)
-        memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-        print(
-            f"year, {name}: {seconds:.2f} s, {result.status}; report {report:.1f} s; peak {memory:.0f} MB", flush=True
-        )
+    ramp = 0.15 * (free.pmax - free.pmin)
+    return {"no ramps": free, "ramps": free.assign(ramp_up=ramp, ramp_down=ramp)}
+
+
+def solve(units: pd.DataFrame, demand: np.ndarray) -> eld.Dispatch:
+    return eld.solve(eld.Case.from_frames(units, demand))
+
+
+def peak_mb() -> float:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+
+
+def year() -> None:
+    demand = profile(8760)
+    for name, units in fleets().items():
+        seconds, result = timed(partial(solve, units, demand), 3)
+        print(f"year, {name}: {seconds:.2f} s, {result.status}, cost {result.cost:.2f}; peak {peak_mb():.0f} MB")
+    with tempfile.TemporaryDirectory() as folder:
+        seconds, _ = timed(partial(result.to_excel, Path(folder, "year.xlsx")), 1)
+    print(f"  its report: {seconds:.1f} s; peak {peak_mb():.0f} MB")
+    seconds, cost = timed(partial(with_piqp, fleets()["ramps"], demand), 3)
+    print(f"  one PIQP solve of the whole: {seconds:.2f} s, cost {cost:.2f}; peak {peak_mb():.0f} MB")
+
+
+def days() -> None:
     for name in ("10unit_day", "5unit_day"):
         result = eld.solve(name, time_limit=45)
-        print(
-            f"{name}: {result.seconds:.0f} s, cost {result.cost:.2f}, gap {result.gap:.2%}",
-            flush=True,
-        )
+        print(f"{name}: {result.seconds:.0f} s, cost {result.cost:.2f}, gap {result.gap:.2%}")
+
+
+def beside_pypsa() -> None:
     for hours in (168, 720):
-        for name, units in fleets.items():
+        for name, units in fleets().items():
             demand = profile(hours)
-            ours, result = timed(lambda units=units, demand=demand: eld.solve(eld.Case.from_frames(units, demand)))
+            ours, result = timed(partial(solve, units, demand))
             print(f"{hours} h, {name}: eld {ours:.3f} s, cost {result.cost:.2f}")
             for peer in (with_pypsa, with_pypsa_by_day):
                 theirs, cost = timed(partial(peer, units, demand), 1)
-                print(f"  {peer.__name__}: {theirs:.1f} s, cost {cost:.2f}", flush=True)
+                print(f"  {peer.__name__}: {theirs:.1f} s, cost {cost:.2f}")
+
+
+def main() -> None:
+    logging.disable(logging.WARNING)
+    warnings.simplefilter("ignore")
+    sys.stdout.reconfigure(line_buffering=True)
+    parts = {"year": year, "days": days, "pypsa": beside_pypsa}
+    for name in sys.argv[1:] or parts:
+        parts[name]()
 
 
 if __name__ == "__main__":
