@@ -12,6 +12,8 @@ from .parts import Availability, Bools, Curves, Demand, Emission, Floats, Frozen
 from .schema import MAX_NUMBER
 from .text import listed
 
+_NO_LOAD_LOSS_MW = 1.0  # what a network may draw with no demand
+
 
 @dataclass(frozen=True, eq=False)
 class System(Frozen):
@@ -72,11 +74,31 @@ class System(Frozen):
         network = replace(self.network, rating_mw=np.full_like(self.network.rating_mw, np.inf))
         return replace(self, network=network).noting("Line and transformer limits are left out, as asked.")
 
-    def with_stand_in_limits(self, far_mw: float) -> "System":
-        """Move the stand-ins for a network's missing limits out to this size."""
-        assert self.network and self.network.unlimited is not None
-        (below, above), units, curves = self.network.unlimited, self.units, self.curves
-        pmin, pmax = np.where(below, -far_mw, units.pmin), np.where(above, far_mw, units.pmax)
+    @property
+    def has_ac_losses(self) -> bool:
+        return self.network is not None and self.network.ac_losses
+
+    @property
+    def unlimited(self) -> Bools:
+        """Below, then above, by unit: a network gave no limit, so pmin or pmax is only a placeholder."""
+        if self.network is None or self.network.unlimited is None:
+            return np.zeros((2, len(self.units.names)), bool)
+        return self.network.unlimited
+
+    @property
+    def has_placeholder_limits(self) -> bool:
+        return bool(self.unlimited.any())
+
+    @property
+    def largest_placeholder_mw(self) -> float:
+        return float(np.abs([self.units.pmin, self.units.pmax])[self.unlimited].max(initial=0))
+
+    def with_placeholder_limits(self, size_mw: float) -> "System":
+        """Move the placeholders out to this size, and with them the ends of the cost curves."""
+        below, above = self.unlimited
+        units, curves = self.units, self.curves
+        pmin = np.where(below, -size_mw, units.pmin)
+        pmax = np.where(above, size_mw, units.pmax)
         curves = replace(
             curves,
             pmin=np.where(curves.pmin == units.pmin[curves.unit], pmin[curves.unit], curves.pmin),
@@ -84,23 +106,18 @@ class System(Frozen):
         )
         return replace(self, units=replace(units, pmin=pmin, pmax=pmax), curves=curves)
 
-    @property
-    def largest_stand_in_mw(self) -> float:
-        assert self.network and self.network.unlimited is not None
-        return float(np.abs([self.units.pmin, self.units.pmax])[self.network.unlimited].max(initial=0))
-
     def unlimited_beyond(self, output_mw: Floats, size_mw: float) -> Bools:
         """The units that make or absorb more than this on a side where they have no limit."""
-        assert self.network and self.network.unlimited is not None
-        beyond = np.array([-output_mw.min(axis=0), output_mw.max(axis=0)]) > size_mw
-        return np.asarray((beyond & self.network.unlimited).any(axis=0))
+        below, above = self.unlimited
+        absorbs_more = output_mw.min(axis=0) < -size_mw
+        makes_more = output_mw.max(axis=0) > size_mw
+        return np.asarray((below & absorbs_more) | (above & makes_more))
 
     def far_out(self, output_mw: Floats) -> Bools:
-        """The units with a missing limit that make or absorb more than the demand and all given limits together."""
-        if not self.network or (unlimited := self.network.unlimited) is None:
-            return np.zeros(self.shape[1], bool)
-        given = np.abs([self.units.pmin, self.units.pmax])[~unlimited].sum()
-        return self.unlimited_beyond(output_mw, given + 2 * np.abs(self.demand.demand_mw).max() + 1)
+        """The units with a missing limit that make or absorb more than the demand and all given limits can explain."""
+        given_limits_mw = np.abs([self.units.pmin, self.units.pmax])[~self.unlimited].sum()
+        demand_and_losses_mw = 2 * np.abs(self.demand.demand_mw).max()  # at the very most
+        return self.unlimited_beyond(output_mw, given_limits_mw + demand_and_losses_mw + _NO_LOAD_LOSS_MW)
 
     def island_needs_mw(self) -> Floats:
         """By period, the demand and constant loss of each island but the first, whose balance is the remainder."""

@@ -1,12 +1,14 @@
 """A network's results: tables of buses and branches, and the dispatched net."""
 
+import copy
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from .._model.errors import CaseError
-from .._model.parts import Floats
+from .._model.network import Network
+from .._model.parts import Bools, Floats
 from .._model.silence import pandapower_silenced
 from .._model.solution import Solution
 from .atomic import write_files
@@ -29,11 +31,12 @@ def bus_table(solution: Solution) -> Columns:
     generation = np.zeros((len(demand.periods), len(network.buses)))
     np.add.at(generation.T, network.unit_bus, audit.output_mw.T)
     # Buses that switches join are one node, whose demand is shown at the first of them.
-    is_first = np.isin(np.arange(len(network.buses)), np.unique(network.bus_node, return_index=True)[1])
+    _, first_buses = np.unique(network.bus_node, return_index=True)
+    is_first = np.isin(np.arange(len(network.buses)), first_buses)
     values: Columns = {
         "marginal_price": bus_prices(solution),
         "generation_mw": generation,
-        "demand_mw": network.drawn_mw(demand.demand_mw)[:, network.bus_node] * is_first,
+        "demand_mw": np.where(is_first, network.drawn_mw(demand.demand_mw)[:, network.bus_node], 0.0),
     }
     if solution.ac:
         values |= {"vm_pu": solution.ac.vm_pu, "out_of_range": solution.ac.out_of_range}
@@ -72,19 +75,37 @@ def dispatched_net(solution: Solution, period: int) -> Any:
         raise CaseError(f"{system.label}: period must be a position from 0 to {system.shape[0] - 1}, not {period}")
     import pandapower
 
-    net, ac = network.copy_of_net(), solution.ac
-    angles = ac.va_degree if ac else network.angle_degree(solution.audit.output_mw, system.demand.demand_mw)
+    output_mw, demand_mw, running = solution.audit.output_mw, system.demand.demand_mw, system.running[period]
+    if solution.ac:
+        angles = solution.ac.va_degree
+    else:
+        angles = np.degrees(network.node_angles(output_mw, demand_mw)[:, network.bus_node])
     with pandapower_silenced():
-        running = system.running[period]
-        network.set_points(net, solution.audit.output_mw[period], running, float(system.demand.demand_mw[period]))
+        net = copy.deepcopy(network.net)
+        _set_outputs(net, network, output_mw[period], running)
+        net.load["scaling"] = net.load["scaling"] * network.load_scale(demand_mw)[period]
         for unit in network.other_slacks:
             kind, index = network.elements[unit]
             if kind == "ext_grid":  # its angle is what sets its output in a power flow
                 net.ext_grid.loc[index, "va_degree"] = angles[period, network.unit_bus[unit]]
                 net.ext_grid.loc[index, "in_service"] = running[unit]
+            else:
+                net.gen.loc[index, "slack"] = False
         pandapower.reset_results(net)
     net.converged = net.OPF_converged = False
     return net
+
+
+def _set_outputs(net: Any, network: Network, output_mw: Floats, running: Bools) -> None:
+    in_service = running.copy()
+    in_service[network.references] = True  # without its slack, an island would have no power flow
+    for table in ("gen", "sgen"):
+        units = [unit for unit, (kind, _) in enumerate(network.elements) if kind == table]
+        units = [unit for unit in units if network.unit_island[unit] >= 0]
+        rows = [network.elements[unit][1] for unit in units]
+        net[table].loc[rows, "p_mw"] = output_mw[units]
+        net[table].loc[rows, "scaling"] = 1.0
+        net[table].loc[rows, "in_service"] = in_service[units]
 
 
 def write_net(solution: Solution, path: Path) -> None:

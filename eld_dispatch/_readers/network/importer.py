@@ -15,7 +15,7 @@ from ..._model.text import listed
 from ..build import Tables, build_system
 from ..cells import Findings, label
 from .topology import read_network
-from .units import dispatchable, flag, unit_tables
+from .units import dispatchable, flag, numbers, unit_tables
 
 _NOT_MODELLED = (
     "dcline",
@@ -122,9 +122,9 @@ def _check(net: Any, where: str, findings: Findings) -> None:
 def _settle_fixed_elements(net: Any, findings: Findings) -> None:
     """Make our copy mean the same to pandapower's power flow as to its OPF."""
     sgens, fixed = net.sgen, ~flag(net.sgen, "controllable", False)
-    limits = [sgens[name].to_numpy(float) if name in sgens else np.nan for name in ("min_p_mw", "max_p_mw")]
+    least, most = numbers(sgens, "min_p_mw"), numbers(sgens, "max_p_mw")
     given = sgens.p_mw.to_numpy(float)
-    clipped = np.fmin(np.fmax(given, limits[0]), limits[1])
+    clipped = np.fmin(np.fmax(given, least), most)
     if (moved := fixed & flag(sgens, "in_service", True) & (clipped != given)).any():
         findings.notes.append(
             f"Fixed sgen {listed(sgens.index[moved])} is held within its limits, as in pandapower's OPF."

@@ -1,11 +1,9 @@
 """A net's nodes, islands, branches and demand, from the same branch model that pandapower solves."""
 
-import copy
+from functools import partial
 from typing import Any
 
 import numpy as np
-from pandapower.auxiliary import _init_rundcpp_options
-from pandapower.pd2ppc import _pd2ppc
 from pandapower.pypower.idx_brch import BR_X, F_BUS, RATE_A, T_BUS
 from pandapower.pypower.idx_bus import GS, PD
 from pandapower.pypower.makeBdc import makeBdc
@@ -17,103 +15,128 @@ from ..._model.network import Circuit, Network
 from ..._model.parts import Floats, Ints
 from ..._model.text import listed, mw
 from ..cells import Findings
+from .ac_grid import read_ac_grid
+from .internal import InternalTables, dc_tables
 from .units import Element, flag
+
+_END_COLUMNS = {
+    "line": ["from_bus", "to_bus"],
+    "impedance": ["from_bus", "to_bus"],
+    "trafo": ["hv_bus", "lv_bus"],
+    "switch": ["bus", "element"],
+    "xward": ["bus", "bus"],
+}
+_STAR_POINT = -1
 
 
 def read_network(net: Any, elements: list[Element], where: str, findings: Findings) -> Network:
-    work, model = _branch_model(net)
-    count, node_of = len(model["bus"]), work._pd2ppc_lookups["bus"]
+    tables = dc_tables(net)
     buses = net.bus.index.to_numpy(np.int64)
-    buses = buses[(node_of[buses] < count) & flag(net.bus, "in_service", True)]
-    position = {bus: index for index, bus in enumerate(buses.tolist())}
-    on_bus = {kind: net[kind].bus[flag(net[kind], "in_service", True)].to_dict() for kind in dict(elements)}
-    unit_bus = np.array([position.get(on_bus[kind].get(index), -1) for kind, index in elements])
-    unit_node, running = node_of[buses][unit_bus], unit_bus >= 0
-    slack_gens = set(net.gen.index[flag(net.gen, "slack", False)])
-    is_slack = np.array([kind == "ext_grid" or (kind == "gen" and index in slack_gens) for kind, index in elements])
-    node_island = _islands(model, unit_node[running])
-    slacks = np.flatnonzero(is_slack & running)
-    references = slacks[np.unique(node_island[unit_node[slacks]], return_index=True)[1]]
-    others = np.setdiff1d(slacks, references)
-    names, ends, rating = _branches(work, model)
-    reactance = model["branch"][:, BR_X].real
+    buses = buses[(tables.node_of[buses] < len(tables.bus)) & flag(net.bus, "in_service", True)]
+    bus_node = tables.node_of[buses]
+
+    unit_bus = _unit_buses(net, elements, buses)
+    running = unit_bus >= 0
+    unit_bus = np.where(running, unit_bus, 0)
+    unit_node = bus_node[unit_bus]
+    node_island = _islands(tables, unit_node[running])
+    unit_island = np.where(running, node_island[unit_node], -1)
+    references, other_slacks = _slacks(net, elements, unit_island, findings)
+    slacks = [elements[unit] for unit in references]
+
+    names, ends, rating_mw = _branches(tables)
+    reactance = tables.branch[:, BR_X].real
     if unusable := [names[row] for row in np.flatnonzero((reactance == 0) | ~np.isfinite(reactance))]:
         raise CaseError(f"{where}, {listed(unusable)}: the reactance is zero or missing")
-    circuit = _circuit(model, unit_node[references])
-    if len(others):
-        further = listed("{} {}".format(*elements[unit]) for unit in others)
-        findings.notes.append(f"An island has several slacks. As in pandapower's OPF, the angle of {further} is free.")
-    load_mw = _loads(net, node_of, buses, count, findings)
+
+    load_mw = _loads(net, tables, buses, findings)
     return Network(
         net=net,
-        circuit=circuit,
+        circuit=_circuit(tables, unit_node, references, rating_mw),
+        read_ac_grid=partial(read_ac_grid, where=where),
         elements=tuple(elements),
-        unit_bus=np.maximum(unit_bus, 0),
-        unit_island=np.where(running, node_island[unit_node], -1),
+        unit_bus=unit_bus,
+        unit_island=unit_island,
         buses=buses,
-        bus_node=node_of[buses],
+        bus_node=bus_node,
         node_island=node_island,
         references=references,
-        other_slacks=others,
+        other_slacks=other_slacks,
+        slack_angle=np.radians([net.ext_grid.va_degree[index] if kind == "ext_grid" else 0 for kind, index in slacks]),
         load_mw=load_mw,
-        fixed_mw=(model["bus"][:, PD] + model["bus"][:, GS]).real - load_mw,
+        fixed_mw=(tables.bus[:, PD] + tables.bus[:, GS]).real - load_mw,
         branches=tuple(names),
         branch_ends=ends,
-        rating_mw=rating,
+        rating_mw=rating_mw,
     )
 
 
-def _branch_model(net: Any) -> tuple[Any, dict[str, Any]]:
-    """pandapower's internal tables, with the dispatched sgens taken out of the demand."""
-    work = copy.copy(net)
-    for name in ("bus", "gen", "ext_grid", "sgen", "line", "trafo", "trafo3w"):
-        work[name] = net[name].copy()
-        if name in ("line", "trafo", "trafo3w") and "max_loading_percent" not in net[name]:
-            work[name]["max_loading_percent"] = np.nan  # or a power flow's model would rate the branch at 100 MVA
-    work.sgen.loc[flag(net.sgen, "controllable", False), "p_mw"] = 0.0
-    work._pd2ppc_lookups = {name: np.array([], np.int64) for name in ("bus", "bus_dc", "ext_grid", "gen", "branch")}
-    options = {"trafo_model": "t", "switch_rx_ratio": 2, "trafo3w_losses": "hv"}
-    options |= {name: value for name, value in net.get("user_pf_options", {}).items() if name in options}
-    _init_rundcpp_options(work, trafo_loading="current", recycle=None, check_connectivity=True, **options)
-    work._options["numba"] = False  # compiling would take longer than the work
-    return work, _pd2ppc(work)[1]
+def _unit_buses(net: Any, elements: list[Element], buses: Ints) -> Ints:
+    """Each unit's position in `buses`; -1 if it is out of service or not supplied."""
+    position = {bus: index for index, bus in enumerate(buses.tolist())}
+    kinds = {kind for kind, _ in elements}
+    bus_of = {kind: net[kind].bus[flag(net[kind], "in_service", True)].to_dict() for kind in kinds}
+    return np.array([position.get(bus_of[kind].get(index), -1) for kind, index in elements])
 
 
-def _islands(model: dict[str, Any], unit_nodes: Ints) -> Ints:
-    ends, count = model["branch"][:, [F_BUS, T_BUS]].real.astype(int), len(model["bus"])
-    total, island = connected_components(sparse.coo_array((np.ones(len(ends)), tuple(ends.T)), (count, count)), False)
-    by_size = np.argsort(-np.bincount(island[unit_nodes], minlength=total), kind="stable")
+def _islands(tables: InternalTables, unit_nodes: Ints) -> Ints:
+    """By node. Islands are numbered from the one with the most units."""
+    from_node, to_node = tables.branch[:, [F_BUS, T_BUS]].real.astype(int).T
+    links = sparse.coo_array((np.ones(len(from_node)), (from_node, to_node)), shape=(len(tables.bus),) * 2)
+    count, island = connected_components(links, directed=False)
+    by_size = np.argsort(-np.bincount(island[unit_nodes], minlength=count), kind="stable")
     return np.argsort(by_size)[island]
 
 
-def _branches(work: Any, model: dict[str, Any]) -> tuple[list[str], Ints, Floats]:
-    terminals = {"line": ("from_bus", "to_bus"), "trafo": ("hv_bus", "lv_bus"), "switch": ("bus", "element")}
-    terminals |= {"impedance": terminals["line"], "xward": ("bus", "bus")}
+def _slacks(net: Any, elements: list[Element], unit_island: Ints, findings: Findings) -> tuple[Ints, Ints]:
+    """The first slack of each island, and all the others."""
+    slack_gens = set(net.gen.index[flag(net.gen, "slack", False)])
+    is_slack = np.array([kind == "ext_grid" or (kind == "gen" and index in slack_gens) for kind, index in elements])
+    slacks = np.flatnonzero(is_slack & (unit_island >= 0))
+    _, first_of_island = np.unique(unit_island[slacks], return_index=True)
+    references = slacks[first_of_island]
+    others = np.setdiff1d(slacks, references)
+    if len(others):
+        further = listed("{} {}".format(*elements[unit]) for unit in others)
+        findings.notes.append(f"An island has several slacks. As in pandapower's OPF, the angle of {further} is free.")
+    return references, others
+
+
+def _branches(tables: InternalTables) -> tuple[list[str], Ints, Floats]:
+    """Their names, the buses at their ends, and their limits in MW."""
     names, ends = [], [np.zeros((0, 2), np.int64)]
-    for kind in work._pd2ppc_lookups["branch"]:
-        table = work.switch[work._impedance_bb_switches] if kind == "switch" else work[kind]
-        for side in ("hv", "mv", "lv") if kind == "trafo3w" else ("",):
-            names += [f"{kind} {index} {side}".strip() for index in table.index]
-            pairs = table[list(terminals.get(kind, (f"{side}_bus",) * 2))].to_numpy(np.int64, copy=True)
-            if side:
-                pairs[:, int(side == "hv")] = -1
-            ends.append(pairs)
-    kept = np.flatnonzero(model["internal"]["branch_is"])
-    names, rating = [names[row] for row in kept], model["branch"][:, RATE_A].real
-    limited = (rating > 0) & np.array([not name.startswith("xward") for name in names], dtype=bool)
-    return names, np.concatenate(ends)[kept], np.where(limited, rating, np.inf)
+    for kind, table in tables.branch_elements.items():
+        if kind == "trafo3w":
+            hv, mv, lv = table[["hv_bus", "mv_bus", "lv_bus"]].to_numpy(np.int64).T
+            star = np.full(len(table), _STAR_POINT)
+            names += [f"{kind} {index} {side}" for side in ("hv", "mv", "lv") for index in table.index]
+            ends += [np.column_stack(pair) for pair in ((hv, star), (star, mv), (star, lv))]
+        else:
+            names += [f"{kind} {index}" for index in table.index]
+            ends.append(table[_END_COLUMNS[kind]].to_numpy(np.int64))
+    names = [names[row] for row in tables.kept]
+    rating_mw = tables.branch[:, RATE_A].real
+    is_xward = np.array([name.startswith("xward") for name in names], dtype=bool)
+    return names, np.concatenate(ends)[tables.kept], np.where((rating_mw > 0) & ~is_xward, rating_mw, np.inf)
 
 
-def _circuit(model: dict[str, Any], reference_nodes: Ints) -> Circuit:
-    susceptance, angles_to_flows, shifter_injection, shifter_flow, _ = makeBdc(model["bus"], model["branch"])
-    count, base = len(model["bus"]), model["baseMVA"]
-    free = np.setdiff1d(np.arange(count), reference_nodes)
-    reduced = sparse.csr_array(susceptance)[free][:, free].real
-    flows = sparse.csr_array(angles_to_flows)[:, free].real
-    return Circuit(reduced, free, flows, -shifter_injection.real * base, shifter_flow.real * base, count)
+def _circuit(tables: InternalTables, unit_node: Ints, references: Ints, rating_mw: Floats) -> Circuit:
+    susceptance, angles_to_flows, shifter_injection, shifter_flow, _ = makeBdc(tables.bus, tables.branch)
+    free = np.setdiff1d(np.arange(len(tables.bus)), unit_node[references])
+    return Circuit(
+        base_mva=tables.base_mva,
+        susceptance=sparse.csr_array(susceptance)[free][:, free].real,
+        free_nodes=free,
+        angles_to_flows=sparse.csr_array(angles_to_flows)[:, free].real,
+        shifter_injection_mw=-shifter_injection.real * tables.base_mva,
+        shifter_flow_mw=shifter_flow.real * tables.base_mva,
+        node_count=len(tables.bus),
+        unit_node=unit_node,
+        rated_rows=np.flatnonzero(np.isfinite(rating_mw)),
+    )
 
 
-def _loads(net: Any, node_of: Ints, supplied: Ints, count: int, findings: Findings) -> Floats:
+def _loads(net: Any, tables: InternalTables, supplied: Ints, findings: Findings) -> Floats:
     loads = net.load[flag(net.load, "in_service", True)]
     bus, drawn = loads.bus.to_numpy(np.int64), (loads.p_mw * loads.scaling).to_numpy(float)
     served = np.isin(bus, supplied)
@@ -123,4 +146,4 @@ def _loads(net: Any, node_of: Ints, supplied: Ints, count: int, findings: Findin
         findings.notes.append(
             f"Unsupplied and left out: {mw(drawn[~served].sum())} of load {listed(loads.index[~served])}."
         )
-    return np.bincount(node_of[bus[served]], drawn[served], count).astype(float)
+    return np.bincount(tables.node_of[bus[served]], drawn[served], len(tables.bus)).astype(float)

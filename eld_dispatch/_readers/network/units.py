@@ -17,7 +17,10 @@ Row = dict[str, Any]
 
 _POLYNOMIAL = {"cost_const": "cp0_eur", "cost_linear": "cp1_eur_per_mw", "cost_quad": "cp2_eur_per_mw2"}
 _EXTRAS = [name for name in TABLES["units"] if name not in ("unit", "pmin", "pmax", "in_service", *_POLYNOMIAL)]
-_NO_LIMIT_MW = 1e9  # pandapower's stand-in for a missing limit
+_NO_LIMIT_MW = 1e9  # pandapower's placeholder for a missing limit
+_LARGEST_REAL_LIMIT_MW = 1e8  # a larger one is somebody's placeholder, and says nothing of the network's size
+_PLACEHOLDER_MULTIPLE = 5  # of the demand and all real limits together
+_LEAST_PLACEHOLDER_MW = 10
 
 
 def flag(table: pd.DataFrame, column: str, default: bool) -> np.ndarray:
@@ -25,6 +28,13 @@ def flag(table: pd.DataFrame, column: str, default: bool) -> np.ndarray:
         return np.full(len(table), default)
     values = table[column].to_numpy()
     return np.where(pd.isna(values), default, values).astype(bool)
+
+
+def numbers(table: pd.DataFrame, column: str) -> np.ndarray:
+    """NaN where the table has no such column."""
+    if column not in table:
+        return np.full(len(table), np.nan)
+    return table[column].to_numpy(float, na_value=np.nan)
 
 
 def dispatchable(net: Any) -> list[Element]:
@@ -68,13 +78,15 @@ def _table(rows: list[Row], kind: str, where: str) -> Table:
 
 
 def _fill_limits(units: list[Row], drawn_mw: float, where: str, findings: Findings) -> np.ndarray:
-    """A missing limit is no limit, as in pandapower. A finite stand-in keeps the arithmetic sound."""
+    """A missing limit is no limit, as in pandapower. A finite placeholder keeps the arithmetic sound."""
 
     def missing(value: Any) -> bool:
         return value is None or (isinstance(value, int | float) and abs(value) >= _NO_LIMIT_MW)
 
-    sizes = [abs(u[n]) for u in units for n in ("pmin", "pmax") if isinstance(u[n], int | float) and abs(u[n]) < 1e8]
-    far = min(10.0 ** math.ceil(math.log10(5 * (drawn_mw + sum(sizes)) + 10)), _NO_LIMIT_MW)
+    limits = [unit[name] for unit in units for name in ("pmin", "pmax") if isinstance(unit[name], int | float)]
+    size_mw = drawn_mw + sum(abs(limit) for limit in limits if abs(limit) < _LARGEST_REAL_LIMIT_MW)
+    digits = math.ceil(math.log10(_PLACEHOLDER_MULTIPLE * size_mw + _LEAST_PLACEHOLDER_MW))
+    placeholder_mw = min(10.0**digits, _NO_LIMIT_MW)
     unlimited = np.array([[missing(unit[name]) for unit in units] for name in ("pmin", "pmax")])
     for name, column, sign, meaning in (
         ("pmin", "min_p_mw", -1, "they may absorb any amount of power"),
@@ -82,7 +94,7 @@ def _fill_limits(units: list[Row], drawn_mw: float, where: str, findings: Findin
     ):
         lacking = [unit for unit in units if missing(unit[name])]
         for unit in lacking:
-            unit[name] = sign * far
+            unit[name] = sign * placeholder_mw
             if unit.get("valve_amp") and name == "pmin":
                 findings.problems.append(
                     f"{where}, {unit['unit']}: valve points are measured from min_p_mw, which is missing"

@@ -1,0 +1,160 @@
+"""A net's AC model, such that a power flow on it gives what `runpp` gives."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+from pandapower.pypower.idx_brch import F_BUS, T_BUS
+from pandapower.pypower.idx_bus import BASE_KV, BUS_TYPE, CID_P, CID_Q, CZD_P, CZD_Q, PD, PV, QD, VM
+from pandapower.pypower.makeYbus import makeYbus
+from scipy import sparse
+
+from ..._model.ac_grid import AcGrid, AcUnits, BranchEnd, CapabilityCurve, Complexes
+from ..._model.errors import CaseError
+from ..._model.network import Network
+from ..._model.parts import Floats
+from ..._model.silence import pandapower_silenced
+from .internal import InternalTables, ac_tables
+from .units import flag, numbers
+
+
+def read_ac_grid(network: Network, where: str) -> AcGrid:
+    try:
+        with pandapower_silenced():
+            return _grid(network)
+    except Exception as error:  # pandapower reports bad electrical data in many ways
+        raise CaseError(f"{where}: the AC power flow cannot run ({error}); --no-losses does without it") from None
+
+
+def _grid(network: Network) -> AcGrid:
+    net = network.net
+    if net.get("user_pf_options", {}).get("tdpf"):
+        raise ValueError("tdpf in user_pf_options is not modelled")
+    tables = ac_tables(net)
+    bus, options = tables.bus, tables.options
+    admittance, from_admittance, to_admittance = makeYbus(tables.base_mva, bus, tables.branch)
+    load_mva = _load_mva(net, tables)
+
+    current = bus[:, CID_P] + 1j * bus[:, CID_Q]
+    impedance = bus[:, CZD_P] + 1j * bus[:, CZD_Q]
+    # runpp counts the demand at a slack's own bus at its nominal value.
+    current[network.slack_nodes] = impedance[network.slack_nodes] = 0
+
+    # Voltages that no unit holds are those of the xwards' inner nodes.
+    is_held = bus[:, BUS_TYPE] == PV
+    is_held[network.bus_node] = False
+
+    has_angles = bool(options["calculate_voltage_angles"])
+    return AcGrid(
+        base_mva=tables.base_mva,
+        admittance=sparse.csr_array(admittance),
+        load_mva=load_mva,
+        fixed_mva=bus[:, PD] + 1j * bus[:, QD] - load_mva,
+        constant_current=current,
+        constant_impedance=impedance,
+        held_vm_pu=np.where(is_held, bus[:, VM], np.nan),
+        units=_units(network, options),
+        slack_angle=network.slack_angle if has_angles else np.zeros(len(network.references)),
+        has_phase_shifts=has_angles,
+        ends=(_end(tables, F_BUS, from_admittance), _end(tables, T_BUS, to_admittance)),
+        max_loading=_max_loading(tables),
+        min_vm_pu=numbers(net.bus.loc[network.buses], "min_vm_pu"),
+        max_vm_pu=numbers(net.bus.loc[network.buses], "max_vm_pu"),
+    )
+
+
+def _load_mva(net: Any, tables: InternalTables) -> Complexes:
+    loads = net.load[flag(net.load, "in_service", True)]
+    node = tables.node_of[loads.bus.to_numpy(np.int64)]
+    drawn = (numbers(loads, "p_mw") + 1j * numbers(loads, "q_mvar")) * numbers(loads, "scaling")
+    supplied = node < len(tables.bus)
+    by_node = np.zeros(len(tables.bus), complex)
+    np.add.at(by_node, node[supplied], drawn[supplied])
+    return by_node
+
+
+def _units(network: Network, options: dict[str, Any]) -> AcUnits:
+    net = network.net
+    kinds = np.array([kind for kind, _ in network.elements])
+    indices = np.array([index for _, index in network.elements])
+
+    def column(name: str, of_kinds: tuple[str, ...], default: float) -> Floats:
+        values = np.full(len(kinds), np.nan)
+        for kind in of_kinds:
+            rows = net[kind].index.get_indexer(indices[kinds == kind])
+            values[kinds == kind] = numbers(net[kind], name)[rows]
+        return np.where(np.isnan(values), default, values)
+
+    limited_kinds = ("gen", "sgen") if options["enforce_q_lims"] else ()
+    leeway_mvar = np.where(kinds == "gen", options["delta"], 0.0)
+    curves = {
+        unit: _capability_curve(net, net[kind].id_q_capability_characteristic[index])
+        for unit, (kind, index) in enumerate(network.elements)
+        if kind in limited_kinds and _has_capability_curve(net, kind, index)
+    }
+    vm_pu = column("vm_pu", ("ext_grid", "gen"), np.nan)
+    if (lacking := np.isnan(vm_pu) & (kinds != "sgen") & (network.unit_island >= 0)).any():
+        raise ValueError(f"{kinds[lacking][0]} {indices[lacking][0]} has no vm_pu")
+    return AcUnits(
+        vm_pu=vm_pu,
+        q_mvar=column("q_mvar", ("sgen",), 0.0),
+        min_q_mvar=column("min_q_mvar", limited_kinds, -np.inf) - leeway_mvar,
+        max_q_mvar=column("max_q_mvar", limited_kinds, np.inf) + leeway_mvar,
+        capability_curves=curves,
+        saved_mw=column("p_mw", ("gen", "sgen"), 0.0) * column("scaling", ("gen", "sgen"), 1.0),
+    )
+
+
+def _has_capability_curve(net: Any, kind: str, index: int) -> bool:
+    if "q_capability_characteristic" not in net:
+        return False
+    return bool(flag(net[kind].loc[[index]], "reactive_capability_curve", False)[0])
+
+
+def _capability_curve(net: Any, curve_index: int) -> CapabilityCurve:
+    row = net.q_capability_characteristic.loc[curve_index]
+    if not callable(row.q_min_characteristic):
+        raise ValueError("capability curves are not read from files")
+    return partial(_both_at, row.q_min_characteristic, row.q_max_characteristic)
+
+
+def _both_at(least: Any, most: Any, output_mw: float) -> tuple[float, float]:
+    return float(least(output_mw)), float(most(output_mw))
+
+
+def _end(tables: InternalTables, side: int, admittance: Any) -> BranchEnd:
+    node = tables.branch[:, side].real.astype(np.int64)
+    parts = [_ratings(kind, table, side) for kind, table in tables.branch_elements.items()]
+    rated_ka, rated_mva = np.hstack([np.zeros((2, 0)), *parts])[:, tables.kept]
+    if tables.options["trafo_loading"] not in ("current", "power"):
+        raise ValueError("trafo_loading in user_pf_options must be 'current' or 'power'")
+    rates_power = ~np.isnan(rated_mva) & (tables.options["trafo_loading"] == "power")
+    rating_mva = np.where(rates_power, rated_mva, np.sqrt(3) * rated_ka * tables.bus[node, BASE_KV])
+    return BranchEnd(node, sparse.csr_array(admittance), rating_mva / tables.base_mva, rates_power)
+
+
+def _ratings(kind: str, table: Any, side: int) -> Floats:
+    """The rated kA and, for a transformer, the rated MVA at this end of a table's branches. NaN is no rating."""
+    unrated = np.full((2, len(table)), np.nan)
+    derating = numbers(table, "df") * numbers(table, "parallel")
+
+    def winding(mva: Floats, name: str) -> Floats:
+        return np.array([mva / (np.sqrt(3) * numbers(table, f"vn_{name}_kv")), mva])
+
+    if kind == "line":
+        return np.array([numbers(table, "max_i_ka") * derating, unrated[1]])
+    if kind == "trafo":
+        return winding(numbers(table, "sn_mva") * derating, "hv" if side == F_BUS else "lv")
+    if kind == "trafo3w":  # three branches, hv → star point → mv and lv, each rated at its outer end
+        hv, mv, lv = (winding(numbers(table, f"sn_{name}_mva"), name) for name in ("hv", "mv", "lv"))
+        return np.hstack([hv, unrated, unrated] if side == F_BUS else [unrated, mv, lv])
+    return unrated
+
+
+def _max_loading(tables: InternalTables) -> Floats:
+    parts = [
+        np.tile(numbers(table, "max_loading_percent"), 3 if kind == "trafo3w" else 1)
+        for kind, table in tables.branch_elements.items()
+    ]
+    percent = np.concatenate([np.zeros(0), *parts])[tables.kept]
+    return np.where(percent > 0, percent / 100, 1.0)

@@ -1,0 +1,96 @@
+"""pandapower's internal bus and branch tables, which its own power flows solve. Its private functions stay here."""
+
+import copy
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from pandapower.auxiliary import _init_rundcpp_options, _init_runpp_options
+from pandapower.pd2ppc import _pd2ppc
+
+from ..._model.parts import Ints
+from .units import flag
+
+# The options of runpp that change the network's equations, with its defaults. A net's user_pf_options override them.
+_BRANCH_OPTIONS = {"trafo_model": "t", "switch_rx_ratio": 2, "trafo3w_losses": "hv", "trafo_loading": "current"}
+_AC_OPTIONS = {
+    "calculate_voltage_angles": True,
+    "enforce_q_lims": False,
+    "voltage_depend_loads": True,
+    "consider_line_temperature": False,
+    "delta_q": 0,
+}
+
+
+@dataclass(frozen=True)
+class InternalTables:
+    """Columns are MATPOWER's. Only supplied nodes, and branches in service, have a row."""
+
+    bus: np.ndarray
+    branch: np.ndarray
+    base_mva: float
+    node_of: Ints  # by bus index; beyond the last row for a bus that is not supplied
+    branch_elements: dict[str, Any]  # the net's tables from which branches are made, in order
+    kept: Ints  # which of those branches have a row
+    options: dict[str, Any]
+
+
+def dc_tables(net: Any) -> InternalTables:
+    work = _working_copy(net)
+    _init_rundcpp_options(work, recycle=None, check_connectivity=True, **_chosen(net, _BRANCH_OPTIONS))
+    return _converted(work, net)
+
+
+def ac_tables(net: Any) -> InternalTables:
+    work = _working_copy(net)
+    work.ext_grid["va_degree"] = 0.0  # pandapower refuses two angles at one bus, but only a reference's angle counts
+    _init_runpp_options(
+        work,
+        algorithm="nr",
+        init="flat",
+        max_iteration="auto",
+        tolerance_mva=0.0,
+        enforce_p_lims=False,
+        check_connectivity=True,
+        numba=False,
+        lightsim2grid=False,
+        **_chosen(net, _BRANCH_OPTIONS | _AC_OPTIONS),
+    )
+    return _converted(work, net)
+
+
+def _chosen(net: Any, defaults: dict[str, Any]) -> dict[str, Any]:
+    given = net.get("user_pf_options", {})
+    return {name: given.get(name, default) for name, default in defaults.items()}
+
+
+def _working_copy(net: Any) -> Any:
+    """A net that pandapower may write to, with the dispatched sgens taken out of the demand."""
+    work = copy.copy(net)
+    for name in ("bus", "gen", "ext_grid", "sgen", "line", "trafo", "trafo3w"):
+        work[name] = net[name].copy()
+    for name in ("line", "trafo", "trafo3w"):
+        if "max_loading_percent" not in net[name]:
+            work[name]["max_loading_percent"] = np.nan  # or a power flow's model would rate the branch at 100 MVA
+    work.sgen["in_service"] = flag(net.sgen, "in_service", True) & ~flag(net.sgen, "controllable", False)
+    work._pd2ppc_lookups = {name: np.array([], np.int64) for name in ("bus", "bus_dc", "ext_grid", "gen", "branch")}
+    return work
+
+
+def _converted(work: Any, net: Any) -> InternalTables:
+    work._options["numba"] = False  # compiling would take longer than the work
+    work._options |= _chosen(net, {"neglect_open_switch_branches": False})
+    _, case = _pd2ppc(work)
+    lookups = work._pd2ppc_lookups
+    return InternalTables(
+        bus=case["bus"],
+        branch=case["branch"],
+        base_mva=float(case["baseMVA"]),
+        node_of=lookups["bus"],
+        branch_elements={
+            kind: work.switch[work._impedance_bb_switches] if kind == "switch" else work[kind]
+            for kind in lookups["branch"]
+        },
+        kept=np.flatnonzero(case["internal"]["branch_is"]),
+        options=work._options,
+    )

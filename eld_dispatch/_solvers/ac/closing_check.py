@@ -1,0 +1,68 @@
+"""What the AC power flow at the final dispatch says of it. None of this is a constraint."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..._model.solution import AcCheck, Solution
+from ..._model.text import listed, mw
+from .periods import Flows
+from .power_flow import PowerFlow
+
+_LIMIT_TOLERANCE = 1e-6  # of a loading or a voltage, per unit
+_NOTED_MISMATCH_MW = 1e-4
+
+
+def with_closing_check(solution: Solution, power_flow: PowerFlow, flows: Flows) -> Solution:
+    """The solution with the flows' results and notes. A bound is dropped unless the flows confirm the loss model."""
+    notes = ["Losses are B coefficients derived from the AC power flow; bound and status hold for that loss model."]
+    if not solution.audit:
+        return replace(solution, system=solution.system.noting(*notes))
+
+    mismatch_mw = flows.mismatch_mw(solution.audit.output_mw)
+    if flows.complete:
+        check = _check(power_flow, flows)
+        solution = replace(solution, ac=check)
+        notes.append(_summary(power_flow, check))
+    else:
+        notes.append(
+            f"The time limit left time for the closing AC flow in only {len(flows.by_period)} of "
+            f"{len(flows.demand_mw)} periods, so the losses of the others are unchecked."
+        )
+    disagrees = mismatch_mw > _NOTED_MISMATCH_MW
+    if disagrees:
+        notes.append(f"In the AC flow the slack's output differs from this dispatch by {mw(mismatch_mw)}.")
+    if (disagrees or not flows.complete) and not solution.checked:
+        solution = replace(solution, lower_bound=None)
+    return replace(solution, system=solution.system.noting(*notes))
+
+
+def _check(power_flow: PowerFlow, flows: Flows) -> AcCheck:
+    grid, bus_node = power_flow.grid, power_flow.network.bus_node
+    in_order = [flow for _, flow in sorted(flows.by_period.items())]
+    voltage = np.array([flow.voltage[bus_node] for flow in in_order])
+    loading = np.array([grid.loading(flow.voltage) for flow in in_order])
+    vm_pu = np.abs(voltage)
+    return AcCheck(
+        loss_mw=np.array([flow.island_loss_mw.sum() for flow in in_order]),
+        vm_pu=vm_pu,
+        va_degree=np.angle(voltage, deg=True),
+        out_of_range=(vm_pu < grid.min_vm_pu - _LIMIT_TOLERANCE) | (vm_pu > grid.max_vm_pu + _LIMIT_TOLERANCE),
+        loading=loading,
+        overloaded=loading > grid.max_loading + _LIMIT_TOLERANCE,
+    )
+
+
+def _summary(power_flow: PowerFlow, check: AcCheck) -> str:
+    network = power_flow.network
+    overloads = [
+        f"{network.branches[row]} ({np.nanmax(check.loading[:, row]):.1%})"
+        for row in np.flatnonzero(check.overloaded.any(axis=0))
+    ]
+    loss = mw(round(check.loss_mw.max(), 3))
+    if len(check.loss_mw) > 1:
+        loss = f"up to {loss}"
+    return (
+        f"Closing AC flow: loss {loss}; overloads: {listed(overloads) or 'none'}; "
+        f"buses with voltage out of range: {listed(network.buses[check.out_of_range.any(axis=0)]) or 'none'}."
+    )

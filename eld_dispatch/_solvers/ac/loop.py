@@ -1,0 +1,160 @@
+"""The AC loop. The solvers know losses only as B coefficients, which hold near the dispatch that they were fitted at.
+
+1. Start    Run the AC flow at a guess.
+2. Settle   Fit the losses to the flows, dispatch by the quickest method, run the flow at that dispatch. Repeat such
+            rounds until the slack's output in the flow is the one dispatched.
+3. Solve    One more round, by the method that was asked for, unless the last round was just that.
+4. Balance  If the flows still disagree, move the dispatch a little until they agree, and bound it again.
+
+From the first round on there is a dispatch to return, so any later step is skipped if there is no time for it.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..._model.options import Options
+from ..._model.parts import Floats
+from ..._model.solution import Solution
+from ..._model.system import System
+from ..clock import Clock
+from ..problem import make_problem
+from .balancing import balanced
+from .closing_check import with_closing_check
+from .failure import require_credible, without_flow
+from .loss_model import Curvature, derive_curvature, require_room_for_b
+from .periods import Flows, NoFlow, run_flows
+from .power_flow import PowerFlow
+from .rounds import AcSolve, Round, run_round
+
+_GUESSED_LOSSES = (0.02, 0.06)  # as shares of the demand
+
+# When rounds stop without agreement.
+_MOST_ROUNDS = 15
+_MOST_SEARCH_ROUNDS = 2  # a search lands somewhere else each time, so its rounds never settle
+_ROUNDS_BEFORE_STALL = 4  # the first rounds take long steps, and the mismatch may grow
+_STALLED_ABOVE = 0.7  # of the mismatch of the round before; valve points can make the rounds cycle
+_SETTLING_SHARE = 0.4  # of the whole limit, if the solve that follows can use the rest
+
+_NEAR_MW = 0.1  # at a smaller mismatch, B has all but stopped changing, and the gap asked for begins to matter
+_ROUGH_GAP = 1e-4  # until then
+
+# Shares of the time that is left when a step begins.
+_START_SHARE = 0.15
+_B_SHARE = 0.25
+_LONG_DISPATCH_SHARE = 0.7  # for step 3, and for a dispatch that ends by itself and is of little use if cut short
+_SHORT_DISPATCH_SHARE = 0.1  # for any other,
+_LEAST_DISPATCH_SECONDS = 0.3  # which needs about this long to find something
+_BALANCING_PASSES = 5  # of flows through all periods; step 3 leaves time for them if it can
+
+
+def solve_with_ac_losses(system: System, options: Options, clock: Clock) -> Solution:
+    assert system.network
+    require_room_for_b(system)
+    ends_by_itself = options.method != "cdmde" and make_problem(replace(system, network=None)).is_convex
+    solve = AcSolve(system, options, clock, PowerFlow(system.network), ends_by_itself)
+    try:
+        last = _settle(solve, _first_round(solve))
+        if not last.solution.proved_infeasible:
+            last = _better(last, balanced(solve, _solve_as_asked(solve, last)), options)
+        require_credible(last.solution, last.flows)
+    except NoFlow as failure:
+        return without_flow(system, options, clock, str(failure))
+    solution = replace(last.solution, options=options, seconds=clock.elapsed)
+    return with_closing_check(solution, solve.power_flow, last.flows)
+
+
+def _first_round(solve: AcSolve) -> Round:
+    guesses = _guesses(solve)
+    start = run_flows(solve.power_flow, solve.system, guesses, solve.clock.part(_START_SHARE))
+    first = _quick_round(solve, start)
+    if first.solution.proved_infeasible and not start.complete:  # interpolated losses prove nothing
+        return _quick_round(solve, solve.flows(guesses, start))
+    return first
+
+
+def _guesses(solve: AcSolve) -> list[Floats]:
+    """The network's own set points scaled to the demand, then every unit equally loaded."""
+    system, power_flow, demand_mw = solve.system, solve.power_flow, solve.system.demand.demand_mw
+    scaled = np.outer(power_flow.network.load_scale(demand_mw), power_flow.grid.units.saved_mw)
+    guesses = [np.where(system.running, scaled, 0.0)]
+    least = np.maximum(system.lower_mw, 0)
+    room = np.clip(system.upper_mw - least, 0, np.abs(demand_mw)[:, None])
+    total_room = room.sum(axis=1, keepdims=True)
+    share_of_room = np.divide(room, total_room, out=np.zeros_like(room), where=total_room > 0)
+    for loss in _GUESSED_LOSSES:
+        missing_mw = demand_mw * (1 + loss) - least.sum(axis=1)
+        guesses.append(least + share_of_room * missing_mw[:, None])
+    return guesses
+
+
+def _settle(solve: AcSolve, last: Round) -> Round:
+    clock = solve.clock
+    for done in range(1, _MOST_SEARCH_ROUNDS if solve.options.method == "cdmde" else _MOST_ROUNDS):
+        if last.agrees or not last.solution.audit or clock.remaining < last.seconds:
+            break
+        if clock.share_used > _SETTLING_SHARE and not solve.ends_by_itself:
+            break
+        try:
+            following = _quick_round(solve, last.flows, last)
+        except NoFlow:
+            break
+        if _was_cut_short(following):
+            break
+        has_stalled = done >= _ROUNDS_BEFORE_STALL and following.mismatch_mw > _STALLED_ABOVE * last.mismatch_mw
+        last = following
+        if has_stalled:
+            break
+    return last
+
+
+def _quick_round(solve: AcSolve, flows: Flows, before: Round | None = None) -> Round:
+    options = solve.options if solve.options.method == "cdmde" else replace(solve.options, method="exact")
+    if not solve.ends_by_itself and not _is_near(before):
+        options = replace(options, gap=max(options.gap, _ROUGH_GAP))
+    curvature = _curvature(solve, flows, before)
+    share = _LONG_DISPATCH_SHARE if solve.ends_by_itself else _SHORT_DISPATCH_SHARE
+    return run_round(solve, flows, curvature, options, solve.clock.part(share, at_least=_LEAST_DISPATCH_SECONDS))
+
+
+def _solve_as_asked(solve: AcSolve, last: Round) -> Round:
+    options, clock = solve.options, solve.clock
+    if last.solution.options == options and last.is_optimal(options):
+        return last
+    if clock.expired or (last.solution.audit and clock.remaining < last.seconds):
+        return last
+    curvature = _curvature(solve, last.flows, last)
+    seconds = _LONG_DISPATCH_SHARE * clock.remaining
+    if last.solution.audit and not solve.ends_by_itself:
+        seconds = min(seconds, clock.remaining - _BALANCING_PASSES * last.flows.seconds_for_all)
+    try:
+        final = run_round(solve, last.flows, curvature, options, clock.part(_SHORT_DISPATCH_SHARE, at_least=seconds))
+    except NoFlow:
+        if not last.solution.audit:
+            raise
+        return last
+    if last.solution.audit and (_was_cut_short(final) or not final.solution.audit):
+        return last
+    return final
+
+
+def _better(settled: Round, final: Round, options: Options) -> Round:
+    """The final round, unless a lack of time left it with less than the settled one had shown."""
+    lost_agreement = settled.agrees and not final.agrees
+    lost_proof = settled.is_optimal(options) and not final.is_optimal(options)
+    return settled if lost_agreement or lost_proof else final
+
+
+def _curvature(solve: AcSolve, flows: Flows, before: Round | None) -> Curvature:
+    earlier = before.curvature if before else None
+    if earlier and earlier.is_derived and _is_near(before):
+        return earlier
+    return derive_curvature(solve.power_flow, flows, solve.clock.part(_B_SHARE), earlier)
+
+
+def _is_near(last: Round | None) -> bool:
+    return last is not None and last.mismatch_mw <= _NEAR_MW
+
+
+def _was_cut_short(attempt: Round) -> bool:
+    return attempt.solution.status == "unknown" or not attempt.flows.complete

@@ -1,0 +1,68 @@
+"""One round of the AC loop: fit the losses to flows, dispatch, and run the flows at that dispatch."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..._model.options import Options
+from ..._model.parts import Floats
+from ..._model.solution import Solution, Stage
+from ..._model.system import System
+from ..clock import Clock
+from ..plan import run_stages
+from .loss_model import Curvature, with_fitted_losses
+from .periods import STAGE, Flows, run_flows, with_overtime
+from .power_flow import PowerFlow
+
+_STEP_LENGTHS = (1.0, 0.5, 0.2, 0.05, 0.01)  # from the last flow towards a dispatch whose own flow may not converge
+
+
+@dataclass(frozen=True)
+class AcSolve:
+    """What all steps of the loop share."""
+
+    system: System  # as given, without losses
+    options: Options
+    clock: Clock
+    power_flow: PowerFlow
+    ends_by_itself: bool  # a dispatch of convex costs does; a search or a branch and bound takes what time it is given
+
+    def flows(self, candidates: list[Floats], earlier: Flows) -> Flows:
+        return run_flows(self.power_flow, self.system, candidates, with_overtime(self.clock), earlier)
+
+
+@dataclass(frozen=True)
+class Round:
+    solution: Solution
+    curvature: Curvature  # of the loss model that it was solved on
+    flows: Flows  # at its dispatch, or on the way there; without a dispatch, those that the losses were fitted to
+    solve_seconds: float
+
+    @property
+    def mismatch_mw(self) -> float:
+        return self.flows.mismatch_mw(self.solution.audit.output_mw) if self.solution.audit else np.inf
+
+    @property
+    def agrees(self) -> bool:
+        return self.solution.audit is not None and self.flows.agree_with(self.solution.audit.output_mw)
+
+    @property
+    def seconds(self) -> float:
+        """What a round like this one takes, with a flow in every period."""
+        return self.solve_seconds + self.flows.seconds_for_all
+
+    def is_optimal(self, options: Options) -> bool:
+        """To the gap of these options, which may be finer than the one that it was solved to."""
+        return self.agrees and replace(self.solution, options=options).status == "optimal"
+
+
+def run_round(solve: AcSolve, flows: Flows, curvature: Curvature, options: Options, dispatch_clock: Clock) -> Round:
+    began = solve.clock.elapsed
+    model = with_fitted_losses(solve.system, flows, curvature)
+    solution = run_stages(model, options, dispatch_clock, Stage(STAGE, None, solve.clock.elapsed))
+    solve_seconds = solve.clock.elapsed - began
+    if solution.audit and not flows.agree_with(solution.audit.output_mw):
+        target_mw = solution.audit.output_mw
+        way_back_mw = flows.output_mw - target_mw
+        flows = solve.flows([target_mw + (1 - length) * way_back_mw for length in _STEP_LENGTHS], flows)
+    return Round(solution, curvature, flows, solve_seconds)

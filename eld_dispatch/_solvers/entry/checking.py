@@ -1,0 +1,57 @@
+"""Auditing given outputs, and setting them beside the optimum."""
+
+import numpy as np
+
+from ..._model.audit import audit
+from ..._model.errors import CaseError
+from ..._model.options import Options, Progress
+from ..._model.parts import Floats
+from ..._model.solution import Solution
+from ..._model.system import System
+from ..clock import Clock
+from ..plan import run_stages
+from .placeholder_limits import solve_past_placeholders
+
+_B_SHARE = 0.3  # of the time that the flows leave; B shapes the optimum, but not the audit
+_PLACEHOLDER_MARGIN = 2  # times the largest given output, so that no output breaks a limit that is not there
+
+
+def check_outputs(system: System, output_mw: Floats, options: Options, progress: Progress | None = None) -> Solution:
+    clock = Clock(options.seconds_allowed, progress)
+    if system.has_ac_losses:
+        return _with_ac_losses(system, output_mw, options, clock)
+    return _beside_optimum(system, output_mw, options, clock)
+
+
+def _with_ac_losses(system: System, output_mw: Floats, options: Options, clock: Clock) -> Solution:
+    """The losses are fitted at the given outputs, so the audit's balance is the AC flow's."""
+    with clock.loading():
+        from ..ac.closing_check import with_closing_check
+        from ..ac.loss_model import derive_curvature, require_room_for_b, with_fitted_losses
+        from ..ac.periods import OUT_OF_TIME, NoFlow, run_flows, with_overtime
+        from ..ac.power_flow import PowerFlow
+
+    assert system.network
+    require_room_for_b(system)
+    power_flow = PowerFlow(system.network)
+    try:
+        flows = run_flows(power_flow, system, [output_mw], with_overtime(clock))
+    except NoFlow as failure:
+        raise CaseError(f"{system.label}: {failure}") from None
+    if not flows.complete:  # estimated losses would give a false verdict
+        raise CaseError(f"{system.label}: {OUT_OF_TIME}")
+    model = with_fitted_losses(system, flows, derive_curvature(power_flow, flows, clock.part(_B_SHARE)))
+    return with_closing_check(_beside_optimum(model, output_mw, options, clock), power_flow, flows)
+
+
+def _beside_optimum(system: System, output_mw: Floats, options: Options, clock: Clock) -> Solution:
+    if system.has_placeholder_limits:
+        beyond_outputs_mw = _PLACEHOLDER_MARGIN * float(np.abs(output_mw).max())
+        system = system.with_placeholder_limits(max(system.largest_placeholder_mw, beyond_outputs_mw))
+    given = audit(system, output_mw)
+    solved = solve_past_placeholders(system, options, clock, run_stages)
+    bound = solved.lower_bound
+    if given.feasible and bound is not None:
+        bound = min(bound, given.cost)
+    reason = solved.reason if solved.proved_infeasible and not given.feasible else None
+    return Solution(system, options, given, bound, reason, checked=True, least_cost=solved.cost, seconds=solved.seconds)

@@ -1,0 +1,32 @@
+"""A network as a case that the case format's tables can hold."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..._model.errors import CaseError
+from ..._model.options import Options
+from ..._model.parts import Demand, Losses
+from ..._model.system import System
+from .solving import solve_system
+
+
+def without_network(system: System) -> System:
+    """The network's fleet and demand, with the loss coefficients at its optimum."""
+    if system.network is None:
+        return system
+    if len(system.network.references) > 1:
+        raise CaseError(f"{system.label}: the case format has one balance, and this network has several islands")
+    notes = ["The line limits, and the rest of the network, are left behind."]
+    if system.has_ac_losses:
+        system = replace(system, losses=_losses_at_peak(system))
+        notes.append("The B matrix is derived from the AC power flow at the least-cost dispatch of the peak demand.")
+    return replace(system, network=None).noting(*notes)
+
+
+def _losses_at_peak(system: System) -> Losses:
+    peak = Demand(("1",), system.demand.demand_mw.max(keepdims=True), np.zeros(1))
+    solved = solve_system(replace(system.without_line_limits(), given_demand=peak, availability=None), Options("exact"))
+    if solved.system.losses is None:
+        raise CaseError(f"{system.label}: {solved.reason}")
+    return solved.system.losses

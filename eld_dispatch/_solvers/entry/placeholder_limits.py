@@ -1,0 +1,92 @@
+"""A network's unit may have no limit, but the solvers need one. A placeholder (a big-M) must not shape the answer."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ..._model.audit import audit
+from ..._model.options import Options
+from ..._model.parts import Bools
+from ..._model.solution import Solution
+from ..._model.system import System
+from ..._model.text import listed, mw
+from ..clock import Clock
+from ..plan import run_stages
+
+Solver = Callable[[System, Options, Clock], Solution]
+
+_FIRST_MULTIPLE = 5  # of the peak demand and reserve: where placeholders start
+_GROWTH = 30  # of placeholders that bind, from one solve to the next
+_BINDING_SHARE = 0.99  # of a placeholder; an output beyond it counts as held there
+_FARTHEST_MW = 1e6  # beyond it, the cost is taken to fall without end
+_SAME_COST = 1e-8  # as a share of the total
+_ROUNDING = 1e-13  # as a share of the units' costs, whatever their signs
+_TIDYING_SHARE = 0.3  # of the time that is left, for each solve that only breaks a tie
+
+
+def solve_past_placeholders(system: System, options: Options, clock: Clock, solve: Solver) -> Solution:
+    """Move the placeholder limits out until none binds, or until that saves nothing."""
+    if not system.has_placeholder_limits:
+        return solve(system, options, clock)
+    peak_mw = float(np.abs(system.demand.demand_mw).max() + system.demand.reserve_mw.max())
+    limit_mw = max(system.largest_placeholder_mw, _FIRST_MULTIPLE * peak_mw)
+    solution = solve(system.with_placeholder_limits(limit_mw), options, clock)
+    while (binding := _binding(solution, limit_mw)).any():
+        names = listed(system.units.names[unit] for unit in np.flatnonzero(binding))
+        if limit_mw > _FARTHEST_MW or options.method == "cdmde":
+            note = f"With no limit on {names}, the cost seems to fall without end; outputs stop at {mw(limit_mw)}."
+            return _unbounded(solution, note)
+        wider = None
+        if not clock.expired:
+            wider = solve(system.with_placeholder_limits(_GROWTH * limit_mw), options, clock)
+        if wider is None or not wider.audit:
+            note = f"With no limit on {names}, outputs stop at {mw(limit_mw)}; no dispatch was found beyond that."
+            return _unbounded(replace(solution, seconds=clock.elapsed), note)
+        if _is_as_cheap(solution, wider):
+            break
+        solution, limit_mw = wider, _GROWTH * limit_mw
+    return _without_idle_trade(solution, clock)
+
+
+def _binding(solution: Solution, limit_mw: float) -> Bools:
+    output_mw = solution.audit.output_mw if solution.audit else np.zeros(solution.system.shape)
+    return solution.system.unlimited_beyond(output_mw, _BINDING_SHARE * limit_mw)
+
+
+def _unbounded(solution: Solution, note: str) -> Solution:
+    """A bound that rests on a placeholder is no bound."""
+    return replace(solution, system=solution.system.noting(note), lower_bound=None)
+
+
+def _is_as_cheap(solution: Solution, optimum: Solution) -> bool:
+    if solution.cost is None or optimum.cost is None or optimum.status != "optimal":
+        return False
+    return solution.cost <= optimum.cost + _SAME_COST * abs(optimum.cost) + _ROUNDING * _size_of_costs(optimum)
+
+
+def _size_of_costs(solution: Solution) -> float:
+    """What one unit makes and another absorbs can cancel in the total, but its rounding errors do not."""
+    assert solution.audit
+    return float(np.abs(solution.system.cost(solution.audit.output_mw)).sum())
+
+
+def _without_idle_trade(solution: Solution, clock: Clock) -> Solution:
+    """Where units with no limits tie in cost, one may make any amount for another to absorb. Prefer that none does."""
+    system = solution.system
+    if solution.status != "optimal" or not solution.audit or system.losses:
+        return solution
+    if not system.far_out(solution.audit.output_mw).any():
+        return solution
+    may_absorb, _ = system.unlimited
+    for absorbed_mw in (0.0, float(np.abs(system.demand.demand_mw).max())):
+        if clock.expired:
+            break
+        pmin = np.where(may_absorb, np.minimum(-absorbed_mw, system.units.pmax), system.units.pmin)
+        modest = replace(system, units=replace(system.units, pmin=pmin))
+        tidy = run_stages(modest, replace(solution.options, method="exact"), clock.part(_TIDYING_SHARE))
+        if tidy.audit and _is_as_cheap(tidy, solution):
+            checked = audit(system, tidy.audit.output_mw)
+            bound = None if solution.lower_bound is None else min(solution.lower_bound, checked.cost)
+            return replace(solution, audit=checked, lower_bound=bound, found_by=tidy.found_by, seconds=clock.elapsed)
+    return solution
