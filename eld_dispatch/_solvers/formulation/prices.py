@@ -31,15 +31,18 @@ def read_prices(model: DispatchModel, duals: Floats, kind: PriceKind) -> Prices:
 def next_mw_prices(model: DispatchModel, answer: Answer, clock: Clock) -> Prices:
     """Where the duals are not unique, each price is that of one more MW; or of the last, if no more can be served."""
 
+    money_unit = model.problem.money_unit
+
     def read(duals: Floats) -> Floats:
-        prices = read_prices(model, duals, "marginal")
+        """In the solvers' money, where a small effect on a price can be told from rounding."""
+        prices = read_prices(model, duals / money_unit, "marginal")
         return prices.balance if prices.bus is None else np.column_stack([prices.balance, prices.bus]).ravel()
 
     priced = [coupling.name for coupling in model.problem.couplings if coupling.moves_prices]
     blocks = [block for block in model.program.row_blocks if block.name in (balance.NAME, *priced)]
     last_mw, next_mw = dual_range(model.program, answer, read, np.concatenate([b.positions for b in blocks]), clock)
     chosen = np.where(np.isfinite(next_mw), next_mw, np.where(np.isfinite(last_mw), last_mw, np.nan))
-    chosen = chosen.reshape(model.fleet.shape[0], -1)
+    chosen = money_unit * chosen.reshape(model.fleet.shape[0], -1)
     prices = read_prices(model, answer.duals, "marginal")
     return replace(prices, balance=chosen[:, 0], bus=None if prices.bus is None else chosen[:, 1:])
 

@@ -37,7 +37,10 @@ class _Conditions:
 def dual_range(
     program: Program, answer: Answer, read: Callable[[Floats], Floats], rows_read: Ints, clock: Clock
 ) -> tuple[Floats, Floats]:
-    """The least and the greatest value of each entry of `read(duals)`, which is linear and uses only `rows_read`."""
+    """The least and the greatest value of each entry of `read(duals)`.
+
+    `read` is linear, uses only `rows_read`, and has coefficients of about 1.
+    """
     least = read(answer.duals)
     greatest = least.copy()
     for group in _undetermined_groups(_conditions(program, answer), rows_read):

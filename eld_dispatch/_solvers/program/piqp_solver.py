@@ -19,6 +19,8 @@ from .program import Program
 _TOLERANCES = {"eps_abs": 1e-8, "eps_rel": 1e-13, "eps_duality_gap_rel": 1e-11}
 _ACCEPTED_MISS = 4e-8  # of a row, in its own unit; PIQP's status is not taken as its word
 _ROW_ROUNDING = 2e-13  # of the size of a row's terms, on top of that
+# Where rows can almost be met, but not quite, the duals grow without end, and the misses come to be worth money.
+_MOST_WORTH_OF_MISSES = 1e-8  # as a share of the objective's size
 _MOST_ITERATIONS = 120
 _FEWEST_ITERATIONS = 8  # with fewer, there is no hope of an answer
 _DENSE_FROM_VARIABLES, _DENSE_FROM_SHARE = 100, 0.1  # the share of non-zeros from which the dense solver wins
@@ -39,7 +41,8 @@ def solve_quadratic(program: Program, clock: Clock) -> Answer:
     row_scale = np.minimum(scaling.row_scales(free_matrix, width), 1.0)
     used = np.flatnonzero(np.diff(free_matrix.indptr))
     linear = (program.cost + hessian @ origin)[free] * width
-    cost_scale = scaling.cost_scale(np.abs(linear) + hessian.diagonal()[free] * width**2)
+    cost_sizes = np.abs(linear) + hessian.diagonal()[free] * width**2
+    cost_scale = scaling.cost_scale(cost_sizes)
     values, duals = origin.copy(), np.zeros(len(row_scale))
     if len(free):
         at_origin = matrix @ origin
@@ -59,6 +62,8 @@ def solve_quadratic(program: Program, clock: Clock) -> Answer:
     rows = matrix @ values
     miss = np.maximum(rows - program.row_high, program.row_low - rows)
     if not (miss <= _ACCEPTED_MISS + _ROW_ROUNDING * (abs(matrix) @ np.abs(values))).all():
+        return Answer("stopped")
+    if np.abs(duals) @ np.maximum(miss, 0) > _MOST_WORTH_OF_MISSES * cost_sizes.sum():
         return Answer("stopped")
     reduced_costs = program.cost + hessian @ values - duals @ matrix
     return Answer("solved", values=values, duals=duals, reduced_costs=reduced_costs)

@@ -38,8 +38,8 @@ def explain(solve: Solve, clock: Clock) -> None:
 
 
 def explain_near_miss(solve: Solve, clock: Clock) -> None:
-    """For an eased case that a later stage ruled out: it fails by a hair, or only through its losses."""
-    if solve.is_unknown and solve.is_ruled_out:
+    """For a case that a later stage ruled out, and easing did not save: it fails by a hair, or through its losses."""
+    if solve.is_unknown and (solve.is_ruled_out or solve.was_ruled_out):
         exact = replace(solve.problem, allowance_mw=0.0)
         reason = "No dispatch meets the demand, and any losses, within all of the limits together."
         solve.ledger.infeasible_because = _diagnosis(exact, clock) or reason

@@ -27,6 +27,7 @@ class Solve:
     period_bounds: Floats | None = None  # with those multipliers pricing the coupling constraints
     trees: "Blocks | None" = None  # kept, so that a later step can go on with them
     is_ruled_out: bool = False  # the problem has no dispatch; but an eased one may
+    was_ruled_out: bool = False  # before it was eased
 
     @property
     def best_mw(self) -> Floats | None:
@@ -38,6 +39,7 @@ class Solve:
 
     def ease(self) -> None:
         """Go on with a problem whose constraints may each be missed by almost the audit's tolerance."""
+        self.was_ruled_out = self.is_ruled_out
         self.problem, self.trees, self.is_ruled_out = self.problem.eased(), None, False
 
     def prove(self, bound: float) -> None:

@@ -1,0 +1,64 @@
+"""A marginal price is the cost of the next MW, or of the last where no more can be served."""
+
+import numpy as np
+import pandapower as pp
+import pytest
+from reference import loss_terms
+from schedules import convex_tables, seeds, solve_tables, with_more_demand
+
+import eld_dispatch as eld
+
+STEP_MW = 0.01
+FEATURES = {
+    "ties": {"ramps": False, "linear": True},
+    "losses": {"ramps": False, "losses": True},
+    "ramps": {},
+    "ramps and ties": {"linear": True},
+    "reserve": {"ramps": False, "reserve": True},
+    "ramps, reserve and ties": {"reserve": True, "linear": True},
+    "ramps, reserve and losses": {"reserve": True, "losses": True},
+}
+
+
+def finite_difference(tables, period, cost):
+    for step in (STEP_MW, -STEP_MW):
+        moved = solve_tables(with_more_demand(tables, period, step), gap=1e-9)
+        if moved.status != "infeasible":
+            return (moved.cost - cost) / step
+    return np.nan
+
+
+@pytest.mark.parametrize("features", FEATURES)
+@pytest.mark.parametrize("seed", seeds(4))
+def test_each_periods_price(seed, features):
+    """In the first period, the units can meet the demand with every one at a limit."""
+    tables = convex_tables(seed, 3, 4, **FEATURES[features])
+    result = solve_tables(tables, gap=1e-9)
+    expected = [finite_difference(tables, period, result.cost) for period in range(4)]
+    assert result.to_dict()["price_kind"] == "marginal"
+    assert result.periods.marginal_price.to_numpy(float) == pytest.approx(expected, rel=1e-3, abs=5e-3, nan_ok=True)
+
+
+@pytest.mark.parametrize("limit", ["pmin", "pmax"])
+@pytest.mark.parametrize("seed", seeds(4))
+def test_with_losses_and_the_whole_fleet_at_one_limit(seed, limit):
+    tables = convex_tables(seed, 3, 1, ramps=False, losses=True)
+    output = tables["units"][limit].to_numpy()
+    tables["demand"]["demand_mw"] = output.sum() - output @ loss_terms(tables)[0] @ output
+    result = solve_tables(tables, gap=1e-9)
+    assert result.periods.marginal_price[0] == pytest.approx(finite_difference(tables, 0, result.cost), rel=1e-3)
+
+
+def test_bus_prices_where_a_unit_and_a_branch_reach_their_limits_together():
+    """The cheap units serve the load exactly, so the next MW comes from the grid, except behind the transformer."""
+    net = pp.create_empty_network()
+    grid, town = pp.create_buses(net, 2, 110)
+    farm = pp.create_bus(net, 20)
+    pp.create_line_from_parameters(net, grid, town, 10, 0.06, 0.4, 9, 1.0)
+    pp.create_transformer(net, town, farm, "25 MVA 110/20 kV", max_loading_percent=80)
+    pp.create_load(net, town, 100)
+    pp.create_poly_cost(net, pp.create_ext_grid(net, grid, min_p_mw=0, max_p_mw=300), "ext_grid", 30)
+    pp.create_poly_cost(net, pp.create_gen(net, town, 0, min_p_mw=0, max_p_mw=80), "gen", 10)
+    pp.create_poly_cost(net, pp.create_sgen(net, farm, 0, controllable=True, min_p_mw=0, max_p_mw=40), "sgen", 1)
+    result = eld.solve(eld.from_pandapower(net), method="exact", no_losses=True)
+    assert list(result.buses.marginal_price) == pytest.approx([30, 30, 1], abs=1e-4)
