@@ -11,6 +11,7 @@ from .ac_grid import AcGrid
 from .parts import Bools, Floats, Ints
 
 _NODES_PER_SOLVE = 128  # of shift factors; all at once would need a dense matrix of nodes × units
+_COLUMNS_PER_SOLVE = 8  # for more, SuperLU's BLAS starts threads, which are a hundred times slower on a busy machine
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +50,7 @@ class Circuit:
     def angles(self, injections: Floats) -> Floats:
         """Of the free nodes, with a column for each column of injections by node. Per unit gives radians."""
         free = np.asfortranarray(injections[self.free_nodes])
-        return self._lu.solve(free) if len(free) else free
+        return solve_columns(self._lu, free) if len(free) else free
 
     def flow_mw(self, injection_mw: Floats) -> Floats:
         angles = self.angles((injection_mw + self.shifter_injection_mw).T)
@@ -72,6 +73,15 @@ class Circuit:
         weighted[self.free_nodes] = self.angles_to_flows.T @ row_prices.T
         weighted[self.free_nodes] = self.angles(weighted)
         return weighted.T
+
+
+def solve_columns(lu: Any, columns: Floats, transposed: bool = False) -> Floats:
+    """The solution for each of these right-hand sides, from a sparse LU."""
+    solved = np.empty(columns.shape, order="F")
+    for start in range(0, columns.shape[1], _COLUMNS_PER_SOLVE):
+        part = slice(start, start + _COLUMNS_PER_SOLVE)
+        solved[:, part] = lu.solve(columns[:, part], "T" if transposed else "N")
+    return solved
 
 
 def one_hot_columns(height: int, rows: Ints) -> Floats:

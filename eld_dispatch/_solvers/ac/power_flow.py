@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._model.ac_grid import Complexes
-from ..._model.network import Network, one_hot_columns
+from ..._model.network import Network, one_hot_columns, solve_columns
 from ..._model.parts import Bools, Floats
 from ..clock import Clock
 from .equations import KNOWN, Equations, Injections, elimination_order
@@ -132,8 +132,8 @@ class PowerFlow:
             if start and (clock.elapsed - began) * (len(rows) - start) / start > clock.remaining:
                 return None
             part = slice(start, start + _NODES_PER_SOLVE)
-            voltage_change = lu.solve(one_hot_columns(equations.size, rows[part]))
-            by_node[:, part] = lu.solve(hessian @ voltage_change, "T")[rows]
+            voltage_change = solve_columns(lu, one_hot_columns(equations.size, rows[part]))
+            by_node[:, part] = solve_columns(lu, hessian @ voltage_change, transposed=True)[rows]
 
         b = np.zeros((len(unit_row), len(unit_row)))
         b[np.ix_(moving, moving)] = _convex(by_node)[np.ix_(position, position)] / (2 * self.grid.base_mva)
