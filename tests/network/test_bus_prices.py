@@ -61,4 +61,4 @@ def test_at_a_tie_the_price_is_that_of_the_next_mw(peer, seed):
 def test_prices_include_congestion_and_losses(network, name, no_losses):
     net = network(name)
     next_mw = cost_per_mw(net, STEP_MW, no_losses=no_losses)
-    assert prices_at_loads(net, no_losses=no_losses) == pytest.approx(next_mw, abs=0.01)
+    assert prices_at_loads(net, no_losses=no_losses) == pytest.approx(next_mw, abs=0.005)

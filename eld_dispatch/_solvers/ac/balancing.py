@@ -51,9 +51,12 @@ def balanced(solve: AcSolve, last: Round) -> Round:
 def _bounded(solve: AcSolve, last: Round, model: System, output_mw: Floats) -> Solution:
     """The last round's bound was for another loss model, so the balanced dispatch needs its own."""
     before, clock = last.solution, solve.clock
-    ledger = Ledger(model, solve.options, clock, search=before.search, prices=before.prices, stages=list(before.stages))
     needed_seconds = last.solve_seconds if solve.ends_by_itself else 0.0
-    if solve.options.method != "cdmde" and clock.remaining > needed_seconds:
+    wants_bound, has_time = solve.options.method != "cdmde", clock.remaining > needed_seconds
+    if wants_bound and not has_time:
+        model = model.noting("The time limit left no time for a lower bound on the balanced dispatch.")
+    ledger = Ledger(model, solve.options, clock, search=before.search, prices=before.prices, stages=list(before.stages))
+    if wants_bound and has_time:
         proof = run_stages(model, replace(solve.options, method="exact"), clock.part(_BOUND_SHARE))
         if proof.lower_bound is not None:
             ledger.bound = proof.lower_bound

@@ -22,7 +22,7 @@ from ..problem import make_problem
 from .balancing import balanced
 from .closing_check import with_closing_check
 from .failure import require_credible, without_flow
-from .loss_model import Curvature, derive_curvature, require_room_for_b
+from .loss_model import Curvature, derive_curvature, require_room_for_b, with_prices_at
 from .periods import Flows, NoFlow, run_flows
 from .power_flow import PowerFlow
 from .rounds import AcSolve, Round, run_round
@@ -60,7 +60,7 @@ def solve_with_ac_losses(system: System, options: Options, clock: Clock) -> Solu
         require_credible(last.solution, last.flows)
     except NoFlow as failure:
         return without_flow(system, options, clock, str(failure))
-    solution = replace(last.solution, options=options, seconds=clock.elapsed)
+    solution = replace(with_prices_at(last.solution, last.flows), options=options, seconds=clock.elapsed)
     return with_closing_check(solution, solve.power_flow, last.flows)
 
 

@@ -6,7 +6,9 @@ import numpy as np
 
 from ..._model.errors import CaseError
 from ..._model.formulas import delivered_share, loss_share
+from ..._model.network import Network
 from ..._model.parts import Floats, Losses
+from ..._model.solution import Solution
 from ..._model.system import System
 from ..clock import Clock
 from .periods import Flows, nearest_in_demand
@@ -60,12 +62,27 @@ def with_fitted_losses(system: System, flows: Flows, curvature: Curvature) -> Sy
     b0 = delivered_share(b_times_p, 0.0) - flows.table(lambda flow: flow.unit_share)
     varying_mw = network.by_island(loss_share(output_mw, b_times_p, b0))
     constant_mw = flows.table(lambda flow: flow.island_loss_mw) - varying_mw
-    bus_share = flows.table(lambda flow: flow.adjoint.real[network.bus_node])
     fitted = replace(
         system,
         losses=Losses(curvature.b, b0, constant_mw.sum(axis=1)),
-        network=replace(network, island_loss_mw=constant_mw, bus_share=bus_share),
+        network=replace(network, island_loss_mw=constant_mw, bus_share=_bus_share(network, flows)),
     )
     if curvature.is_derived:
         return fitted
     return fitted.noting("The time limit left no time to derive B, so the loss model is linear.")
+
+
+def with_prices_at(solution: Solution, flows: Flows) -> Solution:
+    """The bus prices with the loss factors of the dispatch's own flows, not those that the model was fitted to."""
+    network, prices = solution.system.network, solution.prices
+    assert network and network.bus_share is not None
+    if prices is None or prices.bus is None or not flows.complete:
+        return solution
+    slack_bus = network.unit_bus[network.references]
+    energy_price = prices.bus[:, slack_bus[network.node_island[network.bus_node]]]
+    change = energy_price * (_bus_share(network, flows) - network.bus_share)
+    return replace(solution, prices=replace(prices, bus=prices.bus + np.nan_to_num(change)))
+
+
+def _bus_share(network: Network, flows: Flows) -> Floats:
+    return flows.table(lambda flow: flow.adjoint.real[network.bus_node])

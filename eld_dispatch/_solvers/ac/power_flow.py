@@ -9,6 +9,7 @@ from ..._model.ac_grid import Complexes
 from ..._model.network import Network, one_hot_columns, solve_columns
 from ..._model.parts import Bools, Floats
 from ..clock import Clock
+from ..convexity import are_positive_definite
 from .equations import KNOWN, Equations, Injections, elimination_order
 
 _NODES_PER_SOLVE = 32  # of B's columns; the clock is read between solves
@@ -142,9 +143,7 @@ class PowerFlow:
 
 def _convex(matrix: Floats) -> Floats:
     """Rounding can leave B barely indefinite; a convex model is as good a fit, and far easier to bound."""
-    try:
-        np.linalg.cholesky(matrix)
-    except np.linalg.LinAlgError:
+    if not are_positive_definite(matrix[None]):
         values, vectors = np.linalg.eigh(matrix)
         matrix = (vectors * np.maximum(values, 0)) @ vectors.T
     return (matrix + matrix.T) / 2
