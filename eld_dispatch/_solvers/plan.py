@@ -80,7 +80,7 @@ PLANS: dict[Kind, list[Step | Alongside]] = {
     ],
 }
 
-# After a plan that found no dispatch: these run with every constraint eased by almost the audit's tolerance.
+# After a plan that found no exact dispatch: these run with every constraint eased by almost the audit's tolerance.
 WITHIN_TOLERANCE: list[Step | Alongside] = [
     Step(failure.explain, 0.7),
     Step(convex.solve_stretches, 0.5),
@@ -95,7 +95,7 @@ def run_stages(system: System, options: Options, clock: Clock, *earlier: Stage) 
     kind = _kind(solve.problem, options)
     failure.screen(solve, clock)
     _run(PLANS[kind], solve, clock)
-    if kind in ("convex", "convex, coupled", "non-convex, coupled") and solve.is_unknown:
+    if kind in ("convex", "convex, coupled", "non-convex, coupled") and (solve.is_unknown or solve.is_ruled_out):
         solve.ease()
         _run(WITHIN_TOLERANCE, solve, clock)
         failure.explain_near_miss(solve, clock)

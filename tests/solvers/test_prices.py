@@ -8,7 +8,7 @@ from schedules import convex_tables, seeds, solve_tables, with_more_demand
 
 import eld_dispatch as eld
 
-STEP_MW = 0.01
+STEP_MW = 0.001
 FEATURES = {
     "ties": {"ramps": False, "linear": True},
     "losses": {"ramps": False, "losses": True},

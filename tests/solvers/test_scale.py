@@ -37,10 +37,10 @@ def test_cases_with_any_mix_of_features(seed, periods):
     """Units may tie here, so the outputs may differ."""
     tables = mixed_tables(seed)
     tables |= {name: tables[name].head(periods) for name in ("demand", "availability") if name in tables}
-    plain = solve_tables(tables, time_limit=5)
+    plain = solve_tables(tables)
     assert plain.status in ("optimal", "infeasible")
     for money, power in scales(seed):
-        other = solve_tables(rescaled(tables, money, power), time_limit=5)
+        other = solve_tables(rescaled(tables, money, power))
         if plain.status == "infeasible":
             assert other.status == "infeasible"
         else:

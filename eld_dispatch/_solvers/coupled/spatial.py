@@ -109,7 +109,8 @@ class SpatialTree:
         is_exact = max(own.max() for own in worth) <= _NO_ERROR * abs(answer.bound) + NEGLIGIBLE_COST / 1000
         if is_exact or self._is_promising(answer, errors, worth):
             self._polish(output_mw, clock)
-        if is_exact or node.bound >= self.incumbent.cutoff:
+        # With no dispatch to show for it, an error worth next to nothing may be all that hides an infeasibility.
+        if (is_exact and self.incumbent.cost < np.inf) or node.bound >= self.incumbent.cutoff:
             return self._close(node)
         self._narrow(node, answer)
         return self._split_or_branch(node, answer, errors, worth)

@@ -7,6 +7,7 @@ from ..._model.audit import VIOLATED_ABOVE_MW
 from ..._model.parts import Floats
 from ..._model.system import System
 from ..._model.text import listed, mw
+from ..fleet import ALLOWED_MISS_MW
 from ..problem import Problem
 
 
@@ -18,7 +19,7 @@ def first_plain_failure(problem: Problem) -> tuple[int, str] | None:
     short, excess = -fleet.surplus_mw(high), fleet.surplus_mw(low)
     # The extremes of supply are at the limits only where more output always delivers more.
     provable = _least_delivered_share(system, low, high) >= 0
-    failing = stuck.any(axis=1) | (provable & (np.maximum(short, excess) > VIOLATED_ABOVE_MW))
+    failing = stuck.any(axis=1) | (provable & (np.maximum(short, excess) > ALLOWED_MISS_MW))
     if not failing.any():
         return None
     period = int(failing.argmax())

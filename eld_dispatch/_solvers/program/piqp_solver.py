@@ -41,8 +41,7 @@ def solve_quadratic(program: Program, clock: Clock) -> Answer:
     row_scale = np.minimum(scaling.row_scales(free_matrix, width), 1.0)
     used = np.flatnonzero(np.diff(free_matrix.indptr))
     linear = (program.cost + hessian @ origin)[free] * width
-    cost_sizes = np.abs(linear) + hessian.diagonal()[free] * width**2
-    cost_scale = scaling.cost_scale(cost_sizes)
+    cost_scale = scaling.cost_scale(np.abs(linear) + hessian.diagonal()[free] * width**2)
     values, duals = origin.copy(), np.zeros(len(row_scale))
     if len(free):
         at_origin = matrix @ origin
@@ -63,7 +62,8 @@ def solve_quadratic(program: Program, clock: Clock) -> Answer:
     miss = np.maximum(rows - program.row_high, program.row_low - rows)
     if not (miss <= _ACCEPTED_MISS + _ROW_ROUNDING * (abs(matrix) @ np.abs(values))).all():
         return Answer("stopped")
-    if np.abs(duals) @ np.maximum(miss, 0) > _MOST_WORTH_OF_MISSES * cost_sizes.sum():
+    objective_size = np.abs(program.cost) @ program.size + hessian.diagonal() @ program.size**2
+    if objective_size > 0 and np.abs(duals) @ np.maximum(miss, 0) > _MOST_WORTH_OF_MISSES * objective_size:
         return Answer("stopped")
     reduced_costs = program.cost + hessian @ values - duals @ matrix
     return Answer("solved", values=values, duals=duals, reduced_costs=reduced_costs)
