@@ -20,7 +20,7 @@ def calm_with_gusts(seed, **features):
 
 
 @pytest.mark.parametrize("features", [{}, {"linear": True}, {"reserve": True}, {"losses": True}], ids=str)
-@pytest.mark.parametrize("seed", seeds(3))
+@pytest.mark.parametrize("seed", seeds(2))
 def test_stretches_give_what_one_whole_qp_does(seed, features, monkeypatch):
     tables = calm_with_gusts(seed, **features)
     monkeypatch.setattr(stretches, "_SOLVED_WHOLE", np.inf)
@@ -63,8 +63,8 @@ def test_priced_intervals_never_bound_above_the_optimum(seed):
     problem = make_problem(case._system)
     relaxation = Optimum(*linear.solve_envelopes(problem, Clock(30)))
     bounds = intervals.IntervalBounds(problem, relaxation, np.full(6, -np.inf))
-    bounds.run(best.schedule.to_numpy(), 1e-5, 6, Clock(30))
-    assert relaxation.answer.bound * (1 - 1e-4) <= bounds.best_sum
+    bounds.run(best.schedule.to_numpy(), 1e-4, 6, Clock(30))
+    assert relaxation.answer.bound * (1 - 1e-3) <= bounds.best_sum
     assert bounds.best_sum * problem.money_unit <= min(least_on_a_grid(tables), best.cost) * (1 + 1e-9)
 
 

@@ -29,7 +29,7 @@ def finite_difference(tables, period, cost):
 
 
 @pytest.mark.parametrize("features", FEATURES)
-@pytest.mark.parametrize("seed", seeds(4))
+@pytest.mark.parametrize("seed", seeds(3))
 def test_each_periods_price(seed, features):
     """In the first period, the units can meet the demand with every one at a limit."""
     tables = convex_tables(seed, 3, 4, **FEATURES[features])

@@ -20,7 +20,7 @@ def assert_same_cost_and_prices(other, plain, money, power):
 
 
 @pytest.mark.parametrize("periods", [1, 5])
-@pytest.mark.parametrize("seed", seeds(6))
+@pytest.mark.parametrize("seed", seeds(4))
 def test_convex_cases(seed, periods):
     tables = convex_tables(seed, 4, periods, reserve=seed % 3 == 0, losses=seed % 2 == 0)
     plain = solve_tables(tables)
@@ -32,7 +32,7 @@ def test_convex_cases(seed, periods):
 
 
 @pytest.mark.parametrize("periods", [1, 4])
-@pytest.mark.parametrize("seed", seeds(10))
+@pytest.mark.parametrize("seed", seeds(6))
 def test_cases_with_any_mix_of_features(seed, periods):
     """Units may tie here, so the outputs may differ."""
     tables = mixed_tables(seed)

@@ -90,14 +90,14 @@ class HighsSolver:
         self._is_listening = True
 
     def _run(self) -> None:
-        running = self._thread.submit(self._highs.run)
         try:
+            running = self._thread.submit(self._highs.run)
             while not running.done():
                 with suppress(TimeoutError):
                     running.result(_WAKE_SECONDS)
-        finally:
-            if not running.done():
-                self._interrupted.set()
+        except BaseException:  # even inside `submit`, HiGHS may have started
+            self._interrupted.set()
+            raise
         running.result()
 
     def _answer(self, is_milp: bool) -> Answer:
