@@ -31,6 +31,9 @@ SCIP_TOLERANCE = 1e-9
 SCIP_BOUND_ERROR = 1e-6  # a share of the sizes of the costs; only a cost further under SCIP's bound is clearly below it
 SCIP_CLOSED = ("optimal", "gaplimit", "infeasible")
 TRULY_FEASIBLE_MW = 1e-7  # in the unscaled case; a dispatch that misses by more is no evidence
+# A reserve that is held with nothing to spare fixes the total output, and a miss then frees outputs only through the
+# differences between their loss factors: by this many MW for each MW, or so.
+MOVE_THROUGH_LOSSES = 1000
 
 
 @dataclass(frozen=True)
@@ -69,6 +72,8 @@ def worth_of_a_mw(case: Statement) -> float:
     for unit in case.units:
         inside = [p for curve in unit.curves for p in np.linspace(curve["pmin"], curve["pmax"], 12)[1:-1]]
         worth += max(abs(hourly_cost(case, unit, p + step) - hourly_cost(case, unit, p)) / step for p in inside)
+    if case.losses is not None and np.any(case.reserve):
+        worth *= MOVE_THROUGH_LOSSES
     return worth * case.hours * len(case.demand)
 
 

@@ -33,6 +33,7 @@ class PairTables(NamedTuple):
     total: Floats  # the least cost of the periods so far that ends in this option
     came_from: Ints
     b_times_p: Floats
+    present_violation: Floats  # by period
 
 
 def new_pair_tables(fleet: Fleet) -> PairTables:
@@ -49,6 +50,7 @@ def new_pair_tables(fleet: Fleet) -> PairTables:
         total=np.zeros((periods, _MOST_OPTIONS)),
         came_from=np.zeros((periods, _MOST_OPTIONS), np.int64),
         b_times_p=np.zeros(count),
+        present_violation=np.zeros(periods),
     )
 
 
@@ -101,7 +103,8 @@ def _try_option(
     output[lead], output[other] = target, partner
     violation = period_violation(fleet, limits, period, output)
     output[lead], output[other] = before
-    if violation <= _SOLVER_NOISE_MW:
+    # Where only the losses can make up for a miss, a tiny one buys a long move. So none may be added.
+    if violation <= min(tables.present_violation[period], _SOLVER_NOISE_MW):
         _store_option(tables, period, side, target, partner, cost)
 
 
@@ -114,6 +117,7 @@ def _list_options(
     if fleet.b.shape[1]:
         surplus_mw(fleet, period, output, tables.b_times_p)
     tables.option_count[period] = 0
+    tables.present_violation[period] = period_violation(fleet, limits, period, output)
     present_cost = _pair_cost(fleet, period, pair[0], output[pair[0]], pair[1], output[pair[1]])
     _store_option(tables, period, 0, output[pair[0]], output[pair[1]], present_cost)
     for side in range(2):
