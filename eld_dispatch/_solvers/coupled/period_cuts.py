@@ -26,7 +26,7 @@ class PeriodCuts:
         periods, units = model.fleet.shape
         period_of_curve = costs.cells // units
         # The curves' relaxations cannot always rise as far as a cut asks, so each period has a variable for the rest.
-        size = np.bincount(period_of_curve, model.program.size[costs.curves.value.columns], periods)
+        size = np.bincount(period_of_curve, model.program.size[costs.curves.value.columns], periods).astype(float)
         uplift = model.program.add_variables("uplift", np.zeros(periods), np.inf, size=size)
         model.program.add_cost(uplift)
         self._period_cost = costs.curves.value.sum_by(period_of_curve, periods) + uplift
