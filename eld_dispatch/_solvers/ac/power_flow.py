@@ -142,7 +142,7 @@ class PowerFlow:
 
 
 def _convex(matrix: Floats) -> Floats:
-    """Rounding can leave B barely indefinite; a convex model is as good a fit, and far easier to bound."""
+    """B can be slightly indefinite. A convex model has the same loss and slopes, and is far easier to bound."""
     if not are_positive_definite(matrix[None]):
         values, vectors = np.linalg.eigh(matrix)
         matrix = (vectors * np.maximum(values, 0)) @ vectors.T
