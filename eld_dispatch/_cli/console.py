@@ -17,7 +17,7 @@ from .._writers.terminal import say
 # Exit codes
 FAILED_VALIDATION = 1
 BAD_INPUT = 2
-INFEASIBLE = 3
+INFEASIBLE = 3  # also for the status "unknown"
 INTERRUPTED = 130
 
 _PIPED_WIDTH = 160  # columns, where no terminal sets them

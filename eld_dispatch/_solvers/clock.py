@@ -56,6 +56,7 @@ class Clock:
 
     @contextmanager
     def loading(self) -> Iterator[None]:
+        """The block's time does not count, on this clock or on any other part of the same solve's."""
         before = time.perf_counter()
         with on_compile(lambda: self.report("compiling", 0.0)):
             yield

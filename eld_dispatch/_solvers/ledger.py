@@ -33,6 +33,7 @@ class Ledger:
     def enter(self, stage: str, output_mw: Floats | None, wins_ties: bool = False, since: float | None = None) -> None:
         """End a stage. It is credited with the answer only if its dispatch is the cheapest so far.
 
+        With `wins_ties`, its dispatch also replaces one that is cheaper only by rounding.
         `since` is the start of a stage that ran alongside the one before.
         """
         checked = self.passing(output_mw)
@@ -47,6 +48,7 @@ class Ledger:
             self.best, self.found_by = checked, stage
 
     def passing(self, output_mw: Floats | None) -> Audit | None:
+        """The audit of this dispatch, if it is feasible."""
         checked = None if output_mw is None else audit(self.system, output_mw)
         return checked if checked and checked.feasible else None
 

@@ -1,7 +1,8 @@
 """The way of a solve: which stages run for which kind of case, and each one's share of the time.
 
 Stages run in order until the case is settled: proved optimal, or proved infeasible. Each gets its share of the time
-that is *left* when it starts, and most end long before that.
+that is *left* when it starts, so the shares do not add up to 1, and most end long before that. A stage that does not
+suit the case returns at once: the sizes that decide this are at the top of its module in `stages`.
 """
 
 from collections.abc import Callable
@@ -51,6 +52,7 @@ PLANS: dict[Kind, list[Step | Alongside]] = {
         Step(non_convex.solve_relaxation_if_no_dispatch, 0.5),
         Step(non_convex.branch_on_whole, 1.0),
     ],
+    # Valve points, prohibited zones or several fuels.
     "non-convex": [
         Alongside(
             searching.compiling_proof,
@@ -68,7 +70,7 @@ PLANS: dict[Kind, list[Step | Alongside]] = {
         Step(non_convex.solve_relaxation, 0.5),
         Step(searching.refine_by_pairs, 0.3),
         Step(non_convex.solve_near_best, 0.2),
-        Step(non_convex.branch_on_whole, 0.3),
+        Step(non_convex.branch_on_whole, 0.3),  # a first turn; the same trees go on after the MILP
         Alongside(
             searching.iterated_local_search,
             [
@@ -91,11 +93,13 @@ WITHIN_TOLERANCE: list[Step | Alongside] = [
 
 
 def run_stages(system: System, options: Options, clock: Clock, *earlier: Stage) -> Solution:
+    """Screen the limits, run the plan, ease the constraints if it found no dispatch, and price a convex answer."""
     solve = Solve(make_problem(system), options, Ledger(system, options, clock, stages=list(earlier)))
     kind = _kind(solve.problem, options)
     failure.screen(solve, clock)
     _run(PLANS[kind], solve, clock)
-    if kind in ("convex", "convex, coupled", "non-convex, coupled") and (solve.is_unknown or solve.is_ruled_out):
+    may_be_eased = kind not in ("search only", "non-convex")
+    if may_be_eased and (solve.is_unknown or solve.is_ruled_out):
         solve.ease()
         _run(WITHIN_TOLERANCE, solve, clock)
         failure.explain_near_miss(solve, clock)

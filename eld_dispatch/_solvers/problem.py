@@ -18,7 +18,7 @@ from .search_limits import SearchLimits, no_limits
 
 # An eased problem may use this much of the audit's 1e-6 MW. The rest is left for the QP solver's own error.
 EASED_MW = 0.95e-6
-_BINDING_MW = 1e-5
+_BINDING_MW = 1e-5  # a constraint this near its limit counts as binding: ten times the audit's tolerance
 
 
 @dataclass(frozen=True, eq=False)

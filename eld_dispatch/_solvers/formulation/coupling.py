@@ -23,7 +23,7 @@ class Miss:
 
     when: str  # " in period 7", or nothing
     amount: str  # "12 MW", or "at least 12 MW"
-    subjects: Ints  # the second index of each row that gives way, worst first
+    subjects: Ints  # the second index of each row that gives way, worst first; meaningless if rows go by period alone
     added_mw: Floats  # what each of those rows needed added to its value
 
 
@@ -31,7 +31,7 @@ class Coupling(ABC):
     """Linear constraints that tie outputs together, beyond each period's balance."""
 
     name: ClassVar[str]  # of the rows that it requires
-    audited_as: ClassVar[tuple[str, ...]]  # the kinds of constraint under which the audit checks it
+    audited_as: ClassVar[tuple[str, ...]]  # the `kind` of each of the audit's checks on it, to find where it binds
     moves_prices: ClassVar[bool] = False  # whether it has `add_prices`
     blamed_before_balance: ClassVar[bool] = True  # or a failure is first put as a shortfall of supply
 
@@ -46,7 +46,7 @@ class Coupling(ABC):
 
     @abstractmethod
     def add_to(self, model: "DispatchModel") -> None:
-        """Declare the variables and rows."""
+        """Declare the variables and rows. Rows go by period, then by subject, such as a unit or a branch."""
 
     @abstractmethod
     def describe(self, problem: "Problem", miss: Miss) -> str:
@@ -57,7 +57,7 @@ class Coupling(ABC):
         return False
 
     def ties_to_previous(self, fleet: Fleet) -> Bools:
-        """By period: whether a row holds both it and the one before."""
+        """By period: whether a row holds both it and the one before. Periods that nothing ties are solved apart."""
         return np.zeros(fleet.shape[0], bool)
 
     def add_prices(self, model: "DispatchModel", duals: Floats, prices: Prices) -> Prices:
@@ -65,5 +65,5 @@ class Coupling(ABC):
         return prices
 
     def limit_search(self, limits: SearchLimits) -> SearchLimits:
-        """Tell CDMDE and the local moves."""
+        """Tell CDMDE and the local moves. `limits.with_rows` takes any linear limit within a period."""
         return limits

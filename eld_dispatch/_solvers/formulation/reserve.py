@@ -24,7 +24,7 @@ class Reserve(Coupling):
 
     required: Floats  # by period
     upper: Floats  # by period and unit: the limit that headroom is measured from
-    most: Floats  # by unit
+    reserve_max: Floats  # by unit
 
     @classmethod
     def of(cls, system: System, fleet: Fleet) -> Self | None:
@@ -32,16 +32,17 @@ class Reserve(Coupling):
         return cls(required, system.upper_mw, system.units.reserve_max) if required.any() else None
 
     def select(self, periods: Ints) -> Self:
-        return type(self)(self.required[periods], self.upper[periods], self.most)
+        return type(self)(self.required[periods], self.upper[periods], self.reserve_max)
 
     def add_to(self, model: "DispatchModel") -> None:
         """Σ min(upper − P, reserve_max) ≥ required. Only a unit whose reserve_max can bind needs a variable."""
         needed = self.required > 0
-        capped = needed[:, None] & (self.most < self.upper - model.fleet.low)
+        capped = needed[:, None] & (self.reserve_max < self.upper - model.fleet.low)
         headroom = self.upper - model.output
-        held = model.add_variables("reserve held", 0.0, self.most, where=capped)
+        held = model.add_variables("reserve held", 0.0, self.reserve_max, where=capped)
         model.define("headroom", headroom - held, low=0.0, where=capped)
-        total = (held + headroom * np.where(capped, 0.0, 1.0)).sum()
+        uncapped_headroom = headroom * np.where(capped, 0.0, 1.0)
+        total = (held + uncapped_headroom).sum()  # `held` is zero where a unit is not capped
         model.require(self.name, total, low=self.required, where=needed)
 
     def describe(self, problem: "Problem", miss: Miss) -> str:
@@ -51,5 +52,5 @@ class Reserve(Coupling):
         return limits._replace(
             reserve=for_kernels(self.required),
             reserve_upper=for_kernels(self.upper),
-            reserve_max=for_kernels(self.most),
+            reserve_max=for_kernels(self.reserve_max),
         )

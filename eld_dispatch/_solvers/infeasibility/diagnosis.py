@@ -16,9 +16,13 @@ from ..program.answer import Answer
 
 _CERTAIN_MW = 5e-7  # a smaller miss could be the LP's own tolerance
 _MILP_DIGITS, _ROUNDED_FROM_MW = 5, 1e-3  # a MILP's amount is good to fewer digits than are printed
-_MOST_OUTPUTS_AT_ONCE = 50_000
+_MOST_OUTPUTS_AT_ONCE = 50_000  # a larger schedule is examined only in windows, and never whole
 _LEAST_WINDOW, _LEAST_OVERLAP = 168, 48  # periods; a long schedule is examined a window at a time
-_TEST_SHARE, _CAUSE_SHARE, _LEAST_SECONDS = 0.5, 0.8, 0.5
+
+# Shares of the time that is left, and the least that either solve gets.
+_TEST_SHARE = 0.5  # to test whether some periods can be served
+_CAUSE_SHARE = 0.8  # to find by how much one family must give way
+_LEAST_SECONDS = 0.5
 
 
 def explain(problem: Problem, clock: Clock) -> str | None:
@@ -40,7 +44,7 @@ def explain(problem: Problem, clock: Clock) -> str | None:
 
 
 def _windows(problem: Problem) -> list[tuple[int, int]]:
-    """They overlap by twice the time that the slowest unit needs to cross its range. The last is the whole."""
+    """They overlap by twice the time that the slowest unit needs to cross its range. The whole, if small, is last."""
     fleet, limits, periods = problem.fleet, problem.search_limits(), len(problem.periods)
     ramp = np.minimum(limits.ramp_up, limits.ramp_down)
     periods_to_cross = ((fleet.high - fleet.low)[ramp > 0] / ramp[ramp > 0]).max(initial=0)
@@ -80,8 +84,9 @@ def _cause(problem: Problem, clock: Clock) -> str | None:
         if not (answer.has_point and answer.bound > _CERTAIN_MW):
             return None
         if problem.allowance_mw:  # the amount is that of the case itself, where its earlier periods allow
-            exact = _least_miss(replace(problem, allowance_mw=0.0), giving_way, clock)
-            relaxation, answer = exact if exact[1].outcome == "solved" else (relaxation, answer)
+            exact_relaxation, exact_answer = _least_miss(replace(problem, allowance_mw=0.0), giving_way, clock)
+            if exact_answer.outcome == "solved":
+                relaxation, answer = exact_relaxation, exact_answer
         return describe(problem, _miss(relaxation, answer, when))
     return f"No dispatch{when} keeps every unit within its ramp limits, its availability and its zones."
 
@@ -98,7 +103,8 @@ def _miss(relaxation: Relaxation, answer: Answer, when: str) -> Miss:
         total_mw = round(total_mw, _MILP_DIGITS)
     is_exact = answer.outcome == "solved" and not model.fleet.has_losses
     misses = model.misses(answer)
-    subjects, added_mw = np.array([index[-1] for index in misses]), np.array(list(misses.values()))
+    subjects = np.array([index[-1] for index in misses])
+    added_mw = np.array(list(misses.values()))
     worst_first = np.argsort(-np.abs(added_mw), kind="stable")
     worst_first = worst_first[np.abs(added_mw[worst_first]) >= min(_CERTAIN_MW, np.abs(added_mw).max())]
     amount = mw(total_mw) if is_exact else f"at least {mw(total_mw)}"

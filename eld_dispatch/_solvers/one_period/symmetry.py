@@ -36,7 +36,7 @@ def order_twins(fleet: Fleet, period: int, adder: Floats, twins: Records) -> Non
 def _same_losses(fleet: Fleet, period: int, one: int, other: int) -> bool:
     if not fleet.has_losses:
         return True
-    matrix = period % len(fleet.b)
+    matrix = period if len(fleet.b) > 1 else 0  # one B for each period, or one for all
     b, b0 = fleet.b[matrix], fleet.b0[matrix]
     swapped = b[other].copy()
     swapped[[one, other]] = swapped[[other, one]]

@@ -1,4 +1,7 @@
-"""Arrays of variables, and arrays of linear expressions in them, which combine as numpy's do."""
+"""Arrays of variables, and arrays of linear expressions in them.
+
+They combine as numpy's do, but never grow by broadcasting. To repeat variables along an axis, index them with an array.
+"""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -11,7 +14,7 @@ ABSENT = -1  # the column of a variable that was left out, and counts as zero
 
 
 class Linear:
-    """The arithmetic that variables and expressions share. Shapes must be equal; numbers and arrays broadcast."""
+    """The arithmetic that variables and expressions share. Shapes must be equal; plain arrays broadcast to fit."""
 
     __array_ufunc__ = None  # so that `array * variables` comes here
 
@@ -57,7 +60,7 @@ class Linear:
         return replace(own, entry=own.entry // own.constant.shape[-1], constant=own.constant.sum(axis=-1))
 
     def sum_by(self, group: Ints, count: int) -> "Expression":
-        """One total for each of `count` groups. `group` gives each entry's."""
+        """A flat array, with one total for each of `count` groups. `group` gives each entry's."""
         own = self.expression()
         group = np.broadcast_to(group, own.constant.shape).ravel()
         constant = np.bincount(group, own.constant.ravel(), count).astype(float)

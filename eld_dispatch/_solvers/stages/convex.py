@@ -7,10 +7,12 @@ from ..clock import Clock
 from . import failure
 from .bounding import bound_by_multipliers
 from .periods import balance_prices
-from .state import Solve
+from .state import PricedDispatch, Solve
 
-_BOUNDING_SHARE, _DIAGNOSIS_SHARE = 0.3, 0.7
-_LEAST_SECONDS = 0.3
+# Shares of what is left of the whole solve's time, since the QP may have used up its stage's.
+_BOUNDING_SHARE = 0.3
+_DIAGNOSIS_SHARE = 0.7
+_LEAST_SECONDS = 0.3  # for a QP or a bound, even at the time limit
 
 
 def solve_stretches(solve: Solve, clock: Clock) -> None:
@@ -28,10 +30,10 @@ def solve_stretches(solve: Solve, clock: Clock) -> None:
         ledger.enter("quadratic programming", None)
         failure.explain(solve, ledger.clock.part(_DIAGNOSIS_SHARE))
         return
-    start_from = schedule.output_mw, schedule.balance_dual
-    bound_by_multipliers(solve, schedule.lagrangian, *start_from, ledger.clock.part(_BOUNDING_SHARE, _LEAST_SECONDS))
+    bounding_clock = ledger.clock.part(_BOUNDING_SHARE, _LEAST_SECONDS)
+    bound_by_multipliers(solve, schedule.lagrangian, schedule.output_mw, schedule.balance_dual, bounding_clock)
     ledger.enter("quadratic programming", schedule.output_mw, wins_ties=True)
-    solve.priced = schedule.output_mw, schedule.prices
+    solve.priced = PricedDispatch(schedule.output_mw, schedule.prices)
 
 
 def price_next_mw(solve: Solve, clock: Clock) -> None:
@@ -40,8 +42,8 @@ def price_next_mw(solve: Solve, clock: Clock) -> None:
     problem, ledger = solve.problem, solve.ledger
     if output_mw is None or ledger.best is None or solve.periods_alone is None:
         return
-    if solve.priced and solve.priced[0] is output_mw:
-        ledger.prices = solve.priced[1]
+    if solve.priced and solve.priced.output_mw is output_mw:
+        ledger.prices = solve.priced.prices
         return
     price = balance_prices(solve, output_mw)
     if not problem.binding_periods(ledger.best).any():

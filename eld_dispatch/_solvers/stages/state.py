@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from ..._model.options import Options
 from ..._model.parts import Floats
@@ -16,18 +16,25 @@ if TYPE_CHECKING:
     from ..coupled.local_optimum import Optimum
 
 
+class PricedDispatch(NamedTuple):
+    output_mw: Floats
+    prices: Prices
+
+
 @dataclass
 class Solve:
+    """The fields after `ledger` are left by one stage for a later one. Each comment names what sets it."""
+
     problem: Problem
     options: Options
     ledger: Ledger
-    periods_alone: Prover | None = None  # each period's optimum on its balance alone
-    relaxation: "Optimum | None" = None  # of the whole problem, for its multipliers
-    priced: tuple[Floats, Prices] | None = None  # a QP's dispatch, and its prices
-    period_bounds: Floats | None = None  # with those multipliers pricing the coupling constraints
-    trees: "Blocks | None" = None  # kept, so that a later step can go on with them
-    is_ruled_out: bool = False  # the problem has no dispatch; but an eased one may
-    was_ruled_out: bool = False  # before it was eased
+    periods_alone: Prover | None = None  # `solve_periods`: each period's optimum on its balance alone
+    relaxation: "Optimum | None" = None  # `solve_relaxation`: the whole problem's, for its multipliers
+    period_bounds: Floats | None = None  # `solve_relaxation`: with those multipliers pricing the coupling constraints
+    priced: PricedDispatch | None = None  # `solve_stretches`: the QP's answer
+    trees: "Blocks | None" = None  # `branch_on_whole`: kept, so that a later step can go on with them
+    is_ruled_out: bool = False  # `prove`: the problem has no dispatch; but an eased one may
+    was_ruled_out: bool = False  # `ease`: the problem had none before it was eased
 
     @property
     def best_mw(self) -> Floats | None:
@@ -35,6 +42,7 @@ class Solve:
 
     @property
     def is_unknown(self) -> bool:
+        """There is neither a dispatch nor a reason why there is none."""
         return self.ledger.best is None and self.ledger.infeasible_because is None
 
     def ease(self) -> None:
@@ -43,7 +51,7 @@ class Solve:
         self.problem, self.trees, self.is_ruled_out = self.problem.eased(), None, False
 
     def prove(self, bound: float) -> None:
-        """Record a bound on the sum of the periods' hourly costs, in the solvers' money."""
+        """Record a bound on the sum of the periods' hourly costs, in the solvers' money. +∞ means no dispatch."""
         if bound == math.inf:
             self.is_ruled_out = True
         elif math.isfinite(bound):
