@@ -75,8 +75,8 @@ PLANS: dict[Kind, list[Step | Alongside]] = {
             searching.iterated_local_search,
             [
                 Step(non_convex.solve_mixed_integer, 0.9),
-                Step(non_convex.branch_on_whole, 0.9),
                 Step(non_convex.branch_on_intervals, 0.95),
+                Step(non_convex.branch_on_whole, 0.9),
             ],
         ),
     ],

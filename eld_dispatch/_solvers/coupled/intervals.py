@@ -41,7 +41,7 @@ class IntervalBounds:
     def run(self, best_mw: Floats, gap: float, most_outputs: int, clock: Clock) -> None:
         """Ever longer intervals. A pass covers the schedule once, and each length has a pass for every offset."""
         periods, units = self._problem.fleet.shape
-        for length in range(2, most_outputs // units + 1):
+        for length in range(2, min(most_outputs // units, periods - 1) + 1):
             for offset in range(length):
                 starts = range(offset, periods - length + 1, length)
                 for turn, start in enumerate(starts):

@@ -23,12 +23,14 @@ _MOST_LINEAR_SEGMENTS = 60_000
 _MOST_INTEGER_SEGMENTS = 12_000
 _MOST_TREE_OUTPUTS = 48  # in periods that are tied together
 _MOST_INTERVAL_UNITS = _MOST_TREE_OUTPUTS // 2
+_MOST_QUICK_TREE_OUTPUTS = 32  # past this the whole tree seldom closes, and intervals give the better bound
 
 # Shares of a stage's own time, and the least seconds without which it would have nothing to show.
 _RELAXATION_SHARE, _LEAST_RELAXATION_SECONDS = 0.6, 0.3
 _POLISH_SHARE, _LEAST_POLISH_SECONDS = 0.5, 0.1
 _BOUNDING_SHARE, _LEAST_BOUNDING_SECONDS = 0.4, 0.1
 _LEAST_TREE_SECONDS = 2.0  # most small cases close within this
+_INTERVAL_SHARE_BEFORE_TREE = 0.6
 _BRIEF_INTEGER_SHARE = 0.25  # where branching follows, which does better on valve points and losses
 
 _TREE_GAP = 0.5  # of the gap asked for; the rest is for rounding
@@ -115,12 +117,14 @@ def solve_mixed_integer(solve: Solve, clock: Clock) -> None:
 
 
 def branch_on_intervals(solve: Solve, clock: Clock) -> None:
-    """A bound for a schedule too long for one tree."""
+    """A bound for a schedule too long for one tree to close."""
     if clock.expired or not _suits_intervals(solve):
         return
     from ..coupled import intervals
 
     assert solve.relaxation and solve.period_bounds is not None and solve.best_mw is not None
+    if _fits_a_tree(solve.problem):
+        clock = clock.part(_INTERVAL_SHARE_BEFORE_TREE)
     gap = _INTERVAL_GAP * (solve.ledger.solution().gap or 0.0)
     bounds = intervals.IntervalBounds(solve.problem, solve.relaxation, solve.period_bounds)
     bounds.run(solve.best_mw, gap, _MOST_TREE_OUTPUTS, clock)
@@ -140,11 +144,16 @@ def _segment_count(problem: Problem) -> int:
     return len(all_segments(problem.fleet).in_parts(problem.fleet.pieces))
 
 
-def _fits_a_tree(problem: Problem) -> bool:
+def _tied_outputs(problem: Problem) -> int:
     longest = max(len(periods) for periods in problem.untied_blocks)
-    return longest * problem.fleet.shape[1] <= _MOST_TREE_OUTPUTS
+    return longest * problem.fleet.shape[1]
+
+
+def _fits_a_tree(problem: Problem) -> bool:
+    return _tied_outputs(problem) <= _MOST_TREE_OUTPUTS
 
 
 def _suits_intervals(solve: Solve) -> bool:
     has_a_start = solve.relaxation is not None and solve.best_mw is not None
-    return has_a_start and solve.problem.fleet.shape[1] <= _MOST_INTERVAL_UNITS and not _fits_a_tree(solve.problem)
+    has_few_units = solve.problem.fleet.shape[1] <= _MOST_INTERVAL_UNITS
+    return has_a_start and has_few_units and _tied_outputs(solve.problem) > _MOST_QUICK_TREE_OUTPUTS
