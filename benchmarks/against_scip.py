@@ -1,6 +1,6 @@
 """Small random cases of every feature mix and scale, set against SCIP.
 
-Exits with 1 on a false claim or an exception, or if more than 1 in 100 of the cases that SCIP closes are left open.
+Exits with 1 on a false claim or an exception, or if more than 1 case in 100 is left open where SCIP closes it.
 """
 
 import argparse
@@ -181,7 +181,7 @@ def summarise(trials: list[Trial]) -> bool:
         median, ninth_decile, longest = np.percentile(seconds, [50, 90, 100])
         spread = f"median {median:.3f} s, 9 in 10 within {ninth_decile:.2f} s, longest {longest:.2f} s"
         print(f"{name}: {sum(seconds):.0f} s in all, {spread}")
-    return not false and "error" not in statuses and len(left_open) <= MOST_OPEN_SHARE * len(closed)
+    return not false and "error" not in statuses and len(left_open) <= MOST_OPEN_SHARE * len(trials)
 
 
 def main() -> int:

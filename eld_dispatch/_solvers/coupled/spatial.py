@@ -126,11 +126,8 @@ class SpatialTree:
 
     def _cut_at_incumbent(self, clock: Clock) -> None:
         problem, cost, output_mw = self.incumbent.problem, self.incumbent.cost, self.incumbent.output_mw
-        if (
-            output_mw is None
-            or self.visits < _FIRST_CUT_VISIT
-            or cost + _NEW_CUTS_GAIN * abs(cost) >= self._cost_at_last_cuts
-        ):
+        is_new = cost + _NEW_CUTS_GAIN * abs(cost) < self._cost_at_last_cuts
+        if output_mw is None or self.visits < _FIRST_CUT_VISIT or not is_new:
             return
         if problem.allowance_mw:  # the periods' bounds are for an exact balance
             return
