@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 
 from .._model.system import System
 from .._model.text import counted
-from .._readers.demand import with_availability, with_demand
-from .._readers.frames import system_from_frames
-from .._readers.layout.hints import parse_hints
 from .._readers.load import load_system
+from .._readers.meaning.hints import parse_hints
+from .._readers.side_files import with_availability, with_demand
+from .._readers.sources.frames import system_from_frames
 from .inputs import ColumnMeanings, DemandLike, FilePath, Matrix, Numbers, Table
 
 if TYPE_CHECKING:
@@ -149,6 +149,6 @@ def from_pandapower(net: "pandapowerNet") -> Case:
     >>> eld.from_pandapower(case9())
     <Case 'case9': 3 units, 1 period>
     """
-    from .._readers.network.importer import system_from_net
+    from .._readers.sources.pandapower.importer import system_from_net
 
     return Case(system_from_net(net))

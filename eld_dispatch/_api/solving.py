@@ -5,8 +5,8 @@ import os
 from .._model.errors import CaseError
 from .._model.options import DEFAULT_GAP, Method, Options, Progress
 from .._model.system import System
-from .._readers.demand import with_demand
 from .._readers.outputs import read_outputs
+from .._readers.side_files import with_demand
 from .case import Case, load_case
 from .dispatch import Dispatch
 from .inputs import DemandLike, FilePath, OutputsLike

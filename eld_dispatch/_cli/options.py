@@ -7,7 +7,7 @@ import typer
 
 from .._api.case import Case
 from .._model.options import DEFAULT_TIME_LIMIT_S
-from .._readers.demand import with_availability, with_demand
+from .._readers.side_files import with_availability, with_demand
 
 CaseName = Annotated[
     str, typer.Argument(metavar="CASE", help="A file, a CSV folder, a bundled case's name or pandapower:NAME.")
@@ -28,7 +28,8 @@ NoLineLimits = Annotated[bool, typer.Option("--no-line-limits", help="Leave out 
 
 Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="The sheet that holds the fleet.")]
 Columns = Annotated[
-    str | None, typer.Option(metavar="LIST", help="Each column's meaning in order, or HEADER=meaning pairs.")
+    list[str] | None,
+    typer.Option(metavar="LIST", help="Each column's meaning in order, or HEADER=meaning pairs. It may be repeated."),
 ]
 Coefficients = Annotated[
     str | None, typer.Option(metavar="const,linear,quad", help="What a, b and c hold, in that order.")

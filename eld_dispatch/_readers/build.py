@@ -8,7 +8,7 @@ from .._model.system import System
 from .cells import Column, Findings, Grid, Table, key, label, numbers
 from .fleet import read_fleet, read_zones, unit_names
 from .losses import read_losses
-from .periods import fitted_to_periods, read_availability, read_demand
+from .series.periods import fitted_to_periods, read_availability, read_demand
 
 
 @dataclass

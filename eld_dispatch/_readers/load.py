@@ -12,9 +12,9 @@ from .build import build_system
 from .bundled import bundled_cases
 from .cells import Findings, Grid, label
 from .formats.files import read_bytes, read_grids
-from .layout.hints import Hints
-from .layout.matrices import is_named_for_losses, stacked
-from .layout.tables import find_tables
+from .meaning.hints import Hints
+from .sources.sheets import find_tables
+from .tables.matrices import is_named_for_losses, stacked
 
 _NO_HINTS = Hints()
 _MOST_FILES = 200
@@ -84,8 +84,8 @@ def _is_json(path: Path, data: bytes) -> bool:
 def _network(name: str, origin: Origin, hints: Hints, content: bytes | list[Grid] | None = None) -> System:
     if hints != _NO_HINTS:
         raise CaseError(f"{origin.name}: the options for reading tables do not apply to a pandapower network")
-    from .network import files
-    from .network.importer import system_from_net
+    from .sources.pandapower import files
+    from .sources.pandapower.importer import system_from_net
 
     if content is None:
         net = files.built_in_net(name)

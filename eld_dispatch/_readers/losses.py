@@ -9,8 +9,8 @@ from .._model.parts import Floats, Losses, Units
 from .._model.schema import Field
 from .._model.text import listed, mw
 from .cells import Cell, Column, Findings, Grid, key, label, number, numbers
-from .layout.headers import SCALE_FACTOR, spelled
-from .layout.measures import measure
+from .meaning.headers import SCALE_FACTOR, spelled
+from .meaning.measures import measure
 
 Line = list[tuple[int, int]]  # the addresses of a row's filled cells
 

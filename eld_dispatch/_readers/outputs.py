@@ -17,11 +17,11 @@ from .._model.system import System
 from .._model.text import counted, listed
 from .cells import Column, Findings, Grid, cell_address, key, label, labels, numbers, rows_of
 from .formats.files import read_bytes, read_grids
-from .frames import frame_grid
-from .layout.blocks import Block, first_wide_row, headed, plain_block, with_periods_down
-from .layout.headers import unit_in
-from .layout.hints import Hints
-from .layout.naming import name_column, numbering
+from .meaning.headers import unit_in
+from .meaning.hints import Hints
+from .meaning.naming import name_column, numbering
+from .sources.frames import frame_grid
+from .tables.blocks import Block, first_wide_row, headed, plain_block, with_periods_down
 
 _OUTPUT = Field("the output", "MW", None, "")
 _OUTPUT_HEADER = re.compile(r"(?:p|pg|output|power|poweroutput|generation|dispatch|)(?:[kmg]w)?")

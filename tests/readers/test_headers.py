@@ -3,8 +3,8 @@ from reference import frames
 from sheets import HEADER, ROWS, assert_is_the_fleet, save
 
 import eld_dispatch as eld
-from eld_dispatch._readers.layout.equations import parse_curve
-from eld_dispatch._readers.layout.headers import read_header
+from eld_dispatch._readers.meaning.equations import parse_curve
+from eld_dispatch._readers.meaning.headers import read_header
 
 MEANINGS = {
     "pmin": [

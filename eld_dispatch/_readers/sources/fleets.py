@@ -6,11 +6,11 @@ from itertools import product
 from ..._model.errors import CaseError
 from ..._model.text import listed
 from ..cells import Column, Findings, key, label, labels, rows_of
-from .blocks import Block, Headed, headed
-from .body import LABEL_ROLES
-from .headers import COST_TERMS, LETTER
-from .hints import Hints
-from .naming import name_column, numbering
+from ..meaning.headers import COST_TERMS, LETTER, Headed
+from ..meaning.hints import Hints
+from ..meaning.naming import name_column, numbering
+from ..tables.blocks import Block, headed
+from ..tables.body import LABEL_ROLES
 
 _COST_ROLES = {*COST_TERMS, LETTER, "equation"}
 

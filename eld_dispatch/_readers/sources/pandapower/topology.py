@@ -10,11 +10,11 @@ from pandapower.pypower.makeBdc import makeBdc
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from ..._model.errors import CaseError
-from ..._model.network import Circuit, Network
-from ..._model.parts import Floats, Ints
-from ..._model.text import listed, mw
-from ..cells import Findings
+from ...._model.errors import CaseError
+from ...._model.network import Circuit, Network
+from ...._model.parts import Floats, Ints
+from ...._model.text import listed, mw
+from ...cells import Findings
 from .ac_grid import read_ac_grid
 from .internal import InternalTables, dc_tables
 from .units import Element, flag

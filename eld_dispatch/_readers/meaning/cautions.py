@@ -3,8 +3,7 @@
 import re
 
 from ..cells import Column, Findings, key, label, number
-from .blocks import Headed
-from .headers import COST_TERMS, Header, spelled
+from .headers import COST_TERMS, Headed, Header, spelled
 from .letters import values_of
 
 _INCREMENTAL = re.compile(r"incremental|marginal|\bic\b|/\s*dp|/\s*mwh")

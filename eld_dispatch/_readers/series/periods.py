@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._model.errors import CaseError
-from .._model.parts import Availability, Demand, Floats, Units
-from .._model.schema import AVAILABLE, MAX_PERIODS, MAX_UNIT_PERIODS, TABLES
-from .._model.system import System
-from .._model.text import mw
-from .cells import TRUTH, Column, Findings, Table, labels, numbers
-from .timestamps import UnevenSteps, step_hours
+from ..._model.errors import CaseError
+from ..._model.parts import Availability, Demand, Floats, Units
+from ..._model.schema import AVAILABLE, MAX_PERIODS, MAX_UNIT_PERIODS, TABLES
+from ..._model.system import System
+from ..._model.text import mw
+from ..cells import TRUTH, Column, Findings, Table, labels, numbers
+from ..tables.timestamps import UnevenSteps, step_hours
 
 _IN_MW = re.compile(r"\s*[(\[]MW[)\]]$|[ _]MW$", re.IGNORECASE)
 _SPAN = re.compile(r"\d+ ?(?:[-–]|to) ?\d+ ?h?|\d+[.,]\d*[1-9]\d*")

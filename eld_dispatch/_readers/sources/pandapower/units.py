@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._model.schema import CURVE_FIELDS, TABLES
-from ..._model.text import listed
-from ..cells import Column, Findings, Table
+from ...._model.schema import CURVE_FIELDS, TABLES
+from ...._model.text import listed
+from ...cells import Column, Findings, Table
 
 Element = tuple[str, int]
 Row = dict[str, Any]

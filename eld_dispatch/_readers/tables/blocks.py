@@ -3,8 +3,8 @@
 from dataclasses import dataclass, replace
 
 from ..cells import Cell, Column, Findings, Grid, label
-from .headers import COST_TERMS, LETTER, Header
-from .hints import IGNORE, Hints
+from ..meaning.headers import COST_TERMS, LETTER, Headed, Header
+from ..meaning.hints import IGNORE, Hints
 
 
 @dataclass(frozen=True)
@@ -30,9 +30,6 @@ class Block:
     def is_fleet(self) -> bool:
         has_cost = self.roles & {*COST_TERMS, "equation"} or sum(header.role == LETTER for header in self.headers) > 1
         return "pmax" in self.roles and bool(has_cost)
-
-
-Headed = list[tuple[Header, Column]]
 
 
 def headed(block: Block) -> Headed:

@@ -5,7 +5,7 @@ from itertools import accumulate, pairwise
 
 from ..._model.schema import CURVE_FIELDS
 from ..cells import Column, Findings, Table, label, number, rows_of
-from .blocks import Headed
+from .headers import Headed
 from .naming import own_or_above
 
 

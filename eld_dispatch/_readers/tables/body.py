@@ -5,12 +5,12 @@ from itertools import pairwise
 
 from ..._model.text import listed
 from ..cells import Cell, Findings, Grid, Unreadable, key, label
-from .equations import parse_curve
-from .headers import Header
-from .hints import IGNORE, Hints
+from ..meaning.equations import parse_curve
+from ..meaning.headers import Header
+from ..meaning.hints import IGNORE, Hints
+from ..meaning.zones import edges_in
 from .sections import is_group_heading, says_not_running
 from .totals import ONLY_SUMMARY_WORDS, Row, summary_rows
-from .zones import edges_in
 
 LABEL_ROLES = {"unit", "period", "fuel"}
 DEMAND_ROLES = {"period", "demand_mw", "reserve_mw"}

@@ -9,11 +9,11 @@ from pandapower.pypower.idx_bus import BASE_KV, BUS_TYPE, CID_P, CID_Q, CZD_P, C
 from pandapower.pypower.makeYbus import makeYbus
 from scipy import sparse
 
-from ..._model.ac_grid import AcGrid, AcUnits, BranchEnd, CapabilityCurve, Complexes
-from ..._model.errors import CaseError
-from ..._model.network import Network
-from ..._model.parts import Floats
-from ..._model.silence import pandapower_silenced
+from ...._model.ac_grid import AcGrid, AcUnits, BranchEnd, CapabilityCurve, Complexes
+from ...._model.errors import CaseError
+from ...._model.network import Network
+from ...._model.parts import Floats
+from ...._model.silence import pandapower_silenced
 from .internal import InternalTables, ac_tables
 from .units import flag, numbers
 

@@ -8,13 +8,13 @@ from .._model.errors import CaseError
 from .._model.parts import Origin
 from .._model.system import System
 from .cells import Findings, Grid, key, number
-from .frames import frame_grid
-from .layout.blocks import first_wide_row, plain_block
-from .layout.demands import demand_table
-from .layout.hints import Hints
-from .layout.tables import fixed_table
 from .load import read_file
-from .periods import fitted_to_periods, read_availability, read_demand
+from .meaning.hints import Hints
+from .series.demands import demand_table
+from .series.periods import fitted_to_periods, read_availability, read_demand
+from .sources.frames import frame_grid
+from .sources.sheets import fixed_table
+from .tables.blocks import first_wide_row, plain_block
 
 _NOTES_ON_PERIODS = ("A period lasts", "The timestamps are", "The ramp rates are", "To make up the demand")
 

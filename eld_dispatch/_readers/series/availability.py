@@ -1,7 +1,7 @@
 """A block of availability → a column of periods, and one for each unit."""
 
 from ..cells import Column, Findings, Table
-from .blocks import Block, with_periods_down
+from ..tables.blocks import Block, with_periods_down
 
 
 def availability_table(block: Block, findings: Findings) -> Table:

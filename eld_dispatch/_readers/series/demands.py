@@ -6,14 +6,14 @@ from dataclasses import replace
 from ..._model.errors import CaseError
 from ..._model.text import listed
 from ..cells import Column, Findings, Grid, Table, key, label
-from .blocks import Block, first_wide_row, headed, plain_block, transposed
-from .body import is_counting, is_value
-from .columns import to_table
-from .continuations import join_continuations
-from .finder import find_blocks
-from .headers import Header, unit_in
-from .hints import Hints
-from .naming import numbering
+from ..meaning.columns import to_table
+from ..meaning.headers import Header, unit_in
+from ..meaning.hints import Hints
+from ..meaning.naming import numbering
+from ..tables.blocks import Block, first_wide_row, headed, plain_block, transposed
+from ..tables.body import is_counting, is_value
+from ..tables.continuations import join_continuations
+from ..tables.finder import find_blocks
 
 _HOUR = re.compile(r"(?:h|hr|he|hour)?\d\d?")
 _PLACE = re.compile(r"(bus|node|area|region|zone)")

@@ -1,6 +1,7 @@
 """What the user says about how to read a file."""
 
 import os
+import shlex
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from numbers import Real
@@ -53,10 +54,7 @@ def parse_hints(
     loss_base: Any = None,
     decimal: Any = None,
 ) -> Hints:
-    parts = (
-        [f"{header}={role}" for header, role in columns.items()] if isinstance(columns, Mapping) else _split(columns)
-    )
-    pairs = [part.rpartition("=") for part in parts]
+    pairs = [part.rpartition("=") for part in _column_parts(columns)]
     if len({bool(sign) for _, sign, _ in pairs}) > 1:
         raise CaseError("--columns takes a name for every column in order, or HEADER=name pairs, but not a mix")
     if unknown := [role for _, _, role in pairs if key(role) not in _ROLES]:
@@ -80,6 +78,28 @@ def parse_hints(
         loss_base=None if loss_base is None else float(loss_base),
         decimal=decimal,
     )
+
+
+def columns_option(*pairs: tuple[str, str]) -> str:
+    """The option that gives these headers these meanings, quoted so that it can be pasted into a shell."""
+    return "--columns " + shlex.quote(",".join(f"{header}={role}" for header, role in pairs))
+
+
+def _column_parts(columns: Any) -> list[str]:
+    """A header may hold commas, so a HEADER=meaning pair runs on to its meaning."""
+    if isinstance(columns, Mapping):
+        return [f"{header}={role}" for header, role in columns.items()]
+    if columns is not None and not isinstance(columns, str):
+        return [part for given in columns for part in _column_parts(str(given))]
+    if columns is None or "=" not in columns or columns.startswith("unit,"):
+        return _split(columns)
+    parts, pending = [], []
+    for piece in columns.split(","):
+        pending.append(piece)
+        if "=" in piece and key(piece.rpartition("=")[2]) in _ROLES:
+            parts.append(",".join(pending).strip())
+            pending = []
+    return [*parts, ",".join(pending)] if pending else parts
 
 
 def _split(given: Any) -> list[str]:

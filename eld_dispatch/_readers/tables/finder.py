@@ -6,12 +6,12 @@ from dataclasses import replace
 from itertools import chain
 
 from ..cells import Cell, Findings, Grid, key, label
+from ..meaning.headers import COST_TERMS, LETTER, Header, unit_in
+from ..meaning.hints import Hints
+from ..meaning.measures import Measure, measure
 from .blocks import Block, cut_block, transposed
 from .body import DEMAND_ROLES, LABEL_ROLES, body_rows, is_small, is_value
-from .headers import COST_TERMS, LETTER, Header, unit_in
-from .hints import Hints
 from .matrices import heads_a_matrix
-from .measures import Measure, measure
 from .sentences import DEMAND_WORD, take_demand_sentences
 
 _ZONES = re.compile(r"(?![(\[]10?\W*-\d[)\]]$)[^\w^]*\d[\d.]*[^\w^]+\d[\d\W]*")  # [210 240], but not the scale (10-3)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import accumulate
 
 from ..cells import Column, label, number
-from .blocks import Headed
+from .headers import Headed
 
 _NUMBERED = re.compile(r"(\D*)(\d{1,9})")
 _PLANT = re.compile(r"plant|station|kraftwerk|anlage|\bbus", re.IGNORECASE)

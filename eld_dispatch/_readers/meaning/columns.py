@@ -6,10 +6,9 @@ from dataclasses import replace
 from ..._model.schema import AVAILABLE, CURVE_FIELDS, TABLES
 from ..._model.text import listed
 from ..cells import Cell, Column, Findings, Table, Unreadable, key, label, number
-from .blocks import Headed
 from .cautions import check_durations, check_fields
 from .equations import parse_curve
-from .headers import COST_TERMS, LETTER, Header
+from .headers import COST_TERMS, LETTER, Headed, Header
 from .hints import IGNORE, Hints
 from .letters import Lettered, read_letters, reading_text
 from .naming import name_column, period_column

@@ -3,10 +3,10 @@
 import re
 
 from ..cells import Cell, Column, Grid, Unreadable, label, number
+from ..meaning.hints import Hints
+from ..meaning.measures import measure
 from .blocks import Block
 from .body import is_value
-from .hints import Hints
-from .measures import measure
 
 DEMAND_WORD = re.compile(r"demand|load|last|carga|bedarf|^p_?[dl]\b", re.IGNORECASE)
 _DEMAND_SENTENCE = re.compile(

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import pandapower
 
-from ..._model.errors import CaseError
-from ..._model.parts import Demand, Origin
-from ..._model.silence import pandapower_silenced
-from ..._model.system import System
-from ..._model.text import listed
-from ..build import Tables, build_system
-from ..cells import Findings, label
+from ...._model.errors import CaseError
+from ...._model.parts import Demand, Origin
+from ...._model.silence import pandapower_silenced
+from ...._model.system import System
+from ...._model.text import listed
+from ...build import Tables, build_system
+from ...cells import Findings, label
 from .topology import read_network
 from .units import dispatchable, flag, numbers, unit_tables
 

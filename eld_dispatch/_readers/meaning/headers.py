@@ -10,6 +10,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from ..._model.schema import FILLERS, READ_ONLY_FIELDS, TABLES, Field
+from ..cells import Column
 from .measures import Measure, measure
 
 LETTER = "letter"
@@ -42,6 +43,9 @@ class Header(NamedTuple):
     @property
     def meaning(self) -> tuple[str, str, Measure]:
         return self.role, self.letter if self.role else _key(spelled(self.text)), self.unit
+
+
+Headed = list[tuple[Header, Column]]
 
 
 def _pattern(field: Field) -> re.Pattern[str]:

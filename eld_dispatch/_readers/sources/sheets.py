@@ -8,20 +8,21 @@ from ..._model.schema import TABLE_NAMES, TABLES
 from ..._model.text import listed
 from ..build import Tables
 from ..cells import Findings, Grid, Table, key
-from .availability import availability_table
-from .blocks import Block, Headed, first_wide_row, headed, plain_block
-from .body import DEMAND_ROLES
-from .columns import to_table
-from .continuations import join_continuations
-from .demands import choose_demand
-from .equations import letters_in
-from .finder import find_blocks, positional_block
+from ..meaning.columns import to_table
+from ..meaning.equations import letters_in
+from ..meaning.headers import Headed
+from ..meaning.hints import Hints, names
+from ..meaning.ranges import whole_units, with_names_carried_down
+from ..meaning.remarks import check_loss_formula, check_remarks, check_stray_fuel_price
+from ..meaning.zones import zones_in_cells
+from ..series.availability import availability_table
+from ..series.demands import choose_demand
+from ..tables.blocks import Block, first_wide_row, headed, plain_block
+from ..tables.body import DEMAND_ROLES
+from ..tables.continuations import join_continuations
+from ..tables.finder import find_blocks, positional_block
+from ..tables.matrices import is_named_for_losses, loose_matrix, stacked
 from .fleets import choose_fleet, join_parts
-from .hints import Hints, names
-from .matrices import is_named_for_losses, loose_matrix, stacked
-from .ranges import whole_units, with_names_carried_down
-from .remarks import check_loss_formula, check_remarks, check_stray_fuel_price
-from .zones import zones_in_cells
 
 _ZONES = re.compile(r"zone|poz|prohibit|forbid")
 _NAMED_KINDS = {"settings": "settings"} | dict.fromkeys(("zones", "poz", "prohibitedzones"), "zones")

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from .._model.errors import CaseError
-from .._model.system import System
-from .build import Tables, build_system
-from .cells import Cell, Findings, Grid, rectangle
-from .formats.numerals import convert_numerals
-from .layout.blocks import headed, plain_block
-from .layout.hints import Hints
-from .layout.tables import add_units, fixed_table
+from ..._model.errors import CaseError
+from ..._model.system import System
+from ..build import Tables, build_system
+from ..cells import Cell, Findings, Grid, rectangle
+from ..formats.numerals import convert_numerals
+from ..meaning.hints import Hints
+from ..tables.blocks import headed, plain_block
+from .sheets import add_units, fixed_table
 
 
 def system_from_frames(frames: dict[str, Any], name: str, hints: Hints) -> System:

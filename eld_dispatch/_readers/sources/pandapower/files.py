@@ -11,9 +11,9 @@ from typing import Any
 import pandapower
 import pandas as pd
 
-from ..._model.errors import CaseError
-from ..._model.silence import pandapower_silenced
-from ..cells import Grid
+from ...._model.errors import CaseError
+from ...._model.silence import pandapower_silenced
+from ...cells import Grid
 
 _SCALARS = ("name", "f_hz", "sn_mva", "version", "format_version")
 _FLOW_OPTIONS = (

@@ -1,1 +1,0 @@
-"""Cell grids → blocks of columns → the tables of the case format."""

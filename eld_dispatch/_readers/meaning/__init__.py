@@ -1,0 +1,1 @@
+"""A header → its quantity and unit of measure; quantities → a cost curve and limits."""

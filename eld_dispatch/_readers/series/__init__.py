@@ -1,0 +1,1 @@
+"""Any table over time → periods × named columns. It serves demand, availability and prices."""

@@ -1,0 +1,1 @@
+"""The kinds of input: sheets, DataFrames, and other tools' files, each known by its signature."""
