@@ -6,6 +6,9 @@ from ..cells import Cell, Column, Findings, Grid, label
 from ..meaning.headers import COST_TERMS, LETTER, Headed, Header
 from ..meaning.hints import IGNORE, Hints
 
+_HEADER = -1  # the row at which a column's `place` gives its header
+_MOST_TITLE_ROWS = 50
+
 
 @dataclass(frozen=True)
 class Block:
@@ -24,12 +27,21 @@ class Block:
 
     @property
     def demand_cells(self) -> list[Cell]:
-        return [cell for header, column in headed(self) if header.role == "demand_mw" for cell in column.cells]
+        cells: list[Cell] = []
+        for header, column in headed(self):
+            if header.role == "demand_mw":
+                cells += column.cells
+        return cells
 
     @property
     def is_fleet(self) -> bool:
-        has_cost = self.roles & {*COST_TERMS, "equation"} or sum(header.role == LETTER for header in self.headers) > 1
-        return "pmax" in self.roles and bool(has_cost)
+        """Whether it has both the units' sizes and their costs."""
+        if "pmax" not in self.roles:
+            return False
+        if self.roles & {*COST_TERMS, "equation"}:
+            return True
+        lettered = [header for header in self.headers if header.role == LETTER]
+        return len(lettered) > 1
 
 
 def headed(block: Block) -> Headed:
@@ -38,28 +50,42 @@ def headed(block: Block) -> Headed:
 
 def plain_block(grid: Grid, hints: Hints, header_row: int = 0) -> Block:
     """The whole grid as one table, with no guessing."""
-    rows = [row for row in range(header_row + 1, len(grid.rows)) if any(cell is not None for cell in grid.rows[row])]
-    texts = [label(cell) for cell in grid.rows[header_row]] if grid.rows else []
-    return cut_block(grid, header_row, rows, {column: hints.header(text) for column, text in enumerate(texts)})
+    if not grid.rows:
+        return Block(grid, [], [])
+    headers = {index: hints.header(label(cell)) for index, cell in enumerate(grid.rows[header_row])}
+    rows = [row for row in range(header_row + 1, len(grid.rows)) if filled_cells(grid.rows[row])]
+    return cut_block(grid, header_row, rows, headers)
+
+
+def filled_cells(cells: list[Cell]) -> list[Cell]:
+    return [cell for cell in cells if cell is not None]
 
 
 def first_wide_row(grid: Grid) -> int:
-    """The row under any titles."""
-    counts = [sum(cell is not None for cell in row) for row in grid.rows[:50]]
-    return next((row for row, count in enumerate(counts) if count >= min(2, max(counts))), 0)
+    """The row under any titles: the first with two cells, or else the first with one."""
+    for least in (2, 1):
+        for row, cells in enumerate(grid.rows[:_MOST_TITLE_ROWS]):
+            if len(filled_cells(cells)) >= least:
+                return row
+    return 0
 
 
 def cut_block(grid: Grid, header_row: int, rows: list[int], headers: dict[int, Header]) -> Block:
-    def column(index: int) -> Column:
-        cells = [grid.rows[row][index] for row in rows]
-        return Column(headers[index].text, cells, lambda row: grid.place(rows[row] if row >= 0 else header_row, index))
+    """These rows of the columns in `headers`, less any column with neither a header nor a value."""
+    kept_headers, columns = [], []
+    for index, header in headers.items():
+        column = _cut_column(grid, header_row, rows, index, header.text)
+        if header.text or any(cell is not None for cell in column.cells):
+            kept_headers.append(header)
+            columns.append(column)
+    return Block(grid, kept_headers, columns)
 
-    kept = [(header, found) for index, header in headers.items() if _has_content(header, found := column(index))]
-    return Block(grid, [header for header, _ in kept], [found for _, found in kept])
 
+def _cut_column(grid: Grid, header_row: int, rows: list[int], index: int, header: str) -> Column:
+    def place(row: int) -> str:
+        return grid.place(header_row if row == _HEADER else rows[row], index)
 
-def _has_content(header: Header, column: Column) -> bool:
-    return bool(header.text) or any(cell is not None for cell in column.cells)
+    return Column(header, [grid.rows[row][index] for row in rows], place)
 
 
 def transposed(grid: Grid) -> Grid:
@@ -72,12 +98,12 @@ def with_periods_down(block: Block) -> Block:
     names, *periods = block.columns
 
     def row_as_column(row: int) -> Column:
-        cells = [period.cells[row] for period in periods]
-        return Column(
-            label(names.cells[row]), cells, lambda index: (periods[index] if index >= 0 else names).place(row)
-        )
+        def place(index: int) -> str:
+            return names.place(row) if index == _HEADER else periods[index].place(row)
 
-    labels = Column("period", [period.header for period in periods], lambda index: periods[index].place(-1))
+        return Column(label(names.cells[row]), [period.cells[row] for period in periods], place)
+
+    labels = Column("period", [period.header for period in periods], lambda index: periods[index].place(_HEADER))
     units = [row_as_column(row) for row in range(len(names.cells))]
     headers = [Header("period", "period"), *(Header(unit.header) for unit in units)]
     return replace(block, headers=headers, columns=[labels, *units])
