@@ -13,6 +13,8 @@ from .bundled import bundled_cases
 from .cells import Findings, Grid, label
 from .formats.files import read_bytes, read_grids
 from .meaning.hints import Hints
+from .sources.pypsa.files import Export, is_export
+from .sources.pypsa.importer import export_tables
 from .sources.sheets import find_tables
 from .tables.matrices import is_named_for_losses, stacked
 
@@ -31,6 +33,8 @@ def load_system(source: str | os.PathLike[str], hints: Hints = _NO_HINTS) -> Sys
             raise CaseError(f"{shown}: no such file or folder, and no bundled case of that name (see `eld cases`)")
         path = bundled_cases()[shown]
     name, findings = label(path.resolve().name if path.is_dir() else path.stem), Findings()
+    if path.is_dir() and is_export(path):
+        return _pypsa(path, name, shown, hints)
     contents = {file: read_bytes(file) for file in (_tables_in(path) if path.is_dir() else [path])}
     origin = origin_of(contents, shown)
     if path in contents and _is_json(path, contents[path]):
@@ -79,6 +83,14 @@ def _tables_in(folder: Path) -> list[Path]:
 
 def _is_json(path: Path, data: bytes) -> bool:
     return path.suffix.lower() == ".json" or data[:100].lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"{")
+
+
+def _pypsa(folder: Path, name: str, shown: str, hints: Hints) -> System:
+    if hints != _NO_HINTS:
+        raise CaseError(f"{shown}: the options for reading tables do not apply to a PyPSA export")
+    export, findings = Export(folder), Findings()
+    tables = export_tables(export, findings)
+    return build_system(tables, name, origin_of(export.contents, shown), findings)
 
 
 def _network(name: str, origin: Origin, hints: Hints, content: bytes | list[Grid] | None = None) -> System:

@@ -1,0 +1,236 @@
+"""PyPSA's generators → the units and availability tables.
+
+PyPSA's variable p feeds `sign × p` MW into its bus. A unit's output is that product, so limits are multiplied by the
+sign and costs are divided by it.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import isnan, nan
+
+import numpy as np
+
+from ...._model.errors import CaseError
+from ...._model.parts import Floats
+from ...._model.text import listed, mw
+from ...cells import Cell, Column, Findings, Table, label
+from .files import Attribute, Components
+
+VARYING = (
+    "p_min_pu",
+    "p_max_pu",
+    "p_set",
+    "marginal_cost",
+    "marginal_cost_quadratic",
+    "stand_by_cost",
+    "ramp_limit_up",
+    "ramp_limit_down",
+)
+# Each column of the units table, and the attribute whose cell an error points to.
+_SOURCES = {
+    "unit": "",
+    "in_service": "active",
+    "pmin": "p_min_pu",
+    "pmax": "p_nom",
+    "cost_const": "stand_by_cost",
+    "cost_linear": "marginal_cost",
+    "cost_quad": "marginal_cost_quadratic",
+    "p_prev": "p_init",
+    "ramp_up": "ramp_limit_up",
+    "ramp_down": "ramp_limit_down",
+}
+_INACTIVE = {"in_service": 0.0, "pmin": 0.0, "pmax": 0.0, "cost_const": 0.0, "cost_linear": 0.0, "cost_quad": 0.0}
+# An availability of 0 stops a unit and lifts its ramp limits. This one, far below the audit's tolerance, does not.
+_IDLING_MW = 1e-9
+_ROUNDING_MW = 1e-7  # by which a set point or a minimum may pass a limit
+
+
+@dataclass(frozen=True)
+class Fleet:
+    generators: Components
+    is_solved: bool  # so p_nom_opt holds the capacities that were built
+    fixes_static_p_set: bool  # before PyPSA 1.0, it served the power flow only
+
+
+@dataclass(frozen=True)
+class _Unit:
+    cells: dict[str, Cell]
+    availability: Column | None = None
+
+
+def fleet_tables(fleet: Fleet, rows: list[int], periods: Column, findings: Findings) -> dict[str, Table]:
+    """The tables of the generators in these rows."""
+    static, units = fleet.generators.static, []
+    for row in rows:
+        try:
+            units.append(_unit(fleet, row) if static.flag(row, "active", True) else _Unit(_INACTIVE))
+        except CaseError as error:
+            findings.problems += error.problems
+    findings.raise_any()
+
+    def column(name: str) -> Column:
+        cells = [static.names[row] for row in rows] if name == "unit" else [unit.cells.get(name) for unit in units]
+        return Column(name, cells, lambda index: static.place(rows[index], _SOURCES[name]))
+
+    tables = {"units": Table(str(static.path), {name: column(name) for name in _SOURCES})}
+    if profiles := {f"unit {unit.availability.header}": unit.availability for unit in units if unit.availability}:
+        tables["availability"] = Table(str(fleet.generators.series["p_max_pu"].path), {"period": periods} | profiles)
+    findings.notes += _notes(fleet, [row for row in rows if static.flag(row, "active", True)])
+    return tables
+
+
+def _unit(fleet: Fleet, row: int) -> _Unit:
+    generators, static = fleet.generators, fleet.generators.static
+    name, sign = static.names[row], static.value(row, "sign", 1.0)
+    if sign == 0:
+        raise CaseError(f"{static.place(row, 'sign')}: the sign of {name!r} is 0. Make it 1, or -1 for a consumer.")
+    _refuse_what_has_no_model(generators, row)
+    capacity, committable = _capacity(fleet, row), static.flag(row, "committable", False)
+
+    def steady(attribute: str, default: float) -> float:
+        given = generators.attribute(row, attribute, default)
+        return _steady(given.values, given, name)
+
+    ramps = [steady(limit, nan) * capacity * abs(sign) for limit in ("ramp_limit_up", "ramp_limit_down")]
+    ramp_up, ramp_down = ramps if sign > 0 else ramps[::-1]
+    has_ramps = not (isnan(ramp_up) and isnan(ramp_down))
+    pmin, upper, ceiling = _limits(fleet, row, capacity, sign)
+    if committable:  # PyPSA stops a unit that has no room to run
+        stopped = (upper < pmin) | ((upper == 0) & (pmin == 0))
+    else:
+        stopped = (upper == 0) & (pmin == 0) & (not has_ramps)
+    cells = {
+        "in_service": 0.0 if committable and stopped.all() else 1.0,
+        "pmin": pmin,
+        "pmax": max(float(upper.max()), pmin),
+        "cost_const": steady("stand_by_cost", 0.0) if committable else 0.0,
+        "cost_linear": steady("marginal_cost", 0.0) / sign,
+        "cost_quad": steady("marginal_cost_quadratic", 0.0) / sign / sign,
+        "p_prev": sign * _output_before(generators, row) if has_ramps else nan,
+        "ramp_up": ramp_up,
+        "ramp_down": ramp_down,
+    }
+    given: dict[str, Cell] = {column: value for column, value in cells.items() if not isnan(value)}
+    if (upper == upper[0]).all():
+        return _Unit(given)
+    if (absorbing := np.flatnonzero((upper < 0) & ~stopped)).size:
+        raise CaseError(_varies(ceiling, name, int(absorbing[0]), "a least consumption"))
+    available = np.where(stopped, 0.0, np.maximum(upper, _IDLING_MW))
+    return _Unit(given, Column(label(name), available.tolist(), ceiling.place))
+
+
+def _capacity(fleet: Fleet, row: int) -> float:
+    static = fleet.generators.static
+    if not static.flag(row, "p_nom_extendable", False):
+        return static.value(row, "p_nom", 0.0)
+    if not fleet.is_solved:
+        raise CaseError(
+            f"{static.place(row, 'p_nom_extendable')}: the capacity of {static.names[row]!r} is still to be chosen. "
+            "Export the network after optimising it, or make this cell False to dispatch its p_nom."
+        )
+    return max(static.value(row, "p_nom_opt", 0.0), 0.0)  # a solver may leave a trace below zero
+
+
+def _limits(fleet: Fleet, row: int, capacity: float, sign: float) -> tuple[float, Floats, Attribute]:
+    """The least output, the greatest output by snapshot, and the attribute that gives the greatest."""
+    generators, name = fleet.generators, fleet.generators.static.names[row]
+    shares = [generators.attribute(row, "p_min_pu", 0.0), generators.attribute(row, "p_max_pu", 1.0)]
+    floor, ceiling = shares if sign > 0 else shares[::-1]
+    lower, upper = np.broadcast_arrays(sign * capacity * floor.values, sign * capacity * ceiling.values)
+    pmin = _steady(lower, floor, name)
+    committable = generators.static.flag(row, "committable", False)
+    if not committable:
+        if (crossed := np.flatnonzero(upper < pmin - _ROUNDING_MW)).size:
+            snapshot = int(crossed[0])
+            raise CaseError(
+                f"{ceiling.place(snapshot)}: the greatest output of {name!r} ({mw(upper[snapshot])}) is below its "
+                f"least ({mw(pmin)}). Lower p_min_pu or raise p_max_pu."
+            )
+        upper = np.maximum(upper, pmin)
+    set_point = generators.attribute(row, "p_set", nan)
+    is_for_power_flow = set_point.static_row is not None and not fleet.fixes_static_p_set
+    fixed = nan if is_for_power_flow else sign * _steady(set_point.values, set_point, name)
+    if isnan(fixed):
+        return pmin, upper, ceiling
+    if committable and fixed == 0:
+        return 0.0, np.zeros(1), set_point
+    if not pmin - _ROUNDING_MW <= fixed <= upper.min() + _ROUNDING_MW:
+        raise CaseError(
+            f"{set_point.place()}: p_set fixes {name!r} at {mw(fixed)}, outside its limits of {mw(pmin)} to "
+            f"{mw(upper.min())}. Delete its p_set to have it dispatched."
+        )
+    return fixed, np.array([fixed]), set_point
+
+
+def _output_before(generators: Components, row: int) -> float:
+    """NaN if no ramp limit applies to the first snapshot."""
+    static = generators.static
+    if static.value(row, "up_time_before", 1.0) > 0:
+        return static.value(row, "p_init", nan)
+    if static.flag(row, "committable", False):
+        return nan  # it starts
+    raise CaseError(
+        f"{static.place(row, 'up_time_before')}: {static.names[row]!r} has ramp limits and starts from rest, but is "
+        "not committable. Make this cell 1, and give any earlier output as p_init."
+    )
+
+
+def _steady(values: Floats, source: Attribute, name: str) -> float:
+    """The one value of something that the model holds per unit, not per period."""
+    same = np.isclose(values, values[0], rtol=1e-12, atol=0, equal_nan=True)
+    if not same.all():
+        raise CaseError(_varies(source, name, int(same.argmin()), f"a {source.name}"))
+    return float(values[0])
+
+
+def _varies(source: Attribute, name: str, snapshot: int, what: str) -> str:
+    return (
+        f"{source.place(snapshot)}: {name!r} has {what} that varies by snapshot, which cannot be modelled. "
+        f"Give its column one value throughout, or delete the column to use {source.name} of generators.csv."
+    )
+
+
+def _refuse_what_has_no_model(generators: Components, row: int) -> None:
+    static, name = generators.static, generators.static.names[row]
+    for limit in ("e_sum_min", "e_sum_max"):
+        if not isnan(static.value(row, limit, nan)):
+            raise CaseError(
+                f"{static.place(row, limit)}: {limit} limits the energy of {name!r} over all snapshots, which cannot "
+                "be modelled. Empty this cell to dispatch without the limit."
+            )
+    if static.flag(row, "committable", False) and static.value(row, "p_nom_mod", 0.0) > 0:
+        raise CaseError(
+            f"{static.place(row, 'p_nom_mod')}: {name!r} is committed module by module, which cannot be modelled. "
+            "Make this cell 0 to run it as one unit."
+        )
+
+
+def _notes(fleet: Fleet, rows: Sequence[int]) -> list[str]:
+    static, stand_by = fleet.generators.static, fleet.generators.series["stand_by_cost"]
+    committable = {row for row in rows if static.flag(row, "committable", False)}
+    has_stand_by = [
+        row for row in rows if static.names[row] in stand_by.columns or _is_set(fleet, row, "stand_by_cost")
+    ]
+    concerned = {
+        "Committable units run whenever they are available, so PyPSA may find a lower cost by stopping some. Their "
+        "start-up and shut-down costs and ramps, and their minimum up and down times, are left out": sorted(
+            committable
+        ),
+        "Extendable units have their optimised capacity, p_nom_opt, and capital costs are left out": [
+            row for row in rows if static.flag(row, "p_nom_extendable", False)
+        ],
+        "As in PyPSA, stand_by_cost is not charged to units that are not committable": [
+            row for row in has_stand_by if row not in committable
+        ],
+        "Outputs are PyPSA's p times its sign, which is not 1 for": [
+            row for row in rows if static.value(row, "sign", 1.0) != 1
+        ],
+        "As in PyPSA before 1.0, the p_set of generators.csv does not fix the output of": [
+            row for row in rows if not fleet.fixes_static_p_set and _is_set(fleet, row, "p_set")
+        ],
+    }
+    return [f"{note}: {listed(label(static.names[row]) for row in some)}." for note, some in concerned.items() if some]
+
+
+def _is_set(fleet: Fleet, row: int, attribute: str) -> bool:
+    return abs(fleet.generators.static.value(row, attribute, nan)) > 0
