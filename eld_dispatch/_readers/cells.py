@@ -13,16 +13,20 @@ import numpy as np
 from .._model.errors import CaseError
 from .._model.parts import Floats
 from .._model.schema import MAX_MW, MAX_NUMBER, Field
+from .._model.text import listed
 
 Cell = Any  # None where empty; otherwise text, a number, a truth value, a date or time, or Unreadable
 
 _PLAIN_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _PUNCTUATION = re.compile(r"[\W_]")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+_QUOTED_OR_FIGURE = re.compile(r"""['"].*|[-+]?\d[\d.,e+-]*""")  # what differs between cells with one fault
 _PLACEHOLDERS = {"-", "--", "–", "—", "n/a", "na", "n.a.", "none"}
 _YES = "true,yes,y,on,in service,online,operating,operational,running,available,active,ja,wahr"
 _NO = "false,no,n,off,out,out of service,offline,outage,retired,mothballed,unavailable,inactive,maintenance,nein,falsch"
 TRUTH = dict.fromkeys(_YES.split(","), 1.0) | dict.fromkeys(_NO.split(","), 0.0)
+_LONGEST_NAME = 255
+_MOST_TOLD_APART = 3  # more cells than this with one fault are told in one line
 
 
 @dataclass(frozen=True)
@@ -45,20 +49,64 @@ class Numeral(float):
         return numeral
 
 
+class _CellProblem(str):
+    """The line that tells of one cell, which also knows its parts so that repeats can be folded."""
+
+    __slots__ = ("fault", "place")
+    fault: str
+    place: str
+
+
 @dataclass
 class Findings:
-    """Problems and assumptions, gathered so that all can be told at once."""
+    """Problems and assumptions, gathered so that all can be told at once.
+
+    The problem of a column or a table is appended to `problems`; that of a cell goes through `in_cell`.
+    """
 
     problems: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
+    def in_cell(self, place: str, text: str, fault: str) -> None:
+        """`fault` names the kind of problem, and is the same for all cells that may share a line."""
+        problem = _CellProblem(f"{place}: {text}")
+        problem.place, problem.fault = place, fault
+        self.problems.append(problem)
+
     def absorb(self, other: "Findings | None") -> None:
-        self.problems += other.problems if other else []
-        self.notes += other.notes if other else []
+        if other is not None:
+            self.problems += other.problems
+            self.notes += other.notes
 
     def raise_any(self) -> None:
-        if self.problems:
-            raise CaseError(*dict.fromkeys(self.problems))
+        """Columns come first, since a misread column is often what makes its cells look wrong."""
+        if not self.problems:
+            return
+        lines = []
+        alike: dict[tuple[str, str], list[_CellProblem]] = {}
+        for problem in dict.fromkeys(self.problems):
+            if isinstance(problem, _CellProblem):
+                sheet = problem.place.rpartition(", ")[0]
+                alike.setdefault((sheet, problem.fault), []).append(problem)
+            else:
+                lines.append(problem)
+        for repeats in alike.values():
+            lines += _folded(repeats)
+        raise CaseError(*lines)
+
+
+def _folded(repeats: list[_CellProblem]) -> list[str]:
+    if len(repeats) <= _MOST_TOLD_APART:
+        return [str(problem) for problem in repeats]
+    first = repeats[0]
+    sheet, _, address = first.place.rpartition(", ")
+    addresses = [problem.place.rpartition(", ")[2].removeprefix("cell ") for problem in repeats]
+    cells = listed(addresses, 2)
+    if address.startswith("cell "):
+        cells = f"cells {cells}"
+    place = f"{sheet}, {cells}" if sheet else cells
+    text = first.removeprefix(f"{first.place}: ")
+    return [f"{place}: in the first, {text}"]
 
 
 @dataclass(frozen=True)
@@ -108,38 +156,58 @@ def rows_of(column: Column, rows: list[int]) -> Column:
 def rectangle(rows: Sequence[Sequence[Cell]]) -> list[list[Cell]]:
     """Rows of equal length, with text trimmed and every empty cell None."""
     width = max(map(len, rows), default=0)
-    return [
-        [(cell.strip().strip("\u200b\ufeff") or None) if isinstance(cell, str) else cell for cell in row]
-        + [None] * (width - len(row))
-        for row in rows
-    ]
+    padded = []
+    for row in rows:
+        cells = [_trimmed(cell) if isinstance(cell, str) else cell for cell in row]
+        padded.append(cells + [None] * (width - len(cells)))
+    return padded
+
+
+def _trimmed(text: str) -> str | None:
+    text = text.strip().strip("\u200b\ufeff")
+    return text if text != "" else None
 
 
 def cell_address(row: int, column: int) -> str:
     letters = ""
     while column >= 0:
         column, letter = divmod(column, 26)
-        letters, column = chr(ord("A") + letter) + letters, column - 1
+        letters = chr(ord("A") + letter) + letters
+        column -= 1
     return f"cell {letters}{row + 1}"
 
 
 def label(cell: Cell) -> str:
     """A cell as a name: the number 3.0 is "3"."""
-    if cell is None or isinstance(cell, Unreadable | Numeral):
-        return " ".join(cell.text.split()) if cell is not None else ""
+    if cell is None:
+        return ""
+    if isinstance(cell, str):
+        return " ".join(_CONTROL.sub(" ", cell).split())
+    if isinstance(cell, Unreadable | Numeral):
+        return " ".join(cell.text.split())
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
     if isinstance(cell, dt.timedelta):
-        return "{:02}:{:02}".format(*divmod(round(cell.total_seconds() / 60), 60))
+        hours, minutes = divmod(round(cell.total_seconds() / 60), 60)
+        return f"{hours:02}:{minutes:02}"
     if isinstance(cell, dt.datetime | dt.time):
-        return re.sub(r"(?<=\d\d:\d\d):00(?![.\d])", "", str(cell), count=1)
-    return " ".join(_CONTROL.sub(" ", str(cell)).split())
+        return re.sub(r"(?<=\d\d:\d\d):00(?![.\d])", "", str(cell), count=1)  # without zero seconds
+    return label(str(cell))
 
 
 def number(cell: Cell) -> float | None:
     if isinstance(cell, str):
         return float(cell) if _PLAIN_NUMBER.fullmatch(cell) else None
     return float(cell) if isinstance(cell, int | float) and not isinstance(cell, bool) else None
+
+
+def _scaled(value: Any, scale: float) -> Any:
+    """A number or an array. Dividing by a small scale's inverse keeps 100000 kW at exactly 100 MW."""
+    return value / round(1 / scale) if scale <= 0.01 else value * scale
+
+
+def _largest(spec: Field) -> float:
+    return MAX_MW if spec.unit == "MW" else MAX_NUMBER
 
 
 def _value(cell: Cell, spec: Field, scale: float) -> float | str:
@@ -151,24 +219,40 @@ def _value(cell: Cell, spec: Field, scale: float) -> float | str:
     value = number(cell)
     if spec.name == "in_service":
         value = TRUTH.get(str(cell).lower(), value)
-        return value if value is not None and value in (0, 1) else f"must be 1 or 0 (yes or no), not {label(cell)!r}"
+        if value is None or value not in (0, 1):
+            return f"must be 1 or 0 (yes or no), not {label(cell)!r}"
+        return value
     if value is None:
         return f"is not a finite number: {label(cell)[:40]!r}"
     if not math.isfinite(value):
         return f"is not a finite number: {value}"
-    value = value / round(1 / scale) if scale <= 0.01 else value * scale  # dividing keeps 100000 kW at exactly 100 MW
-    if abs(value) > (most := MAX_MW if spec.unit == "MW" else MAX_NUMBER):
-        return f"is {value:g}; the largest size accepted is {most:g}"
-    return value if spec.signed or value >= 0 else f"cannot be negative, but is {value:g}"
+    scaled: float = _scaled(value, scale)
+    if abs(scaled) > _largest(spec):
+        return f"is {scaled:g}; the largest size accepted is {_largest(spec):g}"
+    if scaled < 0 and not spec.signed:
+        return f"cannot be negative, but is {scaled:g}"
+    return scaled
+
+
+def _good_numbers(column: Column, spec: Field) -> Floats:
+    """All at once, the cells that are numbers within bounds. NaN marks those that need a closer look."""
+    if spec.name == "in_service":
+        return np.full(len(column.cells), np.nan)
+    given = np.array([cell if isinstance(cell, float) else np.nan for cell in column.cells], dtype=float)
+    with np.errstate(over="ignore"):
+        values = _scaled(given, column.scale)
+    least = -_largest(spec) if spec.signed else 0
+    return np.where((least <= values) & (values <= _largest(spec)), values, np.nan)
 
 
 def numbers(column: Column, spec: Field, owner: Callable[[int], str], findings: Findings) -> Floats:
     """A column's values, with NaN for each cell that is reported as a problem."""
-    values = np.full(len(column.cells), np.nan)
-    for row, cell in enumerate(column.cells):
-        value = _value(cell, spec, column.scale)
+    values = _good_numbers(column, spec)
+    for row in np.flatnonzero(np.isnan(values)).tolist():
+        value = _value(column.cells[row], spec, column.scale)
         if isinstance(value, str):
-            findings.problems.append(f"{column.place(row)}: {spec.name} of {owner(row)} {value}")
+            cause = _QUOTED_OR_FIGURE.sub("", value)
+            findings.in_cell(column.place(row), f"{spec.name} of {owner(row)} {value}", f"{spec.name} {cause}")
         else:
             values[row] = value
     return values
@@ -177,14 +261,17 @@ def numbers(column: Column, spec: Field, owner: Callable[[int], str], findings: 
 def labels(column: Column, noun: str, findings: Findings, unique: bool = True) -> tuple[str, ...]:
     names = tuple(label(cell) for cell in column.cells)
     first_row: dict[str, int] = {}
-    for row, name in enumerate(names):
-        if isinstance(cell := column.cells[row], Unreadable) and not name:
-            findings.problems.append(f"{column.place(row)}: the {noun}'s name {cell.cause}")
-        elif not name or len(name) > 255:
-            findings.problems.append(f"{column.place(row)}: the {noun}'s name is {'too long' if name else 'empty'}")
-        elif first_row.setdefault(name, row) != row and unique:
-            earlier = column.address(first_row[name])
-            findings.problems.append(f"{column.place(row)}: duplicate {noun} name {name!r}, also in {earlier}")
+    for row, (name, cell) in enumerate(zip(names, column.cells, strict=True)):
+        if not name:
+            cause = cell.cause if isinstance(cell, Unreadable) else "is empty"
+            findings.in_cell(column.place(row), f"the {noun}'s name {cause}", f"{noun} {cause}")
+        elif len(name) > _LONGEST_NAME:
+            findings.in_cell(column.place(row), f"the {noun}'s name is too long", f"long {noun}")
+        elif name not in first_row:
+            first_row[name] = row
+        elif unique:
+            text = f"duplicate {noun} name {name!r}, also in {column.address(first_row[name])}"
+            findings.in_cell(column.place(row), text, f"duplicate {noun}")
     return names
 
 

@@ -1,6 +1,7 @@
 """Which rows under a header are data, and which are remarks or the start of something else."""
 
 import re
+from collections.abc import Iterable
 from itertools import pairwise
 
 from ..._model.text import listed
@@ -9,6 +10,7 @@ from ..meaning.equations import parse_curve
 from ..meaning.headers import Header
 from ..meaning.hints import IGNORE, Hints
 from ..meaning.zones import edges_in
+from .blocks import filled_cells
 from .sections import is_group_heading, says_not_running
 from .totals import ONLY_SUMMARY_WORDS, Row, summary_rows
 
@@ -24,10 +26,26 @@ _FOOTNOTE = re.compile(
 _PROSE = re.compile(r"[#%(\[]|end\b|.*[:=©]|(?:\S+\s+){3}.*\D$", re.IGNORECASE)
 _COMMENT = re.compile(r"[#%] ?[^\W\d](?!/A$)")
 _RULE = re.compile(r"[-=_+:|` ]+|```\w+")
+_VALUES = (float, int, Unreadable)
+
+_COMPLETE_SHARE = 0.7  # of its numeric columns, that a complete row fills
+_MOST_TEXTS = 20_000  # in rows with no value; beyond it, what lies under the header is no table
+_MOST_REMARKS = 20  # that the notes quote, for one table
+_LONGEST_PERIOD_NAME = 7  # such as "Morning"; a longer word alone under a demand's header is other text
+_LONGEST_PERIOD_CODE = 4  # such as "Peak", which is never taken for a remark
 
 
 def is_value(cell: Cell) -> bool:
-    return isinstance(cell, int | float | Unreadable)
+    return isinstance(cell, _VALUES)
+
+
+def count_values(cells: Iterable[Cell]) -> int:
+    return len([cell for cell in cells if isinstance(cell, _VALUES)])
+
+
+def is_small(cell: Cell) -> bool:
+    """As a loss coefficient is."""
+    return isinstance(cell, float) and abs(cell) < 1
 
 
 def is_counting(cells: list[Cell]) -> bool:
@@ -35,159 +53,231 @@ def is_counting(cells: list[Cell]) -> bool:
 
 
 def body_rows(grid: Grid, start: int, headers: dict[int, Header], hints: Hints, findings: Findings) -> list[int]:
-    """A doubtful row is kept, so that its faults are reported: dropping a unit silently would be far worse."""
-    valued = [column for column, header in headers.items() if header.role not in ("", IGNORE, "zones", *LABEL_ROLES)]
-    valued = valued or [column for column, header in headers.items() if header.role == "zones"]
-    naming = [column for column, header in headers.items() if header.role == "unit"]
-    is_demand = any(header.role == "demand_mw" for header in headers.values())
-    own_header = [key(cell) for column, cell in enumerate(grid.rows[start - 1]) if column in headers] if start else []
-    rows: list[Row] = []
-    remarks: list[Row] = []
-    after_gap = False
-    for line in range(start, len(grid.rows)):
-        cells = [grid.rows[line][column] for column in headers]
-        filled = [cell for cell in cells if cell is not None]
-        if all(isinstance(cell, str) and _RULE.fullmatch(cell) for cell in filled):
-            after_gap = after_gap or not filled
-            continue
-        values = {
-            column: cell
-            for column in valued
-            if is_value(cell := grid.rows[line][column]) or _is_written_out(cell, headers[column], hints)
-        }
+    return Body(grid, start, headers, hints, findings).data_lines()
+
+
+class Body:
+    """The rows under a header. A doubtful one is kept, so that it fails loudly: a dropped unit would be far worse."""
+
+    def __init__(self, grid: Grid, start: int, headers: dict[int, Header], hints: Hints, findings: Findings) -> None:
+        self.grid, self.start, self.headers, self.hints, self.findings = grid, start, headers, hints, findings
+        self.end = start  # the last line looked at
+        self.is_demand = bool(self._columns_of({"demand_mw"}))
+        self.naming = self._columns_of({"unit"})
+        roles = {header.role for header in headers.values()}
+        self.numeric = self._columns_of(roles - {"", IGNORE, "zones", *LABEL_ROLES})
+        if not self.numeric:
+            self.numeric = self._columns_of({"zones"})
+        self.enough_values = max(min(len(self.numeric), 2), _COMPLETE_SHARE * len(self.numeric))
+        self.header_cells = self._cells(start - 1) if start > 0 else []
+        self.header_keys = [key(cell) for cell in self.header_cells]
+        self.rows: list[Row] = []
+        self.remarks: list[Row] = []
+        self.repeated_headers: list[int] = []  # at page breaks
+
+    def data_lines(self) -> list[int]:
+        self._sort_rows()
+        if not self.is_demand:
+            self._set_headings_apart()
+        self._report_remarks()
+        lines = self._without_totals()
+        self._check_overhang(lines)
+        return lines if any(row.values for row in self.rows) else []
+
+    def _columns_of(self, roles: set[str]) -> list[int]:
+        return [column for column, header in self.headers.items() if header.role in roles]
+
+    def _cells(self, line: int) -> list[Cell]:
+        cells = self.grid.rows[line]
+        return [cells[column] for column in self.headers]
+
+    def _role(self, text: str) -> str:
+        return self.hints.header(label(text)).role
+
+    def _address(self, line: int) -> str:
+        return self.grid.address(line, min(self.headers))
+
+    def _place(self, line: int) -> str:
+        return self.grid.place(line, min(self.headers))
+
+    def _sort_rows(self) -> None:
+        """Into data and remarks, down to where something else starts."""
+        after_gap, texts = False, 0
+        for line in range(self.start, len(self.grid.rows)):
+            self.end = line
+            cells = self._cells(line)
+            filled = filled_cells(cells)
+            if not filled:
+                after_gap = True
+                continue
+            if not after_gap and cells == self.header_cells and not count_values(cells):
+                self.repeated_headers.append(line)
+                continue
+            row = self._row(line, filled)
+            if not row.values:
+                if _is_rule(filled) or (not after_gap and list(map(key, cells)) == self.header_keys):
+                    continue
+                texts += len(filled)
+            if texts > _MOST_TEXTS:
+                self.findings.problems.append(
+                    f"{self._place(line)}: over {_MOST_TEXTS:,} cells down to here are in rows with no number; "
+                    "take out what is not part of the table"
+                )
+                return
+            if self._starts_losses(row, filled, after_gap) or self._starts_other_table(row, filled, after_gap):
+                return
+            if self._is_remark(row, filled, after_gap):
+                self.remarks.append(row)
+            elif not self.rows and _numbers_the_columns(filled):
+                self.findings.notes.append(f"The row that numbers the columns is left out ({self._address(line)}).")
+            else:
+                if after_gap and self.rows and len(self.headers) == 1:
+                    self.findings.in_cell(self._place(line - 1), "a period's demand is empty", "empty demand")
+                self.rows.append(row)
+                after_gap = False
+
+    def _row(self, line: int, filled: list[Cell]) -> Row:
+        cells = self.grid.rows[line]
+        values = {}
+        for column in self.numeric:
+            cell = cells[column]
+            if isinstance(cell, _VALUES) or self._is_written_out(cell, column):
+                values[column] = cell
         name = filled[0] if isinstance(filled[0], str) else ""
-        complete = len(values) >= max(min(len(valued), 2), 0.7 * len(valued))
-        row = Row(line, name, values, complete, any(is_value(grid.rows[line][column]) for column in naming))
-        if not values and not after_gap and list(map(key, cells)) == own_header:
-            continue  # repeated at a page break
-        if not is_demand and rows and _starts_losses(row, filled, rows, after_gap):
-            break
-        if _starts_something_else(row, filled, bool(rows), after_gap, is_demand, hints):
-            break
-        if _is_remark(row, filled, after_gap or not rows, is_demand, hints) or (grid.is_text and _COMMENT.match(name)):
-            remarks.append(row)
-            continue
-        if not rows and len(filled) > 3 and filled[0] in (0, 1) and is_counting(filled):
-            findings.notes.append(f"The row that numbers the columns is left out ({grid.address(line, min(headers))}).")
-            continue
-        if after_gap and rows and len(headers) == 1:
-            findings.problems.append(f"{grid.place(line - 1, min(headers))}: a period's demand is empty")
-        rows.append(row)
-        after_gap = False
-    if not is_demand:
-        rows, remarks = _with_headings_apart(rows, remarks, grid, list(headers))
-    _report_remarks(grid, remarks, rows, min(headers), hints, findings)
-    totals = {row.line for row in summary_rows(rows, is_demand)}
-    findings.notes += [f"A row of totals is left out ({grid.address(line, min(headers))})." for line in sorted(totals)]
-    if doubtful := [
-        row.name for row in rows if row.line not in totals and not is_demand and ONLY_SUMMARY_WORDS.fullmatch(row.name)
-    ]:
-        findings.notes.append(f"Read as a unit, as its numbers do not sum up the others: {listed(doubtful)}.")
-    kept = [row.line for row in rows if row.line not in totals]
-    _check_overhang(grid, kept, headers, findings)
-    return kept if any(row.values for row in rows) else []
+        numbered = not name and count_values(cells[column] for column in self.naming) > 0
+        return Row(line, name, values, len(values) >= self.enough_values, numbered)
+
+    def _is_written_out(self, cell: Cell, column: int) -> bool:
+        """A zone or a cost curve; but not the header P0, which would pass for one."""
+        if not isinstance(cell, str) or cell.isalpha():
+            return False
+        if self.headers[column].role == "zones":
+            return len(edges_in(cell)) > 1
+        return parse_curve(cell) is not None and not self.hints.header(cell).role
+
+    def _starts_losses(self, row: Row, filled: list[Cell], after_gap: bool) -> bool:
+        """Small numbers after a label such as B0, or set apart with one for each unit."""
+        if self.is_demand or not self.rows:
+            return False
+        if not row.name:
+            has_one_per_unit = len(filled) == len(self.rows) > 1
+            return after_gap and has_one_per_unit and all(map(is_small, filled)) and filled[0] != 0
+        if row.name[0] not in "Bb" or key(row.name) not in ("b", "bij", "b0", "b00"):
+            return False
+        return all(map(is_small, filled[2:])) and (after_gap or key(row.name) == "b00")
+
+    def _starts_other_table(self, row: Row, filled: list[Cell], after_gap: bool) -> bool:
+        if row.values:
+            return self._is_demand_across(row, after_gap)
+        roles = [self._role(cell) for cell in filled if isinstance(cell, str)]
+        known = [role for role in roles if role]
+        if len(known) > 1 or (len(filled) == 1 and "demand_mw" in known):
+            return True
+        if self.rows:
+            return key(row.name) == "b" or LOSS_TITLE.fullmatch(key(row.name)) is not None
+        # A lone label of a demand, with other text under it.
+        is_words = len(row.name) > _LONGEST_PERIOD_NAME and not any(map(str.isdigit, row.name))
+        return self.is_demand and len(filled) == 1 and is_words
+
+    def _is_demand_across(self, row: Row, after_gap: bool) -> bool:
+        """Hours or loads may run across the sheet, under a table of units."""
+        if not self.rows or len(row.name) < 2 or len(row.values) < 2:
+            return False
+        if not after_gap and (len(row.values) < 3 or not is_counting(list(row.values.values()))):
+            return False
+        return self._role(row.name) in DEMAND_ROLES
+
+    def _is_remark(self, row: Row, filled: list[Cell], after_gap: bool) -> bool:
+        if self.grid.is_text and _COMMENT.match(row.name):
+            return True
+        if row.complete or not row.name:
+            return False
+        set_apart = after_gap or not self.rows
+        is_footnote = _FOOTNOTE.match(row.name) is not None
+        if self.is_demand:
+            is_words = len(row.name) > _LONGEST_PERIOD_CODE and not row.name[0].isdigit()
+            return len(filled) == 1 and is_words and (set_apart or is_footnote)
+        numbers = count_values(filled)
+        if numbers > 1:
+            return False
+        if is_footnote or self._role(row.name) in ("demand_mw", "reserve_mw"):
+            return True
+        if numbers == 1:
+            return set_apart and row.line > 1 and not row.name[-1].isdigit()
+        return _PROSE.match(row.name) is not None or (set_apart and len(filled) == 1)
+
+    def _set_headings_apart(self) -> None:
+        """A name alone in its row heads a group of units, or is a unit whose numbers were left out."""
+        every = sorted(self.rows + self.remarks)
+        alone = [row for row in every if self._is_name_alone(row)]
+        whole = [row for row in self.rows if row.complete]
+        if not alone or not whole:
+            return
+        stems = {_stem(row.name) for row in whole if _stem(row.name) != row.name}
+        units = {row.line for row in alone if _stem(row.name) in stems}
+        over_whole_rows = {row.line for row, below in pairwise(every) if below.complete}
+        candidates = [row for row in alone if row.line in over_whole_rows and row.line not in units]
+        first_is_headed = any(row.line < whole[0].line for row in candidates)
+        headings = {row.line for row in candidates if first_is_headed or is_group_heading(row.name)}
+        apart = ({row.line for row in self.remarks} - units) | headings
+        self.rows = [row for row in every if row.line not in apart]
+        self.remarks = [row for row in every if row.line in apart]
+
+    def _is_name_alone(self, row: Row) -> bool:
+        return not row.values and row.name != "" and len(filled_cells(self._cells(row.line))) == 1
+
+    def _report_remarks(self) -> None:
+        whole = {row.line for row in self.rows if row.complete}
+        told = 0
+        for row in self.remarks:
+            is_over_units = row.line + 1 in whole or row.line + 2 in whole
+            if is_over_units and says_not_running(row.name) and not _FOOTNOTE.match(row.name):
+                self.findings.in_cell(
+                    self._place(row.line),
+                    f"the units under {label(row.name)!r} would be dispatched with the rest. Take out this heading, "
+                    "and then either those rows too or mark them in an in_service column.",
+                    "heading of idle units",
+                )
+            elif told < _MOST_REMARKS and self._role(row.name.partition("=")[0]) not in DEMAND_ROLES:
+                self.findings.notes.append(f"Not read as data: {label(row.name)[:60]!r} ({self._address(row.line)}).")
+                told += 1
+        if told == _MOST_REMARKS:
+            self.findings.notes.append(f"In all, {len(self.remarks):,} rows of remarks are not read as data.")
+
+    def _without_totals(self) -> list[int]:
+        totals = {row.line for row in summary_rows(self.rows, self.is_demand)}
+        for line in sorted(totals):
+            self.findings.notes.append(f"A row of totals is left out ({self._address(line)}).")
+        kept = [row for row in self.rows if row.line not in totals]
+        doubtful = [row.name for row in kept if ONLY_SUMMARY_WORDS.fullmatch(row.name)]
+        if doubtful and not self.is_demand:
+            self.findings.notes.append(f"Read as a unit, as its numbers do not sum up the others: {listed(doubtful)}.")
+        return [row.line for row in kept]
+
+    def _check_overhang(self, lines: list[int]) -> None:
+        """In a text file, a number past the last header means that the row's cells have slipped."""
+        beyond = max(column for column, header in self.headers.items() if header.text) + 1
+        if not self.grid.is_text or beyond not in self.headers:
+            return
+        for line in lines:
+            if is_value(self.grid.rows[line][beyond]):
+                self.findings.in_cell(
+                    self.grid.place(line, beyond),
+                    "this row has more values than there are headers. "
+                    "Look for a comma inside a number or a name, or give the column a header.",
+                    "overhang",
+                )
 
 
-def _with_headings_apart(
-    rows: list[Row], remarks: list[Row], grid: Grid, columns: list[int]
-) -> tuple[list[Row], list[Row]]:
-    """A name alone in its row heads a group of units, or is a unit whose numbers were left out."""
-    alone = {
-        row.line
-        for row in (*rows, *remarks)
-        if row.name and not row.values and sum(grid.rows[row.line][column] is not None for column in columns) == 1
-    }
-    if not alone or not (whole := [row for row in rows if row.complete]):
-        return rows, remarks
-    stems = {_stem(row.name) for row in whole if _stem(row.name) != row.name}
-    units = {row.line for row in (*rows, *remarks) if row.line in alone and _stem(row.name) in stems}
-    every = sorted((*rows, *remarks))
-    over_units = {row.line for row, below in pairwise(every) if below.complete} & (alone - units)
-    first_is_headed = any(line < whole[0].line for line in over_units)
-    headings = {row.line for row in rows if row.line in over_units and (first_is_headed or is_group_heading(row.name))}
-    apart = ({row.line for row in remarks} - units) | headings
-    return [row for row in every if row.line not in apart], [row for row in every if row.line in apart]
+def _is_rule(filled: list[Cell]) -> bool:
+    """A line drawn with dashes or the like."""
+    return all(isinstance(cell, str) and _RULE.fullmatch(cell) for cell in filled)
+
+
+def _numbers_the_columns(filled: list[Cell]) -> bool:
+    return len(filled) > 3 and filled[0] in (0, 1) and is_counting(filled)
 
 
 def _stem(name: str) -> str:
+    """What G1 and G2 have in common."""
     return re.sub(r"\d+", "#", name)
-
-
-def _report_remarks(
-    grid: Grid, remarks: list[Row], rows: list[Row], column: int, hints: Hints, findings: Findings
-) -> None:
-    whole = {row.line for row in rows if row.complete}
-    for line, name, *_ in remarks:
-        if says_not_running(name) and whole & {line + 1, line + 2} and not _FOOTNOTE.match(name):
-            findings.problems.append(
-                f"{grid.place(line, column)}: the units under {label(name)!r} would be dispatched with the rest. "
-                "Take out this heading, and then either those rows too or mark them in an in_service column."
-            )
-        elif hints.header(label(name).partition("=")[0]).role not in DEMAND_ROLES:
-            findings.notes.append(f"Not read as data: {label(name)[:60]!r} ({grid.address(line, column)}).")
-
-
-def _is_written_out(cell: Cell, header: Header, hints: Hints) -> bool:
-    """A zone or a cost curve; but not the header P0, which would pass for one."""
-    if not isinstance(cell, str):
-        return False
-    return (
-        len(edges_in(cell)) > 1 if header.role == "zones" else bool(parse_curve(cell) and not hints.header(cell).role)
-    )
-
-
-def _starts_losses(row: Row, filled: list[Cell], above: list[Row], after_gap: bool) -> bool:
-    """Small numbers after a label such as B0, or set apart with one for each unit."""
-    if row.name:
-        is_label = row.name[0] in "Bb" and key(row.name) in ("b", "bij", "b0", "b00")
-        return is_label and all(map(is_small, filled[2:])) and (after_gap or key(row.name) == "b00")
-    return after_gap and len(filled) == len(above) > 1 and all(map(is_small, filled)) and bool(filled[0])
-
-
-def is_small(cell: Cell) -> bool:
-    return isinstance(cell, float) and abs(cell) < 1
-
-
-def _starts_something_else(
-    row: Row, filled: list[Cell], has_rows: bool, after_gap: bool, is_demand: bool, hints: Hints
-) -> bool:
-    if row.values:  # hours or loads may run across the sheet, under a table of units
-        across = len(row.values) > 1 and (after_gap or (len(row.values) > 2 and is_counting(list(row.values.values()))))
-        return across and has_rows and len(row.name) > 1 and hints.header(label(row.name)).role in DEMAND_ROLES
-    roles = [role for cell in filled if isinstance(cell, str) and (role := hints.header(label(cell)).role)]
-    if len(roles) > 1 or (len(filled) == 1 and "demand_mw" in roles):
-        return True
-    if is_demand and not has_rows:  # a lone label, with other text under it
-        return len(filled) == 1 and bool(row.name) and not any(map(str.isdigit, row.name)) and len(row.name) > 7
-    return has_rows and (key(row.name) == "b" or bool(LOSS_TITLE.fullmatch(key(row.name))))
-
-
-def _is_remark(row: Row, filled: list[Cell], set_apart: bool, is_demand: bool, hints: Hints) -> bool:
-    if row.complete or not row.name:
-        return False
-    numbers = sum(map(is_value, filled))
-    if is_demand:
-        return (
-            len(filled) == 1
-            and not row.name[0].isdigit()
-            and (set_apart or bool(_FOOTNOTE.match(row.name)))
-            and len(row.name) > 4
-        )
-    if numbers > 1:
-        return False
-    if _FOOTNOTE.match(row.name) or hints.header(label(row.name)).role in DEMAND_ROLES - {"period"}:
-        return True
-    if numbers:
-        return set_apart and row.line > 1 and not row.name[-1].isdigit()
-    return bool(_PROSE.match(row.name)) or (set_apart and len(filled) == 1)
-
-
-def _check_overhang(grid: Grid, rows: list[int], headers: dict[int, Header], findings: Findings) -> None:
-    """In a text file, a number past the last header means that the row's cells have slipped."""
-    beyond = max(column for column, header in headers.items() if header.text) + 1
-    for row in rows if grid.is_text and beyond in headers else ():
-        if is_value(grid.rows[row][beyond]):
-            findings.problems.append(
-                f"{grid.place(row, beyond)}: this row has more values than there are headers. "
-                "Look for a comma inside a number or a name, or give the column a header."
-            )

@@ -1,39 +1,53 @@
 """Finding the tables on a sheet: where their headers are, and which way they run."""
 
-import re
-from collections.abc import Iterator
 from dataclasses import replace
-from itertools import chain
 
 from ..cells import Cell, Findings, Grid, key, label
-from ..meaning.headers import COST_TERMS, LETTER, Header, unit_in
+from ..meaning.headers import Header, unit_in
 from ..meaning.hints import Hints
 from ..meaning.measures import Measure, measure
-from .blocks import Block, cut_block, transposed
-from .body import DEMAND_ROLES, LABEL_ROLES, body_rows, is_small, is_value
+from .blocks import Block, cut_block, filled_cells, transposed
+from .body import LABEL_ROLES, Body, body_rows, count_values, is_small
+from .header_rows import is_row_of_units, read_headers, side_by_side
 from .matrices import heads_a_matrix
 from .sentences import DEMAND_WORD, take_demand_sentences
 
-_ZONES = re.compile(r"(?![(\[]10?\W*-\d[)\]]$)[^\w^]*\d[\d.]*[^\w^]+\d[\d\W]*")  # [210 240], but not the scale (10-3)
-_NOT_ACTIVE_POWER = re.compile(r"reactive|\bq|mvar|voltage|time|start|shut", re.IGNORECASE)
+_SEARCHED_COLUMNS = 500  # a header row shows itself within these
+_MOST_ROWS_TO_UNITS = 3  # from a header down to its row of units
+_TITLE_ROWS = 2
+_LEAST_FLEET_COLUMNS = 3
+
+# Limits that keep the search linear, and quick on text that is no table. No sheet of tables comes near them.
+_MOST_STRAY_TEXTS = 10_000  # different ones, in rows outside all tables
+_MOST_HEADER_ROWS = 2_000
+_MOST_PASSES = 2  # over the sheet's cells, by all the tables tried
+_FREE_CELLS = 200_000  # that may be looked at besides
 
 
 def find_blocks(grid: Grid, hints: Hints) -> tuple[list[Block], Grid]:
     """The sheet's tables, and the sheet with their cells taken out."""
-    rest = replace(grid, rows=[row.copy() for row in grid.rows])
-    blocks = list(_take_blocks(rest, hints))
+    rest = _copied(grid)
+    blocks = _take_blocks(rest, hints)
     if not any(block.is_fleet for block in blocks):
         turned = transposed(grid)
-        across = list(_take_blocks(turned, hints))
+        across = _take_blocks(turned, hints)
         if _most_roles(across) > _most_roles(blocks) and not all(map(_is_one_demand, across)):
             rest = transposed(turned)
-            return across + list(_take_blocks(rest, hints)) + take_demand_sentences(rest, hints), rest
+            return across + _take_blocks(rest, hints) + take_demand_sentences(rest, hints), rest
     blocks += take_demand_sentences(rest, hints)
-    if any(isinstance(cell, str) and DEMAND_WORD.search(cell) for row in rest.rows for cell in row):
+    if _mentions_demand(rest):
         turned = transposed(rest)
         blocks += _take_blocks(turned, hints)
         rest = transposed(turned)
     return blocks, rest
+
+
+def _copied(grid: Grid) -> Grid:
+    return replace(grid, rows=[row.copy() for row in grid.rows])
+
+
+def _mentions_demand(grid: Grid) -> bool:
+    return any(isinstance(cell, str) and DEMAND_WORD.search(cell) for row in grid.rows for cell in row)
 
 
 def _most_roles(blocks: list[Block]) -> int:
@@ -43,153 +57,141 @@ def _most_roles(blocks: list[Block]) -> int:
 def _is_one_demand(block: Block) -> bool:
     """A list of parameters, turned on its side, looks like a table of periods called Value and Unit."""
     cells = block.demand_cells
-    return sum(map(is_value, cells)) == 1 and any(isinstance(cell, str) and measure(cell).kind for cell in cells[1:])
+    return count_values(cells) == 1 and any(isinstance(cell, str) and measure(cell).kind for cell in cells[1:])
 
 
 def positional_block(grid: Grid, roles: tuple[str, ...], findings: Findings) -> tuple[Block, list[Block]]:
     """The table with its columns named in order, and any demand beside it. Of its own header only the units count."""
-    rest = replace(grid, rows=[row.copy() for row in grid.rows])
+    rest = _copied(grid)
     demands = take_demand_sentences(rest, Hints())
-    top = next((row for row, cells in enumerate(rest.rows) if sum(map(is_value, cells)) > 1), len(grid.rows))
-    used = [
-        index for index, cells in enumerate(zip(*rest.rows[top:], strict=True)) if any(c is not None for c in cells)
-    ]
+    top = next((row for row, cells in enumerate(rest.rows) if count_values(cells) > 1), len(grid.rows))
+    columns = zip(*rest.rows[top:], strict=True)
+    used = [index for index, cells in enumerate(columns) if filled_cells(list(cells))]
     if len(used) != len(roles):
         findings.problems.append(f"{grid.where}: --columns names {len(roles)} columns, and the table has {len(used)}")
         findings.raise_any()
-    above = rest.rows[max(top - 2, 0) : top]
-    findings.notes += [f"Not read as data: the row above {grid.address(top, used[0])}."] * bool(above)
-    headers = {
-        index: Header(
-            role, role, -1, unit=next((u for row in above if (u := unit_in(label(row[index]))).kind), Measure())
-        )
-        for index, role in zip(used, roles, strict=True)
-    }
+    above = rest.rows[max(top - 2, 0) : top]  # a header, and a row of units
+    if above:
+        findings.notes.append(f"Not read as data: the row above {grid.address(top, used[0])}.")
+    headers = {}
+    for index, role in zip(used, roles, strict=True):
+        units = [unit_in(label(row[index])) for row in above]
+        headers[index] = Header(role, role, -1, unit=next((unit for unit in units if unit.kind), Measure()))
     return cut_block(rest, top, body_rows(rest, top, headers, Hints(), findings), headers), demands
 
 
-def _take_blocks(grid: Grid, hints: Hints) -> Iterator[Block]:
-    """Yield each table that runs downwards, and empty its cells."""
-    for row, cells in enumerate(grid.rows):
-        if not _is_header_row(cells, hints):
-            continue
-        below = _next_filled(grid, row)
-        under = grid.rows[below] if below else []
-        has_units = _is_row_of_units(under)
-        if _is_header_row(under, hints) and not any(map(is_value, under)) and not has_units:
-            continue  # this row only groups the headers under it
-        start = (below if has_units and below else row) + 1
-        headers = _headers(grid, row, grid.rows[start - 1] if has_units else None, hints)
-        title = " ".join(
-            label(cell) for line in grid.rows[max(row - 2, 0) : row] for cell in line if isinstance(cell, str)
+def _take_blocks(grid: Grid, hints: Hints) -> list[Block]:
+    """Each table that runs downwards. Its cells are emptied in the grid."""
+    return _Search(grid, hints).run()
+
+
+class _Search:
+    """One walk down a sheet, with a count of the effort spent."""
+
+    def __init__(self, grid: Grid, hints: Hints) -> None:
+        self.grid, self.hints = grid, hints
+        self.blocks: list[Block] = []
+        self.roles: dict[str, str] = {}  # of each text looked up
+        self.stray_texts: set[str] = set()
+        self.header_rows = 0
+        self.end_of_tables = 0
+        self.cells_left = _FREE_CELLS + _MOST_PASSES * sum(map(len, grid.rows))
+
+    def run(self) -> list[Block]:
+        for row, cells in enumerate(self.grid.rows):
+            texts = _texts(cells)
+            if not texts:
+                continue
+            if self._are_headers(texts):
+                self.header_rows += 1
+                self._take_tables_at(row)
+            elif row > self.end_of_tables:
+                self.stray_texts.update(text for text in texts if text in self.roles)
+            if self._is_spent():
+                self._give_up(row)
+                break
+        return self.blocks
+
+    def _is_spent(self) -> bool:
+        return len(self.stray_texts) > _MOST_STRAY_TEXTS or self.header_rows > _MOST_HEADER_ROWS or self.cells_left < 0
+
+    def _give_up(self, row: int) -> None:
+        """A table found so far may go on in what was not searched, so it is refused if it is used."""
+        problem = (
+            f"{self.grid.place(row, 0)}: there is too much other text, or there are too many tables, to search on "
+            "from here; put the case's tables in a sheet or file of their own"
         )
-        for whole in _parts(grid, start, headers):
+        for block in self.blocks:
+            if block.findings is not None:
+                block.findings.problems.append(problem)
+        del self.grid.rows[row + 1 :]
+
+    def _are_headers(self, texts: list[str]) -> bool:
+        if len(texts) == 1 and not DEMAND_WORD.search(texts[0]) and not self.hints.by_header:
+            return False
+        for text in texts:
+            if text not in self.roles:
+                self.roles[text] = self.hints.header(label(text)).role
+        roles = [self.roles[text] for text in texts if self.roles[text]]
+        return "demand_mw" in roles or (len(roles) > 1 and not set(roles) <= LABEL_ROLES)
+
+    def _take_tables_at(self, row: int) -> None:
+        grid = self.grid
+        below = _next_filled(grid, row)
+        under = grid.rows[below] if below is not None else []
+        start, units = row + 1, None
+        if below is not None and is_row_of_units(under):
+            start, units = below + 1, under
+        elif self._are_headers(_texts(under)) and count_values(under) == 0:
+            return  # this row only groups the headers under it
+        title = _title(grid, row)
+        self.cells_left -= len(grid.rows[row])
+        for headers in side_by_side(grid, start, read_headers(grid, row, units, self.hints)):
             findings = Findings()
-            if rows := body_rows(grid, start, whole, hints, findings):
-                part = _without_loss_matrix(grid, row, rows, whole)
-                yield replace(cut_block(grid, row, rows, part), title=title, findings=findings)
-                for line in (*range(row, start), *rows):
-                    for column in part:
-                        grid.rows[line][column] = None
+            body = Body(grid, start, headers, self.hints, findings)
+            lines = body.data_lines()
+            self.cells_left -= (body.end - row) * len(headers)
+            if not lines:
+                continue
+            own = _without_loss_matrix(grid, row, lines, headers)
+            self.blocks.append(replace(cut_block(grid, row, lines, own), title=title, findings=findings))
+            self.end_of_tables = max(self.end_of_tables, lines[-1])
+            for line in (*range(row, start), *body.repeated_headers, *lines):
+                cells = grid.rows[line]
+                for column in own:
+                    cells[column] = None
+
+
+def _texts(cells: list[Cell]) -> list[str]:
+    return [cell for cell in cells[:_SEARCHED_COLUMNS] if isinstance(cell, str)]
+
+
+def _title(grid: Grid, header_row: int) -> str:
+    above = grid.rows[max(header_row - _TITLE_ROWS, 0) : header_row]
+    return " ".join(label(text) for cells in above for text in _texts(cells))
+
+
+def _next_filled(grid: Grid, row: int) -> int | None:
+    following = range(row + 1, min(row + 1 + _MOST_ROWS_TO_UNITS, len(grid.rows)))
+    return next((line for line in following if filled_cells(grid.rows[line])), None)
 
 
 def _without_loss_matrix(grid: Grid, header_row: int, rows: list[int], part: dict[int, Header]) -> dict[int, Header]:
     """A B matrix may follow the fleet's columns with no gap. It is left on the sheet, to be found there."""
     columns = list(part)
-    for stop in (len(columns), len(columns) - 1):  # B0 may come last
+    stops = [len(columns)]
+    if key(part[columns[-1]].text) == "b0":
+        stops.append(len(columns) - 1)
+    for stop in stops:
         start = stop - len(rows)
-        if start < 3 or len(rows) < 2 or (stop < len(columns) and key(part[columns[-1]].text) != "b0"):
+        if start < _LEAST_FLEET_COLUMNS or len(rows) < 2:
+            continue
+        keys = [key(grid.rows[header_row][column]) for column in columns[start:stop]]
+        names = [{key(grid.rows[row][column]) for row in rows} for column in columns[:2]]
+        if not heads_a_matrix(keys, names):
             continue
         kept = {column: part[column] for column in columns[:start]}
-        names = [{key(grid.rows[row][column]) for row in rows} for column in columns[:2]]
-        if (
-            heads_a_matrix([key(grid.rows[header_row][column]) for column in columns[start:stop]], names)
-            and cut_block(grid, header_row, rows, kept).is_fleet
-            and all(is_small(grid.rows[row][column]) for row in rows for column in columns[start:])
-        ):
+        are_small = all(is_small(grid.rows[row][column]) for row in rows for column in columns[start:])
+        if are_small and cut_block(grid, header_row, rows, kept).is_fleet:
             return kept
     return part
-
-
-def _next_filled(grid: Grid, row: int) -> int | None:
-    following = range(row + 1, min(row + 4, len(grid.rows)))
-    return next((line for line in following if any(cell is not None for cell in grid.rows[line])), None)
-
-
-def _is_header_row(cells: list[Cell], hints: Hints) -> bool:
-    texts = [cell for cell in cells[:500] if isinstance(cell, str)]
-    if len(texts) < 2 and not (texts and (DEMAND_WORD.search(texts[0]) or hints.by_header)):
-        return False
-    roles = [role for text in texts if (role := hints.header(label(text)).role)]
-    return "demand_mw" in roles or (len(roles) > 1 and not set(roles) <= LABEL_ROLES)
-
-
-def _is_row_of_units(cells: list[Cell]) -> bool:
-    texts = [cell for cell in cells if isinstance(cell, str) and cell != "-"]
-    units = sum(bool(measure(text).kind or (text[0] in "([" and not _ZONES.fullmatch(text))) for text in texts)
-    return bool(texts) and 2 * units >= len(texts) > sum(map(is_value, cells))
-
-
-def _headers(grid: Grid, row: int, units: list[Cell] | None, hints: Hints) -> dict[int, Header]:
-    above = grid.rows[row - 1] if row and sum(isinstance(cell, str) for cell in grid.rows[row - 1]) > 1 else None
-    headers, group = {}, ""
-    for column, cell in enumerate(grid.rows[row]):
-        over = label(above[column]) if above and isinstance(above[column], str) else ""
-        group = over or (group if cell is not None else "")
-        text = label(cell) if isinstance(cell, str) else over if cell is None else ""
-        if units and isinstance(units[column], str) and text and units[column] not in ("-", cell):
-            text = f"{text} ({label(units[column]).strip('()[]')})"
-        header = hints.header(text)
-        if group and group != text and header.rank >= 0:
-            joined = hints.header(f"{text} {group}")
-            joined = joined if joined.role else hints.header(f"{group} {text}")
-            if joined.role and not header.unit.kind and header.role not in LABEL_ROLES:
-                header = joined
-            elif _NOT_ACTIVE_POWER.search(group) and header.rank > 0 and len(group) < 40:
-                header = Header(f"{group} {text}")
-            elif "emission" in group.lower() and header.role == LETTER and not header.unit.kind:
-                header = hints.header(f"emission {text}")
-        headers[column] = header
-    return headers
-
-
-def _parts(grid: Grid, start: int, headers: dict[int, Header]) -> Iterator[dict[int, Header]]:
-    """Part a row of headers into the tables that stand side by side."""
-    runs: list[dict[int, Header]] = [{}]
-    for column, header in headers.items():
-        if header.text or any(cells[column] is not None for cells in grid.rows[start : start + 3]):
-            runs[-1][column] = header
-        elif runs[-1]:
-            runs.append({})
-    fleets: list[dict[int, Header]] = []
-    for run in chain.from_iterable(map(_halves, runs)):
-        roles = {header.role for header in run.values()}
-        if "demand_mw" in roles and not roles & {"pmax", "pmin", LETTER, *COST_TERMS}:
-            yield run
-            continue
-        if "demand_mw" in roles:
-            yield (demand := {column: header for column, header in run.items() if header.role in DEMAND_ROLES})
-            run = {column: header for column, header in run.items() if column not in demand}
-        if (
-            run
-            and key(next(iter(run.values())).text) in ("b", "bmatrix")
-            and fleets
-            and len(run) > 1
-            and not list(run.values())[1].text
-        ):
-            continue  # a loss matrix under a transposed table
-        earlier = {header.role for header in fleets[-1].values()} if fleets else set()
-        if fleets and not (roles & earlier) - {"", LETTER}:
-            fleets[-1] |= run if roles - {""} else {}
-        elif roles - {""}:
-            fleets.append(run)
-    yield from (part for part in fleets if sum(bool(header.role) for header in part.values()) > 1)
-
-
-def _halves(run: dict[int, Header]) -> list[dict[int, Header]]:
-    """Part headers that repeat, as in Hour, Load, Hour, Load."""
-    items, texts = list(run.items()), [header.meaning for header in run.values()]
-    width = next((index for index, text in enumerate(texts) if index > 1 and text == texts[0]), 0)
-    if not width or texts != texts[:width] * (len(texts) // width):
-        return [run]
-    return [dict(items[start : start + width]) for start in range(0, len(items), width)]
