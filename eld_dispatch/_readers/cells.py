@@ -6,6 +6,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,7 @@ _PLAIN_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _PUNCTUATION = re.compile(r"[\W_]")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _QUOTED_OR_FIGURE = re.compile(r"""['"].*|[-+]?\d[\d.,e+-]*""")  # what differs between cells with one fault
+_BLANKS = "".join(filter(str.isspace, map(chr, range(0x3001)))) + "\u200b\ufeff"  # all spaces, and two of no width
 _PLACEHOLDERS = {"-", "--", "–", "—", "n/a", "na", "n.a.", "none"}
 _YES = "true,yes,y,on,in service,online,operating,operational,running,available,active,ja,wahr"
 _NO = "false,no,n,off,out,out of service,offline,outage,retired,mothballed,unavailable,inactive,maintenance,nein,falsch"
@@ -158,23 +160,25 @@ def rectangle(rows: Sequence[Sequence[Cell]]) -> list[list[Cell]]:
     width = max(map(len, rows), default=0)
     padded = []
     for row in rows:
-        cells = [_trimmed(cell) if isinstance(cell, str) else cell for cell in row]
-        padded.append(cells + [None] * (width - len(cells)))
+        trimmed = [cell.strip(_BLANKS) if isinstance(cell, str) else cell for cell in row]
+        cells = [None if cell == "" else cell for cell in trimmed]
+        cells += [None] * (width - len(cells))
+        padded.append(cells)
     return padded
 
 
-def _trimmed(text: str) -> str | None:
-    text = text.strip().strip("\u200b\ufeff")
-    return text if text != "" else None
-
-
 def cell_address(row: int, column: int) -> str:
+    return f"cell {_column_letters(column)}{row + 1}"
+
+
+@lru_cache(maxsize=1024)
+def _column_letters(column: int) -> str:
     letters = ""
     while column >= 0:
         column, letter = divmod(column, 26)
         letters = chr(ord("A") + letter) + letters
         column -= 1
-    return f"cell {letters}{row + 1}"
+    return letters
 
 
 def label(cell: Cell) -> str:
@@ -182,7 +186,8 @@ def label(cell: Cell) -> str:
     if cell is None:
         return ""
     if isinstance(cell, str):
-        return " ".join(_CONTROL.sub(" ", cell).split())
+        printable = cell if cell.isprintable() else _CONTROL.sub(" ", cell)
+        return " ".join(printable.split())
     if isinstance(cell, Unreadable | Numeral):
         return " ".join(cell.text.split())
     if isinstance(cell, float) and cell.is_integer():

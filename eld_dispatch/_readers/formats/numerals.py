@@ -21,13 +21,14 @@ _SUPERSCRIPTS_AS_DIGITS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹", "01234567
 _SUPERSCRIPTS_AS_MARKS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹", "^" * 10)  # which no number holds, so that 5² is not 52
 _POWER = re.compile(r"10(?=[⁻⁰¹²³⁴⁵⁶⁷⁸⁹])")
 _STARTS = frozenset("0123456789+-−–.,$€£₹¥")
-_UNAMBIGUOUS = re.compile(r"-?(?:0|[1-9]\d{0,14})(\.(?:\d{1,2}|\d{4,}))?", re.ASCII)
+# The usual numbers are kept quick. Only those like 1.234 could have a point between thousands.
+_WHOLE = re.compile(r"-?(?:0|[1-9]\d{0,14})", re.ASCII)
+_POINT_DECIMAL = re.compile(r"-?(?:0|[1-9]\d{0,14})\.\d{1,40}", re.ASCII)
+_POINT_OR_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}", re.ASCII)
 _PLAIN = re.compile(r"-?\d{1,20}(?:\.\d{1,20})?", re.ASCII)
 _TO_PLAIN = {".": str.maketrans("", "", ", '’"), ",": str.maketrans(",", ".", ". '’")}
 _LONGEST_NUMERAL = 60
 _EXACT_DIGITS = 15  # that a float always keeps
-
-Doubt = tuple[list[Cell], int, dict[str, float]]  # a row, a column, and the readings of the cell there
 
 
 def is_numeral(text: str) -> bool:
@@ -54,53 +55,60 @@ def readings(text: str) -> dict[str, float]:
 
 def convert_numerals(rows: list[list[Cell]], decimal: str | None, point_is_usual: bool = True) -> None:
     """Replace each number held as text. One like 1,234 that nothing settles becomes Unreadable."""
-    marks, doubts = _convert_certain(rows)
+    texts = {cell for row in rows for cell in row if type(cell) is str and cell[0] in _STARTS}
+    converted, marks, doubtful = _convert_certain(texts)
     if decimal is None:
-        decimal = _decimal_mark(marks, doubts, point_is_usual)
-    for row, column, values in doubts:
-        text = row[column]
-        if decimal is not None:
-            row[column] = Numeral(values[decimal], text)
-        else:
-            either = f"{values['.']:g} or {values[',']:g}"
-            cause = f"is {text}, which could mean {either}; settle it with --decimal . or --decimal ,"
-            row[column] = Unreadable(cause, text)
+        decimal = _decimal_mark(marks, doubtful, point_is_usual)
+    for text in doubtful:
+        converted[text] = _settled(text, decimal)
+    if converted:
+        for row in rows:
+            row[:] = [converted.get(cell, cell) for cell in row]
 
 
-def _convert_certain(rows: list[list[Cell]]) -> tuple[set[str], list[Doubt]]:
-    """Returns the decimal marks that these numbers show, and the cells that have two readings."""
+def _convert_certain(texts: set[str]) -> tuple[dict[str, Cell], set[str], list[str]]:
+    """The numbers by their text, the decimal marks that they show, and the texts that have two readings."""
+    converted: dict[str, Cell] = {}
     marks: set[str] = set()
-    doubts: list[Doubt] = []
-    for row in rows:
-        for column, cell in enumerate(row):
-            if type(cell) is not str or cell[0] not in _STARTS:
-                continue
-            if match := _UNAMBIGUOUS.fullmatch(cell):  # the usual case, kept quick and small
-                value = float(cell)
-                if match[1] is None:
-                    row[column] = value
-                else:
-                    marks.add(".")
-                    row[column] = Numeral(value, cell) if _loses_spelling(cell) else value
-                continue
-            values = readings(cell)
+    doubtful = []
+    for text in texts:
+        if _POINT_OR_THOUSANDS.fullmatch(text):
+            doubtful.append(text)
+        elif _POINT_DECIMAL.fullmatch(text):
+            converted[text] = _point_decimal(text)
+            marks.add(".")
+        elif _WHOLE.fullmatch(text):
+            converted[text] = float(text)
+        elif values := readings(text):
             if len(set(values.values())) > 1:
-                doubts.append((row, column, values))
-            elif values:
-                row[column] = Numeral(next(iter(values.values())), cell)
-                if len(values) == 1:
-                    marks.update(values)
-    return marks, doubts
+                doubtful.append(text)
+                continue
+            converted[text] = Numeral(next(iter(values.values())), text)
+            if len(values) == 1:
+                marks.update(values)
+    return converted, marks, doubtful
 
 
-def _loses_spelling(decimal_number: str) -> bool:
-    """Whether its float would print otherwise: 1.10 as 1.1, 0.00001 as 1e-05, or with its last digits rounded."""
-    return decimal_number[-1] == "0" or "0.0000" in decimal_number or len(decimal_number) > _EXACT_DIGITS
+def _point_decimal(text: str) -> float:
+    """A Numeral if its float would print otherwise: 1.10 as 1.1, 0.00001 as 1e-05, or with its last digits rounded."""
+    if text[-1] == "0" or "0.0000" in text or len(text) > _EXACT_DIGITS:
+        return Numeral(float(text), text)
+    return float(text)
 
 
-def _decimal_mark(marks: set[str], doubts: list[Doubt], point_is_usual: bool) -> str | None:
+def _decimal_mark(marks: set[str], doubtful: list[str], point_is_usual: bool) -> str | None:
     if len(marks) == 1:
         return next(iter(marks))
-    if not marks and point_is_usual and not any("," in row[column] for row, column, _ in doubts):
+    if not marks and point_is_usual and not any("," in text for text in doubtful):
         return "."
     return None
+
+
+def _settled(text: str, decimal: str | None) -> Cell:
+    if decimal == "." and _POINT_OR_THOUSANDS.fullmatch(text):
+        return _point_decimal(text)
+    values = readings(text)
+    if decimal is not None:
+        return Numeral(values[decimal], text)
+    either = f"{values['.']:g} or {values[',']:g}"
+    return Unreadable(f"is {text}, which could mean {either}; settle it with --decimal . or --decimal ,", text)

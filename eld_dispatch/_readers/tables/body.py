@@ -26,10 +26,11 @@ _FOOTNOTE = re.compile(
 _PROSE = re.compile(r"[#%(\[]|end\b|.*[:=©]|(?:\S+\s+){3}.*\D$", re.IGNORECASE)
 _COMMENT = re.compile(r"[#%] ?[^\W\d](?!/A$)")
 _RULE = re.compile(r"[-=_+:|` ]+|```\w+")
+_COULD_BE_CURVE = re.compile(r"[+=]|^\W*\d|\d\W*[px]", re.IGNORECASE)  # spares other text the slow parse
 _VALUES = (float, int, Unreadable)
 
 _COMPLETE_SHARE = 0.7  # of its numeric columns, that a complete row fills
-_MOST_TEXTS = 20_000  # in rows with no value; beyond it, what lies under the header is no table
+_MOST_TEXT = 150_000  # characters in rows with no value; beyond it, what lies under the header is no table
 _MOST_REMARKS = 20  # that the notes quote, for one table
 _LONGEST_PERIOD_NAME = 7  # such as "Morning"; a longer word alone under a demand's header is other text
 _LONGEST_PERIOD_CODE = 4  # such as "Peak", which is never taken for a remark
@@ -102,7 +103,7 @@ class Body:
 
     def _sort_rows(self) -> None:
         """Into data and remarks, down to where something else starts."""
-        after_gap, texts = False, 0
+        after_gap, characters = False, 0
         for line in range(self.start, len(self.grid.rows)):
             self.end = line
             cells = self._cells(line)
@@ -110,17 +111,17 @@ class Body:
             if not filled:
                 after_gap = True
                 continue
-            if not after_gap and cells == self.header_cells and not count_values(cells):
+            if not after_gap and cells == self.header_cells and count_values(cells) == 0:
                 self.repeated_headers.append(line)
                 continue
             row = self._row(line, filled)
             if not row.values:
                 if _is_rule(filled) or (not after_gap and list(map(key, cells)) == self.header_keys):
                     continue
-                texts += len(filled)
-            if texts > _MOST_TEXTS:
+                characters += sum(len(cell) for cell in filled if isinstance(cell, str))
+            if characters > _MOST_TEXT:
                 self.findings.problems.append(
-                    f"{self._place(line)}: over {_MOST_TEXTS:,} cells down to here are in rows with no number; "
+                    f"{self._place(line)}: too many rows down to here have no number; "
                     "take out what is not part of the table"
                 )
                 return
@@ -149,10 +150,12 @@ class Body:
 
     def _is_written_out(self, cell: Cell, column: int) -> bool:
         """A zone or a cost curve; but not the header P0, which would pass for one."""
-        if not isinstance(cell, str) or cell.isalpha():
+        if not isinstance(cell, str):
             return False
         if self.headers[column].role == "zones":
             return len(edges_in(cell)) > 1
+        if not _COULD_BE_CURVE.search(cell):
+            return False
         return parse_curve(cell) is not None and not self.hints.header(cell).role
 
     def _starts_losses(self, row: Row, filled: list[Cell], after_gap: bool) -> bool:

@@ -25,36 +25,45 @@ def join_continuations(blocks: list[Block]) -> list[Block]:
     joined = []
     for parts in alike.values():
         order = _row_order(parts) if len(parts) > 1 else None
-        joined += [_joined(parts, order)] if order else parts
+        if order:
+            joined.append(_joined(parts, order))
+        else:
+            joined += parts
     return joined
 
 
 def _row_order(parts: list[Block]) -> list[Source] | None:
     """None unless the parts' labels show them to be one table."""
     is_demand = "demand_mw" in parts[0].roles
-    columns = [(period_column if is_demand else name_column)(headed(part)) for part in parts]
-    if not all(columns):
-        return None
-    names = {
-        (part, row): label(cell)
-        for part, column in enumerate(filter(None, columns))
-        for row, cell in enumerate(column.cells)
-    }
+    names: dict[Source, str] = {}
+    for index, part in enumerate(parts):
+        column = period_column(headed(part)) if is_demand else name_column(headed(part))
+        if column is None:
+            return None
+        for row, cell in enumerate(column.cells):
+            names[index, row] = label(cell)
     if len(set(names.values())) < len(names) or any(map(ONLY_SUMMARY_WORDS.fullmatch, names.values())):
         return None
-    counted = _in_counting_order(names)
-    if is_demand:
-        return counted or (list(names) if _are_even_times(tuple(names.values())) else None)
-    titles = [part.title for part in parts]
-    if (
-        len({part.grid.name for part in parts}) > 1
-        and not counted
-        and any("(" in part.grid.name[-3:] for part in parts)
-    ):
-        return None  # a spreadsheet calls a copy "Units (2)"
-    if any(map(says_not_running, titles)) or not all(t in ("", titles[0]) or is_group_heading(t) for t in titles):
+    if not is_demand and not _titles_agree(parts):
         return None
-    return counted or list(names)
+    if counted := _in_counting_order(names):
+        return counted
+    if is_demand:
+        return list(names) if _are_even_times(tuple(names.values())) else None
+    return None if _could_be_copies(parts) else list(names)
+
+
+def _titles_agree(parts: list[Block]) -> bool:
+    titles = [part.title for part in parts]
+    if any(map(says_not_running, titles)):
+        return False
+    return all(title in ("", titles[0]) or is_group_heading(title) for title in titles)
+
+
+def _could_be_copies(parts: list[Block]) -> bool:
+    """A spreadsheet calls a copy "Units (2)"."""
+    sheets = {part.grid.name for part in parts}
+    return len(sheets) > 1 and any("(" in sheet[-3:] for sheet in sheets)
 
 
 def _in_counting_order(names: dict[Source, str]) -> list[Source] | None:
@@ -73,17 +82,20 @@ def _are_even_times(periods: tuple[str, ...]) -> bool:
 
 def _joined(parts: list[Block], order: list[Source]) -> Block:
     def column(own: tuple[Column, ...]) -> Column:
-        return replace(
-            own[0],
-            cells=[own[part].cells[row] for part, row in order],
-            place=lambda index: own[order[index][0]].place(order[index][1]) if index >= 0 else own[0].place(index),
-        )
+        def place(index: int) -> str:
+            if index < 0:
+                return own[0].place(index)
+            part, row = order[index]
+            return own[part].place(row)
+
+        return replace(own[0], cells=[own[part].cells[row] for part, row in order], place=place)
 
     findings = Findings()
     for part in parts:
         findings.absorb(part.findings)
     sheets = tuple(dict.fromkeys(part.grid.name for part in parts))
-    places = listed(sheets if sheets[1:] else (part.columns[0].address(-1) for part in parts))
+    corners = [part.columns[0].address(-1) for part in parts]
+    places = listed(sheets if len(sheets) > 1 else corners)
     findings.notes.append(f"{len(parts)} tables with the same headers are read as one ({places}).")
     columns = [column(own) for own in zip(*(part.columns for part in parts), strict=True)]
     return replace(parts[0], columns=columns, findings=findings, further_sheets=sheets[1:])

@@ -18,28 +18,37 @@ _TITLE_ROWS = 2
 _LEAST_FLEET_COLUMNS = 3
 
 # Limits that keep the search linear, and quick on text that is no table. No sheet of tables comes near them.
-_MOST_STRAY_TEXTS = 10_000  # different ones, in rows outside all tables
-_MOST_HEADER_ROWS = 2_000
+_MOST_STRAY_TEXT = 100_000  # characters of different texts, in rows outside all tables
+_MOST_HEADER_ROWS = 1_000
+_MOST_HEADERS = 20_000  # more than a spreadsheet has columns
 _MOST_PASSES = 2  # over the sheet's cells, by all the tables tried
 _FREE_CELLS = 200_000  # that may be looked at besides
 
 
 def find_blocks(grid: Grid, hints: Hints) -> tuple[list[Block], Grid]:
     """The sheet's tables, and the sheet with their cells taken out."""
-    rest = _copied(grid)
-    blocks = _take_blocks(rest, hints)
-    if not any(block.is_fleet for block in blocks):
-        turned = transposed(grid)
-        across = _take_blocks(turned, hints)
-        if _most_roles(across) > _most_roles(blocks) and not all(map(_is_one_demand, across)):
-            rest = transposed(turned)
-            return across + _take_blocks(rest, hints) + take_demand_sentences(rest, hints), rest
-    blocks += take_demand_sentences(rest, hints)
-    if _mentions_demand(rest):
-        turned = transposed(rest)
-        blocks += _take_blocks(turned, hints)
-        rest = transposed(turned)
-    return blocks, rest
+    down = _Search(_copied(grid), hints)
+    if not any(block.is_fleet for block in down.blocks):
+        across = _Search(transposed(grid), hints)
+        if _most_roles(across.blocks) > _most_roles(down.blocks) and not all(map(_is_one_demand, across.blocks)):
+            down = _Search(transposed(across.grid), hints)
+            blocks = across.blocks + down.blocks + take_demand_sentences(down.grid, hints)
+            return _with_problems(blocks, across.problems + down.problems), down.grid
+    rest, problems = down.grid, down.problems
+    blocks = down.blocks + take_demand_sentences(rest, hints)
+    if not problems and _mentions_demand(rest):
+        across = _Search(transposed(rest), hints)
+        blocks += across.blocks
+        rest, problems = transposed(across.grid), across.problems
+    return _with_problems(blocks, problems), rest
+
+
+def _with_problems(blocks: list[Block], problems: list[str]) -> list[Block]:
+    """A table may go on in a part of its sheet that was not searched, so it is refused if it is used."""
+    for block in blocks:
+        if block.findings is not None:
+            block.findings.problems += problems
+    return blocks
 
 
 def _copied(grid: Grid) -> Grid:
@@ -80,54 +89,53 @@ def positional_block(grid: Grid, roles: tuple[str, ...], findings: Findings) -> 
     return cut_block(rest, top, body_rows(rest, top, headers, Hints(), findings), headers), demands
 
 
-def _take_blocks(grid: Grid, hints: Hints) -> list[Block]:
-    """Each table that runs downwards. Its cells are emptied in the grid."""
-    return _Search(grid, hints).run()
-
-
 class _Search:
-    """One walk down a sheet, with a count of the effort spent."""
+    """The tables that run downwards. Their cells are emptied in `grid`, and rows that were not searched are cut off."""
 
     def __init__(self, grid: Grid, hints: Hints) -> None:
         self.grid, self.hints = grid, hints
         self.blocks: list[Block] = []
+        self.problems: list[str] = []
         self.roles: dict[str, str] = {}  # of each text looked up
-        self.stray_texts: set[str] = set()
-        self.header_rows = 0
-        self.end_of_tables = 0
+        self.end_of_tables = -1
+        self.text_left = _MOST_STRAY_TEXT
+        self.header_rows_left = _MOST_HEADER_ROWS
+        self.headers_left = _MOST_HEADERS
         self.cells_left = _FREE_CELLS + _MOST_PASSES * sum(map(len, grid.rows))
+        self._walk_down()
 
-    def run(self) -> list[Block]:
+    def _walk_down(self) -> None:
         for row, cells in enumerate(self.grid.rows):
             texts = _texts(cells)
-            if not texts:
+            if not self._could_be_headers(texts):
                 continue
-            if self._are_headers(texts):
-                self.header_rows += 1
-                self._take_tables_at(row)
+            new_text = sum(len(text) for text in set(texts) if text not in self.roles)
+            is_header_row = self._are_headers(texts)
+            if is_header_row:
+                self.header_rows_left -= 1
+                self.headers_left -= len([cell for cell in cells if isinstance(cell, str)])
             elif row > self.end_of_tables:
-                self.stray_texts.update(text for text in texts if text in self.roles)
-            if self._is_spent():
+                self.text_left -= new_text
+            if min(self.text_left, self.header_rows_left, self.headers_left, self.cells_left) < 0:
                 self._give_up(row)
-                break
-        return self.blocks
-
-    def _is_spent(self) -> bool:
-        return len(self.stray_texts) > _MOST_STRAY_TEXTS or self.header_rows > _MOST_HEADER_ROWS or self.cells_left < 0
+            elif is_header_row:
+                self._take_tables_at(row)
 
     def _give_up(self, row: int) -> None:
-        """A table found so far may go on in what was not searched, so it is refused if it is used."""
-        problem = (
+        self.problems.append(
             f"{self.grid.place(row, 0)}: there is too much other text, or there are too many tables, to search on "
             "from here; put the case's tables in a sheet or file of their own"
         )
-        for block in self.blocks:
-            if block.findings is not None:
-                block.findings.problems.append(problem)
-        del self.grid.rows[row + 1 :]
+        del self.grid.rows[row:]
+
+    def _could_be_headers(self, texts: list[str]) -> bool:
+        """Only a demand has a table of one column."""
+        if len(texts) == 1:
+            return bool(self.hints.by_header) or DEMAND_WORD.search(texts[0]) is not None
+        return len(texts) > 1
 
     def _are_headers(self, texts: list[str]) -> bool:
-        if len(texts) == 1 and not DEMAND_WORD.search(texts[0]) and not self.hints.by_header:
+        if not self._could_be_headers(texts):
             return False
         for text in texts:
             if text not in self.roles:
@@ -140,7 +148,7 @@ class _Search:
         below = _next_filled(grid, row)
         under = grid.rows[below] if below is not None else []
         start, units = row + 1, None
-        if below is not None and is_row_of_units(under):
+        if below is not None and is_row_of_units(under[:_SEARCHED_COLUMNS]):
             start, units = below + 1, under
         elif self._are_headers(_texts(under)) and count_values(under) == 0:
             return  # this row only groups the headers under it

@@ -1,6 +1,7 @@
 """A row of headers, with the groups over it and the units under it, parted into the tables that it heads."""
 
 import re
+from functools import lru_cache
 
 from ..cells import Cell, Grid, key, label
 from ..meaning.headers import COST_TERMS, LETTER, Header
@@ -26,6 +27,7 @@ def is_row_of_units(cells: list[Cell]) -> bool:
     return 2 * len(units) >= len(texts)
 
 
+@lru_cache(maxsize=1024)
 def _is_unit(text: str) -> bool:
     if measure(text).kind:
         return True

@@ -16,12 +16,14 @@ _NOT_RUNNING = re.compile(
     r"|out.of.service|on.outage|under.construction|not.(?:in.service|used|available))\b",
     re.IGNORECASE,
 )
+_LONGEST_HEADING = 80  # characters
+_MOST_WORDS = 5  # more make a sentence, which may mention a retired unit in passing
 
 
 def is_group_heading(text: str) -> bool:
     """Such as "Gas", "Area 2" or "Table 3 (continued)": what follows is more of the same fleet."""
-    return len(text) < 80 and bool(_GROUP.fullmatch(text)) and not says_not_running(text)
+    return len(text) < _LONGEST_HEADING and bool(_GROUP.fullmatch(text)) and not says_not_running(text)
 
 
 def says_not_running(text: str) -> bool:
-    return len(text.split()) <= 5 and bool(_NOT_RUNNING.search(text))
+    return len(text.split()) <= _MOST_WORDS and bool(_NOT_RUNNING.search(text))

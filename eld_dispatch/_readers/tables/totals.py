@@ -14,7 +14,13 @@ _WORDS = (
 )
 _HAS_WORD = re.compile(rf"\b(?:{_WORDS})\b", re.IGNORECASE)
 ONLY_SUMMARY_WORDS = re.compile(rf"(?:(?:{_WORDS}|weighted|capacity|installed|units|mwh?)\b\W*){{1,4}}", re.IGNORECASE)
-_MOST_CANDIDATES = 200
+_MOST_CANDIDATES = 200  # more rows than this, named alike or not at all, are units
+
+_SUM_TOLERANCE = 2e-3  # a printed total is rounded
+_MEAN_TOLERANCE = 0.15  # an average may be weighted
+_EXACT = 1e-6
+_COLUMNS_THAT_PROVE = 4  # matching sums that show a total with no word for it
+_LARGEST_TERM = 1e30  # larger cells could overflow a sum
 
 
 class Row(NamedTuple):
@@ -27,49 +33,91 @@ class Row(NamedTuple):
 
 def summary_rows(rows: list[Row], is_demand: bool) -> list[Row]:
     """Those that sum up all other rows, or the ones since the last such row."""
-    if is_demand and not sum(not row.name or any(map(str.isdigit, row.name)) for row in rows) > len(rows) / 2:
+    if is_demand and not _are_mostly_numbered(rows):
         return [row for row in rows[2:] if "total" in row.name.lower()]  # periods may well be called Peak
-    named = {row.line for row in rows if row.name and _HAS_WORD.search(row.name)}
-    nameless = [row.line for row in rows if not (row.name or row.numbered or is_demand)]
-    # Where units have no names, only the last row can be a total without a name.
-    unnamed = {line for line in nameless if 2 * len(nameless) < len(rows) or line == rows[-1].line}
-    suspects = {line for group in (named, unnamed) if len(group) < _MOST_CANDIDATES for line in group}
-    plain, section, found = [row for row in rows if row.line not in suspects], [], []
+    suspects = _suspects(rows, is_demand)
+    plain = [row for row in rows if row.line not in suspects]
+    found: list[Row] = []
+    section: list[Row] = []
     for row in rows:
         if row.line not in suspects:
             section.append(row)
             continue
-        certain = row.line in named and ONLY_SUMMARY_WORDS.fullmatch(row.name) and (is_demand or not row.complete)
-        if plain and row.values and (certain or any(_sums_up(row, others) for others in (plain, section))):
+        is_told_by_name = _has_only_summary_words(row) and (is_demand or not row.complete)
+        if plain and row.values and (is_told_by_name or _sums_up(row, plain) or _sums_up(row, section)):
             found.append(row)
         section = []
-    # A last row under a plain word, in any language, is a total if all its columns say so.
-    if not is_demand and not found and len(plain) > 2 and plain[-1].name.isalpha() and len(plain[-1].name) > 2:
-        found += [plain[-1]] * (_matches(plain[-1], plain[:-1], math.fsum, 1e-6) == _filled(plain[-1]) >= 4)
+    if not is_demand and not found and _ends_with_total(plain):
+        return [plain[-1]]
     return found
 
 
+def _are_mostly_numbered(rows: list[Row]) -> bool:
+    numbered = [row for row in rows if not row.name or any(map(str.isdigit, row.name))]
+    return len(numbered) > len(rows) / 2
+
+
+def _has_only_summary_words(row: Row) -> bool:
+    return _HAS_WORD.search(row.name) is not None and ONLY_SUMMARY_WORDS.fullmatch(row.name) is not None
+
+
+def _suspects(rows: list[Row], is_demand: bool) -> set[int]:
+    """The lines of the rows with a word such as Total, and of units with no name."""
+    named = [row.line for row in rows if _HAS_WORD.search(row.name)]
+    nameless = [] if is_demand else [row.line for row in rows if not row.name and not row.numbered]
+    if 2 * len(nameless) >= len(rows):  # where units have no names, only the last row can be a total without one
+        nameless = [line for line in nameless if line == rows[-1].line]
+    return {line for group in (named, nameless) if len(group) < _MOST_CANDIDATES for line in group}
+
+
+def _ends_with_total(rows: list[Row]) -> bool:
+    """A last row under a plain word, in any language, is a total if all its columns say so."""
+    if len(rows) < 3:
+        return False
+    *others, last = rows
+    if len(last.name) < 3 or not last.name.isalpha() or _filled(last) < _COLUMNS_THAT_PROVE:
+        return False
+    return _matches(last, others, math.fsum, _EXACT) == _filled(last)
+
+
 def _filled(row: Row) -> int:
-    return sum(bool(value) for value in row.values.values())
+    """How many of its values are not zero."""
+    return len([value for value in row.values.values() if value != 0])
 
 
 def _sums_up(row: Row, others: list[Row]) -> bool:
     filled = _filled(row)
-    if not others or (len(others) < 2 and row.complete and not re.search(r".total", row.name, re.IGNORECASE)):
+    if filled == 0 or not others:
         return False
-    if _matches(row, others, math.fsum, 2e-3) >= (min(2, filled) if row.name else max(filled, 4 * row.complete)) > 0:
+    is_subtotal = re.search(r".total", row.name, re.IGNORECASE) is not None
+    if len(others) == 1 and row.complete and not is_subtotal:
+        return False  # two units may be alike
+    if row.name:
+        needed = min(2, filled)
+    elif row.complete:
+        needed = max(filled, _COLUMNS_THAT_PROVE)
+    else:
+        needed = filled
+    if _matches(row, others, math.fsum, _SUM_TOLERANCE) >= needed:
         return True
-    statistics = ((fmean, 0.15), (min, 1e-9), (max, 1e-9)) if ONLY_SUMMARY_WORDS.fullmatch(row.name) else ()
-    return any(_matches(row, others, *statistic) == filled > 0 for statistic in statistics)
+    if not ONLY_SUMMARY_WORDS.fullmatch(row.name):
+        return False
+    return (
+        _matches(row, others, fmean, _MEAN_TOLERANCE) == filled
+        or _matches(row, others, min, _EXACT) == filled
+        or _matches(row, others, max, _EXACT) == filled
+    )
 
 
 def _matches(row: Row, others: list[Row], combine: Callable[[list[float]], float], tolerance: float) -> int:
     """In how many columns the row's value, other than zero, is the others' combined."""
     count = 0
     for column, value in row.values.items():
-        own = [
-            cell for other in others if isinstance(cell := other.values.get(column), int | float) and abs(cell) < 1e30
-        ]
-        is_match = bool(own) and isinstance(value, int | float) and math.isclose(value, combine(own), rel_tol=tolerance)
-        count += bool(value) and (is_match or isinstance(value, Unreadable))  # a SUM that was never calculated
+        if isinstance(value, Unreadable):  # a SUM that was never calculated
+            count += 1
+        elif isinstance(value, int | float) and value != 0:
+            cells = [other.values.get(column) for other in others]
+            terms = [cell for cell in cells if isinstance(cell, int | float) and abs(cell) < _LARGEST_TERM]
+            if terms and math.isclose(value, combine(terms), rel_tol=tolerance):
+                count += 1
     return count
