@@ -25,54 +25,82 @@ from .tables.blocks import Block, first_wide_row, headed, plain_block, with_peri
 
 _OUTPUT = Field("the output", "MW", None, "")
 _OUTPUT_HEADER = re.compile(r"(?:p|pg|output|power|poweroutput|generation|dispatch|)(?:[kmg]w)?")
+_SUMMARY_ROWS = ("total", "sum", "loss", "ploss", "cost", "fuelcost")  # that papers print under the units
+_HEADER_ROWS = 5  # from the first wide row, among which the header is
+_LABEL_COLUMNS = 3
+
+Source = tuple[Column, list[int]]  # where a unit's outputs are: a column, and rows of it
 
 
 def read_outputs(given: Any, system: System) -> Floats:
     grid = _file_grid(Path(given)) if isinstance(given, str | os.PathLike) else _value_grid(given, system)
-    block, findings = plain_block(grid, Hints(), _header_row(grid)), Findings()
+    block = plain_block(grid, Hints(), _header_row(grid))
     if _has_periods_across(block, system):
         block = with_periods_down(block)
-    pairs, find = headed(block), _unit_finder(system)
-    unit, period = (
-        min((p for p in pairs if p[0].role == role), key=lambda p: p[0].rank, default=None)
-        for role in ("unit", "period")
-    )
-    output = next(
-        (column for column in block.columns if key(column.header) and _OUTPUT_HEADER.fullmatch(key(column.header))),
-        block.columns[1]
-        if len(pairs) == 2
-        and unit is pairs[0]
-        and not pairs[1][0].role
-        and unit_in(pairs[1][0].text).kind in ("", "power")
-        else None,
-    )
-    # A report's Schedule sheet may hold other columns, but the units' come last.
-    named = {find(c.header): c for c in block.columns} | {c.header: c for c in block.columns}
-    if unit and output and not set(system.units.names) <= set(named):
-        output = replace(output, scale=unit_in(output.header).scale)
-        within_plants = name_column(pairs)
-        names = within_plants if within_plants and within_plants.also_from else unit[1]
-        rows = _rows_by_unit(names, system, findings)
-        columns = dict.fromkeys(rows, output)
-    else:
-        columns = {name: named[name] for name in system.units.names if name in named}
-        rows = {name: list(range(len(column.cells))) for name, column in columns.items()}
-        if not columns:
-            raise CaseError(
-                f"{grid.where}: a dispatch has the columns unit and p_mw, or a column per unit, headed by its name: "
-                f"{listed(system.units.names)}"
-            )
-    labelled = period[1] if period and period[1].header not in system.units.names else None
+    findings = Findings()
+    sources = _sources(block, system, findings)
+    period = _column_of(block, "period")
+    if period is not None and period.header in system.units.names:
+        period = None
     series = np.zeros(system.shape)
     for index, name in enumerate(system.units.names):
-        own = _in_period_order(rows.get(name, []), labelled, system, findings)
-        if len(own) == system.shape[0]:
-            series[:, index] = _numbers(columns[name], own, name, findings)
-        elif own or system.running[:, index].any():
-            found = f"{counted(len(own), 'output')}, and the case has {counted(system.shape[0], 'period')}"
-            findings.problems.append(f"{grid.where}: unit {name!r} has {found if own else 'no output'}")
+        if name not in sources or not sources[name][1]:
+            if system.running[:, index].any():
+                findings.problems.append(f"{grid.where}: unit {name!r} has no output")
+            continue
+        column, rows = sources[name]
+        if len(rows) == system.shape[0]:
+            series[:, index] = _numbers(column, _in_period_order(rows, period, system, findings), name, findings)
+        else:
+            found = f"{counted(len(rows), 'output')}, and the case has {counted(system.shape[0], 'period')}"
+            findings.problems.append(f"{grid.where}: unit {name!r} has {found}")
     findings.raise_any()
     return series
+
+
+def _sources(block: Block, system: System, findings: Findings) -> dict[str, Source]:
+    """From a column for each unit, or from one column of names and one of outputs."""
+    own_columns = _columns_by_unit(block, system)
+    unit, output = _column_of(block, "unit"), _output_column(block)
+    if unit is not None and output is not None and len(own_columns) < len(system.units.names):
+        output = replace(output, scale=unit_in(output.header).scale)
+        within_plants = name_column(headed(block))
+        if within_plants is not None and within_plants.also_from:
+            unit = within_plants
+        return {name: (output, rows) for name, rows in _rows_by_unit(unit, system, findings).items()}
+    if not own_columns:
+        raise CaseError(
+            f"{block.grid.where}: a dispatch has the columns unit and p_mw, or a column per unit, headed by its name: "
+            f"{listed(system.units.names)}"
+        )
+    return {name: (column, list(range(len(column.cells)))) for name, column in own_columns.items()}
+
+
+def _columns_by_unit(block: Block, system: System) -> dict[str, Column]:
+    """An exact name wins, and then the last: a report's Schedule sheet has other columns before the units'."""
+    find = _unit_finder(system)
+    named = {find(column.header): column for column in block.columns}
+    named |= {column.header: column for column in block.columns}
+    return {name: named[name] for name in system.units.names if name in named}
+
+
+def _column_of(block: Block, role: str) -> Column | None:
+    rivals = [(header, column) for header, column in headed(block) if header.role == role]
+    if not rivals:
+        return None
+    _, best = min(rivals, key=lambda rival: rival[0].rank)
+    return best
+
+
+def _output_column(block: Block) -> Column | None:
+    """By its header, or as the only column beside the units' names."""
+    for column in block.columns:
+        if key(column.header) and _OUTPUT_HEADER.fullmatch(key(column.header)):
+            return column
+    roles = [header.role for header in block.headers]
+    if roles == ["unit", ""] and unit_in(block.headers[1].text).kind in ("", "power"):
+        return block.columns[1]
+    return None
 
 
 def _has_periods_across(block: Block, system: System) -> bool:
@@ -81,7 +109,8 @@ def _has_periods_across(block: Block, system: System) -> bool:
     if system.shape[0] == 1 or len(block.columns) != system.shape[0] + 1:
         return False
     down = [label(cell) for cell in block.columns[0].cells]
-    are_periods = all(c.header in system.demand.periods or re.search(r"\d", c.header) for c in block.columns[1:])
+    across = [column.header for column in block.columns[1:]]
+    are_periods = all(re.search(r"\d", header) or header in system.demand.periods for header in across)
     if not (are_periods and names <= set(down) and len(set(down)) == len(down)):
         return False
     # Units and periods may both go by 1, 2, 3; then the corner says which run down.
@@ -91,15 +120,11 @@ def _has_periods_across(block: Block, system: System) -> bool:
 def _header_row(grid: Grid) -> int:
     """The first row under any titles that names the unit or the period column, or else the first wide one."""
     first = first_wide_row(grid)
-    rows = enumerate(grid.rows[: first + 5])
-    return next(
-        (
-            row
-            for row, cells in rows
-            if any(Hints().header(label(c)).role in ("unit", "period") for c in cells[:3]) and row >= first
-        ),
-        first,
-    )
+    for row, cells in enumerate(grid.rows[first : first + _HEADER_ROWS], start=first):
+        roles = {Hints().header(label(cell)).role for cell in cells[:_LABEL_COLUMNS]}
+        if roles & {"unit", "period"}:
+            return row
+    return first
 
 
 def _numbers(column: Column, rows: list[int], name: str, findings: Findings) -> Floats:
@@ -110,8 +135,11 @@ def _unit_finder(system: System) -> Callable[[str], str | None]:
     """The unit that a label means: its name in any case, with or without (MW), or P3 for the unit numbered 3."""
     names = system.units.names
     _, own_numbers = numbering(list(names))
-    known = {f"{word}{own}": name for own, name in zip(own_numbers, names, strict=False) for word in ("p", "pg", "g")}
-    known |= {name.casefold(): name for name in names} | {name: name for name in names}
+    known: dict[str, str] = {}
+    for own, name in zip(own_numbers, names, strict=False):
+        known |= {f"p{own}": name, f"pg{own}": name, f"g{own}": name}
+    known |= {name.casefold(): name for name in names}
+    known |= {name: name for name in names}
 
     def find(text: str) -> str | None:
         bare = text.removesuffix(" (MW)")
@@ -123,13 +151,12 @@ def _unit_finder(system: System) -> Callable[[str], str | None]:
 def _rows_by_unit(unit: Column, system: System, findings: Findings) -> dict[str, list[int]]:
     find = _unit_finder(system)
     rows: dict[str, list[int]] = {}
+    choices = listed(system.units.names)
     for row, name in enumerate(labels(unit, "unit", findings, unique=system.shape[0] == 1)):
         if own := find(name):
             rows.setdefault(own, []).append(row)
-        elif name and not key(name).startswith(("total", "sum", "loss", "ploss", "cost", "fuelcost")):
-            findings.problems.append(
-                f"{unit.place(row)}: the case has no unit {name!r}, only {listed(system.units.names)}"
-            )
+        elif name and not key(name).startswith(_SUMMARY_ROWS):
+            findings.in_cell(unit.place(row), f"the case has no unit {name!r}, only {choices}", "unknown unit")
     return rows
 
 
@@ -140,7 +167,8 @@ def _in_period_order(rows: list[int], period: Column | None, system: System, fin
     given, wanted = [label(period.cells[row]) for row in rows], system.demand.periods
     if tuple(given) == wanted or not set(given) <= set(wanted):
         return rows
-    if len(row_of := dict(zip(given, rows, strict=True))) < len(rows):
+    row_of = dict(zip(given, rows, strict=True))
+    if len(row_of) < len(rows):
         findings.problems.append(f"{period.place(rows[0])}: a period is given twice, and another not at all")
         return rows
     return [row_of[name] for name in wanted]
@@ -156,9 +184,10 @@ def _file_grid(path: Path) -> Grid:
         grid = frame_grid(rows, "dispatch")
         return Grid(str(path), grid.name, grid.rows, grid.address)
     grids = {grid.name: grid for grid in read_grids(path, data)}
-    return (
-        grids.get("Schedule") or grids.get("Units") or next(iter(grids.values()), Grid(str(path), "", [], cell_address))
-    )
+    for name in ("Schedule", "Units", *grids):  # a report's sheets, or else the first
+        if name in grids:
+            return grids[name]
+    return Grid(str(path), "", [], cell_address)
 
 
 def _value_grid(given: Any, system: System) -> Grid:

@@ -23,6 +23,9 @@ _ROW_NUMBER = re.compile(rb"""<(?:\w+:)?row\s[^<>]*?\br=["'](\d{1,10})""")
 _SUSPECT = re.compile(rb"""<(?:\w+:)?f[\s>/]|\bt=["']e["']""")
 _VALUE = re.compile(rb"<(?:\w+:)?v(?:\s[^<>]*)?>([^<]+)")
 _CELL_END = re.compile(rb"</(?:\w+:)?c>")
+_CELL_TYPE = re.compile(rb"""\bt=["'](\w+)""")
+_CHUNK_BYTES = 4 * 2**20
+_LONGEST_ROW_BYTES = 16 * 2**20
 
 
 @dataclass
@@ -52,10 +55,10 @@ def inspect_xlsx(archive: ZipFile) -> dict[str, SheetFacts]:
 
 def _whole_rows(xml: IO[bytes]) -> Iterator[bytes]:
     pending = b""
-    while chunk := xml.read(1 << 22):
+    while chunk := xml.read(_CHUNK_BYTES):
         pending += chunk
         cut = max((match.end() for match in _ROW_END.finditer(pending)), default=0)
-        if len(pending) - cut > 1 << 24:
+        if len(pending) - cut > _LONGEST_ROW_BYTES:
             raise ValueError("a row is too long")
         yield pending[:cut]
         pending = pending[cut:]
@@ -63,30 +66,51 @@ def _whole_rows(xml: IO[bytes]) -> Iterator[bytes]:
 
 
 def _column(letters: bytes) -> int:
-    return sum((letter - 64) * 26**power for power, letter in enumerate(reversed(letters.upper())))
+    """A is 1."""
+    column = 0
+    for letter in letters.upper():
+        column = 26 * column + letter - ord("A") + 1
+    return column
 
 
 def _inspect_sheet(xml: IO[bytes], zero_is_unsaved: bool) -> SheetFacts:
     facts = SheetFacts()
     for part in _whole_rows(xml):
-        if cells := _FILLED.findall(part):
-            letters, rows = map(set, zip(*cells, strict=True))
-            facts.width, facts.height = max(facts.width, *map(_column, letters)), max(facts.height, *map(int, rows))
-        if _UNPLACED.search(part):  # cells may leave out their address
-            lines = _ROW_END.split(part)
-            facts.width = max(facts.width, *(len(_ANY_CELL.findall(line)) for line in lines))
-            facts.height = max([facts.height + len(lines), *map(int, _ROW_NUMBER.findall(part))])
-        for text in _CELL_END.split(part) if _SUSPECT.search(part) else ():
-            if _SUSPECT.search(text) and (cell := _FILLED.search(text)):
-                value, place = _VALUE.search(text, cell.end()), (int(cell[2]) - 1, _column(cell[1]) - 1)
-                kind = re.search(rb"""\bt=["'](\w+)""", cell[0])
-                if kind and kind[1] == b"e":
-                    facts.unreadable[place] = error_cell(value[1].decode(errors="replace") if value else "")
-                elif (not value and not (kind and kind[1] == b"str")) or (
-                    value and value[1] == b"0" and zero_is_unsaved
-                ):
-                    facts.unreadable[place] = _NO_VALUE
+        _measure(part, facts)
+        if not _SUSPECT.search(part):
+            continue
+        for text in _CELL_END.split(part):
+            cell = _FILLED.search(text) if _SUSPECT.search(text) else None
+            if cell and (fault := _fault(cell, text, zero_is_unsaved)):
+                facts.unreadable[int(cell[2]) - 1, _column(cell[1]) - 1] = fault
     return facts
+
+
+def _measure(part: bytes, facts: SheetFacts) -> None:
+    """Stretch the sheet's extent over these rows."""
+    if cells := _FILLED.findall(part):
+        letters, rows = map(set, zip(*cells, strict=True))
+        facts.width = max(facts.width, *map(_column, letters))
+        facts.height = max(facts.height, *map(int, rows))
+    if _UNPLACED.search(part):  # cells may leave out their address
+        lines = _ROW_END.split(part)
+        facts.width = max(facts.width, *(len(_ANY_CELL.findall(line)) for line in lines))
+        facts.height = max([facts.height + len(lines), *map(int, _ROW_NUMBER.findall(part))])
+
+
+def _fault(cell: re.Match[bytes], text: bytes, zero_is_unsaved: bool) -> Unreadable | None:
+    """Of a formula or an error, whose opening tag is `cell`."""
+    saved = _VALUE.search(text, cell.end())
+    value = saved[1] if saved else b""
+    typed = _CELL_TYPE.search(cell[0])
+    kind = typed[1] if typed else b""
+    if kind == b"e":
+        return error_cell(value.decode(errors="replace"))
+    if not value and kind != b"str":  # a formula may give empty text
+        return _NO_VALUE
+    if value == b"0" and zero_is_unsaved:
+        return _NO_VALUE
+    return None
 
 
 def inspect_ods(archive: ZipFile) -> dict[str, SheetFacts]:
@@ -105,10 +129,13 @@ def inspect_ods(archive: ZipFile) -> dict[str, SheetFacts]:
                 if "value-type" in given or "formula" in given or len(element):
                     sheet.width, filled = max(sheet.width, column), True
             elif tag == "table-row":
-                row, column = row + int(given.get("number-rows-repeated", 1)), 0
-                sheet.height, filled = row if filled else sheet.height, False
+                row += int(given.get("number-rows-repeated", 1))
+                if filled:
+                    sheet.height = row
+                column, filled = 0, False
                 element.clear()
             elif tag == "table":
-                facts[given.get("name", "")], sheet, row = sheet, SheetFacts(), 0
+                facts[given.get("name", "")] = sheet
+                sheet, row = SheetFacts(), 0
                 element.clear()
     return facts

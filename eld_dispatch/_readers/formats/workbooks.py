@@ -24,33 +24,37 @@ def workbook_grids(path: Path, data: bytes, decimal: str | None) -> list[Grid]:
     except (CaseError, KeyboardInterrupt):
         raise
     except BaseException as error:  # the loader is compiled Rust, whose panics are not Exceptions
-        cause = (
-            _PROTECTED
-            if "encrypt" in str(error).lower()
-            else f"the workbook is damaged or cut short ({str(error)[:100]})"
-        )
-        raise CaseError(f"{path}: {cause}") from None
+        if "encrypt" in str(error).lower():
+            raise CaseError(f"{path}: {_PROTECTED}") from None
+        raise CaseError(f"{path}: the workbook is damaged or cut short ({str(error)[:100]})") from None
     grids = []
     for name, raw, merges in sheets:
         rows = rectangle(raw)
-        for (top, column), (bottom, _) in merges:  # a cell merged downwards stands for each of its rows
-            for row in rows[top + 1 : bottom + 1] if top < len(rows) and column < len(rows[0]) else ():
-                row[column] = rows[top][column]
+        _fill_merged(rows, merges)
         convert_numerals(rows, decimal)
         grids.append(Grid(f"{path}, sheet {name!r}", name, rows, cell_address))
     return grids
 
 
+def _fill_merged(rows: list[list[Cell]], merges: list[Merge]) -> None:
+    """A cell merged downwards stands for each of its rows."""
+    for (top, column), (bottom, _) in merges:
+        if top < len(rows) and column < len(rows[top]):
+            for row in rows[top + 1 : bottom + 1]:
+                row[column] = rows[top][column]
+
+
 def _check_extent(path: Path, extents: dict[str, tuple[int, int]]) -> None:
-    name = max(extents, key=lambda name: extents[name][0] * extents[name][1], default="")
-    if sum(height * width for height, width in extents.values()) > MAX_CELLS or any(
-        h > MAX_ROWS for h, _ in extents.values()
-    ):
-        name = next((name for name, (height, _) in extents.items() if height > MAX_ROWS), name)
-        raise CaseError(
-            f"{path}, sheet {name!r}: it reaches to {cell_address(extents[name][0] - 1, extents[name][1] - 1)}, over "
-            f"the limit of {MAX_ROWS:,} rows, or {MAX_CELLS:,} cells in a workbook. Look for a stray cell."
-        )
+    cells = {name: height * width for name, (height, width) in extents.items()}
+    too_tall = [name for name, (height, _) in extents.items() if height > MAX_ROWS]
+    if not too_tall and sum(cells.values()) <= MAX_CELLS:
+        return
+    name = too_tall[0] if too_tall else max(cells, key=cells.__getitem__)
+    height, width = extents[name]
+    raise CaseError(
+        f"{path}, sheet {name!r}: it reaches to {cell_address(height - 1, width - 1)}, over "
+        f"the limit of {MAX_ROWS:,} rows, or {MAX_CELLS:,} cells in a workbook. Look for a stray cell."
+    )
 
 
 def _zipped_sheets(path: Path, data: bytes) -> Iterator[Sheet]:
@@ -77,7 +81,8 @@ def _zipped_sheets(path: Path, data: bytes) -> Iterator[Sheet]:
                 rows += [[] for _ in range(row + 1 - len(rows))]
                 rows[row] += [None] * (column + 1 - len(rows[row]))
                 rows[row][column] = cell
-            yield entry.name, rows, sheet.merged_cell_ranges or []
+            merges = sheet.merged_cell_ranges
+            yield entry.name, rows, [] if merges is None else merges
 
 
 def _xls_sheets(path: Path, data: bytes) -> Iterator[Sheet]:
