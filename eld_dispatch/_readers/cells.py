@@ -14,14 +14,13 @@ import numpy as np
 from .._model.errors import CaseError
 from .._model.parts import Floats
 from .._model.schema import MAX_MW, MAX_NUMBER, Field
-from .._model.text import listed
 
 Cell = Any  # None where empty; otherwise text, a number, a truth value, a date or time, or Unreadable
 
 _PLAIN_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _PUNCTUATION = re.compile(r"[\W_]")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
-_QUOTED_OR_FIGURE = re.compile(r"""['"].*|[-+]?\d[\d.,e+-]*""")  # what differs between cells with one fault
+_PARTICULARS = re.compile(r"""[-'"\d].*""")  # of a cause, from its first figure or quotation on
 _BLANKS = "".join(filter(str.isspace, map(chr, range(0x3001)))) + "\u200b\ufeff"  # all spaces, and two of no width
 _PLACEHOLDERS = {"-", "--", "–", "—", "n/a", "na", "n.a.", "none"}
 _YES = "true,yes,y,on,in service,online,operating,operational,running,available,active,ja,wahr"
@@ -54,9 +53,10 @@ class Numeral(float):
 class _CellProblem(str):
     """The line that tells of one cell, which also knows its parts so that repeats can be folded."""
 
-    __slots__ = ("fault", "place")
+    __slots__ = ("fault", "place", "untold")
     fault: str
     place: str
+    untold: int  # further cells with this fault, which were only counted
 
 
 @dataclass
@@ -69,11 +69,18 @@ class Findings:
     problems: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
-    def in_cell(self, place: str, text: str, fault: str) -> None:
+    def in_cell(self, place: str, text: str, fault: str, untold: int = 0) -> None:
         """`fault` names the kind of problem, and is the same for all cells that may share a line."""
         problem = _CellProblem(f"{place}: {text}")
-        problem.place, problem.fault = place, fault
+        problem.place, problem.fault, problem.untold = place, fault, untold
         self.problems.append(problem)
+
+    def in_rows(self, column: "Column", rows: list[int], text: Callable[[int], str], fault: str) -> None:
+        """One fault in many cells of a column. Only the first few are put into words."""
+        told = rows[: _MOST_TOLD_APART + 1]
+        for row in told:
+            untold = len(rows) - len(told) if row == told[-1] else 0
+            self.in_cell(column.place(row), text(row), fault, untold)
 
     def absorb(self, other: "Findings | None") -> None:
         if other is not None:
@@ -102,8 +109,9 @@ def _folded(repeats: list[_CellProblem]) -> list[str]:
         return [str(problem) for problem in repeats]
     first = repeats[0]
     sheet, _, address = first.place.rpartition(", ")
-    addresses = [problem.place.rpartition(", ")[2].removeprefix("cell ") for problem in repeats]
-    cells = listed(addresses, 2)
+    addresses = [problem.place.rpartition(", ")[2].removeprefix("cell ") for problem in repeats[:2]]
+    count = len(repeats) + sum(problem.untold for problem in repeats)
+    cells = f"{', '.join(addresses)} and {count - len(addresses)} more"
     if address.startswith("cell "):
         cells = f"cells {cells}"
     place = f"{sheet}, {cells}" if sheet else cells
@@ -253,19 +261,24 @@ def _good_numbers(column: Column, spec: Field) -> Floats:
 def numbers(column: Column, spec: Field, owner: Callable[[int], str], findings: Findings) -> Floats:
     """A column's values, with NaN for each cell that is reported as a problem."""
     values = _good_numbers(column, spec)
+    causes: dict[int, str] = {}
+    rows_by_fault: dict[str, list[int]] = {}
     for row in np.flatnonzero(np.isnan(values)).tolist():
         value = _value(column.cells[row], spec, column.scale)
         if isinstance(value, str):
-            cause = _QUOTED_OR_FIGURE.sub("", value)
-            findings.in_cell(column.place(row), f"{spec.name} of {owner(row)} {value}", f"{spec.name} {cause}")
+            causes[row] = value
+            rows_by_fault.setdefault(_PARTICULARS.sub("", value), []).append(row)
         else:
             values[row] = value
+    for fault, rows in rows_by_fault.items():
+        findings.in_rows(column, rows, lambda row: f"{spec.name} of {owner(row)} {causes[row]}", f"{spec.name} {fault}")
     return values
 
 
 def labels(column: Column, noun: str, findings: Findings, unique: bool = True) -> tuple[str, ...]:
     names = tuple(label(cell) for cell in column.cells)
     first_row: dict[str, int] = {}
+    repeated = []
     for row, (name, cell) in enumerate(zip(names, column.cells, strict=True)):
         if not name:
             cause = cell.cause if isinstance(cell, Unreadable) else "is empty"
@@ -275,8 +288,12 @@ def labels(column: Column, noun: str, findings: Findings, unique: bool = True) -
         elif name not in first_row:
             first_row[name] = row
         elif unique:
-            text = f"duplicate {noun} name {name!r}, also in {column.address(first_row[name])}"
-            findings.in_cell(column.place(row), text, f"duplicate {noun}")
+            repeated.append(row)
+
+    def duplicate(row: int) -> str:
+        return f"duplicate {noun} name {names[row]!r}, also in {column.address(first_row[names[row]])}"
+
+    findings.in_rows(column, repeated, duplicate, f"duplicate {noun}")
     return names
 
 
