@@ -81,13 +81,23 @@ class Case:
         """Every assumption made in reading."""
         return list(self._system.notes)
 
-    def with_demand(self, demand: DemandLike) -> "Case":
-        """The same case with another demand: MW, a sequence of MW, a table or a file."""
-        return Case(with_demand(self._system, demand))
+    def with_demand(
+        self, demand: DemandLike, *, columns: ColumnMeanings | None = None, decimal: str | None = None
+    ) -> "Case":
+        """The same case with another demand: MW, a sequence of MW, a table or a file.
 
-    def with_availability(self, availability: "Table | FilePath") -> "Case":
-        """The same case with these upper limits: a table or a file, with a row per period and a column per unit."""
-        return Case(with_availability(self._system, availability))
+        `columns`, such as {"Actual": "demand_mw"}, and `decimal` are as in `load_case`.
+        """
+        return Case(with_demand(self._system, demand, parse_hints(columns=columns, decimal=decimal)))
+
+    def with_availability(
+        self, availability: "Table | FilePath", *, columns: ColumnMeanings | None = None, decimal: str | None = None
+    ) -> "Case":
+        """The same case with these upper limits: a table or a file, with a row per period and a column per unit.
+
+        `columns`, such as {"Old mill": "ignore"}, and `decimal` are as in `load_case`.
+        """
+        return Case(with_availability(self._system, availability, parse_hints(columns=columns, decimal=decimal)))
 
     def save(self, path: FilePath) -> list[str]:
         """Write the case in the clean format: a workbook if `path` ends in .xlsx, otherwise a folder of CSV files.

@@ -5,9 +5,10 @@ import os
 from .._model.errors import CaseError
 from .._model.options import DEFAULT_GAP, Method, Options, Progress
 from .._model.system import System
+from .._readers.load import load_system
 from .._readers.outputs import read_outputs
 from .._readers.side_files import with_demand
-from .case import Case, load_case
+from .case import Case
 from .dispatch import Dispatch
 from .inputs import DemandLike, FilePath, OutputsLike
 
@@ -114,7 +115,7 @@ def prepared(
 ) -> System:
     """The case as the options that describe it leave it."""
     if isinstance(case, str | os.PathLike):
-        case = load_case(case)
+        case = Case(load_system(case, has_other_demand=demand is not None))
     if not isinstance(case, Case):
         raise CaseError(f"expected a Case or a path, not a {type(case).__name__}")
     system = case._system

@@ -7,12 +7,13 @@ from typing import Annotated
 import numpy as np
 import typer
 
-from .._api.case import Case, load_case
+from .._api.case import Case
 from .._api.solving import prepared
 from .._model.errors import CaseError
 from .._model.system import System
 from .._readers.bundled import bundled_cases
 from .._readers.load import load_system
+from .._readers.meaning.hints import parse_hints
 from .._writers.terminal import print_table, say
 from . import options as shared
 from .console import console
@@ -32,8 +33,7 @@ def convert(
     no_losses: shared.NoLosses = False,
 ) -> None:
     """Save any readable case in the clean format."""
-    loaded = load_case(
-        case,
+    hints = parse_hints(
         sheet=sheet,
         columns=columns,
         coefficients=coefficients,
@@ -41,7 +41,7 @@ def convert(
         loss_base=loss_base,
         decimal=decimal,
     )
-    loaded = shared.with_periods(loaded, demand, availability, decimal)
+    loaded = shared.load_with_periods(case, hints, demand, availability)
     notes = Case(prepared(loaded, no_losses=no_losses)).save(out)
     for note in notes:
         say(console(), f"Note: {note}")

@@ -7,10 +7,11 @@ from typing import Annotated, cast
 import typer
 
 from .._api import solving
-from .._api.case import Case, load_case
+from .._api.case import Case
 from .._api.dispatch import Dispatch
 from .._model.errors import CaseError
 from .._model.options import DEFAULT_GAP, Method
+from .._readers.meaning.hints import parse_hints
 from .._writers.atomic import refuse_inputs
 from .._writers.terminal import print_solution, say
 from . import options as shared
@@ -49,8 +50,7 @@ def solve(
     """Find the least-cost dispatch and write an Excel report."""
     if out and no_report:
         raise CaseError("--out and --no-report exclude each other")
-    loaded = load_case(
-        case,
+    hints = parse_hints(
         sheet=sheet,
         columns=columns,
         coefficients=coefficients,
@@ -58,7 +58,7 @@ def solve(
         loss_base=loss_base,
         decimal=decimal,
     )
-    loaded = shared.with_periods(loaded, demand, availability, decimal)
+    loaded = shared.load_with_periods(case, hints, demand, availability)
     if write_net:
         _check_net_path(write_net, loaded)
     report = None if no_report else _report_path(out, loaded)
@@ -104,8 +104,7 @@ def check(
     as_json: shared.Json = False,
 ) -> None:
     """Audit someone else's outputs: their true cost, every violation and the distance to the optimum."""
-    loaded = load_case(
-        case,
+    hints = parse_hints(
         sheet=sheet,
         columns=columns,
         coefficients=coefficients,
@@ -113,7 +112,7 @@ def check(
         loss_base=loss_base,
         decimal=decimal,
     )
-    loaded = shared.with_periods(loaded, demand, availability, decimal)
+    loaded = shared.load_with_periods(case, hints, demand, availability)
     result = with_progress(
         lambda progress: solving.check(
             loaded,

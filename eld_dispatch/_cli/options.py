@@ -7,7 +7,9 @@ import typer
 
 from .._api.case import Case
 from .._model.options import DEFAULT_TIME_LIMIT_S
-from .._readers.side_files import with_availability, with_demand
+from .._readers import side_files
+from .._readers.load import load_system
+from .._readers.meaning.hints import Hints
 
 CaseName = Annotated[
     str, typer.Argument(metavar="CASE", help="A file, a CSV folder, a bundled case's name or pandapower:NAME.")
@@ -41,11 +43,14 @@ Decimal = Annotated[
 ]
 
 
-def with_periods(case: Case, demand: str | None, availability: Path | None, decimal: str | None) -> Case:
-    """The case with --demand and --availability, whose files follow --decimal too."""
-    system = case._system
+def load_with_periods(source: str, hints: Hints, demand: str | None, availability: Path | None) -> Case:
+    """The case with --demand and --availability, whose files follow --columns and --decimal too."""
+    demand_file = side_files.opened_demand(demand, hints.decimal)
+    availability_file = side_files.opened(availability, hints.decimal)
+    own_hints, side_hints = side_files.hints_for_side_files(source, hints, [demand_file, availability_file])
+    system = load_system(source, own_hints, has_other_demand=demand is not None)
     if demand is not None:
-        system = with_demand(system, demand, decimal)
+        system = side_files.with_demand(system, demand_file, side_hints, shared_hints=True)
     if availability is not None:
-        system = with_availability(system, availability, decimal)
+        system = side_files.with_availability(system, availability_file, side_hints, shared_hints=True)
     return Case(system)

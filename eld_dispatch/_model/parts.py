@@ -174,12 +174,15 @@ class Demand(Frozen):
     periods: tuple[str, ...]
     demand_mw: Floats
     reserve_mw: Floats
+    marks: str = field(default="", compare=False)  # "start" or "end", where it is known which edge a label is
 
 
 @dataclass(frozen=True, eq=False)
 class Availability(Frozen):
     periods: tuple[str, ...]
     upper_mw: Floats  # NaN where the unit's own pmax holds
+    marks: str = field(default="", compare=False)
+    as_given: "Availability | None" = field(default=None, compare=False)  # before it was matched to a demand's periods
 
 
 @dataclass(frozen=True)

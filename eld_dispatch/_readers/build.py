@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass, field
 
-from .._model.parts import Origin
+from .._model.parts import Demand, Origin
 from .._model.schema import FORMAT_VERSION, SETTINGS, Field
 from .._model.system import System
 from .cells import Column, Findings, Grid, Table, key, label, numbers
 from .fleet import read_fleet, read_zones, unit_names
 from .losses import read_losses
-from .series.periods import fitted_to_periods, read_availability, read_demand
+from .series.availability import read_availability
+from .series.periods import fitted_to_periods, read_demand
 
 
 @dataclass
@@ -18,6 +19,8 @@ class Tables:
     by_kind: dict[str, Table] = field(default_factory=dict)
     losses: Grid | None = None
     demand_doubt: str = ""  # why no demand was taken, though the input may hold one
+    demand_problems: list[str] = field(default_factory=list)
+    demand_can_wait: bool = False  # its problems matter only if no other demand is given
 
 
 def build_system(
@@ -33,24 +36,40 @@ def build_system(
     units, curves, emission = read_fleet(found["units"], found.get("fuels"), names, findings)
     base_mva = loss_base or _positive(settings, "loss_base_mva", findings)
     text = {setting: label(column.cells[0]) for setting, column in settings.items()}
+    demand, demand_doubt = _demand(tables, period_hours, findings)
+    availability = None
+    if found.get("availability"):
+        availability = read_availability(found["availability"], units, findings, is_saved="format_version" in settings)
     system = System(
         name=text.get("name") or name,
         units=units,
         curves=curves,
-        given_demand=read_demand(found["demand"], findings) if found.get("demand") else None,
+        given_demand=demand,
         zones=read_zones(found.get("zones"), names, findings),
         losses=read_losses(tables.losses, units, base_mva, findings) if tables.losses else None,
         emission=emission,
-        availability=read_availability(found["availability"], units, findings) if found.get("availability") else None,
+        availability=availability,
         hours_are_set=period_hours is not None,
         hourly_ramps=tuple(name for name, column in found["units"].columns.items() if column.per_hour),
-        demand_doubt=tables.demand_doubt,
+        demand_doubt=demand_doubt,
         source=text.get("source", ""),
         currency=text.get("currency", ""),
         origin=origin,
     )
     findings.raise_any()
     return fitted_to_periods(system.noting(*findings.notes), period_hours)
+
+
+def _demand(tables: Tables, period_hours: float | None, findings: Findings) -> tuple[Demand | None, str]:
+    """The demand, or else why there is none."""
+    own = Findings(list(tables.demand_problems))
+    table = tables.by_kind.get("demand")
+    demand = read_demand(table, period_hours, own) if table else None
+    if own.problems and tables.demand_can_wait:
+        findings.notes.append("The case's own demand cannot be read, and is left out with any reserve beside it.")
+        return None, "its demand cannot be read:\n" + "\n".join(own.problems[:10]).rstrip(".") + "\nCorrect that"
+    findings.absorb(own)
+    return demand, tables.demand_doubt
 
 
 def _settings(table: Table | None, findings: Findings) -> dict[str, Column]:

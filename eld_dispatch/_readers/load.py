@@ -22,7 +22,7 @@ _NO_HINTS = Hints()
 _MOST_FILES = 200
 
 
-def load_system(source: str | os.PathLike[str], hints: Hints = _NO_HINTS) -> System:
+def load_system(source: str | os.PathLike[str], hints: Hints = _NO_HINTS, *, has_other_demand: bool = False) -> System:
     if not isinstance(source, str | os.PathLike):
         raise CaseError(f"expected a path or a case's name, not a {type(source).__name__}")
     path, shown = Path(source), os.fspath(source)
@@ -48,6 +48,7 @@ def load_system(source: str | os.PathLike[str], hints: Hints = _NO_HINTS) -> Sys
     if {"bus", "dtypes"} <= {grid.name for grid in grids}:
         return _network(name, origin, hints, grids)
     tables = find_tables(grids, shown, hints, findings)
+    tables.demand_can_wait |= has_other_demand
     if hints.b_matrix is not None:
         sheets, read = read_file(hints.b_matrix, hints.decimal)
         named = [grid for grid in sheets if is_named_for_losses(grid)]

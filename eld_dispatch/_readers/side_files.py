@@ -1,74 +1,157 @@
 """A demand or an availability given beside the case: a number, a file or a table."""
 
 import os
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 from .._model.errors import CaseError
-from .._model.parts import Origin
+from .._model.parts import Demand, Origin
 from .._model.system import System
-from .cells import Findings, Grid, key, number
+from .cells import Findings, Grid, Table, key, label, number
 from .load import read_file
-from .meaning.hints import Hints
+from .meaning.hints import IGNORE, Hints, names
+from .series.availability import availability_table, is_named_for_availability, read_availability
 from .series.demands import demand_table
-from .series.periods import fitted_to_periods, read_availability, read_demand
+from .series.finding import demand_block
+from .series.matching import with_matched_availability
+from .series.periods import NOTES_ON_PERIODS, fitted_to_periods, read_demand
+from .series.table import whole_sheet
 from .sources.frames import frame_grid
-from .sources.sheets import fixed_table
-from .tables.blocks import first_wide_row, plain_block
+from .tables.blocks import plain_block
 
-_NOTES_ON_PERIODS = ("A period lasts", "The timestamps are", "The ramp rates are", "To make up the demand")
+_NO_HINTS = Hints()
+_ROLES_OVER_TIME = ("period", "demand_mw", "reserve_mw", IGNORE)
+_ROWS_WITH_HEADERS = 50
 
 
-def with_demand(system: System, given: Any, decimal: str | None = None) -> System:
-    findings, hints = Findings(), Hints()
+@dataclass(frozen=True)
+class SideFile:
+    grids: list[Grid]
+    origin: Origin
+
+
+def opened_demand(given: Any, decimal: str | None) -> Any:
+    """Text as the number or the file that it names. Anything else stays as it is."""
     if isinstance(given, str) and (value := number(given.strip())) is not None:
-        given = value
-    if isinstance(given, str | os.PathLike):
-        if not os.path.exists(given):  # noqa: PTH110 - unlike Path.exists, it does not raise on an impossible name
-            raise CaseError(f"--demand {given}: neither a number of MW nor a file")
-        system, grids = _also_reading(system, given, "demand", decimal)
-        table = demand_table(grids, hints, findings)
+        return value
+    is_path = isinstance(given, str | os.PathLike)
+    if is_path and not os.path.exists(given):  # noqa: PTH110 - unlike Path.exists, it does not raise on a wrong name
+        raise CaseError(f"--demand {given}: neither a number of MW nor a file")
+    return opened(given, decimal)
+
+
+def opened(given: Any, decimal: str | None) -> Any:
+    return SideFile(*read_file(given, decimal)) if isinstance(given, str | os.PathLike) else given
+
+
+def hints_for_side_files(source: str, hints: Hints, files: list[Any]) -> tuple[Hints, Hints]:
+    """Part --columns into what concerns the case, and what concerns the files beside it."""
+    grids = [grid for file in files if isinstance(file, SideFile) for grid in file.grids]
+    pairs = {given: role for given, role in hints.by_header.items() if role in (*_ROLES_OVER_TIME, "unit")}
+    theirs = {given: pairs[given] for given in _found_in(grids, list(pairs))}
+    also_in_case = _found_in(_grids_of(source), list(theirs)) if theirs else []
+    own = {
+        given: role
+        for given, role in hints.by_header.items()
+        if given not in theirs or (given in also_in_case and role in (IGNORE, "unit"))
+    }
+    is_network = source.startswith("pandapower:") or source.lower().endswith(".json")
+    own_decimal = None if is_network and grids else hints.decimal
+    return replace(hints, by_header=own, decimal=own_decimal), Hints(by_header=theirs, decimal=hints.decimal)
+
+
+def _grids_of(source: str) -> list[Grid]:
+    path = Path(source)
+    if path.suffix.lower() == ".json":
+        return []
+    files = sorted(path.glob("*.[ct]sv")) if path.is_dir() else [path]
+    return [grid for file in files if file.is_file() and file.stat().st_size for grid in read_file(file)[0]]
+
+
+def _found_in(grids: list[Grid], wanted: list[str]) -> list[str]:
+    """Those that name a header, or the zone or unit of some rows."""
+    if not wanted:
+        return []
+    texts = {label(cell) for grid in grids for row in grid.rows[:_ROWS_WITH_HEADERS] for cell in row}
+    texts |= {header.text for grid in grids for header in whole_sheet(grid, _NO_HINTS).headers}
+    found = [given for given in wanted if any(names(given, text) for text in texts)]
+    if len(found) < len(wanted):
+        cells = {cell for grid in grids for row in grid.rows for cell in row if isinstance(cell, str | float)}
+        texts = {key(cell) for cell in cells}
+        found += [g for g in wanted if g not in found and all(key(part) in texts for part in g.split(" / "))]
+    return found
+
+
+def _check_columns_are_there(hints: Hints, grids: list[Grid]) -> None:
+    if hints.by_position:
+        raise CaseError(f"{grids[0].where}: the columns of a table over time are named by HEADER=meaning pairs")
+    found = _found_in(grids, list(hints.by_header))
+    if missing := [given for given in hints.by_header if given not in found]:
+        raise CaseError(f"{grids[0].where}: --columns names {missing[0]!r}, but the table has no such header")
+
+
+def with_demand(system: System, given: Any, hints: Hints = _NO_HINTS, *, shared_hints: bool = False) -> System:
+    """`shared_hints` may name the columns of other files too."""
+    findings, given = Findings(), opened_demand(given, hints.decimal)
+    if isinstance(given, SideFile):
+        system, grids = _also_reading(system, given, "demand"), given.grids
     else:
-        grid = replace(frame_grid(given, "demand"), where="--demand")
-        table = fixed_table(plain_block(grid, hints), "demand", hints, findings)
-    demand, own = read_demand(table, findings), system.given_demand
+        grids = [replace(frame_grid(given, "demand"), where="--demand")]
+    if not shared_hints:
+        _check_columns_are_there(hints, grids)
+    block = demand_block(grids, hints, findings) if isinstance(given, SideFile) else plain_block(grids[0], hints)
+    findings.absorb(block.findings)
+    table = demand_table(block, hints, findings)
+    set_hours = system.period_hours if system.hours_are_set else None
+    demand = read_demand(table, set_hours, findings)
     findings.raise_any()
     if demand is None:
         raise CaseError(f"{table.where}: the demand has no periods")
     if system.network:
         if not system.network.load_mw.sum():
             raise CaseError(f"{system.label}: --demand scales the loads, and this network has none")
-        low, high = (f(system.network.load_scale(demand.demand_mw)) for f in (min, max))
+        scales = system.network.load_scale(demand.demand_mw)
+        low, high = min(scales), max(scales)
         factor = f"{low:.6g}" if low == high else f"{low:.6g} to {high:.6g}"
         findings.notes.append(f"To make up the demand, all loads are scaled by {factor}.")
-    if own and len(own.periods) == len(demand.periods):
-        demand = replace(
-            demand,
-            periods=demand.periods if "period" in table.columns else own.periods,
-            reserve_mw=demand.reserve_mw if "reserve_mw" in table.columns else own.reserve_mw,
-        )
-    elif own and own.reserve_mw.any() and "reserve_mw" not in table.columns:
-        findings.notes.append("The case's reserve requirement is dropped: the given demand has other periods.")
-    notes = tuple(note for note in system.notes if not note.startswith(_NOTES_ON_PERIODS))
-    system = replace(system, given_demand=demand, notes=notes).noting(*findings.notes)
-    return fitted_to_periods(system, system.period_hours if system.hours_are_set else None)
+    if system.given_demand:
+        demand = _completed(demand, table, system.given_demand, findings)
+    outdated = (*NOTES_ON_PERIODS, "To make up the demand")
+    notes = tuple(note for note in system.notes if not note.startswith(outdated))
+    return fitted_to_periods(replace(system, given_demand=demand, notes=notes).noting(*findings.notes), set_hours)
 
 
-def with_availability(system: System, given: Any, decimal: str | None = None) -> System:
-    findings, hints = Findings(), Hints()
-    if isinstance(given, str | os.PathLike):
-        system, grids = _also_reading(system, given, "availability", decimal)
-        grid = next((grid for grid in grids if key(grid.name) == "availability"), grids[0])
+def _completed(demand: Demand, table: Table, own: Demand, findings: Findings) -> Demand:
+    """With the case's own labels and reserve, where the table gives none and has as many periods."""
+    if len(own.periods) != len(demand.periods):
+        if own.reserve_mw.any() and "reserve_mw" not in table.columns:
+            findings.notes.append("The case's reserve requirement is dropped: the given demand has other periods.")
+        return demand
+    if "period" not in table.columns:
+        demand = replace(demand, periods=own.periods, marks=own.marks)
+    return demand if "reserve_mw" in table.columns else replace(demand, reserve_mw=own.reserve_mw)
+
+
+def with_availability(system: System, given: Any, hints: Hints = _NO_HINTS, *, shared_hints: bool = False) -> System:
+    findings, given = Findings(), opened(given, hints.decimal)
+    if isinstance(given, SideFile):
+        system, grids = _also_reading(system, given, "availability"), given.grids
     else:
-        grid = frame_grid(given, "availability")
-    table = fixed_table(plain_block(grid, hints, first_wide_row(grid)), "availability", hints, findings)
-    availability = read_availability(table, system.units, findings)
+        grids = [frame_grid(given, "availability")]
+    if not shared_hints:
+        _check_columns_are_there(hints, grids)
+    named = [grid for grid in grids if key(grid.name) == "availability"]
+    named += [grid for grid in grids if is_named_for_availability(grid.name)]
+    block = whole_sheet((named or grids)[0], hints)
+    findings.absorb(block.findings)
+    is_saved = any(grid.name == "settings" and "format_version" in row for grid in grids for row in grid.rows)
+    availability = read_availability(availability_table(block, hints, findings), system.units, findings, is_saved)
     findings.raise_any()
-    return replace(system, availability=availability)
+    return with_matched_availability(replace(system, availability=availability).noting(*findings.notes))
 
 
-def _also_reading(system: System, path: Any, what: str, decimal: str | None) -> tuple[System, list[Grid]]:
-    grids, read = read_file(path, decimal)
+def _also_reading(system: System, file: SideFile, what: str) -> System:
     origin = system.origin or Origin(system.name, "")
-    system = replace(system, origin=replace(origin, paths=origin.paths + read.paths))
-    return system.noting(f"The {what} is from {read.name} (SHA-256 {read.sha256})."), grids
+    system = replace(system, origin=replace(origin, paths=origin.paths + file.origin.paths))
+    return system.noting(f"The {what} is from {file.origin.name} (SHA-256 {file.origin.sha256}).")

@@ -1,23 +1,196 @@
-"""A block of availability → a column of periods, and one for each unit."""
+"""A table over time → each unit's upper limit in each period, in MW."""
 
-from ..cells import Column, Findings, Table
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from ..._model.errors import CaseError
+from ..._model.parts import Availability, Floats, Units
+from ..._model.schema import AVAILABLE, MAX_UNIT_PERIODS
+from ..._model.text import listed, mw
+from ..cells import TRUTH, Cell, Column, Findings, Table, key, number, numbers
+from ..meaning.hints import IGNORE, Hints, columns_option
 from ..tables.blocks import Block, with_periods_down
+from .periods import period_labels
+from .table import TimedTable, has_numbers, read_series
+from .times import Headed
+
+_UNIT_OF_MEASURE = re.compile(r"\s*[(\[]([kMG]W|%|p\.?u\.?)[)\]]$|[ _]([kMG]W|pu)$|\s*(%)$", re.IGNORECASE)
+_SAYS_SHARE = re.compile(r"(?<![a-z])(p\.?u|cf)(?![a-z])|pmaxpu|capacity.?factor|variability|share", re.IGNORECASE)
+_SAYS_LIMIT = re.compile(r"avail|max|limit|capacity|mw|%|(?<![a-z])pu", re.IGNORECASE)
+_TO_MW = {"kw": 1e-3, "mw": 1.0, "gw": 1e3}
+_TO_SHARE = {"%": 0.01, "pu": 1.0}
+_LARGE_UNIT_MW = 10.0  # limits of at most 1 for a unit this large are hardly MW
 
 
-def availability_table(block: Block, findings: Findings) -> Table:
-    roles, columns = [header.role for header in block.headers], block.columns
-    if roles[:2] in (["period", "unit"], ["unit", "period"]) and len(roles) == 3 and _is_long(columns[1]):
-        findings.problems.append(
-            f"{block.grid.where}: availability needs a row for each period and a column for each unit"
+def is_named_for_availability(name: str) -> bool:
+    return "availab" in key(name) or "pmaxpu" in key(name)
+
+
+def availability_table(block: Block, hints: Hints, findings: Findings) -> TimedTable:
+    """Its columns are "period" and, for each unit it covers, "unit " and the unit's name."""
+    where, roles = block.grid.where, [header.role for header in block.headers]
+    if not block.columns:
+        return TimedTable(where, {})
+    if roles[0] == "unit" and len(roles) > 1 and not _is_long(block):
+        block = with_periods_down(block)
+    if not _is_long(block):
+        block = _with_periods_first(block)
+    series = read_series(block, lambda rest, _: _limit_columns(rest, _is_long(block), where), findings)
+    units = [column for column in series.columns if hints.header(column.header).role != IGNORE]
+    quantity = series.quantity
+    if _is_long(block) and not series.named_by and series.times:  # no period comes twice
+        units, quantity = _by_unit(block, series.columns[0], findings), series.columns[0].header
+    columns = {f"unit {column.header}": column for column in units}
+    if len(columns) < len(units):
+        findings.problems.append(f"{where}: a unit has two columns")
+    if series.times:
+        columns["period"] = series.times.labels
+    return TimedTable(where, columns, series.times.marks if series.times else "", title=f"{block.grid.name} {quantity}")
+
+
+def _unit_names(block: Block) -> Column | None:
+    """The column that names a unit in each row."""
+    for header, column in zip(block.headers, block.columns, strict=True):
+        is_name = header.role == "unit" or key(header.text) in ("resource", "asset", "genuid", "duid")
+        is_text = all(isinstance(cell, str) and cell.lower() not in TRUTH for cell in column.cells)
+        if is_name and (is_text or key(header.text) in ("unit", "generator")):
+            return column
+    return None
+
+
+def _is_long(block: Block) -> bool:
+    has_times = any(header.role == "period" or "time" in key(header.text) for header in block.headers)
+    return len(block.columns) > 2 and has_times and _unit_names(block) is not None
+
+
+def _with_periods_first(block: Block) -> Block:
+    """Whatever its header, the first column says when. A unit may be called T or H without being a time."""
+    first, *others = block.headers
+    has_times = any(header.role == "period" for header in block.headers) or key(first.text) == "year"
+    is_alone = first.text == "period" or not (first.text or has_times)
+    if is_alone or not (has_times or first.role == IGNORE):
+        first = first._replace(role="period", rank=-1 if is_alone else 1)
+    return replace(block, headers=[first, *others])
+
+
+def _limit_columns(rest: Headed, is_long: bool, where: str) -> list[Column]:
+    columns = [column for header, column in rest if header.role != IGNORE]
+    if not is_long:
+        return columns
+    values = [c for h, c in rest if h.role not in (IGNORE, "unit") and (has_numbers(c) or _SAYS_LIMIT.search(h.text))]
+    values = values or columns[-1:]
+    if len(values) != 1:
+        options = [columns_option(*((c.header, IGNORE) for c in values if c is not kept)) for kept in values]
+        choices = "".join(f"\n  for {kept.header}: {option}" for kept, option in zip(values, options, strict=True))
+        raise CaseError(f"{where}: one column must hold the availability{choices}")
+    return values
+
+
+def _by_unit(block: Block, limits: Column, findings: Findings) -> list[Column]:
+    """A row for each period, with the one unit that it names."""
+    names = read_series(block, lambda *_: [_unit_names(block) or limits], findings).columns[0]
+    owners = period_labels(Table(block.grid.where, {"period": names}), findings)
+    return [
+        replace(
+            limits, header=name, cells=[c if o == name else None for c, o in zip(limits.cells, owners, strict=True)]
         )
-        findings.raise_any()
-    if roles[:1] == ["unit"] and len(columns) > 1:
-        columns = with_periods_down(block).columns
-    by_name = {f"unit {column.header}" if index else "period": column for index, column in enumerate(columns)}
-    if len(by_name) < len(columns):
-        findings.problems.append(f"{block.grid.where}: a unit has two columns")
-    return Table(block.grid.where, by_name)
+        for name in dict.fromkeys(owners)
+    ]
 
 
-def _is_long(second: Column) -> bool:
-    return second.header.lower() in ("unit", "generator", "period", "hour", "time")
+def read_availability(table: Table, units: Units, findings: Findings, is_saved: bool = False) -> Availability:
+    """A table that `is_saved` in the case format is in MW, however small its numbers."""
+    periods = period_labels(table, findings)
+    if len(periods) * len(units.names) > MAX_UNIT_PERIODS:
+        raise CaseError(f"{table.where}: units × periods is over the limit of {MAX_UNIT_PERIODS:,}")
+    title = table.title if isinstance(table, TimedTable) else ""
+    columns, measures = _columns_by_unit(table, units, title, findings)
+    upper = np.full((len(periods), len(units.names)), np.nan)
+    for unit, column in columns.items():
+        upper[:, unit] = _numbers(column, findings)
+    unmarked = [unit for unit in columns if not measures[unit]]
+    guess = "mw" if is_saved else _measure_by_size(upper, unmarked, units, table.where)
+    shares = []
+    for unit, column in columns.items():
+        measure = measures[unit] or guess
+        if measure in _TO_SHARE:
+            shares.append(units.names[unit])
+            upper[:, unit] = _checked_shares(upper[:, unit] * _TO_SHARE[measure], column, findings) * units.pmax[unit]
+        else:
+            upper[:, unit] *= _TO_MW[measure]
+        for row in np.flatnonzero((upper[:, unit] > 0) & (upper[:, unit] < units.pmin[unit])).tolist():
+            findings.problems.append(
+                f"{column.place(row)}: unit {units.names[unit]} is available for {mw(upper[row, unit])}, "
+                f"below its pmin of {mw(units.pmin[unit])}; 0 turns it off"
+            )
+    if shares:
+        findings.notes.append(f"The availability is read as a share of pmax for {listed(shares)}.")
+    return Availability(periods, upper, marks=table.marks if isinstance(table, TimedTable) else "")
+
+
+def _columns_by_unit(
+    table: Table, units: Units, title: str, findings: Findings
+) -> tuple[dict[int, Column], dict[int, str]]:
+    """Each unit's column, and its unit of measure where the table states one."""
+    index = {name: unit for unit, name in enumerate(units.names)}
+    for_all = _stated_measure(title) or ("pu" if _SAYS_SHARE.search(title) else "")
+    columns, measures, unknown = {}, {}, []
+    for column in (column for name, column in table.columns.items() if name != "period"):
+        name = column.header if column.header in index else _UNIT_OF_MEASURE.sub("", column.header)
+        if name not in index:
+            unknown.append(column)
+        elif index[name] in columns:
+            findings.problems.append(f"{column.place(-1)}: unit {name!r} has two columns")
+        else:
+            in_percent = any(isinstance(cell, str) and cell.endswith("%") for cell in column.cells)
+            stated = _stated_measure(column.header.removeprefix(name))
+            columns[index[name]], measures[index[name]] = column, "%" if in_percent else stated or for_all
+    if unknown:
+        findings.problems.append(
+            f"{unknown[0].place(-1)}: availability of unknown unit {listed(repr(c.header) for c in unknown)}; correct "
+            f"the name, or leave it out with {columns_option(*((column.header, IGNORE) for column in unknown))}"
+        )
+    return columns, measures
+
+
+def _stated_measure(text: str) -> str:
+    found = _UNIT_OF_MEASURE.search(text.rstrip())
+    return found[found.lastindex or 0].lower().replace(".", "") if found else ""
+
+
+def _numbers(column: Column, findings: Findings) -> Floats:
+    def plain(cell: Cell) -> Cell:
+        if not isinstance(cell, str):
+            return cell
+        if cell.endswith("%") and (percent := number(cell[:-1].strip().replace(",", "."))) is not None:
+            return percent
+        return 0.0 if TRUTH.get(cell.lower()) == 0 else cell
+
+    cells = [plain(cell) for cell in column.cells]
+    return numbers(replace(column, cells=cells), AVAILABLE, lambda _: f"unit {column.header!r}", findings)
+
+
+def _measure_by_size(upper: Floats, unmarked: list[int], units: Units, where: str) -> str:
+    """Shares, if no number is over 1 though a unit is far larger than 1 MW."""
+    highest = {unit: np.nanmax(upper[:, unit], initial=0) for unit in unmarked}
+    small = [unit for unit in unmarked if 0 < highest[unit] <= 1 and units.pmax[unit] >= _LARGE_UNIT_MW]
+    if small and max(highest.values()) <= 1:
+        return "pu"
+    # A few small numbers among zeros may be the sun at dawn.
+    if doubtful := [units.names[unit] for unit in small if np.mean(upper[:, unit] > 0) > 0.5]:
+        raise CaseError(
+            f"{where}: the availability of {listed(doubtful)} looks like a share, and that of others like MW. "
+            f"Head the column '{doubtful[0]} (pu)' or '{doubtful[0]} (MW)'."
+        )
+    return "mw"
+
+
+def _checked_shares(shares: Floats, column: Column, findings: Findings) -> Floats:
+    for row in np.flatnonzero(shares > 1.001)[:1].tolist():
+        findings.problems.append(
+            f"{column.place(row)}: {column.header!r} is read as a share of pmax, but is {shares[row]:.0%}. "
+            "End its header with (MW) or (%), whichever it is in."
+        )
+    return shares

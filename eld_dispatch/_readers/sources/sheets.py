@@ -4,6 +4,7 @@ import math
 import re
 from dataclasses import replace
 
+from ..._model.errors import CaseError
 from ..._model.schema import TABLE_NAMES, TABLES
 from ..._model.text import listed
 from ..build import Tables
@@ -15,8 +16,10 @@ from ..meaning.hints import Hints, names
 from ..meaning.ranges import whole_units, with_names_carried_down
 from ..meaning.remarks import check_loss_formula, check_remarks, check_stray_fuel_price
 from ..meaning.zones import zones_in_cells
-from ..series.availability import availability_table
-from ..series.demands import choose_demand
+from ..series.availability import availability_table, is_named_for_availability
+from ..series.demands import demand_table
+from ..series.finding import choose_demand
+from ..series.table import whole_sheet
 from ..tables.blocks import Block, first_wide_row, headed, plain_block
 from ..tables.body import DEMAND_ROLES
 from ..tables.continuations import join_continuations
@@ -45,10 +48,11 @@ def find_tables(grids: list[Grid], where: str, hints: Hints, findings: Findings)
     blocks = join_continuations([block for name, (own, _) in found.items() if name not in used for block in own])
     rests = [rest for name, (_, rest) in found.items() if name not in used]
     chosen = _add_fleet(tables, blocks, grids, rests, where, hints, findings)
-    demand, tables.demand_doubt = choose_demand(blocks, chosen[0], findings)
+    demand, tables.demand_doubt = choose_demand(blocks, chosen[0], grids, hints, findings)
     if demand:
-        tables.by_kind["demand"] = fixed_table(demand, "demand", hints, findings)
-        chosen.append(demand)
+        _add_demand(tables, demand, hints, findings)
+        chosen.append(replace(demand, findings=None))
+        blocks.append(demand)
     for block in chosen:
         findings.absorb(block.findings)
         used |= {block.grid.name, *block.further_sheets}
@@ -60,11 +64,24 @@ def find_tables(grids: list[Grid], where: str, hints: Hints, findings: Findings)
     return tables
 
 
+def _add_demand(tables: Tables, block: Block, hints: Hints, findings: Findings) -> None:
+    """Its problems are kept apart, as another demand may take its place."""
+    own = Findings()
+    own.absorb(block.findings)
+    try:
+        tables.by_kind["demand"] = demand_table(block, hints, own)
+    except CaseError as error:
+        own.problems = list(dict.fromkeys([*own.problems, *error.problems]))
+    findings.notes += own.notes
+    tables.demand_problems = own.problems
+    tables.demand_can_wait = key(block.grid.name) != "demand"
+
+
 def _add_named_tables(tables: Tables, by_name: dict[str, Grid], hints: Hints, findings: Findings) -> set[str]:
     """The tables that only a sheet's name can announce. Returns the sheets that need no further look."""
     used = {by_name["help"].name} if "help" in by_name else set()
     for name, grid in sorted(by_name.items(), key=lambda item: item[0] not in TABLE_NAMES):
-        kind = _NAMED_KINDS.get(name) or ("availability" if "availab" in name else None)
+        kind = _NAMED_KINDS.get(name) or ("availability" if is_named_for_availability(name) else None)
         if not kind or kind in tables.by_kind:
             continue
         block = plain_block(grid, hints, first_wide_row(grid))
@@ -73,7 +90,8 @@ def _add_named_tables(tables: Tables, by_name: dict[str, Grid], hints: Hints, fi
         elif kind == "zones":
             fits = "zones" not in block.roles  # zones written out in cells are joined to the units like any column
         else:
-            fits = name == kind or [header.role for header in block.headers[:1]] == ["period"]
+            block = whole_sheet(grid, hints)
+            fits = name == kind or "pmaxpu" in name or [header.role for header in block.headers[:1]] == ["period"]
         if fits:
             tables.by_kind[kind] = fixed_table(block, kind, hints, findings)
             used.add(grid.name)
@@ -132,7 +150,10 @@ def _blocks(grid: Grid, grids: list[Grid], ours: bool, hints: Hints, findings: F
 def fixed_table(block: Block, kind: str, hints: Hints, findings: Findings) -> Table:
     """A table whose kind is known."""
     if kind == "availability":
-        return availability_table(block, findings)
+        findings.absorb(block.findings)
+        return availability_table(block, hints, findings)
+    if kind == "demand":
+        return demand_table(block, hints, findings)
     if kind == "settings":
         return Table(block.grid.where, {key(column.header): column for column in block.columns})
     return with_names_carried_down(to_table(headed(block), kind, block.grid.where, hints, findings), findings)

@@ -1,0 +1,181 @@
+"""Finding the demand: among a case's tables, or in a file of its own."""
+
+import re
+from dataclasses import replace
+
+from ..._model.errors import CaseError
+from ..._model.text import listed
+from ..cells import Cell, Column, Findings, Grid, key, label
+from ..meaning.headers import Header
+from ..meaning.hints import Hints
+from ..tables.blocks import Block, cut_block, transposed
+from ..tables.body import is_counting, is_value
+from ..tables.continuations import join_continuations
+from ..tables.finder import find_blocks
+from ..tables.timestamps import read_stamps
+from .table import whole_sheet
+from .times import read_times
+
+_HOUR = re.compile(r"(?:h|hr|he|hour)?(\d\d?)(?:00)?")
+_PLACE = re.compile(r"(bus|node|area|region|zone)")
+_DEMAND_SHEETS = ("demand", "load", "loads", "loaddata", "demanddata")
+
+
+def choose_demand(
+    blocks: list[Block], fleet: Block, grids: list[Grid], hints: Hints, findings: Findings
+) -> tuple[Block | None, str]:
+    """The block of a case that holds the demand, or else why none was taken."""
+    fleet_sheets = {block.grid.name for block in blocks if block.is_fleet} | {fleet.grid.name}
+    rivals = fleet_sheets - {fleet.grid.name}
+    theirs = tuple(key(name) for name in rivals if key(name) and key(name) not in key(fleet.grid.name) + "demand")
+    own = [block for block in blocks if block.grid.name not in rivals and not key(block.grid.name).startswith(theirs)]
+    demands = [block for block in own if "demand_mw" in block.roles]
+    for grid in grids:
+        is_unread = grid.name not in fleet_sheets | {block.grid.name for block in demands}
+        if is_unread and key(grid.name) in _DEMAND_SHEETS and len(grid.rows) > 1:
+            sheet = whole_sheet(grid, hints)
+            demands += [sheet] if _has_periods(sheet) else []
+    demands = [block for block in demands if key(block.grid.name) == "demand"] or demands
+    if not demands:
+        return None, ""
+    block, place = demands[0], demands[0].columns[0].place(0)
+    if len({tuple(map(label, block.demand_cells)) for block in demands}) > 1:
+        return None, f"several places could hold the demand ({listed(block.columns[0].place(0) for block in demands)})"
+    if not _has_periods(block) and len(values := block.demand_cells) > 1:
+        is_beside_fleet = block.grid.name == fleet.grid.name and len(block.columns) == 1
+        by_unit = is_beside_fleet and len(values) == len(fleet.columns[0].cells)
+        if by_unit and len(set(map(label, values))) == 1:
+            block = replace(block, columns=[replace(column, cells=column.cells[:1]) for column in block.columns])
+        elif by_unit or any(_PLACE.match(key(header.text)) for header in block.headers):
+            return None, f"the loads at {place} seem to be by place, not by period"
+    if key(block.grid.name) != "demand":
+        findings.notes.append(f"The demand is from {place}.")
+    reserves = [other for other in own if other.roles == {"reserve_mw"}]
+    if reserves and "reserve_mw" not in block.roles:
+        block = _with_reserve(block, reserves[0])
+    return block, ""
+
+
+def _with_reserve(block: Block, one_value: Block) -> Block:
+    reserve = one_value.columns[0]
+    cells = [reserve.cells[0]] * len(block.columns[0].cells)
+    every_period = replace(reserve, cells=cells, place=lambda _: reserve.place(0))
+    return replace(block, headers=block.headers + one_value.headers, columns=[*block.columns, every_period])
+
+
+def _has_periods(block: Block) -> bool:
+    try:
+        return read_times(list(zip(block.headers, block.columns, strict=True))) is not None
+    except CaseError:
+        return True  # with a wrong date, which is reported if the table is used
+
+
+def _is_all_periods(sheet: Block) -> bool:
+    """Every row is at a time or has a number, so the sheet holds nothing but this table."""
+    times = read_times(list(zip(sheet.headers, sheet.columns, strict=True)))
+    labels = times.labels.cells if times else [""]
+    return all(text[:1].isdigit() for text in labels) or read_stamps(labels) is not None
+
+
+def demand_block(grids: list[Grid], hints: Hints, findings: Findings) -> Block:
+    """The demand in a file of its own, which need not have a header that we know, or any."""
+    filled = [grid for grid in grids if any(cell is not None for row in grid.rows for cell in row)]
+    filled = [grid for grid in filled if key(grid.name) == "demand"] or filled
+    if not filled:
+        raise _unclear(grids[0])
+    sheets = [whole_sheet(grid, hints) for grid in filled]
+    timed = [sheet for sheet in sheets if _is_one_table(sheet) and _has_periods(sheet)]
+    if len(filled) == 1 and timed and _is_all_periods(timed[0]):
+        return _days_by_hours(timed[0], findings) or timed[0]
+    found = join_continuations([block for grid in filled for block in find_blocks(grid, hints)[0]])
+    blocks = [block for block in found if "demand_mw" in block.roles]
+    if not blocks and len(timed) < 2 and _runs_across(filled[0]):
+        return _bare_profile(transposed(filled[0]), hints, findings)
+    blocks = blocks or timed
+    if len(blocks) > 1:
+        raise CaseError(f"{blocks[0].grid.where}: the file holds several demands; keep one")
+    if blocks:
+        return _days_by_hours(blocks[0], findings) or blocks[0]
+    return _bare_profile(filled[0], hints, findings)
+
+
+def _is_one_table(sheet: Block) -> bool:
+    """It has a row of headers, and they do not come again beside themselves."""
+    texts = [header.text for header in sheet.headers if header.text]
+    if len(sheet.columns) < 2 or not texts or len(set(texts)) < len(texts):
+        return False
+    first = sheet.headers[0].text
+    return not (first[:1].isdigit() or read_stamps([first]))
+
+
+def _unclear(grid: Grid) -> CaseError:
+    return CaseError(f"{grid.where}: it is not clear which column is the demand; head it demand_mw, in MW")
+
+
+def _bare_profile(grid: Grid, hints: Hints, findings: Findings) -> Block:
+    """With no known header: one column of numbers, perhaps after a column of labels or of counted periods."""
+    top, *below = (row for row, cells in enumerate(grid.rows) if any(cell is not None for cell in cells))
+    first = grid.rows[top]
+    if _is_header(first):
+        return whole_sheet(replace(grid, is_text=False), hints)
+    is_from_pandas = first in ([0], [None, 0])  # which heads a nameless series with 0
+    rows = below if is_from_pandas else [top, *below]
+    block = cut_block(grid, top, rows, {column: Header("") for column in range(len(first))})
+    if not 0 < len(block.columns) <= 2:
+        raise _unclear(grid)
+    headers = [Header("", "demand_mw")]
+    if len(block.columns) == 2:
+        labels = list(block.columns[0].cells)
+        if any(map(is_value, labels)) and not (len(labels) > 1 and is_counting(labels)):
+            raise _unclear(grid)
+        headers.insert(0, Header("", "period" if read_stamps([label(cell) for cell in labels]) else "ignore"))
+    findings.notes.append(f"The demand file has no known header; its column {len(headers)} is read as the demand.")
+    return replace(block, headers=headers)
+
+
+def _is_header(cells: list[Cell]) -> bool:
+    last = cells[-1]
+    return isinstance(last, str) and len(last) > 1 and last.lower() != "n/a"
+
+
+def _runs_across(grid: Grid) -> bool:
+    """One long row of numbers, perhaps under a row of labels or of counted periods."""
+    rows = [filled for cells in grid.rows if (filled := [cell for cell in cells if cell is not None])]
+    if not 0 < len(rows) <= 2 or sum(map(is_value, rows[-1])) < 3:
+        return False
+    periods = rows[0][1:]
+    are_times = all(re.search(r"\d:\d\d", label(cell)) for cell in periods)
+    return len(rows) == 1 or is_counting(periods) or are_times
+
+
+def _days_by_hours(table: Block, findings: Findings) -> Block | None:
+    """A row for each day, and a column for each of its 24 hours."""
+    days, *others = table.columns
+    hours = {int(match[1]): column for column in others if (match := _HOUR.fullmatch(key(column.header)))}
+    if list(hours) not in ([*range(24)], [*range(1, 25)]):
+        return None
+    stamps = read_stamps([label(day) for day in days.cells])
+    has_hours_down = any(header.role == "period" for header in table.headers[1:]) or ":" in label(days.cells[0])
+    if has_hours_down or (re.fullmatch("hour|period|time", key(days.header)) and not stamps):
+        return None  # 24 numbered zones
+    if any(re.search(r"\b[kG]W", label(cell)) for row in table.grid.rows[:5] for cell in row):
+        raise _unclear(table.grid)
+    findings.notes.append("The demand file is read as a row for each day and a column for each hour, in MW.")
+    by_hour, rows = list(hours.values()), range(len(days.cells))
+
+    def repeated(column: Column) -> Column:
+        cells = [cell for cell in column.cells for _ in hours]
+        return replace(column, cells=cells, place=lambda index: column.place(index // 24))
+
+    def load_place(index: int) -> str:
+        return by_hour[index % 24].place(index // 24)
+
+    zones = [repeated(column) for column in others if _PLACE.match(key(column.header))]
+    columns = [
+        repeated(days),
+        Column("hour", [hour for _ in rows for hour in hours], load_place),
+        Column("demand_mw", [column.cells[row] for row in rows for column in by_hour], load_place),
+        *zones,
+    ]
+    headers = [Header(days.header, "period"), Header("hour", "period"), Header("demand_mw", "demand_mw")]
+    return Block(table.grid, headers + [Header(zone.header) for zone in zones], columns)

@@ -1,0 +1,73 @@
+"""The availability's rows for the demand's periods, where the two spell them differently."""
+
+from collections import Counter
+from dataclasses import replace
+from itertools import product
+
+from ..._model.parts import Availability, Demand
+from ..._model.system import System
+from ..tables.timestamps import DAY, Stamp, have_offsets, read_stamps, seconds_of, stamp_readings, usual_step
+
+
+def with_matched_availability(system: System) -> System:
+    """Periods that cannot be matched are left as they are, to be reported when the case is solved."""
+    demand = system.given_demand
+    if not demand or not system.availability:
+        return system
+    given = system.availability.as_given or system.availability
+    is_plain = set(demand.periods) <= set(given.periods) and len(set(given.periods)) == len(given.periods)
+    edges_differ = {demand.marks, given.marks} == {"start", "end"}
+    if (is_plain or demand.periods == given.periods) and not edges_differ:
+        return replace(system, availability=given)
+    rows = _rows_by_time(demand, given) or _rows_by_position(demand, given)
+    if not rows:
+        return replace(system, availability=given)
+    matched = Availability(demand.periods, given.upper_mw[rows], as_given=given)
+    note = f"The availability's period {given.periods[rows[0]]} is the demand's {demand.periods[0]}, and so on."
+    return replace(system, availability=matched).noting(note)
+
+
+def _rows_by_time(demand: Demand, given: Availability) -> list[int] | None:
+    for wanted, offered in product(stamp_readings(demand.periods), stamp_readings(given.periods)):
+        if rows := _rows_at(wanted, offered, (demand.marks, given.marks)):
+            return rows
+    return None
+
+
+def _rows_at(wanted: list[Stamp], offered: list[Stamp], marks: tuple[str, str]) -> list[int] | None:
+    if not (have_offsets(wanted) and have_offsets(offered)):
+        wanted, offered = ([Stamp(stamp.wall) for stamp in stamps] for stamps in (wanted, offered))
+    own, theirs = seconds_of(wanted), seconds_of(offered)
+    step = usual_step(own) or usual_step(theirs)
+    if usual_step(theirs) not in (0, step):
+        return None
+    if set(marks) == {"start", "end"}:
+        shift = step if marks[0] == "end" else -step
+        theirs = [second + shift for second in theirs]
+    if wanted[0].is_dated != offered[0].is_dated:
+        own, theirs = ([second % DAY for second in seconds] for seconds in (own, theirs))
+        if len(set(theirs)) < len(theirs):
+            return None
+    rows = {moment: row for row, moment in enumerate(_numbered(theirs))}
+    found = [rows[moment] for moment in _numbered(own) if moment in rows]
+    return found if len(found) == len(own) else None
+
+
+def _numbered(seconds: list[int]) -> list[tuple[int, int]]:
+    """Each time with how often it has come, since a clock change repeats an hour."""
+    seen: Counter[int] = Counter()
+    numbered = []
+    for second in seconds:
+        seen[second] += 1
+        numbered.append((second, seen[second]))
+    return numbered
+
+
+def _rows_by_position(demand: Demand, given: Availability) -> list[int] | None:
+    """Tables of one length go row by row if one only counts its periods."""
+    count = len(demand.periods)
+    countings = [tuple(str(first + row) for row in range(count)) for first in (0, 1)]
+    if len(given.periods) == count and (demand.periods in countings) != (given.periods in countings):
+        other = given.periods if demand.periods in countings else demand.periods
+        return list(range(count)) if read_stamps(other) else None
+    return None
