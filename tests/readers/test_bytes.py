@@ -17,9 +17,11 @@ def aligned(rows, gap="  "):
     return "\n".join(f"{row[0]:<8}" + "".join(f"{gap}{cell:>11}" for cell in row[1:]) for row in rows)
 
 
+FULL_WIDTH = str.maketrans("0123456789.", "０１２３４５６７８９．")
 TEXTS = {
     "tabs": text(TABLE, "\t"),
     "pipes": text(TABLE, "|"),
+    "full-width digits": text(TABLE, spell=lambda number: str(number).translate(FULL_WIDTH)),
     "crlf": text(TABLE, line_end="\r\n"),
     "cr": text(TABLE, line_end="\r"),
     "quoted": text(TABLE, quoting=csv.QUOTE_ALL),

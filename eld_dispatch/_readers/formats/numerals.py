@@ -17,10 +17,11 @@ _PATTERNS = {
     for mark, digits in _DIGITS.items()
 }
 _SIGNS = str.maketrans("−–\u00a0\u202f\u2009⁻", "--   -")
+_FULL_WIDTH = str.maketrans("０１２３４５６７８９．，＋－", "0123456789.,+-")  # from East Asian keyboards
 _SUPERSCRIPTS_AS_DIGITS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹", "0123456789")
 _SUPERSCRIPTS_AS_MARKS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹", "^" * 10)  # which no number holds, so that 5² is not 52
 _POWER = re.compile(r"10(?=[⁻⁰¹²³⁴⁵⁶⁷⁸⁹])")
-_STARTS = frozenset("0123456789+-−–.,$€£₹¥")
+_STARTS = frozenset("0123456789+-−–.,$€£₹¥") | frozenset(map(chr, _FULL_WIDTH))
 # The usual numbers are kept quick. Only those like 1.234 could have a point between thousands.
 _WHOLE = re.compile(r"-?(?:0|[1-9]\d{0,14})", re.ASCII)
 _POINT_DECIMAL = re.compile(r"-?(?:0|[1-9]\d{0,14})\.\d{1,40}", re.ASCII)
@@ -40,9 +41,9 @@ def readings(text: str) -> dict[str, float]:
     if text[:1] not in _STARTS or len(text) > _LONGEST_NUMERAL:
         return {}
     if "×" in text:
-        text = _POWER.sub("10^", text).translate(_SIGNS | _SUPERSCRIPTS_AS_DIGITS)
+        text = _POWER.sub("10^", text).translate(_SIGNS | _FULL_WIDTH | _SUPERSCRIPTS_AS_DIGITS)
     elif not text.isascii():
-        text = text.translate(_SIGNS | _SUPERSCRIPTS_AS_MARKS)
+        text = text.translate(_SIGNS | _FULL_WIDTH | _SUPERSCRIPTS_AS_MARKS)
     values = {}
     for mark, pattern in _PATTERNS.items():
         if match := pattern.fullmatch(text):
@@ -99,7 +100,7 @@ def _point_decimal(text: str) -> float:
 def _decimal_mark(marks: set[str], doubtful: list[str], point_is_usual: bool) -> str | None:
     if len(marks) == 1:
         return next(iter(marks))
-    if not marks and point_is_usual and not any("," in text for text in doubtful):
+    if not marks and point_is_usual and not any("," in text.translate(_FULL_WIDTH) for text in doubtful):
         return "."
     return None
 
