@@ -195,11 +195,32 @@ def test_subtotals_are_not_counted_twice(tmp_path, is_long):
         ("Time,Load\n2025-01-06 04:00-05:00,500\n2025-01-06 05:00-06:00,600\n", [500, 600], 1),
         ("Day,Hour,Load\nMon,1,5\nMon,2,6\nTue,1,7\nTue,2,8\n", [5, 6, 7, 8], 1),
         ("Season,Hour,Load\nWet,1,5\nWet,2,6\nDry,1,7\nDry,2,8\n", [5, 6, 7, 8], 1),
+        ("Hour,Load\n3,5\n2,6\n1,7\n", [7, 6, 5], 1),
+        ("Hour,Load,Pumping load\n1,300,20\n2,310,22\n", [300, 310], 1),
+        ("Hour,North,South,Windsor\n1,300,50,70\n2,310,60,77\n", [420, 447], 1),
+        ("Time,Load\n11/03/2024 01:00,5\n11/03/2024 01:00,6\n11/03/2024 02:00,7\n", [5, 6, 7], 1),
         ("hour,zone,mw\n1,1,5\n1,2,6\n2,1,7\n2,2,8\n", [11, 15], 1),
     ],
 )
 def test_small_tables(tmp_path, text, demand, hours):
     assert_read(write(tmp_path, text), demand, hours)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_order_of_rows_and_a_total_change_nothing(tmp_path, seed):
+    random = np.random.default_rng(seed)
+    hours = starts("2024-06-01", None)[: random.integers(4, 40)]
+    load = zones(len(hours), random.integers(2, 16))
+    frame = pd.DataFrame(load).add_prefix("Zone ")
+    if seed % 2:
+        frame.insert(random.integers(load.shape[1]), "Gridco", load.sum(1).round(1))
+    frame = frame.assign(time=hours).melt("time", var_name="zone", value_name="mw").sample(frac=1, random_state=seed)
+    assert_read(write(tmp_path, frame.to_csv(index=False)), load.sum(1))
+
+
+def test_a_demand_beside_a_shorter_fleet(tmp_path):
+    path = write(tmp_path, "unit,pmax,cost_linear,Slot,Demand\nGas,500,10,1,200\n,,,2,300\n")
+    assert eld.solve(path).cost == pytest.approx(5000)
 
 
 def test_a_missing_hour_in_utc_is_named():
@@ -223,6 +244,8 @@ DOUBTFUL = [
     "Hour,Coal,Wind\n1,300,10\n2,320,90\n",
     "Hour,scenario,load\n1,Dry,300\n1,Wet,200\n2,Dry,310\n2,Wet,220\n",
     "period,respondent,type,value\n2024-01-01T00,X,D,300\n2024-01-01T00,X,NG,200\n2024-01-01T01,X,D,9\n2024-01-01T01,X,NG,8\n",
+    "Hour,North,South,Coal Valley\n1,300,50,70\n2,310,60,77\n",
+    "Hour,Market Demand,Ontario Demand\n1,1600,1400\n2,1550,1330\n",
     "Bus,Load\n1,300\n2,200\n",
     "Hour,Load (%)\n1,80\n2,90\n",
 ]

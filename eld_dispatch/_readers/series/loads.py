@@ -19,15 +19,17 @@ def _any_of(words: str) -> re.Pattern[str]:
     return re.compile(rf"\b(?:{'|'.join(words.split())})\b")
 
 
-_LOAD = _any_of(r"\w*loads? \w*demand\w* consumption verbrauch \w*last bedarf carga consommation consumo pd")
+_LOAD = _any_of(r"\w*loads? \w*demand\w* consumption verbrauch \w*last bedarf carga consommation consumo pd nd tsd")
 _OTHER_QUANTITY = _any_of(
-    r"prices?|pricing lb?mp rrp smp mcp spp costs? tariff eur usd gbp voll temp\w* \w*bulb dew\w* humid\w* rh weather"
-    r" wind\w* solar pv hydro nuclear coal gas oil lignite biomass thermal renewables? battery storage irradiance ghi"
+    r"prices?|pricing lb?mp rrp smp mcp spp costs? tariff eur usd gbp voll temp temperatur\w* \w*bulb dew(point)?"
+    r" humid\w* rh weather irradiance ghi"
     r" gen generat\w* production output supply capacity avail\w* interchange imports? exports? flows? loss(es)?"
     r" reserves? shed\w* curtail\w* unserved response segment factor error share percent weights? emissions? co2"
-    r" frequency voltage mvar reactive id ptid index flag holiday week\w+ dow count customers [hc]dd speed rain\w*"
+    r" frequency voltage mvar reactive id ptid index flag holiday week\w+ dow count customers [hc]dd \w*speed rain"
     r" periods timesteps"
 )
+_SOURCE = _any_of("wind solar pv hydro nuclear coal gas oil lignite biomass thermal renewables? battery storage")
+_OF_A_SOURCE = _any_of(r"[kmg]wh? total power energy onshore offshore natural hard forecast actual \d+")
 _VERSION = _any_of(
     r"\w*forecast\w* fcst fc actuals? predict\w* prognos\w* ist observed measured metered estimat\w* plan(ned)?"
     r" schedul\w* ahead da rt real model\w* simulat\w* adjusted imputed raw clean\w* net gross residual scenario\w*"
@@ -35,7 +37,7 @@ _VERSION = _any_of(
     r" previous last\s\w+ yesterday today lag (19|20)\d\d winter spring summer autumn fall type variable series metric"
     r" (mon|tues|wednes|thurs|fri|satur|sun)day mon tue wed thu fri sat sun day week year run sample version"
     r" jan(uary)? feb(ruary)? mar(ch)? apr(il)? may june? july? aug(ust)? sep(tember)? oct(ober)? nov(ember)?"
-    r" dec(ember)? optimistic pessimistic reference budget target expected value profile option"
+    r" dec(ember)? optimistic pessimistic reference budget target expected value profile option market tsd"
 )
 _VERSION_OR_PLACE = _any_of("high low mid upper lower old new")  # alone, as in New York, it is part of a name
 _ZONE = _any_of(
@@ -75,9 +77,13 @@ def scale_of(header: str) -> float:
 
 
 def _is_other_quantity(header: str) -> bool:
+    """Wind (MW) is no load; but Coal Valley may be, and is left to be refused."""
+    words = _words(header)
+    if _SOURCE.search(words) and not _OF_A_SOURCE.sub("", _SOURCE.sub("", words)).strip():
+        return True
     has_other_unit = unit_in(header).kind not in ("", "power", "ramp") and not is_energy(header)
-    is_marked = re.search(r"[$€£%°]|/[kM]Wh", header) or re.search(r"\bp ?u\b", _words(header))
-    return bool(has_other_unit or is_marked or _OTHER_QUANTITY.search(_words(header)))
+    is_marked = re.search(r"[$€£%°]|/[kM]Wh", header) or re.search(r"\bp ?u\b", words)
+    return bool(has_other_unit or is_marked or _OTHER_QUANTITY.search(words))
 
 
 def load_columns(headed: Headed, is_long: bool, where: str) -> list[Column]:
@@ -93,12 +99,14 @@ def load_columns(headed: Headed, is_long: bool, where: str) -> list[Column]:
 
 def _possible_loads(headed: Headed, where: str) -> list[Column]:
     known = [column for header, column in headed if header.role == "demand_mw"]
-    numeric = [column for header, column in headed if header.role not in (IGNORE, "reserve_mw") and has_numbers(column)]
+    wanted = [column for header, column in headed if header.role not in (IGNORE, "reserve_mw")]
+    numeric = [column for column in wanted if has_numbers(column) or _is_empty_zone(column)]
     possible = [column for column in numeric if column in known or not _is_other_quantity(column.header)]
     loads = [column for column in possible if column in known or _LOAD.search(_words(column.header))]
     rivals = [column for column in possible if re.search(r"forecast|actual", column.header.lower())]
-    if known and len(loads) <= 1 and not any(column not in loads for column in rivals):
-        return loads or known[:1]
+    filled = [column for column in known if column in numeric] or known[:1]
+    if len(filled) == 1 and all(column in filled for column in rivals) and not _ZONE.search(_words(filled[0].header)):
+        return filled
     in_mw = [column for column in possible if re.search(r"\b[kmg]wh?\b", _words(column.header))]
     named = [c for c in possible if c in loads or c in in_mw or c in rivals or _is_place_or_total(c.header)]
     if loads and len(named) == len(loads) == 1 and not _ZONE.search(_words(loads[0].header)):
@@ -108,6 +116,10 @@ def _possible_loads(headed: Headed, where: str) -> list[Column]:
     if not possible:
         raise _unclear(where, numeric, "no column is headed as a load", may_sum=False)
     return possible
+
+
+def _is_empty_zone(column: Column) -> bool:
+    return bool(_ZONE.search(_words(column.header))) and all(cell is None for cell in column.cells)
 
 
 def _is_place_or_total(header: str) -> bool:
@@ -169,13 +181,13 @@ def _check_names(series: Series, columns: list[Column], by_place: bool) -> None:
     if versions or len(all_versions) > 1 or _VERSION.search(_words(series.named_by)):
         may_sum = len(all_versions) == 1
         raise _unclear(series.where, columns, "several columns could be the demand", may_sum)
-    if not by_place and any(_is_other_quantity(column.header) for column in columns):
+    if not by_place and any(_is_other_quantity(c.header) or _SOURCE.search(_words(c.header)) for c in columns):
         raise _unclear(series.where, columns, "not all of the columns are loads")
     if len({is_energy(column.header) for column in columns}) > 1:
         raise _unclear(series.where, columns, "some columns are power and some are energy", may_sum=False)
     file_name = _words(re.split(r"[/\\]", series.where)[-1])
     says_load = _LOAD.search(" ".join([file_name, _words(series.quantity), *names]))
-    if _OTHER_QUANTITY.search(file_name) and not says_load:
+    if (_OTHER_QUANTITY.search(file_name) or _SOURCE.search(file_name)) and not says_load:
         raise _unclear(series.where, columns, "the file's name does not speak of load")
 
 
@@ -209,16 +221,17 @@ def _without_totals(where: str, columns: list[Column], values: Floats) -> list[i
     could_be_chance = np.ptp(shares, axis=0).max() < 0.003  # as where zones are 20, 30 and 50% of one profile
     if could_be_chance and not any(is_named_total) and all(_ZONE.search(name) for name in names):
         return sorted(by_size)
+    if by_size[-1] == len(columns) - 1 > 1 and _is_sum(values[:, -1], values[:, :-1]):
+        return sorted(by_size[:-1])
     zones: list[int] = []
     for index in by_size:
         may_nest = len(columns) <= _MOST_ZONES_TO_NEST or index == by_size[-1]
         if not (may_nest and _sums_some(values[:, index], values[:, zones], 1 if is_named_total[index] else 2)):
             zones.append(index)
         elif could_be_chance and not is_named_total[index]:
-            if not any(is_named_total) and (_ZONE.search(names[index]) or index != by_size[-1]):
+            if not any(is_named_total):
                 raise _unclear(where, columns, f"{columns[index].header!r} may be a zone, or the sum of others")
-            if index != by_size[-1]:
-                zones.append(index)
+            zones.append(index)
     return sorted(zones)
 
 

@@ -2,8 +2,9 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 
 from ..._model.errors import CaseError
 from ..._model.schema import MAX_UNIT_PERIODS
@@ -164,12 +165,17 @@ def _in_order(series: Series, findings: Findings) -> Series:
     """Oldest first, and without the empty rows of the hour that the clock skips in spring."""
     times = series.times
     stamps = read_stamps(times.labels.cells) if times else None
-    if not times or not stamps or not stamps[0].is_dated:
+    if not times:
         return series
-    rows = _oldest_first(timestamps.seconds_of(stamps))
+    is_dated = bool(stamps and stamps[0].is_dated)
+    rows = list(range(len(times.labels.cells)))
+    if stamps and is_dated:
+        rows = _oldest_first(timestamps.seconds_of(stamps))
+    elif _counts_down([stamp.wall for stamp in stamps] if stamps else [number(c) for c in times.labels.cells]):
+        rows.reverse()
     if rows != sorted(rows):
         findings.notes.append(f"The rows of {series.where} are put in order of time.")
-    if not (times.in_utc or timestamps.have_offsets(stamps)):
+    if stamps and is_dated and not (times.in_utc or timestamps.have_offsets(stamps)):
         skipped = _skipped_hour(stamps, series.columns)
         if skipped:
             first = times.labels.cells[min(skipped)]
@@ -177,6 +183,12 @@ def _in_order(series: Series, findings: Findings) -> Series:
         rows = [row for row in rows if row not in skipped]
     times = replace(times, labels=rows_of(times.labels, rows))
     return replace(series, times=times, columns=[rows_of(column, rows) for column in series.columns])
+
+
+def _counts_down(values: Sequence[float | None]) -> bool:
+    """Two periods cannot show it: 24 and then 1 run forwards."""
+    steps = {later - earlier if earlier is not None and later is not None else 0 for earlier, later in pairwise(values)}
+    return len(values) > 2 and len(steps) == 1 and min(steps) < 0
 
 
 def _oldest_first(seconds: list[int]) -> list[int]:

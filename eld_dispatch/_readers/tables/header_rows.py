@@ -2,6 +2,7 @@
 
 import re
 from functools import lru_cache
+from itertools import takewhile
 
 from ..cells import Cell, Grid, key, label
 from ..meaning.headers import COST_TERMS, LETTER, Header
@@ -13,6 +14,7 @@ Headers = dict[int, Header]  # by column
 
 _ZONES = re.compile(r"(?![(\[]10?\W*-\d[)\]]$)[^\w^]*\d[\d.]*[^\w^]+\d[\d\W]*")  # [210 240], but not the scale (10-3)
 _NOT_ACTIVE_POWER = re.compile(r"reactive|\bq|mvar|voltage|time|start|shut", re.IGNORECASE)
+_PERIODS = re.compile(r"hours|periods|hour of day|time ?(?:slot|step|period)s?", re.IGNORECASE)
 _FLEET_ROLES = {"pmax", "pmin", LETTER, *COST_TERMS}
 _LONGEST_GROUP = 40  # characters; longer text over a header is a title
 _ROWS_OF_A_GAP = 3  # a column with no header, and this many empty cells, parts two tables
@@ -77,6 +79,21 @@ def _header_in_group(text: str, group: str, hints: Hints) -> Header:
     return header
 
 
+def _demand_beside_fleet(grid: Grid, start: int, run: Headers) -> Headers:
+    """The demand's own columns, and those that name its periods or go on with it below the last unit."""
+    fleet = [column for column, header in run.items() if header.role in _FLEET_ROLES]
+    load = next(column for column, header in run.items() if header.role == "demand_mw")
+    with_load = takewhile(lambda cells: cells[load] is not None, grid.rows[start:])
+    below = [cells for cells in with_load if all(cells[column] is None for column in fleet)]
+    demand = {}
+    for column, header in run.items():
+        if not header.role and _PERIODS.fullmatch(header.text):
+            demand[column] = header._replace(role="period", rank=1)
+        elif header.role in DEMAND_ROLES or (not header.role and below and below[0][column] is not None):
+            demand[column] = header
+    return demand
+
+
 def side_by_side(grid: Grid, start: int, headers: Headers) -> list[Headers]:
     """The tables under one row of headers: those of demand, and then those of units."""
     demands: list[Headers] = []
@@ -88,8 +105,8 @@ def side_by_side(grid: Grid, start: int, headers: Headers) -> list[Headers]:
             continue
         own = run
         if "demand_mw" in roles:
-            demands.append({column: header for column, header in run.items() if header.role in DEMAND_ROLES})
-            own = {column: header for column, header in run.items() if header.role not in DEMAND_ROLES}
+            demands.append(_demand_beside_fleet(grid, start, run))
+            own = {column: header for column, header in run.items() if column not in demands[-1]}
         if not roles or (fleets and _heads_losses(own)):
             continue
         if fleets and roles & _roles(fleets[-1]) <= {LETTER}:
