@@ -1,6 +1,6 @@
 """Cases: reading and saving."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -44,11 +44,12 @@ class Case:
         name: str = "case",
         columns: ColumnMeanings | None = None,
         coefficients: str | Sequence[str] | None = None,
+        fuel_prices: float | Mapping[str, float] | None = None,
     ) -> "Case":
         """Make a case from DataFrames (or dicts of columns) laid out like the sheets of a case workbook.
 
         `demand` may also be a number or a sequence of MW, `losses` a square array, and `settings` a dict.
-        `columns` and `coefficients` are as in `load_case`.
+        `columns`, `coefficients` and `fuel_prices` are as in `load_case`.
 
         >>> units = {"unit": ["A", "B"], "pmin": 20, "pmax": 200, "cost_linear": [8.0, 9.5]}
         >>> eld.Case.from_frames(units, demand=[250, 310], name="plant")
@@ -63,7 +64,7 @@ class Case:
             "availability": availability,
             "settings": settings,
         }
-        hints = parse_hints(columns=columns, coefficients=coefficients)
+        hints = parse_hints(columns=columns, coefficients=coefficients, fuel_prices=fuel_prices)
         return cls(system_from_frames(tables, str(name), hints))
 
     @property
@@ -129,6 +130,7 @@ def load_case(
     b_matrix: FilePath | None = None,
     loss_base: float | None = None,
     decimal: str | None = None,
+    fuel_prices: "float | Mapping[str, float] | FilePath | None" = None,
 ) -> Case:
     """Read a workbook, a CSV folder, a lone table, a pandapower file, a bundled case's name or "pandapower:NAME".
 
@@ -141,6 +143,7 @@ def load_case(
         b_matrix: a file with the loss table.
         loss_base: the MVA base of a per-unit loss table.
         decimal: the decimal mark, where a number like 1,234 leaves it open.
+        fuel_prices: for heat rates: one price, the prices by fuel or unit, or a file of them.
 
     Raises:
         CaseError: with the place and cause of every problem found.
@@ -148,7 +151,7 @@ def load_case(
     >>> eld.load_case("10unit_day")
     <Case '10unit_day': 10 units, 24 periods>
     """
-    hints = parse_hints(sheet, columns, coefficients, b_matrix, loss_base, decimal)
+    hints = parse_hints(sheet, columns, coefficients, b_matrix, loss_base, decimal, fuel_prices)
     return Case(load_system(source, hints))
 
 

@@ -30,6 +30,7 @@ def convert(
     b_matrix: shared.BMatrix = None,
     loss_base: shared.LossBase = None,
     decimal: shared.Decimal = None,
+    fuel_prices: shared.FuelPrices = None,
     no_losses: shared.NoLosses = False,
 ) -> None:
     """Save any readable case in the clean format."""
@@ -40,6 +41,7 @@ def convert(
         b_matrix=b_matrix,
         loss_base=loss_base,
         decimal=decimal,
+        fuel_prices=fuel_prices,
     )
     loaded = shared.load_with_periods(case, hints, demand, availability)
     notes = Case(prepared(loaded, no_losses=no_losses)).save(out)

@@ -42,6 +42,7 @@ def solve(
     b_matrix: shared.BMatrix = None,
     loss_base: shared.LossBase = None,
     decimal: shared.Decimal = None,
+    fuel_prices: shared.FuelPrices = None,
     no_losses: shared.NoLosses = False,
     no_line_limits: shared.NoLineLimits = False,
     emission_price: shared.EmissionPrice = None,
@@ -57,6 +58,7 @@ def solve(
         b_matrix=b_matrix,
         loss_base=loss_base,
         decimal=decimal,
+        fuel_prices=fuel_prices,
     )
     loaded = shared.load_with_periods(case, hints, demand, availability)
     if write_net:
@@ -98,6 +100,7 @@ def check(
     b_matrix: shared.BMatrix = None,
     loss_base: shared.LossBase = None,
     decimal: shared.Decimal = None,
+    fuel_prices: shared.FuelPrices = None,
     no_losses: shared.NoLosses = False,
     no_line_limits: shared.NoLineLimits = False,
     emission_price: shared.EmissionPrice = None,
@@ -111,6 +114,7 @@ def check(
         b_matrix=b_matrix,
         loss_base=loss_base,
         decimal=decimal,
+        fuel_prices=fuel_prices,
     )
     loaded = shared.load_with_periods(case, hints, demand, availability)
     result = with_progress(

@@ -36,6 +36,10 @@ Columns = Annotated[
 Coefficients = Annotated[
     str | None, typer.Option(metavar="const,linear,quad", help="What a, b and c hold, in that order.")
 ]
+FuelPrices = Annotated[
+    str | None,
+    typer.Option(metavar="PRICE|FUEL=PRICE,...|FILE", help="Prices for heat rates, in place of any in the case."),
+]
 BMatrix = Annotated[Path | None, typer.Option(metavar="FILE", help="A file with the loss table.")]
 LossBase = Annotated[float | None, typer.Option(metavar="MVA", help="The base of a per-unit loss table.")]
 Decimal = Annotated[

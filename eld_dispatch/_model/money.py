@@ -18,6 +18,7 @@ def money_unit(system: System) -> float:
     slope = formulas.quadratic_slope(np.abs(curves.cost_linear), np.abs(curves.cost_quad), reach_mw)
     slope += np.abs(curves.valve_amp * curves.valve_freq)
     slope *= system.units.fuel_price[curves.unit]
+    slope += np.abs(system.units.cost_om[curves.unit])
     if system.emission and system.emission_price:
         slope += system.emission_price * np.abs(system.emission.slope(system.units.pmax))[curves.unit]
     if not slope.any():  # only the steps between fuels can cost anything

@@ -53,6 +53,7 @@ class Units(Frozen):
     reserve_max: Floats
     in_service: Bools
     fuel_price: Floats
+    cost_om: Floats  # per MWh, on top of the fuel
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,7 +3,10 @@
 import math
 from typing import NamedTuple
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+REPORT_VERSION = 1
+# A case is saved as version 1 unless it has one of these columns, which a release that knows no later one would drop.
+VERSION_2_COLUMNS = ("cost_om",)
 
 MAX_FILE_BYTES = 100 * 2**20
 MAX_UNPACKED_BYTES = 500 * 2**20
@@ -34,7 +37,7 @@ def _table(*fields: Field) -> dict[str, Field]:
 FILLERS = {
     "power": "p|g|i|power|output|generation|generator|gen|unit|limits?|bound|level|active|real|net|rate|mw|value",
     "cost": "costs?|coefficients?|coeff?s?|coef|fuel|gen|generation|generator|parameters?|term|heat|curve",
-    "label": "name|id|number|no|nr|num|label|index|thermal|generating",
+    "label": "name|u?id|number|no|nr|num|label|index|thermal|generating",
 }
 _EMISSION = "(?:emissions?|co2|nox|so2)"
 
@@ -44,7 +47,7 @@ _UNIT = Field(
     None,
     "The unit's name",
     "unit name generator gen > units generators plant station id no nr number index sno srno slno i "
-    "unid unidad unidade einheit anlage kraftwerk block bus element",
+    "uid duid resource asset assettag unid unidad unidade einheit anlage kraftwerk block bus element",
 )
 _PERIOD = Field(
     "period",
@@ -60,7 +63,7 @@ _CURVE = (
         "MW",
         None,
         "Least output",
-        "(?:min|minimum|lower|low|lb)(?:capacity|cap|stable|load|stableload)? pmin msg lsl "
+        "(?:min|minimum|lower|low|lb)(?:capacity|cap|stable|load|stableload)? pmin msg msl lsl partloadmin "
         "(?:eco|economic|technical)min(?:imum)? mindispatch",
     ),
     Field(
@@ -69,17 +72,23 @@ _CURVE = (
         None,
         "Greatest output",
         "(?:max|maximum|upper|high|ub)(?:capacity|cap|load)? hsl (?:eco|economic)max(?:imum)? > "
-        "(?:rated|installed|nameplate)?capacity cap rating rated nom nominal",
+        "(?:rated|installed|nameplate|existing)?(?:capacity|cap) rating rated nom nominal",
     ),
     Field(
-        "cost_const", "$/h", None, "Constant term of the cost", "const constant fixed noload intercept cp0 cost0 afixed"
+        "cost_const",
+        "$/h",
+        None,
+        "Constant term of the cost",
+        "const constant fixed noload(?:heat)?(?:rate|input)? "
+        "intercept cp0 cost0 afixed heatratebase baseheat(?:rate|input)?",
     ),
     Field(
         "cost_linear",
         "$/MWh",
         None,
         "Coefficient of P",
-        "linear lin cp1 cost1 blinear > marginal variable incremental cost price (?:incremental)?heatrate",
+        "linear lin cp1 cost1 blinear > (?:shortrun)?marginal srmc (?:total)?variable incremental cost "
+        "(?:offer|bid)?price (?:incremental|average|avg|fullload)?(?:net)?heatrate",
     ),
     Field("cost_quad", "$/MW²h", None, "Coefficient of P²", "quad quadratic squared? cp2 cost2 cquadratic"),
     Field(
@@ -141,6 +150,14 @@ TABLES = {
             signed=False,
         ),
         Field(
+            "cost_om",
+            "$/MWh",
+            0.0,
+            "Variable operation and maintenance; `fuel_price` does not multiply it",
+            "(?:nonfuel)?(?:var|variable|v)(?:om|oandm|opex|operations?(?:and)?maintenance)(?:charge)? "
+            "nonfuel(?:variable)? > om oandm",
+        ),
+        Field(
             "reserve_max",
             "MW",
             math.inf,
@@ -178,13 +195,31 @@ TABLES = {
         Field("low", "MW", None, "Lower edge of a prohibited zone; the edge itself is allowed"),
         Field("high", "MW", None, "Upper edge"),
     ),
-    "fuels": _table(_UNIT, Field("fuel", "", None, "The fuel's name", "fuel fueltype segment"), *_CURVE),
+    "fuels": _table(
+        _UNIT,
+        Field(
+            "fuel",
+            "",
+            None,
+            "The fuel's name",
+            "(?:primary|main)?fuel(?:type|source)? > energysource carrier segment",
+        ),
+        *_CURVE,
+    ),
     "settings": _table(Field("setting", "", None, "The setting's name"), Field("value", "", None, "Its value")),
 }
 # Columns that are understood in a units table, and stored as others.
 READ_ONLY_FIELDS = _table(
     Field("equation", "$/h", None, "The cost curve written out", "equation function formula polynomial curve"),
     Field("cubic", "$/MW³h", None, "Refused unless zero", "cubic"),
+    Field(
+        "min_load_cost",
+        "$/h",
+        None,
+        "The cost at pmin",
+        "(?:at)?(?:p?min|minimum)(?:load|gen|output)?cost costatp?min(?:imum)?(?:load)?",
+    ),
+    Field("efficiency", "share", None, "Output over fuel burnt", "(?:net|thermal|electrical)*efficiency eff eta"),
     Field("ramp", "MW", math.inf, "Both ramp_up and ramp_down", "(?:max)?ramp(?:ing)?"),
     Field(
         "zones",

@@ -166,8 +166,8 @@ class System(Frozen):
         return self.losses.delivered_share(output_mw) if self.losses else np.ones_like(output_mw)
 
     def fuel_cost(self, output_mw: Floats) -> Floats:
-        """Each unit's cost over each period."""
-        per_hour = self.units.fuel_price * self.curves.cost_and_row(output_mw)[0]
+        """Each unit's cost over each period, with its variable O&M."""
+        per_hour = self.units.fuel_price * self.curves.cost_and_row(output_mw)[0] + self.units.cost_om * output_mw
         return np.where(self.running, per_hour, 0.0) * self.period_hours
 
     def emitted(self, output_mw: Floats) -> Floats:
@@ -180,7 +180,7 @@ class System(Frozen):
         return fuel + self.emission_price * self.emitted(output_mw) if self.emission_price else fuel
 
     def incremental_cost(self, output_mw: Floats) -> Floats:
-        slope = self.units.fuel_price * self.curves.slope(output_mw)
+        slope = self.units.fuel_price * self.curves.slope(output_mw) + self.units.cost_om
         if self.emission and self.emission_price:
             slope += self.emission_price * self.emission.slope(output_mw)
         return np.where(self.running, slope, np.nan)

@@ -208,6 +208,10 @@ def label(cell: Cell) -> str:
     return label(str(cell))
 
 
+def is_empty(cell: Cell) -> bool:
+    return cell is None or (isinstance(cell, str) and cell.lower() in _PLACEHOLDERS)
+
+
 def number(cell: Cell) -> float | None:
     if isinstance(cell, str):
         return float(cell) if _PLAIN_NUMBER.fullmatch(cell) else None
@@ -216,7 +220,8 @@ def number(cell: Cell) -> float | None:
 
 def _scaled(value: Any, scale: float) -> Any:
     """A number or an array. Dividing by a small scale's inverse keeps 100000 kW at exactly 100 MW."""
-    return value / round(1 / scale) if scale <= 0.01 else value * scale
+    is_small_fraction = 0 < scale <= 0.01 and math.isclose(1 / scale, round(1 / scale), rel_tol=1e-12)
+    return value / round(1 / scale) if is_small_fraction else value * scale
 
 
 def _largest(spec: Field) -> float:
@@ -225,7 +230,7 @@ def _largest(spec: Field) -> float:
 
 def _value(cell: Cell, spec: Field, scale: float) -> float | str:
     """The cell's number, or what is wrong with it."""
-    if cell is None or (isinstance(cell, str) and cell.lower() in _PLACEHOLDERS):
+    if is_empty(cell):
         return "is empty" if spec.default is None else spec.default
     if isinstance(cell, Unreadable):
         return cell.cause

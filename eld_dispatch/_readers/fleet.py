@@ -38,7 +38,7 @@ def read_fleet(
         in_service=values["in_service"] != 0,
         **{
             name: values[name]
-            for name in ("pmin", "pmax", "p_prev", "ramp_up", "ramp_down", "reserve_max", "fuel_price")
+            for name in ("pmin", "pmax", "p_prev", "ramp_up", "ramp_down", "reserve_max", "fuel_price", "cost_om")
         },
     )
     owner, fuel = np.flatnonzero(plain), [""] * int(plain.sum())
@@ -61,7 +61,7 @@ def read_zones(table: Table | None, names: tuple[str, ...], findings: Findings) 
     values = _values(table, "zones", lambda _: "the zone", findings)
     for row in np.flatnonzero(values["low"] > values["high"]).tolist():
         edges = f"low ({mw(values['low'][row])}) is above its high ({mw(values['high'][row])})"
-        findings.problems.append(f"{table.columns['low'].place(row)}: the zone's {edges}")
+        findings.in_cell(table.columns["low"].place(row), f"the zone's {edges}", "zone's edges")
     return Zones(unit, values["low"], values["high"])
 
 
@@ -106,21 +106,26 @@ def _owners(table: Table, names: tuple[str, ...], noun: str, findings: Findings)
     given = labels(column, "unit", findings, unique=False)
     for row, name in enumerate(given):
         if name and name not in index:
-            findings.problems.append(f"{column.place(row)}: {noun} on unknown unit {name!r}")
+            findings.in_cell(column.place(row), f"{noun} on unknown unit {name!r}", "unknown unit")
     return np.array([index.get(name, -1) for name in given], dtype=np.int64)
 
 
 def _check_curves(table: Table, values: Values, owner: Callable[[int], str], findings: Findings) -> None:
     pmin, pmax = values["pmin"], values["pmax"]
-    for row in np.flatnonzero(pmin > pmax).tolist():
-        place = table.columns.get("pmin", table.columns["pmax"]).place(row)
-        findings.problems.append(f"{place}: pmin of {owner(row)} ({mw(pmin[row])}) is above its pmax ({mw(pmax[row])})")
+    if (pmin > pmax).any():
+        findings.in_rows(
+            table.columns.get("pmin", table.columns["pmax"]),
+            np.flatnonzero(pmin > pmax).tolist(),
+            lambda row: f"pmin of {owner(row)} ({mw(pmin[row])}) is above its pmax ({mw(pmax[row])})",
+            "pmin above pmax",
+        )
     for given, needed in (("valve_amp", "valve_freq"), ("valve_freq", "valve_amp")):
         cells = table.columns[needed].cells if needed in table.columns else [None] * len(table)
         for row in np.flatnonzero(np.nan_to_num(values[given])).tolist():
             if cells[row] is None:
-                findings.problems.append(f"{table.columns[given].place(row)}: {owner(row)} has {given} but no {needed}")
-    valve_points = np.nan_to_num((pmax - pmin) * np.abs(values["valve_freq"]) / np.pi * (values["valve_amp"] != 0))
+                findings.in_cell(table.columns[given].place(row), f"{owner(row)} has {given} but no {needed}", needed)
+    arches = np.nan_to_num((pmax - pmin) * np.abs(values["valve_freq"]) / np.pi)
+    valve_points = np.where(values["valve_amp"] != 0, arches, 0.0)
     if valve_points.sum() > MAX_VALVE_POINTS:
         row = int(valve_points.argmax())
         findings.problems.append(
@@ -142,7 +147,7 @@ def _fuel_ranges(table: Table, unit: Ints, units: Units, findings: Findings) -> 
             continue
         for row in rows[1:][low[rows[1:]] < high[rows[:-1]]]:
             place = table.columns["pmax"].place(row)
-            findings.problems.append(f"{place}: {owner(row)} overlaps another; ranges may meet but not overlap")
+            findings.in_cell(place, f"{owner(row)} overlaps another; ranges may meet but not overlap", "overlap")
         if (np.append(low[rows], units.pmax[index]) > np.append(units.pmin[index], high[rows])).any():
             findings.notes.append(
                 f"Unit {units.names[index]} may not run at outputs that none of its fuel ranges covers."
@@ -157,5 +162,5 @@ def _emission(table: Table, values: Values, findings: Findings) -> Emission | No
     rate = values["emission_exp_rate"]
     for row in np.flatnonzero(np.maximum(rate * values["pmin"], rate * values["pmax"]) > 100).tolist():
         place = table.columns["emission_exp_rate"].place(row)
-        findings.problems.append(f"{place}: emission_exp_rate of {rate[row]:g} overflows; it is per MW, not per unit")
+        findings.in_cell(place, f"emission_exp_rate of {rate[row]:g} overflows; it is per MW, not per unit", "rate")
     return Emission(*(values[name] for name in EMISSION_FIELDS))

@@ -47,7 +47,11 @@ def load_system(source: str | os.PathLike[str], hints: Hints = _NO_HINTS, *, has
     ]
     if {"bus", "dtypes"} <= {grid.name for grid in grids}:
         return _network(name, origin, hints, grids)
-    tables = find_tables(grids, shown, hints, findings)
+    price_sheets: list[Grid] = []
+    if hints.fuel_price_file is not None:
+        price_sheets, read = read_file(hints.fuel_price_file, hints.decimal)
+        origin = replace(origin, paths=origin.paths + read.paths)
+    tables = find_tables(grids, shown, hints.for_sheets(grids), price_sheets, findings)
     tables.demand_can_wait |= has_other_demand
     if hints.b_matrix is not None:
         sheets, read = read_file(hints.b_matrix, hints.decimal)

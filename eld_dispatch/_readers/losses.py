@@ -9,8 +9,9 @@ from .._model.parts import Floats, Losses, Units
 from .._model.schema import Field
 from .._model.text import listed, mw
 from .cells import Cell, Column, Findings, Grid, key, label, number, numbers
-from .meaning.headers import SCALE_FACTOR, spelled
+from .meaning.headers import SCALE_FACTOR
 from .meaning.measures import measure
+from .meaning.words import spelled
 from .tables.blocks import filled_cells
 
 Line = list[tuple[int, int]]  # the addresses of a row's filled cells

@@ -137,7 +137,7 @@ def _pieces(system: System) -> tuple[Ints, Floats]:
     pieces[LOW] = low
     pieces[HIGH] = high
     pieces[CONST] = fuel_price * curves.cost_const[row]
-    pieces[LINEAR] = fuel_price * curves.cost_linear[row]
+    pieces[LINEAR] = fuel_price * curves.cost_linear[row] + system.units.cost_om[unit]
     pieces[QUAD] = fuel_price * curves.cost_quad[row]
     pieces[FREQ] = np.abs(curves.valve_freq[row])
     pieces[AMP] = np.where(pieces[FREQ] > 0, fuel_price * np.abs(curves.valve_amp[row]), 0.0)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._model.errors import CaseError
-from .._model.schema import CURVE_FIELDS, EMISSION_FIELDS, FORMAT_VERSION, TABLE_NAMES, TABLES
+from .._model.schema import CURVE_FIELDS, EMISSION_FIELDS, TABLE_NAMES, TABLES, VERSION_2_COLUMNS
 from .._model.system import System
 from .atomic import write_files
 from .sheets import new_sheet, new_workbook, put_table, save_workbook
@@ -96,10 +96,16 @@ def case_tables(system: System) -> dict[str, Columns]:
         "currency": system.currency,
         "loss_base_mva": losses.base_mva if losses else None,
         "period_hours": system.period_hours if system.hours_are_set else None,
-        "format_version": FORMAT_VERSION,
+        "format_version": _oldest_version(tables),
     }
     given = {setting: value for setting, value in settings.items() if value}
     return tables | {"settings": [("setting", list(given)), ("value", list(given.values()))]}
+
+
+def _oldest_version(tables: dict[str, Columns]) -> int:
+    """The earliest format that holds these tables, so that as many releases as possible can open them."""
+    headers = {header for header, _ in tables["units"]}
+    return 2 if headers & set(VERSION_2_COLUMNS) else 1
 
 
 def _columns(kind: str, **values: Any) -> Columns:

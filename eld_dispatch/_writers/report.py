@@ -10,7 +10,7 @@ from openpyxl.utils import get_column_letter
 
 from .._model.audit import Constraints
 from .._model.parts import Bools
-from .._model.schema import FORMAT_VERSION
+from .._model.schema import REPORT_VERSION
 from .._model.solution import Solution
 from . import charts, wording
 from .network import branch_table, bus_table
@@ -83,7 +83,7 @@ def _summary(sheet: Any, solution: Solution) -> None:
         Fact("Input SHA-256", origin.sha256 if origin else None),
         Fact("Data source", system.source),
         Fact("Version", f"eld-dispatch {version('eld-dispatch')}"),
-        Fact("Report format", FORMAT_VERSION),
+        Fact("Report format", REPORT_VERSION),
     ]
     row = _put_facts(sheet, row, [fact for fact in provenance if fact.value not in (None, "")], "left") + 1
     put(sheet, row, 1, "Notes").font = BOLD

@@ -105,7 +105,7 @@ def test_d_e_f_as_an_emission_curve_are_not_valve_points(tmp_path):
         ([*HEADER, "P max (winter)"], [500], "=ignore"),
         ([*HEADER, "d", "e"], [5000, 40], "valve_amp"),
         ([*HEADER, "cubic"], [1e-6], "not modelled"),
-        (["Unit", "Pmin (%)", *HEADER[2:]], [], "does not fit"),
+        (["Unit", "Pmin (×100)", *HEADER[2:]], [], "does not fit"),
         ([*HEADER[:3], "a", "b", "c", "alpha", "beta", "gamma"], [300, 9, 0.004], "--coefficients"),
     ],
 )

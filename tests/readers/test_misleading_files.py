@@ -22,7 +22,7 @@ def headed(*costs):
         (headed(*HEADER[3:5], "Quadratic (x10^-3)"), "not understood"),
         (headed(*HEADER[3:5], "c*1000"), "not understood"),
         (headed("a2", "a1", "a0"), "--coefficients"),
-        ([["Unit", "Min load", *HEADER[2:]], *([row[0], 0.25, *row[2:]] for row in ROWS)], "share of capacity"),
+        ([[*HEADER, "Ramp rate"], *([*row, 0.25] for row in ROWS)], "share of capacity"),
         ([["All powers in kW"], *TABLE], "not applied"),
         ([*LETTERS, ["Note: c is given x 10^-3"]], "not applied"),
         ([["F = a + bP + 0.5*c*P^2"], *LETTERS], "not a cost of the form"),

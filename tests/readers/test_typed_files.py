@@ -1,16 +1,22 @@
 import csv
 import shlex
+import shutil
 
 import pytest
 from reference import ROOT
 
-TYPED = ROOT / "tests" / "data" / "typed"
-ROWS = list(csv.DictReader((TYPED / "expected.csv").read_text().splitlines()))
+TYPED, UTILITY = ROOT / "tests" / "data" / "typed", ROOT / "tests" / "data" / "utility_files"
+ROWS = [
+    (folder, row)
+    for folder in (TYPED, UTILITY)
+    for row in csv.DictReader((folder / "expected.csv").read_text().splitlines())
+]
 
 
-@pytest.mark.parametrize("row", ROWS, ids=lambda row: f"{row['file']} {row['arguments']}")
-def test_expected_outcome(cli, row):
-    run = cli("solve", TYPED / row["file"], *shlex.split(row["arguments"]), "--json", "--no-report")
+@pytest.mark.parametrize(("folder", "row"), ROWS, ids=[f"{row['file']} {row['arguments']}" for _, row in ROWS])
+def test_expected_outcome(cli, tmp_path, folder, row):
+    shutil.copytree(folder, tmp_path, dirs_exist_ok=True)
+    run = cli("solve", row["file"], *shlex.split(row["arguments"]), "--json", "--no-report")
     if row["expected"].startswith("refuse: "):
         assert run.code == 2 and row["expected"].removeprefix("refuse: ") in run.err
     else:

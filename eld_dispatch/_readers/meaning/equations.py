@@ -1,8 +1,13 @@
 """Cost curves written out: with numbers in a cell, or with letters in a title. They are parsed, never evaluated."""
 
 import re
+from dataclasses import replace
 
-from .headers import COST_TERMS, spelled
+from ..cells import Cell, Column, Unreadable, label
+from .headers import ALIAS, COST_TERMS, Header, unit_in
+from .hints import IGNORE
+from .reading import Reading
+from .words import spelled
 
 _NUMBER = r"(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[-+]?\d{1,3})?"
 _POWER = r"(?:p[gi]{0,2}\d{0,3}|x)"
@@ -13,6 +18,7 @@ _VALVE = re.compile(
 _LETTER = r"(alpha|beta|gamma|[abck][0-3]|[a-f])[ijg]?"
 _LETTERED_TERM = re.compile(rf"(?:^|(?<=[-+=:(]))(?:{_LETTER})(p[gi]{{0,2}}(\^?2)?)?(?=[-+,;).]|$|where|with)")
 _LETTERED_VALVE = re.compile(rf"{_LETTER}\|?sin[(\[]{_LETTER}")
+_INCREMENTAL = re.compile(r"incremental|marginal|\bic\b|/\s*dp|/\s*mwh")
 
 
 def _compact(text: str) -> str:
@@ -57,3 +63,48 @@ def letters_in(text: str) -> dict[str, str]:
     if re.search(r"^e[i(=]|:e[i(=]|emission|nox|so2|co2", body):
         terms = {letter: role.replace("cost", "emission") for letter, role in terms.items()}
     return roles | terms
+
+
+def with_written_curve(reading: Reading) -> None:
+    """Put a column for each term in the place of a column of curves."""
+    written = reading.best("equation") or next(filter(_holds_curves, reading.columns), None)
+    if written is None:
+        return
+    header, column = written
+    if any(own.role == "cost_linear" and own.rank <= ALIAS and cells is not column for own, cells in reading.columns):
+        reading.excuse(written)  # the same curve, for the eye
+        return
+    if _INCREMENTAL.search(spelled(header.text)):
+        reading.refuse(written, "is an incremental cost; give the cost per hour, its integral", {"drop it": IGNORE})
+        reading.give_role(written, header._replace(role=IGNORE))
+        return
+    reading.take_silently(column)
+    reading.findings.notes.append(f"Costs are read from the formulas in the column {header.text}.")
+    unit = unit_in(header.text)._replace(degree=0)
+    terms = _term_columns(column)
+    reading.columns = [pair for pair in reading.columns if pair[1] is not column]
+    for role, own in terms.items():
+        own_unit = unit._replace(kind="", scale=1.0) if role == "valve_freq" else unit
+        reading.columns.append((Header(header.text, role, min(header.rank, ALIAS), "formula", own_unit), own))
+
+
+def _holds_curves(pair: tuple[Header, Column]) -> bool:
+    header, column = pair
+    could_be = header.role in ("", "cost_linear") or (header.role == "cost_const" and header.rank > ALIAS)
+    first = column.cells[0] if column.cells else None
+    return could_be and isinstance(first, str) and len(parse_curve(first) or ()) > 1
+
+
+def _term_columns(written: Column) -> dict[str, Column]:
+    curves = [parse_curve(label(cell)) if isinstance(cell, str) else None for cell in written.cells]
+    roles = list(COST_TERMS)
+    if any(curve and "valve_amp" in curve for curve in curves):
+        roles += ["valve_amp", "valve_freq"]
+
+    def cell(row: int, role: str) -> Cell:
+        if curves[row] is None and role == "cost_linear":  # one of the terms tells of the fault
+            text = label(written.cells[row])[:60]
+            return Unreadable(f"cannot be read from {text!r}; write it like 410 + 7.4P + 0.0061P^2")
+        return (curves[row] or {}).get(role, 0.0)
+
+    return {role: replace(written, cells=[cell(row, role) for row in range(len(curves))]) for role in roles}

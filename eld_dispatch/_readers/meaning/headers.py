@@ -1,54 +1,93 @@
-"""What a header means.
+"""What a header means: a quantity, and its unit of measure.
 
 A header names a field only if all of it is accounted for: one of the field's aliases, with filler words around it,
-and perhaps a unit. So `Minimum output (MW)` is pmin, and `Q_min` and `MinUpTime` are nothing.
+and perhaps a unit. So `Minimum output (MW)` is pmin, and `Q_min` and `MinUpTime` are nothing. Where the name is
+unknown, a unit such as $/MWh speaks for itself.
 """
 
 import re
-import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
 
 from ..._model.schema import FILLERS, READ_ONLY_FIELDS, TABLES, Field
 from ..cells import Column
+from .block_headers import BLOCK_EDGES, BLOCK_RATES, BlockPart, block_part
 from .measures import Measure, measure
+from .words import EMISSION, HEAT, NO_PART_IN_DISPATCH, any_of, is_no_running_cost, spelled, words
 
 LETTER = "letter"
 COST_TERMS = ("cost_const", "cost_linear", "cost_quad")
 EMISSION_TERMS = ("emission_const", "emission_linear", "emission_quad")
+SHARE_OF = {  # the role of each limit when it is given as a share of capacity
+    "pmin": "p_min_pu",
+    "pmax": "p_max_pu",
+    "ramp": "ramp_pu",
+    "ramp_up": "ramp_up_pu",
+    "ramp_down": "ramp_down_pu",
+}
+SIZE_ROLES = {"pmax", *BLOCK_EDGES}
+COST_ROLES = {*COST_TERMS, *BLOCK_RATES, "equation", "efficiency"}
 
-_GREEK = {"α": "alpha", "β": "beta", "γ": "gamma", "δ": "delta", "ε": "epsilon", "η": "eta", "ξ": "xi", "λ": "lambda"}
-_FIELDS = {**TABLES["units"], **TABLES["demand"], "fuel": TABLES["fuels"]["fuel"], **READ_ONLY_FIELDS}
-_LETTERS = re.compile(
-    rf"(?:{FILLERS['cost']}|emissions?|valve|point)*?(alpha|beta|gamma|[abck][0-3]|[a-f])[ijgn]?(?:{FILLERS['cost']}|emissions?)*"
-)
-_TIMES = r"(?:(?<![a-z])x|[×*]|\btimes|\bby)\s*"
+# Ranks: how a header came by its role. Among rivals the lowest wins, but our own name ties with an alias.
+BY_OPTION, OWN_NAME, ALIAS, LOOSE_ALIAS, BY_UNIT = -1, 0, 1, 2, 4
+
 SCALE_FACTOR = re.compile(
-    rf"(?:{_TIMES}|\()(?:10\s*(?:\^|\*\*|[-−]\s*\d\b(?!\s*[a-z]))|1?e[-−+]?\d+\b)|{_TIMES}10{{2,}}\b(?!\s*(?:[kmg][wv]|%))"
-    r"|\b1e-\d+\s*[x×*]|10\s*\^\s*\(?[-−]"
+    r"(?:{times}|\()(?:10\s*(?:\^|\*\*|[-−]\s*\d\b(?!\s*[a-z]))|1?e[-−+]?\d+\b)"
+    r"|{times}10{{2,}}\b(?!\s*(?:[kmg][wv]|%))"
+    r"|\b1e-\d+\s*[x×*]|10\s*\^\s*\(?[-−]".format(times=r"(?:(?<![a-z])x|[×*]|\btimes|\bby)\s*")
 )
-_LOOKS_LIKE_A_UNIT = re.compile(r"[/%$€£]|\d\d|[kg]w|p\.u|\bpu\b|deg|thousand|million")
-_BRACKETS = re.compile(r"[(\[{].*[)\]}]")
-_TRAILING_UNIT = re.compile(r"(?:\s+in\s+|\s*[,/]\s*|[\s_]+)")
+
+_FIELDS = {**TABLES["units"], **TABLES["demand"], "fuel": TABLES["fuels"]["fuel"], **READ_ONLY_FIELDS}
+_LONGEST_HEADER, _LONGEST_NAME = 100, 48
+_LETTERS = re.compile(
+    rf"(?:{FILLERS['cost']}|emissions?|valve|point)*?"
+    r"(alpha|beta|gamma|[abck][0-3]|[a-f])[ijgn]?"
+    rf"(?:{FILLERS['cost']}|emissions?)*"
+)
+_FOOTNOTE_MARK = re.compile(r"¹|(?<=[a-vx-z]{2})[²³](?!\w)")
+_CUBIC_UNIT = re.compile(r"/\s*\(?mw\)?\s*\^?3")
 _TERM_IN_HEADER = re.compile(r"(?:[*·×x]\s*|\bof\s+|[(\[]\s*)p[gi]*\s*(\^?\s*2|\*\*2)?\s*[)\]]?$")
+_BRACKETS = re.compile(r"[(\[{].*[)\]}]")
+_ONE_BRACKET = re.compile(r"[(\[{][^(\[{]*?[)\]}]")
+_PART_OF_THE_NAME = re.compile(r"\b(q|mvar|reactive|up|down|time|voltage|start|shut)")
+_LOOKS_LIKE_A_UNIT = re.compile(r"[/%$€£]|\d\d|[kg]w|p\.u|\bpu\b|deg|thousand|million")
+_BEFORE_A_UNIT = re.compile(r"\s+in\s+|\s*[,/]\s*|[\s_]+")
+# With one of these words, money per hour or per MWh is a result or a part, and no term of the curve.
+_NO_TERM = any_of(
+    "total|average|avg|mean|at|full|max|revenue|profit|lmp|market|result|actual|levelised|levelized|lcoe|lrmc",
+    "adder|subsidy|credit|penalty|tax|transport|ramp(?:ing)?|valve|ripple|[def]",
+)
 
 
 class Header(NamedTuple):
     text: str
     role: str = ""  # a field's name, LETTER, or empty
-    rank: int = 0  # among rivals for one role, the lowest wins
-    letter: str = ""
+    rank: int = OWN_NAME
+    letter: str = ""  # or the number of a block
     unit: Measure = Measure()
 
     @property
     def meaning(self) -> tuple[str, str, Measure]:
         return self.role, self.letter if self.role else _key(spelled(self.text)), self.unit
 
+    @property
+    def is_by_option(self) -> bool:
+        return self.rank == BY_OPTION
 
-Headed = list[tuple[Header, Column]]
+    @property
+    def is_heat(self) -> bool:
+        """Of a term of the cost: by its unit, or failing that by its name."""
+        if self.unit.kind in ("heat", "cost", "money"):
+            return self.unit.kind == "heat"
+        return bool(HEAT.search(words(self.text)))
+
+
+HeadedColumn = tuple[Header, Column]
+Headed = list[HeadedColumn]
 
 
 def _pattern(field: Field) -> re.Pattern[str]:
+    """Its first group holds the aliases, and its second the loose ones."""
     fillers = FILLERS["power" if field.unit == "MW" else "cost" if field.unit else "label"]
     cores = "|".join(f"({group})" for group in field.aliases.replace(" ", "|").split("|>|"))
     return re.compile(f"(?:{fillers})*?(?:{cores})(?:{fillers})*")
@@ -58,92 +97,135 @@ _PATTERNS = {name: _pattern(field) for name, field in _FIELDS.items() if field.a
 _OWN_NAMES = {name.replace("_", ""): name for name in _FIELDS if name not in READ_ONLY_FIELDS}
 
 
-def spelled(text: str) -> str:
-    """Lower case, with Greek letters named and subscripts and accents flattened."""
-    flat = unicodedata.normalize("NFKD", text).casefold()
-    return "".join(_GREEK.get(character, character) for character in flat if not unicodedata.combining(character))
-
-
 def _key(text: str) -> str:
     return re.sub(r"[\W_]", "", text).replace("alfa", "alpha").replace("gama", "gamma")
 
 
 @lru_cache(maxsize=4096)
 def read_header(text: str) -> Header:
-    flat = spelled(re.sub(r"¹|(?<=[a-vx-z]{2})[²³](?!\w)", "", text)).strip()  # less footnote marks
-    if len(flat) > 100:
+    if len(text) > _LONGEST_HEADER:
         return Header(text)
+    flat = spelled(_FOOTNOTE_MARK.sub("", text)).strip()
     if flat == "#":
-        return Header(text, "unit", 2)
-    if re.search(r"/\s*\(?mw\)?\s*\^?3", flat):
-        return Header(text, "cubic", 1)
-    if term := _TERM_IN_HEADER.search(flat):  # "a (×P²)", "coefficient of P"
-        rest = _key(flat[: term.start()])
-        if not rest or _LETTERS.fullmatch(rest) or re.fullmatch(f"(?:{FILLERS['cost']})+", rest):
-            return Header(text, COST_TERMS[2 if term[1] else 1], 1)
-    for stem, unit in _splits(flat):
-        if header := _match(text, _key(stem), unit):
+        return Header(text, "unit", LOOSE_ALIAS)
+    if _CUBIC_UNIT.search(flat):
+        return Header(text, "cubic", ALIAS)
+    if term := _term_of_p(flat):
+        return Header(text, term, ALIAS)
+    for name, unit in _splits(flat):
+        if header := _by_name(text, _key(name), unit):
             return header
-    unit = unit_in(flat)  # these two units speak for themselves
-    if unit.kind == "fuel price" or (unit.kind, unit.degree) == ("cost", 2):
-        return (
-            Header(text, "fuel_price" if unit.kind == "fuel price" else "cost_quad", 2, unit=unit)
-            if unit.base != "mass"
-            else Header(text)
-        )
-    return Header(text)
+    part = as_block_part(text)
+    if part and part.is_sure:
+        return Header(text, part.role, ALIAS, part.number, part.unit)
+    return _by_unit(text, unit_in(flat))
+
+
+def as_block_part(text: str) -> BlockPart | None:
+    if not any(map(str.isdigit, text)):
+        return None
+    parts = (block_part(_key(name), unit) for name, unit in _splits(spelled(text)))
+    return next(filter(None, parts), None) if len(text) <= _LONGEST_HEADER else None
 
 
 def unit_in(text: str) -> Measure:
     """The unit of a header whose name means nothing to us."""
-    if (whole := measure(text)).kind:
-        return whole
-    return next((unit for _, unit in _splits(spelled(text)) if unit.kind), Measure())
+    whole = measure(text)
+    return whole if whole.kind else name_and_unit(text)[1]
+
+
+def name_and_unit(text: str) -> tuple[str, Measure]:
+    flat = spelled(text[:_LONGEST_HEADER])
+    return next(((name, unit) for name, unit in _splits(flat) if unit.kind), (flat, Measure()))
+
+
+def _term_of_p(flat: str) -> str | None:
+    """As in "a (×P²)" or "coefficient of P"."""
+    term = _TERM_IN_HEADER.search(flat)
+    if not term:
+        return None
+    rest = _key(flat[: term.start()])
+    if _LETTERS.fullmatch(rest) or re.fullmatch(f"(?:{FILLERS['cost']})*", rest):
+        return "cost_quad" if term[1] else "cost_linear"
+    return None
 
 
 def _splits(flat: str) -> list[tuple[str, Measure]]:
     """Ways to part the header into a name and a unit, the most telling first."""
-    if bracket := _BRACKETS.search(flat):
-        stem = flat[: bracket.start()] + " " + flat[bracket.end() :]
-        inner = [bracket[0], *re.findall(r"[(\[{][^(\[{]*?[)\]}]", bracket[0])]
-        unit = next((found for part in inner if (found := measure(part)).kind), Measure())
-        if SCALE_FACTOR.search(flat):
-            return [(stem, Measure("unknown"))]
+    whole = (flat, Measure())
+    brackets = _BRACKETS.search(flat)
+    if not brackets:
+        return [*_trailing_units(flat), whole]
+    outside = flat[: brackets.start()] + " " + flat[brackets.end() :]
+    if SCALE_FACTOR.search(flat):
+        return [(outside, Measure("unknown"))]
+    for part in (brackets[0], *_ONE_BRACKET.findall(brackets[0])):
+        unit = measure(part)
         if unit.kind:
-            without = next(flat.replace(part, " ") for part in inner if measure(part).kind)
-            return [(without, unit), (stem, unit), (flat, Measure())]
-        if re.search(r"\b(q|mvar|reactive|up|down|time|voltage|start|shut)", bracket[0]):
-            return [(flat, Measure())]
-        tail = [(stem, Measure("unknown" if _LOOKS_LIKE_A_UNIT.search(bracket[0]) else ""))]
-    else:
-        tail = []
-    trailing = [(flat[: gap.start()], measure(flat[gap.end() :])) for gap in _TRAILING_UNIT.finditer(flat)]
-    glued = re.fullmatch(r"(.{3,}?)([kg]w)", flat)
-    trailing += [(glued[1], measure(glued[2]))] if glued else []
-    return [*((stem, unit) for stem, unit in trailing if unit.kind not in ("", "other")), (flat, Measure()), *tail]
+            return [(flat.replace(part, " "), unit), (outside, unit), whole]
+    if _PART_OF_THE_NAME.search(brackets[0]):
+        return [whole]
+    remark = Measure("unknown" if _LOOKS_LIKE_A_UNIT.search(brackets[0]) else "")
+    return [*_trailing_units(flat), whole, (outside, remark)]
 
 
-def _match(text: str, key: str, unit: Measure) -> Header | None:
-    if not 0 < len(key) <= 48:
+def _trailing_units(flat: str) -> list[tuple[str, Measure]]:
+    splits = [(flat[: gap.start()], measure(flat[gap.end() :])) for gap in _BEFORE_A_UNIT.finditer(flat)]
+    if glued := re.fullmatch(r"(.{3,}?)([kg]w|%)", flat):
+        splits.append((glued[1], measure(glued[2])))
+    return [(name, unit) for name, unit in splits if unit.kind not in ("", "other")]
+
+
+def _by_name(text: str, name: str, unit: Measure) -> Header | None:
+    if not 0 < len(name) <= _LONGEST_NAME:
         return None
-    found = [(0, _OWN_NAMES[key])] if key in _OWN_NAMES else []
-    found += [(match.lastindex or 1, name) for name, pattern in _PATTERNS.items() if (match := pattern.fullmatch(key))]
-    for rank, name in sorted(found):
-        if _fits(_FIELDS[name], unit):
-            if (
-                name == "cost_linear" and rank > 1 and "rate" not in key and unit.kind in ("cost", "heat")
-            ):  # just "cost": the unit says which
-                name = COST_TERMS[unit.degree]
-            return Header(text, name, rank, unit=unit)
-    if letter := _LETTERS.fullmatch(key):
-        is_emission = "emission" in key and unit.kind != "emission"
-        return Header(text, LETTER, 1, letter[1], Measure("emission", -1) if is_emission else unit)
+    found = [(OWN_NAME, _OWN_NAMES[name])] if name in _OWN_NAMES else []
+    for role, pattern in _PATTERNS.items():
+        if match := pattern.fullmatch(name):
+            found.append((match.lastindex or ALIAS, role))
+    for rank, role in sorted(found):
+        if _fits(_FIELDS[role], unit):
+            return _settled_by_unit(Header(text, role, rank, unit=unit), name)
+    if letter := _LETTERS.fullmatch(name):
+        if "emission" in name and unit.kind != "emission":
+            unit = Measure("emission", degree=-1)
+        return Header(text, LETTER, ALIAS, letter[1], unit)
     return None
+
+
+def _settled_by_unit(header: Header, name: str) -> Header:
+    role, unit = header.role, header.unit
+    is_any_cost = role == "cost_linear" and header.rank == LOOSE_ALIAS and "rate" not in name
+    if is_any_cost and unit.kind in ("cost", "heat"):
+        return header._replace(role=COST_TERMS[unit.degree])
+    if role in SHARE_OF and unit.kind in ("relative", "relative ramp"):
+        return header._replace(role=SHARE_OF[role])
+    return header
 
 
 def _fits(field: Field, unit: Measure) -> bool:
     if field.unit == "MW":
-        return unit.kind in ("", "unknown", "power", "ramp", "relative")
+        return unit.kind in ("", "unknown", "power", "ramp", "relative", "relative ramp")
+    if field.unit == "share":
+        return unit.kind in ("", "relative")
     if field.name == "fuel_price":
         return unit.kind in ("", "unknown", "money", "fuel price")
-    return field.unit == "" or unit.kind not in ("other", "power", "fuel price", "relative")
+    if field.name == "cost_om":
+        return unit.kind in ("", "unknown") or (unit.kind in ("cost", "frequency") and unit.degree == 1)
+    if not field.unit:  # a label
+        return unit.kind not in ("cost", "heat", "fuel price") and (field.name != "fuel" or not unit.kind)
+    return unit.kind not in ("other", "power", "fuel price", "relative", "relative ramp")
+
+
+def _by_unit(text: str, unit: Measure) -> Header:
+    name = words(text)
+    if not unit.kind or SCALE_FACTOR.search(spelled(text)):
+        return Header(text)
+    if is_no_running_cost(text) or EMISSION.search(name):
+        return Header(text)
+    if unit.kind == "fuel price" and unit.base != "mass" and not _NO_TERM.search(name):
+        return Header(text, "fuel_price", BY_UNIT, unit=unit)
+    is_rate_of_heat = unit.kind == "heat" and re.search(r"/|per", text) and not NO_PART_IN_DISPATCH.search(name)
+    if (unit.kind == "cost" or is_rate_of_heat) and not _NO_TERM.search(name):
+        return Header(text, COST_TERMS[unit.degree], BY_UNIT, unit=unit)
+    return Header(text)

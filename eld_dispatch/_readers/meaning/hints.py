@@ -1,24 +1,37 @@
 """What the user says about how to read a file."""
 
 import os
+import re
 import shlex
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from numbers import Real
 from typing import Any
 
 from ..._model.errors import CaseError
-from ..._model.schema import TABLES
-from ..cells import key
-from .headers import COST_TERMS, Header, read_header, unit_in
+from ..._model.schema import MAX_NUMBER, TABLES
+from ..cells import Grid, key, label, number
+from .block_headers import block_number
+from .headers import BY_OPTION, COST_TERMS, SHARE_OF, Header, read_header, unit_in
+from .measures import Measure
 
 IGNORE = "ignore"
 
-_ROLES = {key(name): name for name in (*TABLES["units"], *TABLES["demand"], "fuel", IGNORE)} | {
-    "": IGNORE,
-    "skip": IGNORE,
-}
-_ROLES |= {f"heat{term[5:]}": term for term in COST_TERMS}
+PER_MINUTE = "_per_minute"
+
+_MOST_HEADER_ROWS = 20
+_HEAT_TERMS = {term.replace("cost", "heat"): term for term in COST_TERMS}
+_RAMP_SHARES = [role for role in SHARE_OF.values() if role.startswith("ramp")]
+_MEANINGS = (
+    *TABLES["units"],
+    *TABLES["demand"],
+    *_HEAT_TERMS,
+    *SHARE_OF.values(),
+    *(role + PER_MINUTE for role in _RAMP_SHARES),
+    *("block_end", "block_start", "block_size", "block_price", "block_average", "block_total"),
+    *("ramp", "fuel", "efficiency", "min_load_cost", "initial_h", "count", IGNORE),
+)
+_ROLES = {key(name): name for name in _MEANINGS} | {"": IGNORE, "skip": IGNORE}
 _TERMS = dict(zip(("const", "linear", "quad"), COST_TERMS, strict=True))
 
 
@@ -31,12 +44,32 @@ class Hints:
     b_matrix: str | os.PathLike[str] | None = None
     loss_base: float | None = None
     decimal: str | None = None
+    fuel_prices: dict[str, float] = field(default_factory=dict)  # by fuel or unit; a single price has no name
+    fuel_price_file: str | os.PathLike[str] | None = None
+
+    exact: frozenset[str] = frozenset()  # those of `by_header` that some header has letter for letter
+
+    def for_sheets(self, grids: list[Grid]) -> "Hints":
+        """`Pmax` may stand for `Pmax (MW)`, but not where a column is headed just so."""
+        if not self.by_header:
+            return self
+        cells = (cell for grid in grids for row in grid.rows[:_MOST_HEADER_ROWS] for cell in row)
+        texts = {label(cell) for cell in cells if isinstance(cell, str)}
+        return replace(self, exact=frozenset(texts & set(self.by_header)))
 
     def header(self, text: str) -> Header:
         header = read_header(text)
-        if role := next((role for given, role in self.by_header.items() if names(given, text)), None):
-            return Header(text, role, -1, unit=header.unit if header.role else unit_in(text))
-        return header
+        loose = {given: role for given, role in self.by_header.items() if given not in self.exact}
+        meanings = (role for given, role in loose.items() if names(given, text))
+        meaning = self.by_header.get(text) or next(meanings, None)
+        return given_header(text, meaning, header.unit if header.role else unit_in(text)) if meaning else header
+
+
+def given_header(text: str, meaning: str, unit: Measure) -> Header:
+    if meaning.endswith(PER_MINUTE):
+        meaning, unit = meaning.removesuffix(PER_MINUTE), Measure("relative ramp", scale=60.0, base=unit.base)
+    block = block_number(text) if meaning.startswith("block") else ""
+    return Header(text, _HEAT_TERMS.get(meaning, meaning), BY_OPTION, block, unit)
 
 
 def names(given: str, header: str) -> bool:
@@ -53,6 +86,7 @@ def parse_hints(
     b_matrix: Any = None,
     loss_base: Any = None,
     decimal: Any = None,
+    fuel_prices: Any = None,
 ) -> Hints:
     pairs = [part.rpartition("=") for part in _column_parts(columns)]
     if len({bool(sign) for _, sign, _ in pairs}) > 1:
@@ -69,6 +103,7 @@ def parse_hints(
         raise CaseError(f"--loss-base must be a positive number of MVA, not {loss_base!r}")
     if decimal not in (None, ".", ","):
         raise CaseError(f"--decimal must be . or , not {decimal!r}")
+    prices = _prices(fuel_prices)
     return Hints(
         sheet=None if sheet is None else str(sheet),
         by_header={header.strip(): _ROLES[key(role)] for header, sign, role in pairs if sign},
@@ -77,7 +112,27 @@ def parse_hints(
         b_matrix=b_matrix,
         loss_base=None if loss_base is None else float(loss_base),
         decimal=decimal,
+        fuel_prices=prices or {},
+        fuel_price_file=fuel_prices if prices is None else None,
     )
+
+
+def _prices(given: Any) -> dict[str, float] | None:
+    """None where a file is named."""
+    if isinstance(given, str | os.PathLike) and os.path.isfile(given):  # noqa: PTH113 - it takes any name
+        return None
+    if given is None:
+        return {}
+    pairs = list(given.items()) if isinstance(given, Mapping) else [("", given)]
+    if isinstance(given, str) and "=" in given:
+        pairs = re.findall(r"(.+?)=([^,]*)(?:,|$)", given)
+    prices = {}
+    for fuel, price in pairs:
+        value = float(price) if isinstance(price, Real) else number(str(price).strip())
+        if value is None or not 0 <= value <= MAX_NUMBER:
+            raise CaseError(f"--fuel-prices takes a price of 0 or more, FUEL=PRICE pairs, or a file; not {price!r}")
+        prices[str(fuel).strip()] = value
+    return prices
 
 
 def columns_option(*pairs: tuple[str, str]) -> str:

@@ -2,59 +2,132 @@
 
 import re
 import unicodedata
-from typing import NamedTuple
+from functools import lru_cache
+from typing import Literal, NamedTuple
 
-_WATTS = {"w": 1e-6, "kw": 1e-3, "mw": 1.0, "gw": 1e3}
+Kind = Literal[
+    "",  # no unit is given
+    "power",
+    "ramp",
+    "relative",  # a share of capacity
+    "relative ramp",
+    "money",
+    "cost",  # money per hour, per MWh or per MW²h
+    "heat",
+    "emission",
+    "frequency",
+    "fuel price",
+    "other",  # known, and nothing that a case holds
+    "unknown",
+]
+
+
+class Measure(NamedTuple):
+    kind: Kind = ""
+    degree: int = 0  # the power of MW that divides it
+    scale: float = 1.0  # to MW, hours, whole money and the base
+    base: str = ""  # the measure of fuel, in a heat rate or a fuel price; "%" for a share in hundredths
+
+
+GIGAJOULES = {"btu": 1.055056, "joule": 1.0, "calorie": 4.1868, "watt": 3.6}  # in one MMBtu, GJ, Gcal and MWh
+
+_MEGAWATTS = {"w": 1e-6, "kw": 1e-3, "mw": 1.0, "gw": 1e3}
 _MONEY = (
     r"(?:us|nz|hk|[acrs])?\$|[€£¥₹₦₩₽₺₱]|usd|eur|euros?|gbp|cad|aud|chf|php|zar|pkr|tk|rs\.?|inr|rp|idr|yuan|rmb|cny"
     "|tl|r|dollars?|mu|cu"
 )
-_AMOUNTS = (  # kind, base, spellings and their scale
-    ("cost", "", {_MONEY: 1.0, rf"k(?:{_MONEY})": 1e3, r"(?:us)?¢|c|p|ct|cents?": 0.01}),
-    ("heat", "btu", {"m?mbtu": 1.0, "kbtu": 1e-3, "btu": 1e-6}),
-    ("heat", "joule", {"gj": 1.0, "mj": 1e-3, "kj": 1e-6}),
-    ("heat", "calorie", {"gcal|mkcal": 1.0, "mcal": 1e-3, "kcal": 1e-6}),
-    ("emission", "mass", {r"(?:lbs?|kg|g|t|tons?|tonnes?)(?:co2|nox|so2)?": 1.0}),
-    ("frequency", "", {"rad|1|": 1.0}),
+_AMOUNTS = {
+    _MONEY: Measure("cost"),
+    rf"k(?:{_MONEY})": Measure("cost", scale=1e3),
+    r"(?:us)?¢|c|p|ct|cents?": Measure("cost", scale=0.01),
+    "m?mbtu|dth": Measure("heat", base="btu"),
+    "therms?": Measure("heat", scale=0.1, base="btu"),
+    "kbtu": Measure("heat", scale=1e-3, base="btu"),
+    "btu": Measure("heat", scale=1e-6, base="btu"),
+    "gj": Measure("heat", base="joule"),
+    "mj": Measure("heat", scale=1e-3, base="joule"),
+    "kj": Measure("heat", scale=1e-6, base="joule"),
+    "gcal|mkcal": Measure("heat", base="calorie"),
+    "mcal": Measure("heat", scale=1e-3, base="calorie"),
+    "kcal": Measure("heat", scale=1e-6, base="calorie"),
+    "mwh,?(?:th|t|thermal|fuel)": Measure("heat", base="watt"),
+    "kwh,?(?:th|t|thermal|fuel)": Measure("heat", scale=1e-3, base="watt"),
+    r"(?:lbs?|kg|g|t|tons?|tonnes?)(?:co2|nox|so2)?": Measure("emission", base="mass"),
+    "rad|1|": Measure("frequency"),
+}
+_ANY_AMOUNT = re.compile("|".join(f"({spellings})" for spellings in _AMOUNTS))
+_HOUR = "h(?:rs?|our)?"
+_TIME = rf"(?P<count>[1-9]\d?)?(?:{_HOUR}|(?P<minutes>min(?:utes?)?))"
+_POWER = re.compile(r"([kmg]?)(?:w(?:el?|net|gross|/period)?|va)")
+_RAMP = re.compile(rf"(?P<power>[kmg]?w)/{_TIME}")
+_SHARE = re.compile(
+    rf"(?:(?P<percent>%|percent(?:age)?|pct)|p\.?u\.?|frac(?:tion)?|share)(?:(?:of)?(?:p?max|cap|p?nom|rat)[a-z]*)?(?P<rate>/{_TIME})?"
 )
-_OTHER = re.compile(r"[kmg]?var|[kmg]wh|h|hrs?|hours?|min|minutes?|s|kv|v|hz|deg")
-_RELATIVE = re.compile(r"(?:%|p\.?u\.?|percent)(?:/\w+|of\w+)?")
-_PER_WATT = re.compile(r"/(?:h(?:rs?|our)?/?)?([kmg]?w)(h(?:rs?|our)?)?(2?)/?(?:h(?:rs?|our)?)?")
-_PER_HOUR = re.compile(r"(?:/h(?:rs?|our)?)?")
+_OTHER = re.compile(rf"[kmg]?var|[kmg]wh|{_HOUR}|hours|min|minutes?|s|kv|v|hz|deg|.*/[kmg]w/?(?:yr|year|a|mo|month)")
+_PER_WATT = re.compile(rf"/(?:{_HOUR}/?)?(?P<power>[kmg]?w)(?:{_HOUR})?(?:el?)?(?P<squared>2?)/?(?:{_HOUR})?")
+_PER_HOUR = re.compile(rf"(?:/{_HOUR})?")
 
 
-class Measure(NamedTuple):
-    kind: str = ""  # power, ramp, cost, money, heat, emission, frequency, fuel price, relative, other, unknown
-    degree: int = 0  # the power of MW that divides it
-    scale: float = 1.0
-    base: str = ""  # the measure of fuel, in a heat rate or a fuel price
-
-
+@lru_cache(maxsize=4096)
 def measure(text: str) -> Measure:
-    unit = re.sub(r"[\s_]per[\s_]", "/", unicodedata.normalize("NFKC", text).casefold())
+    unit = _plain(text)
+    if power := _POWER.fullmatch(unit):
+        return Measure("power", scale=_MEGAWATTS[f"{power[1]}w"])
+    if ramp := _RAMP.fullmatch(unit):
+        return Measure("ramp", scale=_MEGAWATTS[ramp["power"]] * _times_per_hour(ramp))
+    if share := _SHARE.fullmatch(unit):
+        base = "%" if share["percent"] else ""
+        if share["rate"]:
+            return Measure("relative ramp", scale=_times_per_hour(share), base=base)
+        return Measure("relative", base=base)
+    if _OTHER.fullmatch(unit):
+        return Measure("other")
+    return _ratio(unit)
+
+
+def _plain(text: str) -> str:
+    """Lower case, with "per" as a slash and without spaces or brackets."""
+    unit = re.sub(r"(?:^|[\s_])per[\s_]", "/", unicodedata.normalize("NFKC", text).casefold())
     unit = re.sub(r"^\W*in\s|[\s()\[\]^*·_{}-]|(?<=[w2])\.(?=h)|(?<=min)\.", "", unit)
-    unit = re.sub(r"(k|m|g)(?:ilo|ega|iga)watts?", r"\1w", unit)
-    if power := re.fullmatch(r"([kmg]?)(?:w(?:el?|net|gross|/period)?|va)", unit):
-        return Measure("power", scale=_WATTS[f"{power[1]}w"])
-    if rate := re.fullmatch(r"([kmg]?w)/([1-9]\d?)?(h(?:rs?|our)?|min(?:utes?)?)", unit):
-        return Measure("ramp", scale=_WATTS[rate[1]] * (60 if rate[3].startswith("min") else 1) / int(rate[2] or 1))
-    if _OTHER.fullmatch(unit) or _RELATIVE.fullmatch(unit):
-        return Measure("other" if _OTHER.fullmatch(unit) else "relative")
-    numerator, slash, rest = unit.partition("/")
+    return re.sub(r"(k|m|g)(?:ilo|ega|iga)watts?", r"\1w", unit)
+
+
+def _times_per_hour(rate: re.Match[str]) -> float:
+    return (60 if rate["minutes"] else 1) / int(rate["count"] or 1)
+
+
+def _ratio(unit: str) -> Measure:
+    """An amount, alone or per hour, per MW or per measure of fuel."""
+    numerator, slash, denominator = unit.partition("/")
     amount = _amount(numerator)
-    if amount.kind == "cost" and not rest:
-        return Measure("money", scale=amount.scale) if len(numerator) > 1 or not numerator.isalpha() else Measure()
-    if amount.kind == "cost" and (fuel := _amount(rest)).base:
+    if amount.kind == "cost" and not denominator:
+        is_only_a_letter = len(numerator) == 1 and numerator.isalpha()
+        return Measure() if is_only_a_letter else Measure("money", scale=amount.scale)
+    fuel = _amount(denominator)
+    if amount.kind == "cost" and fuel.base:
         return Measure("fuel price", scale=amount.scale / fuel.scale, base=fuel.base)
-    if amount.kind and (per := _PER_WATT.fullmatch(slash + rest)):
-        degree = 2 if per[3] else 1
-        return amount._replace(degree=degree, scale=amount.scale / _WATTS[per[1]] ** degree)
-    return amount if amount.kind != "frequency" and _PER_HOUR.fullmatch(slash + rest) else Measure()
+    if amount.kind == "frequency" and fuel.kind == "heat":  # "price per MMBtu"
+        return Measure("fuel price", scale=1 / fuel.scale, base=fuel.base)
+    per_watt = _PER_WATT.fullmatch(slash + denominator)
+    if amount.kind and per_watt:
+        degree = 2 if per_watt["squared"] else 1
+        return amount._replace(degree=degree, scale=amount.scale / _MEGAWATTS[per_watt["power"]] ** degree)
+    if amount.kind != "frequency" and _PER_HOUR.fullmatch(slash + denominator):
+        return amount
+    return Measure()
 
 
 def _amount(text: str) -> Measure:
-    for kind, base, spellings in _AMOUNTS:
-        for pattern, scale in spellings.items():
-            if re.fullmatch(pattern, text):
-                return Measure(kind, scale=scale, base=base)
-    return Measure()
+    match = _ANY_AMOUNT.fullmatch(text)
+    return list(_AMOUNTS.values())[match.lastindex - 1] if match and match.lastindex else Measure()
+
+
+def price_factor(price: Measure, heat_base: str) -> float | None:
+    """What turns a fuel price into money per this measure of heat. None if the two cannot be compared."""
+    if price.kind == "cost" and price.degree == 1:  # per MWh of fuel
+        price = price._replace(base="watt")
+    if not price.base or not heat_base or price.base == heat_base:
+        return price.scale
+    if price.base not in GIGAJOULES or heat_base not in GIGAJOULES:
+        return None
+    return price.scale * GIGAJOULES[heat_base] / GIGAJOULES[price.base]

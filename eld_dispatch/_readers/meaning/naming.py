@@ -4,10 +4,11 @@ import re
 from dataclasses import replace
 from itertools import accumulate
 
-from ..cells import Column, label, number
-from .headers import Headed
+from ..cells import Cell, Column, label, number
+from .headers import ALIAS, OWN_NAME, Headed
 
 _NUMBERED = re.compile(r"(\D*)(\d{1,9})")
+_LONGEST_ID = 3
 _PLANT = re.compile(r"plant|station|kraftwerk|anlage|\bbus", re.IGNORECASE)
 _UNIT = re.compile(r"unit|gen|block|\bid\b", re.IGNORECASE)
 
@@ -17,16 +18,28 @@ def name_column(headed: Headed) -> Column | None:
     filled = [pair for pair in headed if not pair[1].cells or any(map(label, pair[1].cells))]
     rivals = sorted((pair for pair in filled if pair[0].role == "unit"), key=lambda pair: pair[0].rank)
     if within_plants := _within_plants([column for _, column in rivals]):
-        return within_plants
+        named = (column for header, column in rivals if header.rank <= ALIAS and all(map(_is_text, column.cells)))
+        return next(filter(_is_distinct, named), within_plants)
     for header, column in rivals:
-        if header.rank <= 0 or _is_distinct(column):
+        is_our_own = header.rank <= OWN_NAME and not _holds_short_ids(column)
+        if header.is_by_option or is_our_own or _is_distinct(column):
             return column
-    if rivals and rivals[0][0].rank <= 1:
+    has_ids = bool(rivals) and _holds_short_ids(rivals[0][1])
+    unknown = [column for header, column in (headed if has_ids else headed[:2]) if not header.role]
+    texts = [column for column in unknown if _is_distinct(column) and all(map(_is_text, column.cells))]
+    if rivals and rivals[0][0].rank <= ALIAS and not (has_ids and texts):
         return rivals[0][1]
-    for header, column in headed[:2]:
-        if not header.role and _is_distinct(column) and all(c is not None and number(c) is None for c in column.cells):
-            return column
-    return None
+    return texts[0] if texts else None
+
+
+def _holds_short_ids(column: Column) -> bool:
+    """Such as 1, 2 or "G1", which tell units apart only within a plant or at a bus."""
+    are_short = all(len(label(cell)) <= _LONGEST_ID or not _is_text(cell) for cell in column.cells)
+    return are_short and column.header != "unit"
+
+
+def _is_text(cell: Cell) -> bool:
+    return cell is not None and number(cell) is None
 
 
 def _is_distinct(column: Column) -> bool:

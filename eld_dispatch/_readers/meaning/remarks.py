@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Iterator
-from itertools import chain
 
 from ..cells import Findings, Grid
-from .headers import SCALE_FACTOR, Header, spelled
+from .headers import SCALE_FACTOR, Header
+from .hints import columns_option
+from .words import spelled
 
 _OTHER_POWER = re.compile(r"\bin (?:[kg]w|p\.?u\b|per.unit)|[(\[](?:[kg]w|p\.?u\.?)[)\]]")
 _FORMULA = re.compile(r"=.*\+.*p|=.*p.*\+")
@@ -13,14 +14,15 @@ _ALTERED_FORMULA = re.compile(
     r"(?:0[.,]5|1[/⁄]2)\W*[a-z]{1,5}\W*p|[a-z]\s*/\s*2\W*p|p\w?\s*(?:\^|\*\*)\s*3\b|incremental|\bic\b|/\s*dp"
 )
 _LOSS_FORMULA = re.compile(r"^p_?(?:l|loss)\b[^=]{0,10}=.*\d\.\d+\W*p", re.IGNORECASE)
-_FUEL_PRICE = re.compile(r"fuel.?price|fuel.?cost.{0,30}/\s*(?:m*btu|gj)", re.IGNORECASE)
 
 
 def check_remarks(texts: list[str], headers: list[Header], where: str, findings: Findings) -> None:
     """Titles and footnotes that change the meaning of the columns. Naming columns with --columns overrides them."""
-    if any(header.rank < 0 for header in headers):
+    if any(header.is_by_option for header in headers):
         return
     limits_have_unit = any(header.role == "pmax" and header.unit.kind for header in headers)
+    sizes = [(header.text, "pmax") for header in headers if header.role == "pmax"]
+    confirmation = columns_option(*sizes[:1]) if sizes else "--columns HEADER=pmax"
     for text in texts:
         flat = spelled(text.replace("³", "^3") if "P³" in text else text)
         if SCALE_FACTOR.search(flat) or (_OTHER_POWER.search(flat) and not limits_have_unit):
@@ -30,8 +32,7 @@ def check_remarks(texts: list[str], headers: list[Header], where: str, findings:
         else:
             continue
         findings.problems.append(
-            f"{where}: {text[:70]!r} {cause}. If the numbers are right as they stand, confirm a column with "
-            "--columns HEADER=cost_quad"
+            f"{where}: {text[:70]!r} {cause}. If the numbers are right as they stand, confirm them with {confirmation}"
         )
 
 
@@ -41,18 +42,6 @@ def check_loss_formula(rests: list[Grid], findings: Findings) -> None:
         for place, text in _texts(rests)
         if _LOSS_FORMULA.match(text)
     ]
-
-
-def check_stray_fuel_price(headers: list[Header], rests: list[Grid], findings: Findings) -> None:
-    """Heat rates with their price somewhere other than in a column."""
-    if not any(header.unit.kind == "heat" for header in headers) or any(header.rank < 0 for header in headers):
-        return
-    texts = chain(_texts(rests), ((rest.where, rest.name) for rest in rests if len(rests) > 1))
-    findings.problems += [
-        f"{place}: {text[:50]!r} is not applied to the heat rates; give the units a fuel_price column"
-        for place, text in texts
-        if _FUEL_PRICE.search(text)
-    ][:1]
 
 
 def _texts(grids: list[Grid]) -> Iterator[tuple[str, str]]:

@@ -18,9 +18,8 @@ def zones_in_cells(columns: list[Column], names: list[Cell], where: str, finding
         for own in by_zone.values():
             found = [edge * column.scale for column in own for edge in edges_in(column.cells[row])]
             if (len(found) % 2 and any(found)) or any(isinstance(column.cells[row], Unreadable) for column in own):
-                findings.problems.append(
-                    f"{own[0].place(row)}: prohibited zones need a low and a high each, as in [210 240]"
-                )
+                text = "prohibited zones need a low and a high each, as in [210 240]"
+                findings.in_cell(own[0].place(row), text, "zone's edges")
             elif any(found):
                 sources += [(own[0], row)] * (len(found) // 2)
                 edges += found

@@ -11,20 +11,28 @@ from ..._model.system import System
 from ..build import Tables, build_system
 from ..cells import Cell, Findings, Grid, rectangle
 from ..formats.numerals import convert_numerals
+from ..meaning.fuel_prices import FuelPrices
 from ..meaning.hints import Hints
+from ..meaning.units import Surroundings
 from ..tables.blocks import headed, plain_block
-from .sheets import add_units, fixed_table
+from .fleets import add_units
+from .sheets import fixed_table
 
 
 def system_from_frames(frames: dict[str, Any], name: str, hints: Hints) -> System:
     findings, tables = Findings(), Tables()
+    if hints.fuel_price_file is not None:
+        raise CaseError("fuel_prices: a case from tables takes a price, or a dict of prices by fuel")
     if frames["units"] is None:
         raise CaseError("units: a case needs a units table")
     grids = {kind: frame_grid(frame, kind) for kind, frame in frames.items() if frame is not None}
+    hints = hints.for_sheets(list(grids.values()))
     tables.losses, units = grids.pop("losses", None), grids.pop("units")
+    fuels = plain_block(grids.pop("fuels"), hints) if "fuels" in grids else None
     for kind, grid in grids.items():
         tables.by_kind[kind] = fixed_table(plain_block(grid, hints), kind, hints, findings)
-    add_units(tables, headed(plain_block(units, hints)), units.where, hints, findings, {})
+    around = Surroundings(fuel_prices=FuelPrices(hints.fuel_prices), has_ranges=fuels is not None)
+    add_units(tables, headed(plain_block(units, hints)), fuels, units.where, hints, around, findings)
     return build_system(tables, name, None, findings)
 
 

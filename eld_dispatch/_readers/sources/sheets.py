@@ -1,7 +1,6 @@
 """Sheets → the tables of the case format. A sheet's name is a hint; its content decides."""
 
 import math
-import re
 from dataclasses import replace
 
 from ..._model.errors import CaseError
@@ -9,30 +8,25 @@ from ..._model.schema import TABLE_NAMES, TABLES
 from ..._model.text import listed
 from ..build import Tables
 from ..cells import Findings, Grid, Table, key
-from ..meaning.columns import to_table
-from ..meaning.equations import letters_in
-from ..meaning.headers import Headed
+from ..meaning.fuel_prices import FuelPrices
 from ..meaning.hints import Hints, names
-from ..meaning.ranges import whole_units, with_names_carried_down
-from ..meaning.remarks import check_loss_formula, check_remarks, check_stray_fuel_price
-from ..meaning.zones import zones_in_cells
+from ..meaning.remarks import check_loss_formula
 from ..series.availability import availability_table, is_named_for_availability
 from ..series.demands import demand_table
 from ..series.finding import choose_demand
 from ..series.table import whole_sheet
-from ..tables.blocks import Block, first_wide_row, headed, plain_block
-from ..tables.body import DEMAND_ROLES
+from ..tables.blocks import Block, first_wide_row, plain_block
 from ..tables.continuations import join_continuations
 from ..tables.finder import find_blocks, positional_block
 from ..tables.matrices import is_named_for_losses, loose_matrix, stacked
-from .fleets import choose_fleet, join_parts
+from .fleets import add_fleet, zone_table
 
-_ZONES = re.compile(r"zone|poz|prohibit|forbid")
 _NAMED_KINDS = {"settings": "settings"} | dict.fromkeys(("zones", "poz", "prohibitedzones"), "zones")
-_LOSS_LABEL = re.compile(r"b[0o]{0,2}\b|loss", re.IGNORECASE)
 
 
-def find_tables(grids: list[Grid], where: str, hints: Hints, findings: Findings) -> Tables:
+def find_tables(grids: list[Grid], where: str, hints: Hints, price_sheets: list[Grid], findings: Findings) -> Tables:
+    """`price_sheets` are those of a file that --fuel-prices names."""
+    _check_sheet_exists(grids, where, hints)
     by_name = {key(grid.name): grid for grid in grids if len(grids) > 1 and grid.name != hints.sheet}
     tables = Tables()
     used = _add_named_tables(tables, by_name, hints, findings)
@@ -47,7 +41,9 @@ def find_tables(grids: list[Grid], where: str, hints: Hints, findings: Findings)
     used |= {grid.name for grid in loss_sheets}
     blocks = join_continuations([block for name, (own, _) in found.items() if name not in used for block in own])
     rests = [rest for name, (_, rest) in found.items() if name not in used]
-    chosen = _add_fleet(tables, blocks, grids, rests, where, hints, findings)
+    prices = FuelPrices(hints.fuel_prices, price_sheets, [grid for grid in grids if grid.name not in used])
+    chosen, price_sources = add_fleet(tables, blocks, rests, where, hints, prices, findings)
+    used |= price_sources
     demand, tables.demand_doubt = choose_demand(blocks, chosen[0], grids, hints, findings)
     if demand:
         _add_demand(tables, demand, hints, findings)
@@ -62,6 +58,12 @@ def find_tables(grids: list[Grid], where: str, hints: Hints, findings: Findings)
         check_loss_formula(own_rests, findings)
     _report_leftovers(grids, used | {tables.losses.name if tables.losses else ""}, blocks, where, hints, findings)
     return tables
+
+
+def _check_sheet_exists(grids: list[Grid], where: str, hints: Hints) -> None:
+    sheets = [grid.name for grid in grids]
+    if hints.sheet is not None and key(hints.sheet) not in map(key, sheets):
+        raise CaseError(f"{where}: there is no sheet {hints.sheet!r}, only {listed(sheets, 30)}")
 
 
 def _add_demand(tables: Tables, block: Block, hints: Hints, findings: Findings) -> None:
@@ -156,73 +158,4 @@ def fixed_table(block: Block, kind: str, hints: Hints, findings: Findings) -> Ta
         return demand_table(block, hints, findings)
     if kind == "settings":
         return Table(block.grid.where, {key(column.header): column for column in block.columns})
-    return with_names_carried_down(to_table(headed(block), kind, block.grid.where, hints, findings), findings)
-
-
-def add_units(
-    tables: Tables, columns: Headed, where: str, hints: Hints, findings: Findings, stated: dict[str, str]
-) -> None:
-    units = to_table(columns, "units", where, hints, findings, stated)
-    if zones := [replace(column, scale=header.unit.scale) for header, column in columns if header.role == "zones"]:
-        if tables.by_kind.get("zones"):
-            findings.problems.append(f"{zones[0].place(-1)}: zones are given both here and in a table of their own")
-        own = units.columns["unit"].cells if "unit" in units.columns else range(1, len(units) + 1)
-        tables.by_kind["zones"] = zones_in_cells(zones, list(own), where, findings)
-    if "fuel" in units.columns:
-        if tables.by_kind.get("fuels"):
-            findings.problems.append(f"{where}: fuel ranges are given both here and in a table of their own")
-        tables.by_kind["fuels"], units = units, whole_units(units, findings)
-    tables.by_kind["units"] = units
-
-
-def _add_fleet(
-    tables: Tables,
-    blocks: list[Block],
-    grids: list[Grid],
-    rests: list[Grid],
-    where: str,
-    hints: Hints,
-    findings: Findings,
-) -> list[Block]:
-    """Returns the blocks used, the fleet's own first."""
-    candidates = [block for block in blocks if not block.roles <= DEMAND_ROLES and "demand_mw" not in block.roles]
-    used = []
-    for block in list(candidates):
-        has_limits_elsewhere = any("pmax" in other.roles and other is not block for other in candidates)
-        kind = _side_table_kind(block) if has_limits_elsewhere and block.grid.name != hints.sheet else None
-        if kind and kind not in tables.by_kind:
-            tables.by_kind[kind] = fixed_table(block, kind, hints, findings)
-            candidates = [other for other in candidates if other is not block]
-            used.append(block)
-    fleet = choose_fleet(candidates, hints, where, [grid.name for grid in grids])
-    columns, parts = join_parts(
-        fleet, [block for block in candidates if block is not fleet and not block.is_fleet], findings
-    )
-    sheets = {block.grid.name for block in parts}
-    texts = [
-        cell for rest in rests if rest.name in sheets for row in rest.rows for cell in row if isinstance(cell, str)
-    ]
-    stated = {
-        letter: role
-        for text in [*texts[:200], *(h.text for h, _ in columns)]
-        for letter, role in letters_in(text).items()
-    }
-    check_remarks(
-        [text for text in texts[:200] if not _LOSS_LABEL.match(text)],
-        [header for header, _ in columns],
-        fleet.grid.where,
-        findings,
-    )
-    add_units(tables, columns, fleet.grid.where, hints, findings, stated)
-    if "fuel_price" not in tables.by_kind["units"].columns:
-        check_stray_fuel_price([header for header, _ in columns], rests, findings)
-    return parts + used
-
-
-def _side_table_kind(block: Block) -> str | None:
-    if not {"pmin", "pmax"} <= block.roles:
-        return None
-    if block.is_fleet:
-        return "fuels" if re.fullmatch(r"(multi\w*)?fuels?(ranges|options|types)?", key(block.grid.name)) else None
-    edges = {key(header.text) for header in block.headers if header.role in ("pmin", "pmax")}
-    return "zones" if _ZONES.search(key(block.grid.name + block.title)) or edges == {"low", "high"} else None
+    return zone_table(block, findings)

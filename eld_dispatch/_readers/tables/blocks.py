@@ -3,7 +3,8 @@
 from dataclasses import dataclass, replace
 
 from ..cells import Cell, Column, Findings, Grid, label
-from ..meaning.headers import COST_TERMS, LETTER, Headed, Header
+from ..meaning.context import in_context
+from ..meaning.headers import COST_ROLES, LETTER, SIZE_ROLES, Headed, Header
 from ..meaning.hints import IGNORE, Hints
 
 _HEADER = -1  # the row at which a column's `place` gives its header
@@ -36,9 +37,9 @@ class Block:
     @property
     def is_fleet(self) -> bool:
         """Whether it has both the units' sizes and their costs."""
-        if "pmax" not in self.roles:
+        if not self.roles & SIZE_ROLES:
             return False
-        if self.roles & {*COST_TERMS, "equation"}:
+        if self.roles & COST_ROLES:
             return True
         lettered = [header for header in self.headers if header.role == LETTER]
         return len(lettered) > 1
@@ -78,7 +79,7 @@ def cut_block(grid: Grid, header_row: int, rows: list[int], headers: dict[int, H
         if header.text or any(cell is not None for cell in column.cells):
             kept_headers.append(header)
             columns.append(column)
-    return Block(grid, kept_headers, columns)
+    return Block(grid, in_context(kept_headers), columns)
 
 
 def _cut_column(grid: Grid, header_row: int, rows: list[int], index: int, header: str) -> Column:

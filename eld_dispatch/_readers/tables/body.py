@@ -176,6 +176,8 @@ class Body:
         known = [role for role in roles if role]
         if len(known) > 1 or (len(filled) == 1 and "demand_mw" in known):
             return True
+        if after_gap and self.rows and len(filled) > 1 and roles[:1] == ["fuel"]:
+            return True
         if self.rows:
             return key(row.name) == "b" or LOSS_TITLE.fullmatch(key(row.name)) is not None
         # A lone label of a demand, with other text under it.

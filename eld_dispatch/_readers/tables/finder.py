@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from ..cells import Cell, Findings, Grid, key, label
 from ..meaning.headers import Header, unit_in
-from ..meaning.hints import Hints
+from ..meaning.hints import Hints, given_header
 from ..meaning.measures import Measure, measure
 from .blocks import Block, cut_block, filled_cells, transposed
 from .body import LABEL_ROLES, Body, body_rows, count_values, is_small
@@ -85,7 +85,7 @@ def positional_block(grid: Grid, roles: tuple[str, ...], findings: Findings) -> 
     headers = {}
     for index, role in zip(used, roles, strict=True):
         units = [unit_in(label(row[index])) for row in above]
-        headers[index] = Header(role, role, -1, unit=next((unit for unit in units if unit.kind), Measure()))
+        headers[index] = given_header(role, role, next((unit for unit in units if unit.kind), Measure()))
     return cut_block(rest, top, body_rows(rest, top, headers, Hints(), findings), headers), demands
 
 

@@ -1,0 +1,143 @@
+"""The account of one table's columns: which were taken for what, and which are in doubt."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ..._model.parts import Floats
+from ..._model.text import listed
+from ..cells import Column, Findings, is_empty, key, number
+from .headers import ALIAS, BY_UNIT, OWN_NAME, Headed, HeadedColumn, Header
+from .hints import IGNORE, columns_option
+
+Place = Callable[[int], str]  # it also tells a column from all others, through any change to its cells
+
+_LARGEST_VALUE = 1e30  # past this, a product could overflow
+_MOST_LISTED = 40
+
+
+@dataclass
+class Reading:
+    where: str
+    columns: Headed
+    findings: Findings
+    accounted: set[Place] = field(default_factory=set)  # used, refused, or shown not to matter
+    other_sheets: set[str] = field(default_factory=set)  # that were read for it
+    has_ranges_elsewhere: bool = False  # a fuels table gives costs
+    is_priced_elsewhere: bool = False  # this is such a table, and its units have a fuel price
+    has_rival_prices: bool = False
+    has_refused: bool = False
+    taken_as: dict[Place, str] = field(default_factory=dict)  # for the note; empty where a header says it all
+
+    @property
+    def row_count(self) -> int:
+        return max((len(column.cells) for _, column in self.columns), default=0)
+
+    def with_role(self, *roles: str) -> Headed:
+        return [(header, column) for header, column in self.columns if header.role in roles]
+
+    def best(self, role: str) -> HeadedColumn | None:
+        """The one column for this role. Equal rivals are a problem."""
+        leaders = self.leaders(self.with_role(role))
+        self.check_one(leaders, role)
+        return leaders[0] if leaders else None
+
+    def leaders(self, rivals: Headed) -> Headed:
+        """Those of the best rank. What an option has passed over needs no further word."""
+        best = min((_tier(header) for header, _ in rivals), default=OWN_NAME)
+        if any(header.is_by_option for header, _ in rivals):
+            self.excuse(*rivals)
+        return [(header, column) for header, column in rivals if _tier(header) == best]
+
+    def check_one(self, leaders: Headed, role: str) -> None:
+        if len(leaders) < 2:
+            return
+        self.excuse(*leaders)
+        self.has_refused = True
+        texts = [header.text for header, _ in leaders]
+        advice = "put side-by-side halves under one another, or rename one"
+        if len(set(texts)) == len(texts):
+            drops = [[(other, IGNORE) for other in texts if other != kept] for kept in texts]
+            advice = "keep one with " + " or ".join(columns_option(*drop) for drop in drops)
+        self.findings.problems.append(f"{self.where}: {listed(texts)} could each be {role}; {advice}")
+
+    def take(self, pair: HeadedColumn, role: str, scale: float = 1.0) -> Column:
+        header, column = pair
+        is_plain = key(header.text) == key(role) and scale == 1
+        factor = "" if scale == 1 else f" (× {scale:g})"
+        self.taken_as[column.place] = "" if is_plain or not header.text else f"{header.text} as {role}{factor}"
+        self.excuse(pair)
+        return replace(column, scale=scale)
+
+    def take_silently(self, column: Column) -> Column:
+        """For a column whose reading is plain, or has a note of its own."""
+        for place in (column.place, *column.also_from):
+            self.taken_as[place] = ""
+            self.accounted.add(place)
+        return column
+
+    def put_back(self, *pairs: HeadedColumn) -> None:
+        """For columns that turn out not to be needed."""
+        for _, column in pairs:
+            self.taken_as.pop(column.place, None)
+
+    def give_role(self, pair: HeadedColumn, header: Header) -> None:
+        self.columns = [(header if column is pair[1] else old, column) for old, column in self.columns]
+
+    def excuse(self, *pairs: HeadedColumn) -> None:
+        self.accounted.update(column.place for _, column in pairs)
+
+    def refuse(self, pair: HeadedColumn, cause: str, choices: dict[str, str]) -> None:
+        """`choices` says what each option does. An option is a role for this column, or is written out."""
+        header, column = pair
+        options = [
+            f"to {effect}, {choice if choice.startswith('--') else columns_option((header.text, choice))}"
+            for effect, choice in choices.items()
+        ]
+        advice = "; ".join(options)
+        self.findings.problems.append(f"{column.place(-1)}: {header.text!r} {cause}. T{advice[1:]}")
+        self.has_refused = True
+        self.excuse(pair)
+
+    def report(self) -> None:
+        unused = {
+            column.place: column.header or f"the one at {column.address(0)}"
+            for _, column in self.columns
+            if column.place not in self.taken_as
+        }
+        if unused:
+            self.findings.notes.append(f"Unused columns: {listed(unused.values(), _MOST_LISTED)}.")
+        if renamed := [text for text in self.taken_as.values() if text]:
+            self.findings.notes.append(f"Columns read: {listed(dict.fromkeys(renamed), _MOST_LISTED)}.")
+
+
+def _tier(header: Header) -> int:
+    return OWN_NAME if header.rank == ALIAS else min(header.rank, BY_UNIT)
+
+
+def values_of(column: Column) -> Floats:
+    """In the units of the case format, and NaN where a cell holds no number. For judging a column, not reading it."""
+    values = np.array([number(cell) for cell in column.cells], float) * column.scale
+    return np.where(np.abs(values) < _LARGEST_VALUE, values, np.nan)
+
+
+def typical(values: Floats) -> float:
+    """The median of the values that are neither zero nor unknown; 0 if there are none."""
+    usable = values[np.isfinite(values) & (values != 0)]
+    return float(np.median(usable)) if len(usable) else 0.0
+
+
+def is_blank(column: Column) -> bool:
+    return all(map(is_empty, column.cells))
+
+
+def with_values(column: Column, values: Floats) -> Column:
+    """Cells that held no number stay as they are, to be reported in their place."""
+    cells = [cell if np.isnan(value) else value for cell, value in zip(column.cells, values.tolist(), strict=True)]
+    return replace(column, cells=cells, scale=1.0)
+
+
+def times(column: Column, factors: Floats) -> Column:
+    """An unknown factor is reported where it stands, and counts as 1 here."""
+    return with_values(column, values_of(column) * np.nan_to_num(factors, nan=1.0))

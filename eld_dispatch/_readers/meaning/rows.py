@@ -1,0 +1,128 @@
+"""Tables that do not have one row for each unit: a row for each block, or one for several like units."""
+
+import re
+from dataclasses import replace
+from itertools import accumulate, pairwise
+
+from ..._model.schema import MAX_UNITS
+from ..cells import Column, Findings, is_empty, key, label, number, rows_of
+from .block_headers import BLOCK_EDGES, BLOCK_RATES, BLOCK_WORDS, block_role
+from .headers import Headed, HeadedColumn, name_and_unit
+from .naming import own_or_above
+
+_BLOCK_NUMBER = re.compile(f"(?:offer|bid)?(?:{BLOCK_WORDS})(?:no|id|number|index)?")
+_NAME_RANGE = re.compile(r"(\d{1,6})(?: ?(?:[-–]|to) ?(\d{1,6}))?")
+_MOST_BLOCKS = 99
+
+
+def with_blocks_across(columns: Headed, findings: Findings) -> Headed:
+    """A table with a row for each block of each unit, as one with numbered columns. Any other stays as it is."""
+    numbering = next((column for header, column in columns if _BLOCK_NUMBER.fullmatch(key(header.text))), None)
+    names = next((column for header, column in columns if header.role == "unit" and column is not numbering), None)
+    if names is None or any(header.role == "cost_quad" or header.letter for header, _ in columns):
+        return columns
+    if len(set(map(label, names.cells))) == len(names.cells):
+        return columns
+    rows_by_unit: dict[str, list[int]] = {}
+    for row, name in enumerate(accumulate(map(label, names.cells), own_or_above)):
+        rows_by_unit.setdefault(name, []).append(row)
+    units = list(rows_by_unit.values())
+    most = max(map(len, units), default=0)
+    if numbering and all(number(cell) is not None for cell in numbering.cells):
+        units = [sorted(rows, key=lambda row: number(numbering.cells[row]) or 0) for rows in units]
+    varying = [pair for pair in columns if pair[1] is not numbering and _varies(pair[1], units)]
+    roles = {pair[1].place: role for pair in columns if (role := _long_role(pair, varying, units, bool(numbering)))}
+    has_both = set(roles.values()) & set(BLOCK_EDGES) and set(roles.values()) & set(BLOCK_RATES)
+    are_fuel_ranges = any(own.role in ("fuel", "cost_const") and cells.place not in roles for own, cells in varying)
+    if not 1 < most <= _MOST_BLOCKS or not has_both or are_fuel_ranges:
+        return columns
+    if any(header.role == "period" for header, _ in varying):
+        findings.problems.append(f"{names.place(-1)}: the offers differ by period, and a unit has one cost; keep one")
+    across: Headed = []
+    for header, column in columns:
+        if column.place in roles:
+            for block in range(most):
+                own = rows_of(column, [rows[block] if block < len(rows) else -1 for rows in units])
+                across.append((header._replace(role=roles[column.place], letter=str(block + 1)), own))
+        elif column is not numbering:
+            _check_one_value(header.role, column, units, findings)
+            across.append((header, rows_of(column, [_first_filled(column, rows) for rows in units])))
+    return across
+
+
+def _varies(column: Column, units: list[list[int]]) -> bool:
+    return any(len({label(column.cells[row]) for row in rows} - {""}) > 1 for rows in units)
+
+
+def _first_filled(column: Column, rows: list[int]) -> int:
+    return next((row for row in rows if not is_empty(column.cells[row])), rows[0])
+
+
+def _long_role(pair: HeadedColumn, varying: Headed, units: list[list[int]], is_numbered: bool) -> str | None:
+    """Without numbered blocks, rows of one name must show themselves to be blocks, and not a unit typed twice."""
+    header, column = pair
+    if header.role in (*BLOCK_EDGES, *BLOCK_RATES):
+        return header.role
+    is_varying = any(column is other for _, other in varying)
+    if header.role in ("pmin", "pmax"):
+        limits = {own.role: cells for own, cells in varying if own.role in ("pmin", "pmax")}
+        if len(limits) == 2 and _meet(limits["pmin"], limits["pmax"], units):
+            return "block_start" if header.role == "pmin" else "block_end"
+        return "block_mw" if is_numbered and is_varying and header.role == "pmax" else None
+    if header.role not in ("", "cost_linear", "cost_const") or (header.role and not is_varying):
+        return None
+    name, unit = name_and_unit(header.text)
+    role = block_role(key(name), unit) if key(name) not in ("x", "y", "f", "no") else None
+    if header.role == "cost_linear" and role is None:
+        return "block_rate" if header.is_heat else "block_price"
+    return role
+
+
+def _meet(low: Column, high: Column, units: list[list[int]]) -> bool:
+    return all(high.cells[above] == low.cells[row] for rows in units for above, row in pairwise(rows))
+
+
+def _check_one_value(role: str, column: Column, units: list[list[int]], findings: Findings) -> None:
+    for rows in units if role not in ("", "ignore", "unit", "period") else ():
+        if _varies(column, [rows]):
+            findings.problems.append(f"{column.place(rows[-1])}: {role} belongs to the whole unit, and its rows differ")
+            return
+
+
+def with_counted_units(columns: Headed, names: Column | None, findings: Findings) -> tuple[Headed, Column | None]:
+    """A row that stands for three units becomes three, numbered after its name."""
+    counts = next((column for header, column in columns if header.role == "count"), None)
+    if counts is None:
+        return columns, names
+    copies: list[tuple[int, int]] = []
+    for row, cell in enumerate(counts.cells):
+        count = 1.0 if is_empty(cell) else number(cell)
+        if count is None or not count.is_integer() or not 0 <= count <= MAX_UNITS - len(copies):
+            findings.in_cell(counts.place(row), f"a count is a whole number, up to {MAX_UNITS:,} in all", "count")
+        else:
+            copies += [(row, copy + 1 if count > 1 else 0) for copy in range(int(count))]
+    rows = [row for row, _ in copies]
+    spent = (counts.place, names.place, *names.also_from) if names else (counts.place,)
+    repeated = [(header, rows_of(column, rows)) for header, column in columns if column.place not in spent]
+    findings.notes.append(f"Each row stands for as many units as {counts.header!r} says.")
+    if names is None:
+        return repeated, None
+    labels = [f"{label(names.cells[row])} {copy or ''}".strip() for row, copy in copies]
+    return repeated, replace(rows_of(names, rows), cells=labels)
+
+
+def check_name_ranges(names: Column, findings: Findings) -> None:
+    """Rows called 1, 2-4 and 5 stand for five units."""
+    following, ranges = 1, []
+    for row, cell in enumerate(names.cells):
+        match = _NAME_RANGE.fullmatch(label(cell))
+        if not match or int(match[1]) != following:
+            return
+        last = int(match[2] or match[1])
+        if last > following:
+            ranges.append(row)
+        following = last + 1
+    findings.problems += [
+        f"{names.place(row)}: {label(names.cells[row])!r} stands for several units; give each its own row"
+        for row in ranges
+    ]

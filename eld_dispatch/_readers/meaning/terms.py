@@ -1,0 +1,166 @@
+"""The columns that are terms of the cost, each in heat or in money."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from ..._model.parts import Bools
+from ..._model.text import listed
+from ..cells import Column, is_empty, key, label
+from .block_headers import BLOCK_RATES
+from .headers import ALIAS, COST_TERMS, LOOSE_ALIAS, Headed, HeadedColumn, Header, name_and_unit
+from .hints import IGNORE, columns_option
+from .limits import in_format_units, share_scale
+from .measures import Measure
+from .reading import Reading, is_blank, typical, values_of, with_values
+from .words import any_of, words
+
+SLOPES = ("cost_linear", *BLOCK_RATES)  # a curve needs one of these
+
+_LEAST_RATE_PER_KWH = 1000  # a heat rate with no unit that is larger is in Btu, kJ or kcal per kWh
+_DEAREST_FUEL = 20  # per MMBtu or GJ, in dollars or a like currency
+_HEAT_RATE = re.compile(r"heat ?rate|\b[ai]?hr\b")
+_BURNS_NOTHING = any_of(r"wind(?:farm|park)?|[a-z]*shore|solar|[a-z]?pv|rtpv|csp|photovoltaics?|hydro|water|ror|tidal")
+_BURNS_FUEL = any_of("gas|ng|coal|lignite|oil|diesel|nuclear|biomass|steam|cc|ct|gt|ccgt|ocgt")
+
+
+def find_terms(reading: Reading) -> Headed:
+    """For each term, the best column in heat and the best in money; and every block's rate."""
+    terms = [pair for pair in reading.with_role(*BLOCK_RATES) if not is_blank(pair[1])]
+    for role in (*COST_TERMS, "min_load_cost", "valve_amp"):
+        rivals = [pair for pair in reading.with_role(role) if pair[0].rank < LOOSE_ALIAS or not is_blank(pair[1])]
+        if role in SLOPES and any(header.is_by_option for header, _ in rivals):
+            rivals = reading.leaders(rivals)
+        for in_heat in (True, False):
+            leaders = reading.leaders([pair for pair in rivals if pair[0].is_heat == in_heat])
+            terms += one_or_summed(reading, leaders, role)
+    return terms
+
+
+def one_or_summed(reading: Reading, leaders: Headed, role: str) -> Headed:
+    """Columns to which an option gives one role are added up. The result's scale is settled."""
+    if not all(header.is_by_option for header, _ in leaders):
+        reading.check_one(leaders, role)
+        leaders = leaders[:1]
+    if len(leaders) < 2:
+        return leaders
+    columns = [taken(reading, pair)[1] for pair in leaders]
+    header = leaders[0][0]
+    return [(header._replace(unit=header.unit._replace(scale=1.0)), summed(columns))]
+
+
+def summed(columns: list[Column]) -> Column:
+    """An empty cell beside a filled one counts as 0. A faulty one is kept, to be reported."""
+    values = np.array([values_of(column) for column in columns])
+    total = with_values(columns[0], np.where(np.isnan(values).all(axis=0), np.nan, np.nansum(values, axis=0)))
+    cells, source = list(total.cells), [columns[0]] * len(total.cells)
+    for index, row in zip(*np.nonzero(np.isnan(values)), strict=True):
+        if not is_empty(columns[index].cells[row]):
+            cells[row], source[row] = columns[index].cells[row], columns[index]
+    if all(column is columns[0] for column in source):
+        return total
+    return replace(total, cells=cells, place=lambda row: source[row].place(row), also_from=(total.place,))
+
+
+def taken(reading: Reading, pair: HeadedColumn) -> HeadedColumn:
+    """The column marked as used, and scaled to hours, MW, and whole money or measures of heat."""
+    header, column = pair
+    role, unit = header.role, header.unit
+    if column.place in reading.taken_as:  # a letter, a formula or a sum, each of which has a note of its own
+        return header, replace(column, scale=unit.scale)
+    degree = {"min_load_cost": 0} | {term: power for power, term in enumerate(COST_TERMS)}
+    if unit.kind in ("cost", "heat") and degree.get(role, unit.degree) != unit.degree:
+        if not header.is_by_option:
+            reading.refuse(pair, f"has a unit that does not fit {role}", {"take its numbers as they are": role})
+        return header, reading.take(pair, role)
+    if is_bare_heat_rate(header) and typical(values_of(column)) > _LEAST_RATE_PER_KWH:
+        return header, reading.take(pair, f"{role}, per kWh", 1e-3)
+    return header, in_format_units(reading, pair, role)
+
+
+def is_bare_heat_rate(header: Header) -> bool:
+    return header.role in SLOPES and not header.unit.kind and bool(_HEAT_RATE.search(words(header.text)))
+
+
+def with_fuel_cost_as_price(reading: Reading) -> None:
+    """With no unit, "fuel cost" is per MWh where it is the only cost, and the fuel's price beside another."""
+    slopes = reading.with_role(*SLOPES)
+    for pair in slopes:
+        header, column = pair
+        if len(slopes) < 2 or header.is_by_option or header.unit.kind not in ("", "money"):
+            continue
+        if not re.fullmatch("fuelcosts?", key(name_and_unit(header.text)[0])):
+            continue
+        if not reading.with_role("cost_quad") and typical(values_of(column)) > _DEAREST_FUEL:
+            choices = {"multiply the heat rate by it": "fuel_price", "take it as the cost per MWh": "cost_linear"}
+            reading.refuse(pair, "could be per measure of heat or per MWh", choices)
+        reading.give_role(pair, header._replace(role="fuel_price"))
+
+
+def with_efficiency_as_heat_rate(reading: Reading) -> None:
+    """An efficiency is a heat rate in MWh of fuel. Money per MWh beside either may then be the fuel's price."""
+    slopes = reading.with_role(*SLOPES)
+    has_heat_rate = any(header.is_heat for header, _ in slopes)
+    efficiency = None if has_heat_rate else reading.best("efficiency")
+    if not (efficiency or has_heat_rate):
+        return
+    for pair in slopes:
+        header, name = pair[0], key(pair[0].text)
+        if header.is_heat or header.is_by_option or header.role != "cost_linear":
+            continue
+        if "fuelprice" in name:
+            reading.give_role(pair, header._replace(role="fuel_price", rank=ALIAS))
+        elif "fuel" in name and efficiency:
+            choices = {
+                "divide it by the efficiency": "fuel_price",
+                "take it as it is": columns_option((header.text, "cost_linear"), (efficiency[0].text, IGNORE)),
+            }
+            reading.refuse(pair, "could be per MWh of fuel or of output", choices)
+    if efficiency and not reading.with_role(*SLOPES):
+        shares = values_of(efficiency[1]) * share_scale(_in_percent(efficiency))
+        rates = np.divide(1, shares, out=np.full(len(shares), np.nan), where=(shares > 0) & (shares <= 1))
+        reading.findings.problems += [
+            f"{efficiency[1].place(row)}: an efficiency must be above 0 and at most 1, or 100%"
+            for row in np.flatnonzero(np.isnan(rates) & np.isfinite(shares)).tolist()[:1]
+        ]
+        reading.take(efficiency, "1 / heat rate")
+        heat_rate = Header(efficiency[0].text, "cost_linear", ALIAS, unit=Measure("heat", degree=1, base="watt"))
+        reading.columns.append((heat_rate, with_values(efficiency[1], rates)))
+    else:
+        reading.excuse(*reading.with_role("efficiency"))
+
+
+def _in_percent(pair: HeadedColumn) -> HeadedColumn:
+    """No efficiency is over 1, so larger numbers are percentages."""
+    return pair[0]._replace(unit=Measure("relative", base="%")), pair[1]
+
+
+def with_free_units_at_zero(reading: Reading, terms: Headed, has_free_fuel: Bools) -> Headed:
+    """Wind, sun and water are often given no cost at all. For any other unit an empty cost stays an error."""
+    slopes = [column for header, column in terms if header.role in SLOPES]
+    free = [
+        row
+        for row in range(reading.row_count)
+        if slopes and all(is_empty(column.cells[row]) for column in slopes)
+        if has_free_fuel[row] or burns_nothing(reading, row)
+    ]
+    if not free:
+        return terms
+    places = listed(slopes[0].address(row) for row in free)
+    reading.findings.notes.append(f"Units that burn nothing are given no cost curve ({places}), so theirs is 0.")
+    return [(header, _with_zeros(column, free)) for header, column in terms]
+
+
+def burns_nothing(reading: Reading, row: int) -> bool:
+    texts = [label(column.cells[row]) for _, column in reading.columns if isinstance(column.cells[row], str)]
+    described = " ".join(map(words, texts))
+    return bool(_BURNS_NOTHING.search(described)) and not _BURNS_FUEL.search(described)
+
+
+def _with_zeros(column: Column, rows: list[int]) -> Column:
+    cells = list(column.cells)
+    for row in rows:
+        if is_empty(cells[row]):
+            cells[row] = 0.0
+    return replace(column, cells=cells)

@@ -1,0 +1,152 @@
+"""An unused column stops the read if it may change the answer. One that cannot is only listed in a note."""
+
+import re
+
+import numpy as np
+
+from ..cells import Column, key, label
+from .headers import COST_TERMS, LETTER, HeadedColumn, Header, unit_in
+from .hints import IGNORE, columns_option
+from .reading import Reading, values_of
+from .terms import SLOPES
+from .words import EMISSION, HEAT, MONEY, NO_PART_IN_DISPATCH, SHARE, is_no_running_cost, spelled, words
+
+_PER_HOUR = re.compile(r"(?:/|per)[\s_]*(?:[km]w\^?2?)?h")
+_CURRENCY = re.compile(r"[$€£¥₹¢]")
+_LIMIT = re.compile(r"out.of.service|\bpoz(?![a-z])|prohibit|^zone\s*\d|derat|unavailab")
+_AVAILABLE = re.compile(r"avail|capacity.?factor|derated")
+_LOSS_COLUMN = re.compile(r"B_?(?:0i?|i0|ii|nn)|(?i:.*(?:loss.(?:coef|factor)|penalty.factor).*|[mt]lf)")
+_COUNT = re.compile(
+    r"(?:n|no|nr|num|number)(?:of)?(?:identical)?(?:units|sets)|qty|quantity|(?:unit)?count|unitsinstalled"
+)
+
+
+def check_unused(reading: Reading, fields: dict[str, Column], has_curve: bool) -> None:
+    """`has_curve` is false where the costs are on another sheet."""
+    for index, pair in enumerate(reading.columns):
+        header, column = pair
+        if column.place in reading.accounted or header.role == IGNORE or not _holds_numbers(header, column):
+            continue
+        doubt = _as_limit(pair, fields)
+        if doubt is None and not is_no_running_cost(header.text):
+            doubt = _as_cost(reading, pair, fields) or _as_share(pair, fields)
+            if doubt is None and has_curve:
+                doubt = _as_missing_term(reading, index, fields)
+        if doubt:
+            cause, choices = doubt
+            reading.refuse(pair, cause, choices | {"drop it": IGNORE})
+
+
+Doubt = tuple[str, dict[str, str]]  # why a column may matter, and the choices besides dropping it
+
+
+def _holds_numbers(header: Header, column: Column) -> bool:
+    """Other than zero. Under a telling header, text such as "3.50 USD" or "yes" counts too."""
+    if np.nan_to_num(values_of(column)).any():
+        return True
+    texts = [label(cell) for cell in column.cells if cell not in (None, 0, "-")]
+    if _LIMIT.search(spelled(header.text)):
+        return bool(texts)
+    if _is_money(header):
+        return any(re.search("[1-9]", text) for text in texts)
+    return any(_CURRENCY.search(text) and re.search("[1-9]", text) for text in texts)
+
+
+def _is_money(header: Header) -> bool:
+    unit = unit_in(header.text)
+    if unit.kind in ("cost", "money", "fuel price") or _CURRENCY.search(header.text):
+        return True
+    is_amount_of_power = unit.kind == "power" or words(header.text).endswith(("cap mwh", "capacity mwh"))
+    return bool(MONEY.search(words(header.text))) and not is_amount_of_power
+
+
+def _as_limit(pair: HeadedColumn, fields: dict[str, Column]) -> Doubt | None:
+    header, column = pair
+    values, name = values_of(column), spelled(header.text)
+    if _LOSS_COLUMN.fullmatch(header.text):
+        return "seems to hold losses, which are read only from a losses sheet or --b-matrix FILE", {}
+    if _COUNT.fullmatch(key(header.text)) and set(values[np.isfinite(values)].tolist()) - {1}:
+        return "counts units", {"repeat each row that often": "count"}
+    is_in_mw = unit_in(header.text).kind == "power" or key(header.text).endswith(("capacity", "power", "output"))
+    if _AVAILABLE.search(name) and is_in_mw and "pmax" in fields and not header.role:
+        differs = np.isfinite(values) & (values != values_of(fields["pmax"]))
+        return ("differs from pmax", {"use it instead": "pmax"}) if differs.any() else None
+    if "pmin" not in fields and re.match(r"p_?min\b", name):
+        return "is not understood, and no column holds pmin", {"take its numbers as they are": "pmin"}
+    if _LIMIT.search(name) and not _AVAILABLE.search(name.replace("unavail", "")):
+        return "seems to limit the units, in a form that is not read (an in_service column or a zones sheet is)", {}
+    return None
+
+
+def _as_cost(reading: Reading, pair: HeadedColumn, fields: dict[str, Column]) -> Doubt | None:
+    header, column = pair
+    name, unit = words(header.text), unit_in(header.text)
+    has_slope = any(own.place in reading.taken_as for _, own in reading.with_role(*SLOPES))
+    if _is_money(header) or any(_CURRENCY.search(cell) for cell in column.cells if isinstance(cell, str)):
+        is_readable = np.isfinite(values_of(column)).any()
+        ways = _ways_to_count(reading, header, fields, has_slope) if is_readable else {}
+        return "looks like a cost, and is not counted", ways
+    is_heat_by_name = HEAT.search(name) and not EMISSION.search(name) and not NO_PART_IN_DISPATCH.search(name)
+    if is_heat_by_name or (unit.kind == "heat" and _PER_HOUR.search(spelled(header.text))):
+        return "looks like heat, and is not counted", {} if has_slope else {"take it as the heat rate": "heat_linear"}
+    return None
+
+
+def _ways_to_count(reading: Reading, header: Header, fields: dict[str, Column], has_slope: bool) -> dict[str, str]:
+    unit = unit_in(header.text)
+    degree = unit.degree if unit.kind == "cost" else None
+    is_open = unit.kind in ("", "money", "unknown")
+    ways = {}
+    if degree == 1 or is_open:
+        ways["count it per MWh"] = "cost_om" if has_slope else "cost_linear"
+    for power, term, effect in ((0, "cost_const", "count it per hour"), (2, "cost_quad", "count it per MW²h")):
+        if has_slope and (degree == power or (is_open and (term not in fields or power == 0))):
+            others = [own for own, column in reading.with_role(term) if column.place in reading.taken_as]
+            if not any(own.letter == "formula" for own in others):
+                ways[effect] = columns_option(*((own.text, term) for own in (*others, header)))
+    has_unpriced_heat = "fuel_price" not in fields and any(own.is_heat for own, _ in reading.with_role(*SLOPES))
+    if has_unpriced_heat and (is_open or unit.kind == "fuel price"):
+        ways["take it as the fuel's price"] = "fuel_price"
+    return ways
+
+
+def _as_share(pair: HeadedColumn, fields: dict[str, Column]) -> Doubt | None:
+    header, column = pair
+    name = words(header.text)
+    is_share = unit_in(header.text).kind in ("relative", "relative ramp") or "%" in header.text or SHARE.search(name)
+    is_about_limits = re.search(r"ramp|\b(?:p?min|p?max)", name) and not re.search(r"\b[qv]\b|volt", name)
+    is_harmless = EMISSION.search(name) or (NO_PART_IN_DISPATCH.search(name) and not is_about_limits)
+    if not (is_share or _AVAILABLE.search(name)) or is_harmless:
+        return None
+    choices = {}
+    if "pmax" in fields and np.nanmax(np.nan_to_num(values_of(column))) <= 100:
+        if _AVAILABLE.search(name):
+            choices["scale pmax by it"] = "p_max_pu"
+        elif "min" in name and "eff" not in name:
+            choices["take it as the least share of capacity"] = "p_min_pu"
+    return "is a share that may change a unit's cost or limits, and is not used", choices
+
+
+def _as_missing_term(reading: Reading, index: int, fields: dict[str, Column]) -> Doubt | None:
+    """A quadratic has a constant as a rule, which may be anywhere. A line's would stand next to its slope."""
+    header, column = reading.columns[index]
+    if (
+        "cost_quad" not in fields
+        and reading.with_role("cost_const")
+        and re.match(r"(?:[ac]|gamma|c2)\b", words(header.text))
+    ):
+        return "is not understood, and no column holds cost_quad", {"take its numbers as they are": "cost_quad"}
+    if "cost_const" in fields or "min_load_cost" in fields or header.role not in ("", LETTER):
+        return None
+    name, values = words(header.text), values_of(column)
+    values = values[np.isfinite(values)]
+    are_flags = np.isin(values, (0, 1)).all()
+    if header.unit.kind or unit_in(header.text).kind or are_flags:
+        return None
+    if NO_PART_IN_DISPATCH.search(name) or EMISSION.search(name):
+        return None
+    neighbours = reading.columns[max(index - 1, 0) : index + 2]
+    is_beside = any(own.role in COST_TERMS and cells.place in reading.taken_as for own, cells in neighbours)
+    if not (is_beside or "cost_quad" in fields):
+        return None
+    return "is not understood, and no column holds cost_const", {"take it as that constant": "cost_const"}

@@ -1,0 +1,117 @@
+"""Joining to the fleet, by unit name, the columns that other tables hold."""
+
+from dataclasses import replace
+from itertools import product
+
+from ..cells import Column, Findings, key, label, labels, rows_of
+from ..meaning.headers import BY_UNIT, COST_ROLES, LETTER, Headed, Header
+from ..meaning.naming import name_column, numbering
+from ..meaning.rows import with_blocks_across
+from ..meaning.words import any_of, words
+from ..tables.blocks import Block, headed
+from ..tables.body import LABEL_ROLES
+
+_RESULTS = any_of(r"results?|outputs?|dispatch|solution|run|summary|report|revenue|generation|energy")
+
+
+def join_parts(fleet: Block, others: list[Block], findings: Findings) -> tuple[Headed, list[Block]]:
+    """The fleet's columns with those that other blocks add, and the blocks that were used."""
+    fleet_columns = with_blocks_across(headed(fleet), findings)
+    columns, used = list(fleet_columns), [fleet]
+    for block in others:
+        theirs_all = with_blocks_across(headed(block), findings)
+        own = [pair for pair in theirs_all if pair[0].role not in ("unit", "period")]
+        has = {_quantity(header) for header, _ in columns if header.role}
+        adds = {_quantity(header) for header, _ in own if header.role not in ("", *LABEL_ROLES)}
+        is_needed = not fleet.is_fleet and bool(block.roles & {*COST_ROLES, LETTER})
+        if is_needed and adds & has and "pmax" not in block.roles and len(used) > 1:
+            findings.problems.append(f"{block.grid.where}: the costs are here and in {used[-1].grid.name!r}; keep one")
+        if adds & has or not adds or not _may_join(fleet, block, theirs_all, is_needed):
+            continue
+        names, theirs = _shared_names(fleet_columns, theirs_all, findings)
+        counts = len(fleet_columns[0][1].cells), len(theirs_all[0][1].cells)
+        rows = _matching_rows(names, theirs, block, counts, is_needed, findings)
+        if rows is not None:
+            added = [pair for pair in own if not theirs or pair[1].place is not theirs.place]
+            columns += [(header, rows_of(column, rows)) for header, column in added]
+            used.append(block)
+    return columns, used
+
+
+def _quantity(header: Header) -> tuple[str, str, bool]:
+    """Money that is known only by its unit may be an extra cost, so it is the same as no other column."""
+    if header.rank == BY_UNIT and header.role != "fuel_price":
+        return header.text, "", False
+    return header.role, header.letter, header.role in COST_ROLES and header.is_heat
+
+
+def _may_join(fleet: Block, block: Block, columns: Headed, is_needed: bool) -> bool:
+    roles = {header.role for header, _ in columns}
+    is_by_fuel = "fuel" in roles and "unit" not in roles and roles <= {"", "fuel", "fuel_price", "cost_linear"}
+    if "period" in roles or is_by_fuel:
+        return False
+    if is_needed:
+        return True
+    has_second_curve = any(header.role == LETTER and header.letter not in "def" for header, _ in columns)
+    texts = [block.grid.name, block.title, *(header.text for header, _ in columns if not header.role)]
+    holds_results = bool(roles & COST_ROLES) and any(_RESULTS.search(words(text)) for text in texts)
+    return not (fleet.is_fleet and has_second_curve) and not holds_results
+
+
+def _shared_names(fleet: Headed, other: Headed, findings: Findings) -> tuple[Column | None, Column | None]:
+    """Each table's names; where those have nothing in common, another pair of columns that agree, such as No."""
+    names, theirs = name_column(fleet), name_column(other)
+    element = next((column for _, column in other if key(column.header) == "element"), None)
+    if element and key(fleet[0][1].header) in ("", "index") and _keys(element) == _keys(fleet[0][1]):
+        return fleet[0][1], element  # pandapower's cost table points at the index of its gen table
+    if names is None or theirs is None or _keys(names) & _keys(theirs):
+        return names, theirs
+    ours, others = (
+        [column for header, column in table if header.role == "unit" and len(_keys(column)) == len(column.cells)]
+        for table in (fleet, other)
+    )
+    pairs = [(a, b) for a, b in product(ours, others) if _keys(a) == _keys(b)]
+    (own_word, own), (word, numbers) = (numbering(list(map(label, column.cells))) for column in (names, theirs))
+    if numbers and set(numbers) <= set(own) and not (own_word and word):  # G1, G2 beside 1, 2
+        pairs.append((replace(names, cells=own), replace(theirs, cells=numbers)))
+    if not pairs:
+        return names, theirs
+    findings.notes.append(f"The rows from {theirs.place(0)} on are matched to the units by number, not by name.")
+    return pairs[0]
+
+
+def _keys(column: Column) -> set[str]:
+    return set(map(key, column.cells))
+
+
+def _matching_rows(
+    names: Column | None, theirs: Column | None, block: Block, counts: tuple[int, int], needed: bool, findings: Findings
+) -> list[int] | None:
+    """The block's row for each unit; -1 where it has none."""
+    if names is None or theirs is None:
+        keys = [cell for column in (names, theirs) if column for cell in column.cells if isinstance(cell, float)]
+        if counts[0] == counts[1] and keys == sorted(keys):
+            findings.notes.append(f"{block.grid.name!r} is joined to the units row by row, for want of names on both.")
+            return list(range(counts[0]))
+        if needed:
+            findings.problems.append(
+                f"{block.grid.where}: its rows cannot be matched to the units; give both tables a unit column"
+            )
+        return None
+    ours = [label(cell) for cell in names.cells]
+    spell = key if len(set(map(key, ours))) == len(ours) else str
+    if not needed and not set(map(spell, ours)) & {spell(label(cell)) for cell in theirs.cells}:
+        findings.notes.append(f"{block.grid.name!r} has data on units, but none of their names is in the fleet.")
+        return None
+    position, known = (
+        {spell(name): row for row, name in enumerate(labels(theirs, "unit", findings))},
+        set(map(spell, ours)),
+    )
+    for name, row in position.items():
+        if name not in known:
+            text = f"unit {label(theirs.cells[row])!r} is not in the table of limits"
+            findings.in_cell(theirs.place(row), text, "unknown unit")
+    for row, name in enumerate(ours if needed else ()):
+        if spell(name) not in position:
+            findings.in_cell(names.place(row), f"unit {name!r} has no row in {block.grid.name!r}", "no row")
+    return [position.get(spell(name), -1) for name in ours]
