@@ -164,7 +164,7 @@ def _check_net_path(path: Path, case: Case) -> None:
 
 def _write(result: Dispatch, report: Path | None, net: Path | None, as_json: bool) -> None:
     """One file that cannot be written does not stop the other."""
-    from .._writers.network import write_net as write_network
+    from .._writers.pandapower_net import write_net as write_network
     from .._writers.report import write_report
 
     files = []
