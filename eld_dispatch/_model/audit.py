@@ -50,6 +50,7 @@ def audit(system: System, output_mw: Floats) -> Audit:
         *_fuel_ranges(system, output_mw),
         *_reserve(system, output_mw),
         *_network(system, output_mw),
+        *_links(system, output_mw),
     )
     worst = max(float(group.violation_mw.max(initial=0.0)) for group in constraints)
     if not np.isfinite(output_mw).all():
@@ -120,6 +121,13 @@ def _reserve(system: System, output_mw: Floats) -> Iterator[Constraints]:
     if system.demand.reserve_mw.any():
         held = formulas.spinning_reserve(system.upper_mw, system.units.reserve_max, output_mw).sum(axis=1)
         yield _at_least("spinning reserve", ("system",), held[:, None], system.demand.reserve_mw[:, None])
+
+
+def _links(system: System, output_mw: Floats) -> Iterator[Constraints]:
+    if system.network and (links := system.network.links):
+        sent, received = -output_mw[:, links.sender], output_mw[:, links.receiver]
+        arriving = (1 - links.loss_share) * sent - links.standing_loss_mw(system.running)
+        yield _equal("DC line transfer", links.names, received, arriving)
 
 
 def _network(system: System, output_mw: Floats) -> Iterator[Constraints]:

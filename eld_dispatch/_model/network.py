@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .ac_grid import AcGrid
+from .links import Links
 from .parts import Bools, Floats, Ints
 
 _NODES_PER_SOLVE = 128  # of shift factors; all at once would need a dense matrix of nodes × units
@@ -111,6 +112,7 @@ class Network:
     branch_ends: Ints  # pandapower's bus indices; -1 for the star point of a three-winding transformer
     rating_mw: Floats  # infinite for no limit
     unlimited: Bools | None = None  # below, then above, by unit: the limit is only a placeholder
+    links: Links | None = None
     ac_losses: bool = True
     island_loss_mw: Floats | None = None  # each island's part of B00, by period
     bus_share: Floats | None = None  # by period: how much of one MW injected at each bus reaches its slack

@@ -17,6 +17,8 @@ def without_network(system: System) -> System:
         return system
     if len(system.network.references) > 1:
         raise CaseError(f"{system.label}: the case format has one balance, and this network has several islands")
+    if system.network.links:
+        raise CaseError(f"{system.label}: the case format cannot tie the two ends of a DC line; take it out of service")
     notes = ["The line limits, and the rest of the network, are left behind."]
     if system.has_ac_losses:
         system = replace(system, losses=_losses_at_peak(system))

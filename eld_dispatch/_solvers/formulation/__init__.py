@@ -3,8 +3,9 @@
 from .branches import Branches
 from .coupling import Coupling
 from .islands import Islands
+from .links import Transfers
 from .ramps import Ramps
 from .reserve import Reserve
 
 # Where a period fails for several causes, the first in this list that explains it is named.
-COUPLINGS: tuple[type[Coupling], ...] = (Reserve, Branches, Islands, Ramps)
+COUPLINGS: tuple[type[Coupling], ...] = (Reserve, Branches, Islands, Transfers, Ramps)
