@@ -51,7 +51,7 @@ class AcUnits:
 class AcGrid:
     base_mva: float
     admittance: Any  # Ybus: sparse, per unit, shunts included
-    load_mva: Complexes  # by node: the loads, which a given demand scales
+    load_mva: Complexes  # by each of the network's loads
     fixed_mva: Complexes  # by node: all else that is drawn, less fixed generation
     # The ZIP model, by node: the shares of the demand that go with V and with V². The real part is for P.
     constant_current: Complexes

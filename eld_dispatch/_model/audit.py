@@ -139,5 +139,10 @@ def _network(system: System, output_mw: Floats) -> Iterator[Constraints]:
     needed = system.island_needs_mw() + network.by_island(linear_loss)[:, 1:]
     slacks = tuple(system.units.names[unit] for unit in network.references[1:])
     yield _equal("island balance", slacks, supplied, needed)
-    flow = np.abs(network.flow_mw(output_mw, system.demand.demand_mw))
-    yield _at_most("branch flow", network.branches, flow, np.broadcast_to(network.rating_mw, flow.shape))
+    flow = network.flow_mw(output_mw, system.demand)
+    yield _at_most("branch flow", network.branches, np.abs(flow), np.broadcast_to(network.rating_mw, flow.shape))
+    if network.angle_limits is not None:
+        least, most = network.flows_at_angle_limits_mw()
+        is_nearer_most = most - flow <= flow - least
+        value, limit = np.where(is_nearer_most, flow, -flow), np.where(is_nearer_most, most, -least)
+        yield _at_most("flow at angle limit", network.branches, value, limit)

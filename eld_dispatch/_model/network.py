@@ -1,95 +1,25 @@
 """A network's DC model. Nodes are its electrical buses: closed switches join buses, and transformers may add some."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields
-from functools import cached_property
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from .ac_grid import AcGrid
+from .circuit import Circuit
 from .links import Links
-from .parts import Bools, Floats, Ints
-
-_NODES_PER_SOLVE = 128  # of shift factors; all at once would need a dense matrix of nodes × units
-_COLUMNS_PER_SOLVE = 8  # for more, SuperLU's BLAS starts threads, which are a hundred times slower on a busy machine
+from .parts import Bools, Demand, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
-class Circuit:
-    """Flows as a linear function of the injections. Each island's reference node takes up its losses.
+class Loads:
+    """The supplied loads that a given demand scales."""
 
-    All variants of a network share one circuit, so its factors are computed once.
-    """
-
-    base_mva: float
-    susceptance: Any  # sparse, over the free nodes
-    free_nodes: Ints  # all but the reference nodes
-    angles_to_flows: Any  # sparse; a row per branch, a column per free node
-    shifter_injection_mw: Floats  # phase shifters act as a pair of injections and a flow
-    shifter_flow_mw: Floats
-    node_count: int
-    unit_node: Ints
-    rated_rows: Ints  # the branches that came with a limit
-
-    @cached_property
-    def _lu(self) -> Any:
-        from scipy.sparse.linalg import splu
-
-        return splu(self.susceptance.tocsc())
-
-    @cached_property
-    def rated_shift_factors(self) -> Floats:
-        factors = self.shift_factors(self.rated_rows, self.unit_node)
-        factors.flags.writeable = False
-        return factors
-
-    def __getstate__(self) -> dict[str, Any]:
-        """Without the factors, which are large or cannot be pickled."""
-        return {field.name: getattr(self, field.name) for field in fields(self)}
-
-    def angles(self, injections: Floats) -> Floats:
-        """Of the free nodes, with a column for each column of injections by node. Per unit gives radians."""
-        free = np.asfortranarray(injections[self.free_nodes])
-        return solve_columns(self._lu, free) if len(free) else free
-
-    def flow_mw(self, injection_mw: Floats) -> Floats:
-        angles = self.angles((injection_mw + self.shifter_injection_mw).T)
-        return (self.angles_to_flows @ angles).T + self.shifter_flow_mw
-
-    def shift_factors(self, rows: Ints, nodes: Ints) -> Floats:
-        """The PTDF: the flow on these rows for one MW injected at each of these nodes."""
-        factors = np.zeros((len(rows), len(nodes)))
-        if not len(rows):
-            return factors
-        angles_to_flows = self.angles_to_flows[rows]
-        for start in range(0, len(nodes), _NODES_PER_SOLVE):
-            part = slice(start, start + _NODES_PER_SOLVE)
-            factors[:, part] = angles_to_flows @ self.angles(one_hot_columns(self.node_count, nodes[part]))
-        return factors
-
-    def congestion(self, row_prices: Floats) -> Floats:
-        """By period and node: the shift factors summed with these weights. The susceptance matrix is symmetric."""
-        weighted = np.zeros((self.node_count, len(row_prices)))
-        weighted[self.free_nodes] = self.angles_to_flows.T @ row_prices.T
-        weighted[self.free_nodes] = self.angles(weighted)
-        return weighted.T
-
-
-def solve_columns(lu: Any, columns: Floats, transposed: bool = False) -> Floats:
-    """The solution for each of these right-hand sides, from a sparse LU."""
-    solved = np.empty(columns.shape, order="F")
-    for start in range(0, columns.shape[1], _COLUMNS_PER_SOLVE):
-        part = slice(start, start + _COLUMNS_PER_SOLVE)
-        solved[:, part] = lu.solve(columns[:, part], "T" if transposed else "N")
-    return solved
-
-
-def one_hot_columns(height: int, rows: Ints) -> Floats:
-    """A column for each of these rows, with a 1 in that row: unit injections, for a sparse LU to solve."""
-    columns = np.zeros((height, len(rows)), order="F")
-    columns[rows, np.arange(len(rows))] = 1.0
-    return columns
+    ids: Ints  # as the source knows them: an index of pandapower's load table, or a bus number
+    names: tuple[str, ...]  # empty where one has none
+    bus: Ints  # a position in the network's `buses`
+    mw: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,20 +31,23 @@ class Network:
     unit_bus: Ints  # a position in `buses`; 0 for a unit that is off
     unit_island: Ints  # -1 for a unit that is off
     buses: Ints  # pandapower's indices of the supplied buses
+    bus_names: tuple[str, ...]  # empty where one has none
     bus_node: Ints
     node_island: Ints  # island 0 has the most units
     references: Ints  # the unit that is each island's slack
     other_slacks: Ints
     slack_angle: Floats  # by island, in radians
-    load_mw: Floats  # by node: the loads, which a given demand scales
+    loads: Loads
     fixed_mw: Floats  # by node: all else that is drawn, less fixed generation
     branches: tuple[str, ...]
     branch_ends: Ints  # pandapower's bus indices; -1 for the star point of a three-winding transformer
     rating_mw: Floats  # infinite for no limit
+    angle_limits: Floats | None = None  # least, then greatest, by branch: in radians, and infinite for none
     unlimited: Bools | None = None  # below, then above, by unit: the limit is only a placeholder
     links: Links | None = None
     ac_losses: bool = True
     island_loss_mw: Floats | None = None  # each island's part of B00, by period
+    node_loss_mw: Floats | None = None  # by period: the losses, where they arise
     bus_share: Floats | None = None  # by period: how much of one MW injected at each bus reaches its slack
 
     @property
@@ -125,48 +58,69 @@ class Network:
     def slack_nodes(self) -> Ints:
         return self.unit_node[self.references]
 
-    def unit_shift_factors(self, rows: Ints) -> Floats:
-        """The flow on these branches for one MW from each unit. Those of rated branches are computed only once."""
-        circuit = self.circuit
-        if np.array_equal(rows, circuit.rated_rows):
-            return circuit.rated_shift_factors
-        if len(rows) and np.isin(rows, circuit.rated_rows).all():
-            return circuit.rated_shift_factors[np.searchsorted(circuit.rated_rows, rows)]
-        return circuit.shift_factors(rows, self.unit_node)
+    @property
+    def load_nodes(self) -> Ints:
+        return self.bus_node[self.loads.bus]
 
-    def load_scale(self, demand_mw: Floats) -> Floats:
-        """By period: the factor on the loads that brings all that is drawn to this demand."""
-        loads_mw = self.load_mw.sum()
+    @property
+    def load_mw(self) -> Floats:
+        """By node."""
+        return np.bincount(self.load_nodes, self.loads.mw, self.circuit.node_count).astype(float)
+
+    def load_scale(self, demand: Demand) -> Floats:
+        """By period and load. Without a profile for each, one factor brings all that is drawn to the demand."""
+        if demand.load_factors is not None:
+            return demand.load_factors
+        return np.broadcast_to(self.common_scale(demand)[:, None], (len(demand.periods), len(self.loads.mw)))
+
+    def common_scale(self, demand: Demand) -> Floats:
+        """By period: the loads' total over that which the network came with."""
+        loads_mw = self.loads.mw.sum()
         if not loads_mw:
-            return np.ones(len(demand_mw))
-        return 1 + (demand_mw - (self.load_mw + self.fixed_mw).sum()) / loads_mw
+            return np.ones(len(demand.periods))
+        return 1 + (demand.demand_mw - (self.load_mw + self.fixed_mw).sum()) / loads_mw
 
-    def drawn_mw(self, demand_mw: Floats) -> Floats:
+    def drawn_mw(self, demand: Demand) -> Floats:
         """By period and node."""
-        return self.fixed_mw + np.outer(self.load_scale(demand_mw), self.load_mw)
+        if demand.load_factors is None:
+            return self.fixed_mw + np.outer(self.common_scale(demand), self.load_mw)
+        drawn = np.tile(self.fixed_mw, (len(demand.periods), 1))
+        np.add.at(drawn.T, self.load_nodes, (demand.load_factors * self.loads.mw).T)
+        return drawn
 
-    def island_demand_mw(self, demand_mw: Floats) -> Floats:
-        fixed_mw = np.bincount(self.node_island, self.fixed_mw)
-        load_mw = np.bincount(self.node_island, self.load_mw)
-        return fixed_mw + np.outer(self.load_scale(demand_mw), load_mw)
+    def island_demand_mw(self, demand: Demand) -> Floats:
+        drawn = self.drawn_mw(demand)
+        return np.column_stack([drawn[:, self.node_island == island].sum(axis=1) for island in self._islands])
 
     def by_island(self, by_unit: Floats) -> Floats:
         """Values by period and unit, summed over each island's units."""
-        islands = range(len(self.references))
-        return np.column_stack([by_unit[:, self.unit_island == island].sum(axis=1) for island in islands])
+        return np.column_stack([by_unit[:, self.unit_island == island].sum(axis=1) for island in self._islands])
 
-    def _injection_mw(self, output_mw: Floats, demand_mw: Floats) -> Floats:
-        injection = -self.drawn_mw(demand_mw)
+    @property
+    def _islands(self) -> range:
+        return range(len(self.references))
+
+    def injection_mw(self, output_mw: Floats, demand: Demand) -> Floats:
+        """By period and node, less any losses that are drawn there."""
+        injection = -self.drawn_mw(demand)
+        if self.node_loss_mw is not None:
+            injection -= self.node_loss_mw
         np.add.at(injection.T, self.unit_node, output_mw.T)
         return injection
 
-    def flow_mw(self, output_mw: Floats, demand_mw: Floats) -> Floats:
-        return self.circuit.flow_mw(self._injection_mw(output_mw, demand_mw))
+    def flow_mw(self, output_mw: Floats, demand: Demand) -> Floats:
+        return self.circuit.flow_mw(self.injection_mw(output_mw, demand))
 
-    def node_angles(self, output_mw: Floats, demand_mw: Floats) -> Floats:
+    def node_angles(self, output_mw: Floats, demand: Demand) -> Floats:
         """By period and node, in radians."""
-        circuit = self.circuit
-        injection_mw = self._injection_mw(output_mw, demand_mw) + circuit.shifter_injection_mw
-        angles = np.zeros((len(output_mw), circuit.node_count))
-        angles[:, circuit.free_nodes] = circuit.angles(injection_mw.T / circuit.base_mva).T
-        return angles + self.slack_angle[self.node_island]
+        return self.circuit.angles_rad(self.injection_mw(output_mw, demand)) + self.slack_angle[self.node_island]
+
+    def flows_at_angle_limits_mw(self) -> Floats:
+        """The least and the greatest flow of each branch that its limits on θ_from − θ_to allow."""
+        circuit, count = self.circuit, len(self.branches)
+        flows = np.array([np.full(count, -np.inf), np.full(count, np.inf)])
+        if self.angle_limits is not None:
+            has_angle = circuit.reactance_pu != 0
+            angles = (self.angle_limits - circuit.shift_rad)[:, has_angle]
+            flows[:, has_angle] = np.sort(circuit.base_mva * angles / circuit.reactance_pu[has_angle], axis=0)
+        return flows

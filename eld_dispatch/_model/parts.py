@@ -176,6 +176,7 @@ class Demand(Frozen):
     demand_mw: Floats
     reserve_mw: Floats
     marks: str = field(default="", compare=False)  # "start" or "end", where it is known which edge a label is
+    load_factors: Floats | None = None  # by period and load of a network; otherwise all its loads scale together
 
 
 @dataclass(frozen=True, eq=False)

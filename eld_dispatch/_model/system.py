@@ -71,7 +71,7 @@ class System(Frozen):
     def without_line_limits(self) -> "System":
         if self.network is None:
             return self
-        network = replace(self.network, rating_mw=np.full_like(self.network.rating_mw, np.inf))
+        network = replace(self.network, rating_mw=np.full_like(self.network.rating_mw, np.inf), angle_limits=None)
         return replace(self, network=network).noting("Line and transformer limits are left out, as asked.")
 
     @property
@@ -124,7 +124,7 @@ class System(Frozen):
         if self.network is None:
             return np.zeros((self.shape[0], 0))
         constant = 0.0 if self.network.island_loss_mw is None else self.network.island_loss_mw
-        return (self.network.island_demand_mw(self.demand.demand_mw) + constant)[:, 1:]
+        return (self.network.island_demand_mw(self.demand) + constant)[:, 1:]
 
     @cached_property
     def _available_mw(self) -> Floats:

@@ -111,7 +111,7 @@ def with_demand(system: System, given: Any, hints: Hints = _NO_HINTS, *, shared_
     if system.network:
         if not system.network.load_mw.sum():
             raise CaseError(f"{system.label}: --demand scales the loads, and this network has none")
-        scales = system.network.load_scale(demand.demand_mw)
+        scales = system.network.common_scale(demand)
         low, high = min(scales), max(scales)
         factor = f"{low:.6g}" if low == high else f"{low:.6g} to {high:.6g}"
         findings.notes.append(f"To make up the demand, all loads are scaled by {factor}.")

@@ -28,12 +28,11 @@ def bus_table(solution: Solution) -> Columns:
     values: Columns = {
         "marginal_price": bus_prices(solution),
         "generation_mw": generation,
-        "demand_mw": np.where(is_first, network.drawn_mw(demand.demand_mw)[:, network.bus_node], 0.0),
+        "demand_mw": np.where(is_first, network.drawn_mw(demand)[:, network.bus_node], 0.0),
     }
     if solution.ac:
         values |= {"vm_pu": solution.ac.vm_pu, "out_of_range": solution.ac.out_of_range}
-    names = ["" if name is None or name != name else str(name) for name in network.net.bus["name"][network.buses]]
-    return long_table(demand.periods, {"bus": network.buses, "name": np.array(names, dtype=object)}, values)
+    return long_table(demand.periods, {"bus": network.buses, "name": np.array(network.bus_names, dtype=object)}, values)
 
 
 def branch_table(solution: Solution) -> Columns:
@@ -41,7 +40,7 @@ def branch_table(solution: Solution) -> Columns:
     if network is None or audit is None:
         return {}
     prices = solution.prices
-    flow = network.flow_mw(audit.output_mw, demand.demand_mw)
+    flow = network.flow_mw(audit.output_mw, demand)
     rating = np.where(np.isfinite(network.rating_mw), network.rating_mw, np.nan)
     values: Columns = {
         "flow_mw": flow,

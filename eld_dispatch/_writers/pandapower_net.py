@@ -24,15 +24,15 @@ def dispatched_net(solution: Solution, period: int) -> Any:
         raise CaseError(f"{system.label}: period must be a position from 0 to {system.shape[0] - 1}, not {period}")
     import pandapower
 
-    output_mw, demand_mw, running = solution.audit.output_mw, system.demand.demand_mw, system.running[period]
+    output_mw, demand, running = solution.audit.output_mw, system.demand, system.running[period]
     if solution.ac:
         angles = solution.ac.va_degree
     else:
-        angles = np.degrees(network.node_angles(output_mw, demand_mw)[:, network.bus_node])
+        angles = np.degrees(network.node_angles(output_mw, demand)[:, network.bus_node])
     with pandapower_silenced():
         net = copy.deepcopy(network.net)
         _set_outputs(net, network, output_mw[period], running)
-        net.load["scaling"] = net.load["scaling"] * network.load_scale(demand_mw)[period]
+        net.load.loc[network.loads.ids, "scaling"] *= network.load_scale(demand)[period]
         for unit in network.other_slacks:
             kind, index = network.elements[unit]
             if kind == "ext_grid":  # its angle is what sets its output in a power flow

@@ -76,7 +76,7 @@ def _first_round(solve: AcSolve) -> Round:
 def _guesses(solve: AcSolve) -> list[Floats]:
     """The network's own set points scaled to the demand, then every unit equally loaded."""
     system, power_flow, demand_mw = solve.system, solve.power_flow, solve.system.demand.demand_mw
-    scaled = np.outer(power_flow.network.load_scale(demand_mw), power_flow.grid.units.saved_mw)
+    scaled = np.outer(power_flow.network.common_scale(system.demand), power_flow.grid.units.saved_mw)
     guesses = [np.where(system.running, scaled, 0.0)]
     least = np.maximum(system.lower_mw, 0)
     room = np.clip(system.upper_mw - least, 0, np.abs(demand_mw)[:, None])

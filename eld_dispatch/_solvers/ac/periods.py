@@ -71,6 +71,7 @@ def run_flows(
     No further period is begun once the clock has run out. One that was begun may go on into overtime.
     """
     demand_mw, began, deadline = system.demand.demand_mw, clock.elapsed, with_overtime(clock)
+    load_scale = power_flow.network.load_scale(system.demand)
     flows: dict[int, Flow] = {}
     for period in _coarse_to_fine(demand_mw).tolist():
         if len(flows) >= _LEAST_PERIODS and clock.expired:
@@ -80,7 +81,7 @@ def run_flows(
         if near is None and flows:
             near = flows[nearest_in_demand(demand_mw, period, list(flows))]
         for output_mw in candidates:
-            if flow := power_flow.run(output_mw[period], system.running[period], demand_mw[period], deadline, near):
+            if flow := power_flow.run(output_mw[period], system.running[period], load_scale[period], deadline, near):
                 flows[period] = flow
                 break
         if period in flows:

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._model.ac_grid import Complexes
-from ..._model.network import Network, one_hot_columns, solve_columns
+from ..._model.circuit import one_hot_columns, solve_columns
+from ..._model.network import Network
 from ..._model.parts import Bools, Floats
 from ..clock import Clock
 from ..convexity import are_positive_definite
@@ -35,27 +36,28 @@ class PowerFlow:
         self._equations_by_pq_nodes: dict[bytes, Equations] = {}
 
     def run(
-        self, output_mw: Floats, running: Bools, demand_mw: float, clock: Clock, near: Flow | None = None
+        self, output_mw: Floats, running: Bools, load_scale: Floats, clock: Clock, near: Flow | None = None
     ) -> Flow | None:
         """None if the flow does not converge before the clock runs out."""
         with np.errstate(all="ignore"):  # a diverging flow may overflow
-            for voltage in self._starts(output_mw, demand_mw, near):
-                if flow := self._run_from(voltage, output_mw, running, demand_mw, clock):
+            for voltage in self._starts(output_mw, load_scale, near):
+                if flow := self._run_from(voltage, output_mw, running, load_scale, clock):
                     return flow
         return None
 
-    def _starts(self, output_mw: Floats, demand_mw: float, near: Flow | None) -> Iterator[Complexes]:
+    def _starts(self, output_mw: Floats, load_scale: Floats, near: Flow | None) -> Iterator[Complexes]:
         """The voltages of a flow near by, then the DC model's angles, then a flat start."""
         network, grid = self.network, self.grid
         if near:
             yield near.voltage
         if grid.has_phase_shifts:
-            angles = network.node_angles(output_mw[None], np.array([demand_mw]))[0]
+            injection_mw = self._by_node(output_mw, network.unit_island >= 0) - self._drawn_mw(load_scale)
+            angles = network.circuit.angles_rad(injection_mw[None])[0] + network.slack_angle[network.node_island]
             yield np.nanmean(grid.units.vm_pu[network.unit_island >= 0]) * np.exp(1j * angles)
         yield np.exp(1j * grid.slack_angle[network.node_island])
 
     def _run_from(
-        self, voltage: Complexes, output_mw: Floats, running: Bools, demand_mw: float, clock: Clock
+        self, voltage: Complexes, output_mw: Floats, running: Bools, load_scale: Floats, clock: Clock
     ) -> Flow | None:
         network, grid, node = self.network, self.grid, self.network.unit_node
         is_on = running & (network.unit_island >= 0)
@@ -64,7 +66,8 @@ class PowerFlow:
         min_q_mvar, max_q_mvar = grid.units.reactive_limits_mvar(output_mw)
 
         # Units that hold no voltage count as negative load.
-        demand_mva = grid.fixed_mva + network.load_scale(np.array([demand_mw])) * grid.load_mva
+        demand_mva = grid.fixed_mva.copy()
+        np.add.at(demand_mva, network.load_nodes, load_scale * grid.load_mva)
         demand_mva -= self._by_node(output_mw, is_on & ~holds_voltage)
         demand_mva -= 1j * self._by_node(np.clip(grid.units.q_mvar, min_q_mvar, max_q_mvar), is_on & ~holds_voltage)
         generation_mw = self._by_node(output_mw, holds_voltage)
@@ -98,11 +101,17 @@ class PowerFlow:
         adjoint = equations.adjoint(voltage, injections, lu)
         found_mw = output_mw.copy()
         found_mw[network.references] += (needed_mva.real - generation_mw)[network.slack_nodes]
-        loss_mw = network.by_island(found_mw[None]) - network.island_demand_mw(np.array([demand_mw]))
+        loss_mw = network.by_island(found_mw[None]) - np.bincount(network.node_island, self._drawn_mw(load_scale))
         is_load = ~holds_voltage | is_pq[node]
         injected_share = np.where(is_load, equations.demand_factor(np.abs(voltage)).real[node], 1.0)
         unit_share = np.where(network.unit_island >= 0, injected_share * adjoint.real[node], 1.0)
         return Flow(found_mw, loss_mw[0], unit_share, voltage, adjoint, is_pq, injections)
+
+    def _drawn_mw(self, load_scale: Floats) -> Floats:
+        """By node, at 1 pu."""
+        network = self.network
+        loads_mw = np.bincount(network.load_nodes, load_scale * network.loads.mw, network.circuit.node_count)
+        return network.fixed_mw + loads_mw
 
     def _by_node(self, by_unit: Floats, chosen: Bools) -> Floats:
         network = self.network

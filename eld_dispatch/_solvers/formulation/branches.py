@@ -41,8 +41,11 @@ class Branches(Coupling):
         if network is None or not np.isfinite(network.rating_mw).any():
             return None
         rated = np.flatnonzero(np.isfinite(network.rating_mw))
-        ptdf, rating = network.unit_shift_factors(rated), network.rating_mw[rated]
-        from_loads = network.flow_mw(np.zeros(system.shape), system.demand.demand_mw)[:, rated]
+        from scipy import sparse
+
+        each = sparse.eye_array(len(network.branches), format="csr")[rated]
+        ptdf, rating = network.circuit.shift_factors(each)[:, network.unit_node], network.rating_mw[rated]
+        from_loads = network.flow_mw(np.zeros(system.shape), system.demand)[:, rated]
         has_output = fleet.low <= fleet.high
         low, high = np.where(has_output, fleet.low, 0.0), np.where(has_output, fleet.high, 0.0)
         greatest_flow = np.abs(from_loads + (low + high) / 2 @ ptdf.T) + (high - low) / 2 @ np.abs(ptdf).T
@@ -88,7 +91,7 @@ class Branches(Coupling):
         assert prices.bus is not None
         by_branch = np.zeros((len(prices.bus), len(self.network.branches)))
         by_branch[:, self.branch] = model.duals_by_index(self.name, duals, self.flow_low.shape)
-        congestion = self.network.circuit.congestion(by_branch)[:, self.network.bus_node]
+        congestion = self.network.circuit.shift_factors(by_branch)[:, self.network.bus_node]
         return replace(prices, bus=prices.bus + congestion, branch=by_branch)
 
     def limit_search(self, limits: SearchLimits) -> SearchLimits:

@@ -33,7 +33,9 @@ def _grid(network: Network) -> AcGrid:
     tables = ac_tables(net)
     bus, options = tables.bus, tables.options
     admittance, from_admittance, to_admittance = makeYbus(tables.base_mva, bus, tables.branch)
-    load_mva = _load_mva(net, tables)
+    load_mva = _load_mva(network)
+    fixed_mva = bus[:, PD] + 1j * bus[:, QD]
+    np.subtract.at(fixed_mva, network.load_nodes, load_mva)
 
     current = bus[:, CID_P] + 1j * bus[:, CID_Q]
     impedance = bus[:, CZD_P] + 1j * bus[:, CZD_Q]
@@ -49,7 +51,7 @@ def _grid(network: Network) -> AcGrid:
         base_mva=tables.base_mva,
         admittance=sparse.csr_array(admittance),
         load_mva=load_mva,
-        fixed_mva=bus[:, PD] + 1j * bus[:, QD] - load_mva,
+        fixed_mva=fixed_mva,
         constant_current=current,
         constant_impedance=impedance,
         held_vm_pu=np.where(is_held, bus[:, VM], np.nan),
@@ -63,14 +65,9 @@ def _grid(network: Network) -> AcGrid:
     )
 
 
-def _load_mva(net: Any, tables: InternalTables) -> Complexes:
-    loads = net.load[flag(net.load, "in_service", True)]
-    node = tables.node_of[loads.bus.to_numpy(np.int64)]
-    drawn = (numbers(loads, "p_mw") + 1j * numbers(loads, "q_mvar")) * numbers(loads, "scaling")
-    supplied = node < len(tables.bus)
-    by_node = np.zeros(len(tables.bus), complex)
-    np.add.at(by_node, node[supplied], drawn[supplied])
-    return by_node
+def _load_mva(network: Network) -> Complexes:
+    loads = network.net.load.loc[network.loads.ids]
+    return np.asarray((numbers(loads, "p_mw") + 1j * numbers(loads, "q_mvar")) * numbers(loads, "scaling"))
 
 
 def _units(network: Network, options: dict[str, Any]) -> AcUnits:

@@ -4,14 +4,15 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from pandapower.pypower.idx_brch import BR_X, F_BUS, RATE_A, T_BUS
+import pandas as pd
+from pandapower.pypower.idx_brch import BR_X, F_BUS, RATE_A, SHIFT, T_BUS, TAP
 from pandapower.pypower.idx_bus import GS, PD
-from pandapower.pypower.makeBdc import makeBdc
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from ...._model.circuit import Circuit
 from ...._model.errors import CaseError
-from ...._model.network import Circuit, Network
+from ...._model.network import Loads, Network
 from ...._model.parts import Floats, Ints
 from ...._model.text import listed, mw
 from ...cells import Findings
@@ -49,21 +50,23 @@ def read_network(net: Any, elements: list[Element], where: str, findings: Findin
     if unusable := [names[row] for row in np.flatnonzero((reactance == 0) | ~np.isfinite(reactance))]:
         raise CaseError(f"{where}, {listed(unusable)}: the reactance is zero or missing")
 
-    load_mw = _loads(net, tables, buses, findings)
+    loads = _loads(net, buses, findings)
+    load_mw = np.bincount(bus_node[loads.bus], loads.mw, len(tables.bus))
     return Network(
         net=net,
-        circuit=_circuit(tables, unit_node, references, rating_mw),
+        circuit=_circuit(tables, unit_node, references),
         read_ac_grid=partial(read_ac_grid, where=where),
         elements=tuple(elements),
         unit_bus=unit_bus,
         unit_island=unit_island,
         buses=buses,
+        bus_names=_names(net.bus.loc[buses]),
         bus_node=bus_node,
         node_island=node_island,
         references=references,
         other_slacks=other_slacks,
         slack_angle=np.radians([net.ext_grid.va_degree[index] if kind == "ext_grid" else 0 for kind, index in slacks]),
-        load_mw=load_mw,
+        loads=loads,
         fixed_mw=(tables.bus[:, PD] + tables.bus[:, GS]).real - load_mw,
         branches=tuple(names),
         branch_ends=ends,
@@ -120,23 +123,25 @@ def _branches(tables: InternalTables) -> tuple[list[str], Ints, Floats]:
     return names, np.concatenate(ends)[tables.kept], np.where((rating_mw > 0) & ~is_xward, rating_mw, np.inf)
 
 
-def _circuit(tables: InternalTables, unit_node: Ints, references: Ints, rating_mw: Floats) -> Circuit:
-    susceptance, angles_to_flows, shifter_injection, shifter_flow, _ = makeBdc(tables.bus, tables.branch)
-    free = np.setdiff1d(np.arange(len(tables.bus)), unit_node[references])
-    return Circuit(
+def _circuit(tables: InternalTables, unit_node: Ints, references: Ints) -> Circuit:
+    from_node, to_node, reactance, tap, shift = tables.branch[:, [F_BUS, T_BUS, BR_X, TAP, SHIFT]].real.T
+    return Circuit.from_branches(
         base_mva=tables.base_mva,
-        susceptance=sparse.csr_array(susceptance)[free][:, free].real,
-        free_nodes=free,
-        angles_to_flows=sparse.csr_array(angles_to_flows)[:, free].real,
-        shifter_injection_mw=-shifter_injection.real * tables.base_mva,
-        shifter_flow_mw=shifter_flow.real * tables.base_mva,
         node_count=len(tables.bus),
+        from_node=from_node.astype(np.int64),
+        to_node=to_node.astype(np.int64),
+        reactance_pu=reactance * np.where(tap == 0, 1.0, tap),
+        shift_rad=np.radians(shift),
+        reference_nodes=unit_node[references],
         unit_node=unit_node,
-        rated_rows=np.flatnonzero(np.isfinite(rating_mw)),
     )
 
 
-def _loads(net: Any, tables: InternalTables, supplied: Ints, findings: Findings) -> Floats:
+def _names(table: Any) -> tuple[str, ...]:
+    return tuple(table["name"].astype(object).where(table["name"].notna(), "").map(str))
+
+
+def _loads(net: Any, supplied: Ints, findings: Findings) -> Loads:
     loads = net.load[flag(net.load, "in_service", True)]
     bus, drawn = loads.bus.to_numpy(np.int64), (loads.p_mw * loads.scaling).to_numpy(float)
     served = np.isin(bus, supplied)
@@ -146,4 +151,5 @@ def _loads(net: Any, tables: InternalTables, supplied: Ints, findings: Findings)
         findings.notes.append(
             f"Unsupplied and left out: {mw(drawn[~served].sum())} of load {listed(loads.index[~served])}."
         )
-    return np.bincount(tables.node_of[bus[served]], drawn[served], len(tables.bus)).astype(float)
+    position = pd.Index(supplied).get_indexer(bus[served])
+    return Loads(loads.index[served].to_numpy(np.int64), _names(loads[served]), position, drawn[served])

@@ -1,0 +1,148 @@
+"""The DC power flow: flows as a linear function of the injections. Each island's reference node takes up the rest."""
+
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .parts import Bools, Floats, Ints
+
+_COLUMNS_PER_SOLVE = 8  # for more, SuperLU's BLAS starts threads, which are a hundred times slower on a busy machine
+_TIE_REACTANCE_PU = 1e-12  # in place of zero, so that a loop of such branches shares its flow
+
+
+@dataclass(frozen=True, eq=False)
+class Circuit:
+    """A branch carries (θ_from − θ_to − shift) / reactance.
+
+    The *state* is the angle of each node but the references, times the MVA base, and then the flow of each *tie*: a
+    branch with no reactance. All variants of a network share one circuit, so it is factorised once.
+    """
+
+    base_mva: float
+    node_count: int
+    from_node: Ints
+    to_node: Ints
+    reactance_pu: Floats  # times any tap ratio; it may be zero or negative
+    shift_rad: Floats
+    reference_nodes: Ints
+    unit_node: Ints
+
+    @classmethod
+    def from_branches(
+        cls,
+        base_mva: float,
+        node_count: int,
+        from_node: Ints,
+        to_node: Ints,
+        reactance_pu: Floats,
+        shift_rad: Floats,
+        reference_nodes: Ints,
+        unit_node: Ints,
+    ) -> "Circuit":
+        """Raises ValueError if the reactances leave the flows undetermined."""
+        circuit = cls(base_mva, node_count, from_node, to_node, reactance_pu, shift_rad, reference_nodes, unit_node)
+        try:
+            circuit.state(np.zeros((node_count, 1)))
+        except RuntimeError:
+            raise ValueError("the branches' reactances cancel, so the DC power flow has no solution") from None
+        return circuit
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Without the factors, which are large or cannot be pickled."""
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    @cached_property
+    def free_nodes(self) -> Ints:
+        return np.setdiff1d(np.arange(self.node_count), self.reference_nodes)
+
+    @cached_property
+    def incidence(self) -> Any:
+        """Sparse, by branch and node: 1 at its from end, and −1 at its to end."""
+        from scipy import sparse
+
+        count = len(self.from_node)
+        places = np.tile(np.arange(count), 2), np.append(self.from_node, self.to_node)
+        return sparse.csr_array((np.repeat([1.0, -1.0], count), places), shape=(count, self.node_count))
+
+    @cached_property
+    def _is_tie(self) -> Bools:
+        return self.reactance_pu == 0
+
+    @cached_property
+    def _susceptance(self) -> Floats:
+        return np.divide(1.0, self.reactance_pu, out=np.zeros(len(self.reactance_pu)), where=~self._is_tie)
+
+    @cached_property
+    def _state_to_flows(self) -> Any:
+        from scipy import sparse
+
+        by_angle = sparse.diags_array(self._susceptance) @ self.incidence[:, self.free_nodes]
+        by_tie = sparse.eye_array(len(self._is_tie), format="csc")[:, self._is_tie]
+        return sparse.hstack([by_angle, by_tie], format="csr")
+
+    @cached_property
+    def _lu(self) -> Any:
+        """Of each free node's balance, and each tie's equal angles. The matrix is symmetric."""
+        from scipy import sparse
+        from scipy.sparse.linalg import splu
+
+        free = self.incidence[:, self.free_nodes]
+        drop = -_TIE_REACTANCE_PU * sparse.eye_array(np.count_nonzero(self._is_tie))
+        equations = sparse.vstack([free.T @ self._state_to_flows, sparse.hstack([free[self._is_tie], drop])], "csc")
+        return splu(equations, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.1, options={"SymmetricMode": True})
+
+    def _solved(self, right_sides: Floats) -> Floats:
+        return solve_columns(self._lu, np.asfortranarray(right_sides)) if len(right_sides) else right_sides
+
+    def state(self, injections: Floats, tie_shifts: Floats | float = 0.0) -> Floats:
+        """A column for each column of injections by node."""
+        ties = np.zeros((np.count_nonzero(self._is_tie), injections.shape[1])) + tie_shifts
+        return self._solved(np.vstack([injections[self.free_nodes], ties]))
+
+    def _shifted_state(self, injection_mw: Floats) -> tuple[Floats, Floats]:
+        """A phase shifter acts as a flow of its own, and a pair of injections. The second result is that flow."""
+        shift = self.base_mva * self.shift_rad
+        shifter_flow_mw = -self._susceptance * shift
+        injections = (injection_mw - self.incidence.T @ shifter_flow_mw).T
+        return self.state(injections, shift[self._is_tie, None]), shifter_flow_mw
+
+    def flow_mw(self, injection_mw: Floats) -> Floats:
+        """By period and branch, for injections by period and node."""
+        state, shifter_flow_mw = self._shifted_state(injection_mw)
+        return np.asarray((self._state_to_flows @ state).T + shifter_flow_mw)
+
+    def angles_rad(self, injection_mw: Floats) -> Floats:
+        """By period and node, from each island's reference."""
+        angles = np.zeros(injection_mw.shape)
+        angles[:, self.free_nodes] = self._shifted_state(injection_mw)[0][: len(self.free_nodes)].T / self.base_mva
+        return angles
+
+    def shift_factors(self, weights: Any) -> Floats:
+        """The PTDF of weighted sums of flows. By row of `weights` and by node: the sum's change for one MW injected."""
+        right_sides = self._state_to_flows.T @ weights.T
+        state = self._solved(right_sides if isinstance(right_sides, np.ndarray) else right_sides.toarray())
+        factors = np.zeros((weights.shape[0], self.node_count))
+        factors[:, self.free_nodes] = state[: len(self.free_nodes)].T
+        return factors
+
+    def transfer_factors(self, branches: Ints) -> Floats:
+        """By branch and by each of these: its flow for one MW sent from that one's from end to its to end."""
+        return np.asarray(self._state_to_flows @ self.state(self.incidence[branches].T.toarray()))
+
+
+def solve_columns(lu: Any, columns: Floats, transposed: bool = False) -> Floats:
+    """The solution for each of these right-hand sides, from a sparse LU."""
+    solved = np.empty(columns.shape, order="F")
+    for start in range(0, columns.shape[1], _COLUMNS_PER_SOLVE):
+        part = slice(start, start + _COLUMNS_PER_SOLVE)
+        solved[:, part] = lu.solve(columns[:, part], "T" if transposed else "N")
+    return solved
+
+
+def one_hot_columns(height: int, rows: Ints) -> Floats:
+    """A column for each of these rows, with a 1 in that row: unit injections, for a sparse LU to solve."""
+    columns = np.zeros((height, len(rows)), order="F")
+    columns[rows, np.arange(len(rows))] = 1.0
+    return columns
