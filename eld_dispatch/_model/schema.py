@@ -87,8 +87,9 @@ _CURVE = (
         "$/MWh",
         None,
         "Coefficient of P",
-        "linear lin cp1 cost1 blinear > (?:shortrun)?marginal srmc (?:total)?variable incremental cost "
-        "(?:offer|bid)?price (?:incremental|average|avg|fullload)?(?:net)?heatrate",
+        "linear lin cp1 cost1 blinear > (?:shortrun)?marginal srmc mc (?:total)?var(?:iable)? incremental cost "
+        "(?:offer|bid)?price (?:incremental|average|avg|fullload)?(?:net)?heatrate "
+        "(?:incremental|average|avg|fullload|net)hr",
     ),
     Field("cost_quad", "$/MW²h", None, "Coefficient of P²", "quad quadratic squared? cp2 cost2 cquadratic"),
     Field(
@@ -146,7 +147,7 @@ TABLES = {
             "",
             1.0,
             "Multiplies the whole curve, which is then a heat rate",
-            "fuelprice > fuelcost",
+            "fuelprice > fuelcost (?:delivered(?:fuel)?|gas|coal|oil)price (?:price|cost)offuel deliveredfuelcost",
             signed=False,
         ),
         Field(
@@ -154,8 +155,8 @@ TABLES = {
             "$/MWh",
             0.0,
             "Variable operation and maintenance; `fuel_price` does not multiply it",
-            "(?:nonfuel)?(?:var|variable|v)(?:om|oandm|opex|operations?(?:and)?maintenance)(?:charge)? "
-            "nonfuel(?:variable)? > om oandm",
+            "(?:nonfuel)?(?:var|variable|v)(?:om|oandm|opex|operati(?:ons?|ng)(?:and)?maintenance)(?:charge)? "
+            "nonfuel(?:variable)? > (?:running)?(?:om|oandm)",
         ),
         Field(
             "reserve_max",

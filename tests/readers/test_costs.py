@@ -57,6 +57,11 @@ READ = {
         FUEL + 1829.5,
     ),
     "harmless": ({"Marginal cost": [21, 44], "Latitude": [51.2, 52], "Start-up cost ($)": [9, 8]}, FUEL),
+    "units in snake case": ({"heat_rate_btu_kwh": [7000, 11000], "fuel_price_usd_mmbtu": [3, 4]}, FUEL),
+    "dated money": ({"Avg HR (GJ/MWh HHV)": [7, 11], "Fuel price (2024$/GJ)": [3, 4]}, FUEL),
+    "mills": (HEAT | {"Delivered fuel price": [3, 4], "Running O&M (mills/kWh)": [2, 5]}, FUEL + 565),
+    "a production cost": (HEAT | {"Production cost ($/MWh)": [21, 44]}, FUEL),
+    "bids": ({"Volume 1": [100, 40], "Bid 1": [20, 25], "Volume 2": HIGH, "Bid 2": [30, 35]}, OFFERED),
     "block ends": ({"MW 1": [100, 40], "MW 2": [200, 100]} | BLOCK_PRICES, OFFERED),
     "block widths": ({"MW 1": [100, 40], "MW 2": [100, 60]} | BLOCK_PRICES, OFFERED),
     "widths above pmin": ({"Block 1 size": [50, 20], "Block 2 size": [100, 60]} | BLOCK_PRICES, OFFERED),
@@ -98,6 +103,21 @@ ELSEWHERE = {
     "prices by fuel": ({"A": BY_FUEL, "More": [["Commodity", "Price"], ["gas", 4], ["Oil", 9], ["coal", 3]]}, FUEL),
     "as many fuels as units": ({"A": BY_FUEL, "More": [["Fuel", "Price ($/MMBtu)"], ["Gas", 4], ["Coal", 3]]}, FUEL),
     "prices below": ({"A": [*rows(BY_FUEL), [], ["Fuel", "$/MMBtu"], ["Gas", 4], ["Coal", 3]]}, FUEL),
+    "prices beside": (
+        {"A": table(Type=["Coal", "Gas"], **HEAT) | {None: [None] * 2, "Fuel": ["Gas", "Coal"], "$/MMBtu": [4, 3]}},
+        FUEL,
+    ),
+    "prices under a row of units": (
+        {"A": BY_FUEL, "Fuels": [["Fuel", "Price"], [None, "c/MMBtu"], ["Gas", 400], ["Coal", 300]]},
+        FUEL,
+    ),
+    "labelled prices": ({"A": BY_FUEL, "Inputs": [["Gas price", 4, "$/MMBtu"], ["Coal price", 3, "$/MMBtu"]]}, FUEL),
+    "one labelled price": ({"A": [["Gas price ($/MMBtu)", 4], [], *rows(table(**HEAT))]}, 4 * (170 * 7 + 45 * 11)),
+    "O&M by fuel": (
+        {"A": BY_FUEL, "Fuels": [["Fuel", "Fuel price", "VOM"], ["Gas", 4, 5], ["Coal", 3, 2]]},
+        FUEL + 565,
+    ),
+    "results with limits": ({"A": table(**HEAT, **PRICE), "Results": table(**{"Cost ($/h)": [9, 8]})}, FUEL),
     "prices across": ({"A": BY_FUEL, "Fuel prices": [["Gas", "Coal"], [4, 3]]}, FUEL),
     "a unit for each price": (
         {"A": BY_FUEL, "Fuels": [["Fuel", "Price", "Unit"], ["Gas", 0.4, "$/therm"], ["Coal", 3, "$/MMBtu"]]},
@@ -126,6 +146,14 @@ def test_prices_by_option(tmp_path):
     assert cost_of(read(tmp_path, {"A": BY_FUEL}, fuel_prices=prices)) == pytest.approx(FUEL)
     with pytest.raises(eld.CaseError, match="no price for 'Coal'"):
         read(tmp_path, {"A": BY_FUEL}, fuel_prices={"Gas": 4})
+
+
+def test_a_sheet_of_unknown_costs_is_counted_or_dropped_by_choice(tmp_path):
+    sheets = {"A": table(**HEAT, **PRICE), "More": [["Unit", "Water fee"], ["Birch", 5], ["Ash", 2]]}
+    with pytest.raises(eld.CaseError, match="'Water fee=cost_om'"):
+        read(tmp_path, sheets)
+    assert cost_of(read(tmp_path, sheets, columns="Water fee=cost_om")) == pytest.approx(FUEL + 565)
+    assert cost_of(read(tmp_path, sheets, columns="Water fee=ignore")) == pytest.approx(FUEL)
 
 
 def test_only_what_burns_nothing_may_lack_a_heat_rate():
@@ -177,6 +205,10 @@ DOUBTFUL = {
     "a second constant": table(**QUADRATIC, **{"Staff ($/h)": [3, 4]}),
     "a cost by name": table(**QUADRATIC, **{"Water fee": [3, 4]}),
     "numbers for a constant": table(Base=[90, 60], Linear=[21, 44], Quadratic=[0.01, 0.02]),
+    "a cost after a gap": table(**QUADRATIC) | {None: [None] * 2, "Water fee": [3, 4]},
+    "one O&M for all": [["VOM ($/MWh)", 4], [], *rows(table(**HEAT, **PRICE))],
+    "one price for letters": [["Fuel price", 4], [], *rows(table(**QUADRATIC))],
+    "a charge beside prices": [*rows(BY_FUEL), [], ["Fuel", "Price", "Delivery fee"], ["Gas", 4, 1], ["Coal", 3, 2]],
     "a share": table(**QUADRATIC, **{"Availability (%)": [90, 80]}),
     "small ramps": table(**QUADRATIC, Ramp=[0.2, 0.4]),
     "a count": table(**QUADRATIC, Nunits=[2, 1]),

@@ -13,14 +13,14 @@ BLOCK_RATES = ("block_price", "block_average", "block_total", "block_rate")
 BLOCK_WORDS = "band|block|blk|segment|seg|step|tranche|tier|point|pt"
 _FILLERS = f"{BLOCK_WORDS}|curve|offer|bid|energy|net|of|at|sced|no"
 _EDGES = {
-    "block_end": "breakpoint|break|loadpoint|cumulative|cum|upto|to|end|upper",
+    "block_end": "breakpoint|bp|break|loadpoint|cumulative|cum|upto|to|end|upper",
     "block_start": "from|start|lower",
     "block_size": "size|width|length",
 }
 _ANY_EDGE = "mw|quantity|qty|volume|output|capacity|cap|avail|load|power|gen|max|level|q|x|p"
 _RATES = {
     "block_average": "average|avg|ahr",
-    "block_price": "incremental|incr|inc|ihr|marginal|price|slope",
+    "block_price": "incremental|incr|inc|ihr|marginal|mc|price|slope",
     "block_total": "total|input",
 }
 _ANY_RATE = "heatrate|hr|heat|rate|cost|fuel|f|y|p"
@@ -46,7 +46,7 @@ def block_number(text: str) -> str:
 
 def block_part(name: str, unit: Measure) -> BlockPart | None:
     """`name` is a header without its unit, case or punctuation."""
-    number, name = block_number(name), re.sub(r"\d", "", name)
+    number, name = block_number(name), re.sub(r"\d+(?:(?:st|nd|rd|th)(?=block|band|step|seg|tranche))?", "", name)
     role = block_role(name, unit) if number else None
     if role is None:
         return None
@@ -60,7 +60,7 @@ def block_role(name: str, unit: Measure) -> str | None:
         return None
     says_nothing = re.fullmatch(f"(?:{_FILLERS})*", name) and "point" not in name
     if says_nothing and not unit.kind:
-        return None
+        return "block_price" if name in ("offer", "bid") else None
     if unit.kind in ("", "power", "relative") and _EDGE_NAME.fullmatch(name):
         return _first_named(_EDGES, name) or "block_mw"
     if unit.kind in ("", "cost", "heat", "money") and unit.degree < 2 and _RATE_NAME.fullmatch(name):
@@ -74,7 +74,7 @@ def _rate_role(name: str, unit: Measure) -> str:
     if named := _first_named(_RATES, name):
         return named
     # A heat rate at a point is as often the average as the incremental one.
-    return "block_price" if unit.kind == "cost" or re.fullmatch("offer|bid", name) else "block_rate"
+    return "block_price" if unit.kind == "cost" else "block_rate"
 
 
 def _first_named(names: dict[str, str], name: str) -> str | None:

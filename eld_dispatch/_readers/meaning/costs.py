@@ -1,5 +1,6 @@
 """The one place where a cost is put together: heat × fuel price + money terms."""
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,7 +11,7 @@ from ..._model.text import listed
 from ..cells import Column, Unreadable, is_empty, key, numbers
 from .block_headers import BLOCK_RATES
 from .fuel_prices import FuelPrices
-from .headers import BY_UNIT, COST_TERMS, LOOSE_ALIAS, OWN_NAME, Headed, HeadedColumn, Header
+from .headers import BY_UNIT, COST_TERMS, LOOSE_ALIAS, OWN_NAME, Headed, HeadedColumn, Header, name_and_unit
 from .hints import IGNORE, columns_option
 from .limits import plain_field
 from .measures import GIGAJOULES, price_factor
@@ -28,9 +29,10 @@ from .terms import (
 )
 from .words import MONEY, any_of, words
 
-_WHOLE_COST = any_of("marginal|srmc|total|offer|bid|price|variable|dispatch")  # which may hold the O&M already
-_PER_OUTPUT = any_of("marginal|srmc|offer|bid|price|variable")
-_BY_NAME_PER_OUTPUT = any_of("marginal|srmc|offer|bid|dispatch")
+_WHOLE_COST = any_of("marginal|mc|srmc|total|var|offer|bid|price|variable|dispatch")  # which may hold the O&M already
+_PER_OUTPUT = any_of("marginal|mc|srmc|offer|bid|price|var|variable")
+_BY_NAME_PER_OUTPUT = any_of("marginal|mc|srmc|offer|bid|dispatch|incremental|total variable")
+_COST_OF_OUTPUT = re.compile(r"(?:(?:unit|energy|production|generation|running) )?cost(?: per)?")
 _AGREES_WITHIN = 0.01  # of a cost per MWh, as it may be rounded
 
 
@@ -166,6 +168,9 @@ def _in_money_alone(
 def _is_whole_cost(header: Header) -> bool:
     """A bare "price" beside a heat rate may be the fuel's, and an unknown sum per MWh may be an extra."""
     if header.rank < LOOSE_ALIAS or _BY_NAME_PER_OUTPUT.search(words(header.text)):
+        return True
+    name, unit = name_and_unit(header.text)
+    if _COST_OF_OUTPUT.fullmatch(words(name)) and unit.degree == 1:
         return True
     return header.rank != BY_UNIT and header.unit.kind == "cost"
 

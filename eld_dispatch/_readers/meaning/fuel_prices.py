@@ -1,5 +1,6 @@
 """Fuel prices from outside the table of units: given by an option, or looked up by fuel on another sheet."""
 
+import re
 import shlex
 from collections import Counter
 from collections.abc import Iterator, Mapping
@@ -7,16 +8,18 @@ from dataclasses import dataclass, field, replace
 
 from ..._model.text import listed
 from ..cells import Cell, Column, Grid, Unreadable, is_empty, key, label, number
-from .headers import ALIAS, BY_OPTION, HeadedColumn, Header, name_and_unit, unit_in
+from .headers import ALIAS, BY_OPTION, HeadedColumn, Header, name_and_unit, read_header, unit_in
 from .measures import Measure, measure, price_factor
 from .reading import Reading
-from .words import EMISSION, any_of, words
+from .remarks import labelled_amounts
+from .words import EMISSION, any_of, names_running_cost, words
 
 ALL_FUELS = ""  # the key of a single price
 
 _MOST_ROWS, _MOST_COLUMNS = 2000, 200  # searched for the fuels' names
 _MOST_CHOICES = 4
-_PRICE = any_of("prices?|preis|precio|prix|fuel cost")
+_PRICE = any_of("prices?|preis|precio|prix|(?:fuel|delivered) cost")
+_PRICE_AFTER_NAME = re.compile(r"[\s_](?:price|cost)\W*$", re.IGNORECASE)
 _PRICE_SHEET = any_of("fuels?|prices?")
 
 
@@ -57,7 +60,24 @@ class FuelPrices:
         return Header("--fuel-prices", "fuel_price", BY_OPTION), _beside(names, cells)
 
     def from_sheets(self, reading: Reading, heat_base: str) -> HeadedColumn | None:
-        return _look_up(reading, self.sheets, heat_base, is_price_file=False)
+        found = _look_up(reading, self.sheets, heat_base, is_price_file=False)
+        return found if found or reading.has_rival_prices else _single_price(reading, self.sheets, heat_base)
+
+
+def _single_price(reading: Reading, grids: list[Grid], heat_base: str) -> HeadedColumn | None:
+    """The one labelled cell that holds a fuel price, if the units do not burn several fuels."""
+    prices = [amount for amount in labelled_amounts(grids) if amount.header.role == "fuel_price"]
+    fuels = {key(cell) for _, column in reading.with_role("fuel") for cell in column.cells}
+    if len(prices) != 1 or len(fuels) > 1:
+        return None
+    price = prices[0]
+    is_for_any_fuel = not fuels or any(fuel in key(price.header.text) for fuel in ("fuel", *fuels))
+    if not is_for_any_fuel or price.header.unit.base in ("mass", "watt") or price.header.unit.kind == "cost":
+        return None
+    reading.other_sheets.add(price.sheet)
+    reading.findings.notes.append(f"Every unit's fuel price is {price.header.text!r}, from {price.place}.")
+    cell = _converted(price.value, price.header.unit, heat_base, price.place)
+    return Header(price.header.text, "fuel_price", ALIAS), _beside(reading.columns[0][1], [cell] * reading.row_count)
 
 
 def _text_columns(reading: Reading) -> list[Column]:
@@ -136,14 +156,25 @@ def _lists_down(
             if any(grid.place(row, name_column) in own_cells for row in rows):
                 continue
             top = _top(grid, rows[0], name_column)
-            headings = grid.rows[top] if top < rows[0] else [None] * width
-            for column in _price_columns(grid, rows, headings, name_column, says_prices):
+            headings = _headings(grid.rows[top : rows[0]]) if top < rows[0] else [None] * width
+            are_labels = all(_PRICE.search(words(label(grid.rows[row][name_column]))) for row in rows)
+            for column in _price_columns(grid, rows, headings, name_column, says_prices or are_labels):
                 yield from _listed_in(grid, rows, name_column, column, label(headings[column]), heat_base)
 
 
+def _headings(rows: list[list[Cell]]) -> list[Cell]:
+    """The first of these rows, with any units of measure from the second."""
+    headings = list(rows[0])
+    for column, unit in enumerate(rows[1] if len(rows) > 1 else ()):
+        if isinstance(unit, str) and "/" in unit:
+            headings[column] = f"{label(headings[column])} ({unit.strip('()[]')})"
+    return headings
+
+
 def _fuel_name(text: str) -> str:
-    """Of a heading such as "Gas ($/MMBtu)", without its unit."""
-    return label(name_and_unit(text)[0] if "/" in text and unit_in(text).kind == "fuel price" else text)
+    """The fuel in a heading such as "Gas price ($/MMBtu)"."""
+    name = name_and_unit(text)[0] if "/" in text and unit_in(text).kind == "fuel price" else text
+    return label(_PRICE_AFTER_NAME.sub("", name))
 
 
 def _fuel_key(cell: Cell) -> str | None:
@@ -183,14 +214,20 @@ def _price_columns(grid: Grid, rows: list[int], headings: list[Cell], name_colum
         numeric = [column for column in numeric if headings[column] != 0]
     texts = [column for column in numeric if isinstance(headings[column], str)]
     named = [column for column in texts if _is_price_heading(headings[column])]
-    if named or not says_prices:
-        return named
+    if named:  # any other charge on the fuel is a rival, so that it is not dropped in silence
+        return [column for column in texts if column in named or _is_other_charge(headings[column])]
+    if not says_prices and read_header(label(headings[name_column])).role != "fuel":
+        return []
     return [column for column in numeric if column not in texts or _could_head_prices(headings[column])]
 
 
 def _is_price_heading(text: str) -> bool:
     is_price = unit_in(text).kind == "fuel price" or bool(_PRICE.search(words(text)))
     return is_price and not EMISSION.search(words(text))
+
+
+def _is_other_charge(text: str) -> bool:
+    return names_running_cost(text) and read_header(text).role != "cost_om" and not EMISSION.search(words(text))
 
 
 def _could_head_prices(text: str) -> bool:

@@ -124,7 +124,8 @@ def read_header(text: str) -> Header:
 def as_block_part(text: str) -> BlockPart | None:
     if not any(map(str.isdigit, text)):
         return None
-    parts = (block_part(_key(name), unit) for name, unit in _splits(spelled(text)))
+    number_first = re.sub(r"(.*/.*?)\s+(\d\d?)$", r"\2 \1", spelled(text))  # "Offer $/MWh 2" ends in its unit then
+    parts = (block_part(_key(name), unit) for name, unit in _splits(number_first))
     return next(filter(None, parts), None) if len(text) <= _LONGEST_HEADER else None
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from ..._model.parts import Floats
 from ..._model.schema import EMISSION_FIELDS, TABLES
 from ..cells import Column, is_empty, key
-from .headers import SHARE_OF, HeadedColumn
+from .headers import SHARE_OF, HeadedColumn, name_and_unit
 from .hints import IGNORE, PER_MINUTE
 from .reading import Reading, times, typical, values_of, with_values
 
@@ -143,4 +143,6 @@ def _is_signed_hours(pair: HeadedColumn) -> bool:
     values = values_of(column)
     if not np.isfinite(values).all() or not values.all():
         return False
+    if name_and_unit(header.text)[1].kind == "other":  # "status (h)"
+        return True
     return bool((values < -1).any() or (values > _LARGEST_STATUS_CODE).any())

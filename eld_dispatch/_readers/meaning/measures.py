@@ -40,6 +40,7 @@ _AMOUNTS = {
     _MONEY: Measure("cost"),
     rf"k(?:{_MONEY})": Measure("cost", scale=1e3),
     r"(?:us)?¢|c|p|ct|cents?": Measure("cost", scale=0.01),
+    "mills?": Measure("cost", scale=1e-3),
     "m?mbtu|dth": Measure("heat", base="btu"),
     "therms?": Measure("heat", scale=0.1, base="btu"),
     "kbtu": Measure("heat", scale=1e-3, base="btu"),
@@ -61,11 +62,14 @@ _TIME = rf"(?P<count>[1-9]\d?)?(?:{_HOUR}|(?P<minutes>min(?:utes?)?))"
 _POWER = re.compile(r"([kmg]?)(?:w(?:el?|net|gross|/period)?|va)")
 _RAMP = re.compile(rf"(?P<power>[kmg]?w)/{_TIME}")
 _SHARE = re.compile(
-    rf"(?:(?P<percent>%|percent(?:age)?|pct)|p\.?u\.?|frac(?:tion)?|share)(?:(?:of)?(?:p?max|cap|p?nom|rat)[a-z]*)?(?P<rate>/{_TIME})?"
+    rf"(?:(?P<percent>%|percent(?:age)?|pct)|p\.?u\.?|frac(?:tion)?|share)(?:(?:of)?(?:p?max|cap|p?nom|rat|name|inst)[a-z]*)?(?P<rate>/{_TIME})?"
 )
 _OTHER = re.compile(rf"[kmg]?var|[kmg]wh|{_HOUR}|hours|min|minutes?|s|kv|v|hz|deg|.*/[kmg]w/?(?:yr|year|a|mo|month)")
 _PER_WATT = re.compile(rf"/(?:{_HOUR}/?)?(?P<power>[kmg]?w)(?:{_HOUR})?(?:el?)?(?P<squared>2?)/?(?:{_HOUR})?")
 _PER_HOUR = re.compile(rf"(?:/{_HOUR})?")
+# Words in a unit that change no number: "2024 $/MWh", "GJ/MWh sent out".
+_QUALIFIER = re.compile(r"\b(?:real\s*)?20[1-9]\d\s*(?=[$€£]|usd|eur|gbp)|(?<=wh)[\s,]+(?:hhv|sent.?out|net)\b")
+_SLASH_AS_UNDERSCORE = re.compile(r"^(usd|eur|gbp|m?m?btu|gj|kj|kcal)_(?=[km]wh$|mmbtu$|gj$|hr?$)")
 
 
 @lru_cache(maxsize=4096)
@@ -87,7 +91,8 @@ def measure(text: str) -> Measure:
 
 def _plain(text: str) -> str:
     """Lower case, with "per" as a slash and without spaces or brackets."""
-    unit = re.sub(r"(?:^|[\s_])per[\s_]", "/", unicodedata.normalize("NFKC", text).casefold())
+    unit = _QUALIFIER.sub("", unicodedata.normalize("NFKC", text).casefold())
+    unit = re.sub(r"(?:^|[\s_])per[\s_]", "/", _SLASH_AS_UNDERSCORE.sub(r"\1/", unit))
     unit = re.sub(r"^\W*in\s|[\s()\[\]^*·_{}-]|(?<=[w2])\.(?=h)|(?<=min)\.", "", unit)
     return re.sub(r"(k|m|g)(?:ilo|ega|iga)watts?", r"\1w", unit)
 

@@ -21,8 +21,11 @@ SLOPES = ("cost_linear", *BLOCK_RATES)  # a curve needs one of these
 _LEAST_RATE_PER_KWH = 1000  # a heat rate with no unit that is larger is in Btu, kJ or kcal per kWh
 _DEAREST_FUEL = 20  # per MMBtu or GJ, in dollars or a like currency
 _HEAT_RATE = re.compile(r"heat ?rate|\b[ai]?hr\b")
-_BURNS_NOTHING = any_of(r"wind(?:farm|park)?|[a-z]*shore|solar|[a-z]?pv|rtpv|csp|photovoltaics?|hydro|water|ror|tidal")
-_BURNS_FUEL = any_of("gas|ng|coal|lignite|oil|diesel|nuclear|biomass|steam|cc|ct|gt|ccgt|ocgt")
+_BURNS_NOTHING = any_of(
+    r"wind(?:farm|park)?|wnd|[a-z]*shore|solar|sun|[a-z]?pv\d*|rtpv|csp|photovoltaics?",
+    "hydro(?:electric|power)?|water|wat|ror|run of river|tidal|geothermal",
+)
+_BURNS_FUEL = any_of("gas|ng|coal|lignite|oil|diesel|nuclear|bio(?:mass|gas)|waste|steam|cc|ct|gt|ccgt|ocgt")
 
 
 def find_terms(reading: Reading) -> Headed:

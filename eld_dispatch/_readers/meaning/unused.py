@@ -9,10 +9,9 @@ from .headers import COST_TERMS, LETTER, HeadedColumn, Header, unit_in
 from .hints import IGNORE, columns_option
 from .reading import Reading, values_of
 from .terms import SLOPES
-from .words import EMISSION, HEAT, MONEY, NO_PART_IN_DISPATCH, SHARE, is_no_running_cost, spelled, words
+from .words import CURRENCY, EMISSION, HEAT, MONEY, NO_PART_IN_DISPATCH, SHARE, is_no_running_cost, spelled, words
 
 _PER_HOUR = re.compile(r"(?:/|per)[\s_]*(?:[km]w\^?2?)?h")
-_CURRENCY = re.compile(r"[$€£¥₹¢]")
 _LIMIT = re.compile(r"out.of.service|\bpoz(?![a-z])|prohibit|^zone\s*\d|derat|unavailab")
 _AVAILABLE = re.compile(r"avail|capacity.?factor|derated")
 _LOSS_COLUMN = re.compile(r"B_?(?:0i?|i0|ii|nn)|(?i:.*(?:loss.(?:coef|factor)|penalty.factor).*|[mt]lf)")
@@ -49,12 +48,12 @@ def _holds_numbers(header: Header, column: Column) -> bool:
         return bool(texts)
     if _is_money(header):
         return any(re.search("[1-9]", text) for text in texts)
-    return any(_CURRENCY.search(text) and re.search("[1-9]", text) for text in texts)
+    return any(CURRENCY.search(text) and re.search("[1-9]", text) for text in texts)
 
 
 def _is_money(header: Header) -> bool:
     unit = unit_in(header.text)
-    if unit.kind in ("cost", "money", "fuel price") or _CURRENCY.search(header.text):
+    if unit.kind in ("cost", "money", "fuel price") or CURRENCY.search(header.text):
         return True
     is_amount_of_power = unit.kind == "power" or words(header.text).endswith(("cap mwh", "capacity mwh"))
     return bool(MONEY.search(words(header.text))) and not is_amount_of_power
@@ -82,7 +81,7 @@ def _as_cost(reading: Reading, pair: HeadedColumn, fields: dict[str, Column]) ->
     header, column = pair
     name, unit = words(header.text), unit_in(header.text)
     has_slope = any(own.place in reading.taken_as for _, own in reading.with_role(*SLOPES))
-    if _is_money(header) or any(_CURRENCY.search(cell) for cell in column.cells if isinstance(cell, str)):
+    if _is_money(header) or any(CURRENCY.search(cell) for cell in column.cells if isinstance(cell, str)):
         is_readable = np.isfinite(values_of(column)).any()
         ways = _ways_to_count(reading, header, fields, has_slope) if is_readable else {}
         return "looks like a cost, and is not counted", ways

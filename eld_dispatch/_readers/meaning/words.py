@@ -23,14 +23,19 @@ def any_of(*alternatives: str) -> re.Pattern[str]:
     return re.compile(rf"\b(?:{'|'.join(alternatives)})\b")
 
 
+CURRENCY = re.compile(r"[$€£¥₹¢]")
 MONEY = any_of(
     r"\w{0,8}(?:cost|kosten|price|preis)[aeos]{0,2}|precio|prix|charges?|surcharge|fees?|tariff|tax|levy|toll|adder",
     "o m|[vf]?om|oandm|opex|[sl]rmc|bid|offer|subsidy|credit|penalty|premium|mark ?up|expenses?|royalty|payment|rent",
     "usd|eur|gbp|dollars?|no ?load|standing|const(?:ant)?|quad(?:ratic)?|squared?|marginal|incremental",
 )
-HEAT = any_of(r"heat\w*|[ai]?hr (?:avg|incr?|[abc\d])|ihr|input|fuel (?:use|burn|consumption)|m?m?btu|gj|[gk]cal")
+HEAT = any_of(
+    r"heat\w*|[ai]?hr (?:avg|incr?|[abc\d])|(?:avg|average|incremental|full load|net) hr|ihr",
+    "input|fuel (?:use|burn|consumption)|m?m?btu|gj|[gk]cal",
+)
 SHARE = any_of("share|fraction|factor|multiplier|percent(?:age)?|pct|efficiency|aux(?:iliary)?")
 EMISSION = any_of(r"emissions?|co ?2e?|nox|so ?2|sox|carbon|sul(?:f|ph)ur|ash content|intensity")
+RESULTS = any_of("results?|outputs?|dispatch|solution|run|summary|report|revenue|generation|energy")
 # What a table of units often holds, and dispatch has no use for. None of these excuses a sum of money.
 NO_PART_IN_DISPATCH = any_of(
     r"lat|latitude|lon|long|longitude|[xy]|coord\w*|elevation|altitude|zip",
@@ -48,6 +53,11 @@ _NO_RUNNING_COST = any_of(
 )
 _OTHER_SERVICE = any_of("reserves?|rsv|reg|regulation|spin(?:ning)?|reactive|mvar|storage|pump(?:ing)?|mwh in")
 _WHILE_RUNNING = re.compile(r"(?:/|per)[\s_]*(?:[km]wh(?![\W_]*(?:yr|year))|h\b|hr\b|hour)")
+
+
+def names_running_cost(text: str) -> bool:
+    has_money = MONEY.search(words(text)) or CURRENCY.search(text)
+    return bool(has_money) and not is_no_running_cost(text)
 
 
 def is_no_running_cost(text: str) -> bool:

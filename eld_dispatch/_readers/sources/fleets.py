@@ -11,15 +11,17 @@ from ..meaning.fuel_prices import FuelPrices
 from ..meaning.headers import SIZE_ROLES, Headed
 from ..meaning.hints import Hints
 from ..meaning.ranges import with_names_carried_down
-from ..meaning.remarks import check_remarks
+from ..meaning.remarks import check_labelled_costs, check_remarks
 from ..meaning.units import Surroundings, read_fuel_ranges, read_units, read_zone_table
+from ..meaning.words import any_of, words
 from ..tables.blocks import Block, headed
 from ..tables.body import DEMAND_ROLES
-from .joins import join_parts
+from .joins import check_unjoined_costs, join_parts
 
 _ZONES = re.compile(r"zone|poz|prohibit|forbid")
 _FUEL_RANGES = re.compile(r"(multi\w*)?fuels?(ranges|options|types)?")
 _LOSS_LABEL = re.compile(r"b[0o]{0,2}\b|loss", re.IGNORECASE)
+_RESULTS_SHEET = any_of("results?|solution|outputs?")
 _MOST_REMARKS = 200
 
 
@@ -44,6 +46,8 @@ def add_fleet(
     remarks = _remarks(rests, {block.grid.name for block in parts})
     headers = [header for header, _ in columns]
     check_remarks([text for text in remarks if not _LOSS_LABEL.match(text)], headers, fleet.grid.where, findings)
+    check_labelled_costs([rest for rest in rests if rest.name == fleet.grid.name], headers, hints, findings)
+    check_unjoined_costs(rests, columns, hints, findings)
     letters: dict[str, str] = {}
     for text in [*remarks, *(header.text for header in headers)]:
         letters |= letters_in(text)
@@ -123,6 +127,7 @@ def _choose_fleet(blocks: list[Block], hints: Hints, where: str) -> Block:
             "columns in order with --columns unit,pmin,pmax,cost_const,cost_linear,cost_quad, or by header "
             "with --columns HEADER=pmax,..."
         )
+    candidates = [block for block in candidates if not _RESULTS_SHEET.search(words(block.grid.name))] or candidates
     sheets = dict.fromkeys(block.grid.name for block in candidates)
     if len(sheets) > 1:
         raise CaseError(f"{where}: the sheets {listed(sheets)} could each be the fleet; choose one with --sheet NAME")

@@ -1,17 +1,18 @@
 """Joining to the fleet, by unit name, the columns that other tables hold."""
 
 from dataclasses import replace
-from itertools import product
+from itertools import pairwise, product
 
-from ..cells import Column, Findings, key, label, labels, rows_of
+from ..cells import Column, Findings, Grid, key, label, labels, number, rows_of
 from ..meaning.headers import BY_UNIT, COST_ROLES, LETTER, Headed, Header
+from ..meaning.hints import IGNORE, Hints, columns_option
 from ..meaning.naming import name_column, numbering
 from ..meaning.rows import with_blocks_across
-from ..meaning.words import any_of, words
+from ..meaning.words import RESULTS, names_running_cost, words
 from ..tables.blocks import Block, headed
 from ..tables.body import LABEL_ROLES
 
-_RESULTS = any_of(r"results?|outputs?|dispatch|solution|run|summary|report|revenue|generation|energy")
+_MOST_TITLE_ROWS = 20
 
 
 def join_parts(fleet: Block, others: list[Block], findings: Findings) -> tuple[Headed, list[Block]]:
@@ -20,6 +21,10 @@ def join_parts(fleet: Block, others: list[Block], findings: Findings) -> tuple[H
     columns, used = list(fleet_columns), [fleet]
     for block in others:
         theirs_all = with_blocks_across(headed(block), findings)
+        if by_fuel := _om_by_fuel(columns, theirs_all):
+            columns += by_fuel
+            used.append(block)
+            continue
         own = [pair for pair in theirs_all if pair[0].role not in ("unit", "period")]
         has = {_quantity(header) for header, _ in columns if header.role}
         adds = {_quantity(header) for header, _ in own if header.role not in ("", *LABEL_ROLES)}
@@ -38,6 +43,42 @@ def join_parts(fleet: Block, others: list[Block], findings: Findings) -> tuple[H
     return columns, used
 
 
+def _om_by_fuel(fleet: Headed, other: Headed) -> Headed:
+    """The O&M in a table with a row for each fuel. Its prices are looked up apart from this."""
+    roles = {header.role for header, _ in other}
+    theirs = next((column for header, column in other if header.role == "fuel"), None)
+    if theirs is None or "unit" in roles or any(header.role == "cost_om" for header, _ in fleet):
+        return []
+    position = {key(fuel): row for row, fuel in enumerate(theirs.cells)}
+    by_role = sorted(fleet, key=lambda pair: pair[0].role != "fuel")
+    ours = next((column for _, column in by_role if _keys(column) & position.keys() - {""}), None)
+    if ours is None or len(position) < len(theirs.cells):
+        return []
+    rows = [position.get(key(fuel), -1) for fuel in ours.cells]
+    return [(header, rows_of(column, rows)) for header, column in other if header.role == "cost_om"]
+
+
+def check_unjoined_costs(rests: list[Grid], fleet: Headed, hints: Hints, findings: Findings) -> None:
+    """A table of money by unit, of which no header but the unit's is understood."""
+    names = name_column(fleet)
+    if names is None:
+        return
+    for grid in rests:
+        for row, (headings, cells) in enumerate(pairwise(grid.rows[:_MOST_TITLE_ROWS])):
+            headers = [hints.header(label(heading)) for heading in headings]
+            units = {key(cell) for header, cell in zip(headers, cells, strict=True) if header.role == "unit"}
+            if not units or not units & _keys(names) or RESULTS.search(words(f"{grid.name} {headings}")):
+                continue
+            for column, header in enumerate(headers):
+                has_numbers = any(number(below[column]) for below in grid.rows[row + 1 :])
+                if not header.role and names_running_cost(header.text) and has_numbers:
+                    count, drop = (columns_option((header.text, role)) for role in ("cost_om", IGNORE))
+                    findings.problems.append(
+                        f"{grid.place(row, column)}: {header.text!r} looks like a cost, and is not counted. "
+                        f"To count it per MWh, {count}; to drop it, {drop}"
+                    )
+
+
 def _quantity(header: Header) -> tuple[str, str, bool]:
     """Money that is known only by its unit may be an extra cost, so it is the same as no other column."""
     if header.rank == BY_UNIT and header.role != "fuel_price":
@@ -54,7 +95,7 @@ def _may_join(fleet: Block, block: Block, columns: Headed, is_needed: bool) -> b
         return True
     has_second_curve = any(header.role == LETTER and header.letter not in "def" for header, _ in columns)
     texts = [block.grid.name, block.title, *(header.text for header, _ in columns if not header.role)]
-    holds_results = bool(roles & COST_ROLES) and any(_RESULTS.search(words(text)) for text in texts)
+    holds_results = bool(roles & COST_ROLES) and any(RESULTS.search(words(text)) for text in texts)
     return not (fleet.is_fleet and has_second_curve) and not holds_results
 
 

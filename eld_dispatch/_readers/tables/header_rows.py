@@ -8,6 +8,7 @@ from ..cells import Cell, Grid, key, label
 from ..meaning.headers import COST_TERMS, LETTER, Header
 from ..meaning.hints import Hints
 from ..meaning.measures import measure
+from ..meaning.words import names_running_cost
 from .body import DEMAND_ROLES, LABEL_ROLES, count_values
 
 Headers = dict[int, Header]  # by column
@@ -17,6 +18,7 @@ _NOT_ACTIVE_POWER = re.compile(r"reactive|\bq|mvar|voltage|time|start|shut", re.
 _PERIODS = re.compile(r"hours|periods|hour of day|time ?(?:slot|step|period)s?", re.IGNORECASE)
 _FLEET_ROLES = {"pmax", "pmin", LETTER, *COST_TERMS}
 _LONGEST_GROUP = 40  # characters; longer text over a header is a title
+_ROWS_OF_A_PRICE_LIST = 50
 _ROWS_OF_A_GAP = 3  # a column with no header, and this many empty cells, parts two tables
 
 
@@ -107,6 +109,11 @@ def side_by_side(grid: Grid, start: int, headers: Headers) -> list[Headers]:
         if "demand_mw" in roles:
             demands.append(_demand_beside_fleet(grid, start, run))
             own = {column: header for column, header in run.items() if column not in demands[-1]}
+        if fleets and _is_price_list(grid, start, own, fleets[-1]):
+            continue
+        if fleets and _are_stray_costs(grid, start, own):
+            fleets[-1] |= own
+            continue
         if not roles or (fleets and _heads_losses(own)):
             continue
         if fleets and roles & _roles(fleets[-1]) <= {LETTER}:
@@ -114,6 +121,24 @@ def side_by_side(grid: Grid, start: int, headers: Headers) -> list[Headers]:
         else:
             fleets.append(own)
     return demands + [fleet for fleet in fleets if _count_known(fleet) > 1]
+
+
+def _is_price_list(grid: Grid, start: int, run: Headers, fleet: Headers) -> bool:
+    """Prices beside names that the fleet uses too. They go by name, and not by row."""
+    if "fuel_price" not in _roles(run) or not _roles(run) <= {"fuel", "fuel_price"}:
+        return False
+    rows = grid.rows[start : start + _ROWS_OF_A_PRICE_LIST]
+    names = {key(cells[min(run)]) for cells in rows if isinstance(cells[min(run)], str)}
+    return any(key(cells[column]) in names for cells in rows for column in fleet if isinstance(cells[column], str))
+
+
+def _are_stray_costs(grid: Grid, start: int, run: Headers) -> bool:
+    """Money after a gap, with no labels of its own, belongs to the units on its left."""
+    if not run or _roles(run) & {"pmax", *LABEL_ROLES}:
+        return False
+    top_cells = [cells[min(run)] for cells in grid.rows[start : start + _ROWS_OF_A_GAP]]
+    has_labels = any(isinstance(cell, str) for cell in top_cells) and not count_values(top_cells)
+    return not has_labels and any(names_running_cost(header.text) for header in run.values())
 
 
 def _roles(headers: Headers) -> set[str]:
