@@ -80,6 +80,7 @@ _CURVE = (
         None,
         "Constant term of the cost",
         "const constant fixed noload(?:heat)?(?:rate|input)? "
+        "nlc (?:base|standby|idle)cost zero(?:th)?order "
         "intercept cp0 cost0 afixed heatratebase baseheat(?:rate|input)?",
     ),
     Field(
@@ -87,11 +88,12 @@ _CURVE = (
         "$/MWh",
         None,
         "Coefficient of P",
-        "linear lin cp1 cost1 blinear > (?:shortrun)?marginal srmc mc (?:total)?var(?:iable)? incremental cost "
+        "linear lin cp1 cost1 blinear firstorder > "
+        "(?:shortrun)?marginal srmc mc (?:total)?variable varcost (?:average)?incremental cost "
         "(?:offer|bid)?price (?:incremental|average|avg|fullload)?(?:net)?heatrate "
         "(?:incremental|average|avg|fullload|net)hr",
     ),
-    Field("cost_quad", "$/MW²h", None, "Coefficient of P²", "quad quadratic squared? cp2 cost2 cquadratic"),
+    Field("cost_quad", "$/MW²h", None, "Coefficient of P²", "quad quadratic squared? cp2 cost2 cquadratic secondorder"),
     Field(
         "valve_amp",
         "$/h",
@@ -147,7 +149,7 @@ TABLES = {
             "",
             1.0,
             "Multiplies the whole curve, which is then a heat rate",
-            "fuelprice > fuelcost (?:delivered(?:fuel)?|gas|coal|oil)price (?:price|cost)offuel deliveredfuelcost",
+            "fuelprice > fuelcost (?:delivered(?:fuel)?|gas)price (?:price|cost)offuel deliveredfuelcost",
             signed=False,
         ),
         Field(
@@ -156,7 +158,7 @@ TABLES = {
             0.0,
             "Variable operation and maintenance; `fuel_price` does not multiply it",
             "(?:nonfuel)?(?:var|variable|v)(?:om|oandm|opex|operati(?:ons?|ng)(?:and)?maintenance)(?:charge)? "
-            "nonfuel(?:variable)? > (?:running)?(?:om|oandm)",
+            "nonfuel(?:variable)? othervariable > (?:running)?(?:om|oandm)",
         ),
         Field(
             "reserve_max",

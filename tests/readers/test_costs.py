@@ -61,6 +61,11 @@ READ = {
     "dated money": ({"Avg HR (GJ/MWh HHV)": [7, 11], "Fuel price (2024$/GJ)": [3, 4]}, FUEL),
     "mills": (HEAT | {"Delivered fuel price": [3, 4], "Running O&M (mills/kWh)": [2, 5]}, FUEL + 565),
     "a production cost": (HEAT | {"Production cost ($/MWh)": [21, 44]}, FUEL),
+    "bands over a no-load heat": (
+        {"No-load heat": [9, 5], "MW1": [100, 40], "Heat rate 1": [8, 9], "MW2": HIGH, "Heat rate 2": [9, 11]} | PRICE,
+        3 * (9 + 800 + 630) + 4 * (5 + 360 + 55),
+    ),
+    "orders": ({"Base cost": [9, 6], "First-order term": [21, 44], "Second-order term": [0.01, 0.02]}, FUEL + 344.5),
     "bids": ({"Volume 1": [100, 40], "Bid 1": [20, 25], "Volume 2": HIGH, "Bid 2": [30, 35]}, OFFERED),
     "block ends": ({"MW 1": [100, 40], "MW 2": [200, 100]} | BLOCK_PRICES, OFFERED),
     "block widths": ({"MW 1": [100, 40], "MW 2": [100, 60]} | BLOCK_PRICES, OFFERED),
@@ -118,6 +123,7 @@ ELSEWHERE = {
         FUEL + 565,
     ),
     "results with limits": ({"A": table(**HEAT, **PRICE), "Results": table(**{"Cost ($/h)": [9, 8]})}, FUEL),
+    "results after a gap": ({"A": table(**HEAT, **PRICE) | {None: [None] * 2, "Total cost": [9, 8]}}, FUEL),
     "prices across": ({"A": BY_FUEL, "Fuel prices": [["Gas", "Coal"], [4, 3]]}, FUEL),
     "a unit for each price": (
         {"A": BY_FUEL, "Fuels": [["Fuel", "Price", "Unit"], ["Gas", 0.4, "$/therm"], ["Coal", 3, "$/MMBtu"]]},
@@ -154,6 +160,12 @@ def test_a_sheet_of_unknown_costs_is_counted_or_dropped_by_choice(tmp_path):
         read(tmp_path, sheets)
     assert cost_of(read(tmp_path, sheets, columns="Water fee=cost_om")) == pytest.approx(FUEL + 565)
     assert cost_of(read(tmp_path, sheets, columns="Water fee=ignore")) == pytest.approx(FUEL)
+
+
+def test_blocks_named_by_position(tmp_path):
+    sheets = {"A": [["Ash", 200, 100, 20, 200, 30], ["Birch", 100, 40, 25, 100, 35]]}
+    case = read(tmp_path, sheets, columns="unit,pmax,block_end,block_price,block_end,block_price")
+    assert cost_of(case) == pytest.approx(OFFERED)
 
 
 def test_only_what_burns_nothing_may_lack_a_heat_rate():
@@ -209,6 +221,7 @@ DOUBTFUL = {
     "one O&M for all": [["VOM ($/MWh)", 4], [], *rows(table(**HEAT, **PRICE))],
     "one price for letters": [["Fuel price", 4], [], *rows(table(**QUADRATIC))],
     "a charge beside prices": [*rows(BY_FUEL), [], ["Fuel", "Price", "Delivery fee"], ["Gas", 4, 1], ["Coal", 3, 2]],
+    "one fuel's price for all": BY_FUEL | {"Gas price": [4, 4]},
     "a share": table(**QUADRATIC, **{"Availability (%)": [90, 80]}),
     "small ramps": table(**QUADRATIC, Ramp=[0.2, 0.4]),
     "a count": table(**QUADRATIC, Nunits=[2, 1]),
@@ -251,7 +264,7 @@ COST_UNITS = ["($/MWh)", "[EUR/MWh]", "$/h", "($/MMBtu)", "(ct/kWh)", "cost", "p
 @given(st.sampled_from(BASES), st.sampled_from(COST_NAMES), st.sampled_from(COST_UNITS), st.integers(3, 9))
 def test_a_cost_is_counted_or_refused(base, name, unit, position):
     header, columns = f"{name} {unit}", list(table(**base).items())
-    is_heat_beside_money = "MMBtu/h" in unit and any("SRMC" in own or "Fuel cost (" in own for own in base)
+    is_heat_beside_money = "MMBtu/h" in unit and any(re.match(r"SRMC|(Fuel|Production) cost \(", own) for own in base)
     if header in base or is_heat_beside_money:
         return
 

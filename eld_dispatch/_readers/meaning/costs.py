@@ -123,7 +123,18 @@ def _fuel_price(reading: Reading, terms: Headed, heat_base: str, outside: FuelPr
     if is_doubtful and not header.is_by_option:
         cause = "is in another measure than the heat, or in one that is not understood"
         reading.refuse(price, cause, {"multiply by its numbers as they are": "fuel_price"})
+    elif not header.is_by_option and _prices_one_fuel_of_several(reading, price):
+        reading.refuse(price, "is the price of one fuel, and the units burn several", {"use it for all": "fuel_price"})
     return header, reading.take(price, "fuel_price", factor or header.unit.scale)
+
+
+def _prices_one_fuel_of_several(reading: Reading, price: HeadedColumn) -> bool:
+    """As where one "Gas price" is filled down beside the coal units too."""
+    prices = np.nan_to_num(values_of(price[1]))
+    priced = np.flatnonzero(prices).tolist()
+    fuels = {key(column.cells[row]) for _, column in reading.with_role("fuel")[:1] for row in priced} - {""}
+    is_named = any(fuel in words(price[0].text).split() for fuel in fuels)
+    return is_named and len(fuels) > 1 and len(set(prices[priced])) == 1
 
 
 def _operation_and_maintenance(reading: Reading) -> HeadedColumn | None:

@@ -12,7 +12,7 @@ from .headers import ALIAS, BY_OPTION, HeadedColumn, Header, name_and_unit, read
 from .measures import Measure, measure, price_factor
 from .reading import Reading
 from .remarks import labelled_amounts
-from .words import EMISSION, any_of, names_running_cost, words
+from .words import EMISSION, any_of, names_extra_cost, words
 
 ALL_FUELS = ""  # the key of a single price
 
@@ -227,7 +227,7 @@ def _is_price_heading(text: str) -> bool:
 
 
 def _is_other_charge(text: str) -> bool:
-    return names_running_cost(text) and read_header(text).role != "cost_om" and not EMISSION.search(words(text))
+    return names_extra_cost(text) and read_header(text).role != "cost_om" and not EMISSION.search(words(text))
 
 
 def _could_head_prices(text: str) -> bool:

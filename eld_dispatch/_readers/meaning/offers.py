@@ -48,6 +48,8 @@ class _Range:
 def read_blocks(reading: Reading, cost: Cost, fields: dict[str, Column], names: list[Cell]) -> Table | None:
     """The table of ranges. In `fields`, pmax is completed from the blocks, and the cost's terms are taken out."""
     rates = sorted(cost.blocks, key=lambda pair: int(pair[0].letter or 0))
+    if _must_be_incremental(rates, fields):
+        rates = [(header._replace(role="block_price"), column) for header, column in rates]
     edges = _edges(reading, rates)
     _check_rates(reading, rates, cost)
     if reading.has_refused:
@@ -75,6 +77,12 @@ def read_blocks(reading: Reading, cost: Cost, fields: dict[str, Column], names: 
     return _as_table(ranges, names, rates[0][1], reading.where)
 
 
+def _must_be_incremental(rates: Headed, fields: dict[str, Column]) -> bool:
+    """Of rates that do not say. An average or a total would hold the no-load cost already."""
+    are_unclear = all(header.role == "block_rate" for header, _ in rates)
+    return are_unclear and "cost_const" in fields and bool(np.nan_to_num(values_of(fields["cost_const"])).any())
+
+
 def _optional(reading: Reading, column: Column | None) -> Floats:
     return _values(column, reading.findings) if column else np.full(reading.row_count, np.nan)
 
@@ -93,7 +101,9 @@ def _edges(reading: Reading, rates: Headed) -> Headed:
         edges = [pair for pair in edges if pair[0].role != "block_start"]
         _check_blocks_meet(reading, starts, edges)
     numbered = [header.letter for header, _ in rates]
-    if [header.letter for header, _ in edges] == numbered and len(set(numbered)) == len(numbered):
+    are_in_given_order = all(header.is_by_option for header, _ in edges + rates) and not any(numbered)
+    are_told_apart = are_in_given_order or len(set(numbered)) == len(numbered)
+    if [header.letter for header, _ in edges] == numbered and are_told_apart:
         return edges
     if len(edges) == len(rates) + 1 and all(header.role == "block_price" for header, _ in rates):
         reading.take(edges[0], "the start of the first block")

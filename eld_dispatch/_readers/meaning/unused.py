@@ -121,7 +121,7 @@ def _as_share(pair: HeadedColumn, fields: dict[str, Column]) -> Doubt | None:
     if "pmax" in fields and np.nanmax(np.nan_to_num(values_of(column))) <= 100:
         if _AVAILABLE.search(name):
             choices["scale pmax by it"] = "p_max_pu"
-        elif "min" in name and "eff" not in name:
+        elif re.search("min|turndown|must run", name) and "eff" not in name:
             choices["take it as the least share of capacity"] = "p_min_pu"
     return "is a share that may change a unit's cost or limits, and is not used", choices
 

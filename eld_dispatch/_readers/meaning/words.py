@@ -52,12 +52,14 @@ _NO_RUNNING_COST = any_of(
     "(?:cent(?:re|er)|code|id|type|currency|source|date|zone|node|area|region|bus)$",
 )
 _OTHER_SERVICE = any_of("reserves?|rsv|reg|regulation|spin(?:ning)?|reactive|mvar|storage|pump(?:ing)?|mwh in")
+_NO_EXTRA = any_of("total|average|market|lmp|revenue|profit|fixed o m|fom", "^(?:cost|price)s?(?: hr?)?$")
 _WHILE_RUNNING = re.compile(r"(?:/|per)[\s_]*(?:[km]wh(?![\W_]*(?:yr|year))|h\b|hr\b|hour)")
 
 
-def names_running_cost(text: str) -> bool:
+def names_extra_cost(text: str) -> bool:
+    """Of a header outside the table of units, where a total, a market price or a bare "cost" is a result."""
     has_money = MONEY.search(words(text)) or CURRENCY.search(text)
-    return bool(has_money) and not is_no_running_cost(text)
+    return bool(has_money) and not is_no_running_cost(text) and not _NO_EXTRA.search(words(text))
 
 
 def is_no_running_cost(text: str) -> bool:

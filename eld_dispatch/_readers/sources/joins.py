@@ -8,11 +8,11 @@ from ..meaning.headers import BY_UNIT, COST_ROLES, LETTER, Headed, Header
 from ..meaning.hints import IGNORE, Hints, columns_option
 from ..meaning.naming import name_column, numbering
 from ..meaning.rows import with_blocks_across
-from ..meaning.words import RESULTS, names_running_cost, words
+from ..meaning.words import RESULTS, names_extra_cost, words
 from ..tables.blocks import Block, headed
 from ..tables.body import LABEL_ROLES
 
-_MOST_TITLE_ROWS = 20
+MOST_TITLE_ROWS = 20
 
 
 def join_parts(fleet: Block, others: list[Block], findings: Findings) -> tuple[Headed, list[Block]]:
@@ -64,14 +64,14 @@ def check_unjoined_costs(rests: list[Grid], fleet: Headed, hints: Hints, finding
     if names is None:
         return
     for grid in rests:
-        for row, (headings, cells) in enumerate(pairwise(grid.rows[:_MOST_TITLE_ROWS])):
+        for row, (headings, cells) in enumerate(pairwise(grid.rows[:MOST_TITLE_ROWS])):
             headers = [hints.header(label(heading)) for heading in headings]
             units = {key(cell) for header, cell in zip(headers, cells, strict=True) if header.role == "unit"}
             if not units or not units & _keys(names) or RESULTS.search(words(f"{grid.name} {headings}")):
                 continue
             for column, header in enumerate(headers):
                 has_numbers = any(number(below[column]) for below in grid.rows[row + 1 :])
-                if not header.role and names_running_cost(header.text) and has_numbers:
+                if not header.role and names_extra_cost(header.text) and has_numbers:
                     count, drop = (columns_option((header.text, role)) for role in ("cost_om", IGNORE))
                     findings.problems.append(
                         f"{grid.place(row, column)}: {header.text!r} looks like a cost, and is not counted. "

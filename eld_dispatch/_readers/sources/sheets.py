@@ -9,7 +9,7 @@ from ..._model.text import listed
 from ..build import Tables
 from ..cells import Findings, Grid, Table, key
 from ..meaning.fuel_prices import FuelPrices
-from ..meaning.hints import Hints, names
+from ..meaning.hints import IGNORE, Hints, names
 from ..meaning.remarks import check_loss_formula
 from ..series.availability import availability_table, is_named_for_availability
 from ..series.demands import demand_table
@@ -20,6 +20,7 @@ from ..tables.continuations import join_continuations
 from ..tables.finder import find_blocks, positional_block
 from ..tables.matrices import is_named_for_losses, loose_matrix, stacked
 from .fleets import add_fleet, zone_table
+from .joins import MOST_TITLE_ROWS
 
 _NAMED_KINDS = {"settings": "settings"} | dict.fromkeys(("zones", "poz", "prohibitedzones"), "zones")
 
@@ -112,8 +113,13 @@ def _report_leftovers(
     if unused := [grid.name for grid in filled if grid.name not in used]:
         findings.notes.append(f"Unused sheets: {listed(unused, 20)}.")
     texts = [header.text for block in blocks for header in block.headers]
+    # A column to drop may be in a table of which nothing else is understood.
+    strays = [
+        cell for grid in grids for cells in grid.rows[:MOST_TITLE_ROWS] for cell in cells if isinstance(cell, str)
+    ]
     for given in hints.by_header:
-        if not any(names(given, text) for text in texts):
+        searched = texts + strays if hints.header(given).role == IGNORE else texts
+        if not any(names(given, text) for text in searched):
             findings.problems.append(f"{where}: --columns names {given!r}, but the headers are {listed(texts, 30)}")
 
 

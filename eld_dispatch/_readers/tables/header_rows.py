@@ -8,7 +8,7 @@ from ..cells import Cell, Grid, key, label
 from ..meaning.headers import COST_TERMS, LETTER, Header
 from ..meaning.hints import Hints
 from ..meaning.measures import measure
-from ..meaning.words import names_running_cost
+from ..meaning.words import names_extra_cost
 from .body import DEMAND_ROLES, LABEL_ROLES, count_values
 
 Headers = dict[int, Header]  # by column
@@ -111,7 +111,7 @@ def side_by_side(grid: Grid, start: int, headers: Headers) -> list[Headers]:
             own = {column: header for column, header in run.items() if column not in demands[-1]}
         if fleets and _is_price_list(grid, start, own, fleets[-1]):
             continue
-        if fleets and _are_stray_costs(grid, start, own):
+        if fleets and "demand_mw" not in roles and _are_stray_costs(grid, start, own):
             fleets[-1] |= own
             continue
         if not roles or (fleets and _heads_losses(own)):
@@ -138,7 +138,7 @@ def _are_stray_costs(grid: Grid, start: int, run: Headers) -> bool:
         return False
     top_cells = [cells[min(run)] for cells in grid.rows[start : start + _ROWS_OF_A_GAP]]
     has_labels = any(isinstance(cell, str) for cell in top_cells) and not count_values(top_cells)
-    return not has_labels and any(names_running_cost(header.text) for header in run.values())
+    return not has_labels and any(names_extra_cost(header.text) for header in run.values())
 
 
 def _roles(headers: Headers) -> set[str]:
