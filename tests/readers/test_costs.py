@@ -168,6 +168,11 @@ def test_blocks_named_by_position(tmp_path):
     assert cost_of(case) == pytest.approx(OFFERED)
 
 
+def test_one_of_two_labelled_prices_is_not_taken_for_all(tmp_path):
+    with pytest.raises(eld.CaseError, match="has no price"):
+        read(tmp_path, {"A": table(**HEAT), "Inputs": [["Gas price", 4], ["Coal price", 3]]})
+
+
 def test_only_what_burns_nothing_may_lack_a_heat_rate():
     fleet = {"Unit": ["Moor wind", "Windsor CC"], "Pmax": 100, "Fuel price": [None, 3]}
     assert cost_of(eld.Case.from_frames(fleet | {"Heat rate": [None, 7]}), [80, 10]) == 210

@@ -66,9 +66,13 @@ class FuelPrices:
 
 def _single_price(reading: Reading, grids: list[Grid], heat_base: str) -> HeadedColumn | None:
     """The one labelled cell that holds a fuel price, if the units do not burn several fuels."""
-    prices = [amount for amount in labelled_amounts(grids) if amount.header.role == "fuel_price"]
+    prices = [
+        amount
+        for amount in labelled_amounts(grids)
+        if amount.header.role == "fuel_price" or _is_price_heading(amount.header.text)
+    ]
     fuels = {key(cell) for _, column in reading.with_role("fuel") for cell in column.cells}
-    if len(prices) != 1 or len(fuels) > 1:
+    if [price.header.role for price in prices] != ["fuel_price"] or len(fuels) > 1:
         return None
     price = prices[0]
     is_for_any_fuel = not fuels or any(fuel in key(price.header.text) for fuel in ("fuel", *fuels))
