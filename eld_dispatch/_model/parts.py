@@ -177,6 +177,7 @@ class Demand(Frozen):
     reserve_mw: Floats
     marks: str = field(default="", compare=False)  # "start" or "end", where it is known which edge a label is
     load_factors: Floats | None = None  # by period and load of a network; otherwise all its loads scale together
+    moments: tuple[str, ...] = field(default=(), compare=False)  # timestamps, where the labels are spelled otherwise
 
 
 @dataclass(frozen=True, eq=False)
@@ -185,6 +186,7 @@ class Availability(Frozen):
     upper_mw: Floats  # NaN where the unit's own pmax holds
     marks: str = field(default="", compare=False)
     as_given: "Availability | None" = field(default=None, compare=False)  # before it was matched to a demand's periods
+    moments: tuple[str, ...] = field(default=(), compare=False)
 
 
 @dataclass(frozen=True)

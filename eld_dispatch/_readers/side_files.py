@@ -102,7 +102,7 @@ def with_demand(system: System, given: Any, hints: Hints = _NO_HINTS, *, shared_
         _check_columns_are_there(hints, grids)
     block = demand_block(grids, hints, findings) if isinstance(given, SideFile) else plain_block(grids[0], hints)
     findings.absorb(block.findings)
-    table = demand_table(block, hints, findings)
+    table = demand_table(block, hints, findings, block.title)
     set_hours = system.period_hours if system.hours_are_set else None
     demand = read_demand(table, set_hours, findings)
     findings.raise_any()
@@ -129,7 +129,7 @@ def _completed(demand: Demand, table: Table, own: Demand, findings: Findings) ->
             findings.notes.append("The case's reserve requirement is dropped: the given demand has other periods.")
         return demand
     if "period" not in table.columns:
-        demand = replace(demand, periods=own.periods, marks=own.marks)
+        demand = replace(demand, periods=own.periods, marks=own.marks, moments=own.moments)
     return demand if "reserve_mw" in table.columns else replace(demand, reserve_mw=own.reserve_mw)
 
 
@@ -145,10 +145,24 @@ def with_availability(system: System, given: Any, hints: Hints = _NO_HINTS, *, s
     named += [grid for grid in grids if is_named_for_availability(grid.name)]
     block = whole_sheet((named or grids)[0], hints)
     findings.absorb(block.findings)
-    is_saved = any(grid.name == "settings" and "format_version" in row for grid in grids for row in grid.rows)
+    is_saved = _is_saved(grids + _settings_beside(given))
     availability = read_availability(availability_table(block, hints, findings), system.units, findings, is_saved)
     findings.raise_any()
     return with_matched_availability(replace(system, availability=availability).noting(*findings.notes))
+
+
+def _is_saved(grids: list[Grid]) -> bool:
+    return any(grid.name == "settings" and "format_version" in row for grid in grids for row in grid.rows)
+
+
+def _settings_beside(given: Any) -> list[Grid]:
+    """Those of the case folder that this is the availability of, if any."""
+    if not isinstance(given, SideFile) or Path(given.origin.name).name != "availability.csv":
+        return []
+    try:
+        return read_file(Path(given.origin.name).with_name("settings.csv"))[0]
+    except CaseError:
+        return []
 
 
 def _also_reading(system: System, file: SideFile, what: str) -> System:

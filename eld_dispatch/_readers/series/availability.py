@@ -1,6 +1,7 @@
 """A table over time → each unit's upper limit in each period, in MW."""
 
 import re
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -12,15 +13,16 @@ from ..._model.text import listed, mw
 from ..cells import TRUTH, Cell, Column, Findings, Table, key, number, numbers
 from ..meaning.hints import IGNORE, Hints, columns_option
 from ..tables.blocks import Block, with_periods_down
-from .periods import period_labels
+from .periods import labels_and_moments, period_labels
 from .table import TimedTable, has_numbers, read_series
 from .times import Headed
 
-_UNIT_OF_MEASURE = re.compile(r"\s*[(\[]([kMG]W|%|p\.?u\.?)[)\]]$|[ _]([kMG]W|pu)$|\s*(%)$", re.IGNORECASE)
+_UNIT_OF_MEASURE = re.compile(r"\s*[(\[]([kMG]W|%|p\.?u\.?)[)\]]$|[ _]([kMG]W|pu|cf|pct)$|\s*(%)$", re.IGNORECASE)
 _SAYS_SHARE = re.compile(r"(?<![a-z])(p\.?u|cf)(?![a-z])|pmaxpu|capacity.?factor|variability|share", re.IGNORECASE)
+_SAYS_PERCENT = re.compile(r"(\bin |\bas |\()%|(?<![a-z\d])(?<!\d )(pct|percent)", re.IGNORECASE)
 _SAYS_LIMIT = re.compile(r"avail|max|limit|capacity|mw|%|(?<![a-z])pu", re.IGNORECASE)
 _TO_MW = {"kw": 1e-3, "mw": 1.0, "gw": 1e3}
-_TO_SHARE = {"%": 0.01, "pu": 1.0}
+_TO_SHARE = {"%": 0.01, "pct": 0.01, "pu": 1.0, "cf": 1.0}
 _LARGE_UNIT_MW = 10.0  # limits of at most 1 for a unit this large are hardly MW
 
 
@@ -47,7 +49,8 @@ def availability_table(block: Block, hints: Hints, findings: Findings) -> TimedT
         findings.problems.append(f"{where}: a unit has two columns")
     if series.times:
         columns["period"] = series.times.labels
-    return TimedTable(where, columns, series.times.marks if series.times else "", title=f"{block.grid.name} {quantity}")
+    table = TimedTable(where, columns, title=f"{block.title} {block.grid.name} {quantity}")
+    return replace(table, marks=series.times.marks, written=series.times.written) if series.times else table
 
 
 def _unit_names(block: Block) -> Column | None:
@@ -127,7 +130,8 @@ def read_availability(table: Table, units: Units, findings: Findings, is_saved: 
             )
     if shares:
         findings.notes.append(f"The availability is read as a share of pmax for {listed(shares)}.")
-    return Availability(periods, upper, marks=table.marks if isinstance(table, TimedTable) else "")
+    periods, moments = labels_and_moments(table, periods)
+    return Availability(periods, upper, table.marks if isinstance(table, TimedTable) else "", moments=moments)
 
 
 def _columns_by_unit(
@@ -135,17 +139,20 @@ def _columns_by_unit(
 ) -> tuple[dict[int, Column], dict[int, str]]:
     """Each unit's column, and its unit of measure where the table states one."""
     index = {name: unit for unit, name in enumerate(units.names)}
-    for_all = _stated_measure(title) or ("pu" if _SAYS_SHARE.search(title) else "")
+    spellings = Counter(map(key, units.names))
+    by_key = {key(name): name for name in units.names if spellings[key(name)] == 1}
+    for_all = _measure_in_title(title)
     columns, measures, unknown = {}, {}, []
     for column in (column for name, column in table.columns.items() if name != "period"):
-        name = column.header if column.header in index else _UNIT_OF_MEASURE.sub("", column.header)
+        written = column.header if column.header in index else _UNIT_OF_MEASURE.sub("", column.header)
+        name = written if written in index else by_key.get(key(written), written)
         if name not in index:
             unknown.append(column)
         elif index[name] in columns:
             findings.problems.append(f"{column.place(-1)}: unit {name!r} has two columns")
         else:
             in_percent = any(isinstance(cell, str) and cell.endswith("%") for cell in column.cells)
-            stated = _stated_measure(column.header.removeprefix(name))
+            stated = _stated_measure(column.header.removeprefix(written))
             columns[index[name]], measures[index[name]] = column, "%" if in_percent else stated or for_all
     if unknown:
         findings.problems.append(
@@ -153,6 +160,14 @@ def _columns_by_unit(
             f"the name, or leave it out with {columns_option(*((column.header, IGNORE) for column in unknown))}"
         )
     return columns, measures
+
+
+def _measure_in_title(title: str) -> str:
+    if stated := _stated_measure(title):
+        return stated
+    if _SAYS_PERCENT.search(title):
+        return "%"
+    return "pu" if _SAYS_SHARE.search(title) else ""
 
 
 def _stated_measure(text: str) -> str:

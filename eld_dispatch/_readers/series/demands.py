@@ -15,8 +15,12 @@ from .loads import columns_to_sum, is_energy, load_columns, scale_of
 from .table import Series, TimedTable, has_numbers, read_series
 from .times import Headed
 
+_MEASURE = re.compile(r"[kmg]wh?(?![a-z])|(kilo|mega|giga)watt", re.IGNORECASE)
+_MEASURE_IN_TITLE = re.compile(r"(?:\bin |[(\[]|\bunits?:? )([kmg]wh?)(?![a-z/])", re.IGNORECASE)
 
-def demand_table(block: Block, hints: Hints, findings: Findings) -> TimedTable:
+
+def demand_table(block: Block, hints: Hints, findings: Findings, title: str = "") -> TimedTable:
+    """`title` stands over a table that is alone in its file, and may give its unit of measure."""
     where = block.grid.where
     headed = list(zip(block.headers, block.columns, strict=True))
     if not any(column.cells for column in block.columns):
@@ -26,7 +30,9 @@ def demand_table(block: Block, hints: Hints, findings: Findings) -> TimedTable:
     if len(reserves) > 1:
         option = columns_option(*((column.header, IGNORE) for column in reserves[1:]))
         raise CaseError(f"{where}: {listed(c.header for c in reserves)} could each be reserve_mw; keep one: {option}")
-    series = read_series(block, lambda rest, is_long: load_columns(rest, is_long, where) + reserves, findings)
+    series = read_series(
+        block, lambda rest, is_long: load_columns(rest, is_long, where) + reserves, findings, zero_is_empty=True
+    )
     columns = {"period": series.times.labels} if series.times else {}
     if reserves and series.named_by:
         option = columns_option((reserves[0].header, IGNORE))
@@ -37,6 +43,8 @@ def demand_table(block: Block, hints: Hints, findings: Findings) -> TimedTable:
     if not series.times:
         _check_not_by_place(headed, where)
     loads = columns_to_sum(series, hints, findings)
+    if not any(_MEASURE.search(text) for text in (series.quantity, *(load.header for load in loads))):
+        series = replace(series, quantity=_measure_stated_apart(block, title) or series.quantity)
     columns["demand_mw"] = _summed(loads, series, findings)
     _note_reading(series, loads, findings)
     return TimedTable(
@@ -45,7 +53,19 @@ def demand_table(block: Block, hints: Hints, findings: Findings) -> TimedTable:
         marks=series.times.marks if series.times else "",
         in_utc=bool(series.times and series.times.in_utc),
         is_energy=is_energy(series.quantity or loads[0].header),
+        written=series.times.written if series.times else (),
     )
+
+
+def _measure_stated_apart(block: Block, title: str) -> str:
+    """In a column of its own, or in the title."""
+    for column in block.columns:
+        if column.cells and all(isinstance(cell, str) and _MEASURE.fullmatch(cell) for cell in column.cells):
+            if len(set(map(key, column.cells))) > 1:
+                raise CaseError(f"{column.place(-1)}: the loads are in several units of measure; convert them to one")
+            return f"load ({column.cells[0]})"
+    stated = set(_MEASURE_IN_TITLE.findall(title))
+    return f"load ({stated.pop()})" if len(stated) == 1 else ""
 
 
 def _check_columns(block: Block, headed: Headed, findings: Findings) -> None:

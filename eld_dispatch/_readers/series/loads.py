@@ -37,6 +37,7 @@ _VERSION = _any_of(
     r" previous last\s\w+ yesterday today lag (19|20)\d\d winter spring summer autumn fall type variable series metric"
     r" (mon|tues|wednes|thurs|fri|satur|sun)day mon tue wed thu fri sat sun day week year run sample version"
     r" jan(uary)? feb(ruary)? mar(ch)? apr(il)? may june? july? aug(ust)? sep(tember)? oct(ober)? nov(ember)?"
+    r" project(ed|ion) recorded prelim\w* provisional final initial revised corrected settled [sml]tlf outturn"
     r" dec(ember)? optimistic pessimistic reference budget target expected value profile option market tsd"
 )
 _VERSION_OR_PLACE = _any_of("high low mid upper lower old new")  # alone, as in New York, it is part of a name
@@ -50,6 +51,7 @@ _TO_MEGA = {"k": 1e-3, "m": 1.0, "g": 1e3}
 _SUM_TOLERANCE = 1e-3  # of a total, beside the rounding of its parts
 _NEARLY = 0.06  # series this close in every period may be one quantity twice, or a total with its losses
 _LEAST_TO_PEAK = 0.15  # a load does not fall lower, as wind and sun do
+_ONE_SHAPE = 0.9  # the correlation of neighbouring loads
 _MOST_PARTS_TO_TRY = 12  # in every combination; more are fitted by least squares
 _MOST_ZONES_TO_NEST = 200
 _PERIODS_COMPARED = 400
@@ -78,7 +80,7 @@ def scale_of(header: str) -> float:
 
 def _is_other_quantity(header: str) -> bool:
     """Wind (MW) is no load; but Coal Valley may be, and is left to be refused."""
-    words = _words(header)
+    words = re.sub(r"\b(incl|excl|with)\w* .*", "", _words(header))  # a load with its losses is still a load
     if _SOURCE.search(words) and not _OF_A_SOURCE.sub("", _SOURCE.sub("", words)).strip():
         return True
     has_other_unit = unit_in(header).kind not in ("", "power", "ramp") and not is_energy(header)
@@ -104,18 +106,40 @@ def _possible_loads(headed: Headed, where: str) -> list[Column]:
     possible = [column for column in numeric if column in known or not _is_other_quantity(column.header)]
     loads = [column for column in possible if column in known or _LOAD.search(_words(column.header))]
     rivals = [column for column in possible if re.search(r"forecast|actual", column.header.lower())]
+    if _has_total_of_loads(possible, loads):
+        return possible
     filled = [column for column in known if column in numeric] or known[:1]
     if len(filled) == 1 and all(column in filled for column in rivals) and not _ZONE.search(_words(filled[0].header)):
         return filled
     in_mw = [column for column in possible if re.search(r"\b[kmg]wh?\b", _words(column.header))]
     named = [c for c in possible if c in loads or c in in_mw or c in rivals or _is_place_or_total(c.header)]
     if loads and len(named) == len(loads) == 1 and not _ZONE.search(_words(loads[0].header)):
+        if not _is_place_or_total(loads[0].header) and _move_as_one(possible):
+            raise _unclear(where, possible, f"{loads[0].header!r} may be the whole load, or one zone among these")
         return loads
     if len(in_mw) == len(named) == 1 and not _ZONE.search(_words(in_mw[0].header)):
         return in_mw
     if not possible:
         raise _unclear(where, numeric, "no column is headed as a load", may_sum=False)
     return possible
+
+
+def _has_total_of_loads(possible: list[Column], loads: list[Column]) -> bool:
+    """Whether the one column that is called a load is only a part of another, which sums up all the rest."""
+    if len(possible) < 4 or len(loads) != 1 or _SOURCE.search(" ".join(_words(c.header) for c in possible)):
+        return False
+    values = _values(possible)
+    largest = int(np.argmax(values.sum(axis=0)))
+    return possible[largest] is not loads[0] and _is_sum(values[:, largest], np.delete(values, largest, axis=1))
+
+
+def _move_as_one(columns: list[Column]) -> bool:
+    """Three or more series with one shape, of which none is the sum of the others."""
+    values = _values(columns)
+    if min(values.shape) < 3 or not np.ptp(values, axis=0).all():
+        return False
+    has_total = _is_sum(2 * values.max(axis=1), values)
+    return not has_total and bool(np.corrcoef(values[:, :_MOST_ZONES_TO_NEST].T).min() > _ONE_SHAPE)
 
 
 def _is_empty_zone(column: Column) -> bool:

@@ -17,18 +17,25 @@ def with_matched_availability(system: System) -> System:
     given = system.availability.as_given or system.availability
     is_plain = set(demand.periods) <= set(given.periods) and len(set(given.periods)) == len(given.periods)
     edges_differ = {demand.marks, given.marks} == {"start", "end"}
-    if (is_plain or demand.periods == given.periods) and not edges_differ:
+    times_differ = demand.moments and given.moments and demand.moments != given.moments
+    if (is_plain or demand.periods == given.periods) and not (edges_differ or times_differ):
         return replace(system, availability=given)
     rows = _rows_by_time(demand, given) or _rows_by_position(demand, given)
     if not rows:
-        return replace(system, availability=given)
+        # Hours of another day must not be matched by their labels alone.
+        unmatched = replace(given, periods=given.moments, as_given=given) if times_differ else given
+        return replace(system, availability=unmatched)
     matched = Availability(demand.periods, given.upper_mw[rows], as_given=given)
     note = f"The availability's period {given.periods[rows[0]]} is the demand's {demand.periods[0]}, and so on."
     return replace(system, availability=matched).noting(note)
 
 
+def _times(table: Demand | Availability) -> tuple[str, ...]:
+    return table.moments or table.periods
+
+
 def _rows_by_time(demand: Demand, given: Availability) -> list[int] | None:
-    for wanted, offered in product(stamp_readings(demand.periods), stamp_readings(given.periods)):
+    for wanted, offered in product(stamp_readings(_times(demand)), stamp_readings(_times(given))):
         if rows := _rows_at(wanted, offered, (demand.marks, given.marks)):
             return rows
     return None
@@ -67,7 +74,9 @@ def _rows_by_position(demand: Demand, given: Availability) -> list[int] | None:
     """Tables of one length go row by row if one only counts its periods."""
     count = len(demand.periods)
     countings = [tuple(str(first + row) for row in range(count)) for first in (0, 1)]
+    if demand.periods in countings and given.periods in countings:
+        return list(range(count))  # one from 0, and the other from 1
     if len(given.periods) == count and (demand.periods in countings) != (given.periods in countings):
-        other = given.periods if demand.periods in countings else demand.periods
+        other = _times(given if demand.periods in countings else demand)
         return list(range(count)) if read_stamps(other) else None
     return None

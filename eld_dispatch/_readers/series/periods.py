@@ -48,7 +48,19 @@ def read_demand(table: Table, set_hours: float | None, findings: Findings) -> De
     if table.is_energy:
         findings.notes.append(f"The demand is given as energy, and is divided by the {hours:g} h of a period.")
         demand = demand / hours
-    return Demand(periods, demand, reserve, table.marks) if periods else None
+    periods, moments = labels_and_moments(table, periods)
+    return Demand(periods, demand, reserve, table.marks, moments=moments) if periods else None
+
+
+def labels_and_moments(table: Table, periods: tuple[str, ...]) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """Periods keep the table's own words, such as a date and an hour's number, unless those would hide their length."""
+    written = table.written if isinstance(table, TimedTable) else ()
+    try:
+        if written and all(written) and (step_hours(written) or 1) == (step_hours(periods) or 1):
+            return written, periods
+    except UnevenSteps:
+        pass
+    return periods, ()
 
 
 def fitted_to_periods(system: System, set_hours: float | None) -> System:

@@ -17,7 +17,14 @@ from ..tables.blocks import Block, cut_block
 from ..tables.timestamps import DAY, Stamp, read_stamps
 from .times import Headed, Times, read_times
 
-PLACE = re.compile(r"zone|area|region|(?<![a-z])(bus|node|ba)(?![a-z])|authority|country|state|location|respondent")
+PLACE = re.compile(
+    r"zone|area|region|(?<![a-z])(bus|node|ba)(?![a-z])|authority|country|state|location|respondent"
+    r"|substation|feeder|district|utility"
+)
+_PART_OF_YEAR = re.compile(
+    r"day|date|week|month|season|year|quarter|period|block|slice|peak|winter|spring|summer|autumn|fall"
+    r"|\b(mon|tue|wed|thu|fri|sat|sun|jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|[dq]\d+)\b|\d[-/.]\d"
+)
 _OWNER = re.compile(rf"{PLACE.pattern}|unit|gen|plant|resource|name|fuel|(?<![a-z])id$")
 _FLAG = re.compile(r"flag|dst|verified|status|timezone|quality|comment|remark|note")
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|average|avg|mean|min|max|minimum|maximum|peak|energy)\b", re.IGNORECASE)
@@ -44,13 +51,16 @@ class TimedTable(Table):
     in_utc: bool = False
     title: str = ""  # what is said of all its columns: the sheet's name, and a header over all values
     is_energy: bool = False  # MWh in each period, not MW
+    written: tuple[str, ...] = ()  # as in `Times`
 
 
-def read_series(block: Block, pick: Callable[[Headed, bool], list[Column]], findings: Findings) -> Series:
+def read_series(
+    block: Block, pick: Callable[[Headed, bool], list[Column]], findings: Findings, *, zero_is_empty: bool = False
+) -> Series:
     """The table with its periods running forwards.
 
     `pick` chooses the wanted columns among those that say neither when nor whose. It is also told whether the table
-    is long: with a row for each period and name.
+    is long: with a row for each period and name. `zero_is_empty` holds for a load in the hour that the clock skips.
     """
     headed = list(zip(block.headers, block.columns, strict=True))
     times = read_times(headed) or _leading_labels(headed)
@@ -64,7 +74,7 @@ def read_series(block: Block, pick: Callable[[Headed, bool], list[Column]], find
     series = Series(block.grid.where, times, picked, unused=unused)
     if owners:
         series = _widened(series, times, owners)
-    return _in_order(series, findings)
+    return _in_order(series, findings, zero_is_empty)
 
 
 def _leading_labels(headed: Headed) -> Times | None:
@@ -101,7 +111,7 @@ def _owner_columns(times: Times, rest: Headed) -> list[Column]:
             continue
         if has_numbers(column) and not (is_owner and _names_each_many_times(column, len(set(labels)))):
             continue
-        if is_owner or is_dated or labels[0] == labels[1]:  # otherwise the hours may count afresh on each day
+        if is_owner or is_dated or labels[0] == labels[1] or not _could_be_days(column):
             candidates.append(column)
     # Text before numbers, and the finest division first: a load area before its zone.
     candidates.sort(key=lambda column: (has_numbers(column), -len(set(column.cells))))
@@ -114,6 +124,11 @@ def _owner_columns(times: Times, rest: Headed) -> list[Column]:
             owners.append(column)
             told_apart = with_it
     return owners
+
+
+def _could_be_days(column: Column) -> bool:
+    """Hours may count afresh on each day or in each season, whose name may stand in its first row alone."""
+    return None in column.cells or bool(_PART_OF_YEAR.search(f"{column.header} {label(column.cells[0])}".lower()))
 
 
 def _names_each_many_times(column: Column, periods: int) -> bool:
@@ -154,14 +169,14 @@ def _widened(series: Series, times: Times, owners: list[Column]) -> Series:
     ]
     return replace(
         series,
-        times=replace(times, labels=rows_of(labels, list(first_rows.values()))),
+        times=times.in_rows(list(first_rows.values())),
         columns=columns,
         named_by=" / ".join(owner.header for owner in owners),
         quantity=", ".join(column.header for column in series.columns),
     )
 
 
-def _in_order(series: Series, findings: Findings) -> Series:
+def _in_order(series: Series, findings: Findings, zero_is_empty: bool) -> Series:
     """Oldest first, and without the empty rows of the hour that the clock skips in spring."""
     times = series.times
     stamps = read_stamps(times.labels.cells) if times else None
@@ -176,13 +191,12 @@ def _in_order(series: Series, findings: Findings) -> Series:
     if rows != sorted(rows):
         findings.notes.append(f"The rows of {series.where} are put in order of time.")
     if stamps and is_dated and not (times.in_utc or timestamps.have_offsets(stamps)):
-        skipped = _skipped_hour(stamps, series.columns)
+        skipped = _skipped_hour(stamps, series.columns, zero_is_empty)
         if skipped:
             first = times.labels.cells[min(skipped)]
             findings.notes.append(f"The empty hour at {first} is left out: the clock skips it.")
         rows = [row for row in rows if row not in skipped]
-    times = replace(times, labels=rows_of(times.labels, rows))
-    return replace(series, times=times, columns=[rows_of(column, rows) for column in series.columns])
+    return replace(series, times=times.in_rows(rows), columns=[rows_of(column, rows) for column in series.columns])
 
 
 def _counts_down(values: Sequence[float | None]) -> bool:
@@ -207,14 +221,18 @@ def _oldest_first(seconds: list[int]) -> list[int]:
     return sorted(rows, key=places.__getitem__)
 
 
-def _skipped_hour(stamps: list[Stamp], columns: list[Column]) -> set[int]:
+def _skipped_hour(stamps: list[Stamp], columns: list[Column], zero_is_empty: bool) -> set[int]:
     """The rows with no load in them, if they make up just the hour of a change forward."""
     step = timestamps.usual_step(sorted(stamp.wall for stamp in stamps))
     by_day: dict[int, list[int]] = {}
     for row, stamp in enumerate(stamps):
-        if timestamps.is_at_clock_change(stamp.wall, +1) and not any(_is_given(c.cells[row]) for c in columns):
+        if timestamps.is_at_clock_change(stamp.wall, +1) and _is_placeholder(row, columns, zero_is_empty):
             by_day.setdefault(stamp.wall // DAY, []).append(row)
     return {row for rows in by_day.values() if len(rows) * step == timestamps.HOUR for row in rows}
+
+
+def _is_placeholder(row: int, columns: list[Column], zero_is_empty: bool) -> bool:
+    return not any(_is_given(c.cells[row]) and not (zero_is_empty and c.cells[row] == 0) for c in columns)
 
 
 def _is_given(cell: Cell) -> bool:
@@ -235,8 +253,9 @@ def whole_sheet(grid: Grid, hints: Hints) -> Block:
     findings = Findings()
     while len(rows) > 1 and _is_foot(grid.rows[rows[-1]], grid.rows[rows[0]]):
         findings.notes.append(f"Not read as data: the row at {grid.place(rows.pop(), 0)}.")
+    title = " ".join(cell for cells in grid.rows[:top] for cell in cells if isinstance(cell, str))
     headers: dict[int, Header] = {column: hints.header(text) for column, text in enumerate(texts)}
-    return replace(cut_block(grid, top, rows, headers), findings=findings)
+    return replace(cut_block(grid, top, rows, headers), title=title, findings=findings)
 
 
 def _is_row_of_units(cells: list[Cell]) -> bool:

@@ -6,7 +6,7 @@ from collections import defaultdict
 from dataclasses import dataclass, replace
 
 from ..._model.errors import CaseError
-from ..cells import Column, key, label
+from ..cells import Column, key, label, rows_of
 from ..meaning.headers import Header
 from ..meaning.hints import IGNORE
 from ..tables import timestamps
@@ -36,6 +36,11 @@ class Times:
     sources: list[Column]
     marks: str = ""  # "start" or "end", where the table says which edge of a period its label is
     in_utc: bool = False
+    written: tuple[str, ...] = ()  # the table's own words for each period, where `labels` were worked out
+
+    def in_rows(self, rows: list[int]) -> "Times":
+        written = tuple(self.written[row] for row in rows) if self.written else ()
+        return replace(self, labels=rows_of(self.labels, rows), written=written)
 
 
 def read_times(headed: Headed) -> Times | None:
@@ -61,7 +66,10 @@ def read_times(headed: Headed) -> Times | None:
     else:
         return _from_labels(headed, [column for column, _ in stamped])
     parts = [column for header, column in headed if header.role == "period" or _is_part_of_time(column)]
-    return replace(times, sources=[*parts, *(column for column, _ in stamped)])
+    named = [_texts(column) for header, column in headed if header.role == "period"]
+    named = named or [_texts(clock) for clock in clocks[:1]]
+    written = () if moments else tuple(" ".join(texts).strip() for texts in zip(*named, strict=True))
+    return replace(times, sources=[*parts, *(column for column, _ in stamped)], written=written)
 
 
 def _texts(column: Column) -> list[str]:
@@ -154,8 +162,12 @@ def _from_counts(days: list[int], columns: list[Column]) -> Times | None:
     minutes = _whole_numbers(_named(columns, _MINUTE)) if hour else None
     within_hour = _whole_numbers(count) if hour else None
     from_zero = 0 in numbers or _START.search(column.header) or (minutes and max(numbers) < 24)
+    if hour:
+        numbers = _with_hour_25_in_place(days, numbers)
     counts = [number if from_zero else number - 1 for number in numbers]
     step = HOUR if hour else _step_of_count(days, counts)
+    if step == HOUR and _name(column) == "settlementperiod" and max(numbers) < 23:
+        step = HOUR // 2  # as in Britain, whose term it is
     if step is None or max(counts) * step >= DAY + HOUR:
         return None
     starts = _on_the_clock(days, counts, step)
@@ -166,6 +178,18 @@ def _from_counts(days: list[int], columns: list[Column]) -> Times | None:
         starts = [start + (number - 1) * part for start, number in zip(starts, within_hour, strict=True)]
     labels = replace(column, cells=[spelled(start) for start in starts])
     return Times(labels, [], "start", bool(_UTC.search(column.header)))
+
+
+def _with_hour_25_in_place(days: list[int], hours: list[int]) -> list[int]:
+    """Some operators number the doubled hour 25, and list it where it falls: 1, 2, 25, 3."""
+    placed = hours.copy()
+    for row in reversed(range(len(hours) - 1)):
+        if hours[row] == 25 and days[row] == days[row + 1] and timestamps.clock_change_on(days[row], -1):
+            if hours[row + 1] == 25:
+                placed[row] = placed[row + 1]
+            elif hours[row + 1] in (3, 4):
+                placed[row] = hours[row + 1] - 1
+    return placed
 
 
 def _step_of_count(days: list[int], counts: list[int]) -> int | None:

@@ -15,7 +15,8 @@ Headers = dict[int, Header]  # by column
 
 _ZONES = re.compile(r"(?![(\[]10?\W*-\d[)\]]$)[^\w^]*\d[\d.]*[^\w^]+\d[\d\W]*")  # [210 240], but not the scale (10-3)
 _NOT_ACTIVE_POWER = re.compile(r"reactive|\bq|mvar|voltage|time|start|shut", re.IGNORECASE)
-_PERIODS = re.compile(r"hours|periods|hour of day|time ?(?:slot|step|period)s?", re.IGNORECASE)
+_PERIODS = re.compile(r"hours|periods|intervals?|hour of day|time ?(?:slot|step|period)s?", re.IGNORECASE)
+_ENDS_IN_LOAD = re.compile(r"(load|demand)[\W_]*([kmg]wh?)?\W*$", re.IGNORECASE)
 _FLEET_ROLES = {"pmax", "pmin", LETTER, *COST_TERMS}
 _LONGEST_GROUP = 40  # characters; longer text over a header is a title
 _ROWS_OF_A_PRICE_LIST = 50
@@ -96,11 +97,24 @@ def _demand_beside_fleet(grid: Grid, start: int, run: Headers) -> Headers:
     return demand
 
 
+def _with_longer_loads(grid: Grid, start: int, headers: Headers) -> Headers:
+    """A load under a header of the user's own shows itself by going on below the last unit."""
+    fleet = [column for column, header in headers.items() if header.role in _FLEET_ROLES]
+    loads = [column for column, header in headers.items() if not header.role and _ENDS_IN_LOAD.search(header.text)]
+    if not fleet or not loads or "demand_mw" in _roles(headers):
+        return headers
+    below = next((cells for cells in grid.rows[start:] if all(cells[column] is None for column in fleet)), None)
+    if below is None or any(isinstance(cell, str) and not cell[0].isdigit() for cell in below):
+        return headers
+    longer = [column for column in loads if isinstance(below[column], float)]
+    return headers | {column: headers[column]._replace(role="demand_mw", rank=1) for column in longer}
+
+
 def side_by_side(grid: Grid, start: int, headers: Headers) -> list[Headers]:
     """The tables under one row of headers: those of demand, and then those of units."""
     demands: list[Headers] = []
     fleets: list[Headers] = []
-    for run in _runs(grid, start, headers):
+    for run in _runs(grid, start, _with_longer_loads(grid, start, headers)):
         roles = _roles(run)
         if "demand_mw" in roles and not roles & _FLEET_ROLES:
             demands.append(run)

@@ -17,12 +17,13 @@ _HOURS_FROM_UTC |= {"pst": -8, "pdt": -7, "aest": 10, "aedt": 11, "nzst": 12, "n
 _STAMP = re.compile(
     r"""(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,?\ )?
     (?:(?P<date>\d{1,4}[./-]\d{1,2}[./-]\d{1,4}|\d\d?[-\ ]?[a-z]{3,9}[-\ ]?\d{2,4}|[a-z]{3,9}\ \d\d?,?\ \d{4}|\d{8})
-       (?:,?\ |t|$))?
+       (?:,?\ |[t_:]|$))?
     (?:(?P<hour>\d\d?)(?::(?P<minute>\d\d)(?::(?P<second>\d\d(?:\.\d+)?))?|(?=\ ?[ap]\.?m)|(?<=t\d\d))
        \ ?(?:(?P<half>[ap])\.?m\.?)?
        \ ?\(?(?P<zone>z|utc|mes?z|[a-z]{2,3}t)?(?P<offset>[-+]\d\d(?::?\d\d)?)?\)?\*?)?""",
     re.VERBOSE,
 )
+_NO_COLON = re.compile(r"((?:19|20)\d{6}[ t_]?|\d+[./-]\d+[./-]\d+[ t_])([01]\d|2[0-4])[.h]?([0-5]\d)")
 _INTERVAL = re.compile(r"\s[-–]\s|–|\sto\s|(?<=:\d\d)/")
 _CLOCK_INTERVAL = re.compile(r"((?:.* )?\d?\d:\d\d)-\d?\d:\d\d")
 
@@ -141,8 +142,14 @@ def without_ends(labels: list[str]) -> list[str]:
     return [" - ".join(label.rsplit("-", 1)) for label in labels]
 
 
+def _with_colon(text: str) -> str:
+    """After a date, 05:30 may be written 0530, 05.30 or 05h30."""
+    parts = None if ":" in text else _NO_COLON.fullmatch(text)
+    return f"{parts[1].rstrip(' t_')} {parts[2]}:{parts[3]}" if parts else text
+
+
 def _stamp(label: str, day_first: bool) -> Stamp | None:
-    parts = _STAMP.fullmatch(_start_of(label).strip().lower()) if len(label) < 100 else None
+    parts = _STAMP.fullmatch(_with_colon(_start_of(label).strip().lower())) if len(label) < 100 else None
     if not parts or not (parts["date"] or parts["hour"]):
         return None
     day = _day_number(parts["date"], day_first) if parts["date"] else 0
