@@ -213,6 +213,8 @@ def is_empty(cell: Cell) -> bool:
 
 
 def number(cell: Cell) -> float | None:
+    if type(cell) is float:
+        return cell
     if isinstance(cell, str):
         return float(cell) if _PLAIN_NUMBER.fullmatch(cell) else None
     return float(cell) if isinstance(cell, int | float) and not isinstance(cell, bool) else None

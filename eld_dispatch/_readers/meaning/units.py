@@ -26,6 +26,7 @@ from .zones import zones_in_cells
 
 _ZONE_EDGES = {"pmin": "low", "pmax": "high"}
 _ZONE_WORDS = {"low": re.compile("low|min|from|start|begin"), "high": re.compile("high|max|upper|to|end")}
+_COULD_BE_STORAGE = re.compile("stor|batt|bess|pump", re.IGNORECASE)  # spares most names the parting into words
 _STORAGE = any_of("storage|battery|batteries|bess|pumped")
 
 
@@ -152,7 +153,8 @@ def _finish(reading: Reading, fields: dict[str, Column], has_curve: bool) -> Non
 
 def _note_storage(reading: Reading, names: list[Cell]) -> None:
     texts = [column.cells for _, column in reading.columns if column.cells and isinstance(column.cells[0], str)]
-    stores = {cell for cells in texts for cell in set(cells) if isinstance(cell, str) and _STORAGE.search(words(cell))}
+    distinct = {cell for cells in texts for cell in cells if isinstance(cell, str)}
+    stores = {cell for cell in filter(_COULD_BE_STORAGE.search, distinct) if _STORAGE.search(words(cell))}
     rows = sorted({row for cells in texts for row, cell in enumerate(cells) if cell in stores}) if stores else []
     if rows:
         reading.findings.notes.append(

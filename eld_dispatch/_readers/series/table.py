@@ -245,6 +245,8 @@ def whole_sheet(grid: Grid, hints: Hints) -> Block:
     widest = max(filled[:_ROWS_TO_FIND_HEADER], default=0)
     enough = max(min(widest, 2), widest // 2 + 1)
     top = next((row for row, count in enumerate(filled) if count >= enough), 0)
+    if top and _heads_a_nameless_index(grid.rows[top - 1], grid.rows[top]):
+        top -= 1
     texts = [label(cell) for cell in grid.rows[top]] if grid.rows else []
     rows = [row for row in range(top + 1, len(grid.rows)) if filled[row]]
     if rows and _is_row_of_units(grid.rows[rows[0]]):
@@ -256,6 +258,11 @@ def whole_sheet(grid: Grid, hints: Hints) -> Block:
     title = " ".join(cell for cells in grid.rows[:top] for cell in cells if isinstance(cell, str))
     headers: dict[int, Header] = {column: hints.header(text) for column, text in enumerate(texts)}
     return replace(cut_block(grid, top, rows, headers), title=title, findings=findings)
+
+
+def _heads_a_nameless_index(cells: list[Cell], below: list[Cell]) -> bool:
+    """As pandas writes one column: its name alone, over labels and numbers."""
+    return len(cells) == 2 and cells[0] is None and isinstance(cells[1], str) and number(below[1]) is not None
 
 
 def _is_row_of_units(cells: list[Cell]) -> bool:

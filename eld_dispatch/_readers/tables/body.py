@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from functools import cached_property
 from itertools import pairwise
 
 from ..._model.text import listed
@@ -71,10 +72,13 @@ class Body:
             self.numeric = self._columns_of({"zones"})
         self.enough_values = max(min(len(self.numeric), 2), _COMPLETE_SHARE * len(self.numeric))
         self.header_cells = self._cells(start - 1) if start > 0 else []
-        self.header_keys = [key(cell) for cell in self.header_cells]
         self.rows: list[Row] = []
         self.remarks: list[Row] = []
         self.repeated_headers: list[int] = []  # at page breaks
+
+    @cached_property
+    def header_keys(self) -> list[str]:
+        return [key(cell) for cell in self.header_cells]
 
     def data_lines(self) -> list[int]:
         self._sort_rows()
@@ -115,6 +119,9 @@ class Body:
                 self.repeated_headers.append(line)
                 continue
             row = self._row(line, filled)
+            if row.complete and not row.name and self.rows and not after_gap:  # the usual row, kept quick
+                self.rows.append(row)
+                continue
             if not row.values:
                 if _is_rule(filled) or (not after_gap and list(map(key, cells)) == self.header_keys):
                     continue
@@ -145,7 +152,7 @@ class Body:
             if isinstance(cell, _VALUES) or self._is_written_out(cell, column):
                 values[column] = cell
         name = filled[0] if isinstance(filled[0], str) else ""
-        numbered = not name and count_values(cells[column] for column in self.naming) > 0
+        numbered = not name and bool(self.naming) and any(is_value(cells[column]) for column in self.naming)
         return Row(line, name, values, len(values) >= self.enough_values, numbered)
 
     def _is_written_out(self, cell: Cell, column: int) -> bool:

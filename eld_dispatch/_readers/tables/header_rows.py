@@ -40,7 +40,7 @@ def _is_unit(text: str) -> bool:
 
 
 def read_headers(grid: Grid, row: int, units: list[Cell] | None, hints: Hints) -> Headers:
-    headers, group = {}, ""
+    headers, group, blank = {}, "", hints.header("")
     for column, (cell, over) in enumerate(zip(grid.rows[row], _groups_over(grid, row), strict=True)):
         if over or cell is None:  # otherwise the group runs on from the left
             group = over
@@ -53,7 +53,7 @@ def read_headers(grid: Grid, row: int, units: list[Cell] | None, hints: Hints) -
         unit = units[column] if units else None
         if text and isinstance(unit, str) and unit not in ("-", cell):
             text = f"{text} ({label(unit).strip('()[]')})"
-        headers[column] = _header_in_group(text, group, hints)
+        headers[column] = _header_in_group(text, group, hints) if text or group else blank
     return headers
 
 
@@ -87,12 +87,12 @@ def _demand_beside_fleet(grid: Grid, start: int, run: Headers) -> Headers:
     fleet = [column for column, header in run.items() if header.role in _FLEET_ROLES]
     load = next(column for column, header in run.items() if header.role == "demand_mw")
     with_load = takewhile(lambda cells: cells[load] is not None, grid.rows[start:])
-    below = [cells for cells in with_load if all(cells[column] is None for column in fleet)]
+    below = next((cells for cells in with_load if all(cells[column] is None for column in fleet)), None)
     demand = {}
     for column, header in run.items():
         if not header.role and _PERIODS.fullmatch(header.text):
             demand[column] = header._replace(role="period", rank=1)
-        elif header.role in DEMAND_ROLES or (not header.role and below and below[0][column] is not None):
+        elif header.role in DEMAND_ROLES or (not header.role and below and below[column] is not None):
             demand[column] = header
     return demand
 
