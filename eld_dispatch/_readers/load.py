@@ -53,6 +53,8 @@ def load_system(source: str | os.PathLike[str], hints: Hints = _NO_HINTS, *, has
         return _pypsa(path, name, shown, hints)
     contents = {file: read_bytes(file) for file in (_tables_in(path) if path.is_dir() else [path])}
     origin = origin_of(contents, shown)
+    if path in contents and path.suffix.lower() in (".m", ".mat"):
+        return _matpower(contents[path], path.suffix.lower() == ".mat", name, origin, hints)
     if path in contents and _is_json(path, contents[path]):
         return _network(name, origin, hints, contents[path])
     grids = [
@@ -112,6 +114,14 @@ def _pypsa(folder: Path, name: str, shown: str, hints: Hints) -> System:
     export, findings = Export(folder), Findings()
     tables = export_tables(export, findings)
     return build_system(tables, name, origin_of(export.contents, shown), findings)
+
+
+def _matpower(data: bytes, is_mat_file: bool, name: str, origin: Origin, hints: Hints) -> System:
+    if hints != _NO_HINTS:
+        raise CaseError(f"{origin.name}: the options for reading tables do not apply to a MATPOWER case")
+    from .sources.matpower.importer import system_from_file
+
+    return system_from_file(data, is_mat_file, name, origin)
 
 
 def _network(name: str, origin: Origin, hints: Hints, content: bytes | list[Grid] | None = None) -> System:

@@ -1,0 +1,31 @@
+"""A MATPOWER file → System."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...._model.parts import Demand, Origin
+from ...._model.system import System
+from ...build import Tables, build_system
+from ...cells import Findings
+from .case import checked_case
+from .m_file import read_m_file
+from .topology import read_network
+from .units import unit_tables
+
+
+def system_from_file(data: bytes, is_mat_file: bool, name: str, origin: Origin) -> System:
+    if is_mat_file:
+        from .mat_file import read_mat_file
+
+        fields, places = read_mat_file(data, origin.name)
+    else:
+        fields, places = read_m_file(data, origin.name)
+    findings = Findings()
+    case = checked_case(fields, places, findings)
+    network = read_network(case, places, findings)
+    drawn = network.load_mw + network.fixed_mw
+    tables, unlimited = unit_tables(case, network.unit_island >= 0, float(np.abs(drawn).sum()), places, findings)
+    system = build_system(Tables(tables), name, origin, findings)
+    demand = Demand(("1",), np.array([drawn.sum()]), np.zeros(1))
+    return replace(system, given_demand=demand, network=replace(network, unlimited=unlimited))

@@ -1,0 +1,159 @@
+"""A case's generators and their costs, as the units and fuels tables of the case format."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ...._model import matpower as mp
+from ...._model.errors import CaseError
+from ...._model.matpower import MatpowerCase
+from ...._model.parts import Bools, Floats
+from ...._model.text import listed
+from ...cells import Column, Findings, Table
+from ..missing_limits import NO_LIMIT_MW, placeholder_mw
+from .case import Places
+from .dc_lines import unit_names, unit_place, unit_rows
+
+_COSTS = ("cost_const", "cost_linear", "cost_quad")
+_FUEL_COLUMNS = ("unit", "fuel", "pmin", "pmax", *_COSTS)
+_ROUNDING = 1e-4  # the share by which a slope may fall, and still be meant as level
+
+
+def unit_tables(
+    case: MatpowerCase, running: Bools, drawn_mw: float, places: Places, findings: Findings
+) -> tuple[dict[str, Table], Bools]:
+    """The tables, and which lower and upper limits are missing."""
+    names = np.array(unit_names(case), dtype=object)
+    is_on = running[: len(case.gen)]
+    has_no_number = np.isnan(case.gen[:, [mp.PMIN, mp.PMAX]]).any(axis=1)
+    places.refuse("gen", is_on & has_no_number, "PMIN or PMAX is not a number")
+    limits_mw, unlimited = _limits(unit_rows(case), running, drawn_mw)
+    for lacking, title, verb in zip(unlimited, ("PMIN", "PMAX"), ("absorb", "make"), strict=True):
+        if lacking.any():
+            findings.notes.append(
+                f"Missing limit: no {title} on {listed(names[lacking])}, so they may {verb} any amount of power."
+            )
+    gencost = _active_costs(case, places, findings)
+
+    def cost_place(row: int) -> str:
+        return places.of_row("gencost", row) if row < len(gencost) else places.of_field("dclinecost")
+
+    units = {"unit": names, "in_service": running, "pmin": limits_mw[0], "pmax": limits_mw[1]}
+    polynomials = np.zeros((len(names), len(_COSTS)))
+    polynomials[: len(is_on)] = _polynomials("gencost", gencost, is_on, places)
+    polynomials[len(is_on) :: 2] = _transfer_costs(case, running[len(is_on) :: 2], places)
+    columns = _columns(units, partial(unit_place, case, places))
+    columns |= _columns(dict(zip(_COSTS, polynomials.T, strict=True)), cost_place)
+    tables = {"units": Table(places.file, columns)}
+
+    owners: list[int] = []
+    segments: list[tuple[Any, ...]] = []
+    not_convex = []
+    for unit in np.flatnonzero(is_on & (gencost[:, mp.MODEL] == mp.PW_LINEAR)).tolist():
+        output_mw, cost = _points(gencost[unit], cost_place(unit))
+        slopes = np.diff(cost) / np.diff(output_mw)
+        rows = _segments(output_mw, cost, slopes, *limits_mw[:, unit])
+        segments += [(names[unit], *row) for row in rows]
+        owners += [unit] * len(rows)
+        if (np.diff(slopes) < -_ROUNDING * np.abs(slopes[1:])).any():
+            not_convex.append(names[unit])
+    if segments:
+        fuels = dict(zip(_FUEL_COLUMNS, np.array(segments, dtype=object).T, strict=True))
+        tables["fuels"] = Table(places.file, _columns(fuels, lambda row: cost_place(owners[row])))
+    if not_convex:
+        findings.notes.append(
+            f"The cost points of {listed(not_convex)} are not convex. They are followed as given, "
+            "where MATPOWER's OPF would take the highest of the segments' lines."
+        )
+    return tables, unlimited
+
+
+def _columns(values: dict[str, Any], place: Callable[[int], str]) -> dict[str, Column]:
+    return {name: Column(name, cells.tolist(), place) for name, cells in values.items()}
+
+
+def _limits(gen: Floats, running: Bools, drawn_mw: float) -> tuple[Floats, Bools]:
+    """Below, then above, by unit."""
+    given = gen[:, [mp.PMIN, mp.PMAX]].T
+    is_sound = (np.abs(given) < NO_LIMIT_MW).all(axis=0) & (given[0] <= given[1])
+    given = np.where(running | is_sound, given, 0.0)  # nonsense on a unit that is off does no harm
+    outwards = np.array([[-1.0], [1.0]])
+    unlimited = outwards * given >= NO_LIMIT_MW
+    return np.where(unlimited, outwards * placeholder_mw(drawn_mw, given.ravel().tolist()), given), unlimited
+
+
+def _active_costs(case: MatpowerCase, places: Places, findings: Findings) -> Floats:
+    """A row of gencost for each generator."""
+    count = len(case.gen)
+    if not len(case.gencost):
+        findings.notes.append("The case has no gencost, so all output costs 1 per MW.")
+        return np.tile([mp.POLYNOMIAL, 0.0, 0.0, 2, 1.0, 0.0], (count, 1))
+    if len(case.gencost) not in (count, 2 * count):
+        raise CaseError(
+            f"{places.of_field('gencost')}: gencost needs a row for each of the {count} generators, or two with "
+            f"costs of reactive power, and has {len(case.gencost)}"
+        )
+    if case.gencost[count:, mp.COST :].any():
+        findings.notes.append("Costs of reactive power are left out.")
+    return case.gencost[:count]
+
+
+def _transfer_costs(case: MatpowerCase, running: Bools, places: Places) -> Floats:
+    """The cost of each DC line, as a polynomial in its from end's output, which is minus the power sent."""
+    costs = case.other_fields.get("dclinecost", np.zeros((0, 0)))
+    if not running.any() or (isinstance(costs, np.ndarray) and not costs.size):
+        return np.zeros((len(running), len(_COSTS)))
+    if not isinstance(costs, np.ndarray) or len(costs) != len(running) or costs.shape[1] < mp.COST:
+        raise CaseError(f"{places.of_field('dclinecost')}: dclinecost needs a row like gencost's for each DC line")
+    has_points = running & (costs[:, mp.MODEL] == mp.PW_LINEAR)
+    places.refuse("dclinecost", has_points, "a DC line's cost is read only as a polynomial (model 2)")
+    return _polynomials("dclinecost", costs, running, places) * np.array([1, -1, 1])
+
+
+def _check_models(name: str, gencost: Floats, running: Bools, places: Places) -> None:
+    model, terms = gencost[:, mp.MODEL], gencost[:, mp.NCOST]
+    is_known = np.isin(model, (mp.PW_LINEAR, mp.POLYNOMIAL))
+    places.refuse(name, running & ~is_known, "the model must be 1 (points) or 2 (a polynomial)")
+    room = gencost.shape[1] - mp.COST
+    fits = (terms == np.floor(terms)) & (terms >= 0) & (terms <= np.where(model == mp.PW_LINEAR, room / 2, room))
+    places.refuse(name, running & ~fits, "NCOST must be a count of terms or points that the row has room for")
+
+
+def _polynomials(name: str, gencost: Floats, running: Bools, places: Places) -> Floats:
+    """By unit, the constant, linear and quadratic terms. The file has the highest power first."""
+    _check_models(name, gencost, running, places)
+    chosen = running & (gencost[:, mp.MODEL] == mp.POLYNOMIAL)
+    by_power = np.zeros((len(gencost), max(gencost.shape[1] - mp.COST, len(_COSTS))))
+    for terms in np.unique(gencost[chosen, mp.NCOST]).astype(int).tolist():
+        rows = chosen & (gencost[:, mp.NCOST] == terms)
+        by_power[rows, :terms] = gencost[rows, mp.COST : mp.COST + terms][:, ::-1]
+    places.refuse(name, ~np.isfinite(by_power).all(axis=1), "a coefficient is not a finite number")
+    places.refuse(
+        name,
+        np.asarray(by_power[:, len(_COSTS) :].any(axis=1)),
+        "cubic and higher terms are not modelled; give the cost as points (model 1), as MATPOWER's poly2pwl does",
+    )
+    return by_power[:, : len(_COSTS)]
+
+
+def _points(row: Floats, place: str) -> tuple[Floats, Floats]:
+    points = row[mp.COST : mp.COST + 2 * int(row[mp.NCOST])].reshape(-1, 2)
+    if np.isfinite(points).all():
+        is_new = np.diff(points, axis=0, prepend=np.nan).any(axis=1)
+        output_mw, cost = points[is_new].T
+        if len(output_mw) > 1 and (np.diff(output_mw) > 0).all():
+            return output_mw, cost
+    raise CaseError(f"{place}: a piecewise-linear cost needs two or more finite points, in order of rising MW")
+
+
+def _segments(output_mw: Floats, cost: Floats, slopes: Floats, pmin: float, pmax: float) -> list[tuple[Any, ...]]:
+    """Those within the unit's limits. The end segments run on to the limits."""
+    edges = [-np.inf, *output_mw[1:-1].tolist(), np.inf]
+    rows: list[tuple[Any, ...]] = []
+    for index, slope in enumerate(slopes.tolist()):
+        low, high = float(max(edges[index], pmin)), float(min(edges[index + 1], pmax))
+        if low < high or (low == high == pmin == pmax and not rows):
+            rows.append((f"segment {index + 1}", low, high, float(cost[index] - slope * output_mw[index]), slope, 0.0))
+    return rows
