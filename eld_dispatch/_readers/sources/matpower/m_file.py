@@ -41,14 +41,14 @@ _INDEX_FUNCTIONS = {
 
 def read_m_file(data: bytes, where: str) -> tuple[Fields, Places]:
     tokens = Tokens(_decoded(data))
-    script = _Script(tokens)
+    script = _Script(tokens, where)
     try:
         script.read()
     except UnreadableError as error:
         raise CaseError(f"{where}, line {tokens.line}: {error}. {_CURE}") from None
     except RecursionError:
         raise CaseError(f"{where}, line {tokens.line}: the code is nested too deeply. {_CURE}") from None
-    return script.case(where)
+    return script.case()
 
 
 def _decoded(data: bytes) -> str:
@@ -59,8 +59,8 @@ def _decoded(data: bytes) -> str:
 
 
 class _Script:
-    def __init__(self, tokens: Tokens) -> None:
-        self._tokens = tokens
+    def __init__(self, tokens: Tokens, where: str) -> None:
+        self._tokens, self._where = tokens, where
         self._variables: dict[str, Any] = {}
         self._outputs: list[str] = []
         self._lines: dict[str, int] = {}  # by a name such as mpc.bus: where it was set
@@ -78,7 +78,7 @@ class _Script:
         if closing not in (END_OF_FILE, "return", "function"):  # a further function is never called
             raise UnreadableError(f"{closing[:40]!r} is not understood here")
 
-    def case(self, where: str) -> tuple[Fields, Places]:
+    def case(self) -> tuple[Fields, Places]:
         """The struct that the file returns, or in version 1 its separate matrices."""
         struct = self._outputs[0] if len(self._outputs) == 1 else "mpc"
         if len(self._outputs) <= 1 and isinstance(self._variables.get(struct), dict):
@@ -91,11 +91,16 @@ class _Script:
             fields = {field: self._variables[name] for field, name in names.items() if name in self._variables}
         lines = {field: self._lines[name] for field, name in names.items() if name in self._lines}
         row_lines = {field: self._row_lines.get(name, []) for field, name in names.items()}
-        return fields, Places(where, lines, row_lines)
+        return fields, Places(self._where, lines, row_lines)
 
     def _signature(self) -> None:
         tokens = self._tokens
         self._outputs = self._names() if tokens.accept("[") else [tokens.name()]
+        if self._outputs == ["chgtab"]:
+            raise CaseError(
+                f"{self._where}, line {tokens.line}: this is a table of changes to a case, not a case. "
+                "Apply one with MATPOWER's apply_changes, and save the result with savecase."
+            )
         tokens.expect("=")
         while tokens.peek().text not in (*_SEPARATORS, "(", END_OF_FILE):  # files are often given names like case-9
             tokens.take()

@@ -129,7 +129,7 @@ def _polynomials(name: str, gencost: Floats, running: Bools, places: Places) -> 
     for terms in np.unique(gencost[chosen, mp.NCOST]).astype(int).tolist():
         rows = chosen & (gencost[:, mp.NCOST] == terms)
         by_power[rows, :terms] = gencost[rows, mp.COST : mp.COST + terms][:, ::-1]
-    places.refuse(name, ~np.isfinite(by_power).all(axis=1), "a coefficient is not a finite number")
+    places.refuse(name, np.asarray(~np.isfinite(by_power).all(axis=1)), "a coefficient is not a finite number")
     places.refuse(
         name,
         np.asarray(by_power[:, len(_COSTS) :].any(axis=1)),
