@@ -130,10 +130,11 @@ def _network(name: str, origin: Origin, hints: Hints, content: bytes | list[Grid
     from .sources.pandapower import files
     from .sources.pandapower.importer import system_from_net
 
+    notes: list[str] = []
     if content is None:
         net = files.built_in_net(name)
     elif isinstance(content, bytes):
         net = files.net_from_json(content, origin.name)
     else:
-        net = files.net_from_sheets(content, origin.name)
-    return system_from_net(net, name, origin)
+        net = files.net_from_sheets(content, origin.name, notes)
+    return system_from_net(net, name, origin).noting(*notes)

@@ -7,7 +7,7 @@ from openpyxl.chart.marker import Marker
 from openpyxl.chart.shapes import GraphicalProperties
 from openpyxl.drawing.line import LineProperties
 
-from .sheets import NAVY
+from .sheets import NAVY, xml_text
 
 _BLUE, _ORANGE, _GREY = "5B9BD5", "C55A11", "D9D9D9"
 _PALETTE = ("4E79A7", "F28E2B", "59A14F", "E15759", "76B7B2", "EDC948", "B07AA1", "9C755F", "FF9DA7", "BAB0AC")
@@ -29,7 +29,7 @@ def _line(series: Any, colour: str) -> Any:
 
 
 def _dressed(chart: Any, title: str, x_title: str, y_title: str, y_format: str = "#,##0") -> Any:
-    chart.title, chart.x_axis.title, chart.y_axis.title = title, x_title, y_title
+    chart.title, chart.x_axis.title, chart.y_axis.title = map(xml_text, (title, x_title, y_title))
     for heading in (chart.title, chart.x_axis.title, chart.y_axis.title):
         heading.overlay = False
     chart.x_axis.delete = chart.y_axis.delete = False  # Excel hides axes that do not say so

@@ -13,6 +13,8 @@ from .._model.silence import pandapower_silenced
 from .._model.solution import Solution
 from .atomic import write_files
 
+_LEAST_SENT_MW = 1e-12  # on an idle DC line, whose direction is the sign of its power
+
 
 def dispatched_net(solution: Solution, period: int) -> Any:
     system, network = solution.system, solution.system.network
@@ -31,8 +33,9 @@ def dispatched_net(solution: Solution, period: int) -> Any:
         angles = np.degrees(network.node_angles(output_mw, demand)[:, network.bus_node])
     with pandapower_silenced():
         net = copy.deepcopy(network.net)
-        _set_outputs(net, network, output_mw[period], running)
         net.load.loc[network.loads.ids, "scaling"] *= network.load_scale(demand)[period]
+        _set_outputs(net, network, output_mw[period], running)
+        _set_transfers(net, network, output_mw[period], running)
         for unit in network.other_slacks:
             kind, index = network.elements[unit]
             if kind == "ext_grid":  # its angle is what sets its output in a power flow
@@ -48,13 +51,29 @@ def dispatched_net(solution: Solution, period: int) -> Any:
 def _set_outputs(net: Any, network: Network, output_mw: Floats, running: Bools) -> None:
     in_service = running.copy()
     in_service[network.references] = True  # without its slack, an island would have no power flow
-    for table in ("gen", "sgen"):
+    for table in ("gen", "sgen", "load", "storage"):
         units = [unit for unit, (kind, _) in enumerate(network.elements) if kind == table]
         units = [unit for unit in units if network.unit_island[unit] >= 0]
         rows = [network.elements[unit][1] for unit in units]
-        net[table].loc[rows, "p_mw"] = output_mw[units]
+        if table in ("load", "storage"):  # their power counts as drawn, and their reactive power stays as it was
+            net[table].loc[rows, "p_mw"] = 0.0 - output_mw[units]
+            net[table].loc[rows, "q_mvar"] *= network.net[table].loc[rows, "scaling"]
+        else:
+            net[table].loc[rows, "p_mw"] = output_mw[units]
         net[table].loc[rows, "scaling"] = 1.0
         net[table].loc[rows, "in_service"] = in_service[units]
+
+
+def _set_transfers(net: Any, network: Network, output_mw: Floats, running: Bools) -> None:
+    """A DC line's p_mw is the power sent, and is negative from to_bus to from_bus."""
+    net.dcline["in_service"] = False  # one with an end that is not supplied would still draw power at the other
+    if (links := network.links) is None:
+        return
+    for sender, receiver in zip(links.sender, links.receiver, strict=True):
+        end, index = network.elements[sender]
+        sent_mw = max(-output_mw[sender], _LEAST_SENT_MW)
+        net.dcline.loc[index, "p_mw"] = sent_mw if end == "dcline from" else -sent_mw
+        net.dcline.loc[index, "in_service"] = running[sender] and running[receiver]
 
 
 def write_net(solution: Solution, path: Path) -> None:

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 from openpyxl import Workbook
-from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 
@@ -18,6 +17,7 @@ from .atomic import write_files
 from .wording import TEXT, Format
 
 _ESCAPE = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)")  # the file format would read _x0041_ as A
+_NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 NAVY = "1F3864"
 BOLD = Font(name="Calibri", size=11, bold=True)
 TITLE = Font(name="Calibri", size=15, bold=True, color=NAVY)
@@ -58,11 +58,16 @@ def save_workbook(book: Any, path: Path, origin: Origin | None = None) -> None:
     write_files({path: write}, origin)
 
 
+def xml_text(text: str) -> str:
+    """Without the characters that XML forbids, any one of which makes a workbook unreadable."""
+    return _NOT_IN_XML.sub(" ", text).encode(errors="replace").decode()
+
+
 def put(sheet: Any, row: int, column: int, value: Any, style: Format = TEXT) -> Any:
     cell = sheet.cell(row, column)
     if isinstance(value, str):
         value = _ESCAPE.sub("_x005F_", value)
-        cell.value = ILLEGAL_CHARACTERS_RE.sub(" ", value).encode(errors="replace").decode() or None
+        cell.value = xml_text(value) or None
         cell.data_type = "s" if value else "n"  # never a formula or an error code
     elif isinstance(value, float):
         if math.isfinite(value):

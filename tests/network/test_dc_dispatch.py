@@ -169,11 +169,11 @@ def test_assumptions_are_noted_and_the_rest_is_refused_by_name(network, peer):
     peer("create_gen", net, 4, 0, max_p_mw=10)
     notes = " ".join(solve(net).notes)
     assert all(words in notes for words in ("12 MW of load 3", "No cost is given for gen 2", "no min_p_mw on gen 2"))
-    peer("create_dcline", net, 3, 6, 10, 1, 0, 1, 1)
-    net.load.loc[1, "controllable"] = True
+    peer("create_svc", net, 3, 1, -10, 1, 90)
+    net.load.loc[1, "p_mw"] = np.nan
     with pytest.raises(eld.CaseError) as error:
         eld.from_pandapower(net)
-    assert "dcline 0" in str(error.value) and "load 1" in str(error.value)
+    assert "svc 0" in str(error.value) and "load 1" in str(error.value)
 
 
 def test_a_missing_limit_never_binds(peer):

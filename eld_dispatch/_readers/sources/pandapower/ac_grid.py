@@ -1,5 +1,6 @@
 """A net's AC model, such that a power flow on it gives what `runpp` gives."""
 
+import math
 from functools import partial
 from typing import Any
 
@@ -12,10 +13,15 @@ from scipy import sparse
 from ...._model.ac_grid import AcGrid, AcUnits, BranchEnd, CapabilityCurve, Complexes
 from ...._model.errors import CaseError
 from ...._model.network import Network
-from ...._model.parts import Floats
+from ...._model.parts import Bools, Floats
 from ...._model.silence import pandapower_silenced
+from .flexible import as_generators
 from .internal import InternalTables, ac_tables
-from .units import flag, numbers
+from .service import in_service_only
+from .units import CONSUMERS, DC_LINE_ENDS, flag, numbers, unit_name
+
+_HOLD_VOLTAGE = ("ext_grid", "gen", *DC_LINE_ENDS)
+_SAME_VOLTAGE = 2e-5  # as a share; about what runpp lets two set points at one bus differ by
 
 
 def read_ac_grid(network: Network, where: str) -> AcGrid:
@@ -27,7 +33,7 @@ def read_ac_grid(network: Network, where: str) -> AcGrid:
 
 
 def _grid(network: Network) -> AcGrid:
-    net = network.net
+    net = in_service_only(network.net)
     if net.get("user_pf_options", {}).get("tdpf"):
         raise ValueError("tdpf in user_pf_options is not modelled")
     tables = ac_tables(net)
@@ -55,7 +61,7 @@ def _grid(network: Network) -> AcGrid:
         constant_current=current,
         constant_impedance=impedance,
         held_vm_pu=np.where(is_held, bus[:, VM], np.nan),
-        units=_units(network, options),
+        units=_units(net, network, options),
         slack_angle=network.slack_angle if has_angles else np.zeros(len(network.references)),
         has_phase_shifts=has_angles,
         ends=(_end(tables, F_BUS, from_admittance), _end(tables, T_BUS, to_admittance)),
@@ -70,40 +76,52 @@ def _load_mva(network: Network) -> Complexes:
     return np.asarray((numbers(loads, "p_mw") + 1j * numbers(loads, "q_mvar")) * numbers(loads, "scaling"))
 
 
-def _units(network: Network, options: dict[str, Any]) -> AcUnits:
-    net = network.net
+def _units(net: Any, network: Network, options: dict[str, Any]) -> AcUnits:
     kinds = np.array([kind for kind, _ in network.elements])
     indices = np.array([index for _, index in network.elements])
 
+    sources = {kind: as_generators(net, kind) for kind in dict(network.elements)}
+    is_on = network.unit_island >= 0
+
     def column(name: str, of_kinds: tuple[str, ...], default: float) -> Floats:
         values = np.full(len(kinds), np.nan)
-        for kind in of_kinds:
-            rows = net[kind].index.get_indexer(indices[kinds == kind])
-            values[kinds == kind] = numbers(net[kind], name)[rows]
+        for kind in sources.keys() & of_kinds:
+            chosen = is_on & (kinds == kind)
+            values[chosen] = numbers(sources[kind], name)[sources[kind].index.get_indexer(indices[chosen])]
         return np.where(np.isnan(values), default, values)
 
-    limited_kinds = ("gen", "sgen") if options["enforce_q_lims"] else ()
-    leeway_mvar = np.where(kinds == "gen", options["delta"], 0.0)
+    limited_kinds = ("gen", "sgen", *DC_LINE_ENDS) if options["enforce_q_lims"] else ()
+    leeway_mvar = np.where(np.isin(kinds, ("gen", *DC_LINE_ENDS)), options["delta"], 0.0)
     curves = {
         unit: _capability_curve(net, net[kind].id_q_capability_characteristic[index])
         for unit, (kind, index) in enumerate(network.elements)
-        if kind in limited_kinds and _has_capability_curve(net, kind, index)
+        if is_on[unit] and kind in limited_kinds and _has_capability_curve(net, kind, index)
     }
-    vm_pu = column("vm_pu", ("ext_grid", "gen"), np.nan)
-    if (lacking := np.isnan(vm_pu) & (kinds != "sgen") & (network.unit_island >= 0)).any():
-        raise ValueError(f"{kinds[lacking][0]} {indices[lacking][0]} has no vm_pu")
+    vm_pu = column("vm_pu", _HOLD_VOLTAGE, np.nan)
+    _check_set_points(network, vm_pu, is_on & np.isin(kinds, _HOLD_VOLTAGE))
     return AcUnits(
         vm_pu=vm_pu,
-        q_mvar=column("q_mvar", ("sgen",), 0.0),
+        q_mvar=column("q_mvar", ("sgen", *CONSUMERS), 0.0),
         min_q_mvar=column("min_q_mvar", limited_kinds, -np.inf) - leeway_mvar,
         max_q_mvar=column("max_q_mvar", limited_kinds, np.inf) + leeway_mvar,
         capability_curves=curves,
-        saved_mw=column("p_mw", ("gen", "sgen"), 0.0) * column("scaling", ("gen", "sgen"), 1.0),
+        saved_mw=column("p_mw", tuple(sources), 0.0) * column("scaling", ("gen", "sgen"), 1.0),
     )
 
 
+def _check_set_points(network: Network, vm_pu: Floats, holds_voltage: Bools) -> None:
+    first_at_node: dict[int, int] = {}
+    for unit in np.flatnonzero(holds_voltage).tolist():
+        first = first_at_node.setdefault(network.unit_node[unit], unit)
+        if math.isnan(vm_pu[unit]):
+            raise ValueError(f"{unit_name(*network.elements[unit])} has no vm_pu")
+        if not math.isclose(vm_pu[unit], vm_pu[first], rel_tol=_SAME_VOLTAGE):
+            names = " and ".join(unit_name(*network.elements[either]) for either in (first, unit))
+            raise ValueError(f"{names} hold one bus at different voltages")
+
+
 def _has_capability_curve(net: Any, kind: str, index: int) -> bool:
-    if "q_capability_characteristic" not in net:
+    if "q_capability_characteristic" not in net or kind in DC_LINE_ENDS:
         return False
     return bool(flag(net[kind].loc[[index]], "reactive_capability_curve", False)[0])
 
@@ -111,7 +129,7 @@ def _has_capability_curve(net: Any, kind: str, index: int) -> bool:
 def _capability_curve(net: Any, curve_index: int) -> CapabilityCurve:
     row = net.q_capability_characteristic.loc[curve_index]
     if not callable(row.q_min_characteristic):
-        raise ValueError("capability curves are not read from files")
+        raise ValueError("a capability curve is not of one of pandapower's own classes")
     return partial(_both_at, row.q_min_characteristic, row.q_max_characteristic)
 
 

@@ -1,21 +1,27 @@
 """pandapower's JSON and Excel files, read as plain tables.
 
 pandapower's own loaders import the modules, and open the files, that a file names. Here nothing in a file is
-ever more than data: controllers and other objects stay as the dictionaries they were saved as.
+ever more than data.
 """
 
 import json
-from contextlib import suppress
 from typing import Any
 
+import numpy as np
 import pandapower
 import pandas as pd
 
 from ...._model.errors import CaseError
 from ...._model.silence import pandapower_silenced
 from ...cells import Grid
+from .objects import restored
+from .units import flag
+from .workbook import decoded, numbered, sheet_table
 
-_SCALARS = ("name", "f_hz", "sn_mva", "version", "format_version")
+_SCALARS = ("name", "f_hz", "sn_mva", "sn_kva", "version", "format_version")
+_OBJECT_COLUMNS = {"object", "q_min_characteristic", "q_max_characteristic"}
+_OLD_COST_TABLES = ("polynomial_cost", "piecewise_linear_cost")
+_TRUTHS = {"true": True, "false": False}
 _FLOW_OPTIONS = (
     "trafo_model",
     "trafo_loading",
@@ -47,24 +53,56 @@ def net_from_json(data: bytes, where: str) -> Any:
             content = _unwrapped(content)
         if "bus" not in content:
             raise KeyError("bus")
+        if isinstance(content["bus"], dict) and "vn_kv" in content["bus"]:
+            return _from_columns(content, where)
         tables = {name: _json_table(name, entry) for name, entry in content.items() if _is_table(entry)}
         return _assembled(tables, {name: _plain(entry) for name, entry in content.items() if not _is_table(entry)})
+    except CaseError:
+        raise
     except Exception as error:  # any mangled content ends up in pandas or pandapower
         raise CaseError(f"{where}: not a network saved by pandapower's to_json ({_cause(error)})") from None
 
 
-def net_from_sheets(grids: list[Grid], where: str) -> Any:
+def _from_columns(content: dict[str, Any], where: str) -> Any:
+    """Until pandapower 1.5, a table was saved as its columns, each a dictionary from index to value."""
+    refusal = f"{where}: this JSON is in the layout of pandapower 1, and"
+    cure = "Load it with pandapower's from_json, check its costs, and save it again with to_json."
+    if any(any(content.get(name, {}).values()) for name in _OLD_COST_TABLES):
+        raise CaseError(f"{refusal} its costs are not read, as those go by kW with generation negative. {cure}")
+    standard = _empty_tables()
+    tables = {name: standard[name].rename(columns={"p_mw": "p_kw", "q_mvar": "q_kvar"}) for name in ("gen", "sgen")}
     try:
-        sheets = {grid.name: _sheet_table(grid) for grid in grids if grid.rows}
-        dtypes = sheets.pop("dtypes")
-        tables = {
-            name: _typed(table, dict(dtypes.loc[dtypes["element"] == name, ["column", "dtype"]].to_numpy()))
-            for name, table in sheets.items()
-            if name in set(dtypes["element"])
-        }
+        for name in standard.keys() & content.keys():
+            table = pd.DataFrame(content[name], dtype=object)
+            tables[name] = _typed(table.set_axis(table.index.astype("int64")).sort_index(), {}, name)
+        values = content | content.get("parameters", {}).get("parameter", {})
+        return _assembled(tables, values | {"format_version": values["version"]})  # which tells kW from MW
+    except Exception as error:
+        raise CaseError(f"{refusal} cannot be converted ({_cause(error)}). {cure}") from None
+
+
+def _empty_tables() -> dict[str, pd.DataFrame]:
+    with pandapower_silenced():
+        net = pandapower.create_empty_network()
+    return {name: table for name, table in net.items() if isinstance(table, pd.DataFrame)}
+
+
+def net_from_sheets(grids: list[Grid], where: str, notes: list[str]) -> Any:
+    try:
+        sheets = {grid.name: sheet_table(grid) for grid in grids if grid.rows}
+        dtypes, standard, tables = sheets.pop("dtypes"), _empty_tables(), {}
+        for name, table in sheets.items():
+            saved_types = dict(dtypes.loc[dtypes["element"] == name, ["column", "dtype"]].to_numpy())
+            if name in standard and not name.startswith("res_"):
+                if not saved_types:  # a sheet that was added by hand
+                    table = table.reindex(columns=standard[name].columns.union(table.columns, sort=False))
+                    saved_types = standard[name].dtypes.astype(str).to_dict()
+                tables[name] = _typed(numbered(table, name, notes), saved_types, name)
+            elif saved_types:
+                tables[name] = _typed(table.set_axis(table.index.infer_objects()), saved_types, name)
         for table in tables.values():
-            for column in {"points", "object", "geo"} & set(table.columns):
-                table[column] = table[column].map(_decoded)
+            for column in {"points", "geo", *_OBJECT_COLUMNS} & set(table.columns):
+                table[column] = table[column].map(decoded)
         values = sheets["parameters"].iloc[0].to_dict() if "parameters" in sheets else {}
         if "user_pf_options" in sheets:
             values["user_pf_options"] = sheets["user_pf_options"].iloc[0].to_dict()
@@ -88,16 +126,8 @@ def _is_table(entry: Any) -> bool:
 def _plain(entry: Any) -> Any:
     """numpy's numbers are saved as objects."""
     if isinstance(entry, dict) and entry.get("_module") == "numpy":
-        return _decoded(entry["_object"])
+        return decoded(entry["_object"])
     return {name: _plain(value) for name, value in entry.items()} if isinstance(entry, dict) else entry
-
-
-def _decoded(cell: Any) -> Any:
-    if isinstance(cell, str):
-        for text in (cell, cell.replace("np.float64", "").translate(str.maketrans("()", "[]"))):
-            with suppress(ValueError):
-                return json.loads(text)
-    return cell
 
 
 def _json_table(name: str, entry: dict[str, Any]) -> pd.DataFrame:
@@ -106,29 +136,36 @@ def _json_table(name: str, entry: dict[str, Any]) -> pd.DataFrame:
     except ValueError:
         raise ValueError(f"the table {name} is not held in the file itself") from None
     if entry["orient"] != "split":
-        return _typed(pd.DataFrame(parts, dtype=object), {})
+        return _typed(pd.DataFrame(parts, dtype=object), {}, name)
     table = pd.DataFrame(parts["data"], index=parts["index"], columns=parts["columns"], dtype=object)
-    return _typed(table, entry["dtype"] if isinstance(entry.get("dtype"), dict) else {})
+    return _typed(table, entry["dtype"] if isinstance(entry.get("dtype"), dict) else {}, name)
 
 
-def _sheet_table(grid: Grid) -> pd.DataFrame:
-    header, *rows = grid.rows
-    rows = [row for row in rows if row[0] is not None]
-    index = [int(row[0]) if isinstance(row[0], float) else row[0] for row in rows]
-    return pd.DataFrame([row[1:] for row in rows], index=index, columns=header[1:], dtype=object)
-
-
-def _typed(table: pd.DataFrame, dtypes: dict[str, str]) -> pd.DataFrame:
+def _typed(table: pd.DataFrame, dtypes: dict[str, str], name: str) -> pd.DataFrame:
     for column in table.columns:
-        dtype = dtypes.get(column)
-        if dtype not in _DTYPES or (dtype == "bool" and table[column].isna().any()):
-            table[column] = table[column].infer_objects()
+        dtype, cells = dtypes.get(column), table[column]
+        if dtype in ("bool", "boolean"):  # any text would otherwise count as true
+            cells = cells.map(lambda cell: _TRUTHS.get(cell.strip().lower(), cell) if isinstance(cell, str) else cell)
+            is_text = np.array([isinstance(cell, str) for cell in cells], bool)
+            if len(unclear := cells.index[is_text & flag(table, "in_service", True)]):
+                raise ValueError(f"in {name} {unclear[0]}, the column {column} is neither TRUE nor FALSE")
+        if dtype not in _DTYPES or (dtype == "bool" and cells.isna().any()):
+            table[column] = cells.infer_objects()
             continue
         try:
-            table[column] = table[column].astype(dtype)
-        except (ValueError, TypeError):
-            raise ValueError(f"a value in the column {column} is not of the type {dtype}") from None
+            table[column] = cells.astype(dtype)
+        except (ValueError, TypeError, OverflowError):
+            _require_type(cells[flag(table, "in_service", True)], dtype, name)
+            table[column] = pd.to_numeric(cells, errors="coerce")
     return table.set_axis(table.index.astype("int64")) if table.empty else table
+
+
+def _require_type(cells: pd.Series, dtype: str, name: str) -> None:
+    for row, index in enumerate(cells.index):
+        try:
+            cells.iloc[[row]].astype(dtype)
+        except (ValueError, TypeError, OverflowError):
+            raise ValueError(f"in {name} {index}, the column {cells.name} is not of the type {dtype}") from None
 
 
 def _assembled(tables: dict[str, pd.DataFrame], values: dict[str, Any]) -> Any:
@@ -147,4 +184,7 @@ def _assembled(tables: dict[str, pd.DataFrame], values: dict[str, Any]) -> Any:
             net.update({name: table.iloc[:0].copy() for name, table in objects.items()})
             pandapower.convert_format(net)
             net.update(objects)
+        for name, table in tables.items():
+            for column in _OBJECT_COLUMNS.intersection(table.columns):
+                net[name][column] = net[name][column].map(restored)
     return net

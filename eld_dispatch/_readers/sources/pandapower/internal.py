@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from pandapower.auxiliary import _init_rundcpp_options, _init_runpp_options
 from pandapower.pd2ppc import _pd2ppc
 
 from ...._model.parts import Ints
-from .units import flag
+from .units import CONSUMERS, flag
 
 # The options of runpp that change the network's equations, with its defaults. A net's user_pf_options override them.
 _BRANCH_OPTIONS = {"trafo_model": "t", "switch_rx_ratio": 2, "trafo3w_losses": "hv", "trafo_loading": "current"}
@@ -65,7 +66,7 @@ def _chosen(net: Any, defaults: dict[str, Any]) -> dict[str, Any]:
 
 
 def _working_copy(net: Any) -> Any:
-    """A net that pandapower may write to, with the dispatched sgens taken out of the demand."""
+    """A net that pandapower may write to, with the dispatched elements taken out of the demand."""
     work = copy.copy(net)
     for name in ("bus", "gen", "ext_grid", "sgen", "line", "trafo", "trafo3w"):
         work[name] = net[name].copy()
@@ -73,8 +74,25 @@ def _working_copy(net: Any) -> Any:
         if "max_loading_percent" not in net[name]:
             work[name]["max_loading_percent"] = np.nan  # or a power flow's model would rate the branch at 100 MVA
     work.sgen["in_service"] = flag(net.sgen, "in_service", True) & ~flag(net.sgen, "controllable", False)
+    for kind in CONSUMERS:  # they stay in service, as runpp averages the voltage dependence of a bus's loads
+        if (is_dispatched := flag(net[kind], "controllable", False)).any():
+            work[kind] = net[kind].assign(scaling=np.where(is_dispatched, 0.0, net[kind].scaling))
+    _balance_phases(work)
     work._pd2ppc_lookups = {name: np.array([], np.int64) for name in ("bus", "bus_dc", "ext_grid", "gen", "branch")}
     return work
+
+
+def _balance_phases(work: Any) -> None:
+    """Asymmetric elements become wards with the sum of their phases. runpp counts that sum, and the DC model must."""
+    for kind, sign in (("asymmetric_load", 1), ("asymmetric_sgen", -1)):
+        table = work[kind]
+        if table.empty:
+            continue
+        p_mw = sign * table.scaling * (table.p_a_mw + table.p_b_mw + table.p_c_mw)
+        q_mvar = sign * table.scaling * (table.q_a_mvar + table.q_b_mvar + table.q_c_mvar)
+        wards = table[["bus", "in_service"]].assign(ps_mw=p_mw, qs_mvar=q_mvar, pz_mw=0.0, qz_mvar=0.0)
+        work["ward"] = pd.concat([work.ward[wards.columns], wards], ignore_index=True)
+        work[kind] = table.iloc[:0]
 
 
 def _converted(work: Any, net: Any) -> InternalTables:

@@ -17,6 +17,7 @@ from ...._model.parts import Floats, Ints
 from ...._model.text import listed, mw
 from ...cells import Findings
 from .ac_grid import read_ac_grid
+from .flexible import as_generators, with_both_ends
 from .internal import InternalTables, dc_tables
 from .units import Element, flag
 
@@ -37,7 +38,9 @@ def read_network(net: Any, elements: list[Element], where: str, findings: Findin
     bus_node = tables.node_of[buses]
 
     unit_bus = _unit_buses(net, elements, buses)
-    running = unit_bus >= 0
+    running = with_both_ends(elements, unit_bus >= 0)
+    if cut_off := [f"dcline {elements[unit][1]}" for unit in np.flatnonzero((unit_bus >= 0) & ~running)]:
+        findings.notes.append(f"One end of {listed(cut_off)} reaches no slack, so the line is left out.")
     unit_bus = np.where(running, unit_bus, 0)
     unit_node = bus_node[unit_bus]
     node_island = _islands(tables, unit_node[running])
@@ -67,18 +70,24 @@ def read_network(net: Any, elements: list[Element], where: str, findings: Findin
         other_slacks=other_slacks,
         slack_angle=np.radians([net.ext_grid.va_degree[index] if kind == "ext_grid" else 0 for kind, index in slacks]),
         loads=loads,
-        fixed_mw=(tables.bus[:, PD] + tables.bus[:, GS]).real - load_mw,
+        fixed_mw=_drawn_mw(tables, bus_node) - load_mw,
         branches=tuple(names),
         branch_ends=ends,
         rating_mw=rating_mw,
     )
 
 
+def _drawn_mw(tables: InternalTables, bus_node: Ints) -> Floats:
+    """By node. The conductance at a transformer's star point is its iron loss, and no demand."""
+    is_bus = np.isin(np.arange(len(tables.bus)), bus_node)
+    return np.asarray(tables.bus[:, PD].real + np.where(is_bus, tables.bus[:, GS].real, 0.0))
+
+
 def _unit_buses(net: Any, elements: list[Element], buses: Ints) -> Ints:
     """Each unit's position in `buses`; -1 if it is out of service or not supplied."""
     position = {bus: index for index, bus in enumerate(buses.tolist())}
     kinds = {kind for kind, _ in elements}
-    bus_of = {kind: net[kind].bus[flag(net[kind], "in_service", True)].to_dict() for kind in kinds}
+    bus_of = {kind: as_generators(net, kind).bus.to_dict() for kind in kinds}
     return np.array([position.get(bus_of[kind].get(index), -1) for kind, index in elements])
 
 
@@ -142,7 +151,7 @@ def _names(table: Any) -> tuple[str, ...]:
 
 
 def _loads(net: Any, supplied: Ints, findings: Findings) -> Loads:
-    loads = net.load[flag(net.load, "in_service", True)]
+    loads = net.load[~flag(net.load, "controllable", False)]
     bus, drawn = loads.bus.to_numpy(np.int64), (loads.p_mw * loads.scaling).to_numpy(float)
     served = np.isin(bus, supplied)
     if dead := sorted(set(net.bus.index[flag(net.bus, "in_service", True)]) - set(supplied.tolist())):
