@@ -22,11 +22,28 @@ class BranchEnd:
     rating_pu: Floats  # NaN for none
     rates_power: Bools  # the rating is of apparent power; otherwise it is of current
 
-    def loading(self, voltage: Complexes) -> Floats:
+    def carried(self, voltage: Complexes) -> Floats:
+        """What is rated, per unit."""
         current = np.abs(self.admittance @ voltage)
-        carried = np.where(self.rates_power, current * np.abs(voltage[self.node]), current)
+        return np.where(self.rates_power, current * np.abs(voltage[self.node]), current)
+
+    def loading(self, voltage: Complexes) -> Floats:
         with np.errstate(divide="ignore", invalid="ignore"):
-            return np.asarray(carried / self.rating_pu)
+            return np.asarray(self.carried(voltage) / self.rating_pu)
+
+    def entering(self, voltage: Complexes) -> Floats:
+        """The active power, per unit."""
+        return np.asarray((voltage[self.node] * np.conj(self.admittance @ voltage)).real)
+
+    def slopes(self, voltage: Complexes, branches: Ints) -> tuple[Floats, Floats]:
+        """Of what these branches carry: by each node's angle, and by its voltage magnitude."""
+        admittance, own_vm = self.admittance[branches], np.abs(voltage[self.node[branches]])
+        current, rates_power = admittance @ voltage, self.rates_power[branches]
+        along_current = np.exp(-1j * np.angle(current)) * np.where(rates_power, own_vm, 1.0)
+        terms = along_current[:, None] * admittance.toarray() * voltage
+        by_magnitude = terms.real / np.abs(voltage)
+        by_magnitude[np.arange(len(branches)), self.node[branches]] += np.where(rates_power, np.abs(current), 0.0)
+        return -terms.imag, by_magnitude
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from . import formulas
+from .network import Network
+from .outages import Outages
 from .parts import TOLERANCE_MW, Floats
 from .system import System
 
@@ -140,9 +142,27 @@ def _network(system: System, output_mw: Floats) -> Iterator[Constraints]:
     slacks = tuple(system.units.names[unit] for unit in network.references[1:])
     yield _equal("island balance", slacks, supplied, needed)
     flow = network.flow_mw(output_mw, system.demand)
-    yield _at_most("branch flow", network.branches, np.abs(flow), np.broadcast_to(network.rating_mw, flow.shape))
+    yield _at_most("branch flow", network.branches, np.abs(flow), np.broadcast_to(network.dc_rating_mw, flow.shape))
+    if limits := network.ac_limits:
+        ends = tuple(network.branches[branch] for branch in limits.branch)
+        flow_mva = np.abs(limits.flow_mva(output_mw))
+        yield _at_most("AC branch flow", ends, flow_mva, np.broadcast_to(limits.limit_mva, flow_mva.shape))
+    if network.outages:
+        yield _after_outages(network, network.outages, flow)
     if network.angle_limits is not None:
         least, most = network.flows_at_angle_limits_mw()
         is_nearer_most = most - flow <= flow - least
         value, limit = np.where(is_nearer_most, flow, -flow), np.where(is_nearer_most, most, -least)
         yield _at_most("flow at angle limit", network.branches, value, limit)
+
+
+def _after_outages(network: Network, outages: Outages, flow_mw: Floats) -> Constraints:
+    """Every outage is checked. A branch is listed with its worst, in the periods in which that is the worst."""
+    greatest_mw, lost = outages.worst(flow_mw)
+    period, branch = np.nonzero((lost >= 0) & np.isfinite(network.rating_mw))
+    pairs, column = np.unique(np.column_stack([branch, lost[period, branch]]), axis=0, return_inverse=True)
+    value, limit = np.zeros((len(flow_mw), len(pairs))), np.full((len(flow_mw), len(pairs)), np.nan)
+    value[period, column.ravel()] = greatest_mw[period, branch]
+    limit[period, column.ravel()] = outages.emergency_rating * network.rating_mw[branch]
+    subjects = tuple(f"{network.branches[own]} without {network.branches[other]}" for own, other in pairs.tolist())
+    return _at_most("flow after outage", subjects, value, limit)

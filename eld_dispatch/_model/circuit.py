@@ -127,9 +127,12 @@ class Circuit:
         factors[:, self.free_nodes] = state[: len(self.free_nodes)].T
         return factors
 
-    def transfer_factors(self, branches: Ints) -> Floats:
-        """By branch and by each of these: its flow for one MW sent from that one's from end to its to end."""
-        return np.asarray(self._state_to_flows @ self.state(self.incidence[branches].T.toarray()))
+    def loop_flows(self, branches: Ints) -> Floats:
+        """By branch and by each of these: the flow that a phase shift in that one drives around the network."""
+        shifts = one_hot_columns(len(self.from_node), branches)
+        shifter_flows = -self._susceptance[:, None] * shifts
+        state = self.state(-(self.incidence.T @ shifter_flows), shifts[self._is_tie])
+        return np.asarray(self._state_to_flows @ state + shifter_flows)
 
 
 def solve_columns(lu: Any, columns: Floats, transposed: bool = False) -> Floats:

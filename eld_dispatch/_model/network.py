@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 
 from .ac_grid import AcGrid
+from .ac_limits import AcLimits
 from .circuit import Circuit
 from .links import Links
+from .outages import Outages
 from .parts import Bools, Demand, Floats, Ints
 
 
@@ -48,6 +50,8 @@ class Network:
     ac_losses: bool = True
     island_loss_mw: Floats | None = None  # each island's part of B00, by period
     node_loss_mw: Floats | None = None  # by period: the losses, where they arise
+    ac_limits: AcLimits | None = None
+    outages: Outages | None = None  # given if the dispatch must be secure against them
     bus_share: Floats | None = None  # by period: how much of one MW injected at each bus reaches its slack
 
     @property
@@ -57,6 +61,11 @@ class Network:
     @property
     def slack_nodes(self) -> Ints:
         return self.unit_node[self.references]
+
+    @property
+    def dc_rating_mw(self) -> Floats:
+        """The ratings that hold on the DC flows, and not on the AC flows."""
+        return self.rating_mw if self.ac_limits is None else np.where(self.ac_limits.covered, np.inf, self.rating_mw)
 
     @property
     def load_nodes(self) -> Ints:

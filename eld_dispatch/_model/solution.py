@@ -62,11 +62,16 @@ class Prices:
     balance: Floats
     bus: Floats | None = None
     branch: Floats | None = None  # the multiplier of each flow's limit; negative where it holds a forward flow back
+    # By period: the multipliers of the limits after outages, by the lost branch and the one that is limited.
+    after_outage: list[dict[tuple[int, int], float]] | None = None
 
     def overwrite(self, periods: Ints, other: "Prices") -> None:
         for own, new in ((self.balance, other.balance), (self.bus, other.bus), (self.branch, other.branch)):
             if own is not None:
                 own[periods] = new
+        if self.after_outage is not None and other.after_outage is not None:
+            for period, pairs in zip(periods.tolist(), other.after_outage, strict=True):
+                self.after_outage[period] = pairs
 
 
 @dataclass(frozen=True)
@@ -96,6 +101,7 @@ class Solution:
     search: Search | None = None
     prices: Prices | None = None
     ac: AcCheck | None = None
+    insecure_cost: float | None = None  # of a secure case: the least cost without N-1, if that was proved
     seconds: float = 0.0
 
     @property

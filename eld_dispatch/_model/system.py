@@ -8,9 +8,10 @@ import numpy as np
 
 from .errors import CaseError
 from .network import Network
+from .outages import Outages
 from .parts import Availability, Bools, Curves, Demand, Emission, Floats, Frozen, Losses, Origin, Units, Zones
 from .schema import MAX_NUMBER
-from .text import listed
+from .text import counted, listed
 
 _NO_LOAD_LOSS_MW = 1.0  # what a network may draw with no demand
 
@@ -73,6 +74,20 @@ class System(Frozen):
             return self
         network = replace(self.network, rating_mw=np.full_like(self.network.rating_mw, np.inf), angle_limits=None)
         return replace(self, network=network).noting("Line and transformer limits are left out, as asked.")
+
+    def secured(self, emergency_rating: float) -> "System":
+        """The same case, to be met after the outage of any one branch."""
+        if self.network is None:
+            raise CaseError(f"{self.label}: --secure needs a network, and this case has none")
+        if not (isinstance(emergency_rating, Real) and 0 < emergency_rating <= MAX_NUMBER):
+            raise CaseError(f"--emergency-rating must be a positive factor such as 1.25, not {emergency_rating!r}")
+        outages = Outages(self.network.circuit, float(emergency_rating))
+        note = (
+            f"N-1: after each of {counted(len(outages.studied), 'branch outage')}, DC flows stay within "
+            f"{emergency_rating:g} times their ratings. Skipped, as they would split the network: "
+            f"{counted(len(outages.skipped), 'outage')}."
+        )
+        return replace(self, network=replace(self.network, outages=outages)).noting(note)
 
     @property
     def has_ac_losses(self) -> bool:

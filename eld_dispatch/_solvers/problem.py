@@ -89,7 +89,8 @@ class Problem:
         if network is None:
             return Prices(kind, balance)
         no_congestion = np.zeros((len(balance), len(network.branches)))
-        return Prices(kind, balance, bus=balance[:, None] * self.bus_share(), branch=no_congestion)
+        no_pairs: list[dict[tuple[int, int], float]] | None = [{} for _ in balance] if network.outages else None
+        return Prices(kind, balance, balance[:, None] * self.bus_share(), no_congestion, no_pairs)
 
     def when(self, period: int) -> str:
         """For messages: " in period 7", or nothing where the case has only one."""

@@ -9,7 +9,8 @@ dispatch and close near it. Dispatching on the fit moves the outputs, and the fi
                           └───────────────────────────────────┘
 
 A flow takes every output as given but the slack's, which makes up the true loss. So a dispatch *agrees* with its flows
-when the slack's output is the same in both. Like Newton's method, this takes a few rounds for convex costs. Where it
+when the slack's output is the same in both, and no branch is over its limit. Those limits are linearised at the
+flows, as the losses are. Like Newton's method, this takes a few rounds for convex costs. Where it
 does not settle, as with valve points or a search, a last step moves the dispatch until it agrees.
 
 The flow is our own, so that it can start from the voltages of the last round and stop when the clock says so. When
@@ -23,6 +24,7 @@ balancing      the last step: move a dispatch until its flows agree with it
 rounds         one round: fit the losses to flows, dispatch, run the flows at that dispatch
 closing_check  what the last flows say of the dispatch
 failure        the answer when there is no flow to trust
+flow_limits    limits on the AC flows, linearised at flows
 loss_model     B, B0 and B00 fitted to flows
 periods        a flow for each period, as far as the time allows
 power_flow     one flow, with reactive limits, and the derivatives of its losses

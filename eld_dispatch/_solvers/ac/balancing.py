@@ -10,7 +10,6 @@ from ..coupled.local_optimum import nearest_feasible
 from ..ledger import Ledger
 from ..plan import run_stages
 from ..problem import make_problem
-from .loss_model import with_fitted_losses
 from .periods import NoFlow, with_overtime
 from .rounds import AcSolve, Round
 
@@ -27,9 +26,12 @@ def balanced(solve: AcSolve, last: Round) -> Round:
     deadline = with_overtime(solve.clock)
     model, output_mw, flows = last.solution.system, last.solution.audit.output_mw, last.flows
     for _ in range(_MOST_MOVES):
-        if not flows.complete or flows.agree_with(output_mw):
+        if not flows.complete or solve.bears_out(flows, output_mw):
             break
-        refitted = with_fitted_losses(solve.system, flows, last.curvature)
+        try:
+            refitted = solve.fitted(flows, last.curvature, model)
+        except NoFlow:
+            break
         if audit(refitted, flows.output_mw).feasible:
             model, output_mw = refitted, flows.output_mw
             break
@@ -45,7 +47,8 @@ def balanced(solve: AcSolve, last: Round) -> Round:
         model, output_mw, flows = refitted, moved_mw, moved_flows
     if model is last.solution.system:
         return last
-    return replace(last, solution=_bounded(solve, last, model, output_mw), flows=flows)
+    solution = _bounded(solve, last, model, output_mw)
+    return replace(last, solution=solution, flows=flows, agrees=solve.bears_out(flows, output_mw))
 
 
 def _bounded(solve: AcSolve, last: Round, model: System, output_mw: Floats) -> Solution:

@@ -1,4 +1,4 @@
-"""What the AC power flow at the final dispatch says of it. None of this is a constraint."""
+"""What the AC power flow at the final dispatch says of it. Voltages are not constraints."""
 
 from dataclasses import replace
 
@@ -15,9 +15,20 @@ _NOTED_MISMATCH_MW = 1e-4
 
 def with_closing_check(solution: Solution, power_flow: PowerFlow, flows: Flows) -> Solution:
     """The solution with the flows' results and notes. A bound is dropped unless the flows confirm the loss model."""
+    network = solution.system.network
+    assert network
     notes = ["Losses are B coefficients derived from the AC power flow; bound and status hold for that loss model."]
+    if network.ac_limits:
+        notes.append(
+            "Branch limits hold on the AC flows. The bound is for those limits as linearised at this dispatch."
+        )
+    elif np.isfinite(network.rating_mw).any():
+        notes.append(
+            "No dispatch was found that holds the branch limits on the AC flows. They hold on the DC flows instead, "
+            "with the losses drawn where they arise."
+        )
     if not solution.audit:
-        return replace(solution, system=solution.system.noting(*notes))
+        return replace(solution, system=solution.system.noting(notes[0]))
 
     mismatch_mw = flows.mismatch_mw(solution.audit.output_mw)
     if flows.complete:

@@ -6,6 +6,9 @@
 3. Solve    One more round, by the method that was asked for, unless the last round was just that.
 4. Balance  If the flows still disagree, move the dispatch a little until they agree, and bound it again.
 
+The first round holds the limits on the DC flows, and the later ones on the AC flows. Where that finds no dispatch,
+steps 2 to 4 run with the DC limits.
+
 From the first round on there is a dispatch to return, so any later step is skipped if there is no time for it.
 """
 
@@ -18,10 +21,12 @@ from ..._model.parts import Floats
 from ..._model.solution import Solution
 from ..._model.system import System
 from ..clock import Clock
+from ..plan import run_stages
 from ..problem import make_problem
 from .balancing import balanced
 from .closing_check import with_closing_check
 from .failure import require_credible, without_flow
+from .flow_limits import Ratings
 from .loss_model import Curvature, derive_curvature, require_room_for_b, with_prices_at
 from .periods import Flows, NoFlow, run_flows
 from .power_flow import PowerFlow
@@ -54,9 +59,7 @@ def solve_with_ac_losses(system: System, options: Options, clock: Clock) -> Solu
     ends_by_itself = options.method != "cdmde" and make_problem(replace(system, network=None)).is_convex
     solve = AcSolve(system, options, clock, PowerFlow(system.network), ends_by_itself)
     try:
-        last = _settle(solve, _first_round(solve))
-        if not last.solution.proved_infeasible:
-            last = _better(last, balanced(solve, _solve_as_asked(solve, last)), options)
+        last = _within_limits(solve, _first_round(solve))
         require_credible(last.solution, last.flows)
     except NoFlow as failure:
         return without_flow(system, options, clock, str(failure))
@@ -64,13 +67,62 @@ def solve_with_ac_losses(system: System, options: Options, clock: Clock) -> Solu
     return with_closing_check(solution, solve.power_flow, last.flows)
 
 
+def _within_limits(on_dc: AcSolve, first: Round) -> Round:
+    """With the limits on the AC flows; or, where no dispatch is found that meets those, on the DC flows."""
+    ratings = Ratings.of(on_dc.power_flow)
+    if not ratings.covered.any():
+        return _finish(on_dc, first)
+    on_ac = replace(on_dc, ratings=ratings)
+    found = _try_to_finish(on_ac, first)
+    if found is None or not found.solution.audit:
+        # So far from the optimum, the sensitivities may have ruled out too much.
+        settled = _settle(on_dc, first)
+        if settled is not first:
+            first, found = settled, _try_to_finish(on_ac, settled)
+    if found and found.solution.audit and (ratings.are_met(found.flows) or on_dc.clock.remaining < first.seconds):
+        return found
+    fallback = _finish(on_dc, first)
+    return found if found and found.solution.audit and not fallback.solution.audit else fallback
+
+
+def _try_to_finish(on_ac: AcSolve, start: Round) -> Round | None:
+    if on_ac.clock.remaining < start.seconds or not start.flows.complete:
+        return None
+    try:
+        following = _quick_round(on_ac, start.flows, start)
+        return None if _was_cut_short(following) else _finish(on_ac, following)
+    except NoFlow:
+        return None
+
+
+def _finish(solve: AcSolve, first: Round) -> Round:
+    last = _settle(solve, first)
+    if last.solution.proved_infeasible:
+        return last
+    return _better(last, balanced(solve, _solve_as_asked(solve, last)), solve.options)
+
+
 def _first_round(solve: AcSolve) -> Round:
     guesses = _guesses(solve)
     start = run_flows(solve.power_flow, solve.system, guesses, solve.clock.part(_START_SHARE))
     first = _quick_round(solve, start)
     if first.solution.proved_infeasible and not start.complete:  # interpolated losses prove nothing
-        return _quick_round(solve, solve.flows(guesses, start))
+        first = _quick_round(solve, solve.flows(guesses, start))
+    if first.solution.proved_infeasible:  # nor do those of a guess, which may be far above any good dispatch's
+        return _from_lossless_optimum(solve, first)
     return first
+
+
+def _from_lossless_optimum(solve: AcSolve, first: Round) -> Round:
+    options = replace(solve.options, method="exact", gap=max(solve.options.gap, _ROUGH_GAP))
+    lossless = run_stages(solve.system, options, solve.clock.part(_START_SHARE, _LEAST_DISPATCH_SECONDS))
+    if not lossless.audit:
+        return first
+    try:
+        again = _quick_round(solve, solve.flows_towards(lossless.audit.output_mw, first.flows))
+    except NoFlow:
+        return first
+    return first if _was_cut_short(again) else again
 
 
 def _guesses(solve: AcSolve) -> list[Floats]:
@@ -114,7 +166,9 @@ def _quick_round(solve: AcSolve, flows: Flows, before: Round | None = None) -> R
         options = replace(options, gap=max(options.gap, _ROUGH_GAP))
     curvature = _curvature(solve, flows, before)
     share = _LONG_DISPATCH_SHARE if solve.ends_by_itself else _SHORT_DISPATCH_SHARE
-    return run_round(solve, flows, curvature, options, solve.clock.part(share, at_least=_LEAST_DISPATCH_SECONDS))
+    return run_round(
+        solve, flows, curvature, options, solve.clock.part(share, at_least=_LEAST_DISPATCH_SECONDS), before
+    )
 
 
 def _solve_as_asked(solve: AcSolve, last: Round) -> Round:
@@ -128,7 +182,8 @@ def _solve_as_asked(solve: AcSolve, last: Round) -> Round:
     if last.solution.audit and not solve.ends_by_itself:
         seconds = min(seconds, clock.remaining - _BALANCING_PASSES * last.flows.seconds_for_all)
     try:
-        final = run_round(solve, last.flows, curvature, options, clock.part(_SHORT_DISPATCH_SHARE, at_least=seconds))
+        own_clock = clock.part(_SHORT_DISPATCH_SHARE, at_least=seconds)
+        final = run_round(solve, last.flows, curvature, options, own_clock, last)
     except NoFlow:
         if not last.solution.audit:
             raise

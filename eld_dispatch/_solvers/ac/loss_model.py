@@ -53,7 +53,7 @@ def _read_only(b: Floats) -> Floats:
     return b
 
 
-def with_fitted_losses(system: System, flows: Flows, curvature: Curvature) -> System:
+def with_fitted_losses(system: System, power_flow: PowerFlow, flows: Flows, curvature: Curvature) -> System:
     """The system with this B, and the B0 and B00 that give the flows' losses and slopes at the flows' outputs."""
     network = system.network
     assert network
@@ -65,7 +65,12 @@ def with_fitted_losses(system: System, flows: Flows, curvature: Curvature) -> Sy
     fitted = replace(
         system,
         losses=Losses(curvature.b, b0, constant_mw.sum(axis=1)),
-        network=replace(network, island_loss_mw=constant_mw, bus_share=_bus_share(network, flows)),
+        network=replace(
+            network,
+            island_loss_mw=constant_mw,
+            node_loss_mw=flows.table(power_flow.node_loss_mw),
+            bus_share=_bus_share(network, flows),
+        ),
     )
     if curvature.is_derived:
         return fitted
@@ -81,7 +86,8 @@ def with_prices_at(solution: Solution, flows: Flows) -> Solution:
     slack_bus = network.unit_bus[network.references]
     energy_price = prices.bus[:, slack_bus[network.node_island[network.bus_node]]]
     change = energy_price * (_bus_share(network, flows) - network.bus_share)
-    return replace(solution, prices=replace(prices, bus=prices.bus + np.nan_to_num(change)))
+    system = replace(solution.system, network=replace(network, bus_share=_bus_share(network, flows)))
+    return replace(solution, system=system, prices=replace(prices, bus=prices.bus + np.nan_to_num(change)))
 
 
 def _bus_share(network: Network, flows: Flows) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 from ..._model.ac_grid import Complexes
 from ..._model.circuit import one_hot_columns, solve_columns
 from ..._model.network import Network
-from ..._model.parts import Bools, Floats
+from ..._model.parts import Bools, Floats, Ints
 from ..clock import Clock
 from ..convexity import are_positive_definite
 from .equations import KNOWN, Equations, Injections, elimination_order
@@ -124,6 +124,31 @@ class PowerFlow:
                 known.popitem()
             known[key] = Equations(self.grid, self._node_order, self.network.slack_nodes, is_pq)
         return known[key]
+
+    def node_loss_mw(self, flow: Flow) -> Floats:
+        """Half of each branch's loss at each of its ends."""
+        from_end, to_end = self.grid.ends
+        half_mw = (from_end.entering(flow.voltage) + to_end.entering(flow.voltage)) * self.grid.base_mva / 2
+        by_node = np.bincount(np.append(from_end.node, to_end.node), np.tile(half_mw, 2), len(flow.voltage))
+        return by_node.astype(float)
+
+    def flow_sensitivities(self, flow: Flow, ends: Ints) -> Floats:
+        """By end of a branch and by node: the change in what it carries for one MW sent to the slack."""
+        equations = self._equations(flow.is_pq)
+        lu = equations.factorised_jacobian(flow.voltage, flow.injections)
+        side, branch = np.divmod(ends, len(self.network.branches))
+        has_angle, has_magnitude = equations.angle_number != KNOWN, equations.magnitude_number != KNOWN
+        by_node = np.zeros((len(ends), len(flow.voltage)))
+        for number, end in enumerate(self.grid.ends):
+            own = np.flatnonzero(side == number)
+            for rows in np.split(own, range(_NODES_PER_SOLVE, len(own), _NODES_PER_SOLVE)):
+                by_angle, by_magnitude = end.slopes(flow.voltage, branch[rows])
+                gradient = np.zeros((equations.size, len(rows)), order="F")
+                gradient[equations.angle_number[has_angle]] = by_angle[:, has_angle].T
+                gradient[equations.magnitude_number[has_magnitude]] = by_magnitude[:, has_magnitude].T
+                by_equation = solve_columns(lu, gradient, transposed=True)
+                by_node[np.ix_(rows, has_angle)] = by_equation[equations.angle_number[has_angle]].T
+        return by_node
 
     def b_matrix(self, flow: Flow, clock: Clock) -> Floats | None:
         """Half the Hessian of the main island's loss by the units' outputs. None if it would outlast the clock.

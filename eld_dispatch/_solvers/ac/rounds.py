@@ -10,6 +10,7 @@ from ..._model.solution import Solution, Stage
 from ..._model.system import System
 from ..clock import Clock
 from ..plan import run_stages
+from .flow_limits import Ratings
 from .loss_model import Curvature, with_fitted_losses
 from .periods import STAGE, Flows, run_flows, with_overtime
 from .power_flow import PowerFlow
@@ -26,9 +27,25 @@ class AcSolve:
     clock: Clock
     power_flow: PowerFlow
     ends_by_itself: bool  # a dispatch of convex costs does; a search or a branch and bound takes what time it is given
+    ratings: Ratings | None = None  # given where limits hold on the AC flows; otherwise they hold on the DC flows
+
+    def fitted(self, flows: Flows, curvature: Curvature, earlier: System | None) -> System:
+        """The system with the losses, and any AC limits, as they are near these flows."""
+        model = with_fitted_losses(self.system, self.power_flow, flows, curvature)
+        if self.ratings is None:
+            return model
+        deadline = with_overtime(self.clock)
+        return self.ratings.linearised(model, flows, earlier, deadline, one_for_all=not self.ends_by_itself)
+
+    def bears_out(self, flows: Flows, output_mw: Floats) -> bool:
+        return flows.agree_with(output_mw) and (self.ratings is None or self.ratings.are_met(flows))
 
     def flows(self, candidates: list[Floats], earlier: Flows) -> Flows:
         return run_flows(self.power_flow, self.system, candidates, with_overtime(self.clock), earlier)
+
+    def flows_towards(self, target_mw: Floats, earlier: Flows) -> Flows:
+        way_back_mw = earlier.output_mw - target_mw
+        return self.flows([target_mw + (1 - length) * way_back_mw for length in _STEP_LENGTHS], earlier)
 
 
 @dataclass(frozen=True)
@@ -37,14 +54,11 @@ class Round:
     curvature: Curvature  # of the loss model that it was solved on
     flows: Flows  # at its dispatch, or on the way there; without a dispatch, those that the losses were fitted to
     solve_seconds: float
+    agrees: bool  # the flows bear the dispatch out
 
     @property
     def mismatch_mw(self) -> float:
         return self.flows.mismatch_mw(self.solution.audit.output_mw) if self.solution.audit else np.inf
-
-    @property
-    def agrees(self) -> bool:
-        return self.solution.audit is not None and self.flows.agree_with(self.solution.audit.output_mw)
 
     @property
     def seconds(self) -> float:
@@ -56,13 +70,14 @@ class Round:
         return self.agrees and replace(self.solution, options=options).status == "optimal"
 
 
-def run_round(solve: AcSolve, flows: Flows, curvature: Curvature, options: Options, dispatch_clock: Clock) -> Round:
+def run_round(
+    solve: AcSolve, flows: Flows, curvature: Curvature, options: Options, dispatch_clock: Clock, before: Round | None
+) -> Round:
     began = solve.clock.elapsed
-    model = with_fitted_losses(solve.system, flows, curvature)
+    model = solve.fitted(flows, curvature, before.solution.system if before else None)
     solution = run_stages(model, options, dispatch_clock, Stage(STAGE, None, solve.clock.elapsed))
     solve_seconds = solve.clock.elapsed - began
     if solution.audit and not flows.agree_with(solution.audit.output_mw):
-        target_mw = solution.audit.output_mw
-        way_back_mw = flows.output_mw - target_mw
-        flows = solve.flows([target_mw + (1 - length) * way_back_mw for length in _STEP_LENGTHS], flows)
-    return Round(solution, curvature, flows, solve_seconds)
+        flows = solve.flows_towards(solution.audit.output_mw, flows)
+    agrees = solution.audit is not None and solve.bears_out(flows, solution.audit.output_mw)
+    return Round(solution, curvature, flows, solve_seconds, agrees)

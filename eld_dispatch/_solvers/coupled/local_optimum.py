@@ -74,7 +74,9 @@ class _Iteration:
     def __init__(self, problem: Problem, segments: Segments, start: Floats, only_nearest: bool = False) -> None:
         self._problem, self._fleet, self._start, self._only_nearest = problem, problem.fleet, start, only_nearest
         self._segments = segments[segments.is_first | (segments.end > segments.start)]
-        self._shared = DispatchModel(problem)
+        # A dense B would fill the sparse form in.
+        is_sparse = not self._fleet.b.size and any(own.wants_flow_variables(start) for own in problem.couplings)
+        self._shared = DispatchModel(problem, has_flow_variables=is_sparse)
         terms = self._fleet.pieces[:, self._segments.piece]
         self._first_slopes = slope(terms, self._segments.nearest(start), self._segments.end)
         has_quadratic_costs = not terms[[AMP, EXP_AMP]].any() and (terms[QUAD] >= 0).all()

@@ -1,5 +1,7 @@
 """Auditing given outputs, and setting them beside the optimum."""
 
+import math
+
 import numpy as np
 
 from ..._model.audit import audit
@@ -27,6 +29,7 @@ def _with_ac_losses(system: System, output_mw: Floats, options: Options, clock: 
     """The losses are fitted at the given outputs, so the audit's balance is the AC flow's."""
     with clock.loading():
         from ..ac.closing_check import with_closing_check
+        from ..ac.flow_limits import Ratings
         from ..ac.loss_model import derive_curvature, require_room_for_b, with_fitted_losses
         from ..ac.periods import OUT_OF_TIME, NoFlow, run_flows, with_overtime
         from ..ac.power_flow import PowerFlow
@@ -40,7 +43,15 @@ def _with_ac_losses(system: System, output_mw: Floats, options: Options, clock: 
         raise CaseError(f"{system.label}: {failure}") from None
     if not flows.complete:  # estimated losses would give a false verdict
         raise CaseError(f"{system.label}: {OUT_OF_TIME}")
-    model = with_fitted_losses(system, flows, derive_curvature(power_flow, flows, clock.part(_B_SHARE)))
+    model = with_fitted_losses(system, power_flow, flows, derive_curvature(power_flow, flows, clock.part(_B_SHARE)))
+    ratings = Ratings.of(power_flow)
+    if ratings.covered.any():
+        no_deadline = Clock(math.inf)  # the audit cannot do without them
+        on_ac = ratings.linearised(model, flows, None, no_deadline, one_for_all=False, exact=True)
+        checked = _beside_optimum(on_ac, output_mw, options, clock)
+        # As in a solve, the DC limits stand in only where no dispatch meets the AC limits.
+        if checked.reason is None:
+            return with_closing_check(checked, power_flow, flows)
     return with_closing_check(_beside_optimum(model, output_mw, options, clock), power_flow, flows)
 
 

@@ -1,5 +1,7 @@
 """Solving a case whose losses are given, or a network whose losses must be derived."""
 
+from dataclasses import replace
+
 from ..._model.options import Options, Progress
 from ..._model.solution import Solution
 from ..._model.system import System
@@ -7,9 +9,22 @@ from ..clock import Clock
 from ..plan import run_stages
 from .placeholder_limits import solve_past_placeholders
 
+_SECURE_SHARE = 0.8  # of the time; the rest is for the solve without N-1 that gives the cost of security
+
 
 def solve_system(system: System, options: Options, progress: Progress | None = None) -> Solution:
     clock = Clock(options.seconds_allowed, progress)
+    if system.network is None or system.network.outages is None:
+        return _solve(system, options, clock)
+    secure = _solve(system, options, clock.part(_SECURE_SHARE))
+    if not secure.audit or clock.expired:
+        return secure
+    insecure_system = replace(system, network=replace(system.network, outages=None))
+    insecure = _solve(insecure_system, replace(options, method="exact"), clock)
+    return replace(secure, insecure_cost=insecure.cost if insecure.status == "optimal" else None, seconds=clock.elapsed)
+
+
+def _solve(system: System, options: Options, clock: Clock) -> Solution:
     if not system.has_ac_losses:
         return solve_past_placeholders(system, options, clock, run_stages)
     with clock.loading():

@@ -1,11 +1,13 @@
 """Dispatch as a program, with a module for each family of constraints."""
 
+from .ac_branches import AcBranches
 from .branches import Branches
 from .coupling import Coupling
 from .islands import Islands
 from .links import Transfers
 from .ramps import Ramps
 from .reserve import Reserve
+from .security import Security
 
 # Where a period fails for several causes, the first in this list that explains it is named.
-COUPLINGS: tuple[type[Coupling], ...] = (Reserve, Branches, Islands, Transfers, Ramps)
+COUPLINGS: tuple[type[Coupling], ...] = (Reserve, Security, AcBranches, Branches, Islands, Transfers, Ramps)

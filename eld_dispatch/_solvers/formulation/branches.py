@@ -1,98 +1,95 @@
-"""Limits on the DC flows of lines and transformers, through power transfer distribution factors (PTDF)."""
+"""Limits on the DC flows of lines and transformers: their ratings, and the flows at their angle limits."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
-from ..._model.network import Network
 from ..._model.parts import TOLERANCE_MW, Floats, Ints
 from ..._model.solution import Prices
 from ..._model.system import System
 from ..._model.text import counted, listed, mw
 from ..fleet import Fleet
-from ..search_limits import SearchLimits
-from .coupling import Coupling, Miss
+from .coupling import Miss
+from .dc_flows import MOST_NAMED, DcFlowLimits, DcFlows, Rows
 
 if TYPE_CHECKING:
     from ..problem import Problem
     from .model import DispatchModel
 
-_ADDED_PER_PERIOD = 150  # relieving the worst overloads clears most others
-_PTDF_ROUNDING = 1e-13
-_MOST_NAMED = 100
+_MOST_SCREENED_FACTORS = 200_000  # branches × units, for which it is quick to see whether any limit can bind
+_FEWEST_SPARSE_BRANCHES = 600
+_DENSE_TERMS_PER_BRANCH = 50  # as measured on PGLib, where more limits come to bind than are broken at first
 
 
 @dataclass(frozen=True, eq=False)
-class Branches(Coupling):
-    name = "branch flow"
-    audited_as = ("branch flow",)
-    moves_prices = True
+class Branches(DcFlowLimits):
+    """A subject is a branch."""
 
-    network: Network
-    branch: Ints  # those of the network's branches that can reach their rating
-    ptdf: Floats  # the flow on each for one MW from each unit
-    flow_low: Floats  # by period and branch: the range that the loads' own flow leaves for the units'
-    flow_high: Floats
+    name = "branch flow"
+    audited_as = ("branch flow", "flow at angle limit")
+
+    least_mw: Floats  # by branch
+    most_mw: Floats
 
     @classmethod
     def of(cls, system: System, fleet: Fleet) -> Self | None:
         network = system.network
-        if network is None or not np.isfinite(network.rating_mw).any():
+        if network is None:
             return None
-        rated = np.flatnonzero(np.isfinite(network.rating_mw))
-        from scipy import sparse
-
-        each = sparse.eye_array(len(network.branches), format="csr")[rated]
-        ptdf, rating = network.circuit.shift_factors(each)[:, network.unit_node], network.rating_mw[rated]
-        from_loads = network.flow_mw(np.zeros(system.shape), system.demand)[:, rated]
-        has_output = fleet.low <= fleet.high
-        low, high = np.where(has_output, fleet.low, 0.0), np.where(has_output, fleet.high, 0.0)
-        greatest_flow = np.abs(from_loads + (low + high) / 2 @ ptdf.T) + (high - low) / 2 @ np.abs(ptdf).T
-        kept = (greatest_flow > rating - TOLERANCE_MW).any(axis=0)
-        if not kept.any():
+        least_mw, most_mw = network.flows_at_angle_limits_mw()
+        least_mw, most_mw = np.maximum(least_mw, -network.dc_rating_mw), np.minimum(most_mw, network.dc_rating_mw)
+        limited = np.flatnonzero(np.isfinite(least_mw) | np.isfinite(most_mw))
+        if not len(limited):
             return None
-        return cls(network, rated[kept], ptdf[kept], (-rating - from_loads)[:, kept], (rating - from_loads)[:, kept])
-
-    def select(self, periods: Ints) -> Self:
-        return replace(self, flow_low=self.flow_low[periods], flow_high=self.flow_high[periods])
+        branches = cls(DcFlows.of(system, fleet), least_mw, most_mw)
+        is_small = len(limited) * fleet.shape[1] <= _MOST_SCREENED_FACTORS
+        return None if is_small and not len(branches.rows_that_can_bind[0]) else branches
 
     def add_to(self, model: "DispatchModel") -> None:
-        """Few limits ever bind, so each becomes a row only once some dispatch has reached it."""
+        """With flows as variables every limit is a row. Otherwise each becomes one only once a dispatch reaches it."""
+        if model.has_flow_variables:
+            flow = self.flows.variables(model)
+            is_limited = np.isfinite(self.least_mw) | np.isfinite(self.most_mw)
+            model.require(self.name, flow, self.least_mw, self.most_mw, where=is_limited)
 
     def add_reached(self, model: "DispatchModel", output_mw: Floats) -> bool:
-        """flow_low ≤ PTDF·P ≤ flow_high."""
-        flow = output_mw @ self.ptdf.T
-        overload = np.maximum(flow - self.flow_high, self.flow_low - flow)
-        overload[model.has_row(self.name, overload.shape)] = -np.inf
-        least_added = np.sort(overload, axis=1)[:, -min(_ADDED_PER_PERIOD, len(self.branch))]
-        added = (overload > -TOLERANCE_MW) & (overload >= least_added[:, None])
-        if not added.any():
+        return not model.has_flow_variables and super().add_reached(model, output_mw)
+
+    def _nearest_limits(self, flow_mw: Floats) -> tuple[Floats, Ints]:
+        excess_mw = np.maximum(flow_mw - self.most_mw, self.least_mw - flow_mw)
+        return excess_mw, np.broadcast_to(np.arange(flow_mw.shape[1]), flow_mw.shape)
+
+    def _all_subjects(self) -> Ints:
+        return np.flatnonzero(np.isfinite(self.least_mw) | np.isfinite(self.most_mw))
+
+    def _rows(self, subjects: Ints) -> Rows:
+        return Rows(subjects[:, None], np.ones((len(subjects), 1)), self.least_mw[subjects], self.most_mw[subjects])
+
+    def wants_flow_variables(self, output_mw: Floats) -> bool:
+        """Dense rows take time as their number squared times the units, and sparse ones as the branches."""
+        branches, units = len(self.most_mw), output_mw.shape[1]
+        if branches < _FEWEST_SPARSE_BRANCHES:
             return False
-        period, row = np.nonzero(added)
-        ptdf = np.where(np.abs(self.ptdf[row]) > _PTDF_ROUNDING, self.ptdf[row], 0.0)
-        units_flow = (ptdf * model.output[period]).sum()
-        model.require(self.name, units_flow, self.flow_low[added], self.flow_high[added], index=(period, row))
-        return True
+        excess_mw, _ = self._nearest_limits(self.flows.at(output_mw))
+        overloads = int(np.count_nonzero(excess_mw > TOLERANCE_MW, axis=1).max())
+        return overloads**2 * units > _DENSE_TERMS_PER_BRANCH * branches
+
+    def _with_own_prices(self, prices: Prices, period: Ints, subject: Ints, duals: Floats) -> Prices:
+        assert prices.branch is not None
+        np.add.at(prices.branch, (period, subject), duals)
+        return prices
 
     def describe(self, problem: "Problem", miss: Miss) -> str:
-        names = [
-            f"{self.network.branches[branch]} ({mw(round(overload, 3))})"
-            for branch, overload in zip(self.branch[miss.subjects], np.abs(miss.added_mw), strict=True)
-        ]
+        network = self.flows.network
+        names = []
+        for branch, added_mw in zip(miss.subjects[: MOST_NAMED + 1], miss.added_mw, strict=False):
+            limit_mw = self.least_mw[branch] if added_mw > 0 else self.most_mw[branch]
+            cause = "" if abs(limit_mw) == network.dc_rating_mw[branch] else " past its angle limit"
+            names.append(f"{network.branches[branch]} ({mw(round(abs(added_mw), 3))}{cause})")
+        names += [""] * (len(miss.subjects) - len(names))
         return (
             f"No dispatch keeps the network within its limits{miss.when}. The least total overload is {miss.amount}, "
-            f"on {counted(len(names), 'element')}: {listed(names, _MOST_NAMED)}. "
+            f"on {counted(len(names), 'element')}: {listed(names, MOST_NAMED)}. "
             "--no-line-limits dispatches without branch limits."
         )
-
-    def add_prices(self, model: "DispatchModel", duals: Floats, prices: Prices) -> Prices:
-        """A MW of load at a bus moves both limits of each row by the bus's PTDF."""
-        assert prices.bus is not None
-        by_branch = np.zeros((len(prices.bus), len(self.network.branches)))
-        by_branch[:, self.branch] = model.duals_by_index(self.name, duals, self.flow_low.shape)
-        congestion = self.network.circuit.shift_factors(by_branch)[:, self.network.bus_node]
-        return replace(prices, bus=prices.bus + congestion, branch=by_branch)
-
-    def limit_search(self, limits: SearchLimits) -> SearchLimits:
-        return limits.with_rows(self.ptdf, self.flow_low, self.flow_high)

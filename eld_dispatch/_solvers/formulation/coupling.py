@@ -64,6 +64,14 @@ class Coupling(ABC):
         """Add this family's part, which must be linear in the duals."""
         return prices
 
+    def wants_flow_variables(self, output_mw: Floats) -> bool:
+        """Whether a QP that starts from these outputs is quicker with a network's flows as variables."""
+        return False
+
+    def priced_on_outputs(self, model: "DispatchModel", duals: Floats) -> tuple[Floats, Floats] | None:
+        """For rows that hold unlimited variables: their Lagrangian cost per MW of each output, and its constant."""
+        return None
+
     def limit_search(self, limits: SearchLimits) -> SearchLimits:
         """Tell CDMDE and the local moves. `limits.with_rows` takes any linear limit within a period."""
         return limits

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._model.parts import Bools, Floats, Ints
+from ..._model.parts import TOLERANCE_MW, Bools, Floats, Ints
 from ..problem import Problem
 from ..program.answer import Answer
 from ..program.expressions import ABSENT, Expression, Linear, Variables
@@ -23,27 +23,31 @@ class GivingWay:
 class DispatchModel:
     """Arrays of variables and rows go by period first. The balance and the costs are added by whoever solves it."""
 
-    def __init__(self, problem: Problem, giving_way: GivingWay | None = None) -> None:
+    def __init__(self, problem: Problem, giving_way: GivingWay | None = None, has_flow_variables: bool = False) -> None:
+        self.has_flow_variables = has_flow_variables  # see `dc_flows`
+        self.flow: Variables | None = None
         self.problem, self.fleet, self.program = problem, problem.fleet, Program()
         self.output = self.program.add_variables("output", self.fleet.low, self.fleet.high)
         self._giving_way = giving_way or GivingWay()
         self._slacks: dict[tuple[int, ...], Ints] = {}  # by the index of an elastic row: the columns that add and take
+        self.coupling_rows: list[Block] = []
+        self.coupling_variables: list[Block] = []
         if problem.adder is not None:
             self.program.add_cost(problem.adder * self.output)
         for coupling in problem.couplings:
             coupling.add_to(self)
-        self.coupling_rows = list(self.program.row_blocks)
-        self.coupling_variables = self.program.variable_blocks[1:]
 
     def add_variables(self, name: str, low: Limit, high: Limit, where: Bools) -> Variables:
         """A family's own. Their limits must be finite."""
-        return self.program.add_variables(name, low, high, where)
+        variables = self.program.add_variables(name, low, high, where)
+        self.coupling_variables.append(self.program.variable_blocks[-1])
+        return variables
 
     def define(
         self, name: str, value: Linear, low: Limit = -np.inf, high: Limit = np.inf, where: Bools | bool = True
     ) -> None:
         """Rows that only tie a family's own variables to the outputs."""
-        self.program.add_rows(name, value, low, high, where)
+        self.coupling_rows.append(self.program.add_rows(name, value, low, high, where))
 
     def require(
         self,
@@ -68,20 +72,33 @@ class DispatchModel:
         if name == self._giving_way.elastic:
             value += self._slack(in_last_period, np.column_stack(index)[in_last_period[where]])
         allowance = self.problem.allowance_mw
-        return self.program.add_rows(name, value, low - allowance, high + allowance, where, index)
+        block = self.program.add_rows(name, value, low - allowance, high + allowance, where, index)
+        if any(name == coupling.name for coupling in self.problem.couplings):
+            self.coupling_rows.append(block)
+        return block
 
     def add_reached(self, output_mw: Floats) -> bool:
         """Add the rows, not yet declared, that these outputs reach. Whether there were any."""
-        known = len(self.program.row_blocks)
         added = [coupling.add_reached(self, output_mw) for coupling in self.problem.couplings]
-        self.coupling_rows += self.program.row_blocks[known:]
         return any(added)
 
-    def has_row(self, name: str, shape: tuple[int, ...]) -> Bools:
-        present = np.zeros(shape, bool)
-        for block in self.program.rows_named(name):
-            present[block.index] = True
-        return present
+    def first_reached(self, name: str, excess_mw: Floats, subjects: Ints, most: int) -> tuple[Ints, Ints]:
+        """The period and subject of the worst limits that are reached and have no row yet, `most` to a period."""
+        period, column = np.nonzero(excess_mw > -TOLERANCE_MW)
+        subject, periods = subjects[period, column], len(excess_mw)
+        known = [block.index[1] * periods + block.index[0] for block in self.program.rows_named(name)]
+        is_new = ~np.isin(subject * periods + period, np.concatenate([np.zeros(0, np.int64), *known]))
+        order = np.lexsort((-excess_mw[period, column], period))
+        order = order[is_new[order]]
+        rank = np.arange(len(order)) - np.searchsorted(period[order], period[order])
+        return period[order[rank < most]], subject[order[rank < most]]
+
+    def rows_with_duals(self, name: str, duals: Floats) -> tuple[Ints, Ints, Floats]:
+        """The period, subject and dual of each row of this name whose dual is not zero."""
+        blocks = self.program.rows_named(name)
+        rows = np.hstack([np.zeros((3, 0), np.int64), *([*block.index, block.positions] for block in blocks)])
+        period, subject, position = rows[:, duals[rows[2]] != 0]
+        return period, subject, duals[position]
 
     def duals_by_index(self, name: str, duals: Floats, shape: tuple[int, ...]) -> Floats:
         """Zero where there is no row, and the sum where there are several."""
@@ -99,6 +116,7 @@ class DispatchModel:
         other = copy.copy(self)
         other.program = self.program.copy()
         other.coupling_rows, other._slacks = list(self.coupling_rows), dict(self._slacks)
+        other.coupling_variables = list(self.coupling_variables)
         return other
 
     def _slack(self, where: Bools, indices: Ints) -> Expression:

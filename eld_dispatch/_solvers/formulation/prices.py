@@ -13,6 +13,7 @@ from . import balance
 from .model import DispatchModel
 
 _ROUNDING = 1e-14  # of the sizes of a Lagrangian's terms; taken off its constant
+_SOLVE_ROUNDING = 1e-11  # the same, for terms that come from a sparse solve
 
 
 def balance_duals(model: DispatchModel, duals: Floats) -> Floats:
@@ -30,6 +31,8 @@ def read_prices(model: DispatchModel, duals: Floats, kind: PriceKind) -> Prices:
 
 def next_mw_prices(model: DispatchModel, answer: Answer, clock: Clock) -> Prices:
     """Where the duals are not unique, each price is that of one more MW; or of the last, if no more can be served."""
+    if model.has_flow_variables:  # too many duals are tied together to work out their range
+        return read_prices(model, answer.duals, "marginal")
 
     money_unit = model.problem.money_unit
 
@@ -61,8 +64,10 @@ def price_couplings(model: DispatchModel, duals: Floats, cuts: Bools | None = No
     matrix = program.matrix()
     row_period = np.zeros(len(duals), np.int64)
     moved = np.zeros(len(duals), bool)
+    indirect = {coupling.name: coupling.priced_on_outputs(model, duals) for coupling in model.problem.couplings}
     for block in model.coupling_rows:
-        row_period[block.positions], moved[block.positions] = block.index[0], True
+        row_period[block.positions] = block.index[0]
+        moved[block.positions] = indirect.get(block.name) is None
     if cuts is not None:
         moved &= _outputs_across_cuts(model, cuts, row_period)
     limit = np.where(duals > 0, program.row_low, program.row_high)
@@ -75,7 +80,11 @@ def price_couplings(model: DispatchModel, duals: Floats, cuts: Bools | None = No
         own = block.positions
         least = np.minimum(extra_cost[own] * program.low[own], extra_cost[own] * program.high[own])
         constant += np.bincount(block.index[0], least, periods)
-    return Lagrangian(extra_cost[model.output.columns].reshape(periods, count), constant)
+    adder = extra_cost[model.output.columns].reshape(periods, count)
+    for own_adder, own_constant in filter(None, indirect.values()) if cuts is None else ():
+        size = np.abs(own_constant) + (np.abs(own_adder) * program.size[model.output.columns]).sum(axis=1)
+        adder, constant = adder + own_adder, constant + own_constant - _SOLVE_ROUNDING * size
+    return Lagrangian(adder, constant)
 
 
 def _outputs_across_cuts(model: DispatchModel, cuts: Bools, row_period: np.ndarray) -> Bools:

@@ -45,8 +45,8 @@ def explain(problem: Problem, clock: Clock) -> str | None:
 
 def _windows(problem: Problem) -> list[tuple[int, int]]:
     """They overlap by twice the time that the slowest unit needs to cross its range. The whole, if small, is last."""
-    fleet, limits, periods = problem.fleet, problem.search_limits(), len(problem.periods)
-    ramp = np.minimum(limits.ramp_up, limits.ramp_down)
+    fleet, units, periods = problem.fleet, problem.system.units, len(problem.periods)
+    ramp = np.broadcast_to(np.minimum(units.ramp_up, units.ramp_down), fleet.shape)
     periods_to_cross = ((fleet.high - fleet.low)[ramp > 0] / ramp[ramp > 0]).max(initial=0)
     overlap = int(max(min(2 * periods_to_cross, periods), _LEAST_OVERLAP))
     step = max(_LEAST_WINDOW, overlap)

@@ -14,6 +14,7 @@ from .state import Solve
 _LEAST_FORWARD_SECONDS = 0.5
 _FORWARD_FROM_OUTPUTS = 500  # on a smaller case, the LP that follows does better as quickly
 _LOCAL_SEARCH_SHARE = 0.95  # the rest is for polishing what it finds
+_MOST_SEARCHED_FACTORS = 50_000  # branches × units; past this, a search would be most of a convex solve's time
 _REPORT_SECONDS = 0.1
 
 
@@ -25,8 +26,11 @@ def search_with_cdmde(solve: Solve, clock: Clock) -> None:
     ledger = solve.ledger
     if solve.options.method == "exact":
         return
-    if solve.options.method == "auto" and solve.problem.is_convex and len(solve.problem.periods) > 1:
-        note = "The costs are convex, so the schedule is solved directly, without a search."
+    problem, network = solve.problem, solve.problem.system.network
+    is_large_network = network is not None and len(network.branches) * problem.fleet.shape[1] > _MOST_SEARCHED_FACTORS
+    if solve.options.method == "auto" and problem.is_convex and (len(problem.periods) > 1 or is_large_network):
+        subject = "schedule" if len(problem.periods) > 1 else "network"
+        note = f"The costs are convex, so the {subject} is solved directly, without a search."
         ledger.system = ledger.system.noting(note)
         return
     output_mw, ledger.search = search.search(solve.problem, solve.options, clock)

@@ -1,0 +1,26 @@
+"""Limits on a network's AC flows, each linear in the outputs near the power flow that it was derived from."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .parts import Bools, Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class AcLimits:
+    """A row for each end of a branch that is near its limit. A current counts as its MVA at nominal voltage."""
+
+    covered: Bools  # by branch: its limit holds on its AC flow, in place of its DC flow
+    end: Ints  # the position among all from ends and then all to ends
+    limit_mva: Floats
+    by_node: Floats  # by period, row and node: the MVA for one MW injected. One period may stand for all
+    by_unit: Floats
+    constant_mva: Floats  # by period and row
+
+    @property
+    def branch(self) -> Ints:
+        return self.end % len(self.covered)
+
+    def flow_mva(self, output_mw: Floats) -> Floats:
+        return np.asarray((self.by_unit @ output_mw[:, :, None])[:, :, 0] + self.constant_mva)
