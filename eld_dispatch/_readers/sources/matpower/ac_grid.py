@@ -41,7 +41,7 @@ def read_ac_grid(network: Network, places: Places, live_buses: Bools, live_branc
     return AcGrid(
         base_mva=case.base_mva,
         admittance=sparse.csr_array(at_from.T @ from_admittance + at_to.T @ to_admittance + diagonal(shunt)),
-        load_mva=bus[:, mp.PD] + 1j * bus[:, mp.QD],
+        load_mva=network.loads.mw + 1j * bus[network.loads.bus, mp.QD],
         fixed_mva=nothing,
         constant_current=nothing,
         constant_impedance=nothing,
