@@ -75,8 +75,10 @@ class Security(DcFlowLimits):
         for pair, added_mw in zip(miss.subjects.tolist(), miss.added_mw, strict=True):
             lost, branch = divmod(pair, len(names))
             worst.setdefault(lost, f"{names[lost]} ({mw(round(abs(added_mw), 3))} over on {names[branch]})")
+        # Only each branch's worst outages have rows, so the others may add to the total.
+        amount = miss.amount.removeprefix("at least ")
         return (
-            f"No dispatch is secure{miss.when}. The least total overload after outages is {miss.amount}, from "
+            f"No dispatch is secure{miss.when}. Overloads after outages total at least {amount}, from "
             f"{counted(len(worst), 'outage')}: {listed(worst.values(), _MOST_NAMED_OUTAGES)}. "
             "A higher --emergency-rating may allow one."
         )
