@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from .._model.options import Status
 from .._model.solution import Solution
-from .._writers import network, pandapower_net, result_tables
+from .._writers import net_files, network, result_tables
 from .._writers.result_json import notes, result_dict, search_dict
 from .inputs import FilePath
 
@@ -128,8 +128,11 @@ class Dispatch:
         return _frame(network.branch_table(self._solution))
 
     def to_pandapower(self, period: int = 0) -> "pandapowerNet":
-        """A copy of the net with the outputs and loads of one period, given by its position, as set points."""
-        return pandapower_net.dispatched_net(self._solution, period)
+        """A copy of the net with the outputs and loads of one period, given by its position, as set points.
+
+        A MATPOWER case is converted to a net.
+        """
+        return net_files.dispatched_net(self._solution, period)
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""

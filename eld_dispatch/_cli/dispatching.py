@@ -34,7 +34,9 @@ def solve(
     gap: shared.Gap = DEFAULT_GAP,
     time_limit: shared.TimeLimit = None,
     out: Annotated[Path | None, typer.Option(metavar="REPORT.xlsx", help="By default CASE_dispatch.xlsx.")] = None,
-    write_net: Annotated[Path | None, typer.Option(metavar="OUT.json", help="Save the dispatched network.")] = None,
+    write_net: Annotated[
+        Path | None, typer.Option(metavar="OUT", help="Save the dispatched network as .json, .m or .mat.")
+    ] = None,
     no_report: Annotated[bool, typer.Option("--no-report", help="Write no Excel report.")] = False,
     sheet: shared.Sheet = None,
     columns: shared.Columns = None,
@@ -150,21 +152,25 @@ def _default_report_path(case: Case) -> Path:
 
 
 def _check_net_path(path: Path, case: Case) -> None:
+    from .._writers.net_files import SUFFIXES, check_format
+
     refuse_inputs([path], case._system.origin)
     if case._system.network is None:
-        raise CaseError(f"--write-net {path}: the case is not a pandapower network")
+        raise CaseError(f"--write-net {path}: the case is not a pandapower network or a MATPOWER case")
     if (periods := case._system.shape[0]) > 1:
         raise CaseError(
             f"--write-net {path}: a net holds one period, and this case has {periods}; "
             "in Python, result.to_pandapower(period) gives each"
         )
-    if path.suffix.lower() != ".json":
-        raise CaseError(f"--write-net {path}: the name must end in .json")
+    if path.suffix.lower() not in SUFFIXES:
+        raise CaseError(f"--write-net {path}: the name must end in .json (pandapower), or .m or .mat (MATPOWER)")
+    for note in check_format(case._system, path):
+        say(console(stderr=True), note)
 
 
 def _write(result: Dispatch, report: Path | None, net: Path | None, as_json: bool) -> None:
     """One file that cannot be written does not stop the other."""
-    from .._writers.pandapower_net import write_net as write_network
+    from .._writers.net_files import write_net as write_network
     from .._writers.report import write_report
 
     files = []

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .parts import Floats
+from .parts import Bools, Floats
 
 BUS_I, BUS_TYPE, PD, QD, GS, BS, BUS_AREA, VM, VA, BASE_KV, ZONE, VMAX, VMIN = range(13)
 GEN_BUS, PG, QG, QMAX, QMIN, VG, MBASE, GEN_STATUS, PMAX, PMIN = range(10)
@@ -52,9 +52,13 @@ def tap_ratio(branch: Floats) -> Floats:
     return np.where(branch[:, TAP] == 0, 1.0, branch[:, TAP])
 
 
+def is_dispatchable_load(gen: Floats) -> Bools:
+    return (gen[:, PMIN] < 0) & (gen[:, PMAX] == 0)
+
+
 def reactive_share(gen: Floats) -> Floats:
     """The Mvar per MW of each dispatchable load, whose limits set its power factor. NaN for a generator."""
-    is_load = (gen[:, PMIN] < 0) & (gen[:, PMAX] == 0)
+    is_load = is_dispatchable_load(gen)
     limit_mvar = np.where(gen[:, QMIN] == 0, gen[:, QMAX], gen[:, QMIN])
     has_one_limit = ((gen[:, QMIN] == 0) | (gen[:, QMAX] == 0)) & np.isfinite(limit_mvar)
     return np.divide(limit_mvar, gen[:, PMIN], out=np.full(len(gen), np.nan), where=is_load & has_one_limit)

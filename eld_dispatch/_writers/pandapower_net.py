@@ -1,29 +1,22 @@
 """The dispatch, written back into a copy of the pandapower net that it came from."""
 
 import copy
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from .._model.errors import CaseError
 from .._model.network import Network
 from .._model.parts import Bools, Floats
 from .._model.silence import pandapower_silenced
 from .._model.solution import Solution
-from .atomic import write_files
 
 _LEAST_SENT_MW = 1e-12  # on an idle DC line, whose direction is the sign of its power
 
 
 def dispatched_net(solution: Solution, period: int) -> Any:
     system, network = solution.system, solution.system.network
-    if network is None or solution.audit is None:
-        raise CaseError(
-            f"{system.label}: {'there is no dispatch to write' if network else 'this case is not a network'}"
-        )
-    if not 0 <= period < system.shape[0]:
-        raise CaseError(f"{system.label}: period must be a position from 0 to {system.shape[0] - 1}, not {period}")
+    assert network
+    assert solution.audit
     import pandapower
 
     output_mw, demand, running = solution.audit.output_mw, system.demand, system.running[period]
@@ -74,12 +67,3 @@ def _set_transfers(net: Any, network: Network, output_mw: Floats, running: Bools
         sent_mw = max(-output_mw[sender], _LEAST_SENT_MW)
         net.dcline.loc[index, "p_mw"] = sent_mw if end == "dcline from" else -sent_mw
         net.dcline.loc[index, "in_service"] = running[sender] and running[receiver]
-
-
-def write_net(solution: Solution, path: Path) -> None:
-    import pandapower
-
-    net = dispatched_net(solution, 0)
-    with pandapower_silenced():
-        text = pandapower.to_json(net)
-    write_files({path: lambda draft: draft.write_text(text, encoding="utf-8")}, solution.system.origin)

@@ -147,7 +147,8 @@ def _references(case: MatpowerCase, bus: Floats, unit_node: Ints, unit_island: I
     if len(further := np.setdiff1d(np.flatnonzero(is_reference_bus), unit_node[references])):
         findings.notes.append(f"Reference bus {listed(numbers[further])} is not its island's slack: its angle is free.")
     if len(references) > 1:
-        findings.notes.append(f"The network has {len(references)} islands, each of which balances on its own.")
+        ties = ", but for what DC lines carry" if is_dc_line.any() else ""
+        findings.notes.append(f"The network has {len(references)} islands, each of which balances on its own{ties}.")
     return references
 
 

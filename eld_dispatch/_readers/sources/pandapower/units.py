@@ -10,6 +10,7 @@ import pandas as pd
 from ...._model.schema import CURVE_FIELDS, TABLES
 from ...._model.text import listed
 from ...cells import Column, Findings, Table
+from ..missing_limits import NO_LIMIT_MW, placeholder_mw
 from .workbook import decoded
 
 Element = tuple[str, int]
@@ -21,10 +22,6 @@ DC_LINE_ENDS = {"dcline from": "from", "dcline to": "to"}
 _GENERATORS = ("ext_grid", "gen", "sgen")
 _POLYNOMIAL = {"cost_const": "cp0_eur", "cost_linear": "cp1_eur_per_mw", "cost_quad": "cp2_eur_per_mw2"}
 _EXTRAS = [name for name in TABLES["units"] if name not in ("unit", "pmin", "pmax", "in_service", *_POLYNOMIAL)]
-_NO_LIMIT_MW = 1e9  # pandapower's placeholder for a missing limit
-_LARGEST_REAL_LIMIT_MW = 1e8  # a larger one is somebody's placeholder, and says nothing of the network's size
-_PLACEHOLDER_MULTIPLE = 5  # of the demand and all real limits together
-_LEAST_PLACEHOLDER_MW = 10
 
 
 def flag(table: pd.DataFrame, column: str, default: bool) -> np.ndarray:
@@ -101,12 +98,10 @@ def _fill_limits(units: list[Row], drawn_mw: float, where: str, findings: Findin
     """A missing limit is no limit, as in pandapower. A finite placeholder keeps the arithmetic sound."""
 
     def missing(value: Any) -> bool:
-        return value is None or (isinstance(value, int | float) and abs(value) >= _NO_LIMIT_MW)
+        return value is None or (isinstance(value, int | float) and abs(value) >= NO_LIMIT_MW)
 
     limits = [unit[name] for unit in units for name in ("pmin", "pmax") if isinstance(unit[name], int | float)]
-    size_mw = drawn_mw + sum(abs(limit) for limit in limits if abs(limit) < _LARGEST_REAL_LIMIT_MW)
-    digits = math.ceil(math.log10(_PLACEHOLDER_MULTIPLE * size_mw + _LEAST_PLACEHOLDER_MW))
-    placeholder_mw = min(10.0**digits, _NO_LIMIT_MW)
+    size_mw = placeholder_mw(drawn_mw, limits)
     unlimited = np.array([[missing(unit[name]) for unit in units] for name in ("pmin", "pmax")])
     for name, column, sign, meaning in (
         ("pmin", "min_p_mw", -1, "they may absorb any amount of power"),
@@ -114,7 +109,7 @@ def _fill_limits(units: list[Row], drawn_mw: float, where: str, findings: Findin
     ):
         lacking = [unit for unit in units if missing(unit[name])]
         for unit in lacking:
-            unit[name] = sign * placeholder_mw
+            unit[name] = sign * size_mw
             if unit.get("valve_amp") and name == "pmin":
                 findings.problems.append(
                     f"{where}, {unit['unit']}: valve points are measured from min_p_mw, which is missing"

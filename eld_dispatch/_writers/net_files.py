@@ -1,0 +1,71 @@
+"""The dispatched network, from either kind of source, in the format that a file's suffix names."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._model.errors import CaseError
+from .._model.matpower import MatpowerCase
+from .._model.silence import pandapower_silenced
+from .._model.solution import Solution
+from .._model.system import System
+from . import matpower, matpower_as_net, net_as_matpower, pandapower_net
+from .atomic import write_files
+
+SUFFIXES = (".json", ".m", ".mat")
+
+
+def _is_from_matpower(system: System) -> bool:
+    return system.network is not None and isinstance(system.network.net, MatpowerCase)
+
+
+def check_format(system: System, path: Path) -> list[str]:
+    """Refuse a format that cannot hold this network. Otherwise give a note on each thing that it holds less well."""
+    network, as_json = system.network, path.suffix.lower() == ".json"
+    assert network
+    if as_json != _is_from_matpower(system):
+        return []
+    notes = []
+    if as_json:
+        matpower_as_net.check_convertible(system)
+        if network.angle_limits is not None:
+            notes.append(f"{path} will have no limits on angles, as pandapower has none.")
+        if (np.bincount(system.curves.unit) > 1).any():
+            notes.append(f"In {path}, piecewise-linear costs will keep their slopes but not their constant part.")
+    else:
+        net_as_matpower.case_of_net(system, 0)
+    if np.isfinite(network.rating_mw).any():
+        notes.append("pandapower rates a line's current and MATPOWER its MVA, so AC loadings will differ with voltage.")
+    return notes
+
+
+def dispatched_net(solution: Solution, period: int) -> Any:
+    system = solution.system
+    if system.network is None:
+        raise CaseError(f"{system.label}: this case is not a network")
+    if solution.audit is None:
+        raise CaseError(f"{system.label}: there is no dispatch to write")
+    if not 0 <= period < system.shape[0]:
+        raise CaseError(f"{system.label}: period must be a position from 0 to {system.shape[0] - 1}, not {period}")
+    if _is_from_matpower(system):
+        return matpower_as_net.net_of_case(matpower.dispatched_case(solution, period), system)
+    return pandapower_net.dispatched_net(solution, period)
+
+
+def write_net(solution: Solution, path: Path) -> None:
+    system, suffix = solution.system, path.suffix.lower()
+    if suffix == ".json":
+        import pandapower
+
+        net = dispatched_net(solution, 0)
+        with pandapower_silenced():
+            text = pandapower.to_json(net)
+    else:
+        dispatched = matpower.dispatched_case if _is_from_matpower(system) else net_as_matpower.dispatched_case_of_net
+        case = dispatched(solution, 0)
+        if suffix == ".mat":
+            write_files({path: lambda draft: matpower.save_mat(case, draft)}, system.origin)
+            return
+        text = matpower.m_text(case, path.stem)
+    write_files({path: lambda draft: draft.write_text(text, encoding="utf-8")}, system.origin)
