@@ -10,7 +10,7 @@ import pandas as pd
 from ...._model.schema import CURVE_FIELDS, TABLES
 from ...._model.text import listed
 from ...cells import Column, Findings, Table
-from ..missing_limits import NO_LIMIT_MW, placeholder_mw
+from ..missing_limits import LARGEST_REAL_LIMIT_MW, NO_LIMIT_MW, placeholder_mw
 from .workbook import decoded
 
 Element = tuple[str, int]
@@ -81,7 +81,7 @@ def _values(kind: str, row: Row) -> Row:
 def _idle_limits(row: Row) -> Row:
     """Those of a unit that is off are only shown, so any that make no sense are shown as 0."""
     limits = {"pmin": row.get("min_p_mw", math.nan), "pmax": row.get("max_p_mw", math.nan)}
-    are_real = all(isinstance(limit, int | float) and abs(limit) < _LARGEST_REAL_LIMIT_MW for limit in limits.values())
+    are_real = all(isinstance(limit, int | float) and abs(limit) < LARGEST_REAL_LIMIT_MW for limit in limits.values())
     return limits if are_real and limits["pmin"] <= limits["pmax"] else dict.fromkeys(limits, 0.0)
 
 
