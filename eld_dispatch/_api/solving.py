@@ -29,6 +29,8 @@ def solve(
     emission_price: float | None = None,
     no_losses: bool = False,
     no_line_limits: bool = False,
+    secure: bool = False,
+    emergency_rating: float | None = None,
     progress: Progress | None = None,
 ) -> Dispatch:
     """Find the least-cost dispatch. The keywords are the options of `eld solve`.
@@ -48,6 +50,8 @@ def solve(
         emission_price: add emission to the cost, at this price.
         no_losses: leave out losses, and a network's AC power flow.
         no_line_limits: leave out a network's branch limits.
+        secure: keep a network's DC flows within their ratings after the outage of any one branch (N-1).
+        emergency_rating: with `secure`, the factor on each rating after an outage; by default 1.
         progress: called with the name of the current stage and the share of it that is done.
 
     >>> units = {"unit": ["A", "B"], "pmin": 20, "pmax": 200, "cost_linear": [8.0, 9.5]}
@@ -68,7 +72,15 @@ def solve(
         gap=gap,
         time_limit=time_limit,
     )
-    system = prepared(case, demand, emission_price=emission_price, no_losses=no_losses, no_line_limits=no_line_limits)
+    system = prepared(
+        case,
+        demand,
+        emission_price=emission_price,
+        no_losses=no_losses,
+        no_line_limits=no_line_limits,
+        secure=secure,
+        emergency_rating=emergency_rating,
+    )
     return Dispatch(solve_system(system, options, progress))
 
 
@@ -82,6 +94,8 @@ def check(
     emission_price: float | None = None,
     no_losses: bool = False,
     no_line_limits: bool = False,
+    secure: bool = False,
+    emergency_rating: float | None = None,
     progress: Progress | None = None,
 ) -> Dispatch:
     """Audit given outputs, and bound how far they are above the optimum.
@@ -99,7 +113,15 @@ def check(
     """
     from .._solvers.entry import check_outputs
 
-    system = prepared(case, demand, emission_price=emission_price, no_losses=no_losses, no_line_limits=no_line_limits)
+    system = prepared(
+        case,
+        demand,
+        emission_price=emission_price,
+        no_losses=no_losses,
+        no_line_limits=no_line_limits,
+        secure=secure,
+        emergency_rating=emergency_rating,
+    )
     output_mw = read_outputs(outputs.units if isinstance(outputs, Dispatch) else outputs, system)
     options = Options(method="exact", gap=gap, time_limit=time_limit)
     return Dispatch(check_outputs(system, output_mw, options, progress))
@@ -112,8 +134,14 @@ def prepared(
     emission_price: float | None = None,
     no_losses: bool = False,
     no_line_limits: bool = False,
+    secure: bool = False,
+    emergency_rating: float | None = None,
 ) -> System:
     """The case as the options that describe it leave it."""
+    if emergency_rating is not None and not secure:
+        raise CaseError("--emergency-rating is the factor on ratings after an outage, so it needs --secure")
+    if secure and no_line_limits:
+        raise CaseError("--secure and --no-line-limits exclude each other: N-1 holds the branches to their limits")
     if isinstance(case, str | os.PathLike):
         case = Case(load_system(case, has_other_demand=demand is not None))
     if not isinstance(case, Case):
@@ -127,4 +155,6 @@ def prepared(
         system = system.without_losses()
     if no_line_limits:
         system = system.without_line_limits()
+    if secure:
+        system = system.secured(1.0 if emergency_rating is None else emergency_rating)
     return system

@@ -26,6 +26,8 @@ class SolveKeywords(TypedDict, total=False):
     emission_price: float | None
     no_losses: bool
     no_line_limits: bool
+    secure: bool
+    emergency_rating: float | None
     progress: Progress | None
 
 

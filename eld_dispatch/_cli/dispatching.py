@@ -47,6 +47,8 @@ def solve(
     fuel_prices: shared.FuelPrices = None,
     no_losses: shared.NoLosses = False,
     no_line_limits: shared.NoLineLimits = False,
+    secure: shared.Secure = False,
+    emergency_rating: shared.EmergencyRating = None,
     emission_price: shared.EmissionPrice = None,
     as_json: shared.Json = False,
 ) -> None:
@@ -79,6 +81,8 @@ def solve(
             emission_price=emission_price,
             no_losses=no_losses,
             no_line_limits=no_line_limits,
+            secure=secure,
+            emergency_rating=emergency_rating,
             progress=progress,
         )
     )
@@ -105,6 +109,8 @@ def check(
     fuel_prices: shared.FuelPrices = None,
     no_losses: shared.NoLosses = False,
     no_line_limits: shared.NoLineLimits = False,
+    secure: shared.Secure = False,
+    emergency_rating: shared.EmergencyRating = None,
     emission_price: shared.EmissionPrice = None,
     as_json: shared.Json = False,
 ) -> None:
@@ -128,6 +134,8 @@ def check(
             emission_price=emission_price,
             no_losses=no_losses,
             no_line_limits=no_line_limits,
+            secure=secure,
+            emergency_rating=emergency_rating,
             progress=progress,
         )
     )

@@ -27,6 +27,11 @@ TimeLimit = Annotated[
 Seed = Annotated[int, typer.Option(help="The same seed gives the same search.")]
 NoLosses = Annotated[bool, typer.Option("--no-losses", help="Leave out losses, and a network's AC power flow.")]
 NoLineLimits = Annotated[bool, typer.Option("--no-line-limits", help="Leave out a network's branch limits.")]
+Secure = Annotated[bool, typer.Option("--secure", help="Hold the branch limits after any one branch's outage (N-1).")]
+EmergencyRating = Annotated[
+    float | None,
+    typer.Option(metavar="FACTOR", help="With --secure: the factor on ratings after an outage; 1 if not given."),
+]
 
 Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="The sheet that holds the fleet.")]
 Columns = Annotated[
