@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._jit import inlined
-from .._model.parts import Floats, Ints
+from .._model.parts import Bools, Floats, Ints
 from .costs import dot, loss_index, loss_share, spinning_reserve
 from .fleet import Fleet
 
@@ -24,6 +24,11 @@ class SearchLimits(NamedTuple):
     reserve_max: Floats  # by unit
     island: Ints  # by unit; those of island 0 close the balance
     island_demand: Floats  # by period, for each island but the first
+    is_link_end: Bools  # by unit; such a unit cannot move alone to close a balance
+    link_sender: Ints  # by DC line
+    link_receiver: Ints
+    link_efficiency: Floats
+    link_loss: Floats  # the fixed part, by period and DC line
     row_weights: Floats  # any other limits: row_low ≤ row_weights · outputs ≤ row_high in each period
     row_low: Floats
     row_high: Floats
@@ -35,6 +40,7 @@ class SearchLimits(NamedTuple):
             reserve=self.reserve[periods],
             reserve_upper=self.reserve_upper[periods],
             island_demand=self.island_demand[periods],
+            link_loss=self.link_loss[periods],
             row_low=self.row_low[periods],
             row_high=self.row_high[periods],
         )
@@ -58,6 +64,11 @@ def no_limits(fleet: Fleet) -> SearchLimits:
         reserve_max=np.zeros(count),
         island=np.zeros(count, np.int64),
         island_demand=np.zeros((periods, 0)),
+        is_link_end=np.zeros(count, bool),
+        link_sender=np.zeros(0, np.int64),
+        link_receiver=np.zeros(0, np.int64),
+        link_efficiency=np.zeros(0),
+        link_loss=np.zeros((periods, 0)),
         row_weights=np.zeros((0, count)),
         row_low=np.zeros((periods, 0)),
         row_high=np.zeros((periods, 0)),

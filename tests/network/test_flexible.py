@@ -76,7 +76,7 @@ def islands(peer):
     return net
 
 
-@pytest.mark.parametrize("method", ["auto", "exact"])
+@pytest.mark.parametrize("method", ["auto", "exact", "cdmde"])
 def test_a_dc_line_joins_islands(islands, peer, method):
     result = solve(islands, method=method)
     assert result.cost == pytest.approx(60 * 10 + (100 - (0.95 * 60 - 2)) * 50, rel=1e-3 if method == "cdmde" else 1e-7)
@@ -126,3 +126,10 @@ def test_asymmetric_elements_count_with_the_sum_of_their_phases(islands, peer):
     peer("create_asymmetric_load", islands, 1, 1, 2, 3, scaling=2)
     peer("create_asymmetric_sgen", islands, 1, 1, 1, 0)
     assert solve(islands).cost == pytest.approx(5000 + (12 - 2) * 10)
+
+
+def test_a_dc_line_holds_no_reserve(islands, tmp_path):
+    """The grids have 400 MW, of which the load and the line's fixed loss take at least 102."""
+    for reserve_mw, status in ((290, "optimal"), (310, "infeasible")):
+        (path := tmp_path / "demand.csv").write_text(f"demand_mw,reserve_mw\n100,{reserve_mw}\n")
+        assert solve(islands, demand=path).status == status

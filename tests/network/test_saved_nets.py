@@ -180,3 +180,19 @@ def test_characters_that_xml_forbids_leave_the_report_readable(net, peer, cli, t
     peer("to_json", net, str(tmp_path / "net.json"))
     assert cli("solve", str(tmp_path / "net.json"), "--no-losses", "--out", str(tmp_path / "out.xlsx")).code == 0
     assert "a   b" in [cell.value for cell in openpyxl.load_workbook(tmp_path / "out.xlsx")["Buses"][2]]
+
+
+def test_objects_saved_by_pandapower_2_are_brought_up_to_date(net, peer, tmp_path):
+    low = peer("create_bus", net, 20)
+    peer("create_transformer", net, 1, low, TRANSFORMER)
+    tap = vars(peer(control.ContinuousTapControl, net, 0, 1.03))
+    tap["tid"], tap["trafotable"] = tap.pop("element_index"), tap.pop("element")
+    curve = vars(peer(control.SplineCharacteristic, net, [0, 1, 2], [0.0, 1.0, 4.0]))
+    del curve["kwargs"], curve["interpolator_kind"]
+    curve |= {"kind": "quadratic", "fill_value": "extrapolate"}
+    net.version = net.format_version = "2.14.0"
+    peer("to_json", net, str(tmp_path / "net.json"))
+    dispatched = solve(tmp_path / "net.json").to_pandapower()
+    peer("runpp", dispatched, run_control=True, numba=False)
+    assert dispatched.res_bus.vm_pu[low] == pytest.approx(1.03, abs=2e-3)
+    assert dispatched.characteristic.object[0](3) == pytest.approx(9)

@@ -9,7 +9,7 @@ from ..._model.links import Links
 from ..._model.parts import Floats, Ints
 from ..._model.system import System
 from ..._model.text import listed
-from ..fleet import Fleet
+from ..fleet import Fleet, for_kernels
 from ..search_limits import SearchLimits
 from .coupling import Coupling, Miss
 
@@ -51,4 +51,10 @@ class Transfers(Coupling):
         weights = np.zeros((len(each), limits.row_weights.shape[1]))
         weights[each, links.receiver] = 1.0
         weights[each, links.sender] = 1 - links.loss_share
-        return limits.with_rows(weights, -self.standing_loss, -self.standing_loss)
+        return limits.with_rows(weights, -self.standing_loss, -self.standing_loss)._replace(
+            is_link_end=weights.any(axis=0),
+            link_sender=for_kernels(links.sender),
+            link_receiver=for_kernels(links.receiver),
+            link_efficiency=for_kernels(1 - links.loss_share),
+            link_loss=for_kernels(self.standing_loss),
+        )

@@ -50,6 +50,16 @@ def _narrow_by_ramps(objective: Objective, period: int, previous: Floats) -> flo
 
 
 @inlined
+def _tie_links(limits: SearchLimits, period: int, output: Floats, low: Floats, high: Floats) -> None:
+    """Each DC line receives what it sends, less its loss. If that end has no room, the sender gives way."""
+    for link in range(len(limits.link_sender)):
+        sender, receiver = limits.link_sender[link], limits.link_receiver[link]
+        efficiency, loss = limits.link_efficiency[link], limits.link_loss[period, link]
+        output[receiver] = min(max(-efficiency * output[sender] - loss, low[receiver]), high[receiver])
+        output[sender] = min(max(-(output[receiver] + loss) / efficiency, low[sender]), high[sender])
+
+
+@inlined
 def _balance(objective: Objective, period: int, output: Floats, low: Floats, high: Floats, stream: Stream) -> float:
     """Let randomly chosen units take up the imbalance in turn, each as far as it can. Return what is left."""
     fleet, limits, b_times_p = objective.fleet, objective.limits, objective.b_times_p
@@ -64,7 +74,7 @@ def _balance(objective: Objective, period: int, output: Floats, low: Floats, hig
             drawn += 1
             if drawn == len(output):
                 drawn, sweep = 0, sweep + 1
-            if limits.island[unit] == island:
+            if limits.island[unit] == island and not limits.is_link_end[unit]:
                 share = unit_delivered_share(fleet, period, unit, b_times_p)
                 step = balancing_step(surplus, share, self_loss(fleet, period, unit))
                 target = nearest_allowed(fleet, unit, output[unit] + step, low[unit], high[unit])
@@ -85,6 +95,7 @@ def _repaired_fitness(objective: Objective, candidate: Floats, stream: Stream) -
         if period > 0 or not fleet.all_quadratic:  # otherwise the engine's own clipping has done this
             for unit in range(count):
                 output[unit] = nearest_allowed(fleet, unit, output[unit], low[unit], high[unit])
+        _tie_links(objective.limits, period, output, low, high)
         imbalance = _balance(objective, period, output, low, high, stream)
         violation += imbalance + period_violation(fleet, objective.limits, period, output)
         cost += period_cost(fleet, period, output)

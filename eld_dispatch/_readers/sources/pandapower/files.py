@@ -5,6 +5,7 @@ ever more than data.
 """
 
 import json
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ import pandas as pd
 from ...._model.errors import CaseError
 from ...._model.silence import pandapower_silenced
 from ...cells import Grid
-from .objects import restored
+from .objects import is_saved_object, restored
 from .units import flag
 from .workbook import decoded, numbered, sheet_table
 
@@ -178,13 +179,25 @@ def _assembled(tables: dict[str, pd.DataFrame], values: dict[str, Any]) -> Any:
         net.std_types.update(values.get("std_types", {}))
         options = values.get("user_pf_options") or {}
         net.user_pf_options = {name: options[name] for name in _FLOW_OPTIONS if name in options}
+        for table in tables.values():
+            for column in _OBJECT_COLUMNS.intersection(table.columns):
+                table[column] = table[column].map(restored)
         if net.format_version != current_format:
-            # The conversion expects live objects in these tables, and would fail on their dictionaries.
             objects = {name: table for name, table in tables.items() if "object" in table.columns}
+            _update_objects(objects, net.format_version)
             net.update({name: table.iloc[:0].copy() for name, table in objects.items()})
             pandapower.convert_format(net)
             net.update(objects)
-        for name, table in tables.items():
-            for column in _OBJECT_COLUMNS.intersection(table.columns):
-                net[name][column] = net[name][column].map(restored)
     return net
+
+
+def _update_objects(objects: dict[str, pd.DataFrame], format_version: str) -> None:
+    """Rename their attributes in place. They are converted apart, so that a faulty one does not refuse the net."""
+    for name in objects.keys() & {"controller", "characteristic"}:
+        table = objects[name]
+        is_restored = ~table["object"].map(is_saved_object).astype(bool)
+        if is_restored.any():
+            holder = pandapower.create_empty_network()
+            holder.update({name: table[is_restored].copy(), "format_version": format_version})
+            with suppress(AttributeError, KeyError, TypeError, ValueError):
+                pandapower.convert_format(holder)

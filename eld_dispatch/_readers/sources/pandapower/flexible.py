@@ -48,6 +48,7 @@ def _line_ends(lines: pd.DataFrame, side: str) -> pd.DataFrame:
         "p_mw": np.where(sends, -saved_mw, saved_mw),
         "min_p_mw": np.where(sends, -most_mw, 0.0),
         "max_p_mw": np.where(sends, 0.0, most_mw),
+        "reserve_max": 0.0,  # a line's headroom makes no power
         "vm_pu": numbers(lines, f"vm_{side}_pu"),
         "min_q_mvar": numbers(lines, f"min_q_{side}_mvar"),
         "max_q_mvar": numbers(lines, f"max_q_{side}_mvar"),
