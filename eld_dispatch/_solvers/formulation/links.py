@@ -52,7 +52,7 @@ class Transfers(Coupling):
         weights[each, links.receiver] = 1.0
         weights[each, links.sender] = 1 - links.loss_share
         return limits.with_rows(weights, -self.standing_loss, -self.standing_loss)._replace(
-            is_link_end=weights.any(axis=0),
+            is_link_end=np.asarray(weights.any(axis=0)),
             link_sender=for_kernels(links.sender),
             link_receiver=for_kernels(links.receiver),
             link_efficiency=for_kernels(1 - links.loss_share),
