@@ -59,8 +59,11 @@ def write_net(solution: Solution, path: Path) -> None:
         import pandapower
 
         net = dispatched_net(solution, 0)
-        with pandapower_silenced():
-            text = pandapower.to_json(net)
+        try:
+            with pandapower_silenced():
+                text = pandapower.to_json(net)
+        except UnicodeEncodeError as error:
+            raise CaseError(f"{path}: the name {error.object!r} is not valid text, so it cannot be saved") from None
     else:
         dispatched = matpower.dispatched_case if _is_from_matpower(system) else net_as_matpower.dispatched_case_of_net
         case = dispatched(solution, 0)
