@@ -1,5 +1,8 @@
 """Arguments and options that several commands take."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
@@ -52,6 +55,19 @@ Decimal = Annotated[
 ]
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A large file makes millions of lists that all stay in use, and Python would search them for garbage in vain."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@_collector_paused()  # here and not in the reader, since a library must leave its host's settings alone
 def load_with_periods(source: str, hints: Hints, demand: str | None, availability: Path | None) -> Case:
     """The case with --demand and --availability, whose files follow --columns and --decimal too."""
     demand_file = side_files.opened_demand(demand, hints.decimal)

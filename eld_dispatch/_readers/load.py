@@ -1,10 +1,7 @@
 """A path or a case's name → System."""
 
-import gc
 import hashlib
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -25,19 +22,6 @@ _NO_HINTS = Hints()
 _MOST_FILES = 200
 
 
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """A large file makes millions of lists that all stay in use, and Python would search them for garbage in vain."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
-
-
-@_collector_paused()
 def load_system(source: str | os.PathLike[str], hints: Hints = _NO_HINTS, *, has_other_demand: bool = False) -> System:
     if not isinstance(source, str | os.PathLike):
         raise CaseError(f"expected a path or a case's name, not a {type(source).__name__}")
