@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from . import formulas
 from .network import Network
 from .outages import Outages
 from .parts import TOLERANCE_MW, Floats
+from .schema import MAX_NUMBER
 from .system import System
 
 # Outputs typed to six decimals can be off by exactly the tolerance, which floating point must not tip over.
@@ -53,11 +54,14 @@ def audit(system: System, output_mw: Floats) -> Audit:
         *_reserve(system, output_mw),
         *_network(system, output_mw),
         *_links(system, output_mw),
+        *_energy(system, output_mw),
+        *_commitment(system, output_mw),
     )
     worst = max(float(group.violation_mw.max(initial=0.0)) for group in constraints)
     if not np.isfinite(output_mw).all():
         worst = math.inf
-    return Audit(output_mw, float(system.cost(output_mw).sum()), loss_mw, constraints, worst)
+    cost = float(system.cost(output_mw).sum() + system.switching_cost.sum())
+    return Audit(output_mw, cost, loss_mw, constraints, worst)
 
 
 def _at_most(kind: str, subjects: tuple[str, ...], value: Floats, limit: Floats) -> Constraints:
@@ -121,8 +125,44 @@ def _fuel_ranges(system: System, output_mw: Floats) -> Iterator[Constraints]:
 
 def _reserve(system: System, output_mw: Floats) -> Iterator[Constraints]:
     if system.demand.reserve_mw.any():
-        held = formulas.spinning_reserve(system.upper_mw, system.units.reserve_max, output_mw).sum(axis=1)
+        ceiling_mw = system.reserve_ceiling_mw(output_mw)
+        held = formulas.spinning_reserve(ceiling_mw, system.units.reserve_max, output_mw).sum(axis=1)
         yield _at_least("spinning reserve", ("system",), held[:, None], system.demand.reserve_mw[:, None])
+
+
+def _energy(system: System, output_mw: Floats) -> Iterator[Constraints]:
+    """Values and limits are in MWh. A violation is the MW that, over all periods, would make up the excess."""
+    units, storage, hours = system.units, system.storage, system.period_hours
+    is_last = np.arange(len(output_mw))[:, None] == len(output_mw) - 1
+    groups = []
+    if np.isfinite(units.energy_max_mwh).any():
+        made_mwh = hours * np.cumsum(output_mw, axis=0)
+        groups.append(_at_most("energy limit", units.names, made_mwh, np.where(is_last, units.energy_max_mwh, np.nan)))
+    if len(storage.unit):
+        stores, level_mwh = tuple(units.names[unit] for unit in storage.unit), storage.level_mwh(output_mw, hours)
+        groups.append(
+            _at_most("store full", stores, level_mwh, np.broadcast_to(storage.energy_max_mwh, level_mwh.shape))
+        )
+        groups.append(_at_least("store empty", stores, level_mwh, np.zeros(level_mwh.shape)))
+        groups.append(_at_least("final level", stores, level_mwh, np.where(is_last, storage.energy_end_mwh, np.nan)))
+    for group in groups:
+        yield replace(group, violation_mw=group.violation_mw / (hours * len(output_mw)))
+
+
+def _commitment(system: System, output_mw: Floats) -> Iterator[Constraints]:
+    """The minimum times are in hours, and must-run is 1 or 0; so are their violations."""
+    switches, units = system.switches, system.units
+    if switches is None:
+        return
+    names, chosen_stops = units.names, switches.stops & system.available
+    hours = np.minimum(switches.hours_before, MAX_NUMBER)
+    yield _at_least("minimum up time", names, hours, np.where(chosen_stops, units.min_up_h, np.nan))
+    yield _at_least("minimum down time", names, hours, np.where(switches.starts, units.min_down_h, np.nan))
+    is_missing = system.must_run & ~system.running
+    yield _at_least("must run", names, np.zeros(system.shape), np.where(is_missing, 1.0, np.nan))
+    yield _at_most("start-up limit", names, output_mw, np.where(switches.starts, units.startup_limit, np.nan))
+    before_mw = np.nan_to_num(system.previous_mw(output_mw))
+    yield _at_most("shut-down limit", names, before_mw, np.where(chosen_stops, units.shutdown_limit, np.nan))
 
 
 def _links(system: System, output_mw: Floats) -> Iterator[Constraints]:

@@ -54,6 +54,17 @@ class Units(Frozen):
     in_service: Bools
     fuel_price: Floats
     cost_om: Floats  # per MWh, on top of the fuel
+    fuel_type: tuple[str, ...]  # empty where none is given
+    energy_max_mwh: Floats  # over all periods; infinite for no limit
+    # These count only with commitment.
+    startup_cost: Floats
+    shutdown_cost: Floats
+    min_up_h: Floats
+    min_down_h: Floats
+    initial_h: Floats  # on (+) or off (−) before the first period; NaN leaves that period's state free
+    startup_limit: Floats  # infinite for no limit, as is the next
+    shutdown_limit: Floats
+    must_run: Bools
 
 
 @dataclass(frozen=True, eq=False)

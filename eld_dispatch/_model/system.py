@@ -8,8 +8,9 @@ import numpy as np
 
 from .errors import CaseError
 from .network import Network
+from .operation import ByPeriod, Startups, Storage, Switches
 from .outages import Outages
-from .parts import Availability, Bools, Curves, Demand, Emission, Floats, Frozen, Losses, Origin, Units, Zones
+from .parts import Availability, Bools, Curves, Demand, Emission, Floats, Frozen, Ints, Losses, Origin, Units, Zones
 from .schema import MAX_NUMBER
 from .text import counted, listed
 
@@ -27,6 +28,15 @@ class System(Frozen):
     emission: Emission | None = None
     availability: Availability | None = None
     network: Network | None = None
+    storage: Storage = field(default_factory=Storage)
+    startups: Startups = field(default_factory=Startups)
+    minimum: ByPeriod | None = None
+    fuel_prices: ByPeriod | None = None
+    commit: bool = False  # the solve decides which units run
+    on: Bools | None = None  # by period and unit, once that is decided
+    reserve_within_ramps: bool = False
+    unserved_price: float | None = None
+    unserved_units: Ints = field(default_factory=lambda: np.zeros(0, np.int64))  # stand for load that is not served
     period_hours: float = 1.0
     hours_are_set: bool = False  # by a setting, which timestamps do not override
     hourly_ramps: tuple[str, ...] = field(default=(), compare=False)  # ramp columns that follow the period's length
@@ -141,35 +151,105 @@ class System(Frozen):
         constant = 0.0 if self.network.island_loss_mw is None else self.network.island_loss_mw
         return (self.network.island_demand_mw(self.demand) + constant)[:, 1:]
 
+    def _by_period(self, table_name: str, periods: tuple[str, ...], values: Floats) -> Floats:
+        if periods == self.demand.periods:
+            return values
+        if len(set(periods)) < len(periods):
+            raise CaseError(f"{self.label}: the {table_name} table repeats a period, so it must list just the demand's")
+        rows = {period: row for row, period in enumerate(periods)}
+        if missing := [period for period in self.demand.periods if period not in rows]:
+            raise CaseError(f"{self.label}: the {table_name} table has no row for period {listed(missing)}")
+        return values[[rows[period] for period in self.demand.periods]]
+
     @cached_property
-    def _available_mw(self) -> Floats:
+    def available_mw(self) -> Floats:
+        """NaN where the unit's own pmax holds."""
         if self.availability is None:
             return np.full(self.shape, np.nan)
-        if self.availability.periods == self.demand.periods:
-            return self.availability.upper_mw
-        if len(set(self.availability.periods)) < len(self.availability.periods):
-            raise CaseError(f"{self.label}: the availability table repeats a period, so it must list just the demand's")
-        rows = {period: row for row, period in enumerate(self.availability.periods)}
-        if missing := [period for period in self.demand.periods if period not in rows]:
-            raise CaseError(f"{self.label}: the availability table has no row for period {listed(missing)}")
-        return self.availability.upper_mw[[rows[period] for period in self.demand.periods]]
+        return self._by_period("availability", self.availability.periods, self.availability.upper_mw)
+
+    @cached_property
+    def must_take_mw(self) -> Floats:
+        """NaN where the unit's own pmin holds."""
+        if self.minimum is None:
+            return np.full(self.shape, np.nan)
+        return self._by_period("minimum", self.minimum.periods, self.minimum.values)
+
+    @cached_property
+    def fuel_price(self) -> Floats:
+        """By period and unit."""
+        if self.fuel_prices is None:
+            return np.broadcast_to(self.units.fuel_price, self.shape)
+        given = self._by_period("fuel_prices", self.fuel_prices.periods, self.fuel_prices.values)
+        return np.where(np.isnan(given), self.units.fuel_price, given)
+
+    @cached_property
+    def available(self) -> Bools:
+        return self.units.in_service & (self.available_mw != 0)
+
+    @cached_property
+    def must_run(self) -> Bools:
+        """By period and unit, even with commitment."""
+        always = self.units.must_run.copy()
+        always[self.storage.unit] = always[self.unserved_units] = True
+        if self.network and self.network.links:
+            always[self.network.links.sender] = always[self.network.links.receiver] = True
+        return self.available & (always | (self.must_take_mw > 0))
+
+    @property
+    def is_undecided(self) -> bool:
+        """Which units run is still to be chosen. Until then, limits are those of a unit that runs."""
+        return self.commit and self.on is None
+
+    def committed(self, on: Bools) -> "System":
+        return replace(self, on=on)
 
     @cached_property
     def running(self) -> Bools:
-        return self.units.in_service & (self._available_mw != 0)
+        return self.available if self.on is None else self.available & self.on
+
+    @cached_property
+    def switches(self) -> Switches | None:
+        """None without a commitment."""
+        return None if self.on is None else Switches.of(self.running, self.units, self.period_hours)
+
+    @cached_property
+    def switching_cost(self) -> Floats:
+        """Of starts and stops, by period and unit."""
+        return self.switches.cost(self.units, self.startups) if self.switches else np.zeros(self.shape)
 
     @cached_property
     def lower_mw(self) -> Floats:
-        return np.where(self.running, self.units.pmin, 0.0)
+        return np.where(self.running, np.fmax(self.units.pmin, self.must_take_mw), 0.0)
 
     @cached_property
     def upper_mw(self) -> Floats:
-        return np.where(self.running, np.fmin(self.units.pmax, self._available_mw), 0.0)
+        return np.where(self.running, np.fmin(self.units.pmax, self.available_mw), 0.0)
+
+    @cached_property
+    def switching_limit_mw(self) -> Floats:
+        """The greatest output in the first period of a run, and in its last. An outage ends a run at any output."""
+        limit_mw = np.full(self.shape, np.inf)
+        if self.switches:
+            limit_mw = np.where(self.switches.starts, self.units.startup_limit, limit_mw)
+            chosen_stops = (self.switches.stops & self.available)[1:]
+            limit_mw[:-1] = np.minimum(limit_mw[:-1], np.where(chosen_stops, self.units.shutdown_limit, np.inf))
+        return limit_mw
 
     @cached_property
     def ramp_applies(self) -> Bools:
         """Ramps hold between periods in which a unit runs: not when it starts or stops."""
-        return self.running & np.vstack([~np.isnan(self.units.p_prev), self.running[:-1]])
+        ran_before = ~np.isnan(self.units.p_prev)
+        if self.commit:
+            ran_before &= ~(self.units.initial_h < 0)
+        return self.running & np.vstack([ran_before, self.running[:-1]])
+
+    def reserve_ceiling_mw(self, output_mw: Floats) -> Floats:
+        """The output that each unit's headroom is measured up to."""
+        if not self.reserve_within_ramps:
+            return self.upper_mw
+        by_ramp = np.where(self.ramp_applies, self.previous_mw(output_mw) + self.units.ramp_up, np.inf)
+        return np.minimum(self.upper_mw, np.minimum(by_ramp, self.switching_limit_mw))
 
     def previous_mw(self, output_mw: Floats) -> Floats:
         return np.vstack([self.units.p_prev, output_mw[:-1]])
@@ -182,7 +262,7 @@ class System(Frozen):
 
     def fuel_cost(self, output_mw: Floats) -> Floats:
         """Each unit's cost over each period, with its variable O&M."""
-        per_hour = self.units.fuel_price * self.curves.cost_and_row(output_mw)[0] + self.units.cost_om * output_mw
+        per_hour = self.fuel_price * self.curves.cost_and_row(output_mw)[0] + self.units.cost_om * output_mw
         return np.where(self.running, per_hour, 0.0) * self.period_hours
 
     def emitted(self, output_mw: Floats) -> Floats:
@@ -195,7 +275,7 @@ class System(Frozen):
         return fuel + self.emission_price * self.emitted(output_mw) if self.emission_price else fuel
 
     def incremental_cost(self, output_mw: Floats) -> Floats:
-        slope = self.units.fuel_price * self.curves.slope(output_mw) + self.units.cost_om
+        slope = self.fuel_price * self.curves.slope(output_mw) + self.units.cost_om
         if self.emission and self.emission_price:
             slope += self.emission_price * self.emission.slope(output_mw)
         return np.where(self.running, slope, np.nan)

@@ -36,6 +36,16 @@ def read_fleet(
     units = Units(
         names=names,
         in_service=values["in_service"] != 0,
+        fuel_type=("",) * len(names),
+        must_run=np.zeros(len(names), bool),
+        energy_max_mwh=np.full(len(names), np.inf),
+        startup_cost=np.zeros(len(names)),
+        shutdown_cost=np.zeros(len(names)),
+        min_up_h=np.zeros(len(names)),
+        min_down_h=np.zeros(len(names)),
+        initial_h=np.full(len(names), np.nan),
+        startup_limit=np.full(len(names), np.inf),
+        shutdown_limit=np.full(len(names), np.inf),
         **{
             name: values[name]
             for name in ("pmin", "pmax", "p_prev", "ramp_up", "ramp_down", "reserve_max", "fuel_price", "cost_om")

@@ -122,7 +122,7 @@ def _limits(system: System) -> tuple[Floats, Floats]:
     """The output before the first period is given, so what a unit can reach from it is a plain limit."""
     units = system.units
     previous = np.where(system.ramp_applies[0], units.p_prev, np.nan)
-    low, high = system.lower_mw.copy(), system.upper_mw.copy()
+    low, high = system.lower_mw.copy(), np.minimum(system.upper_mw, system.switching_limit_mw)
     low[0] = np.fmax(low[0], previous - units.ramp_down)
     high[0] = np.fmin(high[0], previous + units.ramp_up)
     return low, high

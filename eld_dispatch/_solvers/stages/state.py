@@ -56,4 +56,5 @@ class Solve:
             self.is_ruled_out = True
         elif math.isfinite(bound):
             in_case_money = bound * self.problem.money_unit * self.problem.system.period_hours
+            in_case_money += float(self.problem.system.switching_cost.sum())
             self.ledger.bound = max(self.ledger.bound, in_case_money)
