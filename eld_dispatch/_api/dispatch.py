@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from .._model.options import Status
 from .._model.solution import Solution
-from .._writers import net_files, network, result_tables
+from .._writers import net_files, network, result_tables, security
 from .._writers.result_json import notes, result_dict, search_dict
 from .inputs import FilePath
 
@@ -119,13 +119,23 @@ class Dispatch:
 
     @property
     def buses(self) -> "DataFrame":
-        """A row per bus and period, with its price. Empty unless the case is a network."""
+        """A row per bus and period, with its price and that price's parts. Empty unless the case is a network."""
         return _frame(network.bus_table(self._solution))
 
     @property
     def branches(self) -> "DataFrame":
         """A row per line or transformer and period, with its flow. Empty unless the case is a network."""
         return _frame(network.branch_table(self._solution))
+
+    @property
+    def outages(self) -> "DataFrame":
+        """With `secure`: a row per binding pair of outage and branch, with the flow, its limit and shadow price."""
+        return _frame(security.outage_table(self._solution))
+
+    @property
+    def cost_of_security(self) -> float | None:
+        """With `secure`: the cost above the least cost without N-1, if that was proved."""
+        return security.security_cost(self._solution)
 
     def to_pandapower(self, period: int = 0) -> "pandapowerNet":
         """A copy of the net with the outputs and loads of one period, given by its position, as set points.

@@ -84,6 +84,7 @@ class AcCheck:
     out_of_range: Bools
     loading: Floats
     overloaded: Bools
+    max_loading: Floats  # by branch
 
 
 @dataclass(frozen=True)

@@ -1,10 +1,32 @@
 """A network's results: tables of buses and branches."""
 
+from typing import Literal
+
 import numpy as np
 
+from .._model.network import Network
 from .._model.parts import Floats
-from .._model.solution import Solution
+from .._model.solution import Prices, Solution
 from .result_tables import Columns, long_table
+
+_AT_ANGLE_LIMIT_MW = 1e-3  # the last AC round may move a flow a little after it was priced
+_PRICE_ROUNDING = 1e-7  # of the greatest marginal price; a smaller multiplier is the solver's rounding
+
+
+def priced_above(prices: Prices) -> float:
+    """The least shadow price of a limit that binds."""
+    return _PRICE_ROUNDING * (float(np.nan_to_num(np.abs(prices.balance)).max()) or 1.0)
+
+
+def limits_hold_on(solution: Solution) -> Literal["ac", "linearised ac", "dc"] | None:
+    """The flows that are within the branches' ratings. None without ratings, or without a feasible dispatch."""
+    network, audit, ac = solution.system.network, solution.audit, solution.ac
+    if network is None or audit is None or not audit.feasible:
+        return None
+    if network.ac_limits is None:
+        return "dc" if np.isfinite(network.rating_mw).any() else None
+    is_borne_out = ac is not None and not ac.overloaded[:, network.ac_limits.covered].any()
+    return "ac" if is_borne_out else "linearised ac"
 
 
 def bus_prices(solution: Solution) -> Floats:
@@ -14,6 +36,17 @@ def bus_prices(solution: Solution) -> Floats:
     if prices is None or prices.bus is None:
         return np.full((solution.system.shape[0], len(network.buses)), np.nan)
     return prices.bus
+
+
+def price_parts(solution: Solution) -> dict[str, Floats]:
+    """By period and bus. They sum to its price; the energy part is the price at its island's slack."""
+    network, price = solution.system.network, bus_prices(solution)
+    assert network
+    slack_bus = network.unit_bus[network.references]
+    energy = price[:, slack_bus[network.node_island[network.bus_node]]]
+    delivered_share = 1.0 if network.bus_share is None else network.bus_share
+    loss = energy * delivered_share - energy
+    return {"energy_price": energy, "loss_price": loss, "congestion_price": price - energy - loss}
 
 
 def bus_table(solution: Solution) -> Columns:
@@ -27,6 +60,7 @@ def bus_table(solution: Solution) -> Columns:
     is_first = np.isin(np.arange(len(network.buses)), first_buses)
     values: Columns = {
         "marginal_price": bus_prices(solution),
+        **price_parts(solution),
         "generation_mw": generation,
         "demand_mw": np.where(is_first, network.drawn_mw(demand)[:, network.bus_node], 0.0),
     }
@@ -48,9 +82,40 @@ def branch_table(solution: Solution) -> Columns:
         "loading": np.abs(flow) / rating,
     }
     if prices:
-        values["shadow_price"] = np.zeros_like(flow) if prices.branch is None else np.abs(prices.branch)
+        shadow_price = np.zeros_like(flow) if prices.branch is None else np.abs(prices.branch)
+        binds = shadow_price > priced_above(prices)
+        values["shadow_price"] = np.where(binds, shadow_price, 0.0)
+        values["binding"] = np.where(binds, _nearest_limit(network, flow), "").astype(object)
     if solution.ac:
         values |= {"ac_loading": solution.ac.loading, "overloaded": solution.ac.overloaded}
+    values["limit_on"] = np.broadcast_to(_limited_flow(network), flow.shape)
     ends = np.where(network.branch_ends < 0, None, network.branch_ends.astype(object))  # type: ignore[call-overload]
     keys = {"branch": np.array(network.branches, dtype=object), "from_bus": ends[:, 0], "to_bus": ends[:, 1]}
     return long_table(demand.periods, keys, values)
+
+
+def binding_branches(solution: Solution) -> Columns:
+    """The branches whose limit has a shadow price."""
+    table = branch_table(solution)
+    names = ("period", "branch", "binding", "shadow_price")
+    if "binding" not in table:
+        return {name: np.zeros(0) for name in names}
+    return {name: table[name][table["binding"] != ""] for name in names}
+
+
+def _nearest_limit(network: Network, flow_mw: Floats) -> np.ndarray:
+    """By period and branch: which of its limits a shadow price belongs to."""
+    least_mw, most_mw = network.flows_at_angle_limits_mw()
+    angle_room_mw = np.minimum(most_mw - flow_mw, flow_mw - least_mw)
+    is_angle = angle_room_mw < network.dc_rating_mw - np.abs(flow_mw)
+    if network.ac_limits:  # the DC flow says nothing of the room under an AC rating
+        is_angle &= ~network.ac_limits.covered | (angle_room_mw <= _AT_ANGLE_LIMIT_MW)
+    return np.where(is_angle, "angle", "rating")
+
+
+def _limited_flow(network: Network) -> np.ndarray:
+    """By branch: the flow that its rating applies to."""
+    flow = np.where(np.isfinite(network.dc_rating_mw), "dc", "").astype(object)
+    if network.ac_limits:
+        flow[network.ac_limits.covered] = "ac"
+    return flow

@@ -15,6 +15,7 @@ from .._model.solution import Solution
 from . import charts, wording
 from .network import branch_table, bus_table
 from .result_tables import Columns, constraint_table, period_table, unit_table, unit_totals, violated
+from .security import is_secured, outage_table, skipped_outages
 from .sheets import ALARM, BOLD, TITLE, new_sheet, new_workbook, put, put_paragraph, put_table, save_workbook
 from .wording import COUNT, POWER, PRECISE, SECONDS, TEXT, Fact
 
@@ -36,8 +37,11 @@ def write_report(solution: Solution, path: Path) -> None:
             _schedule(new_sheet(book, "Schedule"), solution)
             _periods(new_sheet(book, "Periods"), solution)
         _constraints(new_sheet(book, "Constraints"), solution)
-        for title, table in (("Buses", bus_table), ("Branches", branch_table)) if solution.system.network else ():
-            _put_list(new_sheet(book, title), solution, table(solution))
+        if solution.system.network:
+            _put_list(new_sheet(book, "Buses"), solution, bus_table(solution))
+            _branches(new_sheet(book, "Branches"), solution)
+        if is_secured(solution):
+            _outages(new_sheet(book, "Outages"), solution)
     _search(new_sheet(book, "Search"), solution)
     save_workbook(book, path, solution.system.origin)
 
@@ -96,11 +100,9 @@ def _summary(sheet: Any, solution: Solution) -> None:
 def _units(sheet: Any, solution: Solution) -> None:
     periods, count = solution.system.shape
     _put_columns(sheet, solution, unit_table(solution) if periods == 1 else unit_totals(solution))
-    title = (
-        ("Output" if periods == 1 else "Mean output")
-        + " against limits"
-        + (f", first {_MOST_CHARTED_UNITS} units" if count > _MOST_CHARTED_UNITS else "")
-    )
+    title = "Output against limits" if periods == 1 else "Mean output against limits"
+    if count > _MOST_CHARTED_UNITS:
+        title += f", first {_MOST_CHARTED_UNITS} units"
     chart = charts.output_chart(sheet, min(count, _MOST_CHARTED_UNITS), title)
     _add_beside(sheet, chart)
 
@@ -120,11 +122,11 @@ def _schedule(sheet: Any, solution: Solution) -> None:
     put_table(sheet, headers, columns, [TEXT, *[POWER] * (count + 1)])
     sheet.freeze_panes, sheet.print_title_rows = "C2", "1:1"
     rows, units = min(periods, _MOST_CHARTED_PERIODS), min(count, _MOST_CHARTED_UNITS)
-    title = (
-        "Output by unit, and demand"
-        + f", first {rows} periods" * (rows < periods)
-        + f", first {units} units" * (units < count)
-    )
+    title = "Output by unit, and demand"
+    if rows < periods:
+        title += f", first {rows} periods"
+    if units < count:
+        title += f", first {units} units"
     _add_beside(sheet, charts.schedule_chart(sheet, rows, units, title))
 
 
@@ -150,8 +152,32 @@ def _constraints(sheet: Any, solution: Solution) -> None:
     shortened = total > _MOST_LISTED_ROWS and solution.system.shape[0] > 1
     columns = constraint_table(solution, _violated_or_tightest if shortened else None)
     order = np.argsort(~columns["violated"], kind="stable")
-    text = f"All {total:,} constraints were audited. Listed are the violated ones and each one's tightest period."
-    _put_list(sheet, solution, {name: values[order] for name, values in columns.items()}, text * shortened)
+    remark = ""
+    if shortened:
+        remark = f"All {total:,} constraints were audited. Listed are the violated ones and each one's tightest period."
+    _put_list(sheet, solution, {name: values[order] for name, values in columns.items()}, remark)
+
+
+def _branches(sheet: Any, solution: Solution) -> None:
+    columns, remark = branch_table(solution), ""
+    is_on_ac = columns["limit_on"] == "ac"
+    columns["limit_on"] = np.array([f"{flow.upper()} flow" if flow else "" for flow in columns["limit_on"]])
+    if is_on_ac.any():
+        remark = "Where a limit applies to the AC flow, read the AC loading. The DC flow is then only an estimate."
+        for name in ("rating_mw", "loading"):  # of the DC flow, which may pass a rating that the AC flow keeps to
+            columns[name] = np.where(is_on_ac, np.nan, columns[name])
+            if np.isnan(columns[name]).all():
+                del columns[name]
+    _put_list(sheet, solution, columns, remark)
+
+
+def _outages(sheet: Any, solution: Solution) -> None:
+    columns = outage_table(solution)
+    remark = "" if len(columns["outage"]) else "No limit binds after any outage."
+    _put_list(sheet, solution, columns, remark)
+    if skipped := skipped_outages(solution):
+        top = min(len(columns["outage"]), _MOST_LISTED_ROWS) + 4
+        put_table(sheet, ["Skipped outages, which would split the network"], [skipped], [TEXT], top)
 
 
 def _put_list(sheet: Any, solution: Solution, columns: Columns, remark: str = "") -> None:
@@ -162,7 +188,7 @@ def _put_list(sheet: Any, solution: Solution, columns: Columns, remark: str = ""
     alarms = {name: values for name, values in columns.items() if values.dtype == bool}
     _put_columns(sheet, solution, columns | {name: np.where(values, "YES", "no") for name, values in alarms.items()})
     sheet.auto_filter.ref, width = sheet.dimensions, sheet.max_column
-    for row in np.flatnonzero(sum(alarms.values())).tolist():
+    for row in np.flatnonzero(np.any(list(alarms.values()), axis=0)).tolist():
         for column in range(1, width + 1):
             sheet.cell(row + 2, column).fill = ALARM
     if remark:

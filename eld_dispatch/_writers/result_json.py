@@ -5,8 +5,9 @@ from dataclasses import asdict
 from typing import Any
 
 from .._model.solution import Solution
-from .network import bus_prices
+from .network import binding_branches, bus_prices, limits_hold_on, price_parts
 from .result_tables import constraint_table, period_table, records, violated
+from .security import is_secured, outage_table, security_cost, skipped_outages
 
 
 def _finite(value: float | None) -> float | None:
@@ -54,7 +55,25 @@ def result_dict(solution: Solution) -> dict[str, Any]:
         "stages": [asdict(stage) for stage in solution.stages],
         "search": search_dict(solution),
         "violations": records(violations),
+        "limits_hold_on": limits_hold_on(solution),
+        "binding_branches": records(binding_branches(solution))
+        if solution.system.network and solution.prices
+        else None,
+        "security": _security(solution) if is_secured(solution) else None,
         "periods": periods,
+    }
+
+
+def _security(solution: Solution) -> dict[str, Any]:
+    network = solution.system.network
+    assert network and network.outages
+    return {
+        "emergency_rating": network.outages.emergency_rating,
+        "outages_studied": len(network.outages.studied),
+        "skipped_outages": skipped_outages(solution),
+        "insecure_cost": solution.insecure_cost,
+        "cost_of_security": security_cost(solution),
+        "binding": records(outage_table(solution)),
     }
 
 
@@ -62,8 +81,11 @@ def _add_network_results(solution: Solution, periods: list[dict[str, Any]]) -> N
     if (network := solution.system.network) is None:
         return
     buses, ac = [str(bus) for bus in network.buses], solution.ac
-    for index, (period, prices) in enumerate(zip(periods, bus_prices(solution).tolist(), strict=True)):
-        period["bus_price"] = dict(zip(buses, map(_finite, prices), strict=True)) if solution.prices else None
+    prices = {"bus_price": bus_prices(solution)} | {f"bus_{name}": part for name, part in price_parts(solution).items()}
+    for index, period in enumerate(periods):
+        for name, values in prices.items():
+            by_bus = zip(buses, map(_finite, values[index].tolist()), strict=True)
+            period[name] = dict(by_bus) if solution.prices else None
         period["ac_flow"] = ac and {
             "loss_mw": float(ac.loss_mw[index]),
             "overloads": {

@@ -12,7 +12,7 @@ from .._model.system import System
 
 Columns = dict[str, Any]
 
-_NEAR_MW = 10 * TOLERANCE_MW
+NEAR_MW = 10 * TOLERANCE_MW
 _BINDING_NAMES = {"minimum output": "pmin", "maximum output": "pmax", "ramp up": "ramp up", "ramp down": "ramp down"}
 
 
@@ -85,11 +85,11 @@ def _binding(system: System, audit: Audit) -> np.ndarray:
     output, zones = audit.output_mw, system.zones
     binding = np.full(output.shape, "", dtype=object)
     for edges in (zones.low, zones.high):
-        period, zone = np.nonzero(np.abs(output[:, zones.unit] - edges) <= _NEAR_MW)
+        period, zone = np.nonzero(np.abs(output[:, zones.unit] - edges) <= NEAR_MW)
         binding[period, zones.unit[zone]] = "zone edge"
     for group in reversed(audit.constraints):
         if group.kind in _BINDING_NAMES:
-            binding[np.abs(group.value_mw - group.limit_mw) <= _NEAR_MW] = _BINDING_NAMES[group.kind]
+            binding[np.abs(group.value_mw - group.limit_mw) <= NEAR_MW] = _BINDING_NAMES[group.kind]
     binding[(binding == "pmax") & (system.upper_mw < system.units.pmax)] = "availability"
     binding[system.lower_mw == system.upper_mw] = "fixed"
     binding[~system.running] = "off"

@@ -12,9 +12,12 @@ from rich.text import Text
 from .._model.solution import Solution
 from .._model.text import counted
 from . import wording
+from .network import binding_branches
 from .result_tables import Columns, constraint_table, records, unit_table, unit_totals, violated
+from .security import outage_table
 
 _MOST_ROWS = 50
+_MOST_BINDING_ROWS = 10
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff\u202a-\u202e\u2066-\u2069]")
 _COLOURS = {"optimal": "bold green", "feasible": "bold yellow"}
 
@@ -38,9 +41,11 @@ def print_table(console: Console, headers: Sequence[str], formats: Sequence[str]
     console.print(table)
 
 
-def _print_columns(console: Console, solution: Solution, columns: Columns, leave_out: Sequence[str] = ()) -> None:
+def _print_columns(
+    console: Console, solution: Solution, columns: Columns, leave_out: Sequence[str] = (), most: int = _MOST_ROWS
+) -> None:
     leave_out = [*leave_out, *(["period"] if solution.system.shape[0] == 1 else [])]
-    shown = {name: values[:_MOST_ROWS] for name, values in columns.items() if name not in leave_out}
+    shown = {name: values[:most] for name, values in columns.items() if name not in leave_out}
     if not (rows := [list(row.values()) for row in records(shown)]):
         return
     styles = [wording.column_style(name, solution.system) for name in shown]
@@ -61,6 +66,8 @@ def print_solution(console: Console, solution: Solution) -> None:
     elif solution.audit:
         _print_columns(console, solution, unit_totals(solution), ("pmin_mw", "pmax_mw", "fuel_cost", "emission_cost"))
     _print_columns(console, solution, constraint_table(solution, violated), ("violated",))
+    _print_columns(console, solution, binding_branches(solution), most=_MOST_BINDING_ROWS)
+    _print_columns(console, solution, outage_table(solution), most=_MOST_BINDING_ROWS)
     _print_columns(console, solution, wording.stage_table(solution))
     if (search := solution.search) and len(search.runs) > 1 and search.statistics()["best"] is not None:
         figures = ", ".join(f"{name} {value:,.6f}" for name, value in search.statistics().items())

@@ -7,9 +7,10 @@ import numpy as np
 
 from .._model.solution import Solution
 from .._model.system import System
-from .._model.text import counted, mw
-from .network import bus_prices
+from .._model.text import counted, listed, mw
+from .network import bus_prices, limits_hold_on
 from .result_tables import period_table
+from .security import security_cost
 
 
 class Format(NamedTuple):
@@ -48,6 +49,9 @@ _COLUMNS = {
     "loss_mw": ("Loss (MW)", POWER),
     "generation_mw": ("Generation (MW)", POWER),
     "marginal_price": ("Price ({currency}/MWh)", PRICE),
+    "energy_price": ("Energy part ({currency}/MWh)", PRICE),
+    "loss_price": ("Loss part ({currency}/MWh)", PRICE),
+    "congestion_price": ("Congestion part ({currency}/MWh)", PRICE),
     "constraint": ("Constraint", TEXT),
     "subject": ("Applies to", TEXT),
     "value_mw": ("Value (MW)", PRECISE),
@@ -66,6 +70,10 @@ _COLUMNS = {
     "shadow_price": ("Shadow price ({currency}/MWh)", PRICE),
     "ac_loading": ("AC loading (%)", SHARE),
     "overloaded": ("AC overload", TEXT),
+    "limit_on": ("Limit applies to", TEXT),
+    "outage": ("Outage", TEXT),
+    "flow_after_mw": ("Flow after outage (MW)", POWER),
+    "limit_after_mw": ("Emergency limit (MW)", POWER),
     "stage": ("Stage", TEXT),
     "stage_cost": ("Cost ({cost})", PRECISE),
     "seconds": ("Time (s)", SECONDS),
@@ -75,6 +83,13 @@ _COLUMNS = {
     "generation": ("Generation", COUNT),
     "best_history": ("Best run ({cost})", MONEY),
     "mean_history": ("Mean of runs ({cost})", MONEY),
+}
+
+_WHERE_LIMITS_HOLD = {
+    "dc": "Branch limits hold on the DC flows only.",
+    "linearised ac": "Branch limits hold on the linearised AC flows only.",
+    "ac": "No limit was set on what is overloaded.",
+    None: "No branch limits were applied.",
 }
 
 
@@ -118,16 +133,38 @@ def verdict(solution: Solution) -> str:
             below = f"{_amount(bound - audit.cost)} {money} below the lower bound"
             return f"{broken} Its cost is {below}, so it cannot be feasible."
         return f"{broken} {solution.reason or _beside_optimum(solution)}".strip()
+    if overloads := _overloads(solution):
+        met = f"The closing AC flow overloads {overloads}. {_WHERE_LIMITS_HOLD[limits_hold_on(solution)]} "
+        met += "The other constraints are met"
+    else:
+        met = "All constraints are met"
     if bound is None:
-        return "All constraints are met. How far the cost is above the optimum is not proved."
+        return f"{met}. How far the cost is above the optimum is not proved."
     if solution.status == "optimal":
         room = audit.cost - bound
         within = "" if room < 5e-7 else f" by more than {_amount(room)} {money}"
-        return f"All constraints are met, and it is proved that no dispatch is cheaper{within}."
+        return f"{met}, and it is proved that no dispatch is cheaper{within}."
     if solution.checked:
-        return f"All constraints are met. {_beside_optimum(solution)}"
+        return f"{met}. {_beside_optimum(solution)}"
     room_text = f"{_amount(audit.cost - bound)} {money}" + (f" ({100 * solution.gap:.2g}%)" if solution.gap else "")
-    return f"All constraints are met. A cheaper dispatch, if there is one, saves at most {room_text}."
+    return f"{met}. A cheaper dispatch, if there is one, saves at most {room_text}."
+
+
+def _overloads(solution: Solution) -> str:
+    """Each overloaded branch in its worst period, the worst first."""
+    network, ac, periods = solution.system.network, solution.ac, solution.system.demand.periods
+    if network is None or ac is None:
+        return ""
+    excess = np.where(ac.overloaded, ac.loading - ac.max_loading, 0.0)
+    branches = sorted(np.flatnonzero(ac.overloaded.any(axis=0)), key=lambda branch: -excess[:, branch].max())
+    texts = []
+    for branch in branches:
+        period = int(excess[:, branch].argmax())
+        when = f" in period {periods[period]}" if len(periods) > 1 else ""
+        loading, allowed = 100 * ac.loading[period, branch], 100 * ac.max_loading[branch]
+        decimals = 1 if loading - allowed >= 0.1 else 4
+        texts.append(f"{network.branches[branch]} ({loading:.{decimals}f}% loaded{when}, limit {allowed:g}%)")
+    return listed(texts)
 
 
 def _amount(cost: float) -> str:
@@ -151,12 +188,16 @@ def key_facts(solution: Solution) -> Iterator[Fact]:
     if solution.emission_cost is not None:
         yield Fact("of which fuel", solution.fuel_cost, PRECISE, money)
         yield Fact("of which emission", solution.emission_cost, PRECISE, money)
+    if (for_security := security_cost(solution)) is not None:
+        yield Fact("Cost of security", for_security, PRECISE, money)
     if solution.lower_bound is not None:
         yield Fact("Lower bound", solution.lower_bound, PRECISE, money)
     if solution.gap is not None:
         yield Fact("Gap", solution.gap, TINY, "of the cost")
     if len(known := totals["marginal_price"][np.isfinite(totals["marginal_price"])]):
-        unit = f"{currency(system)}/MWh" + ", mean of the periods" * (system.shape[0] > 1)
+        unit = f"{currency(system)}/MWh"
+        if system.shape[0] > 1:
+            unit += ", mean of the periods"
         yield Fact(price_name(solution), float(known.mean()), PRICE, unit)
     if system.network and solution.prices and np.isfinite(prices := bus_prices(solution)).all():
         yield Fact("Lowest bus price", float(prices.min()), PRICE, f"{currency(system)}/MWh")

@@ -61,6 +61,7 @@ def _check(power_flow: PowerFlow, flows: Flows) -> AcCheck:
         out_of_range=(vm_pu < grid.min_vm_pu - _LIMIT_TOLERANCE) | (vm_pu > grid.max_vm_pu + _LIMIT_TOLERANCE),
         loading=loading,
         overloaded=loading > grid.max_loading + _LIMIT_TOLERANCE,
+        max_loading=grid.max_loading,
     )
 
 
