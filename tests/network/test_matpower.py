@@ -1,13 +1,16 @@
+import io
 import random
 import re
 
 import numpy as np
 import pytest
 from matpower_cases import FIRST_ADDED_LINE, TRIANGLE, TRIANGLE_COST, add_bus, add_gen, saved
+from scipy import sparse
 from scipy.io import savemat
 
 import eld_dispatch as eld
 from eld_dispatch._readers.sources.matpower.m_file import read_m_file
+from eld_dispatch._readers.sources.matpower.mat_file import read_mat_file
 
 
 def solved(path):
@@ -155,3 +158,21 @@ def test_a_damaged_file_is_read_or_refused_but_never_crashes(tmp_path):
         except eld.CaseError:
             refused += 1
     assert 0 < refused < 300
+
+
+@pytest.mark.parametrize("compressed", [True, False])
+def test_a_damaged_mat_file_is_read_or_refused_but_never_crashes(compressed):
+    rng, file = random.Random(2), io.BytesIO()
+    fields = {"bus": np.arange(6.0).reshape(2, 3), "A": sparse.csc_array([[0, 2.0], [3, 0]]), "version": "2"}
+    savemat(file, {"mpc": fields}, do_compression=compressed)
+    read, _ = read_mat_file(file.getvalue(), "")
+    assert (read["bus"].tolist(), read["A"].tolist()) == ([[0, 1, 2], [3, 4, 5]], [[0, 2], [3, 0]])
+    refused = 0
+    for _ in range(1000):
+        data = bytearray(file.getvalue())
+        data[rng.randrange(len(data))] = rng.randrange(256)
+        try:
+            read_mat_file(bytes(data), "")
+        except eld.CaseError:
+            refused += 1
+    assert 0 < refused < 1000

@@ -10,17 +10,14 @@ from ...build import Tables, build_system
 from ...cells import Findings
 from .case import checked_case
 from .m_file import read_m_file
+from .mat_file import read_mat_file
 from .topology import read_network
 from .units import unit_tables
 
 
 def system_from_file(data: bytes, is_mat_file: bool, name: str, origin: Origin) -> System:
-    if is_mat_file:
-        from .mat_file import read_mat_file
-
-        fields, places = read_mat_file(data, origin.name)
-    else:
-        fields, places = read_m_file(data, origin.name)
+    read = read_mat_file if is_mat_file else read_m_file
+    fields, places = read(data, origin.name)
     findings = Findings()
     case = checked_case(fields, places, findings)
     network = read_network(case, places, findings)
