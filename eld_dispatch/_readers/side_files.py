@@ -14,6 +14,7 @@ from .meaning.hints import IGNORE, Hints, names
 from .series.availability import availability_table, is_named_for_availability, read_availability
 from .series.demands import demand_table
 from .series.finding import demand_block
+from .series.load_profiles import NOTES_ON_PROFILES, read_profiles, sheet_of_profiles, with_profiles
 from .series.matching import with_matched_availability
 from .series.periods import NOTES_ON_PERIODS, fitted_to_periods, read_demand
 from .series.table import whole_sheet
@@ -22,6 +23,7 @@ from .tables.blocks import plain_block
 
 _NO_HINTS = Hints()
 _ROLES_OVER_TIME = ("period", "demand_mw", "reserve_mw", IGNORE)
+_NETWORK_SUFFIXES = (".json", ".m", ".mat")
 _ROWS_WITH_HEADERS = 50
 
 
@@ -56,14 +58,14 @@ def hints_for_side_files(source: str, hints: Hints, files: list[Any]) -> tuple[H
         for given, role in hints.by_header.items()
         if given not in theirs or (given in also_in_case and role in (IGNORE, "unit"))
     }
-    is_network = source.startswith("pandapower:") or source.lower().endswith(".json")
+    is_network = source.startswith("pandapower:") or source.lower().endswith(_NETWORK_SUFFIXES)
     own_decimal = None if is_network and grids else hints.decimal
     return replace(hints, by_header=own, decimal=own_decimal), Hints(by_header=theirs, decimal=hints.decimal)
 
 
 def _grids_of(source: str) -> list[Grid]:
     path = Path(source)
-    if path.suffix.lower() == ".json":
+    if path.suffix.lower() in _NETWORK_SUFFIXES:
         return []
     files = sorted(path.glob("*.[ct]sv")) if path.is_dir() else [path]
     return [grid for file in files if file.is_file() and file.stat().st_size for grid in read_file(file)[0]]
@@ -100,15 +102,20 @@ def with_demand(system: System, given: Any, hints: Hints = _NO_HINTS, *, shared_
         grids = [replace(frame_grid(given, "demand"), where="--demand")]
     if not shared_hints:
         _check_columns_are_there(hints, grids)
-    block = demand_block(grids, hints, findings) if isinstance(given, SideFile) else plain_block(grids[0], hints)
+    if isinstance(given, SideFile):
+        sheet = sheet_of_profiles(grids, system.network, hints) if system.network else None
+        block = sheet or demand_block(grids, hints, findings)
+    else:
+        block = plain_block(grids[0], hints)
     findings.absorb(block.findings)
-    table = demand_table(block, hints, findings, block.title)
+    profiles = read_profiles(block, system.network, hints, findings) if system.network else None
+    table = profiles.table if profiles else demand_table(block, hints, findings, block.title)
     set_hours = system.period_hours if system.hours_are_set else None
     demand = read_demand(table, set_hours, findings)
     findings.raise_any()
     if demand is None:
         raise CaseError(f"{table.where}: the demand has no periods")
-    if system.network:
+    if system.network and not profiles:
         if not system.network.load_mw.sum():
             raise CaseError(f"{system.label}: --demand scales the loads, and this network has none")
         scales = system.network.common_scale(demand)
@@ -117,9 +124,10 @@ def with_demand(system: System, given: Any, hints: Hints = _NO_HINTS, *, shared_
         findings.notes.append(f"To make up the demand, all loads are scaled by {factor}.")
     if system.given_demand:
         demand = _completed(demand, table, system.given_demand, findings)
-    outdated = (*NOTES_ON_PERIODS, "To make up the demand")
+    outdated = (*NOTES_ON_PERIODS, *NOTES_ON_PROFILES, "To make up the demand")
     notes = tuple(note for note in system.notes if not note.startswith(outdated))
-    return fitted_to_periods(replace(system, given_demand=demand, notes=notes).noting(*findings.notes), set_hours)
+    system = fitted_to_periods(replace(system, given_demand=demand, notes=notes).noting(*findings.notes), set_hours)
+    return with_profiles(system, profiles) if profiles else system
 
 
 def _completed(demand: Demand, table: Table, own: Demand, findings: Findings) -> Demand:

@@ -25,7 +25,7 @@ def demand_table(block: Block, hints: Hints, findings: Findings, title: str = ""
     headed = list(zip(block.headers, block.columns, strict=True))
     if not any(column.cells for column in block.columns):
         return TimedTable(where, {"demand_mw": Column("demand_mw", [], lambda _: where)})
-    _check_columns(block, headed, findings)
+    check_columns(block, headed, findings)
     reserves = [column for header, column in headed if header.role == "reserve_mw"]
     if len(reserves) > 1:
         option = columns_option(*((column.header, IGNORE) for column in reserves[1:]))
@@ -33,7 +33,7 @@ def demand_table(block: Block, hints: Hints, findings: Findings, title: str = ""
     series = read_series(
         block, lambda rest, is_long: load_columns(rest, is_long, where) + reserves, findings, zero_is_empty=True
     )
-    columns = {"period": series.times.labels} if series.times else {}
+    columns = {}
     if reserves and series.named_by:
         option = columns_option((reserves[0].header, IGNORE))
         raise CaseError(f"{where}: the reserve needs one row for each period; or leave it out with {option}")
@@ -44,20 +44,26 @@ def demand_table(block: Block, hints: Hints, findings: Findings, title: str = ""
         _check_not_by_place(headed, where)
     loads = columns_to_sum(series, hints, findings)
     if not any(_MEASURE.search(text) for text in (series.quantity, *(load.header for load in loads))):
-        series = replace(series, quantity=_measure_stated_apart(block, title) or series.quantity)
+        series = replace(series, quantity=measure_stated_apart(block, title) or series.quantity)
     columns["demand_mw"] = _summed(loads, series, findings)
     _note_reading(series, loads, findings)
+    return timed_table(series, columns, is_energy(series.quantity or loads[0].header))
+
+
+def timed_table(series: Series, columns: dict[str, Column], of_energy: bool) -> TimedTable:
+    """These columns, with the series' periods."""
+    periods = {"period": series.times.labels} if series.times else {}
     return TimedTable(
-        where,
-        columns,
+        series.where,
+        periods | columns,
         marks=series.times.marks if series.times else "",
         in_utc=bool(series.times and series.times.in_utc),
-        is_energy=is_energy(series.quantity or loads[0].header),
+        is_energy=of_energy,
         written=series.times.written if series.times else (),
     )
 
 
-def _measure_stated_apart(block: Block, title: str) -> str:
+def measure_stated_apart(block: Block, title: str) -> str:
     """In a column of its own, or in the title."""
     for column in block.columns:
         if column.cells and all(isinstance(cell, str) and _MEASURE.fullmatch(cell) for cell in column.cells):
@@ -68,7 +74,7 @@ def _measure_stated_apart(block: Block, title: str) -> str:
     return f"load ({stated.pop()})" if len(stated) == 1 else ""
 
 
-def _check_columns(block: Block, headed: Headed, findings: Findings) -> None:
+def check_columns(block: Block, headed: Headed, findings: Findings) -> None:
     for position, (header, column) in enumerate(headed):
         is_duration = re.match(r"duration|length", key(header.text)) and header.rank >= 0
         if is_duration and set(map(number, column.cells)) != {1}:

@@ -27,7 +27,10 @@ def without_network(system: System) -> System:
 
 
 def _losses_at_peak(system: System) -> Losses:
-    peak = Demand(("1",), system.demand.demand_mw.max(keepdims=True), np.zeros(1))
+    demand = system.demand
+    period = [int(demand.demand_mw.argmax())]
+    load_factors = None if demand.load_factors is None else demand.load_factors[period]
+    peak = Demand(("1",), demand.demand_mw[period], np.zeros(1), load_factors=load_factors)
     solved = solve_system(replace(system.without_line_limits(), given_demand=peak, availability=None), Options("exact"))
     if solved.system.losses is None:
         raise CaseError(f"{system.label}: {solved.reason}")

@@ -1,0 +1,186 @@
+"""A table over time whose columns name a network's loads or buses → a profile for each load."""
+
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..._model.errors import CaseError
+from ..._model.network import Network
+from ..._model.parts import Floats
+from ..._model.schema import MAX_UNIT_PERIODS, TABLES
+from ..._model.system import System
+from ..._model.text import counted, listed, mw
+from ..cells import Column, Findings, Grid, key, label, number, numbers
+from ..meaning.headers import Header
+from ..meaning.hints import IGNORE, Hints, columns_option
+from ..tables.blocks import Block
+from .demands import check_columns, measure_stated_apart, timed_table
+from .load_names import LoadNames, Members, is_bare_number, without_measure
+from .loads import is_energy, load_columns, scale_of
+from .table import PLACE, Series, TimedTable, has_numbers, read_series, whole_sheet
+from .times import Headed
+
+NOTES_ON_PROFILES = ("The demand gives a profile", "No column of the demand names")
+
+_NAMES_OF = re.compile(r"(load|bus|node)(name|id|index|no|number)?")
+_LOAD_NAMES_HEADER = "load's name"
+_CANCELLED_BELOW_MW = 1e-9  # loads that sum to less have no proportions to share a column by
+
+
+@dataclass(frozen=True)
+class LoadProfiles:
+    table: TimedTable  # the periods, with the sum of the columns as its demand
+    headers: list[str]
+    members: list[Members]  # by column
+    given: Floats  # by period and column: MW, or MWh where the table is of energy
+    is_energy: list[bool]  # by column
+
+
+def sheet_of_profiles(grids: list[Grid], network: Network, hints: Hints) -> Block | None:
+    """The one sheet whose headers name loads or buses. Several such headers are not several demands."""
+    names = LoadNames.of(network)
+    grids = [grid for grid in grids if key(grid.name) == "demand"] or grids
+    sheets = [whole_sheet(grid, hints) for grid in grids if grid.rows]
+    naming = [sheet for sheet in sheets if any(names.readings(header.text) for header in sheet.headers)]
+    return naming[0] if len(naming) == 1 else None
+
+
+def read_profiles(block: Block, network: Network, hints: Hints, findings: Findings) -> LoadProfiles | None:
+    """None where the table is of zones or of one total, and names no load or bus."""
+    is_chosen = any(role == "demand_mw" for role in hints.by_header.values())
+    if is_chosen or not any(column.cells for column in block.columns):
+        return None
+    names, where, own_findings = LoadNames.of(network), block.grid.where, Findings()
+    headed = [
+        _recast(header, column, block, names) for header, column in zip(block.headers, block.columns, strict=True)
+    ]
+    block = replace(block, headers=[header for header, _ in headed], columns=[column for _, column in headed])
+    reserves = [column for header, column in headed if header.role == "reserve_mw"]
+
+    def pick(rest: Headed, is_long: bool) -> list[Column]:
+        if is_long:
+            return load_columns(rest, is_long, where)
+        wanted = [column for header, column in rest if header.role not in (IGNORE, "reserve_mw")]
+        return [c for c in wanted if c.header and (has_numbers(c) or names.readings(c.header))] + reserves
+
+    series = read_series(block, pick, own_findings, zero_is_empty=True)
+    series = _of_one_name(series, headed, names) or series
+    reserve_count = 0 if series.named_by else len(reserves)
+    columns = series.columns[: len(series.columns) - reserve_count]
+    columns = [column for column in columns if hints.header(column.header).role != IGNORE]
+    members = _members(series, [column.header for column in columns], names)
+    if not members:
+        return None
+    if len(reserves) > min(reserve_count, 1):
+        option = columns_option((reserves[-1].header, IGNORE))
+        raise CaseError(f"{where}: the reserve needs one column and one row for each period; or give {option}")
+    findings.absorb(own_findings)
+    check_columns(block, headed, findings)
+    if unused := [header for header in series.unused if header]:
+        findings.notes.append(f"Unused columns: {listed(unused, 40)}.")
+
+    stated = measure_stated_apart(block, block.title) or series.quantity
+    measures = [stated if without_measure(column.header) == column.header else column.header for column in columns]
+    given = np.column_stack([_values(*pair, series, findings) for pair in zip(columns, measures, strict=True)])
+    findings.raise_any()
+    parts = {"demand_mw": replace(columns[0], cells=given.sum(axis=1).tolist(), scale=1.0)}
+    if reserves:
+        parts["reserve_mw"] = replace(series.columns[-1], scale=scale_of(reserves[0].header))
+    headers, of_energy = [column.header for column in columns], list(map(is_energy, measures))
+    return LoadProfiles(timed_table(series, parts, any(of_energy)), headers, members, given, of_energy)
+
+
+def _recast(header: Header, column: Column, block: Block, names: LoadNames) -> tuple[Header, Column]:
+    """A column that names a load holds power, whatever its header resembles. One headed "load" may hold names."""
+    if header.rank < 0:  # as --columns says
+        return header, column
+    if names.readings(header.text):
+        return Header(header.text, "demand_mw", rank=1), column
+    names_of = _NAMES_OF.fullmatch(key(header.text))
+    if names_of and names_of[1] == "load" and len(block.columns) > 2:
+        is_beside_power = any(re.fullmatch(r"p?[kmg]wh?|p|value", key(other.text)) for other in block.headers)
+        if names_of[2] or not has_numbers(column) or (is_beside_power and _recurs(column)):
+            cells = [f"load {label(cell)}" if number(cell) is not None else cell for cell in column.cells]
+            return Header(_LOAD_NAMES_HEADER, "unit"), replace(column, header=_LOAD_NAMES_HEADER, cells=cells)
+    return header, column
+
+
+def _of_one_name(series: Series, headed: Headed, names: LoadNames) -> Series | None:
+    """A long table of a single load or bus, in which no period repeats to show that it is long."""
+    for header, owner in () if series.named_by else headed:
+        names_of = _NAMES_OF.fullmatch(key(owner.header))
+        is_owner = owner.header == _LOAD_NAMES_HEADER or (names_of and names_of[1] != "load")
+        if not is_owner or header.role == IGNORE or len(set(owner.cells)) > 1:
+            continue
+        values = [column for column in series.columns if column.header != owner.header]
+        if len(values) == 1 and not names.readings(values[0].header):
+            column = replace(values[0], header=label(owner.cells[0]))
+            return replace(series, columns=[column], named_by=owner.header, quantity=values[0].header, unused=[])
+    return None
+
+
+def _recurs(column: Column) -> bool:
+    return len(set(column.cells)) < len(column.cells)
+
+
+def _members(series: Series, headers: list[str], names: LoadNames) -> list[Members]:
+    """The loads of each column; or nothing, if no column names any."""
+    names_of = _NAMES_OF.fullmatch(key(series.named_by))
+    if series.named_by == _LOAD_NAMES_HEADER:
+        names = names.only("load")
+    elif names_of:
+        names = names.only("bus")
+    elif PLACE.search(series.named_by.lower()) and all(map(is_bare_number, headers)):
+        return []  # numbered zones or areas
+    found = names.find(headers, series.where)
+    unknown = [header for header, own in zip(headers, found, strict=True) if own is None]
+    if len(unknown) == len(headers):
+        return []
+    if unknown:
+        raise CaseError(
+            f"{series.where}: no load or bus of the network is named by {listed(map(repr, unknown))}, "
+            "though other columns name some. A load that is out of service, unsupplied or controllable takes no "
+            f"profile. Correct the name, or leave it out with {columns_option(*((h, IGNORE) for h in unknown[:8]))}"
+        )
+    return [own for own in found if own is not None]
+
+
+def _values(column: Column, measure: str, series: Series, findings: Findings) -> Floats:
+    periods = series.times.labels.cells if series.times else range(1, len(column.cells) + 1)
+    scaled = replace(column, scale=scale_of(measure))
+    spec = TABLES["demand"]["demand_mw"]
+    return numbers(scaled, spec, lambda row: f"{column.header} in period {label(periods[row])}", findings)
+
+
+def with_profiles(system: System, profiles: LoadProfiles) -> System:
+    """The case, which has the table's periods, with a factor on each load and the total demand that follows."""
+    network, where = system.network, profiles.table.where
+    assert network
+    loads = network.loads
+    if len(profiles.given) * len(loads.mw) > MAX_UNIT_PERIODS:
+        raise CaseError(f"{where}: loads × periods is over the limit of {MAX_UNIT_PERIODS:,}")
+    given_mw = profiles.given / np.where(profiles.is_energy, system.period_hours, 1.0)
+    factors = np.ones((len(given_mw), len(loads.mw)))
+    named_by: dict[int, str] = {}
+    problems = []
+    for header, members, column_mw in zip(profiles.headers, profiles.members, given_mw.T, strict=True):
+        if twice := [load for load in members if load in named_by]:
+            problems.append(f"{named_by[twice[0]]!r} and {header!r} both give load {loads.ids[twice[0]]}; keep one")
+        named_by |= dict.fromkeys(members, header)
+        saved_mw = loads.mw[list(members)].sum()
+        if abs(saved_mw) > _CANCELLED_BELOW_MW:
+            factors[:, list(members)] = column_mw[:, None] / saved_mw
+        elif column_mw.any() and members:
+            problems.append(f"{header!r} is saved at 0 MW, which no factor can scale. Give it some MW in the network")
+        elif column_mw.any():
+            problems.append(f"{header!r} is a bus with no load to scale. Add one there, with some MW, in the network")
+    if problems:
+        raise CaseError(*(f"{where}: {problem}" for problem in problems))
+
+    notes = [f"The demand gives a profile to {counted(len(named_by), 'load')}; reactive power scales with active."]
+    if kept := [load for load in range(len(loads.mw)) if load not in named_by]:
+        kept_mw = mw(loads.mw[kept].sum())
+        notes.append(f"No column of the demand names load {listed(loads.ids[kept])}, so the saved {kept_mw} stays.")
+    demand = replace(system.demand, demand_mw=factors @ loads.mw + network.fixed_mw.sum(), load_factors=factors)
+    return replace(system, given_demand=demand).noting(*notes)
