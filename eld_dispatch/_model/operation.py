@@ -48,6 +48,9 @@ class Storage(Frozen):
 class ByPeriod(Frozen):
     periods: tuple[str, ...]
     values: Floats  # by period and unit; NaN where the unit's own value holds
+    marks: str = field(default="", compare=False)  # this and the next two are as in Availability
+    as_given: "ByPeriod | None" = field(default=None, compare=False)
+    moments: tuple[str, ...] = field(default=(), compare=False)
 
 
 @dataclass(frozen=True)

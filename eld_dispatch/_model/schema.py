@@ -5,8 +5,16 @@ from typing import NamedTuple
 
 FORMAT_VERSION = 2
 REPORT_VERSION = 1
-# A case is saved as version 1 unless it has one of these columns, which a release that knows no later one would drop.
-VERSION_2_COLUMNS = ("cost_om",)
+# The columns of `units` that count only with commitment.
+COMMITMENT_FIELDS = (
+    *("startup_cost", "shutdown_cost", "min_up_h", "min_down_h"),
+    *("initial_h", "startup_limit", "shutdown_limit", "must_run"),
+)
+OPERATION_FIELDS = ("fuel_type", "energy_max_mwh", *COMMITMENT_FIELDS)
+# A case is saved as version 1 unless it has one of these, which a release that knows no later one would drop.
+VERSION_2_COLUMNS = ("cost_om", *OPERATION_FIELDS)
+VERSION_2_TABLES = ("startups", "storage", "minimum", "fuel_prices")
+VERSION_2_SETTINGS = ("commit", "unserved_price", "reserve_within_ramps", "commit_doubt")
 
 MAX_FILE_BYTES = 100 * 2**20
 MAX_UNPACKED_BYTES = 500 * 2**20
@@ -173,6 +181,16 @@ TABLES = {
         Field("emission_quad", "mass/MW²h", 0.0, "Coefficient of P²", f"{_EMISSION}quad(?:ratic)?"),
         Field("emission_exp_amp", "mass/h", 0.0, "Factor of the exponential term", signed=False),
         Field("emission_exp_rate", "1/MW", 0.0, "Rate of the exponential term"),
+        Field("fuel_type", "", math.nan, "A label, for totals, colours and `fuel_prices`"),
+        Field("energy_max_mwh", "MWh", math.inf, "Most energy over all periods, as of a reservoir", signed=False),
+        Field("startup_cost", "$", 0.0, "Each start; `fuel_price` does not multiply it", signed=False),
+        Field("shutdown_cost", "$", 0.0, "Each stop; `fuel_price` does not multiply it", signed=False),
+        Field("min_up_h", "h", 0.0, "A run lasts at least this long, unless the schedule ends first", signed=False),
+        Field("min_down_h", "h", 0.0, "A rest lasts at least this long, unless the schedule ends first", signed=False),
+        Field("initial_h", "h", math.nan, "Hours on (+) or off (−) before the first period; if empty, either"),
+        Field("startup_limit", "MW", math.inf, "Greatest output in the first period of a run", signed=False),
+        Field("shutdown_limit", "MW", math.inf, "Greatest output in the last period before a stop", signed=False),
+        Field("must_run", "", 0.0, "1 or 0 (yes or no). With 1 the unit is on whenever it is available"),
     ),
     "demand": _table(
         _PERIOD,
@@ -209,6 +227,21 @@ TABLES = {
         ),
         *_CURVE,
     ),
+    "startups": _table(
+        _UNIT,
+        Field("off_h", "h", None, "For a start after at least this long off; the greatest such applies", signed=False),
+        Field("cost", "$", None, "What that start costs, instead of `startup_cost`", signed=False),
+    ),
+    "storage": _table(
+        _UNIT,
+        Field("charge_max", "MW", None, "Greatest power taken in", signed=False),
+        Field("discharge_max", "MW", None, "Greatest power given out", signed=False),
+        Field("energy_max_mwh", "MWh", None, "The level when full", signed=False),
+        Field("energy_start_mwh", "MWh", 0.0, "The level before the first period", signed=False),
+        Field("energy_end_mwh", "MWh", math.nan, "The least level at the end; if empty, the start's", signed=False),
+        Field("charge_efficiency", "share", 1.0, "The level rises by the charge times this", signed=False),
+        Field("discharge_efficiency", "share", 1.0, "The level falls by the discharge over this", signed=False),
+    ),
     "settings": _table(Field("setting", "", None, "The setting's name"), Field("value", "", None, "Its value")),
 }
 # Columns that are understood in a units table, and stored as others.
@@ -233,7 +266,9 @@ READ_ONLY_FIELDS = _table(
     ),
 )
 AVAILABLE = Field("availability", "MW", math.nan, "A unit's upper limit in a period; 0 is off", signed=False)
-TABLE_NAMES = ("units", "demand", "losses", "zones", "fuels", "availability", "settings")
+FUEL_PRICE = Field("fuel_price", "", math.nan, "A unit's fuel price in a period", signed=False)
+TABLE_NAMES = ("units", "demand", "losses", "zones", "fuels", "availability", *VERSION_2_TABLES, "settings")
+YES_OR_NO = ("in_service", "must_run", "commit", "reserve_within_ramps")
 
 SETTINGS = {
     "name": "The case's name; by default the file's",
@@ -241,6 +276,10 @@ SETTINGS = {
     "currency": "Shown beside costs; by default $",
     "loss_base_mva": "The base of a per-unit loss table; 1, or no value, for a table in 1/MW",
     "period_hours": "The length of a period; by default 1, or the step between timestamps",
+    "commit": "yes: the solve decides which units run, as with `--commit`",
+    "unserved_price": "Load may go unserved at this price per MWh",
+    "reserve_within_ramps": "yes: output plus reserve keeps within `ramp_up`, `startup_limit` and `shutdown_limit`",
+    "commit_doubt": "Written by `eld convert` for start-up data that it could not read; commitment waits until it goes",
     "format_version": "Written by `eld convert`",
 }
 CURVE_FIELDS = tuple(field.name for field in _CURVE)

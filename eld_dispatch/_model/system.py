@@ -45,7 +45,13 @@ class System(Frozen):
     currency: str = ""
     notes: tuple[str, ...] = field(default=(), compare=False)
     demand_doubt: str = field(default="", compare=False)
+    commit_doubts: tuple[str, ...] = field(default=(), compare=False)  # problems of data that only commitment uses
     origin: Origin | None = field(default=None, compare=False)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.commit and self.commit_doubts:
+            raise CaseError(*self.commit_doubts)
 
     @property
     def label(self) -> str:

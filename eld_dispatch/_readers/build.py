@@ -1,15 +1,21 @@
 """Tables → System."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
-from .._model.parts import Demand, Origin
+import numpy as np
+
+from .._model.operation import Startups
+from .._model.parts import Demand, Losses, Origin, Units
 from .._model.schema import FORMAT_VERSION, SETTINGS, Field
 from .._model.system import System
 from .cells import Column, Findings, Grid, Table, key, label, numbers
-from .fleet import read_fleet, read_zones, unit_names
+from .commitment import check_first_state, read_startups
+from .fleet import owners_of, read_fleet, read_zones, table_values, unit_names
 from .losses import read_losses
 from .series.availability import read_availability
+from .series.by_period import check_minimum, read_fuel_prices, read_minimum
 from .series.periods import fitted_to_periods, read_demand
+from .storage import with_stores
 
 
 @dataclass
@@ -37,18 +43,16 @@ def build_system(
     base_mva = loss_base or _positive(settings, "loss_base_mva", findings)
     text = {setting: label(column.cells[0]) for setting, column in settings.items()}
     demand, demand_doubt = _demand(tables, period_hours, findings)
-    availability = None
-    if found.get("availability"):
-        availability = read_availability(found["availability"], units, findings, is_saved="format_version" in settings)
     system = System(
         name=text.get("name") or name,
         units=units,
         curves=curves,
         given_demand=demand,
         zones=read_zones(found.get("zones"), names, findings),
-        losses=read_losses(tables.losses, units, base_mva, findings) if tables.losses else None,
         emission=emission,
-        availability=availability,
+        startups=_startups(found.get("startups"), names, findings.for_commitment()),
+        reserve_within_ramps=_is_yes(settings, "reserve_within_ramps", findings),
+        unserved_price=_positive(settings, "unserved_price", findings),
         hours_are_set=period_hours is not None,
         hourly_ramps=tuple(name for name, column in found["units"].columns.items() if column.per_hour),
         demand_doubt=demand_doubt,
@@ -56,8 +60,54 @@ def build_system(
         currency=text.get("currency", ""),
         origin=origin,
     )
+    if found.get("storage"):
+        system = with_stores(system, found["storage"], findings)
+    if tables.losses:
+        system = replace(system, losses=_losses(tables.losses, system, units, base_mva, findings))
+    system = _with_tables_by_period(system, found, findings, is_saved="format_version" in settings)
+    check_first_state(system, found["units"], findings.for_commitment())
+    if "commit_doubt" in settings:
+        cure = "Enter what it describes, then delete this setting"
+        findings.commit_doubts.append(f"{settings['commit_doubt'].place(0)}: {cure}: {text['commit_doubt']}")
+    commit = _is_yes(settings, "commit", findings)
+    if commit:
+        findings.problems += findings.commit_doubts
     findings.raise_any()
-    return fitted_to_periods(system.noting(*findings.notes), period_hours)
+    system = replace(system, commit=commit, commit_doubts=tuple(findings.for_commitment().lines()))
+    system = fitted_to_periods(system.noting(*findings.notes), period_hours)
+    if found.get("minimum"):
+        check_minimum(found["minimum"], system, findings)
+        findings.raise_any()
+    return system
+
+
+def _with_tables_by_period(system: System, found: dict[str, Table], findings: Findings, is_saved: bool) -> System:
+    if table := found.get("availability"):
+        system = replace(system, availability=read_availability(table, system.units, findings, is_saved))
+    if table := found.get("minimum"):
+        system = replace(system, minimum=read_minimum(table, system, findings, is_saved))
+    if table := found.get("fuel_prices"):
+        system = replace(system, fuel_prices=read_fuel_prices(table, system, findings))
+    return system
+
+
+def _startups(table: Table | None, names: tuple[str, ...], doubts: Findings) -> Startups:
+    if not table:
+        return Startups()
+    unit = owners_of(table, names, "start-up cost", doubts)
+    return read_startups(table, unit, table_values(table, "startups", lambda _: "the start", doubts), doubts)
+
+
+def _losses(grid: Grid, system: System, generators: Units, base_mva: float | None, findings: Findings) -> Losses | None:
+    """Stores have zeros in the table, unless it names them."""
+    stores = set(system.units.names[len(generators.names) :])
+    if not stores or any(label(cell) in stores for row in grid.rows for cell in row):
+        return read_losses(grid, system.units, base_mva, findings)
+    losses = read_losses(grid, generators, base_mva, findings)
+    if losses is None:
+        return None
+    kept, longer = (0, 0), (0, len(system.storage.unit))
+    return replace(losses, b=np.pad(losses.b, (kept, longer, longer)), b0=np.pad(losses.b0, (kept, longer)))
 
 
 def _demand(tables: Tables, period_hours: float | None, findings: Findings) -> tuple[Demand | None, str]:
@@ -102,3 +152,9 @@ def _positive(settings: dict[str, Column], name: str, findings: Findings) -> flo
     if value < 1e-9:
         findings.problems.append(f"{settings[name].place(0)}: {name} must be positive, not {value:g}")
     return value if value >= 1e-9 else None
+
+
+def _is_yes(settings: dict[str, Column], name: str, findings: Findings) -> bool:
+    if name not in settings:
+        return False
+    return bool(numbers(settings[name], Field(name, "", 0.0, ""), lambda _: "the settings", findings)[0] == 1)

@@ -13,7 +13,7 @@ import numpy as np
 
 from .._model.errors import CaseError
 from .._model.parts import Floats
-from .._model.schema import MAX_MW, MAX_NUMBER, Field
+from .._model.schema import MAX_MW, MAX_NUMBER, YES_OR_NO, Field
 
 Cell = Any  # None where empty; otherwise text, a number, a truth value, a date or time, or Unreadable
 
@@ -68,6 +68,11 @@ class Findings:
 
     problems: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    commit_doubts: list[str] = field(default_factory=list)  # problems that matter only with commitment
+
+    def for_commitment(self) -> "Findings":
+        """Findings whose problems become our `commit_doubts`."""
+        return Findings(self.commit_doubts, self.notes)
 
     def in_cell(self, place: str, text: str, fault: str, untold: int = 0) -> None:
         """`fault` names the kind of problem, and is the same for all cells that may share a line."""
@@ -86,11 +91,14 @@ class Findings:
         if other is not None:
             self.problems += other.problems
             self.notes += other.notes
+            self.commit_doubts += other.commit_doubts
 
     def raise_any(self) -> None:
+        if self.problems:
+            raise CaseError(*self.lines())
+
+    def lines(self) -> list[str]:
         """Columns come first, since a misread column is often what makes its cells look wrong."""
-        if not self.problems:
-            return
         lines = []
         alike: dict[tuple[str, str], list[_CellProblem]] = {}
         for problem in dict.fromkeys(self.problems):
@@ -101,7 +109,7 @@ class Findings:
                 lines.append(problem)
         for repeats in alike.values():
             lines += _folded(repeats)
-        raise CaseError(*lines)
+        return lines
 
 
 def _folded(repeats: list[_CellProblem]) -> list[str]:
@@ -237,7 +245,7 @@ def _value(cell: Cell, spec: Field, scale: float) -> float | str:
     if isinstance(cell, Unreadable):
         return cell.cause
     value = number(cell)
-    if spec.name == "in_service":
+    if spec.name in YES_OR_NO:
         value = TRUTH.get(str(cell).lower(), value)
         if value is None or value not in (0, 1):
             return f"must be 1 or 0 (yes or no), not {label(cell)!r}"
@@ -256,7 +264,7 @@ def _value(cell: Cell, spec: Field, scale: float) -> float | str:
 
 def _good_numbers(column: Column, spec: Field) -> Floats:
     """All at once, the cells that are numbers within bounds. NaN marks those that need a closer look."""
-    if spec.name == "in_service":
+    if spec.name in YES_OR_NO:
         return np.full(len(column.cells), np.nan)
     given = np.array([cell if isinstance(cell, float) else np.nan for cell in column.cells], dtype=float)
     with np.errstate(over="ignore"):

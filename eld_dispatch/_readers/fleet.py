@@ -6,13 +6,25 @@ from dataclasses import replace
 import numpy as np
 
 from .._model.parts import Curves, Emission, Floats, Ints, Units, Zones
-from .._model.schema import CURVE_FIELDS, EMISSION_FIELDS, MAX_UNITS, MAX_VALVE_POINTS, TABLES
+from .._model.schema import COMMITMENT_FIELDS, CURVE_FIELDS, EMISSION_FIELDS, MAX_UNITS, MAX_VALVE_POINTS, TABLES
 from .._model.text import listed, mw
-from .cells import Findings, Table, label, labels, numbers
+from .cells import Findings, Table, is_empty, label, labels, numbers
+from .commitment import commitment_values
 
 Values = dict[str, Floats]
 
 _COSTS = ("cost_const", "cost_linear", "cost_quad")
+_PLAIN_FIELDS = (
+    "pmin",
+    "pmax",
+    "p_prev",
+    "ramp_up",
+    "ramp_down",
+    "reserve_max",
+    "fuel_price",
+    "cost_om",
+    "energy_max_mwh",
+)
 _ZERO_IF_ABSENT = ("pmin", "cost_const", "cost_quad")
 
 
@@ -29,27 +41,21 @@ def unit_names(table: Table, findings: Findings) -> tuple[str, ...]:
 def read_fleet(
     table: Table, fuels: Table | None, names: tuple[str, ...], findings: Findings
 ) -> tuple[Units, Curves, Emission | None]:
-    fuel_units = _owners(fuels, names, "fuel range", findings) if fuels else np.zeros(0, np.int64)
+    fuel_units = owners_of(fuels, names, "fuel range", findings) if fuels else np.zeros(0, np.int64)
     plain = ~np.isin(np.arange(len(names)), fuel_units)
-    values = _values(_with_unneeded_costs_filled(table, plain), "units", lambda row: f"unit {names[row]!r}", findings)
+    values = table_values(
+        _with_unneeded_costs_filled(table, plain), "units", lambda row: f"unit {names[row]!r}", findings
+    )
     _check_curves(table, values, lambda row: f"unit {names[row]!r}", findings)
+    switching = commitment_values(table, names, findings.for_commitment())
+    fuel_types = table.columns["fuel_type"].cells if "fuel_type" in table.columns else [None] * len(names)
     units = Units(
         names=names,
         in_service=values["in_service"] != 0,
-        fuel_type=("",) * len(names),
-        must_run=np.zeros(len(names), bool),
-        energy_max_mwh=np.full(len(names), np.inf),
-        startup_cost=np.zeros(len(names)),
-        shutdown_cost=np.zeros(len(names)),
-        min_up_h=np.zeros(len(names)),
-        min_down_h=np.zeros(len(names)),
-        initial_h=np.full(len(names), np.nan),
-        startup_limit=np.full(len(names), np.inf),
-        shutdown_limit=np.full(len(names), np.inf),
-        **{
-            name: values[name]
-            for name in ("pmin", "pmax", "p_prev", "ramp_up", "ramp_down", "reserve_max", "fuel_price", "cost_om")
-        },
+        fuel_type=tuple("" if is_empty(cell) else label(cell) for cell in fuel_types),
+        must_run=switching.pop("must_run") != 0,
+        **switching,
+        **{name: values[name] for name in _PLAIN_FIELDS},
     )
     owner, fuel = np.flatnonzero(plain), [""] * int(plain.sum())
     rows = {name: values[name][plain] for name in CURVE_FIELDS}
@@ -67,8 +73,8 @@ def read_fleet(
 def read_zones(table: Table | None, names: tuple[str, ...], findings: Findings) -> Zones:
     if not table:
         return Zones()
-    unit = _owners(table, names, "zone", findings)
-    values = _values(table, "zones", lambda _: "the zone", findings)
+    unit = owners_of(table, names, "zone", findings)
+    values = table_values(table, "zones", lambda _: "the zone", findings)
     for row in np.flatnonzero(values["low"] > values["high"]).tolist():
         edges = f"low ({mw(values['low'][row])}) is above its high ({mw(values['high'][row])})"
         findings.in_cell(table.columns["low"].place(row), f"the zone's {edges}", "zone's edges")
@@ -89,10 +95,10 @@ def _with_unneeded_costs_filled(table: Table, plain: np.ndarray) -> Table:
     return replace(table, columns=columns)
 
 
-def _values(table: Table, kind: str, owner: Callable[[int], str], findings: Findings) -> Values:
+def table_values(table: Table, kind: str, owner: Callable[[int], str], findings: Findings) -> Values:
     values = {}
     for name, spec in TABLES[kind].items():
-        if name in ("unit", "fuel"):
+        if name in ("unit", "fuel", "fuel_type", *COMMITMENT_FIELDS):
             continue
         if name in table.columns:
             values[name] = numbers(table.columns[name], spec, owner, findings)
@@ -107,7 +113,7 @@ def _values(table: Table, kind: str, owner: Callable[[int], str], findings: Find
     return values
 
 
-def _owners(table: Table, names: tuple[str, ...], noun: str, findings: Findings) -> Ints:
+def owners_of(table: Table, names: tuple[str, ...], noun: str, findings: Findings) -> Ints:
     """The unit of each row; -1 where it is unknown."""
     if "unit" not in table.columns:
         findings.problems.append(f"{table.where}: no column says which unit each {noun} belongs to")
@@ -148,7 +154,7 @@ def _fuel_ranges(table: Table, unit: Ints, units: Units, findings: Findings) -> 
     def owner(row: int) -> str:
         return f"a fuel range of unit {units.names[unit[row]]!r}" if unit[row] >= 0 else "a fuel range"
 
-    values = _values(table, "fuels", owner, findings)
+    values = table_values(table, "fuels", owner, findings)
     _check_curves(table, values, owner, findings)
     low, high = values["pmin"], values["pmax"]
     order = np.lexsort((high, low, unit))

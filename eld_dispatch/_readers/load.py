@@ -13,6 +13,7 @@ from .bundled import bundled_cases
 from .cells import Findings, Grid, label
 from .formats.files import read_bytes, read_grids
 from .meaning.hints import Hints
+from .sources.pglib_uc import is_pglib_uc, pglib_tables
 from .sources.pypsa.files import Export, is_export
 from .sources.pypsa.importer import export_tables
 from .sources.sheets import find_tables
@@ -40,6 +41,8 @@ def load_system(source: str | os.PathLike[str], hints: Hints = _NO_HINTS, *, has
     if path in contents and path.suffix.lower() in (".m", ".mat"):
         return _matpower(contents[path], path.suffix.lower() == ".mat", name, origin, hints)
     if path in contents and _is_json(path, contents[path]):
+        if is_pglib_uc(contents[path]):
+            return _pglib_uc(contents[path], name, origin, hints)
         return _network(name, origin, hints, contents[path])
     grids = [
         grid
@@ -98,6 +101,12 @@ def _pypsa(folder: Path, name: str, shown: str, hints: Hints) -> System:
     export, findings = Export(folder), Findings()
     tables = export_tables(export, findings)
     return build_system(tables, name, origin_of(export.contents, shown), findings)
+
+
+def _pglib_uc(data: bytes, name: str, origin: Origin, hints: Hints) -> System:
+    if hints != _NO_HINTS:
+        raise CaseError(f"{origin.name}: the options for reading tables do not apply to a PGLib-UC file")
+    return build_system(pglib_tables(data, origin.name), name, origin, Findings())
 
 
 def _matpower(data: bytes, is_mat_file: bool, name: str, origin: Origin, hints: Hints) -> System:

@@ -115,6 +115,8 @@ def _columns(kind: str, **values: Any) -> Columns:
     def needed(name: str) -> bool:
         if name.startswith("valve_"):
             return bool(arrays["valve_amp"].any() or arrays["valve_freq"].any())
+        if name == "fuel_type":
+            return any(arrays[name])
         default = TABLES[kind][name].default
         if default is None or name in EMISSION_FIELDS:
             return True
@@ -126,7 +128,7 @@ def _columns(kind: str, **values: Any) -> Columns:
 def _unit_columns(system: System) -> Columns:
     units, curves = system.units, system.curves
     values: dict[str, Any] = {name: getattr(units, name) for name in TABLES["units"] if hasattr(units, name)}
-    values |= {"unit": units.names, "in_service": units.in_service.astype(int)}
+    values |= {"unit": units.names, "in_service": units.in_service.astype(int), "must_run": units.must_run.astype(int)}
     if (plain := np.array([not curves.fuel[row] for row in curves.first_rows])).any():
         for name in set(CURVE_FIELDS) - {"pmin", "pmax"}:
             values[name] = np.where(plain, getattr(curves, name)[curves.first_rows], np.nan)

@@ -9,7 +9,7 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-from ..._model.schema import FILLERS, READ_ONLY_FIELDS, TABLES, Field
+from ..._model.schema import FILLERS, OPERATION_FIELDS, READ_ONLY_FIELDS, TABLES, Field
 from ..cells import Column
 from .block_headers import BLOCK_EDGES, BLOCK_RATES, BlockPart, block_part
 from .measures import Measure, measure
@@ -37,7 +37,9 @@ SCALE_FACTOR = re.compile(
     r"|\b1e-\d+\s*[x×*]|10\s*\^\s*\(?[-−]".format(times=r"(?:(?<![a-z])x|[×*]|\btimes|\bby)\s*")
 )
 
-_FIELDS = {**TABLES["units"], **TABLES["demand"], "fuel": TABLES["fuels"]["fuel"], **READ_ONLY_FIELDS}
+# Those of operation are known by operation.py, once a table is found to be the fleet.
+_DISPATCH_FIELDS = {name: field for name, field in TABLES["units"].items() if name not in OPERATION_FIELDS}
+_FIELDS = {**_DISPATCH_FIELDS, **TABLES["demand"], "fuel": TABLES["fuels"]["fuel"], **READ_ONLY_FIELDS}
 _LONGEST_HEADER, _LONGEST_NAME = 100, 48
 _LETTERS = re.compile(
     rf"(?:{FILLERS['cost']}|emissions?|valve|point)*?"

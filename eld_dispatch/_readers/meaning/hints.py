@@ -25,11 +25,13 @@ _RAMP_SHARES = [role for role in SHARE_OF.values() if role.startswith("ramp")]
 _MEANINGS = (
     *TABLES["units"],
     *TABLES["demand"],
+    *TABLES["storage"],
+    *TABLES["startups"],
     *_HEAT_TERMS,
     *SHARE_OF.values(),
     *(role + PER_MINUTE for role in _RAMP_SHARES),
     *("block_end", "block_start", "block_size", "block_price", "block_average", "block_total"),
-    *("ramp", "fuel", "efficiency", "min_load_cost", "initial_h", "count", IGNORE),
+    *("ramp", "fuel", "efficiency", "min_load_cost", "count", IGNORE),
 )
 _ROLES = {key(name): name for name in _MEANINGS} | {"": IGNORE, "skip": IGNORE}
 _TERMS = dict(zip(("const", "linear", "quad"), COST_TERMS, strict=True))

@@ -17,6 +17,7 @@ from .letters import read_letters
 from .limits import plain_field, read_limits
 from .naming import name_column
 from .offers import read_blocks
+from .operation import read_operation
 from .ranges import fuel_owners, whole_units
 from .reading import Reading, values_of, with_values
 from .rows import check_name_ranges, with_blocks_across, with_counted_units
@@ -52,7 +53,7 @@ def read_units(columns: Headed, where: str, hints: Hints, findings: Findings, ar
     owners = fuel_owners(columns)
     columns, names = with_counted_units(columns, owners or name_column(columns), findings)
     reading = Reading(where, list(columns), findings, has_ranges_elsewhere=around.has_ranges)
-    fields = _names(reading, names) | read_limits(reading)
+    fields = _names(reading, names) | read_operation(reading) | read_limits(reading)
     own_names: list[Cell] = list(names.cells if names else range(1, reading.row_count + 1))
     fuels = _add_cost(reading, fields, own_names, hints, around, is_by_range=owners is not None)
     zones = [replace(reading.take_silently(own), scale=head.unit.scale) for head, own in reading.with_role("zones")]

@@ -104,17 +104,20 @@ def _by_unit(block: Block, limits: Column, findings: Findings) -> list[Column]:
 
 
 def read_availability(table: Table, units: Units, findings: Findings, is_saved: bool = False) -> Availability:
-    """A table that `is_saved` in the case format is in MW, however small its numbers."""
+    return read_limits_mw(table, units, "availability", findings, is_saved)
+
+
+def read_limits_mw(table: Table, units: Units, noun: str, findings: Findings, is_saved: bool) -> Availability:
+    """The availability or the minimum. A table that `is_saved` in the case format is in MW, however small."""
     periods = period_labels(table, findings)
     if len(periods) * len(units.names) > MAX_UNIT_PERIODS:
         raise CaseError(f"{table.where}: units × periods is over the limit of {MAX_UNIT_PERIODS:,}")
-    title = table.title if isinstance(table, TimedTable) else ""
-    columns, measures = _columns_by_unit(table, units, title, findings)
+    columns, measures = columns_by_unit(table, units, noun, findings)
     upper = np.full((len(periods), len(units.names)), np.nan)
     for unit, column in columns.items():
-        upper[:, unit] = _numbers(column, findings)
+        upper[:, unit] = _numbers(column, noun, findings)
     unmarked = [unit for unit in columns if not measures[unit]]
-    guess = "mw" if is_saved else _measure_by_size(upper, unmarked, units, table.where)
+    guess = "mw" if is_saved else _measure_by_size(upper, unmarked, units, f"{table.where}: the {noun}")
     shares = []
     for unit, column in columns.items():
         measure = measures[unit] or guess
@@ -123,25 +126,26 @@ def read_availability(table: Table, units: Units, findings: Findings, is_saved: 
             upper[:, unit] = _checked_shares(upper[:, unit] * _TO_SHARE[measure], column, findings) * units.pmax[unit]
         else:
             upper[:, unit] *= _TO_MW[measure]
-        for row in np.flatnonzero((upper[:, unit] > 0) & (upper[:, unit] < units.pmin[unit])).tolist():
+        is_below_pmin = (upper[:, unit] > 0) & (upper[:, unit] < units.pmin[unit])
+        for row in np.flatnonzero(is_below_pmin).tolist() if noun == "availability" else ():
             findings.problems.append(
                 f"{column.place(row)}: unit {units.names[unit]} is available for {mw(upper[row, unit])}, "
                 f"below its pmin of {mw(units.pmin[unit])}; 0 turns it off"
             )
     if shares:
-        findings.notes.append(f"The availability is read as a share of pmax for {listed(shares)}.")
+        findings.notes.append(f"The {noun} is read as a share of pmax for {listed(shares)}.")
     periods, moments = labels_and_moments(table, periods)
     return Availability(periods, upper, table.marks if isinstance(table, TimedTable) else "", moments=moments)
 
 
-def _columns_by_unit(
-    table: Table, units: Units, title: str, findings: Findings
+def columns_by_unit(
+    table: Table, units: Units, noun: str, findings: Findings
 ) -> tuple[dict[int, Column], dict[int, str]]:
     """Each unit's column, and its unit of measure where the table states one."""
     index = {name: unit for unit, name in enumerate(units.names)}
     spellings = Counter(map(key, units.names))
     by_key = {key(name): name for name in units.names if spellings[key(name)] == 1}
-    for_all = _measure_in_title(title)
+    for_all = _measure_in_title(table.title if isinstance(table, TimedTable) else "")
     columns, measures, unknown = {}, {}, []
     for column in (column for name, column in table.columns.items() if name != "period"):
         written = column.header if column.header in index else _UNIT_OF_MEASURE.sub("", column.header)
@@ -156,7 +160,7 @@ def _columns_by_unit(
             columns[index[name]], measures[index[name]] = column, "%" if in_percent else stated or for_all
     if unknown:
         findings.problems.append(
-            f"{unknown[0].place(-1)}: availability of unknown unit {listed(repr(c.header) for c in unknown)}; correct "
+            f"{unknown[0].place(-1)}: {noun} of unknown unit {listed(repr(c.header) for c in unknown)}; correct "
             f"the name, or leave it out with {columns_option(*((column.header, IGNORE) for column in unknown))}"
         )
     return columns, measures
@@ -175,7 +179,7 @@ def _stated_measure(text: str) -> str:
     return found[found.lastindex or 0].lower().replace(".", "") if found else ""
 
 
-def _numbers(column: Column, findings: Findings) -> Floats:
+def _numbers(column: Column, noun: str, findings: Findings) -> Floats:
     def plain(cell: Cell) -> Cell:
         if not isinstance(cell, str):
             return cell
@@ -184,10 +188,12 @@ def _numbers(column: Column, findings: Findings) -> Floats:
         return 0.0 if TRUTH.get(cell.lower()) == 0 else cell
 
     cells = [plain(cell) for cell in column.cells]
-    return numbers(replace(column, cells=cells), AVAILABLE, lambda _: f"unit {column.header!r}", findings)
+    return numbers(
+        replace(column, cells=cells), AVAILABLE._replace(name=noun), lambda _: f"unit {column.header!r}", findings
+    )
 
 
-def _measure_by_size(upper: Floats, unmarked: list[int], units: Units, where: str) -> str:
+def _measure_by_size(upper: Floats, unmarked: list[int], units: Units, subject: str) -> str:
     """Shares, if no number is over 1 though a unit is far larger than 1 MW."""
     highest = {unit: np.nanmax(upper[:, unit], initial=0) for unit in unmarked}
     small = [unit for unit in unmarked if 0 < highest[unit] <= 1 and units.pmax[unit] >= _LARGE_UNIT_MW]
@@ -196,7 +202,7 @@ def _measure_by_size(upper: Floats, unmarked: list[int], units: Units, where: st
     # A few small numbers among zeros may be the sun at dawn.
     if doubtful := [units.names[unit] for unit in small if np.mean(upper[:, unit] > 0) > 0.5]:
         raise CaseError(
-            f"{where}: the availability of {listed(doubtful)} looks like a share, and that of others like MW. "
+            f"{subject} of {listed(doubtful)} looks like a share, and that of others like MW. "
             f"Head the column '{doubtful[0]} (pu)' or '{doubtful[0]} (MW)'."
         )
     return "mw"

@@ -1,40 +1,56 @@
-"""The availability's rows for the demand's periods, where the two spell them differently."""
+"""A table's rows for the demand's periods, where the two spell them differently."""
 
 from collections import Counter
 from dataclasses import replace
 from itertools import product
+from typing import TypeVar
 
+from ..._model.operation import ByPeriod
 from ..._model.parts import Availability, Demand
 from ..._model.system import System
 from ..tables.timestamps import DAY, Stamp, have_offsets, read_stamps, seconds_of, stamp_readings, usual_step
 
+Timed = TypeVar("Timed", Availability, ByPeriod)
+
 
 def with_matched_availability(system: System) -> System:
-    """Periods that cannot be matched are left as they are, to be reported when the case is solved."""
+    """And its other tables by period. What cannot be matched is left, to be reported when the case is solved."""
     demand = system.given_demand
-    if not demand or not system.availability:
+    if not demand:
         return system
-    given = system.availability.as_given or system.availability
+    notes: list[str] = []
+    return replace(
+        system,
+        availability=_matched(system.availability, demand, "availability", notes),
+        minimum=_matched(system.minimum, demand, "minimum", notes),
+        fuel_prices=_matched(system.fuel_prices, demand, "fuel price", notes),
+    ).noting(*notes)
+
+
+def _matched(table: Timed | None, demand: Demand, noun: str, notes: list[str]) -> Timed | None:
+    if table is None:
+        return None
+    given = table.as_given or table
     is_plain = set(demand.periods) <= set(given.periods) and len(set(given.periods)) == len(given.periods)
     edges_differ = {demand.marks, given.marks} == {"start", "end"}
     times_differ = demand.moments and given.moments and demand.moments != given.moments
     if (is_plain or demand.periods == given.periods) and not (edges_differ or times_differ):
-        return replace(system, availability=given)
+        return given
     rows = _rows_by_time(demand, given) or _rows_by_position(demand, given)
     if not rows:
         # Hours of another day must not be matched by their labels alone.
-        unmatched = replace(given, periods=given.moments, as_given=given) if times_differ else given
-        return replace(system, availability=unmatched)
-    matched = Availability(demand.periods, given.upper_mw[rows], as_given=given)
-    note = f"The availability's period {given.periods[rows[0]]} is the demand's {demand.periods[0]}, and so on."
-    return replace(system, availability=matched).noting(note)
+        return replace(given, periods=given.moments, as_given=given) if times_differ else given
+    notes.append(f"The {noun}'s period {given.periods[rows[0]]} is the demand's {demand.periods[0]}, and so on.")
+    if isinstance(given, ByPeriod):
+        return ByPeriod(demand.periods, given.values[rows], as_given=given)
+    return Availability(demand.periods, given.upper_mw[rows], as_given=given)
 
 
-def _times(table: Demand | Availability) -> tuple[str, ...]:
+def _times(table: Demand | Availability | ByPeriod) -> tuple[str, ...]:
     return table.moments or table.periods
 
 
-def _rows_by_time(demand: Demand, given: Availability) -> list[int] | None:
+def _rows_by_time(demand: Demand, given: Availability | ByPeriod) -> list[int] | None:
     for wanted, offered in product(stamp_readings(_times(demand)), stamp_readings(_times(given))):
         if rows := _rows_at(wanted, offered, (demand.marks, given.marks)):
             return rows
@@ -70,7 +86,7 @@ def _numbered(seconds: list[int]) -> list[tuple[int, int]]:
     return numbered
 
 
-def _rows_by_position(demand: Demand, given: Availability) -> list[int] | None:
+def _rows_by_position(demand: Demand, given: Availability | ByPeriod) -> list[int] | None:
     """Tables of one length go row by row if one only counts its periods."""
     count = len(demand.periods)
     countings = [tuple(str(first + row) for row in range(count)) for first in (0, 1)]

@@ -14,7 +14,12 @@ from ..tables.timestamps import UnevenSteps, step_hours
 from .matching import with_matched_availability
 from .table import TimedTable
 
-NOTES_ON_PERIODS = ("A period lasts", "The timestamps are", "The ramp rates are", "The availability's period")
+NOTES_ON_PERIODS = (
+    "A period lasts",
+    "The timestamps are",
+    "The ramp rates are",
+    *(f"The {noun}'s period" for noun in ("availability", "minimum", "fuel price")),
+)
 
 _SPAN = re.compile(r"\d+ ?(?:[-–]|to) ?\d+ ?h?|\d+[.,]\d*[1-9]\d*")
 

@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from ..._model.errors import CaseError
-from ..._model.schema import TABLE_NAMES, TABLES
+from ..._model.schema import TABLE_NAMES, TABLES, VERSION_2_TABLES
 from ..._model.text import listed
 from ..build import Tables
 from ..cells import Findings, Grid, Table, key
@@ -21,8 +21,10 @@ from ..tables.finder import find_blocks, positional_block
 from ..tables.matrices import is_named_for_losses, loose_matrix, stacked
 from .fleets import add_fleet, zone_table
 from .joins import MOST_TITLE_ROWS
+from .listed_tables import has_own_columns, listed_table
 
-_NAMED_KINDS = {"settings": "settings"} | dict.fromkeys(("zones", "poz", "prohibitedzones"), "zones")
+_NAMED_KINDS = {key(kind): kind for kind in ("settings", *VERSION_2_TABLES)}
+_NAMED_KINDS |= dict.fromkeys(("zones", "poz", "prohibitedzones"), "zones")
 
 
 def find_tables(grids: list[Grid], where: str, hints: Hints, price_sheets: list[Grid], findings: Findings) -> Tables:
@@ -92,6 +94,11 @@ def _add_named_tables(tables: Tables, by_name: dict[str, Grid], hints: Hints, fi
             fits = _has_header(grid, "setting")
         elif kind == "zones":
             fits = "zones" not in block.roles  # zones written out in cells are joined to the units like any column
+        elif kind in ("startups", "storage"):
+            fits = has_own_columns(block, kind)
+        elif kind in ("minimum", "fuel_prices"):
+            block = whole_sheet(grid, hints)
+            fits = [header.role for header in block.headers[:1]] == ["period"]
         else:
             block = whole_sheet(grid, hints)
             fits = name == kind or "pmaxpu" in name or [header.role for header in block.headers[:1]] == ["period"]
@@ -109,7 +116,9 @@ def _report_leftovers(
     grids: list[Grid], used: set[str], blocks: list[Block], where: str, hints: Hints, findings: Findings
 ) -> None:
     findings.notes += [note for grid in grids for note in grid.notes]
-    filled = [grid for grid in grids if len(grid.rows) > (key(grid.name) in TABLE_NAMES)]  # more than a header
+    filled = [
+        grid for grid in grids if len(grid.rows) > (key(grid.name) in map(key, TABLE_NAMES))
+    ]  # more than a header
     if unused := [grid.name for grid in filled if grid.name not in used]:
         findings.notes.append(f"Unused sheets: {listed(unused, 20)}.")
     texts = [header.text for block in blocks for header in block.headers]
@@ -157,7 +166,9 @@ def _blocks(grid: Grid, grids: list[Grid], ours: bool, hints: Hints, findings: F
 
 def fixed_table(block: Block, kind: str, hints: Hints, findings: Findings) -> Table:
     """A table whose kind is known."""
-    if kind == "availability":
+    if kind in ("startups", "storage"):
+        return listed_table(block, kind, findings)
+    if kind in ("availability", "minimum", "fuel_prices"):
         findings.absorb(block.findings)
         return availability_table(block, hints, findings)
     if kind == "demand":

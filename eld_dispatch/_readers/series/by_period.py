@@ -1,0 +1,78 @@
+"""Tables over time → each unit's least output, and its fuel price, in each period."""
+
+import numpy as np
+
+from ..._model.errors import CaseError
+from ..._model.operation import ByPeriod
+from ..._model.parts import TOLERANCE_MW
+from ..._model.schema import FUEL_PRICE, MAX_UNIT_PERIODS
+from ..._model.system import System
+from ..._model.text import listed, mw
+from ..cells import Findings, Table, key, numbers
+from .availability import columns_by_unit, read_limits_mw
+from .periods import labels_and_moments, period_labels
+from .table import TimedTable
+
+
+def read_minimum(table: Table, system: System, findings: Findings, is_saved: bool) -> ByPeriod:
+    given = read_limits_mw(table, system.units, "minimum", findings, is_saved)
+    return ByPeriod(given.periods, given.upper_mw, given.marks, moments=given.moments)
+
+
+def check_minimum(table: Table, system: System, findings: Findings) -> None:
+    """Against pmax and the availability, once the periods of both are matched to the demand's."""
+    minimum, available, units = system.minimum, system.availability, system.units
+    if minimum is None:
+        return
+    given = minimum.as_given or minimum
+    upper_mw = np.tile(units.pmax, (len(minimum.periods), 1))
+    if available:
+        same_rows = available.periods == minimum.periods
+        row_of = {period: row for row, period in enumerate(available.periods)}
+        for row, period in enumerate(minimum.periods):
+            if period in row_of:
+                upper_mw[row] = np.fmin(units.pmax, available.upper_mw[row if same_rows else row_of[period]])
+    is_above = units.in_service & (minimum.values > upper_mw + TOLERANCE_MW)
+    for unit, column in columns_by_unit(table, units, "minimum", Findings())[0].items():
+        for row in np.flatnonzero(is_above[:, unit])[:1].tolist():
+            least = minimum.values[row, unit]
+            cell = row if given is minimum else int(np.argmax(given.values[:, unit] == least))
+            text = f"the minimum of unit {units.names[unit]!r} ({mw(least)}) is above the {mw(upper_mw[row, unit])}"
+            findings.in_cell(column.place(cell), f"{text} that it can make in that period", "minimum")
+
+
+def read_fuel_prices(table: Table, system: System, findings: Findings) -> ByPeriod:
+    """A column is a unit's or a fuel type's. A unit's own price comes before its fuel's."""
+    units, periods = system.units, period_labels(table, findings)
+    if len(periods) * len(units.names) > MAX_UNIT_PERIODS:
+        raise CaseError(f"{table.where}: units × periods is over the limit of {MAX_UNIT_PERIODS:,}")
+    index = {name: unit for unit, name in enumerate(units.names)}
+    name_keys, fuel_keys = np.array([*map(key, units.names)]), np.array([*map(key, units.fuel_type)])
+    by_fuel, by_unit = np.full((2, len(periods), len(index)), np.nan)
+    unknown = []
+    for column in (column for name, column in table.columns.items() if name != "period"):
+        name = column.header
+        burners = np.flatnonzero((fuel_keys == key(name)) & (fuel_keys != ""))
+        named = [index[name]] if name in index else np.flatnonzero(name_keys == key(name)).tolist()
+        if not len(burners) and len(named) != 1:
+            unknown.append(column)
+            continue
+        prices = numbers(column, FUEL_PRICE, lambda _, name=name: repr(name), findings)  # type: ignore[misc]
+        # A name that is both a unit's and a fuel's stands for the fuel, unless the table was saved by unit.
+        is_of_fuel = len(burners) > 0 and not (name in index and _lists_every_unit(table, burners, units.names))
+        if is_of_fuel:
+            by_fuel[:, burners] = prices[:, None]
+        else:
+            by_unit[:, named[0]] = prices
+    if unknown:
+        findings.problems.append(
+            f"{unknown[0].place(-1)}: {listed(repr(column.header) for column in unknown)} is neither a unit nor the "
+            "fuel_type of one; correct the name, or remove the column"
+        )
+    periods, moments = labels_and_moments(table, periods)
+    marks = table.marks if isinstance(table, TimedTable) else ""
+    return ByPeriod(periods, np.where(np.isnan(by_unit), by_fuel, by_unit), marks, moments=moments)
+
+
+def _lists_every_unit(table: Table, burners: np.ndarray, names: tuple[str, ...]) -> bool:
+    return all(f"unit {names[unit]}" in table.columns for unit in burners)

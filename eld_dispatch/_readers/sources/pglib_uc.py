@@ -1,0 +1,145 @@
+"""A JSON file of PGLib-UC, the IEEE PES benchmark for unit commitment → the tables of the case format."""
+
+import json
+import math
+from itertools import pairwise
+from typing import Any
+
+from ..._model.errors import CaseError
+from ..build import Tables
+from ..cells import Cell, Column, Table
+
+Row = dict[str, Cell]
+
+_SECTIONS = ("time_periods", "demand", "reserves", "thermal_generators", "renewable_generators")
+_COSTS = ("cost_const", "cost_linear", "cost_quad")
+
+
+def is_pglib_uc(data: bytes) -> bool:
+    return b'"thermal_generators"' in data and b'"time_periods"' in data
+
+
+class _Entry:
+    """A JSON object that knows its place in the file."""
+
+    def __init__(self, content: Any, place: str) -> None:
+        if not isinstance(content, dict):
+            raise CaseError(f"{place}: expected a JSON object")
+        self.content, self.place = content, place
+
+    def _get(self, name: str, kind: type, expected: str) -> Any:
+        if not isinstance(self.content.get(name), kind):
+            raise CaseError(f"{self.place}: {name} must be {expected}")
+        return self.content[name]
+
+    def _finite(self, value: Any, name: str) -> float:
+        if not (isinstance(value, float) and math.isfinite(value)):
+            raise CaseError(f"{self.place}: {name} must be a finite number, not {str(value)[:40]}")
+        return value
+
+    def number(self, name: str) -> float:
+        return self._finite(self.content.get(name), name)
+
+    def flag(self, name: str) -> bool:
+        value = self.content.get(name)
+        return value if isinstance(value, bool) else self.number(name) != 0
+
+    def series(self, name: str, periods: float) -> list[float]:
+        values = self._get(name, list, "a list of numbers")
+        if len(values) != periods:
+            raise CaseError(f"{self.place}: {name} has {len(values)} values, and time_periods is {periods:g}")
+        return [self._finite(value, name) for value in values]
+
+    def entries(self, name: str) -> list["_Entry"]:
+        return [_Entry(item, f"{self.place}, {name}") for item in self._get(name, list, "a list")]
+
+    def named(self, name: str) -> dict[str, "_Entry"]:
+        items = self._get(name, dict, "a JSON object") if name in self.content else {}
+        return {own: _Entry(item, f"{self.place}, generator {own!r}") for own, item in items.items()}
+
+
+def pglib_tables(data: bytes, where: str) -> Tables:
+    try:
+        case = _Entry(json.loads(data, parse_int=float), where)
+    except (ValueError, RecursionError) as error:
+        raise CaseError(f"{where}: this is not valid JSON: {error}") from None
+    if unread := [name for name in case.content if name not in _SECTIONS and case.content[name]]:
+        raise CaseError(f"{where}: {unread[0]!r} is no part of the PGLib-UC format, and would be left out")
+    periods = case.number("time_periods")
+    units, fuels, startups = [], [], []
+    for name, generator in case.named("thermal_generators").items():
+        starts = [(start.number("lag"), start.number("cost")) for start in generator.entries("startup")]
+        units.append(_thermal_unit(name, generator) | {"startup_cost": starts[0][1] if starts else 0.0})
+        startups += [{"unit": name, "off_h": lag, "cost": cost} for lag, cost in starts[1:]]
+        fuels += _segments(name, generator)
+    least, most = {}, {}
+    for name, generator in case.named("renewable_generators").items():
+        least[name] = generator.series("power_output_minimum", periods)
+        most[name] = generator.series("power_output_maximum", periods)
+        limits = {"pmin": 0.0, "pmax": max(most[name], default=0.0), "reserve_max": 0.0}
+        units.append({"unit": name, "must_run": 1.0, **limits, **dict.fromkeys(_COSTS, 0.0)})
+    demand = {"demand_mw": case.series("demand", periods), "reserve_mw": case.series("reserves", periods)}
+    settings = [{"setting": name, "value": 1.0} for name in ("commit", "reserve_within_ramps", "format_version")]
+    tables = {
+        "units": _by_row(units, where),
+        "fuels": _by_row(fuels, where),
+        "startups": _by_row(startups, where),
+        "settings": _by_row(settings, where),
+        "demand": _by_period(demand, where),
+        "availability": _by_period(most, where, "unit "),
+        "minimum": _by_period(least, where, "unit "),
+    }
+    return Tables(tables)
+
+
+def _thermal_unit(name: str, generator: _Entry) -> Row:
+    """The benchmark's ramps hold for output above pmin, even in a start or a stop."""
+    number = generator.number
+    pmin, ramp_up, ramp_down = number("power_output_minimum"), number("ramp_up_limit"), number("ramp_down_limit")
+    return {
+        "unit": name,
+        "pmin": pmin,
+        "pmax": number("power_output_maximum"),
+        "p_prev": number("power_output_t0"),
+        "ramp_up": ramp_up,
+        "ramp_down": ramp_down,
+        "min_up_h": number("time_up_minimum"),
+        "min_down_h": number("time_down_minimum"),
+        "initial_h": number("time_up_t0") if generator.flag("unit_on_t0") else -number("time_down_t0"),
+        "startup_limit": min(number("ramp_startup_limit"), pmin + ramp_up),
+        "shutdown_limit": min(number("ramp_shutdown_limit"), pmin + ramp_down),
+        "must_run": generator.flag("must_run"),
+    }
+
+
+def _segments(name: str, generator: _Entry) -> list[Row]:
+    """Straight lines between the points of the cost, the first and last of which end at the unit's limits."""
+    pmin, pmax = generator.number("power_output_minimum"), generator.number("power_output_maximum")
+    points = [(point.number("mw"), point.number("cost")) for point in generator.entries("piecewise_production")]
+    if not points or any(right[0] < left[0] for left, right in pairwise(points)):
+        raise CaseError(f"{generator.place}: piecewise_production needs points in order of mw")
+    if not (math.isclose(points[0][0], pmin, abs_tol=1e-6) and math.isclose(points[-1][0], pmax, abs_tol=1e-6)):
+        raise CaseError(f"{generator.place}: piecewise_production must run from the least output to the greatest")
+    rows: list[Row] = []
+    for (low, low_cost), (high, high_cost) in pairwise(points):
+        if high > low:
+            slope = (high_cost - low_cost) / (high - low)
+            rows.append({"pmin": low, "pmax": high, "cost_const": low_cost - slope * low, "cost_linear": slope})
+    rows = rows or [{"cost_const": points[0][1], "cost_linear": 0.0}]
+    rows[0]["pmin"], rows[-1]["pmax"] = pmin, pmax
+    return [row | {"unit": name, "fuel": f"segment {count}", "cost_quad": 0.0} for count, row in enumerate(rows, 1)]
+
+
+def _by_row(rows: list[Row], where: str) -> Table:
+    def place(row: int) -> str:
+        return f"{where}, generator {rows[row].get('unit')!r}"
+
+    names = dict.fromkeys(name for row in rows for name in row)
+    return Table(where, {name: Column(name, [row.get(name) for row in rows], place) for name in names})
+
+
+def _by_period(series: dict[str, list[float]], where: str, prefix: str = "") -> Table:
+    def column(name: str) -> Column:
+        return Column(name, series[name], lambda row: f"{where}, period {row + 1} of {name!r}")
+
+    return Table(where, {prefix + name: column(name) for name in series})

@@ -1,0 +1,69 @@
+"""The storage table → stores, each of which is also one of the units."""
+
+from dataclasses import fields, replace
+from typing import Any
+
+import numpy as np
+
+from .._model.operation import Storage
+from .._model.parts import Curves, Emission, Floats, Units
+from .._model.schema import CURVE_FIELDS, TABLES
+from .._model.system import System
+from .cells import Findings, Table, labels
+from .fleet import table_values
+
+
+def with_stores(system: System, table: Table, findings: Findings) -> System:
+    """The stores follow the other units."""
+    if "unit" not in table.columns:
+        findings.problems.append(f"{table.where}: no column names the stores; head it unit")
+        return system
+    names = labels(table.columns["unit"], "store", findings)
+    taken = set(system.units.names)
+    for row, name in enumerate(names):
+        if name in taken:
+            text = f"{name!r} is in the units table too; list a store only here"
+            findings.in_cell(table.columns["unit"].place(row), text, "store among the units")
+    values = table_values(table, "storage", lambda row: f"store {names[row]!r}", findings)
+    _check(table, names, values, findings)
+    index = len(system.units.names) + np.arange(len(names))
+    start_mwh, end_mwh = values["energy_start_mwh"], values["energy_end_mwh"]
+    storage = Storage(
+        unit=index,
+        energy_max_mwh=values["energy_max_mwh"],
+        energy_start_mwh=start_mwh,
+        energy_end_mwh=np.where(np.isnan(end_mwh), start_mwh, end_mwh),
+        charge_efficiency=values["charge_efficiency"],
+        discharge_efficiency=values["discharge_efficiency"],
+    )
+    limits = {"pmin": 0.0 - values["charge_max"], "pmax": values["discharge_max"]}
+    zeros = np.zeros(len(names))
+    unit_values = {name: np.full(len(names), spec.default) for name, spec in TABLES["units"].items()}
+    unit_values |= limits | {"reserve_max": zeros}
+    no_text = ("",) * len(names)
+    units: Units = _extended(system.units, unit_values | {"names": names, "fuel_type": no_text})
+    free_curves = dict.fromkeys(CURVE_FIELDS, zeros) | limits
+    curves: Curves = _extended(system.curves, free_curves | {"unit": index, "fuel": no_text})
+    emission = system.emission and _extended(system.emission, {item.name: zeros for item in fields(Emission)})
+    return replace(system, units=units, curves=curves, emission=emission, storage=storage)
+
+
+def _extended(part: Any, rows: dict[str, Any]) -> Any:
+    longer = {}
+    for item in fields(part):
+        own, more = getattr(part, item.name), rows[item.name]
+        longer[item.name] = own + more if isinstance(own, tuple) else np.append(own, more.astype(own.dtype))
+    return replace(part, **longer)
+
+
+def _check(table: Table, names: tuple[str, ...], values: dict[str, Floats], findings: Findings) -> None:
+    for name in ("charge_efficiency", "discharge_efficiency"):
+        for row in np.flatnonzero((values[name] == 0) | (values[name] > 1)).tolist():
+            text = f"{name} of store {names[row]!r} is {values[name][row]:g}; it must be above 0 and at most 1"
+            findings.in_cell(table.columns[name].place(row), text, name)
+    capacity = values["energy_max_mwh"]
+    for name in ("energy_start_mwh", "energy_end_mwh"):
+        for row in np.flatnonzero(values[name] > capacity).tolist():
+            level = f"{name} of store {names[row]!r} ({values[name][row]:g} MWh)"
+            text = f"{level} is above its energy_max_mwh ({capacity[row]:g} MWh)"
+            findings.in_cell(table.columns[name].place(row), text, name)
