@@ -30,11 +30,20 @@ class Problem:
     couplings: tuple[Coupling, ...]  # only those that can bind
     allowance_mw: float = 0.0  # by which the balance and each coupling constraint may be missed
     adder: Floats | None = None  # an extra cost per MW by period and unit, for constraints that were left out
+    chosen_mw: Floats | None = None  # outputs whose choices, such as a store's direction, are kept: not for a bound
 
     @cached_property
     def is_convex(self) -> bool:
         """Of the costs. Losses can still make the problem non-convex."""
         return bool(convex_units(self.fleet).all())
+
+    @property
+    def has_choices(self) -> bool:
+        return any(coupling.has_choices(self.fleet) for coupling in self.couplings)
+
+    @property
+    def spans_schedule(self) -> bool:
+        return any(coupling.spans_schedule for coupling in self.couplings)
 
     @cached_property
     def tied_to_previous(self) -> Bools:
@@ -53,7 +62,20 @@ class Problem:
         """These periods, without what ties them to any others: a relaxation."""
         assert self.adder is None
         couplings = tuple(coupling.select(periods) for coupling in self.couplings)
-        return replace(self, periods=self.periods[periods], fleet=self.fleet.select(periods), couplings=couplings)
+        chosen_mw = None if self.chosen_mw is None else self.chosen_mw[periods]
+        fleet = self.fleet.select(periods)
+        return replace(self, periods=self.periods[periods], fleet=fleet, couplings=couplings, chosen_mw=chosen_mw)
+
+    def choosing_as(self, output_mw: Floats) -> "Problem":
+        return replace(self, chosen_mw=output_mw)
+
+    def for_local_moves(self, output_mw: Floats) -> "Problem":
+        """With stores and units of limited energy held at these outputs."""
+        low, high = self.fleet.low.copy(), self.fleet.high.copy()
+        for coupling in self.couplings:
+            held = coupling.scheduled_units()
+            low[:, held] = high[:, held] = np.clip(output_mw, low, high)[:, held]
+        return replace(self, fleet=self.fleet._replace(low=low, high=high))
 
     def eased(self) -> "Problem":
         """For a case that can be met only within the audit's tolerance."""

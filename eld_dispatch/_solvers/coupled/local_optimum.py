@@ -39,16 +39,28 @@ class Optimum:
     def price(self) -> Floats:
         return balance_duals(self.model, self.answer.duals)
 
+    @property
+    def evades_choices(self) -> bool:
+        return self.model.evades_choices(self.answer)
+
 
 def polish(problem: Problem, output_mw: Floats, clock: Clock) -> Optimum | None:
     """The least cost between the valve points and zones that these outputs lie between."""
-    return optimise(problem, segments_around(problem.fleet, output_mw), output_mw, clock)
+    return _with_choices_made(problem, output_mw, clock, only_nearest=False)
 
 
 def nearest_feasible(problem: Problem, output_mw: Floats, clock: Clock) -> Floats | None:
-    segments = segments_around(problem.fleet, output_mw)
-    found = _Iteration(problem, segments, output_mw, only_nearest=True).run(clock)
+    found = _with_choices_made(problem, output_mw, clock, only_nearest=True)
     return found.output_mw if found else None
+
+
+def _with_choices_made(problem: Problem, start: Floats, clock: Clock, only_nearest: bool) -> Optimum | None:
+    """Stores are free to turn, unless they then burn energy: in that case they keep the directions of the start."""
+    segments = segments_around(problem.fleet, start)
+    found = _Iteration(problem, segments, start, only_nearest).run(clock)
+    if found and found.evades_choices:
+        return _Iteration(problem.choosing_as(start), segments, start, only_nearest).run(clock)
+    return found
 
 
 def optimise(problem: Problem, segments: Segments, start: Floats, clock: Clock) -> Optimum | None:

@@ -42,6 +42,7 @@ class MixedInteger:
             clock.report(STAGE, clock.share_used)
             relaxation = Relaxation(self.incumbent.problem, cut_at=self._answers)
             add_cost_curves(relaxation.model, self._segments, choosing=True)
+            relaxation.model.add_choices()
             answer = relaxation.solve(clock, max(gap, self.incumbent.gap / 2))
             self.bound = np.inf if answer.outcome == "infeasible" else max(self.bound, answer.bound)
             if not answer.has_point:

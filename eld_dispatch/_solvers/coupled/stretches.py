@@ -44,7 +44,7 @@ def solve_stretches(problem: Problem, output_mw: Floats, price: Floats, clock: C
         lagrangian=Lagrangian(np.zeros(output_mw.shape), np.zeros(periods)),
         in_stretch=np.zeros(periods, bool),
     )
-    margin = periods if output_mw.size <= _SOLVED_WHOLE else _FIRST_MARGIN
+    margin = periods if output_mw.size <= _SOLVED_WHOLE or problem.spans_schedule else _FIRST_MARGIN
     while not schedule.in_stretch.all():
         checked = audit(problem.system, schedule.output_mw)
         needed = problem.binding_periods(checked)

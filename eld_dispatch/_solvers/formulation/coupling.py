@@ -14,6 +14,7 @@ from ..search_limits import SearchLimits
 
 if TYPE_CHECKING:
     from ..problem import Problem
+    from ..program.answer import Answer
     from .model import DispatchModel
 
 
@@ -34,6 +35,7 @@ class Coupling(ABC):
     audited_as: ClassVar[tuple[str, ...]]  # the `kind` of each of the audit's checks on it, to find where it binds
     moves_prices: ClassVar[bool] = False  # whether it has `add_prices`
     blamed_before_balance: ClassVar[bool] = True  # or a failure is first put as a shortfall of supply
+    spans_schedule: ClassVar[bool] = False  # it carries energy through all periods, so no stretch is settled alone
 
     @classmethod
     @abstractmethod
@@ -55,6 +57,26 @@ class Coupling(ABC):
     def add_reached(self, model: "DispatchModel", output_mw: Floats) -> bool:
         """For rows too many to declare at once: add those that these outputs reach. Whether there were any."""
         return False
+
+    def has_choices(self, fleet: Fleet) -> bool:
+        """Whether its rows are only a relaxation without `add_choices`."""
+        return False
+
+    def add_choices(self, model: "DispatchModel") -> None:
+        """For a MILP: the binaries that make its rows exact."""
+        return
+
+    def fix_choices(self, model: "DispatchModel", output_mw: Floats) -> None:
+        """Limit its variables to the choices that these outputs make."""
+        return
+
+    def evades_choices(self, model: "DispatchModel", answer: "Answer") -> bool:
+        """Whether this answer's outputs are feasible only because the choices are relaxed."""
+        return False
+
+    def scheduled_units(self) -> Ints:
+        """The units that a local move must leave alone, as `limit_search` cannot state their limits."""
+        return np.zeros(0, np.int64)
 
     def ties_to_previous(self, fleet: Fleet) -> Bools:
         """By period: whether a row holds both it and the one before. Periods that nothing ties are solved apart."""

@@ -31,16 +31,29 @@ class DispatchModel:
         self._giving_way = giving_way or GivingWay()
         self._slacks: dict[tuple[int, ...], Ints] = {}  # by the index of an elastic row: the columns that add and take
         self.coupling_rows: list[Block] = []
-        self.coupling_variables: list[Block] = []
+        self.coupling_variables: list[tuple[Block, Floats, Floats]] = []  # with their limits as declared
+        self.own: dict[str, Variables] = {}  # the same, by name
         if problem.adder is not None:
             self.program.add_cost(problem.adder * self.output)
         for coupling in problem.couplings:
             coupling.add_to(self)
+            if problem.chosen_mw is not None:
+                coupling.fix_choices(self, problem.chosen_mw)
+
+    def add_choices(self) -> None:
+        """The families' binaries. Every MILP needs them."""
+        for coupling in self.problem.couplings:
+            coupling.add_choices(self)
+
+    def evades_choices(self, answer: Answer) -> bool:
+        return any(coupling.evades_choices(self, answer) for coupling in self.problem.couplings)
 
     def add_variables(self, name: str, low: Limit, high: Limit, where: Bools) -> Variables:
         """A family's own. Their limits must be finite."""
         variables = self.program.add_variables(name, low, high, where)
-        self.coupling_variables.append(self.program.variable_blocks[-1])
+        block = self.program.variable_blocks[-1]
+        self.coupling_variables.append((block, self.program.low[block.positions], self.program.high[block.positions]))
+        self.own[name] = variables
         return variables
 
     def define(
@@ -116,7 +129,7 @@ class DispatchModel:
         other = copy.copy(self)
         other.program = self.program.copy()
         other.coupling_rows, other._slacks = list(self.coupling_rows), dict(self._slacks)
-        other.coupling_variables = list(self.coupling_variables)
+        other.coupling_variables, other.own = list(self.coupling_variables), dict(self.own)
         return other
 
     def _slack(self, where: Bools, indices: Ints) -> Expression:

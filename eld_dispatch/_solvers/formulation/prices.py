@@ -76,9 +76,9 @@ def price_couplings(model: DispatchModel, duals: Floats, cuts: Bools | None = No
     rounding = _ROUNDING * np.abs(duals) * (np.abs(limit) + abs(matrix) @ program.size)
     constant = np.bincount(row_period, duals * limit - rounding, periods).astype(float)
     extra_cost = -(duals @ matrix)
-    for block in model.coupling_variables:  # each goes to whichever of its limits is now cheaper
+    for block, low, high in model.coupling_variables:  # each goes to whichever of its limits is now cheaper
         own = block.positions
-        least = np.minimum(extra_cost[own] * program.low[own], extra_cost[own] * program.high[own])
+        least = np.minimum(extra_cost[own] * low, extra_cost[own] * high)
         constant += np.bincount(block.index[0], least, periods)
     adder = extra_cost[model.output.columns].reshape(periods, count)
     for own_adder, own_constant in filter(None, indirect.values()) if cuts is None else ():

@@ -16,7 +16,7 @@ from ..program.answer import Answer
 
 _CERTAIN_MW = 5e-7  # a smaller miss could be the LP's own tolerance
 _MILP_DIGITS, _ROUNDED_FROM_MW = 5, 1e-3  # a MILP's amount is good to fewer digits than are printed
-_MOST_OUTPUTS_AT_ONCE = 50_000  # a larger schedule is examined only in windows, and never whole
+_MOST_OUTPUTS_AT_ONCE = 50_000  # a larger schedule is examined only in windows, unless energy is carried through it
 _LEAST_WINDOW, _LEAST_OVERLAP = 168, 48  # periods; a long schedule is examined a window at a time
 
 # Shares of the time that is left, and the least that either solve gets.
@@ -51,7 +51,7 @@ def _windows(problem: Problem) -> list[tuple[int, int]]:
     overlap = int(max(min(2 * periods_to_cross, periods), _LEAST_OVERLAP))
     step = max(_LEAST_WINDOW, overlap)
     windows = [(max(first - overlap, 0), min(first + step, periods)) for first in range(0, periods, step)]
-    if fleet.low.size <= _MOST_OUTPUTS_AT_ONCE and (0, periods) not in windows:
+    if (problem.spans_schedule or fleet.low.size <= _MOST_OUTPUTS_AT_ONCE) and (0, periods) not in windows:
         windows.append((0, periods))
     return windows
 
@@ -60,6 +60,7 @@ def _relaxation(problem: Problem, giving_way: GivingWay | None = None) -> Relaxa
     relaxation = Relaxation(problem, giving_way=giving_way)
     if problem.fleet.has_holes:
         add_holes(relaxation.model)
+    relaxation.model.add_choices()
     return relaxation
 
 

@@ -32,8 +32,22 @@ def solve_stretches(solve: Solve, clock: Clock) -> None:
         return
     bounding_clock = ledger.clock.part(_BOUNDING_SHARE, _LEAST_SECONDS)
     bound_by_multipliers(solve, schedule.lagrangian, schedule.output_mw, schedule.balance_dual, bounding_clock)
+    if problem.has_choices and not ledger.passing(schedule.output_mw):
+        _solve_with_directions_fixed(solve, PricedDispatch(schedule.output_mw, schedule.prices), clock)
+        return
     ledger.enter("quadratic programming", schedule.output_mw, wins_ties=True)
     solve.priced = PricedDispatch(schedule.output_mw, schedule.prices)
+
+
+def _solve_with_directions_fixed(solve: Solve, relaxed: PricedDispatch, clock: Clock) -> None:
+    """The QP had a store charge and discharge at once. Where energy is free, forbidding that costs nothing."""
+    from ..coupled.local_optimum import polish
+
+    found = polish(solve.problem.choosing_as(relaxed.output_mw), relaxed.output_mw, clock.part(1, _LEAST_SECONDS))
+    output_mw = found.output_mw if found else None
+    solve.ledger.enter("quadratic programming", output_mw, wins_ties=True)
+    if output_mw is not None and solve.ledger.settled:
+        solve.priced = PricedDispatch(output_mw, relaxed.prices)
 
 
 def price_next_mw(solve: Solve, clock: Clock) -> None:
@@ -52,5 +66,6 @@ def price_next_mw(solve: Solve, clock: Clock) -> None:
         with clock.loading():
             from ..coupled import stretches
 
-        schedule = stretches.solve_stretches(problem, output_mw, price, clock.part(1, _LEAST_SECONDS))
+        directed = problem.choosing_as(output_mw)
+        schedule = stretches.solve_stretches(directed, output_mw, price, clock.part(1, _LEAST_SECONDS))
         ledger.prices = schedule.prices if schedule else None

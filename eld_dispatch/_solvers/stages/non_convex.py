@@ -116,6 +116,12 @@ def solve_mixed_integer(solve: Solve, clock: Clock) -> None:
     solve.ledger.enter(mixed_integer.STAGE, milps.output_mw)
 
 
+def choose_directions(solve: Solve, clock: Clock) -> None:
+    """With convex costs, a MILP is needed only to keep stores from charging and discharging at once."""
+    if solve.problem.has_choices:
+        solve_mixed_integer(solve, clock)
+
+
 def branch_on_intervals(solve: Solve, clock: Clock) -> None:
     """A bound for a schedule too long for one tree to close."""
     if clock.expired or not _suits_intervals(solve):
@@ -154,6 +160,8 @@ def _fits_a_tree(problem: Problem) -> bool:
 
 
 def _suits_intervals(solve: Solve) -> bool:
+    if solve.problem.spans_schedule:  # a level is not priced at an interval's edges, so the bounds would not add up
+        return False
     has_a_start = solve.relaxation is not None and solve.best_mw is not None
     has_few_units = solve.problem.fleet.shape[1] <= _MOST_INTERVAL_UNITS
     return has_a_start and has_few_units and _tied_outputs(solve.problem) > _MOST_QUICK_TREE_OUTPUTS

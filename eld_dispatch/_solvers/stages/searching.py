@@ -24,7 +24,7 @@ def compiling_proof(solve: Solve, clock: Clock) -> AbstractContextManager[None]:
 
 def search_with_cdmde(solve: Solve, clock: Clock) -> None:
     ledger = solve.ledger
-    if solve.options.method == "exact":
+    if solve.options.method == "exact" or solve.problem.spans_schedule:
         return
     problem, network = solve.problem, solve.problem.system.network
     is_large_network = network is not None and len(network.branches) * problem.fleet.shape[1] > _MOST_SEARCHED_FACTORS
@@ -39,7 +39,8 @@ def search_with_cdmde(solve: Solve, clock: Clock) -> None:
 
 def refine_by_pairs(solve: Solve, clock: Clock) -> None:
     if solve.best_mw is not None:
-        solve.ledger.enter("refinement", refine.refine(solve.problem, solve.best_mw, int(solve.options.seed), clock))
+        problem = solve.problem.for_local_moves(solve.best_mw)
+        solve.ledger.enter("refinement", refine.refine(problem, solve.best_mw, int(solve.options.seed), clock))
 
 
 def dispatch_forward(solve: Solve, clock: Clock) -> None:
@@ -47,7 +48,7 @@ def dispatch_forward(solve: Solve, clock: Clock) -> None:
     problem = solve.problem
     is_large = problem.fleet.low.size >= _FORWARD_FROM_OUTPUTS
     is_out_of_time = clock.expired and solve.best_mw is None
-    if problem.tied_to_previous.any() and (is_large or is_out_of_time):
+    if problem.tied_to_previous.any() and not problem.spans_schedule and (is_large or is_out_of_time):
         solve.ledger.enter("forward pass", forward.dispatch_forward(problem, clock.part(1, _LEAST_FORWARD_SECONDS)))
 
 
@@ -59,7 +60,7 @@ def iterated_local_search(solve: Solve, clock: Clock) -> Iterator[None]:
         yield
         return
     own_clock, began, stop = clock.part(_LOCAL_SEARCH_SHARE), clock.elapsed, threading.Event()
-    local_search = iterated.IteratedSearch(solve.problem, int(solve.options.seed))
+    local_search = iterated.IteratedSearch(solve.problem.for_local_moves(start_mw), int(solve.options.seed))
 
     def keep_going() -> bool:
         return not own_clock.expired and not stop.is_set()
