@@ -11,7 +11,7 @@ from .options import Options, Status
 from .parts import Bools, Floats, Ints
 from .system import System
 
-PriceKind = Literal["marginal", "convex hull"]
+PriceKind = Literal["marginal", "convex hull", "fixed commitment"]
 
 ROUNDING_GAP = 1e-11  # a smaller gap is floating-point noise
 

@@ -1,6 +1,7 @@
 """Auditing given outputs, and setting them beside the optimum."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,8 +12,8 @@ from ..._model.parts import Floats
 from ..._model.solution import Solution
 from ..._model.system import System
 from ..clock import Clock
-from ..plan import run_stages
 from .placeholder_limits import solve_past_placeholders
+from .solving import solver_for
 
 _B_SHARE = 0.3  # of the time that the flows leave; B shapes the optimum, but not the audit
 _PLACEHOLDER_MARGIN = 2  # times the largest given output, so that no output breaks a limit that is not there
@@ -20,6 +21,8 @@ _PLACEHOLDER_MARGIN = 2  # times the largest given output, so that no output bre
 
 def check_outputs(system: System, output_mw: Floats, options: Options, progress: Progress | None = None) -> Solution:
     clock = Clock(options.seconds_allowed, progress)
+    if system.is_undecided:  # with no state given, a unit is off where it makes nothing, unless it must run at 0
+        system = system.committed((output_mw != 0) | (system.must_run & (system.lower_mw <= 0)))
     if system.has_ac_losses:
         return _with_ac_losses(system, output_mw, options, clock)
     return _beside_optimum(system, output_mw, options, clock)
@@ -60,7 +63,8 @@ def _beside_optimum(system: System, output_mw: Floats, options: Options, clock: 
         beyond_outputs_mw = _PLACEHOLDER_MARGIN * float(np.abs(output_mw).max())
         system = system.with_placeholder_limits(max(system.largest_placeholder_mw, beyond_outputs_mw))
     given = audit(system, output_mw)
-    solved = solve_past_placeholders(system, options, clock, run_stages)
+    free = replace(system, on=None)
+    solved = solve_past_placeholders(free, options, clock, solver_for(free, options, clock, with_flows=False))
     bound = solved.lower_bound
     if given.feasible and bound is not None:
         bound = min(bound, given.cost)

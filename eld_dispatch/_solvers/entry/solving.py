@@ -2,12 +2,13 @@
 
 from dataclasses import replace
 
+from ..._model.errors import CaseError
 from ..._model.options import Options, Progress
 from ..._model.solution import Solution
 from ..._model.system import System
 from ..clock import Clock
 from ..plan import run_stages
-from .placeholder_limits import solve_past_placeholders
+from .placeholder_limits import Solver, solve_past_placeholders
 
 _SECURE_SHARE = 0.8  # of the time; the rest is for the solve without N-1 that gives the cost of security
 
@@ -25,9 +26,31 @@ def solve_system(system: System, options: Options, progress: Progress | None = N
 
 
 def _solve(system: System, options: Options, clock: Clock) -> Solution:
-    if not system.has_ac_losses:
-        return solve_past_placeholders(system, options, clock, run_stages)
-    with clock.loading():
-        from ..ac.loop import solve_with_ac_losses
+    solution = solve_past_placeholders(system, options, clock, solver_for(system, options, clock))
+    is_too_much = bool((system.lower_mw.sum(axis=1) > system.demand.demand_mw).any())
+    if solution.proved_infeasible and is_too_much and not system.commit:
+        return replace(
+            solution, reason=f"{solution.reason} Every unit is on; --commit may cure it, by letting some stop."
+        )
+    return solution
 
-    return solve_past_placeholders(system, options, clock, solve_with_ac_losses)
+
+def solver_for(system: System, options: Options, clock: Clock, with_flows: bool = True) -> Solver:
+    """Without `with_flows`, the system's loss model is taken as it is."""
+    if system.is_undecided and options.method == "cdmde":
+        raise CaseError(f"{system.label}: CDMDE does not choose which units run; with --commit use --method auto")
+    needs_flows = system.has_ac_losses and with_flows
+    with clock.loading():
+        if system.is_undecided and needs_flows:
+            from .committing import commit_with_ac_losses
+
+            return commit_with_ac_losses
+        if system.is_undecided:
+            from ..commitment.plan import solve_commitment
+
+            return solve_commitment
+        if needs_flows:
+            from ..ac.loop import solve_with_ac_losses
+
+            return solve_with_ac_losses
+    return run_stages

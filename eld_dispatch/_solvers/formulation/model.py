@@ -48,6 +48,10 @@ class DispatchModel:
     def evades_choices(self, answer: Answer) -> bool:
         return any(coupling.evades_choices(self, answer) for coupling in self.problem.couplings)
 
+    @property
+    def gives_way(self) -> bool:
+        return self._giving_way != GivingWay()
+
     def add_variables(self, name: str, low: Limit, high: Limit, where: Bools) -> Variables:
         """A family's own. Their limits must be finite."""
         variables = self.program.add_variables(name, low, high, where)

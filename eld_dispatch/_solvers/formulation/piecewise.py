@@ -19,14 +19,24 @@ START, MIDDLE, END = range(3)
 class PiecewiseCurves:
     """`segments.cell` numbers the curves, each of which has at least one segment."""
 
-    def __init__(self, program: Program, name: str, argument: Variables, pieces: Floats, segments: Segments) -> None:
+    def __init__(
+        self,
+        program: Program,
+        name: str,
+        argument: Variables,
+        pieces: Floats,
+        segments: Segments,
+        total_weight: Variables | None = None,
+    ) -> None:
+        """A curve's weights add up to 1, or to `total_weight`: with that at 0, its argument and value are 0."""
         self._program, self._name = program, name
         self.argument, self.pieces, self.segments = argument, pieces, segments
-        self.point_values = self._point_values(segments)
+        self.point_values = point_values(pieces, segments)
         size = np.zeros(len(argument.columns))
         np.maximum.at(size, segments.cell, np.abs(self.point_values).max(axis=1))
         self.value = program.add_variables(name, -np.inf, np.inf, size=size)
-        self._weight_rows = program.add_rows(f"{name} weights", 0.0 * argument, 1.0, 1.0)
+        total = 0.0 * argument + 1.0 if total_weight is None else total_weight
+        self._weight_rows = program.add_rows(f"{name} weights", -total, 0.0, 0.0)
         self._argument_rows = program.add_rows(f"{name} argument", -argument, 0.0, 0.0)
         self._value_rows = program.add_rows(f"{name} value", -self.value, 0.0, 0.0)
         self.weights = self._add_weights(segments, self.point_values)
@@ -38,7 +48,7 @@ class PiecewiseCurves:
         self.segments = self.segments.cut_at(index, points)
         is_new = np.isin(parent, index)
         self.point_values, self.weights = self.point_values[parent], self.weights[parent]
-        self.point_values[is_new] = self._point_values(self.segments[is_new])
+        self.point_values[is_new] = point_values(self.pieces, self.segments[is_new])
         self.weights.columns[is_new] = self._add_weights(self.segments[is_new], self.point_values[is_new]).columns
 
     def allow_only(self, allowed: Bools) -> None:
@@ -58,13 +68,6 @@ class PiecewiseCurves:
         weight_in_choice = self.weights[choosing].sum_by(choice[:, None], count)
         self._program.add_rows(f"{self._name} choice", weight_in_choice - chosen, 0.0, 0.0)
 
-    def _point_values(self, segments: Segments) -> Floats:
-        terms, start, end = self.pieces[:, segments.piece], segments.start, segments.end
-        curvature = np.maximum(smooth_curvature(terms, start), smooth_curvature(terms, end))
-        at_start, at_end = cost(terms, start), cost(terms, end)
-        under_middle = (at_start + at_end) / 2 - curvature * (end - start) ** 2 / 4
-        return np.column_stack([at_start, under_middle, at_end])
-
     def _add_weights(self, segments: Segments, values: Floats) -> Variables:
         needed = np.ones(values.shape, bool)
         needed[:, MIDDLE] = values[:, MIDDLE] < (values[:, START] + values[:, END]) / 2
@@ -76,3 +79,12 @@ class PiecewiseCurves:
         self._program.extend_rows(self._argument_rows, (arguments * weights).sum_by(curve, count))
         self._program.extend_rows(self._value_rows, (values * weights).sum_by(curve, count))
         return weights
+
+
+def point_values(pieces: Floats, segments: Segments) -> Floats:
+    """By segment: at its start, under its middle, and at its end."""
+    terms, start, end = pieces[:, segments.piece], segments.start, segments.end
+    curvature = np.maximum(smooth_curvature(terms, start), smooth_curvature(terms, end))
+    at_start, at_end = cost(terms, start), cost(terms, end)
+    under_middle = (at_start + at_end) / 2 - curvature * (end - start) ** 2 / 4
+    return np.column_stack([at_start, under_middle, at_end])

@@ -39,7 +39,7 @@ class Ramps(Coupling):
 
     def add_to(self, model: "DispatchModel") -> None:
         """−ramp_down ≤ P[t] − P[t−1] ≤ ramp_up, between periods in which a unit runs."""
-        rise = model.output - model.output[_previous(model.fleet)]
+        rise = model.output - model.output[previous_periods(model.fleet)]
         model.require(self.name, rise, -self.down, self.up, where=self._can_bind(model.fleet))
 
     def describe(self, problem: "Problem", miss: Miss) -> str:
@@ -57,10 +57,10 @@ class Ramps(Coupling):
 
     def _can_bind(self, fleet: Fleet) -> Bools:
         """Where the limits leave room to break a ramp."""
-        previous = _previous(fleet)
+        previous = previous_periods(fleet)
         return (fleet.high - fleet.low[previous] > self.up) | (fleet.high[previous] - fleet.low > self.down)
 
 
-def _previous(fleet: Fleet) -> Ints:
+def previous_periods(fleet: Fleet) -> Ints:
     """The first period, which has no ramp, counts as its own."""
     return np.maximum(np.arange(fleet.shape[0]) - 1, 0)

@@ -88,7 +88,7 @@ def _cause(problem: Problem, clock: Clock) -> str | None:
             exact_relaxation, exact_answer = _least_miss(replace(problem, allowance_mw=0.0), giving_way, clock)
             if exact_answer.outcome == "solved":
                 relaxation, answer = exact_relaxation, exact_answer
-        return describe(problem, _miss(relaxation, answer, when))
+        return describe(problem, miss_of(relaxation, answer, when))
     return f"No dispatch{when} keeps every unit within its ramp limits, its availability and its zones."
 
 
@@ -97,7 +97,7 @@ def _least_miss(problem: Problem, giving_way: GivingWay, clock: Clock) -> tuple[
     return relaxation, relaxation.solve(clock.part(_CAUSE_SHARE, _LEAST_SECONDS))
 
 
-def _miss(relaxation: Relaxation, answer: Answer, when: str) -> Miss:
+def miss_of(relaxation: Relaxation, answer: Answer, when: str) -> Miss:
     model = relaxation.model
     total_mw = answer.bound
     if model.program.is_integer.any() and total_mw > _ROUNDED_FROM_MW:

@@ -26,13 +26,15 @@ _OPTIONS = {
     "primal_feasibility_tolerance": 1e-9,  # of a variable's size
     "mip_feasibility_tolerance": 1e-7,
     "mip_abs_gap": 1e-9,
-    # On dispatch problems these spend seconds at the root, looking for points that local search finds sooner.
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_rens": False,
-    "mip_heuristic_run_root_reduced_cost": False,
     "mip_heuristic_run_feasibility_jump": False,
-    "mip_allow_restart": False,
 }
+# On dispatch problems these spend seconds at the root, looking for points that local search finds sooner.
+_HEURISTICS = (
+    "mip_heuristic_run_rins",
+    "mip_heuristic_run_rens",
+    "mip_heuristic_run_root_reduced_cost",
+    "mip_allow_restart",
+)
 # HiGHS's optimum is exact only to its tolerances, so its bound is lowered by this share.
 _LP_MARGIN, _MILP_MARGIN = 1e-10, 1e-8
 _LEAST_SECONDS = 0.02
@@ -71,6 +73,11 @@ class HighsSolver:
         highs.setOptionValue("time_limit", counted_already + max(clock.remaining, _LEAST_SECONDS))
         if is_milp:
             highs.setOptionValue("mip_rel_gap", gap)
+            for option in _HEURISTICS:
+                highs.setOptionValue(option, program.wants_heuristics)
+            if program.suggestion is not None:
+                columns, values = program.suggestion
+                highs.setSolution(len(columns), columns.astype(np.int32), values / self._column_scale[columns])
         if not self._is_listening and (is_milp or highs.getNumNz() > _LONG_LP_TERMS):
             self._listen_for_interrupt(highs.cbMipInterrupt if is_milp else highs.cbSimplexInterrupt)
         self._run()

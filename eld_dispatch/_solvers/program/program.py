@@ -43,6 +43,8 @@ class Program:
         self.quadratic_terms: list[Terms] = []
         self.variable_blocks: list[Block] = []
         self.row_blocks: list[Block] = []
+        self.wants_heuristics = False  # whether a MILP's solver should look hard for good points, as nothing else does
+        self.suggestion: tuple[Ints, Floats] | None = None  # columns and values, for a MILP's solver to start from
         self._highs: HighsSolver | None = None
 
     def add_variables(
@@ -113,6 +115,10 @@ class Program:
         present = variables.columns != ABSENT
         self.low[variables.columns[present]] = np.broadcast_to(low, present.shape)[present]
         self.high[variables.columns[present]] = np.broadcast_to(high, present.shape)[present]
+
+    def suggest(self, variables: Variables, values: Floats) -> None:
+        present = variables.columns != ABSENT
+        self.suggestion = variables.columns[present], values[present]
 
     def rows_named(self, name: str) -> list[Block]:
         return [block for block in self.row_blocks if block.name == name]

@@ -1,0 +1,89 @@
+"""The costs in the commitment MILP. None is above the true cost, so the MILP's bound holds."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..._model.operation import HOURS_ROUNDING
+from ..._model.parts import Bools, Floats, Ints
+from ..arcs import convex_units
+from ..formulation.model import DispatchModel
+from ..formulation.piecewise import END, MIDDLE, START, PiecewiseCurves, point_values
+from ..formulation.segments import Segments, all_segments, is_curved
+from ..program.expressions import ABSENT, Expression, Variables
+from .problem import CommitmentProblem, periods_in
+
+
+def first_segments(problem: CommitmentProblem, parts: int) -> Segments:
+    """A curve that is convex in so many equal parts, and any other in the usual few."""
+    fleet = problem.when_on.fleet
+    segments = all_segments(fleet)
+    is_convex = convex_units(fleet)[segments.cell % fleet.shape[1]]
+    if not is_convex.all():
+        return segments.in_parts(fleet.pieces)
+    index = np.repeat(np.flatnonzero(is_curved(fleet.pieces)[segments.piece]), parts - 1)
+    shares = np.resize(np.arange(1, parts) / parts, len(index))
+    return segments.cut_at(index, segments.start[index] + shares * (segments.end - segments.start)[index])
+
+
+def add_running_costs(model: DispatchModel, problem: CommitmentProblem, segments: Segments, on: Variables) -> None:
+    """An output and its cost are a weighted mean of a curve's points, with weights that add up to on or off."""
+    fleet = problem.when_on.fleet
+    is_convex = convex_units(fleet)[segments.cell % fleet.shape[1]]
+    if is_convex.any():
+        _add_convex(model, fleet.pieces, segments[is_convex], on)
+    if not is_convex.all():
+        cells, curve = np.unique(segments.cell[~is_convex], return_inverse=True)
+        by_curve = replace(segments[~is_convex], cell=curve)
+        output, weight = model.output.ravel()[cells], on.ravel()[cells]
+        curves = PiecewiseCurves(model.program, "cost", output, fleet.pieces, by_curve, total_weight=weight)
+        curves.choose_one_segment(np.ones(len(cells), bool))
+        model.program.add_cost(curves.value)
+
+
+def _add_convex(model: DispatchModel, pieces: Floats, segments: Segments, on: Variables) -> None:
+    """Only the corners of the tangents' outline are needed."""
+    program, values = model.program, point_values(pieces, segments)
+    points_mw = np.column_stack([segments.start, (segments.start + segments.end) / 2, segments.end])
+    is_corner = np.zeros(values.shape, bool)
+    is_corner[:, START] = segments.is_first
+    is_corner[:, MIDDLE] = values[:, MIDDLE] < (values[:, START] + values[:, END]) / 2
+    ends_piece = segments.is_last | (segments.piece != np.roll(segments.piece, -1))
+    is_corner[:, END] = ends_piece & (segments.end > segments.start)
+    weights = program.add_variables("cost weight", 0.0, 1.0, where=is_corner)
+    program.add_cost(values * weights)
+    cells, curve = np.unique(segments.cell, return_inverse=True)
+    program.add_rows("cost weights", weights.sum_by(curve[:, None], len(cells)) - on.ravel()[cells], 0.0, 0.0)
+    mean_mw = (points_mw * weights).sum_by(curve[:, None], len(cells))
+    program.add_rows("cost argument", mean_mw - model.output.ravel()[cells], 0.0, 0.0)
+
+
+def recent(variables: Variables, least: Ints, below: Ints, since: Ints | int = 0) -> Expression:
+    """By period and unit: the sum from `least` up to `below` periods back, over the periods from `since` on."""
+    periods = len(variables.columns)
+    back = np.arange(max(min(int(below.max()), periods), 1))
+    earlier = np.arange(periods)[:, None, None] - back
+    counts = (back >= least[:, None]) & (back < below[:, None]) & (earlier >= np.asarray(since)[..., None])
+    columns = variables.columns[np.maximum(earlier, 0), np.arange(len(least))[:, None]]
+    return Variables(np.where(counts, columns, ABSENT)).sum()
+
+
+def add_switching_costs(
+    model: DispatchModel, problem: CommitmentProblem, start: Variables, stop: Variables, may_start: Bools
+) -> None:
+    """Each start costs as a cold one, less what it saves if the unit stopped recently enough to be hotter."""
+    program, (off_h, cost), hours = model.program, problem.start_costs, problem.system.period_hours
+    program.add_cost(problem.stop_cost * stop + cost[-1] * start)
+    hours_off = np.where(problem.system.units.initial_h < 0, -problem.system.units.initial_h, np.nan)
+    first_rest_h = hours_off + hours * np.arange(problem.shape[0])[:, None] + HOURS_ROUNDING
+    hot_starts = 0.0 * start
+    for kind in range(len(cost) - 1):
+        saves = may_start & (cost[kind] < cost[-1])
+        hot = program.add_variables("hot start", 0.0, 1.0, where=saves)
+        program.add_cost((cost[kind] - cost[-1]) * hot)
+        least = np.maximum(periods_in(off_h[kind], hours), problem.down_periods)
+        stops = recent(stop, least, periods_in(off_h[kind + 1], hours))
+        rests_from_before = (off_h[kind] <= first_rest_h) & (first_rest_h < off_h[kind + 1])
+        program.add_rows("hot start", hot - stops, high=0.0, where=saves & ~rests_from_before)
+        hot_starts += hot
+    program.add_rows("one kind of start", hot_starts - start, high=0.0, where=may_start & (cost < cost[-1]).any(axis=0))

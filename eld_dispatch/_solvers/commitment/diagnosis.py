@@ -1,0 +1,104 @@
+"""Why no commitment serves the demand: the first period that fails, and the rule that it fails by."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..._model.text import mw
+from ..clock import Clock
+from ..formulation import balance
+from ..formulation.model import GivingWay
+from ..formulation.reserve import Reserve
+from ..infeasibility.diagnosis import miss_of
+from .costs import first_segments
+from .problem import CommitmentProblem, make_commitment_problem
+from .program import CommitmentProgram, Found
+
+_TEST_SHARE, _LEAST_SECONDS = 0.3, 0.2
+_CERTAIN_MW = 5e-7
+
+
+def contradiction(problem: CommitmentProblem) -> str | None:
+    """A unit that must run where it cannot."""
+    cells = np.argwhere(problem.must_run & ~problem.can_run)
+    if not len(cells):
+        return None
+    period, unit = cells[0].tolist()
+    units = problem.system.units
+    rule = "its limits, ramps and zones leave it no output"
+    if (
+        units.initial_h[unit] < 0
+        and period * problem.system.period_hours - units.initial_h[unit] < units.min_down_h[unit]
+    ):
+        rule = "its minimum down time has not passed"
+    return f"Unit {units.names[unit]} must run{problem.when_on.when(period)}, but {rule}."
+
+
+def explain(problem: CommitmentProblem, clock: Clock) -> str:
+    """For a problem that is proved infeasible."""
+    served, failing = 0, problem.shape[0]
+    while failing - served > 1 and not clock.expired:
+        middle = (served + failing) // 2
+        if _is_infeasible(problem.first_periods(middle), clock):
+            failing = middle
+        else:
+            served = middle
+    problem = problem.first_periods(failing)
+    when = problem.when_on.when(-1) if failing - served == 1 else problem.when_on.when(-1).replace(" in ", " by ", 1)
+    return _cause(problem, when, clock) or f"No commitment meets all of the limits together{when}."
+
+
+def _solved(
+    problem: CommitmentProblem, clock: Clock, giving_way: GivingWay | None = None
+) -> tuple[CommitmentProgram, Found]:
+    """With no cost but that of giving way."""
+    program = CommitmentProgram(problem, segments=first_segments(problem, 1), giving_way=giving_way)
+    for block in program.program.variable_blocks:
+        if block.name != "slack":
+            program.program.cost[block.positions] = 0.0
+    return program, program.solve(clock.part(_TEST_SHARE, _LEAST_SECONDS))
+
+
+def _is_infeasible(problem: CommitmentProblem, clock: Clock) -> bool:
+    return _solved(problem, clock)[1].answer.outcome == "infeasible"
+
+
+def _cause(problem: CommitmentProblem, when: str, clock: Clock) -> str | None:
+    """Let one family give way in the last period, and drop it there if that is not enough."""
+    families = {family.name: family for family in problem.on_or_off.couplings}
+    period, demand = problem.shape[0] - 1, problem.system.demand
+    dropped: tuple[str, ...] = ()
+    for name in (Reserve.name, *families, balance.NAME):
+        program, found = _solved(problem, clock, GivingWay(name, dropped))
+        if found.answer.outcome == "infeasible":
+            dropped += (name,)
+            continue
+        if not (found.answer.has_point and found.answer.bound > _CERTAIN_MW):
+            return None
+        miss = miss_of(program.relaxation, found.answer, when)
+        if name in families:
+            return families[name].describe(problem.on_or_off, miss)
+        rule = _rule(problem, clock)
+        if name == Reserve.name:
+            required = mw(demand.reserve_mw[period])
+            return f"The spinning reserve of {required}{when} cannot be held: {rule} leave it {miss.amount} short."
+        side = "short" if miss.added_mw[0] > 0 else "too high"
+        return (
+            f"Demand of {mw(demand.demand_mw[period])}{when} cannot be met: {rule} leave supply {miss.amount} {side}."
+        )
+    return f"No commitment{when} keeps to {_rule(problem, clock)}."
+
+
+def _rule(problem: CommitmentProblem, clock: Clock) -> str:
+    """The first rule without which, and without those before it, there would be a schedule."""
+    system, periods = problem.system, problem.shape[0]
+    no_times = replace(system.units, min_up_h=np.zeros(problem.shape[1]), min_down_h=np.zeros(problem.shape[1]))
+    without = make_commitment_problem(replace(system, units=no_times)).first_periods(periods)
+    if not _is_infeasible(without, clock):
+        return "minimum up and down times"
+    without = replace(without, has_ramps=False)
+    if not _is_infeasible(without, clock):
+        return "ramps, and the limits on starts and stops,"
+    if not _is_infeasible(replace(without, must_run=np.zeros(problem.shape, bool)), clock):
+        return "the units that must run"
+    return "the units' limits"

@@ -1,0 +1,68 @@
+"""The way of a commitment: which steps run, and each one's share of the time that is left."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+from ..._model.options import Options
+from ..._model.solution import Solution
+from ..._model.system import System
+from ..clock import Clock
+from . import diagnosis, diving, mixed_integer, windows
+from .problem import make_commitment_problem
+from .search import Search
+
+NOTE = "CDMDE does not choose commitments, so no search is run. Prices are those with the commitment fixed."
+
+# Periods × units past which a method gets nowhere in a minute.
+_MOST_ROUNDED_CELLS, _MOST_INTEGER_CELLS = 6_000, 50_000
+_DISPATCH_SHARE, _LEAST_DISPATCH_SECONDS = 0.5, 0.3
+_LEAST_DIAGNOSIS_SECONDS = 0.4
+
+
+class Step(NamedTuple):
+    stage: Callable[[Search, Clock], None]
+    share: float
+
+
+def _solve_in_windows(search: Search, clock: Clock) -> None:
+    if windows.is_long(search):
+        windows.solve_in_windows(search, clock)
+
+
+def _round_the_lp(search: Search, clock: Clock) -> None:
+    if search.problem.can_run.size > _MOST_ROUNDED_CELLS or search.best_on is not None:
+        return
+    found, bound = diving.dive(search.problem, clock)
+    search.prove(bound)
+    search.offer(diving.STAGE, found.on if found else None, found.output_mw if found else None)
+    if found and found.on is not None:
+        search.dispatch(diving.STAGE, found.on, clock.part(_DISPATCH_SHARE, _LEAST_DISPATCH_SECONDS))
+
+
+def _solve_mixed_integer(search: Search, clock: Clock) -> None:
+    if search.problem.can_run.size <= _MOST_INTEGER_CELLS:
+        mixed_integer.solve_mixed_integer(search, clock)
+
+
+STEPS = [
+    Step(_solve_in_windows, 0.85),
+    Step(_round_the_lp, 0.2),
+    Step(_solve_mixed_integer, 0.95),
+]
+
+
+def solve_commitment(system: System, options: Options, clock: Clock) -> Solution:
+    problem = make_commitment_problem(system)
+    search = Search(problem, options, clock)
+    ledger = search.ledger
+    ledger.infeasible_because = diagnosis.contradiction(problem)
+    for step in STEPS:
+        if not search.is_done:
+            step.stage(search, clock.part(step.share))
+    if search.is_ruled_out:
+        ledger.infeasible_because = diagnosis.explain(problem, clock.part(1, _LEAST_DIAGNOSIS_SECONDS))
+    if search.best_on is not None and ledger.prices is None and not clock.expired:
+        search.dispatch("dispatch of the commitment", search.best_on, clock)
+    solution = ledger.solution()
+    return replace(solution, system=solution.system.noting(NOTE)) if solution.audit else solution

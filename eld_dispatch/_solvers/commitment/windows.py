@@ -1,0 +1,109 @@
+"""A long horizon in overlapping windows. Each keeps its first days, and hands its state on to the next."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..._model.audit import audit
+from ..._model.operation import ByPeriod, Switches
+from ..._model.options import Options
+from ..._model.parts import Availability, Bools, Demand, Floats
+from ..._model.system import System
+from ..clock import Clock
+from ..plan import run_stages
+from .diving import dive
+from .problem import make_commitment_problem, periods_in
+from .program import CommitmentProgram
+from .search import Search
+
+STAGE = "commitment in windows"
+
+_KEPT_PERIODS, _LEAST_LOOK_AHEAD = 72, 12
+_LONGEST_LOOK_AHEAD = 48
+_LEAST_MILP_SECONDS = 1.0  # with less for a window, the rounded LP is taken as it is
+_WINDOW_GAP, _RESCUE_GAP = 1e-4, 1e-2
+_RESCUE_SHARE = 0.3  # of the time left, for a window that rounding does not solve
+
+
+def is_long(search: Search) -> bool:
+    network = search.problem.system.network
+    has_losses_by_period = network is not None and network.bus_share is not None
+    return search.problem.shape[0] > _KEPT_PERIODS + _LONGEST_LOOK_AHEAD and not has_losses_by_period
+
+
+def solve_in_windows(search: Search, clock: Clock) -> None:
+    system, (periods, units) = search.problem.system, search.problem.shape
+    longest_rule = periods_in(np.maximum(system.units.min_up_h, system.units.min_down_h), system.period_hours).max()
+    look_ahead = int(np.clip(longest_rule, _LEAST_LOOK_AHEAD, _LONGEST_LOOK_AHEAD))
+    on, output_mw = np.zeros((periods, units), bool), np.zeros((periods, units))
+    for first in range(0, periods, _KEPT_PERIODS):
+        clock.report(STAGE, first / periods)
+        stop = min(first + _KEPT_PERIODS + look_ahead, periods)
+        window = _window(system, first, stop, on, output_mw)
+        found = (
+            None
+            if clock.expired
+            else _solve(window, on[first] if first else None, _KEPT_PERIODS / (periods - first), clock)
+        )
+        if found is None:
+            search.offer(STAGE, None, None)
+            return
+        on[first:stop], output_mw[first:stop] = found
+        if stop == periods:
+            break
+    search.offer(STAGE, on, output_mw)
+
+
+def _solve(window: System, first_on: Bools | None, share: float, clock: Clock) -> tuple[Bools, Floats] | None:
+    """The first period's commitment stays, since the reserve that the period before holds may rest on it."""
+    problem, began = make_commitment_problem(window), clock.elapsed
+    seconds = min(share, 1.0) * clock.remaining
+    must_run, can_run = np.zeros(window.shape, bool), np.ones(window.shape, bool)
+    if first_on is not None:
+        must_run[0] = can_run[0] = first_on
+    rounded, _ = dive(problem, clock, can_run, must_run)
+    start = rounded.on if rounded else None
+    best = _passing(window, start, rounded.output_mw if rounded else None, clock)
+    seconds -= clock.elapsed - began
+    if best and seconds < _LEAST_MILP_SECONDS:
+        return best
+    own_clock = clock.part(0.0, seconds) if best else clock.part(_RESCUE_SHARE, seconds)
+    found = CommitmentProgram(problem, must_run, can_run).solve(own_clock, _WINDOW_GAP if best else _RESCUE_GAP, start)
+    return _passing(window, found.on, found.output_mw, clock) or best
+
+
+def _passing(window: System, on: Bools | None, output_mw: Floats | None, clock: Clock) -> tuple[Bools, Floats] | None:
+    """A program's own outputs may miss the losses, or lie in a zone. The commitment is then dispatched."""
+    if on is None or output_mw is None:
+        return None
+    committed = window.committed(on)
+    if audit(committed, output_mw).feasible:
+        return on, output_mw
+    solution = run_stages(committed, Options("exact", gap=_RESCUE_GAP), clock.part(_RESCUE_SHARE))
+    return (on, solution.audit.output_mw) if solution.audit else None
+
+
+def _window(system: System, first: int, stop: int, on: Bools, output_mw: Floats) -> System:
+    """These periods as a case of their own, in the state that the schedule so far leaves."""
+    demand, units, storage, hours = system.demand, system.units, system.storage, system.period_hours
+    own, periods = slice(first, stop), system.shape[0]
+    labels = tuple(map(str, range(first, stop)))
+    if first:
+        hours_before = Switches.of(on[: first + 1], units, hours).hours_before[first]
+        initial_h = np.where(on[first - 1], hours_before, -hours_before)
+        units = replace(units, initial_h=initial_h, p_prev=np.where(on[first - 1], output_mw[first - 1], np.nan))
+        level_mwh = np.clip(storage.level_mwh(output_mw[:first], hours)[-1], 0, storage.energy_max_mwh)
+        storage = replace(storage, energy_start_mwh=level_mwh)
+    energy_left_mwh = np.maximum(units.energy_max_mwh - hours * output_mw[:first].sum(axis=0), 0)
+    if stop < periods:
+        storage = replace(storage, energy_end_mwh=np.minimum(storage.energy_end_mwh, storage.energy_start_mwh))
+    factors = None if demand.load_factors is None else demand.load_factors[own]
+    return replace(
+        system,
+        units=replace(units, energy_max_mwh=energy_left_mwh * (stop - first) / (periods - first)),
+        storage=storage,
+        given_demand=Demand(labels, demand.demand_mw[own], demand.reserve_mw[own], load_factors=factors),
+        availability=Availability(labels, system.available_mw[own]),
+        minimum=ByPeriod(labels, system.must_take_mw[own]),
+        fuel_prices=ByPeriod(labels, system.fuel_price[own]) if system.fuel_prices else None,
+    )
