@@ -157,4 +157,4 @@ def prepared(
         system = system.without_line_limits()
     if secure:
         system = system.secured(1.0 if emergency_rating is None else emergency_rating)
-    return system
+    return system.with_unserved_load()

@@ -44,7 +44,7 @@ def convert(
         fuel_prices=fuel_prices,
     )
     loaded = shared.load_with_periods(case, hints, demand, availability)
-    notes = Case(prepared(loaded, no_losses=no_losses)).save(out)
+    notes = Case(prepared(loaded, no_losses=no_losses).without_unserved_load()).save(out)
     for note in notes:
         say(console(), f"Note: {note}")
     say(console(), f"Saved: {out}")

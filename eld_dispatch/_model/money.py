@@ -14,16 +14,19 @@ NEGLIGIBLE_COST = 1e-7  # in the solvers' money: about what a hundredth of the a
 def money_unit(system: System) -> float:
     """What one unit of the solvers' money is in the case's. It is a power of two, so converting loses no digit."""
     curves = system.curves
+    fuel_price = (system.fuel_price.mean(axis=0) if system.fuel_prices else system.units.fuel_price)[curves.unit]
     reach_mw = np.maximum(np.abs(curves.pmin), np.abs(curves.pmax))
     slope = formulas.quadratic_slope(np.abs(curves.cost_linear), np.abs(curves.cost_quad), reach_mw)
     slope += np.abs(curves.valve_amp * curves.valve_freq)
-    slope *= system.units.fuel_price[curves.unit]
+    slope *= fuel_price
     slope += np.abs(system.units.cost_om[curves.unit])
     if system.emission and system.emission_price:
         slope += system.emission_price * np.abs(system.emission.slope(system.units.pmax))[curves.unit]
     if not slope.any():  # only the steps between fuels can cost anything
-        slope = np.abs(curves.cost_const) * system.units.fuel_price[curves.unit] / np.maximum(reach_mw, 1.0)
-    slope = slope[(slope > 0) & np.isfinite(slope)]
+        slope = np.abs(curves.cost_const) * fuel_price / np.maximum(reach_mw, 1.0)
+    counts = (slope > 0) & np.isfinite(slope)
+    is_real = ~np.isin(curves.unit, system.unserved_units)  # a network has more loads than units, and all are dear
+    slope = slope[counts & is_real] if (counts & is_real).any() else slope[counts]
     if not len(slope):
         return 1.0
     return 2.0 ** math.floor(math.log2(np.median(slope) / TYPICAL_PRICE))

@@ -13,6 +13,7 @@ from .outages import Outages
 from .parts import Availability, Bools, Curves, Demand, Emission, Floats, Frozen, Ints, Losses, Origin, Units, Zones
 from .schema import MAX_NUMBER
 from .text import counted, listed
+from .unserved import with_unserved_load
 
 _NO_LOAD_LOSS_MW = 1.0  # what a network may draw with no demand
 
@@ -37,6 +38,7 @@ class System(Frozen):
     reserve_within_ramps: bool = False
     unserved_price: float | None = None
     unserved_units: Ints = field(default_factory=lambda: np.zeros(0, np.int64))  # stand for load that is not served
+    without_unserved: "System | None" = field(default=None, compare=False)  # the case before those units were added
     period_hours: float = 1.0
     hours_are_set: bool = False  # by a setting, which timestamps do not override
     hourly_ramps: tuple[str, ...] = field(default=(), compare=False)  # ramp columns that follow the period's length
@@ -104,6 +106,14 @@ class System(Frozen):
             f"{counted(len(outages.skipped), 'outage')}."
         )
         return replace(self, network=replace(self.network, outages=outages)).noting(note)
+
+    def with_unserved_load(self) -> "System":
+        """With the units that `unserved_price` calls for. They follow the demand, so this is the last change."""
+        return with_unserved_load(self)
+
+    def without_unserved_load(self) -> "System":
+        """The case as it is saved."""
+        return self.without_unserved or self
 
     @property
     def has_ac_losses(self) -> bool:

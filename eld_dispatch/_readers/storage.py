@@ -1,14 +1,13 @@
 """The storage table → stores, each of which is also one of the units."""
 
-from dataclasses import fields, replace
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
 from .._model.operation import Storage
-from .._model.parts import Curves, Emission, Floats, Units
-from .._model.schema import CURVE_FIELDS, TABLES
+from .._model.parts import Floats
 from .._model.system import System
+from .._model.unserved import with_free_units
 from .cells import Findings, Table, labels
 from .fleet import table_values
 
@@ -36,24 +35,8 @@ def with_stores(system: System, table: Table, findings: Findings) -> System:
         charge_efficiency=values["charge_efficiency"],
         discharge_efficiency=values["discharge_efficiency"],
     )
-    limits = {"pmin": 0.0 - values["charge_max"], "pmax": values["discharge_max"]}
-    zeros = np.zeros(len(names))
-    unit_values = {name: np.full(len(names), spec.default) for name, spec in TABLES["units"].items()}
-    unit_values |= limits | {"reserve_max": zeros}
-    no_text = ("",) * len(names)
-    units: Units = _extended(system.units, unit_values | {"names": names, "fuel_type": no_text})
-    free_curves = dict.fromkeys(CURVE_FIELDS, zeros) | limits
-    curves: Curves = _extended(system.curves, free_curves | {"unit": index, "fuel": no_text})
-    emission = system.emission and _extended(system.emission, {item.name: zeros for item in fields(Emission)})
-    return replace(system, units=units, curves=curves, emission=emission, storage=storage)
-
-
-def _extended(part: Any, rows: dict[str, Any]) -> Any:
-    longer = {}
-    for item in fields(part):
-        own, more = getattr(part, item.name), rows[item.name]
-        longer[item.name] = own + more if isinstance(own, tuple) else np.append(own, more.astype(own.dtype))
-    return replace(part, **longer)
+    longer = with_free_units(system, names, pmin=0.0 - values["charge_max"], pmax=values["discharge_max"])
+    return replace(longer, storage=storage)
 
 
 def _check(table: Table, names: tuple[str, ...], values: dict[str, Floats], findings: Findings) -> None:
