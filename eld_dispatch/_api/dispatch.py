@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .._model.options import Status
+from .._model.parts import Bools, Floats
 from .._model.solution import Solution
 from .._writers import net_files, network, result_tables, security
 from .._writers.result_json import notes, result_dict, search_dict
@@ -43,7 +44,7 @@ class Dispatch:
 
     @property
     def cost(self) -> float | None:
-        """The cost of these outputs, with emission if that has a price."""
+        """The sum of the costs of fuel, emission, starts and unserved load."""
         return self._solution.cost
 
     @property
@@ -63,8 +64,18 @@ class Dispatch:
 
     @property
     def fuel_cost(self) -> float | None:
-        """The cost without the price of emission."""
+        """The cost of running the units, with their variable O&M."""
         return self._solution.fuel_cost
+
+    @property
+    def startup_cost(self) -> float | None:
+        """The cost of all starts and stops; 0 without commitment."""
+        return self._solution.startup_cost
+
+    @property
+    def unserved_cost(self) -> float | None:
+        """The energy that is not served, at the `unserved_price`; 0 without one."""
+        return self._solution.unserved_cost
 
     @property
     def emission(self) -> float | None:
@@ -98,18 +109,33 @@ class Dispatch:
 
     @property
     def schedule(self) -> "DataFrame":
-        """MW, with a row per period and a column per unit."""
+        """MW, with a row per period and a column per unit. A store's is negative while it charges."""
+        system, audit = self._solution.system, self._solution.audit
+        return self._by_period(system.real_names, audit.output_mw[:, system.real_units] if audit else None)
+
+    @property
+    def running(self) -> "DataFrame":
+        """True where a unit is on, with a row per period and a column per unit."""
+        system, audit = self._solution.system, self._solution.audit
+        return self._by_period(system.real_names, system.running[:, system.real_units] if audit else None)
+
+    @property
+    def stored_mwh(self) -> "DataFrame":
+        """The level at the end of each period, with a column per store."""
+        system, audit = self._solution.system, self._solution.audit
+        stores = tuple(system.units.names[unit] for unit in system.storage.unit)
+        level_mwh = system.storage.level_mwh(audit.output_mw, system.period_hours) if audit else None
+        return self._by_period(stores, level_mwh)
+
+    def _by_period(self, names: tuple[str, ...], values: Floats | Bools | None) -> "DataFrame":
         from pandas import DataFrame, Index
 
-        system, audit = self._solution.system, self._solution.audit
-        names = list(system.units.names)
-        if audit is None:
-            return DataFrame(index=Index([], name="period"), columns=names)
-        return DataFrame(audit.output_mw.copy(), index=Index(system.demand.periods, name="period"), columns=names)
+        periods = () if values is None else self._solution.system.demand.periods
+        return DataFrame(values, index=Index(periods, name="period"), columns=list(names))
 
     @property
     def periods(self) -> "DataFrame":
-        """A row per period, with its demand, loss, cost and marginal price."""
+        """A row per period, with its demand, loss, cost and marginal price, and any `unserved_mw`."""
         return _frame(result_tables.period_table(self._solution))
 
     @property

@@ -1,18 +1,10 @@
 """Solving a case and checking a dispatch."""
 
-import os
-
-from .._model.errors import CaseError
 from .._model.options import DEFAULT_GAP, Method, Options, Progress
-from .._model.system import System
-from .._readers.load import load_system
 from .._readers.outputs import read_outputs
-from .._readers.side_files import with_demand
-from .case import Case
 from .dispatch import Dispatch
-from .inputs import DemandLike, FilePath, OutputsLike
-
-CaseSource = Case | FilePath
+from .inputs import DemandLike, OutputsLike
+from .preparing import CaseSource, prepared
 
 
 def solve(
@@ -31,6 +23,8 @@ def solve(
     no_line_limits: bool = False,
     secure: bool = False,
     emergency_rating: float | None = None,
+    commit: bool | None = None,
+    unserved_price: float | None = None,
     progress: Progress | None = None,
 ) -> Dispatch:
     """Find the least-cost dispatch. The keywords are the options of `eld solve`.
@@ -52,6 +46,8 @@ def solve(
         no_line_limits: leave out a network's branch limits.
         secure: keep a network's DC flows within their ratings after the outage of any one branch (N-1).
         emergency_rating: with `secure`, the factor on each rating after an outage; by default 1.
+        commit: choose which units run, by their start-up costs and minimum times; by default as the case says.
+        unserved_price: let load go unserved at this price per MWh; by default as the case says.
         progress: called with the name of the current stage and the share of it that is done.
 
     >>> units = {"unit": ["A", "B"], "pmin": 20, "pmax": 200, "cost_linear": [8.0, 9.5]}
@@ -80,6 +76,8 @@ def solve(
         no_line_limits=no_line_limits,
         secure=secure,
         emergency_rating=emergency_rating,
+        commit=commit,
+        unserved_price=unserved_price,
     )
     return Dispatch(solve_system(system, options, progress))
 
@@ -96,6 +94,8 @@ def check(
     no_line_limits: bool = False,
     secure: bool = False,
     emergency_rating: float | None = None,
+    commit: bool | None = None,
+    unserved_price: float | None = None,
     progress: Progress | None = None,
 ) -> Dispatch:
     """Audit given outputs, and bound how far they are above the optimum.
@@ -121,40 +121,9 @@ def check(
         no_line_limits=no_line_limits,
         secure=secure,
         emergency_rating=emergency_rating,
+        commit=commit,
+        unserved_price=unserved_price,
     )
     output_mw = read_outputs(outputs.units if isinstance(outputs, Dispatch) else outputs, system)
     options = Options(method="exact", gap=gap, time_limit=time_limit)
     return Dispatch(check_outputs(system, output_mw, options, progress))
-
-
-def prepared(
-    case: CaseSource,
-    demand: "DemandLike | None" = None,
-    *,
-    emission_price: float | None = None,
-    no_losses: bool = False,
-    no_line_limits: bool = False,
-    secure: bool = False,
-    emergency_rating: float | None = None,
-) -> System:
-    """The case as the options that describe it leave it."""
-    if emergency_rating is not None and not secure:
-        raise CaseError("--emergency-rating is the factor on ratings after an outage, so it needs --secure")
-    if secure and no_line_limits:
-        raise CaseError("--secure and --no-line-limits exclude each other: N-1 holds the branches to their limits")
-    if isinstance(case, str | os.PathLike):
-        case = Case(load_system(case, has_other_demand=demand is not None))
-    if not isinstance(case, Case):
-        raise CaseError(f"expected a Case or a path, not a {type(case).__name__}")
-    system = case._system
-    if demand is not None:
-        system = with_demand(system, demand)
-    if emission_price is not None:
-        system = system.pricing_emission(emission_price)
-    if no_losses:
-        system = system.without_losses()
-    if no_line_limits:
-        system = system.without_line_limits()
-    if secure:
-        system = system.secured(1.0 if emergency_rating is None else emergency_rating)
-    return system.with_unserved_load()

@@ -7,7 +7,8 @@ from typing import TypedDict, Unpack
 from .._model.options import Method, Progress
 from .dispatch import Dispatch
 from .inputs import DemandLike
-from .solving import CaseSource, solve
+from .preparing import CaseSource
+from .solving import solve
 
 Outcome = Dispatch | Exception
 
@@ -28,6 +29,8 @@ class SolveKeywords(TypedDict, total=False):
     no_line_limits: bool
     secure: bool
     emergency_rating: float | None
+    commit: bool | None
+    unserved_price: float | None
     progress: Progress | None
 
 

@@ -50,6 +50,8 @@ def solve(
     secure: shared.Secure = False,
     emergency_rating: shared.EmergencyRating = None,
     emission_price: shared.EmissionPrice = None,
+    commit: shared.Commit = None,
+    unserved_price: shared.UnservedPrice = None,
     as_json: shared.Json = False,
 ) -> None:
     """Find the least-cost dispatch and write an Excel report."""
@@ -83,6 +85,8 @@ def solve(
             no_line_limits=no_line_limits,
             secure=secure,
             emergency_rating=emergency_rating,
+            commit=commit,
+            unserved_price=unserved_price,
             progress=progress,
         )
     )
@@ -112,6 +116,8 @@ def check(
     secure: shared.Secure = False,
     emergency_rating: shared.EmergencyRating = None,
     emission_price: shared.EmissionPrice = None,
+    commit: shared.Commit = None,
+    unserved_price: shared.UnservedPrice = None,
     as_json: shared.Json = False,
 ) -> None:
     """Audit someone else's outputs: their true cost, every violation and the distance to the optimum."""
@@ -136,6 +142,8 @@ def check(
             no_line_limits=no_line_limits,
             secure=secure,
             emergency_rating=emergency_rating,
+            commit=commit,
+            unserved_price=unserved_price,
             progress=progress,
         )
     )

@@ -35,6 +35,12 @@ EmergencyRating = Annotated[
     float | None,
     typer.Option(metavar="FACTOR", help="With --secure: the factor on ratings after an outage; 1 if not given."),
 ]
+Commit = Annotated[
+    bool | None, typer.Option("--commit/--no-commit", help="Let units start and stop; by default as the case says.")
+]
+UnservedPrice = Annotated[
+    float | None, typer.Option(metavar="PRICE", help="Let load go unserved, at this price per MWh.")
+]
 
 Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="The sheet that holds the fleet.")]
 Columns = Annotated[

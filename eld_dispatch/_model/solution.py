@@ -115,7 +115,19 @@ class Solution:
 
     @property
     def fuel_cost(self) -> float | None:
-        return float(self.system.fuel_cost(self.audit.output_mw).sum()) if self.audit else None
+        return self._running_cost(self.system.real_units)
+
+    @property
+    def unserved_cost(self) -> float | None:
+        return self._running_cost(self.system.unserved_units)
+
+    def _running_cost(self, units: Ints) -> float | None:
+        return float(self.system.fuel_cost(self.audit.output_mw).take(units, axis=1).sum()) if self.audit else None
+
+    @property
+    def startup_cost(self) -> float | None:
+        """With the cost of stops."""
+        return float(self.system.switching_cost.sum()) if self.audit else None
 
     @property
     def emission(self) -> float | None:

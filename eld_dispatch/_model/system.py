@@ -71,6 +71,15 @@ class System(Frozen):
     def shape(self) -> tuple[int, int]:
         return len(self.demand.periods), len(self.units.names)
 
+    @cached_property
+    def real_units(self) -> Ints:
+        """All but those that stand for unserved load."""
+        return np.setdiff1d(np.arange(len(self.units.names)), self.unserved_units)
+
+    @cached_property
+    def real_names(self) -> tuple[str, ...]:
+        return tuple(self.units.names[unit] for unit in self.real_units)
+
     def noting(self, *notes: str) -> "System":
         return replace(self, notes=tuple(dict.fromkeys((*self.notes, *notes))))
 

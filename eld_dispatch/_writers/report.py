@@ -98,7 +98,7 @@ def _summary(sheet: Any, solution: Solution) -> None:
 
 
 def _units(sheet: Any, solution: Solution) -> None:
-    periods, count = solution.system.shape
+    periods, count = solution.system.shape[0], len(solution.system.real_units)
     _put_columns(sheet, solution, unit_table(solution) if periods == 1 else unit_totals(solution))
     title = "Output against limits" if periods == 1 else "Mean output against limits"
     if count > _MOST_CHARTED_UNITS:
@@ -113,12 +113,14 @@ def _add_beside(sheet: Any, chart: Any) -> None:
 
 def _schedule(sheet: Any, solution: Solution) -> None:
     assert solution.audit
-    system, (periods, count) = solution.system, solution.system.shape
+    system = solution.system
+    periods, count = system.shape[0], len(system.real_units)
     if count > _MOST_COLUMNS or periods * count > _MOST_SCHEDULE_CELLS:
         put(sheet, 1, 1, f"A schedule of {periods * count:,} outputs is too large for a report; --json holds it.")
         return
-    headers = ["Period", "Demand (MW)", *(f"{name} (MW)" for name in system.units.names)]
-    columns = [system.demand.periods, system.demand.demand_mw.tolist(), *solution.audit.output_mw.T.tolist()]
+    headers = ["Period", "Demand (MW)", *(f"{name} (MW)" for name in system.real_names)]
+    output_mw = solution.audit.output_mw[:, system.real_units]
+    columns = [system.demand.periods, system.demand.demand_mw.tolist(), *output_mw.T.tolist()]
     put_table(sheet, headers, columns, [TEXT, *[POWER] * (count + 1)])
     sheet.freeze_panes, sheet.print_title_rows = "C2", "1:1"
     rows, units = min(periods, _MOST_CHARTED_PERIODS), min(count, _MOST_CHARTED_UNITS)

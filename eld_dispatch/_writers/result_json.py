@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import asdict
+from itertools import compress
 from typing import Any
 
 from .._model.solution import Solution
@@ -26,10 +27,9 @@ def search_dict(solution: Solution) -> dict[str, Any] | None:
 
 
 def result_dict(solution: Solution) -> dict[str, Any]:
-    audit, names = solution.audit, solution.system.units.names
+    audit = solution.audit
     periods = records(period_table(solution))
-    for index, period in enumerate(periods):
-        period["output_mw"] = dict(zip(names, audit.output_mw[index].tolist(), strict=True)) if audit else None
+    _add_operation(solution, periods)
     _add_network_results(solution, periods)
     violations = constraint_table(solution, violated)
     del violations["violated"]
@@ -48,6 +48,8 @@ def result_dict(solution: Solution) -> dict[str, Any]:
         "fuel_cost": solution.fuel_cost,
         "emission": solution.emission,
         "emission_cost": solution.emission_cost,
+        "startup_cost": solution.startup_cost,
+        "unserved_cost": solution.unserved_cost,
         "period_hours": solution.system.period_hours,
         "least_cost": solution.least_cost,
         "found_by": solution.found_by,
@@ -62,6 +64,22 @@ def result_dict(solution: Solution) -> dict[str, Any]:
         "security": _security(solution) if is_secured(solution) else None,
         "periods": periods,
     }
+
+
+def _add_operation(solution: Solution, periods: list[dict[str, Any]]) -> None:
+    system, audit = solution.system, solution.audit
+    if audit is None:
+        for period in periods:
+            period |= dict.fromkeys(("output_mw", "running", "unserved_mw", "stored_mwh"))
+        return
+    names, stores = system.real_names, [system.units.names[unit] for unit in system.storage.unit]
+    output_mw, running = audit.output_mw[:, system.real_units], system.running[:, system.real_units]
+    level_mwh = system.storage.level_mwh(audit.output_mw, system.period_hours)
+    for index, period in enumerate(periods):
+        period["output_mw"] = dict(zip(names, output_mw[index].tolist(), strict=True))
+        period["running"] = list(compress(names, running[index].tolist()))
+        period.setdefault("unserved_mw", 0.0)
+        period["stored_mwh"] = dict(zip(stores, level_mwh[index].tolist(), strict=True))
 
 
 def _security(solution: Solution) -> dict[str, Any]:

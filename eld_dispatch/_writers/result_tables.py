@@ -50,7 +50,10 @@ def unit_table(solution: Solution) -> Columns:
         by_unit["fuel"] = np.where(
             system.running, _objects(system.curves.fuel)[system.curves.cost_and_row(output)[1]], ""
         )
-    return long_table(system.demand.periods, {"unit": _objects(system.units.names)}, by_unit)
+    if system.commit:
+        by_unit["running"] = system.running
+    by_unit = {name: values[:, system.real_units] for name, values in by_unit.items()}
+    return long_table(system.demand.periods, {"unit": _objects(system.real_names)}, by_unit)
 
 
 def unit_totals(solution: Solution) -> Columns:
@@ -68,15 +71,19 @@ def unit_totals(solution: Solution) -> Columns:
             output.mean(axis=0), units.pmax, out=np.full(len(units.pmax), np.nan), where=units.pmax > 0
         ),
     }
-    return columns | {name: values.sum(axis=0) for name, values in _costs(system, output).items()}
+    columns |= {name: values.sum(axis=0) for name, values in _costs(system, output).items()}
+    return {name: values[system.real_units] for name, values in columns.items()}
 
 
 def _costs(system: System, output_mw: Floats) -> Columns:
-    """By period and unit; fuel and emission apart, where emission has a price."""
-    columns = {"cost": system.cost(output_mw)}
-    if system.emission_price:
+    """By period and unit; with its parts, where it has more than fuel."""
+    columns = {"cost": system.cost(output_mw) + system.switching_cost}
+    if system.emission_price or system.commit:
         columns["fuel_cost"] = system.fuel_cost(output_mw)
+    if system.emission_price:
         columns["emission_cost"] = system.emission_price * system.emitted(output_mw)
+    if system.commit:
+        columns["startup_cost"] = system.switching_cost
     return columns | ({"emission": system.emitted(output_mw)} if system.emission else {})
 
 
@@ -103,12 +110,19 @@ def period_table(solution: Solution) -> Columns:
         "period": _objects(system.demand.periods),
         "demand_mw": system.demand.demand_mw.copy(),
         "loss_mw": audit.loss_mw.copy() if audit else missing,
-        "generation_mw": audit.output_mw.sum(axis=1) if audit else missing,
+        "generation_mw": audit.output_mw.take(system.real_units, axis=1).sum(axis=1) if audit else missing,
         "marginal_price": solution.prices.balance.copy() if solution.prices else missing,
         "cost": missing,
     }
     if audit:
-        columns |= {name: values.sum(axis=1) for name, values in _costs(system, audit.output_mw).items()}
+        costs = _costs(system, audit.output_mw)
+        columns |= {name: values.take(system.real_units, axis=1).sum(axis=1) for name, values in costs.items()}
+        if len(system.unserved_units):
+            unserved_cost = costs["cost"][:, system.unserved_units].sum(axis=1)
+            columns.setdefault("fuel_cost", columns["cost"])
+            columns["cost"] = columns["cost"] + unserved_cost
+            columns["unserved_cost"] = unserved_cost
+            columns["unserved_mw"] = audit.output_mw[:, system.unserved_units].sum(axis=1)
     return columns
 
 

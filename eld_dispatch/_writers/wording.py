@@ -43,6 +43,10 @@ _COLUMNS = {
     "emission": ("Emission", POWER),
     "fuel_cost": ("Fuel cost ({cost})", MONEY),
     "emission_cost": ("Emission cost ({cost})", MONEY),
+    "startup_cost": ("Start-up cost ({cost})", MONEY),
+    "unserved_cost": ("Cost of unserved load ({cost})", MONEY),
+    "unserved_mw": ("Unserved (MW)", POWER),
+    "running": ("Running", TEXT),
     "mean_mw": ("Mean output (MW)", POWER),
     "energy_mwh": ("Energy (MWh)", Format(",.1f", "#,##0.0")),
     "demand_mw": ("Demand (MW)", POWER),
@@ -118,7 +122,7 @@ def price_name(solution: Solution) -> str:
 
 
 def headline(solution: Solution) -> str:
-    periods, count = solution.system.shape
+    periods, count = solution.system.shape[0], len(solution.system.real_units)
     return f"{solution.system.name}: {counted(count, 'unit')}, {counted(periods, 'period')}"
 
 

@@ -1,0 +1,83 @@
+"""A case, as the options that describe it leave it."""
+
+import os
+from dataclasses import replace
+from numbers import Real
+
+import numpy as np
+
+from .._model.errors import CaseError
+from .._model.schema import COMMITMENT_FIELDS, MAX_NUMBER, TABLES
+from .._model.system import System
+from .._readers.load import load_system
+from .._readers.side_files import with_demand
+from .case import Case
+from .inputs import DemandLike, FilePath
+
+CaseSource = Case | FilePath
+
+_LEAST_UNSERVED_PRICE = 1e-9  # as for the setting
+
+
+def prepared(
+    case: CaseSource,
+    demand: "DemandLike | None" = None,
+    *,
+    emission_price: float | None = None,
+    no_losses: bool = False,
+    no_line_limits: bool = False,
+    secure: bool = False,
+    emergency_rating: float | None = None,
+    commit: bool | None = None,
+    unserved_price: float | None = None,
+) -> System:
+    if emergency_rating is not None and not secure:
+        raise CaseError("--emergency-rating is the factor on ratings after an outage, so it needs --secure")
+    if secure and no_line_limits:
+        raise CaseError("--secure and --no-line-limits exclude each other: N-1 holds the branches to their limits")
+    if isinstance(case, str | os.PathLike):
+        case = Case(load_system(case, has_other_demand=demand is not None))
+    if not isinstance(case, Case):
+        raise CaseError(f"expected a Case or a path, not a {type(case).__name__}")
+    system = case._system
+    if demand is not None:
+        system = with_demand(system, demand)
+    if emission_price is not None:
+        system = system.pricing_emission(emission_price)
+    if no_losses:
+        system = system.without_losses()
+    if no_line_limits:
+        system = system.without_line_limits()
+    if secure:
+        system = system.secured(1.0 if emergency_rating is None else emergency_rating)
+    return _pricing_unserved(_committing(system, commit), unserved_price).with_unserved_load()
+
+
+def _committing(system: System, commit: bool | None) -> System:
+    if commit is not None:
+        if commit not in (True, False):
+            raise CaseError(f"commit must be True or False, not {commit!r}")
+        system = replace(system, commit=bool(commit))
+    if not system.commit and _has_startup_data(system):
+        return system.noting("Every unit runs. With --commit, the solve would use the start-up data and choose which.")
+    return system
+
+
+def _has_startup_data(system: System) -> bool:
+    if len(system.startups.unit) or system.commit_doubts:
+        return True
+    for name in COMMITMENT_FIELDS:
+        given = getattr(system.units, name)
+        if not np.array_equal(given, np.full(len(given), TABLES["units"][name].default), equal_nan=True):
+            return True
+    return False
+
+
+def _pricing_unserved(system: System, price: float | None) -> System:
+    if price is not None:
+        if isinstance(price, bool) or not (isinstance(price, Real) and _LEAST_UNSERVED_PRICE <= price <= MAX_NUMBER):
+            raise CaseError(f"--unserved-price must be a positive price per MWh, up to {MAX_NUMBER:g}, not {price!r}")
+        system = replace(system, unserved_price=float(price))
+    if system.unserved_price is None:
+        return system
+    return system.noting(f"Load may go unserved, at a price of {system.unserved_price:,.10g} per MWh.")
