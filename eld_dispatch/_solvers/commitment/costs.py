@@ -26,22 +26,32 @@ def first_segments(problem: CommitmentProblem, parts: int) -> Segments:
     return segments.cut_at(index, segments.start[index] + shares * (segments.end - segments.start)[index])
 
 
-def add_running_costs(model: DispatchModel, problem: CommitmentProblem, segments: Segments, on: Variables) -> None:
-    """An output and its cost are a weighted mean of a curve's points, with weights that add up to on or off."""
+def add_running_costs(
+    model: DispatchModel, problem: CommitmentProblem, segments: Segments, on: Variables, by_segment: bool
+) -> Expression:
+    """An output and its cost are a weighted mean of a curve's points, with weights that add up to on or off.
+
+    That is the curve's convex envelope, unless `by_segment` keeps the weights to one segment. Returns it by period.
+    """
     fleet = problem.when_on.fleet
+    periods, units = fleet.shape
+    cost = (0.0 * on).sum()
     is_convex = convex_units(fleet)[segments.cell % fleet.shape[1]]
     if is_convex.any():
-        _add_convex(model, fleet.pieces, segments[is_convex], on)
+        cost += _add_convex(model, fleet.pieces, segments[is_convex], on)
     if not is_convex.all():
         cells, curve = np.unique(segments.cell[~is_convex], return_inverse=True)
         by_curve = replace(segments[~is_convex], cell=curve)
         output, weight = model.output.ravel()[cells], on.ravel()[cells]
         curves = PiecewiseCurves(model.program, "cost", output, fleet.pieces, by_curve, total_weight=weight)
-        curves.choose_one_segment(np.ones(len(cells), bool))
-        model.program.add_cost(curves.value)
+        if by_segment:
+            curves.choose_one_segment(np.ones(len(cells), bool))
+        cost += curves.value.sum_by(cells // units, periods)
+    model.program.add_cost(cost)
+    return cost
 
 
-def _add_convex(model: DispatchModel, pieces: Floats, segments: Segments, on: Variables) -> None:
+def _add_convex(model: DispatchModel, pieces: Floats, segments: Segments, on: Variables) -> Expression:
     """Only the corners of the tangents' outline are needed."""
     program, values = model.program, point_values(pieces, segments)
     points_mw = np.column_stack([segments.start, (segments.start + segments.end) / 2, segments.end])
@@ -51,11 +61,12 @@ def _add_convex(model: DispatchModel, pieces: Floats, segments: Segments, on: Va
     ends_piece = segments.is_last | (segments.piece != np.roll(segments.piece, -1))
     is_corner[:, END] = ends_piece & (segments.end > segments.start)
     weights = program.add_variables("cost weight", 0.0, 1.0, where=is_corner)
-    program.add_cost(values * weights)
     cells, curve = np.unique(segments.cell, return_inverse=True)
     program.add_rows("cost weights", weights.sum_by(curve[:, None], len(cells)) - on.ravel()[cells], 0.0, 0.0)
     mean_mw = (points_mw * weights).sum_by(curve[:, None], len(cells))
     program.add_rows("cost argument", mean_mw - model.output.ravel()[cells], 0.0, 0.0)
+    periods, units = model.fleet.shape
+    return (values * weights).sum_by(segments.cell[:, None] // units, periods)
 
 
 def recent(variables: Variables, least: Ints, below: Ints, since: Ints | int = 0) -> Expression:

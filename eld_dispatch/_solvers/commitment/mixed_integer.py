@@ -8,55 +8,99 @@ import math
 
 from ..._model.parts import Bools, Floats
 from ..clock import Clock
-from ..formulation.segments import Segments, is_curved
+from ..formulation.segments import is_curved
 from .costs import first_segments
-from .program import USUAL_PARTS, CommitmentProgram
+from .period_cuts import PeriodCuts
+from .program import USUAL_PARTS, CommitmentProgram, Found
 from .search import Search
 
 STAGE = "commitment by MILP"
 
 _FINE_PARTS, _MOST_FINE_CELLS = 8, 1_000  # on a small case, costs this close often need no second round
-_FIRST_GAP = 1e-4  # for costs that are not convex, whose first model is too coarse to solve exactly
 _MILP_GAP = 0.5  # of the gap asked for
-_MILP_SHARE, _DISPATCH_SHARE, _LEAST_DISPATCH_SECONDS = 0.85, 0.4, 0.3
+_SHARE_OF_OPEN_GAP = 0.1  # a MILP on costs that are not convex is solved only this much closer than the case is
+_WIDEST_MILP_GAP = 1e-3
+_MOST_SEGMENT_BINARIES = 3_000  # with more, HiGHS does not get past the root
+
+# Shares of the time that is left.
+_ENVELOPE_SHARE = 0.5  # where MILPs with a binary for each segment are still to come
+_MILP_SHARE, _ENVELOPE_MILP_SHARE = 0.85, 0.4
+_CUTS_SHARE = 0.2
+_DISPATCH_SHARE, _LEAST_DISPATCH_SECONDS = 0.3, 0.3
 
 
 def solve_mixed_integer(search: Search, clock: Clock) -> None:
-    problem = search.problem
-    segments = first_segments(problem, _FINE_PARTS if problem.can_run.size <= _MOST_FINE_CELLS else USUAL_PARTS)
-    answers: list[Floats] = []
-    if search.ledger.best:
-        answers.append(search.ledger.best.output_mw)
-        segments = _cut_around(search, segments, answers[0])
-    seen: set[bytes] = set()
-    excluded: list[Bools] = []
-    excluded_bound = math.inf
-    gap = 0.0 if problem.when_on.is_convex else _FIRST_GAP
-    while not search.is_done and not clock.expired:
-        clock.report(STAGE, clock.share_used)
-        program = CommitmentProgram(problem, segments=segments, cut_at=answers)
-        for on in excluded:
+    """Costs that are not convex go in by their envelopes first, which is far quicker and often enough."""
+    rounds = _Rounds(search)
+    if not search.problem.when_on.is_convex and len(rounds.segments) <= _MOST_SEGMENT_BINARIES:
+        rounds.run(clock.part(_ENVELOPE_SHARE), by_segment=False)
+        rounds.run(clock, by_segment=True)
+    else:
+        rounds.run(clock, by_segment=False)
+
+
+class _Rounds:
+    def __init__(self, search: Search) -> None:
+        self.search, self.problem = search, search.problem
+        is_small = self.problem.can_run.size <= _MOST_FINE_CELLS
+        self.segments = first_segments(self.problem, _FINE_PARTS if is_small else USUAL_PARTS)
+        self._cuts = PeriodCuts(self.problem, search.options.gap)
+        self._answers: list[Floats] = []
+        self._seen: set[bytes] = set()
+        self._excluded: list[Bools] = []
+        self._excluded_bound = math.inf
+        if search.ledger.best:
+            self._cut_around(search.ledger.best.output_mw)
+
+    def run(self, clock: Clock, by_segment: bool) -> None:
+        search, is_convex = self.search, self.problem.when_on.is_convex
+        is_exact = is_convex or by_segment  # cutting finer then brings the MILP's costs up to the true ones
+        while not search.is_done and not clock.expired:
+            clock.report(STAGE, clock.share_used)
+            found = self._solve(clock.part(_MILP_SHARE if is_exact else _ENVELOPE_MILP_SHARE), by_segment)
+            if found.on is None or found.output_mw is None:
+                return
+            if not is_convex or self.problem.when_on.fleet.has_losses:
+                self._cuts.learn(found.on, clock.part(_CUTS_SHARE, _LEAST_DISPATCH_SECONDS))
+            self._dispatch(found.on, clock.part(_DISPATCH_SHARE, _LEAST_DISPATCH_SECONDS))
+            if is_exact and found.answer.outcome != "solved":
+                return
+            if is_exact:
+                self._cut_around(found.output_mw)
+
+    def _solve(self, clock: Clock, by_segment: bool) -> Found:
+        search = self.search
+        program = CommitmentProgram(self.problem, segments=self.segments, cut_at=self._answers, by_segment=by_segment)
+        self._cuts.add_to(program)
+        for on in self._excluded:
             program.exclude(on)
-        found = program.solve(clock.part(_MILP_SHARE), max(gap, _MILP_GAP * search.options.gap), search.best_on)
-        search.prove(min(math.inf if found.answer.outcome == "infeasible" else found.answer.bound, excluded_bound))
+        is_best_allowed = not any((on == search.best_on).all() for on in self._excluded)
+        found = program.solve(clock, self._gap(), search.best_on if is_best_allowed else None)
+        bound = math.inf if found.answer.outcome == "infeasible" else found.answer.bound
+        search.prove(min(bound, self._excluded_bound))
         search.offer(STAGE, found.on, found.output_mw)
-        if found.on is None or found.output_mw is None:
-            return
-        dispatched = search.dispatch(STAGE, found.on, clock.part(_DISPATCH_SHARE, _LEAST_DISPATCH_SECONDS))
-        if found.answer.outcome != "solved":
-            return
-        for output_mw in [found.output_mw, *([dispatched.audit.output_mw] if dispatched.audit else [])]:
-            answers.append(output_mw)
-            segments = _cut_around(search, segments, output_mw)
-        is_repeat = found.on.tobytes() in seen or not problem.when_on.is_convex
+        return found
+
+    def _gap(self) -> float:
+        asked = _MILP_GAP * self.search.options.gap
+        if self.problem.when_on.is_convex:
+            return asked
+        open_gap = self.search.ledger.solution().gap
+        return max(asked, min(_SHARE_OF_OPEN_GAP * (math.inf if open_gap is None else open_gap), _WIDEST_MILP_GAP))
+
+    def _dispatch(self, on: Bools, clock: Clock) -> None:
+        is_repeat = on.tobytes() in self._seen
+        self._seen.add(on.tobytes())
+        dispatched = self.search.dispatch(STAGE, on, clock)
+        if dispatched.audit and not is_repeat:
+            self._cut_around(dispatched.audit.output_mw)
         if dispatched.proved_infeasible:
-            excluded.append(found.on)
+            self._excluded.append(on)
         elif is_repeat and dispatched.status == "optimal" and dispatched.lower_bound is not None:
-            excluded.append(found.on)
-            excluded_bound = min(excluded_bound, dispatched.lower_bound / problem.money_per_period)
-        seen.add(found.on.tobytes())
-        gap /= 10
+            self._excluded.append(on)
+            self._excluded_bound = min(self._excluded_bound, dispatched.lower_bound / self.problem.money_per_period)
 
-
-def _cut_around(search: Search, segments: Segments, output_mw: Floats) -> Segments:
-    return segments.cut_around(output_mw, is_curved(search.problem.when_on.fleet.pieces)[segments.piece])
+    def _cut_around(self, output_mw: Floats) -> None:
+        self._answers.append(output_mw)
+        pieces = self.problem.when_on.fleet.pieces
+        self.segments = self.segments.cut_around(output_mw, is_curved(pieces)[self.segments.piece])

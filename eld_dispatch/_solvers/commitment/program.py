@@ -45,18 +45,20 @@ class CommitmentProgram:
         cut_at: Iterable[Floats] = (),
         giving_way: GivingWay | None = None,
         is_integer: bool = True,
+        by_segment: bool = True,
     ) -> None:
         self.problem = problem
         self._must_run = problem.must_run if must_run is None else problem.must_run | must_run
         self._can_run = problem.can_run if can_run is None else problem.can_run & can_run
         self.relaxation = Relaxation(problem.on_or_off, cut_at, giving_way)
         self.model, self.program = self.relaxation.model, self.relaxation.model.program
-        self.program.wants_heuristics = problem.when_on.is_convex
+        self.program.wants_heuristics = problem.when_on.is_convex or not by_segment
         self._available = problem.system.available[: problem.shape[0]]
         self._add_switching(is_integer)
         self._add_limits()
         segments = first_segments(problem, USUAL_PARTS) if segments is None else segments
-        add_running_costs(self.model, problem, segments[self._can_run.ravel()[segments.cell]], self.on)
+        segments = segments[self._can_run.ravel()[segments.cell]]
+        self.running_cost = add_running_costs(self.model, problem, segments, self.on, by_segment and is_integer)
         add_switching_costs(self.model, problem, self.start, self.stop, self.start.columns != ABSENT)
         if is_integer:
             self.model.add_choices()
