@@ -68,7 +68,7 @@ def between_valve_points(pieces: Floats) -> Arches:
 
 
 def make_arcs(fleet: Fleet) -> Records:
-    """All arcs, by unit and output. Each arch gives up to three: convex, concave, convex.
+    """All arcs, by curve and output. Each arch gives up to three: convex, concave, convex.
 
     `chords` is how many straight lines follow a convex arc's slope well, and 0 where the slope is itself straight.
     """
@@ -145,7 +145,7 @@ def convex_units(fleet: Fleet) -> Bools:
     unit = fleet.piece_unit
     reachable = (fleet.pieces[HIGH] >= low[unit]) & (fleet.pieces[LOW] <= high[unit])
     pieces, unit = fleet.pieces[:, reachable], unit[reachable]
-    joint = np.flatnonzero(np.diff(unit) == 0)
+    joint = np.flatnonzero(np.diff(fleet.piece_curve[reachable]) == 0)
     convex = np.ones(fleet.shape[1], bool)
     convex[unit[~is_convex_piece(pieces)]] = False
     convex[unit[joint[~_meet_convexly(pieces[:, joint], pieces[:, joint + 1])]]] = False

@@ -28,10 +28,11 @@ def piece_cost(pieces: Floats, piece: int, p: float) -> float:
 
 
 @inlined
-def unit_cost(fleet: Fleet, unit: int, p: float) -> float:
+def unit_cost(fleet: Fleet, period: int, unit: int, p: float) -> float:
     """Infinite at an output that is not allowed."""
     cost = math.inf
-    for piece in range(fleet.first_piece[unit], fleet.first_piece[unit + 1]):
+    set_start = fleet.price_set[period] * fleet.first_piece[len(fleet.first_piece) - 1]
+    for piece in range(set_start + fleet.first_piece[unit], set_start + fleet.first_piece[unit + 1]):
         if fleet.pieces[LOW, piece] <= p <= fleet.pieces[HIGH, piece]:
             cost = min(cost, piece_cost(fleet.pieces, piece, p))
     return cost
@@ -62,7 +63,7 @@ def period_cost(fleet: Fleet, period: int, output: Floats) -> float:
     else:
         for unit in range(len(output)):
             if fleet.running[period, unit]:
-                total += unit_cost(fleet, unit, output[unit])
+                total += unit_cost(fleet, period, unit, output[unit])
     return total
 
 

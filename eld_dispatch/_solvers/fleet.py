@@ -20,10 +20,15 @@ class Fleet(NamedTuple):
     """Arrays go by period, then by unit. Costs are per hour, in the solvers' money, with fuel and emission priced.
 
     A *piece* is a range of allowed output with one cost formula: a unit's curve, cut by its fuels and its zones.
+    Where fuel prices go by period, `pieces` holds all pieces once for each *price set*: the same ranges, at that set's
+    costs. `all_segments` gives each period the pieces of its own set.
     """
 
-    first_piece: Ints  # unit i owns the pieces from first_piece[i] up to first_piece[i + 1], in order of output
+    first_piece: (
+        Ints  # unit i owns the pieces from first_piece[i] up to first_piece[i + 1] of a set, in order of output
+    )
     pieces: Floats  # a column per piece
+    price_set: Ints  # by period
     low: Floats  # limits, moved inward to allowed outputs; low > high where there is none
     high: Floats
     running: Bools
@@ -31,7 +36,7 @@ class Fleet(NamedTuple):
     b: Floats  # symmetric; one matrix for all periods or one for each; 0 × 0 without losses
     b0: Floats
     b00: Floats
-    all_quadratic: bool  # every unit has one quadratic piece and always runs
+    all_quadratic: bool  # every unit has one quadratic piece, the same in all periods, and always runs
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -42,13 +47,28 @@ class Fleet(NamedTuple):
         return self.b.shape[1] > 0
 
     @property
+    def set_count(self) -> int:
+        return int(self.pieces.shape[1] // self.first_piece[-1])
+
+    @property
+    def piece_curve(self) -> Ints:
+        """A *curve* is a unit's pieces in one price set. Curves are numbered by set, then by unit."""
+        piece_counts = np.tile(np.diff(self.first_piece), self.set_count)
+        return np.repeat(np.arange(len(piece_counts)), piece_counts)
+
+    @property
     def piece_unit(self) -> Ints:
-        return np.repeat(np.arange(self.shape[1]), np.diff(self.first_piece))
+        return self.piece_curve % self.shape[1]
+
+    def pieces_in(self, period: int) -> Floats:
+        """Those of this period's price set."""
+        first = self.price_set[period] * self.first_piece[-1]
+        return self.pieces[:, first : first + self.first_piece[-1]]
 
     @property
     def has_holes(self) -> bool:
         """Whether some unit has forbidden outputs between allowed ones."""
-        same_unit = np.diff(self.piece_unit) == 0
+        same_unit = np.diff(self.piece_curve) == 0
         apart = self.pieces[LOW, 1:] != self.pieces[HIGH, :-1]
         return bool((same_unit & apart).any())
 
@@ -59,7 +79,12 @@ class Fleet(NamedTuple):
             high=self.high[periods].copy(),
             running=self.running[periods],
             demand=self.demand[periods],
+            price_set=self.price_set[periods],
         )
+        if self.set_count > 1:
+            kept, price_set = np.unique(part.price_set, return_inverse=True)
+            pieces = self.pieces.reshape(PIECE_ROWS, self.set_count, -1)[:, kept].reshape(PIECE_ROWS, -1)
+            part = part._replace(pieces=for_kernels(pieces), price_set=price_set)
         if len(self.b) == 1:
             return part
         return part._replace(b=self.b[periods], b0=self.b0[periods], b00=self.b00[periods])
@@ -80,14 +105,17 @@ class Fleet(NamedTuple):
 
 def make_fleet(system: System, money_unit: float) -> Fleet:
     count, losses = len(system.units.names), system.losses
-    piece_unit, pieces = _pieces(system)
-    pieces[MONEY_ROWS] /= money_unit
+    fuel_prices, price_set = _price_sets(system)
+    piece_unit, by_set = _pieces(system, fuel_prices)
+    by_set[MONEY_ROWS] /= money_unit
+    pieces = by_set.reshape(PIECE_ROWS, -1)
     first_piece = np.searchsorted(piece_unit, np.arange(count + 1))
     low, high = allowed_limits(first_piece, pieces, *_limits(system), system.running)
-    one_piece_each = len(piece_unit) == count
+    one_piece_each = pieces.shape[1] == count
     return Fleet(
         first_piece=first_piece,
         pieces=pieces,
+        price_set=price_set,
         low=low,
         high=high,
         running=for_kernels(system.running),
@@ -109,6 +137,7 @@ def allowed_limits(
 ) -> tuple[Floats, Floats]:
     """Each unit's least and greatest allowed output within the given limits."""
     piece_unit = np.repeat(np.arange(len(first_piece) - 1), np.diff(first_piece))
+    pieces = pieces[:, : len(piece_unit)]  # every price set has the same ranges
     low, high = low[:, piece_unit], high[:, piece_unit]
     reached = np.maximum(low, pieces[LOW]) <= np.minimum(high, pieces[HIGH]) + ALLOWED_MISS_MW
     top = np.clip(high, pieces[LOW], pieces[HIGH])
@@ -128,12 +157,21 @@ def _limits(system: System) -> tuple[Floats, Floats]:
     return low, high
 
 
-def _pieces(system: System) -> tuple[Ints, Floats]:
+def _price_sets(system: System) -> tuple[Floats, Ints]:
+    """The distinct rows of fuel prices, and which of them each period has."""
+    if system.fuel_prices is None:
+        return system.units.fuel_price[None], np.zeros(system.shape[0], np.int64)
+    fuel_prices, price_set = np.unique(system.fuel_price, axis=0, return_inverse=True)
+    return fuel_prices, for_kernels(price_set.ravel())
+
+
+def _pieces(system: System, fuel_prices: Floats) -> tuple[Ints, Floats]:
+    """Each piece's unit; and its terms, by row, price set and piece."""
     curves = system.curves
     row, low, high = _allowed_ranges(system)
     unit = curves.unit[row]
-    fuel_price = system.units.fuel_price[unit]
-    pieces = np.zeros((PIECE_ROWS, len(row)))
+    fuel_price = fuel_prices[:, unit]
+    pieces = np.zeros((PIECE_ROWS, *fuel_price.shape))
     pieces[LOW] = low
     pieces[HIGH] = high
     pieces[CONST] = fuel_price * curves.cost_const[row]

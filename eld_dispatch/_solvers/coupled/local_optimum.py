@@ -74,7 +74,8 @@ def optimise_without_ripple(problem: Problem, start: Floats, clock: Clock) -> Op
     smooth = fleet.pieces.copy()
     smooth[AMP] = 0.0
     cells = np.flatnonzero(fleet.running)
-    first_piece = fleet.first_piece[cells % fleet.shape[1]]
+    period, unit = np.divmod(cells, fleet.shape[1])
+    first_piece = fleet.price_set[period] * fleet.first_piece[-1] + fleet.first_piece[unit]
     whole_ranges = Segments(cells, first_piece, fleet.low.ravel()[cells], fleet.high.ravel()[cells])
     smoothed = replace(problem, fleet=fleet._replace(pieces=smooth))
     return optimise(smoothed, whole_ranges, np.clip(start, fleet.low, fleet.high), clock)

@@ -1,7 +1,7 @@
 """What a family of constraints provides. `reserve.py` is a short example."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, ClassVar, Self
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from ..._model.parts import Bools, Floats, Ints
 from ..._model.solution import Prices
 from ..._model.system import System
+from ..._model.text import mw
 from ..fleet import Fleet
 from ..search_limits import SearchLimits
 
@@ -23,9 +24,19 @@ class Miss:
     """The least by which a family must give way in a problem's last period."""
 
     when: str  # " in period 7", or nothing
-    amount: str  # "12 MW", or "at least 12 MW"
+    total_mw: float
+    is_exact: bool  # or the total is only a lower bound
     subjects: Ints  # the second index of each row that gives way, worst first; meaningless if rows go by period alone
     added_mw: Floats  # what each of those rows needed added to its value
+
+    @property
+    def amount(self) -> str:
+        """As "12 MW", or "at least 12 MW"."""
+        return mw(self.total_mw) if self.is_exact else f"at least {mw(self.total_mw)}"
+
+    def energy(self, period_hours: float) -> str:
+        """The amount over one period, in MWh."""
+        return f"{replace(self, total_mw=self.total_mw * period_hours).amount}h"
 
 
 class Coupling(ABC):

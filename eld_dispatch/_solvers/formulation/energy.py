@@ -50,10 +50,9 @@ class EnergyLimits(Coupling):
     def describe(self, problem: "Problem", miss: Miss) -> str:
         system = problem.system
         names = listed(system.units.names[unit] for unit in self.unit[np.sort(miss.subjects)])
-        needed_mwh = np.abs(miss.added_mw).sum() * system.period_hours
         return (
             f"Unit {names} runs out of energy{miss.when}: with the least that it must make in any later periods, "
-            f"it needs at least {needed_mwh:.6g} MWh more than its energy_max_mwh."
+            f"it needs {miss.energy(system.period_hours)} more than its energy_max_mwh."
         )
 
     def ties_to_previous(self, fleet: Fleet) -> Bools:

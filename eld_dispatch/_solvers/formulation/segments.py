@@ -89,12 +89,16 @@ def is_curved(pieces: Floats) -> Bools:
 
 
 def all_segments(fleet: Fleet) -> Segments:
-    arches = between_valve_points(fleet.pieces)
-    unit = fleet.piece_unit[arches.piece]
-    start = np.maximum(arches.start, fleet.low[:, unit])
-    end = np.minimum(arches.end, fleet.high[:, unit])
-    period, arch = np.nonzero((start <= end) & fleet.running[:, unit])
-    return Segments(period * fleet.shape[1] + unit[arch], arches.piece[arch], start[period, arch], end[period, arch])
+    """Each on a piece of its own period's price set."""
+    arches, (periods, count) = between_valve_points(fleet.pieces), fleet.shape
+    first_of_set = np.searchsorted(arches.piece, np.arange(fleet.set_count + 1) * fleet.first_piece[-1])
+    arch_count = np.diff(first_of_set)[fleet.price_set]
+    first_of_period = np.cumsum(arch_count) - arch_count
+    arch = np.arange(arch_count.sum()) + np.repeat(first_of_set[fleet.price_set] - first_of_period, arch_count)
+    cell = np.repeat(np.arange(periods) * count, arch_count) + fleet.piece_unit[arches.piece][arch]
+    start = np.maximum(arches.start[arch], fleet.low.ravel()[cell])
+    end = np.minimum(arches.end[arch], fleet.high.ravel()[cell])
+    return Segments(cell, arches.piece[arch], start, end)[(start <= end) & fleet.running.ravel()[cell]]
 
 
 def segments_around(fleet: Fleet, output_mw: Floats) -> Segments:

@@ -108,11 +108,12 @@ class Stores(Coupling):
         is_short = miss.added_mw[0] > 0
         stores = np.sort(miss.subjects[(miss.added_mw > 0) == is_short])
         names = listed(system.units.names[unit] for unit in self.storage.unit[stores])
+        energy = miss.energy(system.period_hours)
         if not is_short:
-            return f"Store {names} would overflow{miss.when}: there is {miss.amount} too much for its energy_max_mwh."
+            return f"Store {names} would overflow{miss.when}: the surplus takes it {energy} above its energy_max_mwh."
         if self.least[-1, stores].any():
-            return f"Store {names} cannot end at its energy_end_mwh{miss.when}: that period is {miss.amount} short."
-        return f"Store {names} runs empty{miss.when}: it holds {miss.amount} too little for that period."
+            return f"Store {names} cannot end at its energy_end_mwh{miss.when}: it is {energy} short."
+        return f"Store {names} runs empty{miss.when}: it holds {energy} too little to meet the demand."
 
     def ties_to_previous(self, fleet: Fleet) -> Bools:
         return self.follows

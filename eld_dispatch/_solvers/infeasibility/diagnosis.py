@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._model.text import mw
 from ..clock import Clock
 from ..coupled.linear import Relaxation
 from ..formulation import balance
@@ -108,5 +107,4 @@ def miss_of(relaxation: Relaxation, answer: Answer, when: str) -> Miss:
     added_mw = np.array(list(misses.values()))
     worst_first = np.argsort(-np.abs(added_mw), kind="stable")
     worst_first = worst_first[np.abs(added_mw[worst_first]) >= min(_CERTAIN_MW, np.abs(added_mw).max())]
-    amount = mw(total_mw) if is_exact else f"at least {mw(total_mw)}"
-    return Miss(when, amount, subjects[worst_first], added_mw[worst_first])
+    return Miss(when, total_mw, is_exact, subjects[worst_first], added_mw[worst_first])

@@ -47,11 +47,14 @@ def _no_allowed_output(problem: Problem, unit: int, period: int) -> str:
     system, units = problem.system, problem.system.units
     low, high = system.lower_mw[period, unit], system.upper_mw[period, unit]
     start = f"Unit {units.names[unit]} has no allowed output{problem.when(period)}"
+    if system.must_take_mw[period, unit] > high:
+        return f"{start}: its minimum of {mw(low)} is above the {mw(high)} that it can make."
     if period == 0 and system.ramp_applies[0, unit]:
         previous = units.p_prev[unit]
         least, most = previous - units.ramp_down[unit], previous + units.ramp_up[unit]
         if most < low:
-            return f"{start}: its ramp from p_prev {mw(previous)} ends {mw(low - most)} below its pmin."
+            floor = "minimum" if low > units.pmin[unit] else "pmin"
+            return f"{start}: its ramp from p_prev {mw(previous)} ends {mw(low - most)} below its {floor}."
         if least > high:
             return f"{start}: its ramp from p_prev {mw(previous)} ends {mw(least - high)} above its upper limit."
         low, high = max(low, least), min(high, most)
@@ -70,7 +73,14 @@ def _causes(system: System, period: int, reached: Floats, at_top: bool) -> str:
         ramped = np.fmax(limit, previous - units.ramp_down)
     rated = np.where(units.in_service, rated, 0.0)
     parts = [f"the {total} in service is {mw(rated.sum())}"]
-    steps = {"availability": limit - rated, "ramp limits": ramped - limit, "zones": reached[period] - ramped}
+    by_period = limit - rated
+    is_must_take = (system.must_take_mw[period] > units.pmin) & system.running[period] & (not at_top)
+    steps = {
+        "availability": np.where(is_must_take, 0.0, by_period),
+        "must-take minimums": np.where(is_must_take, by_period, 0.0),
+        "ramp limits": ramped - limit,
+        "zones": reached[period] - ramped,
+    }
     for cause, change in steps.items():
         if abs(change.sum()) > VIOLATED_ABOVE_MW:
             names = listed(units.names[unit] for unit in np.flatnonzero(change))

@@ -38,7 +38,7 @@ class PairTables(NamedTuple):
 
 def new_pair_tables(fleet: Fleet) -> PairTables:
     periods, count = fleet.shape
-    arches = between_valve_points(fleet.pieces)
+    arches = between_valve_points(fleet.pieces_in(0))
     unit = np.repeat(fleet.piece_unit[arches.piece], 2)
     corners = np.column_stack([arches.start, arches.end]).ravel()
     distinct = np.append(True, (np.diff(unit) != 0) | (np.diff(corners) != 0))
@@ -56,8 +56,8 @@ def new_pair_tables(fleet: Fleet) -> PairTables:
 
 @inlined
 def _pair_cost(fleet: Fleet, period: int, lead: int, lead_mw: float, other: int, other_mw: float) -> float:
-    cost = unit_cost(fleet, lead, lead_mw) if fleet.running[period, lead] else 0.0
-    return cost + (unit_cost(fleet, other, other_mw) if fleet.running[period, other] else 0.0)
+    cost = unit_cost(fleet, period, lead, lead_mw) if fleet.running[period, lead] else 0.0
+    return cost + (unit_cost(fleet, period, other, other_mw) if fleet.running[period, other] else 0.0)
 
 
 @inlined

@@ -27,7 +27,8 @@ _curvature = inlined(curvature)
 class Envelopes(NamedTuple):
     pieces: Floats
     arcs: Records
-    spans: Records  # by unit: where its arcs, candidates and supply points start and stop
+    first_arc: Ints  # by curve
+    spans: Records  # by unit: the curve in hand, and where its candidates and supply points start and stop
     candidates: Records  # a single point has infinite slopes; `entry` is the price at which one joins the envelope
     supply: Records  # the corners of the supply curves
     stack: Ints  # scratch: the candidates on the envelope being built
@@ -35,19 +36,23 @@ class Envelopes(NamedTuple):
 
 def new_envelopes(fleet: Fleet) -> Envelopes:
     arcs, count = make_arcs(fleet), fleet.shape[1]
-    first_arc = np.searchsorted(arcs["piece"], fleet.first_piece)
+    first_arc = np.searchsorted(fleet.piece_curve[arcs["piece"]], np.arange(fleet.set_count * count + 1))
     points_before_arc = np.concatenate([[0], np.cumsum(_SUPPLY_POINTS_PER_ARC + arcs["chords"])])
-    first_point = points_before_arc[first_arc] + np.arange(count + 1)
-    ends = ("arc_first", "arc_stop", "candidate_first", "candidate_stop", "point_first", "point_stop")
+
+    def room_for_largest(before_curve: Ints) -> Ints:
+        """Where each unit's records start, if it has room for those of any of its curves."""
+        return np.append(0, np.cumsum(np.diff(before_curve).reshape(-1, count).max(axis=0)))
+
+    first_candidate = 2 * room_for_largest(first_arc)
+    first_point = room_for_largest(points_before_arc[first_arc]) + np.arange(count + 1)
+    ends = ("curve", "candidate_first", "candidate_stop", "point_first", "point_stop")
     spans = records(count, **dict.fromkeys(ends, np.int64))
-    spans["arc_first"] = first_arc[:-1]
-    spans["arc_stop"] = first_arc[1:]
-    spans["candidate_first"] = 2 * first_arc[:-1]
+    spans["candidate_first"] = first_candidate[:-1]
     spans["point_first"] = first_point[:-1]
     values = ("start", "end", "start_cost", "end_cost", "start_slope", "end_slope", "entry")
-    candidates = records(2 * len(arcs), arc=np.int64, **dict.fromkeys(values, float))
+    candidates = records(first_candidate[-1], arc=np.int64, **dict.fromkeys(values, float))
     supply = records(first_point[-1], output=float, price=float)
-    return Envelopes(fleet.pieces, arcs, spans, candidates, supply, np.zeros(len(candidates), np.int64))
+    return Envelopes(fleet.pieces, arcs, first_arc, spans, candidates, supply, np.zeros(len(candidates), np.int64))
 
 
 @helper
@@ -177,7 +182,7 @@ def _add_supply_point(envelopes: Envelopes, unit: int, output: float, price: flo
 def _list_candidates(envelopes: Envelopes, unit: int, low: float, high: float) -> None:
     span = envelopes.spans[unit]
     span.candidate_stop = span.candidate_first
-    for index in range(span.arc_first, span.arc_stop):
+    for index in range(envelopes.first_arc[span.curve], envelopes.first_arc[span.curve + 1]):
         arc = envelopes.arcs[index]
         start, end = max(arc.start, low), min(arc.end, high)
         if start <= end and arc.convex:

@@ -87,7 +87,7 @@ def _cheapest_balancer(fleet: Fleet, work: Workspace, period: int, surplus: floa
         target = output[unit] + step
         left_over = abs(surplus + surplus_change(fleet, period, unit, step, b_times_p))
         if fleet.low[period, unit] <= target <= fleet.high[period, unit] and left_over < _ROUNDING_MW:
-            extra = unit_cost(fleet, unit, target) - unit_cost(fleet, unit, output[unit])
+            extra = unit_cost(fleet, period, unit, target) - unit_cost(fleet, period, unit, output[unit])
             extra += work.adder[period, unit] * step
             if extra < least_extra:
                 chosen, chosen_output, least_extra = unit, target, extra

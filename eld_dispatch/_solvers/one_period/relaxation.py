@@ -58,10 +58,12 @@ def update_envelopes(fleet: Fleet, relaxed: Relaxation, period: int) -> bool:
     envelopes = relaxed.envelopes
     for unit in range(len(relaxed.output)):
         box, span = relaxed.units[unit], envelopes.spans[unit]
+        curve = fleet.price_set[period] * len(relaxed.output) + unit
         if not fleet.running[period, unit]:
             box.built_low = math.nan
             box.low = box.high = box.own_curvature = 0.0
-        elif box.asked_low != box.built_low or box.asked_high != box.built_high:
+        elif box.asked_low != box.built_low or box.asked_high != box.built_high or curve != span.curve:
+            span.curve = curve
             build_envelope(envelopes, unit, box.asked_low, box.asked_high)
             if span.point_stop == span.point_first:
                 box.built_low = math.nan
@@ -142,7 +144,7 @@ def certify(fleet: Fleet, relaxed: Relaxation, period: int, price: float) -> tup
             term = _least_on_tangent(fleet, relaxed, unit, offered)
         else:
             term = least_net_cost(relaxed.envelopes, unit, offered) + offered * p
-        error = unit_cost(fleet, unit, p) - term
+        error = unit_cost(fleet, period, unit, p) - term
         term += box.adder * p
         total = bound + term
         lost_digits += (bound - total) + term if abs(bound) >= abs(term) else (term - total) + bound  # Neumaier

@@ -15,10 +15,11 @@ def order_twins(fleet: Fleet, period: int, adder: Floats, twins: Records) -> Non
     above, below = twins["above"], twins["below"]
     above[:] = below[:] = -1
     low, high = fleet.low[period], fleet.high[period]
-    leading = fleet.pieces[:, fleet.first_piece[:-1]]
+    pieces = fleet.pieces_in(period)
+    leading = pieces[:, fleet.first_piece[:-1]]
     # Twins differ by one quadratic over their whole range, so their shapes are equal once that is taken out.
-    shapes = fleet.pieces.T.copy()
-    shapes[:, CONST : QUAD + 1] -= leading[CONST : QUAD + 1].T[fleet.piece_unit]
+    shapes = pieces.T.copy()
+    shapes[:, CONST : QUAD + 1] -= np.repeat(leading[CONST : QUAD + 1].T, np.diff(fleet.first_piece), axis=0)
     slope_at_low = formulas.quadratic_slope(leading[LINEAR] + adder, leading[QUAD], low)
     slope_at_high = formulas.quadratic_slope(leading[LINEAR] + adder, leading[QUAD], high)
     groups: dict[tuple[float, float, bytes], list[int]] = {}

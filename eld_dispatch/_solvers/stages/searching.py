@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 
+from ..._model.errors import CaseError
 from .. import search
 from ..clock import Clock
 from ..first_run import compiling_proof_alongside
@@ -24,9 +25,12 @@ def compiling_proof(solve: Solve, clock: Clock) -> AbstractContextManager[None]:
 
 def search_with_cdmde(solve: Solve, clock: Clock) -> None:
     ledger = solve.ledger
-    if solve.options.method == "exact" or solve.problem.spans_schedule:
+    if solve.options.method == "exact":
         return
     problem, network = solve.problem, solve.problem.system.network
+    if problem.spans_schedule:
+        _do_without_search(solve)
+        return
     is_large_network = network is not None and len(network.branches) * problem.fleet.shape[1] > _MOST_SEARCHED_FACTORS
     if solve.options.method == "auto" and problem.is_convex and (len(problem.periods) > 1 or is_large_network):
         subject = "schedule" if len(problem.periods) > 1 else "network"
@@ -35,6 +39,15 @@ def search_with_cdmde(solve: Solve, clock: Clock) -> None:
         return
     output_mw, ledger.search = search.search(solve.problem, solve.options, clock)
     ledger.enter(search.STAGE, output_mw)
+
+
+def _do_without_search(solve: Solve) -> None:
+    """CDMDE repairs one period after another, so it cannot keep a limit on what all periods use together."""
+    ledger = solve.ledger
+    limits = " or ".join(f"{coupling.name}s" for coupling in solve.problem.couplings if coupling.spans_schedule)
+    if solve.options.method == "cdmde":
+        raise CaseError(f"{ledger.system.label}: --method cdmde cannot model {limits}; use --method auto")
+    ledger.system = ledger.system.noting(f"CDMDE cannot model {limits}, so the case is solved without a search.")
 
 
 def refine_by_pairs(solve: Solve, clock: Clock) -> None:
