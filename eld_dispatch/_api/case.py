@@ -10,7 +10,7 @@ from .._model.text import counted
 from .._readers.load import load_system
 from .._readers.meaning.hints import parse_hints
 from .._readers.side_files import with_availability, with_demand
-from .._readers.sources.frames import system_from_frames
+from .._readers.sources.frames import is_table, system_from_frames
 from .inputs import ColumnMeanings, DemandLike, FilePath, Matrix, Numbers, Table
 
 if TYPE_CHECKING:
@@ -40,30 +40,38 @@ class Case:
         zones: "Table | None" = None,
         fuels: "Table | None" = None,
         availability: "Table | None" = None,
+        startups: "Table | None" = None,
+        storage: "Table | None" = None,
+        minimum: "Table | None" = None,
         settings: "Table | None" = None,
         name: str = "case",
         columns: ColumnMeanings | None = None,
         coefficients: str | Sequence[str] | None = None,
-        fuel_prices: float | Mapping[str, float] | None = None,
+        fuel_prices: "float | Mapping[str, float] | Table | None" = None,
     ) -> "Case":
         """Make a case from DataFrames (or dicts of columns) laid out like the sheets of a case workbook.
 
         `demand` may also be a number or a sequence of MW, `losses` a square array, and `settings` a dict.
-        `columns`, `coefficients` and `fuel_prices` are as in `load_case`.
+        `columns`, `coefficients` and `fuel_prices` are as in `load_case`; `fuel_prices` may also be a table by period.
 
         >>> units = {"unit": ["A", "B"], "pmin": 20, "pmax": 200, "cost_linear": [8.0, 9.5]}
         >>> eld.Case.from_frames(units, demand=[250, 310], name="plant")
         <Case 'plant': 2 units, 2 periods>
         """
-        tables = {
+        tables: dict[str, object] = {
             "units": units,
             "demand": demand,
             "losses": losses,
             "zones": zones,
             "fuels": fuels,
             "availability": availability,
+            "startups": startups,
+            "storage": storage,
+            "minimum": minimum,
             "settings": settings,
         }
+        if is_table(fuel_prices):
+            tables["fuel_prices"], fuel_prices = fuel_prices, None
         hints = parse_hints(columns=columns, coefficients=coefficients, fuel_prices=fuel_prices)
         return cls(system_from_frames(tables, str(name), hints))
 

@@ -79,5 +79,8 @@ def _features(system: System) -> str:
         "zones": len(system.zones.unit) > 0,
         "ramps": np.isfinite(system.units.ramp_up).any(),
         "emission": system.emission is not None,
+        "commitment": system.commit,
+        "storage": len(system.storage.unit) > 0,
+        "unserved load": system.unserved_price is not None,
     }
     return ", ".join(name for name, present in features.items() if present) or "quadratic costs"

@@ -2,6 +2,7 @@
 
 import csv
 import math
+from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -9,13 +10,24 @@ from typing import Any
 import numpy as np
 
 from .._model.errors import CaseError
-from .._model.schema import CURVE_FIELDS, EMISSION_FIELDS, TABLE_NAMES, TABLES, VERSION_2_COLUMNS
+from .._model.parts import Floats
+from .._model.schema import (
+    CURVE_FIELDS,
+    EMISSION_FIELDS,
+    TABLE_NAMES,
+    TABLES,
+    VERSION_2_COLUMNS,
+    VERSION_2_SETTINGS,
+    VERSION_2_TABLES,
+)
 from .._model.system import System
 from .atomic import write_files
 from .sheets import new_sheet, new_workbook, put_table, save_workbook
 from .wording import TEXT
 
 Columns = list[tuple[str, list[Any]]]
+
+_LONGEST_DOUBT = 4000  # characters, well within what a cell holds
 
 
 def write_case(system: System, path: Path) -> None:
@@ -88,24 +100,44 @@ def case_tables(system: System) -> dict[str, Columns]:
         fuel = [fuel for fuel in curves.fuel if fuel]
         tables["fuels"] = _columns("fuels", unit=names[curves.unit[fuelled]], fuel=fuel, **ranges)
     if available := system.availability:
-        limits = zip(names, available.upper_mw.T.tolist(), strict=True)
-        tables["availability"] = [("period", list(available.periods)), *limits]
+        tables["availability"] = _by_period(available.periods, names, available.upper_mw)
+    if len((starts := system.startups).unit):
+        tables["startups"] = _columns("startups", unit=names[starts.unit], off_h=starts.off_h, cost=starts.cost)
+    if len(system.storage.unit):
+        tables["storage"] = _store_columns(system)
+    if minimum := system.minimum:
+        tables["minimum"] = _by_period(minimum.periods, names, minimum.values)
+    if prices := system.fuel_prices:
+        tables["fuel_prices"] = _by_period(prices.periods, names, prices.values)
+    settings = _settings(system)
+    settings["format_version"] = _oldest_version(tables, settings)
+    return tables | {"settings": [("setting", list(settings)), ("value", list(settings.values()))]}
+
+
+def _by_period(periods: tuple[str, ...], names: Iterable[str], values: Floats) -> Columns:
+    return [("period", list(periods)), *zip(names, values.T.tolist(), strict=True)]
+
+
+def _settings(system: System) -> dict[str, Any]:
+    """Those that have a value."""
     settings = {
         "name": system.name,
         "source": system.source,
         "currency": system.currency,
-        "loss_base_mva": losses.base_mva if losses else None,
+        "loss_base_mva": system.losses.base_mva if system.losses else None,
         "period_hours": system.period_hours if system.hours_are_set else None,
-        "format_version": _oldest_version(tables),
+        "commit": "yes" if system.commit else None,
+        "unserved_price": system.unserved_price,
+        "reserve_within_ramps": "yes" if system.reserve_within_ramps else None,
+        "commit_doubt": " ".join(system.commit_doubts)[:_LONGEST_DOUBT],
     }
-    given = {setting: value for setting, value in settings.items() if value}
-    return tables | {"settings": [("setting", list(given)), ("value", list(given.values()))]}
+    return {setting: value for setting, value in settings.items() if value}
 
 
-def _oldest_version(tables: dict[str, Columns]) -> int:
+def _oldest_version(tables: dict[str, Columns], settings: dict[str, Any]) -> int:
     """The earliest format that holds these tables, so that as many releases as possible can open them."""
-    headers = {header for header, _ in tables["units"]}
-    return 2 if headers & set(VERSION_2_COLUMNS) else 1
+    used = {*(header for header, _ in tables["units"]), *tables, *settings}
+    return 2 if used & {*VERSION_2_COLUMNS, *VERSION_2_TABLES, *VERSION_2_SETTINGS} else 1
 
 
 def _columns(kind: str, **values: Any) -> Columns:
@@ -134,4 +166,18 @@ def _unit_columns(system: System) -> Columns:
             values[name] = np.where(plain, getattr(curves, name)[curves.first_rows], np.nan)
     if system.emission:
         values |= {name: getattr(system.emission, name.removeprefix("emission_")) for name in EMISSION_FIELDS}
+    if len(system.storage.unit):
+        values = {name: np.delete(np.asarray(column), system.storage.unit) for name, column in values.items()}
     return _columns("units", **values)
+
+
+def _store_columns(system: System) -> Columns:
+    storage, units = system.storage, system.units
+    values = {name: getattr(storage, name) for name in TABLES["storage"] if hasattr(storage, name)}
+    values |= {
+        "unit": [units.names[unit] for unit in storage.unit],
+        "charge_max": 0.0 - units.pmin[storage.unit],
+        "discharge_max": units.pmax[storage.unit],
+        "energy_end_mwh": np.where(storage.energy_end_mwh == storage.energy_start_mwh, np.nan, storage.energy_end_mwh),
+    }
+    return _columns("storage", **values)

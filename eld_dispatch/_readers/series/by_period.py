@@ -48,7 +48,8 @@ def read_fuel_prices(table: Table, system: System, findings: Findings) -> ByPeri
         raise CaseError(f"{table.where}: units × periods is over the limit of {MAX_UNIT_PERIODS:,}")
     index = {name: unit for unit, name in enumerate(units.names)}
     name_keys, fuel_keys = np.array([*map(key, units.names)]), np.array([*map(key, units.fuel_type)])
-    by_fuel, by_unit = np.full((2, len(periods), len(index)), np.nan)
+    by_fuel = np.full((len(periods), len(index)), np.nan)
+    by_unit = by_fuel.copy()
     unknown = []
     for column in (column for name, column in table.columns.items() if name != "period"):
         name = column.header

@@ -1,6 +1,6 @@
 """DataFrames and plain Python values → cell grids → System."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from numbers import Real
 from typing import Any
 
@@ -34,6 +34,13 @@ def system_from_frames(frames: dict[str, Any], name: str, hints: Hints) -> Syste
     around = Surroundings(fuel_prices=FuelPrices(hints.fuel_prices), has_ranges=fuels is not None)
     add_units(tables, headed(plain_block(units, hints)), fuels, units.where, hints, around, findings)
     return build_system(tables, name, None, findings)
+
+
+def is_table(value: Any) -> bool:
+    """A DataFrame or a dict of columns, as against a number or a dict of numbers."""
+    if isinstance(value, Mapping):
+        return any(isinstance(column, Collection) and not isinstance(column, str) for column in value.values())
+    return hasattr(value, "columns")
 
 
 def frame_grid(value: Any, kind: str) -> Grid:
@@ -72,7 +79,9 @@ def _rows(value: Any, kind: str) -> list[list[Cell]]:
 
 
 def _index_header(kind: str) -> str:
-    return {"demand": "period", "availability": "period", "settings": "setting"}.get(kind, "unit")
+    if kind in ("demand", "availability", "minimum", "fuel_prices"):
+        return "period"
+    return "setting" if kind == "settings" else "unit"
 
 
 def _index_holds_labels(frame: Any, kind: str) -> bool:
