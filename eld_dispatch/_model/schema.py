@@ -16,6 +16,8 @@ VERSION_2_COLUMNS = ("cost_om", *OPERATION_FIELDS)
 VERSION_2_TABLES = ("startups", "storage", "minimum", "fuel_prices")
 VERSION_2_SETTINGS = ("commit", "unserved_price", "reserve_within_ramps", "commit_doubt")
 
+LONG_AGO_H = 1e5  # as an initial_h: longer than any minimum time, or any cooling
+
 MAX_FILE_BYTES = 100 * 2**20
 MAX_UNPACKED_BYTES = 500 * 2**20
 MAX_ROWS = 300_000

@@ -13,7 +13,7 @@ from .commitment import check_first_state, read_startups
 from .fleet import owners_of, read_fleet, read_zones, table_values, unit_names
 from .losses import read_losses
 from .series.availability import read_availability
-from .series.by_period import check_minimum, read_fuel_prices, read_minimum
+from .series.by_period import check_all_priced, check_minimum, read_fuel_prices, read_minimum
 from .series.periods import fitted_to_periods, read_demand
 from .storage import with_stores
 
@@ -27,6 +27,7 @@ class Tables:
     demand_doubt: str = ""  # why no demand was taken, though the input may hold one
     demand_problems: list[str] = field(default_factory=list)
     demand_can_wait: bool = False  # its problems matter only if no other demand is given
+    needs_prices_by_period: bool = False  # the curves are heat, which nothing else prices
 
 
 def build_system(
@@ -64,11 +65,12 @@ def build_system(
         system = with_stores(system, found["storage"], findings)
     if tables.losses:
         system = replace(system, losses=_losses(tables.losses, system, units, base_mva, findings))
-    system = _with_tables_by_period(system, found, findings, is_saved="format_version" in settings)
+    system = _with_tables_by_period(system, tables, findings, is_saved="format_version" in settings)
     check_first_state(system, found["units"], findings.for_commitment())
     if "commit_doubt" in settings:
         cure = "Enter what it describes, then delete this setting"
-        findings.commit_doubts.append(f"{settings['commit_doubt'].place(0)}: {cure}: {text['commit_doubt']}")
+        doubt = text["commit_doubt"].rpartition(f"{cure}: ")[2]  # a case may have been saved more than once
+        findings.commit_doubts.append(f"{settings['commit_doubt'].place(0)}: {cure}: {doubt}")
     commit = _is_yes(settings, "commit", findings)
     if commit:
         findings.problems += findings.commit_doubts
@@ -81,13 +83,16 @@ def build_system(
     return system
 
 
-def _with_tables_by_period(system: System, found: dict[str, Table], findings: Findings, is_saved: bool) -> System:
+def _with_tables_by_period(system: System, tables: Tables, findings: Findings, is_saved: bool) -> System:
+    found = tables.by_kind
     if table := found.get("availability"):
         system = replace(system, availability=read_availability(table, system.units, findings, is_saved))
     if table := found.get("minimum"):
         system = replace(system, minimum=read_minimum(table, system, findings, is_saved))
     if table := found.get("fuel_prices"):
         system = replace(system, fuel_prices=read_fuel_prices(table, system, findings))
+        if tables.needs_prices_by_period:
+            check_all_priced(table, system, findings)
     return system
 
 

@@ -31,7 +31,7 @@ def read_startups(table: Table, unit: Ints, values: dict[str, Floats], doubts: F
     is_read = (unit >= 0) & ~np.isnan(off_h) & ~np.isnan(cost)
     rows: dict[tuple[int, float], int] = {}
     for row in np.flatnonzero(is_read).tolist():
-        if rows.setdefault((unit[row], off_h[row]), row) != row:
+        if cost[rows.setdefault((unit[row], off_h[row]), row)] != cost[row]:
             text = f"this unit has two costs for a start after {off_h[row]:g} h"
             doubts.in_cell(table.columns["off_h"].place(row), text, "two start-up costs")
     order = np.array([rows[start] for start in sorted(rows)], np.int64)

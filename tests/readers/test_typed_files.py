@@ -28,7 +28,7 @@ def test_expected_outcome(cli, tmp_path, folder, row):
     ("name", "words"),
     [
         ("a_is_quadratic.csv", "cost = c + b·P + a·P²"),
-        ("units_decide.csv", "Unused columns: MinUpTime (hr)"),
+        ("units_decide.csv", "MinUpTime (hr) as min_up_h"),
         ("unknown_cost_column.csv", "Unused columns: Custo"),
     ],
 )

@@ -36,10 +36,17 @@ _COST_OF_OUTPUT = re.compile(r"(?:(?:unit|energy|production|generation|running) 
 _AGREES_WITHIN = 0.01  # of a cost per MWh, as it may be rounded
 
 
+@dataclass(frozen=True)
+class HeatPrice:
+    column: Column
+    base: str  # the measure of heat that it is for
+
+
 @dataclass
 class Cost:
     fields: dict[str, Column]  # by the names of the case format, and min_load_cost
     blocks: Headed  # the rates of any blocks, in the same measure as the curve's terms
+    price: HeatPrice | None  # where it is steady, and its measure is known
 
 
 def read_cost(reading: Reading, outside_prices: FuelPrices, is_by_range: bool = False) -> Cost:
@@ -50,6 +57,7 @@ def read_cost(reading: Reading, outside_prices: FuelPrices, is_by_range: bool = 
     terms, heat_base = _in_one_measure_of_heat(terms)
     price = _fuel_price(reading, terms, heat_base, outside_prices)
     om = _operation_and_maintenance(reading)
+    heat_price = _heat_price(price, heat_base) if not outside_prices.by_period else None
     if _has_slope(_heat(terms)) and _has_slope(_not_heat(terms)):
         terms, om = _in_money_alone(reading, terms, price, om)
         price = None
@@ -60,12 +68,15 @@ def read_cost(reading: Reading, outside_prices: FuelPrices, is_by_range: bool = 
     fields = {"cost_om": om[1]} if om else {}
     if frequency := plain_field(reading, "valve_freq"):
         fields["valve_freq"] = frequency
+    if outside_prices.by_period:
+        _check_prices_may_vary(reading, terms, price, is_by_range)
     if price is None:
-        _check_heat_needs_no_price(reading, terms)
+        if not outside_prices.by_period:
+            _check_heat_needs_no_price(reading, terms)
     else:
         burnt, paid = _burnt_and_paid(reading, terms, price)
         prices = _where_needed(price, burnt)
-        if paid or is_by_range:  # one factor cannot then stand for the whole curve
+        if (paid or is_by_range) and not outside_prices.by_period:  # one factor cannot stand for the whole curve
             factors = numbers(prices, TABLES["units"]["fuel_price"], lambda _: "a unit", reading.findings)
             terms = paid + [(header, times(column, factors)) for header, column in burnt]
         else:
@@ -73,7 +84,35 @@ def read_cost(reading: Reading, outside_prices: FuelPrices, is_by_range: bool = 
     for role in dict.fromkeys(header.role for header, _ in terms if header.role not in BLOCK_RATES):
         columns = [column for header, column in terms if header.role == role]
         fields[role] = summed(columns) if len(columns) > 1 else columns[0]
-    return Cost(fields, [pair for pair in terms if pair[0].role in BLOCK_RATES])
+    return Cost(fields, [pair for pair in terms if pair[0].role in BLOCK_RATES], heat_price)
+
+
+def _heat_price(price: HeadedColumn | None, heat_base: str) -> HeatPrice | None:
+    if price is None:
+        return None
+    base = heat_base or price[0].unit.base
+    return HeatPrice(price[1], base) if base in GIGAJOULES else None
+
+
+def _check_prices_may_vary(reading: Reading, terms: Headed, price: HeadedColumn | None, is_by_range: bool) -> None:
+    """A price by period multiplies a unit's whole curve, so no part of that may be money already."""
+    if price and is_by_range:
+        reading.refuse(price, "goes by fuel range, and prices by period by unit", {"use only those": IGNORE})
+    if not _heat(terms):
+        is_as_the_format = all(_follows_the_format(header) and not header.unit.kind for header, _ in terms)
+        reading.takes_prices_by_period = price is not None or is_as_the_format
+        return
+    reading.takes_prices_by_period = True
+    reading.needs_prices_by_period = price is None
+    for pair in _not_heat(terms):
+        if _is_money(pair[0]) and np.nan_to_num(values_of(pair[1])).any():
+            reading.refuse(pair, "is money, which fuel prices by period would multiply", {"drop it": IGNORE})
+    if price and price[1].scale != 1:
+        reading.refuse(
+            price,
+            "is in another measure than the heat, as the prices by period may be; convert both",
+            {"use only those": IGNORE},
+        )
 
 
 def _heat(terms: Headed) -> Headed:
@@ -114,7 +153,7 @@ def _fuel_price(reading: Reading, terms: Headed, heat_base: str, outside: FuelPr
     if price and is_blank(price[1]):
         reading.take_silently(price[1])
     if price is None or is_blank(price[1]):
-        return outside.from_sheets(reading, heat_base) if _heat(terms) else None
+        return outside.from_sheets(reading, heat_base) if _heat(terms) and not outside.by_period else None
     header = price[0]
     factor = price_factor(header.unit, heat_base)
     has_bare_rate = any(is_bare_heat_rate(term) for term, _ in terms)

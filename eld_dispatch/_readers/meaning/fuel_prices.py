@@ -38,6 +38,7 @@ class FuelPrices:
     given: Mapping[str, float] = field(default_factory=dict)  # by fuel or unit, per measure of the units' own heat
     given_sheets: list[Grid] = field(default_factory=list)
     sheets: list[Grid] = field(default_factory=list)  # the case's own
+    by_period: bool = False  # there is a fuel_prices table
 
     @property
     def is_given(self) -> bool:

@@ -14,6 +14,7 @@ from ..cells import Grid, key, label, number
 from .block_headers import block_number
 from .headers import BY_OPTION, COST_TERMS, SHARE_OF, Header, read_header, unit_in
 from .measures import Measure
+from .operation_headers import START_MEANINGS
 
 IGNORE = "ignore"
 
@@ -27,6 +28,7 @@ _MEANINGS = (
     *TABLES["demand"],
     *TABLES["storage"],
     *TABLES["startups"],
+    *START_MEANINGS,
     *_HEAT_TERMS,
     *SHARE_OF.values(),
     *(role + PER_MINUTE for role in _RAMP_SHARES),

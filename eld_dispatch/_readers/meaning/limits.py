@@ -125,14 +125,12 @@ def _derated(reading: Reading, pmax: Column, available: HeadedColumn) -> Column:
 def _status(reading: Reading) -> Column | None:
     """Studies of commitment give under "status" the hours that a unit has been on (+) or off (−)."""
     pair = reading.best("in_service")
-    hours = reading.best("initial_h")
-    if pair and not hours and _is_signed_hours(pair):
-        pair, hours = None, pair
-    if hours:
-        reading.take(hours, "initial_h")
+    if pair and not reading.with_role("initial_h") and _is_signed_hours(pair):
+        reading.give_role(pair, pair[0]._replace(role="initial_h"))
         reading.findings.notes.append(
-            f"{hours[0].text!r} holds the hours on or off before the first period, not outages. Every unit runs."
+            f"{pair[0].text!r} holds the hours on or off before the first period, not outages."
         )
+        return None
     return reading.take(pair, "in_service") if pair else None
 
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from itertools import accumulate, pairwise
 
-from ..._model.schema import CURVE_FIELDS
+from ..._model.schema import COMMITMENT_FIELDS, CURVE_FIELDS
 from ..cells import Column, Findings, Table, label, number, rows_of
 from .headers import Headed
 from .naming import own_or_above
@@ -37,11 +37,14 @@ def whole_units(table: Table, findings: Findings) -> Table:
         if name in ("pmin", "pmax") or name not in (*CURVE_FIELDS, "fuel"):
             units[name] = rows_of(column, last if name == "pmax" else first)
         if name not in (*CURVE_FIELDS, "fuel"):
-            findings.problems += [
+            is_for_commitment = name in COMMITMENT_FIELDS
+            own = findings.for_commitment() if is_for_commitment else findings
+            unfilled = (None, 0) if is_for_commitment else (None,)
+            own.problems += [
                 f"{column.place(row)}: {name} belongs to the whole unit, and differs from its first row's"
                 for start, end in zip(first, last, strict=True)
                 for row in range(start + 1, end + 1)
-                if column.cells[row] not in (None, column.cells[start])
+                if column.cells[row] not in (*unfilled, column.cells[start])
             ]
     findings.notes.append("A unit's several rows are read as its fuel ranges.")
     return Table(table.where, units)

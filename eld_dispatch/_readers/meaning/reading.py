@@ -23,9 +23,12 @@ class Reading:
     columns: Headed
     findings: Findings
     accounted: set[Place] = field(default_factory=set)  # used, refused, or shown not to matter
+    doubted: set[Place] = field(default_factory=set)  # to be refused with commitment
     other_sheets: set[str] = field(default_factory=set)  # that were read for it
     has_ranges_elsewhere: bool = False  # a fuels table gives costs
     is_priced_elsewhere: bool = False  # this is such a table, and its units have a fuel price
+    takes_prices_by_period: bool = False  # its curves are of a kind that such prices multiply
+    needs_prices_by_period: bool = False  # they are heat, with no other price
     has_rival_prices: bool = False
     has_refused: bool = False
     taken_as: dict[Place, str] = field(default_factory=dict)  # for the note; empty where a header says it all
@@ -90,15 +93,14 @@ class Reading:
 
     def refuse(self, pair: HeadedColumn, cause: str, choices: dict[str, str]) -> None:
         """`choices` says what each option does. An option is a role for this column, or is written out."""
-        header, column = pair
-        options = [
-            f"to {effect}, {choice if choice.startswith('--') else columns_option((header.text, choice))}"
-            for effect, choice in choices.items()
-        ]
-        advice = "; ".join(options)
-        self.findings.problems.append(f"{column.place(-1)}: {header.text!r} {cause}. T{advice[1:]}")
+        self.findings.problems.append(_with_advice(pair, cause, choices))
         self.has_refused = True
         self.excuse(pair)
+
+    def doubt(self, pair: HeadedColumn, cause: str, choices: dict[str, str]) -> None:
+        """As `refuse`, but only once commitment is asked for."""
+        self.findings.commit_doubts.append(_with_advice(pair, cause, choices))
+        self.doubted.add(pair[1].place)
 
     def report(self) -> None:
         unused = {
@@ -110,6 +112,16 @@ class Reading:
             self.findings.notes.append(f"Unused columns: {listed(unused.values(), _MOST_LISTED)}.")
         if renamed := [text for text in self.taken_as.values() if text]:
             self.findings.notes.append(f"Columns read: {listed(dict.fromkeys(renamed), _MOST_LISTED)}.")
+
+
+def _with_advice(pair: HeadedColumn, cause: str, choices: dict[str, str]) -> str:
+    header, column = pair
+    options = [
+        f"to {effect}, {choice if choice.startswith('--') else columns_option((header.text, choice))}"
+        for effect, choice in choices.items()
+    ]
+    advice = "; ".join(options)
+    return f"{column.place(-1)}: {header.text!r} {cause}. T{advice[1:]}"
 
 
 def _tier(header: Header) -> int:

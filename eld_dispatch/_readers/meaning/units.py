@@ -8,7 +8,7 @@ import numpy as np
 from ..._model import formulas
 from ..._model.text import listed
 from ..cells import Cell, Column, Findings, Table, key, label
-from .costs import read_cost
+from .costs import HeatPrice, read_cost
 from .equations import with_written_curve
 from .fuel_prices import FuelPrices
 from .headers import Headed, Header
@@ -17,10 +17,11 @@ from .letters import read_letters
 from .limits import plain_field, read_limits
 from .naming import name_column
 from .offers import read_blocks
-from .operation import read_operation
+from .operation import doubt_unread, find_operations, read_commitment, read_type_and_energy
 from .ranges import fuel_owners, whole_units
 from .reading import Reading, values_of, with_values
 from .rows import check_name_ranges, with_blocks_across, with_counted_units
+from .start_costs import Starts, read_start_costs
 from .unused import check_unused
 from .words import any_of, words
 from .zones import zones_in_cells
@@ -45,7 +46,8 @@ class UnitTables:
     units: Table
     fuels: Table | None
     zones: Table | None
-    other_sheets: set[str]  # that were read for them
+    startups: Table | None
+    reading: Reading
 
 
 def read_units(columns: Headed, where: str, hints: Hints, findings: Findings, around: Surroundings) -> UnitTables:
@@ -53,9 +55,15 @@ def read_units(columns: Headed, where: str, hints: Hints, findings: Findings, ar
     owners = fuel_owners(columns)
     columns, names = with_counted_units(columns, owners or name_column(columns), findings)
     reading = Reading(where, list(columns), findings, has_ranges_elsewhere=around.has_ranges)
-    fields = _names(reading, names) | read_operation(reading) | read_limits(reading)
+    fields = _names(reading, names) | read_limits(reading)
     own_names: list[Cell] = list(names.cells if names else range(1, reading.row_count + 1))
-    fuels = _add_cost(reading, fields, own_names, hints, around, is_by_range=owners is not None)
+    operations = find_operations(reading)
+    fields |= read_commitment(reading, operations, fields.get("pmax"))
+    fuels, price = _add_cost(reading, fields, own_names, hints, around, is_by_range=owners is not None)
+    fields |= read_type_and_energy(reading, is_by_range=owners is not None)
+    start_cost, startups = read_start_costs(Starts(reading, operations, fields, own_names, price))
+    fields |= start_cost
+    doubt_unread(reading, fields.get("pmax"))
     zones = [replace(reading.take_silently(own), scale=head.unit.scale) for head, own in reading.with_role("zones")]
     if owners:
         fields["fuel"] = reading.take_silently(reading.with_role("fuel")[0][1])
@@ -65,7 +73,7 @@ def read_units(columns: Headed, where: str, hints: Hints, findings: Findings, ar
     if owners:
         fuels, units = units, whole_units(units, findings)
     zone_table = zones_in_cells(zones, own_names, where, findings) if zones else None
-    return UnitTables(units, fuels, zone_table, reading.other_sheets)
+    return UnitTables(units, fuels, zone_table, startups, reading)
 
 
 def read_fuel_ranges(columns: Headed, where: str, hints: Hints, findings: Findings, is_priced: bool) -> Table:
@@ -109,8 +117,8 @@ def _add_cost(
     hints: Hints,
     around: Surroundings,
     is_by_range: bool,
-) -> Table | None:
-    """Return the ranges of any blocks."""
+) -> tuple[Table | None, HeatPrice | None]:
+    """Return the ranges of any blocks, and the price of fuel."""
     with_written_curve(reading)
     fields |= read_letters(reading, fields.get("pmax"), around.letters, hints.coefficients)
     cost = read_cost(reading, around.fuel_prices, is_by_range)
@@ -127,12 +135,12 @@ def _add_cost(
         note = "The limits are converted to MW. The cost columns name no unit, and are taken to be per MW."
         reading.findings.notes.append(note)
     if cost.blocks and not is_by_range:
-        return read_blocks(reading, cost, fields, names)
+        return read_blocks(reading, cost, fields, names), cost.price
     if "min_load_cost" in fields:
         fields["cost_const"] = fields.pop("min_load_cost")
         linear, quad, pmin = (_or_zero(fields, role) for role in ("cost_linear", "cost_quad", "pmin"))
         _add_to(fields, "cost_const", -formulas.quadratic(0.0 * pmin, linear, quad, pmin))
-    return None
+    return None, cost.price
 
 
 def _or_zero(fields: dict[str, Column], role: str) -> np.ndarray:
@@ -160,5 +168,6 @@ def _note_storage(reading: Reading, names: list[Cell]) -> None:
     if rows:
         reading.findings.notes.append(
             f"These seem to be storage, and are read as units that never run empty: "
-            f"{listed(label(names[row]) for row in rows)}. Mark them in an in_service column to leave them out."
+            f"{listed(label(names[row]) for row in rows)}. Move them to a storage table to give them a level, "
+            "or mark them in an in_service column to leave them out."
         )

@@ -75,5 +75,22 @@ def read_fuel_prices(table: Table, system: System, findings: Findings) -> ByPeri
     return ByPeriod(periods, np.where(np.isnan(by_unit), by_fuel, by_unit), marks, moments=moments)
 
 
+def check_all_priced(table: Table, system: System, findings: Findings) -> None:
+    """For units whose curves are heat, and that have no price of their own to fall back on."""
+    curves, units = system.curves, system.units
+    if system.fuel_prices is None or findings.problems:
+        return
+    burns = np.zeros(len(units.names), bool)
+    burns[curves.unit[np.any([curves.cost_const, curves.cost_linear, curves.cost_quad], axis=0)]] = True
+    is_unpriced = np.isnan(system.fuel_prices.values) & burns & units.in_service
+    if is_unpriced.any():
+        period = system.fuel_prices.periods[int(is_unpriced.any(axis=1).argmax())]
+        names = listed(units.names[unit] for unit in np.flatnonzero(is_unpriced.any(axis=0)))
+        findings.problems.append(
+            f"{table.where}: a price is missing for {names}, first in period {period}. Give one here, under the "
+            "unit's name or its fuel_type, or give the units a fuel_price column"
+        )
+
+
 def _lists_every_unit(table: Table, burners: np.ndarray, names: tuple[str, ...]) -> bool:
     return all(f"unit {names[unit]}" in table.columns for unit in burners)

@@ -17,6 +17,7 @@ from ..meaning.words import any_of, words
 from ..tables.blocks import Block, headed
 from ..tables.body import DEMAND_ROLES
 from .joins import check_unjoined_costs, join_parts
+from .start_sheets import join_start_data
 
 _ZONES = re.compile(r"zone|poz|prohibit|forbid")
 _FUEL_RANGES = re.compile(r"(multi\w*)?fuels?(ranges|options|types)?")
@@ -45,6 +46,9 @@ def add_fleet(
     columns, parts = join_parts(fleet, others, findings)
     remarks = _remarks(rests, {block.grid.name for block in parts})
     headers = [header for header, _ in columns]
+    unjoined = [block for block in others if not block.is_fleet and not any(block is part for part in parts)]
+    start_columns, start_parts = join_start_data(columns, unjoined, rests, hints, findings)
+    columns += start_columns
     check_remarks([text for text in remarks if not _LOSS_LABEL.match(text)], headers, fleet.grid.where, findings)
     check_labelled_costs([rest for rest in rests if rest.name == fleet.grid.name], headers, hints, findings)
     check_unjoined_costs(rests, columns, hints, findings)
@@ -53,7 +57,7 @@ def add_fleet(
         letters |= letters_in(text)
     around = Surroundings(letters, prices, has_ranges="fuels" in side_tables)
     sheets = add_units(tables, columns, side_tables.get("fuels"), fleet.grid.where, hints, around, findings)
-    return [*parts, *side_tables.values()], sheets
+    return [*parts, *start_parts, *side_tables.values()], sheets
 
 
 def add_units(
@@ -77,7 +81,15 @@ def add_units(
             findings.problems.append(f"{where}: {noun} are given both here and in a table of their own")
         elif table is not None:
             tables.by_kind[kind] = table
-    return found.other_sheets
+    if found.startups and tables.by_kind.get("startups"):
+        findings.commit_doubts.append(f"{where}: cold starts are given both here and in a table of their own")
+    elif found.startups:
+        tables.by_kind["startups"] = found.startups
+    if around.fuel_prices.by_period and not found.reading.takes_prices_by_period:
+        unused = tables.by_kind.pop("fuel_prices")
+        findings.notes.append(f"The fuel prices in {unused.where} are not used: the costs are in money.")
+    tables.needs_prices_by_period = found.reading.needs_prices_by_period
+    return found.reading.other_sheets
 
 
 def zone_table(block: Block, findings: Findings) -> Table:

@@ -31,7 +31,8 @@ def system_from_frames(frames: dict[str, Any], name: str, hints: Hints) -> Syste
     fuels = plain_block(grids.pop("fuels"), hints) if "fuels" in grids else None
     for kind, grid in grids.items():
         tables.by_kind[kind] = fixed_table(plain_block(grid, hints), kind, hints, findings)
-    around = Surroundings(fuel_prices=FuelPrices(hints.fuel_prices), has_ranges=fuels is not None)
+    prices = FuelPrices(hints.fuel_prices, by_period=bool(tables.by_kind.get("fuel_prices")))
+    around = Surroundings(fuel_prices=prices, has_ranges=fuels is not None)
     add_units(tables, headed(plain_block(units, hints)), fuels, units.where, hints, around, findings)
     return build_system(tables, name, None, findings)
 

@@ -35,7 +35,7 @@ def join_parts(fleet: Block, others: list[Block], findings: Findings) -> tuple[H
             continue
         names, theirs = _shared_names(fleet_columns, theirs_all, findings)
         counts = len(fleet_columns[0][1].cells), len(theirs_all[0][1].cells)
-        rows = _matching_rows(names, theirs, block, counts, is_needed, findings)
+        rows = matching_rows(names, theirs, block, counts, is_needed, findings)
         if rows is not None:
             added = [pair for pair in own if not theirs or pair[1].place is not theirs.place]
             columns += [(header, rows_of(column, rows)) for header, column in added]
@@ -125,7 +125,7 @@ def _keys(column: Column) -> set[str]:
     return set(map(key, column.cells))
 
 
-def _matching_rows(
+def matching_rows(
     names: Column | None, theirs: Column | None, block: Block, counts: tuple[int, int], needed: bool, findings: Findings
 ) -> list[int] | None:
     """The block's row for each unit; -1 where it has none."""

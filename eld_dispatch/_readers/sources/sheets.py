@@ -7,7 +7,7 @@ from ..._model.errors import CaseError
 from ..._model.schema import TABLE_NAMES, TABLES, VERSION_2_TABLES
 from ..._model.text import listed
 from ..build import Tables
-from ..cells import Findings, Grid, Table, key
+from ..cells import Findings, Grid, Table, key, label
 from ..meaning.fuel_prices import FuelPrices
 from ..meaning.hints import IGNORE, Hints, names
 from ..meaning.remarks import check_loss_formula
@@ -25,6 +25,9 @@ from .listed_tables import has_own_columns, listed_table
 
 _NAMED_KINDS = {key(kind): kind for kind in ("settings", *VERSION_2_TABLES)}
 _NAMED_KINDS |= dict.fromkeys(("zones", "poz", "prohibitedzones"), "zones")
+_NAMED_KINDS |= dict.fromkeys(("storageunits", "stores", "batteries", "battery"), "storage")
+# Prices by day do not go by period, and GenX's first row holds each fuel's CO2.
+_NO_PERIODS_OF_PRICES = ("date", "day", "timeindex")
 
 
 def find_tables(grids: list[Grid], where: str, hints: Hints, price_sheets: list[Grid], findings: Findings) -> Tables:
@@ -44,7 +47,7 @@ def find_tables(grids: list[Grid], where: str, hints: Hints, price_sheets: list[
     used |= {grid.name for grid in loss_sheets}
     blocks = join_continuations([block for name, (own, _) in found.items() if name not in used for block in own])
     rests = [rest for name, (_, rest) in found.items() if name not in used]
-    prices = FuelPrices(hints.fuel_prices, price_sheets, [grid for grid in grids if grid.name not in used])
+    prices = _fuel_prices(tables, [grid for grid in grids if grid.name not in used], price_sheets, hints, findings)
     chosen, price_sources = add_fleet(tables, blocks, rests, where, hints, prices, findings)
     used |= price_sources
     demand, tables.demand_doubt = choose_demand(blocks, chosen[0], grids, hints, findings)
@@ -61,6 +64,24 @@ def find_tables(grids: list[Grid], where: str, hints: Hints, price_sheets: list[
         check_loss_formula(own_rests, findings)
     _report_leftovers(grids, used | {tables.losses.name if tables.losses else ""}, blocks, where, hints, findings)
     return tables
+
+
+def _fuel_prices(tables: Tables, own: list[Grid], given: list[Grid], hints: Hints, findings: Findings) -> FuelPrices:
+    """What --fuel-prices gives comes before the case's own table by period."""
+    if (given or hints.fuel_prices) and (replaced := tables.by_kind.pop("fuel_prices", None)):
+        findings.notes.append(f"--fuel-prices takes the place of {replaced.where}.")
+    if len(given) == 1 and _has_prices_by_period(block := whole_sheet(given[0], hints)):
+        tables.by_kind["fuel_prices"], given = fixed_table(block, "fuel_prices", hints, findings), []
+    return FuelPrices(hints.fuel_prices, given, own, by_period=bool(tables.by_kind.get("fuel_prices")))
+
+
+def _has_prices_by_period(block: Block) -> bool:
+    """Steady prices are looked up by fuel, and need not match the demand's periods."""
+    if not block.headers or block.headers[0].role != "period":
+        return False
+    name = key(block.headers[0].text)
+    vary = any(len(set(map(label, column.cells))) > 1 for column in block.columns[1:])
+    return name == "period" or (vary and name not in _NO_PERIODS_OF_PRICES)
 
 
 def _check_sheet_exists(grids: list[Grid], where: str, hints: Hints) -> None:
@@ -96,7 +117,10 @@ def _add_named_tables(tables: Tables, by_name: dict[str, Grid], hints: Hints, fi
             fits = "zones" not in block.roles  # zones written out in cells are joined to the units like any column
         elif kind in ("startups", "storage"):
             fits = has_own_columns(block, kind)
-        elif kind in ("minimum", "fuel_prices"):
+        elif kind == "fuel_prices":
+            block = whole_sheet(grid, hints)
+            fits = _has_prices_by_period(block)
+        elif kind == "minimum":
             block = whole_sheet(grid, hints)
             fits = [header.role for header in block.headers[:1]] == ["period"]
         else:
