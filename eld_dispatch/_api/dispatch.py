@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from .._model.options import Status
 from .._model.parts import Bools, Floats
 from .._model.solution import Solution
-from .._writers import net_files, network, result_tables, security
+from .._writers import net_files, network, operation, result_tables, security
 from .._writers.result_json import notes, result_dict, search_dict
 from .inputs import FilePath
 
@@ -108,6 +108,13 @@ class Dispatch:
         return _frame(result_tables.unit_table(self._solution))
 
     @property
+    def totals(self) -> "DataFrame":
+        """A row per unit, with its energy and cost; with `commit` also starts, hours_on, revenue and shortfall."""
+        if self._solution.audit is None:
+            return _frame({"unit": []})
+        return _frame(result_tables.unit_totals(self._solution) | operation.earnings(self._solution))
+
+    @property
     def schedule(self) -> "DataFrame":
         """MW, with a row per period and a column per unit. A store's is negative while it charges."""
         system, audit = self._solution.system, self._solution.audit
@@ -123,9 +130,8 @@ class Dispatch:
     def stored_mwh(self) -> "DataFrame":
         """The level at the end of each period, with a column per store."""
         system, audit = self._solution.system, self._solution.audit
-        stores = tuple(system.units.names[unit] for unit in system.storage.unit)
         level_mwh = system.storage.level_mwh(audit.output_mw, system.period_hours) if audit else None
-        return self._by_period(stores, level_mwh)
+        return self._by_period(operation.store_names(system), level_mwh)
 
     def _by_period(self, names: tuple[str, ...], values: Floats | Bools | None) -> "DataFrame":
         from pandas import DataFrame, Index

@@ -1,7 +1,7 @@
 """Solving a case and checking a dispatch."""
 
 from .._model.options import DEFAULT_GAP, Method, Options, Progress
-from .._readers.outputs import read_outputs
+from .._readers.given_dispatch import read_dispatch
 from .dispatch import Dispatch
 from .inputs import DemandLike, OutputsLike
 from .preparing import CaseSource, prepared
@@ -101,6 +101,7 @@ def check(
     """Audit given outputs, and bound how far they are above the optimum.
 
     `outputs` is MW in the units' order, a dict or Series by name, a table, a file or a Dispatch.
+    With `commit`, a unit at 0 MW is off unless a state is given. With `unserved_price`, a shortfall is unserved load.
     The other arguments are as in `solve`.
 
     >>> units = {"unit": ["A", "B"], "pmin": 20, "pmax": 200, "cost_linear": [8.0, 9.5]}
@@ -124,6 +125,8 @@ def check(
         commit=commit,
         unserved_price=unserved_price,
     )
-    output_mw = read_outputs(outputs.units if isinstance(outputs, Dispatch) else outputs, system)
+    if isinstance(outputs, Dispatch):
+        outputs = outputs.to_dict() if outputs.unserved_cost else outputs.units
+    system, output_mw = read_dispatch(outputs, system)
     options = Options(method="exact", gap=gap, time_limit=time_limit)
     return Dispatch(check_outputs(system, output_mw, options, progress))

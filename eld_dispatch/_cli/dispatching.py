@@ -186,6 +186,7 @@ def _check_net_path(path: Path, case: Case) -> None:
 
 def _write(result: Dispatch, report: Path | None, net: Path | None, as_json: bool) -> None:
     """One file that cannot be written does not stop the other."""
+    from .._writers.net_files import dispatch_notes
     from .._writers.net_files import write_net as write_network
     from .._writers.report import write_report
 
@@ -194,6 +195,8 @@ def _write(result: Dispatch, report: Path | None, net: Path | None, as_json: boo
         files.append(("Report", report, write_report))
     if net and result.cost is not None:
         files.append(("Network", net, write_network))
+        for note in dispatch_notes(result._solution):
+            say(console(stderr=True), note)
     problems: list[str] = []
     for name, path, write in files:
         try:

@@ -26,6 +26,7 @@ class Constraints:
     value_mw: Floats
     limit_mw: Floats
     violation_mw: Floats
+    measure: str = "MW"  # of the value and the limit
 
 
 @dataclass(frozen=True)
@@ -146,7 +147,7 @@ def _energy(system: System, output_mw: Floats) -> Iterator[Constraints]:
         groups.append(_at_least("store empty", stores, level_mwh, np.zeros(level_mwh.shape)))
         groups.append(_at_least("final level", stores, level_mwh, np.where(is_last, storage.energy_end_mwh, np.nan)))
     for group in groups:
-        yield replace(group, violation_mw=group.violation_mw / (hours * len(output_mw)))
+        yield replace(group, violation_mw=group.violation_mw / (hours * len(output_mw)), measure="MWh")
 
 
 def _commitment(system: System, output_mw: Floats) -> Iterator[Constraints]:
@@ -156,10 +157,11 @@ def _commitment(system: System, output_mw: Floats) -> Iterator[Constraints]:
         return
     names, chosen_stops = units.names, switches.stops & system.available
     hours = np.minimum(switches.hours_before, MAX_NUMBER)
-    yield _at_least("minimum up time", names, hours, np.where(chosen_stops, units.min_up_h, np.nan))
-    yield _at_least("minimum down time", names, hours, np.where(switches.starts, units.min_down_h, np.nan))
+    up_time = _at_least("minimum up time", names, hours, np.where(chosen_stops, units.min_up_h, np.nan))
+    down_time = _at_least("minimum down time", names, hours, np.where(switches.starts, units.min_down_h, np.nan))
+    yield from (replace(up_time, measure="h"), replace(down_time, measure="h"))
     is_missing = system.must_run & ~system.running
-    yield _at_least("must run", names, np.zeros(system.shape), np.where(is_missing, 1.0, np.nan))
+    yield replace(_at_least("must run", names, np.zeros(system.shape), np.where(is_missing, 1.0, np.nan)), measure="")
     yield _at_most("start-up limit", names, output_mw, np.where(switches.starts, units.startup_limit, np.nan))
     before_mw = np.nan_to_num(system.previous_mw(output_mw))
     yield _at_most("shut-down limit", names, before_mw, np.where(chosen_stops, units.shutdown_limit, np.nan))

@@ -1,12 +1,8 @@
-"""Someone's dispatch, from a table, one of our reports or Python values → outputs in the case's order."""
+"""A table of someone's outputs or on/off states → values by period, in the order of the case's units."""
 
-import json
-import os
 import re
-from collections.abc import Callable, Mapping
-from dataclasses import replace
-from pathlib import Path
-from typing import Any
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,73 +11,143 @@ from .._model.parts import Floats
 from .._model.schema import Field
 from .._model.system import System
 from .._model.text import counted, listed
-from .cells import Column, Findings, Grid, cell_address, key, label, labels, numbers, rows_of
-from .formats.files import read_bytes, read_grids
+from .cells import TRUTH, Column, Findings, Grid, key, label, labels, number, numbers, rows_of
 from .meaning.headers import unit_in
 from .meaning.hints import Hints
 from .meaning.naming import name_column, numbering
-from .sources.frames import frame_grid
 from .tables.blocks import Block, first_wide_row, headed, plain_block, with_periods_down
 
 _OUTPUT = Field("the output", "MW", None, "")
 _OUTPUT_HEADER = re.compile(r"(?:p|pg|output|power|poweroutput|generation|dispatch|)(?:[kmg]w)?")
+_STATE_HEADER = re.compile(r"u|(?:is|unit)?(?:on|online|onoff|running|committed|commitment|state|status)")
+_UNSERVED_HEADER = re.compile(r"(?:unserved(?:load|demand|power)?|(?:load)?shed(?:ding|load)?|lostload|ens)(?:mw)?")
+_OFF_OUTPUTS = ("off", "-", "–", "—")  # as papers print a unit that does not run
+_STATE_ROUNDING = 1e-4  # a MILP solver's 0 and 1 are not exact
 _SUMMARY_ROWS = ("total", "sum", "loss", "ploss", "cost", "fuelcost")  # that papers print under the units
+_UNSERVED = ""  # stands among the units' names, none of which is empty
 _HEADER_ROWS = 5  # from the first wide row, among which the header is
 _LABEL_COLUMNS = 3
 
 Source = tuple[Column, list[int]]  # where a unit's outputs are: a column, and rows of it
 
 
-def read_outputs(given: Any, system: System) -> Floats:
-    grid = _file_grid(Path(given)) if isinstance(given, str | os.PathLike) else _value_grid(given, system)
-    block = plain_block(grid, Hints(), _header_row(grid))
-    if _has_periods_across(block, system):
-        block = with_periods_down(block)
-    findings = Findings()
-    sources = _sources(block, system, findings)
-    period = _column_of(block, "period")
-    if period is not None and period.header in system.units.names:
-        period = None
-    series = np.zeros(system.shape)
+@dataclass(frozen=True)
+class Outputs:
+    output_mw: Floats
+    states: Floats  # 1 for on, 0 for off, and NaN where the table does not say
+    unserved_mw: Floats | None  # by period
+
+
+def is_unserved(text: str) -> bool:
+    return bool(_UNSERVED_HEADER.fullmatch(key(text)))
+
+
+def read_outputs(grid: Grid, system: System) -> Outputs:
+    block, findings = _periods_down(grid, system, system.units.names), Findings()
+    sources = _sources(block, _output_column(block), "p_mw", system, findings)
+    sources = _in_order(sources, block, "output", system, findings)
+    output_mw, states = np.zeros(system.shape), np.full(system.shape, np.nan)
+    state_column = _state_column(block, system) if system.commit else None
     for index, name in enumerate(system.units.names):
-        if name not in sources or not sources[name][1]:
-            if system.running[:, index].any():
-                findings.problems.append(f"{grid.where}: unit {name!r} has no output")
-            continue
-        column, rows = sources[name]
-        if len(rows) == system.shape[0]:
-            series[:, index] = _numbers(column, _in_period_order(rows, period, system, findings), name, findings)
-        else:
-            found = f"{counted(len(rows), 'output')}, and the case has {counted(system.shape[0], 'period')}"
-            findings.problems.append(f"{grid.where}: unit {name!r} has {found}")
+        if name in sources:
+            output_mw[:, index] = _numbers(sources[name], f"unit {name!r}", system, findings)
+            if state_column:
+                states[:, index] = _states((state_column, sources[name][1]), name, findings)
+        elif system.running[:, index].any():
+            findings.problems.append(f"{grid.where}: unit {name!r} has no output")
+    unserved_mw = _numbers(sources[_UNSERVED], "unserved load", system, findings) if _UNSERVED in sources else None
     findings.raise_any()
-    return series
+    return Outputs(output_mw, states, unserved_mw)
 
 
-def _sources(block: Block, system: System, findings: Findings) -> dict[str, Source]:
-    """From a column for each unit, or from one column of names and one of outputs."""
-    own_columns = _columns_by_unit(block, system)
-    unit, output = _column_of(block, "unit"), _output_column(block)
-    if unit is not None and output is not None and len(own_columns) < len(system.units.names):
-        output = replace(output, scale=unit_in(output.header).scale)
+def read_states(grid: Grid, system: System) -> Floats:
+    """From a table of their own, which may leave units out."""
+    first_column = {label(cells[0]) for cells in grid.rows}
+    block = _periods_down(grid, system, tuple(name for name in system.units.names if name in first_column))
+    findings, states = Findings(), np.full(system.shape, np.nan)
+    sources = _sources(block, _state_column(block, system), "running", system, findings)
+    sources = _in_order(sources, block, "state", system, findings)
+    for index, name in enumerate(system.units.names):
+        if name in sources:
+            states[:, index] = _states(sources[name], name, findings)
+    findings.raise_any()
+    return states
+
+
+def _periods_down(grid: Grid, system: System, names: tuple[str, ...]) -> Block:
+    block = plain_block(grid, Hints(), _header_row(grid))
+    return with_periods_down(block) if names and _has_periods_across(block, system, set(names)) else block
+
+
+def _sources(block: Block, values: Column | None, header: str, system: System, findings: Findings) -> dict[str, Source]:
+    """From a column for each unit, or from one column of names and one of values."""
+    own_columns, unit = _columns_by_unit(block, system), _column_of(block, "unit")
+    unit_columns = own_columns.keys() - {_UNSERVED}
+    if unit is not None and values is not None and len(unit_columns) < len(system.units.names):
+        values = replace(values, scale=unit_in(values.header).scale)
         within_plants = name_column(headed(block))
         if within_plants is not None and within_plants.also_from:
             unit = within_plants
-        return {name: (output, rows) for name, rows in _rows_by_unit(unit, system, findings).items()}
-    if not own_columns:
+        return {name: (values, rows) for name, rows in _rows_by_unit(unit, system, findings).items()}
+    if not unit_columns:
         raise CaseError(
-            f"{block.grid.where}: a dispatch has the columns unit and p_mw, or a column per unit, headed by its name: "
-            f"{listed(system.units.names)}"
+            f"{block.grid.where}: a dispatch has the columns unit and {header}, or a column per unit, headed by its "
+            f"name: {listed(system.units.names)}"
         )
     return {name: (column, list(range(len(column.cells)))) for name, column in own_columns.items()}
+
+
+def _in_order(
+    sources: dict[str, Source], block: Block, noun: str, system: System, findings: Findings
+) -> dict[str, Source]:
+    """With a row for each of the case's periods, in their order."""
+    period = _column_of(block, "period")
+    if period is not None and period.header in system.units.names:
+        period = None
+    ordered, miscounted = {}, False
+    for name, (column, rows) in sources.items():
+        if len(rows) == system.shape[0]:
+            ordered[name] = column, _in_period_order(rows, period, system, findings)
+        elif rows:
+            found = f"{counted(len(rows), noun)}, and the case has {counted(system.shape[0], 'period')}"
+            owner = "unserved load" if name == _UNSERVED else f"unit {name!r}"
+            findings.problems.append(f"{block.grid.where}: {owner} has {found}")
+            miscounted = True
+    if miscounted:
+        findings.raise_any()
+    return ordered
+
+
+def _state_column(block: Block, system: System) -> Column | None:
+    """In a table with a row per unit."""
+    if _column_of(block, "unit") is None:
+        return None
+    find = _unit_finder(system)
+    columns = [column for column in block.columns if _STATE_HEADER.fullmatch(key(column.header))]
+    return next((column for column in columns if find(column.header) is None), None)
+
+
+def _states(source: Source, name: str, findings: Findings) -> Floats:
+    column, rows = source
+    states = np.full(len(rows), np.nan)
+    for index, row in enumerate(rows):
+        if (cell := column.cells[row]) is None:
+            continue
+        value = TRUTH.get(str(cell).lower(), number(cell))
+        if value is not None and min(abs(value), abs(value - 1)) <= _STATE_ROUNDING:
+            states[index] = round(value)
+        else:
+            text = f"the state of unit {name!r} must be 1 or 0 (on or off), not {label(cell)[:40]!r}"
+            findings.in_cell(column.place(row), text, "state")
+    return states
 
 
 def _columns_by_unit(block: Block, system: System) -> dict[str, Column]:
     """An exact name wins, and then the last: a report's Schedule sheet has other columns before the units'."""
     find = _unit_finder(system)
     named = {find(column.header): column for column in block.columns}
-    named |= {column.header: column for column in block.columns}
-    return {name: named[name] for name in system.units.names if name in named}
+    named |= {column.header: column for column in block.columns if column.header}
+    return {name: named[name] for name in (*system.units.names, _UNSERVED) if name in named}
 
 
 def _column_of(block: Block, role: str) -> Column | None:
@@ -103,9 +169,8 @@ def _output_column(block: Block) -> Column | None:
     return None
 
 
-def _has_periods_across(block: Block, system: System) -> bool:
+def _has_periods_across(block: Block, system: System, names: set[str]) -> bool:
     """A row per unit, and a column per period of a schedule."""
-    names = set(system.units.names)
     if system.shape[0] == 1 or len(block.columns) != system.shape[0] + 1:
         return False
     down = [label(cell) for cell in block.columns[0].cells]
@@ -127,8 +192,12 @@ def _header_row(grid: Grid) -> int:
     return first
 
 
-def _numbers(column: Column, rows: list[int], name: str, findings: Findings) -> Floats:
-    return numbers(rows_of(column, rows), _OUTPUT, lambda _: f"unit {name!r}", findings)
+def _numbers(source: Source, owner: str, system: System, findings: Findings) -> Floats:
+    column = rows_of(*source)
+    if system.commit:
+        is_off = [isinstance(cell, str) and cell.lower() in _OFF_OUTPUTS for cell in column.cells]
+        column = replace(column, cells=[0.0 if off else cell for off, cell in zip(is_off, column.cells, strict=True)])
+    return numbers(column, _OUTPUT, lambda _: owner, findings)
 
 
 def _unit_finder(system: System) -> Callable[[str], str | None]:
@@ -143,7 +212,8 @@ def _unit_finder(system: System) -> Callable[[str], str | None]:
 
     def find(text: str) -> str | None:
         bare = text.removesuffix(" (MW)")
-        return next((known[own] for own in (text, bare, text.casefold(), bare.casefold()) if own in known), None)
+        otherwise = _UNSERVED if is_unserved(text) else None
+        return next((known[own] for own in (text, bare, text.casefold(), bare.casefold()) if own in known), otherwise)
 
     return find
 
@@ -153,7 +223,7 @@ def _rows_by_unit(unit: Column, system: System, findings: Findings) -> dict[str,
     rows: dict[str, list[int]] = {}
     choices = listed(system.units.names)
     for row, name in enumerate(labels(unit, "unit", findings, unique=system.shape[0] == 1)):
-        if own := find(name):
+        if (own := find(name)) is not None:
             rows.setdefault(own, []).append(row)
         elif name and not key(name).startswith(_SUMMARY_ROWS):
             findings.in_cell(unit.place(row), f"the case has no unit {name!r}, only {choices}", "unknown unit")
@@ -172,37 +242,3 @@ def _in_period_order(rows: list[int], period: Column | None, system: System, fin
         findings.problems.append(f"{period.place(rows[0])}: a period is given twice, and another not at all")
         return rows
     return [row_of[name] for name in wanted]
-
-
-def _file_grid(path: Path) -> Grid:
-    data = read_bytes(path)
-    if data.lstrip().startswith(b"{"):
-        try:
-            rows = [dict(period["output_mw"]) for period in json.loads(data)["periods"]]
-        except (ValueError, KeyError, TypeError, RecursionError):
-            raise CaseError(f"{path}: not the JSON of a solve that found a dispatch") from None
-        grid = frame_grid(rows, "dispatch")
-        return Grid(str(path), grid.name, grid.rows, grid.address)
-    grids = {grid.name: grid for grid in read_grids(path, data)}
-    for name in ("Schedule", "Units", *grids):  # a report's sheets, or else the first
-        if name in grids:
-            return grids[name]
-    return Grid(str(path), "", [], cell_address)
-
-
-def _value_grid(given: Any, system: System) -> Grid:
-    import pandas as pd
-
-    if isinstance(given, pd.Series) and not isinstance(given.index, pd.RangeIndex):
-        given = given.to_dict()
-    if isinstance(given, Mapping):
-        given = {name: np.atleast_1d(value) for name, value in given.items()}
-    elif not isinstance(given, pd.DataFrame):
-        values = np.atleast_2d(np.asarray(given, dtype=object))
-        if values.shape != system.shape:
-            need = f"{counted(system.shape[0], 'period')} and {counted(system.shape[1], 'unit')}"
-            raise CaseError(f"the outputs have the shape {values.shape}, but the case has {need}")
-        given = pd.DataFrame(values, columns=list(system.units.names))
-    elif set(system.units.names) <= {label(header) for header in given.columns}:
-        given = given.reset_index(drop=True)
-    return frame_grid(given, "dispatch")

@@ -9,7 +9,7 @@ from openpyxl.drawing.line import LineProperties
 
 from .sheets import NAVY, xml_text
 
-_BLUE, _ORANGE, _GREY = "5B9BD5", "C55A11", "D9D9D9"
+_BLUE, _ORANGE, _GREY, _RED = "5B9BD5", "C55A11", "D9D9D9", "C00000"
 _PALETTE = ("4E79A7", "F28E2B", "59A14F", "E15759", "76B7B2", "EDC948", "B07AA1", "9C755F", "FF9DA7", "BAB0AC")
 
 
@@ -58,16 +58,22 @@ def output_chart(sheet: Any, rows: int, title: str, y_title: str = "MW") -> Any:
     return _dressed(bars, title, "Unit", y_title)
 
 
-def schedule_chart(sheet: Any, rows: int, units: int, title: str) -> Any:
-    """The units' columns, from the third on, stacked under the demand in the second."""
+def schedule_chart(sheet: Any, rows: int, units: int, title: str, has_unserved: bool) -> Any:
+    """The units' columns, stacked under the demand in the second. Any unserved load is the third, and goes on top."""
     stack, demand = (
         (BarChart(grouping="stacked", gapWidth=30) if rows <= 48 else AreaChart(grouping="stacked")),
         LineChart(),
     )
     stack.overlap = 100
-    for unit in range(units):
-        stack.series.append(_series(sheet, 3 + unit, rows))
-        stack.series[-1].graphicalProperties = GraphicalProperties(solidFill=_PALETTE[unit % len(_PALETTE)])
+    first = 4 if has_unserved else 3
+    colours = {first + unit: _PALETTE[unit % len(_PALETTE)] for unit in range(units)}
+    if has_unserved:
+        colours[3] = _RED
+    for column, colour in colours.items():
+        series = _series(sheet, column, rows)
+        series.graphicalProperties = GraphicalProperties(solidFill=colour)
+        series.invertIfNegative = False  # or a store that charges would be white
+        stack.series.append(series)
     demand.series.append(_line(_series(sheet, 2, rows), "000000"))
     for chart in (stack, demand):
         chart.set_categories(_column(sheet, 1, rows))
@@ -83,6 +89,16 @@ def price_chart(sheet: Any, column: int, rows: int, title: str, y_title: str) ->
     chart.set_categories(_column(sheet, 1, rows))
     _dressed(chart, title, "Period", y_title, "#,##0.00").x_axis.tickLblSkip = 1 + (rows - 1) // 24
     chart.legend = None
+    return chart
+
+
+def level_chart(sheet: Any, rows: int, stores: int, title: str) -> Any:
+    """A line for each column from the second on."""
+    chart = LineChart()
+    for store in range(stores):
+        chart.series.append(_line(_series(sheet, 2 + store, rows), _PALETTE[store % len(_PALETTE)]))
+    chart.set_categories(_column(sheet, 1, rows))
+    _dressed(chart, title, "Period", "MWh").x_axis.tickLblSkip = 1 + (rows - 1) // 24
     return chart
 
 

@@ -15,6 +15,7 @@ from .._model.network import Network
 from .._model.parts import Floats, Ints
 from .._model.solution import Solution
 from .._model.system import System
+from .network import unserved_by_bus
 
 _IDENTIFIER = re.compile(r"[A-Za-z]\w{0,62}", re.ASCII)
 _HEADINGS = {
@@ -37,13 +38,14 @@ def dispatched_case(solution: Solution, period: int) -> MatpowerCase:
 
     bus = case.bus.copy()
     bus[rows[network.loads.bus], mp.PD : mp.QD + 1] *= network.load_scale(system.demand)[period][:, None]
+    bus[rows, mp.PD] -= unserved_by_bus(solution)[period]
     bus[:, mp.BUS_TYPE] = _bus_types(case, network, rows)
     bus[rows, mp.VA] = angles_degrees(solution)[period]
     if solution.ac:
         bus[rows, mp.VM] = solution.ac.vm_pu[period]
 
     dcline = case.dcline.copy()
-    ends = slice(len(case.gen), None)
+    ends = slice(len(case.gen), len(case.gen) + 2 * len(dcline))
     dcline[:, [mp.DC_PF, mp.DC_PT]] = output_mw[ends].reshape(-1, 2) * [-1, 1]
     gen, gencost = _generators(case, system, output_mw, period)
     return replace(case, bus=bus, gen=gen, gencost=gencost, dcline=dcline)
@@ -88,7 +90,7 @@ def _generators(case: MatpowerCase, system: System, output_mw: Floats, period: i
         if unit not in network.references:
             gen[unit, mp.GEN_STATUS] = 0
             continue
-        # A slack that is not available still holds its voltage, but makes nothing and costs nothing.
+        # A slack that is off still holds its voltage, but makes nothing and costs nothing.
         gen[unit, [mp.PMIN, mp.PMAX]] = 0
         if len(gencost):
             gencost[unit] = 0

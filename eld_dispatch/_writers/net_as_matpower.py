@@ -14,6 +14,7 @@ from .._model.solution import Solution
 from .._model.system import System
 from .._model.text import listed
 from .matpower import ac_grid_to_convert, angles_degrees
+from .network import unserved_by_bus
 
 _SAME = 1e-9  # the relative difference that is only rounding
 _USUAL_VM_PU = (0.9, 1.1)  # MATPOWER needs limits on every bus
@@ -47,9 +48,10 @@ def case_of_net(system: System, period: int) -> MatpowerCase:
     node_names = dict(reversed(list(zip(network.bus_node.tolist(), network.bus_names, strict=True))))
     names: dict[str, mp.Value] = {
         "bus_name": [[node_names.get(node, "")] for node in range(len(bus))],
-        "gen_name": [[name] for name in system.units.names],
+        "gen_name": [[name] for name in system.real_names],
         "branch_name": [[name] for name in network.branches],
     }
+    gen, gencost = gen[system.real_units], gencost[system.real_units]
     return MatpowerCase(grid.base_mva, bus, gen, branch, gencost, np.zeros((0, mp.INPUT_COLUMNS["dcline"])), names)
 
 
@@ -59,7 +61,8 @@ def dispatched_case_of_net(solution: Solution, period: int) -> MatpowerCase:
     assert solution.audit
     case = case_of_net(solution.system, period)
     gen, bus = case.gen.copy(), case.bus.copy()
-    gen[:, mp.PG] = solution.audit.output_mw[period]
+    gen[:, mp.PG] = solution.audit.output_mw[period, solution.system.real_units]
+    np.subtract.at(bus[:, mp.PD], network.bus_node, unserved_by_bus(solution)[period])
     bus[network.bus_node, mp.VA] = angles_degrees(solution)[period]
     if solution.ac:
         bus[network.bus_node, mp.VM] = solution.ac.vm_pu[period]

@@ -10,6 +10,7 @@ from .._model.matpower import MatpowerCase
 from .._model.silence import pandapower_silenced
 from .._model.solution import Solution
 from .._model.system import System
+from .._model.text import listed
 from . import matpower, matpower_as_net, net_as_matpower, pandapower_net
 from .atomic import write_files
 
@@ -37,6 +38,18 @@ def check_format(system: System, path: Path) -> list[str]:
         net_as_matpower.case_of_net(system, 0)
     if np.isfinite(network.rating_mw).any():
         notes.append("pandapower rates a line's current and MATPOWER its MVA, so AC loadings will differ with voltage.")
+    return notes
+
+
+def dispatch_notes(solution: Solution) -> list[str]:
+    """Where the written network differs from what a reader of the dispatch may expect."""
+    system, network = solution.system, solution.system.network
+    assert network
+    notes = []
+    if stopped := [system.units.names[unit] for unit in network.references if not system.running[0, unit]]:
+        notes.append(f"Off, but written as in service at 0 MW, since a power flow needs its slack: {listed(stopped)}.")
+    if solution.unserved_cost:
+        notes.append("The written loads are less the active power that is unserved.")
     return notes
 
 

@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 
 from .._model.network import Network
-from .._model.parts import Floats
+from .._model.parts import Floats, Ints
 from .._model.solution import Prices, Solution
 from .result_tables import Columns, long_table
 
@@ -49,21 +49,34 @@ def price_parts(solution: Solution) -> dict[str, Floats]:
     return {"energy_price": energy, "loss_price": loss, "congestion_price": price - energy - loss}
 
 
+def unserved_by_bus(solution: Solution) -> Floats:
+    """MW, by period and bus."""
+    return _by_bus(solution, solution.system.unserved_units)
+
+
+def _by_bus(solution: Solution, units: Ints) -> Floats:
+    network = solution.system.network
+    assert network and solution.audit
+    output_mw = np.zeros((solution.system.shape[0], len(network.buses)))
+    np.add.at(output_mw.T, network.unit_bus[units], solution.audit.output_mw[:, units].T)
+    return output_mw
+
+
 def bus_table(solution: Solution) -> Columns:
     network, audit, demand = solution.system.network, solution.audit, solution.system.demand
     if network is None or audit is None:
         return {}
-    generation = np.zeros((len(demand.periods), len(network.buses)))
-    np.add.at(generation.T, network.unit_bus, audit.output_mw.T)
     # Buses that switches join are one node, whose demand is shown at the first of them.
     _, first_buses = np.unique(network.bus_node, return_index=True)
     is_first = np.isin(np.arange(len(network.buses)), first_buses)
     values: Columns = {
         "marginal_price": bus_prices(solution),
         **price_parts(solution),
-        "generation_mw": generation,
+        "generation_mw": _by_bus(solution, solution.system.real_units),
         "demand_mw": np.where(is_first, network.drawn_mw(demand)[:, network.bus_node], 0.0),
     }
+    if len(solution.system.unserved_units):
+        values["unserved_mw"] = unserved_by_bus(solution)
     if solution.ac:
         values |= {"vm_pu": solution.ac.vm_pu, "out_of_range": solution.ac.out_of_range}
     return long_table(demand.periods, {"bus": network.buses, "name": np.array(network.bus_names, dtype=object)}, values)

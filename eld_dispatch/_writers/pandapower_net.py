@@ -9,6 +9,7 @@ from .._model.network import Network
 from .._model.parts import Bools, Floats
 from .._model.silence import pandapower_silenced
 from .._model.solution import Solution
+from .network import unserved_by_bus
 
 _LEAST_SENT_MW = 1e-12  # on an idle DC line, whose direction is the sign of its power
 
@@ -27,6 +28,7 @@ def dispatched_net(solution: Solution, period: int) -> Any:
     with pandapower_silenced():
         net = copy.deepcopy(network.net)
         net.load.loc[network.loads.ids, "scaling"] *= network.load_scale(demand)[period]
+        _shed_load(net, solution, period)
         _set_outputs(net, network, output_mw[period], running)
         _set_transfers(net, network, output_mw[period], running)
         for unit in network.other_slacks:
@@ -39,6 +41,20 @@ def dispatched_net(solution: Solution, period: int) -> Any:
         pandapower.reset_results(net)
     net.converged = net.OPF_converged = False
     return net
+
+
+def _shed_load(net: Any, solution: Solution, period: int) -> None:
+    """The loads at a bus each lose the same share of their active power."""
+    system, network = solution.system, solution.system.network
+    assert network
+    if not len(system.unserved_units):
+        return
+    loads = network.loads
+    load_mw = np.maximum(network.load_scale(system.demand)[period] * loads.mw, 0)
+    at_bus_mw = np.bincount(loads.bus, load_mw)[loads.bus]
+    unserved_mw = unserved_by_bus(solution)[period, loads.bus]
+    share = np.divide(unserved_mw, at_bus_mw, out=np.zeros(len(load_mw)), where=load_mw > 0)
+    net.load.loc[loads.ids, "p_mw"] *= 1 - share
 
 
 def _set_outputs(net: Any, network: Network, output_mw: Floats, running: Bools) -> None:

@@ -6,25 +6,25 @@ from typing import Any
 
 import numpy as np
 from openpyxl.styles import Alignment, Font
-from openpyxl.utils import get_column_letter
 
 from .._model.audit import Constraints
 from .._model.parts import Bools
 from .._model.schema import REPORT_VERSION
 from .._model.solution import Solution
+from .._model.system import System
 from . import charts, wording
+from .listing import MOST_CHARTED_PERIODS, MOST_LISTED_ROWS, add_beside, fits_a_sheet, put_columns, put_list
 from .network import branch_table, bus_table
-from .result_tables import Columns, constraint_table, period_table, unit_table, unit_totals, violated
+from .operation import unit_results
+from .operation_sheets import add_operation_sheets
+from .result_tables import constraint_table, in_own_measures, period_table, violated
 from .security import is_secured, outage_table, skipped_outages
-from .sheets import ALARM, BOLD, TITLE, new_sheet, new_workbook, put, put_paragraph, put_table, save_workbook
+from .sheets import BOLD, TITLE, new_sheet, new_workbook, put, put_paragraph, put_table, save_workbook
+from .verdict import verdict
 from .wording import COUNT, POWER, PRECISE, SECONDS, TEXT, Fact
 
 _MOST_CHARTED_UNITS = 150
-_MOST_CHARTED_PERIODS = 168
-_MOST_COLUMNS = 16_000
-_MOST_SCHEDULE_CELLS = 3_000_000
-_MOST_LISTED_ROWS = 50_000
-_SUMMARY_WIDTHS = {"A": 28, "B": 26, "C": 14, "D": 44}
+_SUMMARY_WIDTHS = {"A": 30, "B": 26, "C": 14, "D": 44}
 _STATUS_COLOURS = {"optimal": "2E7D32", "feasible": "9C6500"}
 
 
@@ -36,23 +36,15 @@ def write_report(solution: Solution, path: Path) -> None:
         if solution.system.shape[0] > 1:
             _schedule(new_sheet(book, "Schedule"), solution)
             _periods(new_sheet(book, "Periods"), solution)
+        add_operation_sheets(book, solution)
         _constraints(new_sheet(book, "Constraints"), solution)
         if solution.system.network:
-            _put_list(new_sheet(book, "Buses"), solution, bus_table(solution))
+            put_list(new_sheet(book, "Buses"), solution, bus_table(solution))
             _branches(new_sheet(book, "Branches"), solution)
         if is_secured(solution):
             _outages(new_sheet(book, "Outages"), solution)
     _search(new_sheet(book, "Search"), solution)
     save_workbook(book, path, solution.system.origin)
-
-
-def _put_columns(sheet: Any, solution: Solution, columns: Columns, top: int = 1, left: int = 1) -> None:
-    columns = {name: values for name, values in columns.items() if name != "period" or solution.system.shape[0] > 1}
-    headers, styles = zip(*(wording.column_style(name, solution.system) for name in columns), strict=True)
-    put_table(sheet, headers, [np.asarray(values).tolist() for values in columns.values()], styles, top, left)
-    if top == 1:
-        sheet.freeze_panes = sheet.freeze_panes or "B2"
-        sheet.print_title_rows = "1:1"
 
 
 def _put_facts(sheet: Any, top: int, facts: list[Fact], side: str = "right") -> int:
@@ -73,15 +65,16 @@ def _summary(sheet: Any, solution: Solution) -> None:
     sheet.sheet_view.showGridLines = False
     sheet.page_setup.orientation = "portrait"
     put(sheet, 1, 1, f"Economic dispatch of {wording.headline(solution)}").font = TITLE
-    put_paragraph(sheet, 2, wording.verdict(solution), 1, 4, 115)
+    put_paragraph(sheet, 2, verdict(solution), 1, 4, 115)
     row = _put_facts(sheet, 4, [Fact("Status", solution.status), *wording.key_facts(solution)]) + 1
     sheet["B4"].font = Font(name="Calibri", size=11, bold=True, color=_STATUS_COLOURS.get(solution.status, "C00000"))
     if solution.stages:
-        _put_columns(sheet, solution, wording.stage_table(solution), top=row)
+        put_columns(sheet, solution, wording.stage_table(solution), top=row)
         row += len(solution.stages) + 2
     provenance = [
         Fact("Method", solution.method),
         Fact("Seed", None if solution.checked else str(seed) if (seed := solution.options.seed) > 1e15 else int(seed)),
+        Fact("Operated with", _operation_options(system)),
         Fact("Solve time (s)", solution.seconds, SECONDS),
         Fact("Input", Path(origin.name).name or origin.name if origin else "given in Python"),
         Fact("Input SHA-256", origin.sha256 if origin else None),
@@ -97,47 +90,57 @@ def _summary(sheet: Any, solution: Solution) -> None:
         sheet.column_dimensions[letter].width = width
 
 
+def _operation_options(system: System) -> str:
+    """What `eld check` needs to audit this report by the same rules."""
+    options = ["--commit"] if system.commit else []
+    if system.unserved_price is not None:
+        options.append(f"--unserved-price {system.unserved_price:.15g}")
+    return " ".join(options)
+
+
 def _units(sheet: Any, solution: Solution) -> None:
     periods, count = solution.system.shape[0], len(solution.system.real_units)
-    _put_columns(sheet, solution, unit_table(solution) if periods == 1 else unit_totals(solution))
+    columns = unit_results(solution)
+    if "running" in columns:
+        columns["running"] = np.where(columns["running"], "yes", "no")
+    put_columns(sheet, solution, columns)
     title = "Output against limits" if periods == 1 else "Mean output against limits"
     if count > _MOST_CHARTED_UNITS:
         title += f", first {_MOST_CHARTED_UNITS} units"
     chart = charts.output_chart(sheet, min(count, _MOST_CHARTED_UNITS), title)
-    _add_beside(sheet, chart)
-
-
-def _add_beside(sheet: Any, chart: Any) -> None:
-    sheet.add_chart(chart, f"{get_column_letter(sheet.max_column + 2)}2")
+    add_beside(sheet, chart)
 
 
 def _schedule(sheet: Any, solution: Solution) -> None:
     assert solution.audit
     system = solution.system
     periods, count = system.shape[0], len(system.real_units)
-    if count > _MOST_COLUMNS or periods * count > _MOST_SCHEDULE_CELLS:
+    if not fits_a_sheet(periods, count):
         put(sheet, 1, 1, f"A schedule of {periods * count:,} outputs is too large for a report; --json holds it.")
         return
-    headers = ["Period", "Demand (MW)", *(f"{name} (MW)" for name in system.real_names)]
+    loads = {"Demand (MW)": system.demand.demand_mw.tolist()}
+    if len(system.unserved_units):
+        loads["Unserved load (MW)"] = period_table(solution)["unserved_mw"].tolist()
+    headers = ["Period", *loads, *(f"{name} (MW)" for name in system.real_names)]
     output_mw = solution.audit.output_mw[:, system.real_units]
-    columns = [system.demand.periods, system.demand.demand_mw.tolist(), *output_mw.T.tolist()]
-    put_table(sheet, headers, columns, [TEXT, *[POWER] * (count + 1)])
+    columns = [system.demand.periods, *loads.values(), *output_mw.T.tolist()]
+    put_table(sheet, headers, columns, [TEXT, *[POWER] * (len(headers) - 1)])
     sheet.freeze_panes, sheet.print_title_rows = "C2", "1:1"
-    rows, units = min(periods, _MOST_CHARTED_PERIODS), min(count, _MOST_CHARTED_UNITS)
+    rows, units = min(periods, MOST_CHARTED_PERIODS), min(count, _MOST_CHARTED_UNITS)
     title = "Output by unit, and demand"
     if rows < periods:
         title += f", first {rows} periods"
     if units < count:
         title += f", first {units} units"
-    _add_beside(sheet, charts.schedule_chart(sheet, rows, units, title))
+    add_beside(sheet, charts.schedule_chart(sheet, rows, units, title, has_unserved=len(loads) > 1))
 
 
 def _periods(sheet: Any, solution: Solution) -> None:
     system, columns = solution.system, period_table(solution)
-    _put_columns(sheet, solution, columns)
+    put_columns(sheet, solution, columns)
     if solution.prices:
         title, unit = f"{wording.price_name(solution)} by period", f"{wording.currency(system)}/MWh"
-        _add_beside(
+        add_beside(
             sheet, charts.price_chart(sheet, list(columns).index("marginal_price") + 1, system.shape[0], title, unit)
         )
 
@@ -151,13 +154,13 @@ def _violated_or_tightest(group: Constraints) -> Bools:
 def _constraints(sheet: Any, solution: Solution) -> None:
     assert solution.audit
     total = sum(int(np.isfinite(group.limit_mw).sum()) for group in solution.audit.constraints)
-    shortened = total > _MOST_LISTED_ROWS and solution.system.shape[0] > 1
-    columns = constraint_table(solution, _violated_or_tightest if shortened else None)
+    shortened = total > MOST_LISTED_ROWS and solution.system.shape[0] > 1
+    columns = in_own_measures(constraint_table(solution, _violated_or_tightest if shortened else None))
     order = np.argsort(~columns["violated"], kind="stable")
     remark = ""
     if shortened:
         remark = f"All {total:,} constraints were audited. Listed are the violated ones and each one's tightest period."
-    _put_list(sheet, solution, {name: values[order] for name, values in columns.items()}, remark)
+    put_list(sheet, solution, {name: values[order] for name, values in columns.items()}, remark)
 
 
 def _branches(sheet: Any, solution: Solution) -> None:
@@ -170,31 +173,16 @@ def _branches(sheet: Any, solution: Solution) -> None:
             columns[name] = np.where(is_on_ac, np.nan, columns[name])
             if np.isnan(columns[name]).all():
                 del columns[name]
-    _put_list(sheet, solution, columns, remark)
+    put_list(sheet, solution, columns, remark)
 
 
 def _outages(sheet: Any, solution: Solution) -> None:
     columns = outage_table(solution)
     remark = "" if len(columns["outage"]) else "No limit binds after any outage."
-    _put_list(sheet, solution, columns, remark)
+    put_list(sheet, solution, columns, remark)
     if skipped := skipped_outages(solution):
-        top = min(len(columns["outage"]), _MOST_LISTED_ROWS) + 4
+        top = min(len(columns["outage"]), MOST_LISTED_ROWS) + 4
         put_table(sheet, ["Skipped outages, which would split the network"], [skipped], [TEXT], top)
-
-
-def _put_list(sheet: Any, solution: Solution, columns: Columns, remark: str = "") -> None:
-    """A table to filter. Its columns of truth values are alarms, and highlight their rows."""
-    if (count := len(columns["period"])) > _MOST_LISTED_ROWS:
-        remark += f" These are the first {_MOST_LISTED_ROWS:,} of {count:,} rows; the Python API gives all."
-    columns = {name: values[:_MOST_LISTED_ROWS] for name, values in columns.items()}
-    alarms = {name: values for name, values in columns.items() if values.dtype == bool}
-    _put_columns(sheet, solution, columns | {name: np.where(values, "YES", "no") for name, values in alarms.items()})
-    sheet.auto_filter.ref, width = sheet.dimensions, sheet.max_column
-    for row in np.flatnonzero(np.any(list(alarms.values()), axis=0)).tolist():
-        for column in range(1, width + 1):
-            sheet.cell(row + 2, column).fill = ALARM
-    if remark:
-        put_paragraph(sheet, 1, remark.strip(), width + 2, width + 14, 115)
 
 
 def _search(sheet: Any, solution: Solution) -> None:
@@ -218,12 +206,12 @@ def _search(sheet: Any, solution: Solution) -> None:
         "generations": [run.generations for run in runs],
         "evaluations": [run.evaluations for run in runs],
     }
-    _put_columns(sheet, solution, by_run, top=row)
+    put_columns(sheet, solution, by_run, top=row)
     sheet.column_dimensions["A"].width = 20
     history = {"generation": search.sampled, "best_history": search.best_history}
     history |= {"mean_history": search.mean_history} if len(runs) > 1 else {}
     sheet.freeze_panes = "A2"
-    _put_columns(sheet, solution, history, left=22)
+    put_columns(sheet, solution, history, left=22)
     costs = search.best_history[np.isfinite(search.best_history)]
     sheet.add_chart(charts.convergence_chart(sheet, 22, len(history) - 1, len(search.sampled), money, costs), "G2")
     sheet.print_area = f"A1:T{max(row + len(runs), 25)}"

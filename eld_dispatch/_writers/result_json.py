@@ -6,7 +6,8 @@ from itertools import compress
 from typing import Any
 
 from .._model.solution import Solution
-from .network import binding_branches, bus_prices, limits_hold_on, price_parts
+from .network import binding_branches, bus_prices, limits_hold_on, price_parts, unserved_by_bus
+from .operation import store_names
 from .result_tables import constraint_table, period_table, records, violated
 from .security import is_secured, outage_table, security_cost, skipped_outages
 
@@ -72,7 +73,7 @@ def _add_operation(solution: Solution, periods: list[dict[str, Any]]) -> None:
         for period in periods:
             period |= dict.fromkeys(("output_mw", "running", "unserved_mw", "stored_mwh"))
         return
-    names, stores = system.real_names, [system.units.names[unit] for unit in system.storage.unit]
+    names, stores = system.real_names, store_names(system)
     output_mw, running = audit.output_mw[:, system.real_units], system.running[:, system.real_units]
     level_mwh = system.storage.level_mwh(audit.output_mw, system.period_hours)
     for index, period in enumerate(periods):
@@ -100,7 +101,12 @@ def _add_network_results(solution: Solution, periods: list[dict[str, Any]]) -> N
         return
     buses, ac = [str(bus) for bus in network.buses], solution.ac
     prices = {"bus_price": bus_prices(solution)} | {f"bus_{name}": part for name, part in price_parts(solution).items()}
+    unserved_mw = unserved_by_bus(solution) if solution.audit else None
     for index, period in enumerate(periods):
+        period["bus_unserved_mw"] = None
+        if unserved_mw is not None:
+            short = unserved_mw[index].nonzero()[0]
+            period["bus_unserved_mw"] = {buses[row]: float(unserved_mw[index, row]) for row in short}
         for name, values in prices.items():
             by_bus = zip(buses, map(_finite, values[index].tolist()), strict=True)
             period[name] = dict(by_bus) if solution.prices else None

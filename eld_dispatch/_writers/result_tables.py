@@ -7,12 +7,14 @@ import numpy as np
 
 from .._model.audit import VIOLATED_ABOVE_MW, Audit, Constraints
 from .._model.parts import TOLERANCE_MW, Bools, Floats
+from .._model.schema import MAX_NUMBER
 from .._model.solution import Solution
 from .._model.system import System
 
 Columns = dict[str, Any]
 
 NEAR_MW = 10 * TOLERANCE_MW
+_OUTPUT_LIMITS = ("minimum output", "maximum output")
 _BINDING_NAMES = {"minimum output": "pmin", "maximum output": "pmax", "ramp up": "ramp up", "ramp down": "ramp down"}
 
 
@@ -43,6 +45,7 @@ def unit_table(solution: Solution) -> Columns:
         "incremental_cost": system.incremental_cost(output),
         "binding": _binding(system, solution.audit),
     }
+    by_unit["incremental_cost"][:, system.storage.unit] = np.nan  # a store's energy has a value, but no cost
     if system.losses:
         share = system.delivered_share(output)
         by_unit["penalty_factor"] = np.divide(1, share, out=np.full(output.shape, np.nan), where=share != 0)
@@ -97,6 +100,8 @@ def _binding(system: System, audit: Audit) -> np.ndarray:
     for group in reversed(audit.constraints):
         if group.kind in _BINDING_NAMES:
             binding[np.abs(group.value_mw - group.limit_mw) <= NEAR_MW] = _BINDING_NAMES[group.kind]
+    binding[np.abs(output - system.switching_limit_mw) <= NEAR_MW] = "start or stop limit"
+    binding[(binding == "pmin") & (system.lower_mw > system.units.pmin)] = "must take"
     binding[(binding == "pmax") & (system.upper_mw < system.units.pmax)] = "availability"
     binding[system.lower_mw == system.upper_mw] = "fixed"
     binding[~system.running] = "off"
@@ -134,16 +139,50 @@ def constraint_table(solution: Solution, keep: Callable[[Constraints], Bools] | 
     parts: dict[str, list[np.ndarray]] = {
         name: [] for name in ("period", "constraint", "subject", "value_mw", "limit_mw", "violation_mw", "violated")
     }
-    for group in solution.audit.constraints if solution.audit else ():
-        chosen = np.isfinite(group.limit_mw) & (keep(group) if keep else True)
+    groups = solution.audit.constraints if solution.audit else ()
+    if any(group.measure != "MW" for group in groups):
+        parts["measure"] = []
+    for group in groups:
+        chosen = _is_worth_listing(solution.system, group) & (keep(group) if keep else True)
         period, subject = np.nonzero(chosen)
         parts["period"].append(_objects(solution.system.demand.periods)[period])
-        parts["constraint"].append(np.full(len(period), group.kind, dtype=object))
+        kinds = np.full(len(period), group.kind, dtype=object)
+        if solution.system.commit and group.kind in _OUTPUT_LIMITS:
+            kinds[~solution.system.running[period, subject]] = "output while off"
+        parts["constraint"].append(kinds)
+        if "measure" in parts:
+            parts["measure"].append(np.full(len(period), group.measure, dtype=object))
         parts["subject"].append(_objects(group.subjects)[subject])
         parts["violated"].append(violated(group)[chosen])
         for name in ("value_mw", "limit_mw", "violation_mw"):
             parts[name].append(getattr(group, name)[chosen])
     return {name: np.concatenate(values) if values else np.zeros(0) for name, values in parts.items()}
+
+
+def _is_worth_listing(system: System, group: Constraints) -> Bools:
+    """Unless they are broken: no limits of a unit that is off or of unserved load, and no times that cannot bind."""
+    applies = np.isfinite(group.limit_mw)
+    if group.kind in _OUTPUT_LIMITS:
+        applies[:, system.unserved_units] = False
+        if system.commit:
+            applies &= system.running
+    if group.measure == "h":
+        applies &= (group.limit_mw > 0) & (group.value_mw < MAX_NUMBER)
+    return applies | violated(group)
+
+
+def in_own_measures(constraints: Columns) -> Columns:
+    """A constraint table to show. Where some rows are in hours or MWh, its headers cannot say MW."""
+    if "measure" not in constraints:
+        return constraints
+    value, limit = constraints["value_mw"], constraints["limit_mw"]
+    return {name: constraints[name] for name in ("period", "constraint", "subject")} | {
+        "value": value,
+        "limit": limit,
+        "violation": np.where(constraints["violation_mw"] > 0, np.abs(value - limit), 0.0),
+        "measure": constraints["measure"],
+        "violated": constraints["violated"],
+    }
 
 
 def records(columns: Columns) -> list[dict[str, Any]]:

@@ -10,14 +10,19 @@ from rich.table import Table
 from rich.text import Text
 
 from .._model.solution import Solution
+from .._model.system import System
 from .._model.text import counted
 from . import wording
 from .network import binding_branches
-from .result_tables import Columns, constraint_table, records, unit_table, unit_totals, violated
+from .operation import fuel_totals, store_totals, switched_units, unit_results, unserved_table
+from .result_tables import Columns, constraint_table, in_own_measures, records, violated
 from .security import outage_table
+from .verdict import verdict
 
 _MOST_ROWS = 50
 _MOST_BINDING_ROWS = 10
+_GRID_MARGIN = 6  # characters beside the names and the periods
+_LABEL_WIDTH = 20  # at the least
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff\u202a-\u202e\u2066-\u2069]")
 _COLOURS = {"optimal": "bold green", "feasible": "bold yellow"}
 
@@ -55,17 +60,42 @@ def _print_columns(
         say(console, f"... and {counted(hidden, 'more row')}, which the report and --json hold", "dim")
 
 
+def _print_units(console: Console, solution: Solution) -> None:
+    """What does not fit a terminal is left to the report."""
+    system = solution.system
+    leave_out = ["fuel_cost", "emission_cost", "startup_cost"]
+    if system.shape[0] == 1:
+        leave_out += ["loading", "penalty_factor", "running", "starts", "hours_on"]
+    elif system.commit:
+        leave_out += ["mean_mw", "loading"]
+    if system.shape[0] > 1 or system.commit:
+        leave_out += ["pmin_mw", "pmax_mw"]
+    _print_columns(console, solution, unit_results(solution), leave_out)
+    if system.commit and system.shape[0] > 1:
+        _print_commitment(console, system)
+
+
+def _print_commitment(console: Console, system: System) -> None:
+    units, periods = switched_units(system), system.demand.periods
+    names = [system.units.names[unit] for unit in units]
+    if len(units) > _MOST_ROWS or len(periods) + max(map(len, names)) + _GRID_MARGIN > console.width:
+        say(console, "The report and --json say which units are on in each period.", "dim")
+        return
+    rows = ["".join("#" if is_on else "." for is_on in system.running[:, unit]) for unit in units]
+    header = f"On or off, periods {periods[0]} to {periods[-1]}"
+    print_table(console, ["Unit", header], ["", ""], list(zip(names, rows, strict=True)))
+
+
 def print_solution(console: Console, solution: Solution) -> None:
     say(console, wording.headline(solution), "bold")
     for note in solution.system.notes:
         say(console, f"Note: {note}")
-    if solution.audit and solution.system.shape[0] == 1:
-        _print_columns(
-            console, solution, unit_table(solution), ("loading", "penalty_factor", "fuel_cost", "emission_cost")
-        )
-    elif solution.audit:
-        _print_columns(console, solution, unit_totals(solution), ("pmin_mw", "pmax_mw", "fuel_cost", "emission_cost"))
-    _print_columns(console, solution, constraint_table(solution, violated), ("violated",))
+    if solution.audit:
+        _print_units(console, solution)
+    _print_columns(console, solution, fuel_totals(solution))
+    _print_columns(console, solution, store_totals(solution))
+    _print_columns(console, solution, unserved_table(solution))
+    _print_columns(console, solution, in_own_measures(constraint_table(solution, violated)), ("violated",))
     _print_columns(console, solution, binding_branches(solution), most=_MOST_BINDING_ROWS)
     _print_columns(console, solution, outage_table(solution), most=_MOST_BINDING_ROWS)
     _print_columns(console, solution, wording.stage_table(solution))
@@ -73,7 +103,9 @@ def print_solution(console: Console, solution: Solution) -> None:
         figures = ", ".join(f"{name} {value:,.6f}" for name, value in search.statistics().items())
         say(console, f"CDMDE over {len(search.runs)} runs: {figures}")
     console.print()
-    for fact in wording.key_facts(solution):
-        say(console, f"{fact.label:<20}{format(fact.value, fact.format.python)} {fact.unit}".rstrip())
-    console.print(plain(f"{'Status':<20}") + plain(solution.status, _COLOURS.get(solution.status, "bold red")))
-    say(console, wording.verdict(solution))
+    facts = list(wording.key_facts(solution))
+    width = max(_LABEL_WIDTH, *(len(fact.label) + 2 for fact in facts))
+    for fact in facts:
+        say(console, f"{fact.label:<{width}}{format(fact.value, fact.format.python)} {fact.unit}".rstrip())
+    console.print(plain(f"{'Status':<{width}}") + plain(solution.status, _COLOURS.get(solution.status, "bold red")))
+    say(console, verdict(solution))

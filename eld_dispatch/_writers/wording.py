@@ -1,14 +1,16 @@
-"""Headers, number formats and verdicts, shared by the terminal and the report."""
+"""Headers, number formats and key facts, shared by the terminal and the report."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._model.audit import Audit
 from .._model.solution import Solution
 from .._model.system import System
-from .._model.text import counted, listed, mw
-from .network import bus_prices, limits_hold_on
+from .._model.text import counted
+from .network import bus_prices
+from .operation import earnings, switched_units
 from .result_tables import period_table
 from .security import security_cost
 
@@ -21,6 +23,8 @@ class Format(NamedTuple):
 TEXT = Format("", "General")
 COUNT = Format(",.0f", "#,##0")
 POWER = Format(",.3f", "#,##0.000")
+ENERGY = Format(",.1f", "#,##0.0")
+HOURS = Format(",.6g", "General")
 MONEY = Format(",.2f", "#,##0.00")
 PRECISE = Format(",.6f", "#,##0.000000")
 PRICE = Format(",.4f", "#,##0.0000")
@@ -48,7 +52,22 @@ _COLUMNS = {
     "unserved_mw": ("Unserved (MW)", POWER),
     "running": ("Running", TEXT),
     "mean_mw": ("Mean output (MW)", POWER),
-    "energy_mwh": ("Energy (MWh)", Format(",.1f", "#,##0.0")),
+    "energy_mwh": ("Energy (MWh)", ENERGY),
+    "starts": ("Starts", COUNT),
+    "hours_on": ("Time on (h)", HOURS),
+    "revenue": ("Revenue ({cost})", MONEY),
+    "shortfall": ("Shortfall ({cost})", MONEY),
+    "fuel_type": ("Fuel type", TEXT),
+    "unit_count": ("Units", COUNT),
+    "store": ("Store", TEXT),
+    "charged_mwh": ("Charged (MWh)", ENERGY),
+    "discharged_mwh": ("Discharged (MWh)", ENERGY),
+    "start_mwh": ("At start (MWh)", ENERGY),
+    "highest_mwh": ("Highest (MWh)", ENERGY),
+    "end_mwh": ("At end (MWh)", ENERGY),
+    "capacity_mwh": ("Capacity (MWh)", ENERGY),
+    "position": ("Position", COUNT),
+    "load_mw": ("Load (MW)", POWER),
     "demand_mw": ("Demand (MW)", POWER),
     "loss_mw": ("Loss (MW)", POWER),
     "generation_mw": ("Generation (MW)", POWER),
@@ -61,6 +80,10 @@ _COLUMNS = {
     "value_mw": ("Value (MW)", PRECISE),
     "limit_mw": ("Limit (MW)", PRECISE),
     "violation_mw": ("Violation (MW)", TINY),
+    "value": ("Value", PRECISE),
+    "limit": ("Limit", PRECISE),
+    "violation": ("Violation", TINY),
+    "measure": ("In", TEXT),
     "violated": ("Violated", TEXT),
     "bus": ("Bus", TEXT),
     "name": ("Name", TEXT),
@@ -89,11 +112,10 @@ _COLUMNS = {
     "mean_history": ("Mean of runs ({cost})", MONEY),
 }
 
-_WHERE_LIMITS_HOLD = {
-    "dc": "Branch limits hold on the DC flows only.",
-    "linearised ac": "Branch limits hold on the linearised AC flows only.",
-    "ac": "No limit was set on what is overloaded.",
-    None: "No branch limits were applied.",
+_PRICE_NAMES = {
+    "marginal": "Marginal price",
+    "convex hull": "Convex-hull price",
+    "fixed commitment": "Price, commitment fixed",
 }
 
 
@@ -114,11 +136,13 @@ def cost_unit(system: System) -> str:
 
 def column_style(name: str, system: System) -> tuple[str, Format]:
     header, style = _COLUMNS[name]
+    if name == "marginal_price" and system.commit:
+        header = header.replace("Price", _PRICE_NAMES["fixed commitment"])
     return header.format(cost=cost_unit(system), currency=currency(system)), style
 
 
 def price_name(solution: Solution) -> str:
-    return "Convex-hull price" if solution.prices and solution.prices.kind == "convex hull" else "Marginal price"
+    return _PRICE_NAMES[solution.prices.kind if solution.prices else "marginal"]
 
 
 def headline(solution: Solution) -> str:
@@ -126,72 +150,12 @@ def headline(solution: Solution) -> str:
     return f"{solution.system.name}: {counted(count, 'unit')}, {counted(periods, 'period')}"
 
 
-def verdict(solution: Solution) -> str:
-    """What the status means, in a sentence or two."""
-    audit, bound, money = solution.audit, solution.lower_bound, cost_unit(solution.system)
-    if audit is None:
-        return solution.reason or ""
-    if not audit.feasible:
-        broken = f"The dispatch breaks a constraint by {mw(audit.violation_mw)}."
-        if bound is not None and audit.cost < bound:
-            below = f"{_amount(bound - audit.cost)} {money} below the lower bound"
-            return f"{broken} Its cost is {below}, so it cannot be feasible."
-        return f"{broken} {solution.reason or _beside_optimum(solution)}".strip()
-    if overloads := _overloads(solution):
-        met = f"The closing AC flow overloads {overloads}. {_WHERE_LIMITS_HOLD[limits_hold_on(solution)]} "
-        met += "The other constraints are met"
-    else:
-        met = "All constraints are met"
-    if bound is None:
-        return f"{met}. How far the cost is above the optimum is not proved."
-    if solution.status == "optimal":
-        room = audit.cost - bound
-        within = "" if room < 5e-7 else f" by more than {_amount(room)} {money}"
-        return f"{met}, and it is proved that no dispatch is cheaper{within}."
-    if solution.checked:
-        return f"{met}. {_beside_optimum(solution)}"
-    room_text = f"{_amount(audit.cost - bound)} {money}" + (f" ({100 * solution.gap:.2g}%)" if solution.gap else "")
-    return f"{met}. A cheaper dispatch, if there is one, saves at most {room_text}."
-
-
-def _overloads(solution: Solution) -> str:
-    """Each overloaded branch in its worst period, the worst first."""
-    network, ac, periods = solution.system.network, solution.ac, solution.system.demand.periods
-    if network is None or ac is None:
-        return ""
-    excess = np.where(ac.overloaded, ac.loading - ac.max_loading, 0.0)
-    branches = sorted(np.flatnonzero(ac.overloaded.any(axis=0)), key=lambda branch: -excess[:, branch].max())
-    texts = []
-    for branch in branches:
-        period = int(excess[:, branch].argmax())
-        when = f" in period {periods[period]}" if len(periods) > 1 else ""
-        loading, allowed = 100 * ac.loading[period, branch], 100 * ac.max_loading[branch]
-        decimals = 1 if loading - allowed >= 0.1 else 4
-        texts.append(f"{network.branches[branch]} ({loading:.{decimals}f}% loaded{when}, limit {allowed:g}%)")
-    return listed(texts)
-
-
-def _amount(cost: float) -> str:
-    return f"{cost:,.2f}" if abs(cost) >= 0.1 else f"{cost:.2g}"
-
-
-def _beside_optimum(solution: Solution) -> str:
-    if solution.cost is None or solution.lower_bound is None:
-        return ""
-    most, money = solution.cost - solution.lower_bound, cost_unit(solution.system)
-    least = 0.0 if solution.least_cost is None else max(solution.cost - solution.least_cost, 0.0)
-    amount = _amount(most) if _amount(most) == _amount(least) else f"between {_amount(least)} and {_amount(most)}"
-    return f"Its cost is {amount} {money} above the optimum."
-
-
 def key_facts(solution: Solution) -> Iterator[Fact]:
     system, audit = solution.system, solution.audit
     totals, money = period_table(solution), cost_unit(system)
     if audit:
         yield Fact("Cost", audit.cost, PRECISE, money)
-    if solution.emission_cost is not None:
-        yield Fact("of which fuel", solution.fuel_cost, PRECISE, money)
-        yield Fact("of which emission", solution.emission_cost, PRECISE, money)
+        yield from _cost_parts(solution)
     if (for_security := security_cost(solution)) is not None:
         yield Fact("Cost of security", for_security, PRECISE, money)
     if solution.lower_bound is not None:
@@ -210,11 +174,39 @@ def key_facts(solution: Solution) -> Iterator[Fact]:
     yield Fact("Demand", float(totals["demand_mw"].sum()) * hours, POWER, power)
     if audit:
         yield Fact("Loss", float(totals["loss_mw"].sum()) * hours, POWER, power)
-        yield Fact("Largest violation", audit.violation_mw, TINY, "MW")
+        if "unserved_mw" in totals:
+            yield Fact("Unserved load", float(totals["unserved_mw"].sum()) * hours, POWER, power)
+        yield _largest_violation(audit)
+    if audit and system.switches:
+        yield Fact("Starts", int(system.switches.starts[:, switched_units(system)].sum()), COUNT)
+        if (shortfall := earnings(solution).get("shortfall")) is not None and np.isfinite(shortfall).all():
+            yield Fact("Shortfall", float(shortfall.sum()), MONEY, f"{money}, of units' revenue against cost")
     if solution.emission is not None:
         yield Fact("Emission", solution.emission, PRICE, "in the case's unit")
     if solution.found_by:
         yield Fact("Found by", solution.found_by)
+
+
+def _cost_parts(solution: Solution) -> list[Fact]:
+    system = solution.system
+    others = {
+        "emission": solution.emission_cost,
+        "starts, stops": solution.startup_cost if system.commit else None,
+        "unserved load": None if system.unserved_price is None else solution.unserved_cost,
+    }
+    parts = {name: cost for name, cost in others.items() if cost is not None}
+    if not parts:
+        return []
+    parts = {"fuel": solution.fuel_cost or 0.0} | parts
+    return [Fact(f"of which {name}", cost, PRECISE, cost_unit(system)) for name, cost in parts.items()]
+
+
+def _largest_violation(audit: Audit) -> Fact:
+    worst = max(audit.constraints, key=lambda group: group.violation_mw.max(initial=0.0))
+    if audit.feasible or worst.measure == "MW":
+        return Fact("Largest violation", audit.violation_mw, TINY, "MW")
+    excess = np.abs(worst.value_mw - worst.limit_mw).flat[worst.violation_mw.argmax()]
+    return Fact("Largest violation", float(excess), TINY, worst.measure)
 
 
 def stage_table(solution: Solution) -> dict[str, list[Any]]:

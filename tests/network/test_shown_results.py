@@ -5,7 +5,7 @@ import openpyxl
 import pytest
 
 import eld_dispatch as eld
-from eld_dispatch._writers.wording import verdict
+from eld_dispatch._writers.verdict import verdict
 
 
 def solve(net, **options):

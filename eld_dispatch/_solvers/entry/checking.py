@@ -21,8 +21,7 @@ _PLACEHOLDER_MARGIN = 2  # times the largest given output, so that no output bre
 
 def check_outputs(system: System, output_mw: Floats, options: Options, progress: Progress | None = None) -> Solution:
     clock = Clock(options.seconds_allowed, progress)
-    if system.is_undecided:  # with no state given, a unit is off where it makes nothing, unless it must run at 0
-        system = system.committed((output_mw != 0) | (system.must_run & (system.lower_mw <= 0)))
+    assert not system.is_undecided  # the commitment is read with the outputs
     if system.has_ac_losses:
         return _with_ac_losses(system, output_mw, options, clock)
     return _beside_optimum(system, output_mw, options, clock)

@@ -1,0 +1,151 @@
+"""Someone's dispatch, from a file or Python values → its outputs, its commitment and its unserved load."""
+
+import json
+import os
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._model.errors import CaseError
+from .._model.parts import TOLERANCE_MW, Floats
+from .._model.system import System
+from .._model.text import counted
+from .cells import Grid, cell_address, key, label
+from .formats.files import read_bytes, read_grids
+from .given_unserved import from_total, read_unserved
+from .outputs import read_outputs, read_states
+from .sources.frames import frame_grid
+
+_STATE_SHEET = re.compile(r"(?:unit)?(?:commitment|committed|status|states?|onoff|running)")
+
+
+@dataclass(frozen=True)
+class _Tables:
+    outputs: Grid
+    states: Grid | None = None
+    unserved: Grid | None = None
+
+
+def read_dispatch(given: Any, system: System) -> tuple[System, Floats]:
+    """The case with the given commitment, and the outputs of all its units."""
+    tables = _tables(given, system)
+    real = system.without_unserved_load()
+    outputs = read_outputs(tables.outputs, real)
+    output_mw = np.zeros(system.shape)
+    output_mw[:, system.real_units] = outputs.output_mw
+    if system.commit:
+        system = _committed(system, output_mw, read_states(tables.states, real) if tables.states else outputs.states)
+    elif _may_mean_off(real, outputs.output_mw):
+        system = system.noting("A unit at 0 MW counts as running. If it is meant to be off, check with --commit.")
+    if system.unserved_price is None:
+        has_rows = tables.unserved is not None and len(tables.unserved.rows) > 1
+        if has_rows or (outputs.unserved_mw is not None and outputs.unserved_mw.any()):
+            system = system.noting("The dispatch lists unserved load, which counts only with --unserved-price.")
+    elif tables.unserved:
+        output_mw[:, system.unserved_units] = read_unserved(tables.unserved, system)
+    elif len(system.unserved_units):
+        system, output_mw[:, system.unserved_units] = from_total(outputs.unserved_mw, output_mw, system)
+    return system, output_mw
+
+
+def _committed(system: System, output_mw: Floats, real_states: Floats) -> System:
+    """With no state given, a unit is off where it makes nothing, unless it must run and may do so at 0 MW."""
+    states = np.full(system.shape, np.nan)
+    states[:, system.real_units] = real_states
+    states[:, system.storage.unit] = states[:, system.unserved_units] = 1
+    implied = (np.abs(output_mw) > TOLERANCE_MW) | (system.must_run & (system.lower_mw <= 0))
+    if (np.isnan(states) & system.available & ~implied).any():
+        system = system.noting("Where no on/off state is given, a unit at 0 MW is taken as off.")
+    return system.committed(np.where(np.isnan(states), implied, states == 1))
+
+
+def _may_mean_off(system: System, output_mw: Floats) -> bool:
+    """A unit is at 0 MW, where it could not run or would cost something."""
+    matters = (system.lower_mw > 0) | (system.cost(output_mw) > 0)
+    return bool(((output_mw == 0) & matters).any())
+
+
+def _tables(given: Any, system: System) -> _Tables:
+    if isinstance(given, str | os.PathLike):
+        return _of_file(Path(given), system)
+    if isinstance(given, Mapping) and "periods" in given and "periods" not in system.units.names:
+        return _of_result(given, "the dispatch", system)
+    return _Tables(_value_grid(given, system.without_unserved_load()))
+
+
+def _of_file(path: Path, system: System) -> _Tables:
+    data = read_bytes(path)
+    if data.lstrip().startswith(b"{"):
+        try:
+            result = json.loads(data)
+        except (ValueError, RecursionError):
+            result = None
+        return _of_result(result, str(path), system)
+    grids = {grid.name: grid for grid in read_grids(path, data)}
+    states = unserved = None
+    if len(grids) > 1:
+        states = next((grids.pop(name) for name in list(grids) if _STATE_SHEET.fullmatch(key(name))), None)
+        unserved = next((grids.pop(name) for name in list(grids) if key(name) == "unserved"), None)
+    for name in ("Schedule", "Units", *grids):  # a report's sheets, or else the first
+        if name in grids:
+            return _Tables(grids[name], states, unserved)
+    return _Tables(Grid(str(path), "", [], cell_address))
+
+
+def _of_result(result: Any, where: str, system: System) -> _Tables:
+    """Our own JSON. That of an earlier release has outputs only."""
+
+    def grid(rows: Any) -> Grid:
+        return replace(frame_grid(rows, "dispatch"), where=where)
+
+    try:
+        periods = list(result["periods"])
+        outputs = [dict(period["output_mw"]) for period in periods]
+        has_states = system.commit and any("running" in period for period in periods)
+        states = [_states_in(period) for period in periods] if has_states else None
+        has_unserved = any("unserved_mw" in period for period in periods)
+        unserved = _unserved_in(periods) if has_unserved else None
+    except (ValueError, KeyError, TypeError, AttributeError):
+        raise CaseError(f"{where}: not the JSON of a solve that found a dispatch") from None
+    return _Tables(grid(outputs), grid(states) if states else None, grid(unserved) if unserved else None)
+
+
+def _states_in(period: dict[str, Any]) -> dict[str, int]:
+    running = period["running"]
+    if not (isinstance(running, list) and set(running) <= set(period["output_mw"])):
+        raise CaseError(f"in period {period.get('period')} of the dispatch, running must list names from output_mw")
+    return dict.fromkeys(period["output_mw"], 0) | dict.fromkeys(running, 1)
+
+
+def _unserved_in(periods: list[dict[str, Any]]) -> dict[str, list[Any]]:
+    """As the columns of a report's Unserved sheet."""
+    columns: dict[str, list[Any]] = {"position": [], "bus": [], "unserved_mw": []}
+    for position, period in enumerate(periods, start=1):
+        by_bus = period.get("bus_unserved_mw") or {None: period.get("unserved_mw")}
+        for bus, unserved_mw in by_bus.items():
+            if unserved_mw:
+                for name, value in zip(columns, (position, bus, unserved_mw), strict=True):
+                    columns[name].append(value)
+    return columns
+
+
+def _value_grid(given: Any, system: System) -> Grid:
+    import pandas as pd
+
+    if isinstance(given, pd.Series) and not isinstance(given.index, pd.RangeIndex):
+        given = given.to_dict()
+    if isinstance(given, Mapping):
+        given = {name: np.atleast_1d(value) for name, value in given.items()}
+    elif not isinstance(given, pd.DataFrame):
+        values = np.atleast_2d(np.asarray(given, dtype=object))
+        if values.shape != system.shape:
+            need = f"{counted(system.shape[0], 'period')} and {counted(system.shape[1], 'unit')}"
+            raise CaseError(f"the outputs have the shape {values.shape}, but the case has {need}")
+        given = pd.DataFrame(values, columns=list(system.units.names))
+    elif set(system.units.names) <= {label(header) for header in given.columns}:
+        given = given.reset_index(drop=True)
+    return frame_grid(given, "dispatch")
