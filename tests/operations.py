@@ -1,5 +1,7 @@
 """Tiny fleets with stores, energy limits, minimums, fuel prices and unserved load, and a model of them in scipy."""
 
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 from reference import curve
@@ -139,7 +141,7 @@ def reference_cost(case, chords=3):
             chosen = p = 0
             for low, high in ranges:
                 points = np.linspace(low, high, chords + 1 if unit["cost_quad"] or unit["valve_amp"] else 2)
-                for start, end in zip(points[:-1], points[1:], strict=True) if low <= high else ():
+                for start, end in pairwise(points) if low <= high else ():
                     on, share = model.variable(1, binary=True), model.variable(1)
                     model.require(on - share, low=0)
                     chosen, p = chosen + on, p + start * on + (end - start) * share

@@ -69,13 +69,14 @@ class Problem:
     def choosing_as(self, output_mw: Floats) -> "Problem":
         return replace(self, chosen_mw=output_mw)
 
-    def for_local_moves(self, output_mw: Floats) -> "Problem":
-        """With stores and units of limited energy held at these outputs."""
+    def holding_scheduled(self, output_mw: Floats) -> "Problem":
+        """With stores and units of limited energy held at these outputs, which meet their limits: not for a bound."""
         low, high = self.fleet.low.copy(), self.fleet.high.copy()
         for coupling in self.couplings:
             held = coupling.scheduled_units()
             low[:, held] = high[:, held] = np.clip(output_mw, low, high)[:, held]
-        return replace(self, fleet=self.fleet._replace(low=low, high=high))
+        others = tuple(coupling for coupling in self.couplings if not len(coupling.scheduled_units()))
+        return replace(self, fleet=self.fleet._replace(low=low, high=high), couplings=others)
 
     def eased(self) -> "Problem":
         """For a case that can be met only within the audit's tolerance."""

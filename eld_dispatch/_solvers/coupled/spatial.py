@@ -2,6 +2,7 @@
 
 One LP holds every cost curve, and the loss as a sum of squares, as piecewise-linear relaxations. A node allows each
 curve some of its segments. Where the LP's answer is off a curve, the segment there is split, or the node is.
+A node is also split where a store both charges and discharges.
 """
 
 import heapq
@@ -42,6 +43,7 @@ class _Node:
     bound: float
     number: int
     boxes: list[Floats] = field(compare=False)  # one for the costs, and one for the losses if there are any
+    shut: tuple[int, ...] = field(default=(), compare=False)  # the columns of exclusive pairs that are held at 0
 
 
 class SpatialTree:
@@ -62,6 +64,8 @@ class SpatialTree:
             balance.add_tangent(model, np.zeros(fleet.shape))
         elif len(self._losses.weight):
             self._sets.append(BranchingCurves(self._losses.curves))
+        self._pairs = model.exclusive_pairs()
+        self._pair_limits = model.program.high[self._pairs.columns]
         self._numbers = itertools.count()
         self._open = [_Node(-np.inf, next(self._numbers), [curves.whole_box() for curves in self._sets])]
         self._least_closed = np.inf
@@ -102,6 +106,8 @@ class SpatialTree:
         self._cut_at_incumbent(clock)
         for curves, box in zip(self._sets, node.boxes, strict=True):
             curves.enter(box)
+        is_shut = np.isin(self._pairs.columns, node.shut)
+        self._model.program.set_limits(self._pairs, 0.0, np.where(is_shut, 0.0, self._pair_limits))
         answer = self._model.program.solve(clock)
         if answer.outcome == "infeasible":
             return []
@@ -113,6 +119,8 @@ class SpatialTree:
         output_mw = answer.value(self._model.output)
         if self._model.add_reached(output_mw):
             return [node]
+        if self._model.evades_choices(answer):
+            return self._branch_on_choice(node, answer)
         errors = [curves.errors(answer) for curves in self._sets]
         worth = self._worth(answer, errors)
         is_exact = max(own.max() for own in worth) <= _NO_ERROR * abs(answer.bound) + NEGLIGIBLE_COST / 1000
@@ -164,6 +172,16 @@ class SpatialTree:
         self._least_closed = min(self._least_closed, self.incumbent.cost)
         node.boxes = [curves.narrowed_box(answer, self.incumbent.cost - answer.bound) for curves in self._sets]
 
+    def _child(self, node: _Node, *shut: int) -> _Node:
+        return _Node(node.bound, -next(self._numbers), [box.copy() for box in node.boxes], node.shut + shut)
+
+    def _branch_on_choice(self, node: _Node, answer: Answer) -> list[_Node]:
+        """On the pair that is furthest from exclusive, such as a store that both charges and discharges."""
+        values = answer.value(self._pairs)
+        pair = values.min(axis=1).argmax()
+        larger_first = np.argsort(-values[pair])
+        return [self._child(node, column) for column in self._pairs.columns[pair, larger_first].tolist()]
+
     def _split_or_branch(self, node: _Node, answer: Answer, errors: list[Errors], worth: list[Floats]) -> list[_Node]:
         which = int(np.argmax([own.max() for own in worth]))
         curve = int(worth[which].argmax())
@@ -178,6 +196,6 @@ class SpatialTree:
         edge = self._sets[which].edge_to_branch_on(answer, errors[which], curve)
         if edge is None:
             return self._close(node)
-        below, above = (_Node(node.bound, -next(self._numbers), [box.copy() for box in node.boxes]) for _ in range(2))
+        below, above = self._child(node), self._child(node)
         below.boxes[which][1, curve] = above.boxes[which][0, curve] = edge
         return [below, above] if place >= edge else [above, below]

@@ -70,12 +70,12 @@ class Coupling(ABC):
         return False
 
     def has_choices(self, fleet: Fleet) -> bool:
-        """Whether its rows are only a relaxation without `add_choices`."""
+        """Whether its rows are only a relaxation without its `exclusive_pairs`."""
         return False
 
-    def add_choices(self, model: "DispatchModel") -> None:
-        """For a MILP: the binaries that make its rows exact."""
-        return
+    def exclusive_pairs(self, model: "DispatchModel") -> Ints:
+        """Its choices: a row for each two columns, with lower limits of 0, of which only one may be positive."""
+        return np.zeros((0, 2), np.int64)
 
     def fix_choices(self, model: "DispatchModel", output_mw: Floats) -> None:
         """Limit its variables to the choices that these outputs make."""
@@ -84,6 +84,10 @@ class Coupling(ABC):
     def evades_choices(self, model: "DispatchModel", answer: "Answer") -> bool:
         """Whether this answer's outputs are feasible only because the choices are relaxed."""
         return False
+
+    def without_evasion(self, output_mw: Floats) -> Floats:
+        """A relaxation's outputs, with its scheduled units' changed so that they are feasible. The balance is lost."""
+        return output_mw
 
     def scheduled_units(self) -> Ints:
         """The units that a local move must leave alone, as `limit_search` cannot state their limits."""

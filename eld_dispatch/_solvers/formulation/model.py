@@ -40,10 +40,18 @@ class DispatchModel:
             if problem.chosen_mw is not None:
                 coupling.fix_choices(self, problem.chosen_mw)
 
+    def exclusive_pairs(self) -> Variables:
+        """A row for each two variables of which only one may be positive."""
+        pairs = [coupling.exclusive_pairs(self) for coupling in self.problem.couplings]
+        return Variables(np.vstack([np.zeros((0, 2), np.int64), *pairs]))
+
     def add_choices(self) -> None:
-        """The families' binaries. Every MILP needs them."""
-        for coupling in self.problem.couplings:
-            coupling.add_choices(self)
+        """A binary for each exclusive pair. Every MILP needs them."""
+        program, pairs = self.program, self.exclusive_pairs()
+        first_max, second_max = program.high[pairs.columns].T
+        is_first = program.add_variables("choice", np.zeros(len(first_max)), 1.0, integer=True)
+        program.add_rows("first choice", pairs[:, 0] - first_max * is_first, high=0.0)
+        program.add_rows("second choice", pairs[:, 1] + second_max * is_first, high=second_max)
 
     def evades_choices(self, answer: Answer) -> bool:
         return any(coupling.evades_choices(self, answer) for coupling in self.problem.couplings)

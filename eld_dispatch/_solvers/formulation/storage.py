@@ -28,6 +28,7 @@ class Stores(Coupling):
     spans_schedule = True
 
     storage: Storage
+    period_hours: float
     least: Floats  # by period and store: the level at the period's end
     most: Floats
     follows: Bools  # by period: the level carries on from the one before
@@ -47,7 +48,7 @@ class Stores(Coupling):
         least = np.zeros(most.shape)
         least[-1] = end
         follows = np.arange(fleet.shape[0]) > 0
-        return cls(storage, least, most, follows, np.vstack([start, least[:-1]]), np.vstack([start, most[:-1]]))
+        return cls(storage, hours, least, most, follows, np.vstack([start, least[:-1]]), np.vstack([start, most[:-1]]))
 
     def select(self, periods: Ints) -> Self:
         """A stretch that is cut off from the period before it may start at any level."""
@@ -82,14 +83,10 @@ class Stores(Coupling):
     def has_choices(self, fleet: Fleet) -> bool:
         return bool(self._has_choice(fleet).any())
 
-    def add_choices(self, model: "DispatchModel") -> None:
+    def exclusive_pairs(self, model: "DispatchModel") -> Ints:
         """A store charges or discharges. Doing both would burn energy, which pays when a price is negative."""
-        program, either = model.program, self._has_choice(model.fleet)
-        charge_max, discharge_max = self._power_limits(model.fleet)
-        charging = program.add_variables("charging", 0.0, 1.0, where=either, integer=True)
-        program.add_rows("charging", model.own["charge"] - charge_max * charging, high=0.0, where=either)
-        only_one = model.own["discharge"] + discharge_max * charging
-        program.add_rows("discharging", only_one, high=discharge_max, where=either)
+        either = self._has_choice(model.fleet)
+        return np.column_stack([model.own["charge"].columns[either], model.own["discharge"].columns[either]])
 
     def fix_choices(self, model: "DispatchModel", output_mw: Floats) -> None:
         either, is_charging = self._has_choice(model.fleet), output_mw[:, self.storage.unit] < 0
@@ -103,12 +100,19 @@ class Stores(Coupling):
         true_level = answer.value(model.own["level"]) + np.cumsum(burnt, axis=0)
         return bool((true_level - self.most > _WASTED_MW * len(true_level)).any())
 
+    def without_evasion(self, output_mw: Floats) -> Floats:
+        """Each store stops charging when it is full."""
+        level = self.storage.level_mwh(output_mw, self.period_hours) / self.period_hours
+        spilt_so_far = np.maximum.accumulate(np.maximum(level - self.most, 0), axis=0)
+        output_mw = output_mw.copy()
+        output_mw[:, self.storage.unit] += np.diff(spilt_so_far, axis=0, prepend=0) / self.storage.charge_efficiency
+        return output_mw
+
     def describe(self, problem: "Problem", miss: Miss) -> str:
-        system = problem.system
         is_short = miss.added_mw[0] > 0
         stores = np.sort(miss.subjects[(miss.added_mw > 0) == is_short])
-        names = listed(system.units.names[unit] for unit in self.storage.unit[stores])
-        energy = miss.energy(system.period_hours)
+        names = listed(problem.system.units.names[unit] for unit in self.storage.unit[stores])
+        energy = miss.energy(self.period_hours)
         if not is_short:
             return f"Store {names} would overflow{miss.when}: the surplus takes it {energy} above its energy_max_mwh."
         if self.least[-1, stores].any():

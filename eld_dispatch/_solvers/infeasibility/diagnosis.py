@@ -15,7 +15,7 @@ from ..program.answer import Answer
 
 _CERTAIN_MW = 5e-7  # a smaller miss could be the LP's own tolerance
 _MILP_DIGITS, _ROUNDED_FROM_MW = 5, 1e-3  # a MILP's amount is good to fewer digits than are printed
-_MOST_OUTPUTS_AT_ONCE = 50_000  # a larger schedule is examined only in windows, unless energy is carried through it
+_MOST_OUTPUTS_AT_ONCE = 50_000  # a larger schedule is examined only in windows, and never whole
 _LEAST_WINDOW, _LEAST_OVERLAP = 168, 48  # periods; a long schedule is examined a window at a time
 
 # Shares of the time that is left, and the least that either solve gets.
@@ -45,12 +45,15 @@ def explain(problem: Problem, clock: Clock) -> str | None:
 def _windows(problem: Problem) -> list[tuple[int, int]]:
     """They overlap by twice the time that the slowest unit needs to cross its range. The whole, if small, is last."""
     fleet, units, periods = problem.fleet, problem.system.units, len(problem.periods)
+    if problem.spans_schedule:  # energy used at the start can be missed at the end, so each window starts there
+        doublings = ((periods - 1) // _LEAST_WINDOW).bit_length()
+        return [(0, min(_LEAST_WINDOW * 2**doubled, periods)) for doubled in range(doublings + 1)]
     ramp = np.broadcast_to(np.minimum(units.ramp_up, units.ramp_down), fleet.shape)
     periods_to_cross = ((fleet.high - fleet.low)[ramp > 0] / ramp[ramp > 0]).max(initial=0)
     overlap = int(max(min(2 * periods_to_cross, periods), _LEAST_OVERLAP))
     step = max(_LEAST_WINDOW, overlap)
     windows = [(max(first - overlap, 0), min(first + step, periods)) for first in range(0, periods, step)]
-    if (problem.spans_schedule or fleet.low.size <= _MOST_OUTPUTS_AT_ONCE) and (0, periods) not in windows:
+    if fleet.low.size <= _MOST_OUTPUTS_AT_ONCE and (0, periods) not in windows:
         windows.append((0, periods))
     return windows
 

@@ -1,9 +1,13 @@
 """Stages for convex costs."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..._model.parts import Floats
 from ..clock import Clock
+from ..one_period.tree import Prover
+from ..problem import Problem
 from . import failure
 from .bounding import bound_by_multipliers
 from .periods import balance_prices
@@ -12,6 +16,7 @@ from .state import PricedDispatch, Solve
 # Shares of what is left of the whole solve's time, since the QP may have used up its stage's.
 _BOUNDING_SHARE = 0.3
 _DIAGNOSIS_SHARE = 0.7
+_REPAIR_SHARE = 0.9
 _LEAST_SECONDS = 0.3  # for a QP or a bound, even at the time limit
 
 
@@ -33,21 +38,43 @@ def solve_stretches(solve: Solve, clock: Clock) -> None:
     bounding_clock = ledger.clock.part(_BOUNDING_SHARE, _LEAST_SECONDS)
     bound_by_multipliers(solve, schedule.lagrangian, schedule.output_mw, schedule.balance_dual, bounding_clock)
     if problem.has_choices and not ledger.passing(schedule.output_mw):
-        _solve_with_directions_fixed(solve, PricedDispatch(schedule.output_mw, schedule.prices), clock)
+        _enter_without_evasion(solve, PricedDispatch(schedule.output_mw, schedule.prices))
         return
     ledger.enter("quadratic programming", schedule.output_mw, wins_ties=True)
     solve.priced = PricedDispatch(schedule.output_mw, schedule.prices)
 
 
-def _solve_with_directions_fixed(solve: Solve, relaxed: PricedDispatch, clock: Clock) -> None:
+def _enter_without_evasion(solve: Solve, relaxed: PricedDispatch) -> None:
     """The QP had a store charge and discharge at once. Where energy is free, forbidding that costs nothing."""
     from ..coupled.local_optimum import polish
 
-    found = polish(solve.problem.choosing_as(relaxed.output_mw), relaxed.output_mw, clock.part(1, _LEAST_SECONDS))
-    output_mw = found.output_mw if found else None
-    solve.ledger.enter("quadratic programming", output_mw, wins_ties=True)
-    if output_mw is not None and solve.ledger.settled:
+    ledger, clock = solve.ledger, solve.ledger.clock.part(_REPAIR_SHARE, _LEAST_SECONDS)
+    output_mw = _around_held_stores(solve.problem, relaxed.output_mw, clock)
+    if not ledger.passing(output_mw):
+        found = polish(solve.problem.choosing_as(relaxed.output_mw), relaxed.output_mw, clock)
+        output_mw = found.output_mw if found else None
+    ledger.enter("quadratic programming", output_mw, wins_ties=True)
+    if output_mw is not None and ledger.settled:
         solve.priced = PricedDispatch(output_mw, relaxed.prices)
+    else:
+        solve.evades_choices = True
+        ledger.prices = replace(relaxed.prices, kind="convex hull")
+
+
+def _around_held_stores(problem: Problem, output_mw: Floats, clock: Clock) -> Floats | None:
+    """The stores keep to these outputs as far as they can, and the other units are dispatched again."""
+    from ..coupled import stretches
+
+    for coupling in problem.couplings:
+        output_mw = coupling.without_evasion(output_mw)
+    held = problem.holding_scheduled(output_mw)
+    alone = Prover(held.fleet, clock)
+    alone.relax(clock)
+    if not np.isfinite(alone.bound).all():
+        return None
+    start = np.clip(alone.output_mw, held.fleet.low, held.fleet.high)
+    schedule = stretches.solve_stretches(held, start, alone.price, clock)
+    return schedule.output_mw if schedule else None
 
 
 def price_next_mw(solve: Solve, clock: Clock) -> None:
@@ -66,6 +93,6 @@ def price_next_mw(solve: Solve, clock: Clock) -> None:
         with clock.loading():
             from ..coupled import stretches
 
-        directed = problem.choosing_as(output_mw)
+        directed = problem.choosing_as(output_mw) if solve.evades_choices else problem
         schedule = stretches.solve_stretches(directed, output_mw, price, clock.part(1, _LEAST_SECONDS))
-        ledger.prices = schedule.prices if schedule else None
+        ledger.prices = schedule.prices if schedule else ledger.prices

@@ -52,7 +52,7 @@ def _do_without_search(solve: Solve) -> None:
 
 def refine_by_pairs(solve: Solve, clock: Clock) -> None:
     if solve.best_mw is not None:
-        problem = solve.problem.for_local_moves(solve.best_mw)
+        problem = solve.problem.holding_scheduled(solve.best_mw)
         solve.ledger.enter("refinement", refine.refine(problem, solve.best_mw, int(solve.options.seed), clock))
 
 
@@ -73,7 +73,7 @@ def iterated_local_search(solve: Solve, clock: Clock) -> Iterator[None]:
         yield
         return
     own_clock, began, stop = clock.part(_LOCAL_SEARCH_SHARE), clock.elapsed, threading.Event()
-    local_search = iterated.IteratedSearch(solve.problem.for_local_moves(start_mw), int(solve.options.seed))
+    local_search = iterated.IteratedSearch(solve.problem.holding_scheduled(start_mw), int(solve.options.seed))
 
     def keep_going() -> bool:
         return not own_clock.expired and not stop.is_set()

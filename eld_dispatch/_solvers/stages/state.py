@@ -32,6 +32,7 @@ class Solve:
     relaxation: "Optimum | None" = None  # `solve_relaxation`: the whole problem's, for its multipliers
     period_bounds: Floats | None = None  # `solve_relaxation`: with those multipliers pricing the coupling constraints
     priced: PricedDispatch | None = None  # `solve_stretches`: the QP's answer
+    evades_choices: bool = False  # `solve_stretches`: the QP gains by having a store charge and discharge at once
     trees: "Blocks | None" = None  # `branch_on_whole`: kept, so that a later step can go on with them
     is_ruled_out: bool = False  # `prove`: the problem has no dispatch; but an eased one may
     was_ruled_out: bool = False  # `ease`: the problem had none before it was eased
