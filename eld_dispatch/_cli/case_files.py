@@ -8,7 +8,6 @@ import numpy as np
 import typer
 
 from .._api.case import Case
-from .._api.solving import prepared
 from .._model.errors import CaseError
 from .._model.system import System
 from .._readers.bundled import bundled_cases
@@ -44,7 +43,7 @@ def convert(
         fuel_prices=fuel_prices,
     )
     loaded = shared.load_with_periods(case, hints, demand, availability)
-    notes = Case(prepared(loaded, no_losses=no_losses).without_unserved_load()).save(out)
+    notes = (Case(loaded._system.without_losses()) if no_losses else loaded).save(out)
     for note in notes:
         say(console(), f"Note: {note}")
     say(console(), f"Saved: {out}")

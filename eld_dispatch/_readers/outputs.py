@@ -146,7 +146,10 @@ def _columns_by_unit(block: Block, system: System) -> dict[str, Column]:
     """An exact name wins, and then the last: a report's Schedule sheet has other columns before the units'."""
     find = _unit_finder(system)
     named = {find(column.header): column for column in block.columns}
-    named |= {column.header: column for column in block.columns if column.header}
+    by_header = {column.header: column for column in block.columns if column.header}
+    if all(f"{name} (MW)" in by_header for name in system.units.names):  # as in a report, even of a unit named Period
+        by_header = {name: by_header[f"{name} (MW)"] for name in system.units.names}
+    named |= by_header
     return {name: named[name] for name in (*system.units.names, _UNSERVED) if name in named}
 
 
