@@ -19,8 +19,8 @@ from .operation import unit_results
 from .operation_sheets import add_operation_sheets
 from .result_tables import constraint_table, in_own_measures, period_table, violated
 from .security import is_secured, outage_table, skipped_outages
-from .sheets import BOLD, TITLE, new_sheet, new_workbook, put, put_paragraph, put_table, save_workbook
-from .verdict import verdict
+from .sheets import ALARM, BOLD, TITLE, new_sheet, new_workbook, put, put_paragraph, put_table, save_workbook
+from .verdict import unserved_load, verdict
 from .wording import COUNT, POWER, PRECISE, SECONDS, TEXT, Fact
 
 _MOST_CHARTED_UNITS = 150
@@ -65,7 +65,9 @@ def _summary(sheet: Any, solution: Solution) -> None:
     sheet.sheet_view.showGridLines = False
     sheet.page_setup.orientation = "portrait"
     put(sheet, 1, 1, f"Economic dispatch of {wording.headline(solution)}").font = TITLE
-    put_paragraph(sheet, 2, verdict(solution), 1, 4, 115)
+    said = put_paragraph(sheet, 2, verdict(solution), 1, 4, 115)
+    if unserved_load(solution):
+        said.fill = ALARM
     row = _put_facts(sheet, 4, [Fact("Status", solution.status), *wording.key_facts(solution)]) + 1
     sheet["B4"].font = Font(name="Calibri", size=11, bold=True, color=_STATUS_COLOURS.get(solution.status, "C00000"))
     if solution.stages:
@@ -104,7 +106,8 @@ def _units(sheet: Any, solution: Solution) -> None:
     if "running" in columns:
         columns["running"] = np.where(columns["running"], "yes", "no")
     put_columns(sheet, solution, columns)
-    title = "Output against limits" if periods == 1 else "Mean output against limits"
+    mean = "Mean output while on," if solution.system.commit else "Mean output"
+    title = f"{'Output' if periods == 1 else mean} against limits"
     if count > _MOST_CHARTED_UNITS:
         title += f", first {_MOST_CHARTED_UNITS} units"
     chart = charts.output_chart(sheet, min(count, _MOST_CHARTED_UNITS), title)
@@ -139,7 +142,7 @@ def _periods(sheet: Any, solution: Solution) -> None:
     system, columns = solution.system, period_table(solution)
     put_columns(sheet, solution, columns)
     if solution.prices:
-        title, unit = f"{wording.price_name(solution)} by period", f"{wording.currency(system)}/MWh"
+        title, unit = f"{wording.price_name(solution)}, by period", f"{wording.currency(system)}/MWh"
         add_beside(
             sheet, charts.price_chart(sheet, list(columns).index("marginal_price") + 1, system.shape[0], title, unit)
         )

@@ -1,6 +1,7 @@
 """A solution as tables of columns. The DataFrames, the report and the terminal all show these."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -64,9 +65,13 @@ def unit_totals(solution: Solution) -> Columns:
     system, units = solution.system, solution.system.units
     assert solution.audit
     output = solution.audit.output_mw
+    mean = {"mean_mw": output.mean(axis=0)}
+    if system.commit:  # over all periods, a unit that rests would seem to be under its minimum
+        periods_on = system.running.sum(axis=0)
+        mean = {"mean_on_mw": output.sum(axis=0) / np.where(periods_on > 0, periods_on, np.nan)}
     columns = {
         "unit": _objects(units.names),
-        "mean_mw": output.mean(axis=0),
+        **mean,
         "pmin_mw": units.pmin,
         "pmax_mw": units.pmax,
         "energy_mwh": output.sum(axis=0) * system.period_hours,
@@ -142,8 +147,10 @@ def constraint_table(solution: Solution, keep: Callable[[Constraints], Bools] | 
     groups = solution.audit.constraints if solution.audit else ()
     if any(group.measure != "MW" for group in groups):
         parts["measure"] = []
-    for group in groups:
-        chosen = _is_worth_listing(solution.system, group) & (keep(group) if keep else True)
+    for audited in groups:
+        is_listed = _is_worth_listing(solution.system, audited)
+        group = replace(audited, limit_mw=np.where(is_listed, audited.limit_mw, np.nan))
+        chosen = np.isfinite(group.limit_mw) & (keep(group) if keep else True)
         period, subject = np.nonzero(chosen)
         parts["period"].append(_objects(solution.system.demand.periods)[period])
         kinds = np.full(len(period), group.kind, dtype=object)

@@ -17,7 +17,7 @@ from .network import binding_branches
 from .operation import fuel_totals, store_totals, switched_units, unit_results, unserved_table
 from .result_tables import Columns, constraint_table, in_own_measures, records, violated
 from .security import outage_table
-from .verdict import verdict
+from .verdict import unserved_load, verdict
 
 _MOST_ROWS = 50
 _MOST_BINDING_ROWS = 10
@@ -67,7 +67,7 @@ def _print_units(console: Console, solution: Solution) -> None:
     if system.shape[0] == 1:
         leave_out += ["loading", "penalty_factor", "running", "starts", "hours_on"]
     elif system.commit:
-        leave_out += ["mean_mw", "loading"]
+        leave_out += ["mean_on_mw", "loading"]
     if system.shape[0] > 1 or system.commit:
         leave_out += ["pmin_mw", "pmax_mw"]
     _print_columns(console, solution, unit_results(solution), leave_out)
@@ -108,4 +108,4 @@ def print_solution(console: Console, solution: Solution) -> None:
     for fact in facts:
         say(console, f"{fact.label:<{width}}{format(fact.value, fact.format.python)} {fact.unit}".rstrip())
     console.print(plain(f"{'Status':<{width}}") + plain(solution.status, _COLOURS.get(solution.status, "bold red")))
-    say(console, verdict(solution))
+    say(console, verdict(solution), "bold red" if unserved_load(solution) else "")

@@ -20,10 +20,10 @@ _WHERE_LIMITS_HOLD = {
 
 
 def verdict(solution: Solution) -> str:
-    return f"{_unserved_load(solution)} {_standing(solution)}".strip()
+    return f"{unserved_load(solution)} {_standing(solution)}".strip()
 
 
-def _unserved_load(solution: Solution) -> str:
+def unserved_load(solution: Solution) -> str:
     """How much, when and where; nothing if all load is served."""
     system, network = solution.system, solution.system.network
     if solution.audit is None:
@@ -68,7 +68,7 @@ def _standing(solution: Solution) -> str:
     if overloads := _overloads(solution):
         met = f"The closing AC flow overloads {overloads}. {_WHERE_LIMITS_HOLD[limits_hold_on(solution)]} "
         met += "The other constraints are met"
-    elif _unserved_load(solution):
+    elif unserved_load(solution):
         met = "All other constraints are met"
     else:
         met = "All constraints are met"

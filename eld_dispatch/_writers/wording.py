@@ -52,6 +52,7 @@ _COLUMNS = {
     "unserved_mw": ("Unserved (MW)", POWER),
     "running": ("Running", TEXT),
     "mean_mw": ("Mean output (MW)", POWER),
+    "mean_on_mw": ("Mean while on (MW)", POWER),
     "energy_mwh": ("Energy (MWh)", ENERGY),
     "starts": ("Starts", COUNT),
     "hours_on": ("Time on (h)", HOURS),
