@@ -16,6 +16,7 @@ from ..program.answer import Answer
 _CERTAIN_MW = 5e-7  # a smaller miss could be the LP's own tolerance
 _MILP_DIGITS, _ROUNDED_FROM_MW = 5, 1e-3  # a MILP's amount is good to fewer digits than are printed
 _MOST_OUTPUTS_AT_ONCE = 50_000  # a larger schedule is examined only in windows, and never whole
+_MOST_OUTPUTS_WITH_CHOICES = 5_000  # in a larger one, a store's direction is left open: an LP is far quicker
 _LEAST_WINDOW, _LEAST_OVERLAP = 168, 48  # periods; a long schedule is examined a window at a time
 
 # Shares of the time that is left, and the least that either solve gets.
@@ -62,7 +63,8 @@ def _relaxation(problem: Problem, giving_way: GivingWay | None = None) -> Relaxa
     relaxation = Relaxation(problem, giving_way=giving_way)
     if problem.fleet.has_holes:
         add_holes(relaxation.model)
-    relaxation.model.add_choices()
+    if problem.fleet.low.size <= _MOST_OUTPUTS_WITH_CHOICES:
+        relaxation.model.add_choices()
     return relaxation
 
 

@@ -13,6 +13,7 @@ from ..problem import Problem
 from .state import Solve
 
 _HOLE_SHARE = 0.3  # of the time, to look for a failure before the one in hand
+_ENERGY_TEST_FROM_OUTPUTS = 20_000  # a smaller QP soon fails by itself
 
 
 def screen(solve: Solve, clock: Clock) -> None:
@@ -21,6 +22,11 @@ def screen(solve: Solve, clock: Clock) -> None:
     if failure:
         period, reason = _earlier_hole(solve, failure[0], clock) or failure
         fail_in_period(solve, period, reason, clock)
+    elif solve.problem.spans_schedule and solve.problem.fleet.low.size >= _ENERGY_TEST_FROM_OUTPUTS:
+        with clock.loading():
+            from ..infeasibility.energy import lack_of_energy
+
+        solve.ledger.infeasible_because = lack_of_energy(solve.problem, clock)
 
 
 def fail_in_period(solve: Solve, period: int, reason: str, clock: Clock) -> None:
