@@ -93,6 +93,10 @@ class Coupling(ABC):
         """The units that a local move must leave alone, as `limit_search` cannot state their limits."""
         return np.zeros(0, np.int64)
 
+    def steady_outputs(self, fleet: Fleet) -> Floats:
+        """By period and scheduled unit: outputs that keep its limits with no regard for prices, if any such do."""
+        return np.zeros((fleet.shape[0], 0))
+
     def ties_to_previous(self, fleet: Fleet) -> Bools:
         """By period: whether a row holds both it and the one before. Periods that nothing ties are solved apart."""
         return np.zeros(fleet.shape[0], bool)

@@ -60,3 +60,10 @@ class EnergyLimits(Coupling):
 
     def scheduled_units(self) -> Ints:
         return self.unit
+
+    def steady_outputs(self, fleet: Fleet) -> Floats:
+        """At the same share of its range in every period."""
+        low, high = fleet.low[:, self.unit], fleet.high[:, self.unit]
+        room = (high - low).sum(axis=0)
+        share = (self.limit - low.sum(axis=0)) / np.where(room > 0, room, 1.0)
+        return low + np.clip(share, 0, 1) * (high - low)

@@ -28,6 +28,7 @@ class DispatchModel:
         self.flow: Variables | None = None
         self.problem, self.fleet, self.program = problem, problem.fleet, Program()
         self.output = self.program.add_variables("output", self.fleet.low, self.fleet.high)
+        self.program.wants_refinement = problem.spans_schedule
         self._giving_way = giving_way or GivingWay()
         self._slacks: dict[tuple[int, ...], Ints] = {}  # by the index of an elastic row: the columns that add and take
         self.coupling_rows: list[Block] = []

@@ -125,6 +125,11 @@ class Stores(Coupling):
     def scheduled_units(self) -> Ints:
         return self.storage.unit
 
+    def steady_outputs(self, fleet: Fleet) -> Floats:
+        """Idle, but for an even charge up to the level asked for at the end."""
+        lacking = np.maximum(self.least[-1] - self.least_before[0], 0)
+        return np.broadcast_to(-lacking / self.storage.charge_efficiency / fleet.shape[0], self.most.shape)
+
     def _power_limits(self, fleet: Fleet) -> tuple[Floats, Floats]:
         """By period and store: of charging, and of discharging."""
         return np.maximum(-fleet.low[:, self.storage.unit], 0), np.maximum(fleet.high[:, self.storage.unit], 0)

@@ -9,9 +9,15 @@ from ..problem import Problem
 
 
 def dispatch_forward(problem: Problem, clock: Clock) -> Floats | None:
-    """None where it runs into a period that it cannot serve, or out of time. It heeds no coupling but the ramps."""
+    """None where it runs into a period that it cannot serve, or out of time.
+
+    It heeds the ramps, holds stores and units of limited energy steady, and ignores other couplings.
+    """
     limits = problem.search_limits()
-    fleet = problem.fleet.select(slice(None))
+    steady_mw = np.zeros(problem.fleet.shape)
+    for coupling in problem.couplings:
+        steady_mw[:, coupling.scheduled_units()] = coupling.steady_outputs(problem.fleet)
+    fleet = problem.holding_scheduled(steady_mw).fleet  # its limits are copies
     prover = Prover(fleet, clock)
     for period in range(len(problem.periods)):
         if period > 0:

@@ -51,6 +51,7 @@ def solve_quadratic(program: Program, clock: Clock) -> Answer:
             matrix=scaling.scaled(free_matrix[used], 1 / row_scale[used], width),
             row_limits=(np.array([program.row_low, program.row_high]) - at_origin)[:, used] / row_scale[used],
             limits=(np.array([program.low, program.high]) - origin)[:, free] / width,
+            refines=program.wants_refinement,
             clock=clock,
         )
         if found is None:
@@ -75,6 +76,7 @@ def _run(
     matrix: sparse.csr_array,
     row_limits: Floats,
     limits: Floats,
+    refines: bool,
     clock: Clock,
 ) -> tuple[Floats, Floats] | None:
     """The last point and its duals, or None if there is no time for one."""
@@ -90,6 +92,7 @@ def _run(
     solver = piqp.DenseSolver() if is_dense else piqp.SparseSolver()
     for name, value in _TOLERANCES.items():
         setattr(solver.settings, name, value)
+    solver.settings.iterative_refinement_always_enabled = refines
     low, high = row_limits
     equal = low == high
     equalities = shaped(matrix[equal]), low[equal]

@@ -45,6 +45,7 @@ class Program:
         self.row_blocks: list[Block] = []
         self.wants_heuristics = False  # whether a MILP's solver should look hard for good points, as nothing else does
         self.suggestion: tuple[Ints, Floats] | None = None  # columns and values, for a MILP's solver to start from
+        self.wants_refinement = False  # a QP's linear solves: without it, long chains of equations stall on rounding
         self._highs: HighsSolver | None = None
 
     def add_variables(

@@ -77,7 +77,8 @@ def solve_near_best(solve: Solve, clock: Clock) -> None:
     with clock.loading():
         from ..coupled.local_optimum import polish
 
-    polished = polish(solve.problem, solve.best_mw, clock.part(_POLISH_SHARE, _LEAST_POLISH_SECONDS))
+    problem = solve.problem.choosing_as(solve.best_mw) if solve.evades_choices else solve.problem
+    polished = polish(problem, solve.best_mw, clock.part(_POLISH_SHARE, _LEAST_POLISH_SECONDS))
     if polished:
         _bound_with_duals_of(polished, solve, clock)
     solve.ledger.enter("local optimum", polished.output_mw if polished else None)

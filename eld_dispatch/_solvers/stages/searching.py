@@ -61,7 +61,9 @@ def dispatch_forward(solve: Solve, clock: Clock) -> None:
     problem = solve.problem
     is_large = problem.fleet.low.size >= _FORWARD_FROM_OUTPUTS
     is_out_of_time = clock.expired and solve.best_mw is None
-    if problem.tied_to_previous.any() and not problem.spans_schedule and (is_large or is_out_of_time):
+    if problem.spans_schedule and solve.best_mw is not None:  # with its stores idle, the pass would do no better
+        return
+    if problem.tied_to_previous.any() and (is_large or is_out_of_time):
         solve.ledger.enter("forward pass", forward.dispatch_forward(problem, clock.part(1, _LEAST_FORWARD_SECONDS)))
 
 
