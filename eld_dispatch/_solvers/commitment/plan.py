@@ -17,6 +17,7 @@ NOTE = "CDMDE does not choose commitments, so no search is run. Prices are those
 # Periods × units past which a method gets nowhere in a minute.
 _MOST_ROUNDED_CELLS, _MOST_INTEGER_CELLS = 6_000, 50_000
 _DISPATCH_SHARE, _LEAST_DISPATCH_SECONDS = 0.5, 0.3
+_PATIENT_SHARE = 0.5
 _LEAST_DIAGNOSIS_SECONDS = 0.4
 
 
@@ -33,8 +34,9 @@ def _solve_in_windows(search: Search, clock: Clock) -> None:
 def _round_the_lp(search: Search, clock: Clock) -> None:
     if search.problem.can_run.size > _MOST_ROUNDED_CELLS or search.best_on is not None:
         return
-    found, bound = diving.dive(search.problem, clock)
-    search.prove(bound)
+    dive = diving.dive(search.problem, clock, patience=clock.part(_PATIENT_SHARE))
+    found = dive.found
+    search.prove(dive.bound)
     search.offer(diving.STAGE, found.on if found else None, found.output_mw if found else None)
     if found and found.on is not None:
         search.dispatch(diving.STAGE, found.on, clock.part(_DISPATCH_SHARE, _LEAST_DISPATCH_SECONDS))

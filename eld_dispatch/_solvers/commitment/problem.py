@@ -45,6 +45,13 @@ class CommitmentProblem:
         """What one of the solvers' money per hour comes to, in the case's."""
         return self.when_on.money_unit * self.system.period_hours
 
+    def fixing_first(self, first_on: Bools | None) -> tuple[Bools, Bools]:
+        """The cells that must run, and those that can, if the first period's commitment is this."""
+        must_run, can_run = np.zeros(self.shape, bool), np.ones(self.shape, bool)
+        if first_on is not None:
+            must_run[0] = can_run[0] = first_on
+        return must_run, can_run
+
     def first_periods(self, count: int) -> "CommitmentProblem":
         periods = np.arange(count)
         return replace(

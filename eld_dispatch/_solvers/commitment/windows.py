@@ -11,6 +11,7 @@ from ..._model.parts import Availability, Bools, Demand, Floats
 from ..._model.system import System
 from ..clock import Clock
 from ..plan import run_stages
+from ..program.basis import Basis
 from .diving import dive
 from .problem import make_commitment_problem, periods_in
 from .program import CommitmentProgram
@@ -22,6 +23,8 @@ _KEPT_PERIODS, _LEAST_LOOK_AHEAD = 72, 12
 _LONGEST_LOOK_AHEAD = 48
 _LEAST_MILP_SECONDS = 1.0  # with less for a window, the rounded LP is taken as it is
 _WINDOW_GAP, _RESCUE_GAP = 1e-4, 1e-2
+_PLANNED_SHARE = 0.9  # of a window's even share of the time left, so that a hard one late on still has some
+_PATIENT_SHARE = 0.6  # of that, after which rounding hurries
 _RESCUE_SHARE = 0.3  # of the time left, for a window that rounding does not solve
 
 
@@ -36,15 +39,13 @@ def solve_in_windows(search: Search, clock: Clock) -> None:
     longest_rule = periods_in(np.maximum(system.units.min_up_h, system.units.min_down_h), system.period_hours).max()
     look_ahead = int(np.clip(longest_rule, _LEAST_LOOK_AHEAD, _LONGEST_LOOK_AHEAD))
     on, output_mw = np.zeros((periods, units), bool), np.zeros((periods, units))
+    basis = None
     for first in range(0, periods, _KEPT_PERIODS):
         clock.report(STAGE, first / periods)
         stop = min(first + _KEPT_PERIODS + look_ahead, periods)
         window = _window(system, first, stop, on, output_mw)
-        found = (
-            None
-            if clock.expired
-            else _solve(window, on[first] if first else None, _KEPT_PERIODS / (periods - first), clock)
-        )
+        own_share = clock.part(min(_KEPT_PERIODS / (periods - first), 1.0) * _PLANNED_SHARE)
+        found, basis = _solve(window, on[first] if first else None, basis, own_share, clock)
         if found is None:
             search.offer(STAGE, None, None)
             return
@@ -54,22 +55,21 @@ def solve_in_windows(search: Search, clock: Clock) -> None:
     search.offer(STAGE, on, output_mw)
 
 
-def _solve(window: System, first_on: Bools | None, share: float, clock: Clock) -> tuple[Bools, Floats] | None:
+def _solve(
+    window: System, first_on: Bools | None, basis: Basis | None, own_share: Clock, clock: Clock
+) -> tuple[tuple[Bools, Floats] | None, Basis | None]:
     """The first period's commitment stays, since the reserve that the period before holds may rest on it."""
-    problem, began = make_commitment_problem(window), clock.elapsed
-    seconds = min(share, 1.0) * clock.remaining
-    must_run, can_run = np.zeros(window.shape, bool), np.ones(window.shape, bool)
-    if first_on is not None:
-        must_run[0] = can_run[0] = first_on
-    rounded, _ = dive(problem, clock, can_run, must_run)
-    start = rounded.on if rounded else None
-    best = _passing(window, start, rounded.output_mw if rounded else None, clock)
-    seconds -= clock.elapsed - began
-    if best and seconds < _LEAST_MILP_SECONDS:
-        return best
-    own_clock = clock.part(0.0, seconds) if best else clock.part(_RESCUE_SHARE, seconds)
-    found = CommitmentProgram(problem, must_run, can_run).solve(own_clock, _WINDOW_GAP if best else _RESCUE_GAP, start)
-    return _passing(window, found.on, found.output_mw, clock) or best
+    problem = make_commitment_problem(window)
+    rounded = dive(problem, clock, own_share.part(_PATIENT_SHARE), first_on, basis)
+    best = _passing(window, rounded.found.on, rounded.found.output_mw, clock) if rounded.found else None
+    if clock.expired or (best and own_share.remaining < _LEAST_MILP_SECONDS):
+        return best, rounded.basis
+    program = CommitmentProgram(problem, *problem.fixing_first(first_on), by_segment=False)
+    if best:
+        found = program.solve(own_share, _WINDOW_GAP, start=best[0])
+    else:
+        found = program.solve(clock.part(_RESCUE_SHARE, own_share.remaining), _RESCUE_GAP)
+    return _passing(window, found.on, found.output_mw, clock) or best, rounded.basis
 
 
 def _passing(window: System, on: Bools | None, output_mw: Floats | None, clock: Clock) -> tuple[Bools, Floats] | None:

@@ -17,6 +17,7 @@ from ..._model.parts import Floats
 from ..clock import Clock
 from . import scaling
 from .answer import Answer, Outcome
+from .basis import Basis, Statuses
 from .program import Program
 
 _OPTIONS = {
@@ -65,8 +66,11 @@ class HighsSolver:
         self._terms_passed = 0
 
     def solve(self, program: Program, clock: Clock, gap: float) -> Answer:
+        is_first = self._terms_passed == 0
         self._pass_changes(program)
         self._pass_additions(program)
+        if is_first and program.first_basis:
+            self._pass_basis(program, program.first_basis)
         highs, is_milp = self._highs, bool(program.is_integer.any())
         # HiGHS counts an LP's time over all its runs, and a MILP's from the start of each.
         counted_already = 0.0 if is_milp else highs.getRunTime()
@@ -85,6 +89,20 @@ class HighsSolver:
             highs.clearSolver()
             self._run()
         return self._answer(is_milp)
+
+    def basis(self, program: Program) -> Basis:
+        own = self._highs.getBasis()
+        return Basis(
+            Statuses(list(program.variable_blocks), own.col_status), Statuses(list(program.row_blocks), own.row_status)
+        )
+
+    def _pass_basis(self, program: Program, basis: Basis) -> None:
+        """HiGHS repairs one that is marked as alien."""
+        own, status = highspy.HighsBasis(), highspy.HighsBasisStatus
+        own.col_status = basis.variables.carried_to(program.variable_blocks, len(program.low), status.kLower)
+        own.row_status = basis.rows.carried_to(program.row_blocks, len(program.row_low), status.kBasic)
+        own.alien = True
+        self._highs.setBasis(own)
 
     def _listen_for_interrupt(self, callback: Any) -> None:
         interrupted = self._interrupted

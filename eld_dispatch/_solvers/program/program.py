@@ -10,6 +10,7 @@ from scipy import sparse
 from ..._model.parts import Bools, Floats, Ints
 from ..clock import Clock
 from .answer import Answer
+from .basis import Basis
 from .expressions import ABSENT, Linear, Variables
 
 if TYPE_CHECKING:
@@ -46,6 +47,7 @@ class Program:
         self.wants_heuristics = False  # whether a MILP's solver should look hard for good points, as nothing else does
         self.suggestion: tuple[Ints, Floats] | None = None  # columns and values, for a MILP's solver to start from
         self.wants_refinement = False  # a QP's linear solves: without it, long chains of equations stall on rounding
+        self.first_basis: Basis | None = None  # of a similar LP, for this one to start from
         self._highs: HighsSolver | None = None
 
     def add_variables(
@@ -120,6 +122,11 @@ class Program:
     def suggest(self, variables: Variables, values: Floats) -> None:
         present = variables.columns != ABSENT
         self.suggestion = variables.columns[present], values[present]
+
+    def basis(self) -> Basis:
+        """Of the LP that was last solved."""
+        assert self._highs
+        return self._highs.basis(self)
 
     def rows_named(self, name: str) -> list[Block]:
         return [block for block in self.row_blocks if block.name == name]
