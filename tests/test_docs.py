@@ -23,7 +23,7 @@ def column_rows(kind):
 
 def test_the_format_page_matches_the_schema():
     page = (ROOT / "docs" / "case-format.md").read_text(encoding="utf-8")
-    expected = [row for kind in ("units", "demand", "zones") for row in column_rows(kind)]
+    expected = [row for kind in ("units", "demand", "zones", "startups", "storage") for row in column_rows(kind)]
     expected += [f"| `{name}` | {meaning} |" for name, meaning in schema.SETTINGS.items()]
     expected += [
         f"{getattr(schema, f'MAX_{name}'):,}" for name in ("ROWS", "CELLS", "UNITS", "PERIODS", "UNIT_PERIODS")

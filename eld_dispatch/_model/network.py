@@ -10,6 +10,7 @@ from .ac_grid import AcGrid
 from .ac_limits import AcLimits
 from .circuit import Circuit
 from .links import Links
+from .operation import NetworkStores
 from .outages import Outages
 from .parts import Bools, Demand, Floats, Ints
 
@@ -47,6 +48,7 @@ class Network:
     angle_limits: Floats | None = None  # least, then greatest, by branch: in radians, and infinite for none
     unlimited: Bools | None = None  # below, then above, by unit: the limit is only a placeholder
     links: Links | None = None
+    stores: NetworkStores | None = None
     ac_losses: bool = True
     island_loss_mw: Floats | None = None  # each island's part of B00, by period
     node_loss_mw: Floats | None = None  # by period: the losses, where they arise

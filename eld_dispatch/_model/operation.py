@@ -44,6 +44,15 @@ class Storage(Frozen):
         return self.energy_start_mwh + period_hours * np.cumsum(rise_mw, axis=0)
 
 
+@dataclass(frozen=True)
+class NetworkStores:
+    """A network's storage. Its levels count over a schedule, and not in one period, as in an optimal power flow."""
+
+    storage: Storage
+    notes: tuple[str, ...]
+    problems: tuple[str, ...]
+
+
 @dataclass(frozen=True, eq=False)
 class ByPeriod(Frozen):
     periods: tuple[str, ...]

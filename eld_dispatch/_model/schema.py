@@ -50,6 +50,9 @@ FILLERS = {
     "label": "name|u?id|number|no|nr|num|label|index|thermal|generating",
 }
 _EMISSION = "(?:emissions?|co2|nox|so2)"
+_CHARGE, _DISCHARGE = "(?:charge|charging)", "(?:discharge|discharging)"
+_MOST, _POWER = "(?:max|maximum|pmax)?", "(?:power|rate)?(?:max|limit)?"
+_LEVEL, _EFFICIENCY = "(?:energy|level|soc|stateofcharge|e)", "(?:efficiency|eff|eta)"
 
 _UNIT = Field(
     "unit",
@@ -236,13 +239,48 @@ TABLES = {
     ),
     "storage": _table(
         _UNIT,
-        Field("charge_max", "MW", None, "Greatest power taken in", signed=False),
-        Field("discharge_max", "MW", None, "Greatest power given out", signed=False),
-        Field("energy_max_mwh", "MWh", None, "The level when full", signed=False),
-        Field("energy_start_mwh", "MWh", 0.0, "The level before the first period", signed=False),
-        Field("energy_end_mwh", "MWh", math.nan, "The least level at the end; if empty, the start's", signed=False),
-        Field("charge_efficiency", "share", 1.0, "The level rises by the charge times this", signed=False),
-        Field("discharge_efficiency", "share", 1.0, "The level falls by the discharge over this", signed=False),
+        Field("charge_max", "MW", None, "Greatest power taken in", f"{_MOST}{_CHARGE}{_POWER}", signed=False),
+        Field("discharge_max", "MW", None, "Greatest power given out", f"{_MOST}{_DISCHARGE}{_POWER}", signed=False),
+        Field(
+            "energy_max_mwh",
+            "MWh",
+            None,
+            "The level when full",
+            "(?:energy|storage)capacity (?:max|maximum)(?:energy|e|soc|level) (?:energy|e|soc)max",
+            signed=False,
+        ),
+        Field(
+            "energy_start_mwh",
+            "MWh",
+            0.0,
+            "The level before the first period",
+            f"(?:initial|start){_LEVEL} {_LEVEL}(?:initial|init|start|0)",
+            signed=False,
+        ),
+        Field(
+            "energy_end_mwh",
+            "MWh",
+            math.nan,
+            "The least level at the end; if empty, the start's",
+            f"(?:final|end){_LEVEL} {_LEVEL}(?:final|end)",
+            signed=False,
+        ),
+        Field(
+            "charge_efficiency",
+            "share",
+            1.0,
+            "The level rises by the charge times this",
+            f"{_CHARGE}{_EFFICIENCY} {_EFFICIENCY}(?:{_CHARGE}|store|in)",
+            signed=False,
+        ),
+        Field(
+            "discharge_efficiency",
+            "share",
+            1.0,
+            "The level falls by the discharge over this",
+            f"{_DISCHARGE}{_EFFICIENCY} {_EFFICIENCY}(?:{_DISCHARGE}|dispatch|out)",
+            signed=False,
+        ),
     ),
     "settings": _table(Field("setting", "", None, "The setting's name"), Field("value", "", None, "Its value")),
 }

@@ -27,6 +27,7 @@ class Tables:
     demand_doubt: str = ""  # why no demand was taken, though the input may hold one
     demand_problems: list[str] = field(default_factory=list)
     demand_can_wait: bool = False  # its problems matter only if no other demand is given
+    is_by_unit: bool = False  # its tables by period name only units, and hold MW however small the numbers
     needs_prices_by_period: bool = False  # the curves are heat, which nothing else prices
 
 
@@ -65,7 +66,9 @@ def build_system(
         system = with_stores(system, found["storage"], findings)
     if tables.losses:
         system = replace(system, losses=_losses(tables.losses, system, units, base_mva, findings))
-    system = _with_tables_by_period(system, tables, findings, is_saved="format_version" in settings)
+    system = _with_tables_by_period(
+        system, tables, findings, is_saved=tables.is_by_unit or "format_version" in settings
+    )
     check_first_state(system, found["units"], findings.for_commitment())
     if "commit_doubt" in settings:
         cure = "Enter what it describes, then delete this setting"
@@ -90,7 +93,7 @@ def _with_tables_by_period(system: System, tables: Tables, findings: Findings, i
     if table := found.get("minimum"):
         system = replace(system, minimum=read_minimum(table, system, findings, is_saved))
     if table := found.get("fuel_prices"):
-        system = replace(system, fuel_prices=read_fuel_prices(table, system, findings))
+        system = replace(system, fuel_prices=read_fuel_prices(table, system, findings, tables.is_by_unit))
         if tables.needs_prices_by_period:
             check_all_priced(table, system, findings)
     return system

@@ -12,6 +12,7 @@ from .cells import Findings, Grid, Table, key, label, number
 from .load import read_file
 from .meaning.hints import IGNORE, Hints, names
 from .series.availability import availability_table, is_named_for_availability, read_availability
+from .series.by_period import check_minimum_fits
 from .series.demands import demand_table
 from .series.finding import demand_block
 from .series.load_profiles import NOTES_ON_PROFILES, read_profiles, sheet_of_profiles, with_profiles
@@ -19,6 +20,7 @@ from .series.matching import with_matched_availability
 from .series.periods import NOTES_ON_PERIODS, fitted_to_periods, read_demand
 from .series.table import whole_sheet
 from .sources.frames import frame_grid
+from .storage import with_network_stores
 from .tables.blocks import plain_block
 
 _NO_HINTS = Hints()
@@ -127,6 +129,8 @@ def with_demand(system: System, given: Any, hints: Hints = _NO_HINTS, *, shared_
     outdated = (*NOTES_ON_PERIODS, *NOTES_ON_PROFILES, "To make up the demand")
     notes = tuple(note for note in system.notes if not note.startswith(outdated))
     system = fitted_to_periods(replace(system, given_demand=demand, notes=notes).noting(*findings.notes), set_hours)
+    system = with_network_stores(system)
+    check_minimum_fits(system)
     return with_profiles(system, profiles) if profiles else system
 
 
@@ -156,7 +160,9 @@ def with_availability(system: System, given: Any, hints: Hints = _NO_HINTS, *, s
     is_saved = _is_saved(grids + _settings_beside(given))
     availability = read_availability(availability_table(block, hints, findings), system.units, findings, is_saved)
     findings.raise_any()
-    return with_matched_availability(replace(system, availability=availability).noting(*findings.notes))
+    system = with_matched_availability(replace(system, availability=availability).noting(*findings.notes))
+    check_minimum_fits(system)
+    return system
 
 
 def _is_saved(grids: list[Grid]) -> bool:

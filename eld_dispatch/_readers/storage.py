@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._model.errors import CaseError
 from .._model.operation import Storage
 from .._model.parts import Floats
 from .._model.system import System
@@ -37,6 +38,22 @@ def with_stores(system: System, table: Table, findings: Findings) -> System:
     )
     longer = with_free_units(system, names, pmin=0.0 - values["charge_max"], pmax=values["discharge_max"])
     return replace(longer, storage=storage)
+
+
+def with_network_stores(system: System) -> System:
+    """Once the demand is known: over a schedule they have levels, and hold no reserve."""
+    stores = system.network and system.network.stores
+    if not stores:
+        return system
+    system = replace(system, notes=tuple(note for note in system.notes if note not in stores.notes))
+    if len(system.demand.periods) == 1:
+        return replace(system, storage=Storage())
+    if stores.problems:
+        raise CaseError(*stores.problems)
+    reserve_max = system.units.reserve_max.copy()
+    reserve_max[stores.storage.unit] = 0.0
+    units = replace(system.units, reserve_max=reserve_max)
+    return replace(system, units=units, storage=stores.storage).noting(*stores.notes)
 
 
 def _check(table: Table, names: tuple[str, ...], values: dict[str, Floats], findings: Findings) -> None:

@@ -4,6 +4,7 @@ import csv
 import math
 from collections.abc import Iterable
 from functools import partial
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -95,9 +96,10 @@ def case_tables(system: System) -> dict[str, Columns]:
         ]
     if len(zones.unit):
         tables["zones"] = _columns("zones", unit=names[zones.unit], low=zones.low, high=zones.high)
-    if (fuelled := np.array([bool(fuel) for fuel in curves.fuel])).any():
+    fuelled = np.array([bool(fuel) for fuel in curves.fuel]) & ~np.isin(curves.unit, system.storage.unit)
+    if fuelled.any():
         ranges = {name: getattr(curves, name)[fuelled] for name in CURVE_FIELDS}
-        fuel = [fuel for fuel in curves.fuel if fuel]
+        fuel = list(compress(curves.fuel, fuelled))
         tables["fuels"] = _columns("fuels", unit=names[curves.unit[fuelled]], fuel=fuel, **ranges)
     if available := system.availability:
         tables["availability"] = _by_period(available.periods, names, available.upper_mw)

@@ -21,6 +21,10 @@ def generators(columns, wind, coal, gas):
     return {"generators": "\n".join([f"name,bus,p_nom,marginal_cost,{columns}", *rows])}
 
 
+def store(columns, cells):
+    return {"storage_units": f"name,bus,p_nom,{columns}\ncell,b,30,{cells}"}
+
+
 BASE = {
     "network": "name,_multi_invest,pypsa_version,srid\nUnnamed Network,0,1.2.4,4326",
     "snapshots": snapshots(1, 1, 1),
@@ -59,6 +63,11 @@ COSTS = {
     "fixed": (generators("p_set", "", 100, ""), 17000),
     "stand-by": (generators("committable,stand_by_cost", "False,7", "True,100", "False,9"), BASE_COST + 300),
     "steady series": ({"generators-marginal_cost": series("gas", 60, 60, 60)}, 13800),
+    "cost by snapshot": ({"generators-marginal_cost": series("gas", 50, 50, 70)}, BASE_COST + 20 * 10),
+    "minimum by snapshot": ({"generators-p_min_pu": series("gas", 0.1, 0, 0)}, BASE_COST + 20 * 30),
+    "energy limit": (generators("e_sum_max", "inf", 300, "inf"), BASE_COST + 30 * 30),
+    "storage": (store("efficiency_store,efficiency_dispatch", "0.9,0.8"), BASE_COST + 30 * 20 - 30 * 0.72 * 50),
+    "full storage": (store("max_hours,state_of_charge_initial", "2,60"), BASE_COST - 20 * 20 - 40 * 50),
     "loads": ({"loads": "name,bus,p_set,sign,active\ntown,b,5,-1,True\nroof,b,10,1,True\nshut,b,9,-1,False"}, 11400),
 }
 
@@ -85,17 +94,44 @@ def test_what_is_left_out_is_counted_and_results_are_not_opened(tmp_path):
         "loads": "name,bus,p_set\ntown,c,0\nradiators,h,70",
         "lines": "name,bus0,bus1\n1,b,c\n2,b,c",
         "links": "name,bus0,bus1\npump,b,h",
-        "storage_units": "name,bus\ndam,b",
+        "stores": "name,bus\ndam,b",
         "global_constraints": "name,constant\nco2,0",
         "generators-p": '"broken',
         "buses-marginal_price": "\0",
     }
     case = eld.load_case(export(tmp_path, changes))
     notes = " ".join(case.notes)
-    assert "2 lines, 1 link, 1 storage unit, 1 global constraint" in notes
+    assert "2 lines, 1 link, 1 store, 1 global constraint" in notes
     assert "1 generator (boiler)" in notes
     assert "1 load (radiators)" in notes
     assert eld.solve(case).cost == pytest.approx(BASE_COST)
+
+
+@pytest.mark.parametrize(
+    ("columns", "gas", "cost"),
+    [
+        ("start_up_cost,up_time_before", "700,0", BASE_COST + 30 * 10 + 700),
+        ("min_up_time,up_time_before", "2,1", BASE_COST + 30 * 20 + 30 * 10),
+        ("min_down_time,shut_down_cost", "1,100", BASE_COST + 30 * 10 + 100),
+    ],
+)
+def test_committable_units_start_and_stop_as_in_pypsa(tmp_path, columns, gas, cost):
+    changes = generators(f"committable,p_min_pu,{columns}", "False,0,0,1", "False,0,0,1", f"True,0.1,{gas}")
+    result = eld.solve(export(tmp_path, changes), commit=True)
+    assert (result.status, result.cost) == ("optimal", pytest.approx(cost))
+
+
+@pytest.mark.parametrize(
+    ("changes", "note"),
+    [
+        (store("inflow", 5), "The inflow of storage units is left out"),
+        (store("standing_loss", 0.01), "The standing_loss of storage units is left out"),
+        (store("cyclic_state_of_charge", True), "PyPSA chooses that level"),
+        (store("p_set", 5), "Left out, as storage units with set points: cell"),
+    ],
+)
+def test_what_a_store_cannot_hold_is_noted(tmp_path, changes, note):
+    assert note in " ".join(eld.load_case(export(tmp_path, changes)).notes)
 
 
 def test_only_extendable_units_take_their_optimised_capacity(tmp_path):
@@ -112,14 +148,16 @@ def test_a_static_p_set_of_an_older_version_fixes_nothing(tmp_path):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"generators-marginal_cost": series("gas", 50, 50, 70)}, "marginal_cost.csv, cell B4: 'gas' .* varies"),
-        ({"generators-p_min_pu": series("coal", 0.1, 0.2, 0.1)}, "p_min_pu.csv, cell B3: 'coal' .* varies"),
+        ({"generators-marginal_cost": series("gas", 50, 50, -7)}, "marginal_cost.csv, cell B4: 'gas' .* varies"),
+        ({"generators-p_min_pu": series("coal", 0.1, -0.2, 0.1)}, "p_min_pu.csv, cell B3: 'coal' .* varies"),
         ({"generators-p_set": series("coal", 10, "", 10)}, "p_set.csv, cell B3: 'coal' .* varies"),
         ({"generators-ramp_limit_up": series("coal", 0.1, 0.2, 0.1)}, "ramp_limit_up.csv, cell B3"),
         ({"snapshots": snapshots(1, 2, 1)}, "snapshots.csv, cell C3: this snapshot weighs 2"),
         ({"snapshots": snapshots(0, 0, 0)}, "snapshots.csv, cell C2: period_hours must be positive"),
         ({"snapshots": ",period,timestep\n0,2030,0"}, "snapshots.csv, cell B1: investment periods"),
-        (generators("e_sum_max", "inf", 90, "inf"), "generators.csv, cell E3: e_sum_max"),
+        (generators("e_sum_min", "-inf", 90, "-inf"), "generators.csv, cell E3: e_sum_min"),
+        (store("efficiency_store", 1.2), "storage_units.csv, cell D2: charge_efficiency of store 'cell'"),
+        (store("state_of_charge_initial", 31), "storage_units.csv, cell D2: energy_start_mwh of store 'cell'"),
         (generators("p_nom_extendable", False, True, False), "generators.csv, cell E3: the capacity of 'coal'"),
         (generators("p_set", "", 900, ""), "generators.csv, cell E3: p_set fixes 'coal'"),
         (generators("sign", 1, 0, 1), "generators.csv, cell E3: the sign"),

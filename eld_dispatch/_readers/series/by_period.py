@@ -21,10 +21,25 @@ def read_minimum(table: Table, system: System, findings: Findings, is_saved: boo
 
 def check_minimum(table: Table, system: System, findings: Findings) -> None:
     """Against pmax and the availability, once the periods of both are matched to the demand's."""
-    minimum, available, units = system.minimum, system.availability, system.units
+    minimum = system.minimum
     if minimum is None:
         return
     given = minimum.as_given or minimum
+    columns = columns_by_unit(table, system.units, "minimum", Findings())[0]
+    for row, unit, text in _too_high(minimum, system):
+        cell = row if given is minimum else int(np.argmax(given.values[:, unit] == minimum.values[row, unit]))
+        findings.in_cell(columns[unit].place(cell), text, "minimum")
+
+
+def check_minimum_fits(system: System) -> None:
+    """The same check, after another demand or availability is given."""
+    if system.minimum and (faults := _too_high(system.minimum, system)):
+        raise CaseError(*(f"{system.label}: {text}" for _, _, text in faults))
+
+
+def _too_high(minimum: ByPeriod, system: System) -> list[tuple[int, int, str]]:
+    """The first such period of each unit: its row, the unit, and the fault in words."""
+    available, units = system.availability, system.units
     upper_mw = np.tile(units.pmax, (len(minimum.periods), 1))
     if available:
         same_rows = available.periods == minimum.periods
@@ -33,15 +48,16 @@ def check_minimum(table: Table, system: System, findings: Findings) -> None:
             if period in row_of:
                 upper_mw[row] = np.fmin(units.pmax, available.upper_mw[row if same_rows else row_of[period]])
     is_above = units.in_service & (minimum.values > upper_mw + TOLERANCE_MW)
-    for unit, column in columns_by_unit(table, units, "minimum", Findings())[0].items():
-        for row in np.flatnonzero(is_above[:, unit])[:1].tolist():
-            least = minimum.values[row, unit]
-            cell = row if given is minimum else int(np.argmax(given.values[:, unit] == least))
-            text = f"the minimum of unit {units.names[unit]!r} ({mw(least)}) is above the {mw(upper_mw[row, unit])}"
-            findings.in_cell(column.place(cell), f"{text} that it can make in that period", "minimum")
+    faults = []
+    for unit in np.flatnonzero(is_above.any(axis=0)).tolist():
+        row = int(is_above[:, unit].argmax())
+        least = f"the minimum of unit {units.names[unit]!r} ({mw(minimum.values[row, unit])})"
+        most = f"the {mw(upper_mw[row, unit])} that it can make in period {minimum.periods[row]}"
+        faults.append((row, unit, f"{least} is above {most}"))
+    return faults
 
 
-def read_fuel_prices(table: Table, system: System, findings: Findings) -> ByPeriod:
+def read_fuel_prices(table: Table, system: System, findings: Findings, is_by_unit: bool) -> ByPeriod:
     """A column is a unit's or a fuel type's. A unit's own price comes before its fuel's."""
     units, periods = system.units, period_labels(table, findings)
     if len(periods) * len(units.names) > MAX_UNIT_PERIODS:
@@ -60,7 +76,8 @@ def read_fuel_prices(table: Table, system: System, findings: Findings) -> ByPeri
             continue
         prices = numbers(column, FUEL_PRICE, lambda _, name=name: repr(name), findings)  # type: ignore[misc]
         # A name that is both a unit's and a fuel's stands for the fuel, unless the table was saved by unit.
-        is_of_fuel = len(burners) > 0 and not (name in index and _lists_every_unit(table, burners, units.names))
+        is_own = name in index and (is_by_unit or _lists_every_unit(table, burners, units.names))
+        is_of_fuel = len(burners) > 0 and not is_own
         if is_of_fuel:
             by_fuel[:, burners] = prices[:, None]
         else:

@@ -1,53 +1,104 @@
-"""The storage and startups tables, whose columns go by the format's own names."""
+"""The storage and startups tables, in which every column of numbers must be understood."""
 
+import re
 from dataclasses import replace
+
+import numpy as np
 
 from ..._model.schema import TABLES
 from ..cells import Column, Findings, Table, key
-from ..meaning.headers import Header, name_and_unit
+from ..meaning.headers import Header
 from ..meaning.hints import IGNORE, columns_option
-from ..meaning.reading import is_blank
+from ..meaning.reading import is_blank, times, values_of
 from ..tables.blocks import Block, headed
 
 _TELLING_COLUMNS = {"storage": {"charge_max", "discharge_max", "energy_max_mwh"}, "startups": {"off_h"}}
-_PLAIN_MEASURES = {"MW": "mw", "MWh": "mwh", "h": "h", "$": "", "share": "pu", "": ""}
+_PERCENT = "percent"
+_SCALES = {  # by a field's unit: how a header may end, and what that does to its numbers
+    "MW": {"": 1.0, "mw": 1.0, "kw": 1e-3, "gw": 1e3},
+    "MWh": {"": 1.0, "mwh": 1.0, "kwh": 1e-3, "gwh": 1e3},
+    "h": {"": 1.0, "h": 1.0},
+    "$": {"": 1.0},
+    "share": {"": 1.0, "pu": 1.0, _PERCENT: 0.01},
+}
+_LEVELS = ("energy_start_mwh", "energy_end_mwh")
+_BOTH_WAYS = "power"  # one rating for charge and discharge
+_SIZES = {
+    _BOTH_WAYS: re.compile("(?:rated|max)?(?:power|p)(?:max|nom|rating|capacity)?(?P<end>[kmg]w)?"),
+    "energy_max_mwh": re.compile("(?:capacity|energy|size)(?P<end>[kmg]wh)"),
+}
 
 
 def has_own_columns(block: Block, kind: str) -> bool:
     """Another table on a sheet of that name is not guessed at."""
-    return any(_field(header, kind) in _TELLING_COLUMNS[kind] for header in block.headers)
+    return not block.is_fleet and any(_field(header, kind)[0] in _TELLING_COLUMNS[kind] for header in block.headers)
 
 
 def listed_table(block: Block, kind: str, findings: Findings) -> Table:
     own = findings.for_commitment() if kind == "startups" else findings
     columns: dict[str, Column] = {}
+    in_percent = []
     for header, column in headed(block):
-        name = _field(header, kind)
+        name, scale = _field(header, kind)
         if name in columns:
             own.problems.append(f"{column.place(-1)}: two columns hold {name}")
         elif name:
-            unit = name_and_unit(header.text)[1]
-            columns[name] = replace(column, scale=unit.scale if unit.kind == "power" else 1.0)
+            if _is_percent(header):
+                in_percent.append(name)
+                scale = 0.01 if np.nan_to_num(values_of(column)).max(initial=0) > 1 else 1.0  # 90% is saved as 0.9
+            elif name in _LEVELS and _may_be_share(header, column):
+                own.problems.append(f"{column.place(-1)}: end {header.text!r} with (MWh) or (%), whichever it is in")
+            columns[name] = replace(column, scale=scale)
         elif header.role != IGNORE and not is_blank(column):
-            if all(cell is None or isinstance(cell, str) for cell in column.cells):
-                findings.notes.append(f"Unused column of {kind}: {header.text}.")
-                continue
-            own.problems.append(
-                f"{column.place(-1)}: {header.text!r} is none of {', '.join(TABLES[kind])}. Rename it, or drop it "
-                f"with {columns_option((header.text, IGNORE))}"
-            )
+            _report_unknown(header, column, kind, own)
+    if power := columns.pop(_BOTH_WAYS, None):
+        columns = {"charge_max": power, "discharge_max": power} | columns
+    for name in set(in_percent) & set(_LEVELS) if "energy_max_mwh" in columns else ():
+        columns[name] = times(columns[name], values_of(columns["energy_max_mwh"]))
     return Table(block.grid.where, columns)
 
 
-def _field(header: Header, kind: str) -> str:
+def _is_percent(header: Header) -> bool:
+    return _spelling(header).endswith(_PERCENT)
+
+
+def _may_be_share(header: Header, column: Column) -> bool:
+    """A state of charge with no unit."""
+    is_bare = not header.is_by_option and not _spelling(header).endswith("wh")
+    is_state = re.search("soc|stateofcharge", _spelling(header))
+    return bool(is_bare and is_state and np.nan_to_num(values_of(column)).any())
+
+
+def _report_unknown(header: Header, column: Column, kind: str, findings: Findings) -> None:
+    if all(cell is None or isinstance(cell, str) for cell in column.cells):
+        findings.notes.append(f"Unused column of {kind}: {header.text}.")
+    else:
+        findings.problems.append(
+            f"{column.place(-1)}: {header.text!r} is none of {', '.join(TABLES[kind])}. Rename it, or drop it "
+            f"with {columns_option((header.text, IGNORE))}"
+        )
+
+
+def _spelling(header: Header) -> str:
+    return key(header.text.replace("%", _PERCENT))
+
+
+def _field(header: Header, kind: str) -> tuple[str, float]:
+    """The column's field, if any, and what turns its numbers into that field's unit."""
+    spelling, fields = _spelling(header), TABLES[kind]
     if header.is_by_option:
-        return header.role if header.role in TABLES[kind] else ""
-    if header.role == "unit" or key(header.text) in ("store", "storage", "battery"):
-        return "unit"
-    bare, unit = name_and_unit(header.text)
-    for name, field in TABLES[kind].items():
-        is_scaled_power = field.unit == "MW" and unit.kind == "power" and key(bare) == key(name)
-        is_plain = key(header.text) in (key(name), key(name) + _PLAIN_MEASURES[field.unit]) and "%" not in header.text
-        if is_scaled_power or is_plain:
-            return name
-    return ""
+        scales = _SCALES.get(fields[header.role].unit, {}) if header.role in fields else {}
+        scale = next((scale for end, scale in scales.items() if len(end) > 1 and spelling.endswith(end)), 1.0)
+        return header.role if header.role in fields else "", scale
+    if header.role == "unit" or spelling in ("store", "storage", "battery"):
+        return "unit", 1.0
+    for name, field in fields.items():
+        names = "|".join([key(name), *field.aliases.split()])
+        scales = _SCALES.get(field.unit, {}) | ({_PERCENT: 0.01} if name in _LEVELS else {})
+        for end, scale in scales.items():
+            if re.fullmatch(f"(?:{names}){end}", spelling):
+                return name, scale
+    for name, pattern in _SIZES.items() if kind == "storage" else ():
+        if match := pattern.fullmatch(spelling):
+            return name, (_SCALES["MW"] | _SCALES["MWh"])[match["end"] or ""]
+    return "", 1.0

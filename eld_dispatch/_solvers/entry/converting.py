@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..._model.errors import CaseError
+from ..._model.operation import Storage
 from ..._model.options import Options
 from ..._model.parts import Demand, Losses
 from ..._model.system import System
@@ -20,6 +21,10 @@ def without_network(system: System) -> System:
     if system.network.links:
         raise CaseError(f"{system.label}: the case format cannot tie the two ends of a DC line; take it out of service")
     notes = ["The line limits, and the rest of the network, are left behind."]
+    curves = system.curves
+    has_cost = np.any([curves.cost_const, curves.cost_linear, curves.cost_quad], axis=0)
+    if has_cost[np.isin(curves.unit, system.storage.unit)].any():
+        notes.append("The costs of storage are left behind, as a store in the case format has none.")
     if system.has_ac_losses:
         system = replace(system, losses=_losses_at_peak(system))
         notes.append("The B matrix is derived from the AC power flow at the least-cost dispatch of the peak demand.")
@@ -31,7 +36,8 @@ def _losses_at_peak(system: System) -> Losses:
     period = [int(demand.demand_mw.argmax())]
     load_factors = None if demand.load_factors is None else demand.load_factors[period]
     peak = Demand(("1",), demand.demand_mw[period], np.zeros(1), load_factors=load_factors)
-    solved = solve_system(replace(system.without_line_limits(), given_demand=peak, availability=None), Options("exact"))
+    at_peak = replace(system.without_line_limits(), given_demand=peak, availability=None, storage=Storage())
+    solved = solve_system(at_peak, Options("exact"))
     if solved.system.losses is None:
         raise CaseError(f"{system.label}: {solved.reason}")
     return solved.system.losses

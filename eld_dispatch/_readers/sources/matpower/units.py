@@ -46,6 +46,9 @@ def unit_tables(
     polynomials[len(is_on) :: 2] = _transfer_costs(case, running[len(is_on) :: 2], places)
     columns = _columns(units, partial(unit_place, case, places))
     columns |= _columns(dict(zip(_COSTS, polynomials.T, strict=True)), cost_place)
+    switching = np.zeros((len(names), 2))
+    switching[: len(is_on)][is_on] = gencost[is_on][:, [mp.STARTUP, mp.SHUTDOWN]]
+    columns |= _columns({"startup_cost": switching[:, 0], "shutdown_cost": switching[:, 1]}, cost_place)
     tables = {"units": Table(places.file, columns)}
 
     owners: list[int] = []

@@ -81,4 +81,4 @@ def note_assumptions(net: Any, notes: list[str]) -> None:
             "Any positive p_mw turns it round."
         )
     if flag(net.storage, "controllable", False).any():
-        notes.append("Controllable storage is dispatched in each period alone: its state of charge is no limit.")
+        notes.append("In a dispatch of one period, the state of charge of controllable storage is no limit.")

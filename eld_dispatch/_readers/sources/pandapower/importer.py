@@ -17,6 +17,7 @@ from ...cells import Findings, label
 from .checks import check_net, note_assumptions
 from .flexible import as_generators, dispatchable, read_links
 from .service import in_service_only
+from .storage import read_stores
 from .topology import read_network
 from .units import flag, numbers, unit_tables
 
@@ -63,7 +64,8 @@ def _imported(net: Any, name: str, where: str, origin: Origin | None) -> System:
         findings.notes.append(f"The network has {len(network.references)} islands, each of which balances on its own.")
     system = build_system(Tables(tables), name, origin, findings)
     demand = Demand(("1",), np.array([drawn.sum()]), np.zeros(1))
-    return replace(system, given_demand=demand, network=replace(network, unlimited=unlimited), currency="EUR")
+    network = replace(network, unlimited=unlimited, stores=read_stores(net, elements, system.units, where))
+    return replace(system, given_demand=demand, network=network, currency="EUR")
 
 
 def _fill_blanks(net: Any) -> None:

@@ -74,7 +74,9 @@ def _values(kind: str, row: Row) -> Row:
     given = {name: value for name, value in row.items() if not pd.isna(value)}
     limits = {"pmin": given.get("min_p_mw"), "pmax": given.get("max_p_mw")}
     if kind == "gen" and not given.get("controllable", True):
-        limits = dict.fromkeys(limits, given.get("p_mw", math.nan))
+        limits = dict.fromkeys(limits, given.get("p_mw", math.nan)) | {"must_run": 1.0}
+    if kind in CONSUMERS and given.get("max_p_mw", 0.0) < 0:  # commitment must not switch off what has to be served
+        limits["must_run"] = 1.0
     return limits | {name: given[name] for name in _EXTRAS if name in given}
 
 

@@ -138,7 +138,7 @@ class Attribute:
 
 
 class Components:
-    """The generators or the loads, with those of their series that are inputs."""
+    """The generators, the loads or the storage units, with those of their series that are inputs."""
 
     def __init__(self, export: Export, kind: str, varying: Sequence[str], snapshots: Sequence[str]) -> None:
         self.static = export.sheet(kind)

@@ -1,11 +1,11 @@
-"""PyPSA's generators → the units and availability tables.
+"""PyPSA's generators → the units table, and those by period.
 
 PyPSA's variable p feeds `sign × p` MW into its bus. A unit's output is that product, so limits are multiplied by the
 sign and costs are divided by it.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import isnan, nan
 
 import numpy as np
@@ -14,7 +14,8 @@ from ...._model.errors import CaseError
 from ...._model.parts import Floats
 from ...._model.text import listed, mw
 from ...cells import Cell, Column, Findings, Table, label
-from .files import Attribute, Components
+from . import commitment
+from .files import Attribute, Components, Sheet
 
 VARYING = (
     "p_min_pu",
@@ -38,6 +39,9 @@ _SOURCES = {
     "p_prev": "p_init",
     "ramp_up": "ramp_limit_up",
     "ramp_down": "ramp_limit_down",
+    "fuel_type": "carrier",
+    "energy_max_mwh": "e_sum_max",
+    **commitment.SOURCES,
 }
 _INACTIVE = {"in_service": 0.0, "pmin": 0.0, "pmax": 0.0, "cost_const": 0.0, "cost_linear": 0.0, "cost_quad": 0.0}
 # An availability of 0 stops a unit and lifts its ramp limits. This one, far below the audit's tolerance, does not.
@@ -46,16 +50,26 @@ _ROUNDING_MW = 1e-7  # by which a set point or a minimum may pass a limit
 
 
 @dataclass(frozen=True)
-class Fleet:
-    generators: Components
+class Setting:
+    """What holds for the whole network."""
+
+    hours: float  # of a snapshot: its weighting in the objective
+    store_scale: float  # that over its weighting for stores; NaN if those are unequal
+    energy_scale: float  # the same for generators
     is_solved: bool  # so p_nom_opt holds the capacities that were built
     fixes_static_p_set: bool  # before PyPSA 1.0, it served the power flow only
 
 
 @dataclass(frozen=True)
+class Fleet:
+    generators: Components
+    setting: Setting
+
+
+@dataclass(frozen=True)
 class _Unit:
     cells: dict[str, Cell]
-    availability: Column | None = None
+    by_period: dict[str, Column] = field(default_factory=dict)  # by the name of the table
 
 
 def fleet_tables(fleet: Fleet, rows: list[int], periods: Column, findings: Findings) -> dict[str, Table]:
@@ -63,7 +77,7 @@ def fleet_tables(fleet: Fleet, rows: list[int], periods: Column, findings: Findi
     static, units = fleet.generators.static, []
     for row in rows:
         try:
-            units.append(_unit(fleet, row) if static.flag(row, "active", True) else _Unit(_INACTIVE))
+            units.append(_unit(fleet, row, findings) if static.flag(row, "active", True) else _Unit(_INACTIVE))
         except CaseError as error:
             findings.problems += error.problems
     findings.raise_any()
@@ -73,19 +87,23 @@ def fleet_tables(fleet: Fleet, rows: list[int], periods: Column, findings: Findi
         return Column(name, cells, lambda index: static.place(rows[index], _SOURCES[name]))
 
     tables = {"units": Table(str(static.path), {name: column(name) for name in _SOURCES})}
-    if profiles := {f"unit {unit.availability.header}": unit.availability for unit in units if unit.availability}:
-        tables["availability"] = Table(str(fleet.generators.series["p_max_pu"].path), {"period": periods} | profiles)
+    for kind, attribute in (("availability", "p_max_pu"), ("minimum", "p_min_pu"), ("fuel_prices", "marginal_cost")):
+        if columns := [unit.by_period[kind] for unit in units if kind in unit.by_period]:
+            profiles = {f"unit {column.header}": column for column in columns}
+            tables[kind] = Table(str(fleet.generators.series[attribute].path), {"period": periods} | profiles)
     findings.notes += _notes(fleet, [row for row in rows if static.flag(row, "active", True)])
     return tables
 
 
-def _unit(fleet: Fleet, row: int) -> _Unit:
+def _unit(fleet: Fleet, row: int, findings: Findings) -> _Unit:
     generators, static = fleet.generators, fleet.generators.static
     name, sign = static.names[row], static.value(row, "sign", 1.0)
     if sign == 0:
         raise CaseError(f"{static.place(row, 'sign')}: the sign of {name!r} is 0. Make it 1, or -1 for a consumer.")
     _refuse_what_has_no_model(generators, row)
-    capacity, committable = _capacity(fleet, row), static.flag(row, "committable", False)
+    capacity = capacity_of(static, row, fleet.setting.is_solved)
+    committable = static.flag(row, "committable", False)
+    by_period = {}
 
     def steady(attribute: str, default: float) -> float:
         given = generators.attribute(row, attribute, default)
@@ -94,7 +112,11 @@ def _unit(fleet: Fleet, row: int) -> _Unit:
     ramps = [steady(limit, nan) * capacity * abs(sign) for limit in ("ramp_limit_up", "ramp_limit_down")]
     ramp_up, ramp_down = ramps if sign > 0 else ramps[::-1]
     has_ramps = not (isnan(ramp_up) and isnan(ramp_down))
-    pmin, upper, ceiling = _limits(fleet, row, capacity, sign)
+    lower, upper, ceiling = _limits(fleet, row, capacity, sign)
+    pmin = float(lower.min())
+    if (lower != pmin).any():
+        place = generators.attribute(row, "p_min_pu", 0.0).place
+        by_period["minimum"] = Column(label(name), lower.tolist(), place)
     if committable:  # PyPSA stops a unit that has no room to run
         stopped = (upper < pmin) | ((upper == 0) & (pmin == 0))
     else:
@@ -104,26 +126,50 @@ def _unit(fleet: Fleet, row: int) -> _Unit:
         "pmin": pmin,
         "pmax": max(float(upper.max()), pmin),
         "cost_const": steady("stand_by_cost", 0.0) if committable else 0.0,
-        "cost_linear": steady("marginal_cost", 0.0) / sign,
         "cost_quad": steady("marginal_cost_quadratic", 0.0) / sign / sign,
-        "p_prev": sign * _output_before(generators, row) if has_ramps else nan,
+        "p_prev": sign * _output_before(generators, row) if has_ramps or committable else nan,
         "ramp_up": ramp_up,
         "ramp_down": ramp_down,
+        "energy_max_mwh": _energy_limit(fleet, row, sign),
     }
+    price = generators.attribute(row, "marginal_cost", 0.0)
+    if np.ptp(price.values) > 0 and price.values.min() >= 0 and cells["cost_const"] == cells["cost_quad"] == 0:
+        cells["cost_linear"] = 1 / sign  # which each period's price multiplies
+        by_period["fuel_prices"] = Column(label(name), price.values.tolist(), price.place)
+    else:
+        cells["cost_linear"] = steady("marginal_cost", 0.0) / sign
+    if committable:
+        cells |= commitment.commitment_cells(
+            static, row, capacity * sign, fleet.setting.hours, findings.for_commitment()
+        )
+    is_held_on = not committable or (ceiling.name == "p_set" and pmin != 0)
+    if is_held_on and (has_ramps or pmin > 0 or upper.max() < 0):  # for any other, a stop is just an output of 0
+        cells["must_run"] = 1.0
     given: dict[str, Cell] = {column: value for column, value in cells.items() if not isnan(value)}
+    given["fuel_type"] = static.text(row, "carrier")
     if (upper == upper[0]).all():
-        return _Unit(given)
+        return _Unit(given, by_period)
     if (absorbing := np.flatnonzero((upper < 0) & ~stopped)).size:
         raise CaseError(_varies(ceiling, name, int(absorbing[0]), "a least consumption"))
     available = np.where(stopped, 0.0, np.maximum(upper, _IDLING_MW))
-    return _Unit(given, Column(label(name), available.tolist(), ceiling.place))
+    return _Unit(given, by_period | {"availability": Column(label(name), available.tolist(), ceiling.place)})
 
 
-def _capacity(fleet: Fleet, row: int) -> float:
-    static = fleet.generators.static
+def _energy_limit(fleet: Fleet, row: int, sign: float) -> float:
+    static, scale = fleet.generators.static, fleet.setting.energy_scale
+    limit = static.value(row, "e_sum_max", nan)
+    if not isnan(limit) and (sign < 0 or isnan(scale)):
+        raise CaseError(
+            f"{static.place(row, 'e_sum_max')}: e_sum_max cannot be modelled for a consumer, or over snapshots with "
+            "unequal weightings. Empty this cell to dispatch without the limit."
+        )
+    return limit * sign * scale
+
+
+def capacity_of(static: Sheet, row: int, is_solved: bool) -> float:
     if not static.flag(row, "p_nom_extendable", False):
         return static.value(row, "p_nom", 0.0)
-    if not fleet.is_solved:
+    if not is_solved:
         raise CaseError(
             f"{static.place(row, 'p_nom_extendable')}: the capacity of {static.names[row]!r} is still to be chosen. "
             "Export the network after optimising it, or make this cell False to dispatch its p_nom."
@@ -131,35 +177,37 @@ def _capacity(fleet: Fleet, row: int) -> float:
     return max(static.value(row, "p_nom_opt", 0.0), 0.0)  # a solver may leave a trace below zero
 
 
-def _limits(fleet: Fleet, row: int, capacity: float, sign: float) -> tuple[float, Floats, Attribute]:
-    """The least output, the greatest output by snapshot, and the attribute that gives the greatest."""
+def _limits(fleet: Fleet, row: int, capacity: float, sign: float) -> tuple[Floats, Floats, Attribute]:
+    """The least and the greatest output by snapshot, and the attribute that gives the greatest."""
     generators, name = fleet.generators, fleet.generators.static.names[row]
     shares = [generators.attribute(row, "p_min_pu", 0.0), generators.attribute(row, "p_max_pu", 1.0)]
     floor, ceiling = shares if sign > 0 else shares[::-1]
     lower, upper = np.broadcast_arrays(sign * capacity * floor.values, sign * capacity * ceiling.values)
-    pmin = _steady(lower, floor, name)
     committable = generators.static.flag(row, "committable", False)
+    if committable or sign < 0 or lower.min() < 0:  # a minimum by period keeps a unit on, and is never negative
+        lower = np.full(len(lower), _steady(lower, floor, name))
+    pmin = float(lower.max())
     if not committable:
-        if (crossed := np.flatnonzero(upper < pmin - _ROUNDING_MW)).size:
+        if (crossed := np.flatnonzero(upper < lower - _ROUNDING_MW)).size:
             snapshot = int(crossed[0])
             raise CaseError(
                 f"{ceiling.place(snapshot)}: the greatest output of {name!r} ({mw(upper[snapshot])}) is below its "
-                f"least ({mw(pmin)}). Lower p_min_pu or raise p_max_pu."
+                f"least ({mw(lower[snapshot])}). Lower p_min_pu or raise p_max_pu."
             )
-        upper = np.maximum(upper, pmin)
+        upper = np.maximum(upper, lower)
     set_point = generators.attribute(row, "p_set", nan)
-    is_for_power_flow = set_point.static_row is not None and not fleet.fixes_static_p_set
+    is_for_power_flow = set_point.static_row is not None and not fleet.setting.fixes_static_p_set
     fixed = nan if is_for_power_flow else sign * _steady(set_point.values, set_point, name)
     if isnan(fixed):
-        return pmin, upper, ceiling
+        return lower, upper, ceiling
     if committable and fixed == 0:
-        return 0.0, np.zeros(1), set_point
+        return np.zeros(1), np.zeros(1), set_point
     if not pmin - _ROUNDING_MW <= fixed <= upper.min() + _ROUNDING_MW:
         raise CaseError(
             f"{set_point.place()}: p_set fixes {name!r} at {mw(fixed)}, outside its limits of {mw(pmin)} to "
             f"{mw(upper.min())}. Delete its p_set to have it dispatched."
         )
-    return fixed, np.array([fixed]), set_point
+    return np.array([fixed]), np.array([fixed]), set_point
 
 
 def _output_before(generators: Components, row: int) -> float:
@@ -192,12 +240,11 @@ def _varies(source: Attribute, name: str, snapshot: int, what: str) -> str:
 
 def _refuse_what_has_no_model(generators: Components, row: int) -> None:
     static, name = generators.static, generators.static.names[row]
-    for limit in ("e_sum_min", "e_sum_max"):
-        if not isnan(static.value(row, limit, nan)):
-            raise CaseError(
-                f"{static.place(row, limit)}: {limit} limits the energy of {name!r} over all snapshots, which cannot "
-                "be modelled. Empty this cell to dispatch without the limit."
-            )
+    if not isnan(static.value(row, "e_sum_min", nan)):
+        raise CaseError(
+            f"{static.place(row, 'e_sum_min')}: e_sum_min is a least energy of {name!r} over all snapshots, which "
+            "cannot be modelled. Empty this cell to dispatch without the limit."
+        )
     if static.flag(row, "committable", False) and static.value(row, "p_nom_mod", 0.0) > 0:
         raise CaseError(
             f"{static.place(row, 'p_nom_mod')}: {name!r} is committed module by module, which cannot be modelled. "
@@ -212,10 +259,7 @@ def _notes(fleet: Fleet, rows: Sequence[int]) -> list[str]:
         row for row in rows if static.names[row] in stand_by.columns or _is_set(fleet, row, "stand_by_cost")
     ]
     concerned = {
-        "Committable units run whenever they are available, so PyPSA may find a lower cost by stopping some. Their "
-        "start-up and shut-down costs and ramps, and their minimum up and down times, are left out": sorted(
-            committable
-        ),
+        "Only with --commit may these committable units stop, as they may in PyPSA": sorted(committable),
         "Extendable units have their optimised capacity, p_nom_opt, and capital costs are left out": [
             row for row in rows if static.flag(row, "p_nom_extendable", False)
         ],
@@ -226,7 +270,7 @@ def _notes(fleet: Fleet, rows: Sequence[int]) -> list[str]:
             row for row in rows if static.value(row, "sign", 1.0) != 1
         ],
         "As in PyPSA before 1.0, the p_set of generators.csv does not fix the output of": [
-            row for row in rows if not fleet.fixes_static_p_set and _is_set(fleet, row, "p_set")
+            row for row in rows if not fleet.setting.fixes_static_p_set and _is_set(fleet, row, "p_set")
         ],
     }
     return [f"{note}: {listed(label(static.names[row]) for row in some)}." for note, some in concerned.items() if some]

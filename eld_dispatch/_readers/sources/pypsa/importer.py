@@ -1,5 +1,6 @@
 """A PyPSA export → the tables of a case with one bus."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,15 +9,15 @@ from ...._model.errors import CaseError
 from ...._model.text import counted, listed
 from ...build import Tables
 from ...cells import Column, Findings, Table, key, label
+from . import storage
 from .files import Components, Export, Sheet
-from .generators import VARYING, Fleet, fleet_tables
+from .generators import VARYING, Fleet, Setting, fleet_tables
 
 _LEFT_OUT = {
     "lines": "line",
     "transformers": "transformer",
     "links": "link",
     "processes": "process link",
-    "storage_units": "storage unit",
     "stores": "store",
     "global_constraints": "global constraint",
 }
@@ -47,12 +48,20 @@ def export_tables(export: Export, findings: Findings) -> Tables:
     _report_unknown(export, generators.static, findings)
     version = network.text(0, "pypsa_version") if network.rows else ""
     has_objective = bool(network.rows) and any(network.text(0, name) for name in ("objective", "_objective"))
-    fleet = Fleet(
-        generators,
+    hours = settings.columns["value"].cells[0]
+    setting = Setting(
+        hours,
+        store_scale=_scale(snapshots, "stores", hours),
+        energy_scale=_scale(snapshots, "generators", hours),
         is_solved=has_objective or "p_nom_opt" in generators.static.columns,
         fixes_static_p_set=not version.startswith("0."),
     )
-    tables = Tables(fleet_tables(fleet, rows, periods, findings) | {"settings": settings})
+    tables = Tables(fleet_tables(Fleet(generators, setting), rows, periods, findings) | {"settings": settings})
+    tables.is_by_unit = True
+    stores = Components(export, "storage_units", storage.VARYING, periods.cells)
+    if store_rows := _on_electric_buses(stores.static, "storage unit", buses, findings):
+        taken = {generators.static.names[row] for row in rows}
+        tables.by_kind["storage"] = storage.storage_table(stores, store_rows, taken, setting, findings)
     if load_rows := _on_electric_buses(loads.static, "load", buses, findings):
         tables.by_kind["demand"] = _demand(loads, load_rows, periods, findings)
     else:
@@ -89,6 +98,12 @@ def _settings(snapshots: Sheet) -> Table:
     cells: dict[str, Sequence[object]] = {"setting": ["period_hours"], "value": hours[:1]}
     columns = {name: Column(name, cells[name], lambda _: snapshots.place(0, column)) for name in cells}
     return Table(str(snapshots.path), columns)
+
+
+def _scale(snapshots: Sheet, column: str, hours: float) -> float:
+    """What turns an energy that PyPSA sums with this weighting into ours. NaN unless it is one positive number."""
+    weights = {snapshots.value(row, column, hours) for row in range(len(snapshots.rows))} or {hours}
+    return hours / min(weights) if len(weights) == 1 and min(weights) > 0 else math.nan
 
 
 def _one_bus_note(export: Export) -> str:
