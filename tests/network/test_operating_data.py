@@ -13,7 +13,9 @@ def net(peer):
     near, far = (peer("create_bus", net, 110) for _ in range(2))
     peer("create_line", net, near, far, 1, "243-AL1/39-ST1A 110.0")
     peer("create_poly_cost", net, peer("create_ext_grid", net, near, min_p_mw=0, max_p_mw=50), "ext_grid", 10)
-    peer("create_poly_cost", net, peer("create_gen", net, far, 0, min_p_mw=0, max_p_mw=90, controllable=True), "gen", 40)
+    peer(
+        "create_poly_cost", net, peer("create_gen", net, far, 0, min_p_mw=0, max_p_mw=90, controllable=True), "gen", 40
+    )
     peer("create_load", net, far, 70)
     limits = {"min_e_mwh": 2, "min_p_mw": -20, "max_p_mw": 20}
     peer("create_storage", net, far, 0, 20, soc_percent=60, controllable=True, **limits)

@@ -94,3 +94,18 @@ NoLoadCost,RampingCost,PartLoadMin,MinEfficiency,StartUpTime,CO2Intensity
     expected = merit_order(150 + 160 * 60 + 60 * 30, 220, [(60, 240), (30, 140)], 450)
     assert eld.solve(case, 450).cost == pytest.approx(expected)
     assert case._system.units.ramp_up == pytest.approx([480, 120])
+
+
+def test_rts_gmlc_starts_burn_fuel(tmp_path):
+    unit = f"7_ST_1,7,1,U200,STEAM,Coal,Coal,150,4,1.02,200,80,{STARTS},2,0.4,0.6,0.8,1,NA,12000,8000,9000,10000,NA"
+    system = eld.load_case(save(tmp_path / "gen.csv", lines(f"{RTS_HEADER}\n{unit},1.5,{REST}")))._system
+    units, startups = system.units, system.startups
+    assert (units.min_up_h, units.min_down_h, units.startup_cost, units.shutdown_cost) == (8, 4, 40 + 2 * 500, 10)
+    assert (startups.off_h.tolist(), startups.cost.tolist()) == ([10, 12], [40 + 2 * 700, 40 + 2 * 900])
+    assert system.commit_doubts == ()
+
+
+def test_genx_starts_go_by_capacity_and_clusters_are_in_doubt(tmp_path):
+    system = eld.load_case(save(tmp_path / "g.csv", lines(GENX)), fuel_prices="east_NG=5,coal=2,None=0")._system
+    assert system.units.startup_cost.tolist() == [400 * (90 + 2 * 5), 300 * (120 + 9 * 2), 0]
+    assert ["Cap_Size" in doubt for doubt in system.commit_doubts] == [True]

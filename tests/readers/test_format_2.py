@@ -1,15 +1,18 @@
 """Saving start-up data, storage and tables by period."""
 
+import os
+
 import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
 from operations import random_tables
 from reference import ROOT
-from test_properties import AWKWARD, EXAMPLES
 
 import eld_dispatch as eld
 
+EXAMPLES = int(os.environ.get("ELD_RANDOM_FILES", "60"))
+AWKWARD = ["Total", "gas", "B", "pmax", "1", "01", "1,234", "=1+1", "'x", "-", "MW", "TRUE", "Start cost", "storage"]
 FLEET = {"unit": ["A", "B"], "pmin": 20, "pmax": 100, "cost_linear": [10, 30]}
 
 
@@ -17,7 +20,10 @@ def with_start_data(tables, random):
     units = tables["units"]
     for name in ("startup_cost", "shutdown_cost", "min_up_h", "min_down_h", "initial_h", "startup_limit"):
         units[name] = random.choice([np.nan, 1 / 3, 40], len(units))
-    units["must_run"], units["fuel_type"] = random.integers(0, 2, len(units)), random.choice(["G0", "gas", ""], len(units))
+    units["must_run"], units["fuel_type"] = (
+        random.integers(0, 2, len(units)),
+        random.choice(["G0", "gas", ""], len(units)),
+    )
     startups = pd.DataFrame({"unit": ["G1", "G0", "G1"], "off_h": [7, 2, 0.1], "cost": random.uniform(0, 99, 3)})
     settings = dict(tables["settings"].to_numpy().tolist())
     settings |= {name: random.choice(["yes", "no"]) for name in ("commit", "reserve_within_ramps")}
@@ -27,10 +33,11 @@ def with_start_data(tables, random):
 @pytest.mark.parametrize("seed", range(EXAMPLES // 2))
 def test_any_case_survives_both_formats(tmp_path, seed):
     random = np.random.default_rng(seed)
-    names = [name for name in AWKWARD if name not in ("period", "unit", "B0", "B00")]
-    rename = dict(zip(("G0", "G1", "G2", "S0", "S1"), random.permutation(names).tolist(), strict=False))
+    rename = dict(zip(("G0", "G1", "G2", "S0", "S1"), random.permutation(AWKWARD).tolist(), strict=False))
     tables = with_start_data(random_tables(seed), random)
-    tables = {name: table.map(lambda cell: rename.get(cell, cell)).rename(columns=rename) for name, table in tables.items()}
+    tables = {
+        name: table.map(lambda cell: rename.get(cell, cell)).rename(columns=rename) for name, table in tables.items()
+    }
     case = eld.Case.from_frames(**tables)
     for name in ("c.xlsx", "c"):
         case.save(tmp_path / name)

@@ -6,7 +6,6 @@ import pandas as pd
 import pytest
 from reference import frames
 from sheets import save
-from test_fleet_layouts import GENX, REST, RTS_HEADER, STARTS, lines
 
 import eld_dispatch as eld
 
@@ -98,26 +97,15 @@ def test_start_data_by_technology_is_not_dropped(tmp_path):
         eld.solve(path, 100, commit=True)
 
 
-def test_rts_gmlc_starts_burn_fuel(tmp_path):
-    unit = f"7_ST_1,7,1,U200,STEAM,Coal,Coal,150,4,1.02,200,80,{STARTS},2,0.4,0.6,0.8,1,NA,12000,8000,9000,10000,NA"
-    system = eld.load_case(save(tmp_path / "gen.csv", lines(f"{RTS_HEADER}\n{unit},1.5,{REST}")))._system
-    units, startups = system.units, system.startups
-    assert (units.min_up_h, units.min_down_h, units.startup_cost, units.shutdown_cost) == (8, 4, 40 + 2 * 500, 10)
-    assert (startups.off_h.tolist(), startups.cost.tolist()) == ([10, 12], [40 + 2 * 700, 40 + 2 * 900])
-    assert system.commit_doubts == ()
-
-
-def test_genx_starts_go_by_capacity_and_clusters_are_in_doubt(tmp_path):
-    system = eld.load_case(save(tmp_path / "g.csv", lines(GENX)), fuel_prices="east_NG=5,coal=2,None=0")._system
-    assert system.units.startup_cost.tolist() == [400 * (90 + 2 * 5), 300 * (120 + 9 * 2), 0]
-    assert ["Cap_Size" in doubt for doubt in system.commit_doubts] == [True]
-
-
 def test_heat_is_priced_by_period(tmp_path):
     prices = {"Hour": [1, 2], "Coal": [2, 2], "Gas": [1, 6]}
     fleet, file = save(tmp_path / "f.csv", rows(HEAT)), save(tmp_path / "p.csv", rows(prices))
     book = save(tmp_path / "f.xlsx", {"Fleet": rows(HEAT), "Fuel prices": rows(prices)})
-    cases = [eld.load_case(fleet, fuel_prices=file), eld.load_case(book), eld.Case.from_frames(HEAT, fuel_prices=prices)]
+    cases = [
+        eld.load_case(fleet, fuel_prices=file),
+        eld.load_case(book),
+        eld.Case.from_frames(HEAT, fuel_prices=prices),
+    ]
     assert [eld.solve(case, [150, 150]).cost for case in cases] == pytest.approx([100 * 7 + 50 * 20 + 150 * 20] * 3)
     with pytest.raises(eld.CaseError, match="a price is missing for B, first in period 2"):
         eld.Case.from_frames(HEAT, fuel_prices=prices | {"Gas": [1, None]})

@@ -37,7 +37,7 @@ _PATTERNS = [
     ("shutdown_cost", f"(?:nonfuel)?(?:{_STOP}costs?|costs?(?:of|per)?{_STOP}|sdc|sdcost)(?:{_MONEY})?{_EACH}"),
     ("shutdown_cost", f"{_STOP}{_MONEY}{_EACH}"),
     ("start_heat", f"{_START}(?:heat|fuel)?{_HEAT}{_EACH}"),
-    ("start_h", f"{_START}(?:time|(?=h)){_TIME}"),
+    ("start_h", f"{_START}(?:time|hours?|hrs?|(?=h)){_TIME}"),
 ]
 _SHORT_FORMS = {
     "hsc|hsuc|hc|hcost|hotcost": "hotstartcost",
