@@ -15,7 +15,9 @@ from .search import Search
 NOTE = "CDMDE does not choose commitments, so no search is run. Prices are those with the commitment fixed."
 
 # Periods × units past which a method gets nowhere in a minute.
-_MOST_ROUNDED_CELLS, _MOST_INTEGER_CELLS = 6_000, 50_000
+_MOST_ROUNDED_CELLS, _MOST_INTEGER_CELLS = 6_000, 10_000
+_LEAST_PRICED_UNITS, _MOST_PRICED_PERIODS = 30, 400
+_PRICES_SHARE = 0.6
 _DISPATCH_SHARE, _LEAST_DISPATCH_SECONDS = 0.5, 0.3
 _PATIENT_SHARE = 0.5
 _LEAST_DIAGNOSIS_SECONDS = 0.4
@@ -31,6 +33,17 @@ def _solve_in_windows(search: Search, clock: Clock) -> None:
         windows.solve_in_windows(search, clock)
 
 
+def _solve_by_prices(search: Search, clock: Clock) -> None:
+    """A fleet that is too large for the MILP has all the time."""
+    periods, units = search.problem.shape
+    if units < _LEAST_PRICED_UNITS or periods > _MOST_PRICED_PERIODS or clock.expired:
+        return
+    with clock.loading():
+        from .lagrangian.stage import solve_by_prices
+
+    solve_by_prices(search, clock if periods * units > _MOST_INTEGER_CELLS else clock.part(_PRICES_SHARE))
+
+
 def _round_the_lp(search: Search, clock: Clock) -> None:
     if search.problem.can_run.size > _MOST_ROUNDED_CELLS or search.best_on is not None:
         return
@@ -43,12 +56,13 @@ def _round_the_lp(search: Search, clock: Clock) -> None:
 
 
 def _solve_mixed_integer(search: Search, clock: Clock) -> None:
-    if search.problem.can_run.size <= _MOST_INTEGER_CELLS:
+    if search.problem.can_run.size <= _MOST_INTEGER_CELLS or search.best_on is None:
         mixed_integer.solve_mixed_integer(search, clock)
 
 
 STEPS = [
     Step(_solve_in_windows, 0.85),
+    Step(_solve_by_prices, 1.0),
     Step(_round_the_lp, 0.2),
     Step(_solve_mixed_integer, 0.95),
 ]

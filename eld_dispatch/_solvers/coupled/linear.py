@@ -29,7 +29,7 @@ class Relaxation:
         else:
             balance.add_tangent(self.model, np.zeros(fleet.shape))
         for output_mw in cut_at:
-            self._add_cuts(output_mw)
+            self.add_cuts(output_mw)
             self.model.add_reached(output_mw)
 
     def solve(self, clock: Clock, gap: float = 0.0) -> Answer:
@@ -42,7 +42,7 @@ class Relaxation:
             has_new_rows = self.model.add_reached(output_mw)
             if cut_rounds > 0 and not clock.expired:
                 cut_rounds -= 1
-                self._add_cuts(output_mw)
+                self.add_cuts(output_mw)
             elif not has_new_rows:
                 break
             latest = Answer("stopped") if clock.expired else program.solve(clock, gap)
@@ -51,7 +51,7 @@ class Relaxation:
             answer = latest
         return answer
 
-    def _add_cuts(self, output_mw: Floats) -> None:
+    def add_cuts(self, output_mw: Floats) -> None:
         if self.model.fleet.has_losses:
             balance.add_cuts(self.model, output_mw, self._alphas)
 

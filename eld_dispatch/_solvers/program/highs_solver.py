@@ -38,6 +38,7 @@ _HEURISTICS = (
 )
 # HiGHS's optimum is exact only to its tolerances, so its bound is lowered by this share.
 _LP_MARGIN, _MILP_MARGIN = 1e-10, 1e-8
+_PRIMAL_SIMPLEX = 4
 _LEAST_SECONDS = 0.02
 _WAKE_SECONDS = 0.1  # on Windows, a wait without a timeout hears no Ctrl-C
 _LONG_LP_TERMS = 50_000  # a smaller LP ends within a second, and asking after Ctrl-C at each step would slow it
@@ -75,6 +76,8 @@ class HighsSolver:
         # HiGHS counts an LP's time over all its runs, and a MILP's from the start of each.
         counted_already = 0.0 if is_milp else highs.getRunTime()
         highs.setOptionValue("time_limit", counted_already + max(clock.remaining, _LEAST_SECONDS))
+        if program.gains_columns:
+            highs.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX)
         if is_milp:
             highs.setOptionValue("mip_rel_gap", gap)
             for option in _HEURISTICS:

@@ -45,6 +45,7 @@ class Program:
         self.variable_blocks: list[Block] = []
         self.row_blocks: list[Block] = []
         self.wants_heuristics = False  # whether a MILP's solver should look hard for good points, as nothing else does
+        self.gains_columns = False  # between solves, which suits the primal simplex method
         self.suggestion: tuple[Ints, Floats] | None = None  # columns and values, for a MILP's solver to start from
         self.wants_refinement = False  # a QP's linear solves: without it, long chains of equations stall on rounding
         self.first_basis: Basis | None = None  # of a similar LP, for this one to start from

@@ -1,0 +1,122 @@
+"""The search for prices. The master LP proposes them, and each unit answers with its best schedule."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...._model.parts import Bools, Floats
+from ...clock import Clock
+from ..problem import CommitmentProblem
+from .master import Blend, Master
+from .shared_rows import SharedRows
+from .units import Schedules, UnitPrograms
+
+# How far a price may move in one round, as a share of the typical price.
+_FIRST_REACH, _LEAST_REACH = 0.1, 0.003
+_HOPELESS_REACH = 1e5  # a row that is missed even at such a price is taken as one that cannot be met
+_WIDER, _MUCH_WIDER, _NARROWER = 2.0, 5.0, 0.7
+_LEAST_GAIN = 0.1  # of a unit's even share of the gap allowed, for a schedule to be worth keeping
+_ROUNDING = 1e-10  # of the terms of a bound
+
+
+class State(NamedTuple):
+    must_run: Bools  # by unit and period
+    can_run: Bools
+    prices: Floats  # by row: the best so far
+    reach: Floats
+
+
+class Pricing:
+    """`state` may be replaced between calls of `settle`, to fix cells or to go back."""
+
+    def __init__(self, problem: CommitmentProblem) -> None:
+        self.problem, self._units = problem, UnitPrograms(problem)
+        self._rows = SharedRows(problem, self._units)
+        self._scheduled = np.flatnonzero(~self._units.is_plain)
+        energy_price = _merit_order_prices(problem, self._units)
+        self._typical_price = float(np.abs(energy_price).mean()) or 1.0
+        self._typical_mw = float(np.abs(problem.when_on.fleet.high).mean()) or 1.0
+        prices = self._rows.prices_from_balance(energy_price)
+        self.state = State(problem.must_run.T, problem.can_run.T, prices, np.full(len(prices), _FIRST_REACH))
+        first, self.bound = self.best_schedules(prices)  # the bound is for the cells as `state` fixes them
+        self._master = Master(self._rows, first, self._typical_mw)
+
+    def best_schedules(self, prices: Floats) -> tuple[Schedules, float]:
+        """Of the units that are not plain, with the Lagrangian bound that these prices give."""
+        energy_price, reserve_price = self._rows.seen_by_units(prices)
+        must_run, can_run = self.state.must_run, self.state.can_run
+        schedules, values = self._units.best(self._scheduled, energy_price, reserve_price, must_run, can_run)
+        if np.isinf(values).any():
+            return schedules, math.inf
+        terms = np.append(values, self._rows.value_without_units(prices))
+        return schedules, float(terms.sum() - _ROUNDING * np.abs(terms).sum())
+
+    def settle(self, gap: float, clock: Clock, cutoff: float = math.inf) -> Blend | None:
+        """Move the prices until the blend meets every row and costs at most `gap` more than the bound.
+
+        Gives the last blend, even if the time ran out or the rows cannot be met.
+        """
+        self._widen_state()
+        schedules, self.bound = self.best_schedules(self.state.prices)
+        if self.bound >= cutoff:
+            return None
+        known = self._master.schedules
+        self._master.add(schedules[~np.isin(schedules.unit, known.unit[self._keeps_fixings(known)])])
+        blend = None
+        while not clock.expired and self.bound < cutoff and self.state.reach.max() < _HOPELESS_REACH:
+            prices, reach = self.state.prices, self._typical_price * self.state.reach
+            latest = self._master.solve(
+                self._keeps_fixings(self._master.schedules), prices - reach, prices + reach, clock
+            )
+            if latest is None:
+                break
+            blend = latest
+            tolerance = gap * abs(blend.cost)
+            is_settled = blend.cost - self.bound <= tolerance
+            if not (is_settled and blend.meets_rows):
+                is_settled = self._try_prices(blend, tolerance)
+            if self._rows.add_reached(blend.output_mw.T):
+                self._master = self._master.with_new_rows()
+                self._widen_state()
+            elif is_settled and blend.meets_rows:
+                break
+        return blend
+
+    def _try_prices(self, blend: Blend, tolerance: float) -> bool:
+        """Move to the blend's prices if they give a better bound. Whether there are no better ones within reach."""
+        schedules, bound = self.best_schedules(blend.prices)
+        earnings = schedules.earnings(*self._rows.seen_by_units(blend.prices))
+        gain = blend.unit_value - (schedules.cost - earnings)
+        self._master.add(schedules[gain * len(gain) > _LEAST_GAIN * tolerance])
+        prices, reach, is_better = self.state.prices, self.state.reach, bound > self.bound
+        if is_better:
+            prices, self.bound = blend.prices, bound
+        is_settled = bool(min(gain.sum(), blend.cost - self.bound) <= tolerance)
+        if is_settled or is_better:
+            reach = np.where(blend.is_missed, (_MUCH_WIDER if is_settled else _WIDER) * reach, reach)
+        else:
+            reach = np.maximum(_NARROWER * reach, _LEAST_REACH)
+        self.state = self.state._replace(prices=prices, reach=reach)
+        return is_settled
+
+    def _keeps_fixings(self, schedules: Schedules) -> Bools:
+        must_run, can_run = self.state.must_run[schedules.unit], self.state.can_run[schedules.unit]
+        return np.asarray(np.where(schedules.on, can_run, ~must_run).all(axis=1))
+
+    def _widen_state(self) -> None:
+        """To the rows that have been added since it was made."""
+        added = (0, len(self._rows) - len(self.state.prices))
+        prices, reach = np.pad(self.state.prices, added), np.pad(self.state.reach, added, constant_values=_FIRST_REACH)
+        self.state = self.state._replace(prices=prices, reach=reach)
+
+
+def _merit_order_prices(problem: CommitmentProblem, units: UnitPrograms) -> Floats:
+    """By period: the cost per MW, at full output, of the dearest unit that the demand needs."""
+    fleet = problem.when_on.fleet
+    capacity_mw = np.maximum(fleet.high, 0)
+    full_load_price = units.cost_at_most.T / np.where(capacity_mw > 0, capacity_mw, np.inf)
+    order = np.argsort(full_load_price, axis=1)
+    is_short = np.take_along_axis(capacity_mw, order, axis=1).cumsum(axis=1) < fleet.demand[:, None]
+    marginal = np.minimum(is_short.sum(axis=1, keepdims=True), problem.shape[1] - 1)
+    return np.take_along_axis(full_load_price, np.take_along_axis(order, marginal, axis=1), axis=1)[:, 0]

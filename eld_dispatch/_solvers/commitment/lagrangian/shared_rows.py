@@ -1,0 +1,90 @@
+"""The constraints that units share, and that get a price: reserve, the balance, branches, stores and energy limits."""
+
+import numpy as np
+from scipy import sparse
+
+from ...._model.parts import TOLERANCE_MW, Floats
+from ...coupled.linear import Relaxation
+from ...formulation import balance
+from ..problem import CommitmentProblem
+from .units import Schedules, UnitPrograms
+
+_LOSS_ERROR = 1e-5  # of the demand; where the cuts miss more loss than this, another is added
+
+
+class SharedRows:
+    """A reserve row for each period, and then the rows of the dispatch's linear relaxation.
+
+    The *direct* variables are those that need no dynamic program: plain units' outputs, and the couplings' own.
+    """
+
+    def __init__(self, problem: CommitmentProblem, units: UnitPrograms) -> None:
+        self._problem, self._units = problem, units
+        self._relaxation = Relaxation(problem.on_or_off)
+        self._output = self._relaxation.model.output.columns.T
+        self.constant_cost = float(units.cost_at_zero[units.is_plain].sum())
+        self._read()
+
+    def __len__(self) -> int:
+        return len(self.low)
+
+    def add_reached(self, output_mw: Floats) -> bool:
+        """Add the branch limits and the cuts of the losses that these outputs call for. Whether there were any."""
+        fleet, count = self._problem.on_or_off.fleet, len(self)
+        self._relaxation.model.add_reached(output_mw)
+        if fleet.has_losses and (-fleet.surplus_mw(output_mw) > _LOSS_ERROR * fleet.demand + TOLERANCE_MW).any():
+            self._relaxation.add_cuts(output_mw)
+        if self._problem.shape[0] + len(self._relaxation.model.program.row_low) > count:
+            self._read()
+        return len(self) > count
+
+    def prices_from_balance(self, energy_price: Floats) -> Floats:
+        """By row: these on each period's balance, and none on any other."""
+        prices = np.zeros(len(self))
+        first_rows = self._relaxation.model.program.rows_named(balance.NAME)[0]
+        prices[len(energy_price) + first_rows.positions] = energy_price
+        return self.allowed(prices)
+
+    def allowed(self, prices: Floats) -> Floats:
+        """A row has a positive price only if it has a lower limit, and a negative one only with an upper limit."""
+        return np.clip(prices, np.where(self.high < np.inf, -np.inf, 0), np.where(self.low > -np.inf, np.inf, 0))
+
+    def seen_by_units(self, prices: Floats) -> tuple[Floats, Floats]:
+        """The price of energy by unit and period, and that of reserve by period."""
+        return (self._matrix.T @ prices)[self._output], prices[: self._problem.shape[0]]
+
+    def value_without_units(self, prices: Floats) -> Floats:
+        """The terms of the Lagrangian bound that come from the rows' limits and the direct variables."""
+        limit = np.where(prices > 0, self.low, np.where(prices < 0, self.high, 0.0))
+        reduced_cost = self.direct_cost - self.direct_terms.T @ prices
+        best = np.where(reduced_cost > 0, self.direct_low, self.direct_high)
+        return np.concatenate([prices * limit, reduced_cost * best, [self.constant_cost]])
+
+    def terms_of(self, schedules: Schedules) -> sparse.csc_array:
+        """What each schedule adds to each row."""
+        row, period = np.nonzero(schedules.output_mw)
+        outputs = (schedules.output_mw[row, period], (self._output[schedules.unit[row], period], row))
+        terms = self._matrix @ sparse.csc_array(outputs, (self._matrix.shape[1], len(schedules)))
+        reserve = sparse.csc_array(schedules.reserve_mw.T * (self._problem.system.demand.reserve_mw > 0)[:, None])
+        reserve.resize(terms.shape)
+        return sparse.csc_array(terms + reserve)
+
+    def plain_output_mw(self, direct_values: Floats) -> Floats:
+        """By unit and period; 0 for the units that are not plain."""
+        values = np.zeros(self._matrix.shape[1])
+        values[self._is_direct] = direct_values
+        return values[self._output]
+
+    def _read(self) -> None:
+        program, units = self._relaxation.model.program, self._units
+        required_mw = self._problem.system.demand.reserve_mw
+        no_terms = sparse.csr_array((len(required_mw), len(program.low)))
+        self._matrix = sparse.csc_array(sparse.vstack([no_terms, program.matrix()]))
+        self.low = np.append(np.where(required_mw > 0, required_mw, -np.inf), program.row_low)
+        self.high = np.append(np.full(len(required_mw), np.inf), program.row_high)
+        self._is_direct = np.ones(len(program.low), bool)
+        self._is_direct[self._output[~units.is_plain]] = False
+        cost = program.cost.copy()
+        cost[self._output] += units.first_slope
+        self.direct_cost, self.direct_terms = cost[self._is_direct], self._matrix[:, self._is_direct]
+        self.direct_low, self.direct_high = program.low[self._is_direct], program.high[self._is_direct]

@@ -1,0 +1,147 @@
+"""Each unit on its own: its most profitable schedule at given prices. Arrays here go by unit, then by period."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...._model.operation import HOURS_ROUNDING
+from ...._model.parts import Bools, Floats, Ints
+from ...fleet import for_kernels
+from ...formulation.piecewise import MIDDLE, point_values
+from ...formulation.segments import is_curved
+from ..costs import first_segments
+from ..problem import CommitmentProblem
+from .curves import lower_hulls, make_knots
+from .unit_program import make_cells, make_schedules, make_totals, make_units, make_workspace, schedule_units
+
+_PARTS = 8  # of a curved cost
+
+
+@dataclass(frozen=True)
+class Schedules:
+    """Each row is one unit's, and keeps all of that unit's own rules, except its prohibited zones."""
+
+    unit: Ints
+    on: Bools
+    output_mw: Floats
+    reserve_mw: Floats
+    cost: Floats  # by a convex curve that is nowhere above the true one
+
+    def __len__(self) -> int:
+        return len(self.unit)
+
+    def __getitem__(self, rows: Ints | Bools) -> "Schedules":
+        return Schedules(**{name: values[rows] for name, values in vars(self).items()})
+
+    def earnings(self, energy_price: Floats, reserve_price: Floats) -> Floats:
+        return np.asarray((energy_price[self.unit] * self.output_mw).sum(axis=1) + self.reserve_mw @ reserve_price)
+
+    def joined(self, other: "Schedules") -> "Schedules":
+        return Schedules(**{name: np.concatenate([own, getattr(other, name)]) for name, own in vars(self).items()})
+
+
+class UnitPrograms:
+    def __init__(self, problem: CommitmentProblem) -> None:
+        periods = problem.shape[0]
+        self._knots, first_knot, knot_count = _cost_curves(problem)
+        self._cells = _cell_table(problem, first_knot)
+        self._units = _unit_table(problem, self._cells)
+        rest_h = problem.system.period_hours * np.arange(periods + 1)
+        self._start_costs = _start_cost_after(problem, np.tile(rest_h, (problem.shape[1], 1)))
+        self._work = make_workspace(periods, int(knot_count.max()))
+        self.is_plain = _has_no_rules_of_its_own(problem) & (knot_count <= 2).all(axis=1)
+
+        # A line through each cell's first knot: the whole cost of a plain unit.
+        first = self._knots[first_knot]
+        self.first_slope = np.where(knot_count > 1, first["slope"], 0.0)
+        self.cost_at_zero = np.where(knot_count > 0, first["cost"] - self.first_slope * first["mw"], 0.0)
+        self.cost_at_most = np.where(knot_count > 0, self._knots["cost"][first_knot + knot_count - 1], 0.0)
+
+    def best(
+        self, chosen: Ints, energy_price: Floats, reserve_price: Floats, must_run: Bools, can_run: Bools
+    ) -> tuple[Schedules, Floats]:
+        """The chosen units' schedules, and a bound on each one's cost less earnings: infinite if it has no schedule."""
+        periods = len(reserve_price)
+        rows, totals = make_schedules(len(chosen) * periods).reshape(-1, periods), make_totals(len(chosen))
+        prices = for_kernels(energy_price), for_kernels(reserve_price)
+        fixings = for_kernels(must_run), for_kernels(can_run)
+        tables = self._units, self._cells, self._knots, self._start_costs
+        schedule_units(chosen, *tables, *prices, *fixings, self._work, rows, totals)
+        values = np.where((must_run & ~can_run)[chosen].any(axis=1), np.inf, totals["value"])
+        return Schedules(chosen, rows["on"], rows["output"], rows["reserve"], totals["cost"]), values
+
+
+def _cost_curves(problem: CommitmentProblem) -> tuple[np.ndarray, Ints, Ints]:
+    """The knots of each cell's convex cost; and by unit and period, the first of them and their number."""
+    pieces, segments = problem.when_on.fleet.pieces, first_segments(problem, _PARTS)
+    cost = point_values(pieces, segments)
+    points_mw = np.column_stack([segments.start, (segments.start + segments.end) / 2, segments.end])
+    is_needed = np.ones(cost.shape, bool)
+    is_needed[:, MIDDLE] = is_curved(pieces)[segments.piece]
+    cell = np.broadcast_to(segments.cell[:, None], cost.shape)[is_needed]
+    points_mw, cost = points_mw[is_needed], cost[is_needed]
+    order = np.lexsort((cost, points_mw, cell))
+    first_point = np.searchsorted(cell[order], np.arange(problem.can_run.size + 1))
+    knots = make_knots(len(cell) + 1)
+    knots["slope"][-1] = np.inf  # for cells that have no points
+    lower_hulls(first_point, points_mw[order], cost[order], knots)
+    first_knot, last_knots = first_point[:-1], np.flatnonzero(knots["slope"] == np.inf)
+    count = np.where(np.diff(first_point) > 0, last_knots[np.searchsorted(last_knots, first_knot)] + 1 - first_knot, 0)
+    return knots, first_knot.reshape(problem.shape).T, count.reshape(problem.shape).T
+
+
+def _start_cost_after(problem: CommitmentProblem, rest_h: Floats) -> Floats:
+    """`rest_h` has a row for each unit."""
+    cost = np.zeros(rest_h.shape)
+    for least_h, kind_cost in zip(*problem.start_costs, strict=True):
+        cost = np.where(rest_h >= least_h[:, None] - HOURS_ROUNDING, kind_cost[:, None], cost)
+    return cost
+
+
+def _cell_table(problem: CommitmentProblem, first_knot: Ints) -> np.ndarray:
+    system, (periods, count) = problem.system, problem.shape
+    initial_h = system.units.initial_h
+    cells = make_cells(count * periods).reshape(count, periods)
+    cells["low"] = problem.when_on.fleet.low.T
+    cells["ceiling"] = system.upper_mw.T
+    if system.reserve_within_ramps:
+        cells["ceiling"][:, 0] = system.reserve_ceiling_mw(system.upper_mw)[0]
+    cells["ceiling"] = np.maximum(cells["ceiling"], problem.when_on.fleet.high.T)
+    cells["available"] = system.available.T
+    cells["first_knot"] = first_knot
+    rested_h = np.where(initial_h < 0, -initial_h, np.inf)[:, None] + system.period_hours * np.arange(periods)
+    cells["first_start_cost"] = _start_cost_after(problem, rested_h)
+    cells["first_start_cost"][np.isnan(initial_h), 0] = np.inf  # to be on at once is then no start
+    return cells
+
+
+def _unit_table(problem: CommitmentProblem, cells: np.ndarray) -> np.ndarray:
+    given, units = problem.system.units, make_units(problem.shape[1])
+    widest_mw = cells["ceiling"].max(axis=1) - cells["low"].min(axis=1)
+    was_on = given.initial_h > 0
+    units["ramp_up"] = np.minimum(given.ramp_up, widest_mw)
+    units["ramp_down"] = np.minimum(given.ramp_down, widest_mw)
+    units["startup_limit"] = given.startup_limit
+    units["shutdown_limit"] = given.shutdown_limit
+    units["reserve_max"] = given.reserve_max
+    units["reserve_within_ramps"] = problem.system.reserve_within_ramps
+    units["up_periods"] = problem.up_periods
+    units["down_periods"] = problem.down_periods
+    units["stop_cost"] = problem.stop_cost
+    units["least_start_cost"] = problem.start_costs.cost.min(axis=0)
+    units["may_begin_on"] = was_on | np.isnan(given.initial_h)
+    units["cost_of_beginning_off"] = np.where(was_on, np.inf, 0.0)
+    units["cost_of_stopping_at_once"] = np.where(was_on, problem.stop_cost, np.inf)
+    return units
+
+
+def _has_no_rules_of_its_own(problem: CommitmentProblem) -> Bools:
+    """By unit: it always runs, holds no reserve, and nothing ties its periods. Such are wind, sun and stores."""
+    system, fleet = problem.system, problem.when_on.fleet
+    units, top_mw = system.units, fleet.high.max(axis=0)
+    is_decided = (problem.must_run == problem.can_run).all(axis=0)
+    holds_no_reserve = (units.reserve_max == 0) | (not system.demand.reserve_mw.any())
+    switches_freely = (problem.stop_cost == 0) & (problem.start_costs.cost == 0).all(axis=0)
+    switches_freely &= np.minimum(units.startup_limit, units.shutdown_limit) >= top_mw
+    ramps_freely = np.minimum(units.ramp_up, units.ramp_down) >= top_mw - fleet.low.min(axis=0)
+    return np.asarray(is_decided & holds_no_reserve & switches_freely & ramps_freely)

@@ -1,0 +1,92 @@
+"""The Lagrangian method: a unit's dynamic program against every schedule, and the bound against the MILP."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from commitments import Enumeration, _Program, random_tables, saved
+from schedules import seeds
+
+import eld_dispatch as eld
+from eld_dispatch._solvers.clock import Clock
+from eld_dispatch._solvers.commitment.lagrangian.pricing import Pricing
+from eld_dispatch._solvers.commitment.lagrangian.units import UnitPrograms
+from eld_dispatch._solvers.commitment.problem import make_commitment_problem
+
+PERIODS = 6
+
+
+def lone_unit(rng):
+    """Six periods of a unit with slow ramps. Its reserve_max, which the program relaxes with ramps, binds without."""
+
+    def maybe(value):
+        return value if rng.random() < 0.7 else np.nan
+
+    initial_h, within_ramps = maybe(rng.choice([-3, -1, 1, 3])), rng.random() < 0.6
+    unit = {"unit": "A", "pmin": 20, "pmax": 100, "cost_const": rng.integers(300), "cost_linear": 15}
+    unit |= {"startup_cost": rng.integers(200), "shutdown_cost": rng.integers(50), "initial_h": initial_h}
+    unit |= {name: maybe(rng.integers(1, 4)) for name in ("min_up_h", "min_down_h")}
+    unit |= {name: maybe(rng.integers(10, 50)) for name in ("ramp_up", "ramp_down")}
+    unit |= {name: maybe(rng.integers(20, 70)) for name in ("startup_limit", "shutdown_limit")}
+    unit["p_prev"] = np.nan if initial_h < 0 else maybe(rng.integers(20, 100))
+    unit["reserve_max"] = np.nan if within_ramps else maybe(rng.integers(40))
+    labels = np.arange(1, PERIODS + 1)
+    settings = {"commit": "yes", "period_hours": 1, "reserve_within_ramps": "yes" if within_ramps else "no"}
+    return {
+        "units": pd.DataFrame([unit]),
+        "demand": pd.DataFrame({"period": labels, "demand_mw": 50, "reserve_mw": 5}),
+        "availability": pd.DataFrame({"period": labels, "A": rng.choice([100, 60, 0], PERIODS, p=[0.8, 0.1, 0.1])}),
+        "startups": pd.DataFrame({"unit": "A", "off_h": [2, 4], "cost": rng.integers(400, size=2)}),
+        "settings": pd.DataFrame(settings.items(), columns=["setting", "value"]),
+    }
+
+
+def least_cost_less_earnings(tables, energy_price, reserve_price, must_run, can_run):
+    enumeration, least = Enumeration(tables), math.inf
+    unit = enumeration.units[0]
+    for runs, switching_cost in enumeration.allowed_runs(unit):
+        on = np.array(runs)
+        if (on & ~can_run).any() or (must_run & ~on).any():
+            continue
+        program, supply, reserve = _Program(), [{} for _ in on], [{} for _ in on]
+        constant = enumeration._add_unit(program, unit, on, supply, reserve)
+        for price, columns in zip([*energy_price, *reserve_price], supply + reserve, strict=True):
+            for column in columns:
+                low, high, cost, _ = program.variables[column]
+                program.variables[column] = (low, high, cost - price, False)
+        least = min(least, switching_cost + constant + program.least_cost())
+    return least
+
+
+@pytest.mark.parametrize("seed", seeds(20))
+def test_a_unit_finds_its_most_profitable_schedule(seed, tmp_path):
+    rng = np.random.default_rng(seed)
+    tables = lone_unit(rng)
+    energy_price, reserve_price = rng.uniform(0, 36, PERIODS), np.maximum(rng.uniform(-8, 8, PERIODS), 0)
+    must_run, can_run = rng.random(PERIODS) < 0.1, rng.random(PERIODS) < 0.95
+    problem = make_commitment_problem(eld.load_case(saved(tables, tmp_path))._system)
+    money = problem.money_per_period
+    prices = energy_price[None] / money, reserve_price / money
+
+    schedule, value = UnitPrograms(problem).best(
+        np.array([0]), *prices, problem.must_run.T | must_run, problem.can_run.T & can_run
+    )
+
+    least = least_cost_less_earnings(tables, energy_price, reserve_price, must_run, can_run)
+    assert value[0] * money == pytest.approx(least, abs=1e-6)
+    if least < math.inf:
+        assert (schedule.cost - schedule.earnings(*prices))[0] * money == pytest.approx(least, abs=1e-6)
+
+
+@pytest.mark.parametrize(("seed", "curved"), [(seed, seed % 4 == 0) for seed in seeds(32)])
+def test_the_bound_is_never_above_the_least_cost(seed, curved, tmp_path):
+    result = eld.solve(saved(random_tables(seed, curved), tmp_path), gap=1e-4)
+    problem = make_commitment_problem(replace(result._solution.system, on=None))
+    pricing = Pricing(problem)
+    pricing.settle(1e-6, Clock(10))
+    if result.cost is None:
+        assert result.status == "infeasible"
+    else:
+        assert -math.inf < pricing.bound * problem.money_per_period <= result.cost + 1e-6
