@@ -55,7 +55,7 @@ def prepared(
 
 def _committing(system: System, commit: bool | None) -> System:
     if commit is not None:
-        if commit not in (True, False):
+        if not isinstance(commit, bool | np.bool_):
             raise CaseError(f"commit must be True or False, not {commit!r}")
         system = replace(system, commit=bool(commit))
     if not system.commit and _has_startup_data(system):

@@ -72,7 +72,7 @@ def _may_mean_off(system: System, output_mw: Floats) -> bool:
 def _tables(given: Any, system: System) -> _Tables:
     if isinstance(given, str | os.PathLike):
         return _of_file(Path(given), system)
-    if isinstance(given, Mapping) and "periods" in given and "periods" not in system.units.names:
+    if isinstance(given, Mapping) and isinstance(given.get("status"), str) and "periods" in given:
         return _of_result(given, "the dispatch", system)
     return _Tables(_value_grid(given, system.without_unserved_load()))
 

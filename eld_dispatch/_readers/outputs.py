@@ -149,7 +149,7 @@ def _columns_by_unit(block: Block, system: System) -> dict[str, Column]:
     by_header = {column.header: column for column in block.columns if column.header}
     if all(f"{name} (MW)" in by_header for name in system.units.names):  # as in a report, even of a unit named Period
         by_header = {name: by_header[f"{name} (MW)"] for name in system.units.names}
-    named |= by_header
+    named.update(by_header.items())
     return {name: named[name] for name in (*system.units.names, _UNSERVED) if name in named}
 
 
