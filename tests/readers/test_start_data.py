@@ -74,6 +74,8 @@ def test_units_of_measure_decide(header, cells, name, values):
         {"Hot start cost": [5, 6], "Cold start cost": [9, 9], "Hot start time": [1, 1], "Cold start time": [4, 2]},
         {"Start fuel (GJ)": [50, 10]},
         {"Start cost (M$)": [0.1, 0.2]},
+        {"Start cost ($/h)": [50, 10]},
+        {"Initial": [4, -2]},
         {"Max starts per day": [1, 3]},
         {"ramp_limit_start_up": [0.5, 0.4]},
     ],

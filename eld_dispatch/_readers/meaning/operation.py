@@ -9,9 +9,9 @@ import numpy as np
 
 from ..._model.schema import COMMITMENT_FIELDS, LONG_AGO_H
 from ..cells import TRUTH, Column, is_empty, key, label, number
-from .headers import HeadedColumn, name_and_unit
+from .headers import BY_UNIT, COST_TERMS, HeadedColumn, name_and_unit
 from .hints import IGNORE
-from .operation_headers import Operation, is_about_commitment, operation_of
+from .operation_headers import Operation, is_about_commitment, operation_of, start_meaning
 from .reading import Reading, is_blank, times, values_of
 from .words import CURRENCY, words
 
@@ -110,6 +110,7 @@ def doubt_unread(reading: Reading, pmax: Column | None) -> None:
     """Whatever else seems to bear on starts and stops."""
     for pair in reading.columns:
         header, column = pair
+        _doubt_misread(reading, pair)
         if column.place in reading.taken_as or column.place in reading.doubted or not is_about_commitment(header):
             continue
         operation = operation_of(header)
@@ -123,6 +124,19 @@ def doubt_unread(reading: Reading, pmax: Column | None) -> None:
         elif pmax and ((values_of(column) > 0) & (values_of(column) < values_of(pmax))).any():
             cause = "says that a row is several units, which would start one by one; give each a row"
             reading.doubt(pair, cause, {"start and stop each row as a whole": IGNORE})
+
+
+def _doubt_misread(reading: Reading, pair: HeadedColumn) -> None:
+    """A column that was read as something else, on slender grounds."""
+    header, column = pair
+    if header.is_by_option or column.place not in reading.taken_as:
+        return
+    if header.rank == BY_UNIT and header.role in COST_TERMS and (meaning := start_meaning(header.text)):
+        choices = {"count it each time": meaning, "keep it so": header.role}
+        reading.doubt(pair, "is read by its unit as a cost of running", choices)
+    if key(header.text) in ("init", "initial") and (values_of(column) < 0).any():
+        choices = {"read it as hours on or off": "initial_h", "keep it so": "p_prev"}
+        reading.doubt(pair, "is read as an output, but has negative numbers", choices)
 
 
 def _says_something(column: Column) -> bool:

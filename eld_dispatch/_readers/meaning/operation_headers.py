@@ -49,6 +49,7 @@ _ABOUT_COMMITMENT = any_of(
     r"start\w*|shut\w*|stops?|su[ch]?|sdc?|[hc]s[cht]|hot|cold|warm|m[ud]t?|must ?run|ini(?:t|tial)?|cap size",
     r"(?:up|down|run|on|off) ?(?:time|hours)|(?:time|hours) (?:up|down|on|off)\w*|t ?(?:on|off|up|down|cold|[ud0])",
     r"(?:min|max)\w* ?(?:up|down|on|off|run)",
+    r"st?c|^is$|mr|always on|u0|commit\w*|cycling|per cycle|t i (?:on|off)",
 )
 _NO_PART_IN_COMMITMENT = any_of("date|year|yr|month|black ?start|(?:quick|fast) ?start|notif\\w*|lead|soc|volt\\w*")
 
@@ -87,6 +88,16 @@ def is_about_commitment(header: Header) -> bool:
     name = words(header.text[:_LONGEST_HEADER])
     is_excused = header.role or _NO_PART_IN_COMMITMENT.search(name) or EMISSION.search(name)
     return bool(_ABOUT_COMMITMENT.search(name)) and not is_excused
+
+
+def start_meaning(text: str) -> str:
+    """What --columns would call this header if it is money for a start or a stop. Otherwise empty."""
+    name = words(text)
+    if re.search(r"\bshut", name):
+        return "shutdown_cost"
+    if not re.search(r"\bstart", name):
+        return ""
+    return next((f"{warmth}_start_cost" for warmth in ("hot", "cold") if warmth in name.split()), "startup_cost")
 
 
 def _by_name(text: str) -> Operation | None:

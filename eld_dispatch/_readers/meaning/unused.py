@@ -7,6 +7,7 @@ import numpy as np
 from ..cells import Column, key, label
 from .headers import COST_TERMS, LETTER, HeadedColumn, Header, unit_in
 from .hints import IGNORE, columns_option
+from .operation_headers import start_meaning
 from .reading import Reading, values_of
 from .terms import SLOPES
 from .words import CURRENCY, EMISSION, HEAT, MONEY, NO_PART_IN_DISPATCH, SHARE, is_no_running_cost, spelled, words
@@ -95,7 +96,7 @@ def _ways_to_count(reading: Reading, header: Header, fields: dict[str, Column], 
     unit = unit_in(header.text)
     degree = unit.degree if unit.kind == "cost" else None
     is_open = unit.kind in ("", "money", "unknown")
-    ways = {}
+    ways = {"count it each time": meaning} if (meaning := start_meaning(header.text)) else {}
     if degree == 1 or is_open:
         ways["count it per MWh"] = "cost_om" if has_slope else "cost_linear"
     for power, term, effect in ((0, "cost_const", "count it per hour"), (2, "cost_quad", "count it per MW²h")):
