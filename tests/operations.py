@@ -7,15 +7,7 @@ import pandas as pd
 from reference import curve
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-import eld_dispatch as eld
-
 NO_LIMIT = 1e4
-
-
-def as_case(tables, folder):
-    for name, table in tables.items():
-        pd.DataFrame(table).to_csv(folder / f"{name}.csv", index=False)
-    return eld.load_case(folder)
 
 
 def random_tables(seed, periods=None, convex=False):
