@@ -55,7 +55,8 @@ def least_cost(grid, emergency_rating=None):
         if connected_components(links, directed=False)[0] == 1:
             states.append((kept, emergency_rating))
     supply = sparse.coo_array((np.ones(units), (grid["at"], np.arange(units))), shape=(buses, units))
-    blocks, supplies, sides, bounds = [], [], [], [(0, pmax) for pmax in grid["pmax"]]
+    blocks, supplies, sides = [], [], []
+    bounds = list(zip(grid.get("pmin", np.zeros(units)), grid["pmax"], strict=True))
     for kept, factor in states:
         places = np.repeat(np.arange(len(kept)), 2), grid["ends"][kept].ravel()
         incidence = sparse.coo_array((np.tile([1.0, -1.0], len(kept)), places), shape=(len(kept), buses))

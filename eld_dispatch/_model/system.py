@@ -10,7 +10,21 @@ from .errors import CaseError
 from .network import Network
 from .operation import ByPeriod, Startups, Storage, Switches
 from .outages import Outages
-from .parts import Availability, Bools, Curves, Demand, Emission, Floats, Frozen, Ints, Losses, Origin, Units, Zones
+from .parts import (
+    TOLERANCE_MW,
+    Availability,
+    Bools,
+    Curves,
+    Demand,
+    Emission,
+    Floats,
+    Frozen,
+    Ints,
+    Losses,
+    Origin,
+    Units,
+    Zones,
+)
 from .schema import MAX_NUMBER
 from .text import counted, listed
 from .unserved import with_unserved_load
@@ -250,6 +264,10 @@ class System(Frozen):
     @cached_property
     def upper_mw(self) -> Floats:
         return np.where(self.running, np.fmin(self.units.pmax, self.available_mw), 0.0)
+
+    @property
+    def lacks_capacity(self) -> bool:
+        return bool((self.demand.demand_mw > self.upper_mw.sum(axis=1) + TOLERANCE_MW).any())
 
     @cached_property
     def switching_limit_mw(self) -> Floats:

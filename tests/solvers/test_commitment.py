@@ -1,21 +1,25 @@
 """Commitment, against every commitment tried in turn."""
 
+import itertools
 import math
 
+import numpy as np
 import pytest
 from commitments import Enumeration, random_tables, saved
+from grids import least_cost, random_grid, save_grid
 from schedules import seeds
 
 import eld_dispatch as eld
+from eld_dispatch._solvers.commitment import plan
 
 
-def assert_agrees(result, least_cost):
-    if least_cost == math.inf:
+def assert_agrees(result, optimum):
+    if optimum == math.inf:
         assert result.status == "infeasible"
         return
     assert result.status == "optimal"
-    assert result.cost == pytest.approx(least_cost, rel=3e-6, abs=1e-4)
-    assert result.lower_bound <= least_cost + 1e-7 * abs(least_cost) + 1e-4
+    assert result.cost == pytest.approx(optimum, rel=3e-6, abs=1e-4)
+    assert result.lower_bound <= optimum + 1e-7 * abs(optimum) + 1e-4
 
 
 @pytest.mark.parametrize("seed", seeds(40))
@@ -29,5 +33,104 @@ def test_linear_costs_with_every_mix_of_rules(seed, tmp_path):
 def test_valve_points_zones_and_losses(seed, tmp_path):
     tables = random_tables(seed, curved=True)
     enumeration = Enumeration(tables)
-    least_cost = enumeration.least_cost(lambda on: enumeration.by_availability(on, tmp_path / "fixed"))
-    assert_agrees(eld.solve(saved(tables, tmp_path / "case")), least_cost)
+    optimum = enumeration.least_cost(lambda on: enumeration.by_availability(on, tmp_path / "fixed"))
+    assert_agrees(eld.solve(saved(tables, tmp_path / "case")), optimum)
+
+
+def fleet(demand, **columns):
+    units = {"unit": ["A", "B"], "pmin": [60, 20], "pmax": [200, 80], "cost_linear": [10, 30], "cost_const": 100}
+    return eld.Case.from_frames(units | columns, demand=demand)
+
+
+def test_the_published_optimum():
+    result = eld.solve("10unit_commit")
+    assert_agrees(result, 563937.6875)
+    assert result.to_dict()["price_kind"] == "fixed commitment"
+    assert (result.periods.marginal_price > 16).all()  # the cheapest unit's incremental cost
+
+
+@pytest.mark.parametrize(
+    "case", [fleet([30, 150]), fleet([250, 90], ramp_down=[50, 80], pmin=[60, 20], pmax=[200, 100])]
+)
+def test_commit_is_suggested_where_it_cures(case):
+    assert "--commit may cure it" in eld.solve(case).reason
+    assert eld.solve(case, commit=True).status == "optimal"
+
+
+def test_a_shortage_suggests_an_unserved_price():
+    reason = eld.solve(fleet(300)).reason
+    assert "--unserved-price" in reason
+    assert "--commit" not in reason
+
+
+@pytest.mark.parametrize(
+    ("case", "words"),
+    [
+        (
+            fleet([150, 30, 150], min_down_h=[2, 0], initial_h=5),
+            ["period 3", "minimum up and down times", "70 MW short"],
+        ),
+        (fleet([30, 190], startup_limit=[70, 80]), ["period 2", "limits on starts and stops", "40 MW short"]),
+        (fleet([150, 30], must_run=[1, 0]), ["period 2", "must run", "30 MW too high"]),
+    ],
+)
+def test_an_infeasible_case_names_the_period_and_the_rule(case, words):
+    result = eld.solve(case, commit=True)
+    assert result.status == "infeasible"
+    assert all(word in result.reason for word in words), result.reason
+
+
+def test_cdmde_refuses_to_commit():
+    with pytest.raises(eld.CaseError, match="CDMDE does not choose"):
+        eld.solve(fleet(100), commit=True, method="cdmde")
+
+
+@pytest.mark.parametrize("seed", seeds(2))
+def test_windows_carry_the_state_forward(seed, monkeypatch):
+    rng = np.random.default_rng(seed)
+    demand = 150 + 110 * np.sin(np.arange(170) / 3.1) * rng.uniform(0.6, 1, 170)
+    units = {"unit": list("ABC"), "pmin": [60, 20, 5], "pmax": [150, 80, 90], "cost_linear": [10, 20, 45]}
+    units |= {"cost_const": 100, "min_up_h": [5, 4, 1], "min_down_h": [4, 5, 1], "startup_cost": [300, 200, 20]}
+    store = {"unit": ["S"], "charge_max": 20, "discharge_max": 20, "energy_max_mwh": 60, "energy_start_mwh": 30}
+    case = eld.Case.from_frames(units | {"ramp_up": [40, 40, 90]}, demand=demand, storage=store)
+    whole = eld.solve(case, commit=True, gap=1e-3)
+    monkeypatch.setattr(plan, "STEPS", plan.STEPS[:2])
+    in_windows = eld.solve(case, commit=True, time_limit=20)
+    assert (in_windows.found_by, in_windows.lower_bound) == ("commitment in windows", None)
+    assert whole.lower_bound <= in_windows.cost <= 1.01 * whole.cost
+
+
+def committed_grid(seed, folder):
+    """Four units, with minimum outputs and costs at no load."""
+    grid, rng = random_grid(seed, 12, tightness=1.2), np.random.default_rng(seed)
+    pmin, no_load = rng.uniform(20, 60, 4), rng.uniform(100, 900, 4)
+    code = f"mpc.gen(:, 10) = {pmin.tolist()}';\nmpc.gencost(:, 6) = {no_load.tolist()}';\n"
+    text = save_grid(grid, folder / "grid.m").read_text() + code
+    (folder / "grid.m").write_text(text)
+    return grid, pmin, no_load
+
+
+@pytest.mark.parametrize("emergency_rating", [None, 1.5])
+@pytest.mark.parametrize("seed", seeds(3))
+def test_on_a_network(seed, emergency_rating, tmp_path):
+    grid, pmin, no_load = committed_grid(seed, tmp_path)
+    costs = [math.inf]
+    for on in itertools.product([0, 1], repeat=4):
+        running_cost = least_cost(grid | {"pmin": on * pmin, "pmax": on * grid["pmax"]}, emergency_rating)
+        costs.append(math.inf if running_cost is None else running_cost + no_load @ on)
+    options = {"secure": bool(emergency_rating), "emergency_rating": emergency_rating}
+    assert_agrees(eld.solve(tmp_path / "grid.m", commit=True, no_losses=True, **options), min(costs))
+
+
+@pytest.mark.parametrize("seed", seeds(2))
+def test_with_ac_losses(seed, tmp_path):
+    """Each commitment is tried as a case of its own, in which a unit that is off makes only reactive power."""
+    committed_grid(seed, tmp_path)
+    text, costs = (tmp_path / "grid.m").read_text(), []
+    for off in itertools.chain.from_iterable(itertools.combinations([1, 2, 3, 4], count) for count in range(3)):
+        code = "".join(f"mpc.gen({row}, [9 10]) = 0;\nmpc.gencost({row}, 6) = 0;\n" for row in off)
+        (tmp_path / "fixed.m").write_text(text + code)
+        costs.append(eld.solve(tmp_path / "fixed.m", method="exact", no_line_limits=True).cost or math.inf)
+    result = eld.solve(tmp_path / "grid.m", commit=True, no_line_limits=True)
+    assert result.status == "optimal"
+    assert result.cost == pytest.approx(min(costs), rel=1e-4)

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from ..._model.options import Options
-from ..._model.parts import TOLERANCE_MW
 from ..._model.solution import Solution
 from ..._model.system import System
 from ..._model.text import listed, mw
@@ -45,5 +44,4 @@ def without_flow(system: System, options: Options, clock: Clock, reason: str) ->
         elif lossless.audit and (trading := system.far_out(lossless.audit.output_mw)).any():
             names = listed(system.units.names[unit] for unit in np.flatnonzero(trading))
             reason += f" Without losses {names} would trade far more than the demand; give them min_p_mw and max_p_mw."
-    lacks_capacity = bool((system.demand.demand_mw > system.upper_mw.sum(axis=1) + TOLERANCE_MW).any())
-    return Solution(system, options, reason=reason, proved_infeasible=lacks_capacity, seconds=clock.elapsed)
+    return Solution(system, options, reason=reason, proved_infeasible=system.lacks_capacity, seconds=clock.elapsed)

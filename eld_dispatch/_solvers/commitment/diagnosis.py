@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..._model.system import System
 from ..._model.text import mw
 from ..clock import Clock
 from ..formulation import balance
@@ -32,6 +33,13 @@ def contradiction(problem: CommitmentProblem) -> str | None:
     ):
         rule = "its minimum down time has not passed"
     return f"Unit {units.names[unit]} must run{problem.when_on.when(period)}, but {rule}."
+
+
+def has_commitment(system: System, clock: Clock) -> bool:
+    """Whether one is found that leaves some unit off. Zones and losses are relaxed, so it may yet fail."""
+    problem = make_commitment_problem(system)
+    found = _solved(problem, clock)[1]
+    return found.on is not None and bool((system.available & ~found.on).any())
 
 
 def explain(problem: CommitmentProblem, clock: Clock) -> str:

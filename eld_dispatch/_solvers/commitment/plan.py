@@ -17,7 +17,7 @@ NOTE = "CDMDE does not choose commitments, so no search is run. Prices are those
 # Periods × units past which a method gets nowhere in a minute.
 _MOST_ROUNDED_CELLS, _MOST_INTEGER_CELLS = 6_000, 10_000
 _LEAST_PRICED_UNITS, _MOST_PRICED_PERIODS = 30, 400
-_PRICES_SHARE = 0.6
+_PRICES_SHARE, _WINDOWS_SHARE_BEFORE_BOUND = 0.6, 0.6
 _DISPATCH_SHARE, _LEAST_DISPATCH_SECONDS = 0.5, 0.3
 _PATIENT_SHARE = 0.5
 _LEAST_DIAGNOSIS_SECONDS = 0.4
@@ -30,7 +30,8 @@ class Step(NamedTuple):
 
 def _solve_in_windows(search: Search, clock: Clock) -> None:
     if windows.is_long(search):
-        windows.solve_in_windows(search, clock)
+        may_be_bounded = search.problem.shape[0] <= _MOST_PRICED_PERIODS
+        windows.solve_in_windows(search, clock.part(_WINDOWS_SHARE_BEFORE_BOUND) if may_be_bounded else clock)
 
 
 def _solve_by_prices(search: Search, clock: Clock) -> None:
@@ -42,6 +43,11 @@ def _solve_by_prices(search: Search, clock: Clock) -> None:
         from .lagrangian.stage import solve_by_prices
 
     solve_by_prices(search, clock if periods * units > _MOST_INTEGER_CELLS else clock.part(_PRICES_SHARE))
+
+
+def _dispatch_the_best(search: Search, clock: Clock) -> None:
+    if search.best_on is not None and search.ledger.prices is None and not clock.expired:
+        search.dispatch("dispatch of the commitment", search.best_on, clock)
 
 
 def _round_the_lp(search: Search, clock: Clock) -> None:
@@ -62,6 +68,7 @@ def _solve_mixed_integer(search: Search, clock: Clock) -> None:
 
 STEPS = [
     Step(_solve_in_windows, 0.85),
+    Step(_dispatch_the_best, 1.0),
     Step(_solve_by_prices, 1.0),
     Step(_round_the_lp, 0.2),
     Step(_solve_mixed_integer, 0.95),
@@ -78,7 +85,6 @@ def solve_commitment(system: System, options: Options, clock: Clock) -> Solution
             step.stage(search, clock.part(step.share))
     if search.is_ruled_out:
         ledger.infeasible_because = diagnosis.explain(problem, clock.part(1, _LEAST_DIAGNOSIS_SECONDS))
-    if search.best_on is not None and ledger.prices is None and not clock.expired:
-        search.dispatch("dispatch of the commitment", search.best_on, clock)
+    _dispatch_the_best(search, clock)
     solution = ledger.solution()
     return replace(solution, system=solution.system.noting(NOTE)) if solution.audit else solution

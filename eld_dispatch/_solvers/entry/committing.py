@@ -18,33 +18,42 @@ _COMMITMENT_SHARE, _DISPATCH_SHARE = 0.35, 0.5  # of the time that is left
 def commit_with_ac_losses(system: System, options: Options, clock: Clock) -> Solution:
     """Commit without losses, dispatch with them, and commit again on that loss model until nothing is cheaper."""
     chosen = solve_commitment(system, options, clock.part(_COMMITMENT_SHARE))
+    if chosen.proved_infeasible and system.lacks_capacity:
+        return chosen
+    if not chosen.audit:  # losses may take up a surplus, so fit them with every unit on, and try again
+        all_on = solve_with_ac_losses(replace(system, commit=False), _exact(options), clock.part(_DISPATCH_SHARE))
+        if all_on.system.losses is None:
+            return replace(chosen, proved_infeasible=False, reason=f"Without losses: {chosen.reason}")
+        chosen = _commit_on_losses_of(all_on, options, clock)
     if not chosen.audit:
-        return replace(chosen, reason=f"Even without losses: {chosen.reason}") if chosen.proved_infeasible else chosen
+        return chosen
     best: Solution | None = None
     for _ in range(_MOST_COMMITMENTS):
-        assert chosen.system.on is not None
-        committed = system.committed(chosen.system.on).noting(NOTE)
-        dispatched = solve_with_ac_losses(committed, replace(options, method="exact"), clock.part(_DISPATCH_SHARE))
+        committed = system.committed(chosen.system.running).noting(NOTE)
+        dispatched = solve_with_ac_losses(committed, _exact(options), clock.part(_DISPATCH_SHARE))
         latest = _as_answer(dispatched, chosen, options)
         if best is None or _is_cheaper(latest, best):
             best = latest
         if clock.expired or dispatched.system.losses is None:
             break
-        following = solve_commitment(replace(dispatched.system, on=None), options, clock.part(_COMMITMENT_SHARE))
+        chosen = _commit_on_losses_of(dispatched, options, clock)
         if best is latest and latest.cost is not None and dispatched.lower_bound is not None:
-            bound = following.lower_bound
-            best = replace(latest, lower_bound=None if bound is None else min(bound, latest.cost))
-        if following.proved_infeasible and not best.audit:
-            best = following
-        if (
-            best.status == "optimal"
-            or not following.audit
-            or np.array_equal(following.system.running, committed.running)
-        ):
+            bound = None if chosen.lower_bound is None else min(chosen.lower_bound, latest.cost)
+            best = replace(latest, lower_bound=bound)
+        if chosen.proved_infeasible and not best.audit:
+            best = chosen
+        if best.status == "optimal" or not chosen.audit or np.array_equal(chosen.system.running, committed.running):
             break
-        chosen = following
     assert best
     return replace(best, seconds=clock.elapsed)
+
+
+def _exact(options: Options) -> Options:
+    return replace(options, method="exact")
+
+
+def _commit_on_losses_of(dispatched: Solution, options: Options, clock: Clock) -> Solution:
+    return solve_commitment(replace(dispatched.system, commit=True, on=None), options, clock.part(_COMMITMENT_SHARE))
 
 
 def _as_answer(dispatched: Solution, chosen: Solution, options: Options) -> Solution:

@@ -8,6 +8,7 @@ from ..._model.solution import Solution
 from ..._model.system import System
 from ..clock import Clock
 from ..plan import run_stages
+from .cures import with_cure
 from .placeholder_limits import Solver, solve_past_placeholders
 
 _SECURE_SHARE = 0.8  # of the time; the rest is for the solve without N-1 that gives the cost of security
@@ -27,12 +28,7 @@ def solve_system(system: System, options: Options, progress: Progress | None = N
 
 def _solve(system: System, options: Options, clock: Clock) -> Solution:
     solution = solve_past_placeholders(system, options, clock, solver_for(system, options, clock))
-    is_too_much = bool((system.lower_mw.sum(axis=1) > system.demand.demand_mw).any())
-    if solution.proved_infeasible and is_too_much and not system.commit:
-        return replace(
-            solution, reason=f"{solution.reason} Every unit is on; --commit may cure it, by letting some stop."
-        )
-    return solution
+    return with_cure(solution, system, clock)
 
 
 def solver_for(system: System, options: Options, clock: Clock, with_flows: bool = True) -> Solver:
