@@ -104,9 +104,9 @@ def _rule(problem: CommitmentProblem, clock: Clock) -> str:
     without = make_commitment_problem(replace(system, units=no_times)).first_periods(periods)
     if not _is_infeasible(without, clock):
         return "minimum up and down times"
-    without = replace(without, has_ramps=False)
-    if not _is_infeasible(without, clock):
+    if not _is_infeasible(replace(without, has_ramps=False), clock):
         return "ramps, and the limits on starts and stops,"
-    if not _is_infeasible(replace(without, must_run=np.zeros(problem.shape, bool)), clock):
+    free = replace(system, units=replace(no_times, must_run=np.zeros(problem.shape[1], bool)), minimum=None)
+    if not _is_infeasible(replace(make_commitment_problem(free).first_periods(periods), has_ramps=False), clock):
         return "the units that must run"
     return "the units' limits"
