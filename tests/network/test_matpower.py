@@ -57,6 +57,7 @@ def test_code_means_what_it_does_in_matlab(code, expected):
     [
         ("define_constants; mpc.bus(:, [PD, QD]) = mpc.bus(:, [PD QD]) / 1e1;", 150, ""),
         ("mpc.bus(3, [3 5]) = [100 50];", TRIANGLE_COST, ""),
+        ("mpc.branch(2, [6 13]) = [0, 0.08 * 180 / pi];", TRIANGLE_COST, ""),  # the angle at which it carries 80 MW
         ("mpc.branch(2, 11) = 0;", 1500, ""),
         ("mpc.branch(2, 9) = 2;", 1500, ""),  # twice the reactance, so it carries half of 150 MW
         ("mpc.branch(2, 10) = 0.03 * 180 / pi;", 2100, ""),  # 10 MW go round the loop, so gen 1 makes 30 more

@@ -41,6 +41,8 @@ def unit_tables(
         return places.of_row("gencost", row) if row < len(gencost) else places.of_field("dclinecost")
 
     units = {"unit": names, "in_service": running, "pmin": limits_mw[0], "pmax": limits_mw[1]}
+    # A DC line holds no reserve.
+    units["reserve_max"] = np.array([None if unit < len(is_on) else 0.0 for unit in range(len(names))])
     polynomials = np.zeros((len(names), len(_COSTS)))
     polynomials[: len(is_on)] = _polynomials("gencost", gencost, is_on, places)
     polynomials[len(is_on) :: 2] = _transfer_costs(case, running[len(is_on) :: 2], places)
