@@ -1,6 +1,6 @@
 """Schedules: a year of the 38-unit system beside PIQP, a week and a month beside PyPSA, and the valve-point days.
 
-Name any of `year`, `days` and `pypsa` to run only those parts.
+Name any of `year`, `battery`, `days` and `pypsa` to run only those parts.
 """
 
 import logging
@@ -20,6 +20,7 @@ from scipy import sparse
 import eld_dispatch as eld
 
 PEER_SECONDS = 120
+BATTERY_MW, BATTERY_MWH, EFFICIENCY = 400, 1600, 0.94
 
 
 def profile(hours: int) -> np.ndarray:
@@ -48,6 +49,30 @@ def with_piqp(units: pd.DataFrame, demand: np.ndarray) -> float:
     )
     assert solver.solve() == piqp.PIQP_SOLVED
     return solver.result.info.primal_obj + every_hour["cost_const"].sum()
+
+
+def with_piqp_and_battery(units: pd.DataFrame, demand: np.ndarray) -> float:
+    """Without ramps. Each hour has the outputs, then charge, discharge and level; no price here is negative."""
+    hours, count = len(demand), len(units)
+    each_hour, hour_before, others = sparse.eye(hours), sparse.eye(hours, k=-1), [0] * count
+
+    def every_hour(column: str, *battery: float) -> np.ndarray:
+        return np.tile([*units[column], *battery], hours).astype(float)
+
+    balance = sparse.kron(each_hour, [[1] * count + [-1, 1, 0]])
+    level = sparse.kron(each_hour, [[*others, EFFICIENCY, -1 / EFFICIENCY, -1]])
+    level += sparse.kron(hour_before, [[*others, 0, 0, 1]])
+    solver = piqp.SparseSolver()
+    solver.setup(
+        sparse.diags(2 * every_hour("cost_quad", 0, 0, 0), format="csc"),
+        every_hour("cost_linear", 0, 0, 0),
+        sparse.vstack([balance, level], "csc"),
+        np.append(demand, np.zeros(hours)),
+        x_l=every_hour("pmin", 0, 0, 0),
+        x_u=every_hour("pmax", BATTERY_MW, BATTERY_MW, BATTERY_MWH),
+    )
+    assert solver.solve() == piqp.PIQP_SOLVED
+    return solver.result.info.primal_obj + hours * units.cost_const.sum()
 
 
 def with_pypsa(units: pd.DataFrame, demand: np.ndarray) -> float:
@@ -105,6 +130,17 @@ def year() -> None:
     print(f"  one PIQP solve of the whole: {seconds:.2f} s, cost {cost:.2f}; peak {peak_mb():.0f} MB")
 
 
+def battery() -> None:
+    demand = profile(8760)
+    storage = {"unit": ["battery"], "charge_max": BATTERY_MW, "discharge_max": BATTERY_MW}
+    storage |= {"energy_max_mwh": BATTERY_MWH, "charge_efficiency": EFFICIENCY, "discharge_efficiency": EFFICIENCY}
+    for name, units in fleets().items():
+        seconds, result = timed(partial(eld.solve, eld.Case.from_frames(units, demand, storage=storage)), 1)
+        print(f"year with a battery, {name}: {seconds:.2f} s, {result.status}, cost {result.cost:.2f}")
+    seconds, cost = timed(partial(with_piqp_and_battery, fleets()["no ramps"], demand), 1)
+    print(f"  one PIQP solve, no ramps: {seconds:.2f} s, cost {cost:.2f}; peak {peak_mb():.0f} MB")
+
+
 def days() -> None:
     for name in ("10unit_day", "5unit_day"):
         result = eld.solve(name, time_limit=45)
@@ -126,7 +162,7 @@ def main() -> None:
     logging.disable(logging.WARNING)
     warnings.simplefilter("ignore")
     sys.stdout.reconfigure(line_buffering=True)
-    parts = {"year": year, "days": days, "pypsa": beside_pypsa}
+    parts = {"year": year, "battery": battery, "days": days, "pypsa": beside_pypsa}
     for name in sys.argv[1:] or parts:
         parts[name]()
 
