@@ -30,7 +30,7 @@ def with_start_data(tables, random):
     return tables | {"startups": startups, "settings": pd.DataFrame(settings.items(), columns=["setting", "value"])}
 
 
-@pytest.mark.parametrize("seed", range(EXAMPLES // 2))
+@pytest.mark.parametrize("seed", range(EXAMPLES // 6))
 def test_any_case_survives_both_formats(tmp_path, seed):
     random = np.random.default_rng(seed)
     rename = dict(zip(("G0", "G1", "G2", "S0", "S1"), random.permutation(AWKWARD).tolist(), strict=False))

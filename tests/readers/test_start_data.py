@@ -80,7 +80,7 @@ def test_units_of_measure_decide(header, cells, name, values):
         {"ramp_limit_start_up": [0.5, 0.4]},
     ],
 )
-def test_doubtful_data_stops_only_commitment_and_the_cure_works(cli, tmp_path, columns):
+def test_doubtful_data_stops_only_commitment_and_the_cure_works(tmp_path, columns):
     path = save(tmp_path / "f.csv", rows(FLEET | columns))
     case = eld.load_case(path)
     case.save(tmp_path / "saved")
