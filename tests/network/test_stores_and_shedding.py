@@ -1,7 +1,5 @@
 """A store and unserved load on a ring of three equal lines."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandapower as pp
 import pytest
@@ -9,7 +7,6 @@ from schedules import seeds
 from scipy.optimize import linprog
 
 import eld_dispatch as eld
-from eld_dispatch._model.operation import Storage
 
 UNSERVED_PRICE, EFFICIENCY, POWER_MW, CAPACITY_MWH = 500.0, 0.9, 30.0, 40.0
 LOAD_SHARE = np.array([0.4, 0.6])  # of buses 1 and 2
@@ -37,10 +34,8 @@ def ring(rating_mw):
     pp.create_poly_cost(net, 0, "ext_grid", 10)
     pp.create_poly_cost(net, 0, "gen", 60)
     pp.create_poly_cost(net, 0, "storage", 0)
-    system = eld.from_pandapower(net)._system
-    unit = np.array([system.network.elements.index(("storage", 0))])
-    storage = Storage(unit, *np.array([[CAPACITY_MWH], [0], [0], [EFFICIENCY], [EFFICIENCY]], float))
-    return eld.Case(replace(system, storage=storage))
+    net.storage[["soc_percent", "charge_efficiency", "discharge_efficiency"]] = [0.0, EFFICIENCY, EFFICIENCY]
+    return eld.from_pandapower(net)
 
 
 def least_cost(demand, rating_mw, secure):
