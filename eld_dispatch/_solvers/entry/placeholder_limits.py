@@ -13,10 +13,13 @@ from ..._model.system import System
 from ..._model.text import listed, mw
 from ..clock import Clock
 from ..plan import run_stages
+from ..problem import make_problem
 
 Solver = Callable[[System, Options, Clock], Solution]
 
 _FIRST_MULTIPLE = 5  # of the peak demand and reserve: where placeholders start
+# On a continent's demand, placeholders that large drown the QP's tolerance, so smaller ones are tried first.
+_MODEST_MW, _MODEST_SHARE = 30_000.0, 0.5
 _GROWTH = 30  # of placeholders that bind, from one solve to the next
 _BINDING_SHARE = 0.99  # of a placeholder; an output beyond it counts as held there
 _FARTHEST_MW = 1e6  # beyond it, the cost is taken to fall without end
@@ -31,6 +34,10 @@ def solve_past_placeholders(system: System, options: Options, clock: Clock, solv
         return solve(system, options, clock)
     peak_mw = float(np.abs(system.demand.demand_mw).max() + system.demand.reserve_mw.max())
     limit_mw = max(system.largest_placeholder_mw, _FIRST_MULTIPLE * peak_mw)
+    if peak_mw > _MODEST_MW and _is_convex(system):
+        modest = solve(system.with_placeholder_limits(_MODEST_MW), options, clock.part(_MODEST_SHARE))
+        if modest.status == "optimal" and not _binding(modest, _MODEST_MW).any():
+            return _without_idle_trade(modest, clock)
     solution = solve(system.with_placeholder_limits(limit_mw), options, clock)
     while (binding := _binding(solution, limit_mw)).any():
         names = listed(system.units.names[unit] for unit in np.flatnonzero(binding))
@@ -47,6 +54,14 @@ def solve_past_placeholders(system: System, options: Options, clock: Clock, solv
             break
         solution, limit_mw = wider, _GROWTH * limit_mw
     return _without_idle_trade(solution, clock)
+
+
+def _is_convex(system: System) -> bool:
+    """So that a limit that does not bind has no say in the optimum."""
+    if system.commit or system.has_ac_losses or system.losses:
+        return False
+    problem = make_problem(system)
+    return problem.is_convex and not problem.has_choices
 
 
 def _binding(solution: Solution, limit_mw: float) -> Bools:
