@@ -1,43 +1,93 @@
-"""Better commitments: free a part of the best one, settle the prices, and round again."""
+"""Better commitments: free a part of the best one, and decide that again. Arrays go by unit, then by period."""
+
+import math
 
 import numpy as np
 
 from ...._model.parts import Bools
 from ...clock import Clock
+from ..program import CommitmentProgram
 from .master import Blend
 from .pricing import Pricing
-from .rounding import GAP, round_blend
+from .rounding import GAP, Rounding
 
 _SHARE_OF_UNITS, _SHARE_OF_DISPUTED_UNITS = 0.4, 0.7
-_MOST_TURNS_EITHER_WAY = 12
+_SIZE_NOISE = 0.4  # so that units are not always decided in the same order
+_LEAST_SAVING = 1e-6  # as a share
+_MILP_GAP, _MOST_MILP_CELLS = 1e-4, 10_000
+_MILP_SHARE = 0.8  # of a try; the rest is for blending its answer
+_TRY_SHARE, _LEAST_TRY_SECONDS = 0.3, 2.0  # of the time that is left
 
 
 class Neighbourhoods:
-    def __init__(self, pricing: Pricing, root: Blend, seed: int) -> None:
+    """`best` is the cheapest whole blend so far. Its costs are the convex ones, which may lie under the true ones."""
+
+    def __init__(self, pricing: Pricing, root: Blend, first: Blend, seed: int) -> None:
+        """`pricing` is in the state that gave `root`."""
         self._pricing, self._root, self._root_state = pricing, root, pricing.state
         self._random = np.random.default_rng(seed)
+        self.best = first
+        self._moves = [self._some_periods, self._some_units, self._disputed_units]
+        if root.on.size <= _MOST_MILP_CELLS:
+            self._moves.append(self._disputed_cells)
+        self._seconds = np.zeros(len(self._moves))
 
-    def near(self, on: Bools, cutoff: float, clock: Clock) -> Blend | None:
-        """A commitment that may cost less than the cutoff. `on` goes by unit, then by period."""
-        pricing, state, is_free = self._pricing, self._root_state, self._free_cells(on)
-        pricing.state = state._replace(must_run=state.must_run | on & ~is_free, can_run=state.can_run & (on | is_free))
-        blend = pricing.settle(GAP, clock, cutoff)
-        if blend is None or not blend.meets_rows or pricing.bound >= cutoff:
+    def improve(self, clock: Clock) -> bool:
+        """One try, by the kind of move that has spent the least time in vain."""
+        move, began = int(self._seconds.argmin()), clock.elapsed
+        own_clock = clock.part(_TRY_SHARE, min(_LEAST_TRY_SECONDS, clock.remaining))
+        found = self._moves[move](own_clock)
+        if found and found.cost < self._cutoff and not found.is_undecided.any():
+            self.best = found
+            return True
+        self._seconds[move] += clock.elapsed - began
+        return False
+
+    @property
+    def _cutoff(self) -> float:
+        return self.best.cost - _LEAST_SAVING * abs(self.best.cost)
+
+    @property
+    def _is_disputed(self) -> Bools:
+        """Where the root, which may blend schedules, does otherwise."""
+        return np.asarray((self._root.on != self.best.on) | self._root.is_undecided)
+
+    def _window(self, least_share: float, most_share: float) -> Bools:
+        periods = self.best.on.shape[1]
+        length = math.ceil(periods * self._random.uniform(least_share, most_share))
+        first = self._random.integers(-(length // 2), periods - length // 2)
+        return np.asarray((np.arange(periods) >= first) & (np.arange(periods) < first + length))
+
+    def _some_periods(self, clock: Clock) -> Blend | None:
+        return self._round_again(self.best.on, self._window(1 / 6, 1 / 2), clock)
+
+    def _some_units(self, clock: Clock) -> Blend | None:
+        is_free = self._random.random(len(self.best.on)) < _SHARE_OF_UNITS
+        return self._round_again(self.best.on, is_free[:, None], clock)
+
+    def _disputed_units(self, clock: Clock) -> Blend | None:
+        is_free = self._is_disputed.any(axis=1) & (self._random.random(len(self.best.on)) < _SHARE_OF_DISPUTED_UNITS)
+        return self._round_again(self.best.on, is_free[:, None], clock)
+
+    def _disputed_cells(self, clock: Clock) -> Blend | None:
+        """With the cells beside each start and stop, by a MILP."""
+        problem = self._pricing.problem
+        on = self.best.on | problem.must_run.T
+        switches = np.diff(on, axis=1)
+        is_edge = np.pad(switches, [(0, 0), (1, 0)]) | np.pad(switches, [(0, 0), (0, 1)])
+        is_free = (self._is_disputed | is_edge) & self._window(1 / 2, 1)
+        program = CommitmentProgram(problem, (on & ~is_free).T, (on | is_free).T, by_segment=False)
+        found = program.solve(clock.part(_MILP_SHARE), _MILP_GAP, on.T)
+        if found.on is None or np.array_equal(found.on.T, on):
             return None
-        blend = round_blend(pricing, blend, clock, int(self._random.integers(_MOST_TURNS_EITHER_WAY)), cutoff)
-        return None if blend.is_undecided.any() else blend
+        return self._round_again(found.on.T, np.zeros(on.shape, bool), clock)
 
-    def _free_cells(self, on: Bools) -> Bools:
-        (units, periods), random = on.shape, self._random
-        is_free = np.zeros(on.shape, bool)
-        match random.integers(3):
-            case 0:
-                length = random.integers(periods // 6, periods // 2 + 1) + 1
-                first = random.integers(-(length // 2), periods - length // 2)
-                is_free[:, max(first, 0) : first + length] = True
-            case 1:
-                is_free[random.random(units) < _SHARE_OF_UNITS] = True
-            case _:
-                is_disputed = ((self._root.on != on) | self._root.is_undecided).any(axis=1)
-                is_free[is_disputed & (random.random(units) < _SHARE_OF_DISPUTED_UNITS)] = True
-        return is_free
+    def _round_again(self, on: Bools, is_free: Bools, clock: Clock) -> Blend | None:
+        pricing, root = self._pricing, self._root_state
+        state = root._replace(must_run=root.must_run | (on & ~is_free), can_run=root.can_run & (on | is_free))
+        pricing.start_afresh(state, self._root.schedules.joined(self.best.schedules))
+        blend = pricing.settle(GAP, clock, self._cutoff)
+        if blend is None or not blend.meets_rows or pricing.bound >= self._cutoff:
+            return None
+        size_mw = pricing.size_mw * self._random.lognormal(0.0, _SIZE_NOISE, len(on))
+        return Rounding(pricing, clock, self._cutoff).round(blend, size_mw)

@@ -13,7 +13,7 @@ from .shared_rows import SharedRows
 from .units import Schedules, UnitPrograms
 
 # How far a price may move in one round, as a share of the typical price.
-_FIRST_REACH, _LEAST_REACH = 0.1, 0.003
+_FIRST_REACH, _FRESH_REACH, _LEAST_REACH = 0.1, 0.02, 0.003
 _HOPELESS_REACH = 1e5  # a row that is missed even at such a price is taken as one that cannot be met
 _WIDER, _MUCH_WIDER, _NARROWER = 2.0, 5.0, 0.7
 _LEAST_GAIN = 0.1  # of a unit's even share of the gap allowed, for a schedule to be worth keeping
@@ -36,11 +36,24 @@ class Pricing:
         self._scheduled = np.flatnonzero(~self._units.is_plain)
         energy_price = _merit_order_prices(problem, self._units)
         self._typical_price = float(np.abs(energy_price).mean()) or 1.0
-        self._typical_mw = float(np.abs(problem.when_on.fleet.high).mean()) or 1.0
+        self.size_mw = np.abs(problem.when_on.fleet.high).max(axis=0)
+        self._typical_mw = float(self.size_mw.mean()) or 1.0
         prices = self._rows.prices_from_balance(energy_price)
         self.state = State(problem.must_run.T, problem.can_run.T, prices, np.full(len(prices), _FIRST_REACH))
         first, self.bound = self.best_schedules(prices)  # the bound is for the cells as `state` fixes them
         self._master = Master(self._rows, first, self._typical_mw)
+
+    @property
+    def is_hopeless(self) -> bool:
+        return bool(self.state.reach.max() >= _HOPELESS_REACH)
+
+    def start_afresh(self, state: State, known: Schedules) -> None:
+        """With only these schedules, since a small master is far quicker."""
+        self.state = state._replace(reach=np.maximum(state.reach, _FRESH_REACH))
+        self._widen_state()
+        first, self.bound = self.best_schedules(self.state.prices)
+        self._master = Master(self._rows, first, self._typical_mw)
+        self._master.add(known[self._keeps_fixings(known)])
 
     def best_schedules(self, prices: Floats) -> tuple[Schedules, float]:
         """Of the units that are not plain, with the Lagrangian bound that these prices give."""
@@ -64,7 +77,7 @@ class Pricing:
         known = self._master.schedules
         self._master.add(schedules[~np.isin(schedules.unit, known.unit[self._keeps_fixings(known)])])
         blend = None
-        while not clock.expired and self.bound < cutoff and self.state.reach.max() < _HOPELESS_REACH:
+        while not clock.expired and self.bound < cutoff and not self.is_hopeless:
             prices, reach = self.state.prices, self._typical_price * self.state.reach
             latest = self._master.solve(
                 self._keeps_fixings(self._master.schedules), prices - reach, prices + reach, clock
