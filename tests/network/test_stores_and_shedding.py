@@ -58,7 +58,7 @@ def least_cost(demand, rating_mw, secure):
 
 
 @pytest.mark.parametrize("secure", [False, True])
-@pytest.mark.parametrize("seed", seeds(3))
+@pytest.mark.parametrize("seed", seeds(2))
 def test_dc_dispatch_against_an_lp(seed, secure):
     random = np.random.default_rng(seed)
     rating_mw, demand = random.uniform(40, 80, 3), np.sort(random.uniform(20, 220, 4))

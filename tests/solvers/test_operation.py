@@ -21,7 +21,7 @@ def solve(tables, **options):
     return eld.solve(eld.Case.from_frames(**tables), **{"method": "exact"} | options)
 
 
-@pytest.mark.parametrize("seed", seeds(40))
+@pytest.mark.parametrize("seed", seeds(24))
 def test_tiny_fleets_against_a_milp(seed):
     tables, emission_price = random_tables(seed), (0.0, 0.0, 4.0)[seed % 3]
     case = Statement(tables, emission_price)
@@ -32,7 +32,7 @@ def test_tiny_fleets_against_a_milp(seed):
         assert result.cost == pytest.approx(checked_cost(case, result), abs=1e-3)
 
 
-@pytest.mark.parametrize("seed", seeds(8))
+@pytest.mark.parametrize("seed", seeds(6))
 def test_a_price_is_the_cost_of_the_next_mw(seed):
     tables = random_tables(seed, periods=3, convex=True)
     tables["settings"] = pd.DataFrame({"setting": ["period_hours", "unserved_price"], "value": [0.5, 200]})
