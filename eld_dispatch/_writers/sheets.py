@@ -98,7 +98,7 @@ def put_table(
             cell = put(sheet, row, index, value, style)
             if textual:
                 cell.alignment = _INDENTED
-        widen(sheet, index, [header, *(format(value, style.python) for value in _longest(values))])
+        widen(sheet, index, [header, *(style.text(value) for value in _longest(values))])
 
 
 def _longest(values: Sequence[Any]) -> list[Any]:

@@ -106,6 +106,6 @@ def print_solution(console: Console, solution: Solution) -> None:
     facts = list(wording.key_facts(solution))
     width = max(_LABEL_WIDTH, *(len(fact.label) + 2 for fact in facts))
     for fact in facts:
-        say(console, f"{fact.label:<{width}}{format(fact.value, fact.format.python)} {fact.unit}".rstrip())
+        say(console, f"{fact.label:<{width}}{fact.text}")
     console.print(plain(f"{'Status':<{width}}") + plain(solution.status, _COLOURS.get(solution.status, "bold red")))
     say(console, verdict(solution), "bold red" if unserved_load(solution) else "")

@@ -1,12 +1,12 @@
 """Headers, number formats and key facts, shared by the terminal and the report."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._model.audit import Audit
-from .._model.solution import Solution
+from .._model.audit import VIOLATED_ABOVE_MW, Audit
+from .._model.solution import ROUNDING_GAP, Solution
 from .._model.system import System
 from .._model.text import counted
 from .network import bus_prices
@@ -14,10 +14,38 @@ from .operation import earnings, switched_units
 from .result_tables import period_table
 from .security import security_cost
 
+_LEAST_SHOWN_GAP = 1e-6
+NONE = "none"
+
 
 class Format(NamedTuple):
+    """How a value reads. A cell keeps every digit, whatever it shows."""
+
     python: str
     excel: str
+    in_words: Callable[[float], str] | None = None  # where a format string cannot say it
+
+    def text(self, value: Any) -> str:
+        if value is None:
+            return ""
+        return self.in_words(value) if self.in_words else format(value, self.python)
+
+
+def _trimmed(value: float, least_decimals: int, most_decimals: int) -> str:
+    whole, decimals = f"{value:,.{most_decimals}f}".split(".")
+    return f"{whole}.{decimals.rstrip('0').ljust(least_decimals, '0')}".rstrip(".")
+
+
+def _gap_text(gap: float) -> str:
+    if gap <= ROUNDING_GAP:
+        return NONE
+    return f"<{_LEAST_SHOWN_GAP:.4%}" if gap < _LEAST_SHOWN_GAP else f"{_trimmed(100 * gap, 2, 4)}%"
+
+
+def _violation_text(violation: float) -> str:
+    if violation <= VIOLATED_ABOVE_MW:
+        return NONE
+    return _trimmed(violation, 0, 6) if np.isfinite(violation) else "infinite"
 
 
 TEXT = Format("", "General")
@@ -25,11 +53,15 @@ COUNT = Format(",.0f", "#,##0")
 POWER = Format(",.3f", "#,##0.000")
 ENERGY = Format(",.1f", "#,##0.0")
 HOURS = Format(",.6g", "General")
-MONEY = Format(",.2f", "#,##0.00")
+MONEY = Format("z,.2f", "#,##0.00")
+AMOUNT = Format("z,.2f", "#,##0.00")
 PRECISE = Format(",.6f", "#,##0.000000")
 PRICE = Format(",.4f", "#,##0.0000")
 SHARE = Format(".1%", "0.0%")
-TINY = Format(".2g", "[=0]0;0.00E+00")
+GAP = Format(
+    ".4%", f'[<={ROUNDING_GAP:.11f}]"{NONE}";[<{_LEAST_SHOWN_GAP:.6f}]"<{_LEAST_SHOWN_GAP:.4%}";0.00##%', _gap_text
+)
+VIOLATION = Format(",.6f", f'[<={VIOLATED_ABOVE_MW:.11f}]"{NONE}";#,##0.0#####', _violation_text)
 SECONDS = Format(".3f", "0.000")
 
 _COLUMNS = {
@@ -80,10 +112,10 @@ _COLUMNS = {
     "subject": ("Applies to", TEXT),
     "value_mw": ("Value (MW)", PRECISE),
     "limit_mw": ("Limit (MW)", PRECISE),
-    "violation_mw": ("Violation (MW)", TINY),
+    "violation_mw": ("Violation (MW)", VIOLATION),
     "value": ("Value", PRECISE),
     "limit": ("Limit", PRECISE),
-    "violation": ("Violation", TINY),
+    "violation": ("Violation", VIOLATION),
     "measure": ("In", TEXT),
     "violated": ("Violated", TEXT),
     "bus": ("Bus", TEXT),
@@ -126,6 +158,10 @@ class Fact(NamedTuple):
     format: Format = TEXT
     unit: str = ""
 
+    @property
+    def text(self) -> str:
+        return f"{self.format.text(self.value)} {self.unit}".rstrip()
+
 
 def currency(system: System) -> str:
     return system.currency or "$"
@@ -155,14 +191,14 @@ def key_facts(solution: Solution) -> Iterator[Fact]:
     system, audit = solution.system, solution.audit
     totals, money = period_table(solution), cost_unit(system)
     if audit:
-        yield Fact("Cost", audit.cost, PRECISE, money)
+        yield Fact("Cost", audit.cost, MONEY, money)
         yield from _cost_parts(solution)
     if (for_security := security_cost(solution)) is not None:
-        yield Fact("Cost of security", for_security, PRECISE, money)
+        yield Fact("Cost of security", for_security, MONEY, money)
     if solution.lower_bound is not None:
-        yield Fact("Lower bound", solution.lower_bound, PRECISE, money)
+        yield Fact("Lower bound", solution.lower_bound, MONEY, money)
     if solution.gap is not None:
-        yield Fact("Gap", solution.gap, TINY, "of the cost")
+        yield Fact("Gap", solution.gap, GAP, "of the cost" if solution.gap > ROUNDING_GAP else "")
     if len(known := totals["marginal_price"][np.isfinite(totals["marginal_price"])]):
         unit = f"{currency(system)}/MWh"
         if system.shape[0] > 1:
@@ -199,15 +235,15 @@ def _cost_parts(solution: Solution) -> list[Fact]:
     if not parts:
         return []
     parts = {"fuel": solution.fuel_cost or 0.0} | parts
-    return [Fact(f"of which {name}", cost, PRECISE, cost_unit(system)) for name, cost in parts.items()]
+    return [Fact(f"of which {name}", cost, MONEY, cost_unit(system)) for name, cost in parts.items()]
 
 
 def _largest_violation(audit: Audit) -> Fact:
     worst = max(audit.constraints, key=lambda group: group.violation_mw.max(initial=0.0))
     if audit.feasible or worst.measure == "MW":
-        return Fact("Largest violation", audit.violation_mw, TINY, "MW")
+        return Fact("Largest violation", audit.violation_mw, VIOLATION, "" if audit.feasible else "MW")
     excess = np.abs(worst.value_mw - worst.limit_mw).flat[worst.violation_mw.argmax()]
-    return Fact("Largest violation", float(excess), TINY, worst.measure)
+    return Fact("Largest violation", float(excess), VIOLATION, worst.measure)
 
 
 def stage_table(solution: Solution) -> dict[str, list[Any]]:

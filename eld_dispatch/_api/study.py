@@ -1,0 +1,62 @@
+"""The result of a sweep or a trade-off that users hold."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from .._model import study as model
+from .._model.text import counted
+from .._writers import study_tables
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Study:
+    """Audited solves of one case, as returned by `sweep` and `tradeoff`."""
+
+    _study: model.Study
+
+    @property
+    def parameter(self) -> str:
+        """What is varied. A trade-off varies "emission_cap"."""
+        return self._study.parameter
+
+    @property
+    def points(self) -> "DataFrame":
+        """A row per point: value, status, cost, lower_bound, gap, fuel_cost, emission, marginal_price and reason.
+
+        The status is as in `Dispatch`, or "failed" if the solve raised an error. What is not known is NaN.
+        """
+        from pandas import DataFrame
+
+        table = DataFrame(study_tables.point_table(self._study))
+        figures = table.columns.drop(["value", "status", "reason"])
+        return table.astype(dict.fromkeys(figures, float))
+
+    @property
+    def outputs(self) -> "DataFrame":
+        """MW, with a row per point and a column per unit. For a schedule it is the mean of the periods."""
+        from pandas import DataFrame, Index
+
+        names, points = self._study.unit_names, self._study.points
+        rows = [point.mean_mw or [float("nan")] * len(names) for point in points]
+        return DataFrame(rows, index=Index([point.value for point in points], name="value"), columns=list(names))
+
+    @property
+    def compromise(self) -> int | None:
+        """Of a trade-off: the row of the best compromise, which has the greatest sum of fuzzy memberships."""
+        return self._study.compromise
+
+    @property
+    def notes(self) -> list[str]:
+        """The assumptions made in reading and solving."""
+        return list(self._study.notes)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        return study_tables.study_dict(self._study)
+
+    def __repr__(self) -> str:
+        study = self._study
+        return f"<Study {study.case_name!r}: {study.parameter}, {counted(len(study.points), 'point')}>"

@@ -1,0 +1,84 @@
+"""The outcome of a sweep or a trade-off. The public `Study` wraps it."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from .options import Status
+from .parts import Origin
+from .solution import Solution
+
+StudyKind = Literal["sweep", "tradeoff"]
+PointStatus = Status | Literal["failed"]
+
+
+@dataclass(frozen=True)
+class Point:
+    """One solve of a study, in figures. What is not known is None."""
+
+    value: float | str | None  # of the parameter: a number, or the name of the unit that is out
+    status: PointStatus
+    cost: float | None = None
+    lower_bound: float | None = None
+    gap: float | None = None
+    fuel_cost: float | None = None
+    emission: float | None = None
+    marginal_price: float | None = None  # the mean of the periods
+    emission_cap_price: float | None = None
+    unserved_mwh: float | None = None  # only where load may go unserved
+    reason: str | None = None  # why there is no dispatch
+    seconds: float = 0.0
+    mean_mw: tuple[float, ...] | None = None  # by unit
+    notes: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, value: float | str | None, solution: Solution) -> "Point":
+        system, audit, prices = solution.system, solution.audit, solution.prices
+        if audit is None or not audit.feasible:
+            return cls(
+                value,
+                solution.status,
+                lower_bound=_finite(solution.lower_bound),
+                reason=solution.reason,
+                seconds=solution.seconds,
+                notes=system.notes,
+            )
+        known_prices = prices.balance[np.isfinite(prices.balance)] if prices else np.zeros(0)
+        unserved_mwh = float(audit.output_mw[:, system.unserved_units].sum()) * system.period_hours
+        return cls(
+            value,
+            solution.status,
+            cost=solution.cost,
+            lower_bound=_finite(solution.lower_bound),
+            gap=_finite(solution.gap),
+            fuel_cost=solution.fuel_cost,
+            emission=solution.emission,
+            marginal_price=float(known_prices.mean()) if len(known_prices) else None,
+            unserved_mwh=None if system.unserved_price is None else unserved_mwh,
+            seconds=solution.seconds,
+            mean_mw=tuple(audit.output_mw[:, system.real_units].mean(axis=0).tolist()),
+            notes=system.notes,
+        )
+
+
+@dataclass(frozen=True)
+class Study:
+    kind: StudyKind
+    parameter: str  # "demand", "emission_price", "emission_cap", "fuel_price.NAME" or "outage"
+    points: tuple[Point, ...]
+    case_name: str
+    unit_names: tuple[str, ...]
+    periods: int
+    period_hours: float = 1.0
+    currency: str = ""
+    in_percent: bool = False  # the values are percentages of the case's own
+    compromise: int | None = None  # of a trade-off: the index of the best compromise
+    base: Point | None = None  # of outages: the case with none
+    notes: tuple[str, ...] = ()
+    seconds: float = 0.0
+    origin: Origin | None = field(default=None, compare=False)
+
+
+def _finite(value: float | None) -> float | None:
+    return float(value) if value is not None and np.isfinite(value) else None
