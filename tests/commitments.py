@@ -99,7 +99,8 @@ def saved(tables, folder):
 
 
 class Enumeration:
-    def __init__(self, tables):
+    def __init__(self, tables, emission_cap=None):
+        self.emission_cap = emission_cap
         self.tables, self.settings = tables, dict(tables["settings"].to_numpy())
         self.hours, self.periods = float(self.settings["period_hours"]), len(tables["demand"])
         rows = tables["units"].to_dict("records")
@@ -161,6 +162,9 @@ class Enumeration:
         program, demand = _Program(), self.tables["demand"]
         supply, reserve = [{} for _ in range(self.periods)], [{} for _ in range(self.periods)]
         constant = sum(self._add_unit(program, *each, supply, reserve) for each in zip(self.units, on, strict=True))
+        if self.emission_cap is not None:
+            no_load = sum(unit["emission_const"] * own.sum() for unit, own in zip(self.units, on, strict=True))
+            program.row(program.emission_rates, -np.inf, self.emission_cap / self.hours - no_load)
         if "storage" in self.tables:
             self._add_store(program, self.tables["storage"].iloc[0], supply)
         for period, row in demand.iterrows():
@@ -186,6 +190,7 @@ class Enumeration:
                 program.variable(0, unit["reserve_max"]),
             )
             supply[period][output] = reserve[period][held] = outputs[output] = 1
+            program.emission_rates[output] = unit.get("emission_linear", 0)
             reach = {output: 1, held: 1} if within_ramps else {output: 1}
             program.row({output: 1, held: 1}, -np.inf, upper[period])
             program.row(reach, -np.inf, limits[period])
@@ -227,7 +232,7 @@ class Enumeration:
 
 class _Program:
     def __init__(self):
-        self.variables, self.rows = [(0, 0, 0, False)], []
+        self.variables, self.rows, self.emission_rates = [(0, 0, 0, False)], [], {}
 
     def variable(self, low, high, cost=0, is_integer=False):
         self.variables.append((low, high, cost, is_integer))

@@ -83,6 +83,11 @@ class Dispatch:
         return self._solution.emission
 
     @property
+    def emission_cap_price(self) -> float | None:
+        """What one more unit of emission allowed under the cap would save. None without a cap, or where unknown."""
+        return self._solution.prices.emission_cap if self._solution.prices else None
+
+    @property
     def reason(self) -> str | None:
         """Why there is no feasible dispatch."""
         return self._solution.reason

@@ -24,6 +24,7 @@ def prepared(
     demand: "DemandLike | None" = None,
     *,
     emission_price: float | None = None,
+    emission_cap: float | None = None,
     no_losses: bool = False,
     no_line_limits: bool = False,
     secure: bool = False,
@@ -44,6 +45,8 @@ def prepared(
         system = with_demand(system, demand)
     if emission_price is not None:
         system = system.pricing_emission(emission_price)
+    if emission_cap is not None:
+        system = system.capping_emission(emission_cap)
     if no_losses:
         system = system.without_losses()
     if no_line_limits:

@@ -19,6 +19,7 @@ def solve(
     gap: float = DEFAULT_GAP,
     time_limit: float | None = None,
     emission_price: float | None = None,
+    emission_cap: float | None = None,
     no_losses: bool = False,
     no_line_limits: bool = False,
     secure: bool = False,
@@ -42,6 +43,7 @@ def solve(
         gap: the share of the cost within which a dispatch is optimal.
         time_limit: seconds; by default 30, and none for "cdmde".
         emission_price: add emission to the cost, at this price.
+        emission_cap: the most that all periods together may emit.
         no_losses: leave out losses, and a network's AC power flow.
         no_line_limits: leave out a network's branch limits.
         secure: keep a network's DC flows within their ratings after the outage of any one branch (N-1).
@@ -72,6 +74,7 @@ def solve(
         case,
         demand,
         emission_price=emission_price,
+        emission_cap=emission_cap,
         no_losses=no_losses,
         no_line_limits=no_line_limits,
         secure=secure,
@@ -90,6 +93,7 @@ def check(
     gap: float = DEFAULT_GAP,
     time_limit: float | None = None,
     emission_price: float | None = None,
+    emission_cap: float | None = None,
     no_losses: bool = False,
     no_line_limits: bool = False,
     secure: bool = False,
@@ -118,6 +122,7 @@ def check(
         case,
         demand,
         emission_price=emission_price,
+        emission_cap=emission_cap,
         no_losses=no_losses,
         no_line_limits=no_line_limits,
         secure=secure,

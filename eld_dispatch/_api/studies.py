@@ -25,6 +25,7 @@ class SolveKeywords(TypedDict, total=False):
     gap: float
     time_limit: float | None
     emission_price: float | None
+    emission_cap: float | None
     no_losses: bool
     no_line_limits: bool
     secure: bool

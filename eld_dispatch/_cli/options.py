@@ -23,6 +23,7 @@ Demand = Annotated[
 Json = Annotated[bool, typer.Option("--json", help="Print only JSON.")]
 Availability = Annotated[Path | None, typer.Option(metavar="FILE", help="Upper limits by period and unit.")]
 EmissionPrice = Annotated[float | None, typer.Option(metavar="PRICE", help="Add emission to the cost, at this price.")]
+EmissionCap = Annotated[float | None, typer.Option(metavar="MASS", help="The most that all periods together may emit.")]
 Gap = Annotated[float, typer.Option(help="The share of the cost within which a dispatch is optimal.")]
 TimeLimit = Annotated[
     float | None, typer.Option(metavar="S", help=f"Seconds; by default {DEFAULT_TIME_LIMIT_S:g}, and none for cdmde.")

@@ -56,6 +56,7 @@ def audit(system: System, output_mw: Floats) -> Audit:
         *_network(system, output_mw),
         *_links(system, output_mw),
         *_energy(system, output_mw),
+        *_emission_cap(system, output_mw),
         *_commitment(system, output_mw),
     )
     worst = max(float(group.violation_mw.max(initial=0.0)) for group in constraints)
@@ -148,6 +149,16 @@ def _energy(system: System, output_mw: Floats) -> Iterator[Constraints]:
         groups.append(_at_least("final level", stores, level_mwh, np.where(is_last, storage.energy_end_mwh, np.nan)))
     for group in groups:
         yield replace(group, violation_mw=group.violation_mw / (hours * len(output_mw)), measure="MWh")
+
+
+def _emission_cap(system: System, output_mw: Floats) -> Iterator[Constraints]:
+    """The value is the emission so far, which has a limit in the last period."""
+    if system.emission_cap is not None:
+        emitted = np.cumsum(system.emitted(output_mw).sum(axis=1))[:, None]
+        limit = np.full(emitted.shape, np.nan)
+        limit[-1] = system.emission_cap
+        group = _at_most("emission cap", ("system",), emitted, limit)
+        yield replace(group, violation_mw=group.violation_mw / system.emission_per_mw, measure="mass")
 
 
 def _commitment(system: System, output_mw: Floats) -> Iterator[Constraints]:

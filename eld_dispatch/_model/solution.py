@@ -64,6 +64,7 @@ class Prices:
     branch: Floats | None = None  # the multiplier of each flow's limit; negative where it holds a forward flow back
     # By period: the multipliers of the limits after outages, by the lost branch and the one that is limited.
     after_outage: list[dict[tuple[int, int], float]] | None = None
+    emission_cap: float | None = None  # what one more unit of allowed emission would save
 
     def overwrite(self, periods: Ints, other: "Prices") -> None:
         for own, new in ((self.balance, other.balance), (self.bus, other.bus), (self.branch, other.branch)):

@@ -57,6 +57,7 @@ class System(Frozen):
     hours_are_set: bool = False  # by a setting, which timestamps do not override
     hourly_ramps: tuple[str, ...] = field(default=(), compare=False)  # ramp columns that follow the period's length
     emission_price: float = 0.0
+    emission_cap: float | None = None  # over all periods
     source: str = ""
     currency: str = ""
     notes: tuple[str, ...] = field(default=(), compare=False)
@@ -105,6 +106,34 @@ class System(Frozen):
                 f"{self.label}: --emission-price needs the units' emission columns, such as emission_linear"
             )
         return replace(self, emission_price=float(price)).noting(f"The cost includes emission at a price of {price:g}.")
+
+    def capping_emission(self, mass: float) -> "System":
+        if self.emission is None:
+            raise CaseError(f"{self.label}: --emission-cap needs the units' emission columns, such as emission_linear")
+        may_be_negative = (self.emission.per_hour(np.array([self.units.pmin, self.units.pmax])) < 0).any()
+        if isinstance(mass, bool) or not (isinstance(mass, Real) and np.isfinite(float(mass))):
+            raise CaseError(f"--emission-cap must be a number, not {mass!r}")
+        if mass < 0 and not may_be_negative:
+            raise CaseError(f"--emission-cap must be 0 or more, not {mass!r}")
+        return replace(self, emission_cap=float(mass)).noting(f"Emission over all periods is capped at {mass:,.10g}.")
+
+    def costing_only_emission(self) -> "System":
+        """The same case, with its emission as its cost."""
+        free = np.zeros(len(self.units.names))
+        units = replace(self.units, fuel_price=free, cost_om=free, startup_cost=free, shutdown_cost=free)
+        return replace(self, units=units, startups=Startups(), fuel_prices=None, emission_price=1.0)
+
+    @cached_property
+    def emission_per_mwh(self) -> float:
+        """The highest mean rate of any unit at full output; 1 if none emits."""
+        assert self.emission
+        full_mw = np.maximum(np.abs(self.units.pmax), 1.0)
+        return float((np.abs(self.emission.per_hour(self.units.pmax)) / full_mw).max()) or 1.0
+
+    @property
+    def emission_per_mw(self) -> float:
+        """Of one MW at that rate through all periods. It turns an excess over the cap into a violation in MW."""
+        return self.emission_per_mwh * self.period_hours * self.shape[0]
 
     def without_losses(self) -> "System":
         network = self.network and replace(self.network, ac_losses=False)

@@ -7,11 +7,13 @@ suit the case returns at once: the sizes that decide this are at the top of its 
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager
+from dataclasses import replace
 from typing import Literal, NamedTuple
 
 from .._model.options import Options
 from .._model.solution import Solution, Stage
 from .._model.system import System
+from .capping import solve_with_cap
 from .clock import Clock
 from .ledger import Ledger
 from .problem import Problem, make_problem
@@ -95,6 +97,14 @@ WITHIN_TOLERANCE: list[Step | Alongside] = [
 
 
 def run_stages(system: System, options: Options, clock: Clock, *earlier: Stage) -> Solution:
+    """The way in, for any case whose commitment and loss model are settled."""
+    if system.emission_cap is None or options.method == "cdmde":
+        return _run_plan(system, options, clock, *earlier)
+    solution = solve_with_cap(system, options, clock, _run_plan, run_stages)
+    return replace(solution, stages=(*earlier, *solution.stages))
+
+
+def _run_plan(system: System, options: Options, clock: Clock, *earlier: Stage) -> Solution:
     """Screen the limits, run the plan, ease the constraints if it found no dispatch, and price a convex answer."""
     solve = Solve(make_problem(system), options, Ledger(system, options, clock, stages=list(earlier)))
     kind = _kind(solve.problem, options)

@@ -49,6 +49,8 @@ def result_dict(solution: Solution) -> dict[str, Any]:
         "fuel_cost": solution.fuel_cost,
         "emission": solution.emission,
         "emission_cost": solution.emission_cost,
+        "emission_cap": solution.system.emission_cap,
+        "emission_cap_price": solution.prices.emission_cap if solution.prices else None,
         "startup_cost": solution.startup_cost,
         "unserved_cost": solution.unserved_cost,
         "period_hours": solution.system.period_hours,

@@ -220,6 +220,8 @@ def key_facts(solution: Solution) -> Iterator[Fact]:
             yield Fact("Shortfall", float(shortfall.sum()), MONEY, f"{money}, of units' revenue against cost")
     if solution.emission is not None:
         yield Fact("Emission", solution.emission, PRICE, "in the case's unit")
+    if solution.prices and solution.prices.emission_cap is not None:
+        yield Fact("Price of the cap", solution.prices.emission_cap, PRICE, "saved by one more unit of emission")
     if solution.found_by:
         yield Fact("Found by", solution.found_by)
 

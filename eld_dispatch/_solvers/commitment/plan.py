@@ -7,7 +7,9 @@ from typing import NamedTuple
 from ..._model.options import Options
 from ..._model.solution import Solution
 from ..._model.system import System
+from ..capping import solve_with_cap
 from ..clock import Clock
+from ..plan import run_stages
 from . import diagnosis, diving, mixed_integer, windows
 from .problem import make_commitment_problem
 from .search import Search
@@ -29,7 +31,7 @@ class Step(NamedTuple):
 
 
 def _solve_in_windows(search: Search, clock: Clock) -> None:
-    if windows.is_long(search):
+    if windows.is_long(search) and search.problem.emission_cap is None:
         may_be_bounded = search.problem.shape[0] <= _MOST_PRICED_PERIODS
         windows.solve_in_windows(search, clock.part(_WINDOWS_SHARE_BEFORE_BOUND) if may_be_bounded else clock)
 
@@ -76,6 +78,12 @@ STEPS = [
 
 
 def solve_commitment(system: System, options: Options, clock: Clock) -> Solution:
+    if system.emission_cap is None:
+        return _run_steps(system, options, clock)
+    return solve_with_cap(system, options, clock, _run_steps, run_stages)
+
+
+def _run_steps(system: System, options: Options, clock: Clock) -> Solution:
     problem = make_commitment_problem(system)
     search = Search(problem, options, clock)
     ledger = search.ledger

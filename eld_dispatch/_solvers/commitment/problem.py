@@ -11,6 +11,7 @@ from ..._model.parts import TOLERANCE_MW, Bools, Floats, Ints
 from ..._model.system import System
 from ..fleet import make_fleet
 from ..formulation import COUPLINGS
+from ..formulation.emission_cap import EmissionCap
 from ..formulation.ramps import Ramps
 from ..formulation.reserve import Reserve
 from ..problem import Problem
@@ -34,6 +35,7 @@ class CommitmentProblem:
     down_periods: Ints
     start_costs: StartCosts
     stop_cost: Floats
+    emission_cap: EmissionCap | None
     has_ramps: bool = True  # a diagnosis may drop them, with the limits on starts and stops
 
     @property
@@ -58,6 +60,7 @@ class CommitmentProblem:
             self,
             when_on=self.when_on.select(periods),
             on_or_off=self.on_or_off.select(periods),
+            emission_cap=None,  # its least emission is found apart
             can_run=self.can_run[periods],
             must_run=self.must_run[periods],
         )
@@ -79,7 +82,7 @@ def make_commitment_problem(system: System) -> CommitmentProblem:
     either = fleet._replace(
         low=np.where(must_run, low, np.minimum(low, 0)), high=np.where(must_run, high, np.maximum(high, 0))
     )
-    couplings = (family.of(system, either) for family in COUPLINGS if family not in (Ramps, Reserve))
+    couplings = (family.of(system, either) for family in COUPLINGS if family not in (Ramps, Reserve, EmissionCap))
     off_h, cost = _start_costs(system)
     return CommitmentProblem(
         system=system,
@@ -90,6 +93,7 @@ def make_commitment_problem(system: System) -> CommitmentProblem:
         up_periods=np.maximum(periods_in(units.min_up_h, hours), 1),
         down_periods=np.maximum(periods_in(units.min_down_h, hours), 1),
         start_costs=StartCosts(off_h, cost / (money * hours)),
+        emission_cap=EmissionCap.of(system, fleet),
         stop_cost=units.shutdown_cost / (money * hours),
     )
 

@@ -1,6 +1,6 @@
 """Commitment as a MILP, with variables for on, start and stop in each period."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -42,7 +42,7 @@ class CommitmentProgram:
         can_run: Bools | None = None,
         *,
         segments: Segments | None = None,
-        cut_at: Iterable[Floats] = (),
+        cut_at: Sequence[Floats] = (),
         giving_way: GivingWay | None = None,
         is_integer: bool = True,
         by_segment: bool = True,
@@ -56,6 +56,11 @@ class CommitmentProgram:
         self._available = problem.system.available[: problem.shape[0]]
         self._add_switching(is_integer)
         self._add_limits()
+        if cap := problem.emission_cap:
+            self.model.own["on"] = self.on
+            cap.add_to(self.model)
+            for output_mw in cut_at:
+                cap.add_tangents(self.model, output_mw)
         segments = first_segments(problem, USUAL_PARTS) if segments is None else segments
         segments = segments[self._can_run.ravel()[segments.cell]]
         self.running_cost = add_running_costs(self.model, problem, segments, self.on, by_segment and is_integer)

@@ -1,6 +1,5 @@
 """A network's unit may have no limit, but the solvers need one. A placeholder (a big-M) must not shape the answer."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -11,11 +10,10 @@ from ..._model.parts import Bools
 from ..._model.solution import Solution
 from ..._model.system import System
 from ..._model.text import listed, mw
+from ..capping import Solver
 from ..clock import Clock
 from ..plan import run_stages
 from ..problem import make_problem
-
-Solver = Callable[[System, Options, Clock], Solution]
 
 _FIRST_MULTIPLE = 5  # of the peak demand and reserve: where placeholders start
 # On a continent's demand, placeholders that large drown the QP's tolerance, so smaller ones are tried first.

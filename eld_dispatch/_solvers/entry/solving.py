@@ -6,10 +6,11 @@ from ..._model.errors import CaseError
 from ..._model.options import Options, Progress
 from ..._model.solution import Solution
 from ..._model.system import System
+from ..capping import Solver
 from ..clock import Clock
 from ..plan import run_stages
 from .cures import with_cure
-from .placeholder_limits import Solver, solve_past_placeholders
+from .placeholder_limits import solve_past_placeholders
 
 _SECURE_SHARE = 0.8  # of the time; the rest is for the solve without N-1 that gives the cost of security
 

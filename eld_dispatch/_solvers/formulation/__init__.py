@@ -3,6 +3,7 @@
 from .ac_branches import AcBranches
 from .branches import Branches
 from .coupling import Coupling
+from .emission_cap import EmissionCap
 from .energy import EnergyLimits
 from .islands import Islands
 from .links import Transfers
@@ -22,4 +23,5 @@ COUPLINGS: tuple[type[Coupling], ...] = (
     EnergyLimits,
     Stores,
     Ramps,
+    EmissionCap,
 )

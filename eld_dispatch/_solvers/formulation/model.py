@@ -70,10 +70,16 @@ class DispatchModel:
         return variables
 
     def define(
-        self, name: str, value: Linear, low: Limit = -np.inf, high: Limit = np.inf, where: Bools | bool = True
+        self,
+        name: str,
+        value: Linear,
+        low: Limit = -np.inf,
+        high: Limit = np.inf,
+        where: Bools | bool = True,
+        index: tuple[Ints, ...] | None = None,
     ) -> None:
         """Rows that only tie a family's own variables to the outputs."""
-        self.coupling_rows.append(self.program.add_rows(name, value, low, high, where))
+        self.coupling_rows.append(self.program.add_rows(name, value, low, high, where, index))
 
     def require(
         self,
