@@ -13,7 +13,7 @@ STAGE = "Lagrangian relaxation"
 
 _BOUND_GAP = 1e-5  # the bound comes this near to the best that any prices give
 _REPAIR_GAP = 1e-2
-_SPARE_DISPATCH_TIME = 1.5  # of the first dispatch's, kept for the last
+_SPARE_DISPATCH_TIME = 2.5  # of the first dispatch's, kept for the last
 
 # Shares of the time that is left.
 _ROUGH_PRICES_SHARE, _PRICES_SHARE, _ROUNDING_SHARE, _REPAIR_SHARE = 0.6, 0.3, 0.7, 0.6
