@@ -77,7 +77,8 @@ def test_valve_points_against_a_grid(seed):
     own_cost, own_emission = totals(units, result.units.p_mw.to_numpy())
     assert result.status == "optimal"
     assert own_emission <= cap + 1e-5
-    assert result.lower_bound <= own_cost <= cost[emission <= cap].min() * (1 + 1e-6)
+    assert result.cost == pytest.approx(own_cost)
+    assert own_cost <= cost[emission <= cap].min() * (1 + 1e-6)
 
 
 @pytest.mark.parametrize("seed", seeds(3))
