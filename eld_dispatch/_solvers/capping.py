@@ -118,17 +118,19 @@ class _PriceSearch:
     def adopt(self, solution: Solution) -> None:
         """The outcome of a solve that had the cap as a constraint."""
         ledger = self.ledger
-        ledger.stages += solution.stages
+        for stage in solution.stages[:1]:  # its time counts from the start of the whole solve
+            earlier_seconds = self.began + sum(earlier.seconds for earlier in ledger.stages)
+            ledger.stages.append(replace(stage, seconds=max(stage.seconds - earlier_seconds, 0.0)))
+        ledger.stages += solution.stages[1:]
         if solution.lower_bound is not None:
             ledger.bound = max(ledger.bound, solution.lower_bound)
         if solution.proved_infeasible and not ledger.best:
             ledger.infeasible_because = solution.reason
-        is_priced_anew = self.system.is_undecided  # prices go with their commitment
-        if solution.audit and (not ledger.best or solution.audit.cost < ledger.best.cost or not ledger.prices):
-            if ledger.best and solution.audit.cost > ledger.best.cost + ROUNDING_GAP * abs(ledger.best.cost):
-                return
+        least_cost = ledger.best.cost + ROUNDING_GAP * abs(ledger.best.cost) if ledger.best else math.inf
+        if solution.audit and solution.audit.cost <= least_cost:
             ledger.system, ledger.best, ledger.found_by = solution.system, solution.audit, solution.found_by
-            ledger.prices = solution.prices if is_priced_anew else ledger.prices
+            if self.system.is_undecided:  # prices go with their commitment
+                ledger.prices = solution.prices
 
     def _at_price(self, price: float, gap: float, clock: Clock) -> _Trial | None:
         ledger = self.ledger
@@ -140,7 +142,7 @@ class _PriceSearch:
         if solution.lower_bound is not None:
             worth_of_cap = price * self._cap
             bound = solution.lower_bound - worth_of_cap - _INSIDE_CAP * abs(worth_of_cap)
-            if bound > ledger.bound and not self.system.is_undecided:
+            if price > 0 and bound > ledger.bound and not self.system.is_undecided:
                 ledger.prices = solution.prices and replace(solution.prices, emission_cap=price)
             ledger.bound = max(ledger.bound, bound)
         if price == 0 and ledger.best and solution.prices:
