@@ -11,6 +11,7 @@ from schedules import seeds
 
 import eld_dispatch as eld
 from eld_dispatch._solvers.clock import Clock
+from eld_dispatch._solvers.commitment.lagrangian.estimates import Estimates
 from eld_dispatch._solvers.commitment.lagrangian.pricing import Pricing
 from eld_dispatch._solvers.commitment.lagrangian.units import UnitPrograms
 from eld_dispatch._solvers.commitment.problem import make_commitment_problem
@@ -70,7 +71,7 @@ def test_a_unit_finds_its_most_profitable_schedule(seed, tmp_path):
     money = problem.money_per_period
     prices = energy_price[None] / money, reserve_price / money
 
-    schedule, value = UnitPrograms(problem).best(
+    schedule, value = UnitPrograms(problem, Clock(10)).best(
         np.array([0]), *prices, problem.must_run.T | must_run, problem.can_run.T & can_run
     )
 
@@ -84,7 +85,9 @@ def test_a_unit_finds_its_most_profitable_schedule(seed, tmp_path):
 def test_the_bound_is_never_above_the_least_cost(seed, curved, tmp_path):
     result = eld.solve(saved(random_tables(seed, curved), tmp_path), gap=1e-4)
     problem = make_commitment_problem(replace(result._solution.system, on=None))
-    pricing = Pricing(problem)
+    units = UnitPrograms(problem, Clock(10))
+    estimates = Estimates(problem, units)
+    pricing = Pricing(problem, units, estimates.prices(Clock(10)), estimates.typical_price)
     pricing.settle(1e-6, Clock(10))
     if result.cost is None:
         assert result.status == "infeasible"

@@ -27,7 +27,7 @@ class Blend:
     weight: Floats
     plain_output_mw: Floats
     prices: Floats  # by row
-    missed_mw: Floats
+    missed_mw: Floats  # by slack
     unit_value: Floats  # by unit: the least cost less earnings of its known schedules
 
     def _mean(self, values: Floats | Bools) -> Floats:
@@ -71,10 +71,11 @@ class Master:
         program.gains_columns = True
         self._direct = program.add_variables("direct", rows.direct_low, rows.direct_high)
         program.add_cost(rows.direct_cost * self._direct)
-        self._added = program.add_variables("added", np.zeros(len(rows)), np.inf, size=typical_mw)
-        self._taken = program.add_variables("taken", np.zeros(len(rows)), np.inf, size=typical_mw)
+        self._added = program.add_variables("added", np.zeros(rows.easing.shape[1]), np.inf, size=typical_mw)
+        self._taken = program.add_variables("taken", np.zeros(rows.easing.shape[1]), np.inf, size=typical_mw)
         self._weights = program.add_variables("weight", np.zeros(len(base)), np.inf, size=1.0)
-        value = _times(rows.direct_terms, self._direct) + self._added - self._taken + rows.terms_of(base).sum(axis=1)
+        slack = _times(rows.easing, self._added) - _times(rows.easing, self._taken)
+        value = _times(rows.direct_terms, self._direct) + slack + rows.terms_of(base).sum(axis=1)
         self._shared = program.add_rows("shared", value, rows.low, rows.high)
         self._whole = program.add_rows("weights", self._weights, 1.0, 1.0)
         self.schedules = base

@@ -8,7 +8,7 @@ from ...._model.parts import Bools
 from ...clock import Clock
 from ..program import CommitmentProgram
 from .master import Blend
-from .pricing import Pricing
+from .pricing import Pricing, State
 from .rounding import GAP, Rounding
 
 _SHARE_OF_UNITS, _SHARE_OF_DISPUTED_UNITS = 0.4, 0.7
@@ -22,9 +22,8 @@ _TRY_SHARE, _LEAST_TRY_SECONDS = 0.3, 2.0  # of the time that is left
 class Neighbourhoods:
     """`best` is the cheapest whole blend so far. Its costs are the convex ones, which may lie under the true ones."""
 
-    def __init__(self, pricing: Pricing, root: Blend, first: Blend, seed: int) -> None:
-        """`pricing` is in the state that gave `root`."""
-        self._pricing, self._root, self._root_state = pricing, root, pricing.state
+    def __init__(self, pricing: Pricing, root: Blend, root_state: State, first: Blend, seed: int) -> None:
+        self._pricing, self._root, self._root_state = pricing, root, root_state
         self._random = np.random.default_rng(seed)
         self.best = first
         self._moves = [self._some_periods, self._some_units, self._disputed_units]

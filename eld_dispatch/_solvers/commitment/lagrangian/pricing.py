@@ -8,15 +8,18 @@ import numpy as np
 from ...._model.parts import Bools, Floats
 from ...clock import Clock
 from ..problem import CommitmentProblem
+from .estimates import Estimate
 from .master import Blend, Master
 from .shared_rows import SharedRows
 from .units import Schedules, UnitPrograms
 
 # How far a price may move in one round, as a share of the typical price.
-_FIRST_REACH, _FRESH_REACH, _LEAST_REACH = 0.1, 0.02, 0.003
+_FIRST_REACH, _LEAST_REACH = 0.02, 0.003
+_FIRST_OTHER_REACH, _LEAST_OTHER_REACH = 2.0, 0.05  # of a branch, a store or an energy limit, which have no estimate
 _HOPELESS_REACH = 1e5  # a row that is missed even at such a price is taken as one that cannot be met
 _WIDER, _MUCH_WIDER, _NARROWER = 2.0, 5.0, 0.7
 _LEAST_GAIN = 0.1  # of a unit's even share of the gap allowed, for a schedule to be worth keeping
+_NEAR_GAP = 1e-2  # only a blend this good shows which branches and losses matter
 _ROUNDING = 1e-10  # of the terms of a bound
 
 
@@ -24,46 +27,50 @@ class State(NamedTuple):
     must_run: Bools  # by unit and period
     can_run: Bools
     prices: Floats  # by row: the best so far
-    reach: Floats
+    reach: Floats  # by slack of the master
 
 
 class Pricing:
     """`state` may be replaced between calls of `settle`, to fix cells or to go back."""
 
-    def __init__(self, problem: CommitmentProblem) -> None:
-        self.problem, self._units = problem, UnitPrograms(problem)
-        self._rows = SharedRows(problem, self._units)
-        self._scheduled = np.flatnonzero(~self._units.is_plain)
-        energy_price = _merit_order_prices(problem, self._units)
-        self._typical_price = float(np.abs(energy_price).mean()) or 1.0
+    def __init__(self, problem: CommitmentProblem, units: UnitPrograms, start: Estimate, typical_price: float) -> None:
+        self.problem, self._units, self._typical_price = problem, units, typical_price
+        self._rows = SharedRows(problem, units)
         self.size_mw = np.abs(problem.when_on.fleet.high).max(axis=0)
-        self._typical_mw = float(self.size_mw.mean()) or 1.0
-        prices = self._rows.prices_from_balance(energy_price)
-        self.state = State(problem.must_run.T, problem.can_run.T, prices, np.full(len(prices), _FIRST_REACH))
-        first, self.bound = self.best_schedules(prices)  # the bound is for the cells as `state` fixes them
-        self._master = Master(self._rows, first, self._typical_mw)
+        prices = self._rows.prices_from(start.energy_price, start.reserve_price)
+        self.state = State(problem.must_run.T, problem.can_run.T, prices, np.zeros(0))
+        self.bound = -math.inf  # for the cells as `state` fixes them
+        self.start_afresh(self.state, start.schedules)
 
     @property
     def is_hopeless(self) -> bool:
         return bool(self.state.reach.max() >= _HOPELESS_REACH)
 
+    def gap_of(self, blend: Blend) -> float:
+        return (blend.cost - self.bound) / (abs(blend.cost) or 1.0)
+
     def start_afresh(self, state: State, known: Schedules) -> None:
         """With only these schedules, since a small master is far quicker."""
-        self.state = state._replace(reach=np.maximum(state.reach, _FRESH_REACH))
+        self.state = state._replace(reach=np.maximum(state.reach, _FIRST_REACH))
         self._widen_state()
         first, self.bound = self.best_schedules(self.state.prices)
-        self._master = Master(self._rows, first, self._typical_mw)
+        self._master = Master(self._rows, first, float(self.size_mw.mean()) or 1.0)
         self._master.add(known[self._keeps_fixings(known)])
 
+    def keep_margin(self, blend: Blend) -> None:
+        """For commitments that hold with the true losses. No bound after this is valid."""
+        self._rows.keep_margin(blend.output_mw.T)
+
     def best_schedules(self, prices: Floats) -> tuple[Schedules, float]:
-        """Of the units that are not plain, with the Lagrangian bound that these prices give."""
+        """Of the units that are not plain, with the Lagrangian bound at these prices: infinite if there is no schedule."""
         energy_price, reserve_price = self._rows.seen_by_units(prices)
         must_run, can_run = self.state.must_run, self.state.can_run
-        schedules, values = self._units.best(self._scheduled, energy_price, reserve_price, must_run, can_run)
+        schedules, values = self._units.best(self._units.scheduled, energy_price, reserve_price, must_run, can_run)
         if np.isinf(values).any():
             return schedules, math.inf
         terms = np.append(values, self._rows.value_without_units(prices))
-        return schedules, float(terms.sum() - _ROUNDING * np.abs(terms).sum())
+        bound = float(terms.sum() - _ROUNDING * np.abs(terms).sum())
+        return schedules, math.inf if bound > self._rows.impossible_cost else bound
 
     def settle(self, gap: float, clock: Clock, cutoff: float = math.inf) -> Blend | None:
         """Move the prices until the blend meets every row and costs at most `gap` more than the bound.
@@ -78,7 +85,7 @@ class Pricing:
         self._master.add(schedules[~np.isin(schedules.unit, known.unit[self._keeps_fixings(known)])])
         blend = None
         while not clock.expired and self.bound < cutoff and not self.is_hopeless:
-            prices, reach = self.state.prices, self._typical_price * self.state.reach
+            prices, reach = self._rows.easing.T @ self.state.prices, self._typical_price * self.state.reach
             latest = self._master.solve(
                 self._keeps_fixings(self._master.schedules), prices - reach, prices + reach, clock
             )
@@ -89,8 +96,10 @@ class Pricing:
             is_settled = blend.cost - self.bound <= tolerance
             if not (is_settled and blend.meets_rows):
                 is_settled = self._try_prices(blend, tolerance)
-            if self._rows.add_reached(blend.output_mw.T):
+            is_near = is_settled or self.gap_of(blend) <= _NEAR_GAP
+            if is_near and self._rows.add_reached(blend.output_mw.T):
                 self._master = self._master.with_new_rows()
+                self.state = self.state._replace(reach=np.maximum(self.state.reach, _FIRST_REACH))
                 self._widen_state()
             elif is_settled and blend.meets_rows:
                 break
@@ -109,7 +118,7 @@ class Pricing:
         if is_settled or is_better:
             reach = np.where(blend.is_missed, (_MUCH_WIDER if is_settled else _WIDER) * reach, reach)
         else:
-            reach = np.maximum(_NARROWER * reach, _LEAST_REACH)
+            reach = np.maximum(_NARROWER * reach, np.where(self._rows.is_by_period, _LEAST_REACH, _LEAST_OTHER_REACH))
         self.state = self.state._replace(prices=prices, reach=reach)
         return is_settled
 
@@ -119,17 +128,7 @@ class Pricing:
 
     def _widen_state(self) -> None:
         """To the rows that have been added since it was made."""
-        added = (0, len(self._rows) - len(self.state.prices))
-        prices, reach = np.pad(self.state.prices, added), np.pad(self.state.reach, added, constant_values=_FIRST_REACH)
+        prices = np.pad(self.state.prices, (0, len(self._rows) - len(self.state.prices)))
+        reach = np.where(self._rows.is_by_period, _FIRST_REACH, _FIRST_OTHER_REACH)
+        reach[: len(self.state.reach)] = self.state.reach
         self.state = self.state._replace(prices=prices, reach=reach)
-
-
-def _merit_order_prices(problem: CommitmentProblem, units: UnitPrograms) -> Floats:
-    """By period: the cost per MW, at full output, of the dearest unit that the demand needs."""
-    fleet = problem.when_on.fleet
-    capacity_mw = np.maximum(fleet.high, 0)
-    full_load_price = units.cost_at_most.T / np.where(capacity_mw > 0, capacity_mw, np.inf)
-    order = np.argsort(full_load_price, axis=1)
-    is_short = np.take_along_axis(capacity_mw, order, axis=1).cumsum(axis=1) < fleet.demand[:, None]
-    marginal = np.minimum(is_short.sum(axis=1, keepdims=True), problem.shape[1] - 1)
-    return np.take_along_axis(full_load_price, np.take_along_axis(order, marginal, axis=1), axis=1)[:, 0]

@@ -30,8 +30,9 @@ Way = Literal["likeliest", "on", "off", "on, and no other off"]
 class Rounding:
     """It gives up once the bound reaches the cutoff."""
 
-    def __init__(self, pricing: Pricing, clock: Clock, cutoff: float = math.inf) -> None:
+    def __init__(self, pricing: Pricing, clock: Clock, cutoff: float = math.inf, gap: float = GAP) -> None:
         self._pricing, self._clock, self._cutoff = pricing, clock, cutoff
+        self._gap = max(gap, GAP)
         self._careful_time = clock.part(_CAREFUL_SHARE)
         self._taken_rise = _SMALL_RISE
 
@@ -84,7 +85,11 @@ class Rounding:
             if way in ("off", "likeliest"):
                 can_run[unit] &= on | ~blend.is_undecided[unit]
         pricing.state = before._replace(must_run=must_run, can_run=can_run)
-        decided = pricing.settle(ROUGH_GAP if self._careful_time.expired else GAP, self._clock, most_cost)
+        decided = None
+        if not self._careful_time.expired:
+            decided = pricing.settle(self._gap, self._careful_time, most_cost)
+        if self._careful_time.expired:
+            decided = pricing.settle(max(self._gap, ROUGH_GAP), self._clock, most_cost)
         if decided and decided.meets_rows and pricing.bound < most_cost:
             return decided
         pricing.state = before

@@ -9,7 +9,8 @@ from ...formulation import balance
 from ..problem import CommitmentProblem
 from .units import Schedules, UnitPrograms
 
-_LOSS_ERROR = 1e-5  # of the demand; where the cuts miss more loss than this, another is added
+_LOSS_ERROR = 1e-4  # of the demand; where the cuts miss more loss than this, another is added
+_MOST_LOSS_CUTS = 8
 
 
 class SharedRows:
@@ -23,6 +24,8 @@ class SharedRows:
         self._relaxation = Relaxation(problem.on_or_off)
         self._output = self._relaxation.model.output.columns.T
         self.constant_cost = float(units.cost_at_zero[units.is_plain].sum())
+        self._cuts_left = _MOST_LOSS_CUTS if problem.on_or_off.fleet.has_losses else 0
+        self._margin_mw = np.zeros(problem.shape[0])
         self._read()
 
     def __len__(self) -> int:
@@ -30,17 +33,27 @@ class SharedRows:
 
     def add_reached(self, output_mw: Floats) -> bool:
         """Add the branch limits and the cuts of the losses that these outputs call for. Whether there were any."""
-        fleet, count = self._problem.on_or_off.fleet, len(self)
+        count = len(self)
         self._relaxation.model.add_reached(output_mw)
-        if fleet.has_losses and (-fleet.surplus_mw(output_mw) > _LOSS_ERROR * fleet.demand + TOLERANCE_MW).any():
+        if self._cuts_left > 0 and self._loss_error(output_mw) > _LOSS_ERROR:
             self._relaxation.add_cuts(output_mw)
+            self._cuts_left -= 1
         if self._problem.shape[0] + len(self._relaxation.model.program.row_low) > count:
             self._read()
         return len(self) > count
 
-    def prices_from_balance(self, energy_price: Floats) -> Floats:
-        """By row: these on each period's balance, and none on any other."""
+    def keep_margin(self, output_mw: Floats) -> None:
+        """From now on, ask for more reserve in place of more cuts of the losses."""
+        fleet = self._problem.on_or_off.fleet
+        if fleet.has_losses:
+            self._margin_mw = (2 * self._loss_error(output_mw) + _LOSS_ERROR) * np.abs(fleet.demand)
+            self._cuts_left = 0
+            self._read()
+
+    def prices_from(self, energy_price: Floats, reserve_price: Floats) -> Floats:
+        """By row: these on each period's balance and reserve, and none on any other."""
         prices = np.zeros(len(self))
+        prices[: len(reserve_price)] = reserve_price
         first_rows = self._relaxation.model.program.rows_named(balance.NAME)[0]
         prices[len(energy_price) + first_rows.positions] = energy_price
         return self.allowed(prices)
@@ -75,12 +88,17 @@ class SharedRows:
         values[self._is_direct] = direct_values
         return values[self._output]
 
+    def _loss_error(self, output_mw: Floats) -> float:
+        """The greatest share of a period's demand that these outputs leave unserved, with their true losses."""
+        fleet = self._problem.on_or_off.fleet
+        return float(np.max(-fleet.surplus_mw(output_mw) / (np.abs(fleet.demand) + TOLERANCE_MW), initial=0.0))
+
     def _read(self) -> None:
         program, units = self._relaxation.model.program, self._units
         required_mw = self._problem.system.demand.reserve_mw
         no_terms = sparse.csr_array((len(required_mw), len(program.low)))
         self._matrix = sparse.csc_array(sparse.vstack([no_terms, program.matrix()]))
-        self.low = np.append(np.where(required_mw > 0, required_mw, -np.inf), program.row_low)
+        self.low = np.append(np.where(required_mw > 0, required_mw + self._margin_mw, -np.inf), program.row_low)
         self.high = np.append(np.full(len(required_mw), np.inf), program.row_high)
         self._is_direct = np.ones(len(program.low), bool)
         self._is_direct[self._output[~units.is_plain]] = False
@@ -88,3 +106,17 @@ class SharedRows:
         cost[self._output] += units.first_slope
         self.direct_cost, self.direct_terms = cost[self._is_direct], self._matrix[:, self._is_direct]
         self.direct_low, self.direct_high = program.low[self._is_direct], program.high[self._is_direct]
+        direct_size = np.maximum(np.abs(self.direct_low), np.abs(self.direct_high))
+        self.impossible_cost = 2 * (units.most_cost + np.abs(self.direct_cost) @ direct_size) + 1
+        self._group_slacks()
+
+    def _group_slacks(self) -> None:
+        """`easing` says which rows each slack eases. A row has its own, but the cuts of one balance share one."""
+        periods, slack = self._problem.shape[0], np.full(len(self), -1)
+        slack[:periods] = np.arange(periods)
+        for block in self._relaxation.model.program.rows_named(balance.NAME):
+            slack[periods + block.positions] = periods + block.index[0]
+        other_count = np.count_nonzero(slack < 0)
+        slack[slack < 0] = 2 * periods + np.arange(other_count)
+        self.easing = sparse.csc_array((np.ones(len(self)), (np.arange(len(self)), slack)))
+        self.is_by_period = np.arange(2 * periods + other_count) < 2 * periods

@@ -1,71 +1,109 @@
 """Settle the prices, round the blend, and decide parts of the best commitment again until the time is up."""
 
+import math
+
 from ...._model.parts import Bools
 from ...clock import Clock
-from ..program import CommitmentProgram
 from ..search import Search
+from .estimates import Estimates
 from .master import Blend
 from .neighbourhoods import Neighbourhoods
 from .pricing import Pricing
 from .rounding import ROUGH_GAP, Rounding
+from .units import UnitPrograms
 
 STAGE = "Lagrangian relaxation"
 
 _BOUND_GAP = 1e-5  # the bound comes this near to the best that any prices give
-_REPAIR_GAP = 1e-2
+# Tried in turn for a rough commitment: the share of a unit that turns it on, and spare capacity as a share of demand.
+_COVERS = ((0.5, 0.002), (0.0, 0.03), (0.0, 0.2), (0.0, 1.0))
 _SPARE_DISPATCH_TIME = 2.5  # of the first dispatch's, kept for the last
 
 # Shares of the time that is left.
-_ROUGH_PRICES_SHARE, _PRICES_SHARE, _ROUNDING_SHARE, _REPAIR_SHARE = 0.6, 0.3, 0.7, 0.6
-_DISPATCH_SHARE, _LEAST_DISPATCH_SECONDS = 0.3, 0.3
+_ESTIMATE_SHARE, _ROUGH_PRICES_SHARE, _PRICES_SHARE, _ROUNDING_SHARE = 0.15, 0.45, 0.25, 0.65
+_SECOND_TURN_SHARE = 0.6
+_DISPATCH_SHARE, _CONVEX_DISPATCH_SHARE, _LEAST_DISPATCH_SECONDS = 0.2, 0.7, 0.3
 
 
 def solve_by_prices(search: Search, clock: Clock) -> None:
-    clock.report(STAGE, clock.share_used)
-    with clock.loading():
-        pricing = Pricing(search.problem)
-    root = pricing.settle(ROUGH_GAP, clock.part(_ROUGH_PRICES_SHARE))
-    if root and root.meets_rows:
-        pricing.start_afresh(pricing.state, root.schedules)
-        root = pricing.settle(_BOUND_GAP, clock.part(_PRICES_SHARE)) or root
-    search.prove(pricing.bound)
-    if root is None or pricing.is_hopeless:
-        search.offer(STAGE, None, None)
+    stage = _Stage(search, clock)
+    root = stage.settle()
+    if root is None:
         return
-    root_state = pricing.state
-    pricing.start_afresh(root_state, root.schedules)
-    first = Rounding(pricing, clock.part(_ROUNDING_SHARE)).round(root, pricing.size_mw)
-    pricing.state = root_state
-
-    began = clock.elapsed
-    search.offer(STAGE, _commitment(search, first), first.output_mw.T)
-    dispatch_clock = clock.part(_DISPATCH_SHARE, _LEAST_DISPATCH_SECONDS)
-    search.dispatch(STAGE, _commitment(search, first), dispatch_clock)
-    spare_seconds = _SPARE_DISPATCH_TIME * (clock.elapsed - began)
-    if search.best_on is None:
-        _repair(search, first, clock)
-    elif not first.is_undecided.any():
-        neighbourhoods = Neighbourhoods(pricing, root, first, search.options.seed)
-        _improve(search, neighbourhoods, clock.part(0.0, clock.remaining - spare_seconds))
-        search.dispatch(STAGE, _commitment(search, neighbourhoods.best), clock.part(1.0, _LEAST_DISPATCH_SECONDS))
+    root_state = stage.pricing.state
+    first = stage.round(root)
+    if first is not None:
+        stage.improve(Neighbourhoods(stage.pricing, root, root_state, first, search.options.seed))
 
 
-def _commitment(search: Search, blend: Blend) -> Bools:
-    return blend.on.T | search.problem.must_run
+class _Stage:
+    """Where a step does not end in its time, a rough commitment is secured before it gets a second turn."""
 
-
-def _repair(search: Search, blend: Blend, clock: Clock) -> None:
-    """A MILP that may turn more units on."""
-    must_run = blend.on & ~blend.is_undecided
-    program = CommitmentProgram(search.problem, must_run.T, cut_at=[blend.output_mw.T], by_segment=False)
-    found = program.solve(clock.part(_REPAIR_SHARE), _REPAIR_GAP)
-    search.offer(STAGE, found.on, found.output_mw)
-    if found.on is not None:
-        search.dispatch(STAGE, found.on, clock)
-
-
-def _improve(search: Search, neighbourhoods: Neighbourhoods, clock: Clock) -> None:
-    while not search.is_done and not clock.expired:
+    def __init__(self, search: Search, clock: Clock) -> None:
+        self._search, self._clock = search, clock
         clock.report(STAGE, clock.share_used)
-        if neighbourhoods.improve(clock):
-            search.offer(STAGE, _commitment(search, neighbourhoods.best), neighbourhoods.best.output_mw.T)
+        units = UnitPrograms(search.problem, clock)
+        self._estimates = Estimates(search.problem, units)
+        self._estimate = self._estimates.prices(clock.part(_ESTIMATE_SHARE))
+        self.pricing = Pricing(search.problem, units, self._estimate, self._estimates.typical_price)
+        self._dispatch_seconds = 0.0
+
+    def settle(self) -> Blend | None:
+        """A blend that meets every row."""
+        root = self._settle(ROUGH_GAP, _ROUGH_PRICES_SHARE)
+        if not (root and root.meets_rows) and self.pricing.bound < math.inf:
+            self._cover(root)
+            root = self._settle(ROUGH_GAP, _SECOND_TURN_SHARE)
+        if not (root and root.meets_rows):
+            return None
+        fine = self._settle(_BOUND_GAP, _PRICES_SHARE)
+        return fine if fine and fine.meets_rows else root
+
+    def round(self, root: Blend) -> Blend | None:
+        """A blend with no undecided cell, dispatched."""
+        pricing, gap = self.pricing, self.pricing.gap_of(root)
+        pricing.keep_margin(root)
+        pricing.start_afresh(pricing.state, root.schedules)
+        blend = Rounding(pricing, self._clock.part(_ROUNDING_SHARE), gap=gap).round(root, pricing.size_mw)
+        if blend.is_undecided.any():
+            self._cover(blend)
+            blend = Rounding(pricing, self._clock.part(_SECOND_TURN_SHARE), gap=ROUGH_GAP).round(blend, pricing.size_mw)
+        if blend.is_undecided.any():
+            return None
+        self._dispatch(self._offer(blend))
+        self._cover(blend)
+        return blend
+
+    def improve(self, neighbourhoods: Neighbourhoods) -> None:
+        search = self._search
+        clock = self._clock.part(0.0, self._clock.remaining - _SPARE_DISPATCH_TIME * self._dispatch_seconds)
+        while search.best_on is not None and not search.is_done and not clock.expired:
+            clock.report(STAGE, clock.share_used)
+            if neighbourhoods.improve(clock):
+                self._offer(neighbourhoods.best)
+        search.dispatch(STAGE, self._offer(neighbourhoods.best), self._clock.part(1.0, _LEAST_DISPATCH_SECONDS))
+
+    def _settle(self, gap: float, share: float) -> Blend | None:
+        blend = self.pricing.settle(gap, self._clock.part(share))
+        self._search.prove(self.pricing.bound)
+        self._search.offer(STAGE, None, None)
+        return blend
+
+    def _cover(self, blend: Blend | None) -> None:
+        """If there is no schedule yet: the units that the blend runs, and enough others."""
+        for least_share_on, spare_share in _COVERS:
+            must_run = blend.share_on > least_share_on if blend else self._search.problem.must_run.T
+            if self._search.best_on is None and not self._clock.expired:
+                self._dispatch(self._estimates.cover(self._estimate, must_run, spare_share).T)
+
+    def _offer(self, blend: Blend) -> Bools:
+        on = blend.on.T | self._search.problem.must_run
+        self._search.offer(STAGE, on, blend.output_mw.T)
+        return on
+
+    def _dispatch(self, on: Bools) -> None:
+        """With costs that are not convex, a dispatch takes all the time that it is given."""
+        clock, began = self._clock, self._clock.elapsed
+        share = _CONVEX_DISPATCH_SHARE if self._search.problem.when_on.is_convex else _DISPATCH_SHARE
+        self._search.dispatch(STAGE, on, clock.part(share, _LEAST_DISPATCH_SECONDS))
+        self._dispatch_seconds = clock.elapsed - began

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...._model.operation import HOURS_ROUNDING
 from ...._model.parts import Bools, Floats, Ints
+from ...clock import Clock
 from ...fleet import for_kernels
 from ...formulation.piecewise import MIDDLE, point_values
 from ...formulation.segments import is_curved
@@ -36,26 +37,39 @@ class Schedules:
     def earnings(self, energy_price: Floats, reserve_price: Floats) -> Floats:
         return np.asarray((energy_price[self.unit] * self.output_mw).sum(axis=1) + self.reserve_mw @ reserve_price)
 
+    def distinct(self) -> "Schedules":
+        row_of = {
+            (unit, mw.tobytes(), on.tobytes()): row
+            for row, (unit, mw, on) in enumerate(zip(self.unit, self.output_mw, self.on, strict=True))
+        }
+        return self[np.array(list(row_of.values()), np.int64)]
+
     def joined(self, other: "Schedules") -> "Schedules":
         return Schedules(**{name: np.concatenate([own, getattr(other, name)]) for name, own in vars(self).items()})
 
 
 class UnitPrograms:
-    def __init__(self, problem: CommitmentProblem) -> None:
+    def __init__(self, problem: CommitmentProblem, clock: Clock) -> None:
         periods = problem.shape[0]
-        self._knots, first_knot, knot_count = _cost_curves(problem)
+        self._knots, first_knot, knot_count = _cost_curves(problem, clock)
         self._cells = _cell_table(problem, first_knot)
         self._units = _unit_table(problem, self._cells)
         rest_h = problem.system.period_hours * np.arange(periods + 1)
         self._start_costs = _start_cost_after(problem, np.tile(rest_h, (problem.shape[1], 1)))
         self._work = make_workspace(periods, int(knot_count.max()))
         self.is_plain = _has_no_rules_of_its_own(problem) & (knot_count <= 2).all(axis=1)
+        self.scheduled = np.flatnonzero(~self.is_plain)
 
         # A line through each cell's first knot: the whole cost of a plain unit.
         first = self._knots[first_knot]
         self.first_slope = np.where(knot_count > 1, first["slope"], 0.0)
         self.cost_at_zero = np.where(knot_count > 0, first["cost"] - self.first_slope * first["mw"], 0.0)
         self.cost_at_most = np.where(knot_count > 0, self._knots["cost"][first_knot + knot_count - 1], 0.0)
+        switching = np.abs(problem.start_costs.cost).max(axis=0) + np.abs(problem.stop_cost)
+        dearest = np.maximum(np.abs(self.cost_at_most), np.where(knot_count > 0, np.abs(first["cost"]), 0.0))
+        self.most_cost = float(dearest.sum() + periods * switching.sum())  # of any schedules, by the convex curves
+        with clock.loading():  # a call for no units compiles the kernel
+            self.best(self.scheduled[:0], self.first_slope, np.zeros(periods), problem.must_run.T, problem.can_run.T)
 
     def best(
         self, chosen: Ints, energy_price: Floats, reserve_price: Floats, must_run: Bools, can_run: Bools
@@ -71,7 +85,7 @@ class UnitPrograms:
         return Schedules(chosen, rows["on"], rows["output"], rows["reserve"], totals["cost"]), values
 
 
-def _cost_curves(problem: CommitmentProblem) -> tuple[np.ndarray, Ints, Ints]:
+def _cost_curves(problem: CommitmentProblem, clock: Clock) -> tuple[np.ndarray, Ints, Ints]:
     """The knots of each cell's convex cost; and by unit and period, the first of them and their number."""
     pieces, segments = problem.when_on.fleet.pieces, first_segments(problem, _PARTS)
     cost = point_values(pieces, segments)
@@ -84,7 +98,8 @@ def _cost_curves(problem: CommitmentProblem) -> tuple[np.ndarray, Ints, Ints]:
     first_point = np.searchsorted(cell[order], np.arange(problem.can_run.size + 1))
     knots = make_knots(len(cell) + 1)
     knots["slope"][-1] = np.inf  # for cells that have no points
-    lower_hulls(first_point, points_mw[order], cost[order], knots)
+    with clock.loading():
+        lower_hulls(first_point, points_mw[order], cost[order], knots)
     first_knot, last_knots = first_point[:-1], np.flatnonzero(knots["slope"] == np.inf)
     count = np.where(np.diff(first_point) > 0, last_knots[np.searchsorted(last_knots, first_knot)] + 1 - first_knot, 0)
     return knots, first_knot.reshape(problem.shape).T, count.reshape(problem.shape).T
