@@ -14,6 +14,7 @@ from .inputs import FilePath
 if TYPE_CHECKING:
     from pandapower import pandapowerNet
     from pandas import DataFrame
+    from plotly.graph_objects import Figure
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -190,6 +191,28 @@ class Dispatch:
         from .._writers.report import write_report
 
         write_report(self._solution, Path(path))
+
+    def to_html(self, path: FilePath) -> None:
+        """Write a page with the verdict and interactive charts, as one file that opens offline."""
+        from .._writers.html.solution_page import write_html
+
+        write_html(self._solution, Path(path))
+
+    def plot(self, kind: str | None = None) -> "Figure":
+        """One of the page's charts, by default its first, as a Plotly figure.
+
+        The kinds are "schedule", "capacity", "prices", "price_duration", "commitment", "storage", "merit_order",
+        "branches", "bus_prices", "output", "cost_curves" and "convergence". One that does not apply to this result
+        raises CaseError, which names those that do.
+        """
+        from .._writers.html.figures.kinds import SOLUTION_KINDS, plot
+
+        return plot(SOLUTION_KINDS, self._solution, kind)
+
+    def _repr_html_(self) -> str:
+        from .._writers.html.solution_page import solution_in_notebook
+
+        return solution_in_notebook(self._solution)
 
     def __repr__(self) -> str:
         return f"<Dispatch {self._solution.system.name!r}: {self.status}, cost {self.cost}, gap {self.gap}>"

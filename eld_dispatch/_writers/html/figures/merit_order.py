@@ -1,0 +1,165 @@
+"""The merit order of one period: the fleet's supply curve, with the demand and the price."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import plotly.graph_objects as go
+from scipy.optimize import isotonic_regression
+
+from ...._model.parts import TOLERANCE_MW, Floats, Ints
+from ...._model.solution import Solution
+from ...wording import price_name
+from ..page import Chart
+from . import fleet
+from .style import BLUE, INK, ORANGE, PALE_BLUE, PALE_GREY, add_line, labels, new_figure, price_unit, text
+
+_STEPS = 4000  # that the whole curve is cut into, about
+_FEWEST_POINTS, _MOST_POINTS = 3, 80  # on one unit's curve
+
+
+@dataclass(frozen=True)
+class Supply:
+    """Blocks of output above the units' minima, the cheapest first."""
+
+    least_mw: float
+    unit: Ints
+    width_mw: Floats
+    price: Floats
+
+    @property
+    def edges_mw(self) -> Floats:
+        return self.least_mw + np.append(0.0, np.cumsum(self.width_mw))
+
+
+def supply_curve(solution: Solution, period: int) -> Supply:
+    """From the convex hull of each cost curve, with the penalty factors of the dispatch."""
+    system = solution.system
+    lower_mw, upper_mw = _limits(solution, period)
+    units = fleet.generators(system)
+    free = units[(upper_mw - lower_mw)[units] > TOLERANCE_MW].tolist()
+    least_mw = float(lower_mw[units].sum())
+    if not free:
+        return Supply(least_mw, np.zeros(0, np.int64), np.zeros(0), np.zeros(0))
+    count = int(np.clip(_STEPS // len(free), _FEWEST_POINTS, _MOST_POINTS))
+    points = {unit: fleet.curve_points(system, unit, lower_mw[unit], upper_mw[unit], count) for unit in free}
+    costs = fleet.costs_at(fleet.hour_of(system, period), points)
+    share = system.delivered_share(solution.audit.output_mw)[period] if solution.audit else np.ones(len(lower_mw))
+    share = np.where(share > 0, share, 1.0)
+    blocks = [_hull(points[unit], costs[unit], fleet.zones_of(system, unit)) for unit in free]
+    owner = np.repeat(free, [len(widths) for widths, _ in blocks])
+    width_mw, slope = map(np.concatenate, zip(*blocks, strict=True))
+    price = slope / share[owner]
+    order = np.argsort(price, kind="stable")
+    return Supply(least_mw, owner[order], width_mw[order], price[order])
+
+
+def _limits(solution: Solution, period: int) -> tuple[Floats, Floats]:
+    """In a single period, the ramps from the outputs before it are limits like any other."""
+    system, units = solution.system, solution.system.units
+    lower_mw, upper_mw = system.lower_mw[period], system.upper_mw[period]
+    if system.is_undecided:
+        lower_mw = np.where(system.must_run[period], lower_mw, np.minimum(lower_mw, 0))
+    elif system.shape[0] == 1:
+        applies = system.ramp_applies[period]
+        lower_mw = np.where(applies, np.maximum(lower_mw, units.p_prev - units.ramp_down), lower_mw)
+        upper_mw = np.where(applies, np.minimum(upper_mw, units.p_prev + units.ramp_up), upper_mw)
+    return fleet.drawn_limits(solution, lower_mw, upper_mw)
+
+
+def _hull(output_mw: Floats, cost: Floats, zones: list[tuple[float, float]]) -> tuple[Floats, Floats]:
+    """The widths and slopes of the convex hull: its slopes are the isotonic regression of the curve's own."""
+    allowed = np.isfinite(cost) & (np.diff(output_mw, prepend=-np.inf) > TOLERANCE_MW)
+    for low, high in zones:
+        allowed &= (output_mw <= low + TOLERANCE_MW) | (output_mw >= high - TOLERANCE_MW)
+    width_mw = np.diff(output_mw[allowed])
+    if not len(width_mw):
+        return width_mw, width_mw
+    fit = isotonic_regression(np.diff(cost[allowed]) / width_mw, weights=width_mw)
+    return fit.weights, fit.x[fit.blocks[:-1]]
+
+
+def merit_order(solution: Solution) -> Chart | None:
+    system, period = solution.system, fleet.peak_period(solution.system)
+    supply = supply_curve(solution, period)
+    if not len(supply.price):
+        return None
+    figure = new_figure("Total output (MW)", f"Incremental cost ({price_unit(system)})", 420, hovermode="x")
+    price = solution.prices.balance[period] if solution.prices else np.nan
+    heights = np.array([0.0, supply.price[0], supply.price[-1], np.nan_to_num(price)])
+    span = [heights.min(), heights.max() + 0.05 * (np.ptp(heights) or 1.0)]
+    if supply.least_mw > 0:
+        figure.add_scatter(
+            x=[0, supply.least_mw],
+            y=[span[1], span[1]],
+            name="Minimum outputs",
+            mode="none",
+            fill="tozeroy",
+            fillcolor=PALE_GREY,
+            hoverinfo="skip",
+        )
+    _add_blocks(figure, solution, supply)
+    name, needed_mw = _needed(solution, period)
+    add_line(figure, f"{name}: {needed_mw:,.1f} MW", [needed_mw, needed_mw], span, INK)
+    if np.isfinite(price):
+        ends_mw = [min(supply.least_mw, 0), max(supply.edges_mw[-1], needed_mw)]
+        add_line(figure, f"{price_name(solution)}: {price:,.2f} {price_unit(system)}", ends_mw, [price, price], ORANGE)
+    figure.update_yaxes(range=span)
+    return Chart("Merit order", fleet.in_period(system, period) + _caption(solution), figure)
+
+
+def _add_blocks(figure: go.Figure, solution: Solution, supply: Supply) -> None:
+    system, edges = solution.system, supply.edges_mw
+    left, right = edges[:-1], edges[1:]
+    fuels = fleet.by_fuel(system, np.unique(supply.unit))
+    groups = fleet.coloured_groups(fuels, np.bincount(supply.unit, supply.width_mw))
+    groups = groups or [("Supply", supply.unit, PALE_BLUE)]
+    for name, (_, units, colour) in zip(labels(group[0] for group in groups), groups, strict=True):
+        height = np.where(np.isin(supply.unit, units), supply.price, 0.0)
+        figure.add_scatter(
+            x=edges,
+            y=np.append(height, height[-1]),
+            name=name,
+            mode="lines",
+            line={"shape": "hv", "width": 0},
+            fill="tozeroy",
+            fillcolor=colour,
+            hoverinfo="skip",
+            showlegend=bool(fuels),
+        )
+    names = np.array([text(name) for name in system.units.names], dtype=object)
+    figure.add_scatter(
+        x=np.column_stack([left, right]).ravel(),
+        y=np.repeat(supply.price, 2),
+        text=np.repeat(names[supply.unit], 2),
+        name="Supply curve",
+        mode="lines",
+        line={"color": INK if fuels else BLUE, "width": 1 if fuels else 2},
+        hovertemplate=f"%{{text}}: %{{y:,.2f}} {price_unit(system)}<extra></extra>",
+    )
+
+
+def _needed(solution: Solution, period: int) -> tuple[str, float]:
+    """What the units on the curve have to make between them."""
+    system, audit = solution.system, solution.audit
+    name, needed_mw = "Demand", float(system.demand.demand_mw[period])
+    if audit is None:
+        return name, needed_mw
+    loss_mw = audit.loss_mw[period] - audit.output_mw[period, fleet.link_ends(system)].sum()
+    if abs(loss_mw) > TOLERANCE_MW:
+        name += " and losses"
+    from_stores_mw = audit.output_mw[period, system.storage.unit].sum()
+    if abs(from_stores_mw) > TOLERANCE_MW:
+        name += ", net of storage"
+    return name, float(needed_mw + loss_mw - from_stores_mw)
+
+
+def _caption(solution: Solution) -> str:
+    system = solution.system
+    sentences = ["What the units can add to their minimum outputs, the cheapest first."]
+    if system.curves.valve_amp.any() or len(system.zones.unit) or any(system.curves.fuel):
+        sentences.append("Valve points, zones and changes of fuel are bridged by each curve's convex hull.")
+    if system.losses and solution.audit:
+        sentences.append("Costs include the penalty factors for losses.")
+    if solution.prices and (system.network or system.shape[0] > 1 or system.demand.reserve_mw.any()):
+        sentences.append("Branch limits, ramps, reserve or limits on energy can move the price off this curve.")
+    return " ".join(sentences)

@@ -1,0 +1,117 @@
+"""A network's figures: the most loaded branches, and the spread of bus prices."""
+
+import numpy as np
+
+from ...._model.parts import Floats
+from ...._model.solution import Solution
+from ...network import bus_prices, priced_above
+from ..page import Chart
+from .periods import period_figure
+from .style import BLUE, INK, ORANGE, PALE_BLUE, RED, labels, new_figure, price_unit, text
+
+_MOST_BRANCHES = 15
+_MOST_NAMED_BUSES = 60
+_OVERLOADED_ABOVE = 1.0005  # of the limit: the least that does not read as 100.0%
+_LEAST_PRICE_SPAN = 0.02  # of the price, so that the solver's rounding is not drawn as a spread
+
+
+def loaded_branches(solution: Solution) -> Chart | None:
+    system, network = solution.system, solution.system.network
+    if network is None or solution.audit is None:
+        return None
+    loading, is_ac = _loading(solution)
+    worst_period, worst = loading.argmax(axis=0), loading.max(axis=0)
+    binds = np.zeros(len(worst), bool)
+    if solution.prices and solution.prices.branch is not None:
+        binds = (np.abs(solution.prices.branch) > priced_above(solution.prices)).any(axis=0)
+    branches = np.argsort(-worst, kind="stable")[:_MOST_BRANCHES]
+    branches = branches[worst[branches] > 0]
+    if not len(branches):
+        return None
+    names = np.array(labels(network.branches[branch] for branch in branches), dtype=object)
+    flows = np.where(is_ac[worst_period[branches], branches], "AC", "DC")
+    details = np.array(
+        [
+            text(f"{network.branches[branch]}: {flow} flow in period {system.demand.periods[worst_period[branch]]}")
+            for branch, flow in zip(branches, flows, strict=True)
+        ]
+    )
+    is_over = worst[branches] > _OVERLOADED_ABOVE
+    kinds = {
+        "Overloaded": (is_over, RED),
+        "A limit binds": (binds[branches] & ~is_over, ORANGE),
+        "Within its limit": (~binds[branches] & ~is_over, BLUE),
+    }
+    figure = new_figure("Loading, as a share of the limit", "", 420, barmode="overlay", showlegend=True)
+    for name, (chosen, colour) in kinds.items():
+        if chosen.any():
+            figure.add_bar(
+                x=worst[branches][chosen],
+                y=names[chosen],
+                hovertext=details[chosen],
+                name=name,
+                orientation="h",
+                marker_color=colour,
+                texttemplate="%{x:.1%}",
+                hovertemplate="%{hovertext}<extra></extra>",
+            )
+    figure.add_vline(1, line={"color": INK, "dash": "dash", "width": 1})
+    figure.update_xaxes(tickformat=".0%", range=[0, 1.04 * max(worst.max(), 1)])
+    figure.update_yaxes(type="category", categoryarray=names, autorange="reversed")
+    when = ", each in its worst period" if system.shape[0] > 1 else ""
+    caption = f"{len(branches)} of {len(worst):,} branches, by {' or '.join(sorted(set(flows)))} flow{when}."
+    if binds.any():
+        caption += f" A limit binds on {binds.sum():,} in all."
+    return Chart("Most loaded branches", caption, figure, is_half=True)
+
+
+def _loading(solution: Solution) -> tuple[Floats, np.ndarray]:
+    """By period and branch: the flow as a share of its limit, and whether the AC flow is the one nearer to it."""
+    network, ac = solution.system.network, solution.ac
+    assert network and solution.audit
+    flow_mw = np.abs(network.flow_mw(solution.audit.output_mw, solution.system.demand))
+    rating_mw = network.dc_rating_mw if ac else network.rating_mw
+    on_dc = np.divide(flow_mw, rating_mw, out=np.zeros_like(flow_mw), where=rating_mw > 0)
+    on_ac = np.zeros_like(on_dc)
+    if ac:
+        np.divide(ac.loading, ac.max_loading, out=on_ac, where=np.isfinite(ac.loading) & (ac.max_loading > 0))
+    return np.maximum(on_dc, on_ac), on_ac > on_dc
+
+
+def bus_price_spread(solution: Solution) -> Chart | None:
+    if solution.system.network is None:
+        return None
+    price = bus_prices(solution)
+    if not np.isfinite(price).any():
+        return None
+    chart = _prices_by_bus(solution, price[0]) if len(price) == 1 else _prices_by_period(solution, price)
+    lowest, highest = np.nanmin(price), np.nanmax(price)
+    if highest - lowest < (span := _LEAST_PRICE_SPAN * abs(highest)):
+        chart.figure.update_yaxes(range=[lowest - span, highest + span])
+    return chart
+
+
+def _prices_by_bus(solution: Solution, price: Floats) -> Chart:
+    network, unit = solution.system.network, price_unit(solution.system)
+    assert network
+    order = np.argsort(price, kind="stable")[: np.isfinite(price).sum()]
+    figure = new_figure("Buses, from the cheapest to the dearest", f"Price ({unit})", 420, hovermode="x")
+    hover = f"Bus %{{customdata}}: %{{y:,.2f}} {unit}<extra></extra>"
+    figure.add_scatter(x0=1, y=price[order], customdata=network.buses[order], hovertemplate=hover, mode="lines")
+    if len(order) <= _MOST_NAMED_BUSES:
+        figure.update_traces(x=labels(network.buses[order]), mode="markers", marker_size=8)
+        figure.update_xaxes(type="category")
+    caption = "The cost of one more MWh at each bus. Congestion and losses make the differences."
+    return Chart("Bus prices", caption, figure, is_half=True)
+
+
+def _prices_by_period(solution: Solution, price: Floats) -> Chart:
+    lowest, median, highest = spread = np.full((3, len(price)), np.nan)
+    is_priced = np.isfinite(price).any(axis=1)
+    spread[:, is_priced] = np.nanquantile(price[is_priced], [0, 0.5, 1], axis=1)
+    figure, place = period_figure(solution.system, f"Price ({price_unit(solution.system)})", 420)
+    edge = {"mode": "lines", "line": {"shape": "hvh", "color": BLUE, "width": 0.5}}
+    figure.add_scatter(y=lowest, name="Lowest", **edge, **place)
+    figure.add_scatter(y=highest, name="Highest", fill="tonexty", fillcolor=PALE_BLUE, **edge, **place)
+    figure.add_scatter(y=median, name="Median", mode="lines", line={"shape": "hvh", "color": INK}, **place)
+    return Chart("Bus prices", "From the cheapest bus to the dearest, in each period.", figure, is_half=True)

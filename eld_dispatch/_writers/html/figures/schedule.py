@@ -1,0 +1,172 @@
+"""Figures over the periods of a schedule."""
+
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+
+from ...._model.parts import Floats
+from ...._model.solution import Solution
+from ...._model.text import counted
+from ...result_tables import NEAR_MW
+from ...wording import price_name
+from ..page import Chart
+from . import fleet
+from .periods import MOST_AT_ONCE, period_figure, zoom_hint
+from .style import BLUE, GREY, INK, PALE_BLUE, PALE_GREY, RED, labels, new_figure, price_unit
+
+_STORAGE_COLOUR, _LINK_COLOUR = "#7fd1ae", "#b8c2cc"
+_STEPS = {"shape": "hvh"}  # a value holds for its whole period
+_MOST_BARS = 100  # periods; areas are quicker to draw
+_FEW_UNITS, _MOST_UNITS = 40, 300  # rows of the on/off chart
+_ROW_HEIGHT, _LEAST_HEIGHT, _MOST_HEIGHT = 18, 90, 760  # pixels
+
+
+def stacked_schedule(solution: Solution) -> Chart | None:
+    system = solution.system
+    if solution.audit is None or system.shape[0] == 1:
+        return None
+    output_mw, generators = solution.audit.output_mw, fleet.generators(system)
+    fuels = fleet.by_fuel(system, generators)
+    by_unit = {system.units.names[unit]: np.array([unit]) for unit in generators}
+    groups = fleet.coloured_groups(fuels or by_unit, np.abs(output_mw).sum(axis=0))
+    if fuels:  # the steadiest at the bottom
+        groups.sort(key=lambda group: _unsteadiness(output_mw[:, group[1]].sum(axis=1)))
+    groups += [
+        ("Storage", system.storage.unit, _STORAGE_COLOUR),
+        ("DC lines, net", fleet.link_ends(system), _LINK_COLOUR),
+        ("Unserved load", system.unserved_units, RED),
+    ]
+    figure, place = period_figure(system, "Output (MW)", 480)
+    for name, (_, units, colour) in zip(labels(group[0] for group in groups), groups, strict=True):
+        _add_layer(figure, place, name, output_mw[:, units].sum(axis=1), colour)
+    figure.add_scatter(y=system.demand.demand_mw, name="Demand", mode="lines", line=_STEPS | {"color": INK}, **place)
+    figure.update_layout(barmode="relative", bargap=0.06)
+    _add_slider(figure, solution)
+    caption = "Each layer is one fuel's output." if fuels else "Each layer is a unit's output, the largest lowest."
+    if system.losses:
+        caption += " What stands above the demand covers the losses."
+    if len(system.storage.unit):
+        caption += " Charging is drawn below zero."
+    return Chart("Schedule", caption + zoom_hint(system), figure)
+
+
+def _unsteadiness(output_mw: Floats) -> float:
+    return float(output_mw.std() / max(np.abs(output_mw).mean(), NEAR_MW))
+
+
+def _add_layer(figure: go.Figure, place: dict[str, Any], name: str, output_mw: Floats, colour: str) -> None:
+    """What is negative is stacked downwards. A layer that is always zero is left out."""
+    sides = {"above": np.maximum(output_mw, 0), "below": np.minimum(output_mw, 0)}
+    sides = {side: values for side, values in sides.items() if np.abs(values).max() > NEAR_MW}
+    if sides and len(output_mw) <= _MOST_BARS:
+        figure.add_bar(y=output_mw, name=name, marker={"color": colour, "line_width": 0}, **place)
+        return
+    for position, (side, values) in enumerate(sides.items()):
+        style = {"line": _STEPS | {"width": 0, "color": colour}, "fillcolor": colour, "showlegend": position == 0}
+        figure.add_scatter(y=values, name=name, legendgroup=name, stackgroup=side, mode="lines", **style, **place)
+
+
+def _add_slider(figure: go.Figure, solution: Solution) -> None:
+    if solution.system.shape[0] > MOST_AT_ONCE:
+        figure.update_xaxes(rangeslider={"visible": True, "thickness": 0.12})
+
+
+def demand_against_capacity(solution: Solution) -> Chart | None:
+    """For a schedule that has no dispatch to show."""
+    system = solution.system
+    if solution.audit or system.shape[0] == 1:
+        return None
+    units, demand_mw = system.real_units, system.demand.demand_mw
+    lower_mw, upper_mw = fleet.drawn_limits(solution, system.lower_mw, system.upper_mw)
+    if system.is_undecided:
+        lower_mw = np.where(system.must_run, lower_mw, np.minimum(lower_mw, 0))
+    least_mw, most_mw = lower_mw[:, units].sum(axis=1), upper_mw[:, units].sum(axis=1)
+    figure, place = period_figure(system, "MW", 400)
+    edge = {"mode": "lines", "line": _STEPS | {"color": GREY, "width": 1}}
+    figure.add_scatter(y=least_mw, name="Least output", **edge, **place)
+    figure.add_scatter(y=most_mw, name="Capacity", fill="tonexty", fillcolor=PALE_BLUE, **edge, **place)
+    figure.add_scatter(y=demand_mw, name="Demand", mode="lines", line=_STEPS | {"color": INK}, **place)
+    if (is_outside := np.maximum(demand_mw - most_mw, least_mw - demand_mw) > NEAR_MW).any():
+        outside_mw = np.where(is_outside, demand_mw, np.nan)
+        figure.add_scatter(y=outside_mw, name="Out of reach", mode="markers", marker={"color": RED, "size": 9}, **place)
+    _add_slider(figure, solution)
+    caption = "The band is the sum of the units' limits. Ramps, reserve, losses and branch limits can narrow it."
+    return Chart("Demand against capacity", caption + zoom_hint(system), figure)
+
+
+def _known_prices(solution: Solution) -> Floats | None:
+    if solution.prices is None or solution.system.shape[0] == 1 or not np.isfinite(solution.prices.balance).any():
+        return None
+    return solution.prices.balance
+
+
+def prices(solution: Solution) -> Chart | None:
+    if (price := _known_prices(solution)) is None:
+        return None
+    figure, place = period_figure(solution.system, f"Price ({price_unit(solution.system)})")
+    figure.add_scatter(y=price, name="Price", mode="lines", line=_STEPS | {"color": BLUE}, **place)
+    where = " at the slack bus" if solution.system.network else ""
+    return Chart(price_name(solution), f"The cost of one more MWh{where}, in each period.", figure, is_half=True)
+
+
+def price_duration(solution: Solution) -> Chart | None:
+    if (price := _known_prices(solution)) is None:
+        return None
+    system = solution.system
+    falling = np.sort(price[np.isfinite(price)])[::-1]
+    figure = new_figure("Hours", f"Price ({price_unit(system)})", 340, hovermode="x")
+    figure.add_scatter(
+        x0=0,
+        dx=system.period_hours,
+        y=np.append(falling[0], falling),
+        mode="lines",
+        line={"shape": "vh", "color": BLUE},
+        hovertemplate="%{y:,.2f} or more for %{x:,} h<extra></extra>",
+    )
+    return Chart("Price duration", "For how many hours the price is at least this high.", figure, is_half=True)
+
+
+def commitment(solution: Solution) -> Chart | None:
+    system = solution.system
+    if solution.audit is None or not system.commit or system.shape[0] == 1:
+        return None
+    units, on = fleet.generators(system), system.running
+    caption = "Blue where a unit is on. The units that run longest are at the top."
+    always, never = on.all(axis=0)[units], ~on.any(axis=0)[units]
+    if len(units) > _FEW_UNITS and not (always | never).all():
+        caption += f" Left out: {counted(int(always.sum()), 'unit')} always on, and {never.sum():,} always off."
+        units = units[~(always | never)]
+    if len(units) > _MOST_UNITS:
+        caption += f" Of {len(units):,} units, the {_MOST_UNITS} largest are shown."
+        units = fleet.largest(units, system.units.pmax, _MOST_UNITS)
+    units = units[np.argsort(-on.sum(axis=0)[units], kind="stable")]
+    figure, place = period_figure(system, "", min(_LEAST_HEIGHT + _ROW_HEIGHT * len(units), _MOST_HEIGHT))
+    figure.add_heatmap(
+        z=on[:, units].T.astype(np.uint8),
+        y=labels(system.units.names[unit] for unit in units),
+        zmin=0,
+        zmax=1,
+        colorscale=[PALE_GREY, BLUE],
+        showscale=False,
+        xgap=1 if system.shape[0] <= _MOST_BARS else 0,
+        ygap=1 if len(units) <= _FEW_UNITS else 0,
+        hovertemplate="%{y}, period %{x}<extra></extra>",
+        **place,
+    )
+    figure.update_layout(hovermode="closest", yaxis={"type": "category", "autorange": "reversed", "showgrid": False})
+    return Chart("On and off", caption, figure)
+
+
+def storage_levels(solution: Solution) -> Chart | None:
+    system, storage = solution.system, solution.system.storage
+    if solution.audit is None or not len(storage.unit) or system.shape[0] == 1:
+        return None
+    level_mwh = storage.level_mwh(solution.audit.output_mw, system.period_hours)
+    stores = {system.units.names[unit]: np.array([store]) for store, unit in enumerate(storage.unit)}
+    groups = fleet.coloured_groups(stores, storage.energy_max_mwh)
+    figure, place = period_figure(system, "Stored energy (MWh)")
+    for name, (_, members, colour) in zip(labels(group[0] for group in groups), groups, strict=True):
+        figure.add_scatter(y=level_mwh[:, members].sum(axis=1), name=name, mode="lines", line_color=colour, **place)
+    figure.update_layout(showlegend=True, yaxis_rangemode="tozero")
+    return Chart("Storage levels", "The energy in each store at the end of each period.", figure)

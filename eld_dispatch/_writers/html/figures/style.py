@@ -1,0 +1,84 @@
+"""The look that all figures share, and the way a user's text gets into one."""
+
+import html
+from collections.abc import Iterable
+from typing import Any
+
+import plotly.graph_objects as go
+
+from ...._model.system import System
+from ...terminal import plain
+from ...wording import cost_unit, currency
+
+INK, BLUE, ORANGE, GREEN, RED = "#1c2733", "#2f6db0", "#d9771e", "#2e8b57", "#c0261d"
+PALE_BLUE, PALE_RED, GREY, PALE_GREY = "#cfe0f2", "rgba(192, 38, 29, 0.16)", "#8794a1", "#dfe4ea"
+# Without a red, which is kept for what is broken or not served.
+PALETTE = (
+    *("#2f6db0", "#e8973a", "#4f9d69", "#8a6bb1", "#5bb5c4", "#d9bf45", "#96705b", "#d98bb3"),
+    *("#1f4468", "#f3c48e", "#a3cf9b", "#c3b1dd", "#2b7f86", "#8f8a2c", "#9dbfe3", "#5d4777"),
+)
+
+_LONGEST_LABEL = 24  # characters on an axis or in a legend
+_AXIS = {
+    "automargin": True,
+    "gridcolor": "#e9edf2",
+    "zerolinecolor": "#b8c2cc",
+    "linecolor": "#b8c2cc",
+    "title": {"standoff": 8},
+    "exponentformat": "none",
+    "separatethousands": True,
+}
+_LAYOUT = {
+    "font": {"family": "system-ui, Segoe UI, Helvetica, Arial, sans-serif", "size": 12, "color": INK},
+    "colorway": PALETTE,
+    "margin": {"l": 10, "r": 16, "t": 30, "b": 10},
+    "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom", "traceorder": "normal"},
+    "hoverlabel": {"namelength": -1},
+    "xaxis": _AXIS | {"showgrid": False, "showline": True, "zeroline": False},
+    "yaxis": _AXIS,
+}
+
+
+def text(value: object) -> str:
+    """Plotly reads tags and entities in any label, "%{...}" in a hover's template, and "$...$" as mathematics."""
+    escaped = html.escape(plain(value).plain, quote=False).replace("%{", "&#37;{")
+    return escaped.replace("$", "&#36;") if escaped.count("$") > 1 else escaped
+
+
+def labels(names: Iterable[object]) -> list[str]:
+    """Short enough for an axis, and all different, since Plotly merges categories of the same name."""
+    distinct: dict[str, None] = {}
+    repeats: dict[str, int] = {}
+    for name in names:
+        label = short = _shortened(str(name))
+        while label in distinct:
+            repeats[short] = repeats.get(short, 1) + 1
+            label = f"{short} ({repeats[short]})"
+        distinct[label] = None
+    return [text(label) for label in distinct]
+
+
+def _shortened(name: str) -> str:
+    """The middle goes, as names often differ only at their ends."""
+    half = _LONGEST_LABEL // 2
+    return name if len(name) <= _LONGEST_LABEL + 1 else f"{name[:half]}…{name[-half:]}"
+
+
+def price_unit(system: System) -> str:
+    return text(f"{currency(system)}/MWh")
+
+
+def money_unit(system: System) -> str:
+    return text(cost_unit(system))
+
+
+def new_figure(x_title: str, y_title: str, height: int = 380, **layout: Any) -> go.Figure:
+    """The titles must have been through `text`, where they hold anything of the user's."""
+    titles = {"xaxis": {"title": {"text": x_title}}, "yaxis": {"title": {"text": y_title}}}
+    return go.Figure(layout={"template": {"layout": _LAYOUT}, "height": height, **titles}).update_layout(**layout)
+
+
+def add_line(figure: go.Figure, name: str, x: Iterable[float], y: Iterable[float], colour: str) -> None:
+    """A dashed line of reference. It is named in the legend, where no label can cover another."""
+    line = {"color": colour, "dash": "dash", "width": 1.5}
+    figure.add_scatter(x=list(x), y=list(y), name=name, mode="lines", line=line, hoverinfo="name", showlegend=True)
