@@ -13,14 +13,13 @@ from ..operation import fuel_totals, store_totals, unit_results, unserved_table
 from ..result_tables import Columns, constraint_table, in_own_measures, violated
 from ..security import outage_table
 from ..verdict import unserved_load, verdict
-from ..wording import SECONDS, Fact
+from ..wording import PRICE, SECONDS, Fact
 from .figures.kinds import SOLUTION_KINDS, charts
 from .page import Page, Summary, Table, Tone, notebook_html, write_page
-from .tables import MOST_ROWS, column_table, fact_table, tile
+from .tables import MOST_NOTEBOOK_ROWS, MOST_ROWS, column_table, fact_table, input_facts, tile
 
-_MOST_NOTEBOOK_ROWS = 50
 _TONES: dict[str, Tone] = {"optimal": "good", "feasible": "caution"}
-_LEADING_FACTS = ("Cost", "Cost of security", "Gap", "Demand", "Emission")
+_LEADING_FACTS = ("Cost", "Cost of security", "Gap", "Demand", "Emission", "Price of the cap")
 
 
 def write_html(solution: Solution, path: Path) -> None:
@@ -31,7 +30,7 @@ def write_html(solution: Solution, path: Path) -> None:
 
 
 def solution_in_notebook(solution: Solution) -> str:
-    tables = [*_problems(solution, _MOST_NOTEBOOK_ROWS), _units(solution, _MOST_NOTEBOOK_ROWS)]
+    tables = [*_problems(solution, MOST_NOTEBOOK_ROWS), _units(solution, MOST_NOTEBOOK_ROWS)]
     return notebook_html(_summary(solution), list(filter(None, tables)))
 
 
@@ -46,6 +45,8 @@ def _summary(solution: Solution) -> Summary:
     if solution.ac and solution.ac.overloaded.any():
         status, tone = f"{status}, with an AC overload", "bad"
     tiles = [tile(fact) for fact in wording.key_facts(solution) if fact.label in leading]
+    if (cap := solution.system.emission_cap) is not None:
+        tiles.append(tile(Fact("Emission cap", cap, PRICE, "over all periods")))
     return Summary(wording.headline(solution), status, tone, verdict(solution), tiles)
 
 
@@ -82,9 +83,7 @@ def _details(solution: Solution) -> Iterator[Table | None]:
 
 
 def _provenance(solution: Solution) -> Iterator[Fact]:
-    if origin := solution.system.origin:
-        yield Fact("Input", Path(origin.name).name or origin.name)
-        yield Fact("Input SHA-256", origin.sha256)
+    yield from input_facts(solution.system.origin)
     yield Fact("Data source", solution.system.source)
     yield Fact("Method", solution.method)
     if solution.search:

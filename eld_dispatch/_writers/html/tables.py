@@ -1,28 +1,35 @@
 """Columns of results as a page's tables."""
 
 from collections.abc import Callable, Iterable
+from pathlib import Path
 from typing import Any
 
+from ..._model.parts import Origin
 from ..._model.text import counted
 from ..result_tables import Columns, records
-from ..wording import TEXT, Fact, Format
+from ..wording import POWER, PRICE, TEXT, Fact, Format
 from .page import Table, Tile
 
-MOST_ROWS = 1000
+MOST_ROWS, MOST_NOTEBOOK_ROWS = 1000, 50
 
 Styles = Callable[[str], tuple[str, Format]]  # from a column's name to its header and format
 
 
 def shown(value: Any, style: Format) -> str:
-    if value is None:
-        return ""
     if isinstance(value, bool):
         return "yes" if value else "no"
-    return value if isinstance(value, str) else format(value, style.python)
+    return value if isinstance(value, str) else style.text(value)
+
+
+def brief(value: float) -> str:
+    """Two decimals, or three significant digits where those would be too few."""
+    return f"{value:z,.2f}" if abs(value) >= 1 or value == 0 else f"{value:.3g}"
 
 
 def tile(fact: Fact) -> Tile:
-    return Tile(fact.label, shown(fact.value, fact.format), fact.unit)
+    """To be read at a glance; the tables have more digits."""
+    value = brief(fact.value) if fact.format in (POWER, PRICE) else shown(fact.value, fact.format)
+    return Tile(fact.label, value, fact.unit)
 
 
 def column_table(
@@ -39,7 +46,12 @@ def column_table(
     return Table(title, headers, rows, [style != TEXT for style in styles], caption, is_folded)
 
 
+def input_facts(origin: Origin | None) -> list[Fact]:
+    if origin is None:
+        return []
+    return [Fact("Input", Path(origin.name).name or origin.name), Fact("Input SHA-256", origin.sha256)]
+
+
 def fact_table(title: str, facts: Iterable[Fact]) -> Table:
-    tiles = [tile(fact) for fact in facts if fact.value not in (None, "")]
-    rows = [(each.label, f"{each.value} {each.unit}".strip()) for each in tiles]
+    rows = [(fact.label, fact.text) for fact in facts if fact.value not in (None, "")]
     return Table(title, (), rows, (False, False), is_folded=True)

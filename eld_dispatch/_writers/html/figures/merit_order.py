@@ -1,6 +1,6 @@
 """The merit order of one period: the fleet's supply curve, with the demand and the price."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import plotly.graph_objects as go
@@ -11,9 +11,11 @@ from ...._model.solution import Solution
 from ...wording import price_name
 from ..page import Chart
 from . import fleet
+from ..tables import brief
 from .style import BLUE, INK, ORANGE, PALE_BLUE, PALE_GREY, add_line, labels, new_figure, price_unit, text
 
 _STEPS = 4000  # that the whole curve is cut into, about
+_MOST_HEADROOM = 3  # times the price or the top of the curve; more would flatten the part that matters
 _FEWEST_POINTS, _MOST_POINTS = 3, 80  # on one unit's curve
 
 
@@ -42,7 +44,8 @@ def supply_curve(solution: Solution, period: int) -> Supply:
         return Supply(least_mw, np.zeros(0, np.int64), np.zeros(0), np.zeros(0))
     count = int(np.clip(_STEPS // len(free), _FEWEST_POINTS, _MOST_POINTS))
     points = {unit: fleet.curve_points(system, unit, lower_mw[unit], upper_mw[unit], count) for unit in free}
-    costs = fleet.costs_at(fleet.hour_of(system, period), points)
+    hour = replace(fleet.hour_of(system, period), emission_price=system.emission_price + _cap_price(solution))
+    costs = fleet.costs_at(hour, points)
     share = system.delivered_share(solution.audit.output_mw)[period] if solution.audit else np.ones(len(lower_mw))
     share = np.where(share > 0, share, 1.0)
     blocks = [_hull(points[unit], costs[unit], fleet.zones_of(system, unit)) for unit in free]
@@ -51,6 +54,10 @@ def supply_curve(solution: Solution, period: int) -> Supply:
     price = slope / share[owner]
     order = np.argsort(price, kind="stable")
     return Supply(least_mw, owner[order], width_mw[order], price[order])
+
+
+def _cap_price(solution: Solution) -> float:
+    return (solution.prices.emission_cap or 0.0) if solution.prices else 0.0
 
 
 def _limits(solution: Solution, period: int) -> tuple[Floats, Floats]:
@@ -85,8 +92,7 @@ def merit_order(solution: Solution) -> Chart | None:
         return None
     figure = new_figure("Total output (MW)", f"Incremental cost ({price_unit(system)})", 420, hovermode="x")
     price = solution.prices.balance[period] if solution.prices else np.nan
-    heights = np.array([0.0, supply.price[0], supply.price[-1], np.nan_to_num(price)])
-    span = [heights.min(), heights.max() + 0.05 * (np.ptp(heights) or 1.0)]
+    span = _span(0.0, supply.price[0], supply.price[-1], np.nan_to_num(price))
     if supply.least_mw > 0:
         figure.add_scatter(
             x=[0, supply.least_mw],
@@ -102,16 +108,25 @@ def merit_order(solution: Solution) -> Chart | None:
     add_line(figure, f"{name}: {needed_mw:,.1f} MW", [needed_mw, needed_mw], span, INK)
     if np.isfinite(price):
         ends_mw = [min(supply.least_mw, 0), max(supply.edges_mw[-1], needed_mw)]
-        add_line(figure, f"{price_name(solution)}: {price:,.2f} {price_unit(system)}", ends_mw, [price, price], ORANGE)
-    figure.update_yaxes(range=span)
-    return Chart("Merit order", fleet.in_period(system, period) + _caption(solution), figure)
+        add_line(figure, f"{price_name(solution)}: {brief(price)} {price_unit(system)}", ends_mw, [price, price], ORANGE)
+    caption = fleet.in_period(system, period) + _caption(solution)
+    lower, higher = sorted([price, supply.price[-1]])
+    if 0 < _MOST_HEADROOM * lower < higher:
+        span = _span(0.0, supply.price[0], _MOST_HEADROOM * lower)
+        caption += f" The {'price' if higher == price else 'end of the curve'} is above the top of this view."
+    return Chart("Merit order", caption, figure.update_yaxes(range=span))
+
+
+def _span(*prices: float) -> list[float]:
+    """With a little room at the top."""
+    return [min(prices), max(prices) + 0.05 * (max(prices) - min(prices) or 1.0)]
 
 
 def _add_blocks(figure: go.Figure, solution: Solution, supply: Supply) -> None:
     system, edges = solution.system, supply.edges_mw
     left, right = edges[:-1], edges[1:]
     fuels = fleet.by_fuel(system, np.unique(supply.unit))
-    groups = fleet.coloured_groups(fuels, np.bincount(supply.unit, supply.width_mw))
+    groups = fleet.coloured_groups(fuels, np.bincount(supply.unit, supply.width_mw).astype(float))
     groups = groups or [("Supply", supply.unit, PALE_BLUE)]
     for name, (_, units, colour) in zip(labels(group[0] for group in groups), groups, strict=True):
         height = np.where(np.isin(supply.unit, units), supply.price, 0.0)
@@ -126,7 +141,7 @@ def _add_blocks(figure: go.Figure, solution: Solution, supply: Supply) -> None:
             hoverinfo="skip",
             showlegend=bool(fuels),
         )
-    names = np.array([text(name) for name in system.units.names], dtype=object)
+    names = np.array([text(fleet.unit_name(system, unit)) for unit in range(system.shape[1])], dtype=object)
     figure.add_scatter(
         x=np.column_stack([left, right]).ravel(),
         y=np.repeat(supply.price, 2),
@@ -160,6 +175,8 @@ def _caption(solution: Solution) -> str:
         sentences.append("Valve points, zones and changes of fuel are bridged by each curve's convex hull.")
     if system.losses and solution.audit:
         sentences.append("Costs include the penalty factors for losses.")
+    if system.emission_price or _cap_price(solution):
+        sentences.append("Costs include the price of emission, or of its cap.")
     if solution.prices and (system.network or system.shape[0] > 1 or system.demand.reserve_mw.any()):
         sentences.append("Branch limits, ramps, reserve or limits on energy can move the price off this curve.")
     return " ".join(sentences)

@@ -23,7 +23,7 @@ def loaded_branches(solution: Solution) -> Chart | None:
     worst_period, worst = loading.argmax(axis=0), loading.max(axis=0)
     binds = np.zeros(len(worst), bool)
     if solution.prices and solution.prices.branch is not None:
-        binds = (np.abs(solution.prices.branch) > priced_above(solution.prices)).any(axis=0)
+        binds = np.abs(solution.prices.branch).max(axis=0) > priced_above(solution.prices)
     branches = np.argsort(-worst, kind="stable")[:_MOST_BRANCHES]
     branches = branches[worst[branches] > 0]
     if not len(branches):

@@ -133,7 +133,7 @@ def commitment(solution: Solution) -> Chart | None:
         return None
     units, on = fleet.generators(system), system.running
     caption = "Blue where a unit is on. The units that run longest are at the top."
-    always, never = on.all(axis=0)[units], ~on.any(axis=0)[units]
+    always, never = on[:, units].all(axis=0), ~on[:, units].any(axis=0)
     if len(units) > _FEW_UNITS and not (always | never).all():
         caption += f" Left out: {counted(int(always.sum()), 'unit')} always on, and {never.sum():,} always off."
         units = units[~(always | never)]

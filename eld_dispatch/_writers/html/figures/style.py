@@ -11,7 +11,7 @@ from ...terminal import plain
 from ...wording import cost_unit, currency
 
 INK, BLUE, ORANGE, GREEN, RED = "#1c2733", "#2f6db0", "#d9771e", "#2e8b57", "#c0261d"
-PALE_BLUE, PALE_RED, GREY, PALE_GREY = "#cfe0f2", "rgba(192, 38, 29, 0.16)", "#8794a1", "#dfe4ea"
+PALE_BLUE, PALE_RED, GREY, PALE_GREY = "#cfe0f2", "rgba(192, 38, 29, 0.16)", "#8794a1", "#eceff3"
 # Without a red, which is kept for what is broken or not served.
 PALETTE = (
     *("#2f6db0", "#e8973a", "#4f9d69", "#8a6bb1", "#5bb5c4", "#d9bf45", "#96705b", "#d98bb3"),

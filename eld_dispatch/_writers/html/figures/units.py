@@ -22,7 +22,7 @@ def output_against_limits(solution: Solution) -> Chart | None:
     if audit is None:
         return None
     output_mw, is_schedule = audit.output_mw, system.shape[0] > 1
-    is_outside = (np.maximum(system.lower_mw - output_mw, output_mw - system.upper_mw) > VIOLATED_ABOVE_MW).any(axis=0)
+    is_outside = np.maximum(system.lower_mw - output_mw, output_mw - system.upper_mw).max(axis=0) > VIOLATED_ABOVE_MW
     units = fleet.largest(system.real_units, np.where(is_outside, np.inf, np.abs(output_mw).sum(axis=0)), _MOST_UNITS)
     limits = (system.units.pmin, system.units.pmax) if is_schedule else (system.lower_mw[0], system.upper_mw[0])
     lower_mw, upper_mw = (limit[units] for limit in fleet.drawn_limits(solution, *limits))
@@ -31,7 +31,7 @@ def output_against_limits(solution: Solution) -> Chart | None:
     mean_mw = np.nanmean(while_on, axis=0)
     names = labels(system.units.names[unit] for unit in units)
 
-    figure = new_figure("", "Output (MW)", xaxis_type="category", hovermode="x unified")
+    figure = new_figure("Unit", "Output (MW)", xaxis_type="category", hovermode="x unified")
     figure.add_bar(
         x=names,
         y=upper_mw - lower_mw,
@@ -90,7 +90,7 @@ def cost_curves(solution: Solution) -> Chart | None:
     for style, x, y in zip(styles, views[first]["x"], views[first]["y"], strict=True):
         figure.add_scatter(x=x, y=y, xhoverformat=",.2f", yhoverformat=",.2f", **style)
     whole = {"xaxis.autorange": True, "yaxis.autorange": True}
-    names = labels(system.units.names[unit] for unit in units)
+    names = labels(fleet.unit_name(system, unit) for unit in units)
     buttons = [
         {"label": name, "method": "update", "args": [view, whole]} for name, view in zip(names, views, strict=True)
     ]

@@ -1,0 +1,142 @@
+"""A study's figures: each result against the parameter, and the trade-off curve."""
+
+from functools import partial
+
+import numpy as np
+import plotly.graph_objects as go
+
+from ...._model.parts import Floats
+from ...._model.study import Study
+from ...._model.text import counted
+from ... import study_tables
+from ..page import Chart
+from . import fleet
+from .kinds import Kinds
+from .style import BLUE, GREEN, INK, ORANGE, RED, labels, new_figure, text
+
+_MOST_MARKERS = 60  # points; more would hide the line
+_MOST_OUTAGES = 30
+_BAR_HEIGHT, _LEAST_HEIGHT = 22, 120  # pixels
+
+
+def _column(study: Study, name: str) -> Floats:
+    """In the order of the parameter, with NaN for what is not known."""
+    values = np.array([getattr(point, name) for point in study.points], dtype=float)
+    return values[_order(study)]
+
+
+def _order(study: Study) -> np.ndarray:
+    return np.argsort(np.array([point.value for point in study.points], dtype=float), kind="stable")
+
+
+def _header(study: Study, name: str) -> str:
+    return text(study_tables.column_style(name, study)[0])
+
+
+def _curve(study: Study, x_name: str, y_name: str) -> go.Figure:
+    figure = new_figure(_header(study, x_name), _header(study, y_name), 340, hovermode="x unified")
+    mode = "lines+markers" if len(study.points) <= _MOST_MARKERS else "lines"
+    name = _header(study, y_name)
+    figure.add_scatter(x=_column(study, x_name), y=_column(study, y_name), name=name, mode=mode, line_color=BLUE)
+    return figure.update_layout(yaxis_hoverformat=",.2f", xaxis_hoverformat=",.7~r")
+
+
+def cost(study: Study) -> Chart | None:
+    if all(point.cost is None for point in study.points):
+        return None
+    if study.parameter == "outage":
+        return _outage_costs(study)
+    is_tradeoff = study.kind == "tradeoff"
+    figure = _curve(study, "emission" if is_tradeoff else "value", "cost").update_layout(height=420)
+    caption = "Each point is a solve of its own; the line only joins them."
+    if any(point.status == "feasible" and point.lower_bound is not None for point in study.points):
+        bound = {"name": "Lower bound", "mode": "lines", "line": {"color": GREEN, "dash": "dash"}}
+        figure.add_scatter(x=figure.data[0].x, y=_column(study, "lower_bound"), **bound)
+    if not is_tradeoff:
+        _mark_unsolved(figure, study)
+    if study.compromise is not None:
+        best = study.points[study.compromise]
+        marker = {"symbol": "star", "size": 18, "color": ORANGE, "line": {"color": INK, "width": 1}}
+        figure.add_scatter(x=[best.emission], y=[best.cost], name="Best compromise", mode="markers", marker=marker)
+        caption += f" {study_tables.COMPROMISE_RULE}"
+    return Chart(study_tables.title(study), caption, figure)
+
+
+def _mark_unsolved(figure: go.Figure, study: Study) -> None:
+    """Along the foot of the chart, on an axis of their own, since they have no cost."""
+    unsolved = [point for point in study.points if point.cost is None]
+    if unsolved:
+        figure.add_scatter(
+            x=[point.value for point in unsolved],
+            y=[0.03] * len(unsolved),
+            yaxis="y2",
+            text=[point.status for point in unsolved],
+            name="No dispatch",
+            mode="markers",
+            marker={"symbol": "x", "color": RED, "size": 9},
+            hovertemplate="%{text}<extra></extra>",
+        )
+        figure.update_layout(yaxis2={"overlaying": "y", "range": [0, 1], "visible": False, "fixedrange": True})
+
+
+def _outage_costs(study: Study) -> Chart:
+    table = study_tables.shown_table(study)
+    name = "extra_cost" if "extra_cost" in table else "cost"
+    values = np.array(table[name], dtype=float)
+    solved = int(np.isfinite(values).sum())
+    dearest = np.argsort(-values, kind="stable")[: min(solved, _MOST_OUTAGES)]
+    figure = new_figure(_header(study, name), _header(study, "value"), _LEAST_HEIGHT + _BAR_HEIGHT * len(dearest))
+    figure.add_bar(
+        x=values[dearest],
+        y=labels(study.points[point].value for point in dearest),
+        orientation="h",
+        marker_color=BLUE,
+        texttemplate="%{x:,.2f}",
+        hovertemplate="Without %{y}: %{x:,.2f}<extra></extra>",
+    )
+    figure.update_yaxes(type="category", autorange="reversed", showgrid=False)
+    caption = "The dearest first." if len(dearest) == solved else f"The {len(dearest)} dearest of {solved:,}."
+    if (values < 0).any() and name == "extra_cost":
+        caption += " An outage saves money where the unit would otherwise have to run."
+    if unsolved := len(values) - solved:
+        caption += f" Left out, with no dispatch: {counted(unsolved, 'outage')}."
+    return Chart(study_tables.title(study), caption, figure)
+
+
+def _against_parameter(name: str, title: str, caption: str, study: Study) -> Chart | None:
+    if study.parameter == "outage" or not np.isfinite(_column(study, name)).any():
+        return None
+    return Chart(title, caption, _curve(study, "value", name), is_half=True)
+
+
+def emission(study: Study) -> Chart | None:
+    """A trade-off's own curve shows it already."""
+    return None if study.kind == "tradeoff" else _against_parameter("emission", "Emission", "Over all periods.", study)
+
+
+def outputs(study: Study) -> Chart | None:
+    if study.parameter == "outage" or all(point.mean_mw is None for point in study.points):
+        return None
+    missing = (np.nan,) * len(study.unit_names)
+    output_mw = np.array([point.mean_mw or missing for point in study.points])[_order(study)]
+    moved_mw = np.nanmax(output_mw, axis=0) - np.nanmin(output_mw, axis=0)
+    groups = fleet.coloured_groups({name: np.array([unit]) for unit, name in enumerate(study.unit_names)}, moved_mw)
+    y_title = "Output (MW)" if study.periods == 1 else "Mean output (MW)"
+    figure = new_figure(_header(study, "value"), y_title, 460, hovermode="x unified", barmode="relative", bargap=0.1)
+    values = _column(study, "value")
+    for name, (_, units, colour) in zip(labels(group[0] for group in groups), groups, strict=True):
+        marker = {"color": colour, "line_width": 0}
+        figure.add_bar(x=values, y=output_mw[:, units].sum(axis=1), name=name, marker=marker, yhoverformat=",.2f")
+    return Chart("Output by unit", "The units whose output moves most are at the bottom.", figure)
+
+
+STUDY_KINDS: Kinds[Study] = {
+    "cost": cost,
+    "price": partial(_against_parameter, "marginal_price", "Price of energy", "The cost of one more MWh."),
+    "emission": emission,
+    "cap_price": partial(
+        _against_parameter, "emission_cap_price", "Price of the cap", "What one more unit of emission would save."
+    ),
+    "unserved": partial(_against_parameter, "unserved_mwh", "Unserved load", "Over all periods."),
+    "output": outputs,
+}

@@ -1,0 +1,57 @@
+"""What the page of a sweep or a trade-off holds."""
+
+from functools import partial
+from pathlib import Path
+
+from ..._model.study import Study
+from .. import study_tables
+from ..wording import SECONDS, Fact
+from .figures.kinds import charts
+from .figures.study import STUDY_KINDS
+from .page import Page, Summary, Table, Tone, notebook_html, write_page
+from .tables import MOST_NOTEBOOK_ROWS, column_table, fact_table, input_facts, tile
+
+_MOST_OPEN_ROWS, _MOST_OPEN_UNSOLVED = 50, 5  # a longer table starts folded
+
+
+def write_study_html(study: Study, path: Path) -> None:
+    provenance = fact_table("Input and method", [*input_facts(study.origin), Fact("Time", study.seconds, SECONDS, "s")])
+    blocks = [_unsolved(study), *charts(STUDY_KINDS, study), _points(study, len(study.points)), provenance]
+    kind = "Trade-off" if study.kind == "tradeoff" else "Sweep"
+    write_page(Page(kind, _summary(study), list(filter(None, blocks)), study.notes, study.origin), path)
+
+
+def study_in_notebook(study: Study) -> str:
+    return notebook_html(_summary(study), list(filter(None, [_points(study, MOST_NOTEBOOK_ROWS)])))
+
+
+def _summary(study: Study) -> Summary:
+    statuses = {point.status for point in study.points}
+    tone: Tone
+    if statuses == {"optimal"}:
+        status, tone = "Optimal", "good"
+    elif statuses <= {"optimal", "feasible"}:
+        status, tone = "Feasible", "caution"
+    elif statuses & {"optimal", "feasible"}:
+        status, tone = "Some points have no dispatch", "caution"
+    else:
+        status, tone = "No point has a dispatch", "bad"
+    tiles = [tile(fact) for fact in study_tables.key_facts(study)]
+    return Summary(study_tables.headline(study), status, tone, study_tables.verdict(study), tiles)
+
+
+def _unsolved(study: Study) -> Table | None:
+    """Before the charts, which have nothing to draw for these points."""
+    points = [point for point in study.points if point.cost is None]
+    columns = {
+        "value": [point.value for point in points],
+        "status": [point.status for point in points],
+        "remark": [point.reason for point in points],
+    }
+    is_folded = _MOST_OPEN_UNSOLVED < len(points) < len(study.points)
+    return column_table("Points with no dispatch", columns, partial(study_tables.column_style, study=study), is_folded)
+
+
+def _points(study: Study, most: int) -> Table | None:
+    style_of, is_folded = partial(study_tables.column_style, study=study), len(study.points) > _MOST_OPEN_ROWS
+    return column_table("All points", study_tables.shown_table(study), style_of, is_folded, most)
