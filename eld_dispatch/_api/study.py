@@ -1,14 +1,17 @@
 """The result of a sweep or a trade-off that users hold."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .._model import study as model
 from .._model.text import counted
 from .._writers import study_tables
+from .inputs import FilePath
 
 if TYPE_CHECKING:
     from pandas import DataFrame
+    from plotly.graph_objects import Figure
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -56,6 +59,28 @@ class Study:
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
         return study_tables.study_dict(self._study)
+
+    def to_html(self, path: FilePath) -> None:
+        """Write a page with the verdict and interactive charts, as one file that opens offline."""
+        from .._writers.html.study_page import write_study_html
+
+        write_study_html(self._study, Path(path))
+
+    def plot(self, kind: str | None = None) -> "Figure":
+        """One of the page's charts as a Plotly figure: by default the cost, which for a trade-off is its curve.
+
+        The kinds are "cost", "price", "emission", "cap_price", "unserved" and "output". One that does not apply to
+        this study raises CaseError, which names those that do.
+        """
+        from .._writers.html.figures.kinds import plot
+        from .._writers.html.figures.study import STUDY_KINDS
+
+        return plot(STUDY_KINDS, self._study, kind)
+
+    def _repr_html_(self) -> str:
+        from .._writers.html.study_page import study_in_notebook
+
+        return study_in_notebook(self._study)
 
     def __repr__(self) -> str:
         study = self._study

@@ -34,6 +34,7 @@ def solve(
     gap: shared.Gap = DEFAULT_GAP,
     time_limit: shared.TimeLimit = None,
     out: Annotated[Path | None, typer.Option(metavar="REPORT.xlsx", help="By default CASE_dispatch.xlsx.")] = None,
+    html: shared.Html = None,
     write_net: Annotated[
         Path | None, typer.Option(metavar="OUT", help="Save the dispatched network as .json, .m or .mat.")
     ] = None,
@@ -68,6 +69,7 @@ def solve(
         fuel_prices=fuel_prices,
     )
     loaded = shared.load_with_periods(case, hints, demand, availability)
+    shared.check_page(html, loaded)
     if write_net:
         _check_net_path(write_net, loaded)
     report = None if no_report else _report_path(out, loaded)
@@ -95,7 +97,7 @@ def solve(
     try:
         _show(result, as_json)
     finally:  # a closed pipe must not cost the report
-        _write(result, report, write_net, as_json)
+        _write(result, report, html, write_net, as_json)
     _exit(result)
 
 
@@ -106,6 +108,7 @@ def check(
     availability: shared.Availability = None,
     gap: shared.Gap = DEFAULT_GAP,
     time_limit: shared.TimeLimit = None,
+    html: shared.Html = None,
     sheet: shared.Sheet = None,
     columns: shared.Columns = None,
     coefficients: shared.Coefficients = None,
@@ -134,6 +137,9 @@ def check(
         fuel_prices=fuel_prices,
     )
     loaded = shared.load_with_periods(case, hints, demand, availability)
+    shared.check_page(html, loaded)
+    if html and html.resolve() == dispatch.resolve():
+        raise CaseError(f"{html}: this is the dispatch to check, which is never written over; choose another name")
     result = with_progress(
         lambda progress: solving.check(
             loaded,
@@ -151,7 +157,11 @@ def check(
             progress=progress,
         )
     )
-    _show(result, as_json)
+    try:
+        _show(result, as_json)
+    finally:
+        if html:
+            _write(result, None, html, None, as_json)
     _exit(result)
 
 
@@ -188,8 +198,8 @@ def _check_net_path(path: Path, case: Case) -> None:
         say(console(stderr=True), note)
 
 
-def _write(result: Dispatch, report: Path | None, net: Path | None, as_json: bool) -> None:
-    """One file that cannot be written does not stop the other."""
+def _write(result: Dispatch, report: Path | None, page: Path | None, net: Path | None, as_json: bool) -> None:
+    """One file that cannot be written does not stop the others."""
     from .._writers.net_files import dispatch_notes
     from .._writers.net_files import write_net as write_network
     from .._writers.report import write_report
@@ -197,6 +207,10 @@ def _write(result: Dispatch, report: Path | None, net: Path | None, as_json: boo
     files = []
     if report:
         files.append(("Report", report, write_report))
+    if page:
+        from .._writers.html.solution_page import write_html
+
+        files.append(("Page", page, write_html))
     if net and result.cost is not None:
         files.append(("Network", net, write_network))
         for note in dispatch_notes(result._solution):

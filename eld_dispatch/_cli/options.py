@@ -21,6 +21,7 @@ Demand = Annotated[
     str | None, typer.Option(metavar="MW|FILE", help="In place of the case's own: MW, or a file with a row per period.")
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print only JSON.")]
+Html = Annotated[Path | None, typer.Option(metavar="REPORT.html", help="Also write a page with interactive charts.")]
 Availability = Annotated[Path | None, typer.Option(metavar="FILE", help="Upper limits by period and unit.")]
 EmissionPrice = Annotated[float | None, typer.Option(metavar="PRICE", help="Add emission to the cost, at this price.")]
 EmissionCap = Annotated[float | None, typer.Option(metavar="MASS", help="The most that all periods together may emit.")]
@@ -60,6 +61,14 @@ LossBase = Annotated[float | None, typer.Option(metavar="MVA", help="The base of
 Decimal = Annotated[
     str | None, typer.Option(metavar=".|,", help="The decimal mark, where a number like 1,234 leaves it open.")
 ]
+
+
+def check_page(path: Path | None, case: Case) -> None:
+    """Before the solve, so that no work is spent on a page that may not be written."""
+    if path:
+        from .._writers.html.page import check_page_path
+
+        check_page_path(path, case._system.origin)
 
 
 @contextmanager

@@ -108,7 +108,9 @@ def merit_order(solution: Solution) -> Chart | None:
     add_line(figure, f"{name}: {needed_mw:,.1f} MW", [needed_mw, needed_mw], span, INK)
     if np.isfinite(price):
         ends_mw = [min(supply.least_mw, 0), max(supply.edges_mw[-1], needed_mw)]
-        add_line(figure, f"{price_name(solution)}: {brief(price)} {price_unit(system)}", ends_mw, [price, price], ORANGE)
+        add_line(
+            figure, f"{price_name(solution)}: {brief(price)} {price_unit(system)}", ends_mw, [price, price], ORANGE
+        )
     caption = fleet.in_period(system, period) + _caption(solution)
     lower, higher = sorted([price, supply.price[-1]])
     if 0 < _MOST_HEADROOM * lower < higher:
