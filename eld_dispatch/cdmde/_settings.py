@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 DUAL, RAND_1, BEST_1, CURRENT_TO_BEST_1, CURRENT_TO_RAND_1 = range(5)
 CAUCHY_FACTOR, NO_FACTOR, UNIFORM_FACTOR = range(3)
 
+PAPER_POPULATION = 100
 MIN_POPULATION = 6  # a member and five distinct donors
 
 
@@ -41,6 +42,4 @@ VARIANTS: dict[str, dict[str, Any]] = {
 
 
 def variant_settings(variant: str, population: int, generations: int, inherited: int) -> Settings:
-    if variant not in VARIANTS:
-        raise ValueError(f"unknown variant {variant!r}; choose from {', '.join(VARIANTS)}")
     return Settings(population, generations, inherited)._replace(**VARIANTS[variant])

@@ -1,0 +1,1 @@
+"""Other authors' algorithms, for comparison with CDMDE. Solving a case never imports them."""
