@@ -17,6 +17,9 @@ from ._api.case import Case, from_pandapower, load_case
 from ._api.dispatch import Dispatch
 from ._api.solving import check, solve
 from ._api.studies import solve_many
+from ._api.study import Study
+from ._api.sweeping import sweep
+from ._api.trading_off import tradeoff
 from ._model.errors import CaseError
 
 if TYPE_CHECKING:
@@ -28,12 +31,15 @@ __all__ = [
     "Case",
     "CaseError",
     "Dispatch",
+    "Study",
     "__version__",
     "check",
     "from_pandapower",
     "load_case",
     "solve",
     "solve_many",
+    "sweep",
+    "tradeoff",
 ]
 
 

@@ -36,13 +36,7 @@ def prepared(
         raise CaseError("--emergency-rating is the factor on ratings after an outage, so it needs --secure")
     if secure and no_line_limits:
         raise CaseError("--secure and --no-line-limits exclude each other: N-1 holds the branches to their limits")
-    if isinstance(case, str | os.PathLike):
-        case = Case(load_system(case, has_other_demand=demand is not None))
-    if not isinstance(case, Case):
-        raise CaseError(f"expected a Case or a path, not a {type(case).__name__}")
-    system = case._system
-    if demand is not None:
-        system = with_demand(system, demand)
+    system = loaded(case, demand)
     if emission_price is not None:
         system = system.pricing_emission(emission_price)
     if emission_cap is not None:
@@ -54,6 +48,14 @@ def prepared(
     if secure:
         system = system.secured(1.0 if emergency_rating is None else emergency_rating)
     return _pricing_unserved(_committing(system, commit), unserved_price).with_unserved_load()
+
+
+def loaded(case: CaseSource, demand: "DemandLike | None" = None, *, needs_demand: bool = True) -> System:
+    if isinstance(case, str | os.PathLike):
+        case = Case(load_system(case, has_other_demand=demand is not None or not needs_demand))
+    if not isinstance(case, Case):
+        raise CaseError(f"expected a Case or a path, not a {type(case).__name__}")
+    return case._system if demand is None else with_demand(case._system, demand)
 
 
 def _committing(system: System, commit: bool | None) -> System:

@@ -16,7 +16,12 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Study:
-    """Audited solves of one case, as returned by `sweep` and `tradeoff`."""
+    """Audited solves of one case, as returned by `sweep` and `tradeoff`.
+
+    >>> study = eld.sweep("3unit", demand=[850], method="exact")
+    >>> study.points.cost.round(2).tolist(), study.outputs.shape
+    ([8194.36], (1, 3))
+    """
 
     _study: model.Study
 
@@ -59,6 +64,12 @@ class Study:
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
         return study_tables.study_dict(self._study)
+
+    def to_excel(self, path: FilePath) -> None:
+        """Write the table and its chart. Raises CaseError if the path is the case's input or cannot be written."""
+        from .._writers.study_report import write_study
+
+        write_study(self._study, Path(path))
 
     def to_html(self, path: FilePath) -> None:
         """Write a page with the verdict and interactive charts, as one file that opens offline."""

@@ -9,19 +9,23 @@ import typer
 from .. import __version__
 from .._model.errors import CaseError
 from .._writers.terminal import say
-from . import case_files, dispatching, validating
+from . import case_files, dispatching, studying, validating
 from .console import BAD_INPUT, console
+from .groups import with_groups
+from .help import GroupedHelp
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (
     dispatching.solve,
     dispatching.check,
+    studying.sweep,
+    studying.tradeoff,
     case_files.convert,
     case_files.template,
     case_files.cases,
     validating.validate,
 ):
-    app.command()(command)
+    app.command(cls=GroupedHelp)(with_groups(command))
 
 
 def _print_version(asked: bool) -> None:

@@ -12,37 +12,20 @@ from .._model.errors import CaseError
 from .._model.system import System
 from .._readers.bundled import bundled_cases
 from .._readers.load import load_system
-from .._readers.meaning.hints import parse_hints
 from .._writers.terminal import print_table, say
 from . import options as shared
 from .console import console
+from .groups import Reading
 
 
 def convert(
     case: shared.CaseName,
     out: Annotated[Path, typer.Argument(help="NAME.xlsx, or a folder for CSV files.")],
-    demand: shared.Demand = None,
-    availability: shared.Availability = None,
-    sheet: shared.Sheet = None,
-    columns: shared.Columns = None,
-    coefficients: shared.Coefficients = None,
-    b_matrix: shared.BMatrix = None,
-    loss_base: shared.LossBase = None,
-    decimal: shared.Decimal = None,
-    fuel_prices: shared.FuelPrices = None,
+    reading: Reading,
     no_losses: shared.NoLosses = False,
 ) -> None:
     """Save any readable case in the clean format."""
-    hints = parse_hints(
-        sheet=sheet,
-        columns=columns,
-        coefficients=coefficients,
-        b_matrix=b_matrix,
-        loss_base=loss_base,
-        decimal=decimal,
-        fuel_prices=fuel_prices,
-    )
-    loaded = shared.load_with_periods(case, hints, demand, availability)
+    loaded = reading.load(case)
     notes = (Case(loaded._system.without_losses()) if no_losses else loaded).save(out)
     for note in notes:
         say(console(), f"Note: {note}")

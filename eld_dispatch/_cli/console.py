@@ -36,8 +36,11 @@ def print_json(content: Any) -> None:
     print(json.dumps(content, allow_nan=False), flush=True)
 
 
-def with_progress(work: Callable[[Progress], Result]) -> Result:
-    """Run the work in a thread, so that the bar moves and Ctrl-C is heard even inside a solver's library."""
+def with_progress(work: Callable[[Progress], Result], wind_down_s: float = 0.0) -> Result:
+    """Run the work in a thread, so that the bar moves and Ctrl-C is heard even inside a solver's library.
+
+    After Ctrl-C the work is stopped at its next report of progress, and has `wind_down_s` to clear up.
+    """
     from rich.progress import BarColumn, TaskProgressColumn, TextColumn, TimeElapsedColumn
     from rich.progress import Progress as Bar
 
@@ -46,9 +49,11 @@ def with_progress(work: Callable[[Progress], Result]) -> Result:
     bar = Bar(*columns, console=errors, transient=True, redirect_stdout=False)
     task = bar.add_task("reading", total=1.0)
     outcome: Future[Result] = Future()
-    told_of_compiling = threading.Event()
+    told_of_compiling, interrupted = threading.Event(), threading.Event()
 
     def report(stage: str, share: float) -> None:
+        if interrupted.is_set() and wind_down_s:
+            raise KeyboardInterrupt
         if stage == "compiling" and not told_of_compiling.is_set():
             told_of_compiling.set()
             say(errors, _COMPILING)
@@ -70,6 +75,9 @@ def with_progress(work: Callable[[Progress], Result]) -> Result:
     except KeyboardInterrupt:
         bar.live.stop()
         say(errors, "Interrupted.")
+        interrupted.set()
+        with suppress(TimeoutError, KeyboardInterrupt):
+            outcome.exception(timeout=wind_down_s)
         os._exit(INTERRUPTED)  # an ordinary exit would wait for the solver's threads
     bar.live.stop()
     return outcome.result()

@@ -21,15 +21,16 @@ Demand = Annotated[
     str | None, typer.Option(metavar="MW|FILE", help="In place of the case's own: MW, or a file with a row per period.")
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print only JSON.")]
+NoReport = Annotated[bool, typer.Option("--no-report", help="Write no Excel report.")]
 Html = Annotated[Path | None, typer.Option(metavar="REPORT.html", help="Also write a page with interactive charts.")]
 Availability = Annotated[Path | None, typer.Option(metavar="FILE", help="Upper limits by period and unit.")]
 EmissionPrice = Annotated[float | None, typer.Option(metavar="PRICE", help="Add emission to the cost, at this price.")]
 EmissionCap = Annotated[float | None, typer.Option(metavar="MASS", help="The most that all periods together may emit.")]
-Gap = Annotated[float, typer.Option(help="The share of the cost within which a dispatch is optimal.")]
+Gap = Annotated[float, typer.Option(metavar="SHARE", help="The share of the cost within which a dispatch is optimal.")]
 TimeLimit = Annotated[
     float | None, typer.Option(metavar="S", help=f"Seconds; by default {DEFAULT_TIME_LIMIT_S:g}, and none for cdmde.")
 ]
-Seed = Annotated[int, typer.Option(help="The same seed gives the same search.")]
+Seed = Annotated[int, typer.Option(metavar="N", help="The same seed gives the same search.")]
 NoLosses = Annotated[bool, typer.Option("--no-losses", help="Leave out losses, and a network's AC power flow.")]
 NoLineLimits = Annotated[bool, typer.Option("--no-line-limits", help="Leave out a network's branch limits.")]
 Secure = Annotated[bool, typer.Option("--secure", help="Hold the branch limits after any one branch's outage (N-1).")]
@@ -84,12 +85,14 @@ def _collector_paused() -> Iterator[None]:
 
 
 @_collector_paused()  # here and not in the reader, since a library must leave its host's settings alone
-def load_with_periods(source: str, hints: Hints, demand: str | None, availability: Path | None) -> Case:
+def load_with_periods(
+    source: str, hints: Hints, demand: str | None, availability: Path | None, needs_demand: bool = True
+) -> Case:
     """The case with --demand and --availability, whose files follow --columns and --decimal too."""
     demand_file = side_files.opened_demand(demand, hints.decimal)
     availability_file = side_files.opened(availability, hints.decimal)
     own_hints, side_hints = side_files.hints_for_side_files(source, hints, [demand_file, availability_file])
-    system = load_system(source, own_hints, has_other_demand=demand is not None)
+    system = load_system(source, own_hints, has_other_demand=demand is not None or not needs_demand)
     if demand is not None:
         system = side_files.with_demand(system, demand_file, side_hints, shared_hints=True)
     if availability is not None:

@@ -1,13 +1,16 @@
 """The outcome of a sweep or a trade-off. The public `Study` wraps it."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
 
+from .errors import CaseError
 from .options import Status
 from .parts import Origin
 from .solution import Solution
+from .system import System
 
 StudyKind = Literal["sweep", "tradeoff"]
 PointStatus = Status | Literal["failed"]
@@ -30,7 +33,12 @@ class Point:
     reason: str | None = None  # why there is no dispatch
     seconds: float = 0.0
     mean_mw: tuple[float, ...] | None = None  # by unit
-    notes: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()  # in a study, those that not all its points share
+
+    @classmethod
+    def failed(cls, value: float | str | None, error: Exception) -> "Point":
+        reason = str(error) if isinstance(error, CaseError) else f"{type(error).__name__}: {error}"
+        return cls(value, "failed", reason=" ".join(reason.split()))
 
     @classmethod
     def of(cls, value: float | str | None, solution: Solution) -> "Point":
@@ -55,6 +63,7 @@ class Point:
             fuel_cost=solution.fuel_cost,
             emission=solution.emission,
             marginal_price=float(known_prices.mean()) if len(known_prices) else None,
+            emission_cap_price=_finite(prices.emission_cap) if prices else None,
             unserved_mwh=None if system.unserved_price is None else unserved_mwh,
             seconds=solution.seconds,
             mean_mw=tuple(audit.output_mw[:, system.real_units].mean(axis=0).tolist()),
@@ -78,6 +87,26 @@ class Study:
     notes: tuple[str, ...] = ()
     seconds: float = 0.0
     origin: Origin | None = field(default=None, compare=False)
+
+    @classmethod
+    def of(cls, kind: StudyKind, parameter: str, system: System, points: Sequence[Point]) -> "Study":
+        """The notes that all solves share become the study's."""
+        solved = [point for point in points if point.status != "failed"]
+        first_notes = solved[0].notes if solved else system.notes
+        shared = tuple(note for note in first_notes if all(note in point.notes for point in solved))
+        own_notes = [tuple(note for note in point.notes if note not in shared) for point in points]
+        return cls(
+            kind,
+            parameter,
+            tuple(replace(point, notes=notes) for point, notes in zip(points, own_notes, strict=True)),
+            case_name=system.name,
+            unit_names=system.real_names,
+            periods=len(system.given_demand.periods) if system.given_demand else 1,
+            period_hours=system.period_hours,
+            currency=system.currency,
+            notes=shared,
+            origin=system.origin,
+        )
 
 
 def _finite(value: float | None) -> float | None:

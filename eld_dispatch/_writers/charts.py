@@ -1,6 +1,8 @@
 """Native Excel charts, drawn from the cells of their sheet."""
 
-from typing import Any
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 from openpyxl.chart import AreaChart, BarChart, LineChart, Reference, ScatterChart, Series
 from openpyxl.chart.marker import Marker
@@ -11,6 +13,15 @@ from .sheets import NAVY, xml_text
 
 _BLUE, _ORANGE, _GREY, _RED = "5B9BD5", "C55A11", "D9D9D9", "C00000"
 _PALETTE = ("4E79A7", "F28E2B", "59A14F", "E15759", "76B7B2", "EDC948", "B07AA1", "9C755F", "FF9DA7", "BAB0AC")
+_MOST_MARKERS = 60
+_MOST_TICKS = 8
+_SUMMARY_WIDTH_CM = 22
+
+
+class Axis(NamedTuple):
+    column: int
+    title: str
+    values: Sequence[Any]
 
 
 def _column(sheet: Any, column: int, rows: int, with_header: bool = False) -> Any:
@@ -110,3 +121,52 @@ def convergence_chart(sheet: Any, x_column: int, curves: int, rows: int, y_title
     chart.x_axis.number_format = "#,##0"
     narrow = len(costs) and costs.max() - costs.min() < 20
     return _dressed(chart, "Convergence of the CDMDE search", "Generation", y_title, "#,##0.00" if narrow else "#,##0")
+
+
+def curve_chart(sheet: Any, x: Axis, y: Axis, title: str, marked_row: int | None = None) -> Any:
+    """One column against another. A row without a value leaves a gap."""
+    chart, rows = ScatterChart(scatterStyle="lineMarker"), len(x.values)
+    series = _line(_series(sheet, y.column, rows, x.column), NAVY)
+    known_x = [value for value in x.values if value is not None]
+    is_in_order = known_x in (sorted(known_x), sorted(known_x, reverse=True))
+    if not is_in_order:  # a line would double back
+        series.graphicalProperties = GraphicalProperties(ln=LineProperties(noFill=True))
+    if rows <= _MOST_MARKERS or not is_in_order:
+        series.marker = Marker("circle", size=5, spPr=GraphicalProperties(solidFill=NAVY))
+    chart.series.append(series)
+    if marked_row is not None:
+        x_cell, y_cell = (Reference(sheet, min_col=axis.column, min_row=marked_row + 2) for axis in (x, y))
+        marked = _line(Series(y_cell, x_cell, title="Best compromise"), _ORANGE)
+        marked.marker = Marker("diamond", size=13, spPr=GraphicalProperties(solidFill=_ORANGE))
+        chart.series.append(marked)
+    _dressed(chart, title, x.title, y.title)
+    _fit(chart.x_axis, x.values)
+    _fit(chart.y_axis, y.values)
+    chart.legend, chart.width = None if marked_row is None else chart.legend, _SUMMARY_WIDTH_CM
+    return chart
+
+
+def _fit(axis: Any, values: Sequence[float | None]) -> None:
+    """Round ticks around the values. Left to itself, a spreadsheet may start from 0 and flatten the curve."""
+    known = [value for value in values if value is not None]
+    low, high = min(known), max(known)
+    if math.isclose(low, high, rel_tol=1e-7, abs_tol=1e-9):
+        axis.number_format = "#,##0.00"
+        return
+    exponent = math.floor(math.log10((high - low) / _MOST_TICKS))
+    step = next(size * 10.0**exponent for size in (1, 2, 5, 10) if size * 10.0**exponent * _MOST_TICKS >= high - low)
+    axis.scaling.min, axis.scaling.max = step * math.floor(low / step), step * math.ceil(high / step)
+    axis.majorUnit, axis.crosses = step, "min"
+    decimals = max(-math.floor(math.log10(step)), 0)
+    axis.number_format = f"#,##0.{'0' * decimals}".rstrip(".")
+
+
+def bar_chart(sheet: Any, x: Axis, y: Axis, title: str) -> Any:
+    chart, rows = BarChart(gapWidth=50), len(x.values)
+    chart.series.append(_series(sheet, y.column, rows))
+    chart.series[0].graphicalProperties = GraphicalProperties(solidFill=_BLUE)
+    chart.series[0].invertIfNegative = False
+    chart.set_categories(_column(sheet, x.column, rows))
+    _dressed(chart, title, x.title, y.title)
+    chart.legend, chart.width = None, _SUMMARY_WIDTH_CM
+    return chart

@@ -8,7 +8,7 @@ import numpy as np
 from openpyxl.styles import Alignment, Font
 
 from .._model.audit import Constraints
-from .._model.parts import Bools
+from .._model.parts import Bools, Origin
 from .._model.schema import REPORT_VERSION
 from .._model.solution import Solution
 from .._model.system import System
@@ -47,7 +47,7 @@ def write_report(solution: Solution, path: Path) -> None:
     save_workbook(book, path, solution.system.origin)
 
 
-def _put_facts(sheet: Any, top: int, facts: list[Fact], side: str = "right") -> int:
+def put_facts(sheet: Any, top: int, facts: list[Fact], side: str = "right") -> int:
     """Label, value and unit, a row each. Returns the next free row."""
     for row, fact in enumerate(facts, start=top):
         label = put(sheet, row, 1, fact.label)
@@ -61,14 +61,14 @@ def _put_facts(sheet: Any, top: int, facts: list[Fact], side: str = "right") -> 
 
 
 def _summary(sheet: Any, solution: Solution) -> None:
-    system, origin = solution.system, solution.system.origin
+    system = solution.system
     sheet.sheet_view.showGridLines = False
     sheet.page_setup.orientation = "portrait"
     put(sheet, 1, 1, f"Economic dispatch of {wording.headline(solution)}").font = TITLE
     said = put_paragraph(sheet, 2, verdict(solution), 1, 4, 115)
     if unserved_load(solution):
         said.fill = ALARM
-    row = _put_facts(sheet, 4, [Fact("Status", solution.status), *wording.key_facts(solution)]) + 1
+    row = put_facts(sheet, 4, [Fact("Status", solution.status), *wording.key_facts(solution)]) + 1
     sheet["B4"].font = Font(name="Calibri", size=11, bold=True, color=_STATUS_COLOURS.get(solution.status, "C00000"))
     if solution.stages:
         put_columns(sheet, solution, wording.stage_table(solution), top=row)
@@ -78,18 +78,28 @@ def _summary(sheet: Any, solution: Solution) -> None:
         Fact("Seed", None if solution.checked else str(seed) if (seed := solution.options.seed) > 1e15 else int(seed)),
         Fact("Operated with", _operation_options(system)),
         Fact("Solve time (s)", solution.seconds, SECONDS),
-        Fact("Input", Path(origin.name).name or origin.name if origin else "given in Python"),
-        Fact("Input SHA-256", origin.sha256 if origin else None),
-        Fact("Data source", system.source),
-        Fact("Version", f"eld-dispatch {version('eld-dispatch')}"),
+        *provenance_facts(system.origin, system.source),
         Fact("Report format", REPORT_VERSION),
     ]
-    row = _put_facts(sheet, row, [fact for fact in provenance if fact.value not in (None, "")], "left") + 1
-    put(sheet, row, 1, "Notes").font = BOLD
-    for offset, note in enumerate(system.notes or ["No assumptions were needed in reading the case."], start=1):
-        put_paragraph(sheet, row + offset, note, 1, 4, 115)
+    row = put_facts(sheet, row, [fact for fact in provenance if fact.value not in (None, "")], "left") + 1
+    put_notes(sheet, row, system.notes)
     for letter, width in _SUMMARY_WIDTHS.items():
         sheet.column_dimensions[letter].width = width
+
+
+def provenance_facts(origin: Origin | None, source: str = "") -> list[Fact]:
+    return [
+        Fact("Input", Path(origin.name).name or origin.name if origin else "given in Python"),
+        Fact("Input SHA-256", origin.sha256 if origin else None),
+        Fact("Data source", source),
+        Fact("Version", f"eld-dispatch {version('eld-dispatch')}"),
+    ]
+
+
+def put_notes(sheet: Any, row: int, notes: tuple[str, ...]) -> None:
+    put(sheet, row, 1, "Notes").font = BOLD
+    for offset, note in enumerate(notes or ["No assumptions were needed in reading the case."], start=1):
+        put_paragraph(sheet, row + offset, note, 1, 4, 115)
 
 
 def _operation_options(system: System) -> str:
@@ -201,7 +211,7 @@ def _search(sheet: Any, solution: Solution) -> None:
     ]
     put_table(sheet, ["CDMDE alone", "Value", "", "", ""], [[]] * 5, [PRECISE] * 5)
     sheet["A1"].alignment = Alignment(horizontal="left")
-    row = _put_facts(sheet, 2, facts) + 1
+    row = put_facts(sheet, 2, facts) + 1
     by_run = {
         "run": np.arange(1, len(runs) + 1),
         "stage_cost": [run.cost for run in runs],

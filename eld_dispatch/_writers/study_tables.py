@@ -44,7 +44,7 @@ _GENERAL = Format(",.10g", "General")
 
 
 def point_dict(point: Point) -> dict[str, Any]:
-    return {name: getattr(point, name) for name in _FIELDS}
+    return {name: getattr(point, name) for name in _FIELDS} | {"notes": list(point.notes)}
 
 
 def study_dict(study: Study) -> dict[str, Any]:
@@ -103,11 +103,8 @@ def value_header(study: Study) -> str:
     if study.parameter == "outage":
         return "Unit out"
     measures = {"demand": " (MW)", "emission_price": f" ({currency(study)}/mass)"}
-    return (
-        _varied(study).capitalize()[0]
-        + _varied(study)[1:]
-        + (" (%)" if study.in_percent else measures.get(study.parameter, ""))
-    )
+    words, measure = _varied(study), " (%)" if study.in_percent else measures.get(study.parameter, "")
+    return f"{words[0].upper()}{words[1:]}{measure}"
 
 
 def _value_format(study: Study) -> Format:
@@ -122,10 +119,10 @@ def _varied(study: Study) -> str:
     return f"{words} of {subject}" if subject else words
 
 
-def title(study: Study) -> str:
+def title(study: Study, shown: str = "Cost") -> str:
     if study.kind == "tradeoff":
         return "Cost against emission"
-    return "Cost of each unit's outage" if study.parameter == "outage" else f"Cost against {_varied(study)}"
+    return "Cost of each unit's outage" if study.parameter == "outage" else f"{shown} against {_varied(study)}"
 
 
 def headline(study: Study) -> str:
@@ -186,7 +183,7 @@ def key_facts(study: Study) -> Iterator[Fact]:
 
 def _where(study: Study, point: Point) -> str:
     if study.parameter == "outage":
-        return f"without {point.value}"
+        return f"with {point.value!r} out"
     measure = "%" if study.in_percent else {"demand": " MW"}.get(study.parameter, "")
     return f"at {_GENERAL.text(point.value)}{measure}"
 

@@ -86,6 +86,14 @@ def _print_commitment(console: Console, system: System) -> None:
     print_table(console, ["Unit", header], ["", ""], list(zip(names, rows, strict=True)))
 
 
+def print_facts(console: Console, facts: Sequence[wording.Fact]) -> int:
+    """Returns the width of the labels."""
+    width = max([_LABEL_WIDTH, *(len(fact.label) + 2 for fact in facts)])
+    for fact in facts:
+        say(console, f"{fact.label:<{width}}{fact.text}")
+    return width
+
+
 def print_solution(console: Console, solution: Solution) -> None:
     say(console, wording.headline(solution), "bold")
     for note in solution.system.notes:
@@ -103,9 +111,6 @@ def print_solution(console: Console, solution: Solution) -> None:
         figures = ", ".join(f"{name} {value:,.6f}" for name, value in search.statistics().items())
         say(console, f"CDMDE over {len(search.runs)} runs: {figures}")
     console.print()
-    facts = list(wording.key_facts(solution))
-    width = max(_LABEL_WIDTH, *(len(fact.label) + 2 for fact in facts))
-    for fact in facts:
-        say(console, f"{fact.label:<{width}}{fact.text}")
+    width = print_facts(console, list(wording.key_facts(solution)))
     console.print(plain(f"{'Status':<{width}}") + plain(solution.status, _COLOURS.get(solution.status, "bold red")))
     say(console, verdict(solution), "bold red" if unserved_load(solution) else "")

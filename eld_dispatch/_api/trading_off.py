@@ -1,0 +1,157 @@
+"""The trade-off between cost and emission, by the ε-constraint method: the least cost under each of a row of caps."""
+
+import time
+from concurrent.futures import Executor
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from .._model import study as model
+from .._model.audit import audit
+from .._model.errors import CaseError
+from .._model.front import SAME_COST, best_compromise, best_under_each_cap
+from .._model.options import Options, Progress, require_whole
+from .._model.parts import TOLERANCE_MW
+from .._model.solution import Solution
+from .._model.study import Point
+from .._model.system import System
+from .parallel import run_all, workers
+from .preparing import CaseSource, loaded
+from .study import Study
+from .study_setup import Setup, counting, solved
+
+DEFAULT_POINTS = 20
+
+_MOST_POINTS = 1_000
+_END_SOLVES = 3  # the least cost, the least emission, and the tie-break
+_TIE_BREAK_SHARE = 1e-4  # of the cost: what the whole range of emission is worth at the price that breaks ties
+_FREE_SHARE = 1e-3  # of that price; emission that is cut for less was cut for nothing
+
+
+def tradeoff(
+    case: CaseSource,
+    points: int = DEFAULT_POINTS,
+    *,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+    **keywords: Any,
+) -> Study:
+    """The least cost under evenly spaced emission caps, from the cheapest dispatch's emission to the least there is.
+
+    No point is both cheaper and cleaner than another. The keywords are those of `solve`, but for `emission_cap`.
+    `executor` and `progress` are as in `sweep`.
+
+    >>> study = eld.tradeoff("10unit_emission", points=3, method="exact")
+    >>> study.points.emission.round().tolist(), study.compromise
+    ([4572.0, 4252.0, 3932.0], 1)
+    """
+    require_whole("points", points, 2, _MOST_POINTS)
+    if keywords.get("emission_cap") is not None:
+        raise CaseError("a trade-off sets its own caps; to choose them, sweep emission_cap")
+    system = loaded(case, keywords.pop("demand", None))
+    if system.emission is None:
+        raise CaseError(
+            f"{system.label}: a trade-off needs the units' emission columns, such as emission_linear. "
+            "The bundled case 10unit_emission has them"
+        )
+    started, setup = time.perf_counter(), Setup.of(keywords)
+    system = setup.prepared(system)
+    with workers(executor, points) as pool:
+        curve, notes = _curve(system, setup.options, points, pool, progress)
+    study = model.Study.of("tradeoff", "emission_cap", system, curve)
+    seconds = time.perf_counter() - started
+    return Study(replace(study, compromise=best_compromise(curve), notes=(*study.notes, *notes), seconds=seconds))
+
+
+def _curve(
+    system: System, options: Options, count: int, pool: Executor | None, progress: Progress | None
+) -> tuple[list[Point], list[str]]:
+    """The points, and the notes on them."""
+    solve, total = partial(solved, options=options), count + _END_SOLVES - 1
+    ends = run_all(solve, [system, system.costing_only_emission()], pool, counting(progress, total))
+    cheapest, cleanest = map(_unless_raised, ends)
+    if cheapest.emission is None:
+        return [Point.of(None, cheapest)], ["There is no curve, as no feasible dispatch was found."]
+    if cleanest.emission is None:
+        note = f"There is no curve, as the solve for the least emission found no dispatch. {cleanest.reason}"
+        return [Point.of(cheapest.emission, cheapest)], [note]
+    notes = _notes_on_ends(cheapest, cleanest)
+    least, most = min(cleanest.emission, cheapest.emission), cheapest.emission
+    no_range = TOLERANCE_MW * system.emission_per_mw
+    if most - least > no_range and cheapest.status == "optimal":
+        priced = _pricing_ties(system, cheapest, most - least)
+        [tied] = run_all(solve, [priced], pool, counting(progress, total, 2))
+        cheapest = _cleaner_at_a_tie(system, cheapest, tied) if isinstance(tied, Solution) else cheapest
+        most = cheapest.emission or 0.0
+    if most - least <= no_range:
+        return [Point.of(most, cheapest)], [
+            *notes,
+            "There is nothing to trade: no cleaner dispatch than the cheapest was found.",
+        ]
+
+    caps = np.linspace(most, least, count).tolist()
+    capped = [replace(system, emission_cap=cap) for cap in caps[1:]]
+    outcomes = [cheapest, *run_all(solve, capped, pool, counting(progress, total, _END_SOLVES))]
+    solutions = [outcome if isinstance(outcome, Solution) else None for outcome in outcomes]
+    best = best_under_each_cap(solutions, caps, spare=_at_costs_of(system, cleanest))
+    if best[-1]:  # at the least emission a cap's price, and with it that of power, may grow without limit
+        best[-1] = replace(best[-1], prices=None)
+    return [
+        _point(cap, solution or outcome) for cap, solution, outcome in zip(caps, best, outcomes, strict=True)
+    ], notes
+
+
+def _at_costs_of(system: System, solution: Solution) -> Solution:
+    """A dispatch that was found for other costs. It keeps its commitment and its loss model."""
+    assert solution.audit
+    own = replace(
+        solution.system,
+        units=system.units,
+        startups=system.startups,
+        fuel_prices=system.fuel_prices,
+        emission_price=system.emission_price,
+    )
+    return replace(solution, system=own, audit=audit(own, solution.audit.output_mw), lower_bound=None, prices=None)
+
+
+def _unless_raised(outcome: Solution | Exception) -> Solution:
+    if isinstance(outcome, Exception):
+        raise outcome
+    return outcome
+
+
+def _point(cap: float, outcome: Solution | Exception) -> Point:
+    return Point.failed(cap, outcome) if isinstance(outcome, Exception) else Point.of(cap, outcome)
+
+
+def _notes_on_ends(cheapest: Solution, cleanest: Solution) -> list[str]:
+    notes = []
+    if cleanest.status != "optimal":
+        bound = "" if cleanest.lower_bound is None else f" No dispatch emits less than {cleanest.lower_bound:,.2f}."
+        notes.append(f"The last cap is the least emission that was found, which is not proved the least.{bound}")
+    if len(cheapest.system.unserved_units):
+        notes.append("Unserved load emits nothing, so the tighter caps may be met by shedding load.")
+    return notes
+
+
+def _pricing_ties(system: System, cheapest: Solution, emission_range: float) -> System:
+    """With so small a price on emission that it only chooses among dispatches of the same cost."""
+    price = _TIE_BREAK_SHARE * (abs(cheapest.cost or 0.0) or 1.0) / emission_range
+    return replace(system, emission_price=system.emission_price + price)
+
+
+def _cleaner_at_a_tie(system: System, cheapest: Solution, priced: Solution) -> Solution:
+    """Where costs are curved, any price buys a little less emission. Only what comes free counts as a tie."""
+    if priced.audit is None:
+        return cheapest
+    cleaner = _at_costs_of(system, priced)
+    assert cheapest.audit and cleaner.audit
+    cut = (cheapest.emission or 0.0) - (cleaner.emission or 0.0)
+    price = priced.system.emission_price - system.emission_price
+    most_extra_cost = min(_FREE_SHARE * price * cut, SAME_COST * abs(cheapest.audit.cost))
+    is_free = cleaner.audit.cost - cheapest.audit.cost <= most_extra_cost
+    if not (cleaner.audit.feasible and is_free and cut > TOLERANCE_MW * system.emission_per_mw):
+        return cheapest
+    return replace(cleaner, lower_bound=cheapest.lower_bound, prices=cheapest.prices)

@@ -1,0 +1,84 @@
+"""`eld sweep` and `eld tradeoff`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .._api import sweeping, trading_off
+from .._api.study import Study
+from .._readers.sweeps import NAMES, split_assignment
+from .._writers.study_terminal import print_study
+from . import options as shared
+from .console import INFEASIBLE, console, print_json, with_progress
+from .groups import Proof, Reading, Rules, Search, keywords
+from .reports import report_path, write_each
+
+_ASSIGNMENT = (
+    f"NAME is {NAMES}. VALUES is START:STOP:STEP or a comma list; with % signs, of the case's own demand or fuel "
+    "price. For outage it is all, or a list of units."
+)
+_WORKERS_END_WITHIN_S = 3.0  # after Ctrl-C
+
+
+def sweep(
+    case: shared.CaseName,
+    assignment: Annotated[str, typer.Argument(metavar="NAME=VALUES", help=_ASSIGNMENT)],
+    reading: Reading,
+    rules: Rules,
+    search: Search,
+    proof: Proof,
+    emission_cap: shared.EmissionCap = None,
+    out: Annotated[Path | None, typer.Option(metavar="REPORT.xlsx", help="By default CASE_sweep.xlsx.")] = None,
+    no_report: shared.NoReport = False,
+    html: shared.Html = None,
+    as_json: shared.Json = False,
+) -> None:
+    """Solve over a range of demands, prices, caps or outages."""
+    name, values = split_assignment(assignment)
+    loaded = reading.load(case, needs_demand=not sweeping.varies_demand(name))
+    shared.check_page(html, loaded)
+    report = report_path(out, no_report, loaded, "sweep")
+    options = keywords(rules, search, proof, emission_cap=emission_cap)
+    study = with_progress(
+        lambda progress: sweeping.run_sweep(loaded._system, name, values, options, progress=progress),
+        _WORKERS_END_WITHIN_S,
+    )
+    _finish(study, report, html, as_json)
+
+
+def tradeoff(
+    case: shared.CaseName,
+    reading: Reading,
+    rules: Rules,
+    search: Search,
+    proof: Proof,
+    points: Annotated[
+        int, typer.Option(metavar="N", help="Evenly spaced caps, with both ends.")
+    ] = trading_off.DEFAULT_POINTS,
+    out: Annotated[Path | None, typer.Option(metavar="REPORT.xlsx", help="By default CASE_tradeoff.xlsx.")] = None,
+    no_report: shared.NoReport = False,
+    html: shared.Html = None,
+    as_json: shared.Json = False,
+) -> None:
+    """Trace cost against emission, and mark a best compromise."""
+    loaded = reading.load(case)
+    shared.check_page(html, loaded)
+    report = report_path(out, no_report, loaded, "tradeoff")
+    study = with_progress(
+        lambda progress: trading_off.tradeoff(loaded, points, progress=progress, **keywords(rules, search, proof)),
+        _WORKERS_END_WITHIN_S,
+    )
+    _finish(study, report, html, as_json)
+
+
+def _finish(study: Study, report: Path | None, page: Path | None, as_json: bool) -> None:
+    try:
+        if as_json:
+            print_json(study.to_dict())
+        else:
+            print_study(console(), study._study)
+    finally:  # a closed pipe must not cost the report
+        write_each([("Report", report, study.to_excel), ("Page", page, study.to_html)], as_json)
+    if all(point.cost is None for point in study._study.points):
+        raise typer.Exit(INFEASIBLE)
