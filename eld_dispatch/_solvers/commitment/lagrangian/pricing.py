@@ -62,7 +62,7 @@ class Pricing:
         self._rows.keep_margin(blend.output_mw.T)
 
     def best_schedules(self, prices: Floats) -> tuple[Schedules, float]:
-        """Of the units that are not plain, with the Lagrangian bound at these prices: infinite if there is no schedule."""
+        """Of the units that are not plain, with the bound at these prices: infinite if there is no schedule."""
         energy_price, reserve_price = self._rows.seen_by_units(prices)
         must_run, can_run = self.state.must_run, self.state.can_run
         schedules, values = self._units.best(self._units.scheduled, energy_price, reserve_price, must_run, can_run)
