@@ -10,8 +10,8 @@ from ...._model.parts import TOLERANCE_MW, Floats, Ints
 from ...._model.solution import Solution
 from ...wording import price_name
 from ..page import Chart
-from . import fleet
 from ..tables import brief
+from . import fleet
 from .style import BLUE, INK, ORANGE, PALE_BLUE, PALE_GREY, add_line, labels, new_figure, price_unit, text
 
 _STEPS = 4000  # that the whole curve is cut into, about
