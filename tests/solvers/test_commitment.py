@@ -11,6 +11,7 @@ from schedules import seeds
 
 import eld_dispatch as eld
 from eld_dispatch._solvers.commitment import plan, windows
+from eld_dispatch._solvers.commitment.search import Search
 
 
 def assert_agrees(result, optimum):
@@ -97,8 +98,23 @@ def test_windows_carry_the_state_forward(seed, monkeypatch):
     monkeypatch.setattr(plan, "STEPS", plan.STEPS[:2])
     monkeypatch.setattr(windows, "_LEAST_MILP_SECONDS", math.inf)
     in_windows = eld.solve(case, commit=True)
-    assert (in_windows.to_dict()["found_by"], in_windows.lower_bound) == ("commitment in windows", None)
+    assert in_windows.to_dict()["found_by"] == "commitment in windows"
+    assert 0.85 * whole.cost <= in_windows.lower_bound <= whole.cost
     assert whole.lower_bound <= in_windows.cost <= 1.02 * whole.cost
+
+
+@pytest.mark.parametrize("seed", seeds(12))
+def test_the_windows_bound_holds_with_every_mix_of_rules(seed, monkeypatch, tmp_path):
+    """The windows are of two periods, and so short-sighted that some find no schedule."""
+    optimum = eld.solve(saved(random_tables(seed), tmp_path)).cost or math.inf
+    monkeypatch.setattr(plan, "STEPS", plan.STEPS[:1])
+    for name in ("_KEPT_PERIODS", "_LEAST_LOOK_AHEAD", "_LONGEST_LOOK_AHEAD"):
+        monkeypatch.setattr(windows, name, 1)
+    monkeypatch.setattr(windows, "is_long", lambda search: True)
+    bounds = []
+    monkeypatch.setattr(Search, "prove", lambda search, bound: bounds.append(bound * search.problem.money_per_period))
+    cost = eld.solve(tmp_path).cost or math.inf
+    assert max(bounds, default=-math.inf) - 1e-4 <= optimum <= cost + 1e-2
 
 
 def committed_grid(seed, folder):

@@ -51,7 +51,7 @@ def test_refusals(case, options, words):
 
 def three_units(rng):
     units = {"unit": list("ABC"), "pmin": np.full(3, 20), "pmax": np.full(3, 150)}
-    units |= {"cost_linear": [8, 11, 14] + rng.uniform(0, 2, 3), "cost_quad": rng.uniform(0.001, 0.02, 3)}
+    units |= {"cost_linear": rng.uniform([8, 11, 14], [10, 13, 16]), "cost_quad": rng.uniform(0.001, 0.02, 3)}
     return units | {
         "emission_linear": [2, 1, 0.3] * rng.uniform(0.8, 1.2, 3),
         "emission_quad": rng.uniform(0, 0.004, 3),

@@ -4,6 +4,7 @@ Start reading at `plan`.
 
 plan           which steps run, and their shares of the time
 windows        a long horizon, a few days at a time
+window_bound   its bound
 lagrangian     large fleets: prices on balance and reserve, and a dynamic program for each unit
 mixed_integer  MILPs, each cut finer around the last one's answer
 period_cuts    the exact cost of each set of running units that a MILP has tried

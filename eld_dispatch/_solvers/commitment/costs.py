@@ -8,7 +8,7 @@ from ..._model.operation import HOURS_ROUNDING
 from ..._model.parts import Bools, Floats, Ints
 from ..arcs import convex_units
 from ..formulation.model import DispatchModel
-from ..formulation.piecewise import END, MIDDLE, START, PiecewiseCurves, point_values
+from ..formulation.piecewise import END, MIDDLE, START, PiecewiseCurves, point_outputs, point_values
 from ..formulation.segments import Segments, all_segments, is_curved
 from ..program.expressions import ABSENT, Expression, Variables
 from .problem import CommitmentProblem, periods_in
@@ -54,7 +54,7 @@ def add_running_costs(
 def _add_convex(model: DispatchModel, pieces: Floats, segments: Segments, on: Variables) -> Expression:
     """Only the corners of the tangents' outline are needed."""
     program, values = model.program, point_values(pieces, segments)
-    points_mw = np.column_stack([segments.start, (segments.start + segments.end) / 2, segments.end])
+    points_mw = point_outputs(segments)
     is_corner = np.zeros(values.shape, bool)
     is_corner[:, START] = segments.is_first
     is_corner[:, MIDDLE] = values[:, MIDDLE] < (values[:, START] + values[:, END]) / 2

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..._model.parts import Bools, Floats
 from ..clock import Clock
+from ..formulation.model import DispatchModel
 from ..program.basis import Basis
 from .costs import first_segments
 from .problem import CommitmentProblem
@@ -22,8 +23,10 @@ _LONGEST_STRETCH = 8  # periods, in which at least one unit is turned on in each
 @dataclass(frozen=True)
 class Dive:
     found: Found | None  # if a commitment was reached
-    bound: float  # this and the basis are the first LP's
+    bound: float  # this and the rest are the first LP's
     basis: Basis | None
+    model: DispatchModel
+    duals: Floats | None
 
 
 def dive(
@@ -40,12 +43,13 @@ def dive(
     program.first_basis = basis
     found = relaxed.solve(clock)
     bound = np.inf if found.answer.outcome == "infeasible" else found.answer.bound
-    basis = program.basis() if found.answer.outcome == "solved" else basis
+    duals = found.answer.duals if found.answer.outcome == "solved" else None
+    basis = basis if duals is None else program.basis()
     while found.answer.outcome == "solved":
         share = found.answer.value(on)
         is_open = (share > _WHOLE) & (share < 1 - _WHOLE)
         if not is_open.any():
-            return Dive(found, bound, basis)
+            return Dive(found, bound, basis, relaxed.model, duals)
         if clock.expired:
             break
         likeliest = np.zeros(share.shape, bool)
@@ -58,7 +62,7 @@ def dive(
             if found.answer.outcome != "infeasible":
                 break
             program.set_limits(on[cells], 0.0, 1.0)
-    return Dive(None, bound, basis)
+    return Dive(None, bound, basis, relaxed.model, duals)
 
 
 def _likeliest(share: Floats, is_open: Bools) -> Bools:

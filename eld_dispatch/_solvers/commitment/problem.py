@@ -101,7 +101,8 @@ def make_commitment_problem(system: System) -> CommitmentProblem:
 def _initial_rules(system: System) -> tuple[Bools, Bools]:
     """Where a unit must go on running, and where resting. An outage ends a run."""
     units, period = system.units, np.arange(system.shape[0])[:, None]
-    hours_on, hours_off = np.nan_to_num(units.initial_h), -np.nan_to_num(units.initial_h)
+    hours_on = np.where(np.isnan(units.initial_h), 0.0, units.initial_h)
+    hours_off = -hours_on
     up_left = np.where(hours_on > 0, periods_in(units.min_up_h - hours_on, system.period_hours), 0)
     down_left = np.where(hours_off > 0, periods_in(units.min_down_h - hours_off, system.period_hours), 0)
     is_too_high_to_stop = (hours_on > 0) & (units.p_prev > units.shutdown_limit + TOLERANCE_MW)

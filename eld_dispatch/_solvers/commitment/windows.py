@@ -11,11 +11,11 @@ from ..._model.parts import Availability, Bools, Demand, Floats
 from ..._model.system import System
 from ..clock import Clock
 from ..plan import run_stages
-from ..program.basis import Basis
 from .diving import dive
-from .problem import make_commitment_problem, periods_in
-from .program import CommitmentProgram
+from .problem import CommitmentProblem, make_commitment_problem, periods_in
+from .program import CommitmentProgram, Found
 from .search import Search
+from .window_bound import WindowPrices
 
 STAGE = "commitment in windows"
 
@@ -39,13 +39,18 @@ def solve_in_windows(search: Search, clock: Clock) -> None:
     longest_rule = periods_in(np.maximum(system.units.min_up_h, system.units.min_down_h), system.period_hours).max()
     look_ahead = int(np.clip(longest_rule, _LEAST_LOOK_AHEAD, _LONGEST_LOOK_AHEAD))
     on, output_mw = np.zeros((periods, units), bool), np.zeros((periods, units))
-    basis = None
+    prices, basis = WindowPrices(search.problem), None
     for first in range(0, periods, _KEPT_PERIODS):
         clock.report(STAGE, first / periods)
         stop = min(first + _KEPT_PERIODS + look_ahead, periods)
         window = _window(system, first, stop, on, output_mw)
         own_share = clock.part(min(_KEPT_PERIODS / (periods - first), 1.0) * _PLANNED_SHARE)
-        found, basis = _solve(window, on[first] if first else None, basis, own_share, clock)
+        # The first period's commitment stays, since the reserve that the period before holds may rest on it.
+        problem, first_on = make_commitment_problem(window), on[first] if first else None
+        rounded = dive(problem, clock, own_share.part(_PATIENT_SHARE), first_on, basis)
+        if rounded.duals is not None:
+            prices.take(rounded.model, rounded.duals, first)
+        found, basis = _improved(problem, first_on, rounded.found, own_share, clock), rounded.basis
         if found is None:
             search.offer(STAGE, None, None)
             return
@@ -53,23 +58,23 @@ def solve_in_windows(search: Search, clock: Clock) -> None:
         if stop == periods:
             break
     search.offer(STAGE, on, output_mw)
+    search.prove(prices.bound())
 
 
-def _solve(
-    window: System, first_on: Bools | None, basis: Basis | None, own_share: Clock, clock: Clock
-) -> tuple[tuple[Bools, Floats] | None, Basis | None]:
-    """The first period's commitment stays, since the reserve that the period before holds may rest on it."""
-    problem = make_commitment_problem(window)
-    rounded = dive(problem, clock, own_share.part(_PATIENT_SHARE), first_on, basis)
-    best = _passing(window, rounded.found.on, rounded.found.output_mw, clock) if rounded.found else None
+def _improved(
+    problem: CommitmentProblem, first_on: Bools | None, rounded: Found | None, own_share: Clock, clock: Clock
+) -> tuple[Bools, Floats] | None:
+    """By a MILP, if there is time for one or rounding has failed."""
+    window = problem.system
+    best = _passing(window, rounded.on, rounded.output_mw, clock) if rounded else None
     if clock.expired or (best and own_share.remaining < _LEAST_MILP_SECONDS):
-        return best, rounded.basis
+        return best
     program = CommitmentProgram(problem, *problem.fixing_first(first_on), by_segment=False)
     if best:
         found = program.solve(own_share, _WINDOW_GAP, start=best[0])
     else:
         found = program.solve(clock.part(_RESCUE_SHARE, own_share.remaining), _RESCUE_GAP)
-    return _passing(window, found.on, found.output_mw, clock) or best, rounded.basis
+    return _passing(window, found.on, found.output_mw, clock) or best
 
 
 def _passing(window: System, on: Bools | None, output_mw: Floats | None, clock: Clock) -> tuple[Bools, Floats] | None:

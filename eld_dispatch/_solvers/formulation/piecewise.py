@@ -73,7 +73,7 @@ class PiecewiseCurves:
         needed[:, MIDDLE] = values[:, MIDDLE] < (values[:, START] + values[:, END]) / 2
         needed[:, END] = segments.end > segments.start
         weights = self._program.add_variables(f"{self._name} weight", 0.0, 1.0, where=needed)
-        arguments = np.column_stack([segments.start, (segments.start + segments.end) / 2, segments.end])
+        arguments = point_outputs(segments)
         curve, count = segments.cell[:, None], len(self.argument.columns)
         self._program.extend_rows(self._weight_rows, weights.sum_by(curve, count))
         self._program.extend_rows(self._argument_rows, (arguments * weights).sum_by(curve, count))
@@ -88,3 +88,8 @@ def point_values(pieces: Floats, segments: Segments) -> Floats:
     at_start, at_end = cost(terms, start), cost(terms, end)
     under_middle = (at_start + at_end) / 2 - curvature * (end - start) ** 2 / 4
     return np.column_stack([at_start, under_middle, at_end])
+
+
+def point_outputs(segments: Segments) -> Floats:
+    """By segment: its start, its middle and its end."""
+    return np.column_stack([segments.start, (segments.start + segments.end) / 2, segments.end])

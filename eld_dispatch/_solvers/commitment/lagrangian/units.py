@@ -8,7 +8,7 @@ from ...._model.operation import HOURS_ROUNDING
 from ...._model.parts import Bools, Floats, Ints
 from ...clock import Clock
 from ...fleet import for_kernels
-from ...formulation.piecewise import MIDDLE, point_values
+from ...formulation.piecewise import MIDDLE, point_outputs, point_values
 from ...formulation.segments import is_curved
 from ..costs import first_segments
 from ..problem import CommitmentProblem
@@ -89,7 +89,7 @@ def _cost_curves(problem: CommitmentProblem, clock: Clock) -> tuple[np.ndarray, 
     """The knots of each cell's convex cost; and by unit and period, the first of them and their number."""
     pieces, segments = problem.when_on.fleet.pieces, first_segments(problem, _PARTS)
     cost = point_values(pieces, segments)
-    points_mw = np.column_stack([segments.start, (segments.start + segments.end) / 2, segments.end])
+    points_mw = point_outputs(segments)
     is_needed = np.ones(cost.shape, bool)
     is_needed[:, MIDDLE] = is_curved(pieces)[segments.piece]
     cell = np.broadcast_to(segments.cell[:, None], cost.shape)[is_needed]
