@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+from rich.console import Console
 
 from .._model.errors import CaseError
 from .._model.options import Progress
@@ -16,7 +17,9 @@ def validate(
     full: Annotated[bool, typer.Option("--full", help="Run the whole study. It resumes if interrupted.")] = False,
     functions: Annotated[str | None, typer.Option(metavar="f1,f2", help="By default all 19.")] = None,
     dimensions: Annotated[str | None, typer.Option(metavar="20,50", help="With --full; by default 20,50,100.")] = None,
-    algorithms: Annotated[str | None, typer.Option(metavar="CDMDE,DE", help="With --full; by default all.")] = None,
+    algorithms: Annotated[
+        str | None, typer.Option(metavar="CDMDE,DE", help="With --full; by default all but the swarms.")
+    ] = None,
     runs: Annotated[int | None, typer.Option(help="By default 10, and 30 with --full.")] = None,
     seed: shared.Seed = 0,
     out: Annotated[
@@ -67,9 +70,29 @@ def _print(result: dict[str, Any]) -> None:
     print_table(out, ["Case", "Best of 30", "Paper's best", "Verdict"], ["", ",.6f", ",.6f", ""], rows)
     say(out, f"\n{result['rule']}")
     say(out, f"Worse than the paper: {', '.join(result['disagreements']) or 'none'}. Up to 2 functions in 19 may be.")
+    if "tables" in result:
+        _print_rivals(out, result["tables"].get("Rival summary", []))
+        say(out, "\n" + "\n".join(result["notes"]))
     for file in result.get("files", []):
         say(out, f"Written: {file}")
     if result["passed"]:
         say(out, "Passed.", "bold green")
     else:
         say(out, "FAILED.", "bold red")
+
+
+def _name(row: dict[str, Any]) -> str:
+    return f"{row['algorithm']} ({row['reconstruction']})" if row["reconstruction"] else str(row["algorithm"])
+
+
+def _print_rivals(out: Console, summary: list[dict[str, Any]]) -> None:
+    if not summary:
+        return
+    say(out, "\nThe rivals, in counts of functions", "bold")
+    headers = ["Algorithm", "D", "Optimum", "Agrees (paper)", "Better (than CDMDE)", "Level", "Worse"]
+    names = ("dimension", "optimum", "agrees_with_paper", "better_than_cdmde", "level_with_cdmde", "worse_than_cdmde")
+    rows = [[_name(row), *(row[name] for name in names)] for row in summary]
+    print_table(out, headers, ["", "d", "", "d", "d", "d", "d"], rows)
+    for row in summary:
+        if row["misses"]:
+            say(out, f"{_name(row)} differs from the paper at D = {row['dimension']} on {row['misses']}.")

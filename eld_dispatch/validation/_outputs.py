@@ -2,17 +2,20 @@
 
 from collections.abc import Iterator
 from functools import partial
+from itertools import cycle
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
 from .._writers.atomic import write_files
 from .._writers.sheets import ALARM, new_sheet, new_workbook, put_paragraph, put_table, save_workbook
 from .._writers.wording import PRECISE, TEXT, Format
+from ..cdmde._algorithms import ALGORITHMS
 from ._functions import FUNCTIONS
-from ._tables import Row
+from ._tables import ABLATIONS, Row
 from ._trials import CURVE_POINTS, Curves, Experiment
 
 _SCIENTIFIC = Format(".2e", "0.00E+00")
@@ -33,6 +36,8 @@ def write_workbook(result: dict[str, Any], path: Path) -> Path:
         "Columns that start with 'paper', and algorithms marked (published), hold the paper's figures, not our runs.",
         "Versus CDMDE: + is better than CDMDE and - is worse, by a t-test at 0.05 and then the win rate.",
         "Comparison is the paper's Table 2. Best counts, Ablations and Improvement cover its Tables 3 to 6.",
+        "Rivals holds our own runs of other authors' algorithms. A reconstruction may differ from its original.",
+        *result["notes"],
     ]
     for row, line in enumerate(lines, start=1):
         put_paragraph(about, row, line, 1, 12, 100)
@@ -74,28 +79,37 @@ def _figures(curves: Curves, tables: dict[str, list[Row]]) -> Iterator[tuple[str
         yield "shifted", _shifted(shifted)
 
 
+def _line_style(algorithm: str) -> dict[str, Any]:
+    """The same in every panel. There are ten colours, so ablations are dashed."""
+    place = list(ALGORITHMS).index(algorithm)
+    return {"color": f"C{place}", "linestyle": "--" if algorithm in ABLATIONS else "-"}
+
+
 def _convergence(curves: Curves, panels: list[tuple[str, int]]) -> Figure:
-    figure = Figure(figsize=(4 * len(panels), 3.6), layout="constrained")
+    figure = Figure(figsize=(4 * len(panels), 4.4), layout="constrained")
+    lines: dict[object, Artist] = {}
     for axes, (name, dimension) in zip(figure.subplots(1, len(panels), squeeze=False)[0], panels, strict=True):
         function = FUNCTIONS[name]
         present = [e.algorithm for e in curves if e[:2] == (name, dimension) and not e.shifted]
         for algorithm in [algorithm for algorithm in present if "/" not in algorithm] or present:
             distance = curves[Experiment(name, dimension, algorithm)].mean(axis=0) - function.minimum(dimension)
             generations = np.linspace(0, function.generations, CURVE_POINTS)
-            axes.plot(generations, np.log10(np.maximum(distance, _FLOOR)), label=algorithm)
+            error = np.log10(np.maximum(distance, _FLOOR))
+            axes.plot(generations, error, label=ALGORITHMS[algorithm].label, **_line_style(algorithm))
         axes.set(title=f"{name} {function.title}, D = {dimension}", xlabel="Generation", ylabel="log10 of mean error")
-        axes.legend(fontsize=8)
+        lines |= {line.get_label(): line for line in axes.get_lines()}
+    figure.legend(handles=lines.values(), loc="outside lower center", ncols=2 * len(panels) - 1, fontsize=8)
     return figure
 
 
 def _shifted(rows: list[Row]) -> Figure:
-    figure = Figure(figsize=(9, 3.6), layout="constrained")
+    figure = Figure(figsize=(9, 4.2), layout="constrained")
     axes = figure.subplots()
-    for algorithm, marker in (("CDMDE", "o"), ("DE", "x")):
+    for algorithm, marker in zip(dict.fromkeys(row["algorithm"] for row in rows), cycle("ox+^v")):
         own = [row for row in rows if row["algorithm"] == algorithm]
         errors = [max(row["mean"] - FUNCTIONS[row["function"]].minimum(row["dimension"]), 1e-30) for row in own]
-        axes.plot([row["function"] for row in own], np.log10(errors), marker, label=algorithm)
+        axes.plot([row["function"] for row in own], np.log10(errors), marker, label=ALGORITHMS[algorithm].label)
     axes.set(title=f"Optimum shifted, D = {rows[0]['dimension']}", ylabel="log10 of mean error (floor −30)")
     axes.grid(alpha=0.3)
-    axes.legend()
+    figure.legend(loc="outside lower center", ncols=3, fontsize=8)
     return figure

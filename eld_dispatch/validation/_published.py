@@ -5,8 +5,14 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-PUBLISHED_ONLY = ("HSDE", "RMDE", "SPS_DE")  # other authors' algorithms, which the paper does not describe
+PUBLISHED_RIVALS = ("HSDE", "RMDE", "SPS_DE")  # other authors' algorithms, which the paper does not describe
 DISPATCH_BEST = {"3unit": 8194.356121, "38unit": 9417331.431253}
+
+RIVAL_NOTES = (
+    "RMDE is only quoted. The paper gives neither its mutation nor its F and CR, and we have no text that does.",
+    "The paper's HSDE columns for D = 50 and 100 look like repeats of D = 20: its f16 is −14.6 in all three, though "
+    "the minimum goes from −19 to −99. Our runs there are not expected to match them.",
+)
 
 
 class Figure(NamedTuple):

@@ -1,4 +1,4 @@
-"""The paper's whole study, and the same functions with their optimum shifted."""
+"""The paper's whole study with its rivals, and the same functions with their optimum shifted."""
 
 import os
 from collections.abc import Iterable
@@ -7,13 +7,16 @@ from typing import Any
 
 from .._model.errors import CaseError
 from .._model.options import Progress, require_whole
+from ..cdmde._algorithms import ALGORITHMS
 from ..cdmde._settings import VARIANTS
 from ._functions import FUNCTIONS
+from ._published import RIVAL_NOTES
 from ._quick import PAPER_DIMENSION, judged
-from ._tables import study_tables
+from ._tables import RIVALS, study_tables
 from ._trials import Experiment, chosen, run_trials
 
-_MAIN_ALGORITHMS = ("CDMDE", "DE")
+_MAIN_ALGORITHMS = ("CDMDE", "DE", "SPS_DE", "HSDE", "L-SHADE")
+_DEFAULT_ALGORITHMS = (*_MAIN_ALGORITHMS, *VARIANTS)  # the paper runs no swarm on the functions
 
 
 def run_study(
@@ -28,7 +31,7 @@ def run_study(
 ) -> dict[str, Any]:
     """Write study.xlsx and plots into the folder, reusing the runs that it already holds.
 
-    Returns what `quick_check` does, with the study's `tables` and the `files` written.
+    Returns what `quick_check` does, with the study's `tables`, `notes` on them and the `files` written.
     """
     from ._outputs import write_plots, write_workbook
 
@@ -45,7 +48,7 @@ def run_study(
         for row in tables.get("Comparison", [])
         if (row["algorithm"], row["dimension"]) == ("CDMDE", PAPER_DIMENSION)
     ]
-    result = judged(rows, runs, seed, progress) | {"tables": tables}
+    result = judged(rows, runs, seed, progress) | {"tables": tables, "notes": list(RIVAL_NOTES)}
     files = [write_workbook(result, home / "study.xlsx"), *write_plots(curves, tables, home)]
     return result | {"files": [str(file) for file in files]}
 
@@ -53,11 +56,12 @@ def run_study(
 def _plan(
     functions: Iterable[str] | None, dimensions: Iterable[int] | None, algorithms: Iterable[str] | None
 ) -> list[Experiment]:
-    """As in the paper, only CDMDE and DE go on to larger dimensions, unless the algorithms are chosen."""
+    """As in the paper, CDMDE's ablations stay at the first dimension, unless the algorithms are chosen."""
     sizes = [PAPER_DIMENSION, 50, 100] if dimensions is None else list(dict.fromkeys(dimensions))
     for size in sizes or [0]:
         require_whole("dimensions", size, 2, 10_000)
-    names, variants = chosen("functions", functions, FUNCTIONS), chosen("algorithms", algorithms, VARIANTS)
+    names = chosen("functions", functions, FUNCTIONS)
+    variants = chosen("algorithms", _DEFAULT_ALGORITHMS if algorithms is None else algorithms, ALGORITHMS)
     plain = [
         Experiment(name, int(size), variant)
         for size in sizes
@@ -65,6 +69,5 @@ def _plan(
         for variant in variants
         if size == sizes[0] or variant in _MAIN_ALGORITHMS or algorithms is not None
     ]
-    return plain + [
-        e._replace(shifted=True) for e in plain if e.dimension == sizes[0] and e.algorithm in _MAIN_ALGORITHMS
-    ]
+    also_shifted = {*_MAIN_ALGORITHMS, *RIVALS}
+    return plain + [e._replace(shifted=True) for e in plain if e.dimension == sizes[0] and e.algorithm in also_shifted]

@@ -3,14 +3,16 @@
 from collections.abc import Iterator
 from typing import Any
 
+from ..cdmde._algorithms import ALGORITHMS
 from . import _statistics as statistics
 from ._functions import FUNCTIONS
-from ._published import PUBLISHED_ONLY, published
+from ._published import PUBLISHED_RIVALS, published
 from ._trials import Curves, Experiment
 
 Row = dict[str, Any]
 
 ABLATIONS = ("NCDMDE", "RDMDE", "NSPDMDE", "NCBEST", "NMCDE")
+RIVALS = tuple(name for name, algorithm in ALGORITHMS.items() if algorithm.rival is not None)
 RANKED_OPERATORS = ("CDMDE", "rand/1", "best/1", "current-to-best/1", "current-to-rand/1")
 
 
@@ -45,16 +47,50 @@ def study_tables(curves: Curves) -> dict[str, list[Row]]:
 
     comparison = of("CDMDE", "DE")
     comparison += _published_only_rows(comparison)
+    rivals = [_labelled(row) for row in of(*RIVALS)]
+    shifted = [_labelled(row) for row in of("CDMDE", "DE", *RIVALS, shifted=True)]
     tables = {
         "Comparison": sorted(comparison, key=lambda row: (FUNCTIONS[row["function"]].number, row["dimension"])),
         "Best counts": list(_best_counts(comparison)),
+        "Rivals": rivals,
+        "Rival summary": [*_summary(rivals, "as published"), *_summary(shifted, "shifted")],
         "Ablations": of(*ABLATIONS),
         "Improvement": list(_improvement(of(*ABLATIONS), rows)),
         "Operators": of(*RANKED_OPERATORS[1:]),
         "Operator ranks": list(_ranks(of(*RANKED_OPERATORS))),
-        "Shifted": of("CDMDE", "DE", shifted=True),
+        "Shifted": shifted,
     }
     return {name: table for name, table in tables.items() if table}
+
+
+def _labelled(row: Row) -> Row:
+    """With a column beside the algorithm's name that says if it is a reconstruction."""
+    first = {name: row[name] for name in ("function", "dimension", "algorithm")}
+    return first | {"reconstruction": ALGORITHMS[row["algorithm"]].reconstruction or None} | row
+
+
+def _summary(rows: list[Row], optimum: str) -> Iterator[Row]:
+    """On how many functions each algorithm agrees with its published mean, and how it fares against CDMDE."""
+    groups: dict[tuple[int, str], list[Row]] = {}
+    for row in rows:
+        if row["algorithm"] != "CDMDE":
+            groups.setdefault((row["dimension"], row["algorithm"]), []).append(row)
+    for (dimension, algorithm), group in groups.items():
+        verdicts = [row["verdict"] for row in group if row["verdict"]]
+        misses = [f"{row['function']} ({row['verdict']})" for row in group if row["verdict"] in ("better", "worse")]
+        signs = [row["versus_cdmde"] for row in group if row["versus_cdmde"]]
+        yield {
+            "optimum": optimum,
+            "dimension": dimension,
+            "algorithm": algorithm,
+            "reconstruction": group[0]["reconstruction"],
+            "functions": len(group),
+            "agrees_with_paper": verdicts.count("agrees") if verdicts else None,
+            "misses": ", ".join(misses) or None,
+            "better_than_cdmde": signs.count("+") if signs else None,
+            "level_with_cdmde": signs.count("=") if signs else None,
+            "worse_than_cdmde": signs.count("-") if signs else None,
+        }
 
 
 def _published_only_rows(ours: list[Row]) -> list[Row]:
@@ -63,7 +99,7 @@ def _published_only_rows(ours: list[Row]) -> list[Row]:
         | {"function": name, "dimension": dimension, "algorithm": f"{algorithm} (published)"}
         | {"paper_mean": paper.mean, "paper_std": paper.std, "paper_versus_cdmde": paper.versus_cdmde}
         for name, dimension in dict.fromkeys((row["function"], row["dimension"]) for row in ours)
-        for algorithm in PUBLISHED_ONLY
+        for algorithm in PUBLISHED_RIVALS
         if (paper := published().get((name, dimension, algorithm)))
     ]
 

@@ -14,16 +14,17 @@ import numpy as np
 from .._jit import SOURCE_DIGEST, core_count, on_compile
 from .._model.errors import CaseError
 from .._model.options import Progress, require_whole
+from ..cdmde._algorithms import generation_ends, run_algorithm
 from ..cdmde._engine import run
 from ..cdmde._operators import Floats
 from ..cdmde._random import new_stream
-from ..cdmde._settings import variant_settings
+from ..cdmde._settings import PAPER_POPULATION, VARIANTS, variant_settings
 from ._formulas import advance
 from ._functions import FUNCTIONS, as_objective
 
 CURVE_POINTS = 51
 
-_POPULATION, _INHERITED = 100, 10
+_INHERITED = 10
 
 
 class Experiment(NamedTuple):
@@ -78,14 +79,19 @@ def run_trials(
 
 def _one_run(experiment: Experiment, index: int, seed: int, stop: threading.Event) -> list[float]:
     function, dimension = FUNCTIONS[experiment.function], experiment.dimension
-    found = run(
-        advance,
-        as_objective(function, dimension, experiment.shifted),
-        (np.full(dimension, function.low), np.full(dimension, function.high)),
-        variant_settings(experiment.algorithm, _POPULATION, function.generations, _INHERITED),
-        new_stream(int(seed), function.number, dimension, zlib.crc32(experiment.algorithm.encode()), index),
-        lambda _: not stop.is_set(),
-    )
+    name, objective = experiment.algorithm, as_objective(function, dimension, experiment.shifted)
+    bounds = np.full(dimension, function.low), np.full(dimension, function.high)
+    stream = new_stream(int(seed), function.number, dimension, zlib.crc32(name.encode()), index)
+
+    def keep_going(_: int) -> bool:
+        return not stop.is_set()
+
+    if name in VARIANTS:
+        settings = variant_settings(name, PAPER_POPULATION, function.generations, _INHERITED)
+        found = run(advance, objective, bounds, settings, stream, keep_going)
+    else:  # L-SHADE has its own population, so a rival is held to the evaluations of the paper's generations
+        ends = generation_ends(PAPER_POPULATION, function.generations)
+        found = run_algorithm(name, objective, bounds, ends, stream, keep_going=keep_going)
     return found.history[np.linspace(0, found.generations, CURVE_POINTS).round().astype(int)].tolist()
 
 

@@ -27,6 +27,19 @@ def test_basic_de_matches_the_paper_and_wins_once_the_optimum_is_shifted(tmp_pat
     assert sphere["DE"] < 1e-15 and sphere["CDMDE"] > 1
 
 
+def test_the_rivals_match_their_published_columns_and_are_labelled(cli):
+    arguments = ["validate", "--full", "--functions", "f1,f3,f14", "--dimensions", 20, "--runs", 3]
+    arguments += ["--algorithms", "sps_de,hsde,l-shade,cdmde"]
+    tables = cli(*arguments, "--json").json["tables"]
+    summary = {(row["algorithm"], row["optimum"]): row for row in tables["Rival summary"]}
+    assert summary["SPS_DE", "as published"]["agrees_with_paper"] == 3
+    assert [row["verdict"] for row in tables["Rivals"] if row["algorithm"] == "HSDE"][:2] == ["agrees"] * 2
+    assert summary["L-SHADE", "as published"]["agrees_with_paper"] is None
+    assert summary["L-SHADE", "shifted"]["worse_than_cdmde"] == 0 < summary["L-SHADE", "shifted"]["better_than_cdmde"]
+    for row in [*tables["Rivals"], *tables["Shifted"], *tables["Rival summary"]]:
+        assert bool(row["reconstruction"]) == (row["algorithm"] in ("SPS_DE", "HSDE"))
+
+
 def test_an_interrupted_study_resumes_to_the_same_result(cli, monkeypatch):
     arguments = ["validate", "--full", "--functions", "f8,f19", "--dimensions", "20", "--runs", 3, "--json"]
     whole = cli(*arguments).json
