@@ -40,3 +40,9 @@ def units():
         "cost_linear": [7.4, 8.3, 11.6],
         "cost_quad": [0.0061, 0.0079, 0.0124],
     }
+
+
+@pytest.fixture
+def one_core(monkeypatch):
+    """Studies run in this process, which saves the start of workers."""
+    monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")

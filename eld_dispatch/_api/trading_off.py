@@ -98,9 +98,7 @@ def _curve(
     best = best_under_each_cap(solutions, caps, spare=_at_costs_of(system, cleanest))
     if best[-1]:  # at the least emission a cap's price, and with it that of power, may grow without limit
         best[-1] = replace(best[-1], prices=None)
-    return [
-        _point(cap, solution or outcome) for cap, solution, outcome in zip(caps, best, outcomes, strict=True)
-    ], notes
+    return [_point(cap, solution, outcome) for cap, solution, outcome in zip(caps, best, outcomes, strict=True)], notes
 
 
 def _at_costs_of(system: System, solution: Solution) -> Solution:
@@ -122,8 +120,15 @@ def _unless_raised(outcome: Solution | Exception) -> Solution:
     return outcome
 
 
-def _point(cap: float, outcome: Solution | Exception) -> Point:
-    return Point.failed(cap, outcome) if isinstance(outcome, Exception) else Point.of(cap, outcome)
+def _point(cap: float, best: Solution | None, own: Solution | Exception) -> Point:
+    if isinstance(own, Solution):
+        return Point.of(cap, best or own)
+    failed = Point.failed(cap, own)
+    if best is None:
+        return failed
+    return replace(
+        Point.of(cap, best), reason=f"The dispatch is a tighter cap's, as this solve failed: {failed.reason}"
+    )
 
 
 def _notes_on_ends(cheapest: Solution, cleanest: Solution) -> list[str]:

@@ -27,7 +27,7 @@ def best_under_each_cap(
         if solution.audit and solution.audit.feasible and cost is not None and emission is not None
     ]
     best: list[Solution | None] = []
-    for own, cap, bound in zip(solutions, caps, _bounds(solutions), strict=True):
+    for own, cap, bound in zip(solutions, caps, _bounds(solutions, spare.system.has_ac_losses), strict=True):
         # A cap's own dispatch may pass it by the audit's tolerance.
         most = max([cap, *(emission for solution, _, emission in feasible if solution is own)])
         within = [(solution, cost, emission) for solution, cost, emission in feasible if emission <= most]
@@ -41,12 +41,12 @@ def best_under_each_cap(
     return best
 
 
-def _bounds(solutions: Sequence[Solution | None]) -> list[float | None]:
+def _bounds(solutions: Sequence[Solution | None], has_ac_losses: bool) -> list[float | None]:
     """What bounds the cost under a cap does so under any tighter one; but each AC solve has its own loss model."""
     bounds: list[float | None] = []
     for solution in solutions:
         candidates = [solution.lower_bound] if solution else []
-        if bounds and solution and not solution.system.has_ac_losses:
+        if bounds and not has_ac_losses:
             candidates.append(bounds[-1])
         bounds.append(max((bound for bound in candidates if bound is not None), default=None))
     return bounds

@@ -30,7 +30,7 @@ class Point:
     marginal_price: float | None = None  # the mean of the periods
     emission_cap_price: float | None = None
     unserved_mwh: float | None = None  # only where load may go unserved
-    reason: str | None = None  # why there is no dispatch
+    reason: str | None = None  # why the solve gave no dispatch
     seconds: float = 0.0
     mean_mw: tuple[float, ...] | None = None  # by unit
     notes: tuple[str, ...] = ()  # in a study, those that not all its points share
@@ -92,6 +92,8 @@ class Study:
     def of(cls, kind: StudyKind, parameter: str, system: System, points: Sequence[Point]) -> "Study":
         """The notes that all solves share become the study's."""
         solved = [point for point in points if point.status != "failed"]
+        if kind == "tradeoff":
+            solved = solved[1:] or solved  # the first is solved without a cap
         first_notes = solved[0].notes if solved else system.notes
         shared = tuple(note for note in first_notes if all(note in point.notes for point in solved))
         own_notes = [tuple(note for note in point.notes if note not in shared) for point in points]

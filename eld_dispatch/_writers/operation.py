@@ -45,16 +45,21 @@ def earnings(solution: Solution) -> Columns:
     return {name: values[system.real_units] for name, values in columns.items()}
 
 
-def _revenue(solution: Solution) -> Floats:
-    """By unit, at the price where it stands. NaN if it has an output in a period with no price."""
+def price_at_units(solution: Solution) -> Floats:
+    """By period and unit: its bus's price, or with a B matrix the price over its penalty factor."""
     system = solution.system
     assert solution.audit and solution.prices
-    output_mw = solution.audit.output_mw
     if system.network:
-        price = bus_prices(solution)[:, system.network.unit_bus]
-    else:
-        price = solution.prices.balance[:, None] * system.delivered_share(output_mw)
-    return np.asarray(np.where(output_mw != 0, price * output_mw, 0.0).sum(axis=0) * system.period_hours)
+        return bus_prices(solution)[:, system.network.unit_bus]
+    return solution.prices.balance[:, None] * system.delivered_share(solution.audit.output_mw)
+
+
+def _revenue(solution: Solution) -> Floats:
+    """By unit. NaN if it has an output in a period with no price."""
+    assert solution.audit
+    output_mw = solution.audit.output_mw
+    per_hour = np.where(output_mw != 0, price_at_units(solution) * output_mw, 0.0)
+    return np.asarray(per_hour.sum(axis=0) * solution.system.period_hours)
 
 
 def fuel_totals(solution: Solution) -> Columns:

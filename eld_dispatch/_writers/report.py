@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 from openpyxl.styles import Alignment, Font
 
-from .._model.audit import Constraints
-from .._model.parts import Bools, Origin
+from .._model.parts import Origin
 from .._model.schema import REPORT_VERSION
 from .._model.solution import Solution
 from .._model.system import System
 from . import charts, wording
+from .constraints_sheet import put_constraints
 from .listing import MOST_CHARTED_PERIODS, MOST_LISTED_ROWS, add_beside, fits_a_sheet, put_columns, put_list
 from .network import branch_table, bus_table
 from .operation import unit_results
 from .operation_sheets import add_operation_sheets
-from .result_tables import constraint_table, in_own_measures, period_table, violated
+from .result_tables import period_table
 from .security import is_secured, outage_table, skipped_outages
 from .sheets import ALARM, BOLD, TITLE, new_sheet, new_workbook, put, put_paragraph, put_table, save_workbook
 from .verdict import unserved_load, verdict
@@ -37,7 +37,7 @@ def write_report(solution: Solution, path: Path) -> None:
             _schedule(new_sheet(book, "Schedule"), solution)
             _periods(new_sheet(book, "Periods"), solution)
         add_operation_sheets(book, solution)
-        _constraints(new_sheet(book, "Constraints"), solution)
+        put_constraints(new_sheet(book, "Constraints"), solution)
         if solution.system.network:
             put_list(new_sheet(book, "Buses"), solution, bus_table(solution))
             _branches(new_sheet(book, "Branches"), solution)
@@ -156,24 +156,6 @@ def _periods(sheet: Any, solution: Solution) -> None:
         add_beside(
             sheet, charts.price_chart(sheet, list(columns).index("marginal_price") + 1, system.shape[0], title, unit)
         )
-
-
-def _violated_or_tightest(group: Constraints) -> Bools:
-    margin = np.where(group.violation_mw > 0, -group.violation_mw, np.abs(group.value_mw - group.limit_mw))
-    tightest = np.nan_to_num(margin, nan=np.inf).argmin(axis=0)
-    return violated(group) | (np.arange(len(margin))[:, None] == tightest)
-
-
-def _constraints(sheet: Any, solution: Solution) -> None:
-    assert solution.audit
-    total = sum(int(np.isfinite(group.limit_mw).sum()) for group in solution.audit.constraints)
-    shortened = total > MOST_LISTED_ROWS and solution.system.shape[0] > 1
-    columns = in_own_measures(constraint_table(solution, _violated_or_tightest if shortened else None))
-    order = np.argsort(~columns["violated"], kind="stable")
-    remark = ""
-    if shortened:
-        remark = f"All {total:,} constraints were audited. Listed are the violated ones and each one's tightest period."
-    put_list(sheet, solution, {name: values[order] for name, values in columns.items()}, remark)
 
 
 def _branches(sheet: Any, solution: Solution) -> None:

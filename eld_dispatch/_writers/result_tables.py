@@ -15,7 +15,7 @@ from .._model.system import System
 Columns = dict[str, Any]
 
 NEAR_MW = 10 * TOLERANCE_MW
-_OUTPUT_LIMITS = ("minimum output", "maximum output")
+OUTPUT_LIMITS = ("minimum output", "maximum output")
 _BINDING_NAMES = {"minimum output": "pmin", "maximum output": "pmax", "ramp up": "ramp up", "ramp down": "ramp down"}
 
 
@@ -140,7 +140,12 @@ def violated(group: Constraints) -> Bools:
     return group.violation_mw > VIOLATED_ABOVE_MW
 
 
-def constraint_table(solution: Solution, keep: Callable[[Constraints], Bools] | None = None) -> Columns:
+def constraint_table(
+    solution: Solution,
+    keep: Callable[[Constraints], Bools] | None = None,
+    more: Callable[[Constraints], Columns] | None = None,
+) -> Columns:
+    """`more` gives further columns, by period and subject."""
     parts: dict[str, list[np.ndarray]] = {
         name: [] for name in ("period", "constraint", "subject", "value_mw", "limit_mw", "violation_mw", "violated")
     }
@@ -154,7 +159,7 @@ def constraint_table(solution: Solution, keep: Callable[[Constraints], Bools] | 
         period, subject = np.nonzero(chosen)
         parts["period"].append(_objects(solution.system.demand.periods)[period])
         kinds = np.full(len(period), group.kind, dtype=object)
-        if solution.system.commit and group.kind in _OUTPUT_LIMITS:
+        if solution.system.commit and group.kind in OUTPUT_LIMITS:
             kinds[~solution.system.running[period, subject]] = "output while off"
         parts["constraint"].append(kinds)
         if "measure" in parts:
@@ -163,13 +168,15 @@ def constraint_table(solution: Solution, keep: Callable[[Constraints], Bools] | 
         parts["violated"].append(violated(group)[chosen])
         for name in ("value_mw", "limit_mw", "violation_mw"):
             parts[name].append(getattr(group, name)[chosen])
+        for name, values in (more(group) if more else {}).items():
+            parts.setdefault(name, []).append(values[chosen])
     return {name: np.concatenate(values) if values else np.zeros(0) for name, values in parts.items()}
 
 
 def _is_worth_listing(system: System, group: Constraints) -> Bools:
     """Unless they are broken: no limits of a unit that is off or of unserved load, and no times that cannot bind."""
     applies = np.isfinite(group.limit_mw)
-    if group.kind in _OUTPUT_LIMITS:
+    if group.kind in OUTPUT_LIMITS:
         applies[:, system.unserved_units] = False
         if system.commit:
             applies &= system.running

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 from rich import box
 from rich.console import Console
 from rich.table import Table
@@ -18,8 +19,11 @@ from .operation import fuel_totals, store_totals, switched_units, unit_results, 
 from .result_tables import Columns, constraint_table, in_own_measures, records, violated
 from .security import outage_table
 from .verdict import unserved_load, verdict
+from .wording import ENERGY, POWER, Format
 
 _MOST_ROWS = 50
+_MOST_UNITS_IN_FULL = 40
+_LARGEST_UNITS_SHOWN = 20
 _MOST_BINDING_ROWS = 10
 _GRID_MARGIN = 6  # characters beside the names and the periods
 _LABEL_WIDTH = 20  # at the least
@@ -36,12 +40,15 @@ def say(console: Console, text: object, style: str = "") -> None:
     console.print(plain(text, style), soft_wrap=not console.is_terminal)
 
 
-def print_table(console: Console, headers: Sequence[str], formats: Sequence[str], rows: Sequence[Any]) -> None:
+def print_table(console: Console, headers: Sequence[str], formats: Sequence[str | Format], rows: Sequence[Any]) -> None:
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for header, style in zip(headers, formats, strict=True):
-        table.add_column(plain(header.replace(" (", "\n(")), justify="right" if style else "left", overflow="fold")
+    styles = [Format(style, "") if isinstance(style, str) else style for style in formats]
+    for header, style in zip(headers, styles, strict=True):
+        table.add_column(
+            plain(header.replace(" (", "\n(")), justify="right" if style.python else "left", overflow="fold"
+        )
     for row in rows:
-        table.add_row(*(plain("" if v is None else format(v, style)) for v, style in zip(row, formats, strict=True)))
+        table.add_row(*(plain(style.text(value)) for value, style in zip(row, styles, strict=True)))
     console.print()
     console.print(table)
 
@@ -55,7 +62,7 @@ def _print_columns(
         return
     styles = [wording.column_style(name, solution.system) for name in shown]
     headers = [header.replace("Incremental cost", "Incr. cost") for header, _ in styles]
-    print_table(console, headers, [style.python for _, style in styles], rows)
+    print_table(console, headers, [style for _, style in styles], rows)
     if (hidden := len(next(iter(columns.values()))) - len(rows)) > 0:
         say(console, f"... and {counted(hidden, 'more row')}, which the report and --json hold", "dim")
 
@@ -70,9 +77,23 @@ def _print_units(console: Console, solution: Solution) -> None:
         leave_out += ["mean_on_mw", "loading"]
     if system.shape[0] > 1 or system.commit:
         leave_out += ["pmin_mw", "pmax_mw"]
-    _print_columns(console, solution, unit_results(solution), leave_out)
+    columns = unit_results(solution)
+    if len(system.real_units) <= _MOST_UNITS_IN_FULL:
+        _print_columns(console, solution, columns, leave_out)
+    else:
+        _print_largest_units(console, solution, columns, leave_out)
     if system.commit and system.shape[0] > 1:
         _print_commitment(console, system)
+
+
+def _print_largest_units(console: Console, solution: Solution, columns: Columns, leave_out: Sequence[str]) -> None:
+    name, style, measure = ("p_mw", POWER, "MW") if "p_mw" in columns else ("energy_mwh", ENERGY, "MWh")
+    by_size = np.argsort(-columns[name], kind="stable")
+    largest, others = np.sort(by_size[:_LARGEST_UNITS_SHOWN]), by_size[_LARGEST_UNITS_SHOWN:]
+    _print_columns(console, solution, {key: values[largest] for key, values in columns.items()}, leave_out)
+    made = f"{style.text(columns[name][others].sum())} {measure}"
+    rest = f"... and {counted(len(others), 'more unit')}, which make less each and {made} in all"
+    say(console, f"{rest}; the report and --json list them", "dim")
 
 
 def _print_commitment(console: Console, system: System) -> None:

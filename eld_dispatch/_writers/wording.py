@@ -118,6 +118,8 @@ _COLUMNS = {
     "violation": ("Violation", VIOLATION),
     "measure": ("In", TEXT),
     "violated": ("Violated", TEXT),
+    "binds": ("Binding", TEXT),
+    "price_of_any_limit": ("Shadow price ({currency}/MWh or {currency}/mass)", PRICE),
     "bus": ("Bus", TEXT),
     "name": ("Name", TEXT),
     "vm_pu": ("AC voltage (pu)", PRICE),

@@ -1,0 +1,87 @@
+"""How figures read, and the shadow prices of the Constraints sheet against small changes of the limits."""
+
+import copy
+
+import openpyxl
+import pandapower.networks
+import pytest
+
+import eld_dispatch as eld
+from eld_dispatch._model.silence import pandapower_silenced
+from eld_dispatch._writers.wording import GAP, MONEY, VIOLATION
+
+STEP = 1e-3
+
+
+def solve(units, demand=500, **options):
+    return eld.solve(eld.Case.from_frames(units, demand), method="exact", **options)
+
+
+def binding_prices(result, tmp_path):
+    result.to_excel(tmp_path / "r.xlsx")
+    header, *rows = openpyxl.load_workbook(tmp_path / "r.xlsx")["Constraints"].values
+    column = header.index("Binding")
+    assert [row[column] for row in rows] == sorted((row[column] for row in rows), reverse=True)
+    return {row[: header.index("Applies to") + 1]: row[column + 1] for row in rows if row[column] == "yes"}
+
+
+def test_figures_in_words():
+    assert [MONEY.text(cost) for cost in (9417235.786, -1e-9)] == ["9,417,235.79", "0.00"]
+    assert [GAP.text(gap) for gap in (3e-15, 4e-7, 1.23e-5, 0.025)] == ["none", "<0.0001%", "0.0012%", "2.50%"]
+    assert [VIOLATION.text(mw) for mw in (9.1e-13, 2e-6, 1200.0)] == ["none", "0.000002", "1,200"]
+
+
+def test_the_terminal_shortens_a_long_unit_table(cli):
+    result = eld.solve("140unit", method="exact")
+    text = " ".join(cli("solve", "140unit", "--method", "exact", "--no-report").out.split())
+    assert f"120 more units, which make less each and {result.units.p_mw.nsmallest(120).sum():,.3f} MW" in text
+    assert f"Cost {result.cost:,.2f} $/h" in text and "Largest violation none" in text
+
+
+def test_help_comes_in_groups_and_its_examples_name_real_options(cli):
+    for command in ("solve", "check", "sweep", "tradeoff"):
+        options, examples = cli(command, "--help").out.split("Examples:")
+        assert "Network:" in options and "Reading an unusual file:" in options
+        assert all(word in options for word in examples.split() if word.startswith("--"))
+
+
+@pytest.mark.parametrize("cap", [None, 820])
+def test_prices_of_the_balance_the_cap_and_the_units_limits(units, tmp_path, cap):
+    units |= {"pmax": [450, 150, 120], "emission_linear": [2.0, 1.0, 1.5]}
+    base = solve(units, emission_cap=cap)
+
+    def change(changed=units, demand=500, eased=0.0):
+        return (solve(changed, demand, emission_cap=cap and cap + eased).cost - base.cost) / STEP
+
+    expected = {
+        ("power balance", "system"): change(demand=500 + STEP),
+        ("maximum output", "River"): -change(units | {"pmax": [450, 150 + STEP, 120]}),
+    }
+    if cap:
+        expected["emission cap", "system"] = -change(eased=STEP)
+    else:
+        expected["minimum output", "Peaker"] = -change(units | {"pmin": [100, 50, 20 - STEP]})
+    assert binding_prices(base, tmp_path) == pytest.approx(expected, rel=1e-2)
+
+
+def test_prices_that_are_not_known_stay_blank(units, tmp_path):
+    prices = binding_prices(eld.solve("13unit", method="exact"), tmp_path)
+    assert len(prices) > 1 and [key for key, price in prices.items() if price is not None] == [
+        ("power balance", "system")
+    ]
+    ramped = units | {"ramp_up": [500, 500, 30]}
+    prices = binding_prices(solve(ramped, [300, 780]), tmp_path)
+    assert prices["1", "minimum output", "Peaker"] is None and prices["2", "ramp up", "Peaker"] is None
+
+
+@pytest.mark.parametrize("options", [{"no_losses": True}, {"no_losses": True, "secure": True, "emergency_rating": 1.25}, {}])
+def test_prices_of_branches_and_outages(tmp_path, options):
+    with pandapower_silenced():
+        net = pandapower.networks.case5()
+    eased = copy.deepcopy(net)
+    eased.line["max_loading_percent"] *= 1 + STEP
+    base, looser = (eld.solve(eld.from_pandapower(each), method="exact", **options) for each in (net, eased))
+    limits = base.constraints.groupby(["constraint", "subject"]).limit_mw.max()
+    prices = {key: price for key, price in binding_prices(base, tmp_path).items() if "flow" in key[0]}
+    worth = sum(price * limits[key] for key, price in prices.items())
+    assert worth > 0 and worth * STEP == pytest.approx(base.cost - looser.cost, rel=1e-2)
