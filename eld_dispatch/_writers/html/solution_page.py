@@ -36,7 +36,9 @@ def solution_in_notebook(solution: Solution) -> str:
 
 def _summary(solution: Solution) -> Summary:
     status, tone = solution.status.capitalize(), _TONES.get(solution.status, "bad")
-    leading = [*_LEADING_FACTS, wording.price_name(solution)]
+    # On a network the marginal price is only that of the slack bus, which may be far from the others'.
+    prices = ["Lowest bus price", "Highest bus price"] if solution.system.network else [wording.price_name(solution)]
+    leading = [*_LEADING_FACTS, *prices]
     if solution.audit and not solution.audit.feasible:
         leading.append("Largest violation")
     if unserved_load(solution):

@@ -34,12 +34,6 @@ def generators(system: System) -> Ints:
     return np.setdiff1d(system.real_units, np.concatenate([system.storage.unit, link_ends(system)]))
 
 
-def unit_name(system: System, unit: int) -> str:
-    """For places where a bare number would not say what it counts."""
-    name = system.units.names[unit]
-    return f"Unit {name}" if name.isdigit() else name
-
-
 def largest(units: Ints, size: Floats, most: int) -> Ints:
     """In the case's order. `size` goes by all units."""
     return np.sort(units[np.argsort(-size[units], kind="stable")[:most]])

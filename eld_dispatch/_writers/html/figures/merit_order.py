@@ -12,7 +12,7 @@ from ...wording import price_name
 from ..page import Chart
 from ..tables import brief
 from . import fleet
-from .style import BLUE, INK, ORANGE, PALE_BLUE, PALE_GREY, add_line, labels, new_figure, price_unit, text
+from .style import BLUE, INK, ORANGE, PALE_BLUE, PALE_GREY, add_line, labels, new_figure, price_unit, text, unit_name
 
 _STEPS = 4000  # that the whole curve is cut into, about
 _MOST_HEADROOM = 3  # times the price or the top of the curve; more would flatten the part that matters
@@ -92,7 +92,7 @@ def merit_order(solution: Solution) -> Chart | None:
         return None
     figure = new_figure("Total output (MW)", f"Incremental cost ({price_unit(system)})", 420, hovermode="x")
     price = solution.prices.balance[period] if solution.prices else np.nan
-    span = _span(0.0, supply.price[0], supply.price[-1], np.nan_to_num(price))
+    span = _span(supply.price[0], supply.price[-1], np.nan_to_num(price))
     if supply.least_mw > 0:
         figure.add_scatter(
             x=[0, supply.least_mw],
@@ -106,22 +106,23 @@ def merit_order(solution: Solution) -> Chart | None:
     _add_blocks(figure, solution, supply)
     name, needed_mw = _needed(solution, period)
     add_line(figure, f"{name}: {needed_mw:,.1f} MW", [needed_mw, needed_mw], span, INK)
+    ends_mw = _span(supply.least_mw, supply.edges_mw[-1], needed_mw)
     if np.isfinite(price):
-        ends_mw = [min(supply.least_mw, 0), max(supply.edges_mw[-1], needed_mw)]
-        add_line(
-            figure, f"{price_name(solution)}: {brief(price)} {price_unit(system)}", ends_mw, [price, price], ORANGE
-        )
+        name = "Price at the slack bus" if system.network else price_name(solution)
+        add_line(figure, f"{name}: {brief(price)} {price_unit(system)}", ends_mw, [price, price], ORANGE)
     caption = fleet.in_period(system, period) + _caption(solution)
     lower, higher = sorted([price, supply.price[-1]])
     if 0 < _MOST_HEADROOM * lower < higher:
-        span = _span(0.0, supply.price[0], _MOST_HEADROOM * lower)
+        span = _span(supply.price[0], _MOST_HEADROOM * lower)
         caption += f" The {'price' if higher == price else 'end of the curve'} is above the top of this view."
-    return Chart("Merit order", caption, figure.update_yaxes(range=span))
+    return Chart("Merit order", caption, figure.update_layout(xaxis_range=ends_mw, yaxis_range=span))
 
 
-def _span(*prices: float) -> list[float]:
-    """With a little room at the top."""
-    return [min(prices), max(prices) + 0.05 * (max(prices) - min(prices) or 1.0)]
+def _span(*values: float) -> list[float]:
+    """An axis that holds zero and these values, with a little room beyond them."""
+    low, high = min(0.0, *values), max(0.0, *values)
+    room = 0.03 * (high - low or 1.0)
+    return [low - room if low < 0 else 0.0, high + room]
 
 
 def _add_blocks(figure: go.Figure, solution: Solution, supply: Supply) -> None:
@@ -143,7 +144,7 @@ def _add_blocks(figure: go.Figure, solution: Solution, supply: Supply) -> None:
             hoverinfo="skip",
             showlegend=bool(fuels),
         )
-    names = np.array([text(fleet.unit_name(system, unit)) for unit in range(system.shape[1])], dtype=object)
+    names = np.array([text(unit_name(name)) for name in system.units.names], dtype=object)
     figure.add_scatter(
         x=np.column_stack([left, right]).ravel(),
         y=np.repeat(supply.price, 2),

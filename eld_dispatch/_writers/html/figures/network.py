@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ...._model.parts import Floats
+from ...._model.audit import VIOLATED_ABOVE_MW
+from ...._model.parts import Bools, Floats
 from ...._model.solution import Solution
 from ...network import bus_prices, priced_above
 from ..page import Chart
@@ -11,7 +12,6 @@ from .style import BLUE, INK, ORANGE, PALE_BLUE, RED, labels, new_figure, price_
 
 _MOST_BRANCHES = 15
 _MOST_NAMED_BUSES = 60
-_OVERLOADED_ABOVE = 1.0005  # of the limit: the least that does not read as 100.0%
 _LEAST_PRICE_SPAN = 0.02  # of the price, so that the solver's rounding is not drawn as a spread
 
 
@@ -19,7 +19,7 @@ def loaded_branches(solution: Solution) -> Chart | None:
     system, network = solution.system, solution.system.network
     if network is None or solution.audit is None:
         return None
-    loading, is_ac = _loading(solution)
+    loading, is_ac, overloaded = _loading(solution)
     worst_period, worst = loading.argmax(axis=0), loading.max(axis=0)
     binds = np.zeros(len(worst), bool)
     if solution.prices and solution.prices.branch is not None:
@@ -36,7 +36,7 @@ def loaded_branches(solution: Solution) -> Chart | None:
             for branch, flow in zip(branches, flows, strict=True)
         ]
     )
-    is_over = worst[branches] > _OVERLOADED_ABOVE
+    is_over = overloaded[:, branches].any(axis=0)
     kinds = {
         "Overloaded": (is_over, RED),
         "A limit binds": (binds[branches] & ~is_over, ORANGE),
@@ -65,17 +65,19 @@ def loaded_branches(solution: Solution) -> Chart | None:
     return Chart("Most loaded branches", caption, figure, is_half=True)
 
 
-def _loading(solution: Solution) -> tuple[Floats, np.ndarray]:
-    """By period and branch: the flow as a share of its limit, and whether the AC flow is the one nearer to it."""
+def _loading(solution: Solution) -> tuple[Floats, Bools, Bools]:
+    """By period and branch: the flow as a share of its limit, whether that is the AC flow, and any overload."""
     network, ac = solution.system.network, solution.ac
     assert network and solution.audit
     flow_mw = np.abs(network.flow_mw(solution.audit.output_mw, solution.system.demand))
     rating_mw = network.dc_rating_mw if ac else network.rating_mw
     on_dc = np.divide(flow_mw, rating_mw, out=np.zeros_like(flow_mw), where=rating_mw > 0)
     on_ac = np.zeros_like(on_dc)
+    overloaded = flow_mw - rating_mw > VIOLATED_ABOVE_MW
     if ac:
+        overloaded |= ac.overloaded
         np.divide(ac.loading, ac.max_loading, out=on_ac, where=np.isfinite(ac.loading) & (ac.max_loading > 0))
-    return np.maximum(on_dc, on_ac), on_ac > on_dc
+    return np.maximum(on_dc, on_ac), on_ac > on_dc, overloaded
 
 
 def bus_price_spread(solution: Solution) -> Chart | None:

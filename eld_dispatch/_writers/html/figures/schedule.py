@@ -13,7 +13,7 @@ from ...wording import price_name
 from ..page import Chart
 from . import fleet
 from .periods import MOST_AT_ONCE, period_figure, zoom_hint
-from .style import BLUE, GREY, INK, PALE_BLUE, PALE_GREY, RED, labels, new_figure, price_unit
+from .style import BLUE, GREY, INK, PALE_BLUE, PALE_GREY, RED, labels, new_figure, price_unit, unit_name
 
 _STORAGE_COLOUR, _LINK_COLOUR = "#7fd1ae", "#b8c2cc"
 _STEPS = {"shape": "hvh"}  # a value holds for its whole period
@@ -38,9 +38,10 @@ def stacked_schedule(solution: Solution) -> Chart | None:
         ("Unserved load", system.unserved_units, RED),
     ]
     figure, place = period_figure(system, "Output (MW)", 480)
-    for name, (_, units, colour) in zip(labels(group[0] for group in groups), groups, strict=True):
+    for name, (_, units, colour) in zip(labels(unit_name(group[0]) for group in groups), groups, strict=True):
         _add_layer(figure, place, name, output_mw[:, units].sum(axis=1), colour)
-    figure.add_scatter(y=system.demand.demand_mw, name="Demand", mode="lines", line=_STEPS | {"color": INK}, **place)
+    line = _STEPS | {"color": INK, "width": 2 if system.shape[0] <= MOST_AT_ONCE else 0.6}
+    figure.add_scatter(y=system.demand.demand_mw, name="Demand", mode="lines", line=line, **place)
     figure.update_layout(barmode="relative", bargap=0.06)
     _add_slider(figure, solution)
     caption = "Each layer is one fuel's output." if fuels else "Each layer is a unit's output, the largest lowest."
@@ -107,7 +108,10 @@ def prices(solution: Solution) -> Chart | None:
     figure, place = period_figure(solution.system, f"Price ({price_unit(solution.system)})")
     figure.add_scatter(y=price, name="Price", mode="lines", line=_STEPS | {"color": BLUE}, **place)
     where = " at the slack bus" if solution.system.network else ""
-    return Chart(price_name(solution), f"The cost of one more MWh{where}, in each period.", figure, is_half=True)
+    caption = f"The cost of one more MWh{where}, in each period."
+    if solution.prices and solution.prices.kind == "convex hull":
+        caption += " It is taken on the convex hulls of the cost curves."
+    return Chart(price_name(solution), caption, figure, is_half=True)
 
 
 def price_duration(solution: Solution) -> Chart | None:
@@ -144,7 +148,7 @@ def commitment(solution: Solution) -> Chart | None:
     figure, place = period_figure(system, "", min(_LEAST_HEIGHT + _ROW_HEIGHT * len(units), _MOST_HEIGHT))
     figure.add_heatmap(
         z=on[:, units].T.astype(np.uint8),
-        y=labels(system.units.names[unit] for unit in units),
+        y=labels(unit_name(system.units.names[unit]) for unit in units),
         zmin=0,
         zmax=1,
         colorscale=[PALE_GREY, BLUE],

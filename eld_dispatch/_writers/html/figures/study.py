@@ -12,7 +12,7 @@ from ... import study_tables
 from ..page import Chart
 from . import fleet
 from .kinds import Kinds
-from .style import BLUE, GREEN, INK, ORANGE, RED, labels, new_figure, text
+from .style import BLUE, GREEN, INK, ORANGE, RED, labels, new_figure, text, unit_name
 
 _MOST_MARKERS = 60  # points; more would hide the line
 _MOST_OUTAGES = 30
@@ -124,7 +124,7 @@ def outputs(study: Study) -> Chart | None:
     y_title = "Output (MW)" if study.periods == 1 else "Mean output (MW)"
     figure = new_figure(_header(study, "value"), y_title, 460, hovermode="x unified", barmode="relative", bargap=0.1)
     values = _column(study, "value")
-    for name, (_, units, colour) in zip(labels(group[0] for group in groups), groups, strict=True):
+    for name, (_, units, colour) in zip(labels(unit_name(group[0]) for group in groups), groups, strict=True):
         marker = {"color": colour, "line_width": 0}
         figure.add_bar(x=values, y=output_mw[:, units].sum(axis=1), name=name, marker=marker, yhoverformat=",.2f")
     return Chart("Output by unit", "The units whose output moves most are at the bottom.", figure)

@@ -64,6 +64,11 @@ def _shortened(name: str) -> str:
     return name if len(name) <= _LONGEST_LABEL + 1 else f"{name[:half]}…{name[-half:]}"
 
 
+def unit_name(name: str) -> str:
+    """For places where a bare number would not say what it counts."""
+    return f"Unit {name}" if name.isdigit() else name
+
+
 def price_unit(system: System) -> str:
     return text(f"{currency(system)}/MWh")
 

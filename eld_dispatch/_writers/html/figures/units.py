@@ -11,7 +11,7 @@ from ...._model.system import System
 from ...wording import currency
 from ..page import Chart
 from . import fleet
-from .style import BLUE, GREEN, INK, ORANGE, PALE_BLUE, PALE_RED, RED, labels, new_figure, text
+from .style import BLUE, GREEN, INK, ORANGE, PALE_BLUE, PALE_RED, RED, labels, new_figure, text, unit_name
 
 _MOST_UNITS = 150
 _CURVE_POINTS = 120
@@ -90,7 +90,7 @@ def cost_curves(solution: Solution) -> Chart | None:
     for style, x, y in zip(styles, views[first]["x"], views[first]["y"], strict=True):
         figure.add_scatter(x=x, y=y, xhoverformat=",.2f", yhoverformat=",.2f", **style)
     whole = {"xaxis.autorange": True, "yaxis.autorange": True}
-    names = labels(fleet.unit_name(system, unit) for unit in units)
+    names = labels(unit_name(system.units.names[unit]) for unit in units)
     buttons = [
         {"label": name, "method": "update", "args": [view, whole]} for name, view in zip(names, views, strict=True)
     ]
