@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING
 
 from ._api.case import Case, from_pandapower, load_case
 from ._api.dispatch import Dispatch
+from ._api.objective import objective
 from ._api.solving import check, solve
 from ._api.studies import solve_many
 from ._api.study import Study
@@ -36,6 +37,7 @@ __all__ = [
     "check",
     "from_pandapower",
     "load_case",
+    "objective",
     "solve",
     "solve_many",
     "sweep",

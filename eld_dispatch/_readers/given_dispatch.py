@@ -142,6 +142,8 @@ def _value_grid(given: Any, system: System) -> Grid:
         given = {name: np.atleast_1d(value) for name, value in given.items()}
     elif not isinstance(given, pd.DataFrame):
         values = np.atleast_2d(np.asarray(given, dtype=object))
+        if values.shape == (1, system.shape[0] * system.shape[1]):  # a point of `objective`
+            values = values.reshape(system.shape)
         if values.shape != system.shape:
             need = f"{counted(system.shape[0], 'period')} and {counted(system.shape[1], 'unit')}"
             raise CaseError(f"the outputs have the shape {values.shape}, but the case has {need}")

@@ -116,3 +116,8 @@ class Coupling(ABC):
     def limit_search(self, limits: SearchLimits) -> SearchLimits:
         """Tell CDMDE and the local moves. `limits.with_rows` takes any linear limit within a period."""
         return limits
+
+    def unsearched(self, fleet: Fleet) -> str | None:
+        """In words, the part of it that `limit_search` leaves out. `eld.objective` refuses a case that has any."""
+        is_stated = type(self).limit_search is not Coupling.limit_search
+        return None if is_stated else f"{self.name}s"

@@ -73,6 +73,9 @@ class Reserve(Coupling):
             reserve_max=for_kernels(self.reserve_max),
         )
 
+    def unsearched(self, fleet: Fleet) -> str | None:
+        return "the setting reserve_within_ramps" if self._held_by_ramp(fleet).any() else None
+
     def _held_by_ramp(self, fleet: Fleet) -> Bools:
         can_bind = self.upper - fleet.low[previous_periods(fleet)] > self.ramp_up
         return can_bind & (self.required > 0)[:, None]

@@ -56,6 +56,10 @@ class Security(DcFlowLimits):
             return np.zeros(0, np.int64)
         return (lost[:, None] * len(self.limit_mw) + rated)[lost[:, None] != rated]
 
+    def unsearched(self, fleet: Fleet) -> str | None:
+        pairs = len(self.outages.studied) * np.count_nonzero(np.isfinite(self.limit_mw))
+        return "--secure on so large a network" if pairs > _MOST_SEARCHED_PAIRS else None
+
     def _rows(self, subjects: Ints) -> Rows:
         """|flow + LODF · the lost branch's flow| ≤ the emergency rating."""
         lost, branch = np.divmod(subjects, len(self.limit_mw))

@@ -122,6 +122,9 @@ class Stores(Coupling):
     def ties_to_previous(self, fleet: Fleet) -> Bools:
         return self.follows
 
+    def unsearched(self, fleet: Fleet) -> str | None:
+        return "storage"
+
     def scheduled_units(self) -> Ints:
         return self.storage.unit
 

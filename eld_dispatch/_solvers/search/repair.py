@@ -83,7 +83,8 @@ def _balance(objective: Objective, period: int, output: Floats, low: Floats, hig
 
 
 @inlined
-def _repaired_fitness(objective: Objective, candidate: Floats, stream: Stream) -> float:
+def repair(objective: Objective, candidate: Floats, stream: Stream) -> tuple[float, float]:
+    """Repair, in place, a candidate that is within its bounds. Return its cost, and the violation that remains."""
     fleet, count = objective.fleet, len(objective.order)
     cost = violation = 0.0
     for period in range(len(fleet.demand)):
@@ -99,13 +100,14 @@ def _repaired_fitness(objective: Objective, candidate: Floats, stream: Stream) -
         imbalance = _balance(objective, period, output, low, high, stream)
         violation += imbalance + period_violation(fleet, objective.limits, period, output)
         cost += period_cost(fleet, period, output)
-    return cost + PENALTY * violation
+    return cost, violation
 
 
 @compiled_objective(Objective)
 def _evaluate(objective: Objective, points: Floats, fitness: Floats, stream: Stream) -> None:
     for row in range(len(points)):
-        fitness[row] = _repaired_fitness(objective, points[row], stream)
+        cost, violation = repair(objective, points[row], stream)
+        fitness[row] = cost + PENALTY * violation
 
 
 @kernel

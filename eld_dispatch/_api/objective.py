@@ -1,0 +1,114 @@
+"""A case as a function for any optimiser to minimise."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._model.errors import CaseError
+from .._model.system import System
+from .._model.text import counted
+from .inputs import DemandLike
+from .preparing import CaseSource, prepared
+
+
+class Objective:
+    """The fitness that CDMDE sees, as returned by `objective`. A point is each unit's MW, for each period in turn."""
+
+    def __init__(self, system: System) -> None:
+        from .._solvers.search.fitness import Fitness
+
+        self._fitness = Fitness(system)
+        self._name, self._units, self._shape = system.name, system.units.names, system.shape
+
+    @property
+    def bounds(self) -> NDArray[np.float64]:
+        """The least and the greatest MW, with a row for each number of a point, as scipy takes them."""
+        return np.column_stack([self._fitness.low, self._fitness.high])
+
+    @property
+    def units(self) -> list[str]:
+        """The names of one period's outputs, in order. With `unserved_price`, the last stand for unserved load."""
+        return list(self._units)
+
+    def __call__(self, x: ArrayLike) -> Any:
+        """A float for one point, or an array for a row per point."""
+        points, is_one = self._as_rows(_numbers(x))
+        values = self._values(points)
+        return float(values[0]) if is_one else values
+
+    def repair(self, x: ArrayLike) -> NDArray[np.float64]:
+        """The outputs in MW that `x` stands for, in the shape of `x`."""
+        given = _numbers(x)
+        points, _ = self._as_rows(given)
+        return self._fitness.repaired(points).reshape(given.shape)
+
+    def _values(self, points: NDArray[np.float64]) -> NDArray[np.float64]:
+        return self._fitness.values(points)
+
+    def _as_rows(self, given: NDArray[np.float64]) -> tuple[NDArray[np.float64], bool]:
+        """A row per point, and whether one point was given by itself."""
+        periods, units = self._shape
+        size = periods * units
+        if given.ndim in (1, 2) and given.shape[-1] == size:
+            return given.reshape(-1, size), given.ndim == 1
+        if periods > 1 and given.ndim in (2, 3) and given.shape[-2:] == self._shape:
+            return given.reshape(-1, size), given.ndim == 2
+        point = counted(size, "number") + (f" ({periods} periods of {counted(units, 'unit')})" if periods > 1 else "")
+        hint = " If each column is a point, pass x.T." if given.ndim == 2 and len(given) == size else ""
+        raise CaseError(f"x must be one point of {point}, or a row for each point, not of shape {given.shape}.{hint}")
+
+    def __repr__(self) -> str:
+        return f"<Objective {self._name!r}: {counted(len(self._fitness.low), 'variable')}>"
+
+
+def _numbers(x: ArrayLike) -> NDArray[np.float64]:
+    """Writable, aligned and contiguous: any other kind of array would compile the kernel again."""
+    try:
+        given = np.asarray(x)
+        if given.dtype.kind not in "fiuO":
+            raise TypeError(f"it holds {given.dtype.name}")
+        return given if given.dtype == float and given.flags.carray else np.array(given, dtype=float, order="C")
+    except (TypeError, ValueError, OverflowError) as error:
+        raise CaseError(f"x must be real numbers, in rows of one length: {error}") from None
+
+
+def objective(
+    case: CaseSource,
+    demand: "DemandLike | None" = None,
+    *,
+    emission_price: float | None = None,
+    emission_cap: float | None = None,
+    no_losses: bool = False,
+    no_line_limits: bool = False,
+    secure: bool = False,
+    emergency_rating: float | None = None,
+    commit: bool | None = None,
+    unserved_price: float | None = None,
+) -> Objective:
+    """The repaired, penalised fitness that CDMDE sees, as a plain callable. The arguments are as in `solve`.
+
+    Its value is the audited cost of `repair(x)`, plus 1e20 for each MW of violation if that is not feasible. It depends
+    on x alone. A point outside the bounds is first moved onto them. What the repair cannot model raises `CaseError`:
+    commitment, storage, energy limits, an emission cap, and the losses of an AC power flow.
+
+    >>> fitness = eld.objective("3unit")
+    >>> x = fitness.bounds.mean(axis=1)
+    >>> round(float(fitness.repair(x).sum()), 6)
+    850.0
+    >>> round(fitness(x) - eld.check("3unit", fitness.repair(x)).cost, 6) == 0
+    True
+    """
+    system = prepared(
+        case,
+        demand,
+        emission_price=emission_price,
+        emission_cap=emission_cap,
+        no_losses=no_losses,
+        no_line_limits=no_line_limits,
+        secure=secure,
+        emergency_rating=emergency_rating,
+        commit=commit,
+        unserved_price=unserved_price,
+    )
+    return Objective(system)
