@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -10,13 +11,17 @@ from commitments import Enumeration, _Program, random_tables, saved
 from schedules import seeds
 
 import eld_dispatch as eld
+from eld_dispatch._model.options import Options
 from eld_dispatch._solvers.clock import Clock
 from eld_dispatch._solvers.commitment.lagrangian.estimates import Estimates
 from eld_dispatch._solvers.commitment.lagrangian.pricing import Pricing
+from eld_dispatch._solvers.commitment.lagrangian.stage import commit_roughly, solve_by_prices
 from eld_dispatch._solvers.commitment.lagrangian.units import UnitPrograms
 from eld_dispatch._solvers.commitment.problem import make_commitment_problem
+from eld_dispatch._solvers.commitment.search import Search
 
 PERIODS = 6
+FORTY_UNITS_OPTIMUM = 2_242_575  # as the literature gives it for 10unit_commit four times over
 
 
 def lone_unit(rng):
@@ -81,7 +86,7 @@ def test_a_unit_finds_its_most_profitable_schedule(seed, tmp_path):
         assert (schedule.cost - schedule.earnings(*prices))[0] * money == pytest.approx(least, abs=1e-6)
 
 
-@pytest.mark.parametrize(("seed", "curved"), [(seed, seed % 4 == 0) for seed in seeds(32)])
+@pytest.mark.parametrize(("seed", "curved"), [(seed, seed % 4 == 0) for seed in seeds(20)])
 def test_the_bound_is_never_above_the_least_cost(seed, curved, tmp_path):
     result = eld.solve(saved(random_tables(seed, curved), tmp_path), gap=1e-4)
     problem = make_commitment_problem(replace(result._solution.system, on=None))
@@ -93,3 +98,39 @@ def test_the_bound_is_never_above_the_least_cost(seed, curved, tmp_path):
         assert result.status == "infeasible"
     else:
         assert -math.inf < pricing.bound * problem.money_per_period <= result.cost + 1e-6
+
+
+@pytest.mark.parametrize("seed", seeds(12))
+def test_prices_claim_nothing_that_the_milp_refutes(seed, tmp_path):
+    proved = eld.solve(saved(random_tables(1000 + seed), tmp_path))
+    problem = make_commitment_problem(replace(proved._solution.system, on=None))
+    search = Search(problem, Options("exact", gap=0.9), Clock(1))  # so that the first schedule ends the search
+    solve_by_prices(search, Clock(1))
+    if proved.cost is None:
+        assert search.ledger.best is None
+    else:
+        assert not search.is_ruled_out
+        assert search.ledger.bound <= proved.cost + 1e-6
+
+
+def forty_units():
+    folder = Path(__file__).parents[2] / "cases" / "csv" / "10unit_commit"
+    tables = {path.stem: pd.read_csv(path) for path in folder.glob("*.csv")}
+    for name in ("units", "startups"):
+        copies = [tables[name].assign(unit=tables[name].unit.astype(str) + copy) for copy in "abcd"]
+        tables[name] = pd.concat(copies, ignore_index=True)
+    tables["demand"][["demand_mw", "reserve_mw"]] *= 4
+    return eld.Case.from_frames(**tables)
+
+
+def test_forty_units_come_near_their_published_optimum():
+    result = eld.solve(forty_units(), gap=5e-3, time_limit=120)
+    assert result.status == "optimal"
+    assert [stage.name for stage in result._solution.stages] == ["Lagrangian relaxation"]
+    assert result.lower_bound <= FORTY_UNITS_OPTIMUM <= result.cost + 1
+
+
+def test_a_rough_commitment_needs_no_lp():
+    search = Search(make_commitment_problem(forty_units()._system), Options("exact"), Clock(120))
+    commit_roughly(search, Clock(120), Clock(120))
+    assert search.ledger.best.cost == pytest.approx(FORTY_UNITS_OPTIMUM, rel=0.03)

@@ -23,6 +23,9 @@ _KEPT_PERIODS, _LEAST_LOOK_AHEAD = 72, 12
 _LONGEST_LOOK_AHEAD = 48
 _LEAST_MILP_SECONDS = 1.0  # with less for a window, the rounded LP is taken as it is
 _WINDOW_GAP, _RESCUE_GAP = 1e-4, 1e-2
+_MOST_ROUNDED_CELLS = 5_000  # periods × units; a larger window is solved by prices
+_LEAST_PRICED_SECONDS_PER_CELL, _PRICED_WINDOW_GAP = 4e-4, 1e-3  # with less time, the prices are only estimated
+_ESTIMATE_SHARE = 0.4
 _PLANNED_SHARE = 0.9  # of a window's even share of the time left, so that a hard one late on still has some
 _PATIENT_SHARE = 0.6  # of that, after which rounding hurries
 _RESCUE_SHARE = 0.3  # of the time left, for a window that rounding does not solve
@@ -39,6 +42,7 @@ def solve_in_windows(search: Search, clock: Clock) -> None:
     longest_rule = periods_in(np.maximum(system.units.min_up_h, system.units.min_down_h), system.period_hours).max()
     look_ahead = int(np.clip(longest_rule, _LEAST_LOOK_AHEAD, _LONGEST_LOOK_AHEAD))
     on, output_mw = np.zeros((periods, units), bool), np.zeros((periods, units))
+    is_large = (_KEPT_PERIODS + look_ahead) * units > _MOST_ROUNDED_CELLS
     prices, basis = WindowPrices(search.problem), None
     for first in range(0, periods, _KEPT_PERIODS):
         clock.report(STAGE, first / periods)
@@ -47,10 +51,13 @@ def solve_in_windows(search: Search, clock: Clock) -> None:
         own_share = clock.part(min(_KEPT_PERIODS / (periods - first), 1.0) * _PLANNED_SHARE)
         # The first period's commitment stays, since the reserve that the period before holds may rest on it.
         problem, first_on = make_commitment_problem(window), on[first] if first else None
-        rounded = dive(problem, clock, own_share.part(_PATIENT_SHARE), first_on, basis)
-        if rounded.duals is not None:
-            prices.take(rounded.model, rounded.duals, first)
-        found, basis = _improved(problem, first_on, rounded.found, own_share, clock), rounded.basis
+        if is_large:
+            found = _solve_by_prices(problem, first_on, own_share, clock)
+        else:
+            rounded = dive(problem, clock, own_share.part(_PATIENT_SHARE), first_on, basis)
+            if rounded.duals is not None:
+                prices.take(rounded.model, rounded.duals, first)
+            found, basis = _improved(problem, first_on, rounded.found, own_share, clock), rounded.basis
         if found is None:
             search.offer(STAGE, None, None)
             return
@@ -58,7 +65,8 @@ def solve_in_windows(search: Search, clock: Clock) -> None:
         if stop == periods:
             break
     search.offer(STAGE, on, output_mw)
-    search.prove(prices.bound())
+    if not is_large:
+        search.prove(prices.bound())
 
 
 def _improved(
@@ -75,6 +83,24 @@ def _improved(
     else:
         found = program.solve(clock.part(_RESCUE_SHARE, own_share.remaining), _RESCUE_GAP)
     return _passing(window, found.on, found.output_mw, clock) or best
+
+
+def _solve_by_prices(
+    problem: CommitmentProblem, first_on: Bools | None, own_share: Clock, clock: Clock
+) -> tuple[Bools, Floats] | None:
+    """For a large fleet."""
+    with clock.loading():
+        from .lagrangian.stage import commit_roughly, solve_by_prices
+
+    must_run, can_run = problem.fixing_first(first_on)
+    problem = replace(problem, must_run=problem.must_run | must_run, can_run=problem.can_run & can_run)
+    search = Search(problem, Options("exact", gap=_PRICED_WINDOW_GAP), clock)
+    if own_share.remaining > _LEAST_PRICED_SECONDS_PER_CELL * problem.can_run.size:
+        solve_by_prices(search, own_share)
+    if search.best_on is None and not clock.expired:
+        commit_roughly(search, clock.part(_RESCUE_SHARE, own_share.remaining), own_share.part(_ESTIMATE_SHARE))
+    best = search.ledger.best
+    return None if best is None or search.best_on is None else (search.best_on, best.output_mw)
 
 
 def _passing(window: System, on: Bools | None, output_mw: Floats | None, clock: Clock) -> tuple[Bools, Floats] | None:

@@ -54,7 +54,7 @@ class Estimates:
         schedules = reduce(Schedules.joined, [own for _, own in kept]).distinct()
         return Estimate(mean.sum(axis=0), mean[_CAPACITY], schedules)
 
-    def cover(self, estimate: Estimate, must_run: Bools, spare_share: float) -> Bools:
+    def cover(self, estimate: Estimate, must_run: Bools, spare_share: float, clock: Clock) -> Bools:
         """By unit and period: these cells, and the cheapest others that give enough capacity and some to spare."""
         prices = np.stack([estimate.energy_price - estimate.reserve_price, estimate.reserve_price])
         step, on = np.full(prices.shape[1], _COVER_STEP), self._problem.must_run.T | must_run
@@ -63,7 +63,7 @@ class Estimates:
             schedules, short_mw = self._shortage(prices, on)
             on[schedules.unit] |= schedules.on
             is_short = short_mw[_CAPACITY] + spare_mw > 0
-            if not is_short.any():
+            if not is_short.any() or clock.expired:
                 break
             prices[_CAPACITY] += np.where(is_short, self.typical_price * step, 0.0)
             step = np.where(is_short, _LONGER * step, step)

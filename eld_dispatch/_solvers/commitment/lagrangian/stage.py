@@ -1,6 +1,7 @@
 """Settle the prices, round the blend, and decide parts of the best commitment again until the time is up."""
 
 import math
+from functools import cached_property
 
 from ...._model.parts import Bools
 from ...clock import Clock
@@ -26,7 +27,7 @@ _DISPATCH_SHARE, _CONVEX_DISPATCH_SHARE, _LEAST_DISPATCH_SECONDS = 0.2, 0.7, 0.3
 
 
 def solve_by_prices(search: Search, clock: Clock) -> None:
-    stage = _Stage(search, clock)
+    stage = _Stage(search, clock, clock.part(_ESTIMATE_SHARE))
     root = stage.settle()
     if root is None:
         return
@@ -36,25 +37,35 @@ def solve_by_prices(search: Search, clock: Clock) -> None:
         stage.improve(Neighbourhoods(stage.pricing, root, root_state, first, search.options.seed))
 
 
+def commit_roughly(search: Search, clock: Clock, estimate_clock: Clock) -> None:
+    """A schedule from estimated prices alone, with no bound."""
+    _Stage(search, clock, estimate_clock).cover(None)
+
+
 class _Stage:
     """Where a step does not end in its time, a rough commitment is secured before it gets a second turn."""
 
-    def __init__(self, search: Search, clock: Clock) -> None:
+    def __init__(self, search: Search, clock: Clock, estimate_clock: Clock) -> None:
         self._search, self._clock = search, clock
         clock.report(STAGE, clock.share_used)
-        units = UnitPrograms(search.problem, clock)
-        self._estimates = Estimates(search.problem, units)
-        self._estimate = self._estimates.prices(clock.part(_ESTIMATE_SHARE))
-        self.pricing = Pricing(search.problem, units, self._estimate, self._estimates.typical_price)
+        self._units = UnitPrograms(search.problem, clock)
+        self._estimates = Estimates(search.problem, self._units)
+        self._estimate = self._estimates.prices(estimate_clock)
         self._dispatch_seconds = 0.0
+
+    @cached_property
+    def pricing(self) -> Pricing:
+        return Pricing(self._search.problem, self._units, self._estimate, self._estimates.typical_price)
 
     def settle(self) -> Blend | None:
         """A blend that meets every row."""
         root = self._settle(ROUGH_GAP, _ROUGH_PRICES_SHARE)
         if not (root and root.meets_rows) and self.pricing.bound < math.inf:
-            self._cover(root)
+            self.cover(root)
             root = self._settle(ROUGH_GAP, _SECOND_TURN_SHARE)
         if not (root and root.meets_rows):
+            if self._search.best_on is not None:  # it is too late to round, but the bound can still rise
+                self._settle(_BOUND_GAP, 1.0)
             return None
         fine = self._settle(_BOUND_GAP, _PRICES_SHARE)
         return fine if fine and fine.meets_rows else root
@@ -66,12 +77,12 @@ class _Stage:
         pricing.start_afresh(pricing.state, root.schedules)
         blend = Rounding(pricing, self._clock.part(_ROUNDING_SHARE), gap=gap).round(root, pricing.size_mw)
         if blend.is_undecided.any():
-            self._cover(blend)
+            self.cover(blend)
             blend = Rounding(pricing, self._clock.part(_SECOND_TURN_SHARE), gap=ROUGH_GAP).round(blend, pricing.size_mw)
         if blend.is_undecided.any():
             return None
         self._dispatch(self._offer(blend))
-        self._cover(blend)
+        self.cover(blend)
         return blend
 
     def improve(self, neighbourhoods: Neighbourhoods) -> None:
@@ -89,12 +100,12 @@ class _Stage:
         self._search.offer(STAGE, None, None)
         return blend
 
-    def _cover(self, blend: Blend | None) -> None:
+    def cover(self, blend: Blend | None) -> None:
         """If there is no schedule yet: the units that the blend runs, and enough others."""
         for least_share_on, spare_share in _COVERS:
             must_run = blend.share_on > least_share_on if blend else self._search.problem.must_run.T
             if self._search.best_on is None and not self._clock.expired:
-                self._dispatch(self._estimates.cover(self._estimate, must_run, spare_share).T)
+                self._dispatch(self._estimates.cover(self._estimate, must_run, spare_share, self._clock).T)
 
     def _offer(self, blend: Blend) -> Bools:
         on = blend.on.T | self._search.problem.must_run
