@@ -1,16 +1,13 @@
 """The least cost over a range of demands, on all cores.
 
-For a cluster, pass `executor=dask.distributed.Client(address).get_executor()`.
+For a cluster, pass `executor=dask.distributed.Client(address)`.
 """
 
 import eld_dispatch as eld
 
-case, demands = eld.load_case("3unit"), range(350, 1300, 100)
-results = eld.solve_many([case.with_demand(demand) for demand in demands], method="exact")
-for demand, result in zip(demands, results, strict=True):
-    if isinstance(result, Exception):
-        print(f"{demand} MW: failed: {result}")
-    elif result.cost is None:
-        print(f"{demand} MW: {result.reason}")
+study = eld.sweep("3unit", demand=range(350, 1300, 100), method="exact")
+for point in study.points.itertuples():
+    if point.status in ("optimal", "feasible"):
+        print(f"{point.value:g} MW: {point.cost:,.2f} $/h at {point.marginal_price:.3f} $/MWh")
     else:
-        print(f"{demand} MW: {result.cost:,.2f} $/h at {result.periods.marginal_price[0]:.3f} $/MWh")
+        print(f"{point.value:g} MW: {point.reason}")

@@ -1,11 +1,11 @@
 """One function over many items, on all local cores or on a given executor."""
 
 import os
+import statistics
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
-from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from .._model.errors import CaseError
@@ -13,28 +13,66 @@ from .._model.errors import CaseError
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
+_WORTH_PROCESSES_S = 8.0  # of work that is left; about three times what a process needs to start
 _REPORT_EVERY_S = 0.2
 _PARENT_CHECK_EVERY_S = 0.5
 
 
-@contextmanager
-def workers(executor: Executor | None, most_tasks: int) -> Iterator[Executor | None]:
-    """The given executor, or local processes that end with the block. None where this process alone is as quick."""
-    if executor is not None:
-        yield _as_executor(executor)
-        return
-    # Unlike the standard library's pool, loky's needs no `if __name__ == "__main__"` in the caller's script.
-    from loky import ProcessPoolExecutor, cpu_count
+class Workers:
+    """The given executor, or a process per local core. The processes end with the `with` block.
 
-    count = min(cpu_count(), most_tasks)
-    if count <= 1:
-        yield None
-        return
-    pool = ProcessPoolExecutor(count, initializer=_end_with_parent, initargs=(os.getpid(),))
-    try:
-        yield pool
-    finally:
-        pool.shutdown(kill_workers=True)  # they are idle, unless Ctrl-C brought us here
+    A process takes seconds to start. With `may_be_quick`, work starts in this one, and moves once that would pay.
+    """
+
+    def __init__(self, executor: Executor | None, most_items: int, may_be_quick: bool = False) -> None:
+        self._executor = None if executor is None else _as_executor(executor)
+        self._most_items, self._may_be_quick = most_items, may_be_quick
+        self._own_pool: Any = None
+
+    def __enter__(self) -> "Workers":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._own_pool:
+            self._own_pool.shutdown(kill_workers=True)  # they are idle, unless Ctrl-C brought us here
+
+    def run_all(
+        self,
+        work: Callable[[Item], Result],
+        items: Sequence[Item],
+        report_done: Callable[[int], None] = lambda count: None,
+    ) -> list[Result | Exception]:
+        """The results in order. An item that fails leaves its exception in its place."""
+        results: list[Result | Exception] = []
+        seconds: list[float] = []
+        for done, item in enumerate(items):
+            report_done(done)
+            if self._executor is None and self._processes_would_pay(seconds, len(items) - done):
+                self._start_processes()
+            if self._executor:
+                return results + _run_on(self._executor, work, items[done:], report_done, done)
+            started = time.perf_counter()
+            results.append(_attempt(work, item))
+            seconds.append(time.perf_counter() - started)
+        report_done(len(items))
+        return results
+
+    def _processes_would_pay(self, seconds: list[float], items_left: int) -> bool:
+        if items_left == 1:
+            return False
+        if not self._may_be_quick:
+            return True
+        if len(seconds) <= 1:  # the first item also loads the kernels, so it says little unless it is very slow
+            return sum(seconds) > _WORTH_PROCESSES_S
+        return items_left * statistics.fmean(seconds[1:]) > _WORTH_PROCESSES_S
+
+    def _start_processes(self) -> None:
+        # Unlike the standard library's pool, loky's needs no `if __name__ == "__main__"` in the caller's script.
+        from loky import ProcessPoolExecutor, cpu_count
+
+        if (count := min(cpu_count(), self._most_items)) > 1:
+            self._own_pool = ProcessPoolExecutor(count, initializer=_end_with_parent, initargs=(os.getpid(),))
+            self._executor = self._own_pool
 
 
 def _as_executor(given: Any) -> Executor:
@@ -56,20 +94,13 @@ def _end_with_parent(parent: int) -> None:
         threading.Thread(target=watch, daemon=True).start()
 
 
-def run_all(
+def _run_on(
+    executor: Executor,
     work: Callable[[Item], Result],
     items: Sequence[Item],
-    executor: Executor | None,
-    report_done: Callable[[int], None] = lambda count: None,
+    report_done: Callable[[int], None],
+    done_before: int,
 ) -> list[Result | Exception]:
-    """The results in order. An item that fails leaves its exception in its place."""
-    if executor is None:
-        results = []
-        for count, item in enumerate(items):
-            report_done(count)
-            results.append(_attempt(work, item))
-        report_done(len(items))
-        return results
     futures: list[Future[Result | Exception]] = []
     try:
         for item in items:
@@ -77,7 +108,7 @@ def run_all(
         waiting = set(futures)
         while waiting:
             _, waiting = wait(waiting, _REPORT_EVERY_S, FIRST_COMPLETED)
-            report_done(len(futures) - len(waiting))
+            report_done(done_before + len(futures) - len(waiting))
         return [_outcome(future) for future in futures]
     finally:
         for future in futures:

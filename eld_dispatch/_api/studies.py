@@ -8,7 +8,7 @@ from typing import TypedDict, Unpack
 from .._model.options import Method, Progress
 from .dispatch import Dispatch
 from .inputs import DemandLike
-from .parallel import run_all, workers
+from .parallel import Workers
 from .preparing import CaseSource
 from .solving import solve
 
@@ -49,5 +49,5 @@ def solve_many(
     ['optimal', 'infeasible']
     """
     cases = list(cases)
-    with workers(executor, len(cases)) as pool:
-        return run_all(partial(solve, **options), cases, pool)
+    with Workers(executor, len(cases)) as workers:
+        return workers.run_all(partial(solve, **options), cases)

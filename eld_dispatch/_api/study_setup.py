@@ -1,6 +1,7 @@
 """What a sweep and a trade-off share: the keywords of `solve`, and the count of points that are done."""
 
 from collections.abc import Callable, Mapping
+from concurrent.futures import Executor
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -11,6 +12,7 @@ from .._model.study import Point
 from .._model.system import System
 from .._model.text import listed
 from .case import Case
+from .parallel import Workers
 from .preparing import prepared
 from .studies import SolveKeywords
 
@@ -41,6 +43,11 @@ def solved(system: System, options: Options) -> Solution:
     from .._solvers.entry import solve_system
 
     return solve_system(system, options)
+
+
+def workers_for(system: System, executor: Executor | None, points: int) -> Workers:
+    is_one_period = system.given_demand is None or len(system.given_demand.periods) == 1
+    return Workers(executor, points, may_be_quick=is_one_period)
 
 
 def counting(progress: Progress | None, total: int, done_before: int = 0) -> Callable[[int], None]:

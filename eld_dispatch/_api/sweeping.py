@@ -20,10 +20,9 @@ from .._model.text import counted, listed
 from .._readers import sweeps
 from .._readers.side_files import with_demand
 from .._readers.sweeps import Parameter
-from .parallel import run_all, workers
 from .preparing import CaseSource, loaded
 from .study import Study
-from .study_setup import SOLVE_KEYWORDS, Setup, counting, raise_if_all_refused, solved
+from .study_setup import SOLVE_KEYWORDS, Setup, counting, raise_if_all_refused, solved, workers_for
 
 _MAY_BE_FIXED = ("demand", "emission_price", "emission_cap")  # also keywords of `solve`
 
@@ -102,8 +101,8 @@ def run_sweep(
     variation = _variation(system, sweeps.read_parameter(name, system), given, setup)
     setup.prepared(system)  # bad options are refused before any worker starts
     values = variation.values
-    with workers(executor, len(values)) as pool:
-        outcomes = run_all(partial(_point, variation.case_at, setup), values, pool, counting(progress, len(values)))
+    with workers_for(system, executor, len(values)) as workers:
+        outcomes = workers.run_all(partial(_point, variation.case_at, setup), values, counting(progress, len(values)))
     raise_if_all_refused(outcomes)
     points = [
         outcome if isinstance(outcome, Point) else Point.failed(value, outcome)

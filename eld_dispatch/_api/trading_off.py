@@ -17,10 +17,10 @@ from .._model.parts import TOLERANCE_MW
 from .._model.solution import Solution
 from .._model.study import Point
 from .._model.system import System
-from .parallel import run_all, workers
+from .parallel import Workers
 from .preparing import CaseSource, loaded
 from .study import Study
-from .study_setup import Setup, counting, solved
+from .study_setup import Setup, counting, solved, workers_for
 
 DEFAULT_POINTS = 20
 
@@ -58,19 +58,19 @@ def tradeoff(
         )
     started, setup = time.perf_counter(), Setup.of(keywords)
     system = setup.prepared(system)
-    with workers(executor, points) as pool:
-        curve, notes = _curve(system, setup.options, points, pool, progress)
+    with workers_for(system, executor, points) as workers:
+        curve, notes = _curve(system, setup.options, points, workers, progress)
     study = model.Study.of("tradeoff", "emission_cap", system, curve)
     seconds = time.perf_counter() - started
     return Study(replace(study, compromise=best_compromise(curve), notes=(*study.notes, *notes), seconds=seconds))
 
 
 def _curve(
-    system: System, options: Options, count: int, pool: Executor | None, progress: Progress | None
+    system: System, options: Options, count: int, workers: Workers, progress: Progress | None
 ) -> tuple[list[Point], list[str]]:
     """The points, and the notes on them."""
     solve, total = partial(solved, options=options), count + _END_SOLVES - 1
-    ends = run_all(solve, [system, system.costing_only_emission()], pool, counting(progress, total))
+    ends = workers.run_all(solve, [system, system.costing_only_emission()], counting(progress, total))
     cheapest, cleanest = map(_unless_raised, ends)
     if cheapest.emission is None:
         return [Point.of(None, cheapest)], ["There is no curve, as no feasible dispatch was found."]
@@ -82,7 +82,7 @@ def _curve(
     no_range = TOLERANCE_MW * system.emission_per_mw
     if most - least > no_range and cheapest.status == "optimal":
         priced = _pricing_ties(system, cheapest, most - least)
-        [tied] = run_all(solve, [priced], pool, counting(progress, total, 2))
+        [tied] = workers.run_all(solve, [priced], counting(progress, total, 2))
         cheapest = _cleaner_at_a_tie(system, cheapest, tied) if isinstance(tied, Solution) else cheapest
         most = cheapest.emission or 0.0
     if most - least <= no_range:
@@ -93,7 +93,7 @@ def _curve(
 
     caps = np.linspace(most, least, count).tolist()
     capped = [replace(system, emission_cap=cap) for cap in caps[1:]]
-    outcomes = [cheapest, *run_all(solve, capped, pool, counting(progress, total, _END_SOLVES))]
+    outcomes = [cheapest, *workers.run_all(solve, capped, counting(progress, total, _END_SOLVES))]
     solutions = [outcome if isinstance(outcome, Solution) else None for outcome in outcomes]
     best = best_under_each_cap(solutions, caps, spare=_at_costs_of(system, cleanest))
     if best[-1]:  # at the least emission a cap's price, and with it that of power, may grow without limit

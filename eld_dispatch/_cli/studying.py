@@ -18,7 +18,7 @@ _ASSIGNMENT = (
     f"NAME is {NAMES}. VALUES is START:STOP:STEP or a comma list; with % signs, of the case's own demand or fuel "
     "price. For outage it is all, or a list of units."
 )
-_WORKERS_END_WITHIN_S = 3.0  # after Ctrl-C
+_WORKERS_END_WITHIN_S = 1.0  # after Ctrl-C
 
 
 def sweep(

@@ -74,7 +74,9 @@ def test_prices_that_are_not_known_stay_blank(units, tmp_path):
     assert prices["1", "minimum output", "Peaker"] is None and prices["2", "ramp up", "Peaker"] is None
 
 
-@pytest.mark.parametrize("options", [{"no_losses": True}, {"no_losses": True, "secure": True, "emergency_rating": 1.25}, {}])
+@pytest.mark.parametrize(
+    "options", [{"no_losses": True}, {"no_losses": True, "secure": True, "emergency_rating": 1.25}, {}]
+)
 def test_prices_of_branches_and_outages(tmp_path, options):
     with pandapower_silenced():
         net = pandapower.networks.case5()
