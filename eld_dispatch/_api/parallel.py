@@ -14,6 +14,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _WORTH_PROCESSES_S = 8.0  # of work that is left; about three times what a process needs to start
+_LEAST_SAMPLE_S = 0.5  # of work, from which the rest is estimated
 _REPORT_EVERY_S = 0.2
 _PARENT_CHECK_EVERY_S = 0.5
 
@@ -51,9 +52,9 @@ class Workers:
                 self._start_processes()
             if self._executor:
                 return results + _run_on(self._executor, work, items[done:], report_done, done)
-            started = time.perf_counter()
+            started = time.process_time()  # not the clock's: on a busy machine more processes would gain nothing
             results.append(_attempt(work, item))
-            seconds.append(time.perf_counter() - started)
+            seconds.append(time.process_time() - started)
         report_done(len(items))
         return results
 
@@ -64,7 +65,7 @@ class Workers:
             return True
         if len(seconds) <= 1:  # the first item also loads the kernels, so it says little unless it is very slow
             return sum(seconds) > _WORTH_PROCESSES_S
-        return items_left * statistics.fmean(seconds[1:]) > _WORTH_PROCESSES_S
+        return sum(seconds[1:]) > _LEAST_SAMPLE_S and items_left * statistics.fmean(seconds[1:]) > _WORTH_PROCESSES_S
 
     def _start_processes(self) -> None:
         # Unlike the standard library's pool, loky's needs no `if __name__ == "__main__"` in the caller's script.
