@@ -1,11 +1,12 @@
 """One function over many items, on all local cores or on a given executor."""
 
 import os
+import signal
 import statistics
 import threading
 import time
 from collections.abc import Callable, Sequence
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from concurrent.futures import Executor, Future, wait
 from typing import Any, TypeVar
 
 from .._model.errors import CaseError
@@ -51,12 +52,36 @@ class Workers:
             if self._executor is None and self._processes_would_pay(seconds, len(items) - done):
                 self._start_processes()
             if self._executor:
-                return results + _run_on(self._executor, work, items[done:], report_done, done)
+                return results + self._run_on(self._executor, work, items[done:], report_done, done)
             started = time.process_time()  # not the clock's: on a busy machine more processes would gain nothing
             results.append(_attempt(work, item))
             seconds.append(time.process_time() - started)
         report_done(len(items))
         return results
+
+    def _run_on(
+        self,
+        executor: Executor,
+        work: Callable[[Item], Result],
+        items: Sequence[Item],
+        report_done: Callable[[int], None],
+        done_before: int,
+    ) -> list[Result | Exception]:
+        futures: list[Future[Result | Exception]] = []
+        try:
+            for item in items:
+                futures.append(_submit(executor, work, item))
+            while unfinished := [future for future in futures if not future.done()]:
+                report_done(done_before + len(futures) - len(unfinished))
+                wait(unfinished, _REPORT_EVERY_S)
+            report_done(done_before + len(futures))
+            return [_outcome(future) for future in futures]
+        finally:
+            # After Ctrl-C, the items that have not started never do. Our own pool drops them when it is shut down,
+            # and would fail to stop its workers if it met a cancelled one.
+            if self._own_pool is None:
+                for future in futures:
+                    future.cancel()
 
     def _processes_would_pay(self, seconds: list[float], items_left: int) -> bool:
         if items_left == 1:
@@ -86,6 +111,8 @@ def _as_executor(given: Any) -> Executor:
 def _end_with_parent(parent: int) -> None:
     """If the caller is killed, a worker would wait for work for ever, and keep the pool's resource trackers alive."""
 
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the caller's to handle
+
     def watch() -> None:
         while os.getppid() == parent:
             time.sleep(_PARENT_CHECK_EVERY_S)
@@ -93,27 +120,6 @@ def _end_with_parent(parent: int) -> None:
 
     if os.name == "posix":  # elsewhere an orphan keeps its parent's number
         threading.Thread(target=watch, daemon=True).start()
-
-
-def _run_on(
-    executor: Executor,
-    work: Callable[[Item], Result],
-    items: Sequence[Item],
-    report_done: Callable[[int], None],
-    done_before: int,
-) -> list[Result | Exception]:
-    futures: list[Future[Result | Exception]] = []
-    try:
-        for item in items:
-            futures.append(_submit(executor, work, item))
-        waiting = set(futures)
-        while waiting:
-            _, waiting = wait(waiting, _REPORT_EVERY_S, FIRST_COMPLETED)
-            report_done(done_before + len(futures) - len(waiting))
-        return [_outcome(future) for future in futures]
-    finally:
-        for future in futures:
-            future.cancel()  # after Ctrl-C, the items that have not started never do
 
 
 def _attempt(work: Callable[[Item], Result], item: Item) -> Result | Exception:

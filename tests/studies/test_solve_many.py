@@ -27,6 +27,16 @@ def test_a_sweep_that_proves_long_moves_to_processes(monkeypatch):
     assert multiprocessing.active_children() == []
 
 
+def test_an_interrupted_sweep_leaves_no_worker():
+    def interrupt(stage, share):
+        if multiprocessing.active_children() or share > 0:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        eld.sweep(eld.load_case("3unit").with_demand([700, 800]), demand="80%:120%:1%", progress=interrupt)
+    assert multiprocessing.active_children() == []
+
+
 def test_on_local_cores():
     assert_in_order_with_the_bad_case_in_its_place(None)
 
