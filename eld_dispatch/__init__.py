@@ -14,6 +14,8 @@ from types import ModuleType
 from typing import TYPE_CHECKING
 
 from ._api.case import Case, from_pandapower, load_case
+from ._api.comparing import compare
+from ._api.comparison import Comparison
 from ._api.dispatch import Dispatch
 from ._api.objective import objective
 from ._api.solving import check, solve
@@ -31,10 +33,12 @@ __version__ = version("eld-dispatch")
 __all__ = [
     "Case",
     "CaseError",
+    "Comparison",
     "Dispatch",
     "Study",
     "__version__",
     "check",
+    "compare",
     "from_pandapower",
     "load_case",
     "objective",

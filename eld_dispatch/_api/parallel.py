@@ -93,12 +93,18 @@ class Workers:
         return sum(seconds[1:]) > _LEAST_SAMPLE_S and items_left * statistics.fmean(seconds[1:]) > _WORTH_PROCESSES_S
 
     def _start_processes(self) -> None:
-        # Unlike the standard library's pool, loky's needs no `if __name__ == "__main__"` in the caller's script.
-        from loky import ProcessPoolExecutor, cpu_count
+        from loky import cpu_count
 
         if (count := min(cpu_count(), self._most_items)) > 1:
-            self._own_pool = ProcessPoolExecutor(count, initializer=_end_with_parent, initargs=(os.getpid(),))
-            self._executor = self._own_pool
+            self.use_processes(count)
+
+    def use_processes(self, count: int) -> None:
+        """From now on, whether or not that is quicker."""
+        # Unlike the standard library's pool, loky's needs no `if __name__ == "__main__"` in the caller's script.
+        from loky import ProcessPoolExecutor
+
+        self._own_pool = ProcessPoolExecutor(count, initializer=_end_with_parent, initargs=(os.getpid(),))
+        self._executor = self._own_pool
 
 
 def _as_executor(given: Any) -> Executor:

@@ -8,7 +8,7 @@ _GROUPS = {
     "Demand and availability": ("demand", "availability"),
     "Operation": ("commit", "unserved_price", "emission_price", "emission_cap"),
     "Network": ("no_losses", "no_line_limits", "secure", "emergency_rating"),
-    "Method and effort": ("method", "gap", "time_limit", "seed", "runs", "population", "generations"),
+    "Method and effort": ("method", "gap", "time_limit", "seed", "runs", "evaluations", "population", "generations"),
     "Output": ("out", "no_report", "html", "as_json", "write_net"),
     "Reading an unusual file": ("sheet", "columns", "coefficients", "fuel_prices", "b_matrix", "loss_base", "decimal"),
 }
@@ -29,6 +29,10 @@ _EXAMPLES = {
         "Each unit's outage in turn:": "eld sweep 13unit outage=all",
     },
     "tradeoff": {"Ten points from least cost to least emission:": "eld tradeoff 10unit_emission --points 10"},
+    "compare": {
+        "CDMDE and all its rivals:": "eld compare 40unit",
+        "Two of them, with a page of charts:": "eld compare 13unit --algorithms CDMDE,L-SHADE --html compare.html",
+    },
 }
 
 

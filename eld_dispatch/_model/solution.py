@@ -39,12 +39,15 @@ class Search:
 
     def statistics(self) -> dict[str, float | None]:
         """Over the runs that ended feasible."""
-        costs = np.array([run.cost for run in self.runs if run.feasible])
-        if not len(costs):
-            return dict.fromkeys(("best", "mean", "worst", "std"))
-        best, worst = float(costs.min()), float(costs.max())
-        deviation = float(costs.std(ddof=1)) if len(costs) > 1 else 0.0
-        return {"best": best, "mean": min(max(float(costs.mean()), best), worst), "worst": worst, "std": deviation}
+        return cost_statistics(np.array([run.cost for run in self.runs if run.feasible]))
+
+
+def cost_statistics(costs: Floats) -> dict[str, float | None]:
+    if not len(costs):
+        return dict.fromkeys(("best", "mean", "worst", "std"))
+    best, worst = float(costs.min()), float(costs.max())
+    deviation = float(costs.std(ddof=1)) if len(costs) > 1 else 0.0
+    return {"best": best, "mean": min(max(float(costs.mean()), best), worst), "worst": worst, "std": deviation}
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,10 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from openpyxl.chart import AreaChart, BarChart, LineChart, Reference, ScatterChart, Series
+from openpyxl.chart.axis import ChartLines
 from openpyxl.chart.marker import Marker
 from openpyxl.chart.shapes import GraphicalProperties
+from openpyxl.chart.updown_bars import UpDownBars
 from openpyxl.drawing.line import LineProperties
 
 from .sheets import NAVY, xml_text
@@ -168,5 +170,35 @@ def bar_chart(sheet: Any, x: Axis, y: Axis, title: str) -> Any:
     chart.series[0].invertIfNegative = False
     chart.set_categories(_column(sheet, x.column, rows))
     _dressed(chart, title, x.title, y.title)
+    chart.legend, chart.width = None, _SUMMARY_WIDTH_CM
+    return chart
+
+
+def curves_chart(sheet: Any, x: Axis, curves: Sequence[Sequence[float]], y_title: str, title: str) -> Any:
+    """A line for each of the columns that follow the x axis's."""
+    chart = ScatterChart(scatterStyle="lineMarker")
+    for index in range(len(curves)):
+        series = _series(sheet, x.column + 1 + index, len(x.values), x.column)
+        chart.series.append(_line(series, _PALETTE[index % len(_PALETTE)]))
+    _dressed(chart, title, x.title, y_title).width = _SUMMARY_WIDTH_CM
+    _fit(chart.x_axis, [0, *x.values])
+    if known := [value for curve in curves for value in curve if math.isfinite(value)]:
+        _fit(chart.y_axis, known)
+    return chart
+
+
+def box_chart(sheet: Any, columns: Sequence[Sequence[float]], y_title: str, title: str) -> Any:
+    """After the names come the lower quartile, the least, the median, the greatest and the upper quartile."""
+    chart, rows = LineChart(), len(columns[0])
+    for column, colour in enumerate((_BLUE, NAVY, _ORANGE, NAVY, _BLUE), start=2):
+        series = _series(sheet, column, rows)
+        series.marker = Marker("dash", size=12, spPr=GraphicalProperties(solidFill=colour))
+        series.graphicalProperties = GraphicalProperties(ln=LineProperties(noFill=True))
+        chart.series.append(series)
+    chart.set_categories(_column(sheet, 1, rows))
+    chart.hiLowLines = ChartLines()
+    chart.upDownBars = UpDownBars(gapWidth=150, upBars=ChartLines(GraphicalProperties(solidFill=_BLUE)))
+    _dressed(chart, title, "Algorithm", y_title)
+    _fit(chart.y_axis, [value for column in columns for value in column])
     chart.legend, chart.width = None, _SUMMARY_WIDTH_CM
     return chart

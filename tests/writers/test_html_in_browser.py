@@ -11,9 +11,7 @@ NAMES = ["</script><b>x", "%{y} &amp;", "$a$ <!--"]
 BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 PATIENCE_MS = 180_000
 
-pytestmark = pytest.mark.skipif(
-    BROWSER is None, reason="no Chromium on PATH, so no HTML report was opened"
-)
+pytestmark = pytest.mark.skipif(BROWSER is None, reason="no Chromium on PATH, so no HTML report was opened")
 
 
 @pytest.fixture(scope="module")

@@ -1,0 +1,160 @@
+"""Optimisers side by side on one case."""
+
+import time
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, TypeAlias
+
+from .._model import comparison as model
+from .._model.audit import audit
+from .._model.options import DEFAULT_GAP, Options, Progress, require_whole
+from .._model.ranking import rank
+from .._model.solution import Solution
+from .._model.text import counted
+from .budgeted import Optimiser
+from .comparison import Comparison
+from .inputs import DemandLike
+from .objective import Objective
+from .preparing import CaseSource, prepared
+
+if TYPE_CHECKING:
+    from .._solvers.search.trials import Contest
+
+Algorithms: TypeAlias = str | Optimiser | Mapping[str, str | Optimiser]
+
+DEFAULT_RUNS, DEFAULT_EVALUATIONS = 30, 120_000  # as in the paper's 38-unit study
+_MOST_EVALUATIONS = 1_000_000_000
+_CHECKPOINTS = 200
+
+
+def compare(
+    case: CaseSource,
+    algorithms: Algorithms | Sequence[Algorithms] | None = None,
+    *,
+    runs: int = DEFAULT_RUNS,
+    evaluations: int = DEFAULT_EVALUATIONS,
+    seed: int = 0,
+    population: int = 40,
+    in_process: bool = False,
+    demand: "DemandLike | None" = None,
+    gap: float = DEFAULT_GAP,
+    time_limit: float | None = None,
+    emission_price: float | None = None,
+    emission_cap: float | None = None,
+    no_losses: bool = False,
+    no_line_limits: bool = False,
+    secure: bool = False,
+    emergency_rating: float | None = None,
+    commit: bool | None = None,
+    unserved_price: float | None = None,
+    progress: Progress | None = None,
+) -> Comparison:
+    """Run optimisers on the same `objective`, seeds and number of evaluations, and set them against the optimum.
+
+    Your own optimiser is a callable `optimiser(fitness, evaluations, seed)`. Its runs are scored on the best point that
+    they pass to `fitness`, and stopped when they ask for more than `evaluations`. What it returns is ignored.
+
+    Args:
+        case: as in `solve`, like the keywords from `demand` on. `gap` and `time_limit` concern only the proof.
+        algorithms: a list of names and callables, or a dict of them by the name to show. By default CDMDE and all its
+            rivals. The rank tests set each against the first.
+        runs: of each algorithm, on all cores.
+        evaluations: for each run.
+        seed: the same seed gives the same runs, on any number of cores.
+        population: of the built-in algorithms, except L-SHADE, which sets its own.
+        in_process: run your own optimisers here, one run after another, and not as copies in other processes.
+
+    >>> result = eld.compare("3unit", ["CDMDE", "L-SHADE"], runs=5, evaluations=5000)
+    >>> result.table["mean"].round(2).to_dict(), round(result.least_cost, 2)
+    ({'CDMDE': 8194.36, 'L-SHADE': 8194.36}, 8194.36)
+    """
+    from .._solvers.entry import solve_system
+    from .._solvers.search.trials import Contest
+    from ..cdmde._algorithms import even_checkpoints
+    from .entries import named_entries
+
+    started = time.perf_counter()
+    options = Options(seed=seed, runs=runs, population=population, gap=gap, time_limit=time_limit)
+    require_whole("evaluations", evaluations, 1, _MOST_EVALUATIONS)
+    entries = named_entries(algorithms)
+    system = prepared(
+        case,
+        demand,
+        emission_price=emission_price,
+        emission_cap=emission_cap,
+        no_losses=no_losses,
+        no_line_limits=no_line_limits,
+        secure=secure,
+        emergency_rating=emergency_rating,
+        commit=commit,
+        unserved_price=unserved_price,
+    )
+    objective = Objective(system)
+    checkpoints = even_checkpoints(int(evaluations), _CHECKPOINTS)
+    contest = Contest(system, objective._fitness, checkpoints, int(runs), int(seed), int(population))
+    solution = solve_system(system, Options(gap=options.gap, time_limit=options.time_limit), progress)
+    if solution.proved_infeasible:
+        contest = replace(contest, runs=0)
+    entrants = tuple(_entrants(entries, objective, contest, in_process, progress or (lambda stage, share: None)))
+    outcome = model.Comparison(
+        solution=_with_cheapest(solution, entrants),
+        entrants=entrants,
+        ranking=rank([entrant.scores for entrant in entrants]),
+        checkpoints=checkpoints,
+        runs=contest.runs,
+        seed=contest.seed,
+        notes=(*system.notes, *_population_notes(entries, contest), *_failure_notes(entrants)),
+        seconds=time.perf_counter() - started,
+    )
+    return Comparison(outcome)
+
+
+def _entrants(
+    entries: dict[str, str | Optimiser], objective: Objective, contest: "Contest", in_process: bool, progress: Progress
+) -> Iterator[model.Entrant]:
+    from .._jit import on_compile
+    from ..cdmde._algorithms import ALGORITHMS
+    from .own_runs import run_own
+
+    def report(name: str, position: int, runs_done: int) -> None:
+        progress(name, (position + runs_done / contest.runs) / len(entries))
+
+    for position, (name, entry) in enumerate(entries.items()):
+        report_done, compiling = partial(report, name, position), partial(progress, "compiling", 0.0)
+        trials: tuple[model.Trial, ...] = ()
+        if contest.runs and isinstance(entry, str):
+            with on_compile(compiling):
+                contest.warm_up(entry)
+            trials = contest.run_built_in(entry, report_done)
+        elif contest.runs and callable(entry):
+            with on_compile(compiling):
+                objective(objective.bounds[:, 0])
+            trials = run_own(entry, objective, contest, in_process, report_done)
+        yield model.Entrant(name, ALGORITHMS[entry].reconstruction if isinstance(entry, str) else "", trials)
+
+
+def _with_cheapest(solution: Solution, entrants: tuple[model.Entrant, ...]) -> Solution:
+    """A run may beat the solve: within the gap asked for, or where the proof is not complete."""
+    for entrant in entrants:
+        for trial in entrant.trials:
+            if trial.cost is None or trial.output_mw is None:
+                continue
+            if solution.cost is None or trial.cost < solution.cost:
+                bound = None if solution.lower_bound is None else min(solution.lower_bound, trial.cost)
+                solution = replace(solution, audit=audit(solution.system, trial.output_mw), lower_bound=bound)
+    return solution
+
+
+def _population_notes(entries: dict[str, str | Optimiser], contest: "Contest") -> Iterator[str]:
+    for name, entry in entries.items():
+        if isinstance(entry, str) and (size := contest.population_of(entry)) < contest.wanted_population(entry):
+            yield f"{name} has a population of {size:,}, as {contest.wanted_population(entry):,} needs too much memory."
+
+
+def _failure_notes(entrants: tuple[model.Entrant, ...]) -> Iterator[str]:
+    for entrant in entrants:
+        if errors := Counter(trial.error for trial in entrant.trials if trial.error):
+            commonest, _ = errors.most_common(1)[0]
+            yield f"{entrant.name} failed in {errors.total()} of {counted(len(entrant.trials), 'run')}: {commonest}"

@@ -1,0 +1,107 @@
+"""The result of a comparison that users hold."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from .._model import comparison as model
+from .._model.options import Status
+from .._model.text import counted
+from .._writers import comparison_tables as tables
+from .inputs import FilePath
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+    from plotly.graph_objects import Figure
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Comparison:
+    """Audited runs of several optimisers on one case, as returned by `compare`.
+
+    >>> result = eld.compare("3unit", "CDMDE,DE", runs=3, evaluations=1000)
+    >>> result.status, result.table.feasible_runs.tolist(), len(result.runs)
+    ('optimal', [3, 3], 6)
+    """
+
+    _comparison: model.Comparison
+
+    @property
+    def status(self) -> Status:
+        """Of `least_cost`. Distances are from that if it is "optimal", and otherwise from `lower_bound`."""
+        return self._comparison.solution.status
+
+    @property
+    def least_cost(self) -> float | None:
+        """The cheapest feasible dispatch that a solve or any run found."""
+        return self._comparison.solution.cost
+
+    @property
+    def lower_bound(self) -> float | None:
+        """No feasible dispatch costs less."""
+        return self._comparison.solution.lower_bound
+
+    @property
+    def table(self) -> "DataFrame":
+        """A row per algorithm, by name, with the figures of `--json`. Costs are over the runs that ended feasible."""
+        return _frame(tables.algorithm_table(self._comparison)).set_index("name")
+
+    @property
+    def runs(self) -> "DataFrame":
+        """A row per run: name, run, cost (NaN unless feasible), violation_mw, evaluations, seconds and error."""
+        return _frame(tables.run_table(self._comparison))
+
+    @property
+    def convergence(self) -> "DataFrame":
+        """The median run's least cost so far, with a row per count of evaluations and a column per algorithm."""
+        from pandas import DataFrame, Index
+
+        comparison = self._comparison
+        curves = {entrant.name: comparison.median_history(entrant) for entrant in comparison.entrants}
+        return DataFrame(curves, index=Index(comparison.checkpoints, name="evaluations"))
+
+    @property
+    def notes(self) -> list[str]:
+        """The assumptions made, and the error of any optimiser that failed."""
+        return list(self._comparison.notes)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        return tables.comparison_dict(self._comparison)
+
+    def to_excel(self, path: FilePath) -> None:
+        """Write the tables and their charts. Raises CaseError if the path is the case's input or cannot be written."""
+        from .._writers.comparison_report import write_comparison
+
+        write_comparison(self._comparison, Path(path))
+
+    def to_html(self, path: FilePath) -> None:
+        """Write a page with the verdict and interactive charts, as one file that opens offline."""
+        from .._writers.html.comparison_page import write_comparison_html
+
+        write_comparison_html(self._comparison, Path(path))
+
+    def plot(self, kind: str | None = None) -> "Figure":
+        """A Plotly figure: "convergence", which is the default, or "box"."""
+        from .._writers.html.figures.comparison import COMPARISON_KINDS
+        from .._writers.html.figures.kinds import plot
+
+        return plot(COMPARISON_KINDS, self._comparison, kind)
+
+    def _repr_html_(self) -> str:
+        from .._writers.html.comparison_page import comparison_in_notebook
+
+        return comparison_in_notebook(self._comparison)
+
+    def __repr__(self) -> str:
+        comparison = self._comparison
+        size = f"{counted(len(comparison.entrants), 'algorithm')}, {counted(comparison.runs, 'run')} each"
+        return f"<Comparison {comparison.solution.system.name!r}: {size}>"
+
+
+def _frame(columns: dict[str, list[Any]]) -> "DataFrame":
+    """A figure that is not known is NaN, even where none in its column is known."""
+    from pandas import DataFrame
+
+    unknown = [name for name, values in columns.items() if None in values and tables.is_figure(name)]
+    return DataFrame(columns).astype(dict.fromkeys(unknown, float))

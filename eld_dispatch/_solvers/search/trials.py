@@ -1,0 +1,93 @@
+"""Runs of the built-in algorithms on one fitness, and the audit of anyone's run."""
+
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._jit import core_count
+from ..._model.audit import VIOLATED_ABOVE_MW, audit
+from ..._model.comparison import Trial
+from ..._model.parts import Floats, Ints
+from ..._model.system import System
+from ...cdmde._algorithms import ALGORITHMS, run_algorithm
+from ...cdmde._engine import Run
+from ...cdmde._random import new_stream
+from ...cdmde._rivals.kinds import L_SHADE
+from ...cdmde._settings import MIN_POPULATION
+from .fitness import Fitness
+from .repair import PENALTY
+
+_MOST_POPULATION_VALUES = 10_000_000  # about 500 MB for a run
+_LEAST_PENALTY = PENALTY * VIOLATED_ABOVE_MW
+_REPORT_SECONDS = 0.1
+
+
+@dataclass(frozen=True)
+class Contest:
+    """What is the same for every algorithm."""
+
+    system: System
+    fitness: Fitness
+    checkpoints: Ints  # counts of evaluations; the last is the budget
+    runs: int
+    seed: int
+    population: int
+
+    def wanted_population(self, name: str) -> int:
+        """L-SHADE's shrinking population is part of the algorithm."""
+        algorithm = ALGORITHMS[name]
+        return algorithm.population(len(self.fitness.low)) if algorithm.rival == L_SHADE else self.population
+
+    def population_of(self, name: str) -> int:
+        fits_in_memory = max(_MOST_POPULATION_VALUES // len(self.fitness.low), MIN_POPULATION)
+        return min(self.wanted_population(name), fits_in_memory)
+
+    def warm_up(self, name: str) -> None:
+        """Compile or load what the runs need, so that their times leave it out."""
+        bounds = self.fitness.low, self.fitness.high
+        run_algorithm(name, self.fitness.compiled(), bounds, [MIN_POPULATION], new_stream(0))
+
+    def run_built_in(self, name: str, report_done: Callable[[int], None]) -> tuple[Trial, ...]:
+        """On all cores."""
+        stop = threading.Event()
+        with ThreadPoolExecutor(min(core_count(), self.runs)) as pool:
+            futures = [pool.submit(self._one_run, name, run, stop) for run in range(self.runs)]
+            try:
+                while waiting := wait(futures, _REPORT_SECONDS).not_done:
+                    report_done(self.runs - len(waiting))
+            finally:  # on Ctrl-C, so that the workers end
+                stop.set()
+                pool.shutdown(cancel_futures=True)
+        return tuple(future.result() for future in futures)
+
+    def _one_run(self, name: str, run: int, stop: threading.Event) -> Trial:
+        started = time.perf_counter()
+        found = run_algorithm(
+            name,
+            self.fitness.compiled(),
+            (self.fitness.low, self.fitness.high),
+            self.checkpoints,
+            new_stream(self.seed, run),
+            population=self.population_of(name),
+            keep_going=lambda _: not stop.is_set(),
+        )
+        return self.judged(found, time.perf_counter() - started)
+
+    def judged(self, found: Run, seconds: float) -> Trial:
+        """`found.x` is already repaired."""
+        output_mw = found.x.reshape(self.system.shape)
+        checked = audit(self.system, output_mw)
+        if not checked.feasible:
+            return Trial(None, checked.violation_mw, found.evaluations, seconds, self._never_feasible())
+        history = np.where(found.history < checked.cost + _LEAST_PENALTY / 2, found.history, np.inf)
+        return Trial(checked.cost, checked.violation_mw, found.evaluations, seconds, history, output_mw)
+
+    def failed(self, error: str, evaluations: int = 0, seconds: float = 0.0) -> Trial:
+        return Trial(None, None, evaluations, seconds, self._never_feasible(), error=error)
+
+    def _never_feasible(self) -> Floats:
+        return np.full(len(self.checkpoints), np.inf)
