@@ -61,11 +61,11 @@ class Search:
 
     def dispatch(self, stage: str, on: Bools, clock: Clock) -> Solution:
         """The least-cost outputs for this commitment, which `stage` chose."""
-        known = self._dispatched.get(on.tobytes())
-        if known and known.status in ("optimal", "infeasible"):
-            return known
-        options = replace(self.options, method="exact", gap=_DISPATCH_GAP * self.options.gap)
-        solution = self._dispatched[on.tobytes()] = run_stages(self.problem.system.committed(on), options, clock)
+        solution = self._dispatched.get(on.tobytes())
+        if solution is None or solution.status not in ("optimal", "infeasible"):
+            options = replace(self.options, method="exact", gap=_DISPATCH_GAP * self.options.gap)
+            solution = self._dispatched[on.tobytes()] = run_stages(self.problem.system.committed(on), options, clock)
+        # A known one is offered again: outputs that are cheaper only by rounding may have displaced its prices.
         self.offer(stage, on, solution.audit.output_mw if solution.audit else None, solution.prices)
         return solution
 
