@@ -90,8 +90,9 @@ class Study:
 
     @classmethod
     def of(cls, kind: StudyKind, parameter: str, system: System, points: Sequence[Point]) -> "Study":
-        """The notes that all solves share become the study's."""
-        solved = [point for point in points if point.status != "failed"]
+        """The notes that all points with a dispatch share become the study's."""
+        solved = [point for point in points if point.cost is not None]
+        solved = solved or [point for point in points if point.status != "failed"]
         if kind == "tradeoff":
             solved = solved[1:] or solved  # the first is solved without a cap
         first_notes = solved[0].notes if solved else system.notes

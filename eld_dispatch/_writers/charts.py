@@ -169,7 +169,8 @@ def bar_chart(sheet: Any, x: Axis, y: Axis, title: str) -> Any:
     chart.series[0].graphicalProperties = GraphicalProperties(solidFill=_BLUE)
     chart.series[0].invertIfNegative = False
     chart.set_categories(_column(sheet, x.column, rows))
-    _dressed(chart, title, x.title, y.title)
+    is_small = all(abs(value) < 20 for value in y.values if value is not None)
+    _dressed(chart, title, x.title, y.title, "#,##0.00" if is_small else "#,##0")
     chart.legend, chart.width = None, _SUMMARY_WIDTH_CM
     return chart
 

@@ -37,6 +37,8 @@ def put_constraints(sheet: Any, solution: Solution) -> None:
             "Listed are the violated ones, and each one's dearest or else its tightest period."
         )
     put_list(sheet, solution, {name: values[order] for name, values in columns.items()}, " ".join(remarks))
+    if not shortened:
+        sheet.print_area = sheet.auto_filter.ref  # with the remark beside it, the table would print too small
 
 
 def _order(table: Columns) -> np.ndarray:

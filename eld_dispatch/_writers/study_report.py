@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from openpyxl.styles import PatternFill
+from openpyxl.styles import Alignment, PatternFill
 
 from .._model.study import Study
 from . import charts, study_tables
@@ -14,6 +14,8 @@ from .wording import POWER, SECONDS, TEXT, Fact
 
 _SUMMARY_WIDTHS = {"A": 22, "B": 20, "C": 14, "D": 58}
 _CHART_ROWS = 23
+_WRAPPED_ABOVE = 60  # characters
+_WRAPPED = Alignment(horizontal="left", indent=1, wrap_text=True)
 _CHOSEN = PatternFill("solid", start_color="E2EFDA")
 
 
@@ -61,6 +63,8 @@ def _points(sheet: Any, study: Study, table: dict[str, list[Any]]) -> None:
                 cell.fill = ALARM
             elif index == study.compromise:
                 cell.fill, cell.font = _CHOSEN, BOLD
+            if isinstance(cell.value, str) and len(cell.value) > _WRAPPED_ABOVE:
+                cell.alignment = _WRAPPED
 
 
 def _charts(sheet: Any, study: Study, table: dict[str, list[Any]]) -> list[Any]:
@@ -76,7 +80,10 @@ def _charts(sheet: Any, study: Study, table: dict[str, list[Any]]) -> list[Any]:
     if study.kind == "tradeoff":
         return [charts.curve_chart(sheet, axis("emission"), axis("cost"), title, study.compromise)]
     if study.parameter == "outage":
-        return [charts.bar_chart(sheet, axis("value"), axis("extra_cost" if "extra_cost" in table else "cost"), title)]
+        units = axis("value")
+        if None in table["cost"]:
+            units = units._replace(title=f"{units.title} (one that leaves no dispatch has no bar)")
+        return [charts.bar_chart(sheet, units, axis("extra_cost" if "extra_cost" in table else "cost"), title)]
     pictures = [charts.curve_chart(sheet, axis("value"), axis("cost"), title)]
     name, word = ("emission", "Emission") if study.parameter == "emission_price" else ("marginal_price", "Price")
     if name in table:

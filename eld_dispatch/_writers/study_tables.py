@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from .._model.study import Point, Study
-from .._model.text import counted
-from .wording import AMOUNT, GAP, MONEY, PRICE, TEXT, Fact, Format
+from .._model.text import counted, listed
+from .wording import AMOUNT, COUNT, GAP, MONEY, PRICE, TEXT, Fact, Format
 
 COMPROMISE_RULE = (
     "The best compromise has the greatest sum of fuzzy memberships: "
@@ -40,6 +40,7 @@ _COLUMNS = {
     "unserved_mwh": ("Unserved (MWh)", AMOUNT),
     "remark": ("Remark", TEXT),
 }
+_MOST_NAMED = 5
 _GENERAL = Format(",.10g", "General")
 
 
@@ -157,6 +158,8 @@ def key_facts(study: Study) -> Iterator[Fact]:
             if study.base.cost is not None
             else Fact("With no outage", study.base.status)
         )
+    if study.parameter == "outage" and (unmet := [point.value for point in study.points if point.cost is None]):
+        yield Fact("With no dispatch", len(unmet), COUNT, f"of the outages: {listed(unmet, _MOST_NAMED)}")
     if not solved:
         return
     cheapest, dearest = (pick(solved, key=lambda point: point.cost or 0.0) for pick in (min, max))
