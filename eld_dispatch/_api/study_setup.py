@@ -1,6 +1,6 @@
 """What a sweep and a trade-off share: the keywords of `solve`, and the count of points that are done."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, fields
 from typing import Any
@@ -8,7 +8,6 @@ from typing import Any
 from .._model.errors import CaseError
 from .._model.options import Options, Progress
 from .._model.solution import Solution
-from .._model.study import Point
 from .._model.system import System
 from .._model.text import listed
 from .case import Case
@@ -60,7 +59,7 @@ def counting(progress: Progress | None, total: int, done_before: int = 0) -> Cal
     return report
 
 
-def raise_if_all_refused(outcomes: list[Point | Exception]) -> None:
+def raise_if_all_refused(outcomes: Sequence[object]) -> None:
     """What no point can get past is bad input, and not a result."""
     first = outcomes[0]
     if isinstance(first, CaseError) and all(isinstance(outcome, CaseError) for outcome in outcomes):

@@ -20,7 +20,7 @@ from .._model.system import System
 from .parallel import Workers
 from .preparing import CaseSource, loaded
 from .study import Study
-from .study_setup import Setup, counting, solved, workers_for
+from .study_setup import Setup, counting, raise_if_all_refused, solved, workers_for
 
 DEFAULT_POINTS = 20
 
@@ -94,6 +94,7 @@ def _curve(
     caps = np.linspace(most, least, count).tolist()
     capped = [replace(system, emission_cap=cap) for cap in caps[1:]]
     outcomes = [cheapest, *workers.run_all(solve, capped, counting(progress, total, _END_SOLVES))]
+    raise_if_all_refused(outcomes[1:])
     solutions = [outcome if isinstance(outcome, Solution) else None for outcome in outcomes]
     best = best_under_each_cap(solutions, caps, spare=_at_costs_of(system, cleanest))
     if best[-1]:  # at the least emission a cap's price, and with it that of power, may grow without limit

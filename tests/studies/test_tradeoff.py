@@ -92,3 +92,4 @@ def test_cases_without_a_curve(cli):
     run = cli("tradeoff", "3unit")
     assert run.code == 2 and "emission columns" in run.err
     assert cli("tradeoff", "10unit_emission", "--points", 1).code == 2
+    assert cli("tradeoff", "10unit_emission", "--method", "cdmde", "--generations", 50).code == 2
