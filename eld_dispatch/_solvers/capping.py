@@ -46,7 +46,8 @@ class _Trial:
 
 def solve_with_cap(system: System, options: Options, clock: Clock, solve: Solver, dispatch: Solver) -> Solution:
     """`solve` must take a cap as a constraint. `dispatch` is for a commitment that has been chosen."""
-    search = _PriceSearch(system.noting(NOTE), replace(options, method="exact"), clock, solve)
+    system = system.noting(NOTE) if options.method == "auto" else system
+    search = _PriceSearch(system, replace(options, method="exact"), clock, solve)
     is_small = system.lower_mw.size <= _MOST_CONSTRAINED_CELLS
     ends = search.find_ends()
     if ends and not (system.is_undecided and is_small):  # a small commitment's MILP takes the cap in its stride
