@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -45,10 +46,11 @@ def test_the_layers_add_up_to_the_demand_with_a_store_and_unserved_load():
     assert "with unserved load" in result._repr_html_()
 
 
-def test_small_units_are_grouped_and_none_is_lost():
-    fleet = {"unit": [f"G{n}" for n in range(200)], "pmin": 1, "pmax": np.arange(10, 210), "cost_linear": 9}
-    *layers, demand = eld.solve(eld.Case.from_frames(fleet, [9000, 12000]), method="exact").plot().data
-    assert (len(layers), layers[-1].name) == (16, "185 other units")
+@pytest.mark.parametrize(("count", "top_layer"), [(40, "25 other units"), (200, "176.00 to 200.00")])
+def test_many_units_are_grouped_and_none_is_lost(count, top_layer):
+    fleet = {"unit": [f"G{n}" for n in range(count)], "pmin": 1, "pmax": 10, "cost_linear": np.arange(count) + 1}
+    *layers, demand = eld.solve(eld.Case.from_frames(fleet, [10 * count] * 2), method="exact").plot().data
+    assert layers[-1].name == top_layer
     assert sum(layer.y for layer in layers) == pytest.approx(demand.y)
 
 
@@ -85,3 +87,35 @@ def test_a_solve_without_a_page_loads_no_library_for_one(tmp_path):
     imported = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True).stderr
     assert "openpyxl" in imported
     assert "plotly" not in imported and "_writers.html" not in imported
+
+
+def test_a_schedule_over_a_change_of_clocks_is_drawn_in_standard_time(units):
+    times = ["2025-10-26 01:00+02:00", "2025-10-26 02:00+02:00", "2025-10-26 02:00+01:00"]
+    figure = eld.solve(
+        eld.Case.from_frames(units, {"period": times, "demand_mw": [400, 500, 600]}), method="exact"
+    ).plot()
+    demand = trace(figure, "Demand")
+    assert (demand.x0, demand.dx, figure.layout.xaxis.title.text) == (
+        "2025-10-26 00:00:00",
+        3_600_000,
+        "Time (UTC+01:00)",
+    )
+
+
+def test_a_sweep_is_drawn_in_order_and_marks_what_is_infeasible(tmp_path):
+    with ThreadPoolExecutor(1) as executor:
+        study = eld.sweep("3unit", demand=[900, 5000, 700], method="exact", executor=executor)
+    cost, unsolved = study.plot().data
+    assert (list(cost.x), unsolved.x) == ([700, 900, 5000], (5000,))
+    assert list(cost.y[:2]) == study.points.cost[[2, 0]].tolist()
+    study.to_html(tmp_path / "sweep.html")
+    assert "Some points have no dispatch" in (tmp_path / "sweep.html").read_text(encoding="utf-8")
+
+
+def test_a_tradeoff_marks_its_compromise(units):
+    case = eld.Case.from_frames(units | {"emission_linear": [2, 1, 0.3]}, 600)
+    with ThreadPoolExecutor(1) as executor:
+        study = eld.tradeoff(case, 3, method="exact", executor=executor)
+    star, best = trace(study.plot(), "Best compromise"), study.points.iloc[study.compromise]
+    assert star.x + star.y == (best.emission, best.cost)
+    assert "best compromise" in study._repr_html_()

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from ..._model.study import Study
 from .. import study_tables
+from ..result_tables import Columns
 from ..wording import SECONDS, Fact
 from .figures.kinds import charts
 from .figures.study import STUDY_KINDS
@@ -12,17 +13,20 @@ from .page import Page, Summary, Table, Tone, notebook_html, write_page
 from .tables import MOST_NOTEBOOK_ROWS, column_table, fact_table, input_facts, tile
 
 _MOST_OPEN_ROWS, _MOST_OPEN_UNSOLVED = 50, 5  # a longer table starts folded
+_UNSERVED_ABOVE_MWH = 0.005  # less reads as none in the table
 
 
 def write_study_html(study: Study, path: Path) -> None:
     provenance = fact_table("Input and method", [*input_facts(study.origin), Fact("Time", study.seconds, SECONDS, "s")])
-    blocks = [_unsolved(study), *charts(STUDY_KINDS, study), _points(study, len(study.points)), provenance]
+    details = [_points(study, _without_reasons(study), len(study.points)), _point_notes(study), provenance]
+    blocks = [_unsolved(study), *charts(STUDY_KINDS, study), *details]
     kind = "Trade-off" if study.kind == "tradeoff" else "Sweep"
     write_page(Page(kind, _summary(study), list(filter(None, blocks)), study.notes, study.origin), path)
 
 
 def study_in_notebook(study: Study) -> str:
-    return notebook_html(_summary(study), list(filter(None, [_points(study, MOST_NOTEBOOK_ROWS)])))
+    points = _points(study, study_tables.shown_table(study), MOST_NOTEBOOK_ROWS)
+    return notebook_html(_summary(study), list(filter(None, [points])))
 
 
 def _summary(study: Study) -> Summary:
@@ -36,6 +40,8 @@ def _summary(study: Study) -> Summary:
         status, tone = "Some points have no dispatch", "caution"
     else:
         status, tone = "No point has a dispatch", "bad"
+    if any((point.unserved_mwh or 0.0) > _UNSERVED_ABOVE_MWH for point in study.points):
+        status, tone = f"{status}, with unserved load", "caution"
     tiles = [tile(fact) for fact in study_tables.key_facts(study)]
     return Summary(study_tables.headline(study), status, tone, study_tables.verdict(study), tiles)
 
@@ -52,6 +58,20 @@ def _unsolved(study: Study) -> Table | None:
     return column_table("Points with no dispatch", columns, partial(study_tables.column_style, study=study), is_folded)
 
 
-def _points(study: Study, most: int) -> Table | None:
+def _point_notes(study: Study) -> Table | None:
+    noted = [(point.value, note) for point in study.points for note in point.notes]
+    columns = {"value": [value for value, _ in noted], "remark": [note for _, note in noted]}
+    return column_table("Notes on single points", columns, partial(study_tables.column_style, study=study), True)
+
+
+def _without_reasons(study: Study) -> Columns:
+    """The page has those in a table of their own."""
+    columns = study_tables.shown_table(study)
+    if study.compromise is None:
+        columns.pop("remark", None)
+    return columns
+
+
+def _points(study: Study, columns: Columns, most: int) -> Table | None:
     style_of, is_folded = partial(study_tables.column_style, study=study), len(study.points) > _MOST_OPEN_ROWS
-    return column_table("All points", study_tables.shown_table(study), style_of, is_folded, most)
+    return column_table("All points", columns, style_of, is_folded, most)

@@ -10,6 +10,8 @@ from ...._model.system import System
 from ...._model.text import counted
 from .style import GREY, PALETTE
 
+Group = tuple[str, Ints, str]  # a name, its units and its colour
+
 _MOST_VALVE_POINTS = 100  # of one range; more could not be told apart
 _FUEL_COLOURS = {
     "solar": "#efc93d",
@@ -48,8 +50,8 @@ def by_fuel(system: System, units: Ints) -> dict[str, Ints]:
     return {fuel: units[fuels == fuel] for fuel in dict.fromkeys(fuels)}
 
 
-def coloured_groups(groups: dict[str, Ints], size: Floats) -> list[tuple[str, Ints, str]]:
-    """Name, units and colour. Where colours would run out, the smallest groups become one, which comes last."""
+def coloured_groups(groups: dict[str, Ints], size: Floats) -> list[Group]:
+    """Where colours would run out, the smallest groups become one, which comes last."""
     names = sorted(groups, key=lambda name: -size[groups[name]].sum())
     small = names[len(PALETTE) - 1 :] if len(names) > len(PALETTE) else []
     own = {name: _FUEL_COLOURS[name.lower()] for name in names if name.lower() in _FUEL_COLOURS}

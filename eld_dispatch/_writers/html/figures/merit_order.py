@@ -175,7 +175,7 @@ def _caption(solution: Solution) -> str:
     system = solution.system
     sentences = ["What the units can add to their minimum outputs, the cheapest first."]
     if system.curves.valve_amp.any() or len(system.zones.unit) or any(system.curves.fuel):
-        sentences.append("Valve points, zones and changes of fuel are bridged by each curve's convex hull.")
+        sentences.append("A cost curve that is not convex is replaced by its convex hull.")
     if system.losses and solution.audit:
         sentences.append("Costs include the penalty factors for losses.")
     if system.emission_price or _cap_price(solution):

@@ -61,7 +61,7 @@ def loaded_branches(solution: Solution) -> Chart | None:
     when = ", each in its worst period" if system.shape[0] > 1 else ""
     caption = f"{len(branches)} of {len(worst):,} branches, by {' or '.join(sorted(set(flows)))} flow{when}."
     if binds.any():
-        caption += f" A limit binds on {binds.sum():,} in all."
+        caption += f" A rating or an angle limit binds on {binds.sum():,} in all."
     return Chart("Most loaded branches", caption, figure, is_half=True)
 
 

@@ -1,6 +1,7 @@
 """The axis of a schedule's periods."""
 
-from datetime import datetime, timedelta
+import re
+from datetime import datetime, timedelta, timezone
 from itertools import pairwise
 from typing import Any
 
@@ -13,6 +14,7 @@ from .style import labels, new_figure
 MOST_AT_ONCE = 400  # periods; a longer schedule opens at a part of it
 _OPENING_PERIODS = 168
 _MOST_TICKS = 8  # of labels that are text
+_DATE_THEN_TIME = re.compile(r"^(\d{4}-\d\d-\d\d) ")
 
 
 def period_figure(system: System, y_title: str, height: int = 340) -> tuple[go.Figure, dict[str, Any]]:
@@ -27,9 +29,10 @@ def period_figure(system: System, y_title: str, height: int = 340) -> tuple[go.F
         return figure, {"x0": 1, "dx": 1}
     if clock := _even_clock(system.demand.moments or periods):
         start, step = clock
-        figure.update_xaxes(type="date", title=None, range=[start + edge * step for edge in opening])
+        title, start = f"Time ({start.tzname()})" if start.tzinfo else "", start.replace(tzinfo=None)
+        figure.update_xaxes(type="date", title_text=title, range=[start + edge * step for edge in opening])
         return figure, {"x0": start.isoformat(" "), "dx": step / timedelta(milliseconds=1)}
-    names = labels(periods)
+    names = [_DATE_THEN_TIME.sub(r"\1<br>", label) for label in labels(periods)]
     figure.update_xaxes(type="category", categoryarray=names, range=opening, nticks=_MOST_TICKS)
     return figure, {"x0": names[0], "dx": 1}
 
@@ -44,13 +47,16 @@ def _opening(system: System) -> list[float]:
 
 
 def _even_clock(periods: tuple[str, ...]) -> tuple[datetime, timedelta] | None:
-    """The start and the step, if the labels are times that rise evenly, which they do not when the clocks change."""
+    """The start and the step, if the labels are times that rise evenly. Over a change of clocks, in standard time."""
     try:
-        times = [datetime.fromisoformat(period).replace(tzinfo=None) for period in periods]
-    except ValueError:
+        times = [datetime.fromisoformat(period) for period in periods]
+        steps = {later - earlier for earlier, later in pairwise(times)}
+    except (ValueError, TypeError):  # not times, or only some with a zone
         return None
-    steps = {later - earlier for earlier, later in pairwise(times)}
-    return (times[0], min(steps)) if len(steps) == 1 and min(steps) > timedelta(0) else None
+    if len(steps) != 1 or min(steps) <= timedelta(0):
+        return None
+    offsets = [offset for time in times if (offset := time.utcoffset()) is not None]
+    return times[0].astimezone(timezone(min(offsets))) if offsets else times[0], min(steps)
 
 
 def zoom_hint(system: System) -> str:

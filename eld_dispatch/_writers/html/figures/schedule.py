@@ -5,17 +5,21 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
-from ...._model.parts import Floats
+from ...._model.parts import Floats, Ints
 from ...._model.solution import Solution
+from ...._model.system import System
 from ...._model.text import counted
 from ...result_tables import NEAR_MW
-from ...wording import price_name
+from ...wording import currency, price_name
 from ..page import Chart
+from ..tables import brief
 from . import fleet
 from .periods import MOST_AT_ONCE, period_figure, zoom_hint
 from .style import BLUE, GREY, INK, PALE_BLUE, PALE_GREY, RED, labels, new_figure, price_unit, unit_name
 
 _STORAGE_COLOUR, _LINK_COLOUR = "#7fd1ae", "#b8c2cc"
+_BAND_COLOURS = ("#1f4468", "#2f6db0", "#5f9bd0", "#a9cbe8", "#f5dfa8", "#f0b866", "#e08a33", "#a85f1c")
+_MOST_NAMED_UNITS = 60  # in the stack; with more, most of it would be "other units"
 _STEPS = {"shape": "hvh"}  # a value holds for its whole period
 _MOST_BARS = 100  # periods; areas are quicker to draw
 _FEW_UNITS, _MOST_UNITS = 40, 300  # rows of the on/off chart
@@ -26,12 +30,8 @@ def stacked_schedule(solution: Solution) -> Chart | None:
     system = solution.system
     if solution.audit is None or system.shape[0] == 1:
         return None
-    output_mw, generators = solution.audit.output_mw, fleet.generators(system)
-    fuels = fleet.by_fuel(system, generators)
-    by_unit = {system.units.names[unit]: np.array([unit]) for unit in generators}
-    groups = fleet.coloured_groups(fuels or by_unit, np.abs(output_mw).sum(axis=0))
-    if fuels:  # the steadiest at the bottom
-        groups.sort(key=lambda group: _unsteadiness(output_mw[:, group[1]].sum(axis=1)))
+    output_mw = solution.audit.output_mw
+    groups, caption = _generator_layers(system, output_mw)
     groups += [
         ("Storage", system.storage.unit, _STORAGE_COLOUR),
         ("DC lines, net", fleet.link_ends(system), _LINK_COLOUR),
@@ -44,12 +44,41 @@ def stacked_schedule(solution: Solution) -> Chart | None:
     figure.add_scatter(y=system.demand.demand_mw, name="Demand", mode="lines", line=line, **place)
     figure.update_layout(barmode="relative", bargap=0.06)
     _add_slider(figure, solution)
-    caption = "Each layer is one fuel's output." if fuels else "Each layer is a unit's output, the largest lowest."
     if system.losses:
         caption += " What stands above the demand covers the losses."
     if len(system.storage.unit):
         caption += " Charging is drawn below zero."
     return Chart("Schedule", caption + zoom_hint(system), figure)
+
+
+def _generator_layers(system: System, output_mw: Floats) -> tuple[list[fleet.Group], str]:
+    """From the bottom up, with a caption that says what they are."""
+    generators, made_mw = fleet.generators(system), np.abs(output_mw).sum(axis=0)
+    if fuels := fleet.by_fuel(system, generators):
+        groups = fleet.coloured_groups(fuels, made_mw)
+        groups.sort(key=lambda group: _unsteadiness(output_mw[:, group[1]].sum(axis=1)))
+        return groups, "Each layer is one fuel's output, the steadiest lowest."
+    producers = generators[made_mw[generators] > NEAR_MW]
+    if len(producers) > _MOST_NAMED_UNITS:
+        caption = f"Units are grouped by their mean running cost in {currency(system)}/MWh, the cheapest lowest."
+        return _cost_bands(system, output_mw, producers), caption
+    by_unit = {system.units.names[unit]: np.array([unit]) for unit in producers}
+    return fleet.coloured_groups(by_unit, made_mw), "Each layer is a unit's output, the largest lowest."
+
+
+def _cost_bands(system: System, output_mw: Floats, units: Ints) -> list[fleet.Group]:
+    """Bands of about equal energy."""
+    energy_mwh = np.abs(output_mw[:, units]).sum(axis=0) * system.period_hours
+    mean_cost = system.cost(output_mw)[:, units].sum(axis=0) / energy_mwh
+    shares = np.arange(1, len(_BAND_COLOURS)) / len(_BAND_COLOURS)
+    tops = np.quantile(mean_cost, shares, weights=energy_mwh, method="inverted_cdf")
+    band = np.searchsorted(tops, mean_cost)
+    groups = []
+    for position in np.unique(band):
+        own_costs = mean_cost[band == position]
+        name = f"{brief(own_costs.min())} to {brief(own_costs.max())}"
+        groups.append((name, units[band == position], _BAND_COLOURS[position]))
+    return groups
 
 
 def _unsteadiness(output_mw: Floats) -> float:

@@ -85,15 +85,17 @@ def _outage_costs(study: Study) -> Chart:
     values = np.array(table[name], dtype=float)
     solved = int(np.isfinite(values).sum())
     dearest = np.argsort(-values, kind="stable")[: min(solved, _MOST_OUTAGES)]
-    figure = new_figure(_header(study, name), _header(study, "value"), _LEAST_HEIGHT + _BAR_HEIGHT * len(dearest))
+    figure = new_figure(_header(study, name), "", _LEAST_HEIGHT + _BAR_HEIGHT * len(dearest))
     figure.add_bar(
         x=values[dearest],
-        y=labels(study.points[point].value for point in dearest),
+        y=labels(unit_name(str(study.points[point].value)) for point in dearest),
         orientation="h",
         marker_color=BLUE,
         texttemplate="%{x:,.2f}",
+        textposition="inside",
         hovertemplate="Without %{y}: %{x:,.2f}<extra></extra>",
     )
+    figure.update_layout(uniformtext={"mode": "hide", "minsize": 11})  # a figure too long for its bar
     figure.update_yaxes(type="category", autorange="reversed", showgrid=False)
     caption = "The dearest first." if len(dearest) == solved else f"The {len(dearest)} dearest of {solved:,}."
     if (values < 0).any() and name == "extra_cost":

@@ -18,7 +18,7 @@ PALETTE = (
     *("#1f4468", "#f3c48e", "#a3cf9b", "#c3b1dd", "#2b7f86", "#8f8a2c", "#9dbfe3", "#5d4777"),
 )
 
-_LONGEST_LABEL = 24  # characters on an axis or in a legend
+LONGEST_LABEL = 24  # characters on an axis or in a legend
 _AXIS = {
     "automargin": True,
     "gridcolor": "#e9edf2",
@@ -60,8 +60,8 @@ def labels(names: Iterable[object]) -> list[str]:
 
 def _shortened(name: str) -> str:
     """The middle goes, as names often differ only at their ends."""
-    half = _LONGEST_LABEL // 2
-    return name if len(name) <= _LONGEST_LABEL + 1 else f"{name[:half]}…{name[-half:]}"
+    half = LONGEST_LABEL // 2
+    return name if len(name) <= LONGEST_LABEL + 1 else f"{name[:half]}…{name[-half:]}"
 
 
 def unit_name(name: str) -> str:

@@ -11,10 +11,24 @@ from ...._model.system import System
 from ...wording import currency
 from ..page import Chart
 from . import fleet
-from .style import BLUE, GREEN, INK, ORANGE, PALE_BLUE, PALE_RED, RED, labels, new_figure, text, unit_name
+from .style import (
+    BLUE,
+    GREEN,
+    INK,
+    LONGEST_LABEL,
+    ORANGE,
+    PALE_BLUE,
+    PALE_RED,
+    RED,
+    labels,
+    new_figure,
+    text,
+    unit_name,
+)
 
 _MOST_UNITS = 150
 _CURVE_POINTS = 120
+_HEIGHT, _LETTER_WIDTH = 360, 7  # pixels
 
 
 def output_against_limits(solution: Solution) -> Chart | None:
@@ -31,7 +45,8 @@ def output_against_limits(solution: Solution) -> Chart | None:
     mean_mw = np.nanmean(while_on, axis=0)
     names = labels(system.units.names[unit] for unit in units)
 
-    figure = new_figure("Unit", "Output (MW)", xaxis_type="category", hovermode="x unified")
+    height = _HEIGHT + _LETTER_WIDTH * min(max(map(len, names)), LONGEST_LABEL)  # long names stand upright
+    figure = new_figure("Unit", "Output (MW)", height, xaxis_type="category", hovermode="x unified")
     figure.add_bar(
         x=names,
         y=upper_mw - lower_mw,
@@ -77,8 +92,8 @@ def cost_curves(solution: Solution) -> Chart | None:
     for unit in units:
         chosen = ([output_mw[unit]], [chosen_cost[unit]]) if system.running[period, unit] else ([], [])
         views.append(_view(system, unit, points[unit], costs[unit], chosen))
-    # It opens at the unit that has the most to show.
-    first = int(np.argmax([sum(map(bool, view["x"])) for view in views]))
+    # It opens at the unit that has the most to show, and among those at the dearest.
+    first = int(np.lexsort((chosen_cost[units], [sum(map(bool, view["x"])) for view in views]))[-1])
 
     figure = new_figure("Output (MW)", f"Cost ({text(currency(system))}/h)", showlegend=True)
     styles: list[dict[str, Any]] = [

@@ -20,6 +20,7 @@ async function drawCharts() {
   for (const chart of charts) {
     await new Promise((resume) => setTimeout(resume)); // so that the verdict shows before the charts are ready
     const { data, layout } = JSON.parse(chart.nextElementSibling.textContent);
+    delete layout.height; // the style sheet sets it
     if (matchMedia("(pointer: coarse)").matches) layout.dragmode = false; // a finger scrolls the page
     await Plotly.newPlot(chart, data, layout, config);
     if (layout.meta === "periods") chart.on("plotly_relayout", () => shareZoom(chart));
