@@ -46,7 +46,7 @@ def test_the_layers_add_up_to_the_demand_with_a_store_and_unserved_load():
     assert "with unserved load" in result._repr_html_()
 
 
-@pytest.mark.parametrize(("count", "top_layer"), [(40, "25 other units"), (200, "176.00 to 200.00")])
+@pytest.mark.parametrize(("count", "top_layer"), [(40, "25 other units"), (200, "176.00 to 200.00 $/MWh")])
 def test_many_units_are_grouped_and_none_is_lost(count, top_layer):
     fleet = {"unit": [f"G{n}" for n in range(count)], "pmin": 1, "pmax": 10, "cost_linear": np.arange(count) + 1}
     *layers, demand = eld.solve(eld.Case.from_frames(fleet, [10 * count] * 2), method="exact").plot().data
@@ -71,7 +71,10 @@ def test_a_check_leads_with_its_violations(cli, tmp_path):
 
 def test_a_page_that_cannot_be_written_is_refused_and_leaves_nothing(cli, tmp_path):
     assert "must end in .html" in cli("solve", "3unit", "--html", "page.xlsx").err
-    assert "could not be written" in cli("solve", "3unit", "--no-report", "--html", "missing/page.html").err
+    assert (
+        "could not be written"
+        in cli("solve", "3unit", "--method", "exact", "--no-report", "--html", "missing/page.html").err
+    )
     assert list(tmp_path.iterdir()) == []
 
 

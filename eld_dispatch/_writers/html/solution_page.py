@@ -16,7 +16,7 @@ from ..verdict import unserved_load, verdict
 from ..wording import PRICE, SECONDS, Fact
 from .figures.kinds import SOLUTION_KINDS, charts
 from .page import Page, Summary, Table, Tone, notebook_html, write_page
-from .tables import MOST_NOTEBOOK_ROWS, MOST_ROWS, column_table, fact_table, input_facts, tile
+from .tables import MOST_NOTEBOOK_ROWS, MOST_ROWS, brief, column_table, fact_table, input_facts, tile
 
 _TONES: dict[str, Tone] = {"optimal": "good", "feasible": "caution"}
 _LEADING_FACTS = ("Cost", "Cost of security", "Gap", "Demand", "Emission", "Price of the cap")
@@ -46,9 +46,11 @@ def _summary(solution: Solution) -> Summary:
         status, tone = f"{status}, with unserved load", "bad"
     if solution.ac and solution.ac.overloaded.any():
         status, tone = f"{status}, with an AC overload", "bad"
-    tiles = [tile(fact) for fact in wording.key_facts(solution) if fact.label in leading]
+    facts = {fact.label: fact for fact in wording.key_facts(solution) if fact.label in leading}
     if (cap := solution.system.emission_cap) is not None:
-        tiles.append(tile(Fact("Emission cap", cap, PRICE, "over all periods")))
+        beside_cap = Fact("Emission", solution.emission, PRICE, f"against a cap of {brief(cap)}")
+        facts["Emission"] = beside_cap if solution.audit else Fact("Emission cap", cap, PRICE)
+    tiles = [tile(fact) for fact in facts.values()]
     return Summary(wording.headline(solution), status, tone, verdict(solution), tiles)
 
 

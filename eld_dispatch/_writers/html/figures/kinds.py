@@ -16,7 +16,7 @@ from .style import text
 Result = TypeVar("Result")
 Kinds = Mapping[str, Callable[[Result], Chart | None]]
 
-_TITLE_HEIGHT = 40  # pixels
+_TITLE_HEIGHT = 50  # pixels
 
 SOLUTION_KINDS: Kinds[Solution] = {
     "schedule": schedule.stacked_schedule,
@@ -48,5 +48,7 @@ def plot(kinds: Kinds[Result], result: Result, kind: str | None) -> go.Figure:
     if chart is None:
         known = ", ".join(name for name, draw in kinds.items() if draw(result))
         raise CaseError(f"this result has no plot {kind!r}; it has {known}" if known else "there is nothing to plot")
-    title = {"text": text(chart.title), "x": 0.01, "y": 0.98, "yanchor": "top", "automargin": True}
-    return chart.figure.update_layout(title=title, height=chart.figure.layout.height + _TITLE_HEIGHT)
+    beside = {"orientation": "v", "x": 1.01, "y": 1, "yanchor": "top"}  # the title takes the legend's place
+    return chart.figure.update_layout(
+        title={"text": text(chart.title), "x": 0.01}, margin_t=_TITLE_HEIGHT, legend=beside
+    )

@@ -30,7 +30,9 @@ def period_figure(system: System, y_title: str, height: int = 340) -> tuple[go.F
     if clock := _even_clock(system.demand.moments or periods):
         start, step = clock
         title, start = f"Time ({start.tzname()})" if start.tzinfo else "", start.replace(tzinfo=None)
-        figure.update_xaxes(type="date", title_text=title, range=[start + edge * step for edge in opening])
+        figure.update_xaxes(
+            type="date", title_text=title, hoverformat="%Y-%m-%d %H:%M", range=[start + edge * step for edge in opening]
+        )
         return figure, {"x0": start.isoformat(" "), "dx": step / timedelta(milliseconds=1)}
     names = [_DATE_THEN_TIME.sub(r"\1<br>", label) for label in labels(periods)]
     figure.update_xaxes(type="category", categoryarray=names, range=opening, nticks=_MOST_TICKS)

@@ -60,7 +60,7 @@ def _generator_layers(system: System, output_mw: Floats) -> tuple[list[fleet.Gro
         return groups, "Each layer is one fuel's output, the steadiest lowest."
     producers = generators[made_mw[generators] > NEAR_MW]
     if len(producers) > _MOST_NAMED_UNITS:
-        caption = f"Units are grouped by their mean running cost in {currency(system)}/MWh, the cheapest lowest."
+        caption = "Units are grouped by their mean running cost, the cheapest lowest."
         return _cost_bands(system, output_mw, producers), caption
     by_unit = {system.units.names[unit]: np.array([unit]) for unit in producers}
     return fleet.coloured_groups(by_unit, made_mw), "Each layer is a unit's output, the largest lowest."
@@ -76,7 +76,7 @@ def _cost_bands(system: System, output_mw: Floats, units: Ints) -> list[fleet.Gr
     groups = []
     for position in np.unique(band):
         own_costs = mean_cost[band == position]
-        name = f"{brief(own_costs.min())} to {brief(own_costs.max())}"
+        name = f"{brief(own_costs.min())} to {brief(own_costs.max())} {currency(system)}/MWh"
         groups.append((name, units[band == position], _BAND_COLOURS[position]))
     return groups
 

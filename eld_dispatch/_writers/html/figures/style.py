@@ -18,7 +18,7 @@ PALETTE = (
     *("#1f4468", "#f3c48e", "#a3cf9b", "#c3b1dd", "#2b7f86", "#8f8a2c", "#9dbfe3", "#5d4777"),
 )
 
-LONGEST_LABEL = 24  # characters on an axis or in a legend
+LONGEST_LABEL = 26  # characters on an axis or in a legend
 _AXIS = {
     "automargin": True,
     "gridcolor": "#e9edf2",
