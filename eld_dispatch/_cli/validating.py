@@ -17,9 +17,7 @@ def validate(
     full: Annotated[bool, typer.Option("--full", help="Run the whole study. It resumes if interrupted.")] = False,
     functions: Annotated[str | None, typer.Option(metavar="f1,f2", help="By default all 19.")] = None,
     dimensions: Annotated[str | None, typer.Option(metavar="20,50", help="With --full; by default 20,50,100.")] = None,
-    algorithms: Annotated[
-        str | None, typer.Option(metavar="CDMDE,DE", help="With --full; by default all but the swarms.")
-    ] = None,
+    algorithms: Annotated[str | None, typer.Option(metavar="CDMDE,DE", help="With --full; by default all.")] = None,
     runs: Annotated[int | None, typer.Option(help="By default 10, and 30 with --full.")] = None,
     seed: shared.Seed = 0,
     out: Annotated[
@@ -72,6 +70,7 @@ def _print(result: dict[str, Any]) -> None:
     say(out, f"Worse than the paper: {', '.join(result['disagreements']) or 'none'}. Up to 2 functions in 19 may be.")
     if "tables" in result:
         _print_rivals(out, result["tables"].get("Rival summary", []))
+        _print_38_units(out, result["tables"].get("38 units", []))
         say(out, "\n" + "\n".join(result["notes"]))
     for file in result.get("files", []):
         say(out, f"Written: {file}")
@@ -96,3 +95,11 @@ def _print_rivals(out: Console, summary: list[dict[str, Any]]) -> None:
     for row in summary:
         if row["misses"]:
             say(out, f"{_name(row)} differs from the paper at D = {row['dimension']} on {row['misses']}.")
+
+
+def _print_38_units(out: Console, table: list[dict[str, Any]]) -> None:
+    if not table:
+        return
+    say(out, "\nThe paper's 38-unit comparison, run again", "bold")
+    rows = [[_name(row), row["best"], row["mean"], row["paper_best"]] for row in table]
+    print_table(out, ["Algorithm", "Best", "Mean", "Paper's best"], ["", ",.2f", ",.2f", ",.2f"], rows)

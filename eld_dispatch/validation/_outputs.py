@@ -22,6 +22,7 @@ _SCIENTIFIC = Format(".2e", "0.00E+00")
 _FORMATS = dict.fromkeys(("win_rate", "average_rank"), Format(".2f", "0.00")) | dict.fromkeys(
     ("best", "paper_best"), PRECISE
 )
+_COST_FORMATS = dict.fromkeys(("mean", "worst", "std"), PRECISE)  # in the tables that have a best cost
 _PLOTTED = (("f1", 20), ("f3", 50), ("f18", 100))
 _FLOOR = 1e-300  # where a distance of 0 is drawn
 
@@ -37,6 +38,7 @@ def write_workbook(result: dict[str, Any], path: Path) -> Path:
         "Versus CDMDE: + is better than CDMDE and - is worse, by a t-test at 0.05 and then the win rate.",
         "Comparison is the paper's Table 2. Best counts, Ablations and Improvement cover its Tables 3 to 6.",
         "Rivals holds our own runs of other authors' algorithms. A reconstruction may differ from its original.",
+        "38 units is the paper's dispatch comparison, run on one repair and penalty with 120,000 evaluations each.",
         *result["notes"],
     ]
     for row, line in enumerate(lines, start=1):
@@ -44,8 +46,9 @@ def write_workbook(result: dict[str, Any], path: Path) -> Path:
     for title, rows in (result["tables"] | {"Dispatch": result["dispatch"]}).items():
         sheet, names = new_sheet(book, title), list(dict.fromkeys(name for row in rows for name in row))
         columns = [[row.get(name) for row in rows] for name in names]
+        formats = _FORMATS | _COST_FORMATS if "best" in names else _FORMATS
         styles = [
-            _FORMATS.get(name, _SCIENTIFIC if any(isinstance(value, float) for value in column) else TEXT)
+            formats.get(name, _SCIENTIFIC if any(isinstance(value, float) for value in column) else TEXT)
             for name, column in zip(names, columns, strict=True)
         ]
         put_table(sheet, [name.replace("_", " ") for name in names], columns, styles)

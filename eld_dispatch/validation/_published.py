@@ -7,6 +7,15 @@ from typing import NamedTuple
 
 PUBLISHED_RIVALS = ("HSDE", "RMDE", "SPS_DE")  # other authors' algorithms, which the paper does not describe
 DISPATCH_BEST = {"3unit": 8194.356121, "38unit": 9417331.431253}
+LAMBDA_LOGIC = "λ-logic"
+BEST_ON_38_UNITS = {  # the paper quotes all but its own from other articles
+    "CDMDE": DISPATCH_BEST["38unit"],
+    "SPSO": 9543984.777,
+    "PSO_Crazy": 9520024.601,
+    "NewPSO": 9516448.312,
+    "PSO_TVAC": 9500448.307,
+    LAMBDA_LOGIC: 9447031.775,
+}
 
 RIVAL_NOTES = (
     "RMDE is only quoted. The paper gives neither its mutation nor its F and CR, and we have no text that does.",

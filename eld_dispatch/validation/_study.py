@@ -9,6 +9,7 @@ from .._model.errors import CaseError
 from .._model.options import Progress, require_whole
 from ..cdmde._algorithms import ALGORITHMS
 from ..cdmde._settings import VARIANTS
+from ._dispatch import comparison_on_38_units
 from ._functions import FUNCTIONS
 from ._published import RIVAL_NOTES
 from ._quick import PAPER_DIMENSION, judged
@@ -16,7 +17,7 @@ from ._tables import RIVALS, study_tables
 from ._trials import Experiment, chosen, run_trials
 
 _MAIN_ALGORITHMS = ("CDMDE", "DE", "SPS_DE", "HSDE", "L-SHADE")
-_DEFAULT_ALGORITHMS = (*_MAIN_ALGORITHMS, *VARIANTS)  # the paper runs no swarm on the functions
+_DEFAULT_ALGORITHMS = tuple(dict.fromkeys([*_MAIN_ALGORITHMS, *VARIANTS]))  # the paper has the swarms on 38 units only
 
 
 def run_study(
@@ -35,7 +36,8 @@ def run_study(
     """
     from ._outputs import write_plots, write_workbook
 
-    experiments, home = _plan(functions, dimensions, algorithms), Path(folder)
+    named = None if algorithms is None else chosen("algorithms", algorithms, ALGORITHMS)
+    experiments, home = _plan(functions, dimensions, named), Path(folder)
     require_whole("runs", runs, 1, 10_000)
     try:
         home.mkdir(parents=True, exist_ok=True)
@@ -43,6 +45,8 @@ def run_study(
     except OSError as error:
         raise CaseError(f"{home}: the study cannot be kept here: {error.strerror}") from None
     tables = study_tables(curves)
+    if on_38_units := comparison_on_38_units(named or ALGORITHMS, runs, seed, progress):
+        tables["38 units"] = on_38_units
     rows = [
         row
         for row in tables.get("Comparison", [])
@@ -54,14 +58,14 @@ def run_study(
 
 
 def _plan(
-    functions: Iterable[str] | None, dimensions: Iterable[int] | None, algorithms: Iterable[str] | None
+    functions: Iterable[str] | None, dimensions: Iterable[int] | None, algorithms: list[str] | None
 ) -> list[Experiment]:
     """As in the paper, CDMDE's ablations stay at the first dimension, unless the algorithms are chosen."""
     sizes = [PAPER_DIMENSION, 50, 100] if dimensions is None else list(dict.fromkeys(dimensions))
     for size in sizes or [0]:
         require_whole("dimensions", size, 2, 10_000)
     names = chosen("functions", functions, FUNCTIONS)
-    variants = chosen("algorithms", _DEFAULT_ALGORITHMS if algorithms is None else algorithms, ALGORITHMS)
+    variants = algorithms or _DEFAULT_ALGORITHMS
     plain = [
         Experiment(name, int(size), variant)
         for size in sizes

@@ -40,6 +40,17 @@ def test_the_rivals_match_their_published_columns_and_are_labelled(cli):
         assert bool(row["reconstruction"]) == (row["algorithm"] in ("SPS_DE", "HSDE"))
 
 
+def test_the_38_unit_comparison_is_run_again(cli):
+    arguments = ["--functions", "f8", "--dimensions", 20, "--runs", 2, "--algorithms", "spso,de"]
+    run = cli("validate", "--full", *arguments)
+    assert "SPSO (reconstructed from memory)" in run.out and "RMDE is only quoted" in run.out
+    header, *rows = openpyxl.load_workbook("validation_study/study.xlsx")["38 units"].values
+    swarm, exact = (dict(zip(header, row, strict=True)) for row in rows)
+    assert (swarm["reconstruction"], swarm["feasible runs"]) == ("reconstructed from memory", 2)
+    assert (exact["algorithm"], exact["best"]) == ("λ-logic", pytest.approx(9417235.79, abs=0.01))
+    assert exact["best"] < swarm["best"] < swarm["worst"] < swarm["paper best"]
+
+
 def test_an_interrupted_study_resumes_to_the_same_result(cli, monkeypatch):
     arguments = ["validate", "--full", "--functions", "f8,f19", "--dimensions", "20", "--runs", 3, "--json"]
     whole = cli(*arguments).json
