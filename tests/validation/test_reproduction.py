@@ -4,7 +4,7 @@ import openpyxl
 import pytest
 
 from eld_dispatch.cdmde._settings import VARIANTS
-from eld_dispatch.validation import _trials, quick_check, run_study
+from eld_dispatch.validation import _outputs, _quick, _trials, quick_check, run_study
 
 
 def test_the_engine_reproduces_the_paper(cli):
@@ -27,7 +27,14 @@ def test_basic_de_matches_the_paper_and_wins_once_the_optimum_is_shifted(tmp_pat
     assert sphere["DE"] < 1e-15 and sphere["CDMDE"] > 1
 
 
-def test_the_rivals_match_their_published_columns_and_are_labelled(cli):
+@pytest.fixture
+def tables_only(monkeypatch):
+    """Leaves out the slow parts of a study that other tests cover."""
+    monkeypatch.setattr(_quick, "DISPATCH_BEST", {})
+    monkeypatch.setattr(_outputs, "write_plots", lambda *given: [])
+
+
+def test_the_rivals_match_their_published_columns_and_are_labelled(cli, tables_only):
     arguments = ["validate", "--full", "--functions", "f1,f3,f14", "--dimensions", 20, "--runs", 3]
     arguments += ["--algorithms", "sps_de,hsde,l-shade,cdmde"]
     tables = cli(*arguments, "--json").json["tables"]
@@ -40,7 +47,7 @@ def test_the_rivals_match_their_published_columns_and_are_labelled(cli):
         assert bool(row["reconstruction"]) == (row["algorithm"] in ("SPS_DE", "HSDE"))
 
 
-def test_the_38_unit_comparison_is_run_again(cli):
+def test_the_38_unit_comparison_is_run_again(cli, tables_only):
     arguments = ["--functions", "f8", "--dimensions", 20, "--runs", 2, "--algorithms", "spso,de"]
     run = cli("validate", "--full", *arguments)
     assert "SPSO (reconstructed from memory)" in run.out and "RMDE is only quoted" in run.out
