@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..._model.parts import TOLERANCE_MW
 from ..._model.system import System
 from ..._model.text import mw
 from ..clock import Clock
@@ -17,6 +18,7 @@ from .program import CommitmentProgram, Found
 
 _TEST_SHARE, _LEAST_SECONDS = 0.3, 0.2
 _CERTAIN_MW = 5e-7
+_SOME_RULE = "the units' limits and rules"  # where there is no time to tell which
 
 
 def contradiction(problem: CommitmentProblem) -> str | None:
@@ -35,6 +37,22 @@ def contradiction(problem: CommitmentProblem) -> str | None:
     return f"Unit {units.names[unit]} must run{problem.when_on.when(period)}, but {rule}."
 
 
+def plain_failure(problem: CommitmentProblem) -> tuple[int, str] | None:
+    """The first period that the units' limits alone rule out, and why."""
+    fleet = problem.on_or_off.fleet
+    if fleet.has_losses:
+        return None
+    short_mw, excess_mw = -fleet.surplus_mw(fleet.high), fleet.surplus_mw(fleet.low)
+    failing = np.flatnonzero(np.maximum(short_mw, excess_mw) > TOLERANCE_MW)
+    if not len(failing):
+        return None
+    period = int(failing[0])
+    miss = f"the units that must run leave supply {mw(excess_mw[period])} too high"
+    if short_mw[period] > 0:
+        miss = f"the units that can run leave supply {mw(short_mw[period])} short"
+    return period, f"Demand of {mw(fleet.demand[period])}{problem.when_on.when(period)} cannot be met: {miss}."
+
+
 def has_commitment(system: System, clock: Clock) -> bool:
     """Whether one is found that leaves some unit off. Zones and losses are relaxed, so it may yet fail."""
     problem = make_commitment_problem(system)
@@ -44,7 +62,8 @@ def has_commitment(system: System, clock: Clock) -> bool:
 
 def explain(problem: CommitmentProblem, clock: Clock) -> str:
     """For a problem that is proved infeasible."""
-    served, failing = 0, problem.shape[0]
+    period, plain_reason = plain_failure(problem) or (problem.shape[0] - 1, None)
+    served, failing = 0, period + 1
     while failing - served > 1 and not clock.expired:
         middle = (served + failing) // 2
         if _is_infeasible(problem.first_periods(middle), clock):
@@ -53,7 +72,7 @@ def explain(problem: CommitmentProblem, clock: Clock) -> str:
             served = middle
     problem = problem.first_periods(failing)
     when = problem.when_on.when(-1) if failing - served == 1 else problem.when_on.when(-1).replace(" in ", " by ", 1)
-    return _cause(problem, when, clock) or f"No commitment meets all of the limits together{when}."
+    return _cause(problem, when, clock) or plain_reason or f"No commitment meets all of the limits together{when}."
 
 
 def _solved(
@@ -77,6 +96,8 @@ def _cause(problem: CommitmentProblem, when: str, clock: Clock) -> str | None:
     period, demand = problem.shape[0] - 1, problem.system.demand
     dropped: tuple[str, ...] = ()
     for name in (Reserve.name, *families, balance.NAME):
+        if clock.expired:
+            return None
         program, found = _solved(problem, clock, GivingWay(name, dropped))
         if found.answer.outcome == "infeasible":
             dropped += (name,)
@@ -101,12 +122,17 @@ def _rule(problem: CommitmentProblem, clock: Clock) -> str:
     """The first rule without which, and without those before it, there would be a schedule."""
     system, periods = problem.system, problem.shape[0]
     no_times = replace(system.units, min_up_h=np.zeros(problem.shape[1]), min_down_h=np.zeros(problem.shape[1]))
-    without = make_commitment_problem(replace(system, units=no_times)).first_periods(periods)
-    if not _is_infeasible(without, clock):
-        return "minimum up and down times"
-    if not _is_infeasible(replace(without, has_ramps=False), clock):
-        return "ramps, and the limits on starts and stops,"
+    untimed = replace(system, units=no_times)
     free = replace(system, units=replace(no_times, must_run=np.zeros(problem.shape[1], bool)), minimum=None)
-    if not _is_infeasible(replace(make_commitment_problem(free).first_periods(periods), has_ramps=False), clock):
-        return "the units that must run"
+    for rule, without, has_ramps in (
+        ("minimum up and down times", untimed, True),
+        ("ramps, and the limits on starts and stops,", untimed, False),
+        ("the units that must run", free, False),
+    ):
+        if clock.expired:
+            return _SOME_RULE
+        eased = replace(make_commitment_problem(without).first_periods(periods), has_ramps=has_ramps)
+        answer = _solved(eased, clock)[1].answer
+        if answer.outcome != "infeasible":
+            return rule if answer.has_point else _SOME_RULE
     return "the units' limits"

@@ -48,8 +48,8 @@ def _solve_by_prices(search: Search, clock: Clock) -> None:
 
 
 def _dispatch_the_best(search: Search, clock: Clock) -> None:
-    if search.best_on is not None and search.ledger.prices is None and not clock.expired:
-        search.dispatch("dispatch of the commitment", search.best_on, clock)
+    if search.best_on is not None and search.ledger.prices is None:
+        search.dispatch("dispatch of the commitment", search.best_on, clock.part(1, _LEAST_DISPATCH_SECONDS))
 
 
 def _round_the_lp(search: Search, clock: Clock) -> None:
@@ -88,6 +88,7 @@ def _run_steps(system: System, options: Options, clock: Clock) -> Solution:
     search = Search(problem, options, clock)
     ledger = search.ledger
     ledger.infeasible_because = diagnosis.contradiction(problem)
+    search.is_ruled_out = ledger.infeasible_because is None and diagnosis.plain_failure(problem) is not None
     for step in STEPS:
         if not search.is_done:
             step.stage(search, clock.part(step.share))

@@ -52,10 +52,10 @@ class Search:
         self._record(stage, checked.cost)
         advantage = _TIE * abs(checked.cost) if prices and ledger.prices is None else 0.0
         if ledger.best is None or checked.cost < ledger.best.cost + advantage:
-            ledger.found_by = ledger.found_by if self._is_best(on) else stage
+            if not self._is_best(on):
+                ledger.found_by, ledger.prices = stage, None
             ledger.system, ledger.best = committed, checked
-            ledger.prices = replace(prices, kind="fixed commitment") if prices else None
-        elif prices and ledger.prices is None and self._is_best(on):
+        if prices and self._is_best(on):
             ledger.prices = replace(prices, kind="fixed commitment")
         return True
 
@@ -65,7 +65,6 @@ class Search:
         if solution is None or solution.status not in ("optimal", "infeasible"):
             options = replace(self.options, method="exact", gap=_DISPATCH_GAP * self.options.gap)
             solution = self._dispatched[on.tobytes()] = run_stages(self.problem.system.committed(on), options, clock)
-        # A known one is offered again: outputs that are cheaper only by rounding may have displaced its prices.
         self.offer(stage, on, solution.audit.output_mw if solution.audit else None, solution.prices)
         return solution
 
