@@ -17,7 +17,7 @@ from ._api.case import Case, from_pandapower, load_case
 from ._api.comparing import compare
 from ._api.comparison import Comparison
 from ._api.dispatch import Dispatch
-from ._api.objective import objective
+from ._api.objective import Objective, objective
 from ._api.solving import check, solve
 from ._api.studies import solve_many
 from ._api.study import Study
@@ -35,6 +35,7 @@ __all__ = [
     "CaseError",
     "Comparison",
     "Dispatch",
+    "Objective",
     "Study",
     "__version__",
     "check",

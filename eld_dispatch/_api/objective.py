@@ -13,7 +13,12 @@ from .preparing import CaseSource, prepared
 
 
 class Objective:
-    """The fitness that CDMDE sees, as returned by `objective`. A point is each unit's MW, for each period in turn."""
+    """The fitness that CDMDE sees, as returned by `objective`. A point is each unit's MW, for each period in turn.
+
+    >>> fitness = eld.objective("3unit", demand=[700, 850])
+    >>> fitness.bounds.shape, fitness(fitness.bounds.T).shape
+    ((6, 2), (2,))
+    """
 
     def __init__(self, system: System) -> None:
         from .._solvers.search.fitness import Fitness

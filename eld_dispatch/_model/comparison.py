@@ -43,6 +43,11 @@ class Entrant:
         """Of all runs: one that is not feasible is worse than any that is."""
         return np.array([np.inf if trial.cost is None else trial.cost for trial in self.trials])
 
+    @property
+    def best_mw(self) -> Floats | None:
+        """The best feasible run's outputs, by period and unit."""
+        return self.trials[self.scores.argmin()].output_mw if len(self.costs) else None
+
     def statistics(self) -> dict[str, float | None]:
         return cost_statistics(self.costs)
 

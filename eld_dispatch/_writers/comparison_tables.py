@@ -68,6 +68,7 @@ def comparison_dict(comparison: Comparison) -> dict[str, Any]:
     solution, algorithms = comparison.solution, _algorithm_dicts(comparison)
     for row, entrant in zip(algorithms, comparison.entrants, strict=True):
         row["costs"] = [trial.cost for trial in entrant.trials]
+        row["best_output_mw"] = None if entrant.best_mw is None else entrant.best_mw.tolist()
     return {
         "case": solution.system.name,
         "status": solution.status,
@@ -169,8 +170,8 @@ def verdict(comparison: Comparison) -> str:
 def _against_first(comparison: Comparison) -> Iterator[str]:
     pairs = list(zip(comparison.entrants, comparison.ranking.standings, strict=True))
     for outcome, words in {"better": "Better than", "level": "Not told apart from", "worse": "Worse than"}.items():
-        if names := [entrant.name for entrant, standing in pairs if standing.versus_first == outcome]:
-            yield f"{words} {comparison.entrants[0].name}: {listed(names)}."
+        if names := [entrant.label for entrant, standing in pairs if standing.versus_first == outcome]:
+            yield f"{words} {comparison.entrants[0].label}: {listed(names)}."
 
 
 def _against_optimum(comparison: Comparison) -> str:
@@ -182,7 +183,7 @@ def _against_optimum(comparison: Comparison) -> str:
     reached = []
     for entrant in comparison.entrants:
         if count := len([cost for cost in entrant.costs if (comparison.distance(cost) or 0.0) <= gap * abs(cost)]):
-            reached.append(f"{entrant.name} {count}")
+            reached.append(f"{count} of {entrant.label}")
     if not reached:
         return "No run reached the proved optimum."
     return f"Runs that reached the proved optimum, to {gap:g} of the cost: {', '.join(reached)}."
