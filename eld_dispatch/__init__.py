@@ -10,14 +10,10 @@ The names in `__all__` are the public API. Modules whose names start with an und
 
 from importlib import import_module
 from importlib.metadata import version
-from types import ModuleType
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ._api.case import Case, from_pandapower, load_case
-from ._api.comparing import compare
-from ._api.comparison import Comparison
 from ._api.dispatch import Dispatch
-from ._api.objective import Objective, objective
 from ._api.solving import check, solve
 from ._api.studies import solve_many
 from ._api.study import Study
@@ -28,6 +24,9 @@ from ._model.errors import CaseError
 if TYPE_CHECKING:
     from . import cdmde as cdmde
     from . import validation as validation
+    from ._api.comparing import compare
+    from ._api.comparison import Comparison
+    from ._api.objective import Objective, objective
 
 __version__ = version("eld-dispatch")
 __all__ = [
@@ -49,8 +48,17 @@ __all__ = [
     "tradeoff",
 ]
 
+# By their module in `_api`. A solve should not wait for these.
+_ON_FIRST_USE = {"compare": "comparing", "Comparison": "comparison", "objective": "objective", "Objective": "objective"}
 
-def __getattr__(name: str) -> ModuleType:
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
+
+
+def __getattr__(name: str) -> Any:
+    if name in _ON_FIRST_USE:
+        return getattr(import_module(f"{__name__}._api.{_ON_FIRST_USE[name]}"), name)
     # These load numba, which `eld --help` should not wait for.
     if name in ("cdmde", "validation"):
         return import_module(f"{__name__}.{name}")

@@ -5,26 +5,28 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TypeAlias
 
+from .._jit import on_compile
 from .._model import comparison as model
 from .._model.audit import audit
-from .._model.options import DEFAULT_GAP, Options, Progress, require_whole
+from .._model.options import COMPARED_EVALUATIONS, COMPARED_RUNS, DEFAULT_GAP, Options, Progress, require_whole
 from .._model.ranking import rank
 from .._model.solution import Solution
 from .._model.text import counted
+from .._solvers.entry import solve_system
+from .._solvers.search.trials import Contest
+from ..cdmde._algorithms import ALGORITHMS, even_checkpoints
 from .budgeted import Optimiser
 from .comparison import Comparison
+from .entries import named_entries
 from .inputs import DemandLike
 from .objective import Objective
+from .own_runs import run_own
 from .preparing import CaseSource, prepared
-
-if TYPE_CHECKING:
-    from .._solvers.search.trials import Contest
 
 Algorithms: TypeAlias = str | Optimiser | Mapping[str, str | Optimiser]
 
-DEFAULT_RUNS, DEFAULT_EVALUATIONS = 30, 120_000  # as in the paper's 38-unit study
 _MOST_EVALUATIONS = 1_000_000_000
 _CHECKPOINTS = 200
 
@@ -33,8 +35,8 @@ def compare(
     case: CaseSource,
     algorithms: Algorithms | Sequence[Algorithms] | None = None,
     *,
-    runs: int = DEFAULT_RUNS,
-    evaluations: int = DEFAULT_EVALUATIONS,
+    runs: int = COMPARED_RUNS,
+    evaluations: int = COMPARED_EVALUATIONS,
     seed: int = 0,
     population: int = 40,
     in_process: bool = False,
@@ -70,11 +72,6 @@ def compare(
     >>> result.table["mean"].round(2).to_dict(), round(result.least_cost, 2)
     ({'CDMDE': 8194.36, 'L-SHADE': 8194.36}, 8194.36)
     """
-    from .._solvers.entry import solve_system
-    from .._solvers.search.trials import Contest
-    from ..cdmde._algorithms import even_checkpoints
-    from .entries import named_entries
-
     started = time.perf_counter()
     options = Options(seed=seed, runs=runs, population=population, gap=gap, time_limit=time_limit)
     require_whole("evaluations", evaluations, 1, _MOST_EVALUATIONS)
@@ -112,12 +109,8 @@ def compare(
 
 
 def _entrants(
-    entries: dict[str, str | Optimiser], objective: Objective, contest: "Contest", in_process: bool, progress: Progress
+    entries: dict[str, str | Optimiser], objective: Objective, contest: Contest, in_process: bool, progress: Progress
 ) -> Iterator[model.Entrant]:
-    from .._jit import on_compile
-    from ..cdmde._algorithms import ALGORITHMS
-    from .own_runs import run_own
-
     def report(name: str, position: int, runs_done: int) -> None:
         progress(name, (position + runs_done / contest.runs) / len(entries))
 
@@ -147,7 +140,7 @@ def _with_cheapest(solution: Solution, entrants: tuple[model.Entrant, ...]) -> S
     return solution
 
 
-def _population_notes(entries: dict[str, str | Optimiser], contest: "Contest") -> Iterator[str]:
+def _population_notes(entries: dict[str, str | Optimiser], contest: Contest) -> Iterator[str]:
     for name, entry in entries.items():
         if isinstance(entry, str) and (size := contest.population_of(entry)) < contest.wanted_population(entry):
             yield f"{name} has a population of {size:,}, as {contest.wanted_population(entry):,} needs too much memory."

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from .._model.errors import CaseError
 from .._model.system import System
 from .._model.text import counted
+from .._solvers.search.fitness import Fitness
 from .inputs import DemandLike
 from .preparing import CaseSource, prepared
 
@@ -21,8 +22,6 @@ class Objective:
     """
 
     def __init__(self, system: System) -> None:
-        from .._solvers.search.fitness import Fitness
-
         self._fitness = Fitness(system)
         self._name, self._units, self._shape = system.name, system.units.names, system.shape
 

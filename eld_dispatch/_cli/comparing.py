@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from .._api import comparing
+from .._model.options import COMPARED_EVALUATIONS, COMPARED_RUNS
 from . import options as shared
 from .console import INFEASIBLE, console, print_json, with_progress
 from .groups import Proof, Reading, Rules, keywords
@@ -23,8 +23,8 @@ def compare(
     rules: Rules,
     proof: Proof,
     algorithms: Annotated[str | None, typer.Option(metavar="A,B", help=_ALGORITHMS)] = None,
-    runs: Annotated[int, typer.Option(metavar="N", help="Of each algorithm, on all cores.")] = comparing.DEFAULT_RUNS,
-    evaluations: Annotated[int, typer.Option(metavar="N", help="For each run.")] = comparing.DEFAULT_EVALUATIONS,
+    runs: Annotated[int, typer.Option(metavar="N", help="Of each algorithm, on all cores.")] = COMPARED_RUNS,
+    evaluations: Annotated[int, typer.Option(metavar="N", help="For each run.")] = COMPARED_EVALUATIONS,
     seed: shared.Seed = 0,
     population: Annotated[int, typer.Option(metavar="N", help="Of all but L-SHADE, which sets its own.")] = 40,
     out: Annotated[Path | None, typer.Option(metavar="REPORT.xlsx", help="By default CASE_compare.xlsx.")] = None,
@@ -33,6 +33,7 @@ def compare(
     as_json: shared.Json = False,
 ) -> None:
     """Run CDMDE and its rivals on equal terms, against the proved optimum."""
+    from .._api import comparing
     from .._writers.comparison_terminal import print_comparison
 
     loaded = reading.load(case)

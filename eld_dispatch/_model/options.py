@@ -14,6 +14,7 @@ Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 METHODS: tuple[Method, ...] = get_args(Method)
 DEFAULT_GAP = 1e-6
 DEFAULT_TIME_LIMIT_S = 30.0
+COMPARED_RUNS, COMPARED_EVALUATIONS = 30, 120_000  # by default, as in the paper's 38-unit study
 
 Progress = Callable[[str, float], None]  # is told a stage's name, and the share of it that is done
 

@@ -10,12 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._jit import inlined, kernel, summing
-from ..._model.audit import VIOLATED_ABOVE_MW
 from ..._model.parts import Floats
 from ...cdmde._engine import compiled_objective, evaluate
 from ...cdmde._random import Stream, bits_at, uniform_pair
 from ..costs import quadratic
-from ..fleet import AMP, CONST, FREQ, HIGH, LINEAR, LOW, ORIGIN, QUAD
+from ..fleet import ALLOWED_MISS_MW, AMP, CONST, FREQ, HIGH, LINEAR, LOW, ORIGIN, QUAD
 from ..search_limits import NOISE_MW
 from .repair import PENALTY, Objective, repair
 
@@ -55,10 +54,10 @@ def _clip_and_seed(point: Floats, low: Floats, high: Floats) -> np.uint64:
 
 @inlined
 def _penalised(cost: float, violation_mw: float) -> float:
-    """What the audit lets pass is not charged."""
+    """What the audit is sure to let pass is not charged."""
     if not math.isfinite(cost):  # ramps hold some unit where it has no allowed output
         return PENALTY * (violation_mw + 1.0)
-    return cost + PENALTY * violation_mw if violation_mw > VIOLATED_ABOVE_MW else cost
+    return cost + PENALTY * violation_mw if violation_mw > ALLOWED_MISS_MW else cost
 
 
 @compiled_objective(AnyCase)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._jit import core_count
-from ..._model.audit import VIOLATED_ABOVE_MW, audit
+from ..._model.audit import audit
 from ..._model.comparison import Trial
 from ..._model.parts import Floats, Ints
 from ..._model.system import System
@@ -18,11 +18,12 @@ from ...cdmde._engine import Run
 from ...cdmde._random import new_stream
 from ...cdmde._rivals.kinds import L_SHADE
 from ...cdmde._settings import MIN_POPULATION
+from ..fleet import ALLOWED_MISS_MW
 from .fitness import Fitness
 from .repair import PENALTY
 
 _MOST_POPULATION_VALUES = 10_000_000  # about 500 MB for a run
-_LEAST_PENALTY = PENALTY * VIOLATED_ABOVE_MW
+_LEAST_PENALTY = PENALTY * ALLOWED_MISS_MW
 _REPORT_SECONDS = 0.1
 
 
