@@ -9,7 +9,7 @@ import numpy as np
 from .parts import Floats
 
 SIGNIFICANCE = 0.05
-_SAME_COST = 1e-9  # as a share; without it, runs that all reach the optimum would be ranked by their rounding errors
+_SAME_COST = 1e-7  # as a share; without it, runs that all reach the optimum would be ranked by their rounding errors
 
 Outcome = Literal["better", "worse", "level"]
 
