@@ -48,6 +48,11 @@ def summing(function: Function) -> Function:
     return _internal(function, forceinline=True, fastmath={"reassoc", "nsz"})
 
 
+def fused(function: Function) -> Function:
+    """An inlined helper in which a product and a sum may be one instruction, with one rounding."""
+    return _internal(function, forceinline=True, fastmath={"contract"})
+
+
 def dual_use(function: Function) -> Function:
     """Plain Python when Python calls it, and compiled when a kernel does."""
     return cast(Function, register_jitable(**OPTIONS)(function))

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._jit import inlined, kernel, summing
+from ..._jit import fused, inlined, kernel, summing
 from ..._model.parts import Floats
 from ...cdmde._engine import compiled_objective, evaluate
 from ...cdmde._random import Stream, bits_at, uniform_pair
@@ -70,13 +70,13 @@ def _evaluate_any(objective: AnyCase, points: Floats, fitness: Floats, stream: S
         fitness[row] = _penalised(cost * objective.money, violation_mw)
 
 
-@inlined
+@fused
 def _sine_size(angle: float) -> float:
     """|sin(angle)|. A loop can compute four of these at once, which it cannot with the library's sine."""
     half_turns = angle * (1 / math.pi)
     rest = half_turns - np.rint(half_turns)
-    series = 0.0
-    for coefficient in _SINE_SERIES:
+    series = _SINE_SERIES[0]
+    for coefficient in _SINE_SERIES[1:]:
         series = series * (rest * rest) + coefficient
     return abs(rest * series)
 
