@@ -1,12 +1,9 @@
 """A quick commitment: solve the LP, turn on the units that it most nearly runs, and solve it again."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from ..._model.parts import Bools, Floats
 from ..clock import Clock
-from ..formulation.model import DispatchModel
 from ..program.basis import Basis
 from .costs import first_segments
 from .problem import CommitmentProblem
@@ -20,49 +17,69 @@ _NEARLY_ON = 0.7
 _LONGEST_STRETCH = 8  # periods, in which at least one unit is turned on in each round
 
 
-@dataclass(frozen=True)
 class Dive:
-    found: Found | None  # if a commitment was reached
-    bound: float  # this and the rest are the first LP's
-    basis: Basis | None
-    model: DispatchModel
-    duals: Floats | None
+    """Starts by solving the LP, from this basis if there is one. `first_on` fixes the first period."""
 
+    def __init__(
+        self, problem: CommitmentProblem, clock: Clock, first_on: Bools | None = None, basis: Basis | None = None
+    ) -> None:
+        segments = first_segments(problem, _PARTS)
+        self._relaxed = CommitmentProgram(problem, *problem.fixing_first(first_on), segments=segments, is_integer=False)
+        self._problem, self.model = problem, self._relaxed.model
+        self.model.program.first_basis = basis
+        self._first = self._relaxed.solve(clock)
+        self.answer = self._first.answer
+        self.is_solved = self.answer.outcome == "solved"
+        self.bound = np.inf if self.answer.outcome == "infeasible" else self.answer.bound
+        self.basis = self.model.program.basis() if self.is_solved else basis
 
-def dive(
-    problem: CommitmentProblem,
-    clock: Clock,
-    patience: Clock,
-    first_on: Bools | None = None,
-    basis: Basis | None = None,
-) -> Dive:
-    """Once its `patience` runs out, it turns on all that run at all. `first_on` fixes the first period."""
-    segments = first_segments(problem, _PARTS)
-    relaxed = CommitmentProgram(problem, *problem.fixing_first(first_on), segments=segments, is_integer=False)
-    program, on = relaxed.program, relaxed.on
-    program.first_basis = basis
-    found = relaxed.solve(clock)
-    bound = np.inf if found.answer.outcome == "infeasible" else found.answer.bound
-    duals = found.answer.duals if found.answer.outcome == "solved" else None
-    basis = basis if duals is None else program.basis()
-    while found.answer.outcome == "solved":
-        share = found.answer.value(on)
-        is_open = (share > _WHOLE) & (share < 1 - _WHOLE)
-        if not is_open.any():
-            return Dive(found, bound, basis, relaxed.model, duals)
-        if clock.expired:
-            break
-        likeliest = np.zeros(share.shape, bool)
-        likeliest.flat[np.where(is_open, share, 0).argmax()] = True
-        # Where too much must then be made, fewer are turned on, and at last the likeliest is turned off.
-        tries = [(_likeliest(share, is_open), 1.0), (likeliest, 1.0), (likeliest, 0.0)]
-        for cells, state in [(is_open, 1.0), *tries] if patience.expired else tries:
-            program.set_limits(on[cells], state, state)
-            found = relaxed.solve(clock)
-            if found.answer.outcome != "infeasible":
+    def round_in_steps(self, clock: Clock) -> Found | None:
+        program, on, found = self.model.program, self._relaxed.on, self._first
+        while found.answer.outcome == "solved":
+            share = found.answer.value(on)
+            is_open = (share > _WHOLE) & (share < 1 - _WHOLE)
+            if not is_open.any():
+                return found
+            if clock.expired:
                 break
-            program.set_limits(on[cells], 0.0, 1.0)
-    return Dive(None, bound, basis, relaxed.model, duals)
+            likeliest = np.zeros(share.shape, bool)
+            likeliest.flat[np.where(is_open, share, 0).argmax()] = True
+            # Where too much must then be made, fewer are turned on, and at last the likeliest is turned off.
+            for cells, state in ((_likeliest(share, is_open), 1.0), (likeliest, 1.0), (likeliest, 0.0)):
+                program.set_limits(on[cells], state, state)
+                found = self._relaxed.solve(clock)
+                if found.answer.outcome != "infeasible":
+                    break
+                program.set_limits(on[cells], 0.0, 1.0)
+        return None
+
+    def round_at_once(self) -> Bools:
+        """In each period the likeliest units, up to the capacity that the LP runs. They may have no dispatch."""
+        problem, share = self._problem, self.answer.value(self._relaxed.on)
+        capacity_mw = np.maximum(problem.system.upper_mw, 0)
+        order = np.argsort(-share, axis=1, kind="stable")
+        in_order_mw = np.take_along_axis(capacity_mw, order, axis=1)
+        before_mw = in_order_mw.cumsum(axis=1) - in_order_mw
+        is_needed = np.zeros(share.shape, bool)
+        wanted_mw = (share * capacity_mw).sum(axis=1, keepdims=True)
+        np.put_along_axis(is_needed, order, before_mw < (1 - _WHOLE) * wanted_mw, axis=1)
+        return _with_minimum_times(problem, is_needed | (share > 1 - _WHOLE))
+
+
+def _with_minimum_times(problem: CommitmentProblem, on: Bools) -> Bools:
+    """A unit runs through a rest that is too short, and on to the end of its least run."""
+    for unit, own in enumerate(on.T):
+        initial_h = problem.system.units.initial_h[unit]
+        rest_began = 0 if initial_h > 0 or (np.isnan(initial_h) and own[0]) else None
+        for period in range(len(own)):
+            if not own[period]:
+                continue
+            if rest_began is not None and period - rest_began < problem.down_periods[unit]:
+                own[rest_began:period] = True
+            else:
+                own[period : period + problem.up_periods[unit]] = True
+            rest_began = period + 1
+    return on & problem.can_run
 
 
 def _likeliest(share: Floats, is_open: Bools) -> Bools:

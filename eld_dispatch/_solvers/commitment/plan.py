@@ -18,10 +18,11 @@ NOTE = "CDMDE does not choose commitments, so no search is run. Prices are those
 
 # Periods × units past which a method gets nowhere in a minute.
 _MOST_ROUNDED_CELLS, _MOST_INTEGER_CELLS = 6_000, 10_000
+_MOST_LAST_RESORT_CELLS = 50_000
 _LEAST_PRICED_UNITS, _MOST_PRICED_PERIODS = 30, 400
 _PRICES_SHARE, _WINDOWS_SHARE_BEFORE_BOUND = 0.6, 0.6
 _DISPATCH_SHARE, _LEAST_DISPATCH_SECONDS = 0.5, 0.3
-_PATIENT_SHARE = 0.5
+_STEPS_SHARE = 0.8
 _LEAST_DIAGNOSIS_SECONDS = 0.4
 
 
@@ -55,16 +56,18 @@ def _dispatch_the_best(search: Search, clock: Clock) -> None:
 def _round_the_lp(search: Search, clock: Clock) -> None:
     if search.problem.can_run.size > _MOST_ROUNDED_CELLS or search.best_on is not None:
         return
-    dive = diving.dive(search.problem, clock, patience=clock.part(_PATIENT_SHARE))
-    found = dive.found
+    dive = diving.Dive(search.problem, clock)
     search.prove(dive.bound)
+    found = dive.round_in_steps(clock.part(_STEPS_SHARE))
     search.offer(diving.STAGE, found.on if found else None, found.output_mw if found else None)
-    if found and found.on is not None:
-        search.dispatch(diving.STAGE, found.on, clock.part(_DISPATCH_SHARE, _LEAST_DISPATCH_SECONDS))
+    if dive.is_solved:
+        on = found.on if found and found.on is not None else dive.round_at_once()
+        search.dispatch(diving.STAGE, on, clock.part(_DISPATCH_SHARE, _LEAST_DISPATCH_SECONDS))
 
 
 def _solve_mixed_integer(search: Search, clock: Clock) -> None:
-    if search.problem.can_run.size <= _MOST_INTEGER_CELLS or search.best_on is None:
+    most_cells = _MOST_LAST_RESORT_CELLS if search.best_on is None else _MOST_INTEGER_CELLS
+    if search.problem.can_run.size <= most_cells:
         mixed_integer.solve_mixed_integer(search, clock)
 
 

@@ -11,9 +11,10 @@ from ..._model.parts import Availability, Bools, Demand, Floats
 from ..._model.system import System
 from ..clock import Clock
 from ..plan import run_stages
-from .diving import dive
+from ..program.basis import Basis
+from .diving import Dive
 from .problem import CommitmentProblem, make_commitment_problem, periods_in
-from .program import CommitmentProgram, Found
+from .program import CommitmentProgram
 from .search import Search
 from .window_bound import WindowPrices
 
@@ -27,7 +28,7 @@ _MOST_ROUNDED_CELLS = 5_000  # periods × units; a larger window is solved by pr
 _LEAST_PRICED_SECONDS_PER_CELL, _PRICED_WINDOW_GAP = 4e-4, 1e-3  # with less time, the prices are only estimated
 _ESTIMATE_SHARE = 0.4
 _PLANNED_SHARE = 0.9  # of a window's even share of the time left, so that a hard one late on still has some
-_PATIENT_SHARE = 0.6  # of that, after which rounding hurries
+_AT_ONCE_SHARE, _LEAST_SECONDS = 0.02, 0.3  # of the time left, to dispatch a window that was rounded at once
 _RESCUE_SHARE = 0.3  # of the time left, for a window that rounding does not solve
 
 
@@ -43,7 +44,7 @@ def solve_in_windows(search: Search, clock: Clock) -> None:
     look_ahead = int(np.clip(longest_rule, _LEAST_LOOK_AHEAD, _LONGEST_LOOK_AHEAD))
     on, output_mw = np.zeros((periods, units), bool), np.zeros((periods, units))
     is_large = (_KEPT_PERIODS + look_ahead) * units > _MOST_ROUNDED_CELLS
-    prices, basis = WindowPrices(search.problem), None
+    rounding = _Rounding(search.problem)
     for first in range(0, periods, _KEPT_PERIODS):
         clock.report(STAGE, first / periods)
         stop = min(first + _KEPT_PERIODS + look_ahead, periods)
@@ -54,10 +55,7 @@ def solve_in_windows(search: Search, clock: Clock) -> None:
         if is_large:
             found = _solve_by_prices(problem, first_on, own_share, clock)
         else:
-            rounded = dive(problem, clock, own_share.part(_PATIENT_SHARE), first_on, basis)
-            if rounded.duals is not None:
-                prices.take(rounded.model, rounded.duals, first)
-            found, basis = _improved(problem, first_on, rounded.found, own_share, clock), rounded.basis
+            found = rounding.solve(problem, first, first_on, own_share, clock)
         if found is None:
             search.offer(STAGE, None, None)
             return
@@ -66,15 +64,44 @@ def solve_in_windows(search: Search, clock: Clock) -> None:
             break
     search.offer(STAGE, on, output_mw)
     if not is_large:
-        search.prove(prices.bound())
+        search.prove(rounding.prices.bound())
+
+
+class _Rounding:
+    """Each window's LP starts from the last one's basis. It is rounded in steps if there is time, or else at once."""
+
+    def __init__(self, whole: CommitmentProblem) -> None:
+        self.prices = WindowPrices(whole)
+        self._basis: Basis | None = None
+        self._seconds_for_steps = 0.0  # when they were last taken
+
+    def solve(
+        self, problem: CommitmentProblem, first: int, first_on: Bools | None, own_share: Clock, clock: Clock
+    ) -> tuple[Bools, Floats] | None:
+        dive, best = Dive(problem, clock, first_on, self._basis), None
+        self._basis = dive.basis
+        if not dive.is_solved:
+            return None
+        self.prices.take(dive.model, dive.answer.duals, first)
+        if own_share.remaining < self._seconds_for_steps:
+            best = _dispatched(problem.system, dive.round_at_once(), clock.part(_AT_ONCE_SHARE, _LEAST_SECONDS))
+        if best is None:
+            began = clock.elapsed
+            rounded = dive.round_in_steps(clock)
+            best = _passing(problem.system, rounded.on, rounded.output_mw, clock) if rounded else None
+            self._seconds_for_steps = clock.elapsed - began
+        return _improved(problem, first_on, best, own_share, clock)
 
 
 def _improved(
-    problem: CommitmentProblem, first_on: Bools | None, rounded: Found | None, own_share: Clock, clock: Clock
+    problem: CommitmentProblem,
+    first_on: Bools | None,
+    best: tuple[Bools, Floats] | None,
+    own_share: Clock,
+    clock: Clock,
 ) -> tuple[Bools, Floats] | None:
     """By a MILP, if there is time for one or rounding has failed."""
     window = problem.system
-    best = _passing(window, rounded.on, rounded.output_mw, clock) if rounded else None
     if clock.expired or (best and own_share.remaining < _LEAST_MILP_SECONDS):
         return best
     program = CommitmentProgram(problem, *problem.fixing_first(first_on), by_segment=False)
@@ -107,10 +134,13 @@ def _passing(window: System, on: Bools | None, output_mw: Floats | None, clock: 
     """A program's own outputs may miss the losses, or lie in a zone. The commitment is then dispatched."""
     if on is None or output_mw is None:
         return None
-    committed = window.committed(on)
-    if audit(committed, output_mw).feasible:
+    if audit(window.committed(on), output_mw).feasible:
         return on, output_mw
-    solution = run_stages(committed, Options("exact", gap=_RESCUE_GAP), clock.part(_RESCUE_SHARE))
+    return _dispatched(window, on, clock.part(_RESCUE_SHARE))
+
+
+def _dispatched(window: System, on: Bools, clock: Clock) -> tuple[Bools, Floats] | None:
+    solution = run_stages(window.committed(on), Options("exact", gap=_RESCUE_GAP), clock)
     return (on, solution.audit.output_mw) if solution.audit else None
 
 
