@@ -107,10 +107,12 @@ class _Reader:
             return self._struct(parts) if rows == columns == 1 else None
         if kind == _CELL:
             cells = [self._array(part)[1] for part in parts]
-            return [[cells[column * rows + row] for column in range(columns)] for row in range(rows)]
+            return [[cells[column * rows + row] for column in range(columns)] for row in range(rows if columns else 0)]
         if kind == _CHAR:
             text = self._text(parts[0])
-            return text if rows <= 1 else [[text[row::rows].rstrip()] for row in range(rows)]
+            if text and rows > len(text):
+                raise ValueError("cut short")
+            return text if rows <= 1 or not text else [[text[row::rows].rstrip()] for row in range(rows)]
         if kind == _SPARSE:
             row_of, column_starts, values = map(self._numbers, parts[:3])
             column_of = np.searchsorted(column_starts, np.arange(len(values))[: column_starts[-1]], "right") - 1
