@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from grids import least_cost, random_grid, save_grid
+from matpower_cases import saved
 
 import eld_dispatch as eld
 from eld_dispatch._api.case import Case
@@ -81,3 +82,16 @@ def test_an_overload_that_no_dispatch_clears_leaves_the_dc_optimum(peer):
     assert result.status == "optimal" and result.schedule.iloc[0, 0] == pytest.approx(0, abs=1e-5)
     assert np.flatnonzero(result.branches.overloaded).tolist() == [1]
     assert any("hold on the DC flows" in note for note in result.notes)
+
+
+def test_a_secure_dispatch_passes_its_own_check_with_losses(tmp_path):
+    """The total loss settles a round before its share at each bus, on which the flows after an outage depend."""
+    text = """mpc.version = '2'; mpc.baseMVA = 100;
+    mpc.bus = [1 3 0 0 0 0 1 1 0 230 1 1.1 0.9; 2 2 50 10 0 0 1 1 0 230 1 1.1 0.9; 3 1 150 20 0 0 1 1 0 230 1 1.1 0.9];
+    mpc.gen = [1 100 0 100 -100 1 100 1 250 20; 2 100 0 100 -100 1 100 1 150 30; 3 0 0 100 -100 1 100 1 60 20];
+    mpc.branch = [1 2 0.01 0.1 0 120 0 0 0 0 1; 1 3 0.01 0.1 0 100 0 0 0 0 1; 2 3 0.01 0.1 0 120 0 0 0 0 1];
+    mpc.gencost = [2 0 0 3 0.01 10 50; 2 0 0 3 0.01 20 50; 2 0 0 3 0.01 60 100];
+    """
+    path = saved(tmp_path, text=text)
+    result = eld.solve(path, secure=True, method="exact")
+    assert (result.status, eld.check(path, result, secure=True).status) == ("optimal", "optimal")

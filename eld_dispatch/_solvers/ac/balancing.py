@@ -26,7 +26,7 @@ def balanced(solve: AcSolve, last: Round) -> Round:
     deadline = with_overtime(solve.clock)
     model, output_mw, flows = last.solution.system, last.solution.audit.output_mw, last.flows
     for _ in range(_MOST_MOVES):
-        if not flows.complete or solve.bears_out(flows, output_mw):
+        if not flows.complete or solve.bears_out(model, flows, output_mw):
             break
         try:
             refitted = solve.fitted(flows, last.curvature, model)
@@ -48,7 +48,7 @@ def balanced(solve: AcSolve, last: Round) -> Round:
     if model is last.solution.system:
         return last
     solution = _bounded(solve, last, model, output_mw)
-    return replace(last, solution=solution, flows=flows, agrees=solve.bears_out(flows, output_mw))
+    return replace(last, solution=solution, flows=flows, agrees=solve.bears_out(model, flows, output_mw))
 
 
 def _bounded(solve: AcSolve, last: Round, model: System, output_mw: Floats) -> Solution:

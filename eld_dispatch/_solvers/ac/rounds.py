@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..._model.audit import audit
 from ..._model.options import Options
 from ..._model.parts import Floats
 from ..._model.solution import Solution, Stage
@@ -37,8 +38,13 @@ class AcSolve:
         deadline = with_overtime(self.clock)
         return self.ratings.linearised(model, flows, earlier, deadline, one_for_all=not self.ends_by_itself)
 
-    def bears_out(self, flows: Flows, output_mw: Floats) -> bool:
-        return flows.agree_with(output_mw) and (self.ratings is None or self.ratings.are_met(flows))
+    def bears_out(self, model: System, flows: Flows, output_mw: Floats) -> bool:
+        """The DC flows depend on where the losses arise, which may still be moving when their total has settled."""
+        if not flows.agree_with(output_mw) or (self.ratings and not self.ratings.are_met(flows)):
+            return False
+        assert model.network
+        network = replace(model.network, node_loss_mw=flows.table(self.power_flow.node_loss_mw))
+        return audit(replace(model, network=network), output_mw).feasible
 
     def flows(self, candidates: list[Floats], earlier: Flows) -> Flows:
         return run_flows(self.power_flow, self.system, candidates, with_overtime(self.clock), earlier)
@@ -79,5 +85,5 @@ def run_round(
     solve_seconds = solve.clock.elapsed - began
     if solution.audit and not flows.agree_with(solution.audit.output_mw):
         flows = solve.flows_towards(solution.audit.output_mw, flows)
-    agrees = solution.audit is not None and solve.bears_out(flows, solution.audit.output_mw)
+    agrees = solution.audit is not None and solve.bears_out(solution.system, flows, solution.audit.output_mw)
     return Round(solution, curvature, flows, solve_seconds, agrees)
