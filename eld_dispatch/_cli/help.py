@@ -17,7 +17,7 @@ _EXAMPLES = {
         "A bundled case; `eld cases` lists them:": "eld solve 13unit",
         "Your own fleet, at one demand:": "eld solve fleet.xlsx --demand 850",
         "A load profile, with units that start and stop:": "eld solve fleet.xlsx --demand load.csv --commit",
-        "A network that withstands any one branch's outage:": "eld solve pandapower:case39 --secure --no-losses",
+        "A network that withstands any one branch's outage:": "eld solve pandapower:case5 --secure --no-losses",
         "Under an emission cap, as JSON:": "eld solve 10unit_emission --emission-cap 4150 --json",
     },
     "check": {"Outputs in a table with the columns unit and p_mw:": "eld check 13unit outputs.csv"},

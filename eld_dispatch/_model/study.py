@@ -30,6 +30,7 @@ class Point:
     marginal_price: float | None = None  # the mean of the periods
     emission_cap_price: float | None = None
     unserved_mwh: float | None = None  # only where load may go unserved
+    has_overload: bool = False  # in the closing AC flow
     reason: str | None = None  # why the solve gave no dispatch
     seconds: float = 0.0
     mean_mw: tuple[float, ...] | None = None  # by unit
@@ -65,6 +66,7 @@ class Point:
             marginal_price=float(known_prices.mean()) if len(known_prices) else None,
             emission_cap_price=_finite(prices.emission_cap) if prices else None,
             unserved_mwh=None if system.unserved_price is None else unserved_mwh,
+            has_overload=solution.ac is not None and bool(solution.ac.overloaded.any()),
             seconds=solution.seconds,
             mean_mw=tuple(audit.output_mw[:, system.real_units].mean(axis=0).tolist()),
             notes=system.notes,

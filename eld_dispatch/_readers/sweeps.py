@@ -77,7 +77,8 @@ def parameter_named(name: str) -> Parameter | None:
 
 def read_parameter(name: str, system: System) -> Parameter:
     """A fuel type on its own stands for its price."""
-    if parameter := parameter_named(name):
+    parameter = parameter_named(name)
+    if parameter and _folded(name) != "unservedprice":  # an option's name, though it reads like a fuel's price
         return parameter
     if _matching(name, system.units.fuel_type):
         return Parameter("fuel_price", name)

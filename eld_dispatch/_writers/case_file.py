@@ -35,6 +35,8 @@ def write_case(system: System, path: Path) -> None:
     tables = case_tables(system)
     if path.suffix.lower() == ".xlsx":
         save_workbook(case_workbook(tables), path, system.origin)
+    elif path.suffix.lower() in (".m", ".mat"):
+        raise CaseError(f"{path}: a case is saved as NAME.xlsx or a folder; `eld solve --write-net` saves a network")
     elif path.suffix.lower() in (".csv", ".xls", ".xlsm", ".ods", ".json", ".txt", ".tsv") or path.is_file():
         raise CaseError(f"{path}: a case is saved as NAME.xlsx, or as a folder of CSV files (a name with no extension)")
     else:

@@ -132,6 +132,14 @@ def headline(study: Study) -> str:
 
 
 def verdict(study: Study) -> str:
+    overloaded = [_value_format(study).text(point.value) for point in study.points if point.has_overload]
+    if not overloaded:
+        return _statuses(study)
+    where = f"{counted(len(overloaded), 'point')} ({listed(overloaded, _MOST_NAMED)})"
+    return f"{_statuses(study)} The closing AC flow overloads a branch at {where}; the report's notes name it."
+
+
+def _statuses(study: Study) -> str:
     statuses = Counter(point.status for point in study.points)
     if statuses["optimal"] == len(study.points):
         return (

@@ -3,11 +3,12 @@
 import numpy as np
 
 from .._model.audit import VIOLATED_ABOVE_MW, Audit
-from .._model.solution import Solution
+from .._model.options import DEFAULT_GAP
+from .._model.solution import ROUNDING_GAP, Solution
 from .._model.text import counted, listed, mw
 from .network import limits_hold_on, unserved_by_bus
 from .result_tables import violated
-from .wording import cost_unit
+from .wording import MONEY, cost_unit
 
 _MOST_NAMED = 5  # periods or buses
 
@@ -76,12 +77,17 @@ def _standing(solution: Solution) -> str:
         return f"{met}. How far the cost is above the optimum is not proved."
     if solution.status == "optimal":
         room = audit.cost - bound
-        within = "" if room < 5e-7 else f" by more than {_amount(room)} {money}"
+        within = "" if _is_nothing(room, solution.gap or 0.0) else f" by more than {_amount(room)} {money}"
         return f"{met}, and it is proved that no dispatch is cheaper{within}."
     if solution.checked:
         return f"{met}. {_beside_optimum(solution)}"
     room_text = f"{_amount(audit.cost - bound)} {money}" + (f" ({100 * solution.gap:.2g}%)" if solution.gap else "")
     return f"{met}. A cheaper dispatch, if there is one, saves at most {room_text}."
+
+
+def _is_nothing(room: float, gap: float) -> bool:
+    """Where costs are in millions, what rounds to 0.00 may still be much of the cost."""
+    return gap <= ROUNDING_GAP or (gap <= DEFAULT_GAP and MONEY.text(room) == MONEY.text(0.0))
 
 
 def _overloads(solution: Solution) -> str:

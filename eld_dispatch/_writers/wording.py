@@ -181,7 +181,8 @@ def column_style(name: str, system: System) -> tuple[str, Format]:
 
 
 def price_name(solution: Solution) -> str:
-    return _PRICE_NAMES[solution.prices.kind if solution.prices else "marginal"]
+    name = _PRICE_NAMES[solution.prices.kind if solution.prices else "marginal"]
+    return f"{name} (slack bus)" if solution.system.network else name
 
 
 def headline(solution: Solution) -> str:

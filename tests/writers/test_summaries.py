@@ -2,12 +2,15 @@
 
 import copy
 
+import numpy as np
 import openpyxl
 import pandapower.networks
 import pytest
+from matpower_cases import saved
 
 import eld_dispatch as eld
 from eld_dispatch._model.silence import pandapower_silenced
+from eld_dispatch._writers.verdict import verdict
 from eld_dispatch._writers.wording import GAP, MONEY, VIOLATION
 
 STEP = 1e-3
@@ -38,8 +41,42 @@ def test_the_terminal_shortens_a_long_unit_table(cli):
     assert f"Cost {result.cost:,.2f} $/h" in text and "Largest violation none" in text
 
 
+def test_the_verdict_names_only_a_saving_that_counts(units):
+    def said(scale, outputs, gap):
+        costs = {name: [scale * cost for cost in units[name]] for name in units if name.startswith("cost")}
+        return verdict(eld.check(eld.Case.from_frames(units | costs, 500), outputs, gap=gap)._solution)
+
+    best = solve(units).units.p_mw.to_numpy()
+    assert said(1, best + np.array([0.1, -0.1, 0]), 1e-6).endswith("no dispatch is cheaper.")
+    assert "cheaper by more than 5.60 $/h" in said(1, best + np.array([20, -20, 0]), 0.01)
+    assert "cheaper by more than 5.6e-06 $/h" in said(1e-6, best + np.array([20, -20, 0]), 0.01)
+
+
+def test_a_networks_price_is_labelled_as_the_slacks(cli, tmp_path):
+    assert "Marginal price (slack bus) 10.0000" in " ".join(cli("solve", saved(tmp_path), "--no-losses").out.split())
+    summary = {row[0]: row[1] for row in openpyxl.load_workbook(next(tmp_path.glob("*.xlsx")))["Summary"].values}
+    assert summary["Marginal price (slack bus)"] == pytest.approx(10)
+
+
+def test_a_study_tells_of_an_ac_overload(cli):
+    out = cli("sweep", "pandapower:case30", "demand=80%,100%", "--method", "exact", "--no-report").out
+    assert "overloads a branch at 1 point (100)" in out
+
+
+def test_a_check_of_a_stopped_unit_points_to_commit(units):
+    case = eld.Case.from_frames(units, 500)
+    assert any("would count as off" in note for note in eld.check(case, [300, 200, 0]).notes)
+    assert not any("would count as off" in note for note in eld.check(case, [300, 190, 10]).notes)
+    assert eld.check(case, [300, 200, 0], commit=True).violation_mw == 0
+
+
+def test_plausible_slips_are_refused_by_name(cli, tmp_path):
+    assert "--write-net" in cli("convert", "3unit", "out.m").err and not (tmp_path / "out.m").exists()
+    assert "unserved_price cannot be swept" in cli("sweep", "3unit", "unserved_price=100,200").err
+
+
 def test_help_comes_in_groups_and_its_examples_name_real_options(cli):
-    for command in ("solve", "check", "sweep", "tradeoff"):
+    for command in ("solve", "check", "sweep", "tradeoff", "compare"):
         options, examples = cli(command, "--help").out.split("Examples:")
         assert "Network:" in options and "Reading an unusual file:" in options
         assert all(word in options for word in examples.split() if word.startswith("--"))

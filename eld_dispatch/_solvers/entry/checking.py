@@ -8,7 +8,7 @@ import numpy as np
 from ..._model.audit import audit
 from ..._model.errors import CaseError
 from ..._model.options import Options, Progress
-from ..._model.parts import Floats
+from ..._model.parts import TOLERANCE_MW, Floats
 from ..._model.solution import Solution
 from ..._model.system import System
 from ..clock import Clock
@@ -57,6 +57,10 @@ def _with_ac_losses(system: System, output_mw: Floats, options: Options, clock: 
     return with_closing_check(_beside_optimum(model, output_mw, options, clock), power_flow, flows)
 
 
+def _stops_a_unit(system: System, output_mw: Floats) -> bool:
+    return bool(((output_mw == 0) & (system.lower_mw > TOLERANCE_MW)).any())
+
+
 def _beside_optimum(system: System, output_mw: Floats, options: Options, clock: Clock) -> Solution:
     if system.has_placeholder_limits:
         beyond_outputs_mw = _PLACEHOLDER_MARGIN * float(np.abs(output_mw).max())
@@ -68,4 +72,6 @@ def _beside_optimum(system: System, output_mw: Floats, options: Options, clock: 
     if given.feasible and bound is not None:
         bound = min(bound, given.cost)
     reason = solved.reason if solved.proved_infeasible and not given.feasible else None
+    if not system.commit and _stops_a_unit(system, output_mw):
+        system = system.noting("Every unit must run here. With --commit, a unit at 0 MW would count as off.")
     return Solution(system, options, given, bound, reason, checked=True, least_cost=solved.cost, seconds=solved.seconds)

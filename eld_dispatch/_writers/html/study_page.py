@@ -42,6 +42,8 @@ def _summary(study: Study) -> Summary:
         status, tone = "No point has a dispatch", "bad"
     if any((point.unserved_mwh or 0.0) > _UNSERVED_ABOVE_MWH for point in study.points):
         status, tone = f"{status}, with unserved load", "caution"
+    if any(point.has_overload for point in study.points):
+        status, tone = f"{status}, with an AC overload", "bad"
     tiles = [tile(fact) for fact in study_tables.key_facts(study)]
     return Summary(study_tables.headline(study), status, tone, study_tables.verdict(study), tiles)
 
