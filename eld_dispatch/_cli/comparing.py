@@ -7,9 +7,9 @@ import typer
 
 from .._model.options import COMPARED_EVALUATIONS, COMPARED_RUNS
 from . import options as shared
-from .console import INFEASIBLE, console, print_json, with_progress
+from .console import INFEASIBLE, with_progress
 from .groups import Proof, Reading, Rules, keywords
-from .reports import report_path, write_each
+from .reports import report_path, show_and_write
 
 _ALGORITHMS = (
     "By default all of CDMDE, DE, SPS_DE, HSDE, L-SHADE, SPSO, PSO_TVAC, PSO_Crazy and NewPSO. "
@@ -41,12 +41,6 @@ def compare(
     report = report_path(out, no_report, loaded, "compare")
     options = keywords(rules, proof, runs=runs, evaluations=evaluations, seed=seed, population=population)
     result = with_progress(lambda progress: comparing.compare(loaded, algorithms, progress=progress, **options))
-    try:
-        if as_json:
-            print_json(result.to_dict())
-        else:
-            print_comparison(console(), result._comparison)
-    finally:  # a closed pipe must not cost the report
-        write_each([("Report", report, result.to_excel), ("Page", html, result.to_html)], as_json)
+    show_and_write(result, lambda terminal: print_comparison(terminal, result._comparison), report, html, as_json)
     if result.least_cost is None:
         raise typer.Exit(INFEASIBLE)

@@ -3,12 +3,19 @@
 import re
 from collections.abc import Callable
 from pathlib import Path
+from typing import TYPE_CHECKING
+
+from rich.console import Console
 
 from .._api.case import Case
+from .._api.study import Study
 from .._model.errors import CaseError
 from .._writers.atomic import refuse_inputs
 from .._writers.terminal import say
-from .console import console
+from .console import console, print_json
+
+if TYPE_CHECKING:
+    from .._api.comparison import Comparison
 
 File = tuple[str, Path | None, Callable[[Path], object]]  # what it is called, where it goes if anywhere, and its writer
 
@@ -29,6 +36,18 @@ def report_path(out: Path | None, no_report: bool, case: Case, kind: str) -> Pat
     refuse_inputs([path], case._system.origin)
     require_workbook_name(path)
     return path
+
+
+def show_and_write(
+    result: "Study | Comparison", show: Callable[[Console], None], report: Path | None, page: Path | None, as_json: bool
+) -> None:
+    try:
+        if as_json:
+            print_json(result.to_dict())
+        else:
+            show(console())
+    finally:  # a closed pipe must not cost the report
+        write_each([("Report", report, result.to_excel), ("Page", page, result.to_html)], as_json)
 
 
 def write_each(files: list[File], as_json: bool) -> None:

@@ -10,9 +10,9 @@ from .._api.study import Study
 from .._readers.sweeps import NAMES, split_assignment
 from .._writers.study_terminal import print_study
 from . import options as shared
-from .console import INFEASIBLE, console, print_json, with_progress
+from .console import INFEASIBLE, with_progress
 from .groups import Proof, Reading, Rules, Search, keywords
-from .reports import report_path, write_each
+from .reports import report_path, show_and_write
 
 _ASSIGNMENT = (
     f"NAME is {NAMES}. VALUES is START:STOP:STEP or a comma list; with % signs, of the case's own demand or fuel "
@@ -73,12 +73,6 @@ def tradeoff(
 
 
 def _finish(study: Study, report: Path | None, page: Path | None, as_json: bool) -> None:
-    try:
-        if as_json:
-            print_json(study.to_dict())
-        else:
-            print_study(console(), study._study)
-    finally:  # a closed pipe must not cost the report
-        write_each([("Report", report, study.to_excel), ("Page", page, study.to_html)], as_json)
+    show_and_write(study, lambda terminal: print_study(terminal, study._study), report, page, as_json)
     if all(point.cost is None for point in study._study.points):
         raise typer.Exit(INFEASIBLE)
