@@ -71,6 +71,8 @@ def random_tables(seed, curved=False):
     if chance(0.25):
         settings["unserved_price"] = rng.choice([25, 60, 1000])
     if curved:
+        if "reserve_mw" in demand:  # `by_availability` would take these limits off the headroom too
+            units.drop(columns=["startup_limit", "shutdown_limit"], errors="ignore", inplace=True)
         units["cost_quad"] = rng.uniform(0, 0.1, count).round(3)
         if chance():
             units["valve_amp"], units["valve_freq"] = rng.integers(20, 150, count), rng.uniform(0.04, 0.1, count)

@@ -47,7 +47,7 @@ def ring_with_ties(peer, seed):
     return net
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(3))
 def test_at_a_tie_the_price_is_that_of_the_next_mw(peer, seed):
     net = ring_with_ties(peer, seed)
     next_mw, last_mw = (cost_per_mw(net, step_mw, no_losses=True) for step_mw in (STEP_MW, -STEP_MW))

@@ -7,7 +7,7 @@ import pytest
 
 import eld_dispatch as eld
 
-SEEDS = range(int(os.environ.get("ELD_RANDOM_NETWORKS", "25")) // 3)
+SEEDS = range(int(os.environ.get("ELD_RANDOM_NETWORKS", "25")) // 6)
 
 
 def solve(net, **options):

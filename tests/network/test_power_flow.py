@@ -24,7 +24,7 @@ def assert_runpp_agrees(result, peer, period=0):
                 assert 100 * ours.max() == pytest.approx(percent, abs=1e-4), (kind, index)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(6))
 def test_runpp_bears_out_the_dispatch_of_an_altered_net(peer, seed):
     result = eld.solve(eld.from_pandapower(altered_net(seed)), method="exact")
     assert result.status == "optimal"

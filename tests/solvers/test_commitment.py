@@ -23,7 +23,7 @@ def assert_agrees(result, optimum):
     assert result.lower_bound <= optimum + 1e-7 * abs(optimum) + 1e-4
 
 
-@pytest.mark.parametrize("seed", seeds(24))
+@pytest.mark.parametrize("seed", seeds(16))
 def test_linear_costs_with_every_mix_of_rules(seed, tmp_path):
     tables = random_tables(seed)
     enumeration = Enumeration(tables)

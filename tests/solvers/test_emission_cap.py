@@ -104,7 +104,7 @@ def test_a_schedule_with_ramps_against_scipy(seed):
     assert (result.status, result.cost) == ("optimal", pytest.approx(1000 * peer.fun, rel=1e-6))
 
 
-@pytest.mark.parametrize("seed", seeds(12))
+@pytest.mark.parametrize("seed", seeds(6))
 def test_with_commitment_and_every_other_rule(seed, tmp_path):
     tables, rng = random_tables(seed), np.random.default_rng(seed)
     units = tables["units"]

@@ -22,6 +22,7 @@ _MOST_LAST_RESORT_CELLS = 50_000
 _LEAST_PRICED_UNITS, _MOST_PRICED_PERIODS = 30, 400
 _PRICES_SHARE, _WINDOWS_SHARE_BEFORE_BOUND = 0.6, 0.6
 _DISPATCH_SHARE, _LEAST_DISPATCH_SECONDS = 0.5, 0.3
+_LEAST_PRICING_SECONDS = 1.0  # for the dispatch without which a commitment has no prices
 _STEPS_SHARE = 0.8
 _LEAST_DIAGNOSIS_SECONDS = 0.4
 
@@ -50,7 +51,7 @@ def _solve_by_prices(search: Search, clock: Clock) -> None:
 
 def _dispatch_the_best(search: Search, clock: Clock) -> None:
     if search.best_on is not None and search.ledger.prices is None:
-        search.dispatch("dispatch of the commitment", search.best_on, clock.part(1, _LEAST_DISPATCH_SECONDS))
+        search.dispatch("dispatch of the commitment", search.best_on, clock.part(1, _LEAST_PRICING_SECONDS))
 
 
 def _round_the_lp(search: Search, clock: Clock) -> None:
@@ -75,8 +76,9 @@ STEPS = [
     Step(_solve_in_windows, 0.85),
     Step(_dispatch_the_best, 1.0),
     Step(_solve_by_prices, 1.0),
+    Step(_dispatch_the_best, 0.5),
     Step(_round_the_lp, 0.2),
-    Step(_solve_mixed_integer, 0.95),
+    Step(_solve_mixed_integer, 0.9),
 ]
 
 

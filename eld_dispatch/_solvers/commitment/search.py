@@ -62,7 +62,7 @@ class Search:
     def dispatch(self, stage: str, on: Bools, clock: Clock) -> Solution:
         """The least-cost outputs for this commitment, which `stage` chose."""
         solution = self._dispatched.get(on.tobytes())
-        if solution is None or solution.status not in ("optimal", "infeasible"):
+        if solution is None or not (solution.proved_infeasible or (solution.status == "optimal" and solution.prices)):
             options = replace(self.options, method="exact", gap=_DISPATCH_GAP * self.options.gap)
             solution = self._dispatched[on.tobytes()] = run_stages(self.problem.system.committed(on), options, clock)
         self.offer(stage, on, solution.audit.output_mw if solution.audit else None, solution.prices)

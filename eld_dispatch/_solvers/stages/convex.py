@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..._model.parts import Floats
+from ..._model.solution import Prices
 from ..clock import Clock
 from ..one_period.tree import Prover
 from ..problem import Problem
@@ -95,4 +96,12 @@ def price_next_mw(solve: Solve, clock: Clock) -> None:
 
         directed = problem.choosing_as(output_mw) if solve.evades_choices else problem
         schedule = stretches.solve_stretches(directed, output_mw, price, clock.part(1, _LEAST_SECONDS))
-        ledger.prices = schedule.prices if schedule else ledger.prices
+        ledger.prices = schedule.prices if schedule else ledger.prices or _relaxations_prices(solve)
+
+
+def _relaxations_prices(solve: Solve) -> Prices | None:
+    """For where the QP has failed, and an LP has stood in for it."""
+    from ..formulation.prices import read_prices
+
+    relaxed = solve.relaxation
+    return read_prices(relaxed.model, relaxed.answer.duals, "convex hull") if relaxed else None

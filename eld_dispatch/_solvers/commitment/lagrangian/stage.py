@@ -18,7 +18,7 @@ STAGE = "Lagrangian relaxation"
 _BOUND_GAP = 1e-5  # the bound comes this near to the best that any prices give
 # Tried in turn for a rough commitment: the share of a unit that turns it on, and spare capacity as a share of demand.
 _COVERS = ((0.5, 0.002), (0.0, 0.03), (0.0, 0.2), (0.0, 1.0))
-_SPARE_DISPATCH_TIME = 2.5  # of the first dispatch's, kept for the last
+_SPARE_DISPATCH_TIME = 4.0  # of the first dispatch's, kept for the last
 
 # Shares of the time that is left.
 _ESTIMATE_SHARE, _ROUGH_PRICES_SHARE, _PRICES_SHARE, _ROUNDING_SHARE = 0.15, 0.45, 0.25, 0.65
