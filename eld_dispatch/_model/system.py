@@ -108,9 +108,10 @@ class System(Frozen):
         return replace(self, emission_price=float(price)).noting(f"The cost includes emission at a price of {price:g}.")
 
     def capping_emission(self, mass: float) -> "System":
-        if self.emission is None:
+        at_limits = self.emission.per_hour(np.array([self.units.pmin, self.units.pmax])) if self.emission else 0.0
+        if not np.any(at_limits):  # a template's columns are there, but empty
             raise CaseError(f"{self.label}: --emission-cap needs the units' emission columns, such as emission_linear")
-        may_be_negative = (self.emission.per_hour(np.array([self.units.pmin, self.units.pmax])) < 0).any()
+        may_be_negative = np.min(at_limits) < 0
         if isinstance(mass, bool) or not (isinstance(mass, Real) and np.isfinite(float(mass))):
             raise CaseError(f"--emission-cap must be a number, not {mass!r}")
         if mass < 0 and not may_be_negative:
