@@ -6,6 +6,7 @@ from numbers import Real
 
 import numpy as np
 
+from .._model import alterations
 from .._model.errors import CaseError
 from .._model.schema import COMMITMENT_FIELDS, MAX_NUMBER, TABLES
 from .._model.system import System
@@ -38,15 +39,15 @@ def prepared(
         raise CaseError("--secure and --no-line-limits exclude each other: N-1 holds the branches to their limits")
     system = loaded(case, demand)
     if emission_price is not None:
-        system = system.pricing_emission(emission_price)
+        system = alterations.pricing_emission(system, emission_price)
     if emission_cap is not None:
-        system = system.capping_emission(emission_cap)
+        system = alterations.capping_emission(system, emission_cap)
     if no_losses:
-        system = system.without_losses()
+        system = alterations.without_losses(system)
     if no_line_limits:
-        system = system.without_line_limits()
+        system = alterations.without_line_limits(system)
     if secure:
-        system = system.secured(1.0 if emergency_rating is None else emergency_rating)
+        system = alterations.secured(system, 1.0 if emergency_rating is None else emergency_rating)
     return _pricing_unserved(_committing(system, commit), unserved_price).with_unserved_load()
 
 

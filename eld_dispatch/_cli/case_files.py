@@ -8,6 +8,7 @@ import numpy as np
 import typer
 
 from .._api.case import Case
+from .._model.alterations import without_losses
 from .._model.errors import CaseError
 from .._model.system import System
 from .._readers.bundled import bundled_cases
@@ -26,7 +27,7 @@ def convert(
 ) -> None:
     """Save any readable case in the clean format."""
     loaded = reading.load(case)
-    notes = (Case(loaded._system.without_losses()) if no_losses else loaded).save(out)
+    notes = (Case(without_losses(loaded._system)) if no_losses else loaded).save(out)
     for note in notes:
         say(console(), f"Note: {note}")
     say(console(), f"Saved: {out}")

@@ -2,14 +2,12 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from numbers import Real
 
 import numpy as np
 
 from .errors import CaseError
 from .network import Network
 from .operation import ByPeriod, Startups, Storage, Switches
-from .outages import Outages
 from .parts import (
     TOLERANCE_MW,
     Availability,
@@ -25,8 +23,7 @@ from .parts import (
     Units,
     Zones,
 )
-from .schema import MAX_NUMBER
-from .text import counted, listed
+from .text import listed
 from .unserved import with_unserved_load
 
 _NO_LOAD_LOSS_MW = 1.0  # what a network may draw with no demand
@@ -98,26 +95,6 @@ class System(Frozen):
     def noting(self, *notes: str) -> "System":
         return replace(self, notes=tuple(dict.fromkeys((*self.notes, *notes))))
 
-    def pricing_emission(self, price: float) -> "System":
-        if not (isinstance(price, Real) and 0 <= price <= MAX_NUMBER):
-            raise CaseError(f"--emission-price must be a number from 0 to {MAX_NUMBER:g}, not {price!r}")
-        if self.emission is None:
-            raise CaseError(
-                f"{self.label}: --emission-price needs the units' emission columns, such as emission_linear"
-            )
-        return replace(self, emission_price=float(price)).noting(f"The cost includes emission at a price of {price:g}.")
-
-    def capping_emission(self, mass: float) -> "System":
-        at_limits = self.emission.per_hour(np.array([self.units.pmin, self.units.pmax])) if self.emission else 0.0
-        if not np.any(at_limits):  # a template's columns are there, but empty
-            raise CaseError(f"{self.label}: --emission-cap needs the units' emission columns, such as emission_linear")
-        may_be_negative = np.min(at_limits) < 0
-        if isinstance(mass, bool) or not (isinstance(mass, Real) and np.isfinite(float(mass))):
-            raise CaseError(f"--emission-cap must be a number, not {mass!r}")
-        if mass < 0 and not may_be_negative:
-            raise CaseError(f"--emission-cap must be 0 or more, not {mass!r}")
-        return replace(self, emission_cap=float(mass)).noting(f"Emission over all periods is capped at {mass:,.10g}.")
-
     def costing_only_emission(self) -> "System":
         """The same case, with its emission as its cost."""
         free = np.zeros(len(self.units.names))
@@ -135,30 +112,6 @@ class System(Frozen):
     def emission_per_mw(self) -> float:
         """Of one MW at that rate through all periods. It turns an excess over the cap into a violation in MW."""
         return self.emission_per_mwh * self.period_hours * self.shape[0]
-
-    def without_losses(self) -> "System":
-        network = self.network and replace(self.network, ac_losses=False)
-        return replace(self, losses=None, network=network).noting("Losses are left out, as asked.")
-
-    def without_line_limits(self) -> "System":
-        if self.network is None:
-            return self
-        network = replace(self.network, rating_mw=np.full_like(self.network.rating_mw, np.inf), angle_limits=None)
-        return replace(self, network=network).noting("Line and transformer limits are left out, as asked.")
-
-    def secured(self, emergency_rating: float) -> "System":
-        """The same case, to be met after the outage of any one branch."""
-        if self.network is None:
-            raise CaseError(f"{self.label}: --secure needs a network, and this case has none")
-        if not (isinstance(emergency_rating, Real) and 0 < emergency_rating <= MAX_NUMBER):
-            raise CaseError(f"--emergency-rating must be a positive factor such as 1.25, not {emergency_rating!r}")
-        outages = Outages(self.network.circuit, float(emergency_rating))
-        note = (
-            f"N-1: after each of {counted(len(outages.studied), 'branch outage')}, DC flows stay within "
-            f"{emergency_rating:g} times their ratings. Skipped, as they would split the network: "
-            f"{counted(len(outages.skipped), 'outage')}."
-        )
-        return replace(self, network=replace(self.network, outages=outages)).noting(note)
 
     def with_unserved_load(self) -> "System":
         """With the units that `unserved_price` calls for. They follow the demand, so this is the last change."""

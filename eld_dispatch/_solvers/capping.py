@@ -30,6 +30,7 @@ _INSIDE_CAP = 1e-13  # a blend aims this share under the cap, so that rounding l
 
 # Shares of the time that is left.
 _END_SHARE, _PRICE_SHARE, _PRICES_SHARE_BEFORE_CONSTRAINT = 0.2, 0.3, 0.4
+_DISPATCH_SHARE = 0.5  # for the commitment on either side of the cap
 _LEAST_SECONDS = 0.3
 
 
@@ -60,7 +61,7 @@ def solve_with_cap(system: System, options: Options, clock: Clock, solve: Solver
     elif system.is_undecided and not ledger.settled:
         for end in ends or ():
             committed = search.system.committed(end.solution.system.running)
-            found = dispatch(committed, search.options, clock.part(0.5, _LEAST_SECONDS))
+            found = dispatch(committed, search.options, clock.part(_DISPATCH_SHARE, _LEAST_SECONDS))
             prices = found.prices and replace(found.prices, kind="fixed commitment")
             search.adopt(replace(found, prices=prices, lower_bound=None, proved_infeasible=False))
     return replace(ledger.solution(), options=options)

@@ -54,6 +54,13 @@ class Clock:
         part._stopwatch = self._stopwatch
         return part
 
+    def with_at_least(self, seconds: float) -> "Clock":
+        """All the time that is left, or these seconds if that is longer."""
+        return self.part(1.0, at_least=seconds)
+
+    def lasting(self, seconds: float) -> "Clock":
+        return self.part(0.0, at_least=seconds)
+
     @contextmanager
     def loading(self) -> Iterator[None]:
         """The block's time does not count, on this clock or on any other part of the same solve's."""

@@ -6,7 +6,6 @@ from grids import least_cost, random_grid, save_grid
 from matpower_cases import saved
 
 import eld_dispatch as eld
-from eld_dispatch._api.case import Case
 
 
 def assert_costs(result, expected):
@@ -20,7 +19,7 @@ def assert_costs(result, expected):
 def test_n_1_agrees_with_taking_out_each_branch(tmp_path, seed):
     grid, factor = random_grid(seed, buses=7 + seed % 4, ties=seed % 2), (1.0, 1.3)[seed % 3 == 0]
     case = eld.load_case(save_grid(grid, tmp_path / "grid.m"))
-    result = eld.solve(Case(case._system.secured(factor)), no_losses=True, method="exact")
+    result = eld.solve(case, secure=True, emergency_rating=factor, no_losses=True, method="exact")
     assert_costs(result, least_cost(grid, factor))
     if result.status == "infeasible" and least_cost(grid):
         assert "outage" in result.reason

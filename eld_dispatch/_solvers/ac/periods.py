@@ -60,7 +60,7 @@ class Flows:
 
 def with_overtime(clock: Clock) -> Clock:
     """Flows may run past the solve's time limit by the clock's grace, rather than leave a dispatch unchecked."""
-    return clock.part(1.0, at_least=math.inf)
+    return clock.with_at_least(math.inf)
 
 
 def run_flows(

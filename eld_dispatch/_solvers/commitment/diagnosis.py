@@ -11,13 +11,12 @@ from ..clock import Clock
 from ..formulation import balance
 from ..formulation.model import GivingWay
 from ..formulation.reserve import Reserve
-from ..infeasibility.diagnosis import miss_of
+from ..infeasibility.diagnosis import CERTAIN_MW, miss_of
 from .costs import first_segments
 from .problem import CommitmentProblem, make_commitment_problem
 from .program import CommitmentProgram, Found
 
 _TEST_SHARE, _LEAST_SECONDS = 0.3, 0.2
-_CERTAIN_MW = 5e-7
 _SOME_RULE = "the units' limits and rules"  # where there is no time to tell which
 
 
@@ -102,7 +101,7 @@ def _cause(problem: CommitmentProblem, when: str, clock: Clock) -> str | None:
         if found.answer.outcome == "infeasible":
             dropped += (name,)
             continue
-        if not (found.answer.has_point and found.answer.bound > _CERTAIN_MW):
+        if not (found.answer.has_point and found.answer.bound > CERTAIN_MW):
             return None
         miss = miss_of(program.relaxation, found.answer, when)
         if name in families:

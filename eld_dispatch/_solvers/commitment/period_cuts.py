@@ -12,7 +12,7 @@ from ..formulation.piecewise import point_values
 from ..formulation.segments import all_segments
 from ..one_period.tree import Prover
 from .problem import CommitmentProblem
-from .program import CommitmentProgram
+from .program import CommitmentProgram, differs
 
 _PERIOD_GAP = 0.05  # of the gap asked for
 
@@ -27,12 +27,12 @@ class PeriodCuts:
         self._least_cost = np.zeros(0)  # infinite where the set cannot meet the demand
         self._known: set[tuple[int, bytes]] = set()
 
-    def learn(self, on: Bools, clock: Clock) -> bool:
-        """Whether this commitment had any set that was not yet known."""
+    def learn(self, on: Bools, clock: Clock) -> None:
+        """Bound each of this commitment's sets that is not yet known."""
         keys = [(period, own.tobytes()) for period, own in enumerate(on)]
         periods = np.flatnonzero([key not in self._known for key in keys])
         if not len(periods):
-            return False
+            return
         self._known.update(keys)
         fleet, running = self._problem.when_on.fleet.select(periods), for_kernels(on[periods])
         low, high = np.where(running, fleet.low, 0.0), np.where(running, fleet.high, 0.0)
@@ -43,14 +43,13 @@ class PeriodCuts:
         self._period = np.append(self._period, periods[is_bounded])
         self._on = np.vstack([self._on, running[is_bounded]])
         self._least_cost = np.append(self._least_cost, prover.bound[is_bounded])
-        return True
 
     def add_to(self, commitment: CommitmentProgram) -> None:
         """A cut holds in full for its own set, and falls to the floor of any cost as soon as one unit differs."""
         if not len(self._period):
             return
         program, is_possible = commitment.program, np.isfinite(self._least_cost)
-        differences = (np.where(self._on, -1.0, 1.0) * commitment.on[self._period] + self._on.astype(float)).sum()
+        differences = differs(commitment.on[self._period], self._on).sum()
         program.add_rows("another set of units", differences, low=1.0, where=~is_possible)
 
         floor = self._floor()[self._period]

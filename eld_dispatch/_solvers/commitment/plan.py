@@ -51,7 +51,7 @@ def _solve_by_prices(search: Search, clock: Clock) -> None:
 
 def _dispatch_the_best(search: Search, clock: Clock) -> None:
     if search.best_on is not None and search.ledger.prices is None:
-        search.dispatch("dispatch of the commitment", search.best_on, clock.part(1, _LEAST_PRICING_SECONDS))
+        search.dispatch("dispatch of the commitment", search.best_on, clock.with_at_least(_LEAST_PRICING_SECONDS))
 
 
 def _round_the_lp(search: Search, clock: Clock) -> None:
@@ -98,7 +98,7 @@ def _run_steps(system: System, options: Options, clock: Clock) -> Solution:
         if not search.is_done:
             step.stage(search, clock.part(step.share))
     if search.is_ruled_out:
-        ledger.infeasible_because = diagnosis.explain(problem, clock.part(1, _LEAST_DIAGNOSIS_SECONDS))
+        ledger.infeasible_because = diagnosis.explain(problem, clock.with_at_least(_LEAST_DIAGNOSIS_SECONDS))
     _dispatch_the_best(search, clock)
     solution = ledger.solution()
     return replace(solution, system=solution.system.noting(NOTE)) if solution.audit else solution

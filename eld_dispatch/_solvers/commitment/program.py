@@ -32,6 +32,11 @@ def _before(values: Any, first: Any) -> Any:
     return np.vstack([np.broadcast_to(first, values.shape[1:]), values[:-1]])
 
 
+def differs(on: Variables, known: Bools) -> Linear:
+    """1 where a unit's state is not the known one, and 0 where it is."""
+    return np.where(known, -1.0, 1.0) * on + known.astype(float)
+
+
 class CommitmentProgram:
     """`must_run` and `can_run` fix cells beyond the problem's own. Unless it `is_integer`, it is the LP relaxation."""
 
@@ -85,7 +90,7 @@ class CommitmentProgram:
 
     def exclude(self, on: Bools) -> None:
         """At least one cell must differ from this commitment."""
-        differences = (np.where(on, -1.0, 1.0) * self.on + on.astype(float)).sum_by(np.zeros(1, np.int64), 1)
+        differences = differs(self.on, on).sum_by(np.zeros(1, np.int64), 1)
         self.program.add_rows("another commitment", differences, low=1.0)
 
     def _add_switching(self, is_integer: bool) -> None:

@@ -44,7 +44,7 @@ def solve_in_windows(search: Search, clock: Clock) -> None:
     look_ahead = int(np.clip(longest_rule, _LEAST_LOOK_AHEAD, _LONGEST_LOOK_AHEAD))
     on, output_mw = np.zeros((periods, units), bool), np.zeros((periods, units))
     is_large = (_KEPT_PERIODS + look_ahead) * units > _MOST_ROUNDED_CELLS
-    rounding = _Rounding(search.problem)
+    rounding = None if is_large else _Rounding(search.problem)
     for first in range(0, periods, _KEPT_PERIODS):
         clock.report(STAGE, first / periods)
         stop = min(first + _KEPT_PERIODS + look_ahead, periods)
@@ -52,7 +52,7 @@ def solve_in_windows(search: Search, clock: Clock) -> None:
         own_share = clock.part(min(_KEPT_PERIODS / (periods - first), 1.0) * _PLANNED_SHARE)
         # The first period's commitment stays, since the reserve that the period before holds may rest on it.
         problem, first_on = make_commitment_problem(window), on[first] if first else None
-        if is_large:
+        if rounding is None:
             found = _solve_by_prices(problem, first_on, own_share, clock)
         else:
             found = rounding.solve(problem, first, first_on, own_share, clock)
@@ -63,7 +63,7 @@ def solve_in_windows(search: Search, clock: Clock) -> None:
         if stop == periods:
             break
     search.offer(STAGE, on, output_mw)
-    if not is_large:
+    if rounding:
         search.prove(rounding.prices.bound())
 
 

@@ -65,7 +65,8 @@ class Blocks:
                     return
                 if block not in self._searches:
                     self._searches[block] = self._new_search(self._incumbents[block])
-                self._searches[block].run(clock.part(1 / (len(still_open) - turn)))
+                blocks_left = len(still_open) - turn
+                self._searches[block].run(clock.part(1 / blocks_left))
                 if self._searches[block].bound == np.inf:
                     return
             still_open = [block for block in still_open if not self._searches[block].is_done]

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..._model.alterations import without_line_limits
 from ..._model.errors import CaseError
 from ..._model.operation import Storage
 from ..._model.options import Options
@@ -36,7 +37,7 @@ def _losses_at_peak(system: System) -> Losses:
     period = [int(demand.demand_mw.argmax())]
     load_factors = None if demand.load_factors is None else demand.load_factors[period]
     peak = Demand(("1",), demand.demand_mw[period], np.zeros(1), load_factors=load_factors)
-    at_peak = replace(system.without_line_limits(), given_demand=peak, availability=None, storage=Storage())
+    at_peak = replace(without_line_limits(system), given_demand=peak, availability=None, storage=Storage())
     solved = solve_system(at_peak, Options("exact"))
     if solved.system.losses is None:
         raise CaseError(f"{system.label}: {solved.reason}")

@@ -32,5 +32,5 @@ def _may_stop(system: System, clock: Clock) -> bool:
         return False
     with clock.loading():
         from ..commitment.diagnosis import has_commitment
-    trial_clock = clock.part(0.0, min(_TRIAL_SHARE * clock.remaining, _MOST_TRIAL_SECONDS))
+    trial_clock = clock.lasting(min(_TRIAL_SHARE * clock.remaining, _MOST_TRIAL_SECONDS))
     return has_commitment(replace(system, commit=True), trial_clock)

@@ -39,6 +39,11 @@ class Miss:
         return f"{replace(self, total_mw=self.total_mw * period_hours).amount}h"
 
 
+def follows_previous(periods: Ints) -> Bools:
+    """For each of these selected periods: whether the one before it is selected too."""
+    return np.append(False, np.diff(periods) == 1)
+
+
 class Coupling(ABC):
     """Linear constraints that tie outputs together, beyond each period's balance."""
 

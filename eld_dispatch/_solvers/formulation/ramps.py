@@ -10,7 +10,7 @@ from ..._model.system import System
 from ..._model.text import listed
 from ..fleet import Fleet
 from ..search_limits import SearchLimits
-from .coupling import Coupling, Miss
+from .coupling import Coupling, Miss, follows_previous
 
 if TYPE_CHECKING:
     from ..problem import Problem
@@ -34,7 +34,7 @@ class Ramps(Coupling):
         return ramps if ramps._can_bind(fleet).any() else None
 
     def select(self, periods: Ints) -> Self:
-        follows = np.append(False, np.diff(periods) == 1)[:, None]
+        follows = follows_previous(periods)[:, None]
         return type(self)(np.where(follows, self.up[periods], np.inf), np.where(follows, self.down[periods], np.inf))
 
     def add_to(self, model: "DispatchModel") -> None:

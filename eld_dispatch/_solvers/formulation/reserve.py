@@ -10,7 +10,7 @@ from ..._model.system import System
 from ..._model.text import mw
 from ..fleet import Fleet, for_kernels
 from ..search_limits import SearchLimits
-from .coupling import Coupling, Miss
+from .coupling import Coupling, Miss, follows_previous
 from .ramps import previous_periods
 
 if TYPE_CHECKING:
@@ -40,7 +40,7 @@ class Reserve(Coupling):
         return cls(required, upper, system.units.reserve_max, ramp_up)
 
     def select(self, periods: Ints) -> Self:
-        follows = np.append(False, np.diff(periods) == 1)[:, None]
+        follows = follows_previous(periods)[:, None]
         ramp_up = np.where(follows, self.ramp_up[periods], np.inf)
         return type(self)(self.required[periods], self.upper[periods], self.reserve_max, ramp_up)
 

@@ -11,7 +11,7 @@ from ..._model.system import System
 from ..._model.text import listed
 from ..fleet import Fleet
 from ..program.expressions import ABSENT, Variables
-from .coupling import Coupling, Miss
+from .coupling import Coupling, Miss, follows_previous
 
 if TYPE_CHECKING:
     from ..problem import Problem
@@ -56,7 +56,7 @@ class Stores(Coupling):
             self,
             least=self.least[periods],
             most=self.most[periods],
-            follows=self.follows[periods] & np.append(False, np.diff(periods) == 1),
+            follows=self.follows[periods] & follows_previous(periods),
             least_before=self.least_before[periods],
             most_before=self.most_before[periods],
         )

@@ -13,7 +13,7 @@ from ..formulation.model import GivingWay
 from ..problem import Problem
 from ..program.answer import Answer
 
-_CERTAIN_MW = 5e-7  # a smaller miss could be the LP's own tolerance
+CERTAIN_MW = 5e-7  # a smaller miss could be the LP's own tolerance
 _MILP_DIGITS, _ROUNDED_FROM_MW = 5, 1e-3  # a MILP's amount is good to fewer digits than are printed
 _MOST_OUTPUTS_AT_ONCE = 50_000  # a larger schedule is examined only in windows, and never whole
 _MOST_OUTPUTS_WITH_CHOICES = 5_000  # in a larger one, a store's direction is left open: an LP is far quicker
@@ -86,7 +86,7 @@ def _cause(problem: Problem, clock: Clock) -> str | None:
         if answer.outcome == "infeasible":
             dropped += (name,)
             continue
-        if not (answer.has_point and answer.bound > _CERTAIN_MW):
+        if not (answer.has_point and answer.bound > CERTAIN_MW):
             return None
         if problem.allowance_mw:  # the amount is that of the case itself, where its earlier periods allow
             exact_relaxation, exact_answer = _least_miss(replace(problem, allowance_mw=0.0), giving_way, clock)
@@ -111,5 +111,5 @@ def miss_of(relaxation: Relaxation, answer: Answer, when: str) -> Miss:
     subjects = np.array([index[-1] for index in misses])
     added_mw = np.array(list(misses.values()))
     worst_first = np.argsort(-np.abs(added_mw), kind="stable")
-    worst_first = worst_first[np.abs(added_mw[worst_first]) >= min(_CERTAIN_MW, np.abs(added_mw).max())]
+    worst_first = worst_first[np.abs(added_mw[worst_first]) >= min(CERTAIN_MW, np.abs(added_mw).max())]
     return Miss(when, total_mw, is_exact, subjects[worst_first], added_mw[worst_first])

@@ -21,7 +21,7 @@ def first_hole(problem: Problem, prover: Prover, clock: Clock) -> tuple[int, str
     period = int(impossible.argmax())
     fleet = problem.fleet.select(slice(period, period + 1))
     below = _nearest_demand(fleet, 1, clock.part(1 / 2, _LEAST_SECONDS))
-    above = _nearest_demand(fleet, -1, clock.part(1, _LEAST_SECONDS))
+    above = _nearest_demand(fleet, -1, clock.with_at_least(_LEAST_SECONDS))
     cause = "losses put it out of reach"
     if fleet.has_holes:
         cause = "prohibited zones, with the limits and ramps, leave a hole there"

@@ -31,7 +31,9 @@ def solve_stretches(solve: Solve, clock: Clock) -> None:
     problem, ledger, alone = solve.problem, solve.ledger, solve.periods_alone
     assert alone
     start = np.clip(alone.output_mw, problem.fleet.low, problem.fleet.high)
-    schedule = stretches.solve_stretches(problem, start, balance_prices(solve, start), clock.part(1, _LEAST_SECONDS))
+    schedule = stretches.solve_stretches(
+        problem, start, balance_prices(solve, start), clock.with_at_least(_LEAST_SECONDS)
+    )
     if schedule is None:
         ledger.enter("quadratic programming", None)
         failure.explain(solve, ledger.clock.part(_DIAGNOSIS_SHARE))
@@ -95,7 +97,7 @@ def price_next_mw(solve: Solve, clock: Clock) -> None:
             from ..coupled import stretches
 
         directed = problem.choosing_as(output_mw) if solve.evades_choices else problem
-        schedule = stretches.solve_stretches(directed, output_mw, price, clock.part(1, _LEAST_SECONDS))
+        schedule = stretches.solve_stretches(directed, output_mw, price, clock.with_at_least(_LEAST_SECONDS))
         ledger.prices = schedule.prices if schedule else ledger.prices or _relaxations_prices(solve)
 
 

@@ -96,7 +96,7 @@ def branch_on_whole(solve: Solve, clock: Clock) -> None:
         solve.trees = blocks.Blocks(problem, spatial.SpatialTree, _TREE_GAP * solve.options.gap, solve.best_mw)
     elif solve.best_mw is not None:
         solve.trees.offer(solve.best_mw)
-    solve.trees.run(clock.part(1, min(_LEAST_TREE_SECONDS, ledger.clock.remaining)))
+    solve.trees.run(clock.with_at_least(min(_LEAST_TREE_SECONDS, ledger.clock.remaining)))
     solve.prove(solve.trees.bound)
     ledger.enter(spatial.STAGE, solve.trees.output_mw)
 

@@ -19,7 +19,7 @@ _LEAST_ROOT_SECONDS = 0.3
 def solve_periods(solve: Solve, clock: Clock) -> None:
     problem, ledger = solve.problem, solve.ledger
     solve.periods_alone = prover = Prover(problem.fleet, clock)
-    prover.relax(clock.part(1, _LEAST_ROOT_SECONDS))
+    prover.relax(clock.with_at_least(_LEAST_ROOT_SECONDS))
     # A convex case is solved outright; an earlier dispatch could win only by its rounding errors.
     if solve.best_mw is not None and not problem.is_convex:
         hourly_cost = problem.system.cost(solve.best_mw).sum(axis=1) / problem.system.period_hours

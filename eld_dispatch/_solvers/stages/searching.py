@@ -64,7 +64,9 @@ def dispatch_forward(solve: Solve, clock: Clock) -> None:
     if problem.spans_schedule and solve.best_mw is not None:  # with its stores idle, the pass would do no better
         return
     if problem.tied_to_previous.any() and (is_large or is_out_of_time):
-        solve.ledger.enter("forward pass", forward.dispatch_forward(problem, clock.part(1, _LEAST_FORWARD_SECONDS)))
+        solve.ledger.enter(
+            "forward pass", forward.dispatch_forward(problem, clock.with_at_least(_LEAST_FORWARD_SECONDS))
+        )
 
 
 @contextmanager

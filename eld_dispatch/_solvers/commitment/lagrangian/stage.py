@@ -87,12 +87,12 @@ class _Stage:
 
     def improve(self, neighbourhoods: Neighbourhoods) -> None:
         search = self._search
-        clock = self._clock.part(0.0, self._clock.remaining - _SPARE_DISPATCH_TIME * self._dispatch_seconds)
+        clock = self._clock.lasting(self._clock.remaining - _SPARE_DISPATCH_TIME * self._dispatch_seconds)
         while search.best_on is not None and not search.is_done and not clock.expired:
             clock.report(STAGE, clock.share_used)
             if neighbourhoods.improve(clock):
                 self._offer(neighbourhoods.best)
-        search.dispatch(STAGE, self._offer(neighbourhoods.best), self._clock.part(1.0, _LEAST_DISPATCH_SECONDS))
+        search.dispatch(STAGE, self._offer(neighbourhoods.best), self._clock.with_at_least(_LEAST_DISPATCH_SECONDS))
 
     def _settle(self, gap: float, share: float) -> Blend | None:
         blend = self.pricing.settle(gap, self._clock.part(share))

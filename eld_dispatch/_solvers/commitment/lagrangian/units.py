@@ -32,7 +32,7 @@ class Schedules:
         return len(self.unit)
 
     def __getitem__(self, rows: Ints | Bools) -> "Schedules":
-        return Schedules(**{name: values[rows] for name, values in vars(self).items()})
+        return Schedules(self.unit[rows], self.on[rows], self.output_mw[rows], self.reserve_mw[rows], self.cost[rows])
 
     def earnings(self, energy_price: Floats, reserve_price: Floats) -> Floats:
         return np.asarray((energy_price[self.unit] * self.output_mw).sum(axis=1) + self.reserve_mw @ reserve_price)
@@ -45,7 +45,13 @@ class Schedules:
         return self[np.array(list(row_of.values()), np.int64)]
 
     def joined(self, other: "Schedules") -> "Schedules":
-        return Schedules(**{name: np.concatenate([own, getattr(other, name)]) for name, own in vars(self).items()})
+        return Schedules(
+            unit=np.concatenate([self.unit, other.unit]),
+            on=np.concatenate([self.on, other.on]),
+            output_mw=np.concatenate([self.output_mw, other.output_mw]),
+            reserve_mw=np.concatenate([self.reserve_mw, other.reserve_mw]),
+            cost=np.concatenate([self.cost, other.cost]),
+        )
 
 
 class UnitPrograms:
