@@ -61,3 +61,8 @@ def assert_is_the_fleet(case, demand=None):
         ), name
     assert not system.curves.valve_amp.any()
     assert (system.given_demand and system.given_demand.demand_mw.tolist()) == demand
+
+
+def unit_column(case, name):
+    """Of the units table as it was read, whichever component holds it."""
+    return next(getattr(part, name) for part in (case._system.units, *case._system.components) if hasattr(part, name))

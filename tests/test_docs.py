@@ -6,6 +6,7 @@ import pytest
 from reference import ROOT
 
 import eld_dispatch as eld
+from eld_dispatch._components.case_format import setting_fields, table_fields
 from eld_dispatch._model import schema
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -15,7 +16,7 @@ SNIPPETS = [
 
 
 def column_rows(kind):
-    for field in schema.TABLES[kind].values():
+    for field in table_fields()[kind].values():
         default = field.default
         empty = "an error" if default is None else f"{default:g}" if math.isfinite(default) else "none"
         yield f"| `{field.name}` | {field.unit} | {empty} | {field.meaning} |"
@@ -24,7 +25,7 @@ def column_rows(kind):
 def test_the_format_page_matches_the_schema():
     page = (ROOT / "docs" / "case-format.md").read_text(encoding="utf-8")
     expected = [row for kind in ("units", "demand", "zones", "startups", "storage") for row in column_rows(kind)]
-    expected += [f"| `{name}` | {meaning} |" for name, meaning in schema.SETTINGS.items()]
+    expected += [f"| `{name}` | {field.meaning} |" for name, field in setting_fields().items()]
     expected += [
         f"{getattr(schema, f'MAX_{name}'):,}" for name in ("ROWS", "CELLS", "UNITS", "PERIODS", "UNIT_PERIODS")
     ]

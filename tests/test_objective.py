@@ -35,7 +35,7 @@ def scattered(fitness, count, beyond=0.2):
 def assert_agrees_with_audit(case, **keywords):
     fitness, system = eld.objective(case, **keywords), prepared(case, **keywords)
     points = scattered(fitness, 40)
-    audits = [audit(system, outputs.reshape(system.shape)) for outputs in fitness.repair(points)]
+    audits = [audit(system, system.schedule(outputs.reshape(system.shape))) for outputs in fitness.repair(points)]
     for value, checked in zip(fitness(points), audits, strict=True):
         if checked.feasible:
             assert value == pytest.approx(checked.cost, rel=1e-12)

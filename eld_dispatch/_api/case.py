@@ -5,12 +5,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from .._components.case_format import own_tables
 from .._model.system import System
 from .._model.text import counted
-from .._readers.load import load_system
+from .._readers.as_read import CaseAsRead
+from .._readers.load import read_case
 from .._readers.meaning.hints import parse_hints
 from .._readers.side_files import with_availability, with_demand
-from .._readers.sources.frames import is_table, system_from_frames
+from .._readers.sources.frames import case_from_frames, is_table
 from .inputs import ColumnMeanings, DemandLike, FilePath, Matrix, Numbers, Table
 
 if TYPE_CHECKING:
@@ -28,7 +30,11 @@ class Case:
     <Case '3unit': 3 units, 2 periods>
     """
 
-    _system: System
+    _as_read: CaseAsRead
+
+    @property
+    def _system(self) -> System:
+        return self._as_read.system
 
     @classmethod
     def from_frames(
@@ -48,11 +54,13 @@ class Case:
         columns: ColumnMeanings | None = None,
         coefficients: str | Sequence[str] | None = None,
         fuel_prices: "float | Mapping[str, float] | Table | None" = None,
+        **other_tables: "Table | None",
     ) -> "Case":
         """Make a case from DataFrames (or dicts of columns) laid out like the sheets of a case workbook.
 
         `demand` may also be a number or a sequence of MW, `losses` a square array, and `settings` a dict.
         `columns`, `coefficients` and `fuel_prices` are as in `load_case`; `fuel_prices` may also be a table by period.
+        Any other table of the case format is a keyword too.
 
         >>> units = {"unit": ["A", "B"], "pmin": 20, "pmax": 200, "cost_linear": [8.0, 9.5]}
         >>> eld.Case.from_frames(units, demand=[250, 310], name="plant")
@@ -70,10 +78,13 @@ class Case:
             "minimum": minimum,
             "settings": settings,
         }
+        if unknown := [name for name in other_tables if name not in own_tables()]:
+            raise TypeError(f"from_frames() got an unexpected keyword argument {unknown[0]!r}")
+        tables |= other_tables
         if is_table(fuel_prices):
             tables["fuel_prices"], fuel_prices = fuel_prices, None
         hints = parse_hints(columns=columns, coefficients=coefficients, fuel_prices=fuel_prices)
-        return cls(system_from_frames(tables, str(name), hints))
+        return cls(case_from_frames(tables, str(name), hints))
 
     @property
     def name(self) -> str:
@@ -97,7 +108,7 @@ class Case:
 
         `columns`, such as {"Actual": "demand_mw"}, and `decimal` are as in `load_case`.
         """
-        return Case(with_demand(self._system, demand, parse_hints(columns=columns, decimal=decimal)))
+        return Case(with_demand(self._as_read, demand, parse_hints(columns=columns, decimal=decimal)))
 
     def with_availability(
         self, availability: "Table | FilePath", *, columns: ColumnMeanings | None = None, decimal: str | None = None
@@ -106,7 +117,7 @@ class Case:
 
         `columns`, such as {"Old mill": "ignore"}, and `decimal` are as in `load_case`.
         """
-        return Case(with_availability(self._system, availability, parse_hints(columns=columns, decimal=decimal)))
+        return Case(with_availability(self._as_read, availability, parse_hints(columns=columns, decimal=decimal)))
 
     def save(self, path: FilePath) -> list[str]:
         """Write the case in the clean format: a workbook if `path` ends in .xlsx, otherwise a folder of CSV files.
@@ -120,7 +131,7 @@ class Case:
             from .._solvers.entry import without_network
 
             system = without_network(system)
-        write_case(system, Path(path))
+        write_case(system, Path(path), self._as_read.hours_are_set, self._as_read.commit_doubts)
         return list(system.notes)
 
     def __repr__(self) -> str:
@@ -160,7 +171,7 @@ def load_case(
     <Case '10unit_day': 10 units, 24 periods>
     """
     hints = parse_hints(sheet, columns, coefficients, b_matrix, loss_base, decimal, fuel_prices)
-    return Case(load_system(source, hints))
+    return Case(read_case(source, hints))
 
 
 def from_pandapower(net: "pandapowerNet") -> Case:
@@ -170,6 +181,6 @@ def from_pandapower(net: "pandapowerNet") -> Case:
     >>> eld.from_pandapower(case9())
     <Case 'case9': 3 units, 1 period>
     """
-    from .._readers.sources.pandapower.importer import system_from_net
+    from .._readers.sources.pandapower.importer import case_from_net
 
-    return Case(system_from_net(net))
+    return Case(case_from_net(net))

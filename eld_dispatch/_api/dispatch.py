@@ -4,10 +4,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from .._components.network.results import branch_table, bus_table
+from .._components.network.security import outage_table, security_cost
+from .._components.storage.rules import Storage
 from .._model.options import Status
 from .._model.parts import Bools, Floats
+from .._model.sections import Columns
 from .._model.solution import Solution
-from .._writers import net_files, network, operation, result_tables, security
+from .._writers import net_files, operation, result_tables
 from .._writers.result_json import notes, result_dict, search_dict
 from .inputs import FilePath
 
@@ -71,7 +75,7 @@ class Dispatch:
     @property
     def startup_cost(self) -> float | None:
         """The cost of all starts and stops; 0 without commitment."""
-        return self._solution.startup_cost
+        return operation.startup_cost(self._solution)
 
     @property
     def unserved_cost(self) -> float | None:
@@ -130,14 +134,15 @@ class Dispatch:
     def running(self) -> "DataFrame":
         """True where a unit is on, with a row per period and a column per unit."""
         system, audit = self._solution.system, self._solution.audit
-        return self._by_period(system.real_names, system.running[:, system.real_units] if audit else None)
+        return self._by_period(system.real_names, self._solution.on[:, system.real_units] if audit else None)
 
     @property
     def stored_mwh(self) -> "DataFrame":
         """The level at the end of each period, with a column per store."""
         system, audit = self._solution.system, self._solution.audit
-        level_mwh = system.storage.level_mwh(audit.output_mw, system.period_hours) if audit else None
-        return self._by_period(operation.store_names(system), level_mwh)
+        storage = Storage.of(system)
+        level_mwh = storage.level_mwh(system, audit.output_mw) if audit else None
+        return self._by_period(system.units.names_of(storage.unit), level_mwh)
 
     def _by_period(self, names: tuple[str, ...], values: Floats | Bools | None) -> "DataFrame":
         from pandas import DataFrame, Index
@@ -158,22 +163,22 @@ class Dispatch:
     @property
     def buses(self) -> "DataFrame":
         """A row per bus and period, with its price and that price's parts. Empty unless the case is a network."""
-        return _frame(network.bus_table(self._solution))
+        return _frame(bus_table(self._solution))
 
     @property
     def branches(self) -> "DataFrame":
         """A row per line or transformer and period, with its flow. Empty unless the case is a network."""
-        return _frame(network.branch_table(self._solution))
+        return _frame(branch_table(self._solution))
 
     @property
     def outages(self) -> "DataFrame":
         """With `secure`: a row per binding pair of outage and branch, with the flow, its limit and shadow price."""
-        return _frame(security.outage_table(self._solution))
+        return _frame(outage_table(self._solution))
 
     @property
     def cost_of_security(self) -> float | None:
         """With `secure`: the cost above the least cost without N-1, if that was proved."""
-        return security.security_cost(self._solution)
+        return security_cost(self._solution)
 
     def to_pandapower(self, period: int = 0) -> "pandapowerNet":
         """A copy of the net with the outputs and loads of one period, given by its position, as set points.
@@ -218,7 +223,7 @@ class Dispatch:
         return f"<Dispatch {self._solution.system.name!r}: {self.status}, cost {self.cost}, gap {self.gap}>"
 
 
-def _frame(columns: result_tables.Columns) -> "DataFrame":
+def _frame(columns: Columns) -> "DataFrame":
     from pandas import DataFrame
 
     return DataFrame(columns)

@@ -4,7 +4,7 @@ from .._model.options import DEFAULT_GAP, Method, Options, Progress
 from .._readers.given_dispatch import read_dispatch
 from .dispatch import Dispatch
 from .inputs import DemandLike, OutputsLike
-from .preparing import CaseSource, prepared
+from .preparing import CaseSource, described, prepared
 
 
 def solve(
@@ -116,9 +116,9 @@ def check(
     >>> eld.check(case, [210, 40]).violation_mw
     10.0
     """
-    from .._solvers.entry import check_outputs
+    from .._solvers.entry import check_given
 
-    system = prepared(
+    system = described(
         case,
         demand,
         emission_price=emission_price,
@@ -132,6 +132,6 @@ def check(
     )
     if isinstance(outputs, Dispatch):
         outputs = outputs.to_dict() if outputs.unserved_cost else outputs.units
-    system, output_mw = read_dispatch(outputs, system)
+    system, given = read_dispatch(outputs, system)
     options = Options(method="exact", gap=gap, time_limit=time_limit)
-    return Dispatch(check_outputs(system, output_mw, options, progress))
+    return Dispatch(check_given(system, given, options, progress))

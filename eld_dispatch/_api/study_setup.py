@@ -10,6 +10,7 @@ from .._model.options import Options, Progress
 from .._model.solution import Solution
 from .._model.system import System
 from .._model.text import listed
+from .._readers.as_read import CaseAsRead
 from .case import Case
 from .parallel import Workers
 from .preparing import prepared
@@ -26,16 +27,19 @@ class Setup:
 
     options: Options
     describing: dict[str, Any]
+    case: CaseAsRead
 
     @classmethod
-    def of(cls, keywords: Mapping[str, Any]) -> "Setup":
+    def of(cls, case: CaseAsRead, keywords: Mapping[str, Any]) -> "Setup":
         if unknown := [name for name in keywords if name not in SOLVE_KEYWORDS]:
             raise CaseError(f"{listed(unknown)}: `solve` has no such keyword")
         steering = {name: value for name, value in keywords.items() if name in _STEERING}
-        return cls(Options(**steering), {name: value for name, value in keywords.items() if name not in _STEERING})
+        return cls(
+            Options(**steering), {name: value for name, value in keywords.items() if name not in _STEERING}, case
+        )
 
     def prepared(self, system: System, **varied: Any) -> System:
-        return prepared(Case(system), **(self.describing | varied))
+        return prepared(Case(self.case.having(system)), **(self.describing | varied))
 
 
 def solved(system: System, options: Options) -> Solution:

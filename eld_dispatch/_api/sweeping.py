@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from .._components.switching.rules import commits
 from .._model import study as model
 from .._model import variants
 from .._model.errors import CaseError
@@ -18,6 +19,7 @@ from .._model.study import Point
 from .._model.system import System
 from .._model.text import counted, listed
 from .._readers import sweeps
+from .._readers.as_read import CaseAsRead
 from .._readers.side_files import with_demand
 from .._readers.sweeps import Parameter
 from .preparing import CaseSource, loaded
@@ -65,8 +67,8 @@ def sweep(
             raise CaseError(f"{name} takes one fuel type or unit, such as {{'gas': [2, 3, 4]}}")
         [(subject, given)] = given.items()
         name = f"fuel_price.{subject}"
-    system = loaded(case, keywords.pop("demand", None), needs_demand=not varies_demand(name))
-    return run_sweep(system, name, given, keywords, executor, progress)
+    as_read = loaded(case, keywords.pop("demand", None), needs_demand=not varies_demand(name))
+    return run_sweep(as_read, name, given, keywords, executor, progress)
 
 
 def _varied_keyword(keywords: Mapping[str, Any]) -> str:
@@ -90,16 +92,17 @@ def varies_demand(name: str) -> bool:
 
 
 def run_sweep(
-    system: System,
+    case: CaseAsRead,
     name: str,
     given: Any,
     keywords: Mapping[str, Any],
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Study:
-    started, setup = time.perf_counter(), Setup.of(keywords)
+    started, setup = time.perf_counter(), Setup.of(case, keywords)
+    system = case.system
     variation = _variation(system, sweeps.read_parameter(name, system), given, setup)
-    setup.prepared(system)  # bad options are refused before any worker starts
+    setup.prepared(system, needs_demand=not varies_demand(name))  # bad options are refused before any worker starts
     values = variation.values
     with workers_for(system, executor, len(values)) as workers:
         outcomes = workers.run_all(partial(_point, variation.case_at, setup), values, counting(progress, len(values)))
@@ -143,11 +146,11 @@ def _demands(system: System, values: sweeps.Values, setup: Setup) -> _Variation:
             f"{system.label}: the demand is a profile of {counted(periods, 'period')}, which one number of MW cannot "
             "stand for. Give percentages of it, such as demand=90%:110%:5%"
         )
-    return _Variation("demand", values.numbers, partial(_at_demand, system, setup))
+    return _Variation("demand", values.numbers, partial(_at_demand, setup))
 
 
-def _at_demand(system: System, setup: Setup, demand_mw: float) -> System:
-    return setup.prepared(with_demand(system, demand_mw))
+def _at_demand(setup: Setup, demand_mw: float) -> System:
+    return setup.prepared(with_demand(setup.case, demand_mw).system)
 
 
 def _at_share_of_demand(system: System, setup: Setup, percent: float) -> System:
@@ -198,7 +201,7 @@ def _outages(system: System, given: Any, setup: Setup) -> _Variation:
     """The first value, None, is the case with no outage."""
     names = [system.units.names[unit] for unit in sweeps.read_outages(given, system)]
     note = "Each unit in turn is out of service in all periods."
-    if not setup.prepared(system).commit:
+    if not commits(setup.prepared(system)):
         note += " All others run, so an outage can save money; --commit compares with the best choice of units."
     if system.network:
         note += " A slack that is out makes no power, but still holds its voltage."

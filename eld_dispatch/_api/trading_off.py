@@ -8,15 +8,18 @@ from typing import Any
 
 import numpy as np
 
+from .._components.alterations import costing_only_emission
+from .._components.emission_cap import EmissionCap
+from .._components.switching.rules import Switching
 from .._model import study as model
 from .._model.audit import audit
 from .._model.errors import CaseError
-from .._model.front import SAME_COST, best_compromise, best_under_each_cap
 from .._model.options import Options, Progress, require_whole
 from .._model.parts import TOLERANCE_MW
 from .._model.solution import Solution
 from .._model.study import Point
 from .._model.system import System
+from .front import SAME_COST, best_compromise, best_under_each_cap
 from .parallel import Workers
 from .preparing import CaseSource, loaded
 from .study import Study
@@ -50,13 +53,14 @@ def tradeoff(
     require_whole("points", points, 2, _MOST_POINTS)
     if keywords.get("emission_cap") is not None:
         raise CaseError("a trade-off sets its own caps; to choose them, sweep emission_cap")
-    system = loaded(case, keywords.pop("demand", None))
+    as_read = loaded(case, keywords.pop("demand", None))
+    system = as_read.system
     if system.emission is None:
         raise CaseError(
             f"{system.label}: a trade-off needs the units' emission columns, such as emission_linear. "
             "The bundled case 10unit_emission has them"
         )
-    started, setup = time.perf_counter(), Setup.of(keywords)
+    started, setup = time.perf_counter(), Setup.of(as_read, keywords)
     system = setup.prepared(system)
     with workers_for(system, executor, points) as workers:
         curve, notes = _curve(system, setup.options, points, workers, progress)
@@ -70,7 +74,7 @@ def _curve(
 ) -> tuple[list[Point], list[str]]:
     """The points, and the notes on them."""
     solve, total = partial(solved, options=options), count + _END_SOLVES - 1
-    ends = workers.run_all(solve, [system, system.costing_only_emission()], counting(progress, total))
+    ends = workers.run_all(solve, [system, costing_only_emission(system)], counting(progress, total))
     cheapest, cleanest = map(_unless_raised, ends)
     if cheapest.emission is None:
         return [Point.of(None, cheapest)], ["There is no curve, as no feasible dispatch was found."]
@@ -92,7 +96,7 @@ def _curve(
         ]
 
     caps = np.linspace(most, least, count).tolist()
-    capped = [replace(system, emission_cap=cap) for cap in caps[1:]]
+    capped = [EmissionCap.changed(system, mass=cap) for cap in caps[1:]]
     outcomes = [cheapest, *workers.run_all(solve, capped, counting(progress, total, _END_SOLVES))]
     raise_if_all_refused(outcomes[1:])
     solutions = [outcome if isinstance(outcome, Solution) else None for outcome in outcomes]
@@ -105,14 +109,9 @@ def _curve(
 def _at_costs_of(system: System, solution: Solution) -> Solution:
     """A dispatch that was found for other costs. It keeps its commitment and its loss model."""
     assert solution.audit
-    own = replace(
-        solution.system,
-        units=system.units,
-        startups=system.startups,
-        fuel_prices=system.fuel_prices,
-        emission_price=system.emission_price,
-    )
-    return replace(solution, system=own, audit=audit(own, solution.audit.output_mw), lower_bound=None, prices=None)
+    own = replace(solution.system, units=system.units, fuel_prices=system.fuel_prices, emission=system.emission)
+    own = own.having(Switching.of(system))
+    return replace(solution, system=own, audit=audit(own, solution.schedule), lower_bound=None, prices=None)
 
 
 def _unless_raised(outcome: Solution | Exception) -> Solution:
@@ -145,7 +144,7 @@ def _notes_on_ends(cheapest: Solution, cleanest: Solution) -> list[str]:
 def _pricing_ties(system: System, cheapest: Solution, emission_range: float) -> System:
     """With so small a price on emission that it only chooses among dispatches of the same cost."""
     price = _TIE_BREAK_SHARE * (abs(cheapest.cost or 0.0) or 1.0) / emission_range
-    return replace(system, emission_price=system.emission_price + price)
+    return system.pricing_emission(system.emission_price + price)
 
 
 def _cleaner_at_a_tie(system: System, cheapest: Solution, priced: Solution) -> Solution:

@@ -8,11 +8,15 @@ import numpy as np
 import typer
 
 from .._api.case import Case
-from .._model.alterations import without_losses
+from .._components.alterations import without_losses
+from .._components.ramps import Ramps
+from .._components.storage.rules import Storage
+from .._components.switching.rules import commits
+from .._components.unserved import UnservedLoad
 from .._model.errors import CaseError
 from .._model.system import System
 from .._readers.bundled import bundled_cases
-from .._readers.load import load_system
+from .._readers.load import read_case
 from .._writers.terminal import print_table, say
 from . import options as shared
 from .console import console
@@ -27,7 +31,7 @@ def convert(
 ) -> None:
     """Save any readable case in the clean format."""
     loaded = reading.load(case)
-    notes = (Case(without_losses(loaded._system)) if no_losses else loaded).save(out)
+    notes = (Case(loaded._as_read.having(without_losses(loaded._system))) if no_losses else loaded).save(out)
     for note in notes:
         say(console(), f"Note: {note}")
     say(console(), f"Saved: {out}")
@@ -47,7 +51,7 @@ def cases() -> None:
     """List the bundled cases."""
     rows = []
     for name, folder in bundled_cases().items():
-        system = load_system(folder)
+        system = read_case(folder).system
         periods, units = system.shape
         rows.append([name, units, periods, system.demand.demand_mw.max(), _features(system), system.source])
     headers = ["Case", "Units", "Periods", "Peak (MW)", "Has", "Source"]
@@ -60,10 +64,10 @@ def _features(system: System) -> str:
         "fuels": any(system.curves.fuel),
         "losses": system.losses is not None,
         "zones": len(system.zones.unit) > 0,
-        "ramps": np.isfinite(system.units.ramp_up).any(),
+        "ramps": np.isfinite(Ramps.of(system).ramp_up).any(),
         "emission": system.emission is not None,
-        "commitment": system.commit,
-        "storage": len(system.storage.unit) > 0,
-        "unserved load": system.unserved_price is not None,
+        "commitment": commits(system),
+        "storage": len(Storage.of(system).unit) > 0,
+        "unserved load": UnservedLoad.of(system).unserved_price is not None,
     }
     return ", ".join(name for name, present in features.items() if present) or "quadratic costs"

@@ -11,7 +11,7 @@ import typer
 from .._api.case import Case
 from .._model.options import DEFAULT_TIME_LIMIT_S
 from .._readers import side_files
-from .._readers.load import load_system
+from .._readers.load import read_case
 from .._readers.meaning.hints import Hints
 
 CaseName = Annotated[
@@ -92,9 +92,9 @@ def load_with_periods(
     demand_file = side_files.opened_demand(demand, hints.decimal)
     availability_file = side_files.opened(availability, hints.decimal)
     own_hints, side_hints = side_files.hints_for_side_files(source, hints, [demand_file, availability_file])
-    system = load_system(source, own_hints, has_other_demand=demand is not None or not needs_demand)
+    case = read_case(source, own_hints, has_other_demand=demand is not None or not needs_demand)
     if demand is not None:
-        system = side_files.with_demand(system, demand_file, side_hints, shared_hints=True)
+        case = side_files.with_demand(case, demand_file, side_hints, shared_hints=True)
     if availability is not None:
-        system = side_files.with_availability(system, availability_file, side_hints, shared_hints=True)
-    return Case(system)
+        case = side_files.with_availability(case, availability_file, side_hints, shared_hints=True)
+    return Case(case)

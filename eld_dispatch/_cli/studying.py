@@ -41,7 +41,7 @@ def sweep(
     report = report_path(out, no_report, loaded, "sweep")
     options = keywords(rules, search, proof, emission_cap=emission_cap)
     study = with_progress(
-        lambda progress: sweeping.run_sweep(loaded._system, name, values, options, progress=progress),
+        lambda progress: sweeping.run_sweep(loaded._as_read, name, values, options, progress=progress),
         _WORKERS_END_WITHIN_S,
     )
     _finish(study, report, html, as_json)

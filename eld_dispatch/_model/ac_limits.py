@@ -1,6 +1,6 @@
 """Limits on a network's AC flows, each linear in the outputs near the power flow that it was derived from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -21,6 +21,12 @@ class AcLimits:
     @property
     def branch(self) -> Ints:
         return self.end % len(self.covered)
+
+    def select(self, periods: Ints) -> "AcLimits":
+        part = replace(self, constant_mva=self.constant_mva[periods])
+        if len(self.by_unit) == 1:
+            return part
+        return replace(part, by_node=self.by_node[periods], by_unit=self.by_unit[periods])
 
     def flow_mva(self, output_mw: Floats) -> Floats:
         return np.asarray((self.by_unit @ output_mw[:, :, None])[:, :, 0] + self.constant_mva)

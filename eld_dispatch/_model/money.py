@@ -9,6 +9,7 @@ from .system import System
 
 TYPICAL_PRICE = 16.0  # per MWh, in the solvers' money; the middle unit's lies between this and twice this
 NEGLIGIBLE_COST = 1e-7  # in the solvers' money: about what a hundredth of the audit's tolerance is worth
+_BACKSTOP_RATIO = 1e4  # a unit so much dearer than the middle one says nothing of the size of ordinary costs
 
 
 def money_unit(system: System) -> float:
@@ -29,4 +30,6 @@ def money_unit(system: System) -> float:
     slope = slope[counts & is_real] if (counts & is_real).any() else slope[counts]
     if not len(slope):
         return 1.0
+    lower_median = np.quantile(slope, 0.5, method="lower")
+    slope = slope[slope <= _BACKSTOP_RATIO * lower_median]
     return 2.0 ** math.floor(math.log2(np.median(slope) / TYPICAL_PRICE))

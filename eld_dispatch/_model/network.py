@@ -1,7 +1,8 @@
 """A network's DC model. Nodes are its electrical buses: closed switches join buses, and transformers may add some."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,6 @@ from .ac_grid import AcGrid
 from .ac_limits import AcLimits
 from .circuit import Circuit
 from .links import Links
-from .operation import NetworkStores
 from .outages import Outages
 from .parts import Bools, Demand, Floats, Ints
 
@@ -48,13 +48,26 @@ class Network:
     angle_limits: Floats | None = None  # least, then greatest, by branch: in radians, and infinite for none
     unlimited: Bools | None = None  # below, then above, by unit: the limit is only a placeholder
     links: Links | None = None
-    stores: NetworkStores | None = None
     ac_losses: bool = True
     island_loss_mw: Floats | None = None  # each island's part of B00, by period
     node_loss_mw: Floats | None = None  # by period: the losses, where they arise
     ac_limits: AcLimits | None = None
     outages: Outages | None = None  # given if the dispatch must be secure against them
     bus_share: Floats | None = None  # by period: how much of one MW injected at each bus reaches its slack
+
+    def select(self, periods: Ints) -> "Network":
+        """With the loss model of these periods."""
+
+        def rows(values: Floats | None) -> Floats | None:
+            return None if values is None else values[periods]
+
+        return replace(
+            self,
+            island_loss_mw=rows(self.island_loss_mw),
+            node_loss_mw=rows(self.node_loss_mw),
+            bus_share=rows(self.bus_share),
+            ac_limits=self.ac_limits and self.ac_limits.select(periods),
+        )
 
     @property
     def unit_node(self) -> Ints:
@@ -68,6 +81,12 @@ class Network:
     def dc_rating_mw(self) -> Floats:
         """The ratings that hold on the DC flows, and not on the AC flows."""
         return self.rating_mw if self.ac_limits is None else np.where(self.ac_limits.covered, np.inf, self.rating_mw)
+
+    @cached_property
+    def dc_limits_mw(self) -> Floats:
+        """The least and the greatest DC flow of each branch, by its rating and its angle limits."""
+        least_mw, most_mw = self.flows_at_angle_limits_mw()
+        return np.array([np.maximum(least_mw, -self.dc_rating_mw), np.minimum(most_mw, self.dc_rating_mw)])
 
     @property
     def load_nodes(self) -> Ints:
@@ -102,6 +121,11 @@ class Network:
     def island_demand_mw(self, demand: Demand) -> Floats:
         drawn = self.drawn_mw(demand)
         return np.column_stack([drawn[:, self.node_island == island].sum(axis=1) for island in self._islands])
+
+    def island_needs_mw(self, demand: Demand) -> Floats:
+        """By period, the demand and constant loss of each island but the first, whose balance is the remainder."""
+        constant = 0.0 if self.island_loss_mw is None else self.island_loss_mw
+        return (self.island_demand_mw(demand) + constant)[:, 1:]
 
     def by_island(self, by_unit: Floats) -> Floats:
         """Values by period and unit, summed over each island's units."""

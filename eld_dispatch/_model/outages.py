@@ -12,6 +12,7 @@ from .parts import Floats, Ints
 
 _OUTAGES_AT_ONCE = 128
 _MOST_KEPT_FACTORS = 40_000_000  # 320 MB; a larger network works them out afresh each time
+_NO_SHARE = 1e-9  # an LODF that is only rounding
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,3 +68,17 @@ class Outages:
                 row = after[:, worse].argmax(axis=0)
                 greatest[period, worse], cause[period, worse] = after[row, worse], lost[row]
         return greatest, cause
+
+    def loading_to(self, flow_mw: Floats, period: Ints, branch: Ints, least_mw: Floats) -> tuple[Ints, Ints]:
+        """The outages that change the flow of each given period and branch, and leave it at least this large.
+
+        Returns positions among those given, each with its outage.
+        """
+        found = [np.zeros((2, 0), np.int64)]
+        for lost, factors in self.all_factors() if len(period) else ():
+            share = factors[:, branch]
+            after_mw = np.abs(flow_mw[period, branch] + share * flow_mw[period, lost[:, None]])
+            row, position = np.nonzero((after_mw >= least_mw) & (np.abs(share) > _NO_SHARE))
+            found.append(np.array([position, lost[row]]))
+        position, outage = np.hstack(found)
+        return position, outage

@@ -1,6 +1,7 @@
 """The parts of a Case. Arrays of outputs have a row per period and a column per unit."""
 
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
+from enum import IntEnum
 from functools import cached_property
 
 import numpy as np
@@ -40,31 +41,34 @@ def _same(ours: object, theirs: object) -> bool:
     return type(ours) is type(theirs) and ours == theirs
 
 
+class Kind(IntEnum):
+    """What an injection stands for. All of them are listed among the units, and have an output in each period."""
+
+    GENERATOR = 0
+    STORE = 1
+    LINK_END = 2
+    UNSERVED = 3
+
+
 @dataclass(frozen=True, eq=False)
 class Units(Frozen):
-    """Each unit's limits, in MW."""
+    """What every injection has. Its ramps, reserve and start-up data belong to the components."""
 
     names: tuple[str, ...]
+    kind: Ints
     pmin: Floats
     pmax: Floats
-    p_prev: Floats  # NaN where unknown
-    ramp_up: Floats  # infinite where there is no limit, as are the next two
-    ramp_down: Floats
-    reserve_max: Floats
+    p_prev: Floats  # the output before the first period; NaN where unknown
     in_service: Bools
     fuel_price: Floats
     cost_om: Floats  # per MWh, on top of the fuel
     fuel_type: tuple[str, ...]  # empty where none is given
-    energy_max_mwh: Floats  # over all periods; infinite for no limit
-    # These count only with commitment.
-    startup_cost: Floats
-    shutdown_cost: Floats
-    min_up_h: Floats
-    min_down_h: Floats
-    initial_h: Floats  # on (+) or off (−) before the first period; NaN leaves that period's state free
-    startup_limit: Floats  # infinite for no limit, as is the next
-    shutdown_limit: Floats
-    must_run: Bools
+
+    def of_kind(self, kind: Kind) -> Ints:
+        return np.flatnonzero(self.kind == kind)
+
+    def names_of(self, units: Ints) -> tuple[str, ...]:
+        return tuple(self.names[unit] for unit in units)
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,6 +136,7 @@ class Emission(Frozen):
     quad: Floats
     exp_amp: Floats
     exp_rate: Floats
+    price: float = 0.0  # at which it counts in the cost
 
     def per_hour(self, output_mw: Floats) -> Floats:
         smooth = formulas.quadratic(self.const, self.linear, self.quad, output_mw)
@@ -169,6 +174,15 @@ class Losses(Frozen):
     def b00_mw(self) -> Floats:
         return self.b00 * self.base_mva
 
+    def select(self, periods: Ints) -> "Losses":
+        return (
+            self if len(self.b) == 1 else replace(self, b=self.b[periods], b0=self.b0[periods], b00=self.b00[periods])
+        )
+
+    def with_lossless_units(self, count: int) -> "Losses":
+        kept, more = (0, 0), (0, count)
+        return replace(self, b=np.pad(self.b, (kept, more, more)), b0=np.pad(self.b0, (kept, more)))
+
     def _b_times(self, output_mw: Floats) -> Floats:
         return (self.b_per_mw @ output_mw[:, :, None])[:, :, 0]
 
@@ -190,13 +204,20 @@ class Demand(Frozen):
     load_factors: Floats | None = None  # by period and load of a network; otherwise all its loads scale together
     moments: tuple[str, ...] = field(default=(), compare=False)  # timestamps, where the labels are spelled otherwise
 
+    def select(self, periods: Ints) -> "Demand":
+        labels = tuple(self.periods[period] for period in periods)
+        factors = None if self.load_factors is None else self.load_factors[periods]
+        return Demand(labels, self.demand_mw[periods], self.reserve_mw[periods], load_factors=factors)
+
 
 @dataclass(frozen=True, eq=False)
-class Availability(Frozen):
+class ByPeriod(Frozen):
+    """An upper limit, a lower limit or a fuel price that changes with time."""
+
     periods: tuple[str, ...]
-    upper_mw: Floats  # NaN where the unit's own pmax holds
+    values: Floats  # by period and unit; NaN where the unit's own value holds
     marks: str = field(default="", compare=False)
-    as_given: "Availability | None" = field(default=None, compare=False)  # before it was matched to a demand's periods
+    as_given: "ByPeriod | None" = field(default=None, compare=False)  # before it was matched to a demand's periods
     moments: tuple[str, ...] = field(default=(), compare=False)
 
 

@@ -1,21 +1,12 @@
-"""The case format. These tables drive the reader, the writer, the template and the manual."""
+"""The terms of the case format, and the tables that every case has. Each component adds its own."""
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
-FORMAT_VERSION = 2
+import numpy as np
+
 REPORT_VERSION = 1
-# The columns of `units` that count only with commitment.
-COMMITMENT_FIELDS = (
-    *("startup_cost", "shutdown_cost", "min_up_h", "min_down_h"),
-    *("initial_h", "startup_limit", "shutdown_limit", "must_run"),
-)
-OPERATION_FIELDS = ("fuel_type", "energy_max_mwh", *COMMITMENT_FIELDS)
-# A case is saved as version 1 unless it has one of these, which a release that knows no later one would drop.
-VERSION_2_COLUMNS = ("cost_om", *OPERATION_FIELDS)
-VERSION_2_TABLES = ("startups", "storage", "minimum", "fuel_prices")
-VERSION_2_SETTINGS = ("commit", "unserved_price", "reserve_within_ramps", "commit_doubt")
-
 LONG_AGO_H = 1e5  # as an initial_h: longer than any minimum time, or any cooling
 
 MAX_FILE_BYTES = 100 * 2**20
@@ -28,6 +19,7 @@ MAX_UNIT_PERIODS = 20_000_000
 MAX_VALVE_POINTS = 2_000_000
 MAX_MW = 1e9
 MAX_NUMBER = 1e15
+LEAST_SETTING = 1e-15
 
 
 class Field(NamedTuple):
@@ -37,6 +29,36 @@ class Field(NamedTuple):
     meaning: str
     aliases: str = ""  # other headers, without case, spaces or punctuation; those after ">" yield to those before
     signed: bool = True
+    is_flag: bool = False  # 1 or 0, yes or no
+    version: int = 1  # of the format, if later than its table's
+
+    def is_empty(self, values: Any) -> bool:
+        """Whether a column holds only what an empty cell means."""
+        return self.default is not None and np.array_equal(values, np.full(len(values), self.default), equal_nan=True)
+
+
+@dataclass(frozen=True)
+class TableSpec:
+    """A sheet or a CSV file. One named units or settings adds its fields to that table.
+
+    In any other, a field named `unit` refers to the units. With a field named `period`, the table has a row for each of
+    the demand's periods.
+    """
+
+    name: str
+    fields: tuple[Field, ...]
+    version: int = 1  # the first format that has it. A case is saved as the earliest that holds all of its data
+    needs_commit: bool = False  # a fault in it matters only with commitment
+    new_injection: str = ""  # such as "store", if its field `unit` names new ones
+
+    @property
+    def is_by_period(self) -> bool:
+        return PERIOD.name in (field.name for field in self.fields)
+
+    @property
+    def data_columns(self) -> list[str]:
+        """All but the period, whose labels are the demand's."""
+        return [field.name for field in self.fields if field.name != PERIOD.name]
 
 
 def _table(*fields: Field) -> dict[str, Field]:
@@ -50,11 +72,7 @@ FILLERS = {
     "label": "name|u?id|number|no|nr|num|label|index|thermal|generating",
 }
 _EMISSION = "(?:emissions?|co2|nox|so2)"
-_CHARGE, _DISCHARGE = "(?:charge|charging)", "(?:discharge|discharging)"
-_MOST, _POWER = "(?:max|maximum|pmax)?", "(?:power|rate)?(?:max|limit)?"
-_LEVEL, _EFFICIENCY = "(?:energy|level|soc|stateofcharge|e)", "(?:efficiency|eff|eta)"
-
-_UNIT = Field(
+UNIT = Field(
     "unit",
     "",
     None,
@@ -62,7 +80,7 @@ _UNIT = Field(
     "unit name generator gen > units generators plant station id no nr number index sno srno slno i "
     "uid duid resource asset assettag unid unidad unidade einheit anlage kraftwerk block bus element",
 )
-_PERIOD = Field(
+PERIOD = Field(
     "period",
     "",
     None,
@@ -123,9 +141,9 @@ _CURVE = (
     ),
 )
 
-TABLES = {
+CORE_TABLES = {
     "units": _table(
-        _UNIT,
+        UNIT,
         *_CURVE,
         Field(
             "p_prev",
@@ -135,27 +153,12 @@ TABLES = {
             "prev previous initial init p0 po pi0 pg0",
         ),
         Field(
-            "ramp_up",
-            "MW",
-            math.inf,
-            "Greatest rise from one period to the next",
-            "(?:max)?ramp(?:rate|limit)?up upramp ur ru",
-            signed=False,
-        ),
-        Field(
-            "ramp_down",
-            "MW",
-            math.inf,
-            "Greatest fall from one period to the next",
-            "(?:max)?ramp(?:rate|limit)?(?:down|dn) downramp dr rd",
-            signed=False,
-        ),
-        Field(
             "in_service",
             "",
             1.0,
             "1 or 0 (yes or no). A unit out of service makes nothing and costs nothing",
             "inservice > (?:unit|operating|operational|service)?status onoff genstatus online committed available",
+            is_flag=True,
         ),
         Field(
             "fuel_price",
@@ -172,33 +175,17 @@ TABLES = {
             "Variable operation and maintenance; `fuel_price` does not multiply it",
             "(?:nonfuel)?(?:var|variable|v)(?:om|oandm|opex|operati(?:ons?|ng)(?:and)?maintenance)(?:charge)? "
             "nonfuel(?:variable)? othervariable > (?:running)?(?:om|oandm)",
-        ),
-        Field(
-            "reserve_max",
-            "MW",
-            math.inf,
-            "Most spinning reserve that the unit may hold",
-            "maxreserve reservemax",
-            signed=False,
+            version=2,
         ),
         Field("emission_const", "mass/h", 0.0, "Constant term of the emission", f"{_EMISSION}const(?:ant)?"),
         Field("emission_linear", "mass/MWh", 0.0, "Coefficient of P", f"{_EMISSION}linear"),
         Field("emission_quad", "mass/MW²h", 0.0, "Coefficient of P²", f"{_EMISSION}quad(?:ratic)?"),
         Field("emission_exp_amp", "mass/h", 0.0, "Factor of the exponential term", signed=False),
         Field("emission_exp_rate", "1/MW", 0.0, "Rate of the exponential term"),
-        Field("fuel_type", "", math.nan, "A label, for totals, colours and `fuel_prices`"),
-        Field("energy_max_mwh", "MWh", math.inf, "Most energy over all periods, as of a reservoir", signed=False),
-        Field("startup_cost", "$", 0.0, "Each start; `fuel_price` does not multiply it", signed=False),
-        Field("shutdown_cost", "$", 0.0, "Each stop; `fuel_price` does not multiply it", signed=False),
-        Field("min_up_h", "h", 0.0, "A run lasts at least this long, unless the schedule ends first", signed=False),
-        Field("min_down_h", "h", 0.0, "A rest lasts at least this long, unless the schedule ends first", signed=False),
-        Field("initial_h", "h", math.nan, "Hours on (+) or off (−) before the first period; if empty, either"),
-        Field("startup_limit", "MW", math.inf, "Greatest output in the first period of a run", signed=False),
-        Field("shutdown_limit", "MW", math.inf, "Greatest output in the last period before a stop", signed=False),
-        Field("must_run", "", 0.0, "1 or 0 (yes or no). With 1 the unit is on whenever it is available"),
+        Field("fuel_type", "", math.nan, "A label, for totals, colours and `fuel_prices`", version=2),
     ),
     "demand": _table(
-        _PERIOD,
+        PERIOD,
         Field(
             "demand_mw",
             "MW",
@@ -217,12 +204,12 @@ TABLES = {
         ),
     ),
     "zones": _table(
-        _UNIT,
+        UNIT,
         Field("low", "MW", None, "Lower edge of a prohibited zone; the edge itself is allowed"),
         Field("high", "MW", None, "Upper edge"),
     ),
     "fuels": _table(
-        _UNIT,
+        UNIT,
         Field(
             "fuel",
             "",
@@ -231,56 +218,6 @@ TABLES = {
             "(?:primary|main)?fuel(?:type|source)? > energysource carrier segment",
         ),
         *_CURVE,
-    ),
-    "startups": _table(
-        _UNIT,
-        Field("off_h", "h", None, "For a start after at least this long off; the greatest such applies", signed=False),
-        Field("cost", "$", None, "What that start costs, instead of `startup_cost`", signed=False),
-    ),
-    "storage": _table(
-        _UNIT,
-        Field("charge_max", "MW", None, "Greatest power taken in", f"{_MOST}{_CHARGE}{_POWER}", signed=False),
-        Field("discharge_max", "MW", None, "Greatest power given out", f"{_MOST}{_DISCHARGE}{_POWER}", signed=False),
-        Field(
-            "energy_max_mwh",
-            "MWh",
-            None,
-            "The level when full",
-            "(?:energy|storage)capacity (?:max|maximum)(?:energy|e|soc|level) (?:energy|e|soc)max",
-            signed=False,
-        ),
-        Field(
-            "energy_start_mwh",
-            "MWh",
-            0.0,
-            "The level before the first period",
-            f"(?:initial|start){_LEVEL} {_LEVEL}(?:initial|init|start|0)",
-            signed=False,
-        ),
-        Field(
-            "energy_end_mwh",
-            "MWh",
-            math.nan,
-            "The least level at the end; if empty, the start's",
-            f"(?:final|end){_LEVEL} {_LEVEL}(?:final|end)",
-            signed=False,
-        ),
-        Field(
-            "charge_efficiency",
-            "share",
-            1.0,
-            "The level rises by the charge times this",
-            f"{_CHARGE}{_EFFICIENCY} {_EFFICIENCY}(?:{_CHARGE}|store|in)",
-            signed=False,
-        ),
-        Field(
-            "discharge_efficiency",
-            "share",
-            1.0,
-            "The level falls by the discharge over this",
-            f"{_DISCHARGE}{_EFFICIENCY} {_EFFICIENCY}(?:{_DISCHARGE}|dispatch|out)",
-            signed=False,
-        ),
     ),
     "settings": _table(Field("setting", "", None, "The setting's name"), Field("value", "", None, "Its value")),
 }
@@ -307,20 +244,27 @@ READ_ONLY_FIELDS = _table(
 )
 AVAILABLE = Field("availability", "MW", math.nan, "A unit's upper limit in a period; 0 is off", signed=False)
 FUEL_PRICE = Field("fuel_price", "", math.nan, "A unit's fuel price in a period", signed=False)
-TABLE_NAMES = ("units", "demand", "losses", "zones", "fuels", "availability", *VERSION_2_TABLES, "settings")
-YES_OR_NO = ("in_service", "must_run", "commit", "reserve_within_ramps")
-
-SETTINGS = {
-    "name": "The case's name; by default the file's",
-    "source": "Where the data comes from",
-    "currency": "Shown beside costs; by default $",
-    "loss_base_mva": "The base of a per-unit loss table; 1, or no value, for a table in 1/MW",
-    "period_hours": "The length of a period; by default 1, or the step between timestamps",
-    "commit": "yes: the solve decides which units run, as with `--commit`",
-    "unserved_price": "Load may go unserved at this price per MWh",
-    "reserve_within_ramps": "yes: output plus reserve keeps within `ramp_up`, `startup_limit` and `shutdown_limit`",
-    "commit_doubt": "Written by `eld convert` for start-up data that it could not read; commitment waits until it goes",
-    "format_version": "Written by `eld convert`",
+# Tables with a column for each unit: the first column's header, the format version, and what they hold.
+MATRIX_TABLES = {
+    "losses": ("unit", 1, "A column and a row per unit (B), then the rows B0 and B00. Loss = PᵀBP + B0·P + B00"),
+    "availability": ("period", 1, "A row per period and a column per unit: its upper limit in MW; 0 is off"),
+    "minimum": ("period", 2, "A row per period and a column per unit: its lower limit in MW, for must-take output"),
+    "fuel_prices": ("period", 2, "A row per period and a column per fuel_type or unit: its fuel_price in that period"),
 }
+CORE_SETTINGS = _table(
+    Field("name", "", None, "The case's name; by default the file's"),
+    Field("source", "", None, "Where the data comes from"),
+    Field("currency", "", None, "Shown beside costs; by default $"),
+    Field("loss_base_mva", "", None, "The base of a per-unit loss table; 1, or no value, for a table in 1/MW"),
+    Field("period_hours", "", None, "The length of a period; by default 1, or the step between timestamps"),
+    Field(
+        "commit_doubt",
+        "",
+        None,
+        "Written by `eld convert` for start-up data that it could not read; commitment waits until it goes",
+        version=2,
+    ),
+    Field("format_version", "", None, "Written by `eld convert` and `eld template`"),
+)
 CURVE_FIELDS = tuple(field.name for field in _CURVE)
-EMISSION_FIELDS = tuple(name for name in TABLES["units"] if name.startswith("emission_"))
+EMISSION_FIELDS = tuple(name for name in CORE_TABLES["units"] if name.startswith("emission_"))

@@ -1,19 +1,21 @@
 """The outcome of a solve or a check. The public `Dispatch` wraps it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
-from .audit import Audit
+from .audit import Audit, while_on
 from .money import NEGLIGIBLE_COST, money_unit
 from .options import Options, Status
 from .parts import Bools, Floats, Ints
+from .schedule import Schedule
 from .system import System
 
 PriceKind = Literal["marginal", "convex hull", "fixed commitment"]
 
 ROUNDING_GAP = 1e-11  # a smaller gap is floating-point noise
+_PRICE_ROUNDING = 1e-7  # of the greatest marginal price; a smaller multiplier is the solver's rounding
 
 
 @dataclass(frozen=True)
@@ -26,7 +28,7 @@ class SearchRun:
 
 
 @dataclass(frozen=True)
-class Search:
+class SearchRecord:
     """CDMDE's own result, before any refinement."""
 
     runs: tuple[SearchRun, ...]
@@ -69,13 +71,20 @@ class Prices:
     after_outage: list[dict[tuple[int, int], float]] | None = None
     emission_cap: float | None = None  # what one more unit of allowed emission would save
 
-    def overwrite(self, periods: Ints, other: "Prices") -> None:
+    @property
+    def least_binding(self) -> float:
+        """The least shadow price of a limit that binds."""
+        return _PRICE_ROUNDING * (float(np.nan_to_num(np.abs(self.balance)).max()) or 1.0)
+
+    def overwritten(self, periods: Ints, other: "Prices") -> "Prices":
+        """In place, but for the cap's price."""
         for own, new in ((self.balance, other.balance), (self.bus, other.bus), (self.branch, other.branch)):
             if own is not None:
                 own[periods] = new
         if self.after_outage is not None and other.after_outage is not None:
             for period, pairs in zip(periods.tolist(), other.after_outage, strict=True):
                 self.after_outage[period] = pairs
+        return replace(self, emission_cap=other.emission_cap)
 
 
 @dataclass(frozen=True)
@@ -103,7 +112,7 @@ class Solution:
     least_cost: float | None = None  # for a check: the cheapest feasible dispatch that a solve finds
     found_by: str | None = None
     stages: tuple[Stage, ...] = ()
-    search: Search | None = None
+    search: SearchRecord | None = None
     prices: Prices | None = None
     ac: AcCheck | None = None
     insecure_cost: float | None = None  # of a secure case: the least cost without N-1, if that was proved
@@ -112,6 +121,47 @@ class Solution:
     @property
     def method(self) -> str:
         return "check" if self.checked else self.options.method
+
+    @property
+    def schedule(self) -> Schedule:
+        assert self.audit
+        return self.audit.schedule
+
+    @property
+    def on(self) -> Bools:
+        """With no dispatch, the units that are available."""
+        return self.schedule.on if self.audit else self.system.available
+
+    @property
+    def lower_mw(self) -> Floats:
+        return while_on(self.system, self.on, self.system.lower_mw)
+
+    @property
+    def upper_mw(self) -> Floats:
+        return while_on(self.system, self.on, self.system.upper_mw)
+
+    @property
+    def bus_prices(self) -> Floats:
+        """Of a network: the cost of one more MW of load at each bus."""
+        assert self.system.network
+        if self.prices is None or self.prices.bus is None:
+            return np.full((self.system.shape[0], len(self.system.network.buses)), np.nan)
+        return self.prices.bus
+
+    @property
+    def price_at_units(self) -> Floats:
+        """By period and unit: its bus's price, or with a B matrix the price over its penalty factor."""
+        assert self.prices
+        if self.system.network:
+            return self.bus_prices[:, self.system.network.unit_bus]
+        return self.prices.balance[:, None] * self.system.delivered_share(self.schedule.output_mw)
+
+    @property
+    def revenue(self) -> Floats:
+        """By unit. NaN if it has an output in a period with no price."""
+        output_mw = self.schedule.output_mw
+        per_hour = np.where(output_mw != 0, self.price_at_units * output_mw, 0.0)
+        return np.asarray(per_hour.sum(axis=0) * self.system.period_hours)
 
     @property
     def cost(self) -> float | None:
@@ -126,16 +176,11 @@ class Solution:
         return self._running_cost(self.system.unserved_units)
 
     def _running_cost(self, units: Ints) -> float | None:
-        return float(self.system.fuel_cost(self.audit.output_mw).take(units, axis=1).sum()) if self.audit else None
-
-    @property
-    def startup_cost(self) -> float | None:
-        """With the cost of stops."""
-        return float(self.system.switching_cost.sum()) if self.audit else None
+        return float(self.system.fuel_cost(self.schedule).take(units, axis=1).sum()) if self.audit else None
 
     @property
     def emission(self) -> float | None:
-        return float(self.system.emitted(self.audit.output_mw).sum()) if self.audit and self.system.emission else None
+        return float(self.system.emitted(self.schedule).sum()) if self.audit and self.system.emission else None
 
     @property
     def emission_cost(self) -> float | None:

@@ -65,7 +65,7 @@ class Point:
             emission=solution.emission,
             marginal_price=float(known_prices.mean()) if len(known_prices) else None,
             emission_cap_price=_finite(prices.emission_cap) if prices else None,
-            unserved_mwh=None if system.unserved_price is None else unserved_mwh,
+            unserved_mwh=unserved_mwh if len(system.unserved_units) else None,
             has_overload=solution.ac is not None and bool(solution.ac.overloaded.any()),
             seconds=solution.seconds,
             mean_mw=tuple(audit.output_mw[:, system.real_units].mean(axis=0).tolist()),

@@ -2,30 +2,32 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from .errors import CaseError
 from .network import Network
-from .operation import ByPeriod, Startups, Storage, Switches
 from .parts import (
     TOLERANCE_MW,
-    Availability,
     Bools,
+    ByPeriod,
     Curves,
     Demand,
     Emission,
     Floats,
     Frozen,
     Ints,
+    Kind,
     Losses,
     Origin,
     Units,
     Zones,
 )
+from .schedule import Schedule
 from .text import listed
-from .unserved import with_unserved_load
 
+HOW_TO_GIVE_DEMAND = "Give --demand MW, or put it in a sheet named demand."
 _NO_LOAD_LOSS_MW = 1.0  # what a network may draw with no demand
 
 
@@ -38,34 +40,16 @@ class System(Frozen):
     zones: Zones = field(default_factory=Zones)
     losses: Losses | None = None
     emission: Emission | None = None
-    availability: Availability | None = None
-    network: Network | None = None
-    storage: Storage = field(default_factory=Storage)
-    startups: Startups = field(default_factory=Startups)
+    availability: ByPeriod | None = None
     minimum: ByPeriod | None = None
     fuel_prices: ByPeriod | None = None
-    commit: bool = False  # the solve decides which units run
-    on: Bools | None = None  # by period and unit, once that is decided
-    reserve_within_ramps: bool = False
-    unserved_price: float | None = None
-    unserved_units: Ints = field(default_factory=lambda: np.zeros(0, np.int64))  # stand for load that is not served
-    without_unserved: "System | None" = field(default=None, compare=False)  # the case before those units were added
+    network: Network | None = None
+    components: tuple[Any, ...] = ()  # one of each class in the registry of `_components`, with its data
     period_hours: float = 1.0
-    hours_are_set: bool = False  # by a setting, which timestamps do not override
-    hourly_ramps: tuple[str, ...] = field(default=(), compare=False)  # ramp columns that follow the period's length
-    emission_price: float = 0.0
-    emission_cap: float | None = None  # over all periods
     source: str = ""
     currency: str = ""
     notes: tuple[str, ...] = field(default=(), compare=False)
-    demand_doubt: str = field(default="", compare=False)
-    commit_doubts: tuple[str, ...] = field(default=(), compare=False)  # problems of data that only commitment uses
     origin: Origin | None = field(default=None, compare=False)
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        if self.commit and self.commit_doubts:
-            raise CaseError(*self.commit_doubts)
 
     @property
     def label(self) -> str:
@@ -75,31 +59,80 @@ class System(Frozen):
     @property
     def demand(self) -> Demand:
         if self.given_demand is None:
-            cause = self.demand_doubt or "there is no demand"
-            raise CaseError(f"{self.label}: {cause}. Give --demand MW, or put it in a sheet named demand.")
+            raise CaseError(f"{self.label}: there is no demand. {HOW_TO_GIVE_DEMAND}")
         return self.given_demand
 
     @property
     def shape(self) -> tuple[int, int]:
         return len(self.demand.periods), len(self.units.names)
 
+    @property
+    def hours(self) -> float:
+        """Of all periods together."""
+        return self.period_hours * self.shape[0]
+
     @cached_property
     def real_units(self) -> Ints:
         """All but those that stand for unserved load."""
-        return np.setdiff1d(np.arange(len(self.units.names)), self.unserved_units)
+        return np.flatnonzero(self.units.kind != Kind.UNSERVED)
+
+    @cached_property
+    def unserved_units(self) -> Ints:
+        return self.units.of_kind(Kind.UNSERVED)
 
     @cached_property
     def real_names(self) -> tuple[str, ...]:
-        return tuple(self.units.names[unit] for unit in self.real_units)
+        return self.units.names_of(self.real_units)
 
     def noting(self, *notes: str) -> "System":
         return replace(self, notes=tuple(dict.fromkeys((*self.notes, *notes))))
 
-    def costing_only_emission(self) -> "System":
-        """The same case, with its emission as its cost."""
-        free = np.zeros(len(self.units.names))
-        units = replace(self.units, fuel_price=free, cost_om=free, startup_cost=free, shutdown_cost=free)
-        return replace(self, units=units, startups=Startups(), fuel_prices=None, emission_price=1.0)
+    def having(self, component: Any) -> "System":
+        """With this component in place of the one of its class."""
+        by_class = {type(own): own for own in (*self.components, component)}
+        return replace(self, components=tuple(by_class.values()))
+
+    def marking(self, units: Ints, kind: Kind) -> "System":
+        kinds = self.units.kind.copy()
+        kinds[units] = kind
+        return replace(self, units=replace(self.units, kind=kinds))
+
+    def with_network(self, network: Network, demand_mw: float) -> "System":
+        """For one period, as the network came."""
+        system = replace(self, network=network, given_demand=Demand(("1",), np.array([demand_mw]), np.zeros(1)))
+        links = network.links
+        return system.marking(np.append(links.sender, links.receiver), Kind.LINK_END) if links else system
+
+    def schedule(self, output_mw: Floats, on: Bools | None = None) -> Schedule:
+        """With no commitment given, every unit that is available runs."""
+        return Schedule(output_mw, self.available if on is None or on is self.available else self.available & on)
+
+    def window(self, periods: slice, done: Schedule | None = None, plan: Schedule | None = None) -> "System":
+        """These periods as a case of their own, in the state that `done`, the schedule of all before them, leaves.
+
+        `plan` is a rough schedule of the whole case. What it uses after the window, such as water, is held back.
+        """
+        rows = np.arange(self.shape[0])[periods]
+        demand = self.demand.select(rows)
+        p_prev = np.where(done.on[-1], done.output_mw[-1], np.nan) if done else self.units.p_prev
+        return replace(
+            self,
+            units=replace(self.units, p_prev=p_prev),
+            given_demand=demand,
+            availability=self.availability and ByPeriod(demand.periods, self.available_mw[rows]),
+            minimum=self.minimum and ByPeriod(demand.periods, self.must_take_mw[rows]),
+            fuel_prices=self.fuel_prices and ByPeriod(demand.periods, self.fuel_price[rows]),
+            losses=self.losses and self.losses.select(rows),
+            network=self.network and self.network.select(rows),
+            components=tuple(component.in_window(self, rows, done, plan) for component in self.components),
+        )
+
+    @property
+    def emission_price(self) -> float:
+        return self.emission.price if self.emission else 0.0
+
+    def pricing_emission(self, price: float) -> "System":
+        return replace(self, emission=self.emission and replace(self.emission, price=price))
 
     @cached_property
     def emission_per_mwh(self) -> float:
@@ -111,15 +144,7 @@ class System(Frozen):
     @property
     def emission_per_mw(self) -> float:
         """Of one MW at that rate through all periods. It turns an excess over the cap into a violation in MW."""
-        return self.emission_per_mwh * self.period_hours * self.shape[0]
-
-    def with_unserved_load(self) -> "System":
-        """With the units that `unserved_price` calls for. They follow the demand, so this is the last change."""
-        return with_unserved_load(self)
-
-    def without_unserved_load(self) -> "System":
-        """The case as it is saved."""
-        return self.without_unserved or self
+        return self.emission_per_mwh * self.hours
 
     @property
     def has_ac_losses(self) -> bool:
@@ -166,29 +191,17 @@ class System(Frozen):
         demand_and_losses_mw = 2 * np.abs(self.demand.demand_mw).max()  # at the very most
         return self.unlimited_beyond(output_mw, given_limits_mw + demand_and_losses_mw + _NO_LOAD_LOSS_MW)
 
-    def island_needs_mw(self) -> Floats:
-        """By period, the demand and constant loss of each island but the first, whose balance is the remainder."""
-        if self.network is None:
-            return np.zeros((self.shape[0], 0))
-        constant = 0.0 if self.network.island_loss_mw is None else self.network.island_loss_mw
-        return (self.network.island_demand_mw(self.demand) + constant)[:, 1:]
-
     def _by_period(self, table_name: str, periods: tuple[str, ...], values: Floats) -> Floats:
         if periods == self.demand.periods:
             return values
-        if len(set(periods)) < len(periods):
-            raise CaseError(f"{self.label}: the {table_name} table repeats a period, so it must list just the demand's")
-        rows = {period: row for row, period in enumerate(periods)}
-        if missing := [period for period in self.demand.periods if period not in rows]:
-            raise CaseError(f"{self.label}: the {table_name} table has no row for period {listed(missing)}")
-        return values[[rows[period] for period in self.demand.periods]]
+        return values[rows_for(self.demand.periods, periods, f"{self.label}: the {table_name} table")]
 
     @cached_property
     def available_mw(self) -> Floats:
         """NaN where the unit's own pmax holds."""
         if self.availability is None:
             return np.full(self.shape, np.nan)
-        return self._by_period("availability", self.availability.periods, self.availability.upper_mw)
+        return self._by_period("availability", self.availability.periods, self.availability.values)
 
     @cached_property
     def must_take_mw(self) -> Floats:
@@ -210,75 +223,17 @@ class System(Frozen):
         return self.units.in_service & (self.available_mw != 0)
 
     @cached_property
-    def must_run(self) -> Bools:
-        """By period and unit, even with commitment."""
-        always = self.units.must_run.copy()
-        always[self.storage.unit] = always[self.unserved_units] = True
-        if self.network and self.network.links:
-            always[self.network.links.sender] = always[self.network.links.receiver] = True
-        return self.available & (always | (self.must_take_mw > 0))
-
-    @property
-    def is_undecided(self) -> bool:
-        """Which units run is still to be chosen. Until then, limits are those of a unit that runs."""
-        return self.commit and self.on is None
-
-    def committed(self, on: Bools) -> "System":
-        return replace(self, on=on)
-
-    @cached_property
-    def running(self) -> Bools:
-        return self.available if self.on is None else self.available & self.on
-
-    @cached_property
-    def switches(self) -> Switches | None:
-        """None without a commitment."""
-        return None if self.on is None else Switches.of(self.running, self.units, self.period_hours)
-
-    @cached_property
-    def switching_cost(self) -> Floats:
-        """Of starts and stops, by period and unit."""
-        return self.switches.cost(self.units, self.startups) if self.switches else np.zeros(self.shape)
-
-    @cached_property
     def lower_mw(self) -> Floats:
-        return np.where(self.running, np.fmax(self.units.pmin, self.must_take_mw), 0.0)
+        """Of a unit that runs, as is the next."""
+        return np.where(self.available, np.fmax(self.units.pmin, self.must_take_mw), 0.0)
 
     @cached_property
     def upper_mw(self) -> Floats:
-        return np.where(self.running, np.fmin(self.units.pmax, self.available_mw), 0.0)
+        return np.where(self.available, np.fmin(self.units.pmax, self.available_mw), 0.0)
 
     @property
     def lacks_capacity(self) -> bool:
         return bool((self.demand.demand_mw > self.upper_mw.sum(axis=1) + TOLERANCE_MW).any())
-
-    @cached_property
-    def switching_limit_mw(self) -> Floats:
-        """The greatest output in the first period of a run, and in its last. An outage ends a run at any output."""
-        limit_mw = np.full(self.shape, np.inf)
-        if self.switches:
-            limit_mw = np.where(self.switches.starts, self.units.startup_limit, limit_mw)
-            chosen_stops = (self.switches.stops & self.available)[1:]
-            limit_mw[:-1] = np.minimum(limit_mw[:-1], np.where(chosen_stops, self.units.shutdown_limit, np.inf))
-        return limit_mw
-
-    @cached_property
-    def ramp_applies(self) -> Bools:
-        """Ramps hold between periods in which a unit runs: not when it starts or stops."""
-        ran_before = ~np.isnan(self.units.p_prev)
-        if self.commit:
-            ran_before &= ~(self.units.initial_h < 0)
-        return self.running & np.vstack([ran_before, self.running[:-1]])
-
-    def reserve_ceiling_mw(self, output_mw: Floats) -> Floats:
-        """The output that each unit's headroom is measured up to."""
-        if not self.reserve_within_ramps:
-            return self.upper_mw
-        by_ramp = np.where(self.ramp_applies, self.previous_mw(output_mw) + self.units.ramp_up, np.inf)
-        return np.minimum(self.upper_mw, np.minimum(by_ramp, self.switching_limit_mw))
-
-    def previous_mw(self, output_mw: Floats) -> Floats:
-        return np.vstack([self.units.p_prev, output_mw[:-1]])
 
     def loss_mw(self, output_mw: Floats) -> Floats:
         return self.losses.loss_mw(output_mw) if self.losses else np.zeros(len(output_mw))
@@ -286,22 +241,42 @@ class System(Frozen):
     def delivered_share(self, output_mw: Floats) -> Floats:
         return self.losses.delivered_share(output_mw) if self.losses else np.ones_like(output_mw)
 
-    def fuel_cost(self, output_mw: Floats) -> Floats:
+    def fuel_cost(self, schedule: Schedule) -> Floats:
         """Each unit's cost over each period, with its variable O&M."""
+        output_mw = schedule.output_mw
         per_hour = self.fuel_price * self.curves.cost_and_row(output_mw)[0] + self.units.cost_om * output_mw
-        return np.where(self.running, per_hour, 0.0) * self.period_hours
+        return np.where(schedule.on, per_hour, 0.0) * self.period_hours
 
-    def emitted(self, output_mw: Floats) -> Floats:
-        per_hour = self.emission.per_hour(output_mw) if self.emission else 0.0
-        return np.where(self.running, per_hour, 0.0) * self.period_hours
+    def emitted(self, schedule: Schedule) -> Floats:
+        per_hour = self.emission.per_hour(schedule.output_mw) if self.emission else 0.0
+        return np.where(schedule.on, per_hour, 0.0) * self.period_hours
 
-    def cost(self, output_mw: Floats) -> Floats:
-        """The objective, by period and unit: fuel, and emission where it has a price."""
-        fuel = self.fuel_cost(output_mw)
-        return fuel + self.emission_price * self.emitted(output_mw) if self.emission_price else fuel
+    def running_cost(self, schedule: Schedule) -> Floats:
+        """By period and unit: fuel, and emission where it has a price."""
+        fuel = self.fuel_cost(schedule)
+        return fuel + self.emission_price * self.emitted(schedule) if self.emission_price else fuel
 
-    def incremental_cost(self, output_mw: Floats) -> Floats:
-        slope = self.fuel_price * self.curves.slope(output_mw) + self.units.cost_om
+    def cost(self, schedule: Schedule) -> Floats:
+        """By period and unit: the running cost, and what the components add, such as starts."""
+        cost = self.running_cost(schedule)
+        for component in self.components:
+            cost += component.added_cost(self, schedule)
+        return cost
+
+    def incremental_cost(self, schedule: Schedule) -> Floats:
+        slope = self.fuel_price * self.curves.slope(schedule.output_mw) + self.units.cost_om
         if self.emission and self.emission_price:
-            slope += self.emission_price * self.emission.slope(output_mw)
-        return np.where(self.running, slope, np.nan)
+            slope += self.emission_price * self.emission.slope(schedule.output_mw)
+        return np.where(schedule.on, slope, np.nan)
+
+
+def rows_for(wanted: tuple[str, ...], given: tuple[str, ...], table: str) -> Ints:
+    """The row of a table by period for each of the demand's periods."""
+    if given == wanted:
+        return np.arange(len(given))
+    if len(set(given)) < len(given):
+        raise CaseError(f"{table} repeats a period, so it must list just the demand's")
+    rows = {period: row for row, period in enumerate(given)}
+    if missing := [period for period in wanted if period not in rows]:
+        raise CaseError(f"{table} has no row for period {listed(missing)}")
+    return np.array([rows[period] for period in wanted], np.int64)

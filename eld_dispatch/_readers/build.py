@@ -1,21 +1,20 @@
-"""Tables → System."""
+"""Tables → a case."""
 
 from dataclasses import dataclass, field, replace
 
-import numpy as np
-
-from .._model.operation import Startups
+from .._components.case_format import newest_version, setting_fields
+from .._components.switching.rules import commits
 from .._model.parts import Demand, Losses, Origin, Units
-from .._model.schema import FORMAT_VERSION, SETTINGS, Field
+from .._model.schema import CORE_SETTINGS
 from .._model.system import System
-from .cells import Column, Findings, Grid, Table, key, label, numbers
-from .commitment import check_first_state, read_startups
-from .fleet import owners_of, read_fleet, read_zones, table_values, unit_names
+from .as_read import CaseAsRead
+from .cells import Column, Findings, Grid, Table, key, label
+from .components import check_components, setting_value, with_components
+from .fleet import read_fleet, read_zones, unit_names
 from .losses import read_losses
-from .series.availability import read_availability
-from .series.by_period import check_all_priced, check_minimum, read_fuel_prices, read_minimum
+from .series.availability import read_limits_mw
+from .series.by_period import check_all_priced, check_minimum, read_fuel_prices
 from .series.periods import fitted_to_periods, read_demand
-from .storage import with_stores
 
 
 @dataclass
@@ -31,12 +30,12 @@ class Tables:
     needs_prices_by_period: bool = False  # the curves are heat, which nothing else prices
 
 
-def build_system(
+def build_case(
     tables: Tables, name: str, origin: Origin | None, findings: Findings, loss_base: float | None = None
-) -> System:
+) -> CaseAsRead:
     found = tables.by_kind
     settings = _settings(found.get("settings"), findings)
-    if (_positive(settings, "format_version", findings) or 0) > FORMAT_VERSION:
+    if (_positive(settings, "format_version", findings) or 0) > newest_version():
         findings.problems.append(f"{settings['format_version'].place(0)}: this file needs a newer eld-dispatch")
         findings.raise_any()
     names = unit_names(found["units"], findings)
@@ -52,58 +51,49 @@ def build_system(
         given_demand=demand,
         zones=read_zones(found.get("zones"), names, findings),
         emission=emission,
-        startups=_startups(found.get("startups"), names, findings.for_commitment()),
-        reserve_within_ramps=_is_yes(settings, "reserve_within_ramps", findings),
-        unserved_price=_positive(settings, "unserved_price", findings),
-        hours_are_set=period_hours is not None,
-        hourly_ramps=tuple(name for name, column in found["units"].columns.items() if column.per_hour),
-        demand_doubt=demand_doubt,
         source=text.get("source", ""),
         currency=text.get("currency", ""),
         origin=origin,
     )
-    if found.get("storage"):
-        system = with_stores(system, found["storage"], findings)
+    system = with_components(system, found, settings, findings)
     if tables.losses:
         system = replace(system, losses=_losses(tables.losses, system, units, base_mva, findings))
     system = _with_tables_by_period(
         system, tables, findings, is_saved=tables.is_by_unit or "format_version" in settings
     )
-    check_first_state(system, found["units"], findings.for_commitment())
+    check_components(system, found, findings)
     if "commit_doubt" in settings:
         cure = "Enter what it describes, then delete this setting"
         doubt = text["commit_doubt"].rpartition(f"{cure}: ")[2]  # a case may have been saved more than once
         findings.commit_doubts.append(f"{settings['commit_doubt'].place(0)}: {cure}: {doubt}")
-    commit = _is_yes(settings, "commit", findings)
-    if commit:
+    if commits(system):
         findings.problems += findings.commit_doubts
     findings.raise_any()
-    system = replace(system, commit=commit, commit_doubts=tuple(findings.for_commitment().lines()))
-    system = fitted_to_periods(system.noting(*findings.notes), period_hours)
+    case = CaseAsRead(
+        system.noting(*findings.notes),
+        hours_are_set=period_hours is not None,
+        hourly_ramps=tuple(name for name, column in found["units"].columns.items() if column.per_hour),
+        demand_doubt=demand_doubt,
+        commit_doubts=tuple(findings.for_commitment().lines()),
+    )
+    case = fitted_to_periods(case, period_hours)
     if found.get("minimum"):
-        check_minimum(found["minimum"], system, findings)
+        check_minimum(found["minimum"], case.system, findings)
         findings.raise_any()
-    return system
+    return case
 
 
 def _with_tables_by_period(system: System, tables: Tables, findings: Findings, is_saved: bool) -> System:
     found = tables.by_kind
     if table := found.get("availability"):
-        system = replace(system, availability=read_availability(table, system.units, findings, is_saved))
+        system = replace(system, availability=read_limits_mw(table, system.units, "availability", findings, is_saved))
     if table := found.get("minimum"):
-        system = replace(system, minimum=read_minimum(table, system, findings, is_saved))
+        system = replace(system, minimum=read_limits_mw(table, system.units, "minimum", findings, is_saved))
     if table := found.get("fuel_prices"):
         system = replace(system, fuel_prices=read_fuel_prices(table, system, findings, tables.is_by_unit))
         if tables.needs_prices_by_period:
             check_all_priced(table, system, findings)
     return system
-
-
-def _startups(table: Table | None, names: tuple[str, ...], doubts: Findings) -> Startups:
-    if not table:
-        return Startups()
-    unit = owners_of(table, names, "start-up cost", doubts)
-    return read_startups(table, unit, table_values(table, "startups", lambda _: "the start", doubts), doubts)
 
 
 def _losses(grid: Grid, system: System, generators: Units, base_mva: float | None, findings: Findings) -> Losses | None:
@@ -112,10 +102,7 @@ def _losses(grid: Grid, system: System, generators: Units, base_mva: float | Non
     if not stores or any(label(cell) in stores for row in grid.rows for cell in row):
         return read_losses(grid, system.units, base_mva, findings)
     losses = read_losses(grid, generators, base_mva, findings)
-    if losses is None:
-        return None
-    kept, longer = (0, 0), (0, len(system.storage.unit))
-    return replace(losses, b=np.pad(losses.b, (kept, longer, longer)), b0=np.pad(losses.b0, (kept, longer)))
+    return losses and losses.with_lossless_units(len(stores))
 
 
 def _demand(tables: Tables, period_hours: float | None, findings: Findings) -> tuple[Demand | None, str]:
@@ -137,7 +124,7 @@ def _settings(table: Table | None, findings: Findings) -> dict[str, Column]:
     if not {"setting", "value"} <= set(table.columns):
         findings.problems.append(f"{table.where}: the settings table needs the columns setting and value")
         return {}
-    known, values = {key(name): name for name in SETTINGS}, table.columns["value"]
+    known, values = {key(name): name for name in setting_fields()}, table.columns["value"]
 
     def one_cell(row: int) -> Column:
         return Column("value", [values.cells[row]], lambda _: values.place(row))
@@ -154,15 +141,5 @@ def _settings(table: Table | None, findings: Findings) -> dict[str, Column]:
 
 
 def _positive(settings: dict[str, Column], name: str, findings: Findings) -> float | None:
-    if name not in settings:
-        return None
-    value = float(numbers(settings[name], Field("the value", "", None, ""), lambda _: name, findings)[0])
-    if value < 1e-9:
-        findings.problems.append(f"{settings[name].place(0)}: {name} must be positive, not {value:g}")
-    return value if value >= 1e-9 else None
-
-
-def _is_yes(settings: dict[str, Column], name: str, findings: Findings) -> bool:
-    if name not in settings:
-        return False
-    return bool(numbers(settings[name], Field(name, "", 0.0, ""), lambda _: "the settings", findings)[0] == 1)
+    value: float | None = setting_value(settings, CORE_SETTINGS[name], findings)
+    return value

@@ -13,7 +13,7 @@ import numpy as np
 
 from .._model.errors import CaseError
 from .._model.parts import Floats
-from .._model.schema import MAX_MW, MAX_NUMBER, YES_OR_NO, Field
+from .._model.schema import MAX_MW, MAX_NUMBER, Field
 
 Cell = Any  # None where empty; otherwise text, a number, a truth value, a date or time, or Unreadable
 
@@ -245,7 +245,7 @@ def _value(cell: Cell, spec: Field, scale: float) -> float | str:
     if isinstance(cell, Unreadable):
         return cell.cause
     value = number(cell)
-    if spec.name in YES_OR_NO:
+    if spec.is_flag:
         value = TRUTH.get(str(cell).lower(), value)
         if value is None or value not in (0, 1):
             return f"must be 1 or 0 (yes or no), not {label(cell)!r}"
@@ -264,7 +264,7 @@ def _value(cell: Cell, spec: Field, scale: float) -> float | str:
 
 def _good_numbers(column: Column, spec: Field) -> Floats:
     """All at once, the cells that are numbers within bounds. NaN marks those that need a closer look."""
-    if spec.name in YES_OR_NO:
+    if spec.is_flag:
         return np.full(len(column.cells), np.nan)
     given = np.array([cell if isinstance(cell, float) else np.nan for cell in column.cells], dtype=float)
     with np.errstate(over="ignore"):

@@ -5,26 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._model.parts import Curves, Emission, Floats, Ints, Units, Zones
-from .._model.schema import COMMITMENT_FIELDS, CURVE_FIELDS, EMISSION_FIELDS, MAX_UNITS, MAX_VALVE_POINTS, TABLES
+from .._model.parts import Curves, Emission, Floats, Ints, Kind, Units, Zones
+from .._model.schema import CORE_TABLES, CURVE_FIELDS, EMISSION_FIELDS, MAX_UNITS, MAX_VALVE_POINTS, Field
 from .._model.text import listed, mw
 from .cells import Findings, Table, is_empty, label, labels, numbers
-from .commitment import commitment_values
 
 Values = dict[str, Floats]
 
 _COSTS = ("cost_const", "cost_linear", "cost_quad")
-_PLAIN_FIELDS = (
-    "pmin",
-    "pmax",
-    "p_prev",
-    "ramp_up",
-    "ramp_down",
-    "reserve_max",
-    "fuel_price",
-    "cost_om",
-    "energy_max_mwh",
-)
+_PLAIN_FIELDS = ("pmin", "pmax", "p_prev", "fuel_price", "cost_om")
 _ZERO_IF_ABSENT = ("pmin", "cost_const", "cost_quad")
 
 
@@ -43,18 +32,16 @@ def read_fleet(
 ) -> tuple[Units, Curves, Emission | None]:
     fuel_units = owners_of(fuels, names, "fuel range", findings) if fuels else np.zeros(0, np.int64)
     plain = ~np.isin(np.arange(len(names)), fuel_units)
-    values = table_values(
+    values = _core_values(
         _with_unneeded_costs_filled(table, plain), "units", lambda row: f"unit {names[row]!r}", findings
     )
     _check_curves(table, values, lambda row: f"unit {names[row]!r}", findings)
-    switching = commitment_values(table, names, findings.for_commitment())
     fuel_types = table.columns["fuel_type"].cells if "fuel_type" in table.columns else [None] * len(names)
     units = Units(
         names=names,
         in_service=values["in_service"] != 0,
         fuel_type=tuple("" if is_empty(cell) else label(cell) for cell in fuel_types),
-        must_run=switching.pop("must_run") != 0,
-        **switching,
+        kind=np.full(len(names), Kind.GENERATOR),
         **{name: values[name] for name in _PLAIN_FIELDS},
     )
     owner, fuel = np.flatnonzero(plain), [""] * int(plain.sum())
@@ -74,7 +61,7 @@ def read_zones(table: Table | None, names: tuple[str, ...], findings: Findings) 
     if not table:
         return Zones()
     unit = owners_of(table, names, "zone", findings)
-    values = table_values(table, "zones", lambda _: "the zone", findings)
+    values = _core_values(table, "zones", lambda _: "the zone", findings)
     for row in np.flatnonzero(values["low"] > values["high"]).tolist():
         edges = f"low ({mw(values['low'][row])}) is above its high ({mw(values['high'][row])})"
         findings.in_cell(table.columns["low"].place(row), f"the zone's {edges}", "zone's edges")
@@ -95,11 +82,17 @@ def _with_unneeded_costs_filled(table: Table, plain: np.ndarray) -> Table:
     return replace(table, columns=columns)
 
 
-def table_values(table: Table, kind: str, owner: Callable[[int], str], findings: Findings) -> Values:
+def _core_values(table: Table, kind: str, owner: Callable[[int], str], findings: Findings) -> Values:
+    of_numbers = [field for name, field in CORE_TABLES[kind].items() if name not in ("unit", "fuel", "fuel_type")]
+    return table_values(table, kind, of_numbers, owner, findings)
+
+
+def table_values(
+    table: Table, kind: str, columns: list[Field], owner: Callable[[int], str], findings: Findings
+) -> Values:
     values = {}
-    for name, spec in TABLES[kind].items():
-        if name in ("unit", "fuel", "fuel_type", *COMMITMENT_FIELDS):
-            continue
+    for spec in columns:
+        name = spec.name
         if name in table.columns:
             values[name] = numbers(table.columns[name], spec, owner, findings)
         elif spec.default is not None:
@@ -154,7 +147,7 @@ def _fuel_ranges(table: Table, unit: Ints, units: Units, findings: Findings) -> 
     def owner(row: int) -> str:
         return f"a fuel range of unit {units.names[unit[row]]!r}" if unit[row] >= 0 else "a fuel range"
 
-    values = table_values(table, "fuels", owner, findings)
+    values = _core_values(table, "fuels", owner, findings)
     _check_curves(table, values, owner, findings)
     low, high = values["pmin"], values["pmax"]
     order = np.lexsort((high, low, unit))
@@ -179,4 +172,4 @@ def _emission(table: Table, values: Values, findings: Findings) -> Emission | No
     for row in np.flatnonzero(np.maximum(rate * values["pmin"], rate * values["pmax"]) > 100).tolist():
         place = table.columns["emission_exp_rate"].place(row)
         findings.in_cell(place, f"emission_exp_rate of {rate[row]:g} overflows; it is per MW, not per unit", "rate")
-    return Emission(*(values[name] for name in EMISSION_FIELDS))
+    return Emission(**{name.removeprefix("emission_"): values[name] for name in EMISSION_FIELDS}, price=0.0)

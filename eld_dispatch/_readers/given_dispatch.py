@@ -10,8 +10,11 @@ from typing import Any
 
 import numpy as np
 
+from .._components.switching.rules import Switching, commits
+from .._components.unserved import UnservedLoad, with_unserved_load
 from .._model.errors import CaseError
-from .._model.parts import TOLERANCE_MW, Floats
+from .._model.parts import TOLERANCE_MW, Bools, Floats, Kind
+from .._model.schedule import GivenSchedule
 from .._model.system import System
 from .._model.text import counted
 from .cells import Grid, cell_address, key, label
@@ -30,18 +33,25 @@ class _Tables:
     unserved: Grid | None = None
 
 
-def read_dispatch(given: Any, system: System) -> tuple[System, Floats]:
-    """The case with the given commitment, and the outputs of all its units."""
-    tables = _tables(given, system)
-    real = system.without_unserved_load()
+def read_dispatch(given: Any, real: System) -> tuple[System, GivenSchedule]:
+    """`real` is the case before the injections for unserved load are added. The case that is returned has them."""
+    tables, system = _tables(given, real), with_unserved_load(real)
     outputs = read_outputs(tables.outputs, real)
     output_mw = np.zeros(system.shape)
     output_mw[:, system.real_units] = outputs.output_mw
-    if system.commit:
-        system = _committed(system, output_mw, read_states(tables.states, real) if tables.states else outputs.states)
+    on, open_states = system.available, np.zeros(system.shape, bool)
+    if commits(system):
+        states = np.ones(system.shape)
+        states[:, system.real_units] = read_states(tables.states, real) if tables.states else outputs.states
+        states[:, system.units.kind == Kind.STORE] = 1
+        on = np.where(np.isnan(states), _implied_states(system, output_mw), states == 1)
+        taken_as_off = np.isnan(states) & system.available & ~on
+        open_states = taken_as_off & (system.lower_mw <= 0)
+        if taken_as_off.any():
+            system = system.noting("Where no on/off state is given, a unit at 0 MW is taken as off.")
     elif _may_mean_off(real, outputs.output_mw):
         system = system.noting("A unit at 0 MW counts as running. If it is meant to be off, check with --commit.")
-    if system.unserved_price is None:
+    if UnservedLoad.of(system).unserved_price is None:
         has_rows = tables.unserved is not None and len(tables.unserved.rows) > 1
         if has_rows or (outputs.unserved_mw is not None and outputs.unserved_mw.any()):
             system = system.noting("The dispatch lists unserved load, which counts only with --unserved-price.")
@@ -49,23 +59,21 @@ def read_dispatch(given: Any, system: System) -> tuple[System, Floats]:
         output_mw[:, system.unserved_units] = read_unserved(tables.unserved, system)
     elif len(system.unserved_units):
         system, output_mw[:, system.unserved_units] = from_total(outputs.unserved_mw, output_mw, system)
-    return system, output_mw
+    is_unplaced = len(system.unserved_units) > 1 or (system.has_ac_losses and len(system.unserved_units) > 0)
+    has_open_shedding = (
+        is_unplaced and not tables.unserved and (outputs.unserved_mw is None or outputs.unserved_mw.any())
+    )
+    return system, GivenSchedule(system.schedule(output_mw, on), open_states, bool(has_open_shedding))
 
 
-def _committed(system: System, output_mw: Floats, real_states: Floats) -> System:
-    """With no state given, a unit is off where it makes nothing, unless it must run and may do so at 0 MW."""
-    states = np.full(system.shape, np.nan)
-    states[:, system.real_units] = real_states
-    states[:, system.storage.unit] = states[:, system.unserved_units] = 1
-    implied = (np.abs(output_mw) > TOLERANCE_MW) | (system.must_run & (system.lower_mw <= 0))
-    if (np.isnan(states) & system.available & ~implied).any():
-        system = system.noting("Where no on/off state is given, a unit at 0 MW is taken as off.")
-    return system.committed(np.where(np.isnan(states), implied, states == 1))
+def _implied_states(system: System, output_mw: Floats) -> Bools:
+    """A unit is off where it makes nothing, unless it must run and may do so at 0 MW."""
+    return (np.abs(output_mw) > TOLERANCE_MW) | (Switching.of(system).must_run_in(system) & (system.lower_mw <= 0))
 
 
 def _may_mean_off(system: System, output_mw: Floats) -> bool:
     """A unit is at 0 MW, where it could not run or would cost something."""
-    matters = (system.lower_mw > 0) | (system.cost(output_mw) > 0)
+    matters = (system.lower_mw > 0) | (system.running_cost(system.schedule(output_mw)) > 0)
     return bool(((output_mw == 0) & matters).any())
 
 
@@ -74,7 +82,7 @@ def _tables(given: Any, system: System) -> _Tables:
         return _of_file(Path(given), system)
     if isinstance(given, Mapping) and isinstance(given.get("status"), str) and "periods" in given:
         return _of_result(given, "the dispatch", system)
-    return _Tables(_value_grid(given, system.without_unserved_load()))
+    return _Tables(_value_grid(given, system))
 
 
 def _of_file(path: Path, system: System) -> _Tables:
@@ -105,7 +113,7 @@ def _of_result(result: Any, where: str, system: System) -> _Tables:
     try:
         periods = list(result["periods"])
         outputs = [dict(period["output_mw"]) for period in periods]
-        has_states = system.commit and any("running" in period for period in periods)
+        has_states = commits(system) and any("running" in period for period in periods)
         states = [_states_in(period) for period in periods] if has_states else None
         has_unserved = any("unserved_mw" in period for period in periods)
         unserved = _unserved_in(periods) if has_unserved else None

@@ -70,9 +70,6 @@ def from_total(total_mw: Floats | None, output_mw: Floats, system: System) -> tu
         unserved_mw = _shared(total_mw, load_mw)
     else:
         unserved_mw = _shortfall_mw(output_mw, load_mw, system)
-        if unserved_mw.any() and system.has_ac_losses:
-            cure = "Give it in a sheet named Unserved, with the columns period, bus and unserved_mw, or use --no-losses"
-            raise CaseError(f"{system.label}: load is unserved, and the AC losses depend on where. {cure}")
         if unserved_mw.any():
             system = system.noting("No unserved load is given, so it is taken as what the outputs leave short.")
     if unserved_mw.any() and len(system.unserved_units) > 1:

@@ -1,18 +1,20 @@
-"""A path or a case's name → System."""
+"""A path or a case's name → a case."""
 
 import hashlib
 import os
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 from .._model.errors import CaseError
 from .._model.parts import Origin
-from .._model.system import System
-from .build import build_system
+from .as_read import CaseAsRead
+from .build import build_case
 from .bundled import bundled_cases
 from .cells import Findings, Grid, label
 from .formats.files import read_bytes, read_grids
 from .meaning.hints import Hints
+from .saved import saved_tables
 from .sources.pglib_uc import is_pglib_uc, pglib_tables
 from .sources.pypsa.files import Export, is_export
 from .sources.pypsa.importer import export_tables
@@ -23,7 +25,9 @@ _NO_HINTS = Hints()
 _MOST_FILES = 200
 
 
-def load_system(source: str | os.PathLike[str], hints: Hints = _NO_HINTS, *, has_other_demand: bool = False) -> System:
+def read_case(
+    source: str | os.PathLike[str], hints: Hints = _NO_HINTS, *, has_other_demand: bool = False
+) -> CaseAsRead:
     if not isinstance(source, str | os.PathLike):
         raise CaseError(f"expected a path or a case's name, not a {type(source).__name__}")
     path, shown = Path(source), os.fspath(source)
@@ -52,6 +56,9 @@ def load_system(source: str | os.PathLike[str], hints: Hints = _NO_HINTS, *, has
     ]
     if {"bus", "dtypes"} <= {grid.name for grid in grids}:
         return _network(name, origin, hints, grids)
+    if hints == _NO_HINTS and (tables := saved_tables(grids)):
+        with suppress(CaseError):  # someone has changed it since, and the guesser may understand how
+            return build_case(tables, name, origin, Findings())
     price_sheets: list[Grid] = []
     if hints.fuel_price_file is not None:
         price_sheets, read = read_file(hints.fuel_price_file, hints.decimal)
@@ -68,7 +75,7 @@ def load_system(source: str | os.PathLike[str], hints: Hints = _NO_HINTS, *, has
         findings.notes.append(f"The loss table is from {read.name} (SHA-256 {read.sha256}).")
     if hints.loss_base and not tables.losses:
         findings.notes.append("--loss-base is not used: the case has no loss table.")
-    return build_system(tables, name, origin, findings, hints.loss_base)
+    return build_case(tables, name, origin, findings, hints.loss_base)
 
 
 def read_file(source: str | os.PathLike[str], decimal: str | None = None) -> tuple[list[Grid], Origin]:
@@ -95,33 +102,33 @@ def _is_json(path: Path, data: bytes) -> bool:
     return path.suffix.lower() == ".json" or data[:100].lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"{")
 
 
-def _pypsa(folder: Path, name: str, shown: str, hints: Hints) -> System:
+def _pypsa(folder: Path, name: str, shown: str, hints: Hints) -> CaseAsRead:
     if hints != _NO_HINTS:
         raise CaseError(f"{shown}: the options for reading tables do not apply to a PyPSA export")
     export, findings = Export(folder), Findings()
     tables = export_tables(export, findings)
-    return build_system(tables, name, origin_of(export.contents, shown), findings)
+    return build_case(tables, name, origin_of(export.contents, shown), findings)
 
 
-def _pglib_uc(data: bytes, name: str, origin: Origin, hints: Hints) -> System:
+def _pglib_uc(data: bytes, name: str, origin: Origin, hints: Hints) -> CaseAsRead:
     if hints != _NO_HINTS:
         raise CaseError(f"{origin.name}: the options for reading tables do not apply to a PGLib-UC file")
-    return build_system(pglib_tables(data, origin.name), name, origin, Findings())
+    return build_case(pglib_tables(data, origin.name), name, origin, Findings())
 
 
-def _matpower(data: bytes, is_mat_file: bool, name: str, origin: Origin, hints: Hints) -> System:
+def _matpower(data: bytes, is_mat_file: bool, name: str, origin: Origin, hints: Hints) -> CaseAsRead:
     if hints != _NO_HINTS:
         raise CaseError(f"{origin.name}: the options for reading tables do not apply to a MATPOWER case")
-    from .sources.matpower.importer import system_from_file
+    from .sources.matpower.importer import case_from_file
 
-    return system_from_file(data, is_mat_file, name, origin)
+    return case_from_file(data, is_mat_file, name, origin)
 
 
-def _network(name: str, origin: Origin, hints: Hints, content: bytes | list[Grid] | None = None) -> System:
+def _network(name: str, origin: Origin, hints: Hints, content: bytes | list[Grid] | None = None) -> CaseAsRead:
     if hints != _NO_HINTS:
         raise CaseError(f"{origin.name}: the options for reading tables do not apply to a pandapower network")
     from .sources.pandapower import files
-    from .sources.pandapower.importer import system_from_net
+    from .sources.pandapower.importer import case_from_net
 
     notes: list[str] = []
     if content is None:
@@ -130,4 +137,4 @@ def _network(name: str, origin: Origin, hints: Hints, content: bytes | list[Grid
         net = files.net_from_json(content, origin.name)
     else:
         net = files.net_from_sheets(content, origin.name, notes)
-    return system_from_net(net, name, origin).noting(*notes)
+    return case_from_net(net, name, origin).noting(*notes)

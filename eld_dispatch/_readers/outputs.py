@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .._components.switching.rules import commits
 from .._model.errors import CaseError
 from .._model.parts import Floats
 from .._model.schema import Field
@@ -47,13 +48,13 @@ def read_outputs(grid: Grid, system: System) -> Outputs:
     sources = _sources(block, _output_column(block), "p_mw", system, findings)
     sources = _in_order(sources, block, "output", system, findings)
     output_mw, states = np.zeros(system.shape), np.full(system.shape, np.nan)
-    state_column = _state_column(block, system) if system.commit else None
+    state_column = _state_column(block, system) if commits(system) else None
     for index, name in enumerate(system.units.names):
         if name in sources:
             output_mw[:, index] = _numbers(sources[name], f"unit {name!r}", system, findings)
             if state_column:
                 states[:, index] = _states((state_column, sources[name][1]), name, findings)
-        elif system.running[:, index].any():
+        elif system.available[:, index].any():
             findings.problems.append(f"{grid.where}: unit {name!r} has no output")
     unserved_mw = _numbers(sources[_UNSERVED], "unserved load", system, findings) if _UNSERVED in sources else None
     findings.raise_any()
@@ -197,7 +198,7 @@ def _header_row(grid: Grid) -> int:
 
 def _numbers(source: Source, owner: str, system: System, findings: Findings) -> Floats:
     column = rows_of(*source)
-    if system.commit:
+    if commits(system):
         is_off = [isinstance(cell, str) and cell.lower() in _OFF_OUTPUTS for cell in column.cells]
         column = replace(column, cells=[0.0 if off else cell for off, cell in zip(is_off, column.cells, strict=True)])
     return numbers(column, _OUTPUT, lambda _: owner, findings)

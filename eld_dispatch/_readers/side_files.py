@@ -7,11 +7,13 @@ from typing import Any
 
 from .._model.errors import CaseError
 from .._model.parts import Demand, Origin
-from .._model.system import System
+from .._model.system import System, rows_for
+from .as_read import CaseAsRead
 from .cells import Findings, Grid, Table, key, label, number
 from .load import read_file
 from .meaning.hints import IGNORE, Hints, names
-from .series.availability import availability_table, is_named_for_availability, read_availability
+from .saved import has_format_version
+from .series.availability import availability_table, is_named_for_availability, read_limits_mw
 from .series.by_period import check_minimum_fits
 from .series.demands import demand_table
 from .series.finding import demand_block
@@ -20,7 +22,6 @@ from .series.matching import with_matched_availability
 from .series.periods import NOTES_ON_PERIODS, fitted_to_periods, read_demand
 from .series.table import whole_sheet
 from .sources.frames import frame_grid
-from .storage import with_network_stores
 from .tables.blocks import plain_block
 
 _NO_HINTS = Hints()
@@ -95,9 +96,9 @@ def _check_columns_are_there(hints: Hints, grids: list[Grid]) -> None:
         raise CaseError(f"{grids[0].where}: --columns names {missing[0]!r}, but the table has no such header")
 
 
-def with_demand(system: System, given: Any, hints: Hints = _NO_HINTS, *, shared_hints: bool = False) -> System:
+def with_demand(case: CaseAsRead, given: Any, hints: Hints = _NO_HINTS, *, shared_hints: bool = False) -> CaseAsRead:
     """`shared_hints` may name the columns of other files too."""
-    findings, given = Findings(), opened_demand(given, hints.decimal)
+    system, findings, given = case.system, Findings(), opened_demand(given, hints.decimal)
     if isinstance(given, SideFile):
         system, grids = _also_reading(system, given, "demand"), given.grids
     else:
@@ -112,7 +113,7 @@ def with_demand(system: System, given: Any, hints: Hints = _NO_HINTS, *, shared_
     findings.absorb(block.findings)
     profiles = read_profiles(block, system.network, hints, findings) if system.network else None
     table = profiles.table if profiles else demand_table(block, hints, findings, block.title)
-    set_hours = system.period_hours if system.hours_are_set else None
+    set_hours = system.period_hours if case.hours_are_set else None
     demand = read_demand(table, set_hours, findings)
     findings.raise_any()
     if demand is None:
@@ -126,12 +127,25 @@ def with_demand(system: System, given: Any, hints: Hints = _NO_HINTS, *, shared_
         findings.notes.append(f"To make up the demand, all loads are scaled by {factor}.")
     if system.given_demand:
         demand = _completed(demand, table, system.given_demand, findings)
+        system = _with_components_for(demand, system)
     outdated = (*NOTES_ON_PERIODS, *NOTES_ON_PROFILES, "To make up the demand")
     notes = tuple(note for note in system.notes if not note.startswith(outdated))
-    system = fitted_to_periods(replace(system, given_demand=demand, notes=notes).noting(*findings.notes), set_hours)
-    system = with_network_stores(system)
-    check_minimum_fits(system)
-    return with_profiles(system, profiles) if profiles else system
+    system = replace(system, given_demand=demand, notes=notes).noting(*findings.notes)
+    case = fitted_to_periods(case.having(system), set_hours).with_network_stores()
+    check_minimum_fits(case.system)
+    return case.having(with_profiles(case.system, profiles)) if profiles else case
+
+
+def _with_components_for(demand: Demand, system: System) -> System:
+    """Their tables by period go row by row with a demand of the same length, and otherwise by label."""
+    if len(demand.periods) == len(system.demand.periods) and set(demand.periods) != set(system.demand.periods):
+        return system
+    for component in system.components:
+        for spec in component.tables:
+            if spec.is_by_period and len(getattr(component, spec.data_columns[0])):
+                rows = rows_for(demand.periods, system.demand.periods, f"{system.label}: the {spec.name} table")
+                system = system.having(component.for_periods(rows))
+    return system
 
 
 def _completed(demand: Demand, table: Table, own: Demand, findings: Findings) -> Demand:
@@ -145,8 +159,10 @@ def _completed(demand: Demand, table: Table, own: Demand, findings: Findings) ->
     return demand if "reserve_mw" in table.columns else replace(demand, reserve_mw=own.reserve_mw)
 
 
-def with_availability(system: System, given: Any, hints: Hints = _NO_HINTS, *, shared_hints: bool = False) -> System:
-    findings, given = Findings(), opened(given, hints.decimal)
+def with_availability(
+    case: CaseAsRead, given: Any, hints: Hints = _NO_HINTS, *, shared_hints: bool = False
+) -> CaseAsRead:
+    system, findings, given = case.system, Findings(), opened(given, hints.decimal)
     if isinstance(given, SideFile):
         system, grids = _also_reading(system, given, "availability"), given.grids
     else:
@@ -157,16 +173,14 @@ def with_availability(system: System, given: Any, hints: Hints = _NO_HINTS, *, s
     named += [grid for grid in grids if is_named_for_availability(grid.name)]
     block = whole_sheet((named or grids)[0], hints)
     findings.absorb(block.findings)
-    is_saved = _is_saved(grids + _settings_beside(given))
-    availability = read_availability(availability_table(block, hints, findings), system.units, findings, is_saved)
+    is_saved = has_format_version(grids + _settings_beside(given))
+    availability = read_limits_mw(
+        availability_table(block, hints, findings), system.units, "availability", findings, is_saved
+    )
     findings.raise_any()
     system = with_matched_availability(replace(system, availability=availability).noting(*findings.notes))
     check_minimum_fits(system)
-    return system
-
-
-def _is_saved(grids: list[Grid]) -> bool:
-    return any(grid.name == "settings" and "format_version" in row for grid in grids for row in grid.rows)
+    return case.having(system)
 
 
 def _settings_beside(given: Any) -> list[Grid]:

@@ -8,7 +8,7 @@ import numpy as np
 from .._jit import Records, records
 from .._model import formulas
 from .._model.parts import Bools, Floats, Ints
-from .fleet import AMP, CONST, EXP_AMP, EXP_RATE, FREQ, HIGH, LINEAR, LOW, ORIGIN, QUAD, Fleet
+from .._program.fleet import AMP, CONST, EXP_AMP, EXP_RATE, FREQ, HIGH, LINEAR, LOW, ORIGIN, QUAD, Fleet
 
 _BISECTIONS = 36  # find an inflection to 1e-11 of the distance between valve points
 _CHORD_ERROR = 1e-7  # of the cost: how well straight lines follow a convex arc's slope. It sets speed, not validity

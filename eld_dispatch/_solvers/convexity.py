@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._model.parts import Floats
-from .fleet import Fleet
+from .._program.fleet import Fleet
 
 TO_CONVEX, TO_CONCAVE = range(2)
 

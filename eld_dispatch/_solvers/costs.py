@@ -5,7 +5,7 @@ import math
 from .._jit import inlined, summing
 from .._model import formulas
 from .._model.parts import Floats
-from .fleet import AMP, CONST, EXP_AMP, EXP_RATE, FREQ, HIGH, LINEAR, LOW, ORIGIN, QUAD, Fleet
+from .._program.fleet import AMP, CONST, EXP_AMP, EXP_RATE, FREQ, HIGH, LINEAR, LOW, ORIGIN, QUAD, Fleet
 
 quadratic = inlined(formulas.quadratic)
 quadratic_slope = inlined(formulas.quadratic_slope)

@@ -1,19 +1,20 @@
-"""What the stages of a solve have shown so far. Every dispatch is audited on the way in."""
+"""What the stages of a solve have shown so far. Every schedule is audited on the way in."""
 
 import math
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from .._model.audit import Audit, audit
+from .._components.unserved import UnservedLoad
+from .._model.audit import Audit
 from .._model.options import Options
-from .._model.parts import TOLERANCE_MW, Floats
-from .._model.solution import ROUNDING_GAP, Prices, Search, Solution, Stage
+from .._model.parts import TOLERANCE_MW, Bools, Floats
+from .._model.solution import ROUNDING_GAP, Prices, SearchRecord, Solution, Stage
 from .._model.system import System
-from .clock import Clock
+from .._program.clock import Clock
+from .completion import audit_outputs
 
-_TIE = 1e-10  # costs that differ by this share are equal
-_USES_TOLERANCE_MW = 1e-7  # a larger violation is no rounding error: the dispatch relies on the audit's tolerance
+_TIE = 1e-9  # costs that differ by this share are equal
 
 
 @dataclass
@@ -21,55 +22,72 @@ class Ledger:
     system: System
     options: Options
     clock: Clock
+    on: Bools | None = None  # the commitment of outputs that come without one
     best: Audit | None = None
     found_by: str | None = None
     bound: float = -math.inf  # in the case's money, over all its hours
     infeasible_because: str | None = None
-    search: Search | None = None
+    search: SearchRecord | None = None
     prices: Prices | None = None
     stages: list[Stage] = field(default_factory=list)
     last_entry: float | None = None  # the clock's time when the last stage ended
 
-    def enter(self, stage: str, output_mw: Floats | None, wins_ties: bool = False, since: float | None = None) -> None:
-        """End a stage. It is credited with the answer only if its dispatch is the cheapest so far.
+    def enter(self, stage: str, checked: Audit | None, wins_ties: bool = False, since: float | None = None) -> None:
+        """End a stage, or a turn of one. It is credited with the answer only if its schedule is the cheapest so far.
 
-        With `wins_ties`, its dispatch also replaces one that is cheaper only by rounding.
+        With `wins_ties`, its schedule also replaces one that is cheaper only by rounding.
         `since` is the start of a stage that ran alongside the one before.
         """
-        checked = self.passing(output_mw)
         if since is None:
             since = sum(earlier.seconds for earlier in self.stages) if self.last_entry is None else self.last_entry
         self.last_entry = self.clock.elapsed
-        self.stages.append(Stage(stage, checked.cost if checked else None, self.last_entry - since))
+        costs, seconds = [checked.cost] if checked else [], self.last_entry - since
+        if self.stages and self.stages[-1].name == stage:
+            earlier = self.stages.pop()
+            seconds += earlier.seconds
+            costs += [] if earlier.cost is None else [earlier.cost]
+        self.stages.append(Stage(stage, min(costs, default=None), seconds))
+        self.keep(stage, checked, wins_ties)
+
+    def keep(self, stage: str | None, checked: Audit | None, wins_ties: bool = False) -> None:
+        """If it is the cheapest so far. Prices go with their commitment."""
         if checked is None:
             return
         advantage = _TIE * abs(checked.cost) if wins_ties else 0.0
         if self.best is None or checked.cost < self.best.cost + advantage:
+            if self.best and not self.has_commitment_of(checked):
+                self.prices = None
             self.best, self.found_by = checked, stage
 
-    def passing(self, output_mw: Floats | None) -> Audit | None:
-        """The audit of this dispatch, if it is feasible."""
-        checked = None if output_mw is None else audit(self.system, output_mw)
+    def has_commitment_of(self, checked: Audit | None) -> bool:
+        return bool(self.best and checked and np.array_equal(self.best.schedule.on, checked.schedule.on))
+
+    def passing(self, output_mw: Floats | None, on: Bools | None = None) -> Audit | None:
+        """The audit of these outputs, if they are feasible."""
+        checked = None if output_mw is None else audit_outputs(self.system, output_mw, self.on if on is None else on)
         return checked if checked and checked.feasible else None
 
-    def cheapest(self, *candidates: Floats | None) -> Floats | None:
-        """Of those that pass the audit."""
-        passed = [checked for checked in map(self.passing, candidates) if checked]
-        return min(passed, key=lambda checked: checked.cost).output_mw if passed else None
+    def prove(self, bound: float | None) -> None:
+        if bound is not None:
+            self.bound = max(self.bound, bound)
+
+    def clock_for(self, share: float) -> Clock:
+        """For a stage: its share of the time that is left, which until there is a schedule runs to the deadline."""
+        return (self.clock if self.best else self.clock.to_deadline()).part(share)
 
     @property
     def settled(self) -> bool:
         return self.solution().status in ("optimal", "infeasible")
 
-    def settled_with(self, output_mw: Floats) -> bool:
-        """Whether entering this dispatch would leave nothing to do."""
-        return self.settled or replace(self, best=self.passing(output_mw)).settled
+    def settled_with(self, checked: Audit | None) -> bool:
+        """Whether entering this schedule would leave nothing to do."""
+        return self.settled or replace(self, best=checked).settled
 
     def solution(self) -> Solution:
         system, best = self.system, self.best
         bound = self.bound if math.isfinite(self.bound) and not self.infeasible_because else None
         if best and bound is not None and bound > best.cost:
-            if self._tolerance_explains(best, bound):
+            if bound - best.cost <= self._allowance(best):
                 bound = best.cost
             else:
                 bound, system = None, system.noting("The lower bound disagreed with the audit, so none is given.")
@@ -83,17 +101,22 @@ class Ledger:
             found_by=self.found_by,
             stages=tuple(self.stages),
             search=self.search,
-            prices=self.prices if best else None,
+            prices=UnservedLoad.of(system).capped(self.prices) if best and self.prices else None,
             seconds=self.clock.elapsed,
         )
 
-    def _tolerance_explains(self, best: Audit, bound: float) -> bool:
-        """A bound is for dispatches that meet the constraints exactly, and one that does not may be cheaper."""
-        if best.violation_mw > _USES_TOLERANCE_MW:
-            return True
-        slopes = np.abs(self.system.incremental_cost(best.output_mw)[self.system.running])
-        worth = TOLERANCE_MW * self.system.period_hours * slopes.sum()
-        return bool(bound - best.cost <= worth + ROUNDING_GAP * abs(bound))
+    def _allowance(self, best: Audit) -> float:
+        """By how much a true bound can lie above this schedule's cost.
+
+        A bound is for schedules that meet the constraints exactly. Mending this one would move each output by about its
+        violation, at the unit's own incremental cost. A unit that makes something may also be off by the tolerance.
+        """
+        system = self.system
+        move_mw = np.where(np.abs(best.output_mw) > TOLERANCE_MW, TOLERANCE_MW, best.violation_mw)
+        worth = system.period_hours * np.nansum(move_mw * np.abs(system.incremental_cost(best.schedule)))
+        if self.prices and self.prices.emission_cap:
+            worth += self.prices.emission_cap * best.violation_mw * system.emission_per_mw
+        return float(worth + ROUNDING_GAP * abs(best.cost))
 
     def _why_unknown(self) -> str:
         cure = "A longer --time-limit may settle it."

@@ -8,15 +8,19 @@ suit the case returns at once: the sizes that decide this are at the top of its 
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from dataclasses import replace
+from functools import partial
 from typing import Literal, NamedTuple
 
+from .._components.emission_cap import EmissionCap
 from .._model.options import Options
+from .._model.parts import Bools
 from .._model.solution import Solution, Stage
 from .._model.system import System
+from .._program.clock import Clock
+from .._program.problem import Problem
 from .capping import solve_with_cap
-from .clock import Clock
 from .ledger import Ledger
-from .problem import Problem, make_problem
+from .problem import make_problem
 from .stages import convex, failure, non_convex, periods, searching
 from .stages.state import Solve
 
@@ -35,7 +39,7 @@ class Alongside(NamedTuple):
 
 Kind = Literal["search only", "convex", "convex, coupled", "non-convex", "non-convex, coupled"]
 
-# "Coupled" means that some constraint besides each period's balance can bind: see `formulation.COUPLINGS`.
+# "Coupled" means that some constraint besides each period's balance can bind: see `_components`.
 PLANS: dict[Kind, list[Step | Alongside]] = {
     "search only": [
         Step(searching.search_with_cdmde, 1.0),
@@ -94,24 +98,27 @@ WITHIN_TOLERANCE: list[Step | Alongside] = [
     Step(non_convex.branch_on_whole, 0.7),
     Step(non_convex.solve_mixed_integer, 0.9),
 ]
+_ALWAYS_EASED_OUTPUTS = 5_000  # so small a case is examined within the clock's grace
 
 
-def run_stages(system: System, options: Options, clock: Clock, *earlier: Stage) -> Solution:
-    """The way in, for any case whose commitment and loss model are settled."""
-    if system.emission_cap is None or options.method == "cdmde":
-        return _run_plan(system, options, clock, *earlier)
-    solution = solve_with_cap(system, options, clock, _run_plan, run_stages)
+def run_stages(system: System, options: Options, clock: Clock, *earlier: Stage, on: Bools | None = None) -> Solution:
+    """The way in, for any case whose loss model is settled. `on` is its commitment, if it asks for one."""
+    on = system.available if on is None else on
+    if EmissionCap.of(system).mass is None or options.method == "cdmde":
+        return _run_plan(system, options, clock, *earlier, on=on)
+    solution = solve_with_cap(system, options, clock, partial(_run_plan, on=on))
     return replace(solution, stages=(*earlier, *solution.stages))
 
 
-def _run_plan(system: System, options: Options, clock: Clock, *earlier: Stage) -> Solution:
+def _run_plan(system: System, options: Options, clock: Clock, *earlier: Stage, on: Bools) -> Solution:
     """Screen the limits, run the plan, ease the constraints if it found no dispatch, and price a convex answer."""
-    solve = Solve(make_problem(system), options, Ledger(system, options, clock, stages=list(earlier)))
+    solve = Solve(make_problem(system, on), options, Ledger(system, options, clock, on, stages=list(earlier)))
     kind = _kind(solve.problem, options)
     failure.screen(solve, clock)
     _run(PLANS[kind], solve, clock)
     may_be_eased = kind not in ("search only", "non-convex")
-    if may_be_eased and (solve.is_unknown or solve.is_ruled_out):
+    has_time = not clock.to_deadline().expired or solve.problem.fleet.low.size <= _ALWAYS_EASED_OUTPUTS
+    if may_be_eased and has_time and (solve.is_unknown or solve.is_ruled_out):
         solve.ease()
         _run(WITHIN_TOLERANCE, solve, clock)
         failure.explain_near_miss(solve, clock)
@@ -124,8 +131,8 @@ def _kind(problem: Problem, options: Options) -> Kind:
     if options.method == "cdmde":
         return "search only"
     if problem.is_convex:
-        return "convex, coupled" if problem.couplings else "convex"
-    return "non-convex, coupled" if problem.couplings else "non-convex"
+        return "convex, coupled" if problem.components else "convex"
+    return "non-convex, coupled" if problem.components else "non-convex"
 
 
 def _run(steps: list[Step | Alongside], solve: Solve, clock: Clock) -> None:
@@ -133,7 +140,7 @@ def _run(steps: list[Step | Alongside], solve: Solve, clock: Clock) -> None:
         if solve.ledger.settled or solve.is_ruled_out:
             return
         if isinstance(step, Step):
-            step.stage(solve, clock.part(step.share))
+            step.stage(solve, solve.ledger.clock_for(step.share))
         else:
             with step.task(solve, clock):
                 _run(list(step.steps), solve, clock)

@@ -1,8 +1,4 @@
-"""The coupling constraints as CDMDE and the local moves see them: plain arrays, and a compiled measure of violation.
-
-A family that is left out of here is still met, since the audit discards whatever breaks it. The searches just help
-less.
-"""
+"""The components as CDMDE and the local moves see them: plain arrays, and a compiled measure of violation."""
 
 from typing import NamedTuple
 
@@ -10,8 +6,8 @@ import numpy as np
 
 from .._jit import inlined
 from .._model.parts import Bools, Floats, Ints
+from .._program.fleet import Fleet
 from .costs import dot, loss_index, loss_share, spinning_reserve
-from .fleet import Fleet
 
 NOISE_MW = 1e-10  # a smaller violation counts as none, or the penalty on rounding would drown the cost
 

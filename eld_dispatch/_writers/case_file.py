@@ -2,37 +2,31 @@
 
 import csv
 import math
-from collections.abc import Iterable
+from collections.abc import Mapping
 from functools import partial
-from itertools import compress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from .._components.case_format import setting_fields, table_fields, table_names
 from .._model.errors import CaseError
-from .._model.parts import Floats
-from .._model.schema import (
-    CURVE_FIELDS,
-    EMISSION_FIELDS,
-    TABLE_NAMES,
-    TABLES,
-    VERSION_2_COLUMNS,
-    VERSION_2_SETTINGS,
-    VERSION_2_TABLES,
-)
+from .._model.parts import Kind
+from .._model.schema import CORE_TABLES, CURVE_FIELDS, EMISSION_FIELDS, MATRIX_TABLES
 from .._model.system import System
 from .atomic import write_files
 from .sheets import new_sheet, new_workbook, put_table, save_workbook
 from .wording import TEXT
 
-Columns = list[tuple[str, list[Any]]]
+SavedColumns = list[tuple[str, list[Any]]]
 
 _LONGEST_DOUBT = 4000  # characters, well within what a cell holds
 
 
-def write_case(system: System, path: Path) -> None:
-    tables = case_tables(system)
+def write_case(system: System, path: Path, hours_are_set: bool, commit_doubts: tuple[str, ...]) -> None:
+    """The last two are what the reader was told, and could not settle."""
+    as_read = {"period_hours": system.period_hours if hours_are_set else None}
+    tables = case_tables(system, as_read | {"commit_doubt": " ".join(commit_doubts)[:_LONGEST_DOUBT]})
     if path.suffix.lower() == ".xlsx":
         save_workbook(case_workbook(tables), path, system.origin)
     elif path.suffix.lower() in (".m", ".mat"):
@@ -43,7 +37,7 @@ def write_case(system: System, path: Path) -> None:
         _write_folder(tables, path, system)
 
 
-def case_workbook(tables: dict[str, Columns]) -> Any:
+def case_workbook(tables: dict[str, SavedColumns]) -> Any:
     book = new_workbook()
     for name, columns in tables.items():
         if len(columns) > 16_384:
@@ -55,8 +49,8 @@ def case_workbook(tables: dict[str, Columns]) -> Any:
     return book
 
 
-def _write_folder(tables: dict[str, Columns], folder: Path, system: System) -> None:
-    if stale := [name for name in TABLE_NAMES if name not in tables and (folder / f"{name}.csv").exists()]:
+def _write_folder(tables: dict[str, SavedColumns], folder: Path, system: System) -> None:
+    if stale := [name for name in table_names() if name not in tables and (folder / f"{name}.csv").exists()]:
         raise CaseError(f"{folder}: its {stale[0]}.csv would become part of this case; choose another folder")
     is_new = not folder.exists()
     try:
@@ -71,7 +65,7 @@ def _write_folder(tables: dict[str, Columns], folder: Path, system: System) -> N
         raise
 
 
-def _write_csv(columns: Columns, path: Path) -> None:
+def _write_csv(columns: SavedColumns, path: Path) -> None:
     rows = zip(*([header, *values] for header, values in columns), strict=True)
     with path.open("w", encoding="utf-8", errors="replace", newline="") as file:
         csv.writer(file, lineterminator="\n").writerows(map(_csv_text, row) for row in rows)
@@ -83,105 +77,92 @@ def _csv_text(value: Any) -> str:
     return "" if value is None or not math.isfinite(value) else repr(value).removesuffix(".0")
 
 
-def case_tables(system: System) -> dict[str, Columns]:
-    names, zones, curves = np.array(system.units.names, dtype=object), system.zones, system.curves
-    tables = {"units": _unit_columns(system)}
-    if demand := system.given_demand:
-        tables["demand"] = _columns(
-            "demand", period=demand.periods, demand_mw=demand.demand_mw, reserve_mw=demand.reserve_mw
-        )
+def case_tables(system: System, other_settings: Mapping[str, Any]) -> dict[str, SavedColumns]:
+    names = np.array(system.units.names, dtype=object)
+    values = _core_values(system, names)
+    values["settings"] |= other_settings
+    for component in system.components:
+        for table, columns in component.saved(system).items():
+            values.setdefault(table, {}).update(columns)
+    settings = {name: "yes" if value is True else value for name, value in values.pop("settings").items() if value}
+    is_listed = system.units.kind != Kind.STORE  # a store has a table of its own
+    values["units"] = {name: np.asarray(column)[is_listed] for name, column in values["units"].items()}
+    tables = {}
+    for table, columns in values.items():
+        if len(next(iter(columns.values()))):
+            if table != "units" and "unit" in columns:
+                columns["unit"] = names[columns["unit"]]
+            if "period" in table_fields()[table]:
+                columns["period"] = system.demand.periods
+            tables[table] = _columns(table, columns)
+    tables |= _matrices(system, names)
+    settings["format_version"] = _oldest_version(tables, settings)
+    return tables | {"settings": [("setting", list(settings)), ("value", list(settings.values()))]}
+
+
+def _core_values(system: System, names: np.ndarray) -> dict[str, dict[str, Any]]:
+    """By table and column."""
+    units, curves, zones = system.units, system.curves, system.zones
+    by_unit = {name: getattr(units, name) for name in CORE_TABLES["units"] if hasattr(units, name)} | {"unit": names}
+    if (plain := np.array([not curves.fuel[row] for row in curves.first_rows])).any():
+        for name in set(CURVE_FIELDS) - {"pmin", "pmax"}:
+            by_unit[name] = np.where(plain, getattr(curves, name)[curves.first_rows], np.nan)
+    if system.emission:
+        by_unit |= {name: getattr(system.emission, name.removeprefix("emission_")) for name in EMISSION_FIELDS}
+    fuelled = np.array([bool(fuel) for fuel in curves.fuel]) & (units.kind[curves.unit] != Kind.STORE)
+    demand = system.given_demand
+    return {
+        "units": by_unit,
+        "demand": {"demand_mw": demand.demand_mw, "reserve_mw": demand.reserve_mw} if demand else {"demand_mw": ()},
+        "zones": {"unit": zones.unit, "low": zones.low, "high": zones.high},
+        "fuels": {name: np.asarray(getattr(curves, name))[fuelled] for name in CORE_TABLES["fuels"]},
+        "settings": {
+            "name": system.name,
+            "source": system.source,
+            "currency": system.currency,
+            "loss_base_mva": system.losses.base_mva if system.losses else None,
+        },
+    }
+
+
+def _matrices(system: System, names: np.ndarray) -> dict[str, SavedColumns]:
+    tables = {}
     if losses := system.losses:
         constant = [float(losses.b00[0]), *[None] * (len(names) - 1)]
         tables["losses"] = [("unit", [*names, "B0", "B00"])] + [
             (name, [*losses.b[0, :, unit].tolist(), float(losses.b0[0, unit]), constant[unit]])
             for unit, name in enumerate(names)
         ]
-    if len(zones.unit):
-        tables["zones"] = _columns("zones", unit=names[zones.unit], low=zones.low, high=zones.high)
-    fuelled = np.array([bool(fuel) for fuel in curves.fuel]) & ~np.isin(curves.unit, system.storage.unit)
-    if fuelled.any():
-        ranges = {name: getattr(curves, name)[fuelled] for name in CURVE_FIELDS}
-        fuel = list(compress(curves.fuel, fuelled))
-        tables["fuels"] = _columns("fuels", unit=names[curves.unit[fuelled]], fuel=fuel, **ranges)
-    if available := system.availability:
-        tables["availability"] = _by_period(available.periods, names, available.upper_mw)
-    if len((starts := system.startups).unit):
-        tables["startups"] = _columns("startups", unit=names[starts.unit], off_h=starts.off_h, cost=starts.cost)
-    if len(system.storage.unit):
-        tables["storage"] = _store_columns(system)
-    if minimum := system.minimum:
-        tables["minimum"] = _by_period(minimum.periods, names, minimum.values)
-    if prices := system.fuel_prices:
-        tables["fuel_prices"] = _by_period(prices.periods, names, prices.values)
-    settings = _settings(system)
-    settings["format_version"] = _oldest_version(tables, settings)
-    return tables | {"settings": [("setting", list(settings)), ("value", list(settings.values()))]}
+    for name, own in (
+        ("availability", system.availability),
+        ("minimum", system.minimum),
+        ("fuel_prices", system.fuel_prices),
+    ):
+        if own:
+            tables[name] = [("period", list(own.periods)), *zip(names, own.values.T.tolist(), strict=True)]
+    return tables
 
 
-def _by_period(periods: tuple[str, ...], names: Iterable[str], values: Floats) -> Columns:
-    return [("period", list(periods)), *zip(names, values.T.tolist(), strict=True)]
-
-
-def _settings(system: System) -> dict[str, Any]:
-    """Those that have a value."""
-    settings = {
-        "name": system.name,
-        "source": system.source,
-        "currency": system.currency,
-        "loss_base_mva": system.losses.base_mva if system.losses else None,
-        "period_hours": system.period_hours if system.hours_are_set else None,
-        "commit": "yes" if system.commit else None,
-        "unserved_price": system.unserved_price,
-        "reserve_within_ramps": "yes" if system.reserve_within_ramps else None,
-        "commit_doubt": " ".join(system.commit_doubts)[:_LONGEST_DOUBT],
-    }
-    return {setting: value for setting, value in settings.items() if value}
-
-
-def _oldest_version(tables: dict[str, Columns], settings: dict[str, Any]) -> int:
+def _oldest_version(tables: dict[str, SavedColumns], settings: dict[str, Any]) -> int:
     """The earliest format that holds these tables, so that as many releases as possible can open them."""
-    used = {*(header for header, _ in tables["units"]), *tables, *settings}
-    return 2 if used & {*VERSION_2_COLUMNS, *VERSION_2_TABLES, *VERSION_2_SETTINGS} else 1
+    fields = table_fields()
+    versions = [MATRIX_TABLES[name][1] for name in tables if name in MATRIX_TABLES]
+    versions += [fields[name][header].version for name in tables if name in fields for header, _ in tables[name]]
+    return max(versions + [setting_fields()[name].version for name in settings])
 
 
-def _columns(kind: str, **values: Any) -> Columns:
+def _columns(table: str, values: dict[str, Any]) -> SavedColumns:
     """In the format's order, without the optional columns that hold only their default."""
-    arrays = {name: np.asarray(values[name]) for name in TABLES[kind] if name in values}
+    fields = table_fields()[table]
+    arrays = {
+        name: np.asarray(values[name], int if fields[name].is_flag else None) for name in fields if name in values
+    }
 
     def needed(name: str) -> bool:
         if name.startswith("valve_"):
             return bool(arrays["valve_amp"].any() or arrays["valve_freq"].any())
         if name == "fuel_type":
             return any(arrays[name])
-        default = TABLES[kind][name].default
-        if default is None or name in EMISSION_FIELDS:
-            return True
-        return not np.array_equal(arrays[name], np.full(len(arrays[name]), default), equal_nan=True)
+        return name in EMISSION_FIELDS or not fields[name].is_empty(arrays[name])
 
     return [(name, array.tolist()) for name, array in arrays.items() if needed(name)]
-
-
-def _unit_columns(system: System) -> Columns:
-    units, curves = system.units, system.curves
-    values: dict[str, Any] = {name: getattr(units, name) for name in TABLES["units"] if hasattr(units, name)}
-    values |= {"unit": units.names, "in_service": units.in_service.astype(int), "must_run": units.must_run.astype(int)}
-    if (plain := np.array([not curves.fuel[row] for row in curves.first_rows])).any():
-        for name in set(CURVE_FIELDS) - {"pmin", "pmax"}:
-            values[name] = np.where(plain, getattr(curves, name)[curves.first_rows], np.nan)
-    if system.emission:
-        values |= {name: getattr(system.emission, name.removeprefix("emission_")) for name in EMISSION_FIELDS}
-    if len(system.storage.unit):
-        values = {name: np.delete(np.asarray(column), system.storage.unit) for name, column in values.items()}
-    return _columns("units", **values)
-
-
-def _store_columns(system: System) -> Columns:
-    storage, units = system.storage, system.units
-    values = {name: getattr(storage, name) for name in TABLES["storage"] if hasattr(storage, name)}
-    values |= {
-        "unit": [units.names[unit] for unit in storage.unit],
-        "charge_max": 0.0 - units.pmin[storage.unit],
-        "discharge_max": units.pmax[storage.unit],
-        "energy_end_mwh": np.where(storage.energy_end_mwh == storage.energy_start_mwh, np.nan, storage.energy_end_mwh),
-    }
-    return _columns("storage", **values)

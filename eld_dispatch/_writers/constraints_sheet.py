@@ -5,11 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from .._components.emission_cap import EmissionCap
 from .._model.audit import Constraints
 from .._model.parts import Bools
+from .._model.sections import Columns
 from .._model.solution import Solution
 from .listing import MOST_LISTED_ROWS, put_list
-from .result_tables import Columns, constraint_table, in_own_measures, violated
+from .result_tables import constraint_table, in_own_measures
 from .shadow_prices import Binding, binding_constraints
 
 _LISTED_FIRST = ("power balance", "island balance", "emission cap")
@@ -29,7 +31,7 @@ def put_constraints(sheet: Any, solution: Solution) -> None:
     if solution.audit.feasible:
         columns["binds"] = np.where(binds, "yes", "no")
     if np.isfinite(price).any():
-        columns["shadow_price" if solution.system.emission_cap is None else "price_of_any_limit"] = price
+        columns["shadow_price" if EmissionCap.of(solution.system).mass is None else "price_of_any_limit"] = price
         remarks.append(_on_prices(solution))
     if shortened:
         remarks.append(
@@ -53,7 +55,7 @@ def _violated_or_tightest(binding: dict[str, Binding], group: Constraints) -> Bo
     tightest = np.nan_to_num(margin, nan=np.inf).argmin(axis=0)
     price = np.nan_to_num(binding[group.kind].price, nan=-np.inf)
     listed = np.where(price.max(axis=0) > 0, price.argmax(axis=0), tightest)
-    return violated(group) | (np.arange(len(margin))[:, None] == listed)
+    return group.violated | (np.arange(len(margin))[:, None] == listed)
 
 
 def _on_prices(solution: Solution) -> str:

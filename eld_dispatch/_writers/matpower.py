@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .._components.network.results import unserved_by_bus
 from .._model import matpower as mp
 from .._model.ac_grid import AcGrid
 from .._model.errors import CaseError
@@ -14,8 +15,6 @@ from .._model.matpower import MatpowerCase
 from .._model.network import Network
 from .._model.parts import Floats, Ints
 from .._model.solution import Solution
-from .._model.system import System
-from .network import unserved_by_bus
 
 _IDENTIFIER = re.compile(r"[A-Za-z]\w{0,62}", re.ASCII)
 _HEADINGS = {
@@ -47,7 +46,7 @@ def dispatched_case(solution: Solution, period: int) -> MatpowerCase:
     dcline = case.dcline.copy()
     ends = slice(len(case.gen), len(case.gen) + 2 * len(dcline))
     dcline[:, [mp.DC_PF, mp.DC_PT]] = output_mw[ends].reshape(-1, 2) * [-1, 1]
-    gen, gencost = _generators(case, system, output_mw, period)
+    gen, gencost = _generators(case, solution, output_mw, period)
     return replace(case, bus=bus, gen=gen, gencost=gencost, dcline=dcline)
 
 
@@ -76,11 +75,12 @@ def _bus_types(case: MatpowerCase, network: Network, supplied_rows: Ints) -> Flo
     return types
 
 
-def _generators(case: MatpowerCase, system: System, output_mw: Floats, period: int) -> tuple[Floats, Floats]:
+def _generators(case: MatpowerCase, solution: Solution, output_mw: Floats, period: int) -> tuple[Floats, Floats]:
+    system = solution.system
     network, real = system.network, slice(len(case.gen))
     assert network
     gen, gencost = case.gen.copy(), case.gencost.copy()
-    running, upper_mw = system.running[period, real], system.upper_mw[period, real]
+    running, upper_mw = solution.on[period, real], solution.upper_mw[period, real]
     gen[:, mp.PG] = output_mw[real]
     share = mp.reactive_share(gen)
     gen[:, mp.QG] = np.where(np.isnan(share), gen[:, mp.QG], share * gen[:, mp.PG])

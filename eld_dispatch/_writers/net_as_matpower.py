@@ -4,6 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._components.network.results import unserved_by_bus
+from .._components.ramps import Ramps
 from .._model import matpower as mp
 from .._model.ac_grid import AcGrid, Complexes
 from .._model.errors import CaseError
@@ -14,7 +16,6 @@ from .._model.solution import Solution
 from .._model.system import System
 from .._model.text import listed
 from .matpower import ac_grid_to_convert, angles_degrees
-from .network import unserved_by_bus
 
 _SAME = 1e-9  # the relative difference that is only rounding
 _USUAL_VM_PU = (0.9, 1.1)  # MATPOWER needs limits on every bus
@@ -24,7 +25,7 @@ class _NoEquivalentError(Exception):
     """Something that MATPOWER's format cannot hold."""
 
 
-def case_of_net(system: System, period: int) -> MatpowerCase:
+def case_of_net(system: System, on: Bools, period: int) -> MatpowerCase:
     """Before any dispatch. It has a bus for each node, and a generator for each unit."""
     network = system.network
     assert network
@@ -33,10 +34,10 @@ def case_of_net(system: System, period: int) -> MatpowerCase:
         _check(system, network, grid)
         numbers = _node_numbers(network)
         branch, branch_shunt = _branches(network, grid, numbers)
-        gencost = _costs(system, period)
+        gencost = _costs(system, on, period)
     except _NoEquivalentError as error:
         raise CaseError(f"{system.label}: a MATPOWER case cannot hold {error}; write the net as .json") from None
-    gen = _generators(system, network, grid, numbers, period)
+    gen = _generators(system, on, network, grid, numbers, period)
     bus = _buses(system, network, grid, branch_shunt, period)
     bus[:, mp.BUS_I] = numbers
     # MATPOWER holds a dispatchable load's power factor, and pandapower its Mvar, which therefore joins the bus's load.
@@ -59,7 +60,7 @@ def dispatched_case_of_net(solution: Solution, period: int) -> MatpowerCase:
     network = solution.system.network
     assert network
     assert solution.audit
-    case = case_of_net(solution.system, period)
+    case = case_of_net(solution.system, solution.on, period)
     gen, bus = case.gen.copy(), case.bus.copy()
     gen[:, mp.PG] = solution.audit.output_mw[period, solution.system.real_units]
     np.subtract.at(bus[:, mp.PD], network.bus_node, unserved_by_bus(solution)[period])
@@ -71,7 +72,7 @@ def dispatched_case_of_net(solution: Solution, period: int) -> MatpowerCase:
 
 def _check(system: System, network: Network, grid: AcGrid) -> None:
     units = grid.units
-    has_ramps = np.isfinite([system.units.ramp_up, system.units.ramp_down]).any(axis=0)
+    has_ramps = np.isfinite([Ramps.of(system).ramp_up, Ramps.of(system).ramp_down]).any(axis=0)
     for is_present, what in (
         (network.links is not None, "this net's DC lines"),
         (grid.constant_current.any() or grid.constant_impedance.any(), "loads that depend on the voltage"),
@@ -142,13 +143,13 @@ def _buses(system: System, network: Network, grid: AcGrid, branch_shunt: Complex
     return bus
 
 
-def _generators(system: System, network: Network, grid: AcGrid, numbers: Ints, period: int) -> Floats:
-    is_on = system.running[period].copy()
+def _generators(system: System, on: Bools, network: Network, grid: AcGrid, numbers: Ints, period: int) -> Floats:
+    is_on = on[period].copy()
     is_on[network.references] = True
     holds_voltage = ~np.isnan(grid.units.vm_pu)
     held_vm_pu = np.full(network.circuit.node_count, np.nan)
     held_vm_pu[network.unit_node[is_on & holds_voltage]] = grid.units.vm_pu[is_on & holds_voltage]
-    below, above = system.unlimited & system.running[period]
+    below, above = system.unlimited & on[period]
     above = above & (system.upper_mw[period] == system.units.pmax)
 
     gen = np.zeros((len(is_on), mp.INPUT_COLUMNS["gen"]))
@@ -156,14 +157,14 @@ def _generators(system: System, network: Network, grid: AcGrid, numbers: Ints, p
     gen[:, mp.VG] = np.nan_to_num(held_vm_pu[network.unit_node], nan=1.0)
     gen[:, mp.QG] = grid.units.q_mvar
     gen[:, [mp.QMIN, mp.QMAX]] = -np.inf, np.inf
-    gen[:, mp.PMIN] = np.where(below, -np.inf, system.lower_mw[period])
-    gen[:, mp.PMAX] = np.where(above, np.inf, system.upper_mw[period])
+    gen[:, mp.PMIN] = np.where(below, -np.inf, system.lower_mw[period] * on[period])
+    gen[:, mp.PMAX] = np.where(above, np.inf, system.upper_mw[period] * on[period])
     return gen
 
 
-def _costs(system: System, period: int) -> Floats:
+def _costs(system: System, on: Bools, period: int) -> Floats:
     curves, units = system.curves, system.units
-    price = np.where(system.running[period], units.fuel_price, 0.0)[curves.unit]
+    price = np.where(on[period], units.fuel_price, 0.0)[curves.unit]
     const, quad = price * curves.cost_const, price * curves.cost_quad
     linear = price * curves.cost_linear + units.cost_om[curves.unit]
     rows = []

@@ -35,7 +35,7 @@ def check_format(system: System, path: Path) -> list[str]:
         if (np.bincount(system.curves.unit) > 1).any():
             notes.append(f"In {path}, piecewise-linear costs will keep their slopes but not their constant part.")
     else:
-        net_as_matpower.case_of_net(system, 0)
+        net_as_matpower.case_of_net(system, system.available, 0)
     if np.isfinite(network.rating_mw).any():
         notes.append("pandapower rates a line's current and MATPOWER its MVA, so AC loadings will differ with voltage.")
     return notes
@@ -46,7 +46,7 @@ def dispatch_notes(solution: Solution) -> list[str]:
     system, network = solution.system, solution.system.network
     assert network
     notes = []
-    if stopped := [system.units.names[unit] for unit in network.references if not system.running[0, unit]]:
+    if stopped := [system.units.names[unit] for unit in network.references if not solution.on[0, unit]]:
         notes.append(f"Off, but written as in service at 0 MW, since a power flow needs its slack: {listed(stopped)}.")
     if solution.unserved_cost:
         notes.append("The written loads are less the active power that is unserved.")

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from .._components.network.results import unserved_by_bus
 from .._model.network import Network
 from .._model.parts import Bools, Floats
 from .._model.silence import pandapower_silenced
 from .._model.solution import Solution
-from .network import unserved_by_bus
 
 _LEAST_SENT_MW = 1e-12  # on an idle DC line, whose direction is the sign of its power
 
@@ -20,7 +20,7 @@ def dispatched_net(solution: Solution, period: int) -> Any:
     assert solution.audit
     import pandapower
 
-    output_mw, demand, running = solution.audit.output_mw, system.demand, system.running[period]
+    output_mw, demand, running = solution.audit.output_mw, system.demand, solution.on[period]
     if solution.ac:
         angles = solution.ac.va_degree
     else:

@@ -7,18 +7,19 @@ from typing import Any
 import numpy as np
 from openpyxl.styles import Alignment, Font
 
+from .._components.switching.rules import commits
+from .._components.unserved import UnservedLoad
 from .._model.parts import Origin
 from .._model.schema import REPORT_VERSION
+from .._model.sections import Columns, Section
 from .._model.solution import Solution
 from .._model.system import System
 from . import charts, wording
 from .constraints_sheet import put_constraints
-from .listing import MOST_CHARTED_PERIODS, MOST_LISTED_ROWS, add_beside, fits_a_sheet, put_columns, put_list
-from .network import branch_table, bus_table
-from .operation import unit_results
-from .operation_sheets import add_operation_sheets
+from .listing import MOST_CHARTED_PERIODS, add_beside, fits_a_sheet, put_columns
 from .result_tables import period_table
-from .security import is_secured, outage_table, skipped_outages
+from .section_sheets import put_section
+from .sections import CONSTRAINTS, PERIODS, UNITS, solution_sections
 from .sheets import ALARM, BOLD, TITLE, new_sheet, new_workbook, put, put_paragraph, put_table, save_workbook
 from .verdict import unserved_load, verdict
 from .wording import COUNT, POWER, PRECISE, SECONDS, TEXT, Fact
@@ -31,18 +32,18 @@ _STATUS_COLOURS = {"optimal": "2E7D32", "feasible": "9C6500"}
 def write_report(solution: Solution, path: Path) -> None:
     book = new_workbook()
     _summary(new_sheet(book, "Summary"), solution)
-    if solution.audit:
-        _units(new_sheet(book, "Units"), solution)
-        if solution.system.shape[0] > 1:
-            _schedule(new_sheet(book, "Schedule"), solution)
-            _periods(new_sheet(book, "Periods"), solution)
-        add_operation_sheets(book, solution)
-        put_constraints(new_sheet(book, "Constraints"), solution)
-        if solution.system.network:
-            put_list(new_sheet(book, "Buses"), solution, bus_table(solution))
-            _branches(new_sheet(book, "Branches"), solution)
-        if is_secured(solution):
-            _outages(new_sheet(book, "Outages"), solution)
+    for section in solution_sections(solution):
+        sheet = new_sheet(book, section.title)
+        if isinstance(section, Section) and section.title == UNITS:
+            _units(sheet, solution, dict(section.columns))
+            if solution.system.shape[0] > 1:
+                _schedule(new_sheet(book, "Schedule"), solution)
+        elif isinstance(section, Section) and section.title == PERIODS:
+            _periods(sheet, solution, section.columns)
+        elif section.title == CONSTRAINTS:
+            put_constraints(sheet, solution)
+        else:
+            put_section(sheet, solution, section)
     _search(new_sheet(book, "Search"), solution)
     save_workbook(book, path, solution.system.origin)
 
@@ -104,19 +105,18 @@ def put_notes(sheet: Any, row: int, notes: tuple[str, ...]) -> None:
 
 def _operation_options(system: System) -> str:
     """What `eld check` needs to audit this report by the same rules."""
-    options = ["--commit"] if system.commit else []
-    if system.unserved_price is not None:
-        options.append(f"--unserved-price {system.unserved_price:.15g}")
+    options = ["--commit"] if commits(system) else []
+    if (price := UnservedLoad.of(system).unserved_price) is not None:
+        options.append(f"--unserved-price {price:.15g}")
     return " ".join(options)
 
 
-def _units(sheet: Any, solution: Solution) -> None:
+def _units(sheet: Any, solution: Solution, columns: Columns) -> None:
     periods, count = solution.system.shape[0], len(solution.system.real_units)
-    columns = unit_results(solution)
     if "running" in columns:
         columns["running"] = np.where(columns["running"], "yes", "no")
     put_columns(sheet, solution, columns)
-    mean = "Mean output while on," if solution.system.commit else "Mean output"
+    mean = "Mean output while on," if commits(solution.system) else "Mean output"
     title = f"{'Output' if periods == 1 else mean} against limits"
     if count > _MOST_CHARTED_UNITS:
         title += f", first {_MOST_CHARTED_UNITS} units"
@@ -148,36 +148,14 @@ def _schedule(sheet: Any, solution: Solution) -> None:
     add_beside(sheet, charts.schedule_chart(sheet, rows, units, title, has_unserved=len(loads) > 1))
 
 
-def _periods(sheet: Any, solution: Solution) -> None:
-    system, columns = solution.system, period_table(solution)
+def _periods(sheet: Any, solution: Solution, columns: Columns) -> None:
+    system = solution.system
     put_columns(sheet, solution, columns)
     if solution.prices:
         title, unit = f"{wording.price_name(solution)}, by period", f"{wording.currency(system)}/MWh"
         add_beside(
             sheet, charts.price_chart(sheet, list(columns).index("marginal_price") + 1, system.shape[0], title, unit)
         )
-
-
-def _branches(sheet: Any, solution: Solution) -> None:
-    columns, remark = branch_table(solution), ""
-    is_on_ac = columns["limit_on"] == "ac"
-    columns["limit_on"] = np.array([f"{flow.upper()} flow" if flow else "" for flow in columns["limit_on"]])
-    if is_on_ac.any():
-        remark = "Where a limit applies to the AC flow, read the AC loading. The DC flow is then only an estimate."
-        for name in ("rating_mw", "loading"):  # of the DC flow, which may pass a rating that the AC flow keeps to
-            columns[name] = np.where(is_on_ac, np.nan, columns[name])
-            if np.isnan(columns[name]).all():
-                del columns[name]
-    put_list(sheet, solution, columns, remark)
-
-
-def _outages(sheet: Any, solution: Solution) -> None:
-    columns = outage_table(solution)
-    remark = "" if len(columns["outage"]) else "No limit binds after any outage."
-    put_list(sheet, solution, columns, remark)
-    if skipped := skipped_outages(solution):
-        top = min(len(columns["outage"]), MOST_LISTED_ROWS) + 4
-        put_table(sheet, ["Skipped outages, which would split the network"], [skipped], [TEXT], top)
 
 
 def _search(sheet: Any, solution: Solution) -> None:

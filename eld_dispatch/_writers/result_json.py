@@ -5,11 +5,13 @@ from dataclasses import asdict
 from itertools import compress
 from typing import Any
 
+from .._components.emission_cap import EmissionCap
+from .._components.network.results import binding_branches, limits_hold_on, price_parts, unserved_by_bus
+from .._components.network.security import is_secured, outage_table, security_cost, skipped_outages
+from .._components.storage.rules import Storage
 from .._model.solution import Solution
-from .network import binding_branches, bus_prices, limits_hold_on, price_parts, unserved_by_bus
-from .operation import store_names
-from .result_tables import constraint_table, period_table, records, violated
-from .security import is_secured, outage_table, security_cost, skipped_outages
+from .operation import startup_cost
+from .result_tables import period_table, records, violations
 
 
 def _finite(value: float | None) -> float | None:
@@ -32,8 +34,8 @@ def result_dict(solution: Solution) -> dict[str, Any]:
     periods = records(period_table(solution))
     _add_operation(solution, periods)
     _add_network_results(solution, periods)
-    violations = constraint_table(solution, violated)
-    del violations["violated"]
+    broken = violations(solution)
+    del broken["violated"]
     return {
         "case": solution.system.name,
         "method": solution.method,
@@ -49,9 +51,9 @@ def result_dict(solution: Solution) -> dict[str, Any]:
         "fuel_cost": solution.fuel_cost,
         "emission": solution.emission,
         "emission_cost": solution.emission_cost,
-        "emission_cap": solution.system.emission_cap,
+        "emission_cap": EmissionCap.of(solution.system).mass,
         "emission_cap_price": solution.prices.emission_cap if solution.prices else None,
-        "startup_cost": solution.startup_cost,
+        "startup_cost": startup_cost(solution),
         "unserved_cost": solution.unserved_cost,
         "period_hours": solution.system.period_hours,
         "least_cost": solution.least_cost,
@@ -59,7 +61,7 @@ def result_dict(solution: Solution) -> dict[str, Any]:
         "price_kind": solution.prices.kind if solution.prices else None,
         "stages": [asdict(stage) for stage in solution.stages],
         "search": search_dict(solution),
-        "violations": records(violations),
+        "violations": records(broken),
         "limits_hold_on": limits_hold_on(solution),
         "binding_branches": records(binding_branches(solution))
         if solution.system.network and solution.prices
@@ -75,9 +77,10 @@ def _add_operation(solution: Solution, periods: list[dict[str, Any]]) -> None:
         for period in periods:
             period |= dict.fromkeys(("output_mw", "running", "unserved_mw", "stored_mwh"))
         return
-    names, stores = system.real_names, store_names(system)
-    output_mw, running = audit.output_mw[:, system.real_units], system.running[:, system.real_units]
-    level_mwh = system.storage.level_mwh(audit.output_mw, system.period_hours)
+    storage = Storage.of(system)
+    names, stores = system.real_names, system.units.names_of(storage.unit)
+    output_mw, running = audit.output_mw[:, system.real_units], solution.on[:, system.real_units]
+    level_mwh = storage.level_mwh(system, audit.output_mw)
     for index, period in enumerate(periods):
         period["output_mw"] = dict(zip(names, output_mw[index].tolist(), strict=True))
         period["running"] = list(compress(names, running[index].tolist()))
@@ -102,7 +105,7 @@ def _add_network_results(solution: Solution, periods: list[dict[str, Any]]) -> N
     if (network := solution.system.network) is None:
         return
     buses, ac = [str(bus) for bus in network.buses], solution.ac
-    prices = {"bus_price": bus_prices(solution)} | {f"bus_{name}": part for name, part in price_parts(solution).items()}
+    prices = {"bus_price": solution.bus_prices} | {f"bus_{name}": part for name, part in price_parts(solution).items()}
     unserved_mw = unserved_by_bus(solution) if solution.audit else None
     for index, period in enumerate(periods):
         period["bus_unserved_mw"] = None

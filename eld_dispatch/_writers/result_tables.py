@@ -6,58 +6,42 @@ from typing import Any
 
 import numpy as np
 
-from .._model.audit import VIOLATED_ABOVE_MW, Audit, Constraints
-from .._model.parts import TOLERANCE_MW, Bools, Floats
+from .._components.switching.rules import Switching, commits
+from .._model.audit import NEAR_MW, OUTPUT_LIMITS, Constraints
+from .._model.parts import Bools, Floats, Kind
 from .._model.schema import MAX_NUMBER
+from .._model.sections import Columns, long_table, texts
 from .._model.solution import Solution
-from .._model.system import System
 
-Columns = dict[str, Any]
-
-NEAR_MW = 10 * TOLERANCE_MW
-OUTPUT_LIMITS = ("minimum output", "maximum output")
 _BINDING_NAMES = {"minimum output": "pmin", "maximum output": "pmax", "ramp up": "ramp up", "ramp down": "ramp down"}
-
-
-def _objects(values: Any) -> np.ndarray:
-    return np.array(values, dtype=object)
-
-
-def long_table(periods: tuple[str, ...], keys: Columns, by_period: Columns) -> Columns:
-    """A row per period and subject, from columns that describe the subjects and arrays by period and subject."""
-    return {
-        "period": np.repeat(_objects(periods), len(next(iter(keys.values())))),
-        **{name: np.tile(values, len(periods)) for name, values in keys.items()},
-        **{name: values.flatten() for name, values in by_period.items()},
-    }
 
 
 def unit_table(solution: Solution) -> Columns:
     system = solution.system
     if solution.audit is None:
         return {name: [] for name in ("period", "unit", "p_mw")}
-    output, upper = solution.audit.output_mw, system.upper_mw
+    output, upper = solution.audit.output_mw, solution.upper_mw
     by_unit: Columns = {
         "p_mw": output,
-        "pmin_mw": system.lower_mw,
+        "pmin_mw": solution.lower_mw,
         "pmax_mw": upper,
         "loading": np.divide(output, upper, out=np.full(output.shape, np.nan), where=upper > 0),
-        **_costs(system, output),
-        "incremental_cost": system.incremental_cost(output),
-        "binding": _binding(system, solution.audit),
+        **_costs(solution),
+        "incremental_cost": system.incremental_cost(solution.schedule),
+        "binding": _binding(solution),
     }
-    by_unit["incremental_cost"][:, system.storage.unit] = np.nan  # a store's energy has a value, but no cost
+    by_unit["incremental_cost"][:, system.units.kind == Kind.STORE] = (
+        np.nan
+    )  # a store's energy has a value, but no cost
     if system.losses:
         share = system.delivered_share(output)
         by_unit["penalty_factor"] = np.divide(1, share, out=np.full(output.shape, np.nan), where=share != 0)
     if any(system.curves.fuel):
-        by_unit["fuel"] = np.where(
-            system.running, _objects(system.curves.fuel)[system.curves.cost_and_row(output)[1]], ""
-        )
-    if system.commit:
-        by_unit["running"] = system.running
+        by_unit["fuel"] = np.where(solution.on, texts(system.curves.fuel)[system.curves.cost_and_row(output)[1]], "")
+    if commits(system):
+        by_unit["running"] = solution.on
     by_unit = {name: values[:, system.real_units] for name, values in by_unit.items()}
-    return long_table(system.demand.periods, {"unit": _objects(system.real_names)}, by_unit)
+    return long_table(system.demand.periods, {"unit": texts(system.real_names)}, by_unit)
 
 
 def unit_totals(solution: Solution) -> Columns:
@@ -66,11 +50,11 @@ def unit_totals(solution: Solution) -> Columns:
     assert solution.audit
     output = solution.audit.output_mw
     mean = {"mean_mw": output.mean(axis=0)}
-    if system.commit:  # over all periods, a unit that rests would seem to be under its minimum
-        periods_on = system.running.sum(axis=0)
+    if commits(system):  # over all periods, a unit that rests would seem to be under its minimum
+        periods_on = solution.on.sum(axis=0)
         mean = {"mean_on_mw": output.sum(axis=0) / np.where(periods_on > 0, periods_on, np.nan)}
     columns = {
-        "unit": _objects(units.names),
+        "unit": texts(units.names),
         **mean,
         "pmin_mw": units.pmin,
         "pmax_mw": units.pmax,
@@ -79,24 +63,27 @@ def unit_totals(solution: Solution) -> Columns:
             output.mean(axis=0), units.pmax, out=np.full(len(units.pmax), np.nan), where=units.pmax > 0
         ),
     }
-    columns |= {name: values.sum(axis=0) for name, values in _costs(system, output).items()}
+    columns |= {name: values.sum(axis=0) for name, values in _costs(solution).items()}
     return {name: values[system.real_units] for name, values in columns.items()}
 
 
-def _costs(system: System, output_mw: Floats) -> Columns:
+def _costs(solution: Solution) -> Columns:
     """By period and unit; with its parts, where it has more than fuel."""
-    columns = {"cost": system.cost(output_mw) + system.switching_cost}
-    if system.emission_price or system.commit:
-        columns["fuel_cost"] = system.fuel_cost(output_mw)
+    system, schedule = solution.system, solution.schedule
+    columns = {"cost": system.cost(schedule)}
+    if system.emission_price or commits(system):
+        columns["fuel_cost"] = system.fuel_cost(schedule)
     if system.emission_price:
-        columns["emission_cost"] = system.emission_price * system.emitted(output_mw)
-    if system.commit:
-        columns["startup_cost"] = system.switching_cost
-    return columns | ({"emission": system.emitted(output_mw)} if system.emission else {})
+        columns["emission_cost"] = system.emission_price * system.emitted(schedule)
+    if commits(system):
+        columns["startup_cost"] = Switching.of(system).cost_of(system, schedule.on)
+    return columns | ({"emission": system.emitted(schedule)} if system.emission else {})
 
 
-def _binding(system: System, audit: Audit) -> np.ndarray:
+def _binding(solution: Solution) -> np.ndarray:
     """The limit that holds each unit. Later entries win."""
+    system, audit = solution.system, solution.audit
+    assert audit
     output, zones = audit.output_mw, system.zones
     binding = np.full(output.shape, "", dtype=object)
     for edges in (zones.low, zones.high):
@@ -104,12 +91,12 @@ def _binding(system: System, audit: Audit) -> np.ndarray:
         binding[period, zones.unit[zone]] = "zone edge"
     for group in reversed(audit.constraints):
         if group.kind in _BINDING_NAMES:
-            binding[np.abs(group.value_mw - group.limit_mw) <= NEAR_MW] = _BINDING_NAMES[group.kind]
-    binding[np.abs(output - system.switching_limit_mw) <= NEAR_MW] = "start or stop limit"
+            binding[group.at_limit] = _BINDING_NAMES[group.kind]
+    binding[np.abs(output - Switching.of(system).limit_mw(system, solution.on)) <= NEAR_MW] = "start or stop limit"
     binding[(binding == "pmin") & (system.lower_mw > system.units.pmin)] = "must take"
     binding[(binding == "pmax") & (system.upper_mw < system.units.pmax)] = "availability"
     binding[system.lower_mw == system.upper_mw] = "fixed"
-    binding[~system.running] = "off"
+    binding[~solution.on] = "off"
     return binding
 
 
@@ -117,7 +104,7 @@ def period_table(solution: Solution) -> Columns:
     system, audit = solution.system, solution.audit
     missing: Floats = np.full(system.shape[0], np.nan)
     columns = {
-        "period": _objects(system.demand.periods),
+        "period": texts(system.demand.periods),
         "demand_mw": system.demand.demand_mw.copy(),
         "loss_mw": audit.loss_mw.copy() if audit else missing,
         "generation_mw": audit.output_mw.take(system.real_units, axis=1).sum(axis=1) if audit else missing,
@@ -125,7 +112,7 @@ def period_table(solution: Solution) -> Columns:
         "cost": missing,
     }
     if audit:
-        costs = _costs(system, audit.output_mw)
+        costs = _costs(solution)
         columns |= {name: values.take(system.real_units, axis=1).sum(axis=1) for name, values in costs.items()}
         if len(system.unserved_units):
             unserved_cost = costs["cost"][:, system.unserved_units].sum(axis=1)
@@ -136,8 +123,8 @@ def period_table(solution: Solution) -> Columns:
     return columns
 
 
-def violated(group: Constraints) -> Bools:
-    return group.violation_mw > VIOLATED_ABOVE_MW
+def violations(solution: Solution) -> Columns:
+    return constraint_table(solution, lambda group: group.violated)
 
 
 def constraint_table(
@@ -153,19 +140,19 @@ def constraint_table(
     if any(group.measure != "MW" for group in groups):
         parts["measure"] = []
     for audited in groups:
-        is_listed = _is_worth_listing(solution.system, audited)
+        is_listed = _is_worth_listing(solution, audited)
         group = replace(audited, limit_mw=np.where(is_listed, audited.limit_mw, np.nan))
         chosen = np.isfinite(group.limit_mw) & (keep(group) if keep else True)
         period, subject = np.nonzero(chosen)
-        parts["period"].append(_objects(solution.system.demand.periods)[period])
+        parts["period"].append(texts(solution.system.demand.periods)[period])
         kinds = np.full(len(period), group.kind, dtype=object)
-        if solution.system.commit and group.kind in OUTPUT_LIMITS:
-            kinds[~solution.system.running[period, subject]] = "output while off"
+        if commits(solution.system) and group.kind in OUTPUT_LIMITS:
+            kinds[~solution.on[period, subject]] = "output while off"
         parts["constraint"].append(kinds)
         if "measure" in parts:
             parts["measure"].append(np.full(len(period), group.measure, dtype=object))
-        parts["subject"].append(_objects(group.subjects)[subject])
-        parts["violated"].append(violated(group)[chosen])
+        parts["subject"].append(texts(group.subjects)[subject])
+        parts["violated"].append(group.violated[chosen])
         for name in ("value_mw", "limit_mw", "violation_mw"):
             parts[name].append(getattr(group, name)[chosen])
         for name, values in (more(group) if more else {}).items():
@@ -173,16 +160,16 @@ def constraint_table(
     return {name: np.concatenate(values) if values else np.zeros(0) for name, values in parts.items()}
 
 
-def _is_worth_listing(system: System, group: Constraints) -> Bools:
+def _is_worth_listing(solution: Solution, group: Constraints) -> Bools:
     """Unless they are broken: no limits of a unit that is off or of unserved load, and no times that cannot bind."""
-    applies = np.isfinite(group.limit_mw)
+    system, applies = solution.system, np.isfinite(group.limit_mw)
     if group.kind in OUTPUT_LIMITS:
         applies[:, system.unserved_units] = False
-        if system.commit:
-            applies &= system.running
+        if commits(system):
+            applies &= solution.on
     if group.measure == "h":
         applies &= (group.limit_mw > 0) & (group.value_mw < MAX_NUMBER)
-    return applies | violated(group)
+    return applies | group.violated
 
 
 def in_own_measures(constraints: Columns) -> Columns:

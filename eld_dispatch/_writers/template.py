@@ -7,8 +7,9 @@ from openpyxl.comments import Comment
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.datavalidation import DataValidation
 
-from .._model.schema import SETTINGS, TABLES, YES_OR_NO, Field
-from .case_file import Columns, case_workbook
+from .._components.case_format import newest_version, setting_fields, table_fields
+from .._model.schema import MATRIX_TABLES, Field
+from .case_file import SavedColumns, case_workbook
 from .sheets import new_sheet, put_table, save_workbook
 from .wording import TEXT
 
@@ -22,32 +23,29 @@ _EXAMPLE: dict[str, dict[str, list[Any]]] = {
         "cost_quad": [0.0061, 0.0079, 0.0124],
     },
     "demand": {"period": [1], "demand_mw": [600]},
-    "settings": {
-        "setting": [name for name in SETTINGS if name not in ("format_version", "commit_doubt")],
-        "value": [],
-    },
 }
 _INTRODUCTION = (
     "Replace the example in units and demand, then run: eld solve THIS_FILE.xlsx",
     "Only unit, pmin, pmax and the three costs are needed. Other columns and sheets may stay empty.",
-    "The columns from startup_cost on, and the startups sheet, count only with --commit or the setting commit = yes.",
+    "The columns startup_cost to must_run, and the startups sheet, count only with --commit or commit = yes.",
     "Cost per hour = cost_const + cost_linear·P + cost_quad·P² + |valve_amp·sin(valve_freq·(pmin − P))|",
 )
-_MATRIX_SHEETS = {
-    "losses": ("unit", "A column and a row per unit (B), then the rows B0 and B00. Loss = PᵀBP + B0·P + B00"),
-    "availability": ("period", "A row per period and a column per unit: its upper limit in MW; 0 is off"),
-    "minimum": ("period", "A row per period and a column per unit: its lower limit in MW, for must-take output"),
-    "fuel_prices": ("period", "A row per period and a column per fuel_type or unit: its fuel_price in that period"),
-}
 _VALIDATED_ROWS = 10_000
 
 
 def write_template(path: Path) -> None:
-    tables: dict[str, Columns] = {
-        kind: [(name, _EXAMPLE.get(kind, {}).get(name, [])) for name in fields] for kind, fields in TABLES.items()
+    format_tables, settings = table_fields(), setting_fields()
+    tables: dict[str, SavedColumns] = {
+        kind: [(name, _EXAMPLE.get(kind, {}).get(name, [])) for name in fields]
+        for kind, fields in format_tables.items()
     }
-    book = case_workbook(tables | {kind: [(first, [])] for kind, (first, _) in _MATRIX_SHEETS.items()})
-    for kind, fields in TABLES.items():
+    offered = [name for name in settings if name != "commit_doubt"]
+    tables["settings"] = [
+        ("setting", offered),
+        ("value", [newest_version() if name == "format_version" else None for name in offered]),
+    ]
+    book = case_workbook(tables | {kind: [(first, [])] for kind, (first, _, _) in MATRIX_TABLES.items()})
+    for kind, fields in format_tables.items():
         for column, field in enumerate(fields.values(), start=1):
             unit = f" ({field.unit})" if field.unit else ""
             book[kind].cell(1, column).comment = Comment(field.meaning + unit, "eld-dispatch", height=70, width=260)
@@ -56,9 +54,14 @@ def write_template(path: Path) -> None:
                 rule.add(f"{letter}2:{letter}{_VALIDATED_ROWS}")
                 book[kind].add_data_validation(rule)
     rows = [("", "", "", line) for line in _INTRODUCTION]
-    rows += [(kind, f.name, f.unit, f.meaning) for kind in TABLES if kind != "settings" for f in TABLES[kind].values()]
-    rows += [(kind, "", "", meaning) for kind, (_, meaning) in _MATRIX_SHEETS.items()]
-    rows += [("settings", name, "", meaning) for name, meaning in SETTINGS.items()]
+    rows += [
+        (kind, f.name, f.unit, f.meaning)
+        for kind, fields in format_tables.items()
+        if kind != "settings"
+        for f in fields.values()
+    ]
+    rows += [(kind, "", "", meaning) for kind, (_, _, meaning) in MATRIX_TABLES.items()]
+    rows += [("settings", name, "", field.meaning) for name, field in settings.items()]
     sheet = new_sheet(book, "help")
     put_table(sheet, ["Sheet", "Column", "Measured in", "Meaning"], list(zip(*rows, strict=True)), [TEXT] * 4)
     sheet.column_dimensions["D"].width, sheet.freeze_panes = 100, "A2"
@@ -67,10 +70,10 @@ def write_template(path: Path) -> None:
 
 def _validation(field: Field, kind: str) -> Any:
     shown = {"allow_blank": True, "showErrorMessage": True, "errorTitle": field.name}
-    if field.name in YES_OR_NO:
+    if field.is_flag:
         return DataValidation(type="list", formula1='"1,0"', error="1 or 0", **shown)
     if field.name in ("pmax", "high"):
-        lower = f"{get_column_letter(list(TABLES[kind]).index(field.name))}2"  # the column before
+        lower = f"{get_column_letter(list(table_fields()[kind]).index(field.name))}2"  # the column before
         return DataValidation(
             type="decimal",
             operator="greaterThanOrEqual",

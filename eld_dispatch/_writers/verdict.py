@@ -2,12 +2,11 @@
 
 import numpy as np
 
+from .._components.network.results import limits_hold_on, unserved_by_bus
 from .._model.audit import VIOLATED_ABOVE_MW, Audit
 from .._model.options import DEFAULT_GAP
 from .._model.solution import ROUNDING_GAP, Solution
 from .._model.text import counted, listed, mw
-from .network import limits_hold_on, unserved_by_bus
-from .result_tables import violated
 from .wording import MONEY, cost_unit
 
 _MOST_NAMED = 5  # periods or buses
@@ -48,9 +47,9 @@ def unserved_load(solution: Solution) -> str:
 def _broken(audit: Audit, periods: tuple[str, ...]) -> str:
     """A rule on time or energy is named, as no figure in MW describes it."""
     for group in audit.constraints:
-        if group.measure != "MW" and violated(group).any():
-            period, subject = np.argwhere(violated(group))[0]
-            count = sum(int(violated(each).sum()) for each in audit.constraints)
+        if group.measure != "MW" and group.violated.any():
+            period, subject = np.argwhere(group.violated)[0]
+            count = sum(int(each.violated.sum()) for each in audit.constraints)
             rule = f"{group.kind}, for {group.subjects[subject]} in period {periods[period]}"
             return f"The dispatch breaks {counted(count, 'constraint')}{':' if count == 1 else ', such as'} {rule}."
     return f"The dispatch breaks a constraint by {mw(audit.violation_mw)}."

@@ -5,14 +5,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._components.network.security import security_cost
+from .._components.switching.rules import commits
+from .._components.unserved import UnservedLoad
 from .._model.audit import VIOLATED_ABOVE_MW, Audit
 from .._model.solution import ROUNDING_GAP, Solution
 from .._model.system import System
 from .._model.text import counted
-from .network import bus_prices
-from .operation import earnings, switched_units
+from .operation import earnings, startup_cost
 from .result_tables import period_table
-from .security import security_cost
 
 _LEAST_SHOWN_GAP = 1e-6
 NONE = "none"
@@ -173,9 +174,12 @@ def cost_unit(system: System) -> str:
     return f"{currency(system)}/h" if system.shape[0] == 1 and system.period_hours == 1 else currency(system)
 
 
-def column_style(name: str, system: System) -> tuple[str, Format]:
+def column_style(name: str, system: System, values: Any = ()) -> tuple[str, Format]:
+    """A name that is not known here is its own header."""
+    if name not in _COLUMNS:
+        return name, POWER if np.asarray(values).dtype.kind == "f" else TEXT
     header, style = _COLUMNS[name]
-    if name == "marginal_price" and system.commit:
+    if name == "marginal_price" and commits(system):
         header = header.replace("Price", _PRICE_NAMES["fixed commitment"])
     return header.format(cost=cost_unit(system), currency=currency(system)), style
 
@@ -207,7 +211,7 @@ def key_facts(solution: Solution) -> Iterator[Fact]:
         if system.shape[0] > 1:
             unit += ", mean of the periods"
         yield Fact(price_name(solution), float(known.mean()), PRICE, unit)
-    if system.network and solution.prices and np.isfinite(prices := bus_prices(solution)).all():
+    if system.network and solution.prices and np.isfinite(prices := solution.bus_prices).all():
         yield Fact("Lowest bus price", float(prices.min()), PRICE, f"{currency(system)}/MWh")
         yield Fact("Highest bus price", float(prices.max()), PRICE, f"{currency(system)}/MWh")
     hours, power = (1.0, "MW") if system.shape[0] == 1 else (system.period_hours, "MWh")
@@ -217,9 +221,9 @@ def key_facts(solution: Solution) -> Iterator[Fact]:
         if "unserved_mw" in totals:
             yield Fact("Unserved load", float(totals["unserved_mw"].sum()) * hours, POWER, power)
         yield _largest_violation(audit)
-    if audit and system.switches:
-        yield Fact("Starts", int(system.switches.starts[:, switched_units(system)].sum()), COUNT)
-        if (shortfall := earnings(solution).get("shortfall")) is not None and np.isfinite(shortfall).all():
+    if by_unit := earnings(solution):
+        yield Fact("Starts", int(np.nansum(by_unit["starts"])), COUNT)
+        if (shortfall := by_unit.get("shortfall")) is not None and np.isfinite(shortfall).all():
             yield Fact("Shortfall", float(shortfall.sum()), MONEY, f"{money}, of units' revenue against cost")
     if solution.emission is not None:
         yield Fact("Emission", solution.emission, PRICE, "in the case's unit")
@@ -233,8 +237,8 @@ def _cost_parts(solution: Solution) -> list[Fact]:
     system = solution.system
     others = {
         "emission": solution.emission_cost,
-        "starts, stops": solution.startup_cost if system.commit else None,
-        "unserved load": None if system.unserved_price is None else solution.unserved_cost,
+        "starts, stops": startup_cost(solution) if commits(system) else None,
+        "unserved load": None if UnservedLoad.of(system).unserved_price is None else solution.unserved_cost,
     }
     parts = {name: cost for name, cost in others.items() if cost is not None}
     if not parts:

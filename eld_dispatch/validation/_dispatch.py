@@ -7,7 +7,7 @@ from .._api.comparing import compare
 from .._api.solving import solve
 from .._model.options import Progress
 from .._readers.bundled import bundled_cases
-from .._readers.load import load_system
+from .._readers.load import read_case
 from ..cdmde._algorithms import ALGORITHMS
 from ._published import BEST_ON_38_UNITS, LAMBDA_LOGIC
 from ._tables import Row
@@ -21,7 +21,7 @@ def comparison_on_38_units(algorithms: Collection[str], runs: int, seed: int, pr
     names = [name for name in BEST_ON_38_UNITS if name in algorithms]
     if not names:
         return []
-    case = Case(load_system(bundled_cases()["38unit"]))
+    case = Case(read_case(bundled_cases()["38unit"]))
     compared = compare(
         case, names, runs=runs, evaluations=_EVALUATIONS, population=_POPULATION, seed=seed, progress=progress
     )

@@ -7,7 +7,7 @@ from .._api.case import Case
 from .._api.solving import solve
 from .._model.options import Progress
 from .._readers.bundled import bundled_cases
-from .._readers.load import load_system
+from .._readers.load import read_case
 from ._functions import FUNCTIONS
 from ._published import DISPATCH_BEST
 from ._statistics import RULE
@@ -30,7 +30,7 @@ def judged(rows: list[Row], runs: int, seed: int, progress: Progress | None) -> 
     """It passes if both dispatch results are met, and at most 2 functions in 19 are worse than the paper."""
     dispatch = []
     for name, paper_best in DISPATCH_BEST.items():
-        case = Case(load_system(bundled_cases()[name]))
+        case = Case(read_case(bundled_cases()[name]))
         best = solve(case, method="cdmde", runs=30, seed=seed, progress=progress).cost
         met = best is not None and round(best, 6) <= paper_best
         verdict = "worse" if not met else "agrees" if round(best or 0, 6) == paper_best else "better"

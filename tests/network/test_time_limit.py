@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import eld_dispatch as eld
-from eld_dispatch._solvers import clock
+from eld_dispatch._program import clock
 from eld_dispatch._solvers.ac.power_flow import PowerFlow
 
 FLOW_SECONDS = 1.0

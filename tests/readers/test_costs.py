@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from sheets import save
+from sheets import save, unit_column
 
 import eld_dispatch as eld
 
@@ -197,7 +197,7 @@ def test_only_what_burns_nothing_may_lack_a_heat_rate():
 )
 def test_shares_of_capacity(column, field, expected):
     case = eld.Case.from_frames({"Unit": NAMES, "Capacity": HIGH, "Marginal cost": 5} | column)
-    assert getattr(case._system.units, field) == pytest.approx(expected)
+    assert unit_column(case, field) == pytest.approx(expected)
 
 
 def test_operation_and_maintenance_makes_a_file_of_version_2(tmp_path):
@@ -275,7 +275,7 @@ def test_a_cost_is_counted_or_refused(base, name, unit, position):
 
     def cost(values):
         system = eld.Case.from_frames(dict([*columns[:position], (header, values), *columns[position:]]), 215)._system
-        return system.cost(np.array([OUTPUT])).sum()
+        return system.cost(system.schedule(np.array([OUTPUT]))).sum()
 
     try:
         costs = cost([1.5, 2.5]), cost([3.25, 5.5])

@@ -4,6 +4,8 @@ import pytest
 from sheets import save
 
 import eld_dispatch as eld
+from eld_dispatch._components.ramps import Ramps
+from eld_dispatch._components.switching.rules import Switching
 
 
 def merit_order(fixed_cost, fixed_mw, steps, demand):
@@ -70,7 +72,7 @@ def test_genx_with_its_fuels_file(tmp_path):
     assert eld.solve(tmp_path, 700).cost == pytest.approx(expected)
     alone = eld.load_case(tmp_path / "Generators_data.csv", fuel_prices=tmp_path / "Fuels_data.csv")
     assert eld.solve(alone, 700).cost == pytest.approx(expected)
-    assert alone._system.units.ramp_up.tolist() == [240, 90, 120]
+    assert Ramps.of(alone._system).ramp_up.tolist() == [240, 90, 120]
 
 
 def test_nrel_118(tmp_path):
@@ -93,19 +95,22 @@ NoLoadCost,RampingCost,PartLoadMin,MinEfficiency,StartUpTime,CO2Intensity
     case = eld.load_case(path, fuel_prices="GAS=30,HRD=12", columns="MinEfficiency=ignore")
     expected = merit_order(150 + 160 * 60 + 60 * 30, 220, [(60, 240), (30, 140)], 450)
     assert eld.solve(case, 450).cost == pytest.approx(expected)
-    assert case._system.units.ramp_up == pytest.approx([480, 120])
+    assert Ramps.of(case._system).ramp_up == pytest.approx([480, 120])
 
 
 def test_rts_gmlc_starts_burn_fuel(tmp_path):
     unit = f"7_ST_1,7,1,U200,STEAM,Coal,Coal,150,4,1.02,200,80,{STARTS},2,0.4,0.6,0.8,1,NA,12000,8000,9000,10000,NA"
-    system = eld.load_case(save(tmp_path / "gen.csv", lines(f"{RTS_HEADER}\n{unit},1.5,{REST}")))._system
-    units, startups = system.units, system.startups
+    case = eld.load_case(save(tmp_path / "gen.csv", lines(f"{RTS_HEADER}\n{unit},1.5,{REST}")))._as_read
+    system = case.system
+    units = Switching.of(system)
+    startups = units.startups
     assert (units.min_up_h, units.min_down_h, units.startup_cost, units.shutdown_cost) == (8, 4, 40 + 2 * 500, 10)
     assert (startups.off_h.tolist(), startups.cost.tolist()) == ([10, 12], [40 + 2 * 700, 40 + 2 * 900])
-    assert system.commit_doubts == ()
+    assert case.commit_doubts == ()
 
 
 def test_genx_starts_go_by_capacity_and_clusters_are_in_doubt(tmp_path):
-    system = eld.load_case(save(tmp_path / "g.csv", lines(GENX)), fuel_prices="east_NG=5,coal=2,None=0")._system
-    assert system.units.startup_cost.tolist() == [400 * (90 + 2 * 5), 300 * (120 + 9 * 2), 0]
-    assert ["Cap_Size" in doubt for doubt in system.commit_doubts] == [True]
+    case = eld.load_case(save(tmp_path / "g.csv", lines(GENX)), fuel_prices="east_NG=5,coal=2,None=0")._as_read
+    system = case.system
+    assert Switching.of(system).startup_cost.tolist() == [400 * (90 + 2 * 5), 300 * (120 + 9 * 2), 0]
+    assert ["Cap_Size" in doubt for doubt in case.commit_doubts] == [True]

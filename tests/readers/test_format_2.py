@@ -10,6 +10,10 @@ from operations import random_tables
 from reference import ROOT
 
 import eld_dispatch as eld
+from eld_dispatch._components.reserve import Reserve
+from eld_dispatch._components.storage.rules import Storage
+from eld_dispatch._components.switching.rules import Switching, commits
+from eld_dispatch._components.unserved import UnservedLoad
 
 EXAMPLES = int(os.environ.get("ELD_RANDOM_FILES", "60"))
 AWKWARD = ["Total", "gas", "B", "pmax", "1", "01", "1,234", "=1+1", "'x", "-", "MW", "TRUE", "Start cost", "storage"]
@@ -70,7 +74,7 @@ def test_the_template_takes_a_store_and_commitment(cli):
     next(row for row in book["settings"].rows if row[0].value == "commit")[1].value = "yes"
     book.save("t.xlsx")
     system = eld.load_case("t.xlsx")._system
-    assert (system.commit, system.units.names[-1], system.storage.energy_max_mwh) == (True, "Cell", 40)
+    assert (commits(system), system.units.names[-1], Storage.of(system).energy_max_mwh) == (True, "Cell", 40)
     assert {"startups", "minimum", "fuel_prices"} <= set(book.sheetnames)
 
 
@@ -79,6 +83,10 @@ def test_files_saved_in_format_2_still_open():
     case = eld.load_case(saved / "case.xlsx")
     assert case == eld.load_case(saved / "case")
     system = case._system
-    assert (system.commit, system.reserve_within_ramps, system.unserved_price) == (True, True, 900)
-    assert (system.storage.energy_end_mwh, system.startups.cost) == (15, 700)
+    assert (commits(system), Reserve.of(system).reserve_within_ramps, UnservedLoad.of(system).unserved_price) == (
+        True,
+        True,
+        900,
+    )
+    assert (Storage.of(system).energy_end_mwh, Switching.of(system).startups.cost) == (15, 700)
     assert (system.fuel_price[:, 1].tolist(), system.must_take_mw[1, 0]) == ([3, 5], 60)

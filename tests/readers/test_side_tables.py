@@ -4,6 +4,7 @@ import pytest
 from sheets import HEADER, ROWS, TABLE, assert_is_the_fleet, save
 
 import eld_dispatch as eld
+from eld_dispatch._components.ramps import Ramps
 
 NAMES = [row[0] for row in ROWS]
 WRITTEN = [["Unit", "Prohibited zones"], [NAMES[0], "[210 240] [370 420]"], [NAMES[2], "80-90"]]
@@ -44,7 +45,7 @@ def test_zones(tmp_path, name):
 
 def test_ramps_below_the_units(tmp_path):
     rows = [*TABLE, [], ["Unit", "P0", "UR", "DR"], *([name, 100, 10 + row, 5] for row, name in enumerate(NAMES))]
-    assert eld.load_case(save(tmp_path / "f.csv", rows))._system.units.ramp_up.tolist() == [10, 11, 12, 13]
+    assert Ramps.of(eld.load_case(save(tmp_path / "f.csv", rows))._system).ramp_up.tolist() == [10, 11, 12, 13]
 
 
 RANGES = [["Gas", 10, 50, 0, 1, 0], ["Oil", 50, 100, 0, 3, 0], ["Gas", 20, 100, 0, 2, 0]]

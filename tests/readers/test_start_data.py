@@ -5,9 +5,10 @@ import shlex
 import pandas as pd
 import pytest
 from reference import frames
-from sheets import save
+from sheets import save, unit_column
 
 import eld_dispatch as eld
+from eld_dispatch._components.switching.rules import Switching
 
 COLD_START_HOURS = [5, 5, 4, 4, 4, 2, 2, 0, 0, 0]  # of Kazarlis et al., whose cold starts cost twice their hot ones
 FLEET = {"unit": ["A", "B"], "pmin": [50, 20], "pmax": [200, 100], "cost_linear": [10, 30]}
@@ -20,7 +21,7 @@ def rows(columns):
 
 
 def units_of(columns, **options):
-    return eld.Case.from_frames(FLEET | columns, 100, settings={"commit": "yes"}, **options)._system.units
+    return Switching.of(eld.Case.from_frames(FLEET | columns, 100, settings={"commit": "yes"}, **options)._system)
 
 
 @pytest.mark.parametrize("layout", ["down", "across", "two sheets"])
@@ -43,8 +44,9 @@ def test_the_table_of_kazarlis_is_the_bundled_case(tmp_path, headers, layout):
         "across": {"Data": list(zip(*rows(fleet | starts), strict=True))},
         "two sheets": {"Data": rows(fleet), "UC": rows(pd.DataFrame({"Unit": given.unit} | starts)[::-1])},
     }
-    system = eld.load_case(save(tmp_path / "k.xlsx", sheets[layout]))._system
-    assert (system.units, system.startups, system.commit_doubts) == (bundled.units, bundled.startups, ())
+    case = eld.load_case(save(tmp_path / "k.xlsx", sheets[layout]))._as_read
+    system = Switching.changed(case.system, commit=True)
+    assert (system.units, system.components, case.commit_doubts) == (bundled.units, bundled.components, ())
 
 
 @pytest.mark.parametrize(
@@ -64,7 +66,9 @@ def test_the_table_of_kazarlis_is_the_bundled_case(tmp_path, headers, layout):
     ],
 )
 def test_units_of_measure_decide(header, cells, name, values):
-    assert list(getattr(units_of({header: cells}), name)) == pytest.approx(values)
+    assert list(
+        unit_column(eld.Case.from_frames(FLEET | {header: cells}, 100, settings={"commit": "yes"}), name)
+    ) == pytest.approx(values)
 
 
 @pytest.mark.parametrize(

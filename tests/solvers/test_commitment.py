@@ -11,7 +11,7 @@ from schedules import seeds
 
 import eld_dispatch as eld
 from eld_dispatch._solvers.commitment import plan, windows
-from eld_dispatch._solvers.commitment.search import Search
+from eld_dispatch._solvers.commitment.search import CommitmentSearch
 
 
 def assert_agrees(result, optimum):
@@ -114,7 +114,9 @@ def test_the_windows_bound_holds_with_every_mix_of_rules(seed, monkeypatch, tmp_
         monkeypatch.setattr(windows, name, 1)
     monkeypatch.setattr(windows, "is_long", lambda search: True)
     bounds = []
-    monkeypatch.setattr(Search, "prove", lambda search, bound: bounds.append(bound * search.problem.money_per_period))
+    monkeypatch.setattr(
+        CommitmentSearch, "prove", lambda search, bound: bounds.append(bound * search.problem.money_per_period)
+    )
     cost = eld.solve(tmp_path).cost or math.inf
     assert max(bounds, default=-math.inf) - 1e-4 <= optimum <= cost + 1e-2
 

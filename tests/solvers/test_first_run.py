@@ -6,8 +6,8 @@ from contextlib import nullcontext
 import pytest
 
 from eld_dispatch._jit import cache, kernel
+from eld_dispatch._program.clock import Clock
 from eld_dispatch._solvers import first_run
-from eld_dispatch._solvers.clock import Clock
 
 
 @pytest.mark.parametrize("interrupted", [False, True])

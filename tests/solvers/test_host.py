@@ -10,8 +10,8 @@ import pytest
 from reference import ROOT
 
 import eld_dispatch as eld
-from eld_dispatch._solvers.clock import Clock
-from eld_dispatch._solvers.program.program import Program
+from eld_dispatch._program.clock import Clock
+from eld_dispatch._program.program import Program
 
 CASE = ROOT / "tests" / "data" / "hard_cases" / "fuels_and_zones"  # needs HiGHS
 PATIENCE_SECONDS = 60  # reached only by a test that fails

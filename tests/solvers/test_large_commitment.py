@@ -1,7 +1,6 @@
 """The Lagrangian method: a unit's dynamic program against every schedule, and the bound against the MILP."""
 
 import math
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,13 +11,13 @@ from schedules import seeds
 
 import eld_dispatch as eld
 from eld_dispatch._model.options import Options
-from eld_dispatch._solvers.clock import Clock
+from eld_dispatch._program.clock import Clock
 from eld_dispatch._solvers.commitment.lagrangian.estimates import Estimates
 from eld_dispatch._solvers.commitment.lagrangian.pricing import Pricing
 from eld_dispatch._solvers.commitment.lagrangian.stage import commit_roughly, solve_by_prices
-from eld_dispatch._solvers.commitment.lagrangian.units import UnitPrograms
-from eld_dispatch._solvers.commitment.problem import make_commitment_problem
-from eld_dispatch._solvers.commitment.search import Search
+from eld_dispatch._solvers.commitment.lagrangian.units import UnitPrices, UnitPrograms
+from eld_dispatch._solvers.commitment.search import CommitmentSearch
+from eld_dispatch._solvers.problem import make_problem
 
 PERIODS = 6
 FORTY_UNITS_OPTIMUM = 2_242_575  # as the literature gives it for 10unit_commit four times over
@@ -72,24 +71,24 @@ def test_a_unit_finds_its_most_profitable_schedule(seed, tmp_path):
     tables = lone_unit(rng)
     energy_price, reserve_price = rng.uniform(0, 36, PERIODS), np.maximum(rng.uniform(-8, 8, PERIODS), 0)
     must_run, can_run = rng.random(PERIODS) < 0.1, rng.random(PERIODS) < 0.95
-    problem = make_commitment_problem(eld.load_case(saved(tables, tmp_path))._system)
+    problem = make_problem(eld.load_case(saved(tables, tmp_path))._system)
     money = problem.money_per_period
-    prices = energy_price[None] / money, reserve_price / money
+    prices = UnitPrices(energy_price[None] / money, reserve_price / money)
 
     schedule, value = UnitPrograms(problem, Clock(10)).best(
-        np.array([0]), *prices, problem.must_run.T | must_run, problem.can_run.T & can_run
+        np.array([0]), prices, problem.must_run.T | must_run, problem.can_run.T & can_run
     )
 
     least = least_cost_less_earnings(tables, energy_price, reserve_price, must_run, can_run)
     assert value[0] * money == pytest.approx(least, abs=1e-6)
     if least < math.inf:
-        assert (schedule.cost - schedule.earnings(*prices))[0] * money == pytest.approx(least, abs=1e-6)
+        assert (schedule.cost - schedule.earnings(prices))[0] * money == pytest.approx(least, abs=1e-6)
 
 
 @pytest.mark.parametrize(("seed", "curved"), [(seed, seed % 4 == 0) for seed in seeds(20)])
 def test_the_bound_is_never_above_the_least_cost(seed, curved, tmp_path):
     result = eld.solve(saved(random_tables(seed, curved), tmp_path), gap=1e-4)
-    problem = make_commitment_problem(replace(result._solution.system, on=None))
+    problem = make_problem(result._solution.system)
     units = UnitPrograms(problem, Clock(10))
     estimates = Estimates(problem, units)
     pricing = Pricing(problem, units, estimates.prices(Clock(10)), estimates.typical_price)
@@ -103,8 +102,10 @@ def test_the_bound_is_never_above_the_least_cost(seed, curved, tmp_path):
 @pytest.mark.parametrize("seed", seeds(12))
 def test_prices_claim_nothing_that_the_milp_refutes(seed, tmp_path):
     proved = eld.solve(saved(random_tables(1000 + seed), tmp_path))
-    problem = make_commitment_problem(replace(proved._solution.system, on=None))
-    search = Search(problem, Options("exact", gap=0.9), Clock(1))  # so that the first schedule ends the search
+    problem = make_problem(proved._solution.system)
+    search = CommitmentSearch(
+        problem, Options("exact", gap=0.9), Clock(1)
+    )  # so that the first schedule ends the search
     solve_by_prices(search, Clock(1))
     if proved.cost is None:
         assert search.ledger.best is None
@@ -131,6 +132,6 @@ def test_forty_units_come_near_their_published_optimum():
 
 
 def test_a_rough_commitment_needs_no_lp():
-    search = Search(make_commitment_problem(forty_units()._system), Options("exact"), Clock(120))
+    search = CommitmentSearch(make_problem(forty_units()._system), Options("exact"), Clock(120))
     commit_roughly(search, Clock(120), Clock(120))
     assert search.ledger.best.cost == pytest.approx(FORTY_UNITS_OPTIMUM, rel=0.03)

@@ -6,7 +6,7 @@ from reference import assert_feasible_at_claimed_cost, frames, unit_cost
 from schedules import convex_tables, seeds, solve_tables
 
 import eld_dispatch as eld
-from eld_dispatch._solvers.clock import Clock
+from eld_dispatch._program.clock import Clock
 from eld_dispatch._solvers.coupled import intervals, linear, stretches
 from eld_dispatch._solvers.coupled.local_optimum import Optimum
 from eld_dispatch._solvers.problem import make_problem

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy.optimize import Bounds, LinearConstraint, milp, minimize
 
-from eld_dispatch._solvers.clock import Clock
-from eld_dispatch._solvers.program.dual_range import dual_range
-from eld_dispatch._solvers.program.program import Program
+from eld_dispatch._program.clock import Clock
+from eld_dispatch._program.dual_range import dual_range
+from eld_dispatch._program.program import Program
 
 COLUMNS, ROWS = 7, 5
 

@@ -8,6 +8,7 @@ import pytest
 
 import eld_dispatch as eld
 from eld_dispatch._api import trading_off
+from eld_dispatch._components.emission_cap import EmissionCap
 
 pytestmark = pytest.mark.usefixtures("one_core")
 
@@ -73,7 +74,7 @@ def test_with_commitment_the_dirty_unit_stops():
 
 def test_a_cap_whose_solve_fails_gets_a_cleaner_dispatch_and_a_looser_bound(monkeypatch):
     def solved(system, options, real=trading_off.solved):
-        if system.emission_cap is not None:
+        if EmissionCap.of(system).mass is not None:
             raise MemoryError
         return real(system, options)
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..._components.case_format import TABLES
 from ..._model.parts import Floats
-from ..._model.schema import TABLES
 from ..._model.text import listed
 from ..cells import Column, Unreadable, is_empty, key, numbers
 from .block_headers import BLOCK_RATES

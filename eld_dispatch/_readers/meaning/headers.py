@@ -9,7 +9,8 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-from ..._model.schema import FILLERS, OPERATION_FIELDS, READ_ONLY_FIELDS, TABLES, Field
+from ..._components.case_format import OPERATION_FIELDS, TABLES
+from ..._model.schema import FILLERS, READ_ONLY_FIELDS, Field
 from ..cells import Column
 from .block_headers import BLOCK_EDGES, BLOCK_RATES, BlockPart, block_part
 from .measures import Measure, measure

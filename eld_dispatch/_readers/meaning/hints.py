@@ -8,8 +8,9 @@ from dataclasses import dataclass, field, replace
 from numbers import Real
 from typing import Any
 
+from ..._components.case_format import TABLES
 from ..._model.errors import CaseError
-from ..._model.schema import MAX_NUMBER, TABLES
+from ..._model.schema import MAX_NUMBER
 from ..cells import Grid, key, label, number
 from .block_headers import block_number
 from .headers import BY_OPTION, COST_TERMS, SHARE_OF, Header, read_header, unit_in

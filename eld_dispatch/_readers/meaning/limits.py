@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..._components.case_format import TABLES
 from ..._model.parts import Floats
-from ..._model.schema import EMISSION_FIELDS, TABLES
+from ..._model.schema import EMISSION_FIELDS
 from ..cells import Column, is_empty, key
 from .headers import SHARE_OF, HeadedColumn, name_and_unit
 from .hints import IGNORE, PER_MINUTE

@@ -7,7 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._model.schema import COMMITMENT_FIELDS, LONG_AGO_H
+from ..._components.case_format import COMMITMENT_FIELDS
+from ..._model.schema import LONG_AGO_H
 from ..cells import TRUTH, Column, is_empty, key, label, number
 from .headers import BY_UNIT, COST_TERMS, HeadedColumn, name_and_unit
 from .hints import IGNORE

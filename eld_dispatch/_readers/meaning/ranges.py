@@ -3,7 +3,8 @@
 from dataclasses import replace
 from itertools import accumulate, pairwise
 
-from ..._model.schema import COMMITMENT_FIELDS, CURVE_FIELDS
+from ..._components.case_format import COMMITMENT_FIELDS
+from ..._model.schema import CURVE_FIELDS
 from ..cells import Column, Findings, Table, label, number, rows_of
 from .headers import Headed
 from .naming import own_or_above

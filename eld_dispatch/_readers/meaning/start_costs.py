@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..._components.case_format import TABLES
 from ..._model.parts import Floats
-from ..._model.schema import TABLES
 from ..cells import Cell, Column, Table, key, label, numbers
 from .costs import HeatPrice
 from .hints import IGNORE, columns_option

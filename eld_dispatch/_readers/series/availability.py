@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..._model.errors import CaseError
-from ..._model.parts import Availability, Floats, Units
+from ..._model.parts import ByPeriod, Floats, Units
 from ..._model.schema import AVAILABLE, MAX_UNIT_PERIODS
 from ..._model.text import listed, mw
 from ..cells import TRUTH, Cell, Column, Findings, Table, key, number, numbers
@@ -103,11 +103,7 @@ def _by_unit(block: Block, limits: Column, findings: Findings) -> list[Column]:
     ]
 
 
-def read_availability(table: Table, units: Units, findings: Findings, is_saved: bool = False) -> Availability:
-    return read_limits_mw(table, units, "availability", findings, is_saved)
-
-
-def read_limits_mw(table: Table, units: Units, noun: str, findings: Findings, is_saved: bool) -> Availability:
+def read_limits_mw(table: Table, units: Units, noun: str, findings: Findings, is_saved: bool) -> ByPeriod:
     """The availability or the minimum. A table that `is_saved` in the case format is in MW, however small."""
     periods = period_labels(table, findings)
     if len(periods) * len(units.names) > MAX_UNIT_PERIODS:
@@ -135,7 +131,7 @@ def read_limits_mw(table: Table, units: Units, noun: str, findings: Findings, is
     if shares:
         findings.notes.append(f"The {noun} is read as a share of pmax for {listed(shares)}.")
     periods, moments = labels_and_moments(table, periods)
-    return Availability(periods, upper, table.marks if isinstance(table, TimedTable) else "", moments=moments)
+    return ByPeriod(periods, upper, table.marks if isinstance(table, TimedTable) else "", moments=moments)
 
 
 def columns_by_unit(

@@ -3,20 +3,14 @@
 import numpy as np
 
 from ..._model.errors import CaseError
-from ..._model.operation import ByPeriod
-from ..._model.parts import TOLERANCE_MW
+from ..._model.parts import TOLERANCE_MW, ByPeriod
 from ..._model.schema import FUEL_PRICE, MAX_UNIT_PERIODS
 from ..._model.system import System
 from ..._model.text import listed, mw
 from ..cells import Findings, Table, key, numbers
-from .availability import columns_by_unit, read_limits_mw
+from .availability import columns_by_unit
 from .periods import labels_and_moments, period_labels
 from .table import TimedTable
-
-
-def read_minimum(table: Table, system: System, findings: Findings, is_saved: bool) -> ByPeriod:
-    given = read_limits_mw(table, system.units, "minimum", findings, is_saved)
-    return ByPeriod(given.periods, given.upper_mw, given.marks, moments=given.moments)
 
 
 def check_minimum(table: Table, system: System, findings: Findings) -> None:
@@ -46,7 +40,7 @@ def _too_high(minimum: ByPeriod, system: System) -> list[tuple[int, int, str]]:
         row_of = {period: row for row, period in enumerate(available.periods)}
         for row, period in enumerate(minimum.periods):
             if period in row_of:
-                upper_mw[row] = np.fmin(units.pmax, available.upper_mw[row if same_rows else row_of[period]])
+                upper_mw[row] = np.fmin(units.pmax, available.values[row if same_rows else row_of[period]])
     is_above = units.in_service & (minimum.values > upper_mw + TOLERANCE_MW)
     faults = []
     for unit in np.flatnonzero(is_above.any(axis=0)).tolist():

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..._components.case_format import TABLES
 from ..._model.errors import CaseError
-from ..._model.schema import TABLES
 from ..._model.text import listed
 from ..cells import Column, Findings, key, label, number, numbers
 from ..meaning.hints import IGNORE, Hints, columns_option

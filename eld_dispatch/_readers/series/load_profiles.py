@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..._components.case_format import TABLES
 from ..._model.errors import CaseError
 from ..._model.network import Network
 from ..._model.parts import Floats
-from ..._model.schema import MAX_UNIT_PERIODS, TABLES
+from ..._model.schema import MAX_UNIT_PERIODS
 from ..._model.system import System
 from ..._model.text import counted, listed, mw
 from ..cells import Column, Findings, Grid, key, label, number, numbers

@@ -3,14 +3,10 @@
 from collections import Counter
 from dataclasses import replace
 from itertools import product
-from typing import TypeVar
 
-from ..._model.operation import ByPeriod
-from ..._model.parts import Availability, Demand
+from ..._model.parts import ByPeriod, Demand
 from ..._model.system import System
 from ..tables.timestamps import DAY, Stamp, have_offsets, read_stamps, seconds_of, stamp_readings, usual_step
-
-Timed = TypeVar("Timed", Availability, ByPeriod)
 
 
 def with_matched_availability(system: System) -> System:
@@ -27,7 +23,7 @@ def with_matched_availability(system: System) -> System:
     ).noting(*notes)
 
 
-def _matched(table: Timed | None, demand: Demand, noun: str, notes: list[str]) -> Timed | None:
+def _matched(table: ByPeriod | None, demand: Demand, noun: str, notes: list[str]) -> ByPeriod | None:
     if table is None:
         return None
     given = table.as_given or table
@@ -41,16 +37,14 @@ def _matched(table: Timed | None, demand: Demand, noun: str, notes: list[str]) -
         # Hours of another day must not be matched by their labels alone.
         return replace(given, periods=given.moments, as_given=given) if times_differ else given
     notes.append(f"The {noun}'s period {given.periods[rows[0]]} is the demand's {demand.periods[0]}, and so on.")
-    if isinstance(given, ByPeriod):
-        return ByPeriod(demand.periods, given.values[rows], as_given=given)
-    return Availability(demand.periods, given.upper_mw[rows], as_given=given)
+    return ByPeriod(demand.periods, given.values[rows], as_given=given)
 
 
-def _times(table: Demand | Availability | ByPeriod) -> tuple[str, ...]:
+def _times(table: Demand | ByPeriod) -> tuple[str, ...]:
     return table.moments or table.periods
 
 
-def _rows_by_time(demand: Demand, given: Availability | ByPeriod) -> list[int] | None:
+def _rows_by_time(demand: Demand, given: ByPeriod) -> list[int] | None:
     for wanted, offered in product(stamp_readings(_times(demand)), stamp_readings(_times(given))):
         if rows := _rows_at(wanted, offered, (demand.marks, given.marks)):
             return rows
@@ -86,7 +80,7 @@ def _numbered(seconds: list[int]) -> list[tuple[int, int]]:
     return numbered
 
 
-def _rows_by_position(demand: Demand, given: Availability | ByPeriod) -> list[int] | None:
+def _rows_by_position(demand: Demand, given: ByPeriod) -> list[int] | None:
     """Tables of one length go row by row if one only counts its periods."""
     count = len(demand.periods)
     countings = [tuple(str(first + row) for row in range(count)) for first in (0, 1)]

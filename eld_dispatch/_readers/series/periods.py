@@ -5,10 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..._components.case_format import TABLES
+from ..._components.ramps import Ramps
 from ..._model.errors import CaseError
 from ..._model.parts import Demand
-from ..._model.schema import MAX_PERIODS, MAX_UNIT_PERIODS, TABLES
-from ..._model.system import System
+from ..._model.schema import MAX_PERIODS, MAX_UNIT_PERIODS
+from ..as_read import CaseAsRead
 from ..cells import Findings, Table, labels, numbers
 from ..tables.timestamps import UnevenSteps, step_hours
 from .matching import with_matched_availability
@@ -68,8 +70,9 @@ def labels_and_moments(table: Table, periods: tuple[str, ...]) -> tuple[tuple[st
     return periods, ()
 
 
-def fitted_to_periods(system: System, set_hours: float | None) -> System:
+def fitted_to_periods(case: CaseAsRead, set_hours: float | None) -> CaseAsRead:
     """Check the case's size, and give it the length of its periods: as set, or the step between timestamps, or 1 h."""
+    system = case.system
     periods = system.given_demand.periods if system.given_demand else ()
     if len(periods) * len(system.curves.unit) > MAX_UNIT_PERIODS:
         raise CaseError(f"{system.label}: units × periods is over the limit of {MAX_UNIT_PERIODS:,}")
@@ -87,8 +90,8 @@ def fitted_to_periods(system: System, set_hours: float | None) -> System:
         )
     elif hours != 1:
         notes.append(f"A period lasts {hours:g} h.")
-    if system.hourly_ramps and hours != 1:
+    if case.hourly_ramps and hours != 1:
         notes.append(f"The ramp rates are multiplied by {hours:g} h.")
-    ramps = {name: getattr(system.units, name) * (hours / system.period_hours) for name in system.hourly_ramps}
-    system = replace(system, units=replace(system.units, **ramps), period_hours=hours)
-    return with_matched_availability(system.noting(*notes))
+    ramps = {name: getattr(Ramps.of(system), name) * (hours / system.period_hours) for name in case.hourly_ramps}
+    system = replace(Ramps.changed(system, **ramps), period_hours=hours)
+    return case.having(with_matched_availability(system.noting(*notes)))

@@ -1,4 +1,4 @@
-"""DataFrames and plain Python values → cell grids → System."""
+"""DataFrames and plain Python values → cell grids → a case."""
 
 from collections.abc import Collection, Mapping
 from numbers import Real
@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from ..._model.errors import CaseError
-from ..._model.system import System
-from ..build import Tables, build_system
+from ..as_read import CaseAsRead
+from ..build import Tables, build_case
 from ..cells import Cell, Findings, Grid, rectangle
 from ..formats.numerals import convert_numerals
 from ..meaning.fuel_prices import FuelPrices
@@ -19,7 +19,7 @@ from .fleets import add_units
 from .sheets import fixed_table
 
 
-def system_from_frames(frames: dict[str, Any], name: str, hints: Hints) -> System:
+def case_from_frames(frames: dict[str, Any], name: str, hints: Hints) -> CaseAsRead:
     findings, tables = Findings(), Tables()
     if hints.fuel_price_file is not None:
         raise CaseError("fuel_prices: a case from tables takes a price, or a dict of prices by fuel")
@@ -34,7 +34,7 @@ def system_from_frames(frames: dict[str, Any], name: str, hints: Hints) -> Syste
     prices = FuelPrices(hints.fuel_prices, by_period=bool(tables.by_kind.get("fuel_prices")))
     around = Surroundings(fuel_prices=prices, has_ranges=fuels is not None)
     add_units(tables, headed(plain_block(units, hints)), fuels, units.where, hints, around, findings)
-    return build_system(tables, name, None, findings)
+    return build_case(tables, name, None, findings)
 
 
 def is_table(value: Any) -> bool:

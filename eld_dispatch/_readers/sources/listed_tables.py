@@ -1,11 +1,11 @@
-"""The storage and startups tables, in which every column of numbers must be understood."""
+"""The components' own tables, in which every column of numbers must be understood."""
 
 import re
 from dataclasses import replace
 
 import numpy as np
 
-from ..._model.schema import TABLES
+from ..._components.case_format import own_tables, table_fields
 from ..cells import Column, Findings, Table, key
 from ..meaning.headers import Header
 from ..meaning.hints import IGNORE, columns_option
@@ -31,11 +31,12 @@ _SIZES = {
 
 def has_own_columns(block: Block, kind: str) -> bool:
     """Another table on a sheet of that name is not guessed at."""
-    return not block.is_fleet and any(_field(header, kind)[0] in _TELLING_COLUMNS[kind] for header in block.headers)
+    telling = _TELLING_COLUMNS.get(kind, own_tables()[kind].data_columns)
+    return not block.is_fleet and any(_field(header, kind)[0] in telling for header in block.headers)
 
 
 def listed_table(block: Block, kind: str, findings: Findings) -> Table:
-    own = findings.for_commitment() if kind == "startups" else findings
+    own = findings.for_commitment() if own_tables()[kind].needs_commit else findings
     columns: dict[str, Column] = {}
     in_percent = []
     for header, column in headed(block):
@@ -74,7 +75,7 @@ def _report_unknown(header: Header, column: Column, kind: str, findings: Finding
         findings.notes.append(f"Unused column of {kind}: {header.text}.")
     else:
         findings.problems.append(
-            f"{column.place(-1)}: {header.text!r} is none of {', '.join(TABLES[kind])}. Rename it, or drop it "
+            f"{column.place(-1)}: {header.text!r} is none of {', '.join(table_fields()[kind])}. Rename it, or drop it "
             f"with {columns_option((header.text, IGNORE))}"
         )
 
@@ -85,16 +86,18 @@ def _spelling(header: Header) -> str:
 
 def _field(header: Header, kind: str) -> tuple[str, float]:
     """The column's field, if any, and what turns its numbers into that field's unit."""
-    spelling, fields = _spelling(header), TABLES[kind]
+    spelling, fields = _spelling(header), table_fields()[kind]
     if header.is_by_option:
         scales = _SCALES.get(fields[header.role].unit, {}) if header.role in fields else {}
         scale = next((scale for end, scale in scales.items() if len(end) > 1 and spelling.endswith(end)), 1.0)
         return header.role if header.role in fields else "", scale
+    if header.role == "period" and header.role in fields:
+        return header.role, 1.0
     if header.role == "unit" or spelling in ("store", "storage", "battery"):
         return "unit", 1.0
     for name, field in fields.items():
         names = "|".join([key(name), *field.aliases.split()])
-        scales = _SCALES.get(field.unit, {}) | ({_PERCENT: 0.01} if name in _LEVELS else {})
+        scales = _SCALES.get(field.unit, {"": 1.0}) | ({_PERCENT: 0.01} if name in _LEVELS else {})
         for end, scale in scales.items():
             if re.fullmatch(f"(?:{names}){end}", spelling):
                 return name, scale

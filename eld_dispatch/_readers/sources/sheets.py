@@ -3,14 +3,15 @@
 import math
 from dataclasses import replace
 
+from ..._components.case_format import TABLES, own_tables, table_names
 from ..._model.errors import CaseError
-from ..._model.schema import TABLE_NAMES, TABLES, VERSION_2_TABLES
 from ..._model.text import listed
 from ..build import Tables
 from ..cells import Findings, Grid, Table, key, label
 from ..meaning.fuel_prices import FuelPrices
 from ..meaning.hints import IGNORE, Hints, names
 from ..meaning.remarks import check_loss_formula
+from ..saved import has_format_version
 from ..series.availability import availability_table, is_named_for_availability
 from ..series.demands import demand_table
 from ..series.finding import choose_demand
@@ -23,7 +24,7 @@ from .fleets import add_fleet, zone_table
 from .joins import MOST_TITLE_ROWS
 from .listed_tables import has_own_columns, listed_table
 
-_NAMED_KINDS = {key(kind): kind for kind in ("settings", *VERSION_2_TABLES)}
+_NAMED_KINDS = {key(kind): kind for kind in ("settings", "minimum", "fuel_prices")}
 _NAMED_KINDS |= dict.fromkeys(("zones", "poz", "prohibitedzones"), "zones")
 _NAMED_KINDS |= dict.fromkeys(("storageunits", "stores", "batteries", "battery"), "storage")
 # Prices by day do not go by period, and GenX's first row holds each fuel's CO2.
@@ -37,7 +38,9 @@ def find_tables(grids: list[Grid], where: str, hints: Hints, price_sheets: list[
     tables = Tables()
     used = _add_named_tables(tables, by_name, hints, findings)
     found = {
-        grid.name: _blocks(grid, grids, _is_ours(tables), hints, findings) for grid in grids if grid.name not in used
+        grid.name: _blocks(grid, grids, has_format_version(grids), hints, findings)
+        for grid in grids
+        if grid.name not in used
     }
     fleet_sheets = {name for name, (own, _) in found.items() if any(block.is_fleet for block in own)}
     cost_sheets = {name for name, (own, _) in found.items() if any("cost_linear" in block.roles for block in own)}
@@ -106,8 +109,9 @@ def _add_demand(tables: Tables, block: Block, hints: Hints, findings: Findings) 
 def _add_named_tables(tables: Tables, by_name: dict[str, Grid], hints: Hints, findings: Findings) -> set[str]:
     """The tables that only a sheet's name can announce. Returns the sheets that need no further look."""
     used = {by_name["help"].name} if "help" in by_name else set()
-    for name, grid in sorted(by_name.items(), key=lambda item: item[0] not in TABLE_NAMES):
-        kind = _NAMED_KINDS.get(name) or ("availability" if is_named_for_availability(name) else None)
+    named_kinds = _NAMED_KINDS | {key(kind): kind for kind in own_tables()}
+    for name, grid in sorted(by_name.items(), key=lambda item: item[0] not in table_names()):
+        kind = named_kinds.get(name) or ("availability" if is_named_for_availability(name) else None)
         if not kind or kind in tables.by_kind:
             continue
         block = plain_block(grid, hints, first_wide_row(grid))
@@ -115,7 +119,7 @@ def _add_named_tables(tables: Tables, by_name: dict[str, Grid], hints: Hints, fi
             fits = _has_header(grid, "setting")
         elif kind == "zones":
             fits = "zones" not in block.roles  # zones written out in cells are joined to the units like any column
-        elif kind in ("startups", "storage"):
+        elif kind in own_tables():
             fits = has_own_columns(block, kind)
         elif kind == "fuel_prices":
             block = whole_sheet(grid, hints)
@@ -141,7 +145,7 @@ def _report_leftovers(
 ) -> None:
     findings.notes += [note for grid in grids for note in grid.notes]
     filled = [
-        grid for grid in grids if len(grid.rows) > (key(grid.name) in map(key, TABLE_NAMES))
+        grid for grid in grids if len(grid.rows) > (key(grid.name) in map(key, table_names()))
     ]  # more than a header
     if unused := [grid.name for grid in filled if grid.name not in used]:
         findings.notes.append(f"Unused sheets: {listed(unused, 20)}.")
@@ -154,11 +158,6 @@ def _report_leftovers(
         searched = texts + strays if hints.header(given).role == IGNORE else texts
         if not any(names(given, text) for text in searched):
             findings.problems.append(f"{where}: --columns names {given!r}, but the headers are {listed(texts, 30)}")
-
-
-def _is_ours(tables: Tables) -> bool:
-    settings = tables.by_kind.get("settings")
-    return settings is not None and any("format_version" in column.cells for column in settings.columns.values())
 
 
 def _is_as_saved(grid: Grid) -> bool:
@@ -190,7 +189,7 @@ def _blocks(grid: Grid, grids: list[Grid], ours: bool, hints: Hints, findings: F
 
 def fixed_table(block: Block, kind: str, hints: Hints, findings: Findings) -> Table:
     """A table whose kind is known."""
-    if kind in ("startups", "storage"):
+    if kind in own_tables():
         return listed_table(block, kind, findings)
     if kind in ("availability", "minimum", "fuel_prices"):
         findings.absorb(block.findings)

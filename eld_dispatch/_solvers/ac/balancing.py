@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from ..._model.audit import audit
 from ..._model.parts import Floats
 from ..._model.solution import Solution
 from ..._model.system import System
+from ..completion import audit_outputs
 from ..coupled.local_optimum import nearest_feasible
 from ..ledger import Ledger
 from ..plan import run_stages
@@ -32,13 +32,13 @@ def balanced(solve: AcSolve, last: Round) -> Round:
             refitted = solve.fitted(flows, last.curvature, model)
         except NoFlow:
             break
-        if audit(refitted, flows.output_mw).feasible:
+        if audit_outputs(refitted, flows.output_mw, solve.on).feasible:
             model, output_mw = refitted, flows.output_mw
             break
         if deadline.remaining < flows.seconds_for_all:
             break
-        moved_mw = nearest_feasible(make_problem(refitted), flows.output_mw, deadline)
-        if moved_mw is None or not audit(refitted, moved_mw).feasible:
+        moved_mw = nearest_feasible(make_problem(refitted, solve.on), flows.output_mw, deadline)
+        if moved_mw is None or not audit_outputs(refitted, moved_mw, solve.on).feasible:
             break
         try:
             moved_flows = solve.flows([moved_mw], flows)
@@ -58,11 +58,12 @@ def _bounded(solve: AcSolve, last: Round, model: System, output_mw: Floats) -> S
     wants_bound, has_time = solve.options.method != "cdmde", clock.remaining > needed_seconds
     if wants_bound and not has_time:
         model = model.noting("The time limit left no time for a lower bound on the balanced dispatch.")
-    ledger = Ledger(model, solve.options, clock, search=before.search, prices=before.prices, stages=list(before.stages))
+    ledger = Ledger(
+        model, solve.options, clock, solve.on, search=before.search, prices=before.prices, stages=list(before.stages)
+    )
     if wants_bound and has_time:
-        proof = run_stages(model, replace(solve.options, method="exact"), clock.part(_BOUND_SHARE))
-        if proof.lower_bound is not None:
-            ledger.bound = proof.lower_bound
+        proof = run_stages(model, replace(solve.options, method="exact"), clock.part(_BOUND_SHARE), on=solve.on)
+        ledger.prove(proof.lower_bound)
         ledger.prices = proof.prices or before.prices
-    ledger.enter(STAGE, output_mw)
+    ledger.enter(STAGE, ledger.passing(output_mw))
     return replace(ledger.solution(), found_by=before.found_by)

@@ -16,7 +16,7 @@ from scipy.sparse.linalg import splu
 
 from ..._model.ac_grid import AcGrid, Complexes
 from ..._model.parts import Bools, Floats, Ints
-from ..clock import Clock
+from ..._program.clock import Clock
 
 KNOWN = -1  # in place of an unknown's number
 

@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from ..._model.options import Options
+from ..._model.parts import Bools
 from ..._model.solution import Solution
 from ..._model.system import System
 from ..._model.text import listed, mw
-from ..clock import Clock
+from ..._program.clock import Clock
 from ..plan import run_stages
 from .periods import OUT_OF_TIME, WAY_OUT, Flows, NoFlow
 
@@ -35,10 +36,10 @@ def require_credible(solution: Solution, flows: Flows) -> None:
             raise NoFlow(f"The AC power flow is close to collapse, so losses are unknown. {WAY_OUT}")
 
 
-def without_flow(system: System, options: Options, clock: Clock, reason: str) -> Solution:
+def without_flow(system: System, on: Bools, options: Options, clock: Clock, reason: str) -> Solution:
     """No dispatch, for this reason and whatever a solve without losses adds to it."""
     if not clock.expired:
-        lossless = run_stages(system, replace(options, method="exact"), clock.part(_LOSSLESS_SHARE))
+        lossless = run_stages(system, replace(options, method="exact"), clock.part(_LOSSLESS_SHARE), on=on)
         if lossless.proved_infeasible:
             reason += f" Even without losses: {lossless.reason}"
         elif lossless.audit and (trading := system.far_out(lossless.audit.output_mw)).any():

@@ -7,7 +7,7 @@ import numpy as np
 from ..._model.ac_limits import AcLimits
 from ..._model.parts import TOLERANCE_MW, Bools, Floats
 from ..._model.system import System
-from ..clock import Clock
+from ..._program.clock import Clock
 from .periods import OUT_OF_TIME, Flows, NoFlow
 from .power_flow import PowerFlow
 

@@ -17,10 +17,10 @@ from dataclasses import replace
 import numpy as np
 
 from ..._model.options import Options
-from ..._model.parts import Floats
+from ..._model.parts import Bools, Floats
 from ..._model.solution import Solution
 from ..._model.system import System
-from ..clock import Clock
+from ..._program.clock import Clock
 from ..plan import run_stages
 from ..problem import make_problem
 from .balancing import balanced
@@ -53,16 +53,18 @@ _LEAST_DISPATCH_SECONDS = 0.3  # which needs about this long to find something
 _BALANCING_PASSES = 5  # of flows through all periods; step 3 leaves time for them if it can
 
 
-def solve_with_ac_losses(system: System, options: Options, clock: Clock) -> Solution:
+def solve_with_ac_losses(system: System, options: Options, clock: Clock, on: Bools | None = None) -> Solution:
+    """`on` is the commitment, if not every unit runs."""
     assert system.network
+    on = system.available if on is None else on
     require_room_for_b(system)
-    ends_by_itself = options.method != "cdmde" and make_problem(replace(system, network=None)).is_convex
-    solve = AcSolve(system, options, clock, PowerFlow(system.network), ends_by_itself)
+    ends_by_itself = options.method != "cdmde" and make_problem(replace(system, network=None), on).is_convex
+    solve = AcSolve(system, on, options, clock, PowerFlow(system.network), ends_by_itself)
     try:
         last = _within_limits(solve, _first_round(solve))
         require_credible(last.solution, last.flows)
     except NoFlow as failure:
-        return without_flow(system, options, clock, str(failure))
+        return without_flow(system, on, options, clock, str(failure))
     solution = replace(with_prices_at(last.solution, last.flows), options=options, seconds=clock.elapsed)
     return with_closing_check(solution, solve.power_flow, last.flows)
 
@@ -104,7 +106,7 @@ def _finish(solve: AcSolve, first: Round) -> Round:
 
 def _first_round(solve: AcSolve) -> Round:
     guesses = _guesses(solve)
-    start = run_flows(solve.power_flow, solve.system, guesses, solve.clock.part(_START_SHARE))
+    start = run_flows(solve.power_flow, solve.system, solve.on, guesses, solve.clock.part(_START_SHARE))
     first = _quick_round(solve, start)
     if first.solution.proved_infeasible and not start.complete:  # interpolated losses prove nothing
         first = _quick_round(solve, solve.flows(guesses, start))
@@ -115,7 +117,7 @@ def _first_round(solve: AcSolve) -> Round:
 
 def _from_lossless_optimum(solve: AcSolve, first: Round) -> Round:
     options = replace(solve.options, method="exact", gap=max(solve.options.gap, _ROUGH_GAP))
-    lossless = run_stages(solve.system, options, solve.clock.part(_START_SHARE, _LEAST_DISPATCH_SECONDS))
+    lossless = run_stages(solve.system, options, solve.clock.part(_START_SHARE, _LEAST_DISPATCH_SECONDS), on=solve.on)
     if not lossless.audit:
         return first
     try:
@@ -129,9 +131,9 @@ def _guesses(solve: AcSolve) -> list[Floats]:
     """The network's own set points scaled to the demand, then every unit equally loaded."""
     system, power_flow, demand_mw = solve.system, solve.power_flow, solve.system.demand.demand_mw
     scaled = np.outer(power_flow.network.common_scale(system.demand), power_flow.grid.units.saved_mw)
-    guesses = [np.where(system.running, scaled, 0.0)]
-    least = np.maximum(system.lower_mw, 0)
-    room = np.clip(system.upper_mw - least, 0, np.abs(demand_mw)[:, None])
+    guesses = [np.where(solve.on, scaled, 0.0)]
+    least = np.maximum(system.lower_mw, 0) * solve.on
+    room = np.clip(system.upper_mw * solve.on - least, 0, np.abs(demand_mw)[:, None])
     total_room = room.sum(axis=1, keepdims=True)
     share_of_room = np.divide(room, total_room, out=np.zeros_like(room), where=total_room > 0)
     for loss in _GUESSED_LOSSES:
@@ -166,9 +168,8 @@ def _quick_round(solve: AcSolve, flows: Flows, before: Round | None = None) -> R
         options = replace(options, gap=max(options.gap, _ROUGH_GAP))
     curvature = _curvature(solve, flows, before)
     share = _LONG_DISPATCH_SHARE if solve.ends_by_itself else _SHORT_DISPATCH_SHARE
-    return run_round(
-        solve, flows, curvature, options, solve.clock.part(share, at_least=_LEAST_DISPATCH_SECONDS), before
-    )
+    clock = solve.clock if before else solve.clock.to_deadline()
+    return run_round(solve, flows, curvature, options, clock.part(share, at_least=_LEAST_DISPATCH_SECONDS), before)
 
 
 def _solve_as_asked(solve: AcSolve, last: Round) -> Round:

@@ -4,13 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..._components.unserved import UnservedLoad
 from ..._model.errors import CaseError
 from ..._model.formulas import delivered_share, loss_share
 from ..._model.network import Network
 from ..._model.parts import Floats, Losses
 from ..._model.solution import Solution
 from ..._model.system import System
-from ..clock import Clock
+from ..._program.clock import Clock
 from .periods import Flows, nearest_in_demand
 from .power_flow import PowerFlow
 
@@ -87,7 +88,8 @@ def with_prices_at(solution: Solution, flows: Flows) -> Solution:
     energy_price = prices.bus[:, slack_bus[network.node_island[network.bus_node]]]
     change = energy_price * (_bus_share(network, flows) - network.bus_share)
     system = replace(solution.system, network=replace(network, bus_share=_bus_share(network, flows)))
-    return replace(solution, system=system, prices=replace(prices, bus=prices.bus + np.nan_to_num(change)))
+    moved = replace(prices, bus=prices.bus + np.nan_to_num(change))
+    return replace(solution, system=system, prices=UnservedLoad.of(system).capped(moved))
 
 
 def _bus_share(network: Network, flows: Flows) -> Floats:

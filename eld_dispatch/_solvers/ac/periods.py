@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._model.parts import Floats, Ints
+from ..._model.parts import Bools, Floats, Ints
 from ..._model.system import System
-from ..clock import Clock
+from ..._program.clock import Clock
 from .power_flow import Flow, PowerFlow
 
 STAGE = "AC loss model"
@@ -64,7 +64,12 @@ def with_overtime(clock: Clock) -> Clock:
 
 
 def run_flows(
-    power_flow: PowerFlow, system: System, candidates: Sequence[Floats], clock: Clock, earlier: Flows | None = None
+    power_flow: PowerFlow,
+    system: System,
+    on: Bools,
+    candidates: Sequence[Floats],
+    clock: Clock,
+    earlier: Flows | None = None,
 ) -> Flows:
     """For each period, the flow at the first of these dispatches at which it converges.
 
@@ -81,7 +86,7 @@ def run_flows(
         if near is None and flows:
             near = flows[nearest_in_demand(demand_mw, period, list(flows))]
         for output_mw in candidates:
-            if flow := power_flow.run(output_mw[period], system.running[period], load_scale[period], deadline, near):
+            if flow := power_flow.run(output_mw[period], on[period], load_scale[period], deadline, near):
                 flows[period] = flow
                 break
         if period in flows:

@@ -9,7 +9,7 @@ from ..._model.ac_grid import Complexes
 from ..._model.circuit import one_hot_columns, solve_columns
 from ..._model.network import Network
 from ..._model.parts import Bools, Floats, Ints
-from ..clock import Clock
+from ..._program.clock import Clock
 from ..convexity import are_positive_definite
 from .equations import KNOWN, Equations, Injections, elimination_order
 

@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..._model.audit import audit
 from ..._model.options import Options
-from ..._model.parts import Floats
+from ..._model.parts import Bools, Floats
 from ..._model.solution import Solution, Stage
 from ..._model.system import System
-from ..clock import Clock
+from ..._program.clock import Clock
+from ..completion import audit_outputs
 from ..plan import run_stages
 from .flow_limits import Ratings
 from .loss_model import Curvature, with_fitted_losses
@@ -24,6 +24,7 @@ class AcSolve:
     """What all steps of the loop share."""
 
     system: System  # as given, without losses
+    on: Bools
     options: Options
     clock: Clock
     power_flow: PowerFlow
@@ -44,10 +45,10 @@ class AcSolve:
             return False
         assert model.network
         network = replace(model.network, node_loss_mw=flows.table(self.power_flow.node_loss_mw))
-        return audit(replace(model, network=network), output_mw).feasible
+        return audit_outputs(replace(model, network=network), output_mw, self.on).feasible
 
     def flows(self, candidates: list[Floats], earlier: Flows) -> Flows:
-        return run_flows(self.power_flow, self.system, candidates, with_overtime(self.clock), earlier)
+        return run_flows(self.power_flow, self.system, self.on, candidates, with_overtime(self.clock), earlier)
 
     def flows_towards(self, target_mw: Floats, earlier: Flows) -> Flows:
         way_back_mw = earlier.output_mw - target_mw
@@ -81,7 +82,7 @@ def run_round(
 ) -> Round:
     began = solve.clock.elapsed
     model = solve.fitted(flows, curvature, before.solution.system if before else None)
-    solution = run_stages(model, options, dispatch_clock, Stage(STAGE, None, solve.clock.elapsed))
+    solution = run_stages(model, options, dispatch_clock, Stage(STAGE, None, solve.clock.elapsed), on=solve.on)
     solve_seconds = solve.clock.elapsed - began
     if solution.audit and not flows.agree_with(solution.audit.output_mw):
         flows = solve.flows_towards(solution.audit.output_mw, flows)

@@ -11,7 +11,6 @@ period_cuts    the exact cost of each set of running units that a MILP has tried
 diving         a quick commitment, by rounding an LP
 diagnosis      the first period that no commitment serves, and why
 search         the best audited schedule so far, and the bound
-program        the MILP: on/off logic, limits, ramps and reserve
-costs          its costs of running and of starting
-problem        a case as all of these see it
+program        the model as a MILP
+costs          its running costs
 """

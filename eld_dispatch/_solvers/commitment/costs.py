@@ -1,22 +1,21 @@
-"""The costs in the commitment MILP. None is above the true cost, so the MILP's bound holds."""
+"""The running costs in the commitment MILP. None is above the true cost, so the MILP's bound holds."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from ..._model.operation import HOURS_ROUNDING
-from ..._model.parts import Bools, Floats, Ints
+from ..._model.parts import Floats
+from ..._program.expressions import Expression, Variables
+from ..._program.model import Model
+from ..._program.problem import Problem
 from ..arcs import convex_units
-from ..formulation.model import DispatchModel
 from ..formulation.piecewise import END, MIDDLE, START, PiecewiseCurves, point_outputs, point_values
 from ..formulation.segments import Segments, all_segments, is_curved
-from ..program.expressions import ABSENT, Expression, Variables
-from .problem import CommitmentProblem, periods_in
 
 
-def first_segments(problem: CommitmentProblem, parts: int) -> Segments:
+def first_segments(problem: Problem, parts: int) -> Segments:
     """A curve that is convex in so many equal parts, and any other in the usual few."""
-    fleet = problem.when_on.fleet
+    fleet = problem.when_on
     segments = all_segments(fleet)
     is_convex = convex_units(fleet)[segments.cell % fleet.shape[1]]
     if not is_convex.all():
@@ -26,14 +25,12 @@ def first_segments(problem: CommitmentProblem, parts: int) -> Segments:
     return segments.cut_at(index, segments.start[index] + shares * (segments.end - segments.start)[index])
 
 
-def add_running_costs(
-    model: DispatchModel, problem: CommitmentProblem, segments: Segments, on: Variables, by_segment: bool
-) -> Expression:
+def add_running_costs(model: Model, segments: Segments, by_segment: bool) -> Expression:
     """An output and its cost are a weighted mean of a curve's points, with weights that add up to on or off.
 
     That is the curve's convex envelope, unless `by_segment` keeps the weights to one segment. Returns it by period.
     """
-    fleet = problem.when_on.fleet
+    fleet, on = model.problem.when_on, model.own["on"]
     periods, units = fleet.shape
     cost = (0.0 * on).sum()
     is_convex = convex_units(fleet)[segments.cell % fleet.shape[1]]
@@ -51,7 +48,7 @@ def add_running_costs(
     return cost
 
 
-def _add_convex(model: DispatchModel, pieces: Floats, segments: Segments, on: Variables) -> Expression:
+def _add_convex(model: Model, pieces: Floats, segments: Segments, on: Variables) -> Expression:
     """Only the corners of the tangents' outline are needed."""
     program, values = model.program, point_values(pieces, segments)
     points_mw = point_outputs(segments)
@@ -67,34 +64,3 @@ def _add_convex(model: DispatchModel, pieces: Floats, segments: Segments, on: Va
     program.add_rows("cost argument", mean_mw - model.output.ravel()[cells], 0.0, 0.0)
     periods, units = model.fleet.shape
     return (values * weights).sum_by(segments.cell[:, None] // units, periods)
-
-
-def recent(variables: Variables, least: Ints, below: Ints, since: Ints | int = 0) -> Expression:
-    """By period and unit: the sum from `least` up to `below` periods back, over the periods from `since` on."""
-    periods = len(variables.columns)
-    back = np.arange(max(min(int(below.max()), periods), 1))
-    earlier = np.arange(periods)[:, None, None] - back
-    counts = (back >= least[:, None]) & (back < below[:, None]) & (earlier >= np.asarray(since)[..., None])
-    columns = variables.columns[np.maximum(earlier, 0), np.arange(len(least))[:, None]]
-    return Variables(np.where(counts, columns, ABSENT)).sum()
-
-
-def add_switching_costs(
-    model: DispatchModel, problem: CommitmentProblem, start: Variables, stop: Variables, may_start: Bools
-) -> None:
-    """Each start costs as a cold one, less what it saves if the unit stopped recently enough to be hotter."""
-    program, (off_h, cost), hours = model.program, problem.start_costs, problem.system.period_hours
-    program.add_cost(problem.stop_cost * stop + cost[-1] * start)
-    hours_off = np.where(problem.system.units.initial_h < 0, -problem.system.units.initial_h, np.nan)
-    first_rest_h = hours_off + hours * np.arange(problem.shape[0])[:, None] + HOURS_ROUNDING
-    hot_starts = 0.0 * start
-    for kind in range(len(cost) - 1):
-        saves = may_start & (cost[kind] < cost[-1])
-        hot = program.add_variables("hot start", 0.0, 1.0, where=saves)
-        program.add_cost((cost[kind] - cost[-1]) * hot)
-        least = np.maximum(periods_in(off_h[kind], hours), problem.down_periods)
-        stops = recent(stop, least, periods_in(off_h[kind + 1], hours))
-        rests_from_before = (off_h[kind] <= first_rest_h) & (first_rest_h < off_h[kind + 1])
-        program.add_rows("hot start", hot - stops, high=0.0, where=saves & ~rests_from_before)
-        hot_starts += hot
-    program.add_rows("one kind of start", hot_starts - start, high=0.0, where=may_start & (cost < cost[-1]).any(axis=0))

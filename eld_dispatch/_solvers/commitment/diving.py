@@ -2,11 +2,12 @@
 
 import numpy as np
 
+from ..._components.switching.rules import Switching
 from ..._model.parts import Bools, Floats
-from ..clock import Clock
-from ..program.basis import Basis
+from ..._program.basis import Basis
+from ..._program.clock import Clock
+from ..._program.problem import Problem
 from .costs import first_segments
-from .problem import CommitmentProblem
 from .program import CommitmentProgram, Found
 
 STAGE = "LP rounding"
@@ -18,13 +19,11 @@ _LONGEST_STRETCH = 8  # periods, in which at least one unit is turned on in each
 
 
 class Dive:
-    """Starts by solving the LP, from this basis if there is one. `first_on` fixes the first period."""
+    """Starts by solving the LP, from this basis if there is one."""
 
-    def __init__(
-        self, problem: CommitmentProblem, clock: Clock, first_on: Bools | None = None, basis: Basis | None = None
-    ) -> None:
+    def __init__(self, problem: Problem, clock: Clock, basis: Basis | None = None) -> None:
         segments = first_segments(problem, _PARTS)
-        self._relaxed = CommitmentProgram(problem, *problem.fixing_first(first_on), segments=segments, is_integer=False)
+        self._relaxed = CommitmentProgram(problem, segments=segments, is_integer=False)
         self._problem, self.model = problem, self._relaxed.model
         self.model.program.first_basis = basis
         self._first = self._relaxed.solve(clock)
@@ -56,7 +55,7 @@ class Dive:
     def round_at_once(self) -> Bools:
         """In each period the likeliest units, up to the capacity that the LP runs. They may have no dispatch."""
         problem, share = self._problem, self.answer.value(self._relaxed.on)
-        capacity_mw = np.maximum(problem.system.upper_mw, 0)
+        capacity_mw = np.maximum(problem.when_on.high, 0)
         order = np.argsort(-share, axis=1, kind="stable")
         in_order_mw = np.take_along_axis(capacity_mw, order, axis=1)
         before_mw = in_order_mw.cumsum(axis=1) - in_order_mw
@@ -66,18 +65,18 @@ class Dive:
         return _with_minimum_times(problem, is_needed | (share > 1 - _WHOLE))
 
 
-def _with_minimum_times(problem: CommitmentProblem, on: Bools) -> Bools:
+def _with_minimum_times(problem: Problem, on: Bools) -> Bools:
     """A unit runs through a rest that is too short, and on to the end of its least run."""
-    for unit, own in enumerate(on.T):
-        initial_h = problem.system.units.initial_h[unit]
-        rest_began = 0 if initial_h > 0 or (np.isnan(initial_h) and own[0]) else None
+    up_periods, down_periods = Switching.of(problem.system).least_periods(problem.system)
+    for unit, (own, was_on) in enumerate(zip(on.T, problem.was_on, strict=True)):
+        rest_began = 0 if was_on == 1 or (np.isnan(was_on) and own[0]) else None
         for period in range(len(own)):
             if not own[period]:
                 continue
-            if rest_began is not None and period - rest_began < problem.down_periods[unit]:
+            if rest_began is not None and period - rest_began < down_periods[unit]:
                 own[rest_began:period] = True
             else:
-                own[period : period + problem.up_periods[unit]] = True
+                own[period : period + up_periods[unit]] = True
             rest_began = period + 1
     return on & problem.can_run
 

@@ -7,12 +7,12 @@ and its own bound stands for it.
 import math
 
 from ..._model.parts import Bools, Floats
-from ..clock import Clock
+from ..._program.clock import Clock
 from ..formulation.segments import is_curved
 from .costs import first_segments
 from .period_cuts import PeriodCuts
 from .program import USUAL_PARTS, CommitmentProgram, Found
-from .search import Search
+from .search import CommitmentSearch
 
 STAGE = "commitment by MILP"
 
@@ -29,10 +29,10 @@ _CUTS_SHARE = 0.2
 _DISPATCH_SHARE, _LEAST_DISPATCH_SECONDS = 0.3, 0.3
 
 
-def solve_mixed_integer(search: Search, clock: Clock) -> None:
+def solve_mixed_integer(search: CommitmentSearch, clock: Clock) -> None:
     """Costs that are not convex go in by their envelopes first, which is far quicker and often enough."""
     rounds = _Rounds(search)
-    if not search.problem.when_on.is_convex and len(rounds.segments) <= _MOST_SEGMENT_BINARIES:
+    if not search.problem.is_convex and len(rounds.segments) <= _MOST_SEGMENT_BINARIES:
         rounds.run(clock.part(_ENVELOPE_SHARE), by_segment=False)
         rounds.run(clock, by_segment=True)
     else:
@@ -40,7 +40,7 @@ def solve_mixed_integer(search: Search, clock: Clock) -> None:
 
 
 class _Rounds:
-    def __init__(self, search: Search) -> None:
+    def __init__(self, search: CommitmentSearch) -> None:
         self.search, self.problem = search, search.problem
         is_small = self.problem.can_run.size <= _MOST_FINE_CELLS
         self.segments = first_segments(self.problem, _FINE_PARTS if is_small else USUAL_PARTS)
@@ -53,14 +53,14 @@ class _Rounds:
             self._cut_around(search.ledger.best.output_mw)
 
     def run(self, clock: Clock, by_segment: bool) -> None:
-        search, is_convex = self.search, self.problem.when_on.is_convex
+        search, is_convex = self.search, self.problem.is_convex
         is_exact = is_convex or by_segment  # cutting finer then brings the MILP's costs up to the true ones
         while not search.is_done and not clock.expired:
             clock.report(STAGE, clock.share_used)
             found = self._solve(clock.part(_MILP_SHARE if is_exact else _ENVELOPE_MILP_SHARE), by_segment)
             if found.on is None or found.output_mw is None:
                 return
-            if not is_convex or self.problem.when_on.fleet.has_losses:
+            if not is_convex or self.problem.when_on.has_losses:
                 self._cuts.learn(found.on, clock.part(_CUTS_SHARE, _LEAST_DISPATCH_SECONDS))
             self._dispatch(found.on, clock.part(_DISPATCH_SHARE, _LEAST_DISPATCH_SECONDS))
             if is_exact and found.answer.outcome != "solved":
@@ -83,7 +83,7 @@ class _Rounds:
 
     def _gap(self) -> float:
         asked = _MILP_GAP * self.search.options.gap
-        if self.problem.when_on.is_convex:
+        if self.problem.is_convex:
             return asked
         open_gap = self.search.ledger.solution().gap
         return max(asked, min(_SHARE_OF_OPEN_GAP * (math.inf if open_gap is None else open_gap), _WIDEST_MILP_GAP))
@@ -102,5 +102,5 @@ class _Rounds:
 
     def _cut_around(self, output_mw: Floats) -> None:
         self._answers.append(output_mw)
-        pieces = self.problem.when_on.fleet.pieces
+        pieces = self.problem.when_on.pieces
         self.segments = self.segments.cut_around(output_mw, is_curved(pieces)[self.segments.piece])

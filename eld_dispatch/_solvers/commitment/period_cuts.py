@@ -6,12 +6,12 @@ The MILP's costs and losses are relaxed, and these cuts make them exact for the 
 import numpy as np
 
 from ..._model.parts import Bools, Floats
-from ..clock import Clock
-from ..fleet import for_kernels
+from ..._program.clock import Clock
+from ..._program.fleet import for_kernels
+from ..._program.problem import Problem
 from ..formulation.piecewise import point_values
 from ..formulation.segments import all_segments
 from ..one_period.tree import Prover
-from .problem import CommitmentProblem
 from .program import CommitmentProgram, differs
 
 _PERIOD_GAP = 0.05  # of the gap asked for
@@ -20,7 +20,7 @@ _PERIOD_GAP = 0.05  # of the gap asked for
 class PeriodCuts:
     """Its arrays go by cut."""
 
-    def __init__(self, problem: CommitmentProblem, gap: float) -> None:
+    def __init__(self, problem: Problem, gap: float) -> None:
         self._problem, self._gap = problem, _PERIOD_GAP * gap
         self._period = np.zeros(0, np.int64)
         self._on = np.zeros((0, problem.shape[1]), bool)
@@ -34,7 +34,7 @@ class PeriodCuts:
         if not len(periods):
             return
         self._known.update(keys)
-        fleet, running = self._problem.when_on.fleet.select(periods), for_kernels(on[periods])
+        fleet, running = self._problem.when_on.select(periods), for_kernels(on[periods])
         low, high = np.where(running, fleet.low, 0.0), np.where(running, fleet.high, 0.0)
         prover = Prover(fleet._replace(low=low, high=high, running=running, all_quadratic=False), clock)
         prover.relax(clock)
@@ -65,7 +65,7 @@ class PeriodCuts:
 
     def _floor(self) -> Floats:
         """By period: no dispatch costs less, whichever units run."""
-        fleet = self._problem.when_on.fleet
+        fleet = self._problem.when_on
         segments = all_segments(fleet)
         least = np.zeros(fleet.low.size)
         np.minimum.at(least, segments.cell, point_values(fleet.pieces, segments).min(axis=1))

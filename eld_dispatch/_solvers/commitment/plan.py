@@ -4,15 +4,17 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
+from ..._components.emission_cap import EmissionCap
 from ..._model.options import Options
 from ..._model.solution import Solution
 from ..._model.system import System
+from ..._program.clock import Clock
+from ..._program.problem import Problem
 from ..capping import solve_with_cap
-from ..clock import Clock
 from ..plan import run_stages
+from ..problem import make_problem
 from . import diagnosis, diving, mixed_integer, windows
-from .problem import make_commitment_problem
-from .search import Search
+from .search import CommitmentSearch
 
 NOTE = "CDMDE does not choose commitments, so no search is run. Prices are those with the commitment fixed."
 
@@ -24,21 +26,30 @@ _PRICES_SHARE, _WINDOWS_SHARE_BEFORE_BOUND = 0.6, 0.6
 _DISPATCH_SHARE, _LEAST_DISPATCH_SECONDS = 0.5, 0.3
 _LEAST_PRICING_SECONDS = 1.0  # for the dispatch without which a commitment has no prices
 _STEPS_SHARE = 0.8
+_ALL_ON_SHARE, _ALL_ON_GAP = 0.15, 1e-2
 _LEAST_DIAGNOSIS_SECONDS = 0.4
 
 
-class Step(NamedTuple):
-    stage: Callable[[Search, Clock], None]
+class CommitmentStep(NamedTuple):
+    stage: Callable[[CommitmentSearch, Clock], None]
     share: float
 
 
-def _solve_in_windows(search: Search, clock: Clock) -> None:
-    if windows.is_long(search) and search.problem.emission_cap is None:
+def _solve_in_windows(search: CommitmentSearch, clock: Clock) -> None:
+    if windows.is_long(search) and EmissionCap.of(search.problem.system).mass is None:
+        search.spare = _with_all_on(search.problem, clock.part(_ALL_ON_SHARE))
         may_be_bounded = search.problem.shape[0] <= _MOST_PRICED_PERIODS
         windows.solve_in_windows(search, clock.part(_WINDOWS_SHARE_BEFORE_BOUND) if may_be_bounded else clock)
 
 
-def _solve_by_prices(search: Search, clock: Clock) -> None:
+def _with_all_on(problem: Problem, clock: Clock) -> Solution | None:
+    """Windows give nothing until the last one is solved, so this comes first."""
+    if (problem.when_on.surplus_mw(problem.when_on.low) > 0).any():
+        return None
+    return run_stages(problem.system, Options("exact", gap=_ALL_ON_GAP), clock, on=problem.can_run)
+
+
+def _solve_by_prices(search: CommitmentSearch, clock: Clock) -> None:
     """A fleet that is too large for the MILP has all the time."""
     periods, units = search.problem.shape
     if units < _LEAST_PRICED_UNITS or periods > _MOST_PRICED_PERIODS or clock.expired:
@@ -49,12 +60,12 @@ def _solve_by_prices(search: Search, clock: Clock) -> None:
     solve_by_prices(search, clock if periods * units > _MOST_INTEGER_CELLS else clock.part(_PRICES_SHARE))
 
 
-def _dispatch_the_best(search: Search, clock: Clock) -> None:
+def _dispatch_the_best(search: CommitmentSearch, clock: Clock) -> None:
     if search.best_on is not None and search.ledger.prices is None:
         search.dispatch("dispatch of the commitment", search.best_on, clock.with_at_least(_LEAST_PRICING_SECONDS))
 
 
-def _round_the_lp(search: Search, clock: Clock) -> None:
+def _round_the_lp(search: CommitmentSearch, clock: Clock) -> None:
     if search.problem.can_run.size > _MOST_ROUNDED_CELLS or search.best_on is not None:
         return
     dive = diving.Dive(search.problem, clock)
@@ -66,38 +77,40 @@ def _round_the_lp(search: Search, clock: Clock) -> None:
         search.dispatch(diving.STAGE, on, clock.part(_DISPATCH_SHARE, _LEAST_DISPATCH_SECONDS))
 
 
-def _solve_mixed_integer(search: Search, clock: Clock) -> None:
+def _solve_mixed_integer(search: CommitmentSearch, clock: Clock) -> None:
     most_cells = _MOST_LAST_RESORT_CELLS if search.best_on is None else _MOST_INTEGER_CELLS
     if search.problem.can_run.size <= most_cells:
         mixed_integer.solve_mixed_integer(search, clock)
 
 
 STEPS = [
-    Step(_solve_in_windows, 0.85),
-    Step(_dispatch_the_best, 1.0),
-    Step(_solve_by_prices, 1.0),
-    Step(_dispatch_the_best, 0.5),
-    Step(_round_the_lp, 0.2),
-    Step(_solve_mixed_integer, 0.9),
+    CommitmentStep(_solve_in_windows, 0.85),
+    CommitmentStep(_dispatch_the_best, 1.0),
+    CommitmentStep(_solve_by_prices, 1.0),
+    CommitmentStep(_dispatch_the_best, 0.5),
+    CommitmentStep(_round_the_lp, 0.2),
+    CommitmentStep(_solve_mixed_integer, 0.9),
 ]
 
 
 def solve_commitment(system: System, options: Options, clock: Clock) -> Solution:
-    if system.emission_cap is None:
+    if EmissionCap.of(system).mass is None:
         return _run_steps(system, options, clock)
     return solve_with_cap(system, options, clock, _run_steps, run_stages)
 
 
 def _run_steps(system: System, options: Options, clock: Clock) -> Solution:
-    problem = make_commitment_problem(system)
-    search = Search(problem, options, clock)
+    problem = make_problem(system)
+    search = CommitmentSearch(problem, options, clock)
     ledger = search.ledger
     ledger.infeasible_because = diagnosis.contradiction(problem)
     search.is_ruled_out = ledger.infeasible_because is None and diagnosis.plain_failure(problem) is not None
     for step in STEPS:
         if not search.is_done:
-            step.stage(search, clock.part(step.share))
-    if search.is_ruled_out:
+            step.stage(search, ledger.clock_for(step.share))
+    if search.spare and search.spare.audit and (ledger.best is None or search.spare.audit.cost < ledger.best.cost):
+        search.enter("all units on", search.spare.audit, search.spare.prices)
+    elif search.is_ruled_out:
         ledger.infeasible_because = diagnosis.explain(problem, clock.with_at_least(_LEAST_DIAGNOSIS_SECONDS))
     _dispatch_the_best(search, clock)
     solution = ledger.solution()

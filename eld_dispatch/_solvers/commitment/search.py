@@ -3,31 +3,29 @@
 import math
 from dataclasses import replace
 
-import numpy as np
-
-from ..._model.audit import audit
+from ..._model.audit import Audit
 from ..._model.options import Options
 from ..._model.parts import Bools, Floats
-from ..._model.solution import Prices, Solution, Stage
-from ..clock import Clock
+from ..._model.solution import Prices, Solution
+from ..._program.clock import Clock
+from ..._program.problem import Problem
 from ..ledger import Ledger
 from ..plan import run_stages
-from .problem import CommitmentProblem
 
 _DISPATCH_GAP = 0.25  # of the gap asked for; the rest is the commitment's
-_TIE = 1e-9  # a dispatch with prices is kept over one that is cheaper by only this share
 
 
-class Search:
-    def __init__(self, problem: CommitmentProblem, options: Options, clock: Clock) -> None:
+class CommitmentSearch:
+    def __init__(self, problem: Problem, options: Options, clock: Clock) -> None:
         self.problem, self.options = problem, options
-        self.ledger = Ledger(problem.system, options, clock)  # its system is that of the best commitment
+        self.ledger = Ledger(problem.system, options, clock)
         self.is_ruled_out = False
+        self.spare: Solution | None = None  # a poor schedule to fall back on, which should steer no method
         self._dispatched: dict[bytes, Solution] = {}
 
     @property
     def best_on(self) -> Bools | None:
-        return self.ledger.system.on
+        return self.ledger.best.schedule.on if self.ledger.best else None
 
     @property
     def is_done(self) -> bool:
@@ -38,44 +36,26 @@ class Search:
         if bound == math.inf:
             self.is_ruled_out = self.ledger.best is None
         elif math.isfinite(bound):
-            self.ledger.bound = max(self.ledger.bound, bound * self.problem.money_per_period)
+            self.ledger.prove(bound * self.problem.money_per_period)
 
-    def offer(self, stage: str, on: Bools | None, output_mw: Floats | None, prices: Prices | None = None) -> bool:
-        """End a stage, or a turn of one. Whether the schedule passes the audit."""
-        ledger, checked = self.ledger, None
-        if on is not None and output_mw is not None:
-            committed = self.problem.system.committed(on)
-            checked = audit(committed, output_mw)
-        if checked is None or not checked.feasible:
-            self._record(stage, None)
-            return False
-        self._record(stage, checked.cost)
-        advantage = _TIE * abs(checked.cost) if prices and ledger.prices is None else 0.0
-        if ledger.best is None or checked.cost < ledger.best.cost + advantage:
-            if not self._is_best(on):
-                ledger.found_by, ledger.prices = stage, None
-            ledger.system, ledger.best = committed, checked
-        if prices and self._is_best(on):
+    def offer(self, stage: str, on: Bools | None, output_mw: Floats | None) -> None:
+        """End a stage, or a turn of one."""
+        self.enter(stage, None if on is None else self.ledger.passing(output_mw, on))
+
+    def enter(self, stage: str, checked: Audit | None, prices: Prices | None = None) -> None:
+        """The credit stays with the stage that first found the commitment. At a tie, a schedule with prices wins."""
+        ledger = self.ledger
+        first_found_by = ledger.found_by if ledger.has_commitment_of(checked) else None
+        ledger.enter(stage, checked, wins_ties=prices is not None and ledger.prices is None)
+        ledger.found_by = first_found_by or ledger.found_by
+        if prices and ledger.has_commitment_of(checked):
             ledger.prices = replace(prices, kind="fixed commitment")
-        return True
 
     def dispatch(self, stage: str, on: Bools, clock: Clock) -> Solution:
         """The least-cost outputs for this commitment, which `stage` chose."""
         solution = self._dispatched.get(on.tobytes())
         if solution is None or not (solution.proved_infeasible or (solution.status == "optimal" and solution.prices)):
             options = replace(self.options, method="exact", gap=_DISPATCH_GAP * self.options.gap)
-            solution = self._dispatched[on.tobytes()] = run_stages(self.problem.system.committed(on), options, clock)
-        self.offer(stage, on, solution.audit.output_mw if solution.audit else None, solution.prices)
+            solution = self._dispatched[on.tobytes()] = run_stages(self.problem.system, options, clock, on=on)
+        self.enter(stage, solution.audit, solution.prices)
         return solution
-
-    def _is_best(self, on: Bools | None) -> bool:
-        return on is not None and self.best_on is not None and np.array_equal(self.best_on, on)
-
-    def _record(self, name: str, cost: float | None) -> None:
-        stages = self.ledger.stages
-        seconds = self.ledger.clock.elapsed - sum(stage.seconds for stage in stages)
-        if stages and stages[-1].name == name:
-            earlier = stages.pop()
-            costs = [own for own in (cost, earlier.cost) if own is not None]
-            cost, seconds = min(costs, default=None), seconds + earlier.seconds
-        stages.append(Stage(name, cost, seconds))

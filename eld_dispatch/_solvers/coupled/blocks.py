@@ -9,13 +9,13 @@ from typing import Protocol
 import numpy as np
 
 from ..._model.parts import Floats
-from ..clock import Clock
+from ..._program.clock import Clock
+from ..._program.problem import Problem
 from ..formulation.segments import fleet_cost
-from ..problem import Problem
 from .incumbent import Incumbent
 
 
-class Search(Protocol):
+class BlockSearch(Protocol):
     incumbent: Incumbent
 
     @property
@@ -29,13 +29,13 @@ class Search(Protocol):
 
 class Blocks:
     def __init__(
-        self, problem: Problem, new_search: Callable[[Incumbent], Search], gap: float, start_mw: Floats | None
+        self, problem: Problem, new_search: Callable[[Incumbent], BlockSearch], gap: float, start_mw: Floats | None
     ) -> None:
         self._problem, self._new_search = problem, new_search
         if start_mw is not None:
             gap *= _share_not_cancelled(problem, start_mw)
         self._incumbents = [Incumbent(problem.select(periods), gap) for periods in problem.untied_blocks]
-        self._searches: dict[int, Search] = {}  # by block; each is set up at its first turn, on that turn's time
+        self._searches: dict[int, BlockSearch] = {}  # by block; each is set up at its first turn, on that turn's time
         if start_mw is not None:
             self.offer(start_mw)
 

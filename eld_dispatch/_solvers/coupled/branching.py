@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._model.parts import Bools, Floats, Ints
+from ..._program.answer import Answer
 from ..arcs import cost, is_convex_piece
 from ..formulation.piecewise import END, MIDDLE, START, PiecewiseCurves
-from ..program.answer import Answer
 
 _ON_SEGMENT = 1e-9  # of the argument's size
 _HAS_WEIGHT = 1e-9

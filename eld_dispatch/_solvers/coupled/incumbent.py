@@ -3,10 +3,10 @@
 import numpy as np
 
 from ..._model.parts import Floats
-from ..clock import Clock
+from ..._program.clock import Clock
+from ..._program.problem import Problem
 from ..formulation.segments import fleet_cost
 from ..one_period.tree import cutoff
-from ..problem import Problem
 from .local_optimum import polish
 
 _POLISH_SHARE, _LEAST_POLISH_SECONDS = 0.2, 0.05

@@ -9,9 +9,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..._model.parts import Floats
-from ..clock import Clock
+from ..._program.clock import Clock
+from ..._program.problem import Problem
 from ..formulation.prices import price_couplings
-from ..problem import Problem
 from .incumbent import Incumbent
 from .local_optimum import Optimum
 from .spatial import SpatialTree

@@ -5,14 +5,14 @@ from collections.abc import Iterable
 import numpy as np
 
 from ..._model.parts import Floats
-from ..clock import Clock
+from ..._program.answer import Answer
+from ..._program.clock import Clock
+from ..._program.model import GivingWay, Model
+from ..._program.problem import Problem
 from ..convexity import loss_alphas
 from ..formulation import balance
 from ..formulation.costs import add_cost_curves
-from ..formulation.model import DispatchModel, GivingWay
 from ..formulation.segments import all_segments
-from ..problem import Problem
-from ..program.answer import Answer
 
 _MOST_CUT_ROUNDS = 8
 
@@ -21,7 +21,7 @@ class Relaxation:
     """The coupling constraints, and the balance or cuts of it. Costs and binaries are the caller's to add."""
 
     def __init__(self, problem: Problem, cut_at: Iterable[Floats] = (), giving_way: GivingWay | None = None) -> None:
-        self.model = DispatchModel(problem, giving_way)
+        self.model = Model(problem, giving_way)
         fleet = problem.fleet
         self._alphas = loss_alphas(fleet)
         if fleet.has_losses:
@@ -56,7 +56,7 @@ class Relaxation:
             balance.add_cuts(self.model, output_mw, self._alphas)
 
 
-def solve_envelopes(problem: Problem, clock: Clock) -> tuple[DispatchModel, Answer]:
+def solve_envelopes(problem: Problem, clock: Clock) -> tuple[Model, Answer]:
     """The LP in which each cost is a piecewise-linear convex curve below the true one."""
     relaxation = Relaxation(problem)
     add_cost_curves(relaxation.model, all_segments(problem.fleet).in_parts(problem.fleet.pieces))

@@ -4,17 +4,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..._components.network.branches import Branches
+from ..._components.storage.rules import Storage
 from ..._model.parts import Floats
+from ..._program.answer import Answer
+from ..._program.clock import Clock
+from ..._program.fleet import AMP, EXP_AMP, QUAD
+from ..._program.model import Model
+from ..._program.problem import Problem
 from ..arcs import slope
-from ..clock import Clock
 from ..convexity import loss_alphas
-from ..fleet import AMP, EXP_AMP, QUAD
 from ..formulation import balance, costs
-from ..formulation.model import DispatchModel
 from ..formulation.prices import balance_duals
 from ..formulation.segments import Segments, segments_around
-from ..problem import Problem
-from ..program.answer import Answer
 
 _MOST_ROUNDS = 60
 _MOST_ELASTIC_ROUNDS = 4
@@ -28,7 +30,7 @@ _BALANCED_MW, _BALANCE_ROUNDING = 4e-8, 2e-13  # the second is a share of the to
 class Optimum:
     """A solved program. That of a relaxation need not be feasible."""
 
-    model: DispatchModel
+    model: Model
     answer: Answer
 
     @property
@@ -41,7 +43,7 @@ class Optimum:
 
     @property
     def evades_choices(self) -> bool:
-        return self.model.evades_choices(self.answer)
+        return Storage.of(self.model.system).burns_energy(self.model, self.answer)
 
 
 def polish(problem: Problem, output_mw: Floats, clock: Clock) -> Optimum | None:
@@ -88,8 +90,8 @@ class _Iteration:
         self._problem, self._fleet, self._start, self._only_nearest = problem, problem.fleet, start, only_nearest
         self._segments = segments[segments.is_first | (segments.end > segments.start)]
         # A dense B would fill the sparse form in.
-        is_sparse = not self._fleet.b.size and any(own.wants_flow_variables(start) for own in problem.couplings)
-        self._shared = DispatchModel(problem, has_flow_variables=is_sparse)
+        is_sparse = not self._fleet.b.size and Branches.of(problem.system).wants_flow_variables(problem, start)
+        self._shared = Model(problem, has_flow_variables=is_sparse)
         terms = self._fleet.pieces[:, self._segments.piece]
         self._first_slopes = slope(terms, self._segments.nearest(start), self._segments.end)
         has_quadratic_costs = not terms[[AMP, EXP_AMP]].any() and (terms[QUAD] >= 0).all()

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..._model.parts import Floats
-from ..clock import Clock
-from ..fleet import AMP
+from ..._program.clock import Clock
+from ..._program.fleet import AMP
 from ..formulation.costs import add_cost_curves
 from ..formulation.segments import all_segments, is_curved
 from .incumbent import Incumbent

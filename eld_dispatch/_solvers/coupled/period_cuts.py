@@ -8,9 +8,9 @@ in them, so its size follows the hardest period, and not the product of all.
 import numpy as np
 
 from ..._model.parts import Bools, Floats
-from ..clock import Clock
+from ..._program.clock import Clock
+from ..._program.model import Model
 from ..formulation.costs import CostCurves
-from ..formulation.model import DispatchModel
 from ..formulation.prices import price_couplings
 from ..formulation.segments import fleet_cost
 from ..one_period.tree import Prover
@@ -21,7 +21,7 @@ _NEARLY_PROVED = 0.05  # of the widest period's gap; a looser cut would only hid
 
 
 class PeriodCuts:
-    def __init__(self, model: DispatchModel, costs: CostCurves, gap: float) -> None:
+    def __init__(self, model: Model, costs: CostCurves, gap: float) -> None:
         self._model, self._gap = model, _PERIOD_GAP * gap
         periods, units = model.fleet.shape
         period_of_curve = costs.cells // units

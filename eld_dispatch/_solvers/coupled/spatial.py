@@ -11,15 +11,16 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ..._components.storage.rules import Storage
 from ..._model.money import NEGLIGIBLE_COST, TYPICAL_PRICE
 from ..._model.parts import Floats
-from ..clock import Clock
+from ..._program.answer import Answer
+from ..._program.clock import Clock
+from ..._program.model import Model
 from ..formulation import balance
 from ..formulation.costs import add_cost_curves
-from ..formulation.model import DispatchModel
 from ..formulation.prices import balance_duals
 from ..formulation.segments import all_segments, is_curved
-from ..program.answer import Answer
 from .branching import BranchingCurves, Errors
 from .incumbent import Incumbent
 from .local_optimum import polish
@@ -50,7 +51,7 @@ class SpatialTree:
     def __init__(self, incumbent: Incumbent) -> None:
         self.incumbent = incumbent
         fleet, start = incumbent.problem.fleet, incumbent.output_mw
-        self._model = model = DispatchModel(incumbent.problem)
+        self._model = model = Model(incumbent.problem)
         segments = all_segments(fleet).in_parts(fleet.pieces)
         if start is not None:
             segments = segments.cut_around(start, is_curved(fleet.pieces)[segments.piece])
@@ -64,7 +65,7 @@ class SpatialTree:
             balance.add_tangent(model, np.zeros(fleet.shape))
         elif len(self._losses.weight):
             self._sets.append(BranchingCurves(self._losses.curves))
-        self._pairs = model.exclusive_pairs()
+        self._pairs = model.exclusive_pairs
         self._pair_limits = model.program.high[self._pairs.columns]
         self._numbers = itertools.count()
         self._open = [_Node(-np.inf, next(self._numbers), [curves.whole_box() for curves in self._sets])]
@@ -119,7 +120,7 @@ class SpatialTree:
         output_mw = answer.value(self._model.output)
         if self._model.add_reached(output_mw):
             return [node]
-        if self._model.evades_choices(answer):
+        if Storage.of(self._model.system).burns_energy(self._model, answer):
             return self._branch_on_choice(node, answer)
         errors = [curves.errors(answer) for curves in self._sets]
         worth = self._worth(answer, errors)

@@ -8,13 +8,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._model.audit import audit
 from ..._model.parts import TOLERANCE_MW, Bools, Floats, Ints
 from ..._model.solution import Prices
-from ..clock import Clock
+from ..._program.clock import Clock
+from ..._program.problem import Problem
+from ..completion import audit_outputs
 from ..formulation.prices import Lagrangian, next_mw_prices, price_couplings
 from ..formulation.segments import all_segments
-from ..problem import Problem
 from .local_optimum import optimise
 
 _OUTPUTS_PER_QP = 4_000  # stretches are solved together up to this size, past which a QP's time per output grows
@@ -24,7 +24,7 @@ _PRICING_SHARE, _LEAST_PRICING_SECONDS = 0.5, 0.2
 
 
 @dataclass
-class Schedule:
+class Stretched:
     """By period. Outside the stretches these are the periods' own optimum and prices."""
 
     output_mw: Floats
@@ -34,10 +34,10 @@ class Schedule:
     in_stretch: Bools
 
 
-def solve_stretches(problem: Problem, output_mw: Floats, price: Floats, clock: Clock) -> Schedule | None:
+def solve_stretches(problem: Problem, output_mw: Floats, price: Floats, clock: Clock) -> Stretched | None:
     """From each period's own optimum and price. None if a QP fails, or time runs out."""
     periods = len(problem.periods)
-    schedule = Schedule(
+    schedule = Stretched(
         output_mw=output_mw.copy(),
         balance_dual=price.copy(),
         prices=problem.prices_from_balance("marginal", price * problem.money_unit),
@@ -46,7 +46,7 @@ def solve_stretches(problem: Problem, output_mw: Floats, price: Floats, clock: C
     )
     margin = periods if output_mw.size <= _SOLVED_WHOLE or problem.spans_schedule else _FIRST_MARGIN
     while not schedule.in_stretch.all():
-        checked = audit(problem.system, schedule.output_mw)
+        checked = audit_outputs(problem.system, schedule.output_mw, problem.can_run)
         needed = problem.binding_periods(checked)
         needed[:-1] |= (needed & problem.tied_to_previous)[1:]
         needed |= np.abs(problem.fleet.surplus_mw(schedule.output_mw)) > TOLERANCE_MW  # where no optimum was found
@@ -81,7 +81,7 @@ def _batches(problem: Problem, in_stretch: Bools, added: Bools) -> list[Ints]:
     return np.split(periods, starts[1:][np.diff(batch_of_start) > 0])
 
 
-def _solve_batch(problem: Problem, periods: Ints, schedule: Schedule, clock: Clock) -> bool:
+def _solve_batch(problem: Problem, periods: Ints, schedule: Stretched, clock: Clock) -> bool:
     if clock.expired:
         return False
     part = problem.select(periods)
@@ -94,5 +94,5 @@ def _solve_batch(problem: Problem, periods: Ints, schedule: Schedule, clock: Clo
     schedule.balance_dual[periods] = found.price
     schedule.lagrangian.adder[periods] = lagrangian.adder
     schedule.lagrangian.constant[periods] = lagrangian.constant
-    schedule.prices.overwrite(periods, prices)
+    schedule.prices = schedule.prices.overwritten(periods, prices)
     return True

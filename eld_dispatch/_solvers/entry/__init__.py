@@ -1,7 +1,7 @@
 """The three ways into the solvers."""
 
-from .checking import check_outputs
+from .checking import check_given
 from .converting import without_network
 from .solving import solve_system
 
-__all__ = ["check_outputs", "solve_system", "without_network"]
+__all__ = ["check_given", "solve_system", "without_network"]

@@ -7,21 +7,22 @@ import numpy as np
 from ..._model.options import Options
 from ..._model.solution import Solution
 from ..._model.system import System
+from ..._program.clock import Clock
 from ..ac.loop import solve_with_ac_losses
-from ..clock import Clock
 from ..commitment.plan import NOTE, solve_commitment
 
 _MOST_COMMITMENTS = 4
 _COMMITMENT_SHARE, _DISPATCH_SHARE = 0.35, 0.5  # of the time that is left
+_MOST_FIRST_SHARE = 0.7  # if the first commitment takes that long to find
 
 
 def commit_with_ac_losses(system: System, options: Options, clock: Clock) -> Solution:
     """Commit without losses, dispatch with them, and commit again on that loss model until nothing is cheaper."""
-    chosen = solve_commitment(system, options, clock.part(_COMMITMENT_SHARE))
+    chosen = solve_commitment(system, options, clock.needed(_COMMITMENT_SHARE, _MOST_FIRST_SHARE))
     if chosen.proved_infeasible and system.lacks_capacity:
         return chosen
     if not chosen.audit:  # losses may take up a surplus, so fit them with every unit on, and try again
-        all_on = solve_with_ac_losses(replace(system, commit=False), _exact(options), clock.part(_DISPATCH_SHARE))
+        all_on = solve_with_ac_losses(system, _exact(options), clock.to_deadline().part(_DISPATCH_SHARE))
         if all_on.system.losses is None:
             return replace(chosen, proved_infeasible=False, reason=f"Without losses: {chosen.reason}")
         chosen = _commit_on_losses_of(all_on, options, clock)
@@ -29,8 +30,8 @@ def commit_with_ac_losses(system: System, options: Options, clock: Clock) -> Sol
         return chosen
     best: Solution | None = None
     for _ in range(_MOST_COMMITMENTS):
-        committed = system.committed(chosen.system.running).noting(NOTE)
-        dispatched = solve_with_ac_losses(committed, _exact(options), clock.part(_DISPATCH_SHARE))
+        on, own_clock = chosen.on, (clock if best and best.audit else clock.to_deadline()).part(_DISPATCH_SHARE)
+        dispatched = solve_with_ac_losses(system.noting(NOTE), _exact(options), own_clock, on)
         latest = _as_answer(dispatched, chosen, options)
         if best is None or _is_cheaper(latest, best):
             best = latest
@@ -42,7 +43,7 @@ def commit_with_ac_losses(system: System, options: Options, clock: Clock) -> Sol
             best = replace(latest, lower_bound=bound)
         if chosen.proved_infeasible and not best.audit:
             best = chosen
-        if best.status == "optimal" or not chosen.audit or np.array_equal(chosen.system.running, committed.running):
+        if best.status == "optimal" or not chosen.audit or np.array_equal(chosen.on, on):
             break
     assert best
     return replace(best, seconds=clock.elapsed)
@@ -53,7 +54,7 @@ def _exact(options: Options) -> Options:
 
 
 def _commit_on_losses_of(dispatched: Solution, options: Options, clock: Clock) -> Solution:
-    return solve_commitment(replace(dispatched.system, commit=True, on=None), options, clock.part(_COMMITMENT_SHARE))
+    return solve_commitment(dispatched.system, options, clock.part(_COMMITMENT_SHARE))
 
 
 def _as_answer(dispatched: Solution, chosen: Solution, options: Options) -> Solution:

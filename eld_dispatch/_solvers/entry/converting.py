@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._model.alterations import without_line_limits
+from ..._components.alterations import without_line_limits
+from ..._components.storage.rules import Storage
 from ..._model.errors import CaseError
-from ..._model.operation import Storage
 from ..._model.options import Options
-from ..._model.parts import Demand, Losses
+from ..._model.parts import Losses
 from ..._model.system import System
 from .solving import solve_system
 
@@ -24,7 +24,7 @@ def without_network(system: System) -> System:
     notes = ["The line limits, and the rest of the network, are left behind."]
     curves = system.curves
     has_cost = np.any([curves.cost_const, curves.cost_linear, curves.cost_quad], axis=0)
-    if has_cost[np.isin(curves.unit, system.storage.unit)].any():
+    if has_cost[np.isin(curves.unit, Storage.of(system).unit)].any():
         notes.append("The costs of storage are left behind, as a store in the case format has none.")
     if system.has_ac_losses:
         system = replace(system, losses=_losses_at_peak(system))
@@ -33,11 +33,10 @@ def without_network(system: System) -> System:
 
 
 def _losses_at_peak(system: System) -> Losses:
-    demand = system.demand
-    period = [int(demand.demand_mw.argmax())]
-    load_factors = None if demand.load_factors is None else demand.load_factors[period]
-    peak = Demand(("1",), demand.demand_mw[period], np.zeros(1), load_factors=load_factors)
-    at_peak = replace(without_line_limits(system), given_demand=peak, availability=None, storage=Storage())
+    peak = int(system.demand.demand_mw.argmax())
+    at_peak = without_line_limits(system).window(slice(peak, peak + 1))
+    no_reserve = replace(at_peak.demand, reserve_mw=np.zeros(1))
+    at_peak = replace(at_peak, given_demand=no_reserve, availability=None).having(Storage.without_stores())
     solved = solve_system(at_peak, Options("exact"))
     if solved.system.losses is None:
         raise CaseError(f"{system.label}: {solved.reason}")

@@ -4,14 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..._components.storage.rules import has_choices
+from ..._components.switching.rules import commits
 from ..._model.audit import audit
 from ..._model.options import Options
 from ..._model.parts import Bools
 from ..._model.solution import Solution
 from ..._model.system import System
 from ..._model.text import listed, mw
+from ..._program.clock import Clock
 from ..capping import Solver
-from ..clock import Clock
 from ..plan import run_stages
 from ..problem import make_problem
 
@@ -56,10 +58,10 @@ def solve_past_placeholders(system: System, options: Options, clock: Clock, solv
 
 def _is_convex(system: System) -> bool:
     """So that a limit that does not bind has no say in the optimum."""
-    if system.commit or system.has_ac_losses or system.losses:
+    if commits(system) or system.has_ac_losses or system.losses:
         return False
     problem = make_problem(system)
-    return problem.is_convex and not problem.has_choices
+    return problem.is_convex and not has_choices(problem)
 
 
 def _binding(solution: Solution, limit_mw: float) -> Bools:
@@ -81,7 +83,7 @@ def _is_as_cheap(solution: Solution, optimum: Solution) -> bool:
 def _size_of_costs(solution: Solution) -> float:
     """What one unit makes and another absorbs can cancel in the total, but its rounding errors do not."""
     assert solution.audit
-    return float(np.abs(solution.system.cost(solution.audit.output_mw)).sum())
+    return float(np.abs(solution.system.running_cost(solution.schedule)).sum())
 
 
 def _without_idle_trade(solution: Solution, clock: Clock) -> Solution:
@@ -97,9 +99,9 @@ def _without_idle_trade(solution: Solution, clock: Clock) -> Solution:
             break
         pmin = np.where(may_absorb, np.minimum(-absorbed_mw, system.units.pmax), system.units.pmin)
         modest = replace(system, units=replace(system.units, pmin=pmin))
-        tidy = run_stages(modest, replace(solution.options, method="exact"), clock.part(_TIDYING_SHARE))
+        tidy = run_stages(modest, replace(solution.options, method="exact"), clock.part(_TIDYING_SHARE), on=solution.on)
         if tidy.audit and _is_as_cheap(tidy, solution):
-            checked = audit(system, tidy.audit.output_mw)
+            checked = audit(system, tidy.schedule)
             bound = None if solution.lower_bound is None else min(solution.lower_bound, checked.cost)
             return replace(solution, audit=checked, lower_bound=bound, found_by=tidy.found_by, seconds=clock.elapsed)
     return solution

@@ -2,12 +2,13 @@
 
 from dataclasses import replace
 
+from ..._components.switching.rules import commits
 from ..._model.errors import CaseError
 from ..._model.options import Options, Progress
 from ..._model.solution import Solution
 from ..._model.system import System
+from ..._program.clock import Clock
 from ..capping import Solver
-from ..clock import Clock
 from ..plan import run_stages
 from .cures import with_cure
 from .placeholder_limits import solve_past_placeholders
@@ -19,7 +20,7 @@ def solve_system(system: System, options: Options, progress: Progress | None = N
     clock = Clock(options.seconds_allowed, progress)
     if system.network is None or system.network.outages is None:
         return _solve(system, options, clock)
-    secure = _solve(system, options, clock.part(_SECURE_SHARE))
+    secure = _solve(system, options, clock.needed(_SECURE_SHARE))
     if not secure.audit or clock.expired:
         return secure
     insecure_system = replace(system, network=replace(system.network, outages=None))
@@ -34,15 +35,15 @@ def _solve(system: System, options: Options, clock: Clock) -> Solution:
 
 def solver_for(system: System, options: Options, clock: Clock, with_flows: bool = True) -> Solver:
     """Without `with_flows`, the system's loss model is taken as it is."""
-    if system.is_undecided and options.method == "cdmde":
+    if commits(system) and options.method == "cdmde":
         raise CaseError(f"{system.label}: CDMDE does not choose which units run; with --commit use --method auto")
     needs_flows = system.has_ac_losses and with_flows
     with clock.loading():
-        if system.is_undecided and needs_flows:
+        if commits(system) and needs_flows:
             from .committing import commit_with_ac_losses
 
             return commit_with_ac_losses
-        if system.is_undecided:
+        if commits(system):
             from ..commitment.plan import solve_commitment
 
             return solve_commitment

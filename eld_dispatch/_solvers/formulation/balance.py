@@ -4,28 +4,26 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..._components.component import Miss
 from ..._model.parts import Floats, Ints
 from ..._model.text import mw
+from ..._program.expressions import Expression, Linear
+from ..._program.fleet import HIGH, LOW, PIECE_ROWS, QUAD
+from ..._program.model import BALANCE, Model
+from ..._program.problem import Problem
 from ..convexity import TO_CONCAVE, TO_CONVEX
-from ..fleet import HIGH, LOW, PIECE_ROWS, QUAD
-from ..problem import Problem
-from ..program.expressions import Expression, Linear
-from .coupling import Miss
-from .model import DispatchModel
 from .piecewise import PiecewiseCurves
 from .segments import Segments
-
-NAME = "balance"
 
 _EIGENVALUE_ROUNDING = 1e-13  # of B's largest; smaller ones are left out
 
 
-def add_tangent(model: DispatchModel, at: Floats, extra_supply: Linear | float = 0.0) -> None:
+def add_tangent(model: Model, at: Floats, extra_supply: Linear | float = 0.0) -> None:
     """The balance as it is near these outputs: exact without losses, and for a local optimum otherwise."""
-    model.require(NAME, _tangent_surplus(model, at) + extra_supply, 0.0, 0.0)
+    model.require(BALANCE, _tangent_surplus(model, at) + extra_supply, 0.0, 0.0)
 
 
-def add_cuts(model: DispatchModel, at: Floats, alphas: Floats) -> None:
+def add_cuts(model: Model, at: Floats, alphas: Floats) -> None:
     """Two tangents that every balanced dispatch obeys (αBB).
 
     With α·(P − low)(high − P) added, the surplus is concave and no smaller, so its tangent is at least 0 wherever the
@@ -34,11 +32,11 @@ def add_cuts(model: DispatchModel, at: Floats, alphas: Floats) -> None:
     fleet = model.fleet
     depth = (at - fleet.low) * (fleet.high - at) + (fleet.low + fleet.high - 2 * at) * (model.output - at)
     surplus = _tangent_surplus(model, at)
-    model.require(NAME, surplus + (alphas[:, TO_CONVEX] * depth).sum(), low=0.0)
-    model.require(NAME, surplus - (alphas[:, TO_CONCAVE] * depth).sum(), high=0.0)
+    model.require(BALANCE, surplus + (alphas[:, TO_CONVEX] * depth).sum(), low=0.0)
+    model.require(BALANCE, surplus - (alphas[:, TO_CONCAVE] * depth).sum(), high=0.0)
 
 
-def _tangent_surplus(model: DispatchModel, at: Floats) -> Expression:
+def _tangent_surplus(model: Model, at: Floats) -> Expression:
     return (model.fleet.delivered_share(at) * (model.output - at)).sum() + model.fleet.surplus_mw(at)
 
 
@@ -55,7 +53,7 @@ class LossSquares:
         return (self.direction * output_mw[self.period]).sum(axis=1)
 
 
-def add_loss_squares(model: DispatchModel) -> LossSquares:
+def add_loss_squares(model: Model) -> LossSquares:
     """The balance with each z² as a curve of one variable, which branching can enclose as tightly as is needed."""
     fleet, program = model.fleet, model.program
     periods = fleet.shape[0]
@@ -75,11 +73,11 @@ def add_loss_squares(model: DispatchModel) -> LossSquares:
     segments = Segments(each, each, squares[LOW], squares[HIGH]).in_parts(squares)
     curves = PiecewiseCurves(program, "loss square", component, squares, segments)
     quadratic_loss = (weight * curves.value).sum_by(period, periods)
-    model.require(NAME, _tangent_surplus(model, np.where(free, 0.0, fleet.low)) - quadratic_loss, 0.0, 0.0)
+    model.require(BALANCE, _tangent_surplus(model, np.where(free, 0.0, fleet.low)) - quadratic_loss, 0.0, 0.0)
     return LossSquares(curves, period, direction, weight)
 
 
-def add_loss_curvature(model: DispatchModel, at: Floats, price: Floats, alphas: Floats) -> None:
+def add_loss_curvature(model: Model, at: Floats, price: Floats, alphas: Floats) -> None:
     """The convex part of price × loss around these outputs, which a tangent of the balance leaves out."""
     convex_b = model.fleet.b + alphas[:, TO_CONVEX, :, None] * np.eye(model.fleet.shape[1])
     hessian = 2 * np.maximum(price, 0)[:, None, None] * convex_b

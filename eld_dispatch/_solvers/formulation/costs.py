@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..._model.parts import Floats, Ints
+from ..._program.model import Model
 from ..arcs import convex_units, slope, smooth_curvature
-from .model import DispatchModel
 from .piecewise import PiecewiseCurves
 from .segments import Segments, all_segments
 
@@ -17,7 +17,7 @@ class CostCurves:
     cells: Ints  # of each curve
 
 
-def add_cost_curves(model: DispatchModel, segments: Segments, choosing: bool = False) -> CostCurves:
+def add_cost_curves(model: Model, segments: Segments, choosing: bool = False) -> CostCurves:
     """No dispatch costs less here than it really does. If `choosing`, binaries keep it out of holes and hollows."""
     added = _add_curves(model, model.fleet.pieces, segments)
     model.program.add_cost(added.curves.value)
@@ -26,7 +26,7 @@ def add_cost_curves(model: DispatchModel, segments: Segments, choosing: bool = F
     return added
 
 
-def add_holes(model: DispatchModel) -> None:
+def add_holes(model: Model) -> None:
     """Binaries that keep outputs out of prohibited zones and gaps between fuels, at no cost."""
     ranges = all_segments(model.fleet).joined()
     ranges = ranges[~(ranges.is_first & ranges.is_last)]
@@ -35,26 +35,26 @@ def add_holes(model: DispatchModel) -> None:
         added.curves.choose_one_segment(np.ones(len(added.cells), bool))
 
 
-def _add_curves(model: DispatchModel, pieces: Floats, segments: Segments) -> CostCurves:
+def _add_curves(model: Model, pieces: Floats, segments: Segments) -> CostCurves:
     cells, curve = np.unique(segments.cell, return_inverse=True)
     by_curve = replace(segments, cell=curve)
     return CostCurves(PiecewiseCurves(model.program, "cost", model.output.ravel()[cells], pieces, by_curve), cells)
 
 
-def add_cost_expansion(model: DispatchModel, segments: Segments, at: Floats) -> None:
+def add_cost_expansion(model: Model, segments: Segments, at: Floats) -> None:
     """Keep each output to its segments, which must be unbroken, and expand their costs at the points nearest `at`."""
     terms, p = model.fleet.pieces[:, segments.piece], segments.nearest(at)
     gradient = slope(terms, p, towards=(segments.start + segments.end) / 2)
     _add_parabolas(model, segments, p, gradient, smooth_curvature(terms, p))
 
 
-def add_distance(model: DispatchModel, segments: Segments, target: Floats) -> None:
+def add_distance(model: Model, segments: Segments, target: Floats) -> None:
     """In place of the costs: half the squared distance from these outputs."""
     p = segments.nearest(target)
     _add_parabolas(model, segments, p, p - target.ravel()[segments.cell], np.ones(len(p)))
 
 
-def _add_parabolas(model: DispatchModel, segments: Segments, p: Floats, gradient: Floats, curvature: Floats) -> None:
+def _add_parabolas(model: Model, segments: Segments, p: Floats, gradient: Floats, curvature: Floats) -> None:
     """A cell with one segment uses its output. Any other has a variable for each, which the cheapest fill first."""
     program, output = model.program, model.output.ravel()
     first, last = segments.is_first, segments.is_last

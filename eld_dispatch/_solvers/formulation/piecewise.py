@@ -8,9 +8,9 @@ and any other lies above it. It gets tighter as segments are split, and as weigh
 import numpy as np
 
 from ..._model.parts import Bools, Floats, Ints
+from ..._program.expressions import Variables
+from ..._program.program import Program
 from ..arcs import cost, is_convex_piece, smooth_curvature
-from ..program.expressions import Variables
-from ..program.program import Program
 from .segments import Segments
 
 START, MIDDLE, END = range(3)

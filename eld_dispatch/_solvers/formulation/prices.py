@@ -4,70 +4,77 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..._components.network.dc_flows import DcFlowLimits
+from ..._components.unserved import UnservedLoad
 from ..._model.parts import Bools, Floats
 from ..._model.solution import PriceKind, Prices
-from ..clock import Clock
-from ..program.answer import Answer
-from ..program.dual_range import dual_range
-from . import balance
-from .model import DispatchModel
+from ..._program.answer import Answer
+from ..._program.clock import Clock
+from ..._program.dual_range import dual_range
+from ..._program.model import BALANCE, Model
 
 _ROUNDING = 1e-14  # of the sizes of a Lagrangian's terms; taken off its constant
 _SOLVE_ROUNDING = 1e-11  # the same, for terms that come from a sparse solve
 
 
-def balance_duals(model: DispatchModel, duals: Floats) -> Floats:
-    return model.duals_by_index(balance.NAME, duals, (model.fleet.shape[0],))
+def balance_duals(model: Model, duals: Floats) -> Floats:
+    return model.duals_by_index(BALANCE, duals, (model.fleet.shape[0],))
 
 
-def read_prices(model: DispatchModel, duals: Floats, kind: PriceKind) -> Prices:
+def read_prices(model: Model, duals: Floats, kind: PriceKind) -> Prices:
     """In the case's own money."""
     duals = duals * model.problem.money_unit
     prices = model.problem.prices_from_balance(kind, balance_duals(model, duals))
-    for coupling in model.problem.couplings:
-        prices = coupling.add_prices(model, duals, prices)
+    for component in model.problem.components:
+        prices = component.add_prices(model, duals, prices)
     return prices
 
 
-def next_mw_prices(model: DispatchModel, answer: Answer, clock: Clock) -> Prices:
+def next_mw_prices(model: Model, answer: Answer, clock: Clock) -> Prices:
     """Where the duals are not unique, each price is that of one more MW; or of the last, if no more can be served."""
     if model.has_flow_variables:  # too many duals are tied together to work out their range
         return read_prices(model, answer.duals, "marginal")
 
-    money_unit = model.problem.money_unit
+    money_unit, system = model.problem.money_unit, model.system
+    emission_per_mwh = system.emission_per_mwh if system.emission else 1.0
 
     def read(duals: Floats) -> Floats:
-        """In the solvers' money, where a small effect on a price can be told from rounding."""
+        """In the solvers' money, where a small effect on a price can be told from rounding. Last is the cap's."""
         prices = read_prices(model, duals / money_unit, "marginal")
-        return prices.balance if prices.bus is None else np.column_stack([prices.balance, prices.bus]).ravel()
+        of_load = prices.balance if prices.bus is None else np.column_stack([prices.balance, prices.bus]).ravel()
+        return np.append(of_load, -(prices.emission_cap or 0.0) * emission_per_mwh)
 
-    priced = [coupling.name for coupling in model.problem.couplings if coupling.moves_prices]
-    blocks = [block for block in model.program.row_blocks if block.name in (balance.NAME, *priced)]
+    priced = [component.name for component in model.problem.components if component.moves_prices]
+    blocks = [block for block in model.program.row_blocks if block.name in (BALANCE, *priced)]
     last_mw, next_mw = dual_range(model.program, answer, read, np.concatenate([b.positions for b in blocks]), clock)
-    chosen = np.where(np.isfinite(next_mw), next_mw, np.where(np.isfinite(last_mw), last_mw, np.nan))
-    chosen = money_unit * chosen.reshape(model.fleet.shape[0], -1)
     prices = read_prices(model, answer.duals, "marginal")
+    if prices.emission_cap is not None:
+        prices = replace(prices, emission_cap=max(float(-money_unit * next_mw[-1] / emission_per_mwh), 0.0))
+    next_mw = np.minimum(next_mw, (UnservedLoad.of(system).unserved_price or np.inf) / money_unit)
+    chosen = np.where(np.isfinite(next_mw), next_mw, np.where(np.isfinite(last_mw), last_mw, np.nan))
+    chosen = money_unit * chosen[:-1].reshape(model.fleet.shape[0], -1)
     return replace(prices, balance=chosen[:, 0], bus=None if prices.bus is None else chosen[:, 1:])
 
 
 @dataclass(frozen=True)
 class Lagrangian:
-    """Coupling rows moved into the cost. No feasible dispatch gets dearer, so a bound on the new cost holds."""
+    """The components' rows moved into the cost. No feasible dispatch gets dearer, so a bound on the new cost holds."""
 
     adder: Floats  # per MW, by period and unit
     constant: Floats  # by period
 
 
-def price_couplings(model: DispatchModel, duals: Floats, cuts: Bools | None = None) -> Lagrangian:
+def price_couplings(model: Model, duals: Floats, cuts: Bools | None = None) -> Lagrangian:
     """Any duals will do. With `cuts`, by period, only the rows that reach across one are moved."""
     program, (periods, count) = model.program, model.fleet.shape
     matrix = program.matrix()
     row_period = np.zeros(len(duals), np.int64)
     moved = np.zeros(len(duals), bool)
-    indirect = {coupling.name: coupling.priced_on_outputs(model, duals) for coupling in model.problem.couplings}
-    for block in model.coupling_rows:
+    flow_limits = [own for own in model.problem.components if isinstance(own, DcFlowLimits)]
+    indirect = {own.name: own.priced_on_outputs(model, duals) for own in flow_limits if model.has_flow_variables}
+    for block in model.component_rows:
         row_period[block.positions] = block.index[0]
-        moved[block.positions] = indirect.get(block.name) is None
+        moved[block.positions] = block.name not in indirect
     if cuts is not None:
         moved &= _outputs_across_cuts(model, cuts, row_period)
     limit = np.where(duals > 0, program.row_low, program.row_high)
@@ -76,18 +83,18 @@ def price_couplings(model: DispatchModel, duals: Floats, cuts: Bools | None = No
     rounding = _ROUNDING * np.abs(duals) * (np.abs(limit) + abs(matrix) @ program.size)
     constant = np.bincount(row_period, duals * limit - rounding, periods).astype(float)
     extra_cost = -(duals @ matrix)
-    for block, low, high in model.coupling_variables:  # each goes to whichever of its limits is now cheaper
+    for block, low, high in model.own_blocks:  # each goes to whichever of its limits is now cheaper
         own = block.positions
         least = np.minimum(extra_cost[own] * low, extra_cost[own] * high)
         constant += np.bincount(block.index[0], least, periods)
     adder = extra_cost[model.output.columns].reshape(periods, count)
-    for own_adder, own_constant in filter(None, indirect.values()) if cuts is None else ():
+    for own_adder, own_constant in indirect.values() if cuts is None else ():
         size = np.abs(own_constant) + (np.abs(own_adder) * program.size[model.output.columns]).sum(axis=1)
         adder, constant = adder + own_adder, constant + own_constant - _SOLVE_ROUNDING * size
     return Lagrangian(adder, constant)
 
 
-def _outputs_across_cuts(model: DispatchModel, cuts: Bools, row_period: np.ndarray) -> Bools:
+def _outputs_across_cuts(model: Model, cuts: Bools, row_period: np.ndarray) -> Bools:
     """The rows that hold outputs alone, and some from another side of a cut than their own period."""
     terms = model.program.matrix().tocoo()
     is_output = terms.col < model.output.columns.size

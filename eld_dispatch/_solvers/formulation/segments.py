@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._model.parts import TOLERANCE_MW, Bools, Floats, Ints
+from ..._program.fleet import AMP, EXP_AMP, QUAD, Fleet
 from ..arcs import between_valve_points, cost
-from ..fleet import AMP, EXP_AMP, QUAD, Fleet
 
 _FIRST_CUTS = (0.2, 0.5, 0.8)  # as shares of a curved segment; an arch of ripple is steepest near its ends
 _LEAST_LENGTH = 1e-9  # of a part that is cut off, as a share of its output

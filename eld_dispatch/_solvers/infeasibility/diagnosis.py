@@ -4,14 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..clock import Clock
+from ..._components.component import Miss
+from ..._components.ramps import Ramps
+from ..._program.answer import Answer
+from ..._program.clock import Clock
+from ..._program.model import BALANCE, GivingWay
+from ..._program.problem import Problem
 from ..coupled.linear import Relaxation
 from ..formulation import balance
 from ..formulation.costs import add_holes
-from ..formulation.coupling import Miss
-from ..formulation.model import GivingWay
-from ..problem import Problem
-from ..program.answer import Answer
 
 CERTAIN_MW = 5e-7  # a smaller miss could be the LP's own tolerance
 _MILP_DIGITS, _ROUNDED_FROM_MW = 5, 1e-3  # a MILP's amount is good to fewer digits than are printed
@@ -21,12 +22,14 @@ _LEAST_WINDOW, _LEAST_OVERLAP = 168, 48  # periods; a long schedule is examined 
 
 # Shares of the time that is left, and the least that either solve gets.
 _TEST_SHARE = 0.5  # to test whether some periods can be served
-_CAUSE_SHARE = 0.8  # to find by how much one family must give way
+_CAUSE_SHARE = 0.8  # to find by how much one component must give way
 _LEAST_SECONDS = 0.5
 
 
 def explain(problem: Problem, clock: Clock) -> str | None:
     """None unless the problem is proved infeasible. It may hold only the first periods of the system."""
+    if clock.expired and problem.fleet.low.size > _MOST_OUTPUTS_AT_ONCE:
+        return None
     for start, stop in _windows(problem):
         if clock.expired and stop > _LEAST_WINDOW:
             break
@@ -45,11 +48,11 @@ def explain(problem: Problem, clock: Clock) -> str | None:
 
 def _windows(problem: Problem) -> list[tuple[int, int]]:
     """They overlap by twice the time that the slowest unit needs to cross its range. The whole, if small, is last."""
-    fleet, units, periods = problem.fleet, problem.system.units, len(problem.periods)
+    fleet, ramps, periods = problem.fleet, Ramps.of(problem.system), len(problem.periods)
     if problem.spans_schedule:  # energy used at the start can be missed at the end, so each window starts there
         doublings = ((periods - 1) // _LEAST_WINDOW).bit_length()
         return [(0, min(_LEAST_WINDOW * 2**doubled, periods)) for doubled in range(doublings + 1)]
-    ramp = np.broadcast_to(np.minimum(units.ramp_up, units.ramp_down), fleet.shape)
+    ramp = np.broadcast_to(np.minimum(ramps.ramp_up, ramps.ramp_down), fleet.shape)
     periods_to_cross = ((fleet.high - fleet.low)[ramp > 0] / ramp[ramp > 0]).max(initial=0)
     overlap = int(max(min(2 * periods_to_cross, periods), _LEAST_OVERLAP))
     step = max(_LEAST_WINDOW, overlap)
@@ -74,14 +77,14 @@ def _is_infeasible(problem: Problem, start: int, stop: int, clock: Clock) -> boo
 
 
 def _cause(problem: Problem, clock: Clock) -> str | None:
-    """Let one family give way in the last period, and drop it there if that is not enough."""
-    describers = {family.name: family.describe for family in problem.couplings if family.blamed_before_balance}
-    describers[balance.NAME] = balance.describe
-    describers |= {family.name: family.describe for family in problem.couplings if not family.blamed_before_balance}
+    """Let one component give way in the last period, and drop it there if that is not enough."""
+    describers = {own.name: own.describe for own in problem.components if own.blamed_before_balance}
+    describers[BALANCE] = balance.describe
+    describers |= {own.name: own.describe for own in problem.components if not own.blamed_before_balance}
     when = problem.when(-1)
     dropped: tuple[str, ...] = ()
     for name, describe in describers.items():
-        giving_way = GivingWay(name, dropped)
+        giving_way = GivingWay((name,), dropped)
         relaxation, answer = _least_miss(problem, giving_way, clock)
         if answer.outcome == "infeasible":
             dropped += (name,)

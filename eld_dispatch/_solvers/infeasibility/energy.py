@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..clock import Clock
+from ..._program.clock import Clock
+from ..._program.fleet import PIECE_ROWS
+from ..._program.problem import Problem
 from ..coupled.linear import Relaxation
-from ..fleet import PIECE_ROWS
-from ..problem import Problem
 from . import diagnosis
 
 _TEST_SHARE = 0.15  # of the time that is left
@@ -26,10 +26,10 @@ def lack_of_energy(problem: Problem, clock: Clock) -> str | None:
 def _with_other_units_merged(problem: Problem) -> Problem:
     """A relaxation: the first of the other units has the limits of them all, and nothing has a cost or a zone."""
     fleet, count = problem.fleet, problem.fleet.shape[1]
-    couplings = tuple(coupling for coupling in problem.couplings if len(coupling.scheduled_units()))
+    components = tuple(own for own in problem.components if len(own.scheduled_units(problem)))
     is_other = np.ones(count, bool)
-    for coupling in couplings:
-        is_other[coupling.scheduled_units()] = False
+    for component in components:
+        is_other[component.scheduled_units(problem)] = False
     low, high = np.where(is_other, 0.0, [fleet.low, fleet.high])
     first = is_other.argmax()
     low[:, first] += fleet.low[:, is_other].sum(axis=1)
@@ -41,4 +41,4 @@ def _with_other_units_merged(problem: Problem) -> Problem:
         pieces=np.zeros((PIECE_ROWS, count)),
         price_set=np.zeros_like(fleet.price_set),
     )
-    return replace(problem, fleet=merged, couplings=couplings)
+    return replace(problem, fleet=merged, components=components)

@@ -3,10 +3,10 @@
 import numpy as np
 
 from ..._model.text import mw
-from ..clock import Clock
-from ..fleet import HIGH, LINEAR, LOW, MONEY_ROWS, Fleet
+from ..._program.clock import Clock
+from ..._program.fleet import HIGH, LINEAR, LOW, MONEY_ROWS, Fleet
+from ..._program.problem import Problem
 from ..one_period.tree import Prover
-from ..problem import Problem
 
 _NEAREST_GAP = 1e-9
 _CERTAIN_MW = 1e-5  # a demand is called the nearest once no other can be nearer by this much

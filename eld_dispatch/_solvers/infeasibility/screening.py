@@ -2,13 +2,14 @@
 
 import numpy as np
 
+from ..._components.ramps import Ramps
 from ..._model import formulas
 from ..._model.audit import VIOLATED_ABOVE_MW
 from ..._model.parts import Floats
 from ..._model.system import System
 from ..._model.text import listed, mw
-from ..fleet import ALLOWED_MISS_MW
-from ..problem import Problem
+from ..._program.fleet import ALLOWED_MISS_MW
+from ..._program.problem import Problem
 
 
 def first_plain_failure(problem: Problem) -> tuple[int, str] | None:
@@ -28,10 +29,10 @@ def first_plain_failure(problem: Problem) -> tuple[int, str] | None:
     demand = fleet.demand[period]
     if short[period] > 0:
         miss = f"{mw(short[period])} more than the {mw(demand - short[period])} that the units can deliver"
-        causes = _causes(system, period, high, at_top=True)
+        causes = _causes(problem, period, high, at_top=True)
     else:
         miss = f"{mw(excess[period])} less than the {mw(demand + excess[period])} that the units must deliver"
-        causes = _causes(system, period, low, at_top=False)
+        causes = _causes(problem, period, low, at_top=False)
     return period, f"Demand of {mw(demand)}{problem.when(period)} is {miss}: {causes}."
 
 
@@ -49,9 +50,9 @@ def _no_allowed_output(problem: Problem, unit: int, period: int) -> str:
     start = f"Unit {units.names[unit]} has no allowed output{problem.when(period)}"
     if system.must_take_mw[period, unit] > high:
         return f"{start}: its minimum of {mw(low)} is above the {mw(high)} that it can make."
-    if period == 0 and system.ramp_applies[0, unit]:
-        previous = units.p_prev[unit]
-        least, most = previous - units.ramp_down[unit], previous + units.ramp_up[unit]
+    ramps = Ramps.of(system)
+    if period == 0 and not np.isnan(previous := ramps.starting_mw(system)[unit]):
+        least, most = previous - ramps.ramp_down[unit], previous + ramps.ramp_up[unit]
         if most < low:
             floor = "minimum" if low > units.pmin[unit] else "pmin"
             return f"{start}: its ramp from p_prev {mw(previous)} ends {mw(low - most)} below its {floor}."
@@ -61,20 +62,21 @@ def _no_allowed_output(problem: Problem, unit: int, period: int) -> str:
     return f"{start}: all from {mw(low)} to {mw(high)}, where limits and ramps keep it, is in a zone or has no fuel."
 
 
-def _causes(system: System, period: int, reached: Floats, at_top: bool) -> str:
+def _causes(problem: Problem, period: int, reached: Floats, at_top: bool) -> str:
     """The nameplate total, and each thing that takes supply away from it."""
-    units = system.units
-    previous = np.where(system.ramp_applies[0] & (period == 0), units.p_prev, np.nan)
+    system, units, running = problem.system, problem.system.units, problem.can_run[period]
+    ramps = Ramps.of(system)
+    previous = np.where(running & (period == 0), ramps.starting_mw(system), np.nan)
     if at_top:
-        total, rated, limit = "capacity (total pmax)", units.pmax, system.upper_mw[period]
-        ramped = np.fmin(limit, previous + units.ramp_up)
+        total, rated, limit = "capacity (total pmax)", units.pmax, running * system.upper_mw[period]
+        ramped = np.fmin(limit, previous + ramps.ramp_up)
     else:
-        total, rated, limit = "minimum output (total pmin)", units.pmin, system.lower_mw[period]
-        ramped = np.fmax(limit, previous - units.ramp_down)
+        total, rated, limit = "minimum output (total pmin)", units.pmin, running * system.lower_mw[period]
+        ramped = np.fmax(limit, previous - ramps.ramp_down)
     rated = np.where(units.in_service, rated, 0.0)
     parts = [f"the {total} in service is {mw(rated.sum())}"]
     by_period = limit - rated
-    is_must_take = (system.must_take_mw[period] > units.pmin) & system.running[period] & (not at_top)
+    is_must_take = (system.must_take_mw[period] > units.pmin) & running & (not at_top)
     steps = {
         "availability": np.where(is_must_take, 0.0, by_period),
         "must-take minimums": np.where(is_must_take, by_period, 0.0),

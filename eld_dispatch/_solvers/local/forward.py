@@ -3,21 +3,19 @@
 import numpy as np
 
 from ..._model.parts import Floats
-from ..clock import Clock
+from ..._program.clock import Clock
+from ..._program.problem import Problem
 from ..one_period.tree import Prover
-from ..problem import Problem
+from ..searched_components import search_limits
 
 
 def dispatch_forward(problem: Problem, clock: Clock) -> Floats | None:
     """None where it runs into a period that it cannot serve, or out of time.
 
-    It heeds the ramps, holds stores and units of limited energy steady, and ignores other couplings.
+    It heeds the ramps, holds stores and units of limited energy steady, and ignores other components.
     """
-    limits = problem.search_limits()
-    steady_mw = np.zeros(problem.fleet.shape)
-    for coupling in problem.couplings:
-        steady_mw[:, coupling.scheduled_units()] = coupling.steady_outputs(problem.fleet)
-    fleet = problem.holding_scheduled(steady_mw).fleet  # its limits are copies
+    limits = search_limits(problem)
+    fleet = problem.holding_scheduled(problem.steady_outputs()).fleet  # its limits are copies
     prover = Prover(fleet, clock)
     for period in range(len(problem.periods)):
         if period > 0:

@@ -6,9 +6,10 @@ from itertools import combinations
 import numpy as np
 
 from ..._model.parts import Floats, Ints
-from ..fleet import AMP, FREQ, LINEAR, Fleet, for_kernels
-from ..problem import Problem
+from ..._program.fleet import AMP, FREQ, LINEAR, Fleet, for_kernels
+from ..._program.problem import Problem
 from ..search_limits import SearchLimits
+from ..searched_components import search_limits
 from .pair_moves import improve_pairs, new_pair_tables
 
 STAGE = "iterated local search"
@@ -29,7 +30,7 @@ class IteratedSearch:
     """Slightly worse schedules are accepted along the way, as in annealing at one temperature."""
 
     def __init__(self, problem: Problem, seed: int) -> None:
-        self._fleet, self._limits = problem.fleet, problem.search_limits()
+        self._fleet, self._limits = problem.fleet, search_limits(problem)
         self._random = np.random.default_rng(seed)
         self._tables = new_pair_tables(self._fleet.select(slice(_LONGEST_WINDOW)))
         range_mw = (self._fleet.high - self._fleet.low).max(axis=0)

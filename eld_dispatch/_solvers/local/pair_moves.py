@@ -11,9 +11,9 @@ import numpy as np
 
 from ..._jit import helper, inlined, kernel
 from ..._model.parts import Floats, Ints
+from ..._program.fleet import Fleet
 from ..arcs import between_valve_points
 from ..costs import balancing_step, loss_index, self_loss, surplus_change, surplus_mw, unit_cost, unit_delivered_share
-from ..fleet import Fleet
 from ..search_limits import SearchLimits, period_violation
 
 _MOST_OPTIONS = 256

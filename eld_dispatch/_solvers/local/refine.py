@@ -3,9 +3,10 @@
 import numpy as np
 
 from ..._model.parts import Floats, Ints
-from ..clock import Clock
-from ..fleet import Fleet, for_kernels
-from ..problem import Problem
+from ..._program.clock import Clock
+from ..._program.fleet import Fleet, for_kernels
+from ..._program.problem import Problem
+from ..searched_components import search_limits
 from .pair_moves import improve_pairs, new_pair_tables
 
 # Work is counted in moves of one pair in one period. A fixed amount keeps the result the same on every machine.
@@ -19,7 +20,7 @@ _STEP_DECADES = (-4.0, -0.5)  # a trial step is 10 to this power, times the unit
 
 def refine(problem: Problem, output_mw: Floats, seed: int, clock: Clock) -> Floats:
     """Move load between random pairs of units until that saves nothing, or a fixed amount of work is done."""
-    fleet, limits = problem.fleet, problem.search_limits()
+    fleet, limits = problem.fleet, search_limits(problem)
     periods, count = fleet.shape
     schedule = for_kernels(output_mw)
     if count == 1:

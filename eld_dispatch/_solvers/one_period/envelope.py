@@ -12,9 +12,9 @@ import numpy as np
 
 from ..._jit import Records, helper, inlined, records
 from ..._model.parts import Floats, Ints
+from ..._program.fleet import AMP, EXP_AMP, EXP_RATE, FREQ, LINEAR, ORIGIN, QUAD, Fleet
 from ..arcs import curvature, make_arcs
 from ..costs import exponential, piece_cost, quadratic_slope, ripple_slope
-from ..fleet import AMP, EXP_AMP, EXP_RATE, FREQ, LINEAR, ORIGIN, QUAD, Fleet
 
 _MOST_NEWTON_STEPS = 60
 _COST_ROUNDING = 1e-14  # of a cost

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..._jit import Records, helper, inlined, kernel, records
 from ..._model.parts import Floats
+from ..._program.fleet import ALLOWED_MISS_MW, Fleet
 from ..costs import (
     balancing_step,
     dot,
@@ -18,7 +19,6 @@ from ..costs import (
     unit_cost,
     unit_delivered_share,
 )
-from ..fleet import ALLOWED_MISS_MW, Fleet
 from .price_search import BALANCED_MW, find_price, next_mw_price
 from .relaxation import Relaxation, certify, new_relaxation, update_envelopes
 

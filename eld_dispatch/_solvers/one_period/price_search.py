@@ -3,8 +3,8 @@
 import math
 
 from ..._jit import helper, inlined
+from ..._program.fleet import ALLOWED_MISS_MW, Fleet
 from ..costs import move, self_loss, surplus_mw, unit_delivered_share
-from ..fleet import ALLOWED_MISS_MW, Fleet
 from .envelope import output_at, price_at
 from .relaxation import Relaxation, depth_in_box, full_alpha, relaxed_share, relaxed_surplus, signed_alpha
 

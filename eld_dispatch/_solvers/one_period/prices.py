@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..._model.parts import TOLERANCE_MW, Floats
+from ..._program.fleet import Fleet
 from ..arcs import slope
-from ..fleet import Fleet
 from ..formulation.segments import all_segments
 
 

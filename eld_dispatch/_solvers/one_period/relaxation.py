@@ -12,9 +12,9 @@ import numpy as np
 
 from ..._jit import Records, helper, inlined, records
 from ..._model.parts import Floats
+from ..._program.fleet import ALLOWED_MISS_MW, AMP, QUAD, Fleet
 from ..convexity import TO_CONCAVE, TO_CONVEX, loss_alphas
 from ..costs import loss_index, surplus_mw, unit_cost, unit_delivered_share
-from ..fleet import ALLOWED_MISS_MW, AMP, QUAD, Fleet
 from .envelope import Envelopes, build_envelope, cost_and_slope, least_net_cost, new_envelopes
 
 _ROUNDING = 4e-15  # of the sum of the sizes of a bound's terms; taken off the bound

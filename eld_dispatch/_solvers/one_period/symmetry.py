@@ -7,7 +7,7 @@ import numpy as np
 from ..._jit import Records
 from ..._model import formulas
 from ..._model.parts import Floats
-from ..fleet import CONST, LINEAR, QUAD, Fleet
+from ..._program.fleet import CONST, LINEAR, QUAD, Fleet
 
 
 def order_twins(fleet: Fleet, period: int, adder: Floats, twins: Records) -> None:

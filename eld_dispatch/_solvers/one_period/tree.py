@@ -8,8 +8,8 @@ import numpy as np
 from ..._model.money import NEGLIGIBLE_COST
 from ..._model.parts import Floats
 from ..._model.solution import ROUNDING_GAP
-from ..clock import Clock
-from ..fleet import Fleet, for_kernels
+from ..._program.clock import Clock
+from ..._program.fleet import Fleet, for_kernels
 from .nodes import BOUND, BRANCH_UNIT, NEXT_MW_PRICE, PERIOD, PRICE, make_children, new_nodes, new_workspace, visit
 from .symmetry import order_twins
 

@@ -7,12 +7,13 @@ from ..._jit import core_count
 from ..._model.errors import CaseError
 from ..._model.options import Options
 from ..._model.parts import Floats
-from ..._model.solution import Search
+from ..._model.solution import SearchRecord
+from ..._program.clock import Clock
+from ..._program.problem import Problem
 from ...cdmde._engine import Run, run
 from ...cdmde._random import new_stream
 from ...cdmde._settings import MIN_POPULATION, Settings
-from ..clock import Clock
-from ..problem import Problem
+from ..searched_components import search_limits
 from .record import joined, record
 from .repair import advance, new_objective
 
@@ -27,7 +28,7 @@ _COEFFICIENTS_PER_OUTPUT = 100  # this many loss or flow coefficients take as lo
 _ONE_GENERATION = Settings(MIN_POPULATION, generations=1, inherited=1)
 
 
-def search(problem: Problem, options: Options, clock: Clock) -> tuple[Floats, Search]:
+def search(problem: Problem, options: Options, clock: Clock) -> tuple[Floats, SearchRecord]:
     """The best run's dispatch, and the record of all runs."""
     if options.population * problem.fleet.low.size > _MOST_POPULATION_VALUES:
         raise CaseError(f"--population {options.population} needs too much memory for a case of this size")
@@ -46,7 +47,7 @@ class _Searcher:
     """What the runs share. Where nothing ties periods together, a run searches them one after another."""
 
     def __init__(self, problem: Problem, options: Options, clock: Clock) -> None:
-        self._fleet, self._limits = problem.fleet, problem.search_limits()
+        self._fleet, self._limits = problem.fleet, search_limits(problem)
         self._seed, self._clock = int(options.seed), clock
         periods = len(problem.periods)
         length = periods if problem.tied_to_previous.any() else 1

@@ -2,12 +2,16 @@
 
 import numpy as np
 
+from ..._components.emission_cap import EmissionCap
+from ..._components.switching.rules import commits
 from ..._model.errors import CaseError
 from ..._model.parts import Floats
 from ..._model.system import System
-from ..fleet import EXP_AMP, HIGH, LOW
+from ..._program.fleet import EXP_AMP, HIGH, LOW
+from ..._program.problem import Problem
 from ..infeasibility.screening import first_plain_failure
-from ..problem import Problem, make_problem
+from ..problem import make_problem
+from ..searched_components import search_limits, unsearched
 from .repair import new_objective
 from .repeatable import AnyCase, PlainCase, score
 
@@ -19,7 +23,7 @@ class Fitness:
 
     def __init__(self, system: System) -> None:
         problem = _searchable_problem(system)
-        self._fleet, self._limits = problem.fleet, problem.search_limits()
+        self._fleet, self._limits = problem.fleet, search_limits(problem)
         self._money = float(problem.money_unit * system.period_hours)
         self.low, self.high = self._fleet.low.flatten(), self._fleet.high.flatten()
         self._plain = _plain_case(problem, self._money)
@@ -50,7 +54,7 @@ class Fitness:
 def _plain_case(problem: Problem, money: float) -> PlainCase | None:
     fleet = problem.fleet
     periods, count = fleet.shape
-    if periods > 1 or problem.couplings or fleet.has_losses:
+    if periods > 1 or problem.components or fleet.has_losses:
         return None
     if fleet.pieces.shape[1] > count or fleet.pieces[EXP_AMP].any():
         return None
@@ -66,19 +70,18 @@ def _searchable_problem(system: System) -> Problem:
     def refusal(cause: str, cure: str) -> CaseError:
         return CaseError(f"{system.label}: the search's fitness cannot {cause}. {cure}, or use `eld solve`.")
 
-    if system.commit:
+    if commits(system):
         raise refusal("choose which units run", "Keep all on with --no-commit (commit=False)")
-    if system.emission_cap is not None:
+    if EmissionCap.of(system).mass is not None:
         raise refusal("hold an emission cap", "Price the emission instead, with --emission-price (emission_price=)")
     if system.has_ac_losses:
         cure = "Leave them out with --no-losses (no_losses=True), let `eld convert` derive a B matrix"
         raise refusal("follow the losses of an AC power flow", cure)
-    problem = make_problem(system)
+    problem = make_problem(system, limits_as_given=True)
     if (problem.fleet.low > problem.fleet.high).any():
         failure = first_plain_failure(problem)
         assert failure
         raise CaseError(f"{system.label}: there is nothing to search. {failure[1]}")
-    for coupling in problem.couplings:
-        if unsearched := coupling.unsearched(problem.fleet):
-            raise refusal(f"hold {unsearched}", "Take that out of the case")
+    if rule := unsearched(problem):
+        raise refusal(f"hold {rule}", "Take that out of the case")
     return problem

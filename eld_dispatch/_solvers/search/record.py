@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ..._model.audit import audit
 from ..._model.parts import Floats
-from ..._model.solution import Search, SearchRun
+from ..._model.solution import SearchRecord, SearchRun
+from ..._program.problem import Problem
 from ...cdmde._engine import Run
 from ...cdmde._settings import Settings
-from ..problem import Problem
+from ..completion import audit_outputs
 from ..search_limits import NOISE_MW
 from .repair import PENALTY
 
@@ -25,7 +25,7 @@ def joined(parts: list[Run]) -> Run:
     return Run(outputs, sum(part.fitness for part in parts), history, sum(part.evaluations for part in parts))
 
 
-def record(problem: Problem, runs: list[Run], best: Run, settings: Settings, seconds: float) -> Search:
+def record(problem: Problem, runs: list[Run], best: Run, settings: Settings, seconds: float) -> SearchRecord:
     system = problem.system
     length = max(len(found.history) for found in runs)
     sampled = np.unique(np.linspace(0, length - 1, _HISTORY_POINTS + 1).astype(int))
@@ -36,10 +36,10 @@ def record(problem: Problem, runs: list[Run], best: Run, settings: Settings, sec
         return np.where(penalised, np.nan, fitness * problem.money_unit * system.period_hours)
 
     def summary(found: Run) -> SearchRun:
-        checked = audit(system, found.x.reshape(system.shape))
+        checked = audit_outputs(system, found.x.reshape(system.shape), problem.can_run)
         return SearchRun(checked.cost, checked.violation_mw, checked.feasible, found.generations, found.evaluations)
 
-    return Search(
+    return SearchRecord(
         runs=tuple(summary(found) for found in runs),
         population=settings.population,
         generations=settings.generations,

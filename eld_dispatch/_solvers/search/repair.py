@@ -6,12 +6,12 @@ import numpy as np
 
 from ..._jit import inlined, kernel
 from ..._model.parts import Floats, Ints
+from ..._program.fleet import Fleet
 from ...cdmde._engine import compiled_objective, evolve
 from ...cdmde._operators import State
 from ...cdmde._random import Stream, draw_next
 from ...cdmde._settings import Settings
 from ..costs import balancing_step, move, nearest_allowed, period_cost, self_loss, surplus_mw, unit_delivered_share
-from ..fleet import Fleet
 from ..search_limits import NOISE_MW, SearchLimits, above_noise, island_surplus, period_violation
 
 PENALTY = 1e20  # per MW of violation, as in the paper

@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 
 from ..._jit import fused, inlined, kernel, summing
 from ..._model.parts import Floats
+from ..._program.fleet import ALLOWED_MISS_MW, AMP, CONST, FREQ, HIGH, LINEAR, LOW, ORIGIN, QUAD
 from ...cdmde._engine import compiled_objective, evaluate
 from ...cdmde._random import Stream, bits_at, uniform_pair
 from ..costs import quadratic
-from ..fleet import ALLOWED_MISS_MW, AMP, CONST, FREQ, HIGH, LINEAR, LOW, ORIGIN, QUAD
 from ..search_limits import NOISE_MW
 from .repair import PENALTY, Objective, repair
 

@@ -13,12 +13,12 @@ from ..._model.audit import audit
 from ..._model.comparison import Trial
 from ..._model.parts import Floats, Ints
 from ..._model.system import System
+from ..._program.fleet import ALLOWED_MISS_MW
 from ...cdmde._algorithms import ALGORITHMS, run_algorithm
 from ...cdmde._engine import Run
 from ...cdmde._random import new_stream
 from ...cdmde._rivals.kinds import L_SHADE
 from ...cdmde._settings import MIN_POPULATION
-from ..fleet import ALLOWED_MISS_MW
 from .fitness import Fitness
 from .repair import PENALTY
 
@@ -81,7 +81,7 @@ class Contest:
     def judged(self, found: Run, seconds: float) -> Trial:
         """`found.x` is already repaired."""
         output_mw = found.x.reshape(self.system.shape)
-        checked = audit(self.system, output_mw)
+        checked = audit(self.system, self.system.schedule(output_mw))
         if not checked.feasible:
             return Trial(None, checked.violation_mw, found.evaluations, seconds, self._never_feasible())
         history = np.where(found.history < checked.cost + _LEAST_PENALTY / 2, found.history, np.inf)

@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..._components.storage.rules import Storage, has_choices
 from ..._model.parts import Floats
 from ..._model.solution import Prices
-from ..clock import Clock
+from ..._program.clock import Clock
+from ..._program.problem import Problem
 from ..one_period.tree import Prover
-from ..problem import Problem
 from . import failure
 from .bounding import bound_by_multipliers
 from .periods import balance_prices
@@ -35,15 +36,16 @@ def solve_stretches(solve: Solve, clock: Clock) -> None:
         problem, start, balance_prices(solve, start), clock.with_at_least(_LEAST_SECONDS)
     )
     if schedule is None:
-        ledger.enter("quadratic programming", None)
+        solve.enter("quadratic programming", None)
         failure.explain(solve, ledger.clock.part(_DIAGNOSIS_SHARE))
         return
     bounding_clock = ledger.clock.part(_BOUNDING_SHARE, _LEAST_SECONDS)
-    bound_by_multipliers(solve, schedule.lagrangian, schedule.output_mw, schedule.balance_dual, bounding_clock)
-    if problem.has_choices and not ledger.passing(schedule.output_mw):
+    checked = ledger.passing(schedule.output_mw)
+    bound_by_multipliers(solve, schedule.lagrangian, schedule.output_mw, schedule.balance_dual, checked, bounding_clock)
+    if has_choices(problem) and not checked:
         _enter_without_evasion(solve, PricedDispatch(schedule.output_mw, schedule.prices))
         return
-    ledger.enter("quadratic programming", schedule.output_mw, wins_ties=True)
+    ledger.enter("quadratic programming", checked, wins_ties=True)
     solve.priced = PricedDispatch(schedule.output_mw, schedule.prices)
 
 
@@ -56,7 +58,7 @@ def _enter_without_evasion(solve: Solve, relaxed: PricedDispatch) -> None:
     if not ledger.passing(output_mw):
         found = polish(solve.problem.choosing_as(relaxed.output_mw), relaxed.output_mw, clock)
         output_mw = found.output_mw if found else None
-    ledger.enter("quadratic programming", output_mw, wins_ties=True)
+    solve.enter("quadratic programming", output_mw, wins_ties=True)
     if output_mw is not None and ledger.settled:
         solve.priced = PricedDispatch(output_mw, relaxed.prices)
     else:
@@ -68,8 +70,7 @@ def _around_held_stores(problem: Problem, output_mw: Floats, clock: Clock) -> Fl
     """The stores keep to these outputs as far as they can, and the other units are dispatched again."""
     from ..coupled import stretches
 
-    for coupling in problem.couplings:
-        output_mw = coupling.without_evasion(output_mw)
+    output_mw = Storage.of(problem.system).without_overflow(problem.system, output_mw)
     held = problem.holding_scheduled(output_mw)
     alone = Prover(held.fleet, clock)
     alone.relax(clock)

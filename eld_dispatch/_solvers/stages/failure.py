@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..clock import Clock
+from ..._program.clock import Clock
+from ..._program.problem import Problem
 from ..infeasibility.holes import first_hole
 from ..infeasibility.screening import first_plain_failure
 from ..one_period import tree
 from ..one_period.tree import Prover
-from ..problem import Problem
 from .state import Solve
 
 _HOLE_SHARE = 0.3  # of the time, to look for a failure before the one in hand
@@ -32,7 +32,7 @@ def screen(solve: Solve, clock: Clock) -> None:
 def fail_in_period(solve: Solve, period: int, reason: str, clock: Clock) -> None:
     """This period cannot be served; but coupling constraints may fail in an earlier one."""
     solve.ledger.infeasible_because = reason
-    if period > 0 and solve.problem.couplings:
+    if period > 0 and solve.problem.components:
         before = solve.problem.select(np.arange(period)).eased()
         solve.ledger.infeasible_because = _diagnosis(before, clock) or reason
 

@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..._components.storage.rules import has_choices
 from ..._model.parts import Floats
-from ..clock import Clock
-from ..fleet import AMP
+from ..._program.clock import Clock
+from ..._program.fleet import AMP
+from ..._program.problem import Problem
 from ..formulation.segments import all_segments
-from ..problem import Problem
 from .bounding import bound_by_multipliers
 from .state import Solve
 
@@ -45,7 +46,7 @@ def solve_relaxation(solve: Solve, clock: Clock) -> None:
 
     problem, ledger = solve.problem, solve.ledger
     relaxed = None
-    if _segment_count(problem) <= _MOST_LINEAR_SEGMENTS:
+    if _has_at_most(problem, _MOST_LINEAR_SEGMENTS):
         model, answer = linear.solve_envelopes(problem, clock.part(_RELAXATION_SHARE, _LEAST_RELAXATION_SECONDS))
         if answer.outcome == "infeasible":
             solve.prove(np.inf)
@@ -56,13 +57,13 @@ def solve_relaxation(solve: Solve, clock: Clock) -> None:
         start = solve.periods_alone.output_mw
         relaxed = local_optimum.optimise_without_ripple(problem, start, clock.part(_RELAXATION_SHARE))
     if relaxed is None:
-        ledger.enter("convex relaxation", None)
+        solve.enter("convex relaxation", None)
         return
     polished = local_optimum.polish(problem, relaxed.output_mw, clock.part(_POLISH_SHARE, _LEAST_POLISH_SECONDS))
     solve.relaxation, solve.period_bounds = relaxed, _bound_with_duals_of(relaxed, solve, clock)
     if not problem.is_convex:
         ledger.prices = read_prices(relaxed.model, relaxed.answer.duals, "convex hull")
-    ledger.enter("convex relaxation", polished.output_mw if polished else None)
+    solve.enter("convex relaxation", polished.output_mw if polished else None)
 
 
 def solve_relaxation_if_no_dispatch(solve: Solve, clock: Clock) -> None:
@@ -81,7 +82,7 @@ def solve_near_best(solve: Solve, clock: Clock) -> None:
     polished = polish(problem, solve.best_mw, clock.part(_POLISH_SHARE, _LEAST_POLISH_SECONDS))
     if polished:
         _bound_with_duals_of(polished, solve, clock)
-    solve.ledger.enter("local optimum", polished.output_mw if polished else None)
+    solve.enter("local optimum", polished.output_mw if polished else None)
 
 
 def branch_on_whole(solve: Solve, clock: Clock) -> None:
@@ -98,12 +99,12 @@ def branch_on_whole(solve: Solve, clock: Clock) -> None:
         solve.trees.offer(solve.best_mw)
     solve.trees.run(clock.with_at_least(min(_LEAST_TREE_SECONDS, ledger.clock.remaining)))
     solve.prove(solve.trees.bound)
-    ledger.enter(spatial.STAGE, solve.trees.output_mw)
+    solve.enter(spatial.STAGE, solve.trees.output_mw)
 
 
 def solve_mixed_integer(solve: Solve, clock: Clock) -> None:
     problem = solve.problem
-    if clock.expired or _segment_count(problem) > _MOST_INTEGER_SEGMENTS:
+    if clock.expired or not _has_at_most(problem, _MOST_INTEGER_SEGMENTS):
         return
     with clock.loading():
         from ..coupled import blocks, mixed_integer
@@ -114,12 +115,12 @@ def solve_mixed_integer(solve: Solve, clock: Clock) -> None:
     milps = blocks.Blocks(problem, mixed_integer.MixedInteger, _TREE_GAP * solve.options.gap, solve.best_mw)
     milps.run(clock)
     solve.prove(milps.bound)
-    solve.ledger.enter(mixed_integer.STAGE, milps.output_mw)
+    solve.enter(mixed_integer.STAGE, milps.output_mw)
 
 
 def choose_directions(solve: Solve, clock: Clock) -> None:
     """With convex costs, a MILP is needed only to keep stores from charging and discharging at once."""
-    if solve.problem.has_choices:
+    if has_choices(solve.problem):
         solve_mixed_integer(solve, clock)
 
 
@@ -136,7 +137,7 @@ def branch_on_intervals(solve: Solve, clock: Clock) -> None:
     bounds = intervals.IntervalBounds(solve.problem, solve.relaxation, solve.period_bounds)
     bounds.run(solve.best_mw, gap, _MOST_TREE_OUTPUTS, clock)
     solve.prove(bounds.best_sum)
-    solve.ledger.enter(intervals.STAGE, None)
+    solve.enter(intervals.STAGE, None)
 
 
 def _bound_with_duals_of(found: "Optimum", solve: Solve, clock: Clock) -> Floats:
@@ -144,11 +145,15 @@ def _bound_with_duals_of(found: "Optimum", solve: Solve, clock: Clock) -> Floats
 
     lagrangian = price_couplings(found.model, found.answer.duals)
     own_clock = clock.part(_BOUNDING_SHARE, _LEAST_BOUNDING_SECONDS)
-    return bound_by_multipliers(solve, lagrangian, found.output_mw, found.price, own_clock)
+    return bound_by_multipliers(
+        solve, lagrangian, found.output_mw, found.price, solve.ledger.passing(found.output_mw), own_clock
+    )
 
 
-def _segment_count(problem: Problem) -> int:
-    return len(all_segments(problem.fleet).in_parts(problem.fleet.pieces))
+def _has_at_most(problem: Problem, segments: int) -> bool:
+    if np.count_nonzero(problem.can_run) > segments:  # each has one at the least, and listing them would take long
+        return False
+    return len(all_segments(problem.fleet).in_parts(problem.fleet.pieces)) <= segments
 
 
 def _tied_outputs(problem: Problem) -> int:

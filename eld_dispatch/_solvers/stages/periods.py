@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..._model.parts import Floats
-from ..clock import Clock
+from ..._program.clock import Clock
 from ..infeasibility.holes import first_hole
 from ..one_period import tree
 from ..one_period.prices import marginal_prices
@@ -21,9 +21,9 @@ def solve_periods(solve: Solve, clock: Clock) -> None:
     solve.periods_alone = prover = Prover(problem.fleet, clock)
     prover.relax(clock.with_at_least(_LEAST_ROOT_SECONDS))
     # A convex case is solved outright; an earlier dispatch could win only by its rounding errors.
-    if solve.best_mw is not None and not problem.is_convex:
-        hourly_cost = problem.system.cost(solve.best_mw).sum(axis=1) / problem.system.period_hours
-        prover.offer(solve.best_mw, hourly_cost / problem.money_unit)
+    if ledger.best and not problem.is_convex:
+        cost = problem.system.running_cost(ledger.best.schedule).sum(axis=1)
+        prover.offer(ledger.best.output_mw, cost / problem.money_per_period)
     if not (problem.is_convex and problem.fleet.b.shape[1] > _MOST_BRANCHED_CONVEX_UNITS):
         prover.branch(solve.options.gap, clock)
     hole = first_hole(problem, prover, ledger.clock)
@@ -32,8 +32,8 @@ def solve_periods(solve: Solve, clock: Clock) -> None:
     else:
         solve.prove(float(prover.bound.sum()))
     output_mw = prover.output_mw.copy() if np.isfinite(prover.cost).all() else None
-    ledger.enter("equal incremental cost" if problem.is_convex else tree.STAGE, output_mw, wins_ties=problem.is_convex)
-    if not problem.is_convex and (ledger.settled or not problem.couplings):
+    solve.enter("equal incremental cost" if problem.is_convex else tree.STAGE, output_mw, wins_ties=problem.is_convex)
+    if not problem.is_convex and (ledger.settled or not problem.components):
         ledger.prices = problem.prices_from_balance("convex hull", prover.price * problem.money_unit)
 
 

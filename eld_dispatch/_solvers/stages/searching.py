@@ -6,10 +6,11 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 
 from ..._model.errors import CaseError
+from ..._program.clock import Clock
 from .. import search
-from ..clock import Clock
 from ..first_run import compiling_proof_alongside
 from ..local import forward, iterated, refine
+from ..problem import make_problem
 from .state import Solve
 
 _LEAST_FORWARD_SECONDS = 0.5
@@ -37,14 +38,16 @@ def search_with_cdmde(solve: Solve, clock: Clock) -> None:
         note = f"The costs are convex, so the {subject} is solved directly, without a search."
         ledger.system = ledger.system.noting(note)
         return
-    output_mw, ledger.search = search.search(solve.problem, solve.options, clock)
-    ledger.enter(search.STAGE, output_mw)
+    output_mw, ledger.search = search.search(
+        make_problem(problem.system, problem.can_run, limits_as_given=True), solve.options, clock
+    )
+    solve.enter(search.STAGE, output_mw)
 
 
 def _do_without_search(solve: Solve) -> None:
     """CDMDE repairs one period after another, so it cannot keep a limit on what all periods use together."""
     ledger = solve.ledger
-    limits = " or ".join(f"{coupling.name}s" for coupling in solve.problem.couplings if coupling.spans_schedule)
+    limits = " or ".join(f"{own.name}s" for own in solve.problem.components if own.span == "schedule")
     if solve.options.method == "cdmde":
         raise CaseError(f"{ledger.system.label}: --method cdmde cannot model {limits}; use --method auto")
     ledger.system = ledger.system.noting(f"CDMDE cannot model {limits}, so the case is solved without a search.")
@@ -53,7 +56,7 @@ def _do_without_search(solve: Solve) -> None:
 def refine_by_pairs(solve: Solve, clock: Clock) -> None:
     if solve.best_mw is not None:
         problem = solve.problem.holding_scheduled(solve.best_mw)
-        solve.ledger.enter("refinement", refine.refine(problem, solve.best_mw, int(solve.options.seed), clock))
+        solve.enter("refinement", refine.refine(problem, solve.best_mw, int(solve.options.seed), clock))
 
 
 def dispatch_forward(solve: Solve, clock: Clock) -> None:
@@ -64,9 +67,7 @@ def dispatch_forward(solve: Solve, clock: Clock) -> None:
     if problem.spans_schedule and solve.best_mw is not None:  # with its stores idle, the pass would do no better
         return
     if problem.tied_to_previous.any() and (is_large or is_out_of_time):
-        solve.ledger.enter(
-            "forward pass", forward.dispatch_forward(problem, clock.with_at_least(_LEAST_FORWARD_SECONDS))
-        )
+        solve.enter("forward pass", forward.dispatch_forward(problem, clock.with_at_least(_LEAST_FORWARD_SECONDS)))
 
 
 @contextmanager
@@ -97,4 +98,5 @@ def iterated_local_search(solve: Solve, clock: Clock) -> Iterator[None]:
 
     found_mw = running.result()
     polished = polish(solve.problem, found_mw, clock)
-    ledger.enter(iterated.STAGE, ledger.cheapest(found_mw, polished.output_mw if polished else None), since=began)
+    passed = filter(None, (ledger.passing(found_mw), ledger.passing(polished.output_mw if polished else None)))
+    ledger.enter(iterated.STAGE, min(passed, key=lambda checked: checked.cost, default=None), since=began)

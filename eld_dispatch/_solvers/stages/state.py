@@ -4,12 +4,13 @@ import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
+from ..._components.switching.rules import Switching
 from ..._model.options import Options
 from ..._model.parts import Floats
 from ..._model.solution import Prices
+from ..._program.problem import Problem
 from ..ledger import Ledger
 from ..one_period.tree import Prover
-from ..problem import Problem
 
 if TYPE_CHECKING:
     from ..coupled.blocks import Blocks
@@ -46,6 +47,9 @@ class Solve:
         """There is neither a dispatch nor a reason why there is none."""
         return self.ledger.best is None and self.ledger.infeasible_because is None
 
+    def enter(self, stage: str, output_mw: Floats | None, wins_ties: bool = False) -> None:
+        self.ledger.enter(stage, self.ledger.passing(output_mw), wins_ties)
+
     def ease(self) -> None:
         """Go on with a problem whose constraints may each be missed by almost the audit's tolerance."""
         self.was_ruled_out = self.is_ruled_out
@@ -56,6 +60,6 @@ class Solve:
         if bound == math.inf:
             self.is_ruled_out = True
         elif math.isfinite(bound):
-            in_case_money = bound * self.problem.money_unit * self.problem.system.period_hours
-            in_case_money += float(self.problem.system.switching_cost.sum())
-            self.ledger.bound = max(self.ledger.bound, in_case_money)
+            system = self.problem.system
+            switching_cost = float(Switching.of(system).cost_of(system, self.problem.can_run).sum())
+            self.ledger.prove(bound * self.problem.money_per_period + switching_cost)

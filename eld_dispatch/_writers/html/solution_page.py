@@ -1,17 +1,13 @@
 """What the page of a solve or a check holds."""
 
 from collections.abc import Iterator
-from functools import partial
 from pathlib import Path
 
-import numpy as np
-
+from ..._components.emission_cap import EmissionCap
+from ..._model.sections import Columns, Section
 from ..._model.solution import Solution
 from .. import wording
-from ..network import binding_branches
-from ..operation import fuel_totals, store_totals, unit_results, unserved_table
-from ..result_tables import Columns, constraint_table, in_own_measures, violated
-from ..security import outage_table
+from ..sections import CONSTRAINTS, UNITS, solution_sections
 from ..verdict import unserved_load, verdict
 from ..wording import PRICE, SECONDS, Fact
 from .figures.kinds import SOLUTION_KINDS, charts
@@ -23,14 +19,21 @@ _LEADING_FACTS = ("Cost", "Cost of security", "Gap", "Demand", "Emission", "Pric
 
 
 def write_html(solution: Solution, path: Path) -> None:
-    blocks = [*_problems(solution, MOST_ROWS), *charts(SOLUTION_KINDS, solution), *_details(solution)]
+    sections = _sections(solution)
+    problems = [_section_table(solution, own, MOST_ROWS) for own in sections if own.is_problem]
+    others = [_section_table(solution, own, MOST_ROWS) for own in sections if not own.is_problem]
+    blocks = [*problems, *charts(SOLUTION_KINDS, solution), *others, *_details(solution)]
     kind = "Audit of a given dispatch" if solution.checked else "Economic dispatch"
     page = Page(kind, _summary(solution), list(filter(None, blocks)), solution.system.notes, solution.system.origin)
     write_page(page, path)
 
 
 def solution_in_notebook(solution: Solution) -> str:
-    tables = [*_problems(solution, MOST_NOTEBOOK_ROWS), _units(solution, MOST_NOTEBOOK_ROWS)]
+    tables = [
+        _section_table(solution, own, MOST_NOTEBOOK_ROWS)
+        for own in _sections(solution)
+        if own.is_problem or own.title == UNITS
+    ]
     return notebook_html(_summary(solution), list(filter(None, tables)))
 
 
@@ -47,7 +50,7 @@ def _summary(solution: Solution) -> Summary:
     if solution.ac and solution.ac.overloaded.any():
         status, tone = f"{status}, with an AC overload", "bad"
     facts = {fact.label: fact for fact in wording.key_facts(solution) if fact.label in leading}
-    if (cap := solution.system.emission_cap) is not None:
+    if (cap := EmissionCap.of(solution.system).mass) is not None:
         beside_cap = Fact("Emission", solution.emission, PRICE, f"against a cap of {brief(cap)}")
         facts["Emission"] = beside_cap if solution.audit else Fact("Emission cap", cap, PRICE)
     tiles = [tile(fact) for fact in facts.values()]
@@ -59,28 +62,22 @@ def _table(
 ) -> Table | None:
     if solution.system.shape[0] == 1:
         columns = {name: values for name, values in columns.items() if name != "period"}
-    return column_table(title, columns, partial(wording.column_style, system=solution.system), is_folded, most)
+    return column_table(
+        title, columns, lambda name: wording.column_style(name, solution.system, columns[name]), is_folded, most
+    )
 
 
-def _problems(solution: Solution, most: int) -> Iterator[Table | None]:
-    """These come before the charts."""
-    broken = constraint_table(solution, violated)
-    worst_first = np.argsort(-broken["violation_mw"], kind="stable")
-    columns = {name: values[worst_first] for name, values in in_own_measures(broken).items() if name != "violated"}
-    yield _table(solution, "Violated constraints, the worst first", columns, most=most)
-    yield _table(solution, "Unserved load", unserved_table(solution), most=most)
+def _sections(solution: Solution) -> list[Section]:
+    """The problems first, and those that are folded last."""
+    tables = [section for section in solution_sections(solution) if isinstance(section, Section)]
+    return sorted(tables, key=lambda section: (section.title != CONSTRAINTS, not section.is_problem, section.is_folded))
 
 
-def _units(solution: Solution, most: int) -> Table | None:
-    return _table(solution, "Units", unit_results(solution), is_folded=True, most=most) if solution.audit else None
+def _section_table(solution: Solution, section: Section, most: int) -> Table | None:
+    return _table(solution, section.caption or section.title, section.in_brief(), section.is_folded, most)
 
 
 def _details(solution: Solution) -> Iterator[Table | None]:
-    yield _table(solution, "Totals by fuel", fuel_totals(solution))
-    yield _table(solution, "Stores", store_totals(solution))
-    yield _units(solution, MOST_ROWS)
-    yield _table(solution, "Branch limits that bind", binding_branches(solution), is_folded=True)
-    yield _table(solution, "Limits that bind after an outage", outage_table(solution), is_folded=True)
     yield fact_table("All figures", wording.key_facts(solution))
     yield _table(solution, "Stages of the solve", wording.stage_table(solution), is_folded=True)
     yield fact_table("Input and method", _provenance(solution))

@@ -3,9 +3,9 @@
 from functools import partial
 from pathlib import Path
 
+from ..._model.sections import Columns
 from ..._model.study import Study
 from .. import study_tables
-from ..result_tables import Columns
 from ..wording import SECONDS, Fact
 from .figures.kinds import charts
 from .figures.study import STUDY_KINDS

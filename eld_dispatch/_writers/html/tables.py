@@ -5,8 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from ..._model.parts import Origin
+from ..._model.sections import Columns
 from ..._model.text import counted
-from ..result_tables import Columns, records
+from ..result_tables import records
 from ..wording import POWER, PRICE, TEXT, Fact, Format
 from .page import Table, Tile
 

@@ -1,4 +1,4 @@
-"""A pandapower net → System."""
+"""A pandapower net → a case."""
 
 import copy
 from dataclasses import replace
@@ -8,11 +8,11 @@ import numpy as np
 import pandapower
 
 from ...._model.errors import CaseError
-from ...._model.parts import Demand, Origin
+from ...._model.parts import Origin
 from ...._model.silence import pandapower_silenced
-from ...._model.system import System
 from ...._model.text import listed
-from ...build import Tables, build_system
+from ...as_read import CaseAsRead
+from ...build import Tables, build_case
 from ...cells import Findings, label
 from .checks import check_net, note_assumptions
 from .flexible import as_generators, dispatchable, read_links
@@ -22,7 +22,7 @@ from .topology import read_network
 from .units import flag, numbers, unit_tables
 
 
-def system_from_net(given: Any, name: str | None = None, origin: Origin | None = None) -> System:
+def case_from_net(given: Any, name: str | None = None, origin: Origin | None = None) -> CaseAsRead:
     if not isinstance(given, pandapower.pandapowerNet):
         raise CaseError(f"expected a pandapower net, not a {type(given).__name__}")
     name = name or label(given.get("name")) or "network"
@@ -46,7 +46,7 @@ def _own_copy(net: Any) -> Any:
     return own
 
 
-def _imported(net: Any, name: str, where: str, origin: Origin | None) -> System:
+def _imported(net: Any, name: str, where: str, origin: Origin | None) -> CaseAsRead:
     findings = Findings()
     _fill_blanks(net)
     live = in_service_only(net)
@@ -62,10 +62,9 @@ def _imported(net: Any, name: str, where: str, origin: Origin | None) -> System:
     tables, unlimited = unit_tables(net, sources, elements, running, float(np.abs(drawn).sum()), where, findings)
     if len(network.references) > 1:
         findings.notes.append(f"The network has {len(network.references)} islands, each of which balances on its own.")
-    system = build_system(Tables(tables), name, origin, findings)
-    demand = Demand(("1",), np.array([drawn.sum()]), np.zeros(1))
-    network = replace(network, unlimited=unlimited, stores=read_stores(net, elements, system.units, where))
-    return replace(system, given_demand=demand, network=network, currency="EUR")
+    case = build_case(Tables(tables), name, origin, findings)
+    system = replace(case.system, currency="EUR").with_network(replace(network, unlimited=unlimited), drawn.sum())
+    return replace(case, system=system, network_stores=read_stores(net, elements, system.units, where))
 
 
 def _fill_blanks(net: Any) -> None:

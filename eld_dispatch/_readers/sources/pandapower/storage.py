@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from ...._model.operation import NetworkStores, Storage
+from ...._components.storage.rules import Storage
 from ...._model.parts import Floats, Units
 from ...._model.text import listed
+from ...as_read import NetworkStores
 from .units import Element, numbers
 
 _ROUNDING_MWH = 1e-9
@@ -26,7 +27,9 @@ def read_stores(net: Any, elements: list[Element], units: Units, where: str) -> 
             np.nan_to_num(numbers(table, f"{way}_efficiency"), nan=1.0) for way in ("charge", "discharge")
         )
     except (ValueError, TypeError):
-        return NetworkStores(Storage(), (), (f"{where}: the storage table has text where a level or a share belongs",))
+        return NetworkStores(
+            Storage.without_stores(), (), (f"{where}: the storage table has text where a level or a share belongs",)
+        )
     start_mwh = full_mwh * percent / 100
     is_known = np.isfinite(start_mwh)
     faults = {

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...._model.schema import CURVE_FIELDS, TABLES
+from ...._components.case_format import TABLES
+from ...._model.schema import CURVE_FIELDS
 from ...._model.text import listed
 from ...cells import Column, Findings, Table
 from ..missing_limits import LARGEST_REAL_LIMIT_MW, NO_LIMIT_MW, placeholder_mw

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...._model.parts import Bools, Floats
-from ...clock import Clock
-from ..problem import CommitmentProblem
-from .units import Schedules, UnitPrograms
+from ...._model.parts import Bools, Floats, Kind
+from ...._program.clock import Clock
+from ...._program.problem import Problem
+from .units import Schedules, UnitPrices, UnitPrograms
 
 _ROUNDS, _KEPT_ROUNDS = 60, 12
 _FIRST_STEP, _LEAST_STEP, _MOST_STEP = 0.05, 0.004, 10.0  # as shares of the typical price
@@ -29,7 +29,7 @@ class Estimate(NamedTuple):
 
 
 class Estimates:
-    def __init__(self, problem: CommitmentProblem, units: UnitPrograms) -> None:
+    def __init__(self, problem: Problem, units: UnitPrograms) -> None:
         self._problem, self._units = problem, units
         self._merit_order_prices = _merit_order_prices(problem, units)
         self.typical_price = float(np.abs(self._merit_order_prices).mean()) or 1.0
@@ -58,7 +58,7 @@ class Estimates:
         """By unit and period: these cells, and the cheapest others that give enough capacity and some to spare."""
         prices = np.stack([estimate.energy_price - estimate.reserve_price, estimate.reserve_price])
         step, on = np.full(prices.shape[1], _COVER_STEP), self._problem.must_run.T | must_run
-        spare_mw = spare_share * np.abs(self._problem.when_on.fleet.demand)
+        spare_mw = spare_share * np.abs(self._problem.when_on.demand)
         for _ in range(_MOST_COVER_ROUNDS):
             schedules, short_mw = self._shortage(prices, on)
             on[schedules.unit] |= schedules.on
@@ -71,20 +71,22 @@ class Estimates:
 
     def _shortage(self, prices: Floats, must_run: Bools) -> tuple[Schedules, Floats]:
         """What the units do at these prices, and by how much their output and their capacity fall short."""
-        problem, units, fleet = self._problem, self._units, self._problem.when_on.fleet
+        problem, units, fleet = self._problem, self._units, self._problem.when_on
         energy_price = np.broadcast_to(prices.sum(axis=0), must_run.shape)
-        schedules, _ = units.best(units.scheduled, energy_price, prices[_CAPACITY], must_run, problem.can_run.T)
+        schedules, _ = units.best(
+            units.scheduled, UnitPrices(energy_price, prices[_CAPACITY]), must_run, problem.can_run.T
+        )
         output_mw = np.where(energy_price > units.first_slope, fleet.high.T, fleet.low.T)
-        output_mw[problem.system.storage.unit] = 0.0
+        output_mw[problem.system.units.kind == Kind.STORE] = 0.0
         output_mw[schedules.unit] = schedules.output_mw
         short_mw = -fleet.surplus_mw(output_mw.T)
         reserve_short_mw = problem.system.demand.reserve_mw - schedules.reserve_mw.sum(axis=0)
         return schedules, np.stack([short_mw, short_mw + reserve_short_mw])
 
 
-def _merit_order_prices(problem: CommitmentProblem, units: UnitPrograms) -> Floats:
+def _merit_order_prices(problem: Problem, units: UnitPrograms) -> Floats:
     """By period: the cost per MW, at full output, of the dearest unit that the demand needs."""
-    fleet = problem.when_on.fleet
+    fleet = problem.when_on
     capacity_mw = np.maximum(fleet.high, 0)
     full_load_price = units.cost_at_most.T / np.where(capacity_mw > 0, capacity_mw, np.inf)
     order = np.argsort(full_load_price, axis=1)

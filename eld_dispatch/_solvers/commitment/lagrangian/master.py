@@ -3,16 +3,16 @@
 Each row may be missed at a price, which keeps its dual in a box (Marsten, Hogan and Blankenship's boxstep).
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
 from ...._model.parts import Bools, Floats
-from ...clock import Clock
-from ...program.expressions import Expression, Variables
-from ...program.program import Program
+from ...._program.clock import Clock
+from ...._program.expressions import Expression, Variables
+from ...._program.program import Program
 from .shared_rows import SharedRows
 from .units import Schedules
 
@@ -67,6 +67,7 @@ class Master:
 
     def __init__(self, rows: SharedRows, base: Schedules, typical_mw: float) -> None:
         self._rows, self._base, self._typical_mw = rows, base, typical_mw
+        self._base_terms = rows.terms_of(base)
         self._program = program = Program()
         program.gains_columns = True
         self._direct = program.add_variables("direct", rows.direct_low, rows.direct_high)
@@ -75,7 +76,7 @@ class Master:
         self._taken = program.add_variables("taken", np.zeros(rows.easing.shape[1]), np.inf, size=typical_mw)
         self._weights = program.add_variables("weight", np.zeros(len(base)), np.inf, size=1.0)
         slack = _times(rows.easing, self._added) - _times(rows.easing, self._taken)
-        value = _times(rows.direct_terms, self._direct) + slack + rows.terms_of(base).sum(axis=1)
+        value = _times(rows.direct_terms, self._direct) + slack + self._base_terms.sum(axis=1)
         self._shared = program.add_rows("shared", value, rows.low, rows.high)
         self._whole = program.add_rows("weights", self._weights, 1.0, 1.0)
         self.schedules = base
@@ -83,10 +84,9 @@ class Master:
     def add(self, new: Schedules) -> None:
         program, place = self._program, np.searchsorted(self._base.unit, new.unit)
         base = self._base[place]
-        change = replace(new, output_mw=new.output_mw - base.output_mw, reserve_mw=new.reserve_mw - base.reserve_mw)
         weights = program.add_variables("weight", np.zeros(len(new)), np.inf, size=1.0)
         program.add_cost((new.cost - base.cost) * weights)
-        program.extend_rows(self._shared, _times(self._rows.terms_of(change), weights))
+        program.extend_rows(self._shared, _times(self._rows.terms_of(new) - self._base_terms[:, place], weights))
         program.extend_rows(self._whole, weights.sum_by(place, len(self._base)))
         self._weights = Variables(np.append(self._weights.columns, weights.columns))
         self.schedules = self.schedules.joined(new)
@@ -102,7 +102,7 @@ class Master:
         weight, prices = answer.value(self._weights), self._rows.allowed(answer.duals[self._shared.positions])
         used = np.flatnonzero(weight > _LEAST_WEIGHT)
         base = self._base
-        earnings = base.earnings(*self._rows.seen_by_units(prices))
+        earnings = base.earnings(self._rows.seen_by_units(prices))
         return Blend(
             cost=float(program.cost @ answer.values + base.cost.sum() + self._rows.constant_cost),
             schedules=self.schedules[used],

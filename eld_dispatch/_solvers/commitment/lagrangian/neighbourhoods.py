@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ...._model.parts import Bools
-from ...clock import Clock
+from ...._program.clock import Clock
 from ..program import CommitmentProgram
 from .master import Blend
 from .pricing import Pricing, State
@@ -75,7 +75,7 @@ class Neighbourhoods:
         switches = np.diff(on, axis=1)
         is_edge = np.pad(switches, [(0, 0), (1, 0)]) | np.pad(switches, [(0, 0), (0, 1)])
         is_free = (self._is_disputed | is_edge) & self._window(1 / 2, 1)
-        program = CommitmentProgram(problem, (on & ~is_free).T, (on | is_free).T, by_segment=False)
+        program = CommitmentProgram(problem.committing((on & ~is_free).T, (on | is_free).T), by_segment=False)
         found = program.solve(clock.part(_MILP_SHARE), _MILP_GAP, on.T)
         if found.on is None or np.array_equal(found.on.T, on):
             return None

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...._model.parts import Bools, Floats
-from ...clock import Clock
-from ..problem import CommitmentProblem
+from ...._program.clock import Clock
+from ...._program.problem import Problem
 from .estimates import Estimate
 from .master import Blend, Master
 from .shared_rows import SharedRows
@@ -33,10 +33,10 @@ class State(NamedTuple):
 class Pricing:
     """`state` may be replaced between calls of `settle`, to fix cells or to go back."""
 
-    def __init__(self, problem: CommitmentProblem, units: UnitPrograms, start: Estimate, typical_price: float) -> None:
+    def __init__(self, problem: Problem, units: UnitPrograms, start: Estimate, typical_price: float) -> None:
         self.problem, self._units, self._typical_price = problem, units, typical_price
         self._rows = SharedRows(problem, units)
-        self.size_mw = np.abs(problem.when_on.fleet.high).max(axis=0)
+        self.size_mw = np.abs(problem.when_on.high).max(axis=0)
         prices = self._rows.prices_from(start.energy_price, start.reserve_price)
         self.state = State(problem.must_run.T, problem.can_run.T, prices, np.zeros(0))
         self.bound = -math.inf  # for the cells as `state` fixes them
@@ -63,9 +63,8 @@ class Pricing:
 
     def best_schedules(self, prices: Floats) -> tuple[Schedules, float]:
         """Of the units that are not plain, with the bound at these prices: infinite if there is no schedule."""
-        energy_price, reserve_price = self._rows.seen_by_units(prices)
         must_run, can_run = self.state.must_run, self.state.can_run
-        schedules, values = self._units.best(self._units.scheduled, energy_price, reserve_price, must_run, can_run)
+        schedules, values = self._units.best(self._units.scheduled, self._rows.seen_by_units(prices), must_run, can_run)
         if np.isinf(values).any():
             return schedules, math.inf
         terms = np.append(values, self._rows.value_without_units(prices))
@@ -108,7 +107,7 @@ class Pricing:
     def _try_prices(self, blend: Blend, tolerance: float) -> bool:
         """Move to the blend's prices if they give a better bound. Whether there are no better ones within reach."""
         schedules, bound = self.best_schedules(blend.prices)
-        earnings = schedules.earnings(*self._rows.seen_by_units(blend.prices))
+        earnings = schedules.earnings(self._rows.seen_by_units(blend.prices))
         gain = blend.unit_value - (schedules.cost - earnings)
         self._master.add(schedules[gain * len(gain) > _LEAST_GAIN * tolerance])
         prices, reach, is_better = self.state.prices, self.state.reach, bound > self.bound

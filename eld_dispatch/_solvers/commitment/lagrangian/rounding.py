@@ -10,7 +10,7 @@ from typing import Literal
 import numpy as np
 
 from ...._model.parts import Bools, Floats, Ints
-from ...clock import Clock
+from ...._program.clock import Clock
 from .master import Blend
 from .pricing import Pricing
 

@@ -1,14 +1,20 @@
-"""The constraints that units share, and that get a price: reserve, the balance, branches, stores and energy limits."""
+"""The constraints that units share, and that get a price: the balance, reserve and any other component."""
 
 import numpy as np
 from scipy import sparse
 
-from ...._model.parts import TOLERANCE_MW, Floats
+from ...._components.emission_cap import EmissionCap
+from ...._components.ramps import Ramps
+from ...._components.reserve import Reserve
+from ...._components.switching.rules import Switching
+from ...._model.parts import TOLERANCE_MW, Floats, Ints
+from ...._program.model import BALANCE
+from ...._program.problem import Problem
 from ...coupled.linear import Relaxation
-from ...formulation import balance
-from ..problem import CommitmentProblem
-from .units import Schedules, UnitPrograms
+from .units import Schedules, UnitPrices, UnitPrograms
 
+# The units' dynamic programs cover the first three, but for the reserve's total. A cap's price is searched for apart.
+_COVERED = (Switching, Ramps, Reserve, EmissionCap)
 _LOSS_ERROR = 1e-4  # of the demand; where the cuts miss more loss than this, another is added
 _MOST_LOSS_CUTS = 8
 
@@ -16,15 +22,16 @@ _MOST_LOSS_CUTS = 8
 class SharedRows:
     """A reserve row for each period, and then the rows of the dispatch's linear relaxation.
 
-    The *direct* variables are those that need no dynamic program: plain units' outputs, and the couplings' own.
+    The *direct* variables are those that need no dynamic program: plain units' outputs, and the components' own.
     """
 
-    def __init__(self, problem: CommitmentProblem, units: UnitPrograms) -> None:
+    def __init__(self, problem: Problem, units: UnitPrograms) -> None:
         self._problem, self._units = problem, units
-        self._relaxation = Relaxation(problem.on_or_off)
+        self._relaxation = Relaxation(problem.without(*_COVERED))
         self._output = self._relaxation.model.output.columns.T
+        self._on = self._relaxation.model.own["on"].columns.T
         self.constant_cost = float(units.cost_at_zero[units.is_plain].sum())
-        self._cuts_left = _MOST_LOSS_CUTS if problem.on_or_off.fleet.has_losses else 0
+        self._cuts_left = _MOST_LOSS_CUTS if problem.fleet.has_losses else 0
         self._margin_mw = np.zeros(problem.shape[0])
         self._read()
 
@@ -44,7 +51,7 @@ class SharedRows:
 
     def keep_margin(self, output_mw: Floats) -> None:
         """From now on, ask for more reserve in place of more cuts of the losses."""
-        fleet = self._problem.on_or_off.fleet
+        fleet = self._problem.fleet
         if fleet.has_losses:
             self._margin_mw = (2 * self._loss_error(output_mw) + _LOSS_ERROR) * np.abs(fleet.demand)
             self._cuts_left = 0
@@ -54,7 +61,7 @@ class SharedRows:
         """By row: these on each period's balance and reserve, and none on any other."""
         prices = np.zeros(len(self))
         prices[: len(reserve_price)] = reserve_price
-        first_rows = self._relaxation.model.program.rows_named(balance.NAME)[0]
+        first_rows = self._relaxation.model.program.rows_named(BALANCE)[0]
         prices[len(energy_price) + first_rows.positions] = energy_price
         return self.allowed(prices)
 
@@ -62,9 +69,10 @@ class SharedRows:
         """A row has a positive price only if it has a lower limit, and a negative one only with an upper limit."""
         return np.clip(prices, np.where(self.high < np.inf, -np.inf, 0), np.where(self.low > -np.inf, np.inf, 0))
 
-    def seen_by_units(self, prices: Floats) -> tuple[Floats, Floats]:
-        """The price of energy by unit and period, and that of reserve by period."""
-        return (self._matrix.T @ prices)[self._output], prices[: self._problem.shape[0]]
+    def seen_by_units(self, prices: Floats) -> UnitPrices:
+        by_column = self._matrix.T @ prices
+        for_running = by_column[self._on] if self._has_rows_on_states else None
+        return UnitPrices(by_column[self._output], prices[: self._problem.shape[0]], for_running)
 
     def value_without_units(self, prices: Floats) -> Floats:
         """The terms of the Lagrangian bound that come from the rows' limits and the direct variables."""
@@ -75,12 +83,17 @@ class SharedRows:
 
     def terms_of(self, schedules: Schedules) -> sparse.csc_array:
         """What each schedule adds to each row."""
-        row, period = np.nonzero(schedules.output_mw)
-        outputs = (schedules.output_mw[row, period], (self._output[schedules.unit[row], period], row))
-        terms = self._matrix @ sparse.csc_array(outputs, (self._matrix.shape[1], len(schedules)))
+        terms = self._terms_in(self._output, schedules.unit, schedules.output_mw)
+        if self._has_rows_on_states:
+            terms += self._terms_in(self._on, schedules.unit, schedules.on.astype(float))
         reserve = sparse.csc_array(schedules.reserve_mw.T * (self._problem.system.demand.reserve_mw > 0)[:, None])
         reserve.resize(terms.shape)
         return sparse.csc_array(terms + reserve)
+
+    def _terms_in(self, columns: Ints, unit: Ints, values: Floats) -> sparse.csc_array:
+        row, period = np.nonzero(values)
+        entries = (values[row, period], (columns[unit[row], period], row))
+        return self._matrix @ sparse.csc_array(entries, (self._matrix.shape[1], len(unit)))
 
     def plain_output_mw(self, direct_values: Floats) -> Floats:
         """By unit and period; 0 for the units that are not plain."""
@@ -90,7 +103,7 @@ class SharedRows:
 
     def _loss_error(self, output_mw: Floats) -> float:
         """The greatest share of a period's demand that these outputs leave unserved, with their true losses."""
-        fleet = self._problem.on_or_off.fleet
+        fleet = self._problem.fleet
         return float(np.max(-fleet.surplus_mw(output_mw) / (np.abs(fleet.demand) + TOLERANCE_MW), initial=0.0))
 
     def _read(self) -> None:
@@ -100,8 +113,11 @@ class SharedRows:
         self._matrix = sparse.csc_array(sparse.vstack([no_terms, program.matrix()]))
         self.low = np.append(np.where(required_mw > 0, required_mw + self._margin_mw, -np.inf), program.row_low)
         self.high = np.append(np.full(len(required_mw), np.inf), program.row_high)
-        self._is_direct = np.ones(len(program.low), bool)
-        self._is_direct[self._output[~units.is_plain]] = False
+        has_terms = np.diff(self._matrix.indptr) > 0
+        self._has_rows_on_states = bool(has_terms[self._on].any())
+        self._is_direct = has_terms | (program.cost != 0)
+        self._is_direct[self._output[units.is_plain]] = True
+        self._is_direct[self._output[~units.is_plain]] = self._is_direct[self._on[~units.is_plain]] = False
         cost = program.cost.copy()
         cost[self._output] += units.first_slope
         self.direct_cost, self.direct_terms = cost[self._is_direct], self._matrix[:, self._is_direct]
@@ -114,7 +130,7 @@ class SharedRows:
         """`easing` says which rows each slack eases. A row has its own, but the cuts of one balance share one."""
         periods, slack = self._problem.shape[0], np.full(len(self), -1)
         slack[:periods] = np.arange(periods)
-        for block in self._relaxation.model.program.rows_named(balance.NAME):
+        for block in self._relaxation.model.program.rows_named(BALANCE):
             slack[periods + block.positions] = periods + block.index[0]
         other_count = np.count_nonzero(slack < 0)
         slack[slack < 0] = 2 * periods + np.arange(other_count)

@@ -4,8 +4,8 @@ import math
 from functools import cached_property
 
 from ...._model.parts import Bools
-from ...clock import Clock
-from ..search import Search
+from ...._program.clock import Clock
+from ..search import CommitmentSearch
 from .estimates import Estimates
 from .master import Blend
 from .neighbourhoods import Neighbourhoods
@@ -26,7 +26,7 @@ _SECOND_TURN_SHARE = 0.6
 _DISPATCH_SHARE, _CONVEX_DISPATCH_SHARE, _LEAST_DISPATCH_SECONDS = 0.2, 0.7, 0.3
 
 
-def solve_by_prices(search: Search, clock: Clock) -> None:
+def solve_by_prices(search: CommitmentSearch, clock: Clock) -> None:
     stage = _Stage(search, clock, clock.part(_ESTIMATE_SHARE))
     root = stage.settle()
     if root is None:
@@ -37,7 +37,7 @@ def solve_by_prices(search: Search, clock: Clock) -> None:
         stage.improve(Neighbourhoods(stage.pricing, root, root_state, first, search.options.seed))
 
 
-def commit_roughly(search: Search, clock: Clock, estimate_clock: Clock) -> None:
+def commit_roughly(search: CommitmentSearch, clock: Clock, estimate_clock: Clock) -> None:
     """A schedule from estimated prices alone, with no bound."""
     _Stage(search, clock, estimate_clock).cover(None)
 
@@ -45,7 +45,7 @@ def commit_roughly(search: Search, clock: Clock, estimate_clock: Clock) -> None:
 class _Stage:
     """Where a step does not end in its time, a rough commitment is secured before it gets a second turn."""
 
-    def __init__(self, search: Search, clock: Clock, estimate_clock: Clock) -> None:
+    def __init__(self, search: CommitmentSearch, clock: Clock, estimate_clock: Clock) -> None:
         self._search, self._clock = search, clock
         clock.report(STAGE, clock.share_used)
         self._units = UnitPrograms(search.problem, clock)
@@ -115,6 +115,6 @@ class _Stage:
     def _dispatch(self, on: Bools) -> None:
         """With costs that are not convex, a dispatch takes all the time that it is given."""
         clock, began = self._clock, self._clock.elapsed
-        share = _CONVEX_DISPATCH_SHARE if self._search.problem.when_on.is_convex else _DISPATCH_SHARE
+        share = _CONVEX_DISPATCH_SHARE if self._search.problem.is_convex else _DISPATCH_SHARE
         self._search.dispatch(STAGE, on, clock.part(share, _LEAST_DISPATCH_SECONDS))
         self._dispatch_seconds = clock.elapsed - began

@@ -1,21 +1,32 @@
 """Each unit on its own: its most profitable schedule at given prices. Arrays here go by unit, then by period."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from ...._model.operation import HOURS_ROUNDING
+from ...._components.ramps import Ramps
+from ...._components.reserve import Reserve
+from ...._components.switching.rules import Switching
 from ...._model.parts import Bools, Floats, Ints
-from ...clock import Clock
-from ...fleet import for_kernels
+from ...._program.clock import Clock
+from ...._program.fleet import for_kernels
+from ...._program.problem import Problem
 from ...formulation.piecewise import MIDDLE, point_outputs, point_values
 from ...formulation.segments import is_curved
 from ..costs import first_segments
-from ..problem import CommitmentProblem
 from .curves import lower_hulls, make_knots
 from .unit_program import make_cells, make_schedules, make_totals, make_units, make_workspace, schedule_units
 
 _PARTS = 8  # of a curved cost
+
+
+class UnitPrices(NamedTuple):
+    """What a unit earns."""
+
+    energy: Floats  # by unit and period
+    reserve: Floats  # by period
+    running: Floats | None = None  # by unit and period, from rows that hold `on`
 
 
 @dataclass(frozen=True)
@@ -34,8 +45,12 @@ class Schedules:
     def __getitem__(self, rows: Ints | Bools) -> "Schedules":
         return Schedules(self.unit[rows], self.on[rows], self.output_mw[rows], self.reserve_mw[rows], self.cost[rows])
 
-    def earnings(self, energy_price: Floats, reserve_price: Floats) -> Floats:
-        return np.asarray((energy_price[self.unit] * self.output_mw).sum(axis=1) + self.reserve_mw @ reserve_price)
+    def earnings(self, prices: UnitPrices) -> Floats:
+        earned = (prices.energy[self.unit] * self.output_mw).sum(axis=1) + self.reserve_mw @ prices.reserve
+        return np.asarray(earned + self.earned_by_running(prices))
+
+    def earned_by_running(self, prices: UnitPrices) -> Floats | float:
+        return 0.0 if prices.running is None else (prices.running[self.unit] * self.on).sum(axis=1)
 
     def distinct(self) -> "Schedules":
         row_of = {
@@ -55,9 +70,9 @@ class Schedules:
 
 
 class UnitPrograms:
-    def __init__(self, problem: CommitmentProblem, clock: Clock) -> None:
+    def __init__(self, problem: Problem, clock: Clock) -> None:
         periods = problem.shape[0]
-        self._knots, first_knot, knot_count = _cost_curves(problem, clock)
+        self._knots, self._knot_cell, first_knot, knot_count = _cost_curves(problem, clock)
         self._cells = _cell_table(problem, first_knot)
         self._units = _unit_table(problem, self._cells)
         rest_h = problem.system.period_hours * np.arange(periods + 1)
@@ -71,29 +86,36 @@ class UnitPrograms:
         self.first_slope = np.where(knot_count > 1, first["slope"], 0.0)
         self.cost_at_zero = np.where(knot_count > 0, first["cost"] - self.first_slope * first["mw"], 0.0)
         self.cost_at_most = np.where(knot_count > 0, self._knots["cost"][first_knot + knot_count - 1], 0.0)
-        switching = np.abs(problem.start_costs.cost).max(axis=0) + np.abs(problem.stop_cost)
+        switching = _start_costs(problem).max(axis=0) + self._units["stop_cost"]
         dearest = np.maximum(np.abs(self.cost_at_most), np.where(knot_count > 0, np.abs(first["cost"]), 0.0))
         self.most_cost = float(dearest.sum() + periods * switching.sum())  # of any schedules, by the convex curves
         with clock.loading():  # a call for no units compiles the kernel
-            self.best(self.scheduled[:0], self.first_slope, np.zeros(periods), problem.must_run.T, problem.can_run.T)
+            self.best(
+                self.scheduled[:0],
+                UnitPrices(self.first_slope, np.zeros(periods)),
+                problem.must_run.T,
+                problem.can_run.T,
+            )
 
-    def best(
-        self, chosen: Ints, energy_price: Floats, reserve_price: Floats, must_run: Bools, can_run: Bools
-    ) -> tuple[Schedules, Floats]:
+    def best(self, chosen: Ints, prices: UnitPrices, must_run: Bools, can_run: Bools) -> tuple[Schedules, Floats]:
         """The chosen units' schedules, and a bound on each one's cost less earnings: infinite if it has no schedule."""
-        periods = len(reserve_price)
+        periods, knots = len(prices.reserve), self._knots
+        if prices.running is not None:
+            knots = knots.copy()
+            knots["cost"][:-1] -= prices.running.T.ravel()[self._knot_cell]
         rows, totals = make_schedules(len(chosen) * periods).reshape(-1, periods), make_totals(len(chosen))
-        prices = for_kernels(energy_price), for_kernels(reserve_price)
+        earnings = for_kernels(prices.energy), for_kernels(prices.reserve)
         fixings = for_kernels(must_run), for_kernels(can_run)
-        tables = self._units, self._cells, self._knots, self._start_costs
-        schedule_units(chosen, *tables, *prices, *fixings, self._work, rows, totals)
+        tables = self._units, self._cells, knots, self._start_costs
+        schedule_units(chosen, *tables, *earnings, *fixings, self._work, rows, totals)
         values = np.where((must_run & ~can_run)[chosen].any(axis=1), np.inf, totals["value"])
-        return Schedules(chosen, rows["on"], rows["output"], rows["reserve"], totals["cost"]), values
+        found = Schedules(chosen, rows["on"], rows["output"], rows["reserve"], totals["cost"])
+        return replace(found, cost=found.cost + found.earned_by_running(prices)), values
 
 
-def _cost_curves(problem: CommitmentProblem, clock: Clock) -> tuple[np.ndarray, Ints, Ints]:
-    """The knots of each cell's convex cost; and by unit and period, the first of them and their number."""
-    pieces, segments = problem.when_on.fleet.pieces, first_segments(problem, _PARTS)
+def _cost_curves(problem: Problem, clock: Clock) -> tuple[np.ndarray, Ints, Ints, Ints]:
+    """The knots of the cells' convex costs, and each one's cell. Then by unit and period: the first, and how many."""
+    pieces, segments = problem.when_on.pieces, first_segments(problem, _PARTS)
     cost = point_values(pieces, segments)
     points_mw = point_outputs(segments)
     is_needed = np.ones(cost.shape, bool)
@@ -108,26 +130,27 @@ def _cost_curves(problem: CommitmentProblem, clock: Clock) -> tuple[np.ndarray, 
         lower_hulls(first_point, points_mw[order], cost[order], knots)
     first_knot, last_knots = first_point[:-1], np.flatnonzero(knots["slope"] == np.inf)
     count = np.where(np.diff(first_point) > 0, last_knots[np.searchsorted(last_knots, first_knot)] + 1 - first_knot, 0)
-    return knots, first_knot.reshape(problem.shape).T, count.reshape(problem.shape).T
+    return knots, cell[order], first_knot.reshape(problem.shape).T, count.reshape(problem.shape).T
 
 
-def _start_cost_after(problem: CommitmentProblem, rest_h: Floats) -> Floats:
+def _start_costs(problem: Problem) -> Floats:
+    """By kind of start and by unit."""
+    return Switching.of(problem.system).start_kinds()[1] / problem.money_per_period
+
+
+def _start_cost_after(problem: Problem, rest_h: Floats) -> Floats:
     """`rest_h` has a row for each unit."""
-    cost = np.zeros(rest_h.shape)
-    for least_h, kind_cost in zip(*problem.start_costs, strict=True):
-        cost = np.where(rest_h >= least_h[:, None] - HOURS_ROUNDING, kind_cost[:, None], cost)
-    return cost
+    return for_kernels(Switching.of(problem.system).start_cost_after(rest_h.T).T / problem.money_per_period)
 
 
-def _cell_table(problem: CommitmentProblem, first_knot: Ints) -> np.ndarray:
+def _cell_table(problem: Problem, first_knot: Ints) -> np.ndarray:
     system, (periods, count) = problem.system, problem.shape
-    initial_h = system.units.initial_h
+    initial_h = Switching.of(system).initial_h
     cells = make_cells(count * periods).reshape(count, periods)
-    cells["low"] = problem.when_on.fleet.low.T
-    cells["ceiling"] = system.upper_mw.T
-    if system.reserve_within_ramps:
-        cells["ceiling"][:, 0] = system.reserve_ceiling_mw(system.upper_mw)[0]
-    cells["ceiling"] = np.maximum(cells["ceiling"], problem.when_on.fleet.high.T)
+    cells["low"] = problem.when_on.low.T
+    ceiling_mw = problem.ceiling_mw if Reserve.of(system).reserve_within_ramps else system.upper_mw
+    cells["ceiling"] = np.minimum(ceiling_mw, problem.when_on.high + system.demand.reserve_mw[:, None]).T
+    cells["ceiling"] = np.maximum(cells["ceiling"], problem.when_on.high.T)
     cells["available"] = system.available.T
     cells["first_knot"] = first_knot
     rested_h = np.where(initial_h < 0, -initial_h, np.inf)[:, None] + system.period_hours * np.arange(periods)
@@ -136,33 +159,33 @@ def _cell_table(problem: CommitmentProblem, first_knot: Ints) -> np.ndarray:
     return cells
 
 
-def _unit_table(problem: CommitmentProblem, cells: np.ndarray) -> np.ndarray:
-    given, units = problem.system.units, make_units(problem.shape[1])
+def _unit_table(problem: Problem, cells: np.ndarray) -> np.ndarray:
+    system, units = problem.system, make_units(problem.shape[1])
+    given, ramps, reserve = Switching.of(system), Ramps.of(system), Reserve.of(system)
     widest_mw = cells["ceiling"].max(axis=1) - cells["low"].min(axis=1)
     was_on = given.initial_h > 0
-    units["ramp_up"] = np.minimum(given.ramp_up, widest_mw)
-    units["ramp_down"] = np.minimum(given.ramp_down, widest_mw)
+    units["ramp_up"] = np.minimum(ramps.ramp_up, widest_mw)
+    units["ramp_down"] = np.minimum(ramps.ramp_down, widest_mw)
     units["startup_limit"] = given.startup_limit
     units["shutdown_limit"] = given.shutdown_limit
-    units["reserve_max"] = given.reserve_max
-    units["reserve_within_ramps"] = problem.system.reserve_within_ramps
-    units["up_periods"] = problem.up_periods
-    units["down_periods"] = problem.down_periods
-    units["stop_cost"] = problem.stop_cost
-    units["least_start_cost"] = problem.start_costs.cost.min(axis=0)
+    units["reserve_max"] = reserve.most_mw(system)
+    units["reserve_within_ramps"] = reserve.reserve_within_ramps
+    units["up_periods"], units["down_periods"] = given.least_periods(system)
+    units["stop_cost"] = given.shutdown_cost / problem.money_per_period
+    units["least_start_cost"] = _start_costs(problem).min(axis=0)
     units["may_begin_on"] = was_on | np.isnan(given.initial_h)
     units["cost_of_beginning_off"] = np.where(was_on, np.inf, 0.0)
-    units["cost_of_stopping_at_once"] = np.where(was_on, problem.stop_cost, np.inf)
+    units["cost_of_stopping_at_once"] = np.where(was_on, units["stop_cost"], np.inf)
     return units
 
 
-def _has_no_rules_of_its_own(problem: CommitmentProblem) -> Bools:
+def _has_no_rules_of_its_own(problem: Problem) -> Bools:
     """By unit: it always runs, holds no reserve, and nothing ties its periods. Such are wind, sun and stores."""
-    system, fleet = problem.system, problem.when_on.fleet
-    units, top_mw = system.units, fleet.high.max(axis=0)
+    system, fleet = problem.system, problem.when_on
+    switching, ramps, top_mw = Switching.of(system), Ramps.of(system), fleet.high.max(axis=0)
     is_decided = (problem.must_run == problem.can_run).all(axis=0)
-    holds_no_reserve = (units.reserve_max == 0) | (not system.demand.reserve_mw.any())
-    switches_freely = (problem.stop_cost == 0) & (problem.start_costs.cost == 0).all(axis=0)
-    switches_freely &= np.minimum(units.startup_limit, units.shutdown_limit) >= top_mw
-    ramps_freely = np.minimum(units.ramp_up, units.ramp_down) >= top_mw - fleet.low.min(axis=0)
+    holds_no_reserve = (Reserve.of(system).most_mw(system) == 0) | (not system.demand.reserve_mw.any())
+    switches_freely = (switching.shutdown_cost == 0) & (_start_costs(problem) == 0).all(axis=0)
+    switches_freely &= np.minimum(switching.startup_limit, switching.shutdown_limit) >= top_mw
+    ramps_freely = np.minimum(ramps.ramp_up, ramps.ramp_down) >= top_mw - fleet.low.min(axis=0)
     return np.asarray(is_decided & holds_no_reserve & switches_freely & ramps_freely)

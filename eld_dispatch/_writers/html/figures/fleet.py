@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...._model.parts import TOLERANCE_MW, Demand, Floats, Ints
+from ...._model.parts import TOLERANCE_MW, Demand, Floats, Ints, Kind
 from ...._model.solution import Solution
 from ...._model.system import System
 from ...._model.text import counted
@@ -26,14 +26,9 @@ _FUEL_COLOURS = {
 }
 
 
-def link_ends(system: System) -> Ints:
-    links = system.network.links if system.network else None
-    return np.concatenate([links.sender, links.receiver]) if links else np.zeros(0, np.int64)
-
-
 def generators(system: System) -> Ints:
     """The units that have a cost curve: no stores, ends of DC lines or unserved load."""
-    return np.setdiff1d(system.real_units, np.concatenate([system.storage.unit, link_ends(system)]))
+    return system.units.of_kind(Kind.GENERATOR)
 
 
 def largest(units: Ints, size: Floats, most: int) -> Ints:
@@ -84,10 +79,10 @@ def drawn_limits(solution: Solution, lower_mw: Floats, upper_mw: Floats) -> tupl
 
 
 def hour_of(system: System, period: int) -> System:
-    """One hour at that period's fuel prices, with every unit on. Its `cost` takes any number of rows of outputs."""
+    """One hour at that period's fuel prices, with every unit on. Its costs take any number of rows of outputs."""
     units = replace(system.units, fuel_price=system.fuel_price[period], in_service=np.ones(system.shape[1], bool))
     demand = Demand(("",), np.zeros(1), np.zeros(1))
-    unset = replace(system, availability=None, fuel_prices=None, on=None)
+    unset = replace(system, availability=None, fuel_prices=None)
     return replace(unset, units=units, given_demand=demand, period_hours=1.0)
 
 
@@ -126,5 +121,7 @@ def costs_at(hour: System, points: dict[int, Floats]) -> dict[int, Floats]:
     for unit, own_mw in points.items():
         output_mw[: len(own_mw), unit] = own_mw
     within_limits_mw = np.clip(output_mw, hour.units.pmin, hour.units.pmax)
-    cost = np.where(hour.curves.uncovered_mw(within_limits_mw) > TOLERANCE_MW, np.nan, hour.cost(output_mw))
+    cost = np.where(
+        hour.curves.uncovered_mw(within_limits_mw) > TOLERANCE_MW, np.nan, hour.running_cost(hour.schedule(output_mw))
+    )
     return {unit: cost[: len(own_mw), unit] for unit, own_mw in points.items()}

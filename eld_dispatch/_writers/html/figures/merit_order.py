@@ -1,12 +1,14 @@
 """The merit order of one period: the fleet's supply curve, with the demand and the price."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import plotly.graph_objects as go
 from scipy.optimize import isotonic_regression
 
-from ...._model.parts import TOLERANCE_MW, Floats, Ints
+from ...._components.ramps import Ramps
+from ...._components.switching.rules import Switching, commits
+from ...._model.parts import TOLERANCE_MW, Floats, Ints, Kind
 from ...._model.solution import Solution
 from ...wording import price_name
 from ..page import Chart
@@ -44,7 +46,7 @@ def supply_curve(solution: Solution, period: int) -> Supply:
         return Supply(least_mw, np.zeros(0, np.int64), np.zeros(0), np.zeros(0))
     count = int(np.clip(_STEPS // len(free), _FEWEST_POINTS, _MOST_POINTS))
     points = {unit: fleet.curve_points(system, unit, lower_mw[unit], upper_mw[unit], count) for unit in free}
-    hour = replace(fleet.hour_of(system, period), emission_price=system.emission_price + _cap_price(solution))
+    hour = fleet.hour_of(system, period).pricing_emission(system.emission_price + _cap_price(solution))
     costs = fleet.costs_at(hour, points)
     share = system.delivered_share(solution.audit.output_mw)[period] if solution.audit else np.ones(len(lower_mw))
     share = np.where(share > 0, share, 1.0)
@@ -62,14 +64,14 @@ def _cap_price(solution: Solution) -> float:
 
 def _limits(solution: Solution, period: int) -> tuple[Floats, Floats]:
     """In a single period, the ramps from the outputs before it are limits like any other."""
-    system, units = solution.system, solution.system.units
-    lower_mw, upper_mw = system.lower_mw[period], system.upper_mw[period]
-    if system.is_undecided:
-        lower_mw = np.where(system.must_run[period], lower_mw, np.minimum(lower_mw, 0))
+    system = solution.system
+    lower_mw, upper_mw = solution.lower_mw[period], solution.upper_mw[period]
+    if commits(system) and solution.audit is None:
+        lower_mw = np.where(Switching.of(system).must_run_in(system)[period], lower_mw, np.minimum(lower_mw, 0))
     elif system.shape[0] == 1:
-        applies = system.ramp_applies[period]
-        lower_mw = np.where(applies, np.maximum(lower_mw, units.p_prev - units.ramp_down), lower_mw)
-        upper_mw = np.where(applies, np.minimum(upper_mw, units.p_prev + units.ramp_up), upper_mw)
+        reach_mw = lower_mw[None].copy(), upper_mw[None].copy()
+        Ramps.of(system).narrow(system, solution.on, *reach_mw)
+        lower_mw, upper_mw = (np.where(solution.on[period], own[0], 0.0) for own in reach_mw)
     return fleet.drawn_limits(solution, lower_mw, upper_mw)
 
 
@@ -162,10 +164,10 @@ def _needed(solution: Solution, period: int) -> tuple[str, float]:
     name, needed_mw = "Demand", float(system.demand.demand_mw[period])
     if audit is None:
         return name, needed_mw
-    loss_mw = audit.loss_mw[period] - audit.output_mw[period, fleet.link_ends(system)].sum()
+    loss_mw = audit.loss_mw[period] - audit.output_mw[period, system.units.kind == Kind.LINK_END].sum()
     if abs(loss_mw) > TOLERANCE_MW:
         name += " and losses"
-    from_stores_mw = audit.output_mw[period, system.storage.unit].sum()
+    from_stores_mw = audit.output_mw[period, system.units.kind == Kind.STORE].sum()
     if abs(from_stores_mw) > TOLERANCE_MW:
         name += ", net of storage"
     return name, float(needed_mw + loss_mw - from_stores_mw)

@@ -5,7 +5,6 @@ import numpy as np
 from ...._model.audit import VIOLATED_ABOVE_MW
 from ...._model.parts import Bools, Floats
 from ...._model.solution import Solution
-from ...network import bus_prices, priced_above
 from ..page import Chart
 from .periods import period_figure
 from .style import BLUE, INK, ORANGE, PALE_BLUE, RED, labels, new_figure, price_unit, text
@@ -23,7 +22,7 @@ def loaded_branches(solution: Solution) -> Chart | None:
     worst_period, worst = loading.argmax(axis=0), loading.max(axis=0)
     binds = np.zeros(len(worst), bool)
     if solution.prices and solution.prices.branch is not None:
-        binds = np.abs(solution.prices.branch).max(axis=0) > priced_above(solution.prices)
+        binds = np.abs(solution.prices.branch).max(axis=0) > solution.prices.least_binding
     branches = np.argsort(-worst, kind="stable")[:_MOST_BRANCHES]
     branches = branches[worst[branches] > 0]
     if not len(branches):
@@ -83,7 +82,7 @@ def _loading(solution: Solution) -> tuple[Floats, Bools, Bools]:
 def bus_price_spread(solution: Solution) -> Chart | None:
     if solution.system.network is None:
         return None
-    price = bus_prices(solution)
+    price = solution.bus_prices
     if not np.isfinite(price).any():
         return None
     chart = _prices_by_bus(solution, price[0]) if len(price) == 1 else _prices_by_period(solution, price)

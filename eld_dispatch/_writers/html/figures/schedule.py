@@ -5,11 +5,14 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
-from ...._model.parts import Floats, Ints
+from ...._components.storage.rules import Storage
+from ...._components.switching.rules import Switching, commits
+from ...._model.audit import NEAR_MW
+from ...._model.parts import Floats, Ints, Kind
+from ...._model.schedule import Schedule
 from ...._model.solution import Solution
 from ...._model.system import System
 from ...._model.text import counted
-from ...result_tables import NEAR_MW
 from ...wording import currency, price_name
 from ..page import Chart
 from ..tables import brief
@@ -31,10 +34,10 @@ def stacked_schedule(solution: Solution) -> Chart | None:
     if solution.audit is None or system.shape[0] == 1:
         return None
     output_mw = solution.audit.output_mw
-    groups, caption = _generator_layers(system, output_mw)
+    groups, caption = _generator_layers(system, solution.schedule)
     groups += [
-        ("Storage", system.storage.unit, _STORAGE_COLOUR),
-        ("DC lines, net", fleet.link_ends(system), _LINK_COLOUR),
+        ("Storage", system.units.of_kind(Kind.STORE), _STORAGE_COLOUR),
+        ("DC lines, net", system.units.of_kind(Kind.LINK_END), _LINK_COLOUR),
         ("Unserved load", system.unserved_units, RED),
     ]
     figure, place = period_figure(system, "Output (MW)", 480)
@@ -46,13 +49,14 @@ def stacked_schedule(solution: Solution) -> Chart | None:
     _add_slider(figure, solution)
     if system.losses:
         caption += " What stands above the demand covers the losses."
-    if len(system.storage.unit):
+    if len(system.units.of_kind(Kind.STORE)):
         caption += " Charging is drawn below zero."
     return Chart("Schedule", caption + zoom_hint(system), figure)
 
 
-def _generator_layers(system: System, output_mw: Floats) -> tuple[list[fleet.Group], str]:
+def _generator_layers(system: System, schedule: Schedule) -> tuple[list[fleet.Group], str]:
     """From the bottom up, with a caption that says what they are."""
+    output_mw = schedule.output_mw
     generators, made_mw = fleet.generators(system), np.abs(output_mw).sum(axis=0)
     if fuels := fleet.by_fuel(system, generators):
         groups = fleet.coloured_groups(fuels, made_mw)
@@ -61,15 +65,15 @@ def _generator_layers(system: System, output_mw: Floats) -> tuple[list[fleet.Gro
     producers = generators[made_mw[generators] > NEAR_MW]
     if len(producers) > _MOST_NAMED_UNITS:
         caption = "Units are grouped by their mean running cost, the cheapest lowest."
-        return _cost_bands(system, output_mw, producers), caption
+        return _cost_bands(system, schedule, producers), caption
     by_unit = {system.units.names[unit]: np.array([unit]) for unit in producers}
     return fleet.coloured_groups(by_unit, made_mw), "Each layer is a unit's output, the largest lowest."
 
 
-def _cost_bands(system: System, output_mw: Floats, units: Ints) -> list[fleet.Group]:
+def _cost_bands(system: System, schedule: Schedule, units: Ints) -> list[fleet.Group]:
     """Bands of about equal energy."""
-    energy_mwh = np.abs(output_mw[:, units]).sum(axis=0) * system.period_hours
-    mean_cost = system.cost(output_mw)[:, units].sum(axis=0) / energy_mwh
+    energy_mwh = np.abs(schedule.output_mw[:, units]).sum(axis=0) * system.period_hours
+    mean_cost = system.running_cost(schedule)[:, units].sum(axis=0) / energy_mwh
     shares = np.arange(1, len(_BAND_COLOURS)) / len(_BAND_COLOURS)
     tops = np.quantile(mean_cost, shares, weights=energy_mwh, method="inverted_cdf")
     band = np.searchsorted(tops, mean_cost)
@@ -108,9 +112,9 @@ def demand_against_capacity(solution: Solution) -> Chart | None:
     if solution.audit or system.shape[0] == 1:
         return None
     units, demand_mw = system.real_units, system.demand.demand_mw
-    lower_mw, upper_mw = fleet.drawn_limits(solution, system.lower_mw, system.upper_mw)
-    if system.is_undecided:
-        lower_mw = np.where(system.must_run, lower_mw, np.minimum(lower_mw, 0))
+    lower_mw, upper_mw = fleet.drawn_limits(solution, solution.lower_mw, solution.upper_mw)
+    if commits(system) and solution.audit is None:
+        lower_mw = np.where(Switching.of(system).must_run_in(system), lower_mw, np.minimum(lower_mw, 0))
     least_mw, most_mw = lower_mw[:, units].sum(axis=1), upper_mw[:, units].sum(axis=1)
     figure, place = period_figure(system, "MW", 400)
     edge = {"mode": "lines", "line": _STEPS | {"color": GREY, "width": 1}}
@@ -162,9 +166,9 @@ def price_duration(solution: Solution) -> Chart | None:
 
 def commitment(solution: Solution) -> Chart | None:
     system = solution.system
-    if solution.audit is None or not system.commit or system.shape[0] == 1:
+    if solution.audit is None or not commits(system) or system.shape[0] == 1:
         return None
-    units, on = fleet.generators(system), system.running
+    units, on = fleet.generators(system), solution.on
     caption = "Blue where a unit is on. The units that run longest are at the top."
     always, never = on[:, units].all(axis=0), ~on[:, units].any(axis=0)
     if len(units) > _FEW_UNITS and not (always | never).all():
@@ -192,10 +196,10 @@ def commitment(solution: Solution) -> Chart | None:
 
 
 def storage_levels(solution: Solution) -> Chart | None:
-    system, storage = solution.system, solution.system.storage
+    system, storage = solution.system, Storage.of(solution.system)
     if solution.audit is None or not len(storage.unit) or system.shape[0] == 1:
         return None
-    level_mwh = storage.level_mwh(solution.audit.output_mw, system.period_hours)
+    level_mwh = storage.level_mwh(system, solution.audit.output_mw)
     stores = {system.units.names[unit]: np.array([store]) for store, unit in enumerate(storage.unit)}
     groups = fleet.coloured_groups(stores, storage.energy_max_mwh)
     figure, place = period_figure(system, "Stored energy (MWh)")

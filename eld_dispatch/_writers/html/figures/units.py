@@ -36,11 +36,13 @@ def output_against_limits(solution: Solution) -> Chart | None:
     if audit is None:
         return None
     output_mw, is_schedule = audit.output_mw, system.shape[0] > 1
-    is_outside = np.maximum(system.lower_mw - output_mw, output_mw - system.upper_mw).max(axis=0) > VIOLATED_ABOVE_MW
+    is_outside = (
+        np.maximum(solution.lower_mw - output_mw, output_mw - solution.upper_mw).max(axis=0) > VIOLATED_ABOVE_MW
+    )
     units = fleet.largest(system.real_units, np.where(is_outside, np.inf, np.abs(output_mw).sum(axis=0)), _MOST_UNITS)
-    limits = (system.units.pmin, system.units.pmax) if is_schedule else (system.lower_mw[0], system.upper_mw[0])
+    limits = (system.units.pmin, system.units.pmax) if is_schedule else (solution.lower_mw[0], solution.upper_mw[0])
     lower_mw, upper_mw = (limit[units] for limit in fleet.drawn_limits(solution, *limits))
-    counts = system.running | (output_mw != 0) | ~system.running.any(axis=0)
+    counts = solution.on | (output_mw != 0) | ~solution.on.any(axis=0)
     while_on = np.where(counts, output_mw, np.nan)[:, units]
     mean_mw = np.nanmean(while_on, axis=0)
     names = labels(system.units.names[unit] for unit in units)
@@ -87,10 +89,10 @@ def cost_curves(solution: Solution) -> Chart | None:
     units = fleet.largest(generators, np.abs(output_mw), _MOST_UNITS).tolist()
     lower_mw, upper_mw = fleet.drawn_limits(solution, system.units.pmin, system.units.pmax)
     points = {unit: fleet.curve_points(system, unit, lower_mw[unit], upper_mw[unit], _CURVE_POINTS) for unit in units}
-    costs, chosen_cost = fleet.costs_at(hour, points), hour.cost(output_mw[None])[0]
+    costs, chosen_cost = fleet.costs_at(hour, points), hour.running_cost(hour.schedule(output_mw[None]))[0]
     views = []
     for unit in units:
-        chosen = ([output_mw[unit]], [chosen_cost[unit]]) if system.running[period, unit] else ([], [])
+        chosen = ([output_mw[unit]], [chosen_cost[unit]]) if solution.on[period, unit] else ([], [])
         views.append(_view(system, unit, points[unit], costs[unit], chosen))
     # It opens at the unit that has the most to show, and among those at the dearest.
     first = int(np.lexsort((chosen_cost[units], [sum(map(bool, view["x"])) for view in views]))[-1])

@@ -1,0 +1,72 @@
+"""A case as an option such as --secure leaves it. Each checks the option's value, and notes the change."""
+
+from dataclasses import replace
+from numbers import Real
+
+import numpy as np
+
+from .._model.errors import CaseError
+from .._model.outages import Outages
+from .._model.schema import MAX_NUMBER
+from .._model.system import System
+from .._model.text import counted
+from .emission_cap import EmissionCap
+from .switching.rules import Switching
+
+
+def pricing_emission(system: System, price: float) -> System:
+    if not (isinstance(price, Real) and 0 <= price <= MAX_NUMBER):
+        raise CaseError(f"--emission-price must be a number from 0 to {MAX_NUMBER:g}, not {price!r}")
+    if system.emission is None:
+        raise CaseError(f"{system.label}: --emission-price needs the units' emission columns, such as emission_linear")
+    return system.pricing_emission(float(price)).noting(f"The cost includes emission at a price of {price:g}.")
+
+
+def capping_emission(system: System, mass: float) -> System:
+    at_limits = system.emission.per_hour(np.array([system.units.pmin, system.units.pmax])) if system.emission else 0.0
+    if not np.any(at_limits):  # a template's columns are there, but empty
+        raise CaseError(f"{system.label}: --emission-cap needs the units' emission columns, such as emission_linear")
+    may_be_negative = np.min(at_limits) < 0
+    if isinstance(mass, bool) or not (isinstance(mass, Real) and np.isfinite(float(mass))):
+        raise CaseError(f"--emission-cap must be a number, not {mass!r}")
+    if mass < 0 and not may_be_negative:
+        raise CaseError(f"--emission-cap must be 0 or more, not {mass!r}")
+    return EmissionCap.changed(system, mass=float(mass)).noting(f"Emission over all periods is capped at {mass:,.10g}.")
+
+
+def without_losses(system: System) -> System:
+    network = system.network and replace(system.network, ac_losses=False)
+    return replace(system, losses=None, network=network).noting("Losses are left out, as asked.")
+
+
+def without_line_limits(system: System) -> System:
+    if system.network is None:
+        return system
+    network = replace(system.network, rating_mw=np.full_like(system.network.rating_mw, np.inf), angle_limits=None)
+    return replace(system, network=network).noting("Line and transformer limits are left out, as asked.")
+
+
+def secured(system: System, emergency_rating: float) -> System:
+    """The same case, to be met after the outage of any one branch."""
+    if system.network is None:
+        raise CaseError(f"{system.label}: --secure needs a network, and this case has none")
+    if not (isinstance(emergency_rating, Real) and 0 < emergency_rating <= MAX_NUMBER):
+        raise CaseError(f"--emergency-rating must be a positive factor such as 1.25, not {emergency_rating!r}")
+    outages = Outages(system.network.circuit, float(emergency_rating))
+    note = (
+        f"N-1: after each of {counted(len(outages.studied), 'branch outage')}, DC flows stay within "
+        f"{emergency_rating:g} times their ratings. Skipped, as they would split the network: "
+        f"{counted(len(outages.skipped), 'outage')}."
+    )
+    return replace(system, network=replace(system.network, outages=outages)).noting(note)
+
+
+def costing_only_emission(system: System) -> System:
+    """The same case, with its emission as its cost."""
+    free = np.zeros(len(system.units.names))
+    startups = Switching.of(system).startups
+    free_starts = replace(startups, cost=np.zeros(len(startups.cost)))
+    system = Switching.changed(system, startup_cost=free, shutdown_cost=free, startups=free_starts)
+    return replace(
+        system, units=replace(system.units, fuel_price=free, cost_om=free), fuel_prices=None
+    ).pricing_emission(1.0)

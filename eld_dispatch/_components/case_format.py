@@ -1,0 +1,50 @@
+"""The whole case format: the core tables with those of the components. It drives reading, saving and the template."""
+
+from .._model.schema import CORE_SETTINGS, CORE_TABLES, MATRIX_TABLES, Field, TableSpec
+from .registry import COMPONENTS
+
+
+def component_tables() -> list[TableSpec]:
+    return [spec for component in COMPONENTS for spec in component.tables]
+
+
+def table_fields() -> dict[str, dict[str, Field]]:
+    """By table and column, but for the matrices."""
+    tables = {name: dict(fields) for name, fields in CORE_TABLES.items()}
+    for spec in component_tables():
+        if spec.name != "settings":
+            tables.setdefault(spec.name, {}).update(_versioned(spec))
+    return tables
+
+
+def setting_fields() -> dict[str, Field]:
+    settings = dict(CORE_SETTINGS)
+    for spec in component_tables():
+        if spec.name == "settings":
+            settings |= _versioned(spec)
+    return settings
+
+
+def own_tables() -> dict[str, TableSpec]:
+    """The tables that one component has to itself."""
+    return {spec.name: spec for spec in component_tables() if spec.name not in CORE_TABLES}
+
+
+def table_names() -> list[str]:
+    return [*table_fields(), *MATRIX_TABLES]
+
+
+def newest_version() -> int:
+    return max(field.version for spec in component_tables() for field in _versioned(spec).values())
+
+
+def _versioned(spec: TableSpec) -> dict[str, Field]:
+    return {field.name: field._replace(version=max(field.version, spec.version)) for field in spec.fields}
+
+
+# For the patterns by which the headers of other people's tables are guessed.
+TABLES = table_fields()
+COMMITMENT_FIELDS = tuple(
+    field.name for spec in component_tables() if spec.name == "units" and spec.needs_commit for field in spec.fields
+)
+OPERATION_FIELDS = ("fuel_type", "energy_max_mwh", *COMMITMENT_FIELDS)

@@ -1,0 +1,177 @@
+"""What a component provides. `energy.py` is a short example, and docs/development.md has the recipe for a new one."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, Literal, NamedTuple, Self
+
+import numpy as np
+
+from .._model.audit import Constraints
+from .._model.parts import Bools, Floats, Frozen, Ints
+from .._model.schedule import Schedule
+from .._model.schema import TableSpec
+from .._model.sections import PeriodGrid, Section
+from .._model.solution import Prices, Solution
+from .._model.system import System
+from .._model.text import mw
+from .._program.model import Model, Side
+from .._program.problem import Problem
+
+Values = Mapping[str, Mapping[str, Any]]  # by table, then by column
+
+
+class CellFault(NamedTuple):
+    table: str
+    column: str
+    row: int
+    text: str
+    needs_commit: bool = False  # it matters only with commitment
+
+
+@dataclass(frozen=True)
+class Miss:
+    """The least by which a component must give way in a problem's last period."""
+
+    when: str  # " in period 7", or nothing
+    total_mw: float
+    is_exact: bool  # or the total is only a lower bound
+    subjects: Ints  # the second index of each row that gives way, worst first; meaningless if rows go by period alone
+    added_mw: Floats  # what each of those rows needed added to its value
+
+    @property
+    def amount(self) -> str:
+        """As "12 MW", or "at least 12 MW"."""
+        return mw(self.total_mw) if self.is_exact else f"at least {mw(self.total_mw)}"
+
+    def energy(self, period_hours: float) -> str:
+        """The amount over one period, in MWh."""
+        return f"{replace(self, total_mw=self.total_mw * period_hours).amount}h"
+
+
+@dataclass(frozen=True, eq=False)
+class Component(Frozen):
+    """One rule: its data, its rows for the solvers, its check for the audit, and its part of the report.
+
+    Every case has one of each, empty where it does not use the rule. The fields are the columns of `tables`, by name.
+    Every default here is safe: it may make a solve slower or its bound looser, but never wrong.
+    """
+
+    name: ClassVar[str]
+    tables: ClassVar[tuple[TableSpec, ...]] = ()
+    # The periods that one row holds: its own, that and the one before, or any. Periods that nothing ties are solved
+    # apart, and CDMDE searches only where nothing spans the schedule.
+    span: ClassVar[Literal["period", "neighbours", "schedule"]] = "schedule"
+    holds_in_part: ClassVar[bool] = False  # spanning the schedule, it can yet be stated, relaxed, for some periods
+    # Variables by period and unit that the schedule keeps for `check`, each with the side of the room that it claims.
+    decisions: ClassVar[Mapping[str, Side | None]] = {}
+    follows_claims: ClassVar[bool] = False  # its rows need all claims on the units' room, so it is stated last
+    moves_prices: ClassVar[bool] = False  # it has `add_prices`
+    blamed_before_balance: ClassVar[bool] = True  # or a failure is first put as a shortfall of supply
+
+    # Its data.
+
+    @classmethod
+    def of(cls, system: System) -> Self:
+        found: Self = next(own for own in system.components if isinstance(own, cls))
+        return found
+
+    @classmethod
+    def changed(cls, system: System, **values: Any) -> System:
+        return system.having(replace(cls.of(system), **values))
+
+    @classmethod
+    def added_to(cls, system: System, values: Values) -> System:
+        """From its tables as read. A table that the case lacks has no rows, and a missing column its default."""
+        return system.having(cls(**{name: column for table in values.values() for name, column in table.items()}))
+
+    def saved(self, system: System) -> Values:
+        """The inverse of `added_to`."""
+        return {spec.name: {name: getattr(self, name) for name in spec.data_columns} for spec in self.tables}
+
+    def faults(self, system: System) -> Iterable[CellFault]:
+        """Cells that are good numbers, but do not go together."""
+        return ()
+
+    def for_periods(self, periods: Ints) -> Self:
+        """With these rows of its tables by period."""
+        names = [name for spec in self.tables if spec.is_by_period for name in spec.data_columns]
+        return replace(self, **{name: getattr(self, name)[periods] for name in names if len(getattr(self, name))})
+
+    def in_window(self, system: System, periods: Ints, done: Schedule | None, plan: Schedule | None) -> Self:
+        """For `System.window`: with the state that `done` leaves, and holding back what `plan` uses later."""
+        return self.for_periods(periods)
+
+    # For the solvers.
+
+    def narrow(self, system: System, on: Bools | None, low_mw: Floats, high_mw: Floats) -> None:
+        """Tighten, in place, the limits of a unit that runs. `on` is None while the commitment is open."""
+
+    def fix_states(self, system: System, must_run: Bools, can_run: Bools) -> None:
+        """For an open commitment: mark, in place, where a unit must run and where it cannot."""
+
+    def can_bind(self, problem: Problem) -> bool:
+        """If not, the solvers leave it out. This is asked once, of the whole case."""
+        return True
+
+    def formulate(self, model: Model) -> None:
+        """Declare its variables and rows, for the periods in `model.problem.periods`."""
+
+    def add_reached(self, model: Model, output_mw: Floats) -> bool:
+        """For rows too many to declare at once: add those that these outputs reach. Whether there were any."""
+        return False
+
+    def ties_to_previous(self, problem: Problem) -> Bools:
+        """By period: whether a row holds both it and an earlier one."""
+        if self.span == "schedule":
+            return np.arange(problem.shape[0]) > 0
+        return problem.follows & (self.span == "neighbours")
+
+    def scheduled_units(self, problem: Problem) -> Ints:
+        """The units whose outputs alone decide whether it is met. A local move leaves them as they are."""
+        return np.zeros(0, np.int64)
+
+    def steady_outputs(self, problem: Problem) -> Floats:
+        """By period and scheduled unit: outputs that meet it with no regard for prices, if any such do."""
+        return np.zeros((problem.shape[0], 0))
+
+    def add_prices(self, model: Model, duals: Floats, prices: Prices) -> Prices:
+        """Its part of the price of load, which must be linear in the duals."""
+        return prices
+
+    def describe(self, problem: Problem, miss: Miss) -> str:
+        """Why the problem's last period cannot be served."""
+        return f"The {self.name} cannot be met{miss.when}: it is missed by {miss.amount}."
+
+    # For the audit, which never calls the methods above.
+
+    def check(self, system: System, schedule: Schedule) -> Iterable[Constraints]:
+        raise NotImplementedError(f"{type(self).__name__} has no check for the audit")
+
+    def added_cost(self, system: System, schedule: Schedule) -> Floats | float:
+        """By period and unit. It is never negative, so that a bound may leave it out."""
+        return 0.0
+
+    # For the reports.
+
+    def sections(self, solution: Solution) -> Iterable[Section | PeriodGrid]:
+        return ()
+
+    def shadow_price(self, solution: Solution, group: Constraints) -> Floats | float:
+        """Of one of its own checks, in a solution that has prices. NaN where the solve does not give it."""
+        return np.nan
+
+    def holds_outputs(self, system: System, at_limit: Mapping[str, Bools]) -> Bools | bool:
+        """By period and unit: where it may act on an output at a price that is not known.
+
+        `at_limit` goes by the kind of its checks.
+        """
+        return any(own.any() for own in at_limit.values())
+
+
+def with_period_before(system: System, at_limit: Iterable[Bools]) -> Bools:
+    """For `holds_outputs`, where a constraint reaches back one period."""
+    held = np.zeros(system.shape, bool)
+    for own in at_limit:
+        held |= own
+        held[:-1] |= own[1:]
+    return held

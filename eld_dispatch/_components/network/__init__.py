@@ -1,0 +1,1 @@
+"""The rules of a network, whose data is the case's `Network`."""

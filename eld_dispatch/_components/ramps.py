@@ -1,0 +1,116 @@
+"""Ramp limits. They hold between periods in which a unit runs: not when it starts or stops."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._model.audit import Constraints, at_most
+from .._model.parts import Bools, Floats
+from .._model.schedule import Schedule, before
+from .._model.schema import Field, TableSpec
+from .._model.system import System
+from .._model.text import listed
+from .._program.model import Model
+from .._program.problem import Problem
+from .component import Component, Miss, with_period_before
+from .switching.rules import Switching
+
+_COLUMNS = (
+    Field(
+        "ramp_up",
+        "MW",
+        math.inf,
+        "Greatest rise from one period to the next",
+        "(?:max)?ramp(?:rate|limit)?up upramp ur ru",
+        signed=False,
+    ),
+    Field(
+        "ramp_down",
+        "MW",
+        math.inf,
+        "Greatest fall from one period to the next",
+        "(?:max)?ramp(?:rate|limit)?(?:down|dn) downramp dr rd",
+        signed=False,
+    ),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Ramps(Component):
+    name = "ramp"
+    tables = (TableSpec("units", _COLUMNS),)
+    span = "neighbours"
+    follows_claims = True
+    blamed_before_balance = False
+
+    ramp_up: Floats  # infinite where there is no limit, as is the next
+    ramp_down: Floats
+
+    def starting_mw(self, system: System) -> Floats:
+        """By unit: the output that the first period ramps from, or NaN."""
+        return np.where(Switching.of(system).was_on == 0, np.nan, system.units.p_prev)
+
+    def narrow(self, system: System, on: Bools | None, low_mw: Floats, high_mw: Floats) -> None:
+        """The output before the first period is given, so what a unit can reach from it is a plain limit."""
+        low_mw[0] = np.fmax(low_mw[0], self.starting_mw(system) - self.ramp_down)
+        high_mw[0] = np.fmin(high_mw[0], self.starting_mw(system) + self.ramp_up)
+
+    def can_bind(self, problem: Problem) -> bool:
+        has_limits = np.isfinite([self.ramp_up, self.ramp_down]).any()
+        return bool(has_limits and self.ties_to_previous(problem).any())
+
+    def formulate(self, model: Model) -> None:
+        """−ramp_down ≤ P[t] − P[t−1] ≤ ramp_up while a unit goes on running; a start or a stop has its own limit."""
+        problem = model.problem
+        claimed, top_mw = model.ramping_claims()
+        low_mw, goes_on = problem.when_on.low, model.on - model.start
+        first_mw, last_mw = Switching.of(model.system).first_and_last_mw(problem, top_mw)
+        may_rise_too_far, may_fall_too_far = self.can_be_broken(problem, top_mw)
+
+        most_rise = np.where(may_rise_too_far, self.ramp_up, 0.0) * goes_on
+        most_rise += first_mw * model.start - before(low_mw, 0.0) * model.stop
+        most_rise += np.where(may_rise_too_far, 0.0, np.inf)
+        most_fall = np.where(may_fall_too_far, self.ramp_down, 0.0) * goes_on
+        most_fall += before(last_mw, 0.0) * model.stop - low_mw * model.start
+        most_fall += np.where(may_fall_too_far, 0.0, np.inf)
+
+        can_bind = may_rise_too_far | may_fall_too_far
+        rise = model.output - model.previous(model.output)
+        model.require(self.name, rise, -most_fall, most_rise - claimed, where=can_bind)
+
+    def can_be_broken(self, problem: Problem, top_mw: Floats) -> tuple[Bools, Bools]:
+        """Where the limits leave room to rise too far, up to `top_mw`, and where to fall too far."""
+        fleet = problem.when_on
+        may_go_on = problem.can_run & before(problem.can_run, False) & problem.follows[:, None]
+        with np.errstate(invalid="ignore"):  # a unit with no allowed output has infinite limits
+            widest_rise_mw, widest_fall_mw = top_mw - before(fleet.low, 0.0), before(fleet.high, 0.0) - fleet.low
+        return may_go_on & (widest_rise_mw > self.ramp_up), may_go_on & (widest_fall_mw > self.ramp_down)
+
+    def ties_to_previous(self, problem: Problem) -> Bools:
+        may_rise_too_far, may_fall_too_far = self.can_be_broken(problem, problem.ceiling_mw)
+        return np.asarray((may_rise_too_far | may_fall_too_far).any(axis=1))
+
+    def describe(self, problem: Problem, miss: Miss) -> str:
+        names = listed(problem.system.units.names[unit] for unit in np.sort(miss.subjects))
+        return (
+            f"The units cannot reach their allowed outputs{miss.when}: "
+            f"ramp limits fall {miss.amount} short (unit {names})."
+        )
+
+    def applies(self, system: System, on: Bools) -> Bools:
+        """By period and unit: whether a ramp holds from the period before."""
+        return np.asarray(on & before(on, ~np.isnan(self.starting_mw(system))))
+
+    def check(self, system: System, schedule: Schedule) -> Iterator[Constraints]:
+        if not np.isfinite([self.ramp_up, self.ramp_down]).any():
+            return
+        rise = schedule.output_mw - before(schedule.output_mw, system.units.p_prev)
+        applies = self.applies(system, schedule.on)
+        for kind, change, limit in (("ramp up", rise, self.ramp_up), ("ramp down", -rise, self.ramp_down)):
+            if np.isfinite(limit).any():
+                yield at_most(kind, system.units.names, change, np.where(applies, limit, np.nan))
+
+    def holds_outputs(self, system: System, at_limit: Mapping[str, Bools]) -> Bools:
+        return with_period_before(system, at_limit.values())

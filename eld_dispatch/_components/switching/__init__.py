@@ -1,0 +1,1 @@
+"""Starts and stops: their costs and limits, and minimum times. They count only with commitment."""

@@ -1,0 +1,133 @@
+"""Load that may go unserved, as extra units after all others: each makes what is shed, at `unserved_price`."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from .._model.ac_grid import AcGrid
+from .._model.audit import VIOLATED_ABOVE_MW, Constraints
+from .._model.network import Network
+from .._model.parts import ByPeriod, Floats, Ints, Kind
+from .._model.schedule import Schedule
+from .._model.schema import Field, TableSpec
+from .._model.sections import Columns, Section, texts
+from .._model.solution import Prices, Solution
+from .._model.system import System
+from .._program.problem import Problem
+from .component import Component
+from .injections import with_injections
+
+NAME = "unserved"  # of the unit of a single bus, and of the kind of a network's elements
+_PRICE = Field("unserved_price", "", math.nan, "Load may go unserved at this price per MWh")
+_NOISE_MW = 1e-10  # less is left out of the list, which `eld check` reads back
+
+
+@dataclass(frozen=True, eq=False)
+class UnservedLoad(Component):
+    """It needs no rows and no check: what is shed is an injection, with limits and a cost like any other."""
+
+    name = "unserved load"
+    tables = (TableSpec("settings", (_PRICE,), version=2),)
+
+    unserved_price: float | None
+
+    def can_bind(self, problem: Problem) -> bool:
+        return False
+
+    def check(self, system: System, schedule: Schedule) -> Iterable[Constraints]:
+        return ()
+
+    def capped(self, prices: Prices) -> Prices:
+        """One more MW of load can always be shed, so it costs no more than that."""
+        if self.unserved_price is None:
+            return prices
+        bus = None if prices.bus is None else np.minimum(prices.bus, self.unserved_price)
+        return replace(prices, balance=np.minimum(prices.balance, self.unserved_price), bus=bus)
+
+    def sections(self, solution: Solution) -> Iterator[Section]:
+        """A row for each period, and on a network each bus, that has unserved load."""
+        if self.unserved_price is None:
+            return
+        system, network, output_mw = solution.system, solution.system.network, solution.schedule.output_mw
+        period, column = np.nonzero(np.abs(output_mw[:, system.unserved_units]) > _NOISE_MW)
+        unit, labels = system.unserved_units[column], system.demand.periods
+        columns: Columns = {"period": texts(labels)[period]}
+        if len(set(labels)) < len(labels):  # as when the clocks go back
+            columns["position"] = period + 1
+        if network:
+            columns["bus"] = network.buses[network.unit_bus[unit]]
+        columns["load_mw"] = system.upper_mw[period, unit]
+        columns["unserved_mw"] = output_mw[period, unit]
+        columns["cost"] = output_mw[period, unit] * system.period_hours * self.unserved_price
+        is_notable = np.abs(output_mw[period, unit]) > VIOLATED_ABOVE_MW
+        remark = "" if len(period) else "All load is served."
+        yield Section("Unserved", columns, remark, notable=is_notable, caption="Unserved load", is_problem=True)
+
+
+def with_unserved_load(system: System) -> System:
+    """One injection for a single bus, or one for each loaded bus of a network, limited to the load there.
+
+    They follow the demand, so this is the last change to a case.
+    """
+    price = UnservedLoad.of(system).unserved_price
+    if price is None or system.given_demand is None or len(system.unserved_units):
+        return system
+    buses, load_mw = _sheddable_load(system)
+    count, periods, network = len(buses), system.demand.periods, system.network
+    if not count:
+        return system
+    names = [f"{NAME} at bus {bus}" for bus in network.buses[buses]] if network else [NAME]
+    columns = {"pmin": np.zeros(count), "pmax": load_mw.max(axis=0), "cost_om": np.full(count, price)}
+    return replace(
+        with_injections(system, Kind.UNSERVED, _unlike(names, system.units.names), **columns),
+        network=network and _with_units_at(network, buses),
+        availability=ByPeriod(periods, np.hstack([system.available_mw, load_mw])),
+        minimum=system.minimum and ByPeriod(periods, _with_columns(system.must_take_mw, count, np.nan)),
+        fuel_prices=system.fuel_prices and ByPeriod(periods, _with_columns(system.fuel_price, count, np.nan)),
+    )
+
+
+def _sheddable_load(system: System) -> tuple[Ints, Floats]:
+    """The positions of the buses that ever have load, and by period the load at each."""
+    if (network := system.network) is None:
+        load_mw = np.maximum(system.demand.demand_mw, 0)[:, None]
+    else:
+        load_mw = np.zeros((system.shape[0], len(network.buses)))
+        np.add.at(load_mw.T, network.loads.bus, np.maximum(network.load_scale(system.demand) * network.loads.mw, 0).T)
+    buses = np.flatnonzero(load_mw.any(axis=0))
+    return buses, load_mw[:, buses]
+
+
+def _unlike(names: list[str], taken: tuple[str, ...]) -> tuple[str, ...]:
+    while not set(names).isdisjoint(taken):
+        names = [f"({name})" for name in names]
+    return tuple(names)
+
+
+def _with_units_at(network: Network, buses: Ints) -> Network:
+    node = network.bus_node[buses]
+    return replace(
+        network,
+        circuit=replace(network.circuit, unit_node=np.append(network.unit_node, node)),
+        read_ac_grid=partial(_longer_ac_grid, network),
+        elements=(*network.elements, *((NAME, bus) for bus in network.buses[buses].tolist())),
+        unit_bus=np.append(network.unit_bus, buses),
+        unit_island=np.append(network.unit_island, network.node_island[node]),
+        unlimited=None if network.unlimited is None else _with_columns(network.unlimited, len(buses), False),
+    )
+
+
+def _longer_ac_grid(shorter: Network, network: Network) -> AcGrid:
+    """Only active power is shed: a load's reactive power stays as it was."""
+    grid, count = shorter.read_ac_grid(shorter), len(network.elements) - len(shorter.elements)
+    values = {"vm_pu": np.nan, "q_mvar": 0.0, "min_q_mvar": -np.inf, "max_q_mvar": np.inf, "saved_mw": 0.0}
+    longer: Any = {name: np.append(getattr(grid.units, name), np.full(count, value)) for name, value in values.items()}
+    return replace(grid, units=replace(grid.units, **longer))
+
+
+def _with_columns(table: np.ndarray, count: int, value: float) -> np.ndarray:
+    return np.pad(table, ((0, 0), (0, count)), constant_values=value)

@@ -1,0 +1,132 @@
+"""Arrays of variables, and arrays of linear expressions in them.
+
+They combine as numpy's do, but never grow by broadcasting. To repeat them along an axis, index them with an array.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from .._model.parts import Bools, Floats, Ints
+
+ABSENT = -1  # the column of a variable that was left out, and counts as zero
+
+
+class Linear:
+    """The arithmetic that variables and expressions share. Shapes must be equal; plain arrays broadcast to fit."""
+
+    __array_ufunc__ = None  # so that `array * variables` comes here
+
+    def expression(self) -> "Expression":
+        raise NotImplementedError
+
+    def __getitem__(self, key: Any) -> "Linear":
+        raise NotImplementedError
+
+    def __add__(self, other: "Linear | Floats | float") -> "Expression":
+        own = self.expression()
+        if not isinstance(other, Linear):
+            return replace(own, constant=own.constant + other)
+        other = other.expression()
+        assert own.constant.shape == other.constant.shape
+        return Expression(
+            entry=np.concatenate([own.entry, other.entry]),
+            column=np.concatenate([own.column, other.column]),
+            coefficient=np.concatenate([own.coefficient, other.coefficient]),
+            constant=own.constant + other.constant,
+        )
+
+    def __mul__(self, factor: Floats | Bools | float) -> "Expression":
+        own = self.expression()
+        factors = np.broadcast_to(factor, own.constant.shape).ravel()[own.entry]
+        return Expression(own.entry, own.column, own.coefficient * factors, own.constant * factor)
+
+    def __neg__(self) -> "Expression":
+        return self * -1.0
+
+    def __sub__(self, other: "Linear | Floats | float") -> "Expression":
+        return self + -other
+
+    def __rsub__(self, other: Floats | float) -> "Expression":
+        return -self + other
+
+    def __radd__(self, other: Floats | float) -> "Expression":
+        return self + other
+
+    def __rmul__(self, factor: Floats | Bools | float) -> "Expression":
+        return self * factor
+
+    def sum(self) -> "Expression":
+        """Over the last axis."""
+        own = self.expression()
+        return replace(own, entry=own.entry // own.constant.shape[-1], constant=own.constant.sum(axis=-1))
+
+    def sum_by(self, group: Ints, count: int) -> "Expression":
+        """A flat array, with one total for each of `count` groups. `group` gives each entry's."""
+        own = self.expression()
+        group = np.broadcast_to(group, own.constant.shape).ravel()
+        constant = np.bincount(group, own.constant.ravel(), count).astype(float)
+        return replace(own, entry=group[own.entry], constant=constant)
+
+
+@dataclass(frozen=True, eq=False)
+class Expression(Linear):
+    """Each term adds coefficient × the variable in a column to one entry, counted along the flattened array."""
+
+    entry: Ints
+    column: Ints
+    coefficient: Floats
+    constant: Floats  # has the array's shape
+
+    def expression(self) -> "Expression":
+        return self
+
+    @property
+    def has_terms(self) -> Bools:
+        """By entry: whether it holds a variable."""
+        counts = np.bincount(self.entry[self.coefficient != 0], minlength=self.constant.size)
+        return counts.reshape(self.constant.shape) > 0
+
+    def __getitem__(self, key: Any) -> "Expression":
+        source = np.arange(self.constant.size).reshape(self.constant.shape)[key].ravel()
+        by_entry = np.argsort(self.entry, kind="stable")
+        first, last = (np.searchsorted(self.entry[by_entry], source, side) for side in ("left", "right"))
+        count = last - first
+        term = by_entry[np.arange(count.sum()) + np.repeat(last - np.cumsum(count), count)]
+        entry = np.repeat(np.arange(len(source)), count)
+        return Expression(entry, self.column[term], self.coefficient[term], self.constant[key])
+
+
+def constants(values: Floats | Bools) -> Expression:
+    no_terms = np.zeros(0, np.int64)
+    return Expression(no_terms, no_terms, np.zeros(0), values.astype(float))
+
+
+@dataclass(frozen=True, eq=False)
+class Variables(Linear):
+    columns: Ints
+
+    def __getitem__(self, key: Any) -> "Variables":
+        return Variables(self.columns[key])
+
+    def only(self, where: Bools) -> "Variables":
+        """The others count as zero."""
+        return Variables(np.where(where, self.columns, ABSENT))
+
+    def ravel(self) -> "Variables":
+        return Variables(self.columns.ravel())
+
+    def expression(self) -> Expression:
+        columns = self.columns.ravel()
+        entry = np.flatnonzero(columns != ABSENT)
+        return Expression(entry, columns[entry], np.ones(len(entry)), np.zeros(self.columns.shape))
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """Rows or variables that were added together."""
+
+    name: str
+    positions: Ints  # in the program
+    index: tuple[Ints, ...]  # what each one stands for; by default its place in the array that it came from

@@ -1,0 +1,39 @@
+"""A statement that can be solved."""
+
+from typing import TYPE_CHECKING, Self
+
+from .answer import Answer
+from .basis import Basis
+from .statement import Statement
+
+if TYPE_CHECKING:
+    from .clock import Clock
+    from .highs_solver import HighsSolver
+
+
+class Program(Statement):
+    """It may be changed after a solve and solved again; an LP then starts from its last basis."""
+
+    _highs: "HighsSolver | None" = None
+
+    def solve(self, clock: "Clock", gap: float = 0.0) -> Answer:
+        """By the clock's deadline: with PIQP if a quadratic cost was added, else with HiGHS. `gap` is a MILP's."""
+        if self.quadratic_terms:
+            from .piqp_solver import solve_quadratic
+
+            return solve_quadratic(self, clock)
+        if self._highs is None:
+            from .highs_solver import HighsSolver
+
+            self._highs = HighsSolver()
+        return self._highs.solve(self, clock, gap)
+
+    def basis(self) -> Basis:
+        """Of the LP that was last solved."""
+        assert self._highs
+        return self._highs.basis(self)
+
+    def copy(self) -> Self:
+        other = super().copy()
+        other._highs = None
+        return other

@@ -1,0 +1,136 @@
+"""A program's variables, rows and costs, in named blocks."""
+
+import copy
+from typing import TYPE_CHECKING, Self
+
+import numpy as np
+
+from .._model.parts import Bools, Floats, Ints
+from .basis import Basis
+from .expressions import ABSENT, Block, Linear, Variables
+
+if TYPE_CHECKING:
+    from scipy import sparse
+
+Limit = Floats | float
+Terms = tuple[Ints, Ints, Floats]  # rows, columns and coefficients
+
+
+class Statement:
+    """Minimise a linear or convex quadratic cost, with each variable and each row between two limits."""
+
+    def __init__(self) -> None:
+        self.low, self.high, self.cost = np.zeros(0), np.zeros(0), np.zeros(0)
+        self.size = np.zeros(0)  # how large each variable can get, for scaling
+        self.is_integer = np.zeros(0, bool)
+        self.row_low, self.row_high = np.zeros(0), np.zeros(0)
+        self.terms: list[Terms] = []
+        self.quadratic_terms: list[Terms] = []
+        self.variable_blocks: list[Block] = []
+        self.row_blocks: list[Block] = []
+        self.wants_heuristics = False  # whether a MILP's solver should look hard for good points, as nothing else does
+        self.gains_columns = False  # between solves, which suits the primal simplex method
+        self.suggestion: tuple[Ints, Floats] | None = None  # columns and values, for a MILP's solver to start from
+        self.wants_refinement = False  # a QP's linear solves: without it, long chains of equations stall on rounding
+        self.first_basis: Basis | None = None  # of a similar LP, for this one to start from
+
+    def add_variables(
+        self,
+        name: str,
+        low: Limit,
+        high: Limit,
+        where: Bools | bool = True,
+        integer: bool = False,
+        size: Limit | None = None,
+    ) -> Variables:
+        """An array shaped like the arguments. Variables with an infinite limit need a `size`."""
+        size = np.maximum(np.abs(low), np.abs(high)) if size is None else size
+        low, high, size, where = np.broadcast_arrays(low, high, size, where)
+        positions = len(self.low) + np.arange(np.count_nonzero(where))
+        columns = np.full(where.shape, ABSENT)
+        columns[where] = positions
+        self.low = np.append(self.low, low[where])
+        self.high = np.append(self.high, high[where])
+        self.size = np.append(self.size, size[where])
+        self.cost = np.append(self.cost, np.zeros(len(positions)))
+        self.is_integer = np.append(self.is_integer, np.full(len(positions), integer))
+        self.variable_blocks.append(Block(name, positions, np.nonzero(where)))
+        return Variables(columns)
+
+    def add_rows(
+        self,
+        name: str,
+        value: Linear,
+        low: Limit = -np.inf,
+        high: Limit = np.inf,
+        where: Bools | bool = True,
+        index: tuple[Ints, ...] | None = None,
+    ) -> Block:
+        """low ≤ value ≤ high, for each entry that `where` keeps. `index` labels those entries."""
+        value = value.expression()
+        where = np.broadcast_to(where, value.constant.shape)
+        positions = len(self.row_low) + np.arange(np.count_nonzero(where))
+        row_of_entry = np.full(where.shape, ABSENT)
+        row_of_entry[where] = positions
+        rows = row_of_entry.ravel()[value.entry]
+        kept = (rows != ABSENT) & (value.coefficient != 0)
+        self.terms.append((rows[kept], value.column[kept], value.coefficient[kept]))
+        self.row_low = np.append(self.row_low, (low - value.constant)[where])
+        self.row_high = np.append(self.row_high, (high - value.constant)[where])
+        block = Block(name, positions, np.nonzero(where) if index is None else index)
+        self.row_blocks.append(block)
+        return block
+
+    def extend_rows(self, block: Block, value: Linear) -> None:
+        """Add terms, in variables that are new since the last solve, to each row of a block."""
+        value = value.expression()
+        kept = value.coefficient != 0
+        self.terms.append((block.positions[value.entry[kept]], value.column[kept], value.coefficient[kept]))
+
+    def add_cost(self, value: Linear) -> None:
+        """The sum of all entries, without their constants."""
+        value = value.expression()
+        np.add.at(self.cost, value.column, value.coefficient)
+
+    def add_quadratic_cost(self, left: Variables, right: Variables, weight: Floats) -> None:
+        """The sum of weight · left · right / 2. All such terms together must be symmetric and convex."""
+        rows, columns, weight = np.broadcast_arrays(left.columns, right.columns, weight)
+        kept = weight != 0
+        self.quadratic_terms.append((rows[kept], columns[kept], weight[kept]))
+
+    def set_limits(self, variables: Variables, low: Limit, high: Limit) -> None:
+        present = variables.columns != ABSENT
+        self.low[variables.columns[present]] = np.broadcast_to(low, present.shape)[present]
+        self.high[variables.columns[present]] = np.broadcast_to(high, present.shape)[present]
+
+    def make_integer(self, variables: Variables) -> None:
+        self.is_integer[variables.columns[variables.columns != ABSENT]] = True
+
+    def suggest(self, variables: Variables, values: Floats) -> None:
+        present = variables.columns != ABSENT
+        self.suggestion = variables.columns[present], values[present]
+
+    def rows_named(self, name: str) -> list[Block]:
+        return [block for block in self.row_blocks if block.name == name]
+
+    def matrix(self, first_terms: int = 0) -> "sparse.csr_array":
+        return _assembled(self.terms[first_terms:], (len(self.row_low), len(self.low)))
+
+    def hessian(self) -> "sparse.csr_array":
+        return _assembled(self.quadratic_terms, (len(self.low), len(self.low)))
+
+    def copy(self) -> Self:
+        other = copy.copy(self)
+        other.low, other.high, other.cost = self.low.copy(), self.high.copy(), self.cost.copy()
+        other.terms, other.quadratic_terms = list(self.terms), list(self.quadratic_terms)
+        other.variable_blocks, other.row_blocks = list(self.variable_blocks), list(self.row_blocks)
+        return other
+
+
+def _assembled(terms: list[Terms], shape: tuple[int, int]) -> "sparse.csr_array":
+    from scipy import sparse  # it takes longer to load than most solves do
+
+    if not terms:
+        return sparse.csr_array(shape)
+    rows, columns, coefficients = (np.concatenate(part) for part in zip(*terms, strict=True))
+    return sparse.csr_array((coefficients, (rows, columns)), shape)

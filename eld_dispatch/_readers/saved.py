@@ -1,0 +1,60 @@
+"""Our own files, read by the format's table specifications alone: nothing is guessed."""
+
+import math
+from functools import partial
+
+from .._components.case_format import table_fields, table_names
+from .._model.schema import MATRIX_TABLES, PERIOD
+from .build import Tables
+from .cells import Column, Grid, Table, label
+
+_TOTAL_ROUNDING = 2e-3
+_SIZE_COLUMNS = {"units": "pmax", "demand": "demand_mw"}
+
+
+def saved_tables(grids: list[Grid]) -> Tables | None:
+    """None unless the settings name a format version, and every sheet and header is one of the format's."""
+    by_name = {grid.name: grid for grid in grids if grid.name != "help" and len(grid.rows) > 1}
+    if not (has_format_version(grids) and "units" in by_name and set(by_name) <= set(table_names())):
+        return None
+    tables, fields = Tables(losses=by_name.pop("losses", None)), table_fields()
+    for name, grid in by_name.items():
+        columns = _columns(grid)
+        if name not in MATRIX_TABLES:  # a template's columns are mostly empty
+            columns = [column for column in columns if any(cell is not None for cell in column.cells)]
+        headers = [column.header for column in columns]
+        if name in MATRIX_TABLES:  # by period, and then a unit may have any name
+            keys = [*headers[:1], *(f"unit {header}" for header in headers[1:])]
+            is_ours = headers[:1] == [PERIOD.name]
+        else:
+            keys, is_ours = headers, set(headers) <= set(fields[name]) and not _has_other_rows(name, columns)
+        if not is_ours or len(set(keys)) < len(keys) or grid.notes:
+            return None
+        tables.by_kind[name] = Table(grid.where, dict(zip(keys, columns, strict=True)))
+    return tables
+
+
+def has_format_version(grids: list[Grid]) -> bool:
+    return any(grid.name == "settings" and "format_version" in row for grid in grids for row in grid.rows)
+
+
+def _columns(grid: Grid) -> list[Column]:
+    def place(column: int, row: int) -> str:
+        return grid.place(row + 1, column)
+
+    headers, *rows = grid.rows
+    return [
+        Column(label(header), cells, partial(place, index))
+        for index, (header, cells) in enumerate(zip(headers, zip(*rows, strict=True), strict=True))
+        if header is not None or any(cell is not None for cell in cells)
+    ]
+
+
+def _has_other_rows(name: str, columns: list[Column]) -> bool:
+    """Such as a total, which someone has added since."""
+    sizes = next((column.cells for column in columns if column.header == _SIZE_COLUMNS.get(name)), None)
+    if sizes is None:
+        return name in _SIZE_COLUMNS
+    if not all(isinstance(size, float) for size in sizes):
+        return True
+    return len(sizes) > 2 and math.isclose(sizes[-1], sum(sizes[:-1]), rel_tol=_TOTAL_ROUNDING)

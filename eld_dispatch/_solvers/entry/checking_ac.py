@@ -1,0 +1,106 @@
+"""Checking a dispatch with AC losses. They are fitted at the given outputs, so the audit's balance is the AC flow's."""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._model.audit import Audit
+from ..._model.errors import CaseError
+from ..._model.options import Options
+from ..._model.parts import Kind
+from ..._model.schedule import GivenSchedule, Schedule
+from ..._model.solution import Solution
+from ..._model.system import System
+from ..._program.clock import Clock
+from ..ac.closing_check import with_closing_check
+from ..ac.flow_limits import Ratings
+from ..ac.loss_model import derive_curvature, require_room_for_b, with_fitted_losses
+from ..ac.periods import OUT_OF_TIME, Flows, NoFlow, run_flows, with_overtime
+from ..ac.power_flow import PowerFlow
+from ..completion import audit_outputs
+from .given import beside_optimum, noting_changes, with_open_parts_settled
+from .placeholder_limits import solve_past_placeholders
+from .solving import solver_for
+
+_B_SHARE = 0.3  # of the time that the flows leave; B shapes the optimum, but not the audit
+_SOLVE_SHARE = 0.6  # of the time that is left, for a solve that says which limits hold and where load is shed
+_MOST_MOVES = 6  # of what is left open; each is a Newton step
+_WHERE_SHED = (
+    "load is unserved, and the AC losses depend on where. "
+    "Give it in a sheet named Unserved, with the columns period, bus and unserved_mw, or use --no-losses"
+)
+
+
+class _Fit(NamedTuple):
+    """The case as it is near a schedule's flows."""
+
+    flows: Flows
+    on_dc: System  # with the branch limits on the DC flows
+    on_ac: System
+
+
+def check_with_ac_losses(system: System, given: GivenSchedule, options: Options, clock: Clock) -> Solution:
+    check = _AcCheck(system, options, clock)
+    fit = check.fitted(given.schedule)
+    model, checked = fit.on_ac, audit_outputs(fit.on_ac, given.schedule.output_mw, given.schedule.on)
+    if not checked.feasible and (found := check.passing_reading(given, fit)):
+        fit, model, checked = found
+    if not checked.feasible and given.has_open_shedding and checked.output_mw[:, system.unserved_units].any():
+        raise CaseError(f"{system.label}: {_WHERE_SHED}")
+    solution = beside_optimum(noting_changes(model, given, checked.schedule), checked, options, clock)
+    if solution.reason is not None and model is not fit.on_dc:  # no dispatch meets the AC limits
+        on_dc = audit_outputs(fit.on_dc, checked.output_mw, checked.schedule.on)
+        solution = beside_optimum(fit.on_dc, on_dc, options, clock)
+    return with_closing_check(solution, check.power_flow, fit.flows)
+
+
+class _AcCheck:
+    def __init__(self, system: System, options: Options, clock: Clock) -> None:
+        assert system.network
+        require_room_for_b(system)
+        self._system, self._options, self._clock = system, options, clock
+        self.power_flow = PowerFlow(system.network)
+
+    def fitted(self, schedule: Schedule) -> _Fit:
+        system, power_flow = self._system, self.power_flow
+        try:
+            flows = run_flows(power_flow, system, schedule.on, [schedule.output_mw], with_overtime(self._clock))
+        except NoFlow as failure:
+            raise CaseError(f"{system.label}: {failure}") from None
+        if not flows.complete:  # estimated losses would give a false verdict
+            raise CaseError(f"{system.label}: {OUT_OF_TIME}")
+        curvature = derive_curvature(power_flow, flows, self._clock.part(_B_SHARE))
+        on_dc, ratings = with_fitted_losses(system, power_flow, flows, curvature), Ratings.of(power_flow)
+        if not ratings.covered.any():
+            return _Fit(flows, on_dc, on_dc)
+        no_deadline = Clock(math.inf)  # the audit cannot do without them
+        return _Fit(flows, on_dc, ratings.linearised(on_dc, flows, None, no_deadline, one_for_all=False, exact=True))
+
+    def passing_reading(self, given: GivenSchedule, fit: _Fit) -> tuple[_Fit, System, Audit] | None:
+        """As in a solve, the DC limits stand in where that finds no dispatch that meets the AC limits."""
+        system, schedule = self._system, given.schedule
+        is_open = given.has_open_shedding or given.open_states.any()
+        if not (is_open or audit_outputs(fit.on_dc, schedule.output_mw, schedule.on).feasible):
+            return None
+        solver = solver_for(system, self._options, self._clock)
+        solved = solve_past_placeholders(system, self._options, self._clock.part(_SOLVE_SHARE), solver)
+        holds_on_dc = bool(solved.audit and solved.system.network and solved.system.network.ac_limits is None)
+        if solved.audit and is_open:  # the optimum's choices are the likeliest
+            is_shed = (system.units.kind == Kind.UNSERVED) & given.has_open_shedding
+            is_idle = given.open_states & solved.on & (solved.schedule.output_mw == 0)
+            schedule = Schedule(np.where(is_shed, solved.schedule.output_mw, schedule.output_mw), schedule.on | is_idle)
+        for _ in range(_MOST_MOVES):
+            try:
+                fit = fit if schedule is given.schedule else self.fitted(schedule)
+            except CaseError:
+                break
+            model = fit.on_dc if holds_on_dc else fit.on_ac
+            if (checked := audit_outputs(model, schedule.output_mw, schedule.on)).feasible:
+                return fit, model, checked
+            moved = with_open_parts_settled(model, replace(given, schedule=schedule), self._clock) if is_open else None
+            if moved is None:
+                break
+            schedule = moved
+        return None

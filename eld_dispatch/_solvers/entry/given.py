@@ -1,0 +1,73 @@
+"""What a given dispatch leaves open is read in its favour: which units idle at 0 MW, and where load is shed."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..._model.audit import Audit
+from ..._model.options import Options
+from ..._model.parts import TOLERANCE_MW, Kind
+from ..._model.schedule import GivenSchedule, Schedule
+from ..._model.solution import Solution
+from ..._model.system import System
+from ..._program.clock import Clock
+from ..completion import GivenOutputs, audit_outputs
+from ..problem import make_problem
+from .placeholder_limits import solve_past_placeholders
+from .solving import solver_for
+
+_OPEN_SHARE = 0.4  # of the time that is left
+_STATES_GAP = 1e-6
+_IDLING = "Some units at 0 MW are taken as idling and not as off, since the dispatch then keeps the rules."
+_SHEDDING = "The unserved load is placed at the buses where it keeps the limits."
+
+
+def most_favourable(system: System, given: GivenSchedule, clock: Clock) -> tuple[System, Audit]:
+    """The plainest reading, unless that breaks a rule and another does not. The case then notes it."""
+    plain = audit_outputs(system, given.schedule.output_mw, given.schedule.on)
+    if plain.feasible or not (given.open_states.any() or given.has_open_shedding):
+        return system, plain
+    other = with_open_parts_settled(system, given, clock.part(_OPEN_SHARE))
+    checked = other and audit_outputs(system, other.output_mw, other.on)
+    return (
+        (noting_changes(system, given, checked.schedule), checked) if checked and checked.feasible else (system, plain)
+    )
+
+
+def noting_changes(system: System, given: GivenSchedule, schedule: Schedule) -> System:
+    if not np.array_equal(schedule.on, given.schedule.on):
+        system = system.noting(_IDLING)
+    return system if np.array_equal(schedule.output_mw, given.schedule.output_mw) else system.noting(_SHEDDING)
+
+
+def with_open_parts_settled(system: System, given: GivenSchedule, clock: Clock) -> Schedule | None:
+    """The cheapest states, and the nearest shedding, with which the given outputs keep the rules."""
+    with clock.loading():
+        from ..commitment.program import CommitmentProgram
+        from ..coupled.local_optimum import nearest_feasible
+    output_mw, on = given.schedule.output_mw, given.schedule.on
+    is_open = (system.units.kind == Kind.UNSERVED) & given.has_open_shedding
+    held = system.having(GivenOutputs(np.where(is_open, np.nan, output_mw), np.where(given.open_states, np.nan, on)))
+    if given.open_states.any():
+        found = CommitmentProgram(make_problem(held).eased(), by_segment=False).solve(clock, _STATES_GAP)
+        if found.on is None:
+            return None
+        on = found.on
+    if given.has_open_shedding:
+        problem = make_problem(held, on)
+        if (problem.fleet.low > problem.fleet.high).any():
+            return None
+        nearest_mw = nearest_feasible(replace(problem, allowance_mw=TOLERANCE_MW / 2), output_mw, clock)
+        if nearest_mw is None:
+            return None
+        output_mw = np.where(is_open, nearest_mw, output_mw)
+    return Schedule(output_mw, on)
+
+
+def beside_optimum(system: System, given: Audit, options: Options, clock: Clock) -> Solution:
+    solved = solve_past_placeholders(system, options, clock, solver_for(system, options, clock, with_flows=False))
+    bound = solved.lower_bound
+    if given.feasible and bound is not None:
+        bound = min(bound, given.cost)
+    reason = solved.reason if solved.proved_infeasible and not given.feasible else None
+    return Solution(system, options, given, bound, reason, checked=True, least_cost=solved.cost, seconds=solved.seconds)
