@@ -1,6 +1,6 @@
 """Small random cases of every feature mix and scale, set against SCIP.
 
-Exits with 1 on a false claim or an exception, or if more than 1 case in 100 is left open where SCIP closes it.
+Exits with 1 on a false claim or an exception, or if more than 1 case in 200 is left open where SCIP closes it.
 """
 
 import argparse
@@ -14,17 +14,21 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 
 import numpy as np
-from random_cases import Tables, emission_price, random_features, random_scale, random_tables, rescaled
-from scip_model import Answer, Statement, costs, hourly_cost, solve_with_scip, stated, violation_mw
+from random_cases import Tables, emission_price, random_scale, rescaled
+from random_operations import case_features, case_tables
+from recomputation import costs, hourly_cost, violation_mw
+from scip_model import Answer, solve_with_scip
+from statement import Schedule, Statement, stated
 
 import eld_dispatch as eld
 
 GAP = 1e-6
-MOST_OPEN_SHARE = 0.01
+MOST_OPEN_SHARE = 1 / 200
 TOLERANCE_MW = 1.001e-6  # the audit's, with room for rounding in sums of up to a million MW
 ROUNDING = 1e-11  # of the sizes of the costs that are summed
 WARM_UP_CASES = 20  # enough kinds of case to compile the kernels before anything is timed
 
+ANSWER_FORMAT = 2  # raise it when the model or `Answer` changes, so that kept answers are not used
 SCIP_SECONDS = 10
 SCIP_GAP = 1e-7
 SCIP_TOLERANCE = 1e-9
@@ -60,15 +64,29 @@ class Trial:
     left_open: bool
 
 
-def evidence(case: Statement, output: np.ndarray) -> Evidence:
-    violation, parts = violation_mw(case, output), costs(case, output, reach_mw=TRULY_FEASIBLE_MW)
+def reported(result: eld.Dispatch, case: Statement, power: float = 1.0) -> Schedule:
+    """The result's schedule, with every MW divided by `power`."""
+    units = [unit.row["unit"] for unit in case.units]
+    stores = [store["unit"] for store in case.stores]
+    unserved = np.zeros(len(case.demand)) if case.unserved_price is None else result.periods.unserved_mw.to_numpy(float)
+    return Schedule(
+        output=result.schedule[units].to_numpy(float) / power,
+        running=result.running[units].to_numpy(bool),
+        store_output=result.schedule[stores].to_numpy(float) / power,
+        unserved=unserved / power,
+    )
+
+
+def evidence(case: Statement, schedule: Schedule) -> Evidence:
+    violation, parts = violation_mw(case, schedule), costs(case, schedule, reach_mw=TRULY_FEASIBLE_MW)
     size = float(np.abs(parts).sum())
     return Evidence(float(parts.sum()), violation, size, violation * worth_of_a_mw(case) + ROUNDING * size)
 
 
 def worth_of_a_mw(case: Statement) -> float:
     """An estimate from above: the cost of moving every unit by 1 MW in every period, where its curve is steepest."""
-    step, worth = 1e-3, 0.0
+    step = 1e-3
+    worth = case.unserved_price or 0.0
     for unit in case.units:
         inside = [p for curve in unit.curves for p in np.linspace(curve["pmin"], curve["pmax"], 12)[1:-1]]
         worth += max(abs(hourly_cost(case, unit, p + step) - hourly_cost(case, unit, p)) / step for p in inside)
@@ -79,11 +97,11 @@ def worth_of_a_mw(case: Statement) -> float:
 
 def false_reports(result: eld.Dispatch, case: Statement) -> Iterator[str]:
     """What a recomputation does not confirm, in the case as it was solved."""
-    output = result.schedule.to_numpy(float)
-    if not (violation := violation_mw(case, output)) <= TOLERANCE_MW:
+    schedule = reported(result, case)
+    if not (violation := violation_mw(case, schedule)) <= TOLERANCE_MW:
         yield f"the dispatch breaks a constraint by {violation:.2e} MW"
     # Within the tolerance of a change of fuel, either cost is right.
-    cheapest, strict = costs(case, output, reach_mw=TOLERANCE_MW), costs(case, output)
+    cheapest, strict = costs(case, schedule, reach_mw=TOLERANCE_MW), costs(case, schedule)
     rounding = ROUNDING * np.abs(strict).sum()
     if not cheapest.sum() - rounding <= result.cost <= strict.sum() + rounding:
         yield f"the cost is given as {result.cost:.10g}, and is {strict.sum():.10g}"
@@ -109,7 +127,7 @@ def beats_scip(ours: Evidence, scip: Answer) -> bool:
 
 def scip_answer(tables: Tables, file: Path | None) -> Answer:
     """Answers are kept under a digest of the case and SCIP's settings, so a changed case is solved afresh."""
-    settings = (emission_price(tables), SCIP_SECONDS, SCIP_GAP, SCIP_TOLERANCE)
+    settings = (ANSWER_FORMAT, emission_price(tables), SCIP_SECONDS, SCIP_GAP, SCIP_TOLERANCE)
     text = repr(settings) + "".join(table.to_csv() for table in tables.values())
     key = hashlib.sha256(text.encode()).hexdigest()[:16]
     kept = json.loads(file.read_text()) if file and file.exists() else {}
@@ -130,11 +148,11 @@ def solve(tables: Tables, method: str, time_limit: float) -> eld.Dispatch:
 
 def run_trial(seed: int, options: argparse.Namespace) -> Trial:
     """Solve one case both ways, and print whatever is amiss."""
-    tables, (money, power) = random_tables(seed), random_scale(seed)
+    tables, (money, power) = case_tables(seed), random_scale(seed)
     case, scaled = stated(tables, emission_price(tables)), rescaled(tables, money, power)
     scip = scip_answer(tables, options.answers)
     label = (
-        f"seed {seed} ({len(case.units)} units, {len(case.demand)} periods; {', '.join(random_features(seed))}; "
+        f"seed {seed} ({len(case.units)} units, {len(case.demand)} periods; {', '.join(case_features(seed))}; "
         f"money × {money:.3g}, power × {power:.3g}; SCIP {scip.status} in {scip.seconds:.2f} s)"
     )
     scip_closes, started = scip.status in SCIP_CLOSED, time.perf_counter()
@@ -146,10 +164,12 @@ def run_trial(seed: int, options: argparse.Namespace) -> Trial:
     seconds = time.perf_counter() - started
     label += f": {result.status}, gap {'none' if result.gap is None else f'{result.gap:.1e}'}, {seconds:.2f} s"
 
-    claims, dispatches = [], [evidence(case, np.array(scip.output))] if scip.output else []
+    claims, dispatches = [], []
+    if theirs := scip.schedule():
+        dispatches.append(evidence(case, theirs))
     if result.status in ("optimal", "feasible"):
         claims += false_reports(result, stated(scaled, emission_price(scaled)))
-        ours = evidence(case, result.schedule.to_numpy(float) / power)
+        ours = evidence(case, reported(result, case, power))
         dispatches.append(ours)
         if beats_scip(ours, scip) and ours.truly_feasible:
             print(f"SCIP REFUTED {label}: our dispatch holds at {ours.cost:.10g} unscaled; SCIP's bound: {scip.bound}")
@@ -197,7 +217,7 @@ def main() -> int:
     sys.stdout.reconfigure(line_buffering=True)
     print(f"Testing {Path(eld.__file__).parent}")
     for seed in range(WARM_UP_CASES):
-        solve(random_tables(seed), options.method, time_limit=0.2)
+        solve(case_tables(seed), options.method, time_limit=0.2)
     seeds = range(options.first_seed, options.first_seed + options.count)
     return 0 if summarise([run_trial(seed, options) for seed in seeds]) else 1
 

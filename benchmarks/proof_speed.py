@@ -6,7 +6,8 @@ import time
 import numpy as np
 import pygmo
 from common import BlackBox, frames, large_fleet, timed
-from scip_model import solve_with_scip, stated
+from scip_model import solve_with_scip
+from statement import stated
 
 import eld_dispatch as eld
 

@@ -32,15 +32,18 @@ FEATURE_SHARES = {
     "disturbed": 0.15,  # demand or reserve is moved off the walk, which mostly leaves no dispatch
 }
 RESCALED_SHARE = 1 / 3
+RESERVE_SHARES = (0, 0.5, 0.9, 1)  # of the reserve that the walk holds
 
 # The powers of money and of MW in each column's unit. Mass is scaled like money, so that its price stays.
 DIMENSIONS = {
     (0, 1): (
         *("pmin", "pmax", "p_prev", "ramp_up", "ramp_down", "reserve_max"),
         *("low", "high", "demand_mw", "reserve_mw"),
+        *("startup_limit", "shutdown_limit", "charge_max", "discharge_max"),
+        *("energy_max_mwh", "energy_start_mwh", "energy_end_mwh"),
     ),
     (0, -1): ("valve_freq", "emission_exp_rate"),
-    (1, 0): ("cost_const", "valve_amp", "emission_const", "emission_exp_amp"),
+    (1, 0): ("cost_const", "valve_amp", "emission_const", "emission_exp_amp", "startup_cost", "shutdown_cost", "cost"),
     (1, -1): ("cost_linear", "emission_linear"),
     (1, -2): ("cost_quad", "emission_quad"),
 }
@@ -85,7 +88,7 @@ def random_tables(seed: int) -> Tables:
     running = np.ones((periods, count), dtype=bool)
     if "availability" in features:
         running[:, 1:] = rng.random((periods, count - 1)) > 0.15
-    aims = rng.choice(["lowest", "highest", "any"] if "at limits" in features else ["any"], periods)
+    aims = random_aims(rng, features, periods)
     output = np.column_stack([_walk(rng, unit, on, aims) for unit, on in zip(units, running.T, strict=True)])
 
     tables = {"units": pd.DataFrame([{"unit": name, **unit.row} for name, unit in zip(names, units, strict=True)])}
@@ -100,7 +103,7 @@ def random_tables(seed: int) -> Tables:
         tables["availability"] = pd.DataFrame(upper, demand.period, names).reset_index()
     if "reserve" in features:
         held = np.fmin(upper - output, tables["units"].reserve_max.to_numpy()).sum(axis=1)
-        demand["reserve_mw"] = held * rng.choice([0, 0.5, 0.9, 1], periods)
+        demand["reserve_mw"] = held * rng.choice(RESERVE_SHARES, periods)
     settings = {"period_hours": rng.choice([1, 1, 0.25, 3])}
     if "losses" in features:
         b, b0, b00 = _losses(rng, count)
@@ -109,8 +112,13 @@ def random_tables(seed: int) -> Tables:
         rows = [*(b * base), b0, [b00 / base] + [np.nan] * (count - 1)]
         tables["losses"] = pd.DataFrame(rows, pd.Index([*names, "B0", "B00"], name="unit"), names).reset_index()
     if "disturbed" in features:
-        _disturb(rng, demand, upper)
+        disturb(rng, demand, upper)
     return {**tables, "demand": demand, "settings": pd.DataFrame(settings.items(), columns=["setting", "value"])}
+
+
+def random_aims(rng: np.random.Generator, features: list[str], periods: int) -> np.ndarray:
+    """Where in its range a walk puts every unit, by period."""
+    return rng.choice(["lowest", "highest", "any"] if "at limits" in features else ["any"], periods)
 
 
 def emission_price(tables: Tables) -> float | None:
@@ -131,6 +139,9 @@ def rescaled(tables: Tables, money: float, power: float) -> Tables:
         names = scaled["losses"].columns[1:]
         by_row = [1 / power] * len(names) + [1, power]  # B, B0, B00
         scaled["losses"][names] = scaled["losses"][names].mul(by_row, axis=0)
+    if "settings" in scaled:
+        is_price = scaled["settings"].setting == "unserved_price"
+        scaled["settings"].loc[is_price, "value"] *= money / power
     return scaled
 
 
@@ -244,7 +255,7 @@ def _losses(rng: np.random.Generator, count: int) -> tuple[np.ndarray, np.ndarra
     return b, rng.uniform(-0.02, 0.02, count) * rng.choice([0, 1]), rng.choice([0, 0.5])
 
 
-def _disturb(rng: np.random.Generator, demand: pd.DataFrame, upper: np.ndarray) -> None:
+def disturb(rng: np.random.Generator, demand: pd.DataFrame, upper: np.ndarray) -> None:
     """Move one period by far more than the tolerance, so that feasibility is the same at every scale."""
     period = rng.integers(len(demand))
     capacity = upper[period].sum()

@@ -1,143 +1,34 @@
-"""A case as the documents define it, with none of the product's code: its cost, its violations, and a SCIP model."""
+"""The statement of a case as a SCIP model, and SCIP's answer."""
 
 import time
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import pyscipopt
-from common import loss_terms
-
-Row = dict[str, Any]
-
-# What an empty cell or a missing column means.
-CURVE_DEFAULTS = {"valve_amp": 0.0, "valve_freq": 0.0}
-UNIT_DEFAULTS = {
-    **CURVE_DEFAULTS,
-    **dict.fromkeys(("ramp_up", "ramp_down", "reserve_max"), np.inf),
-    **{f"emission_{term}": 0.0 for term in ("const", "linear", "quad", "exp_amp", "exp_rate")},
-    "p_prev": None,
-    "fuel_price": 1.0,
-}
-
-
-@dataclass(frozen=True)
-class Unit:
-    row: Row
-    curves: list[Row]  # its fuel ranges, or its own row
-    zones: list[Row]
-    upper: np.ndarray  # by period
-    running: np.ndarray
-
-
-@dataclass(frozen=True)
-class Statement:
-    units: list[Unit]
-    demand: np.ndarray
-    reserve: np.ndarray
-    losses: tuple[np.ndarray, np.ndarray, float] | None
-    hours: float
-    emission_price: float
+from scip_commitment import States, add_states, is_never
+from statement import Row, Schedule, Statement, Unit, delivered, emission, level_rise, quadratic, ripple
 
 
 @dataclass(frozen=True)
 class Answer:
+    """Plain values, so that it can be kept as JSON. The lists are those of a `Schedule`."""
+
     status: str  # SCIP's own word, or "error"
     seconds: float
     cost: float | None = None
     bound: float | None = None
     gap: float | None = None
-    output: list[list[float]] | None = None  # by period and unit
+    output: list[list[float]] | None = None
+    running: list[list[float]] | None = None
+    store_output: list[list[float]] | None = None
+    unserved: list[float] | None = None
 
-
-def stated(tables: dict[str, pd.DataFrame], emission_price: float | None = None) -> Statement:
-    demand, units = tables["demand"], []
-    fuels, zones = _rows(tables.get("fuels"), CURVE_DEFAULTS), _rows(tables.get("zones"), {})
-    for row in _rows(tables["units"], UNIT_DEFAULTS):
-        available = np.full(len(demand), np.nan)
-        if row["unit"] in tables.get("availability", ()):
-            available = tables["availability"][row["unit"]].to_numpy(float)
-        curves = [fuel for fuel in fuels if fuel["unit"] == row["unit"]] or [row]
-        own_zones = [zone for zone in zones if zone["unit"] == row["unit"]]
-        units.append(Unit(row, curves, own_zones, np.fmin(available, row["pmax"]), available != 0))
-    return Statement(
-        units=units,
-        demand=demand.demand_mw.to_numpy(float),
-        reserve=demand.reserve_mw.to_numpy(float) if "reserve_mw" in demand else np.zeros(len(demand)),
-        losses=loss_terms(tables) if "losses" in tables else None,
-        hours=float(dict(tables["settings"].to_numpy()).get("period_hours", 1)),
-        emission_price=emission_price or 0.0,
-    )
-
-
-def _rows(table: pd.DataFrame | None, defaults: Row) -> list[Row]:
-    records = [] if table is None else table.to_dict("records")
-    return [defaults | {name: cell for name, cell in record.items() if pd.notna(cell)} for record in records]
-
-
-# These formulas take numbers or SCIP's variables; `maths` is numpy or pyscipopt.
-
-
-def _quadratic(curve: Row, p: Any, chosen: Any = 1) -> Any:
-    return curve["cost_const"] * chosen + curve["cost_linear"] * p + curve["cost_quad"] * p**2
-
-
-def _ripple(maths: Any, curve: Row, p: Any, chosen: Any = 1) -> Any:
-    return abs(curve["valve_amp"] * maths.sin(curve["valve_freq"] * (curve["pmin"] * chosen - p)))
-
-
-def _emission(maths: Any, row: Row, p: Any) -> Any:
-    exponential = row["emission_exp_amp"] * maths.exp(row["emission_exp_rate"] * p)
-    return row["emission_const"] + row["emission_linear"] * p + row["emission_quad"] * p**2 + exponential
-
-
-def _delivered(case: Statement, p: np.ndarray) -> Any:
-    if case.losses is None:
-        return p.sum()
-    b, b0, b00 = case.losses
-    return p.sum() - (p @ b @ p + b0 @ p + b00)
-
-
-def _rises(unit: Unit, p: np.ndarray) -> list[Any]:
-    """The changes of output to which the ramps apply."""
-    rises = [p[t] - p[t - 1] for t in range(1, len(p)) if unit.running[t] and unit.running[t - 1]]
-    if unit.running[0] and unit.row["p_prev"] is not None:
-        rises.append(p[0] - unit.row["p_prev"])
-    return rises
-
-
-def _outside(curve: Row, p: float) -> float:
-    return max(curve["pmin"] - p, p - curve["pmax"], 0.0)
-
-
-def hourly_cost(case: Statement, unit: Unit, p: float, reach_mw: float = 0.0) -> float:
-    """By the cheapest fuel range within `reach_mw` of the output, or else by the nearest."""
-    reach_mw = max(reach_mw, min(_outside(curve, p) for curve in unit.curves))
-    fuel = min(_quadratic(curve, p) + _ripple(np, curve, p) for curve in unit.curves if _outside(curve, p) <= reach_mw)
-    return unit.row["fuel_price"] * fuel + case.emission_price * _emission(np, unit.row, p)
-
-
-def costs(case: Statement, output: np.ndarray, reach_mw: float = 0.0) -> np.ndarray:
-    """The cost of each unit in each period in which it runs."""
-    columns = zip(case.units, output.T, strict=True)
-    hourly = [hourly_cost(case, unit, p, reach_mw) for unit, column in columns for p in column[unit.running]]
-    return case.hours * np.array(hourly)
-
-
-def violation_mw(case: Statement, output: np.ndarray) -> float:
-    """The most by which any constraint is broken."""
-    misses = [abs(_delivered(case, p) - demand) for p, demand in zip(output, case.demand, strict=True)]
-    held = np.zeros(len(output))
-    for unit, column in zip(case.units, output.T, strict=True):
-        misses += [*(column - unit.upper), *abs(column[~unit.running])]
-        for p in column[unit.running]:
-            misses += [unit.row["pmin"] - p, min(_outside(curve, p) for curve in unit.curves)]
-            misses += [min(p - zone["low"], zone["high"] - p) for zone in unit.zones]
-        for rise in _rises(unit, column):
-            misses += [rise - unit.row["ramp_up"], -rise - unit.row["ramp_down"]]
-        held += np.clip(unit.upper - column, 0, unit.row["reserve_max"])
-    return float(np.max([*misses, *(case.reserve - held)]))
+    def schedule(self) -> Schedule | None:
+        if self.output is None:
+            return None
+        running = np.round(self.running).astype(bool)
+        return Schedule(np.array(self.output), running, np.array(self.store_output), np.array(self.unserved))
 
 
 def solve_with_scip(case: Statement, seconds: float, gap: float, tolerance: float = 1e-6) -> Answer:
@@ -145,7 +36,7 @@ def solve_with_scip(case: Statement, seconds: float, gap: float, tolerance: floa
     model = pyscipopt.Model()
     model.hideOutput()
     model.setParams({"limits/gap": gap, "limits/time": seconds, "numerics/feastol": tolerance})
-    output = _add_case(model, case)
+    variables = _add_case(model, case)
     started = time.perf_counter()
     try:
         model.optimize()
@@ -156,45 +47,112 @@ def solve_with_scip(case: Statement, seconds: float, gap: float, tolerance: floa
         raise KeyboardInterrupt
     if not model.getNSols():
         return Answer(status, elapsed)
-    values = [[model.getVal(p) for p in period] for period in output]
-    return Answer(status, elapsed, model.getObjVal(), model.getDualbound(), model.getGap(), values)
+    values = {name: _values(model, terms) for name, terms in vars(variables).items()}
+    return Answer(status, elapsed, model.getObjVal(), model.getDualbound(), model.getGap(), **values)
 
 
-def _add_case(model: pyscipopt.Model, case: Statement) -> np.ndarray:
-    output = np.empty((len(case.demand), len(case.units)), dtype=object)
+def _values(model: pyscipopt.Model, terms: Any) -> Any:
+    """Nested lists in the shape of `terms`, which holds variables, expressions and numbers."""
+    if isinstance(terms, np.ndarray):
+        return [_values(model, term) for term in terms]
+    return terms if isinstance(terms, int) else model.getVal(terms)
+
+
+def _add_case(model: pyscipopt.Model, case: Statement) -> Schedule:
+    """The schedule that is returned holds SCIP's variables."""
+    periods = len(case.demand)
+    states = [add_states(model, case, unit) for unit in case.units]
+    output = np.empty((periods, len(case.units)), dtype=object)
+    running = np.empty_like(output)
     for period, index in np.ndindex(output.shape):
-        unit = case.units[index]
-        output[period, index] = model.addVar(lb=unit.row["pmin"] if unit.running[period] else 0, ub=unit.upper[period])
-    for unit, column in zip(case.units, output.T, strict=True):
-        for p in column[unit.running]:
-            _add_cost(model, case, unit, p)
-            _add_zones(model, unit, p)
-        for rise in _rises(unit, column):
-            if np.isfinite(unit.row["ramp_up"]):
-                model.addCons(rise <= unit.row["ramp_up"])
-            if np.isfinite(unit.row["ramp_down"]):
-                model.addCons(-rise <= unit.row["ramp_down"])
+        running[period, index] = on = states[index].on[period]
+        output[period, index] = _add_output(model, case.units[index], period, on)
+    for unit, own_states, column in zip(case.units, states, output.T, strict=True):
+        _add_unit(model, case, unit, own_states, column)
+    store_output = np.empty((periods, len(case.stores)), dtype=object)
+    for index, store in enumerate(case.stores):
+        store_output[:, index] = _add_store(model, case, store)
+    unserved = np.zeros(periods, dtype=object)
     for period, p in enumerate(output):
-        model.addCons(_delivered(case, p) == case.demand[period])
+        if case.sheddable_mw[period]:
+            unserved[period] = model.addVar(ub=case.sheddable_mw[period], obj=case.hours * case.unserved_price)
+        model.addCons(delivered(case, p) + sum(store_output[period]) + unserved[period] == case.demand[period])
         if case.reserve[period]:
-            _add_reserve(model, case, period, p)
-    return output
+            _add_reserve(model, case, states, output, period)
+    return Schedule(output, running, store_output, unserved)
 
 
-def _add_cost(model: pyscipopt.Model, case: Statement, unit: Unit, p: Any) -> None:
+def _add_output(model: pyscipopt.Model, unit: Unit, period: int, on: Any) -> Any:
+    lower, upper = unit.row["pmin"], unit.upper[period]
+    if isinstance(on, int):
+        return model.addVar(lb=lower * on, ub=upper * on)
+    p = model.addVar(lb=min(lower, 0), ub=max(upper, 0))
+    model.addCons(p >= lower * on)
+    model.addCons(p <= upper * on)
+    return p
+
+
+def _add_unit(model: pyscipopt.Model, case: Statement, unit: Unit, states: States, output: np.ndarray) -> None:
+    periods = [period for period, on in enumerate(states.on) if not is_never(on)]
+    for period in periods:
+        _add_cost(model, case, unit, output[period], states.on[period])
+        _add_zones(model, unit, output[period], states.on[period])
+    for period in periods:
+        _add_ceilings(model, unit, states, output, period, output[period])
+        if ramp := _ramp_from(unit, states, output, period):
+            previous, lapses = ramp
+            _add_limit(model, unit, previous - output[period], unit.row["ramp_down"], lapses)
+    # A stop in the first period follows an output that is given.
+    if unit.available[0] and unit.previous_mw is not None and unit.previous_mw > unit.row["shutdown_limit"]:
+        model.addCons(states.stops[0] == 0)
+    if np.isfinite(unit.row["energy_max_mwh"]):
+        model.addCons(case.hours * pyscipopt.quicksum(output) <= unit.row["energy_max_mwh"])
+
+
+def _ramp_from(unit: Unit, states: States, output: np.ndarray, period: int) -> tuple[Any, Any] | None:
+    """The output before this period, and a term that is 0 if the ramps apply. None where they never do."""
+    is_off = 1 - states.on[period]
+    if period == 0:
+        return None if unit.previous_mw is None else (unit.previous_mw, is_off)
+    if is_never(states.on[period - 1]):
+        return None
+    return output[period - 1], is_off + (1 - states.on[period - 1])
+
+
+def _add_ceilings(
+    model: pyscipopt.Model, unit: Unit, states: States, output: np.ndarray, period: int, top: Any
+) -> None:
+    """Keep `top`, the output with or without its reserve, within `ramp_up` and the limits on starts and stops."""
+    if ramp := _ramp_from(unit, states, output, period):
+        previous, lapses = ramp
+        _add_limit(model, unit, top - previous, unit.row["ramp_up"], lapses)
+    _add_limit(model, unit, top, unit.row["startup_limit"], 1 - states.starts[period])
+    if period + 1 < len(output) and unit.available[period + 1]:  # an outage ends a run at any output
+        _add_limit(model, unit, top, unit.row["shutdown_limit"], 1 - states.stops[period + 1])
+
+
+def _add_limit(model: pyscipopt.Model, unit: Unit, power: Any, limit: float, lapses: Any) -> None:
+    """Where `lapses` is 1 or more, the limit grows to beyond any output or change of output."""
+    if np.isfinite(limit):
+        reach = [0.0, unit.row["pmin"], unit.row["pmax"], unit.previous_mw or 0.0]
+        model.addCons(power <= limit + max(np.ptp(reach) - limit, 0.0) * lapses)
+
+
+def _add_cost(model: pyscipopt.Model, case: Statement, unit: Unit, p: Any, on: Any) -> None:
     weight = case.hours * unit.row["fuel_price"]
-    for curve, share, chosen in _fuel_choices(model, unit, p):
-        model.addCons(model.addVar(lb=None, obj=weight) >= _quadratic(curve, share, chosen))
+    for curve, share, chosen in _fuel_choices(model, unit, p, on):
+        model.addCons(model.addVar(lb=None, obj=weight) >= quadratic(curve, share, chosen))
         if curve["valve_amp"]:
-            model.addCons(model.addVar(obj=weight) >= _ripple(pyscipopt, curve, share, chosen))
+            model.addCons(model.addVar(obj=weight) >= ripple(pyscipopt, curve, share, chosen))
     if case.emission_price:
-        model.addCons(model.addVar(lb=None, obj=case.hours * case.emission_price) >= _emission(pyscipopt, unit.row, p))
+        emitted = model.addVar(lb=None, obj=case.hours * case.emission_price)
+        model.addCons(emitted >= emission(pyscipopt, unit.row, p, on))
 
 
-def _fuel_choices(model: pyscipopt.Model, unit: Unit, p: Any) -> list[tuple[Row, Any, Any]]:
+def _fuel_choices(model: pyscipopt.Model, unit: Unit, p: Any, on: Any) -> list[tuple[Row, Any, Any]]:
     """Each curve, its share of the output, and whether it is chosen. One that is not has no output and no cost."""
     if unit.curves == [unit.row]:
-        return [(unit.row, p, 1)]
+        return [(unit.row, p, on)]
     choices = []
     for curve in unit.curves:
         share, chosen = model.addVar(lb=min(curve["pmin"], 0), ub=max(curve["pmax"], 0)), model.addVar(vtype="B")
@@ -202,20 +160,42 @@ def _fuel_choices(model: pyscipopt.Model, unit: Unit, p: Any) -> list[tuple[Row,
         model.addCons(share <= curve["pmax"] * chosen)
         choices.append((curve, share, chosen))
     model.addCons(pyscipopt.quicksum(share for _, share, _ in choices) == p)
-    model.addCons(pyscipopt.quicksum(chosen for _, _, chosen in choices) == 1)
+    model.addCons(pyscipopt.quicksum(chosen for _, _, chosen in choices) == on)
     return choices
 
 
-def _add_zones(model: pyscipopt.Model, unit: Unit, p: Any) -> None:
+def _add_zones(model: pyscipopt.Model, unit: Unit, p: Any, on: Any) -> None:
+    """A unit that is off meets both constraints with `above` at 0."""
     pmin, pmax = unit.row["pmin"], unit.row["pmax"]
     for zone in unit.zones:
         above = model.addVar(vtype="B")
-        model.addCons(p >= pmin + (zone["high"] - pmin) * above)
-        model.addCons(p <= zone["low"] + (pmax - zone["low"]) * above)
+        model.addCons(p >= pmin * on + (zone["high"] - pmin) * above)
+        model.addCons(p <= zone["low"] * on + (pmax - zone["low"]) * above)
 
 
-def _add_reserve(model: pyscipopt.Model, case: Statement, period: int, outputs: np.ndarray) -> None:
+def _add_store(model: pyscipopt.Model, case: Statement, store: Row) -> list[Any]:
+    """Its net output by period."""
+    level, outputs = store["energy_start_mwh"], []
+    for _ in case.demand:
+        charge = model.addVar()
+        discharge = model.addVar()
+        is_charging = model.addVar(vtype="B")  # at a negative price it would pay to do both, and burn energy
+        model.addCons(charge <= store["charge_max"] * is_charging)
+        model.addCons(discharge <= store["discharge_max"] * (1 - is_charging))
+        before, level = level, model.addVar(ub=store["energy_max_mwh"])
+        model.addCons(level == before + case.hours * level_rise(store, charge, discharge))
+        outputs.append(discharge - charge)
+    model.addCons(level >= store["energy_end_mwh"])
+    return outputs
+
+
+def _add_reserve(
+    model: pyscipopt.Model, case: Statement, states: list[States], output: np.ndarray, period: int
+) -> None:
     held = [model.addVar(ub=min(unit.row["reserve_max"], model.infinity())) for unit in case.units]
-    for unit, p, reserve in zip(case.units, outputs, held, strict=True):
-        model.addCons(p + reserve <= unit.upper[period])
+    for unit, own_states, column, reserve in zip(case.units, states, output.T, held, strict=True):
+        top = column[period] + reserve
+        model.addCons(top <= unit.upper[period] * own_states.on[period])
+        if case.reserve_within_ramps:
+            _add_ceilings(model, unit, own_states, column, period, top)
     model.addCons(pyscipopt.quicksum(held) >= case.reserve[period])
