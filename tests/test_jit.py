@@ -1,5 +1,6 @@
 """Compiled code is cached under the right digest, and numba's own settings are left to the caller."""
 
+import errno
 import threading
 from pathlib import Path
 
@@ -67,6 +68,45 @@ def test_a_kernel_is_compiled_once_into_our_own_folder(empty_cache):
         assert [kernel(double)(2), kernel(double)(3)] == [4, 6]
     assert heard == ["compiling"]
     assert len(list((empty_cache / SOURCE_DIGEST).rglob("*.nbc"))) == 1
+
+
+def doubled_anew(value):
+    """As in a new process: the result, and whether the kernel had to be compiled."""
+    heard = []
+    with on_compile(lambda: heard.append("compiling")):
+        return kernel(double)(value), bool(heard)
+
+
+DAMAGES = {
+    "empty": lambda data: b"",
+    "truncated": lambda data: data[: len(data) // 2],
+    "garbage": lambda data: data[::-1],
+    "zeros inside": lambda data: data[:200] + bytes(len(data) - 400) + data[-200:],
+}
+
+
+@pytest.mark.parametrize("suffix", [".nbc", ".nbi"])
+@pytest.mark.parametrize("damage", DAMAGES)
+def test_a_damaged_file_is_compiled_again_and_replaced(empty_cache, suffix, damage):
+    kernel(double)(2)
+    [file] = empty_cache.rglob(f"*{suffix}")
+    file.write_bytes(DAMAGES[damage](file.read_bytes()))
+    assert [doubled_anew(21), doubled_anew(4)] == [(42, True), (8, False)]
+
+
+def test_code_for_other_arguments_is_never_run(empty_cache):
+    doubled_anew(2), doubled_anew(0.5)
+    for_integers, for_floats = sorted(empty_cache.rglob("*.nbc"))
+    for_floats.write_bytes(for_integers.read_bytes())
+    assert [doubled_anew(1.25), doubled_anew(1.75)] == [(2.5, True), (3.5, False)]
+
+
+def test_with_a_full_disk_a_kernel_still_runs(empty_cache, monkeypatch):
+    def refuse(*arguments):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(cache.caching.os, "replace", refuse)
+    assert [doubled_anew(21), doubled_anew(4)] == [(42, True), (8, True)]
 
 
 def test_numbas_cache_folder_is_never_swapped(empty_cache, monkeypatch):

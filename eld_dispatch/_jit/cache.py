@@ -4,8 +4,10 @@ numba's own settings for both, its cache folder and its listeners, belong to the
 Each kernel gets a cache object of its own instead.
 """
 
+import pickle
+import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
@@ -57,8 +59,36 @@ class _OwnFolderFirst(caching.CompileResultCacheImpl):
     _locator_classes = (_OwnFolder, *caching.CompileResultCacheImpl._locator_classes)
 
 
+class _CheckedFiles(caching.IndexDataCacheFile):
+    """A kernel's index and its data files. A damaged one counts as missing, so it is written again."""
+
+    def _load_index(self) -> Any:
+        try:
+            return super()._load_index()
+        except Exception:  # damaged bytes make pickle raise almost anything
+            return {}
+
+    def save(self, key: Any, data: Any) -> None:
+        content = self._dump((key, data))
+        super().save(key, (zlib.crc32(content), content))
+
+    def load(self, key: Any) -> Any:
+        """Damaged machine code would crash the process, and so would that for other types of argument."""
+        with suppress(Exception):
+            checksum, content = super().load(key)
+            if checksum == zlib.crc32(content):
+                saved_key, data = pickle.loads(content)
+                return data if saved_key == key else None
+        return None
+
+
 class _DiskCache(caching.FunctionCache):
     _impl_class = _OwnFolderFirst
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        stamp = self._impl.locator.get_source_stamp()
+        self._cache_file = _CheckedFiles(self.cache_path, self._impl.filename_base, stamp)
 
     def _index_key(self, signature: Any, codegen: Any) -> Any:
         """numba's folders, used where ours cannot be written, do not have the digest in their names."""
@@ -69,6 +99,10 @@ class _DiskCache(caching.FunctionCache):
         if compiled is None:
             _announce_compile()
         return compiled
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with suppress(OSError):  # the disk is full or read-only, so the next process compiles too
+            super().save_overload(signature, compiled)
 
 
 class _NoCache(caching.NullCache):
