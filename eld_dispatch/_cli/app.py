@@ -2,7 +2,7 @@
 
 import io
 import sys
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -13,6 +13,15 @@ from . import case_files, comparing, dispatching, studying, validating
 from .console import BAD_INPUT, console
 from .groups import with_groups
 from .help import GroupedHelp
+
+
+class _Command(GroupedHelp):
+    def invoke(self, ctx: Any) -> Any:
+        try:
+            return super().invoke(ctx)
+        except EOFError as error:  # typer would take it for Ctrl-D at a prompt, and say only "Aborted!"
+            raise RuntimeError(f"a file or a pipe ended too soon: {error}") from error
+
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (
@@ -26,7 +35,7 @@ for command in (
     case_files.cases,
     validating.validate,
 ):
-    app.command(cls=GroupedHelp)(with_groups(command))
+    app.command(cls=_Command)(with_groups(command))
 
 
 def _print_version(asked: bool) -> None:

@@ -108,3 +108,13 @@ def test_ctrl_c_stops_the_search(tmp_path):
         process.send_signal(signal.SIGINT)
         errors = process.communicate(timeout=60)[1]
     assert (process.returncode, "Traceback" in errors, list(tmp_path.iterdir())) == (130, False, [])
+
+
+def test_an_unforeseen_end_of_file_is_not_taken_for_the_users_abort(cli, monkeypatch):
+    def cut_short():
+        raise EOFError("Ran out of input")
+
+    monkeypatch.setattr("eld_dispatch._cli.case_files.bundled_cases", cut_short)
+    with pytest.raises(RuntimeError, match="Ran out of input") as raised:
+        cli("cases")
+    assert isinstance(raised.value.__cause__, EOFError)
