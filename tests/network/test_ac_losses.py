@@ -82,7 +82,9 @@ def test_a_network_with_a_profile_and_availability_converts(cli, tmp_path):
     assert eld.solve("fleet.xlsx").schedule["gen 0"].iloc[0] == 0
 
 
-def test_a_collapsing_flow_proves_no_infeasibility(peer):
+@pytest.fixture
+def trading_net(peer):
+    """The sgen has no min_p_mw. It earns 200 for each MW that it absorbs, which the ext_grid sells for 20."""
     net = peer("create_empty_network")
     near, far = peer("create_buses", net, 2, 110)
     peer("create_line", net, near, far, 3, "243-AL1/39-ST1A 110.0")
@@ -90,5 +92,20 @@ def test_a_collapsing_flow_proves_no_infeasibility(peer):
     peer("create_poly_cost", net, peer("create_ext_grid", net, near), "ext_grid", 20)
     peer("create_poly_cost", net, peer("create_sgen", net, far, 0, max_p_mw=20, controllable=True), "sgen", 200)
     peer("create_poly_cost", net, peer("create_gen", net, far, 0, min_p_mw=5, max_p_mw=80), "gen", 50)
-    result = eld.solve(eld.from_pandapower(net), method="exact")
-    assert result.cost is not None or (result.status == "unknown" and "give them min_p_mw" in result.reason)
+    return net
+
+
+def test_a_collapsing_flow_proves_no_infeasibility(trading_net):
+    """In runpp the cost falls with every MW traded, up to a collapse past 6,400 MW, where no loss model holds."""
+    result = eld.solve(eld.from_pandapower(trading_net), method="exact")
+    assert (result.status, result.cost) == ("unknown", None)
+    assert "ext_grid 0, sgen 0 would trade far more than the demand; give them min_p_mw" in result.reason
+
+
+def test_the_limit_that_is_asked_for_ends_the_collapse(trading_net, peer):
+    trading_net.sgen["min_p_mw"] = 0.0
+    result = eld.solve(eld.from_pandapower(trading_net), method="exact")
+    trading_net.gen["p_mw"] = 5.0  # both dear units at their least
+    peer("runpp", trading_net, numba=False)
+    assert result.status == "optimal"
+    assert result.cost == pytest.approx(20 * trading_net.res_ext_grid.p_mw[0] + 50 * 5, abs=1e-3)
