@@ -8,8 +8,8 @@ from functools import partial
 from typing import TypeAlias
 
 from .._jit import on_compile
-from .._model import comparison as model
 from .._model.audit import audit
+from .._model.comparison import AuditedRun, ComparisonOutcome, Entrant
 from .._model.options import COMPARED_EVALUATIONS, COMPARED_RUNS, DEFAULT_GAP, Options, Progress, require_whole
 from .._model.ranking import rank
 from .._model.solution import Solution
@@ -95,7 +95,7 @@ def compare(
     if solution.proved_infeasible:
         contest = replace(contest, runs=0)
     entrants = tuple(_entrants(entries, objective, contest, in_process, progress or (lambda stage, share: None)))
-    outcome = model.Comparison(
+    outcome = ComparisonOutcome(
         solution=_with_cheapest(solution, entrants),
         entrants=entrants,
         ranking=rank([entrant.scores for entrant in entrants]),
@@ -110,13 +110,13 @@ def compare(
 
 def _entrants(
     entries: dict[str, str | Optimiser], objective: Objective, contest: Contest, in_process: bool, progress: Progress
-) -> Iterator[model.Entrant]:
+) -> Iterator[Entrant]:
     def report(name: str, position: int, runs_done: int) -> None:
         progress(name, (position + runs_done / contest.runs) / len(entries))
 
     for position, (name, entry) in enumerate(entries.items()):
         report_done, compiling = partial(report, name, position), partial(progress, "compiling", 0.0)
-        trials: tuple[model.Trial, ...] = ()
+        trials: tuple[AuditedRun, ...] = ()
         if contest.runs and isinstance(entry, str):
             with on_compile(compiling):
                 contest.warm_up(entry)
@@ -125,10 +125,10 @@ def _entrants(
             with on_compile(compiling):
                 objective(objective.bounds[:, 0])
             trials = run_own(entry, objective, contest, in_process, report_done)
-        yield model.Entrant(name, ALGORITHMS[entry].reconstruction if isinstance(entry, str) else "", trials)
+        yield Entrant(name, ALGORITHMS[entry].reconstruction if isinstance(entry, str) else "", trials)
 
 
-def _with_cheapest(solution: Solution, entrants: tuple[model.Entrant, ...]) -> Solution:
+def _with_cheapest(solution: Solution, entrants: tuple[Entrant, ...]) -> Solution:
     """A run may beat the solve: within the gap asked for, or where the proof is not complete."""
     for entrant in entrants:
         for trial in entrant.trials:
@@ -146,7 +146,7 @@ def _population_notes(entries: dict[str, str | Optimiser], contest: Contest) -> 
             yield f"{name} has a population of {size:,}, as {contest.wanted_population(entry):,} needs too much memory."
 
 
-def _failure_notes(entrants: tuple[model.Entrant, ...]) -> Iterator[str]:
+def _failure_notes(entrants: tuple[Entrant, ...]) -> Iterator[str]:
     for entrant in entrants:
         if errors := Counter(trial.error for trial in entrant.trials if trial.error):
             commonest, _ = errors.most_common(1)[0]

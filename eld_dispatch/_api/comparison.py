@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .._model import comparison as model
+from .._model.comparison import ComparisonOutcome
 from .._model.options import Status
 from .._model.text import counted
 from .._writers import comparison_tables as tables
@@ -24,7 +24,7 @@ class Comparison:
     ('optimal', [3, 3], 6)
     """
 
-    _comparison: model.Comparison
+    _comparison: ComparisonOutcome
 
     @property
     def status(self) -> Status:

@@ -8,7 +8,7 @@ from functools import partial
 import cloudpickle
 
 from .._jit import core_count
-from .._model.comparison import Trial
+from .._model.comparison import AuditedRun
 from .._model.parts import Ints
 from .._solvers.search.trials import Contest
 from ..cdmde._engine import Run
@@ -22,7 +22,7 @@ _SEEDS = 2**31  # any library takes a smaller one
 
 def run_own(
     optimiser: Optimiser, objective: Objective, contest: Contest, in_process: bool, report_done: Callable[[int], None]
-) -> tuple[Trial, ...]:
+) -> tuple[AuditedRun, ...]:
     seeds = [int(new_stream(contest.seed, run)[0]) % _SEEDS for run in range(contest.runs)]
     outcomes: list[Outcome | Exception | None] = [None] * contest.runs
     if not in_process and (packed := _packed(optimiser)):
@@ -62,7 +62,7 @@ def _run_packed(packed: bytes, objective: Objective, checkpoints: Ints, seed: in
     return run_within_budget(optimiser, objective, checkpoints, seed, lambda: None)
 
 
-def _judged(outcome: Outcome | Exception, objective: Objective, contest: Contest) -> Trial:
+def _judged(outcome: Outcome | Exception, objective: Objective, contest: Contest) -> AuditedRun:
     if isinstance(outcome, Exception):
         return contest.failed(f"its process was lost ({type(outcome).__name__})")
     if outcome.error or outcome.best is None:

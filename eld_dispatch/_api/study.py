@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .._model import study as model
+from .._model.study import StudyOutcome
 from .._model.text import counted
 from .._writers import study_tables
 from .inputs import FilePath
@@ -23,7 +23,7 @@ class Study:
     ([8194.36], (1, 3))
     """
 
-    _study: model.Study
+    _study: StudyOutcome
 
     @property
     def parameter(self) -> str:

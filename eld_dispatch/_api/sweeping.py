@@ -9,12 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from .._model import study as model
 from .._model import variants
 from .._model.errors import CaseError
 from .._model.options import Progress
 from .._model.parts import Ints
-from .._model.study import Point
+from .._model.study import Point, StudyOutcome
 from .._model.system import System
 from .._model.text import counted, listed
 from .._readers import sweeps
@@ -108,7 +107,7 @@ def run_sweep(
         outcome if isinstance(outcome, Point) else Point.failed(value, outcome)
         for value, outcome in zip(values, outcomes, strict=True)
     ]
-    study = model.Study.of("sweep", variation.name, system, points)
+    study = StudyOutcome.of("sweep", variation.name, system, points)
     if variation.name == "outage":
         study = replace(study, base=study.points[0], points=study.points[1:])
     notes, seconds = (*study.notes, *variation.notes), time.perf_counter() - started

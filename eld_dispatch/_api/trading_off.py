@@ -60,7 +60,7 @@ def tradeoff(
     system = setup.prepared(system)
     with workers_for(system, executor, points) as workers:
         curve, notes = _curve(system, setup.options, points, workers, progress)
-    study = model.Study.of("tradeoff", "emission_cap", system, curve)
+    study = model.StudyOutcome.of("tradeoff", "emission_cap", system, curve)
     seconds = time.perf_counter() - started
     return Study(replace(study, compromise=best_compromise(curve), notes=(*study.notes, *notes), seconds=seconds))
 

@@ -16,13 +16,13 @@ from .._readers.load import load_system
 from .._writers.terminal import print_table, say
 from . import options as shared
 from .console import console
-from .groups import Reading
+from .groups import ReadingOptions
 
 
 def convert(
     case: shared.CaseName,
     out: Annotated[Path, typer.Argument(help="NAME.xlsx, or a folder for CSV files.")],
-    reading: Reading,
+    reading: ReadingOptions,
     no_losses: shared.NoLosses = False,
 ) -> None:
     """Save any readable case in the clean format."""

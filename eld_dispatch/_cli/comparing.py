@@ -8,7 +8,7 @@ import typer
 from .._model.options import COMPARED_EVALUATIONS, COMPARED_RUNS
 from . import options as shared
 from .console import INFEASIBLE, with_progress
-from .groups import Proof, Reading, Rules, keywords
+from .groups import ProofOptions, ReadingOptions, RuleOptions, keywords
 from .reports import report_path, show_and_write
 
 _ALGORITHMS = (
@@ -19,9 +19,9 @@ _ALGORITHMS = (
 
 def compare(
     case: shared.CaseName,
-    reading: Reading,
-    rules: Rules,
-    proof: Proof,
+    reading: ReadingOptions,
+    rules: RuleOptions,
+    proof: ProofOptions,
     algorithms: Annotated[str | None, typer.Option(metavar="A,B", help=_ALGORITHMS)] = None,
     runs: Annotated[int, typer.Option(metavar="N", help="Of each algorithm, on all cores.")] = COMPARED_RUNS,
     evaluations: Annotated[int, typer.Option(metavar="N", help="For each run.")] = COMPARED_EVALUATIONS,

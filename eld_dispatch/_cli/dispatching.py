@@ -14,16 +14,16 @@ from .._writers.atomic import refuse_inputs
 from .._writers.terminal import print_solution, say
 from . import options as shared
 from .console import INFEASIBLE, console, print_json, with_progress
-from .groups import Proof, Reading, Rules, Search, keywords
+from .groups import ProofOptions, ReadingOptions, RuleOptions, SearchOptions, keywords
 from .reports import File, report_path, write_each
 
 
 def solve(
     case: shared.CaseName,
-    reading: Reading,
-    rules: Rules,
-    search: Search,
-    proof: Proof,
+    reading: ReadingOptions,
+    rules: RuleOptions,
+    search: SearchOptions,
+    proof: ProofOptions,
     emission_cap: shared.EmissionCap = None,
     out: Annotated[Path | None, typer.Option(metavar="REPORT.xlsx", help="By default CASE_dispatch.xlsx.")] = None,
     html: shared.Html = None,
@@ -51,9 +51,9 @@ def solve(
 def check(
     case: shared.CaseName,
     dispatch: Annotated[Path, typer.Argument(help="A table with the columns unit and p_mw, a report, or our JSON.")],
-    reading: Reading,
-    rules: Rules,
-    proof: Proof,
+    reading: ReadingOptions,
+    rules: RuleOptions,
+    proof: ProofOptions,
     emission_cap: shared.EmissionCap = None,
     html: shared.Html = None,
     as_json: shared.Json = False,

@@ -15,7 +15,7 @@ from . import options as shared
 
 
 @dataclass(frozen=True)
-class Reading:
+class ReadingOptions:
     demand: shared.Demand = None
     availability: shared.Availability = None
     sheet: shared.Sheet = None
@@ -33,7 +33,7 @@ class Reading:
 
 
 @dataclass(frozen=True)
-class Rules:
+class RuleOptions:
     """These, and those of the next two groups, are keywords of `solve`."""
 
     commit: shared.Commit = None
@@ -46,13 +46,13 @@ class Rules:
 
 
 @dataclass(frozen=True)
-class Proof:
+class ProofOptions:
     gap: shared.Gap = DEFAULT_GAP
     time_limit: shared.TimeLimit = None
 
 
 @dataclass(frozen=True)
-class Search:
+class SearchOptions:
     method: Annotated[
         str, typer.Option(metavar="auto|cdmde|exact", help="Search and prove; search only; prove only.")
     ] = "auto"
@@ -64,7 +64,7 @@ class Search:
     ] = None
 
 
-def keywords(*groups: Rules | Proof | Search, **more: Any) -> dict[str, Any]:
+def keywords(*groups: RuleOptions | ProofOptions | SearchOptions, **more: Any) -> dict[str, Any]:
     return {name: value for group in groups for name, value in asdict(group).items()} | more
 
 

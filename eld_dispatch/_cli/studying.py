@@ -11,7 +11,7 @@ from .._readers.sweeps import NAMES, split_assignment
 from .._writers.study_terminal import print_study
 from . import options as shared
 from .console import INFEASIBLE, with_progress
-from .groups import Proof, Reading, Rules, Search, keywords
+from .groups import ProofOptions, ReadingOptions, RuleOptions, SearchOptions, keywords
 from .reports import report_path, show_and_write
 
 _ASSIGNMENT = (
@@ -24,10 +24,10 @@ _WORKERS_END_WITHIN_S = 1.0  # after Ctrl-C
 def sweep(
     case: shared.CaseName,
     assignment: Annotated[str, typer.Argument(metavar="NAME=VALUES", help=_ASSIGNMENT)],
-    reading: Reading,
-    rules: Rules,
-    search: Search,
-    proof: Proof,
+    reading: ReadingOptions,
+    rules: RuleOptions,
+    search: SearchOptions,
+    proof: ProofOptions,
     emission_cap: shared.EmissionCap = None,
     out: Annotated[Path | None, typer.Option(metavar="REPORT.xlsx", help="By default CASE_sweep.xlsx.")] = None,
     no_report: shared.NoReport = False,
@@ -49,10 +49,10 @@ def sweep(
 
 def tradeoff(
     case: shared.CaseName,
-    reading: Reading,
-    rules: Rules,
-    search: Search,
-    proof: Proof,
+    reading: ReadingOptions,
+    rules: RuleOptions,
+    search: SearchOptions,
+    proof: ProofOptions,
     points: Annotated[
         int, typer.Option(metavar="N", help="Evenly spaced caps, with both ends.")
     ] = trading_off.DEFAULT_POINTS,

@@ -11,7 +11,7 @@ from .solution import Solution, cost_statistics
 
 
 @dataclass(frozen=True)
-class Trial:
+class AuditedRun:
     """One run, as the audit judges the best point that it evaluated."""
 
     cost: float | None  # None unless that point is feasible
@@ -27,7 +27,7 @@ class Trial:
 class Entrant:
     name: str
     reconstruction: str  # what must be said of it, if it is not known to be its authors' algorithm
-    trials: tuple[Trial, ...]
+    trials: tuple[AuditedRun, ...]
 
     @property
     def label(self) -> str:
@@ -57,7 +57,7 @@ class Entrant:
 
 
 @dataclass(frozen=True)
-class Comparison:
+class ComparisonOutcome:
     solution: Solution  # the cheapest dispatch known, and the lower bound
     entrants: tuple[Entrant, ...]
     ranking: Ranking

@@ -74,7 +74,7 @@ class Point:
 
 
 @dataclass(frozen=True)
-class Study:
+class StudyOutcome:
     kind: StudyKind
     parameter: str  # "demand", "emission_price", "emission_cap", "fuel_price.NAME" or "outage"
     points: tuple[Point, ...]
@@ -91,7 +91,7 @@ class Study:
     origin: Origin | None = field(default=None, compare=False)
 
     @classmethod
-    def of(cls, kind: StudyKind, parameter: str, system: System, points: Sequence[Point]) -> "Study":
+    def of(cls, kind: StudyKind, parameter: str, system: System, points: Sequence[Point]) -> "StudyOutcome":
         """The notes that all points with a dispatch share become the study's."""
         solved = [point for point in points if point.cost is not None]
         solved = solved or [point for point in points if point.status != "failed"]

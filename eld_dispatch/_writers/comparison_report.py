@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from .._model.comparison import Comparison
+from .._model.comparison import ComparisonOutcome
 from . import charts
 from . import comparison_tables as tables
 from .report import provenance_facts, put_facts, put_notes
@@ -17,7 +17,7 @@ _ALGORITHM_COLUMNS = (*tables.COSTS, "evaluations", "best_distance", "mean_dista
 _BOX_COLUMNS = {"Lower quartile": 1, "Best": 0, "Median": 2, "Worst": 4, "Upper quartile": 3}
 
 
-def write_comparison(comparison: Comparison, path: Path) -> None:
+def write_comparison(comparison: ComparisonOutcome, path: Path) -> None:
     book = new_workbook()
     summary = new_sheet(book, "Summary")
     _table(new_sheet(book, "Algorithms"), comparison, tables.shown_table(comparison, _ALGORITHM_COLUMNS))
@@ -30,7 +30,7 @@ def write_comparison(comparison: Comparison, path: Path) -> None:
     save_workbook(book, path, comparison.solution.system.origin)
 
 
-def _summary(sheet: Any, comparison: Comparison, pictures: list[Any]) -> None:
+def _summary(sheet: Any, comparison: ComparisonOutcome, pictures: list[Any]) -> None:
     sheet.sheet_view.showGridLines = False
     for letter, width in _SUMMARY_WIDTHS.items():
         sheet.column_dimensions[letter].width = width
@@ -47,13 +47,13 @@ def _summary(sheet: Any, comparison: Comparison, pictures: list[Any]) -> None:
     sheet.page_setup.orientation = "portrait"
 
 
-def _table(sheet: Any, comparison: Comparison, table: dict[str, list[Any]]) -> None:
+def _table(sheet: Any, comparison: ComparisonOutcome, table: dict[str, list[Any]]) -> None:
     headers, styles = zip(*(tables.column_style(name, comparison) for name in table), strict=True)
     put_table(sheet, headers, list(table.values()), styles)
     sheet.freeze_panes, sheet.print_title_rows, sheet.auto_filter.ref = "B2", "1:1", sheet.dimensions
 
 
-def _convergence(sheet: Any, comparison: Comparison) -> Any:
+def _convergence(sheet: Any, comparison: ComparisonOutcome) -> Any:
     counts, entrants = comparison.checkpoints.tolist(), comparison.entrants
     curves = [comparison.median_history(entrant).tolist() for entrant in entrants]
     headers = ["Evaluations", *(entrant.label for entrant in entrants)]
@@ -63,7 +63,7 @@ def _convergence(sheet: Any, comparison: Comparison) -> Any:
     return charts.curves_chart(sheet, charts.Axis(1, "Evaluations", counts), curves, y_title, "The median run")
 
 
-def _quartiles(sheet: Any, comparison: Comparison) -> Any:
+def _quartiles(sheet: Any, comparison: ComparisonOutcome) -> Any:
     boxes = {entrant.label: box for entrant in comparison.entrants if (box := entrant.quartiles())}
     columns = [[box[position] for box in boxes.values()] for position in _BOX_COLUMNS.values()]
     put_table(sheet, ["Algorithm", *_BOX_COLUMNS], [list(boxes), *columns], [TEXT, *[MONEY] * len(columns)])

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from statistics import fmean
 from typing import Any
 
-from .._model.comparison import Comparison, Entrant
+from .._model.comparison import ComparisonOutcome, Entrant
 from .._model.ranking import SIGNIFICANCE, Standing
 from .._model.text import counted, listed
 from . import wording
@@ -39,7 +39,7 @@ COSTS = ("name", "best", "mean", "worst", "std", "feasible_runs", "seconds")
 STANDINGS = ("name", "best_gap", "mean_gap", "mean_rank", "p_value", "versus_first")
 
 
-def _algorithm_dict(comparison: Comparison, entrant: Entrant, standing: Standing) -> dict[str, Any]:
+def _algorithm_dict(comparison: ComparisonOutcome, entrant: Entrant, standing: Standing) -> dict[str, Any]:
     figures, trials = entrant.statistics(), entrant.trials
     return {
         "name": entrant.name,
@@ -59,12 +59,12 @@ def _algorithm_dict(comparison: Comparison, entrant: Entrant, standing: Standing
     }
 
 
-def _algorithm_dicts(comparison: Comparison) -> list[dict[str, Any]]:
+def _algorithm_dicts(comparison: ComparisonOutcome) -> list[dict[str, Any]]:
     pairs = zip(comparison.entrants, comparison.ranking.standings, strict=True)
     return [_algorithm_dict(comparison, entrant, standing) for entrant, standing in pairs]
 
 
-def comparison_dict(comparison: Comparison) -> dict[str, Any]:
+def comparison_dict(comparison: ComparisonOutcome) -> dict[str, Any]:
     solution, algorithms = comparison.solution, _algorithm_dicts(comparison)
     for row, entrant in zip(algorithms, comparison.entrants, strict=True):
         row["costs"] = [trial.cost for trial in entrant.trials]
@@ -86,18 +86,18 @@ def comparison_dict(comparison: Comparison) -> dict[str, Any]:
     }
 
 
-def algorithm_table(comparison: Comparison) -> dict[str, list[Any]]:
+def algorithm_table(comparison: ComparisonOutcome) -> dict[str, list[Any]]:
     rows = _algorithm_dicts(comparison)
     return {name: [row[name] for row in rows] for name in rows[0]}
 
 
-def shown_table(comparison: Comparison, names: tuple[str, ...]) -> dict[str, list[Any]]:
+def shown_table(comparison: ComparisonOutcome, names: tuple[str, ...]) -> dict[str, list[Any]]:
     """Those of these columns that say something, with reconstructions labelled."""
     table = algorithm_table(comparison) | {"name": [entrant.label for entrant in comparison.entrants]}
     return {name: table[name] for name in names if any(value is not None for value in table[name])}
 
 
-def run_table(comparison: Comparison, labelled: bool = False) -> dict[str, list[Any]]:
+def run_table(comparison: ComparisonOutcome, labelled: bool = False) -> dict[str, list[Any]]:
     fields = ("cost", "violation_mw", "evaluations", "seconds", "error")
     table: dict[str, list[Any]] = {name: [] for name in ("name", "run", *fields)}
     for entrant in comparison.entrants:
@@ -113,22 +113,22 @@ def is_figure(name: str) -> bool:
     return _COLUMNS[name][1] is not TEXT
 
 
-def cost_unit(comparison: Comparison) -> str:
+def cost_unit(comparison: ComparisonOutcome) -> str:
     return wording.cost_unit(comparison.solution.system)
 
 
-def column_style(name: str, comparison: Comparison) -> tuple[str, Format]:
+def column_style(name: str, comparison: ComparisonOutcome) -> tuple[str, Format]:
     header, style = _COLUMNS[name]
     reference, first = comparison.measured_from or "bound", comparison.entrants[0].name
     return header.format(cost=cost_unit(comparison), reference=reference, first=first), style
 
 
-def headline(comparison: Comparison) -> str:
+def headline(comparison: ComparisonOutcome) -> str:
     effort = f"{counted(comparison.runs, 'run')} of {counted(comparison.evaluations, 'evaluation')}"
     return f"{wording.headline(comparison.solution)}; {effort}"
 
 
-def key_facts(comparison: Comparison) -> Iterator[Fact]:
+def key_facts(comparison: ComparisonOutcome) -> Iterator[Fact]:
     solution, money = comparison.solution, cost_unit(comparison)
     if solution.cost is not None:
         yield Fact(
@@ -140,7 +140,7 @@ def key_facts(comparison: Comparison) -> Iterator[Fact]:
         yield Fact("Kruskal-Wallis p", comparison.ranking.p_value, P_VALUE, "for all being alike")
 
 
-def method(comparison: Comparison) -> str:
+def method(comparison: ComparisonOutcome) -> str:
     words = "Costs are of the runs that pass the audit, with no refinement."
     if comparison.ranking.p_value is None:
         return words
@@ -150,7 +150,7 @@ def method(comparison: Comparison) -> str:
     )
 
 
-def reconstructions(comparison: Comparison) -> str:
+def reconstructions(comparison: ComparisonOutcome) -> str:
     remarks: dict[str, list[str]] = {}
     for entrant in comparison.entrants:
         if entrant.reconstruction:
@@ -159,7 +159,7 @@ def reconstructions(comparison: Comparison) -> str:
     return f"Not known to be as their authors ran them. {'; '.join(parts)}." if parts else ""
 
 
-def verdict(comparison: Comparison) -> str:
+def verdict(comparison: ComparisonOutcome) -> str:
     if comparison.solution.proved_infeasible:
         return f"Nothing was run, as the case is infeasible. {comparison.solution.reason}"
     if not any(len(entrant.costs) for entrant in comparison.entrants):
@@ -167,14 +167,14 @@ def verdict(comparison: Comparison) -> str:
     return " ".join([*_against_first(comparison), _against_optimum(comparison)])
 
 
-def _against_first(comparison: Comparison) -> Iterator[str]:
+def _against_first(comparison: ComparisonOutcome) -> Iterator[str]:
     pairs = list(zip(comparison.entrants, comparison.ranking.standings, strict=True))
     for outcome, words in {"better": "Better than", "level": "Not told apart from", "worse": "Worse than"}.items():
         if names := [entrant.label for entrant, standing in pairs if standing.versus_first == outcome]:
             yield f"{words} {comparison.entrants[0].label}: {listed(names)}."
 
 
-def _against_optimum(comparison: Comparison) -> str:
+def _against_optimum(comparison: ComparisonOutcome) -> str:
     if comparison.measured_from is None:
         return "There is no lower bound to measure from."
     if comparison.measured_from == "bound":

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from rich.console import Console
 
-from .._model.comparison import Comparison
+from .._model.comparison import ComparisonOutcome
 from . import comparison_tables as tables
 from .terminal import print_facts, print_table, say
 from .wording import GAP, MONEY, TEXT
@@ -14,7 +14,7 @@ _BUDGET_SHARES = (0.02, 0.1, 0.3, 1.0)  # at which the convergence is shown
 _BOX_WIDTH = 56  # characters
 
 
-def print_comparison(console: Console, comparison: Comparison) -> None:
+def print_comparison(console: Console, comparison: ComparisonOutcome) -> None:
     say(console, tables.headline(comparison), "bold")
     for note in comparison.notes:
         say(console, f"Note: {note}")
@@ -34,12 +34,12 @@ def print_comparison(console: Console, comparison: Comparison) -> None:
     say(console, tables.verdict(comparison), "bold")
 
 
-def _print_columns(console: Console, comparison: Comparison, table: dict[str, list[Any]]) -> None:
+def _print_columns(console: Console, comparison: ComparisonOutcome, table: dict[str, list[Any]]) -> None:
     headers, styles = zip(*(tables.column_style(name, comparison) for name in table), strict=True)
     print_table(console, headers, styles, list(zip(*table.values(), strict=True)))
 
 
-def _print_convergence(console: Console, comparison: Comparison, names: list[str]) -> None:
+def _print_convergence(console: Console, comparison: ComparisonOutcome, names: list[str]) -> None:
     shown = np.unique(np.searchsorted(comparison.checkpoints, np.multiply(_BUDGET_SHARES, comparison.evaluations)))
     reference = comparison.measured_from
     rows = []
@@ -51,7 +51,7 @@ def _print_convergence(console: Console, comparison: Comparison, names: list[str
     print_table(console, headers, [TEXT, *[GAP if reference else MONEY] * len(shown)], rows)
 
 
-def _print_boxes(console: Console, comparison: Comparison, names: list[str]) -> None:
+def _print_boxes(console: Console, comparison: ComparisonOutcome, names: list[str]) -> None:
     costs = np.concatenate([entrant.costs for entrant in comparison.entrants])
     least, most = MONEY.text(costs.min()), MONEY.text(costs.max())
     if comparison.runs == 1 or least == most:

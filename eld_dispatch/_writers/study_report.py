@@ -5,7 +5,7 @@ from typing import Any
 
 from openpyxl.styles import Alignment, PatternFill
 
-from .._model.study import Study
+from .._model.study import StudyOutcome
 from . import charts, study_tables
 from .listing import fits_a_sheet
 from .report import provenance_facts, put_facts, put_notes
@@ -19,7 +19,7 @@ _WRAPPED = Alignment(horizontal="left", indent=1, wrap_text=True)
 _CHOSEN = PatternFill("solid", start_color="E2EFDA")
 
 
-def write_study(study: Study, path: Path) -> None:
+def write_study(study: StudyOutcome, path: Path) -> None:
     book = new_workbook()
     summary, points = new_sheet(book, "Summary"), new_sheet(book, "Points")
     table = study_tables.shown_table(study)
@@ -30,7 +30,7 @@ def write_study(study: Study, path: Path) -> None:
     save_workbook(book, path, study.origin)
 
 
-def _summary(sheet: Any, study: Study, pictures: list[Any]) -> None:
+def _summary(sheet: Any, study: StudyOutcome, pictures: list[Any]) -> None:
     sheet.sheet_view.showGridLines = False
     sheet.page_setup.orientation = "portrait"
     put(sheet, 1, 1, study_tables.headline(study)).font = TITLE
@@ -47,7 +47,7 @@ def _summary(sheet: Any, study: Study, pictures: list[Any]) -> None:
         sheet.column_dimensions[letter].width = width
 
 
-def _points(sheet: Any, study: Study, table: dict[str, list[Any]]) -> None:
+def _points(sheet: Any, study: StudyOutcome, table: dict[str, list[Any]]) -> None:
     headers, styles = map(list, zip(*(study_tables.column_style(name, study) for name in table), strict=True))
     columns = list(table.values())
     if any(point.notes for point in study.points):
@@ -67,7 +67,7 @@ def _points(sheet: Any, study: Study, table: dict[str, list[Any]]) -> None:
                 cell.alignment = _WRAPPED
 
 
-def _charts(sheet: Any, study: Study, table: dict[str, list[Any]]) -> list[Any]:
+def _charts(sheet: Any, study: StudyOutcome, table: dict[str, list[Any]]) -> list[Any]:
     """The cost first, and then the price or the emission."""
     if all(cost is None for cost in table["cost"]):
         return []
@@ -91,7 +91,7 @@ def _charts(sheet: Any, study: Study, table: dict[str, list[Any]]) -> list[Any]:
     return pictures
 
 
-def _outputs(sheet: Any, study: Study) -> None:
+def _outputs(sheet: Any, study: StudyOutcome) -> None:
     count = len(study.unit_names)
     if not fits_a_sheet(len(study.points), count):
         put(sheet, 1, 1, "The outputs are too many for a sheet; in Python, `outputs` holds them.")

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
-from .._model.study import Point, Study
+from .._model.study import Point, StudyOutcome
 from .._model.text import counted, listed
 from .wording import AMOUNT, COUNT, GAP, MONEY, PRICE, TEXT, Fact, Format
 
@@ -48,7 +48,7 @@ def point_dict(point: Point) -> dict[str, Any]:
     return {name: getattr(point, name) for name in _FIELDS} | {"notes": list(point.notes)}
 
 
-def study_dict(study: Study) -> dict[str, Any]:
+def study_dict(study: StudyOutcome) -> dict[str, Any]:
     content: dict[str, Any] = {
         "case": study.case_name,
         "parameter": study.parameter,
@@ -62,11 +62,11 @@ def study_dict(study: Study) -> dict[str, Any]:
     return content | {"notes": list(study.notes), "seconds": study.seconds}
 
 
-def point_table(study: Study) -> dict[str, list[Any]]:
+def point_table(study: StudyOutcome) -> dict[str, list[Any]]:
     return {name: [getattr(point, name) for point in study.points] for name in _FIELDS}
 
 
-def shown_table(study: Study) -> dict[str, list[Any]]:
+def shown_table(study: StudyOutcome) -> dict[str, list[Any]]:
     """The columns that say something, in the order in which they are read."""
     table = point_table(study)
     table["remark"] = [point.reason for point in study.points]
@@ -84,15 +84,15 @@ def _is_all_fuel(point: Point) -> bool:
     return point.cost is None or MONEY.text(point.cost) == MONEY.text(point.fuel_cost)
 
 
-def currency(study: Study) -> str:
+def currency(study: StudyOutcome) -> str:
     return study.currency or "$"
 
 
-def cost_unit(study: Study) -> str:
+def cost_unit(study: StudyOutcome) -> str:
     return f"{currency(study)}/h" if study.periods == 1 and study.period_hours == 1 else currency(study)
 
 
-def column_style(name: str, study: Study) -> tuple[str, Format]:
+def column_style(name: str, study: StudyOutcome) -> tuple[str, Format]:
     if name == "value":
         return value_header(study), _value_format(study)
     header, style = _COLUMNS[name]
@@ -100,7 +100,7 @@ def column_style(name: str, study: Study) -> tuple[str, Format]:
     return header.format(cost=cost_unit(study), currency=currency(study), price=price), style
 
 
-def value_header(study: Study) -> str:
+def value_header(study: StudyOutcome) -> str:
     if study.parameter == "outage":
         return "Unit out"
     measures = {"demand": " (MW)", "emission_price": f" ({currency(study)}/mass)"}
@@ -108,30 +108,30 @@ def value_header(study: Study) -> str:
     return f"{words[0].upper()}{words[1:]}{measure}"
 
 
-def _value_format(study: Study) -> Format:
+def _value_format(study: StudyOutcome) -> Format:
     if study.parameter == "outage":
         return TEXT
     return AMOUNT if study.kind == "tradeoff" else _GENERAL
 
 
-def _varied(study: Study) -> str:
+def _varied(study: StudyOutcome) -> str:
     quantity, _, subject = study.parameter.partition(".")
     words = quantity.replace("_", " ")
     return f"{words} of {subject}" if subject else words
 
 
-def title(study: Study, shown: str = "Cost") -> str:
+def title(study: StudyOutcome, shown: str = "Cost") -> str:
     if study.kind == "tradeoff":
         return "Cost against emission"
     return "Cost of each unit's outage" if study.parameter == "outage" else f"{shown} against {_varied(study)}"
 
 
-def headline(study: Study) -> str:
+def headline(study: StudyOutcome) -> str:
     size = f"{counted(len(study.unit_names), 'unit')}, {counted(study.periods, 'period')}"
     return f"{title(study)} for {study.case_name}: {size}"
 
 
-def verdict(study: Study) -> str:
+def verdict(study: StudyOutcome) -> str:
     overloaded = [_value_format(study).text(point.value) for point in study.points if point.has_overload]
     if not overloaded:
         return _statuses(study)
@@ -139,7 +139,7 @@ def verdict(study: Study) -> str:
     return f"{_statuses(study)} The closing AC flow overloads a branch at {where}; the report's notes name it."
 
 
-def _statuses(study: Study) -> str:
+def _statuses(study: StudyOutcome) -> str:
     statuses = Counter(point.status for point in study.points)
     if statuses["optimal"] == len(study.points):
         return (
@@ -158,7 +158,7 @@ def _statuses(study: Study) -> str:
     return f"Of {counted(len(study.points), 'point')}: {', '.join(parts)}."
 
 
-def key_facts(study: Study) -> Iterator[Fact]:
+def key_facts(study: StudyOutcome) -> Iterator[Fact]:
     solved, money = [point for point in study.points if point.cost is not None], cost_unit(study)
     if study.base:
         yield (
@@ -192,7 +192,7 @@ def key_facts(study: Study) -> Iterator[Fact]:
     )
 
 
-def _where(study: Study, point: Point) -> str:
+def _where(study: StudyOutcome, point: Point) -> str:
     if study.parameter == "outage":
         return f"with {point.value!r} out"
     measure = "%" if study.in_percent else {"demand": " MW"}.get(study.parameter, "")

@@ -3,7 +3,7 @@
 from rich.cells import cell_len
 from rich.console import Console
 
-from .._model.study import Study
+from .._model.study import StudyOutcome
 from .._model.text import counted
 from . import study_tables
 from .terminal import plain, print_facts, say
@@ -15,7 +15,7 @@ _LEFT_OUT_FOR_WIDTH = ("emission_cap_price", "marginal_price", "lower_bound")  #
 _SPACE = "  "
 
 
-def print_study(console: Console, study: Study) -> None:
+def print_study(console: Console, study: StudyOutcome) -> None:
     say(console, study_tables.headline(study), "bold")
     for note in study.notes:
         say(console, f"Note: {note}")
@@ -28,7 +28,7 @@ def print_study(console: Console, study: Study) -> None:
     say(console, study_tables.verdict(study), "bold")
 
 
-def _print_points(console: Console, study: Study) -> None:
+def _print_points(console: Console, study: StudyOutcome) -> None:
     """Not a rich table: a reason must run on across the columns that its row leaves empty."""
     table = {name: values[:_MOST_ROWS] for name, values in study_tables.shown_table(study).items()}
     columns = {name: _column(study, name, values) for name, values in table.items() if name not in _LEFT_TO_THE_REPORT}
@@ -46,7 +46,7 @@ def _print_points(console: Console, study: Study) -> None:
         say(console, f"... and {counted(hidden, 'more point')}, which the report and --json hold", "dim")
 
 
-def _column(study: Study, name: str, values: list[object]) -> list[str]:
+def _column(study: StudyOutcome, name: str, values: list[object]) -> list[str]:
     """Two lines of header and then the values, all of one width."""
     header, style = study_tables.column_style(name, study)
     words, bracket, measure = header.rpartition(" (")

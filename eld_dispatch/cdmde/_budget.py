@@ -6,7 +6,7 @@ import numpy as np
 
 from .._jit import kernel
 from ._engine import Run, compiled_objective, evaluate, evolve
-from ._operators import Floats, State
+from ._operators import Floats, RunState
 from ._random import Stream
 from ._rivals.shared import Ints, copy_point
 from ._settings import Settings
@@ -76,5 +76,5 @@ def _evaluate(objective: Budgeted, points: Floats, fitness: Floats, stream: Stre
 
 
 @kernel
-def advance_variant(objective: Budgeted, state: State, settings: Settings, first: int, stop: int) -> None:
+def advance_variant(objective: Budgeted, state: RunState, settings: Settings, first: int, stop: int) -> None:
     evolve(objective, state, settings, first, stop)

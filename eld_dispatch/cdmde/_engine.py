@@ -9,11 +9,11 @@ import numpy as np
 from numba.extending import overload
 
 from .._jit import OPTIONS, dual_use
-from ._operators import Floats, State, inherit, new_state, populate, propose, record, select
+from ._operators import Floats, RunState, inherit, new_state, populate, propose, record, select
 from ._random import Stream
 from ._settings import Settings
 
-Advance = Callable[[Any, State, Settings, int, int], None]
+Advance = Callable[[Any, RunState, Settings, int, int], None]
 
 _SLICE_SECONDS = 0.02  # how long a run may go without looking at the clock or at Ctrl-C
 
@@ -37,7 +37,7 @@ def compiled_objective(kind: type) -> Callable[[Callable[..., None]], Callable[.
 
 
 @dual_use
-def evolve(objective: Any, state: State, settings: Settings, first: int, stop: int) -> None:
+def evolve(objective: Any, state: RunState, settings: Settings, first: int, stop: int) -> None:
     """Run the generations from `first` up to `stop`. Generation 0 makes the first population."""
     for generation in range(first, stop):
         if generation == 0:

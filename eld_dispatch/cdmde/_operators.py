@@ -23,7 +23,7 @@ from ._settings import Settings
 Floats = NDArray[np.float64]
 
 
-class State(NamedTuple):
+class RunState(NamedTuple):
     """Everything that one run changes."""
 
     lower: Floats
@@ -43,9 +43,9 @@ class State(NamedTuple):
     stream: Stream
 
 
-def new_state(lower: Floats, upper: Floats, settings: Settings, stream: Stream) -> State:
+def new_state(lower: Floats, upper: Floats, settings: Settings, stream: Stream) -> RunState:
     size, dimension = settings.population, len(lower)
-    return State(
+    return RunState(
         lower=np.array(lower, dtype=float),
         upper=np.array(upper, dtype=float),
         members=np.zeros((size, dimension)),
@@ -65,7 +65,7 @@ def new_state(lower: Floats, upper: Floats, settings: Settings, stream: Stream) 
 
 
 @inlined
-def _draw_controls(state: State, settings: Settings, member: int) -> None:
+def _draw_controls(state: RunState, settings: Settings, member: int) -> None:
     if settings.adaptive:
         state.scale[member] = 0.1 + 0.8 * uniform(state.stream)
         state.crossover_rate[member] = normal_in_unit_interval(state.stream, 0.8, 0.5)
@@ -86,21 +86,21 @@ def _best_and_worst(fitness: Floats) -> tuple[int, int]:
 
 
 @inlined
-def _donor(state: State, member: int, drawn: int) -> int:
+def _donor(state: RunState, member: int, drawn: int) -> int:
     """A member other than this one and the donors drawn before."""
     other = draw_next(state.stream, state.donors, drawn)
     return other + (other >= member)
 
 
 @inlined
-def _best_factor(state: State, settings: Settings) -> float:
+def _best_factor(state: RunState, settings: Settings) -> float:
     if settings.best_factor == switch.CAUCHY_FACTOR:
         return cauchy(state.stream, 0.1, 0.1)
     return uniform(state.stream) if settings.best_factor == switch.UNIFORM_FACTOR else 1.0
 
 
 @inlined
-def _mutate_dual(state: State, member: int, weight: float, factor: float) -> None:
+def _mutate_dual(state: RunState, member: int, weight: float, factor: float) -> None:
     """Blend rand/1 with current-to-best/1, whose best is multiplied by the Cauchy factor."""
     x, own, f = state.members, state.members[member], state.scale[member]
     r1, r2, r3 = _donor(state, member, 0), _donor(state, member, 1), _donor(state, member, 2)
@@ -112,7 +112,7 @@ def _mutate_dual(state: State, member: int, weight: float, factor: float) -> Non
 
 
 @inlined
-def _mutate_classic(state: State, member: int, mutation: int) -> None:
+def _mutate_classic(state: RunState, member: int, mutation: int) -> None:
     """A target (the best or a donor), or a step from the member towards it, plus one difference."""
     x, own, f = state.members, state.members[member], state.scale[member]
     r1, r2, r3 = _donor(state, member, 0), _donor(state, member, 1), _donor(state, member, 2)
@@ -124,14 +124,14 @@ def _mutate_classic(state: State, member: int, mutation: int) -> None:
 
 
 @inlined
-def _reset_to_diagonal(state: State) -> None:
+def _reset_to_diagonal(state: RunState) -> None:
     share = uniform(state.stream)
     for j in range(len(state.mutant)):
         state.mutant[j] = state.lower[j] + share * (state.upper[j] - state.lower[j])
 
 
 @inlined
-def _cross(state: State, member: int, centre_crossover: bool) -> None:
+def _cross(state: RunState, member: int, centre_crossover: bool) -> None:
     """Take each coordinate from the mutant, or else from between the centre and the best; then clip."""
     own, trial, rate = state.members[member], state.trials[member], state.crossover_rate[member]
     forced = below(state.stream, len(own))
@@ -145,7 +145,7 @@ def _cross(state: State, member: int, centre_crossover: bool) -> None:
 
 
 @kernel
-def populate(state: State, settings: Settings) -> None:
+def populate(state: RunState, settings: Settings) -> None:
     """Scatter the first population over the box."""
     for member in range(settings.population):
         _draw_controls(state, settings, member)
@@ -154,7 +154,7 @@ def populate(state: State, settings: Settings) -> None:
 
 
 @kernel
-def propose(state: State, settings: Settings, generation: int) -> None:
+def propose(state: RunState, settings: Settings, generation: int) -> None:
     """Make every member's trial from the population as it stands at the start of the generation."""
     best, _ = _best_and_worst(state.fitness)
     for j in range(len(state.best)):
@@ -175,7 +175,7 @@ def propose(state: State, settings: Settings, generation: int) -> None:
 
 
 @kernel
-def select(state: State, settings: Settings) -> None:
+def select(state: RunState, settings: Settings) -> None:
     """Keep each trial that is no worse than its parent. A member whose trial failed draws a new F and CR."""
     for member in range(settings.population):
         if state.trial_fitness[member] <= state.fitness[member]:
@@ -187,7 +187,7 @@ def select(state: State, settings: Settings) -> None:
 
 
 @kernel
-def inherit(state: State, settings: Settings) -> int:
+def inherit(state: RunState, settings: Settings) -> int:
     """Overwrite z coordinates of the worst member with the best's, and return the worst."""
     best, worst = _best_and_worst(state.fitness)
     for drawn in range(min(settings.inherited, len(state.coordinates))):
@@ -197,5 +197,5 @@ def inherit(state: State, settings: Settings) -> int:
 
 
 @kernel
-def record(state: State, generation: int) -> None:
+def record(state: RunState, generation: int) -> None:
     state.history[generation] = state.fitness[_best_and_worst(state.fitness)[0]]

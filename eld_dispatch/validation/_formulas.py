@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from .._jit import helper, inlined, kernel
 from ..cdmde._engine import compiled_objective, evolve
-from ..cdmde._operators import Floats, State
+from ..cdmde._operators import Floats, RunState
 from ..cdmde._random import Stream
 from ..cdmde._settings import Settings
 
@@ -143,5 +143,5 @@ def _evaluate(objective: Benchmark, points: Floats, fitness: Floats, stream: Str
 
 
 @kernel
-def advance(objective: Benchmark, state: State, settings: Settings, first: int, stop: int) -> None:
+def advance(objective: Benchmark, state: RunState, settings: Settings, first: int, stop: int) -> None:
     evolve(objective, state, settings, first, stop)

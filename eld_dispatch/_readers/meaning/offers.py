@@ -26,7 +26,7 @@ _RATE_READINGS = {
 
 
 @dataclass(frozen=True)
-class _Blocks:
+class _Offers:
     """By unit and block; NaN where a unit has fewer."""
 
     ends_mw: Floats
@@ -149,7 +149,7 @@ def _choices(pairs: Headed, readings: dict[str, str]) -> dict[str, str]:
     }
 
 
-def _blocks(reading: Reading, edges: Headed, rates: Headed, low_mw: Floats, high_mw: Floats) -> _Blocks | None:
+def _blocks(reading: Reading, edges: Headed, rates: Headed, low_mw: Floats, high_mw: Floats) -> _Offers | None:
     given_mw = _in_mw(reading, edges, high_mw)
     role = edges[0][0].role
     starts_at_minimum = _share_that_fit(np.nansum(given_mw, axis=1) + low_mw, given_mw, high_mw)
@@ -170,7 +170,7 @@ def _blocks(reading: Reading, edges: Headed, rates: Headed, low_mw: Floats, high
         following = np.column_stack([given_mw[:, 1:], high_mw])
         ends_mw = np.where(np.isnan(given_mw), np.nan, np.where(following > 0, following, high_mw[:, None]))
     roles = [header.role for header, _ in rates]
-    return _Blocks(ends_mw, rate_values, roles, [column for _, column in edges], [column for _, column in rates])
+    return _Offers(ends_mw, rate_values, roles, [column for _, column in edges], [column for _, column in rates])
 
 
 def _in_mw(reading: Reading, edges: Headed, high_mw: Floats) -> Floats:
@@ -207,7 +207,7 @@ def _edge_role(given_mw: Floats, low_mw: Floats, high_mw: Floats, fit_as_widths:
     return "block_mw"
 
 
-def _highest_outputs(reading: Reading, blocks: _Blocks, high_mw: Floats, is_heat: bool) -> Floats:
+def _highest_outputs(reading: Reading, blocks: _Offers, high_mw: Floats, is_heat: bool) -> Floats:
     """A last band of heat runs on to the capacity. What is not offered cannot be had."""
     last_mw = np.fmax.reduce(blocks.ends_mw, axis=1)
     has_rate = np.nan_to_num(blocks.rates).any(axis=1)
@@ -223,7 +223,7 @@ def _highest_outputs(reading: Reading, blocks: _Blocks, high_mw: Floats, is_heat
 
 
 def _curve(
-    blocks: _Blocks, row: int, low_mw: float, high_mw: float, no_load: float, findings: Findings
+    blocks: _Offers, row: int, low_mw: float, high_mw: float, no_load: float, findings: Findings
 ) -> list[_Range]:
     """The first and the last line run on to the unit's limits."""
     if not np.nan_to_num(blocks.rates[row]).any() and np.isfinite(blocks.rates[row, 0]):
@@ -247,7 +247,7 @@ def _curve(
     return ranges
 
 
-def _points(blocks: _Blocks, row: int, no_load: float, findings: Findings) -> list[tuple[float, float]]:
+def _points(blocks: _Offers, row: int, no_load: float, findings: Findings) -> list[tuple[float, float]]:
     """MW, and the cost per hour there."""
     points = [(0.0, no_load)]
     for index, role in enumerate(blocks.rate_roles):

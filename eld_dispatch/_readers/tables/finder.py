@@ -27,17 +27,17 @@ _FREE_CELLS = 200_000  # that may be looked at besides
 
 def find_blocks(grid: Grid, hints: Hints) -> tuple[list[Block], Grid]:
     """The sheet's tables, and the sheet with their cells taken out."""
-    down = _Search(_copied(grid), hints)
+    down = _TableSearch(_copied(grid), hints)
     if not any(block.is_fleet for block in down.blocks):
-        across = _Search(transposed(grid), hints)
+        across = _TableSearch(transposed(grid), hints)
         if _most_roles(across.blocks) > _most_roles(down.blocks) and not all(map(_is_one_demand, across.blocks)):
-            down = _Search(transposed(across.grid), hints)
+            down = _TableSearch(transposed(across.grid), hints)
             blocks = across.blocks + down.blocks + take_demand_sentences(down.grid, hints)
             return _with_problems(blocks, across.problems + down.problems), down.grid
     rest, problems = down.grid, down.problems
     blocks = down.blocks + take_demand_sentences(rest, hints)
     if not problems and _mentions_demand(rest):
-        across = _Search(transposed(rest), hints)
+        across = _TableSearch(transposed(rest), hints)
         blocks += across.blocks
         rest, problems = transposed(across.grid), across.problems
     return _with_problems(blocks, problems), rest
@@ -89,7 +89,7 @@ def positional_block(grid: Grid, roles: tuple[str, ...], findings: Findings) -> 
     return cut_block(rest, top, body_rows(rest, top, headers, Hints(), findings), headers), demands
 
 
-class _Search:
+class _TableSearch:
     """The tables that run downwards. Their cells are emptied in `grid`, and rows that were not searched are cut off."""
 
     def __init__(self, grid: Grid, hints: Hints) -> None:

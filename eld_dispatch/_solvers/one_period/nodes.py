@@ -20,7 +20,7 @@ from ..costs import (
 )
 from ..fleet import ALLOWED_MISS_MW, Fleet
 from .price_search import BALANCED_MW, find_price, next_mw_price
-from .relaxation import Relaxation, certify, new_relaxation, update_envelopes
+from .relaxation import RelaxedBox, certify, new_relaxed_box, update_envelopes
 
 # The columns of a node: the limit that it adds to its parent's box, then what its relaxation found.
 PARENT, UNIT, LOW, HIGH, BOUND, PRICE, NEXT_MW_PRICE, BRANCH_UNIT, BRANCH_AT, PERIOD = range(10)
@@ -33,8 +33,8 @@ _ROUNDING_MW = 1e-8  # an imbalance under this is mended only where that does no
 _COST_STEP = 1e-4  # which is any rise above this
 
 
-class Workspace(NamedTuple):
-    relaxed: Relaxation
+class TreeWork(NamedTuple):
+    relaxed: RelaxedBox
     twins: Records  # `above` may be taken to make at least as much as this unit, `below` at most as much; or -1
     adder: Floats  # by period and unit
     candidate: Floats
@@ -42,11 +42,11 @@ class Workspace(NamedTuple):
     best_cost: Floats
 
 
-def new_workspace(fleet: Fleet, adder: Floats) -> Workspace:
+def new_tree_work(fleet: Fleet, adder: Floats) -> TreeWork:
     periods, count = fleet.shape
     twins = records(count, above=np.int64, below=np.int64)
-    return Workspace(
-        new_relaxation(fleet), twins, adder, np.zeros(count), np.zeros(fleet.shape), np.full(periods, np.inf)
+    return TreeWork(
+        new_relaxed_box(fleet), twins, adder, np.zeros(count), np.zeros(fleet.shape), np.full(periods, np.inf)
     )
 
 
@@ -57,7 +57,7 @@ def new_nodes(count: int) -> Floats:
 
 
 @helper
-def _set_box(fleet: Fleet, work: Workspace, nodes: Floats, node: int) -> None:
+def _set_box(fleet: Fleet, work: TreeWork, nodes: Floats, node: int) -> None:
     """Apply the limits of a node and its ancestors, each to its unit and along the unit's chain of twins."""
     units, period = work.relaxed.units, int(nodes[node, PERIOD])
     for unit in range(len(units)):
@@ -77,7 +77,7 @@ def _set_box(fleet: Fleet, work: Workspace, nodes: Floats, node: int) -> None:
 
 
 @inlined
-def _cheapest_balancer(fleet: Fleet, work: Workspace, period: int, surplus: float) -> tuple[int, float, float]:
+def _cheapest_balancer(fleet: Fleet, work: TreeWork, period: int, surplus: float) -> tuple[int, float, float]:
     """The unit that takes up the candidate's surplus at least cost (-1 for none), its new output, and that cost."""
     output, b_times_p = work.candidate, work.relaxed.b_times_p
     chosen, chosen_output, least_extra = -1, 0.0, math.inf
@@ -95,7 +95,7 @@ def _cheapest_balancer(fleet: Fleet, work: Workspace, period: int, surplus: floa
 
 
 @helper
-def _try_rounding(fleet: Fleet, work: Workspace, period: int) -> None:
+def _try_rounding(fleet: Fleet, work: TreeWork, period: int) -> None:
     """Move the relaxed outputs out of zones, restore the balance, and keep the result if it is the best so far."""
     output = work.candidate
     for unit in range(len(output)):
@@ -116,7 +116,7 @@ def _try_rounding(fleet: Fleet, work: Workspace, period: int) -> None:
 
 
 @kernel
-def visit(fleet: Fleet, work: Workspace, nodes: Floats, first: int, stop: int, most_sweeps: int) -> None:
+def visit(fleet: Fleet, work: TreeWork, nodes: Floats, first: int, stop: int, most_sweeps: int) -> None:
     """Fill in the findings of these nodes. An infinite bound marks a box with no feasible dispatch.
 
     A root that comes with a price starts from it, and from the outputs in `work.best_output`.

@@ -6,7 +6,7 @@ from ..._jit import helper, inlined
 from ..costs import move, self_loss, surplus_mw, unit_delivered_share
 from ..fleet import ALLOWED_MISS_MW, Fleet
 from .envelope import output_at, price_at
-from .relaxation import Relaxation, depth_in_box, full_alpha, relaxed_share, relaxed_surplus, signed_alpha
+from .relaxation import RelaxedBox, depth_in_box, full_alpha, relaxed_share, relaxed_surplus, signed_alpha
 
 BALANCED_MW = 1e-10
 
@@ -23,7 +23,7 @@ _SAME_PRICE = 1e-6  # as a share
 
 
 @inlined
-def _respond_without_losses(relaxed: Relaxation, price: float, bracketed: bool) -> None:
+def _respond_without_losses(relaxed: RelaxedBox, price: float, bracketed: bool) -> None:
     for unit in range(len(relaxed.output)):
         box = relaxed.units[unit]
         same_at_both_ends = bracketed and box.short == box.ample
@@ -32,7 +32,7 @@ def _respond_without_losses(relaxed: Relaxation, price: float, bracketed: bool) 
 
 
 @inlined
-def _sweep_with_losses(fleet: Fleet, relaxed: Relaxation, period: int, price: float) -> float:
+def _sweep_with_losses(fleet: Fleet, relaxed: RelaxedBox, period: int, price: float) -> float:
     """Gauss-Seidel: each unit in turn takes its best output. Return the largest move, as a share."""
     output, largest = relaxed.output, 0.0
     for unit in range(len(output)):
@@ -49,7 +49,7 @@ def _sweep_with_losses(fleet: Fleet, relaxed: Relaxation, period: int, price: fl
 
 
 @helper
-def _respond(fleet: Fleet, relaxed: Relaxation, period: int, price: float, bracketed: bool, most_sweeps: int) -> float:
+def _respond(fleet: Fleet, relaxed: RelaxedBox, period: int, price: float, bracketed: bool, most_sweeps: int) -> float:
     """Set the outputs that this price calls for, and return the relaxed surplus."""
     if fleet.b.shape[1] == 0:
         _respond_without_losses(relaxed, price, bracketed)
@@ -61,7 +61,7 @@ def _respond(fleet: Fleet, relaxed: Relaxation, period: int, price: float, brack
 
 
 @helper
-def _reach(fleet: Fleet, relaxed: Relaxation, period: int, direction: float) -> tuple[float, float]:
+def _reach(fleet: Fleet, relaxed: RelaxedBox, period: int, direction: float) -> tuple[float, float]:
     """The most that direction·surplus can be in the box, by a tangent plane, and how much of that is yet to gain."""
     present = direction * surplus_mw(fleet, period, relaxed.output, relaxed.b_times_p)
     room = 0.0
@@ -75,7 +75,7 @@ def _reach(fleet: Fleet, relaxed: Relaxation, period: int, direction: float) -> 
 
 
 @inlined
-def _keep_response(relaxed: Relaxation, surplus: float) -> None:
+def _keep_response(relaxed: RelaxedBox, surplus: float) -> None:
     for unit in range(len(relaxed.output)):
         if surplus < 0:
             relaxed.units[unit].short = relaxed.output[unit]
@@ -84,7 +84,7 @@ def _keep_response(relaxed: Relaxation, surplus: float) -> None:
 
 
 @helper
-def find_price(fleet: Fleet, relaxed: Relaxation, period: int, guess: float, doubt: float, most_sweeps: int) -> float:
+def find_price(fleet: Fleet, relaxed: RelaxedBox, period: int, guess: float, doubt: float, most_sweeps: int) -> float:
     """The price that balances the relaxation, with its outputs left in `relaxed.output`. NaN if nothing can balance.
 
     It strides out from the guess until the price is bracketed, then closes in by secants. `doubt` is the share by
@@ -125,7 +125,7 @@ def find_price(fleet: Fleet, relaxed: Relaxation, period: int, guess: float, dou
 
 
 @helper
-def _share_among_tied_units(fleet: Fleet, relaxed: Relaxation, period: int, price: float) -> None:
+def _share_among_tied_units(fleet: Fleet, relaxed: RelaxedBox, period: int, price: float) -> None:
     """At a jump in supply, raise the tied units one after another, so that at most one ends up in between."""
     units, output = relaxed.units, relaxed.output
     for unit in range(len(output)):
@@ -146,7 +146,7 @@ def _share_among_tied_units(fleet: Fleet, relaxed: Relaxation, period: int, pric
 
 
 @helper
-def next_mw_price(fleet: Fleet, relaxed: Relaxation, period: int, price: float) -> float:
+def next_mw_price(fleet: Fleet, relaxed: RelaxedBox, period: int, price: float) -> float:
     """Where a range of prices balances the relaxation, the cost of the next MW; at full output, that of the last."""
     next_mw, last_mw = math.inf, -math.inf
     for unit in range(len(relaxed.output)):

@@ -25,7 +25,7 @@ _IMBALANCE_PRICE = 1e-3  # ranks units for branching where the price is zero, ye
 _WIDEST_FIRST = 1e-18  # per MW of range: breaks ties between units with no error
 
 
-class Relaxation(NamedTuple):
+class RelaxedBox(NamedTuple):
     envelopes: Envelopes
     alpha: Floats
     units: Records
@@ -33,7 +33,7 @@ class Relaxation(NamedTuple):
     b_times_p: Floats
 
 
-def new_relaxation(fleet: Fleet) -> Relaxation:
+def new_relaxed_box(fleet: Fleet) -> RelaxedBox:
     count = fleet.shape[1]
     units = records(
         count,
@@ -49,11 +49,11 @@ def new_relaxation(fleet: Fleet) -> Relaxation:
         ample=float,  # and at the lowest that gave too much
     )
     units["built_low"] = np.nan
-    return Relaxation(new_envelopes(fleet), loss_alphas(fleet), units, np.zeros(count), np.zeros(count))
+    return RelaxedBox(new_envelopes(fleet), loss_alphas(fleet), units, np.zeros(count), np.zeros(count))
 
 
 @helper
-def update_envelopes(fleet: Fleet, relaxed: Relaxation, period: int) -> bool:
+def update_envelopes(fleet: Fleet, relaxed: RelaxedBox, period: int) -> bool:
     """Bring the envelopes up to date with the box asked for. False if some unit has no allowed output in it."""
     envelopes = relaxed.envelopes
     for unit in range(len(relaxed.output)):
@@ -79,12 +79,12 @@ def update_envelopes(fleet: Fleet, relaxed: Relaxation, period: int) -> bool:
 
 
 @inlined
-def full_alpha(fleet: Fleet, relaxed: Relaxation, period: int, unit: int, price: float) -> float:
+def full_alpha(fleet: Fleet, relaxed: RelaxedBox, period: int, unit: int, price: float) -> float:
     return relaxed.alpha[loss_index(fleet, period), TO_CONVEX if price >= 0 else TO_CONCAVE, unit]
 
 
 @inlined
-def signed_alpha(fleet: Fleet, relaxed: Relaxation, period: int, unit: int, price: float) -> float:
+def signed_alpha(fleet: Fleet, relaxed: RelaxedBox, period: int, unit: int, price: float) -> float:
     """s·α, less the part that the unit's own quadratic term makes up for."""
     alpha = full_alpha(fleet, relaxed, period, unit, price)
     if alpha > 0 and relaxed.units[unit].own_curvature > 0:
@@ -93,7 +93,7 @@ def signed_alpha(fleet: Fleet, relaxed: Relaxation, period: int, unit: int, pric
 
 
 @inlined
-def relaxed_share(fleet: Fleet, relaxed: Relaxation, period: int, unit: int, alpha: float) -> float:
+def relaxed_share(fleet: Fleet, relaxed: RelaxedBox, period: int, unit: int, alpha: float) -> float:
     """The relaxed surplus's slope in one output, for this signed α."""
     box = relaxed.units[unit]
     share = unit_delivered_share(fleet, period, unit, relaxed.b_times_p)
@@ -101,13 +101,13 @@ def relaxed_share(fleet: Fleet, relaxed: Relaxation, period: int, unit: int, alp
 
 
 @inlined
-def depth_in_box(relaxed: Relaxation, unit: int) -> float:
+def depth_in_box(relaxed: RelaxedBox, unit: int) -> float:
     """(P − low)(high − P)."""
     return (relaxed.output[unit] - relaxed.units[unit].low) * (relaxed.units[unit].high - relaxed.output[unit])
 
 
 @helper
-def relaxed_surplus(fleet: Fleet, relaxed: Relaxation, period: int, price: float) -> float:
+def relaxed_surplus(fleet: Fleet, relaxed: RelaxedBox, period: int, price: float) -> float:
     surplus = surplus_mw(fleet, period, relaxed.output, relaxed.b_times_p)
     for unit in range(fleet.b.shape[1]):
         surplus += signed_alpha(fleet, relaxed, period, unit, price) * depth_in_box(relaxed, unit)
@@ -115,7 +115,7 @@ def relaxed_surplus(fleet: Fleet, relaxed: Relaxation, period: int, price: float
 
 
 @inlined
-def _least_on_tangent(fleet: Fleet, relaxed: Relaxation, unit: int, offered: float) -> float:
+def _least_on_tangent(fleet: Fleet, relaxed: RelaxedBox, unit: int, offered: float) -> float:
     """For a unit whose own curvature went to offset α: only its tangent is left to bound it."""
     envelopes, box, p = relaxed.envelopes, relaxed.units[unit], relaxed.output[unit]
     arc = envelopes.candidates[envelopes.spans[unit].candidate_first].arc
@@ -124,7 +124,7 @@ def _least_on_tangent(fleet: Fleet, relaxed: Relaxation, unit: int, offered: flo
 
 
 @helper
-def certify(fleet: Fleet, relaxed: Relaxation, period: int, price: float) -> tuple[float, int]:
+def certify(fleet: Fleet, relaxed: RelaxedBox, period: int, price: float) -> tuple[float, int]:
     """The lower bound that any price and any outputs in the box prove, and the unit to branch on (-1 for none)."""
     surplus = relaxed_surplus(fleet, relaxed, period, price)
     is_unbalanced = abs(surplus_mw(fleet, period, relaxed.output, relaxed.b_times_p)) > ALLOWED_MISS_MW

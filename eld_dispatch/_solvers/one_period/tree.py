@@ -10,7 +10,7 @@ from ..._model.parts import Floats
 from ..._model.solution import ROUNDING_GAP
 from ..clock import Clock
 from ..fleet import Fleet, for_kernels
-from .nodes import BOUND, BRANCH_UNIT, NEXT_MW_PRICE, PERIOD, PRICE, make_children, new_nodes, new_workspace, visit
+from .nodes import BOUND, BRANCH_UNIT, NEXT_MW_PRICE, PERIOD, PRICE, make_children, new_nodes, new_tree_work, visit
 from .symmetry import order_twins
 
 STAGE = "branch and bound"
@@ -37,7 +37,7 @@ class Prover:
 
     def __init__(self, fleet: Fleet, clock: Clock, adder: Floats | None = None) -> None:
         self._fleet = fleet
-        self._work = new_workspace(fleet, np.zeros(fleet.shape) if adder is None else for_kernels(adder))
+        self._work = new_tree_work(fleet, np.zeros(fleet.shape) if adder is None else for_kernels(adder))
         self._roots = new_nodes(fleet.shape[0])
         self._roots[:, PERIOD] = np.arange(fleet.shape[0])
         self.output_mw, self.cost = self._work.best_output, self._work.best_cost

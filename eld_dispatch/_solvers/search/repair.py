@@ -7,7 +7,7 @@ import numpy as np
 from ..._jit import inlined, kernel
 from ..._model.parts import Floats, Ints
 from ...cdmde._engine import compiled_objective, evolve
-from ...cdmde._operators import State
+from ...cdmde._operators import RunState
 from ...cdmde._random import Stream, draw_next
 from ...cdmde._settings import Settings
 from ..costs import balancing_step, move, nearest_allowed, period_cost, self_loss, surplus_mw, unit_delivered_share
@@ -18,7 +18,7 @@ PENALTY = 1e20  # per MW of violation, as in the paper
 _SWEEPS = 3  # a jump over a zone can overshoot, so units may need another turn
 
 
-class Objective(NamedTuple):
+class SearchObjective(NamedTuple):
     """A problem and the scratch arrays of one run."""
 
     fleet: Fleet
@@ -29,13 +29,15 @@ class Objective(NamedTuple):
     b_times_p: Floats
 
 
-def new_objective(fleet: Fleet, limits: SearchLimits) -> Objective:
+def new_objective(fleet: Fleet, limits: SearchLimits) -> SearchObjective:
     count = fleet.shape[1]
-    return Objective(fleet, limits, np.arange(count, dtype=np.int64), np.zeros(count), np.zeros(count), np.zeros(count))
+    return SearchObjective(
+        fleet, limits, np.arange(count, dtype=np.int64), np.zeros(count), np.zeros(count), np.zeros(count)
+    )
 
 
 @inlined
-def _narrow_by_ramps(objective: Objective, period: int, previous: Floats) -> float:
+def _narrow_by_ramps(objective: SearchObjective, period: int, previous: Floats) -> float:
     """Set the period's window for each unit, and return by how much limits force ramps to be broken."""
     fleet, limits = objective.fleet, objective.limits
     violation = 0.0
@@ -60,7 +62,9 @@ def _tie_links(limits: SearchLimits, period: int, output: Floats, low: Floats, h
 
 
 @inlined
-def _balance(objective: Objective, period: int, output: Floats, low: Floats, high: Floats, stream: Stream) -> float:
+def _balance(
+    objective: SearchObjective, period: int, output: Floats, low: Floats, high: Floats, stream: Stream
+) -> float:
     """Let randomly chosen units take up the imbalance in turn, each as far as it can. Return what is left."""
     fleet, limits, b_times_p = objective.fleet, objective.limits, objective.b_times_p
     surplus = 0.0
@@ -83,7 +87,7 @@ def _balance(objective: Objective, period: int, output: Floats, low: Floats, hig
 
 
 @inlined
-def repair(objective: Objective, candidate: Floats, stream: Stream) -> tuple[float, float]:
+def repair(objective: SearchObjective, candidate: Floats, stream: Stream) -> tuple[float, float]:
     """Repair, in place, a candidate that is within its bounds. Return its cost, and the violation that remains."""
     fleet, count = objective.fleet, len(objective.order)
     cost = violation = 0.0
@@ -103,13 +107,13 @@ def repair(objective: Objective, candidate: Floats, stream: Stream) -> tuple[flo
     return cost, violation
 
 
-@compiled_objective(Objective)
-def _evaluate(objective: Objective, points: Floats, fitness: Floats, stream: Stream) -> None:
+@compiled_objective(SearchObjective)
+def _evaluate(objective: SearchObjective, points: Floats, fitness: Floats, stream: Stream) -> None:
     for row in range(len(points)):
         cost, violation = repair(objective, points[row], stream)
         fitness[row] = cost + PENALTY * violation
 
 
 @kernel
-def advance(objective: Objective, state: State, settings: Settings, first: int, stop: int) -> None:
+def advance(objective: SearchObjective, state: RunState, settings: Settings, first: int, stop: int) -> None:
     evolve(objective, state, settings, first, stop)

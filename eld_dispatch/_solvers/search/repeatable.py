@@ -16,7 +16,7 @@ from ...cdmde._random import Stream, bits_at, uniform_pair
 from ..costs import quadratic
 from ..fleet import ALLOWED_MISS_MW, AMP, CONST, FREQ, HIGH, LINEAR, LOW, ORIGIN, QUAD
 from ..search_limits import NOISE_MW
-from .repair import PENALTY, Objective, repair
+from .repair import PENALTY, SearchObjective, repair
 
 # Points in one cell of this size share their order, so the fitness is continuous inside a cell.
 _CELL_MW = 1.0
@@ -26,7 +26,7 @@ _NO_STREAM: Any = None  # these objectives leave a run's stream alone
 
 
 class AnyCase(NamedTuple):
-    search: Objective
+    search: SearchObjective
     low: Floats  # the bounds of a point
     high: Floats
     money: float  # what one of the solvers' money per hour comes to in a period

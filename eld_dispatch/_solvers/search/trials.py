@@ -10,7 +10,7 @@ import numpy as np
 
 from ..._jit import core_count
 from ..._model.audit import audit
-from ..._model.comparison import Trial
+from ..._model.comparison import AuditedRun
 from ..._model.parts import Floats, Ints
 from ..._model.system import System
 from ...cdmde._algorithms import ALGORITHMS, run_algorithm
@@ -52,7 +52,7 @@ class Contest:
         bounds = self.fitness.low, self.fitness.high
         run_algorithm(name, self.fitness.compiled(), bounds, [MIN_POPULATION], new_stream(0))
 
-    def run_built_in(self, name: str, report_done: Callable[[int], None]) -> tuple[Trial, ...]:
+    def run_built_in(self, name: str, report_done: Callable[[int], None]) -> tuple[AuditedRun, ...]:
         """On all cores."""
         stop = threading.Event()
         with ThreadPoolExecutor(min(core_count(), self.runs)) as pool:
@@ -65,7 +65,7 @@ class Contest:
                 pool.shutdown(cancel_futures=True)
         return tuple(future.result() for future in futures)
 
-    def _one_run(self, name: str, run: int, stop: threading.Event) -> Trial:
+    def _one_run(self, name: str, run: int, stop: threading.Event) -> AuditedRun:
         started = time.perf_counter()
         found = run_algorithm(
             name,
@@ -78,17 +78,17 @@ class Contest:
         )
         return self.judged(found, time.perf_counter() - started)
 
-    def judged(self, found: Run, seconds: float) -> Trial:
+    def judged(self, found: Run, seconds: float) -> AuditedRun:
         """`found.x` is already repaired."""
         output_mw = found.x.reshape(self.system.shape)
         checked = audit(self.system, output_mw)
         if not checked.feasible:
-            return Trial(None, checked.violation_mw, found.evaluations, seconds, self._never_feasible())
+            return AuditedRun(None, checked.violation_mw, found.evaluations, seconds, self._never_feasible())
         history = np.where(found.history < checked.cost + _LEAST_PENALTY / 2, found.history, np.inf)
-        return Trial(checked.cost, checked.violation_mw, found.evaluations, seconds, history, output_mw)
+        return AuditedRun(checked.cost, checked.violation_mw, found.evaluations, seconds, history, output_mw)
 
-    def failed(self, error: str, evaluations: int = 0, seconds: float = 0.0) -> Trial:
-        return Trial(None, None, evaluations, seconds, self._never_feasible(), error=error)
+    def failed(self, error: str, evaluations: int = 0, seconds: float = 0.0) -> AuditedRun:
+        return AuditedRun(None, None, evaluations, seconds, self._never_feasible(), error=error)
 
     def _never_feasible(self) -> Floats:
         return np.full(len(self.checkpoints), np.inf)

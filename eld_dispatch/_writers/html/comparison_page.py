@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from ..._model.comparison import Comparison
+from ..._model.comparison import ComparisonOutcome
 from .. import comparison_tables as tables
 from ..wording import SECONDS, Fact
 from .figures.comparison import COMPARISON_KINDS
@@ -20,7 +20,7 @@ _STATUSES: dict[str, tuple[str, Tone]] = {
 }
 
 
-def write_comparison_html(comparison: Comparison, path: Path) -> None:
+def write_comparison_html(comparison: ComparisonOutcome, path: Path) -> None:
     origin, style_of = comparison.solution.system.origin, partial(tables.column_style, comparison=comparison)
     runs = column_table("All runs", tables.run_table(comparison, labelled=True), style_of, is_folded=True)
     facts = [*input_facts(origin), Fact("Seed", str(comparison.seed)), Fact("Time", comparison.seconds, SECONDS, "s")]
@@ -28,17 +28,17 @@ def write_comparison_html(comparison: Comparison, path: Path) -> None:
     write_page(Page("Comparison", _summary(comparison), list(filter(None, blocks)), comparison.notes, origin), path)
 
 
-def comparison_in_notebook(comparison: Comparison) -> str:
+def comparison_in_notebook(comparison: ComparisonOutcome) -> str:
     return notebook_html(_summary(comparison), _results(comparison))
 
 
-def _summary(comparison: Comparison) -> Summary:
+def _summary(comparison: ComparisonOutcome) -> Summary:
     status, tone = _STATUSES[comparison.solution.status]
     tiles = [tile(fact) for fact in tables.key_facts(comparison)]
     return Summary(tables.headline(comparison), status, tone, tables.verdict(comparison), tiles)
 
 
-def _results(comparison: Comparison) -> list[Table]:
+def _results(comparison: ComparisonOutcome) -> list[Table]:
     style_of = partial(tables.column_style, comparison=comparison)
     results = []
     for title, names, caption in (

@@ -3,7 +3,7 @@
 from functools import partial
 from pathlib import Path
 
-from ..._model.study import Study
+from ..._model.study import StudyOutcome
 from .. import study_tables
 from ..result_tables import Columns
 from ..wording import SECONDS, Fact
@@ -16,7 +16,7 @@ _MOST_OPEN_ROWS, _MOST_OPEN_UNSOLVED = 50, 5  # a longer table starts folded
 _UNSERVED_ABOVE_MWH = 0.005  # less reads as none in the table
 
 
-def write_study_html(study: Study, path: Path) -> None:
+def write_study_html(study: StudyOutcome, path: Path) -> None:
     provenance = fact_table("Input and method", [*input_facts(study.origin), Fact("Time", study.seconds, SECONDS, "s")])
     details = [_points(study, _without_reasons(study), len(study.points)), _point_notes(study), provenance]
     blocks = [_unsolved(study), *charts(STUDY_KINDS, study), *details]
@@ -24,12 +24,12 @@ def write_study_html(study: Study, path: Path) -> None:
     write_page(Page(kind, _summary(study), list(filter(None, blocks)), study.notes, study.origin), path)
 
 
-def study_in_notebook(study: Study) -> str:
+def study_in_notebook(study: StudyOutcome) -> str:
     points = _points(study, study_tables.shown_table(study), MOST_NOTEBOOK_ROWS)
     return notebook_html(_summary(study), list(filter(None, [points])))
 
 
-def _summary(study: Study) -> Summary:
+def _summary(study: StudyOutcome) -> Summary:
     statuses = {point.status for point in study.points}
     tone: Tone
     if statuses == {"optimal"}:
@@ -48,7 +48,7 @@ def _summary(study: Study) -> Summary:
     return Summary(study_tables.headline(study), status, tone, study_tables.verdict(study), tiles)
 
 
-def _unsolved(study: Study) -> Table | None:
+def _unsolved(study: StudyOutcome) -> Table | None:
     """Before the charts, which have nothing to draw for these points."""
     points = [point for point in study.points if point.cost is None]
     columns = {
@@ -60,13 +60,13 @@ def _unsolved(study: Study) -> Table | None:
     return column_table("Points with no dispatch", columns, partial(study_tables.column_style, study=study), is_folded)
 
 
-def _point_notes(study: Study) -> Table | None:
+def _point_notes(study: StudyOutcome) -> Table | None:
     noted = [(point.value, note) for point in study.points for note in point.notes]
     columns = {"value": [value for value, _ in noted], "remark": [note for _, note in noted]}
     return column_table("Notes on single points", columns, partial(study_tables.column_style, study=study), True)
 
 
-def _without_reasons(study: Study) -> Columns:
+def _without_reasons(study: StudyOutcome) -> Columns:
     """The page has those in a table of their own."""
     columns = study_tables.shown_table(study)
     if study.compromise is None:
@@ -74,6 +74,6 @@ def _without_reasons(study: Study) -> Columns:
     return columns
 
 
-def _points(study: Study, columns: Columns, most: int) -> Table | None:
+def _points(study: StudyOutcome, columns: Columns, most: int) -> Table | None:
     style_of, is_folded = partial(study_tables.column_style, study=study), len(study.points) > _MOST_OPEN_ROWS
     return column_table("All points", columns, style_of, is_folded, most)

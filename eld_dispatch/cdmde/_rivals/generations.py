@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._jit import dual_use, kernel
 from .._engine import evaluate
-from .._operators import State, populate, record
+from .._operators import RunState, populate, record
 from .._settings import Settings
 from . import hsde, l_shade, sps_de, swarms
 from .kinds import HSDE, L_SHADE, SPS_DE, SWARMS
@@ -39,7 +39,7 @@ def new_rival(kind: int, population: int, dimension: int, evaluations: int) -> R
 
 
 @kernel
-def start(state: State, rival: Rival) -> None:
+def start(state: RunState, rival: Rival) -> None:
     if rival.kind == SPS_DE:
         sps_de.start(state, rival.ring)
     elif rival.kind == HSDE:
@@ -51,7 +51,7 @@ def start(state: State, rival: Rival) -> None:
 
 
 @kernel
-def propose(state: State, rival: Rival, generation: int) -> None:
+def propose(state: RunState, rival: Rival, generation: int) -> None:
     if rival.kind == SPS_DE:
         sps_de.propose(state, rival.ring)
     elif rival.kind == HSDE:
@@ -63,7 +63,7 @@ def propose(state: State, rival: Rival, generation: int) -> None:
 
 
 @kernel
-def select(state: State, rival: Rival, generation: int) -> None:
+def select(state: RunState, rival: Rival, generation: int) -> None:
     if rival.kind == SPS_DE:
         sps_de.select(state, rival.ring)
     elif rival.kind == HSDE:
@@ -75,7 +75,7 @@ def select(state: State, rival: Rival, generation: int) -> None:
 
 
 @dual_use
-def evolve_rival(rival: Rival, objective: Any, state: State, settings: Settings, first: int, stop: int) -> None:
+def evolve_rival(rival: Rival, objective: Any, state: RunState, settings: Settings, first: int, stop: int) -> None:
     """The engine's `evolve`, with a rival's operators."""
     for generation in range(first, stop):
         if generation == 0:
@@ -91,5 +91,5 @@ def evolve_rival(rival: Rival, objective: Any, state: State, settings: Settings,
 
 
 @kernel
-def advance_rival(rival: Rival, objective: Any, state: State, settings: Settings, first: int, stop: int) -> None:
+def advance_rival(rival: Rival, objective: Any, state: RunState, settings: Settings, first: int, stop: int) -> None:
     evolve_rival(rival, objective, state, settings, first, stop)

@@ -4,7 +4,7 @@ Its authors' abstract says only that the population is split between two mutatio
 """
 
 from ..._jit import helper, inlined
-from .._operators import State
+from .._operators import RunState
 from .._random import uniform
 from .shared import accept, best_member, cross, mutate_rand_1, mutate_towards, three_donors
 
@@ -12,19 +12,19 @@ _LEAST_SCALE = 0.1
 
 
 @inlined
-def _draw_controls(state: State, member: int) -> None:
+def _draw_controls(state: RunState, member: int) -> None:
     state.scale[member] = _LEAST_SCALE + (1 - _LEAST_SCALE) * uniform(state.stream)
     state.crossover_rate[member] = uniform(state.stream)
 
 
 @helper
-def start(state: State) -> None:
+def start(state: RunState) -> None:
     for member in range(len(state.members)):
         _draw_controls(state, member)
 
 
 @helper
-def propose(state: State) -> None:
+def propose(state: RunState) -> None:
     x, fitness = state.members, state.fitness
     best = best_member(fitness)
     for member in range(len(x)):
@@ -37,7 +37,7 @@ def propose(state: State) -> None:
 
 
 @helper
-def select(state: State) -> None:
+def select(state: RunState) -> None:
     for member in range(len(state.members)):
         if state.trial_fitness[member] < state.fitness[member]:
             accept(state, member, member)

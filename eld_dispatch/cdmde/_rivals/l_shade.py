@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._jit import helper, inlined
-from .._operators import Floats, State
+from .._operators import Floats, RunState
 from .._random import Stream, below, cauchy, uniform
 from .shared import Ints, accept, copy_point, cross, draw_except, mutate_towards, rank
 
@@ -66,7 +66,7 @@ def _draw_rate(stream: Stream, mean: float) -> float:
 
 
 @inlined
-def _pull_inside(state: State, parent: Floats) -> None:
+def _pull_inside(state: RunState, parent: Floats) -> None:
     """A stray coordinate of the mutant goes halfway between its bound and the parent."""
     for j in range(len(parent)):
         value = state.mutant[j]
@@ -84,12 +84,12 @@ def _trim_archive(history: SuccessHistory, size: int, stream: Stream) -> None:
 
 
 @helper
-def start(state: State, history: SuccessHistory) -> None:
+def start(state: RunState, history: SuccessHistory) -> None:
     rank(history.order, state.fitness)
 
 
 @helper
-def propose(state: State, history: SuccessHistory, size: int) -> None:
+def propose(state: RunState, history: SuccessHistory, size: int) -> None:
     """current-to-pbest/1 for the best `size` members. Trials, F and CR go by place in the order."""
     x, order, stream = state.members, history.order, state.stream
     _trim_archive(history, size, stream)
@@ -108,7 +108,7 @@ def propose(state: State, history: SuccessHistory, size: int) -> None:
 
 
 @inlined
-def _learn(state: State, history: SuccessHistory, size: int) -> None:
+def _learn(state: RunState, history: SuccessHistory, size: int) -> None:
     """The next slot takes the Lehmer means of the successful F and CR, weighted by their gains."""
     scales = squared_scales = rates = squared_rates = 0.0
     for place in range(size):
@@ -128,7 +128,7 @@ def _learn(state: State, history: SuccessHistory, size: int) -> None:
 
 
 @helper
-def select(state: State, history: SuccessHistory, size: int) -> None:
+def select(state: RunState, history: SuccessHistory, size: int) -> None:
     """A tie replaces the parent too, but is no success."""
     _learn(state, history, size)
     for place in range(size):

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._jit import helper, inlined
-from .._operators import Floats, State
+from .._operators import Floats, RunState
 from .._random import Stream, below, bits_at, reserve, uniform_pair
 
 Ints = NDArray[np.int64]
@@ -17,7 +17,7 @@ def copy_point(source: Floats, target: Floats) -> None:
 
 
 @inlined
-def accept(state: State, trial: int, member: int) -> None:
+def accept(state: RunState, trial: int, member: int) -> None:
     state.fitness[member] = state.trial_fitness[trial]
     copy_point(state.trials[trial], state.members[member])
 
@@ -76,7 +76,7 @@ def mutate_towards(mutant: Floats, own: Floats, leader: Floats, scale: float, pl
 
 
 @inlined
-def cross(state: State, parent: Floats, rate: float, trial: Floats) -> None:
+def cross(state: RunState, parent: Floats, rate: float, trial: Floats) -> None:
     """Binomial crossover of the mutant with the parent, clipped to the box."""
     forced = below(state.stream, len(parent))
     draws = reserve(state.stream, len(parent))

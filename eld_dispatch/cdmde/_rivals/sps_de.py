@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._jit import helper
-from .._operators import Floats, State
+from .._operators import Floats, RunState
 from .shared import Ints, accept, copy_point, cross, mutate_rand_1, rank, three_donors
 
 _SCALE, _CROSSOVER_RATE = 0.5, 0.3
@@ -32,14 +32,14 @@ def new_ring(size: int, dimension: int) -> SuccessRing:
 
 
 @helper
-def start(state: State, ring: SuccessRing) -> None:
+def start(state: RunState, ring: SuccessRing) -> None:
     rank(ring.order, state.fitness)
     for place, member in enumerate(ring.order):
         copy_point(state.members[member], ring.points[place])
 
 
 @helper
-def propose(state: State, ring: SuccessRing) -> None:
+def propose(state: RunState, ring: SuccessRing) -> None:
     for place, member in enumerate(ring.order):
         stagnant = ring.failures[member] > _MOST_FAILURES
         source = ring.points if stagnant else state.members
@@ -50,7 +50,7 @@ def propose(state: State, ring: SuccessRing) -> None:
 
 
 @helper
-def select(state: State, ring: SuccessRing) -> None:
+def select(state: RunState, ring: SuccessRing) -> None:
     for place, member in enumerate(ring.order):
         if state.trial_fitness[place] < state.fitness[member]:
             accept(state, place, member)

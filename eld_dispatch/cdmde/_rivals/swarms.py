@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._jit import helper, inlined
-from .._operators import Floats, State
+from .._operators import Floats, RunState
 from .._random import bits_at, reserve, uniform, uniform_pair
 from .kinds import NEW_PSO, PSO_CRAZY, PSO_TVAC
 from .shared import accept, best_member, copy_point
@@ -59,13 +59,13 @@ def _terms(kind: int, progress: float, inertia: float) -> _Terms:
 
 
 @inlined
-def _draw_velocity(state: State, velocity: Floats) -> None:
+def _draw_velocity(state: RunState, velocity: Floats) -> None:
     for j in range(len(velocity)):
         velocity[j] = (2 * uniform(state.stream) - 1) * _TOP_SPEED * (state.upper[j] - state.lower[j])
 
 
 @inlined
-def _accelerate(state: State, swarm: Swarm, particle: int, inertia: float, terms: _Terms) -> None:
+def _accelerate(state: RunState, swarm: Swarm, particle: int, inertia: float, terms: _Terms) -> None:
     x, velocity, own_best = state.trials[particle], swarm.velocity[particle], state.members[particle]
     draws = reserve(state.stream, len(x))
     for j in range(len(x)):
@@ -80,7 +80,7 @@ def _accelerate(state: State, swarm: Swarm, particle: int, inertia: float, terms
 
 
 @inlined
-def _fly(state: State, x: Floats, velocity: Floats) -> None:
+def _fly(state: RunState, x: Floats, velocity: Floats) -> None:
     for j in range(len(x)):
         top_speed = _TOP_SPEED * (state.upper[j] - state.lower[j])
         velocity[j] = min(max(velocity[j], -top_speed), top_speed)
@@ -88,7 +88,7 @@ def _fly(state: State, x: Floats, velocity: Floats) -> None:
 
 
 @helper
-def start(state: State, swarm: Swarm) -> None:
+def start(state: RunState, swarm: Swarm) -> None:
     for particle in range(len(state.members)):
         copy_point(state.members[particle], state.trials[particle])
         copy_point(state.members[particle], swarm.worst[particle])
@@ -97,7 +97,7 @@ def start(state: State, swarm: Swarm) -> None:
 
 
 @helper
-def propose(state: State, swarm: Swarm, kind: int, progress: float) -> None:
+def propose(state: RunState, swarm: Swarm, kind: int, progress: float) -> None:
     inertia = _between(_FIRST_INERTIA, _LAST_INERTIA, progress)
     terms = _terms(kind, progress, inertia)
     copy_point(state.members[best_member(state.fitness)], state.best)
@@ -110,7 +110,7 @@ def propose(state: State, swarm: Swarm, kind: int, progress: float) -> None:
 
 
 @helper
-def select(state: State, swarm: Swarm) -> None:
+def select(state: RunState, swarm: Swarm) -> None:
     for particle in range(len(state.members)):
         if state.trial_fitness[particle] < state.fitness[particle]:
             accept(state, particle, particle)

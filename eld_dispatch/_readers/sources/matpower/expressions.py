@@ -22,7 +22,7 @@ _LEVELS = (
 )
 
 
-class Expression:
+class Evaluator:
     """`in_row` is true directly inside [ ] or { }, where a space can part two elements. `end` is that word's value."""
 
     def __init__(self, tokens: Tokens, variables: dict[str, Any], in_row: bool = False, end: int | None = None) -> None:
@@ -47,7 +47,7 @@ class Expression:
         found: list[Subscript] = []
         while not found or tokens.accept(","):
             end = self._end if indexed is None else _last_position(matrix(indexed), len(found))
-            found.append(slice(None) if tokens.accept(":") else Expression(tokens, self._variables, end=end).value())
+            found.append(slice(None) if tokens.accept(":") else Evaluator(tokens, self._variables, end=end).value())
         tokens.expect(")")
         return found
 
@@ -102,7 +102,7 @@ class Expression:
         if tokens.accept("{"):
             return self._cells()
         tokens.expect("(")
-        value = Expression(tokens, self._variables, end=self._end).value()
+        value = Evaluator(tokens, self._variables, end=self._end).value()
         tokens.expect(")")
         return value
 
@@ -162,7 +162,7 @@ class Expression:
 
     def _row(self, closing: str) -> list[Value]:
         tokens = self._tokens
-        element = Expression(tokens, self._variables, in_row=True, end=self._end)
+        element = Evaluator(tokens, self._variables, in_row=True, end=self._end)
         elements = []
         while tokens.peek().text != closing and not tokens.accept(";", "\n"):
             elements.append(element.value())

@@ -7,7 +7,7 @@ import numpy as np
 from ...._model.errors import CaseError
 from ...._model.matpower import Value
 from .case import Fields, Places
-from .expressions import Expression
+from .expressions import Evaluator
 from .operations import matrix, with_part
 from .tokens import END_OF_FILE, Tokens, UnreadableError
 
@@ -147,7 +147,7 @@ class _Script:
         return word
 
     def _condition(self) -> bool:
-        value = matrix(Expression(self._tokens, self._variables).value())
+        value = matrix(Evaluator(self._tokens, self._variables).value())
         return bool(value.size and value.all())
 
     def _skip_block(self) -> str:
@@ -198,7 +198,7 @@ class _Script:
         while tokens.accept("."):
             path.append(tokens.name())
         name, old = ".".join(path), _at(self._variables, path)
-        expression = Expression(tokens, self._variables)
+        expression = Evaluator(tokens, self._variables)
         if tokens.accept("="):
             new = expression.value()
             self._lines[name], self._row_lines[name] = line, expression.row_lines

@@ -61,23 +61,21 @@ class Setting:
 
 
 @dataclass(frozen=True)
-class Fleet:
-    generators: Components
-    setting: Setting
-
-
-@dataclass(frozen=True)
 class _Unit:
     cells: dict[str, Cell]
     by_period: dict[str, Column] = field(default_factory=dict)  # by the name of the table
 
 
-def fleet_tables(fleet: Fleet, rows: list[int], periods: Column, findings: Findings) -> dict[str, Table]:
+def fleet_tables(
+    generators: Components, setting: Setting, rows: list[int], periods: Column, findings: Findings
+) -> dict[str, Table]:
     """The tables of the generators in these rows."""
-    static, units = fleet.generators.static, []
+    static, units = generators.static, []
     for row in rows:
         try:
-            units.append(_unit(fleet, row, findings) if static.flag(row, "active", True) else _Unit(_INACTIVE))
+            units.append(
+                _unit(generators, setting, row, findings) if static.flag(row, "active", True) else _Unit(_INACTIVE)
+            )
         except CaseError as error:
             findings.problems += error.problems
     findings.raise_any()
@@ -90,18 +88,18 @@ def fleet_tables(fleet: Fleet, rows: list[int], periods: Column, findings: Findi
     for kind, attribute in (("availability", "p_max_pu"), ("minimum", "p_min_pu"), ("fuel_prices", "marginal_cost")):
         if columns := [unit.by_period[kind] for unit in units if kind in unit.by_period]:
             profiles = {f"unit {column.header}": column for column in columns}
-            tables[kind] = Table(str(fleet.generators.series[attribute].path), {"period": periods} | profiles)
-    findings.notes += _notes(fleet, [row for row in rows if static.flag(row, "active", True)])
+            tables[kind] = Table(str(generators.series[attribute].path), {"period": periods} | profiles)
+    findings.notes += _notes(generators, setting, [row for row in rows if static.flag(row, "active", True)])
     return tables
 
 
-def _unit(fleet: Fleet, row: int, findings: Findings) -> _Unit:
-    generators, static = fleet.generators, fleet.generators.static
+def _unit(generators: Components, setting: Setting, row: int, findings: Findings) -> _Unit:
+    static = generators.static
     name, sign = static.names[row], static.value(row, "sign", 1.0)
     if sign == 0:
         raise CaseError(f"{static.place(row, 'sign')}: the sign of {name!r} is 0. Make it 1, or -1 for a consumer.")
     _refuse_what_has_no_model(generators, row)
-    capacity = capacity_of(static, row, fleet.setting.is_solved)
+    capacity = capacity_of(static, row, setting.is_solved)
     committable = static.flag(row, "committable", False)
     by_period = {}
 
@@ -112,7 +110,7 @@ def _unit(fleet: Fleet, row: int, findings: Findings) -> _Unit:
     ramps = [steady(limit, nan) * capacity * abs(sign) for limit in ("ramp_limit_up", "ramp_limit_down")]
     ramp_up, ramp_down = ramps if sign > 0 else ramps[::-1]
     has_ramps = not (isnan(ramp_up) and isnan(ramp_down))
-    lower, upper, ceiling = _limits(fleet, row, capacity, sign)
+    lower, upper, ceiling = _limits(generators, setting, row, capacity, sign)
     pmin = float(lower.min())
     if (lower != pmin).any():
         place = generators.attribute(row, "p_min_pu", 0.0).place
@@ -130,7 +128,7 @@ def _unit(fleet: Fleet, row: int, findings: Findings) -> _Unit:
         "p_prev": sign * _output_before(generators, row) if has_ramps or committable else nan,
         "ramp_up": ramp_up,
         "ramp_down": ramp_down,
-        "energy_max_mwh": _energy_limit(fleet, row, sign),
+        "energy_max_mwh": _energy_limit(static, row, sign, setting.energy_scale),
     }
     price = generators.attribute(row, "marginal_cost", 0.0)
     if np.ptp(price.values) > 0 and price.values.min() >= 0 and cells["cost_const"] == cells["cost_quad"] == 0:
@@ -139,9 +137,7 @@ def _unit(fleet: Fleet, row: int, findings: Findings) -> _Unit:
     else:
         cells["cost_linear"] = steady("marginal_cost", 0.0) / sign
     if committable:
-        cells |= commitment.commitment_cells(
-            static, row, capacity * sign, fleet.setting.hours, findings.for_commitment()
-        )
+        cells |= commitment.commitment_cells(static, row, capacity * sign, setting.hours, findings.for_commitment())
     is_held_on = not committable or (ceiling.name == "p_set" and pmin != 0)
     if is_held_on and (has_ramps or pmin > 0 or upper.max() < 0):  # for any other, a stop is just an output of 0
         cells["must_run"] = 1.0
@@ -155,8 +151,7 @@ def _unit(fleet: Fleet, row: int, findings: Findings) -> _Unit:
     return _Unit(given, by_period | {"availability": Column(label(name), available.tolist(), ceiling.place)})
 
 
-def _energy_limit(fleet: Fleet, row: int, sign: float) -> float:
-    static, scale = fleet.generators.static, fleet.setting.energy_scale
+def _energy_limit(static: Sheet, row: int, sign: float, scale: float) -> float:
     limit = static.value(row, "e_sum_max", nan)
     if not isnan(limit) and (sign < 0 or isnan(scale)):
         raise CaseError(
@@ -177,9 +172,11 @@ def capacity_of(static: Sheet, row: int, is_solved: bool) -> float:
     return max(static.value(row, "p_nom_opt", 0.0), 0.0)  # a solver may leave a trace below zero
 
 
-def _limits(fleet: Fleet, row: int, capacity: float, sign: float) -> tuple[Floats, Floats, Attribute]:
+def _limits(
+    generators: Components, setting: Setting, row: int, capacity: float, sign: float
+) -> tuple[Floats, Floats, Attribute]:
     """The least and the greatest output by snapshot, and the attribute that gives the greatest."""
-    generators, name = fleet.generators, fleet.generators.static.names[row]
+    name = generators.static.names[row]
     shares = [generators.attribute(row, "p_min_pu", 0.0), generators.attribute(row, "p_max_pu", 1.0)]
     floor, ceiling = shares if sign > 0 else shares[::-1]
     lower, upper = np.broadcast_arrays(sign * capacity * floor.values, sign * capacity * ceiling.values)
@@ -196,7 +193,7 @@ def _limits(fleet: Fleet, row: int, capacity: float, sign: float) -> tuple[Float
             )
         upper = np.maximum(upper, lower)
     set_point = generators.attribute(row, "p_set", nan)
-    is_for_power_flow = set_point.static_row is not None and not fleet.setting.fixes_static_p_set
+    is_for_power_flow = set_point.static_row is not None and not setting.fixes_static_p_set
     fixed = nan if is_for_power_flow else sign * _steady(set_point.values, set_point, name)
     if isnan(fixed):
         return lower, upper, ceiling
@@ -252,11 +249,11 @@ def _refuse_what_has_no_model(generators: Components, row: int) -> None:
         )
 
 
-def _notes(fleet: Fleet, rows: Sequence[int]) -> list[str]:
-    static, stand_by = fleet.generators.static, fleet.generators.series["stand_by_cost"]
+def _notes(generators: Components, setting: Setting, rows: Sequence[int]) -> list[str]:
+    static, stand_by = generators.static, generators.series["stand_by_cost"]
     committable = {row for row in rows if static.flag(row, "committable", False)}
     has_stand_by = [
-        row for row in rows if static.names[row] in stand_by.columns or _is_set(fleet, row, "stand_by_cost")
+        row for row in rows if static.names[row] in stand_by.columns or _is_set(static, row, "stand_by_cost")
     ]
     concerned = {
         "Only with --commit may these committable units stop, as they may in PyPSA": sorted(committable),
@@ -270,11 +267,11 @@ def _notes(fleet: Fleet, rows: Sequence[int]) -> list[str]:
             row for row in rows if static.value(row, "sign", 1.0) != 1
         ],
         "As in PyPSA before 1.0, the p_set of generators.csv does not fix the output of": [
-            row for row in rows if not fleet.setting.fixes_static_p_set and _is_set(fleet, row, "p_set")
+            row for row in rows if not setting.fixes_static_p_set and _is_set(static, row, "p_set")
         ],
     }
     return [f"{note}: {listed(label(static.names[row]) for row in some)}." for note, some in concerned.items() if some]
 
 
-def _is_set(fleet: Fleet, row: int, attribute: str) -> bool:
-    return abs(fleet.generators.static.value(row, attribute, nan)) > 0
+def _is_set(static: Sheet, row: int, attribute: str) -> bool:
+    return abs(static.value(row, attribute, nan)) > 0

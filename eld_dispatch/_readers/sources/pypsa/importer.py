@@ -11,7 +11,7 @@ from ...build import Tables
 from ...cells import Column, Findings, Table, key, label
 from . import storage
 from .files import Components, Export, Sheet
-from .generators import VARYING, Fleet, Setting, fleet_tables
+from .generators import VARYING, Setting, fleet_tables
 
 _LEFT_OUT = {
     "lines": "line",
@@ -56,7 +56,7 @@ def export_tables(export: Export, findings: Findings) -> Tables:
         is_solved=has_objective or "p_nom_opt" in generators.static.columns,
         fixes_static_p_set=not version.startswith("0."),
     )
-    tables = Tables(fleet_tables(Fleet(generators, setting), rows, periods, findings) | {"settings": settings})
+    tables = Tables(fleet_tables(generators, setting, rows, periods, findings) | {"settings": settings})
     tables.is_by_unit = True
     stores = Components(export, "storage_units", storage.VARYING, periods.cells)
     if store_rows := _on_electric_buses(stores.static, "storage unit", buses, findings):

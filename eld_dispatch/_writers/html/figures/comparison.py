@@ -4,7 +4,7 @@ from itertools import cycle
 
 import numpy as np
 
-from ...._model.comparison import Comparison
+from ...._model.comparison import ComparisonOutcome
 from ...._model.solution import ROUNDING_GAP
 from ..page import Chart
 from .kinds import Kinds
@@ -13,11 +13,11 @@ from .style import GREEN, PALETTE, labels, money_unit, new_figure, text
 _REFERENCES = {"optimum": "proved optimum", "bound": "lower bound"}
 
 
-def _labels(comparison: Comparison) -> list[str]:
+def _labels(comparison: ComparisonOutcome) -> list[str]:
     return labels(entrant.label for entrant in comparison.entrants)
 
 
-def convergence(comparison: Comparison) -> Chart | None:
+def convergence(comparison: ComparisonOutcome) -> Chart | None:
     curves = np.array([comparison.median_history(entrant) for entrant in comparison.entrants])
     if np.isnan(curves).all():
         return None
@@ -34,7 +34,7 @@ def convergence(comparison: Comparison) -> Chart | None:
     return Chart("Convergence", caption, figure.update_layout(yaxis_hoverformat=",.6~r"))
 
 
-def box(comparison: Comparison) -> Chart | None:
+def box(comparison: ComparisonOutcome) -> Chart | None:
     if not any(len(entrant.costs) for entrant in comparison.entrants):
         return None
     figure = new_figure("", f"Cost ({money_unit(comparison.solution.system)})", 440, showlegend=False)
@@ -48,4 +48,4 @@ def box(comparison: Comparison) -> Chart | None:
     return Chart("Final costs", caption, figure.update_layout(xaxis_type="category", yaxis_hoverformat=",.2f"))
 
 
-COMPARISON_KINDS: Kinds[Comparison] = {"convergence": convergence, "box": box}
+COMPARISON_KINDS: Kinds[ComparisonOutcome] = {"convergence": convergence, "box": box}

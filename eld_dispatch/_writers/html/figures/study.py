@@ -6,7 +6,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from ...._model.parts import Floats
-from ...._model.study import Study
+from ...._model.study import StudyOutcome
 from ...._model.text import counted
 from ... import study_tables
 from ..page import Chart
@@ -19,21 +19,21 @@ _MOST_OUTAGES = 30
 _BAR_HEIGHT, _LEAST_HEIGHT = 22, 120  # pixels
 
 
-def _column(study: Study, name: str) -> Floats:
+def _column(study: StudyOutcome, name: str) -> Floats:
     """In the order of the parameter, with NaN for what is not known."""
     values = np.array([getattr(point, name) for point in study.points], dtype=float)
     return values[_order(study)]
 
 
-def _order(study: Study) -> np.ndarray:
+def _order(study: StudyOutcome) -> np.ndarray:
     return np.argsort(np.array([point.value for point in study.points], dtype=float), kind="stable")
 
 
-def _header(study: Study, name: str) -> str:
+def _header(study: StudyOutcome, name: str) -> str:
     return text(study_tables.column_style(name, study)[0])
 
 
-def _curve(study: Study, x_name: str, y_name: str) -> go.Figure:
+def _curve(study: StudyOutcome, x_name: str, y_name: str) -> go.Figure:
     figure = new_figure(_header(study, x_name), _header(study, y_name), 340, hovermode="x unified")
     mode = "lines+markers" if len(study.points) <= _MOST_MARKERS else "lines"
     name = _header(study, y_name)
@@ -41,7 +41,7 @@ def _curve(study: Study, x_name: str, y_name: str) -> go.Figure:
     return figure.update_layout(yaxis_hoverformat=",.2f", xaxis_hoverformat=",.7~r")
 
 
-def cost(study: Study) -> Chart | None:
+def cost(study: StudyOutcome) -> Chart | None:
     if all(point.cost is None for point in study.points):
         return None
     if study.parameter == "outage":
@@ -62,7 +62,7 @@ def cost(study: Study) -> Chart | None:
     return Chart(study_tables.title(study), caption, figure)
 
 
-def _mark_unsolved(figure: go.Figure, study: Study) -> None:
+def _mark_unsolved(figure: go.Figure, study: StudyOutcome) -> None:
     """Along the foot of the chart, on an axis of their own, since they have no cost."""
     unsolved = [point for point in study.points if point.cost is None]
     if unsolved:
@@ -79,7 +79,7 @@ def _mark_unsolved(figure: go.Figure, study: Study) -> None:
         figure.update_layout(yaxis2={"overlaying": "y", "range": [0, 1], "visible": False, "fixedrange": True})
 
 
-def _outage_costs(study: Study) -> Chart:
+def _outage_costs(study: StudyOutcome) -> Chart:
     table = study_tables.shown_table(study)
     name = "extra_cost" if "extra_cost" in table else "cost"
     values = np.array(table[name], dtype=float)
@@ -105,18 +105,18 @@ def _outage_costs(study: Study) -> Chart:
     return Chart(study_tables.title(study), caption, figure)
 
 
-def _against_parameter(name: str, title: str, caption: str, study: Study) -> Chart | None:
+def _against_parameter(name: str, title: str, caption: str, study: StudyOutcome) -> Chart | None:
     if study.parameter == "outage" or not np.isfinite(_column(study, name)).any():
         return None
     return Chart(title, caption, _curve(study, "value", name), is_half=True)
 
 
-def emission(study: Study) -> Chart | None:
+def emission(study: StudyOutcome) -> Chart | None:
     """A trade-off's own curve shows it already."""
     return None if study.kind == "tradeoff" else _against_parameter("emission", "Emission", "Over all periods.", study)
 
 
-def outputs(study: Study) -> Chart | None:
+def outputs(study: StudyOutcome) -> Chart | None:
     if study.parameter == "outage" or all(point.mean_mw is None for point in study.points):
         return None
     missing = (np.nan,) * len(study.unit_names)
@@ -132,7 +132,7 @@ def outputs(study: Study) -> Chart | None:
     return Chart("Output by unit", "The units whose output moves most are at the bottom.", figure)
 
 
-STUDY_KINDS: Kinds[Study] = {
+STUDY_KINDS: Kinds[StudyOutcome] = {
     "cost": cost,
     "price": partial(_against_parameter, "marginal_price", "Price of energy", "The cost of one more MWh."),
     "emission": emission,
