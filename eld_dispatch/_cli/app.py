@@ -9,10 +9,10 @@ import typer
 from .. import __version__
 from .._model.errors import CaseError
 from .._writers.terminal import say
-from . import case_files, comparing, dispatching, studying, validating
+from . import case_files, dispatching, studying, validating
 from .console import BAD_INPUT, console
-from .groups import with_groups
 from .help import GroupedHelp
+from .options import with_groups
 
 
 class _Command(GroupedHelp):
@@ -29,7 +29,7 @@ for command in (
     dispatching.check,
     studying.sweep,
     studying.tradeoff,
-    comparing.compare,
+    studying.compare,
     case_files.convert,
     case_files.template,
     case_files.cases,

@@ -16,7 +16,7 @@ from .._readers.load import load_system
 from .._writers.terminal import print_table, say
 from . import options as shared
 from .console import console
-from .groups import ReadingOptions
+from .options import ReadingOptions
 
 
 def convert(

@@ -14,8 +14,8 @@ from .._writers.atomic import refuse_inputs
 from .._writers.terminal import print_solution, say
 from . import options as shared
 from .console import INFEASIBLE, console, print_json, with_progress
-from .groups import ProofOptions, ReadingOptions, RuleOptions, SearchOptions, keywords
-from .reports import File, report_path, write_each
+from .options import ProofOptions, ReadingOptions, RuleOptions, SearchOptions, keywords
+from .reports import File, check_page, report_path, write_each
 
 
 def solve(
@@ -35,7 +35,7 @@ def solve(
 ) -> None:
     """Find the least-cost dispatch and write an Excel report."""
     loaded = reading.load(case)
-    shared.check_page(html, loaded)
+    check_page(html, loaded)
     if write_net:
         _check_net_path(write_net, loaded)
     report = report_path(out, no_report, loaded, "dispatch")
@@ -60,7 +60,7 @@ def check(
 ) -> None:
     """Audit someone else's outputs: their true cost, every violation and the distance to the optimum."""
     loaded = reading.load(case)
-    shared.check_page(html, loaded)
+    check_page(html, loaded)
     if html and html.resolve() == dispatch.resolve():
         raise CaseError(f"{html}: this is the dispatch to check, which is never written over; choose another name")
     options = keywords(rules, proof, emission_cap=emission_cap)

@@ -1,75 +1,34 @@
-"""Arguments and options that several commands take."""
+"""Arguments and options that several commands take.
+
+Those that go together are a dataclass. A command takes it as one argument, and the user gives its fields as options.
+"""
 
 import gc
-from collections.abc import Iterator
+import inspect
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import asdict, dataclass, is_dataclass
+from functools import wraps
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from .._api.case import Case
-from .._model.options import DEFAULT_TIME_LIMIT_S
+from .._model.options import DEFAULT_GAP, DEFAULT_TIME_LIMIT_S
 from .._readers import side_files
 from .._readers.load import load_system
-from .._readers.meaning.hints import Hints
+from .._readers.meaning.hints import parse_hints
 
 CaseName = Annotated[
     str, typer.Argument(metavar="CASE", help="A file, a CSV folder, a bundled case's name or pandapower:NAME.")
 ]
-Demand = Annotated[
-    str | None, typer.Option(metavar="MW|FILE", help="In place of the case's own: MW, or a file with a row per period.")
-]
 Json = Annotated[bool, typer.Option("--json", help="Print only JSON.")]
 NoReport = Annotated[bool, typer.Option("--no-report", help="Write no Excel report.")]
 Html = Annotated[Path | None, typer.Option(metavar="REPORT.html", help="Also write a page with interactive charts.")]
-Availability = Annotated[Path | None, typer.Option(metavar="FILE", help="Upper limits by period and unit.")]
-EmissionPrice = Annotated[float | None, typer.Option(metavar="PRICE", help="Add emission to the cost, at this price.")]
 EmissionCap = Annotated[float | None, typer.Option(metavar="MASS", help="The most that all periods together may emit.")]
-Gap = Annotated[float, typer.Option(metavar="SHARE", help="The share of the cost within which a dispatch is optimal.")]
-TimeLimit = Annotated[
-    float | None, typer.Option(metavar="S", help=f"Seconds; by default {DEFAULT_TIME_LIMIT_S:g}, and none for cdmde.")
-]
 Seed = Annotated[int, typer.Option(metavar="N", help="The same seed gives the same search.")]
 NoLosses = Annotated[bool, typer.Option("--no-losses", help="Leave out losses, and a network's AC power flow.")]
-NoLineLimits = Annotated[bool, typer.Option("--no-line-limits", help="Leave out a network's branch limits.")]
-Secure = Annotated[bool, typer.Option("--secure", help="Hold the branch limits after any one branch's outage (N-1).")]
-EmergencyRating = Annotated[
-    float | None,
-    typer.Option(metavar="FACTOR", help="With --secure: the factor on ratings after an outage; 1 if not given."),
-]
-Commit = Annotated[
-    bool | None, typer.Option("--commit/--no-commit", help="Let units start and stop; by default as the case says.")
-]
-UnservedPrice = Annotated[
-    float | None, typer.Option(metavar="PRICE", help="Let load go unserved, at this price per MWh.")
-]
-
-Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="The sheet that holds the fleet.")]
-Columns = Annotated[
-    list[str] | None,
-    typer.Option(metavar="LIST", help="Each column's meaning in order, or HEADER=meaning pairs. It may be repeated."),
-]
-Coefficients = Annotated[
-    str | None, typer.Option(metavar="const,linear,quad", help="What a, b and c hold, in that order.")
-]
-FuelPrices = Annotated[
-    str | None,
-    typer.Option(metavar="PRICE|FUEL=PRICE,...|FILE", help="Prices for heat rates, in place of any in the case."),
-]
-BMatrix = Annotated[Path | None, typer.Option(metavar="FILE", help="A file with the loss table.")]
-LossBase = Annotated[float | None, typer.Option(metavar="MVA", help="The base of a per-unit loss table.")]
-Decimal = Annotated[
-    str | None, typer.Option(metavar=".|,", help="The decimal mark, where a number like 1,234 leaves it open.")
-]
-
-
-def check_page(path: Path | None, case: Case) -> None:
-    """Before the solve, so that no work is spent on a page that may not be written."""
-    if path:
-        from .._writers.html.page import check_page_path
-
-        check_page_path(path, case._system.origin)
 
 
 @contextmanager
@@ -84,17 +43,122 @@ def _collector_paused() -> Iterator[None]:
             gc.enable()
 
 
-@_collector_paused()  # here and not in the reader, since a library must leave its host's settings alone
-def load_with_periods(
-    source: str, hints: Hints, demand: str | None, availability: Path | None, needs_demand: bool = True
-) -> Case:
-    """The case with --demand and --availability, whose files follow --columns and --decimal too."""
-    demand_file = side_files.opened_demand(demand, hints.decimal)
-    availability_file = side_files.opened(availability, hints.decimal)
-    own_hints, side_hints = side_files.hints_for_side_files(source, hints, [demand_file, availability_file])
-    system = load_system(source, own_hints, has_other_demand=demand is not None or not needs_demand)
-    if demand is not None:
-        system = side_files.with_demand(system, demand_file, side_hints, shared_hints=True)
-    if availability is not None:
-        system = side_files.with_availability(system, availability_file, side_hints, shared_hints=True)
-    return Case(system)
+@dataclass(frozen=True)
+class ReadingOptions:
+    demand: Annotated[
+        str | None,
+        typer.Option(metavar="MW|FILE", help="In place of the case's own: MW, or a file with a row per period."),
+    ] = None
+    availability: Annotated[Path | None, typer.Option(metavar="FILE", help="Upper limits by period and unit.")] = None
+    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The sheet that holds the fleet.")] = None
+    columns: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="LIST", help="Each column's meaning in order, or HEADER=meaning pairs. It may be repeated."
+        ),
+    ] = None
+    coefficients: Annotated[
+        str | None, typer.Option(metavar="const,linear,quad", help="What a, b and c hold, in that order.")
+    ] = None
+    b_matrix: Annotated[Path | None, typer.Option(metavar="FILE", help="A file with the loss table.")] = None
+    loss_base: Annotated[float | None, typer.Option(metavar="MVA", help="The base of a per-unit loss table.")] = None
+    decimal: Annotated[
+        str | None, typer.Option(metavar=".|,", help="The decimal mark, where a number like 1,234 leaves it open.")
+    ] = None
+    fuel_prices: Annotated[
+        str | None,
+        typer.Option(metavar="PRICE|FUEL=PRICE,...|FILE", help="Prices for heat rates, in place of any in the case."),
+    ] = None
+
+    @_collector_paused()  # here and not in the reader, since a library must leave its host's settings alone
+    def load(self, source: str, needs_demand: bool = True) -> Case:
+        """The case with --demand and --availability, whose files follow --columns and --decimal too."""
+        given = asdict(self)
+        del given["demand"], given["availability"]
+        hints = parse_hints(**given)
+        demand_file = side_files.opened_demand(self.demand, hints.decimal)
+        availability_file = side_files.opened(self.availability, hints.decimal)
+        own_hints, side_hints = side_files.hints_for_side_files(source, hints, [demand_file, availability_file])
+        system = load_system(source, own_hints, has_other_demand=self.demand is not None or not needs_demand)
+        if self.demand is not None:
+            system = side_files.with_demand(system, demand_file, side_hints, shared_hints=True)
+        if self.availability is not None:
+            system = side_files.with_availability(system, availability_file, side_hints, shared_hints=True)
+        return Case(system)
+
+
+@dataclass(frozen=True)
+class RuleOptions:
+    """These, and those of the next two groups, are keywords of `solve`."""
+
+    commit: Annotated[
+        bool | None, typer.Option("--commit/--no-commit", help="Let units start and stop; by default as the case says.")
+    ] = None
+    unserved_price: Annotated[
+        float | None, typer.Option(metavar="PRICE", help="Let load go unserved, at this price per MWh.")
+    ] = None
+    emission_price: Annotated[
+        float | None, typer.Option(metavar="PRICE", help="Add emission to the cost, at this price.")
+    ] = None
+    no_losses: NoLosses = False
+    no_line_limits: Annotated[bool, typer.Option("--no-line-limits", help="Leave out a network's branch limits.")] = (
+        False
+    )
+    secure: Annotated[
+        bool, typer.Option("--secure", help="Hold the branch limits after any one branch's outage (N-1).")
+    ] = False
+    emergency_rating: Annotated[
+        float | None,
+        typer.Option(metavar="FACTOR", help="With --secure: the factor on ratings after an outage; 1 if not given."),
+    ] = None
+
+
+@dataclass(frozen=True)
+class ProofOptions:
+    gap: Annotated[
+        float, typer.Option(metavar="SHARE", help="The share of the cost within which a dispatch is optimal.")
+    ] = DEFAULT_GAP
+    time_limit: Annotated[
+        float | None,
+        typer.Option(metavar="S", help=f"Seconds; by default {DEFAULT_TIME_LIMIT_S:g}, and none for cdmde."),
+    ] = None
+
+
+@dataclass(frozen=True)
+class SearchOptions:
+    method: Annotated[
+        str, typer.Option(metavar="auto|cdmde|exact", help="Search and prove; search only; prove only.")
+    ] = "auto"
+    seed: Seed = 0
+    runs: Annotated[int, typer.Option(metavar="N", help="Independent CDMDE runs, on all cores.")] = 1
+    population: Annotated[int, typer.Option(metavar="N", help="CDMDE's population.")] = 40
+    generations: Annotated[
+        int | None, typer.Option(metavar="N", help="CDMDE's generations; by default scaled to the case.")
+    ] = None
+
+
+def keywords(*groups: RuleOptions | ProofOptions | SearchOptions, **more: Any) -> dict[str, Any]:
+    return {name: value for group in groups for name, value in asdict(group).items()} | more
+
+
+def with_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """The command as typer must see it: with each group's fields in the group's place."""
+    groups: dict[str, Any] = {}
+    parameters: list[inspect.Parameter] = []
+    for parameter in inspect.signature(command).parameters.values():
+        if is_dataclass(parameter.annotation):
+            groups[parameter.name] = group = parameter.annotation
+            parameters += inspect.signature(group).parameters.values()  # type: ignore[arg-type]
+        else:
+            parameters.append(parameter)
+
+    @wraps(command)
+    def run(**given: Any) -> None:
+        for name, group in groups.items():
+            given[name] = group(**{field: given.pop(field) for field in inspect.signature(group).parameters})
+        command(**given)
+
+    by_keyword = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in parameters]
+    run.__signature__ = inspect.Signature(by_keyword)  # type: ignore[attr-defined]
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return run

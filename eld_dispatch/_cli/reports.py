@@ -38,6 +38,14 @@ def report_path(out: Path | None, no_report: bool, case: Case, kind: str) -> Pat
     return path
 
 
+def check_page(path: Path | None, case: Case) -> None:
+    """Before the solve, so that no work is spent on a page that may not be written."""
+    if path:
+        from .._writers.html.page import check_page_path
+
+        check_page_path(path, case._system.origin)
+
+
 def show_and_write(
     result: "Study | Comparison", show: Callable[[Console], None], report: Path | None, page: Path | None, as_json: bool
 ) -> None:

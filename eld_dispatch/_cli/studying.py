@@ -1,4 +1,4 @@
-"""`eld sweep` and `eld tradeoff`."""
+"""`eld sweep`, `eld tradeoff` and `eld compare`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -7,18 +7,24 @@ import typer
 
 from .._api import sweeping, trading_off
 from .._api.study import Study
+from .._model.options import COMPARED_EVALUATIONS, COMPARED_RUNS
 from .._readers.sweeps import NAMES, split_assignment
 from .._writers.study_terminal import print_study
 from . import options as shared
 from .console import INFEASIBLE, with_progress
-from .groups import ProofOptions, ReadingOptions, RuleOptions, SearchOptions, keywords
-from .reports import report_path, show_and_write
+from .options import ProofOptions, ReadingOptions, RuleOptions, SearchOptions, keywords
+from .reports import check_page, report_path, show_and_write
 
 _ASSIGNMENT = (
     f"NAME is {NAMES}. VALUES is START:STOP:STEP or a comma list; with % signs, of the case's own demand or fuel "
     "price. For outage it is all, or a list of units."
 )
 _WORKERS_END_WITHIN_S = 1.0  # after Ctrl-C
+
+_ALGORITHMS = (
+    "By default all of CDMDE, DE, SPS_DE, HSDE, L-SHADE, SPSO, PSO_TVAC, PSO_Crazy and NewPSO. "
+    "The rank tests set each against the first."
+)
 
 
 def sweep(
@@ -37,7 +43,7 @@ def sweep(
     """Solve over a range of demands, prices, caps or outages."""
     name, values = split_assignment(assignment)
     loaded = reading.load(case, needs_demand=not sweeping.varies_demand(name))
-    shared.check_page(html, loaded)
+    check_page(html, loaded)
     report = report_path(out, no_report, loaded, "sweep")
     options = keywords(rules, search, proof, emission_cap=emission_cap)
     study = with_progress(
@@ -63,7 +69,7 @@ def tradeoff(
 ) -> None:
     """Trace cost against emission, and mark a best compromise."""
     loaded = reading.load(case)
-    shared.check_page(html, loaded)
+    check_page(html, loaded)
     report = report_path(out, no_report, loaded, "tradeoff")
     study = with_progress(
         lambda progress: trading_off.tradeoff(loaded, points, progress=progress, **keywords(rules, search, proof)),
@@ -75,4 +81,33 @@ def tradeoff(
 def _finish(study: Study, report: Path | None, page: Path | None, as_json: bool) -> None:
     show_and_write(study, lambda terminal: print_study(terminal, study._study), report, page, as_json)
     if all(point.cost is None for point in study._study.points):
+        raise typer.Exit(INFEASIBLE)
+
+
+def compare(
+    case: shared.CaseName,
+    reading: ReadingOptions,
+    rules: RuleOptions,
+    proof: ProofOptions,
+    algorithms: Annotated[str | None, typer.Option(metavar="A,B", help=_ALGORITHMS)] = None,
+    runs: Annotated[int, typer.Option(metavar="N", help="Of each algorithm, on all cores.")] = COMPARED_RUNS,
+    evaluations: Annotated[int, typer.Option(metavar="N", help="For each run.")] = COMPARED_EVALUATIONS,
+    seed: shared.Seed = 0,
+    population: Annotated[int, typer.Option(metavar="N", help="Of all but L-SHADE, which sets its own.")] = 40,
+    out: Annotated[Path | None, typer.Option(metavar="REPORT.xlsx", help="By default CASE_compare.xlsx.")] = None,
+    no_report: shared.NoReport = False,
+    html: shared.Html = None,
+    as_json: shared.Json = False,
+) -> None:
+    """Run CDMDE and its rivals on equal terms, against the proved optimum."""
+    from .._api import comparing
+    from .._writers.comparison_terminal import print_comparison
+
+    loaded = reading.load(case)
+    check_page(html, loaded)
+    report = report_path(out, no_report, loaded, "compare")
+    options = keywords(rules, proof, runs=runs, evaluations=evaluations, seed=seed, population=population)
+    result = with_progress(lambda progress: comparing.compare(loaded, algorithms, progress=progress, **options))
+    show_and_write(result, lambda terminal: print_comparison(terminal, result._comparison), report, html, as_json)
+    if result.least_cost is None:
         raise typer.Exit(INFEASIBLE)
