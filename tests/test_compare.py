@@ -13,7 +13,7 @@ import pytest
 from scipy import stats
 
 import eld_dispatch as eld
-from eld_dispatch._model.ranking import rank
+from eld_dispatch._model.comparison import rank
 from eld_dispatch._solvers.search import trials
 
 SMALL = {"runs": 4, "evaluations": 250}

@@ -1,34 +1,38 @@
 """Optimisers side by side on one case."""
 
+import inspect
+import re
 import time
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import TypeAlias
 
 from .._jit import on_compile
 from .._model.audit import audit
-from .._model.comparison import AuditedRun, ComparisonOutcome, Entrant
+from .._model.comparison import AuditedRun, ComparisonOutcome, Entrant, rank
+from .._model.errors import CaseError
 from .._model.options import COMPARED_EVALUATIONS, COMPARED_RUNS, DEFAULT_GAP, Options, Progress, require_whole
-from .._model.ranking import rank
 from .._model.solution import Solution
 from .._model.text import counted
 from .._solvers.entry import solve_system
 from .._solvers.search.trials import Contest
 from ..cdmde._algorithms import ALGORITHMS, even_checkpoints
-from .budgeted import Optimiser
 from .comparison import Comparison
-from .entries import named_entries
 from .inputs import DemandLike
 from .objective import Objective
-from .own_runs import run_own
+from .own_runs import Optimiser, run_own
 from .preparing import CaseSource, prepared
 
 Algorithms: TypeAlias = str | Optimiser | Mapping[str, str | Optimiser]
 
 _MOST_EVALUATIONS = 1_000_000_000
 _CHECKPOINTS = 200
+
+# The paper's rivals and a modern baseline. CDMDE's ablations run only when they are named.
+_ALL = ("CDMDE", "DE", *(name for name, algorithm in ALGORITHMS.items() if algorithm.rival is not None))
 
 
 def compare(
@@ -75,7 +79,7 @@ def compare(
     started = time.perf_counter()
     options = Options(seed=seed, runs=runs, population=population, gap=gap, time_limit=time_limit)
     require_whole("evaluations", evaluations, 1, _MOST_EVALUATIONS)
-    entries = named_entries(algorithms)
+    entries = _named_entries(algorithms)
     system = prepared(
         case,
         demand,
@@ -151,3 +155,62 @@ def _failure_notes(entrants: tuple[Entrant, ...]) -> Iterator[str]:
         if errors := Counter(trial.error for trial in entrant.trials if trial.error):
             commonest, _ = errors.most_common(1)[0]
             yield f"{entrant.name} failed in {errors.total()} of {counted(len(entrant.trials), 'run')}: {commonest}"
+
+
+def _named_entries(algorithms: object) -> dict[str, str | Optimiser]:
+    """By the name to show: a key of ALGORITHMS, or a user's optimiser."""
+    entries: dict[str, str | Optimiser] = {}
+    for name, entry in _entries("all" if algorithms is None else algorithms):
+        if isinstance(entry, str) and entries.get(name) == entry:
+            continue
+        distinct, count = name, 1
+        while distinct in entries:
+            count += 1
+            distinct = f"{name} {count}"
+        entries[distinct] = entry
+    if not entries:
+        raise CaseError(f"--algorithms is empty; choose from {', '.join(ALGORITHMS)}")
+    return entries
+
+
+def _entries(given: object) -> Iterator[tuple[str, str | Optimiser]]:
+    if isinstance(given, str):
+        for word in filter(str.strip, given.split(",")):
+            yield from ((name, name) for name in (_ALL if _key(word) == "all" else [_built_in(word)]))
+    elif isinstance(given, Mapping):
+        for name, entry in given.items():
+            yield str(name), _built_in(entry) if isinstance(entry, str) else _optimiser(entry, str(name))
+    elif isinstance(given, Iterable) and not callable(given):
+        for item in given:
+            yield from _entries(item)
+    else:
+        yield _name_of(given), _optimiser(given, _name_of(given))
+
+
+def _key(name: str) -> str:
+    return re.sub(r"[-_\s]", "", name).casefold()
+
+
+def _built_in(word: str) -> str:
+    for name in ALGORITHMS:
+        if _key(name) == _key(word):
+            return name
+    cause = "too little is published to rebuild it" if _key(word) == "rmde" else "there is no such algorithm"
+    raise CaseError(f"--algorithms {word.strip()!r}: {cause}; choose from {', '.join(ALGORITHMS)}")
+
+
+def _name_of(optimiser: object) -> str:
+    while isinstance(optimiser, partial):
+        optimiser = optimiser.func
+    return str(getattr(optimiser, "__name__", type(optimiser).__name__)).strip("<>")
+
+
+def _optimiser(given: object, name: str) -> Optimiser:
+    if not callable(given):
+        raise CaseError(f"an algorithm is a name or a callable, not {given!r}")
+    try:
+        with suppress(ValueError):  # compiled callables may have no signature
+            inspect.signature(given).bind("fitness", "evaluations", "seed")
+    except TypeError as error:
+        raise CaseError(f"{name} must take three arguments, (fitness, evaluations, seed): {error}") from None
+    return given

@@ -1,23 +1,147 @@
-"""All runs of a user's optimiser. Python code needs processes to use more than one core."""
+"""The runs of a user's optimiser, each held to a number of evaluations.
+
+Python code needs processes to use more than one core.
+"""
 
 import multiprocessing
 import pickle
-from collections.abc import Callable
+import random
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
+from typing import Any, NamedTuple, Self
 
 import cloudpickle
+import numpy as np
 
 from .._jit import core_count
 from .._model.comparison import AuditedRun
-from .._model.parts import Ints
+from .._model.errors import CaseError
+from .._model.parts import Floats, Ints
 from .._solvers.search.trials import Contest
 from ..cdmde._engine import Run
 from ..cdmde._random import new_stream
-from .budgeted import Optimiser, Outcome, run_within_budget
 from .objective import Objective
 from .parallel import Workers
 
+Optimiser = Callable[[Objective, int, int], object]  # is given the fitness, the evaluations allowed and a seed
+
+_MOST_REFUSALS = 100  # an optimiser that swallows this many is put to sleep
+_CLEAR_UP_SECONDS = 2.0  # for an optimiser to end, once its budget is spent
+_WAKE_SECONDS = 0.1
+
 _SEEDS = 2**31  # any library takes a smaller one
+
+
+class BudgetSpent(BaseException):
+    """Not an `Exception`, so that an optimiser's own error handling lets it pass."""
+
+
+class Outcome(NamedTuple):
+    best: Floats | None  # the best point that was evaluated, as it was given
+    history: Floats  # the best fitness at each checkpoint
+    evaluations: int
+    seconds: float
+    error: str | None
+
+
+class _Counted(Objective):
+    """The objective that an optimiser is given. It keeps the best point, and evaluates none past the budget."""
+
+    def __init__(self, objective: Objective, budget: int) -> None:
+        self._fitness = objective._fitness  # shared, since it is slow to build
+        self._name, self._units, self._shape = objective._name, objective._units, objective._shape
+        self._left, self._budget, self._refusals = budget, budget, 0
+        self._best: Floats | None = None
+        self._improved_at, self._improved_to = [0], [np.inf]
+        self._lock = threading.Lock()
+        self._is_over = threading.Event()
+
+    def _values(self, points: Floats) -> Floats:
+        with self._lock:
+            allowed = points[: self._left]
+            values = super()._values(allowed)
+            if len(values) and values.min() < self._improved_to[-1]:
+                self._note_improvements(allowed, values)
+            self._left -= len(allowed)
+            if len(allowed) == len(points):
+                return values
+            self._refusals += 1
+        self._is_over.set()
+        if self._refusals > _MOST_REFUSALS:
+            threading.Event().wait()  # a thread cannot be killed
+        raise BudgetSpent(f"all {self._budget:,} evaluations are used")
+
+    def _note_improvements(self, points: Floats, values: Floats) -> None:
+        for row, value in enumerate(values.tolist()):
+            if value < self._improved_to[-1]:
+                self._improved_at.append(self._budget - self._left + row + 1)
+                self._improved_to.append(value)
+        self._best = points[values.argmin()].copy()
+
+    def _close(self, checkpoints: Ints, seconds: float, error: str | None) -> Outcome:
+        """Nothing that is evaluated after this counts."""
+        with self._lock:
+            used, self._left = self._budget - self._left, 0
+            history = np.array(self._improved_to)[np.searchsorted(self._improved_at, checkpoints, side="right") - 1]
+            return Outcome(self._best, history, used, seconds, error)
+
+    # Some libraries copy their problem. A copy must not have a budget of its own.
+    def __copy__(self) -> Self:
+        return self
+
+    def __deepcopy__(self, memo: Any) -> Self:
+        return self
+
+    def __reduce__(self) -> Any:
+        raise CaseError("evaluations in another process cannot be counted; the runs already share all cores")
+
+
+def _run_within_budget(
+    optimiser: Optimiser, objective: Objective, checkpoints: Ints, seed: int, still_waiting: Callable[[], None]
+) -> Outcome:
+    """The optimiser has a thread of its own, so that it can be left behind if it will not stop."""
+    budget = int(checkpoints[-1])
+    counted = _Counted(objective, budget)
+    errors: list[str] = []
+
+    def work() -> None:
+        try:
+            optimiser(counted, budget, seed)
+        except BaseException as error:
+            if not counted._refusals:  # otherwise it is the refusal, perhaps in a library's wrapping
+                errors.append(f"{type(error).__name__}: {error}")
+        finally:
+            counted._is_over.set()
+
+    thread = threading.Thread(target=work, daemon=True)
+    with _global_generators_seeded(seed):
+        started = time.perf_counter()
+        thread.start()
+        try:
+            while not counted._is_over.wait(_WAKE_SECONDS):
+                still_waiting()
+        finally:
+            outcome = counted._close(checkpoints, time.perf_counter() - started, errors[0] if errors else None)
+        deadline = time.perf_counter() + _CLEAR_UP_SECONDS
+        while thread.is_alive() and counted._refusals <= _MOST_REFUSALS and time.perf_counter() < deadline:
+            thread.join(_WAKE_SECONDS)
+    return outcome
+
+
+@contextmanager
+def _global_generators_seeded(seed: int) -> Iterator[None]:
+    """Many optimisers draw on `random` or `numpy.random` itself. Both are put back as they were."""
+    python_state, numpy_state = random.getstate(), np.random.get_state()  # noqa: NPY002
+    random.seed(seed)
+    np.random.seed(seed)  # noqa: NPY002
+    try:
+        yield
+    finally:
+        random.setstate(python_state)
+        np.random.set_state(numpy_state)  # noqa: NPY002
 
 
 def run_own(
@@ -35,7 +159,7 @@ def run_own(
     for run, outcome in enumerate(outcomes):
         if outcome is None:
             report_done(run)
-            outcome = run_within_budget(
+            outcome = _run_within_budget(
                 optimiser, objective, contest.checkpoints, seeds[run], partial(report_done, run)
             )
         trials.append(_judged(outcome, objective, contest))
@@ -59,7 +183,7 @@ def _run_packed(packed: bytes, objective: Objective, checkpoints: Ints, seed: in
     except Exception:
         return None
     objective(objective.bounds[:, 0])  # loads the kernel, outside the run's time
-    return run_within_budget(optimiser, objective, checkpoints, seed, lambda: None)
+    return _run_within_budget(optimiser, objective, checkpoints, seed, lambda: None)
 
 
 def _judged(outcome: Outcome | Exception, objective: Objective, contest: Contest) -> AuditedRun:

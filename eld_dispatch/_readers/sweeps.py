@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
+from itertools import islice
 from numbers import Real
 from typing import Any, Literal
 
@@ -150,8 +151,10 @@ def read_values(name: str, given: Any) -> Values:
     is_range = isinstance(given, str) and ":" in given
     if isinstance(given, str):
         items: list[Any] = given.split(":" if is_range else ",") if given.strip() else []
+    elif is_several(given):
+        items = list(islice(given, MOST_POINTS + 1))  # so that a huge range is refused without being built
     else:
-        items = _first_items(given)
+        items = [given]
     if not items:
         raise CaseError(f"{name}: there are no values. Give START:STOP:STEP or a comma list")
     if is_range and len(items) != 3:
@@ -165,13 +168,6 @@ def read_values(name: str, given: Any) -> Values:
     if len(numbers) > MOST_POINTS:
         raise CaseError(f"{name}: there are more than {MOST_POINTS:,} values")
     return Values(tuple(map(float, numbers)), any(has_sign))
-
-
-def _first_items(given: Any) -> list[Any]:
-    """One more than is allowed at the most, so that a huge range is refused without being built."""
-    if not is_several(given):
-        return [given]
-    return [item for item, _ in zip(given, range(MOST_POINTS + 1), strict=False)]
 
 
 def _number(name: str, item: Any) -> Decimal:

@@ -4,8 +4,7 @@ from collections.abc import Iterator
 from statistics import fmean
 from typing import Any
 
-from .._model.comparison import ComparisonOutcome, Entrant
-from .._model.ranking import SIGNIFICANCE, Standing
+from .._model.comparison import SIGNIFICANCE, ComparisonOutcome, Entrant, Standing
 from .._model.text import counted, listed
 from . import wording
 from .wording import COUNT, GAP, MONEY, SECONDS, TEXT, VIOLATION, Fact, Format
