@@ -71,7 +71,7 @@ class Comparison:
 
     def to_excel(self, path: FilePath) -> None:
         """Write the tables and their charts. Raises CaseError if the path is the case's input or cannot be written."""
-        from .._writers.comparison_report import write_comparison
+        from .._writers.study_report import write_comparison
 
         write_comparison(self._comparison, Path(path))
 

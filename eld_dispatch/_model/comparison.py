@@ -134,6 +134,10 @@ class ComparisonOutcome:
         return int(self.checkpoints[-1])
 
     @property
+    def has_feasible_run(self) -> bool:
+        return any(len(entrant.costs) for entrant in self.entrants)
+
+    @property
     def measured_from(self) -> Literal["optimum", "bound"] | None:
         if self.solution.status == "optimal":
             return "optimum"

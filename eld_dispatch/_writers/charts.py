@@ -16,6 +16,7 @@ from .sheets import NAVY, xml_text
 _BLUE, _ORANGE, _GREY, _RED = "5B9BD5", "C55A11", "D9D9D9", "C00000"
 _PALETTE = ("4E79A7", "F28E2B", "59A14F", "E15759", "76B7B2", "EDC948", "B07AA1", "9C755F", "FF9DA7", "BAB0AC")
 _MOST_MARKERS = 60
+_MOST_BARS = 48
 _MOST_TICKS = 8
 _SUMMARY_WIDTH_CM = 22
 
@@ -41,6 +42,18 @@ def _line(series: Any, colour: str) -> Any:
     return series
 
 
+def _filled(series: Any, colour: str) -> Any:
+    series.graphicalProperties = GraphicalProperties(solidFill=colour)
+    series.invertIfNegative = False  # or a negative bar would be white
+    return series
+
+
+def _dashes(series: Any, colour: str, size: int) -> Any:
+    series.marker = Marker("dash", size=size, spPr=GraphicalProperties(solidFill=colour))
+    series.graphicalProperties = GraphicalProperties(ln=LineProperties(noFill=True))
+    return series
+
+
 def _dressed(chart: Any, title: str, x_title: str, y_title: str, y_format: str = "#,##0") -> Any:
     chart.title, chart.x_axis.title, chart.y_axis.title = map(xml_text, (title, x_title, y_title))
     for heading in (chart.title, chart.x_axis.title, chart.y_axis.title):
@@ -54,39 +67,29 @@ def _dressed(chart: Any, title: str, x_title: str, y_title: str, y_format: str =
     return chart
 
 
-def output_chart(sheet: Any, rows: int, title: str, y_title: str = "MW") -> Any:
+def output_chart(sheet: Any, rows: int, title: str) -> Any:
     """Column 2 as bars by the names in column 1, between the limits in columns 3 and 4."""
-    bars, limits = BarChart(), LineChart()
-    bars.series.append(_series(sheet, 2, rows))
-    bars.series[0].graphicalProperties = GraphicalProperties(solidFill=_BLUE)
-    bars.series[0].invertIfNegative, bars.gapWidth = False, 50
+    bars, limits = BarChart(gapWidth=50), LineChart()
+    bars.series.append(_filled(_series(sheet, 2, rows), _BLUE))
     for column, colour in ((3, _ORANGE), (4, NAVY)):
-        series = _series(sheet, column, rows)
-        series.marker = Marker("dash", size=9, spPr=GraphicalProperties(solidFill=colour))
-        series.graphicalProperties = GraphicalProperties(ln=LineProperties(noFill=True))
-        limits.series.append(series)
+        limits.series.append(_dashes(_series(sheet, column, rows), colour, size=9))
     for chart in (bars, limits):
         chart.set_categories(_column(sheet, 1, rows))
     bars += limits
-    return _dressed(bars, title, "Unit", y_title)
+    return _dressed(bars, title, "Unit", "MW")
 
 
 def schedule_chart(sheet: Any, rows: int, units: int, title: str, has_unserved: bool) -> Any:
     """The units' columns, stacked under the demand in the second. Any unserved load is the third, and goes on top."""
-    stack, demand = (
-        (BarChart(grouping="stacked", gapWidth=30) if rows <= 48 else AreaChart(grouping="stacked")),
-        LineChart(),
-    )
+    stack = BarChart(grouping="stacked", gapWidth=30) if rows <= _MOST_BARS else AreaChart(grouping="stacked")
+    demand = LineChart()
     stack.overlap = 100
     first = 4 if has_unserved else 3
     colours = {first + unit: _PALETTE[unit % len(_PALETTE)] for unit in range(units)}
     if has_unserved:
         colours[3] = _RED
     for column, colour in colours.items():
-        series = _series(sheet, column, rows)
-        series.graphicalProperties = GraphicalProperties(solidFill=colour)
-        series.invertIfNegative = False  # or a store that charges would be white
-        stack.series.append(series)
+        stack.series.append(_filled(_series(sheet, column, rows), colour))
     demand.series.append(_line(_series(sheet, 2, rows), "000000"))
     for chart in (stack, demand):
         chart.set_categories(_column(sheet, 1, rows))
@@ -165,9 +168,7 @@ def _fit(axis: Any, values: Sequence[float | None]) -> None:
 
 def bar_chart(sheet: Any, x: Axis, y: Axis, title: str) -> Any:
     chart, rows = BarChart(gapWidth=50), len(x.values)
-    chart.series.append(_series(sheet, y.column, rows))
-    chart.series[0].graphicalProperties = GraphicalProperties(solidFill=_BLUE)
-    chart.series[0].invertIfNegative = False
+    chart.series.append(_filled(_series(sheet, y.column, rows), _BLUE))
     chart.set_categories(_column(sheet, x.column, rows))
     is_small = all(abs(value) < 20 for value in y.values if value is not None)
     _dressed(chart, title, x.title, y.title, "#,##0.00" if is_small else "#,##0")
@@ -192,10 +193,7 @@ def box_chart(sheet: Any, columns: Sequence[Sequence[float]], y_title: str, titl
     """After the names come the lower quartile, the least, the median, the greatest and the upper quartile."""
     chart, rows = LineChart(), len(columns[0])
     for column, colour in enumerate((_BLUE, NAVY, _ORANGE, NAVY, _BLUE), start=2):
-        series = _series(sheet, column, rows)
-        series.marker = Marker("dash", size=12, spPr=GraphicalProperties(solidFill=colour))
-        series.graphicalProperties = GraphicalProperties(ln=LineProperties(noFill=True))
-        chart.series.append(series)
+        chart.series.append(_dashes(_series(sheet, column, rows), colour, size=12))
     chart.set_categories(_column(sheet, 1, rows))
     chart.hiLowLines = ChartLines()
     chart.upDownBars = UpDownBars(gapWidth=150, upBars=ChartLines(GraphicalProperties(solidFill=_BLUE)))

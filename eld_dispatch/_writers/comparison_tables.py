@@ -161,7 +161,7 @@ def reconstructions(comparison: ComparisonOutcome) -> str:
 def verdict(comparison: ComparisonOutcome) -> str:
     if comparison.solution.proved_infeasible:
         return f"Nothing was run, as the case is infeasible. {comparison.solution.reason}"
-    if not any(len(entrant.costs) for entrant in comparison.entrants):
+    if not comparison.has_feasible_run:
         return "No run ended feasible."
     return " ".join([*_against_first(comparison), _against_optimum(comparison)])
 

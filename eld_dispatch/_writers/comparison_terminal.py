@@ -21,7 +21,7 @@ def print_comparison(console: Console, comparison: ComparisonOutcome) -> None:
     names = [f"{entrant.name}*" if entrant.reconstruction else entrant.name for entrant in comparison.entrants]
     if comparison.runs:
         _print_columns(console, comparison, tables.shown_table(comparison, tables.COSTS) | {"name": names})
-    if any(len(entrant.costs) for entrant in comparison.entrants):
+    if comparison.has_feasible_run:
         _print_columns(console, comparison, tables.shown_table(comparison, tables.STANDINGS) | {"name": names})
         _print_convergence(console, comparison, names)
         _print_boxes(console, comparison, names)

@@ -9,6 +9,7 @@ from .._model.network import Network
 from .._model.parts import Bools, Floats
 from .._model.silence import pandapower_silenced
 from .._model.solution import Solution
+from .matpower import angles_degrees
 from .network import unserved_by_bus
 
 _LEAST_SENT_MW = 1e-12  # on an idle DC line, whose direction is the sign of its power
@@ -21,10 +22,7 @@ def dispatched_net(solution: Solution, period: int) -> Any:
     import pandapower
 
     output_mw, demand, running = solution.audit.output_mw, system.demand, system.running[period]
-    if solution.ac:
-        angles = solution.ac.va_degree
-    else:
-        angles = np.degrees(network.node_angles(output_mw, demand)[:, network.bus_node])
+    angles = angles_degrees(solution)
     with pandapower_silenced():
         net = copy.deepcopy(network.net)
         net.load.loc[network.loads.ids, "scaling"] *= network.load_scale(demand)[period]

@@ -1,16 +1,20 @@
-"""The workbook of a sweep or a trade-off."""
+"""The workbook of a sweep, a trade-off or a comparison of optimisers."""
 
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from openpyxl.styles import Alignment, PatternFill
 
+from .._model.comparison import ComparisonOutcome
 from .._model.study import StudyOutcome
 from . import charts, study_tables
+from . import comparison_tables as tables
 from .listing import fits_a_sheet
 from .report import provenance_facts, put_facts, put_notes
 from .sheets import ALARM, BOLD, TITLE, new_sheet, new_workbook, put, put_paragraph, put_table, save_workbook
-from .wording import POWER, SECONDS, TEXT, Fact
+from .wording import COUNT, MONEY, POWER, SECONDS, TEXT, Fact, Format
 
 _SUMMARY_WIDTHS = {"A": 22, "B": 20, "C": 14, "D": 58}
 _CHART_ROWS = 23
@@ -18,46 +22,76 @@ _WRAPPED_ABOVE = 60  # characters
 _WRAPPED = Alignment(horizontal="left", indent=1, wrap_text=True)
 _CHOSEN = PatternFill("solid", start_color="E2EFDA")
 
+_ALGORITHM_COLUMNS = (*tables.COSTS, "evaluations", "best_distance", "mean_distance", *tables.STANDINGS)
+# A spreadsheet draws its box between the first series and the last.
+_BOX_COLUMNS = {"Lower quartile": 1, "Best": 0, "Median": 2, "Worst": 4, "Upper quartile": 3}
+
 
 def write_study(study: StudyOutcome, path: Path) -> None:
     book = new_workbook()
     summary, points = new_sheet(book, "Summary"), new_sheet(book, "Points")
     table = study_tables.shown_table(study)
     _points(points, study, table)
-    _summary(summary, study, _charts(points, study, table))
+    rule = "" if study.compromise is None else study_tables.COMPROMISE_RULE
+    headline, verdict = study_tables.headline(study), f"{study_tables.verdict(study)} {rule}".strip()
+    row = _put_findings(summary, headline, verdict, study_tables.key_facts(study), _charts(points, study, table))
+    facts = [Fact("Time (s)", study.seconds, SECONDS), *provenance_facts(study.origin)]
+    _put_provenance(summary, row, facts, study.notes)
     if any(point.mean_mw for point in study.points):
         _outputs(new_sheet(book, "Outputs"), study)
     save_workbook(book, path, study.origin)
 
 
-def _summary(sheet: Any, study: StudyOutcome, pictures: list[Any]) -> None:
+def write_comparison(comparison: ComparisonOutcome, path: Path) -> None:
+    book, origin = new_workbook(), comparison.solution.system.origin
+    summary = new_sheet(book, "Summary")
+    style_of = partial(tables.column_style, comparison=comparison)
+    _put_columns(new_sheet(book, "Algorithms"), tables.shown_table(comparison, _ALGORITHM_COLUMNS), style_of)
+    _put_columns(new_sheet(book, "Runs"), tables.run_table(comparison, labelled=True), style_of)
+    pictures = []
+    if comparison.has_feasible_run:
+        pictures.append(_convergence(new_sheet(book, "Convergence"), comparison))
+        pictures.append(_quartiles(new_sheet(book, "Quartiles"), comparison))
+    headline, verdict = tables.headline(comparison), tables.verdict(comparison)
+    row = _put_findings(summary, headline, verdict, tables.key_facts(comparison), pictures)
+    facts = [Fact("Seed", str(comparison.seed)), Fact("Time (s)", comparison.seconds, SECONDS)]
+    notes = [*comparison.notes, tables.method(comparison), tables.reconstructions(comparison)]
+    _put_provenance(summary, row, facts + provenance_facts(origin), notes)
+    save_workbook(book, path, origin)
+
+
+def _put_findings(sheet: Any, headline: str, verdict: str, facts: Iterable[Fact], pictures: list[Any]) -> int:
+    """The top of a summary sheet. Returns the next free row."""
     sheet.sheet_view.showGridLines = False
     sheet.page_setup.orientation = "portrait"
-    put(sheet, 1, 1, study_tables.headline(study)).font = TITLE
-    rule = "" if study.compromise is None else study_tables.COMPROMISE_RULE
-    put_paragraph(sheet, 2, f"{study_tables.verdict(study)} {rule}".strip(), 1, 4, 115)
-    row = put_facts(sheet, 4, list(study_tables.key_facts(study))) + 1
+    for letter, width in _SUMMARY_WIDTHS.items():
+        sheet.column_dimensions[letter].width = width
+    put(sheet, 1, 1, headline).font = TITLE
+    put_paragraph(sheet, 2, verdict, 1, 4, 115)
+    row = put_facts(sheet, 4, list(facts)) + 1
     for chart in pictures:
         sheet.add_chart(chart, f"A{row}")
         row += _CHART_ROWS
-    facts = [Fact("Time (s)", study.seconds, SECONDS), *provenance_facts(study.origin)]
+    return row
+
+
+def _put_provenance(sheet: Any, row: int, facts: list[Fact], notes: Sequence[str]) -> None:
     row = put_facts(sheet, row, [fact for fact in facts if fact.value], "left") + 1
-    put_notes(sheet, row, study.notes)
-    for letter, width in _SUMMARY_WIDTHS.items():
-        sheet.column_dimensions[letter].width = width
+    put_notes(sheet, row, tuple(filter(None, notes)))
+
+
+def _put_columns(sheet: Any, table: dict[str, list[Any]], style_of: Callable[[str], tuple[str, Format]]) -> None:
+    headers, styles = zip(*map(style_of, table), strict=True)
+    put_table(sheet, headers, list(table.values()), styles)
+    sheet.freeze_panes, sheet.print_title_rows, sheet.auto_filter.ref = "B2", "1:1", sheet.dimensions
 
 
 def _points(sheet: Any, study: StudyOutcome, table: dict[str, list[Any]]) -> None:
-    headers, styles = map(list, zip(*(study_tables.column_style(name, study) for name in table), strict=True))
-    columns = list(table.values())
     if any(point.notes for point in study.points):
-        headers.append("Notes")
-        styles.append(TEXT)
-        columns.append([" ".join(point.notes) for point in study.points])
-    put_table(sheet, headers, columns, styles)
-    sheet.freeze_panes, sheet.print_title_rows, sheet.auto_filter.ref = "B2", "1:1", sheet.dimensions
+        table = table | {"notes": [" ".join(point.notes) for point in study.points]}
+    _put_columns(sheet, table, partial(study_tables.column_style, study=study))
     for index, point in enumerate(study.points):
-        for column in range(1, len(columns) + 1):
+        for column in range(1, len(table) + 1):
             cell = sheet.cell(index + 2, column)
             if point.cost is None:
                 cell.fill = ALARM
@@ -105,3 +139,20 @@ def _outputs(sheet: Any, study: StudyOutcome) -> None:
     if study.compromise is not None:
         for cell in sheet[study.compromise + 2]:
             cell.fill, cell.font = _CHOSEN, BOLD
+
+
+def _convergence(sheet: Any, comparison: ComparisonOutcome) -> Any:
+    counts, entrants = comparison.checkpoints.tolist(), comparison.entrants
+    curves = [comparison.median_history(entrant).tolist() for entrant in entrants]
+    headers = ["Evaluations", *(entrant.label for entrant in entrants)]
+    put_table(sheet, headers, [counts, *curves], [COUNT, *[MONEY] * len(curves)])
+    sheet.freeze_panes = "B2"
+    y_title = f"Cost ({tables.cost_unit(comparison)})"
+    return charts.curves_chart(sheet, charts.Axis(1, "Evaluations", counts), curves, y_title, "The median run")
+
+
+def _quartiles(sheet: Any, comparison: ComparisonOutcome) -> Any:
+    boxes = {entrant.label: box for entrant in comparison.entrants if (box := entrant.quartiles())}
+    columns = [[box[position] for box in boxes.values()] for position in _BOX_COLUMNS.values()]
+    put_table(sheet, ["Algorithm", *_BOX_COLUMNS], [list(boxes), *columns], [TEXT, *[MONEY] * len(columns)])
+    return charts.box_chart(sheet, columns, f"Cost ({tables.cost_unit(comparison)})", "Final costs of the runs")

@@ -39,6 +39,7 @@ _COLUMNS = {
     "emission_cap_price": ("Cap's price ({currency}/mass)", PRICE),
     "unserved_mwh": ("Unserved (MWh)", AMOUNT),
     "remark": ("Remark", TEXT),
+    "notes": ("Notes", TEXT),
 }
 _MOST_NAMED = 5
 _GENERAL = Format(",.10g", "General")
@@ -74,7 +75,7 @@ def shown_table(study: StudyOutcome) -> dict[str, list[Any]]:
         table["remark"][study.compromise] = "best compromise"
     base_cost = study.base.cost if study.base else None
     table["extra_cost"] = [None if cost is None or base_cost is None else cost - base_cost for cost in table["cost"]]
-    names = [name for name in _COLUMNS if name == "cost" or any(value is not None for value in table[name])]
+    names = [name for name in _COLUMNS if name == "cost" or any(value is not None for value in table.get(name, ()))]
     if "fuel_cost" in names and all(map(_is_all_fuel, study.points)):
         names.remove("fuel_cost")
     return {name: table[name] for name in ("value", *names)}
@@ -141,12 +142,10 @@ def verdict(study: StudyOutcome) -> str:
 
 def _statuses(study: StudyOutcome) -> str:
     statuses = Counter(point.status for point in study.points)
+    if statuses["optimal"] == len(study.points) == 1:
+        return "The point is proved optimal."
     if statuses["optimal"] == len(study.points):
-        return (
-            "The point is proved optimal."
-            if len(study.points) == 1
-            else f"All {len(study.points):,} points are proved optimal."
-        )
+        return f"All {len(study.points):,} points are proved optimal."
     words = {
         "optimal": "proved optimal",
         "feasible": "feasible but not proved optimal",
@@ -160,12 +159,10 @@ def _statuses(study: StudyOutcome) -> str:
 
 def key_facts(study: StudyOutcome) -> Iterator[Fact]:
     solved, money = [point for point in study.points if point.cost is not None], cost_unit(study)
-    if study.base:
-        yield (
-            Fact("With no outage", study.base.cost, MONEY, money)
-            if study.base.cost is not None
-            else Fact("With no outage", study.base.status)
-        )
+    if study.base and study.base.cost is not None:
+        yield Fact("With no outage", study.base.cost, MONEY, money)
+    elif study.base:
+        yield Fact("With no outage", study.base.status)
     if study.parameter == "outage" and (unmet := [point.value for point in study.points if point.cost is None]):
         yield Fact("With no dispatch", len(unmet), COUNT, f"of the outages: {listed(unmet, _MOST_NAMED)}")
     if not solved:
@@ -175,21 +172,11 @@ def key_facts(study: StudyOutcome) -> Iterator[Fact]:
         yield Fact("Lowest cost", cheapest.cost, MONEY, f"{money}, {_where(study, cheapest)}")
         yield Fact("Highest cost", dearest.cost, MONEY, f"{money}, {_where(study, dearest)}")
         return
-    yield Fact("Cheapest", cheapest.cost, MONEY, f"{money}, emitting {AMOUNT.text(cheapest.emission)}")
-    if study.compromise is not None:
-        best = study.points[study.compromise]
-        yield Fact(
-            "Best compromise",
-            best.cost,
-            MONEY,
-            f"{money}, emitting {AMOUNT.text(best.emission)}{_against(best, cheapest)}",
-        )
-    yield Fact(
-        "Cleanest",
-        dearest.cost,
-        MONEY,
-        f"{money}, emitting {AMOUNT.text(dearest.emission)}{_against(dearest, cheapest)}",
-    )
+    best = None if study.compromise is None else study.points[study.compromise]
+    for label, point in {"Cheapest": cheapest, "Best compromise": best, "Cleanest": dearest}.items():
+        if point is not None:
+            emitting = f"emitting {AMOUNT.text(point.emission)}{_against(point, cheapest)}"
+            yield Fact(label, point.cost, MONEY, f"{money}, {emitting}")
 
 
 def _where(study: StudyOutcome, point: Point) -> str:

@@ -35,7 +35,7 @@ def convergence(comparison: ComparisonOutcome) -> Chart | None:
 
 
 def box(comparison: ComparisonOutcome) -> Chart | None:
-    if not any(len(entrant.costs) for entrant in comparison.entrants):
+    if not comparison.has_feasible_run:
         return None
     figure = new_figure("", f"Cost ({money_unit(comparison.solution.system)})", 440, showlegend=False)
     for name, entrant, colour in zip(_labels(comparison), comparison.entrants, cycle(PALETTE), strict=False):
