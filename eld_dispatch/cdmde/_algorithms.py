@@ -87,7 +87,6 @@ def run_algorithm(
     stream: Stream,
     *,
     population: int | None = None,
-    inherited: int = 1,
     keep_going: Callable[[int], bool] = lambda _: True,
 ) -> Run:
     """One run of any of ALGORITHMS, for exactly `checkpoints[-1]` evaluations.
@@ -103,7 +102,6 @@ def run_algorithm(
         stream: from `new_stream(seed, ...)`. The run uses it up, and depends on no other source of chance.
         population: at least MIN_POPULATION; by default the algorithm's own. A run holds up to 6 arrays of this
             many points.
-        inherited: the z of CDMDE and its ablations, which is 1 for dispatch.
         keep_going: asked about every 20 ms, with the generations run since. False ends the run early.
 
     Returns:
@@ -118,7 +116,7 @@ def run_algorithm(
     size = max(min(population or algorithm.population(dimension), evaluations), MIN_POPULATION)
     advance: Advance
     if algorithm.rival is None:
-        settings = _settings_within(name, size, inherited, evaluations)
+        settings = _settings_within(name, size, evaluations)
         advance = evolve if callable(objective) else advance_variant
     else:
         rival = new_rival(algorithm.rival, size, dimension, evaluations)
@@ -129,7 +127,7 @@ def run_algorithm(
     return tallied_run(tally)
 
 
-def _settings_within(variant: str, population: int, inherited: int, evaluations: int) -> Settings:
-    settings = variant_settings(variant, population, 0, inherited)
+def _settings_within(variant: str, population: int, evaluations: int) -> Settings:
+    settings = variant_settings(variant, population, 0, inherited=1)  # the z for dispatch
     per_generation = population + 1 if settings.inherited > 0 else population  # the worst is evaluated again
     return settings._replace(generations=math.ceil((evaluations - population) / per_generation))

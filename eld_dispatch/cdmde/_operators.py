@@ -75,7 +75,7 @@ def _draw_controls(state: RunState, settings: Settings, member: int) -> None:
 
 
 @inlined
-def _best_and_worst(fitness: Floats) -> tuple[int, int]:
+def best_and_worst(fitness: Floats) -> tuple[int, int]:
     best = worst = 0
     for member in range(len(fitness)):
         if fitness[member] < fitness[best]:
@@ -156,7 +156,7 @@ def populate(state: RunState, settings: Settings) -> None:
 @kernel
 def propose(state: RunState, settings: Settings, generation: int) -> None:
     """Make every member's trial from the population as it stands at the start of the generation."""
-    best, _ = _best_and_worst(state.fitness)
+    best, _ = best_and_worst(state.fitness)
     for j in range(len(state.best)):
         state.best[j] = state.members[best, j]
         state.centre[j] = 0.0
@@ -189,7 +189,7 @@ def select(state: RunState, settings: Settings) -> None:
 @kernel
 def inherit(state: RunState, settings: Settings) -> int:
     """Overwrite z coordinates of the worst member with the best's, and return the worst."""
-    best, worst = _best_and_worst(state.fitness)
+    best, worst = best_and_worst(state.fitness)
     for drawn in range(min(settings.inherited, len(state.coordinates))):
         j = draw_next(state.stream, state.coordinates, drawn)
         state.members[worst, j] = state.members[best, j]
@@ -198,4 +198,4 @@ def inherit(state: RunState, settings: Settings) -> int:
 
 @kernel
 def record(state: RunState, generation: int) -> None:
-    state.history[generation] = state.fitness[_best_and_worst(state.fitness)[0]]
+    state.history[generation] = state.fitness[best_and_worst(state.fitness)[0]]

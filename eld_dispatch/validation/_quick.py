@@ -3,11 +3,9 @@
 from collections.abc import Iterable
 from typing import Any
 
-from .._api.case import Case
 from .._api.solving import solve
 from .._model.options import Progress
 from .._readers.bundled import bundled_cases
-from .._readers.load import load_system
 from ._functions import FUNCTIONS
 from ._published import DISPATCH_BEST
 from ._statistics import RULE
@@ -30,8 +28,7 @@ def judged(rows: list[Row], runs: int, seed: int, progress: Progress | None) -> 
     """It passes if both dispatch results are met, and at most 2 functions in 19 are worse than the paper."""
     dispatch = []
     for name, paper_best in DISPATCH_BEST.items():
-        case = Case(load_system(bundled_cases()[name]))
-        best = solve(case, method="cdmde", runs=30, seed=seed, progress=progress).cost
+        best = solve(bundled_cases()[name], method="cdmde", runs=30, seed=seed, progress=progress).cost
         met = best is not None and round(best, 6) <= paper_best
         verdict = "worse" if not met else "agrees" if round(best or 0, 6) == paper_best else "better"
         dispatch.append({"case": name, "best": best, "paper_best": paper_best, "verdict": verdict})

@@ -1,23 +1,29 @@
 """The paper's whole study with its rivals, and the same functions with their optimum shifted."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from pathlib import Path
 from typing import Any
 
+from .._api.case import load_case
+from .._api.comparing import compare
+from .._api.solving import solve
 from .._model.errors import CaseError
 from .._model.options import Progress, require_whole
+from .._readers.bundled import bundled_cases
 from ..cdmde._algorithms import ALGORITHMS
 from ..cdmde._settings import VARIANTS
-from ._dispatch import comparison_on_38_units
 from ._functions import FUNCTIONS
-from ._published import RIVAL_NOTES
+from ._published import BEST_ON_38_UNITS, LAMBDA_LOGIC, RIVAL_NOTES
 from ._quick import PAPER_DIMENSION, judged
-from ._tables import RIVALS, study_tables
+from ._tables import RIVALS, Row, study_tables
 from ._trials import Experiment, chosen, run_trials
 
 _MAIN_ALGORITHMS = ("CDMDE", "DE", "SPS_DE", "HSDE", "L-SHADE")
 _DEFAULT_ALGORITHMS = tuple(dict.fromkeys([*_MAIN_ALGORITHMS, *VARIANTS]))  # the paper has the swarms on 38 units only
+
+_POPULATION, _EVALUATIONS = 40, 120_000  # the paper's for CDMDE; the swarms' own are not known
+_FIGURES = ("best", "mean", "worst", "std", "feasible_runs")
 
 
 def run_study(
@@ -45,7 +51,7 @@ def run_study(
     except OSError as error:
         raise CaseError(f"{home}: the study cannot be kept here: {error.strerror}") from None
     tables = study_tables(curves)
-    if on_38_units := comparison_on_38_units(named or ALGORITHMS, runs, seed, progress):
+    if on_38_units := _on_38_units(named or ALGORITHMS, runs, seed, progress):
         tables["38 units"] = on_38_units
     rows = [
         row
@@ -75,3 +81,25 @@ def _plan(
     ]
     also_shifted = {*_MAIN_ALGORITHMS, *RIVALS}
     return plain + [e._replace(shifted=True) for e in plain if e.dimension == sizes[0] and e.algorithm in also_shifted]
+
+
+def _on_38_units(algorithms: Collection[str], runs: int, seed: int, progress: Progress | None) -> list[Row]:
+    """The paper's table, run again: those of its algorithms that are chosen, on CDMDE's repair, and then λ-logic."""
+    names = [name for name in BEST_ON_38_UNITS if name in algorithms]
+    if not names:
+        return []
+    case = load_case(bundled_cases()["38unit"])
+    compared = compare(
+        case, names, runs=runs, evaluations=_EVALUATIONS, population=_POPULATION, seed=seed, progress=progress
+    )
+    rows = [
+        _row(found["name"], ALGORITHMS[found["name"]].reconstruction, found)
+        for found in compared.to_dict()["algorithms"]
+    ]
+    exact = solve(case, method="exact", progress=progress)  # the costs are convex, so this needs no search
+    return [*rows, _row(LAMBDA_LOGIC, "our equal incremental cost", {"best": exact.cost})]
+
+
+def _row(algorithm: str, reconstruction: str, found: Row) -> Row:
+    row: Row = {"algorithm": algorithm, "reconstruction": reconstruction or None}
+    return row | {name: found.get(name) for name in _FIGURES} | {"paper_best": BEST_ON_38_UNITS[algorithm]}

@@ -126,16 +126,12 @@ def _best_counts(comparison: list[Row]) -> Iterator[Row]:
         sources = {"nobm": "mean", "nobstd": "std"}
         if all(row["paper_mean"] is not None for group in groups.values() for row in group):
             sources |= {"paper_nobm": "paper_mean", "paper_nobstd": "paper_std"}
-        counts = {
-            count: statistics.best_counts(
-                {name: [figure(row, source) for row in group] for name, group in groups.items()}
-            )
-            for count, source in sources.items()
-        }
-        for algorithm in groups:
-            yield {"dimension": dimension, "algorithm": algorithm} | {
-                count: counts[count][algorithm] for count in counts
-            }
+        rows: dict[str, Row] = {algorithm: {"dimension": dimension, "algorithm": algorithm} for algorithm in groups}
+        for column, source in sources.items():
+            figures = {algorithm: [figure(row, source) for row in group] for algorithm, group in groups.items()}
+            for algorithm, count in statistics.best_counts(figures).items():
+                rows[algorithm][column] = count
+        yield from rows.values()
 
 
 def _improvement(ablations: list[Row], rows: dict[Experiment, Row]) -> Iterator[Row]:

@@ -2,16 +2,18 @@
 
 import heapq
 import math
+from itertools import pairwise
 
 import numpy as np
 
+from ..._jit import Records
+from ..._model import formulas
 from ..._model.money import NEGLIGIBLE_COST
 from ..._model.parts import Floats
 from ..._model.solution import ROUNDING_GAP
 from ..clock import Clock
-from ..fleet import Fleet, for_kernels
+from ..fleet import CONST, LINEAR, QUAD, Fleet, for_kernels
 from .nodes import BOUND, BRANCH_UNIT, NEXT_MW_PRICE, PERIOD, PRICE, make_children, new_nodes, new_tree_work, visit
-from .symmetry import order_twins
 
 STAGE = "branch and bound"
 
@@ -110,7 +112,7 @@ class Prover:
     def _close(self, period: int, gap: float, clock: Clock, polish_nodes: int) -> float:
         """Search one period's tree, and return its bound."""
         work = self._work
-        order_twins(self._fleet, period, work.adder[period], work.twins)
+        _order_twins(self._fleet, period, work.adder[period], work.twins)
         nodes = new_nodes(_FIRST_NODES)
         nodes[0] = self._roots[period]
         pending = [(float(nodes[0, BOUND]), 0)]
@@ -157,3 +159,40 @@ def cutoff(cost: float, gap: float) -> float:
     if abs(cost) < NEGLIGIBLE_COST:
         return cost - (1 - _GAP_USED) * NEGLIGIBLE_COST
     return cost - _GAP_USED * max(gap, ROUNDING_GAP) * abs(cost)
+
+
+def _order_twins(fleet: Fleet, period: int, adder: Floats, twins: Records) -> None:
+    """Chain each group of twins, which are units that can swap outputs, from the cheapest down.
+
+    Some optimum gives the one with the lower incremental cost at least as much.
+    """
+    above, below = twins["above"], twins["below"]
+    above[:] = below[:] = -1
+    low, high = fleet.low[period], fleet.high[period]
+    pieces = fleet.pieces_in(period)
+    leading = pieces[:, fleet.first_piece[:-1]]
+    # Twins differ by one quadratic over their whole range, so their shapes are equal once that is taken out.
+    shapes = pieces.T.copy()
+    shapes[:, CONST : QUAD + 1] -= np.repeat(leading[CONST : QUAD + 1].T, np.diff(fleet.first_piece), axis=0)
+    slope_at_low = formulas.quadratic_slope(leading[LINEAR] + adder, leading[QUAD], low)
+    slope_at_high = formulas.quadratic_slope(leading[LINEAR] + adder, leading[QUAD], high)
+    groups: dict[tuple[float, float, bytes], list[int]] = {}
+    for unit in np.lexsort((slope_at_high, slope_at_low)).tolist():
+        if low[unit] < high[unit]:
+            shape = shapes[fleet.first_piece[unit] : fleet.first_piece[unit + 1]].tobytes()
+            groups.setdefault((low[unit], high[unit], shape), []).append(unit)
+    for group in groups.values():
+        for cheaper, dearer in pairwise(group):
+            if slope_at_high[cheaper] <= slope_at_high[dearer] and _same_losses(fleet, period, cheaper, dearer):
+                above[dearer] = cheaper
+                below[cheaper] = dearer
+
+
+def _same_losses(fleet: Fleet, period: int, one: int, other: int) -> bool:
+    if not fleet.has_losses:
+        return True
+    matrix = period if len(fleet.b) > 1 else 0  # one B for each period, or one for all
+    b, b0 = fleet.b[matrix], fleet.b0[matrix]
+    swapped = b[other].copy()
+    swapped[[one, other]] = swapped[[other, one]]
+    return bool(b0[one] == b0[other] and np.array_equal(b[one], swapped))

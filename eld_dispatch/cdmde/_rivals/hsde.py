@@ -4,9 +4,9 @@ Its authors' abstract says only that the population is split between two mutatio
 """
 
 from ..._jit import helper, inlined
-from .._operators import RunState
+from .._operators import RunState, best_and_worst
 from .._random import uniform
-from .shared import accept, best_member, cross, mutate_rand_1, mutate_towards, three_donors
+from .shared import accept, cross, mutate_rand_1, mutate_towards, three_donors
 
 _LEAST_SCALE = 0.1
 
@@ -26,7 +26,7 @@ def start(state: RunState) -> None:
 @helper
 def propose(state: RunState) -> None:
     x, fitness = state.members, state.fitness
-    best = best_member(fitness)
+    best, _ = best_and_worst(fitness)
     for member in range(len(x)):
         r1, r2, r3 = three_donors(state.stream, len(x), member)
         if fitness[r1] < fitness[member] and fitness[r2] < fitness[member]:

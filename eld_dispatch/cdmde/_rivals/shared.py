@@ -23,15 +23,6 @@ def accept(state: RunState, trial: int, member: int) -> None:
 
 
 @helper
-def best_member(fitness: Floats) -> int:
-    best = 0
-    for member in range(len(fitness)):
-        if fitness[member] < fitness[best]:
-            best = member
-    return best
-
-
-@helper
 def rank(order: Ints, fitness: Floats) -> None:
     """Sort the members in `order`, best first. This is Shell's sort, as numpy's would allocate."""
     gap = 1

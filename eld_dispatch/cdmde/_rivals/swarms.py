@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._jit import helper, inlined
-from .._operators import Floats, RunState
+from .._operators import Floats, RunState, best_and_worst
 from .._random import bits_at, reserve, uniform, uniform_pair
 from .kinds import NEW_PSO, PSO_CRAZY, PSO_TVAC
-from .shared import accept, best_member, copy_point
+from .shared import accept, copy_point
 
 _FIRST_INERTIA, _LAST_INERTIA = 0.9, 0.4
 _TOP_SPEED = 0.15  # as a share of a coordinate's range
@@ -100,7 +100,7 @@ def start(state: RunState, swarm: Swarm) -> None:
 def propose(state: RunState, swarm: Swarm, kind: int, progress: float) -> None:
     inertia = _between(_FIRST_INERTIA, _LAST_INERTIA, progress)
     terms = _terms(kind, progress, inertia)
-    copy_point(state.members[best_member(state.fitness)], state.best)
+    copy_point(state.members[best_and_worst(state.fitness)[0]], state.best)
     for particle in range(len(state.members)):
         if uniform(state.stream) < terms.craziness:
             _draw_velocity(state, swarm.velocity[particle])
