@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -29,25 +29,13 @@ class Circuit:
     reference_nodes: Ints
     unit_node: Ints
 
-    @classmethod
-    def from_branches(
-        cls,
-        base_mva: float,
-        node_count: int,
-        from_node: Ints,
-        to_node: Ints,
-        reactance_pu: Floats,
-        shift_rad: Floats,
-        reference_nodes: Ints,
-        unit_node: Ints,
-    ) -> "Circuit":
+    def checked(self) -> Self:
         """Raises ValueError if the reactances leave the flows undetermined."""
-        circuit = cls(base_mva, node_count, from_node, to_node, reactance_pu, shift_rad, reference_nodes, unit_node)
         try:
-            circuit.state(np.zeros((node_count, 1)))
+            self.state(np.zeros((self.node_count, 1)))
         except RuntimeError:
             raise ValueError("the branches' reactances cancel, so the DC power flow has no solution") from None
-        return circuit
+        return self
 
     def __getstate__(self) -> dict[str, Any]:
         """Without the factors, which are large or cannot be pickled."""

@@ -4,7 +4,7 @@ import datetime as dt
 import math
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any
@@ -163,6 +163,12 @@ class Table:
 
     def __len__(self) -> int:
         return max((len(column.cells) for column in self.columns.values()), default=0)
+
+
+def table_of(where: str, rows: Sequence[Mapping[str, Cell]], place: Callable[[int], str]) -> Table:
+    """From a dict for each row. A name that a row lacks is an empty cell."""
+    names = dict.fromkeys(name for row in rows for name in row)
+    return Table(where, {name: Column(name, [row.get(name) for row in rows], place) for name in names})
 
 
 def rows_of(column: Column, rows: list[int]) -> Column:

@@ -7,7 +7,7 @@ from typing import Any
 
 from ..._model.errors import CaseError
 from ..build import Tables
-from ..cells import Cell, Column, Table
+from ..cells import Cell, Column, Table, table_of
 
 Row = dict[str, Cell]
 
@@ -131,11 +131,7 @@ def _segments(name: str, generator: _Entry) -> list[Row]:
 
 
 def _by_row(rows: list[Row], where: str) -> Table:
-    def place(row: int) -> str:
-        return f"{where}, generator {rows[row].get('unit')!r}"
-
-    names = dict.fromkeys(name for row in rows for name in row)
-    return Table(where, {name: Column(name, [row.get(name) for row in rows], place) for name in names})
+    return table_of(where, rows, lambda row: f"{where}, generator {rows[row].get('unit')!r}")
 
 
 def _by_period(series: dict[str, list[float]], where: str, prefix: str = "") -> Table:

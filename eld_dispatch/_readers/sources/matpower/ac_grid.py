@@ -89,13 +89,9 @@ def _units(network: Network, bus_type: Floats, places: Places) -> AcUnits:
         min_q_mvar=np.full(len(gen), -np.inf),
         max_q_mvar=np.full(len(gen), np.inf),
         capability_curves={unit: partial(_at_power_factor, share[unit]) for unit in loads},
-        saved_mw=_finite(gen[:, mp.PG]),
+        saved_mw=np.nan_to_num(gen[:, mp.PG], posinf=0.0, neginf=0.0),
     )
 
 
 def _at_power_factor(mvar_per_mw: float, output_mw: float) -> tuple[float, float]:
     return mvar_per_mw * output_mw, mvar_per_mw * output_mw
-
-
-def _finite(values: Floats) -> Floats:
-    return np.where(np.isfinite(values), values, 0.0)

@@ -3,8 +3,6 @@
 from functools import partial
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from ...._model import matpower as mp
 from ...._model.circuit import Circuit
@@ -14,6 +12,7 @@ from ...._model.network import Loads, Network
 from ...._model.parts import Bools, Floats, Ints
 from ...._model.text import listed, mw
 from ...cells import Findings, label
+from ..networks import numbered_islands
 from .ac_grid import read_ac_grid
 from .case import Places
 from .dc_lines import read_links, unit_names, unit_rows
@@ -29,7 +28,7 @@ def read_network(case: MatpowerCase, places: Places, findings: Findings) -> Netw
     end_rows = case.bus_rows(case.branch[live_branches][:, [mp.F_BUS, mp.T_BUS]])
     unit_row = case.bus_rows(units[running, mp.GEN_BUS])
 
-    island = _islands(len(case.bus), end_rows, unit_row)
+    island = numbered_islands(len(case.bus), end_rows, unit_row)
     live_buses = np.isin(island, island[unit_row])
     places.require_numbers("bus", case.bus, case.bus[:, mp.BUS_TYPE] != mp.ISOLATED, PD=mp.PD, GS=mp.GS)
     _tell_unsupplied(case, island, live_buses, places, findings)
@@ -45,7 +44,7 @@ def read_network(case: MatpowerCase, places: Places, findings: Findings) -> Netw
     references = _references(case, bus, unit_node, unit_island, findings)
     from_node, to_node = node_of_row[end_rows[is_supplied]].T
     try:
-        circuit = Circuit.from_branches(
+        circuit = Circuit(
             base_mva=case.base_mva,
             node_count=len(bus),
             from_node=from_node,
@@ -54,7 +53,7 @@ def read_network(case: MatpowerCase, places: Places, findings: Findings) -> Netw
             shift_rad=np.radians(branch[:, mp.SHIFT]),
             reference_nodes=unit_node[references],
             unit_node=unit_node,
-        )
+        ).checked()
     except ValueError as error:
         raise CaseError(f"{places.of_field('branch')}: {error}") from None
 
@@ -93,14 +92,6 @@ def _is_live(case: MatpowerCase, status: Floats, buses: Floats) -> Bools:
     """In service, and with none of its buses isolated."""
     connected = case.bus[case.bus[:, mp.BUS_TYPE] != mp.ISOLATED, mp.BUS_I]
     return np.asarray((status > 0) & np.isin(buses, connected).all(axis=1))
-
-
-def _islands(bus_count: int, end_rows: Ints, unit_row: Ints) -> Ints:
-    """By row of bus. Islands are numbered from the one with the most units."""
-    links = sparse.coo_array((np.ones(len(end_rows)), tuple(end_rows.T)), shape=(bus_count, bus_count))
-    count, island = connected_components(links, directed=False)
-    by_size = np.argsort(-np.bincount(island[unit_row], minlength=count), kind="stable")
-    return np.argsort(by_size)[island]
 
 
 def _tell_unsupplied(case: MatpowerCase, island: Ints, live_buses: Bools, places: Places, findings: Findings) -> None:

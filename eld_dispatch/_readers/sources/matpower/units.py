@@ -1,6 +1,6 @@
 """A case's generators and their costs, as the units and fuels tables of the case format."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
 
@@ -11,13 +11,12 @@ from ...._model.errors import CaseError
 from ...._model.matpower import MatpowerCase
 from ...._model.parts import Bools, Floats
 from ...._model.text import listed
-from ...cells import Column, Findings, Table
-from ..missing_limits import NO_LIMIT_MW, placeholder_mw
+from ...cells import Column, Findings, Table, table_of
+from ..networks import NO_LIMIT_MW, Segment, placeholder_mw, segment_rows
 from .case import Places
 from .dc_lines import unit_names, unit_place, unit_rows
 
 _COSTS = ("cost_const", "cost_linear", "cost_quad")
-_FUEL_COLUMNS = ("unit", "fuel", "pmin", "pmax", *_COSTS)
 _ROUNDING = 1e-4  # the share by which a slope may fall, and still be meant as level
 
 
@@ -54,19 +53,17 @@ def unit_tables(
     tables = {"units": Table(places.file, columns)}
 
     owners: list[int] = []
-    segments: list[tuple[Any, ...]] = []
-    not_convex = []
+    fuels, not_convex = [], []
     for unit in np.flatnonzero(is_on & (gencost[:, mp.MODEL] == mp.PW_LINEAR)).tolist():
         output_mw, cost = _points(gencost[unit], cost_place(unit))
         slopes = np.diff(cost) / np.diff(output_mw)
-        rows = _segments(output_mw, cost, slopes, *limits_mw[:, unit])
-        segments += [(names[unit], *row) for row in rows]
+        rows = segment_rows(names[unit], _segments(output_mw, cost, slopes), *limits_mw[:, unit].tolist())
+        fuels += rows
         owners += [unit] * len(rows)
         if (np.diff(slopes) < -_ROUNDING * np.abs(slopes[1:])).any():
             not_convex.append(names[unit])
-    if segments:
-        fuels = dict(zip(_FUEL_COLUMNS, np.array(segments, dtype=object).T, strict=True))
-        tables["fuels"] = Table(places.file, _columns(fuels, lambda row: cost_place(owners[row])))
+    if fuels:
+        tables["fuels"] = table_of(places.file, fuels, lambda row: cost_place(owners[row]))
     if not_convex:
         findings.notes.append(
             f"The cost points of {listed(not_convex)} are not convex. They are followed as given, "
@@ -153,12 +150,7 @@ def _points(row: Floats, place: str) -> tuple[Floats, Floats]:
     raise CaseError(f"{place}: a piecewise-linear cost needs two or more finite points, in order of rising MW")
 
 
-def _segments(output_mw: Floats, cost: Floats, slopes: Floats, pmin: float, pmax: float) -> list[tuple[Any, ...]]:
-    """Those within the unit's limits. The end segments run on to the limits."""
-    edges = [-np.inf, *output_mw[1:-1].tolist(), np.inf]
-    rows: list[tuple[Any, ...]] = []
-    for index, slope in enumerate(slopes.tolist()):
-        low, high = float(max(edges[index], pmin)), float(min(edges[index + 1], pmax))
-        if low < high or (low == high == pmin == pmax and not rows):
-            rows.append((f"segment {index + 1}", low, high, float(cost[index] - slope * output_mw[index]), slope, 0.0))
-    return rows
+def _segments(output_mw: Floats, cost: Floats, slopes: Floats) -> Iterable[Segment]:
+    """The end segments run on without end."""
+    corners_mw, consts = output_mw[1:-1].tolist(), cost[:-1] - slopes * output_mw[:-1]
+    return zip([-np.inf, *corners_mw], [*corners_mw, np.inf], consts.tolist(), slopes.tolist(), strict=True)

@@ -15,7 +15,7 @@ import pandas as pd
 from ...._model.errors import CaseError
 from ...._model.silence import pandapower_silenced
 from ...cells import Grid
-from .objects import is_saved_object, restored
+from .objects import is_saved_object, parsed, restored
 from .units import flag
 from .workbook import decoded, numbered, sheet_table
 
@@ -51,7 +51,7 @@ def net_from_json(data: bytes, where: str) -> Any:
     try:
         content = json.loads(data)
         if content.get("_class") == "pandapowerNet":
-            content = _unwrapped(content)
+            content = parsed(content["_object"])
         if "bus" not in content:
             raise KeyError("bus")
         if isinstance(content["bus"], dict) and "vn_kv" in content["bus"]:
@@ -116,10 +116,6 @@ def _cause(error: Exception) -> str:
     return f"it has no {error}" if isinstance(error, KeyError) else str(error)[:200]
 
 
-def _unwrapped(entry: dict[str, Any]) -> Any:
-    return json.loads(entry["_object"]) if isinstance(entry["_object"], str) else entry["_object"]
-
-
 def _is_table(entry: Any) -> bool:
     return isinstance(entry, dict) and entry.get("_class") in ("DataFrame", "GeoDataFrame") and "orient" in entry
 
@@ -133,7 +129,7 @@ def _plain(entry: Any) -> Any:
 
 def _json_table(name: str, entry: dict[str, Any]) -> pd.DataFrame:
     try:
-        parts = _unwrapped(entry)
+        parts = parsed(entry["_object"])
     except ValueError:
         raise ValueError(f"the table {name} is not held in the file itself") from None
     if entry["orient"] != "split":

@@ -45,15 +45,15 @@ def _built(entry: Any) -> Any:
     if package == "builtins":
         return _COLLECTIONS[name](_built(content))
     if package == "pandas":
-        return _labelled(name, _parsed(content))
+        return _labelled(name, parsed(content))
     if package == "pandapower":
         kind = _CLASSES[name]
         unsaved = {"_interpolator": None} if issubclass(kind, control.SplineCharacteristic) else {}
-        return kind.from_dict(unsaved | _attributes(_parsed(content)))
+        return kind.from_dict(unsaved | _attributes(parsed(content)))
     raise ValueError(f"{name} is not one of pandapower's own classes")
 
 
-def _parsed(content: Any) -> Any:
+def parsed(content: Any) -> Any:
     return json.loads(content) if isinstance(content, str) else content
 
 

@@ -7,8 +7,6 @@ import numpy as np
 import pandas as pd
 from pandapower.pypower.idx_brch import BR_X, F_BUS, RATE_A, SHIFT, T_BUS, TAP
 from pandapower.pypower.idx_bus import GS, PD
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from ...._model.circuit import Circuit
 from ...._model.errors import CaseError
@@ -16,6 +14,7 @@ from ...._model.network import Loads, Network
 from ...._model.parts import Floats, Ints
 from ...._model.text import listed, mw
 from ...cells import Findings
+from ..networks import numbered_islands
 from .ac_grid import read_ac_grid
 from .flexible import as_generators, with_both_ends
 from .internal import InternalTables, dc_tables
@@ -43,7 +42,8 @@ def read_network(net: Any, elements: list[Element], where: str, findings: Findin
         findings.notes.append(f"One end of {listed(cut_off)} reaches no slack, so the line is left out.")
     unit_bus = np.where(running, unit_bus, 0)
     unit_node = bus_node[unit_bus]
-    node_island = _islands(tables, unit_node[running])
+    branch_nodes = tables.branch[:, [F_BUS, T_BUS]].real.astype(int)
+    node_island = numbered_islands(len(tables.bus), branch_nodes, unit_node[running])
     unit_island = np.where(running, node_island[unit_node], -1)
     references, other_slacks = _slacks(net, elements, unit_island, findings)
     slacks = [elements[unit] for unit in references]
@@ -91,15 +91,6 @@ def _unit_buses(net: Any, elements: list[Element], buses: Ints) -> Ints:
     return np.array([position.get(bus_of[kind].get(index), -1) for kind, index in elements])
 
 
-def _islands(tables: InternalTables, unit_nodes: Ints) -> Ints:
-    """By node. Islands are numbered from the one with the most units."""
-    from_node, to_node = tables.branch[:, [F_BUS, T_BUS]].real.astype(int).T
-    links = sparse.coo_array((np.ones(len(from_node)), (from_node, to_node)), shape=(len(tables.bus),) * 2)
-    count, island = connected_components(links, directed=False)
-    by_size = np.argsort(-np.bincount(island[unit_nodes], minlength=count), kind="stable")
-    return np.argsort(by_size)[island]
-
-
 def _slacks(net: Any, elements: list[Element], unit_island: Ints, findings: Findings) -> tuple[Ints, Ints]:
     """The first slack of each island, and all the others."""
     slack_gens = set(net.gen.index[flag(net.gen, "slack", False)])
@@ -134,7 +125,7 @@ def _branches(tables: InternalTables) -> tuple[list[str], Ints, Floats]:
 
 def _circuit(tables: InternalTables, unit_node: Ints, references: Ints) -> Circuit:
     from_node, to_node, reactance, tap, shift = tables.branch[:, [F_BUS, T_BUS, BR_X, TAP, SHIFT]].real.T
-    return Circuit.from_branches(
+    return Circuit(
         base_mva=tables.base_mva,
         node_count=len(tables.bus),
         from_node=from_node.astype(np.int64),
@@ -143,7 +134,7 @@ def _circuit(tables: InternalTables, unit_node: Ints, references: Ints) -> Circu
         shift_rad=np.radians(shift),
         reference_nodes=unit_node[references],
         unit_node=unit_node,
-    )
+    ).checked()
 
 
 def _names(table: Any) -> tuple[str, ...]:

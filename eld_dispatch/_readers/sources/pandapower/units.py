@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...._model.schema import CURVE_FIELDS, TABLES
+from ...._model.schema import TABLES
 from ...._model.text import listed
-from ...cells import Column, Findings, Table
-from ..missing_limits import LARGEST_REAL_LIMIT_MW, NO_LIMIT_MW, placeholder_mw
+from ...cells import Findings, Table, table_of
+from ..networks import LARGEST_REAL_LIMIT_MW, NO_LIMIT_MW, Segment, placeholder_mw, segment_rows
 from .workbook import decoded
 
 Element = tuple[str, int]
@@ -88,12 +88,8 @@ def _idle_limits(row: Row) -> Row:
 
 
 def _table(rows: list[Row], kind: str, where: str) -> Table:
-    names = [name for name in TABLES[kind] if any(name in row for row in rows)]
-
-    def place(row: int) -> str:
-        return f"{where}, {rows[row]['unit']}"
-
-    return Table(where, {name: Column(name, [row.get(name) for row in rows], place) for name in names})
+    columns = table_of(where, rows, lambda row: f"{where}, {rows[row]['unit']}").columns
+    return Table(where, {name: columns[name] for name in TABLES[kind] if name in columns})
 
 
 def _fill_limits(units: list[Row], drawn_mw: float, where: str, findings: Findings) -> np.ndarray:
@@ -196,15 +192,12 @@ def _segments(unit: Row, points: Any, where: str, findings: Findings) -> list[Ro
         findings.problems.append(f"{where}, {unit['unit']}: its pwl_cost points {cause}")
         return []
     edges, slopes = [-math.inf, *segments[1:, 0].tolist(), math.inf], segments[:, 2].tolist()
-    rows: list[Row] = []
+    lines: list[Segment] = []
     const = 0.0
     for index, slope in enumerate(slopes):
         const += (slopes[index - 1] - slope) * edges[index] if index else 0.0
-        start, end, per_mw = edges[index], edges[index + 1], slope
-        if unit["kind"] not in _GENERATORS:  # the points go by the power drawn
-            start, end, per_mw = -end, -start, -slope
-        low, high = max(start, unit["pmin"]), min(end, unit["pmax"])
-        if low < high or (low == high == unit["pmin"] == unit["pmax"] and not rows):
-            curve = dict(zip(CURVE_FIELDS, (low, high, const, per_mw, 0.0), strict=False))
-            rows.append({"unit": unit["unit"], "fuel": f"segment {index + 1}", **curve})
-    return sorted(rows, key=lambda row: row["pmin"])
+        if unit["kind"] in _GENERATORS:
+            lines.append((edges[index], edges[index + 1], const, slope))
+        else:  # the points go by the power drawn
+            lines.append((-edges[index + 1], -edges[index], const, -slope))
+    return segment_rows(unit["unit"], lines, unit["pmin"], unit["pmax"])

@@ -3,7 +3,7 @@
 import csv
 import io
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -12,7 +12,7 @@ import numpy as np
 
 from ...._model.errors import CaseError
 from ...._model.parts import Floats
-from ...cells import cell_address, number
+from ...cells import Cell, Column, Table, cell_address, number
 from ...formats.files import read_bytes
 
 _LONGEST_HEADER_BYTES = 100_000
@@ -90,6 +90,14 @@ class Sheet:
         except ValueError:
             pass  # the slow way finds the cell
         return np.array([self.value(row, column, default) for row in range(len(self.rows))])
+
+    def as_table(self, rows: list[int], cells: Sequence[Mapping[str, Cell]], sources: Mapping[str, str]) -> Table:
+        """The cells that were made from these rows. `sources` has, by column, the attribute that an error points to."""
+
+        def column(name: str) -> Column:
+            return Column(name, [own.get(name) for own in cells], lambda index: self.place(rows[index], sources[name]))
+
+        return Table(str(self.path), {name: column(name) for name in sources})
 
 
 @dataclass

@@ -12,9 +12,9 @@ import numpy as np
 
 from ...._model.errors import CaseError
 from ...._model.parts import Floats
+from ...._model.schema import LONG_AGO_H
 from ...._model.text import listed, mw
 from ...cells import Cell, Column, Findings, Table, label
-from . import commitment
 from .files import Attribute, Components, Sheet
 
 VARYING = (
@@ -41,7 +41,14 @@ _SOURCES = {
     "ramp_down": "ramp_limit_down",
     "fuel_type": "carrier",
     "energy_max_mwh": "e_sum_max",
-    **commitment.SOURCES,
+    "startup_cost": "start_up_cost",
+    "shutdown_cost": "shut_down_cost",
+    "min_up_h": "min_up_time",
+    "min_down_h": "min_down_time",
+    "initial_h": "up_time_before",
+    "startup_limit": "ramp_limit_start_up",
+    "shutdown_limit": "ramp_limit_shut_down",
+    "must_run": "committable",
 }
 _INACTIVE = {"in_service": 0.0, "pmin": 0.0, "pmax": 0.0, "cost_const": 0.0, "cost_linear": 0.0, "cost_quad": 0.0}
 # An availability of 0 stops a unit and lifts its ramp limits. This one, far below the audit's tolerance, does not.
@@ -79,12 +86,8 @@ def fleet_tables(
         except CaseError as error:
             findings.problems += error.problems
     findings.raise_any()
-
-    def column(name: str) -> Column:
-        cells = [static.names[row] for row in rows] if name == "unit" else [unit.cells.get(name) for unit in units]
-        return Column(name, cells, lambda index: static.place(rows[index], _SOURCES[name]))
-
-    tables = {"units": Table(str(static.path), {name: column(name) for name in _SOURCES})}
+    cells = [unit.cells | {"unit": static.names[row]} for row, unit in zip(rows, units, strict=True)]
+    tables = {"units": static.as_table(rows, cells, _SOURCES)}
     for kind, attribute in (("availability", "p_max_pu"), ("minimum", "p_min_pu"), ("fuel_prices", "marginal_cost")):
         if columns := [unit.by_period[kind] for unit in units if kind in unit.by_period]:
             profiles = {f"unit {column.header}": column for column in columns}
@@ -137,7 +140,7 @@ def _unit(generators: Components, setting: Setting, row: int, findings: Findings
     else:
         cells["cost_linear"] = steady("marginal_cost", 0.0) / sign
     if committable:
-        cells |= commitment.commitment_cells(static, row, capacity * sign, setting.hours, findings.for_commitment())
+        cells |= _commitment_cells(static, row, capacity * sign, setting.hours, findings.for_commitment())
     is_held_on = not committable or (ceiling.name == "p_set" and pmin != 0)
     if is_held_on and (has_ramps or pmin > 0 or upper.max() < 0):  # for any other, a stop is just an output of 0
         cells["must_run"] = 1.0
@@ -275,3 +278,36 @@ def _notes(generators: Components, setting: Setting, rows: Sequence[int]) -> lis
 
 def _is_set(static: Sheet, row: int, attribute: str) -> bool:
     return abs(static.value(row, attribute, nan)) > 0
+
+
+def _commitment_cells(static: Sheet, row: int, rating_mw: float, hours: float, doubts: Findings) -> dict[str, float]:
+    """NaN for a value that is not given. PyPSA counts its times in snapshots, and its limits in shares of p_nom.
+
+    `rating_mw` is negative for a consumer, and `hours` are a snapshot's.
+    """
+    name = static.names[row]
+    up_before, down_before = static.value(row, "up_time_before", 1.0), static.value(row, "down_time_before", 0.0)
+    min_down = static.value(row, "min_down_time", 0.0)
+    if up_before > 0 and 0 < down_before < min_down:
+        doubts.problems.append(
+            f"{static.place(row, 'down_time_before')}: {name!r} was both up and down before the first snapshot. "
+            "Make this cell or its up_time_before 0."
+        )
+    hours_off = down_before * hours if down_before > 0 else LONG_AGO_H
+    cells = {
+        "startup_cost": static.value(row, "start_up_cost", 0.0),
+        "shutdown_cost": static.value(row, "shut_down_cost", 0.0),
+        "min_up_h": static.value(row, "min_up_time", 0.0) * hours,
+        "min_down_h": min_down * hours,
+        "initial_h": up_before * hours if up_before > 0 else -hours_off,
+    }
+    for limit in ("startup_limit", "shutdown_limit"):
+        share = static.value(row, _SOURCES[limit], nan)
+        if rating_mw > 0:
+            cells[limit] = share * rating_mw
+        elif rating_mw < 0 and share < 1:
+            doubts.problems.append(
+                f"{static.place(row, _SOURCES[limit])}: {name!r} is a consumer, whose starts and stops cannot be "
+                "limited. Empty this cell."
+            )
+    return cells

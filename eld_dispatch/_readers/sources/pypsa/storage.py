@@ -6,7 +6,7 @@ import numpy as np
 
 from ...._model.errors import CaseError
 from ...._model.text import listed
-from ...cells import Cell, Column, Findings, Table, label
+from ...cells import Cell, Findings, Table, label
 from .files import Components
 from .generators import Setting, capacity_of
 
@@ -38,12 +38,7 @@ def storage_table(stores: Components, rows: list[int], taken: set[str], setting:
             kept.append(row)
     findings.notes += [f"Left out, as storage units {why}: {listed(names)}." for why, names in left_out.items()]
     findings.notes += _notes(stores, kept, setting)
-    cells = [_cells(stores, row, taken, setting) for row in kept]
-
-    def column(name: str) -> Column:
-        return Column(name, [own[name] for own in cells], lambda index: static.place(kept[index], _SOURCES[name]))
-
-    return Table(str(static.path), {name: column(name) for name in _SOURCES})
+    return static.as_table(kept, [_cells(stores, row, taken, setting) for row in kept], _SOURCES)
 
 
 def _obstacle(stores: Components, row: int, setting: Setting) -> str:
