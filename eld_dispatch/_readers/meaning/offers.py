@@ -1,13 +1,14 @@
 """Offer blocks and heat-rate bands → the ranges of a piecewise-linear curve."""
 
 from dataclasses import dataclass, replace
+from itertools import groupby
 
 import numpy as np
 
 from ..._model.parts import Floats
 from ..._model.schema import Field
 from ..._model.text import listed
-from ..cells import Cell, Column, Findings, Table, numbers
+from ..cells import Cell, Column, Findings, Table, numbers, table_of
 from .block_headers import BLOCK_EDGES
 from .costs import Cost
 from .headers import Headed
@@ -272,22 +273,10 @@ def _fault(column: Column, row: int, text: str, findings: Findings) -> None:
 
 
 def _as_table(ranges: list[_Range], names: list[Cell], source: Column, where: str) -> Table:
-    counts: dict[int, int] = {}
-    labels = []
-    for part in ranges:
-        counts[part.row] = counts.get(part.row, 0) + 1
-        labels.append(f"block {counts[part.row]}")
-    cells: dict[str, list[Cell]] = {
-        "unit": [names[part.row] for part in ranges],
-        "fuel": labels,
-        "pmin": [float(part.low_mw) for part in ranges],
-        "pmax": [float(part.high_mw) for part in ranges],
-        "cost_const": [float(part.const) for part in ranges],
-        "cost_linear": [float(part.slope) for part in ranges],
-        "cost_quad": [0.0] * len(ranges),
-    }
-
-    def place(index: int) -> str:
-        return source.place(ranges[index].row if index >= 0 else index)
-
-    return Table(where, {name: Column(name, own, place) for name, own in cells.items()})
+    rows = []
+    for row, own in groupby(ranges, key=lambda part: part.row):
+        for number, part in enumerate(own, start=1):
+            limits = {"pmin": float(part.low_mw), "pmax": float(part.high_mw)}
+            cost = {"cost_const": float(part.const), "cost_linear": float(part.slope), "cost_quad": 0.0}
+            rows.append({"unit": names[row], "fuel": f"block {number}", **limits, **cost})
+    return table_of(where, rows, lambda index: source.place(ranges[index].row if index >= 0 else index))

@@ -78,15 +78,11 @@ def check_remarks(texts: list[str], headers: list[Header], where: str, findings:
 
 
 def check_loss_formula(rests: list[Grid], findings: Findings) -> None:
-    findings.problems += [
-        f"{place}: the loss formula {text[:50]!r} is not read; put its coefficients in a table, as --b-matrix FILE"
-        for place, text in _texts(rests)
-        if _LOSS_FORMULA.match(text)
-    ]
-
-
-def _texts(grids: list[Grid]) -> Iterator[tuple[str, str]]:
-    """Each with its place."""
-    for grid in grids:
+    for grid in rests:
         for row, cells in enumerate(grid.rows[:_MOST_ROWS]):
-            yield from ((grid.place(row, column), cell) for column, cell in enumerate(cells) if isinstance(cell, str))
+            for column, cell in enumerate(cells):
+                if isinstance(cell, str) and _LOSS_FORMULA.match(cell):
+                    findings.problems.append(
+                        f"{grid.place(row, column)}: the loss formula {cell[:50]!r} is not read; "
+                        "put its coefficients in a table, as --b-matrix FILE"
+                    )

@@ -18,9 +18,8 @@ from .limits import plain_field, read_limits
 from .naming import name_column
 from .offers import read_blocks
 from .operation import doubt_unread, find_operations, read_commitment, read_type_and_energy
-from .ranges import fuel_owners, whole_units
 from .reading import Reading, values_of, with_values
-from .rows import check_name_ranges, with_blocks_across, with_counted_units
+from .rows import check_name_ranges, fuel_owners, whole_units, with_blocks_across, with_counted_units
 from .start_costs import Starts, read_start_costs
 from .unused import check_unused
 from .words import any_of, words

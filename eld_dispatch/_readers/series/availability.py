@@ -11,11 +11,11 @@ from ..._model.parts import Availability, Floats, Units
 from ..._model.schema import AVAILABLE, MAX_UNIT_PERIODS
 from ..._model.text import listed, mw
 from ..cells import TRUTH, Cell, Column, Findings, Table, key, number, numbers
+from ..meaning.headers import Headed
 from ..meaning.hints import IGNORE, Hints, columns_option
 from ..tables.blocks import Block, with_periods_down
 from .periods import labels_and_moments, period_labels
 from .table import TimedTable, has_numbers, read_series
-from .times import Headed
 
 _UNIT_OF_MEASURE = re.compile(r"\s*[(\[]([kMG]W|%|p\.?u\.?)[)\]]$|[ _]([kMG]W|pu|cf|pct)$|\s*(%)$", re.IGNORECASE)
 _SAYS_SHARE = re.compile(r"(?<![a-z])(p\.?u|cf)(?![a-z])|pmaxpu|capacity.?factor|variability|share", re.IGNORECASE)

@@ -6,14 +6,15 @@ from dataclasses import replace
 import numpy as np
 
 from ..._model.errors import CaseError
+from ..._model.parts import Floats
 from ..._model.schema import TABLES
 from ..._model.text import listed
 from ..cells import Column, Findings, key, label, number, numbers
+from ..meaning.headers import Headed
 from ..meaning.hints import IGNORE, Hints, columns_option
 from ..tables.blocks import Block
 from .loads import columns_to_sum, is_energy, load_columns, scale_of
 from .table import Series, TimedTable, has_numbers, read_series
-from .times import Headed
 
 _MEASURE = re.compile(r"[kmg]wh?(?![a-z])|(kilo|mega|giga)watt", re.IGNORECASE)
 _MEASURE_IN_TITLE = re.compile(r"(?:\bin |[(\[]|\bunits?:? )([kmg]wh?)(?![a-z/])", re.IGNORECASE)
@@ -107,18 +108,18 @@ def _check_not_by_place(headed: Headed, where: str) -> None:
             )
 
 
+def load_values(column: Column, measure: str, series: Series, findings: Findings) -> Floats:
+    """In MW or MWh, by the unit of measure that this text holds."""
+    periods = series.times.labels.cells if series.times else range(1, len(column.cells) + 1)
+    scaled = replace(column, scale=scale_of(measure))
+    spec = TABLES["demand"]["demand_mw"]
+    return numbers(scaled, spec, lambda row: f"{column.header} in period {label(periods[row])}", findings)
+
+
 def _summed(loads: list[Column], series: Series, findings: Findings) -> Column:
-    scaled = [replace(column, scale=scale_of(series.quantity or column.header)) for column in loads]
-    if len(scaled) == 1:
-        return scaled[0]
-    periods = series.times.labels.cells if series.times else range(1, len(loads[0].cells) + 1)
-
-    def load_of(zone: Column) -> np.ndarray:
-        return numbers(
-            zone, TABLES["demand"]["demand_mw"], lambda row: f"{zone.header} in period {label(periods[row])}", findings
-        )
-
-    total = np.sum([load_of(zone) for zone in scaled], axis=0)
+    if len(loads) == 1:
+        return replace(loads[0], scale=scale_of(series.quantity or loads[0].header))
+    total = np.sum([load_values(zone, series.quantity or zone.header, series, findings) for zone in loads], axis=0)
     findings.raise_any()
     return replace(loads[0], cells=total.tolist(), scale=1.0)
 

@@ -8,11 +8,12 @@ from ..._model.text import listed
 from ..cells import Cell, Column, Findings, Grid, key, label
 from ..meaning.headers import Header
 from ..meaning.hints import Hints
-from ..tables.blocks import Block, cut_block, transposed
+from ..tables.blocks import Block, cut_block, headed, transposed
 from ..tables.body import is_counting, is_value
 from ..tables.continuations import join_continuations
 from ..tables.finder import find_blocks
 from ..tables.timestamps import read_stamps
+from .loads import no_demand_header
 from .table import whole_sheet
 from .times import read_times
 
@@ -65,14 +66,14 @@ def _with_reserve(block: Block, one_value: Block) -> Block:
 
 def _has_periods(block: Block) -> bool:
     try:
-        return read_times(list(zip(block.headers, block.columns, strict=True))) is not None
+        return read_times(headed(block)) is not None
     except CaseError:
         return True  # with a wrong date, which is reported if the table is used
 
 
 def _is_all_periods(sheet: Block) -> bool:
     """Every row is at a time or has a number, so the sheet holds nothing but this table."""
-    times = read_times(list(zip(sheet.headers, sheet.columns, strict=True)))
+    times = read_times(headed(sheet))
     labels = times.labels.cells if times else [""]
     return all(text[:1].isdigit() for text in labels) or read_stamps(labels) is not None
 
@@ -82,7 +83,7 @@ def demand_block(grids: list[Grid], hints: Hints, findings: Findings) -> Block:
     filled = [grid for grid in grids if any(cell is not None for row in grid.rows for cell in row)]
     filled = [grid for grid in filled if key(grid.name) == "demand"] or filled
     if not filled:
-        raise _unclear(grids[0])
+        raise no_demand_header(grids[0].where)
     sheets = [whole_sheet(grid, hints) for grid in filled]
     timed = [sheet for sheet in sheets if _is_one_table(sheet) and _has_periods(sheet)]
     if len(filled) == 1 and timed and _is_all_periods(timed[0]):
@@ -108,10 +109,6 @@ def _is_one_table(sheet: Block) -> bool:
     return not (first[:1].isdigit() or read_stamps([first]))
 
 
-def _unclear(grid: Grid) -> CaseError:
-    return CaseError(f"{grid.where}: it is not clear which column is the demand; head it demand_mw, in MW")
-
-
 def _bare_profile(grid: Grid, hints: Hints, findings: Findings) -> Block:
     """With no known header: one column of numbers, perhaps after a column of labels or of counted periods."""
     top, *below = (row for row, cells in enumerate(grid.rows) if any(cell is not None for cell in cells))
@@ -122,12 +119,12 @@ def _bare_profile(grid: Grid, hints: Hints, findings: Findings) -> Block:
     rows = below if is_from_pandas else [top, *below]
     block = cut_block(grid, top, rows, {column: Header("") for column in range(len(first))})
     if not 0 < len(block.columns) <= 2:
-        raise _unclear(grid)
+        raise no_demand_header(grid.where)
     headers = [Header("", "demand_mw")]
     if len(block.columns) == 2:
         labels = list(block.columns[0].cells)
         if any(map(is_value, labels)) and not (len(labels) > 1 and is_counting(labels)):
-            raise _unclear(grid)
+            raise no_demand_header(grid.where)
         headers.insert(0, Header("", "period" if read_stamps([label(cell) for cell in labels]) else "ignore"))
     findings.notes.append(f"The demand file has no known header; its column {len(headers)} is read as the demand.")
     return replace(block, headers=headers)
@@ -159,7 +156,7 @@ def _days_by_hours(table: Block, findings: Findings) -> Block | None:
     if has_hours_down or (re.fullmatch("hour|period|time", key(days.header)) and not stamps):
         return None  # 24 numbered zones
     if any(re.search(r"\b[kG]W", label(cell)) for row in table.grid.rows[:5] for cell in row):
-        raise _unclear(table.grid)
+        raise no_demand_header(table.grid.where)
     findings.notes.append("The demand file is read as a row for each day and a column for each hour, in MW.")
     by_hour, rows = list(hours.values()), range(len(days.cells))
 

@@ -9,10 +9,9 @@ from ..._model.errors import CaseError
 from ..._model.parts import Floats
 from ..._model.text import listed
 from ..cells import Column, Findings, number
-from ..meaning.headers import unit_in
+from ..meaning.headers import Headed, unit_in
 from ..meaning.hints import IGNORE, Hints, columns_option
 from .table import PLACE, Series, has_numbers
-from .times import Headed
 
 
 def _any_of(words: str) -> re.Pattern[str]:
@@ -163,7 +162,7 @@ def columns_to_sum(series: Series, hints: Hints, findings: Findings) -> list[Col
     if len(columns) == 1:
         return columns
     if len({column.header for column in columns}) < len(columns) or not all(column.header for column in columns):
-        raise CaseError(f"{series.where}: it is not clear which column is the demand; head it demand_mw, in MW")
+        raise no_demand_header(series.where)
     by_place = bool(PLACE.search(series.named_by.lower())) and not _VERSION.search(_words(series.named_by))
     _check_names(series, columns, by_place)
     values = _values(columns)
@@ -286,8 +285,12 @@ def _look_like_zones(values: Floats, is_long: bool) -> bool:
 def _unclear(where: str, columns: list[Column], cause: str, may_sum: bool = True) -> CaseError:
     names = [column.header for column in columns if column.header]
     if not names:
-        return CaseError(f"{where}: it is not clear which column is the demand; head it demand_mw, in MW")
+        return no_demand_header(where)
     options = [f"  {columns_option((name, 'demand_mw'))}" for name in names[:30]]
     if may_sum and 1 < len(names) <= 30:
         options += ["or, if they are zones, sum them:", f"  {columns_option(*((name, 'demand_mw') for name in names))}"]
     return CaseError("\n".join([f"{where}: {cause}. Choose the demand among {listed(names, 30)}:", *options]))
+
+
+def no_demand_header(where: str) -> CaseError:
+    return CaseError(f"{where}: it is not clear which column is the demand; head it demand_mw, in MW")

@@ -9,13 +9,13 @@ from itertools import pairwise
 from ..._model.errors import CaseError
 from ..._model.schema import MAX_UNIT_PERIODS
 from ..cells import Cell, Column, Findings, Grid, Table, Unreadable, key, label, number, rows_of
-from ..meaning.headers import Header
+from ..meaning.headers import Headed, Header
 from ..meaning.hints import Hints
 from ..meaning.measures import measure
 from ..tables import timestamps
 from ..tables.blocks import Block, cut_block
 from ..tables.timestamps import DAY, Stamp, read_stamps
-from .times import Headed, Times, read_times
+from .times import Times, read_times
 
 PLACE = re.compile(
     r"zone|area|region|(?<![a-z])(bus|node|ba)(?![a-z])|authority|country|state|location|respondent"
@@ -179,9 +179,8 @@ def _widened(series: Series, times: Times, owners: list[Column]) -> Series:
 def _in_order(series: Series, findings: Findings, zero_is_empty: bool) -> Series:
     """Oldest first, and without the empty rows of the hour that the clock skips in spring."""
     times = series.times
-    stamps = read_stamps(times.labels.cells) if times else None
-    if not times:
-        return series
+    assert times
+    stamps = read_stamps(times.labels.cells)
     is_dated = bool(stamps and stamps[0].is_dated)
     rows = list(range(len(times.labels.cells)))
     if stamps and is_dated:

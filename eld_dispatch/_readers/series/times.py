@@ -7,12 +7,10 @@ from dataclasses import dataclass, replace
 
 from ..._model.errors import CaseError
 from ..cells import Column, key, label, rows_of
-from ..meaning.headers import Header
+from ..meaning.headers import Headed
 from ..meaning.hints import IGNORE
 from ..tables import timestamps
 from ..tables.timestamps import DAY, HOUR, Stamp, read_stamps, spelled
-
-Headed = list[tuple[Header, Column]]
 
 _UTC = re.compile(r"(?<![a-z])(utc|gmt)(?![a-z]| ?[-+] ?\d)", re.IGNORECASE)
 _END = re.compile(r"ending|(?<![a-z])(end|he|to)(?![a-z])|hourend", re.IGNORECASE)

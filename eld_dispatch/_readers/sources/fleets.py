@@ -10,14 +10,13 @@ from ..meaning.equations import letters_in
 from ..meaning.fuel_prices import FuelPrices
 from ..meaning.headers import SIZE_ROLES, Headed
 from ..meaning.hints import Hints
-from ..meaning.ranges import with_names_carried_down
 from ..meaning.remarks import check_labelled_costs, check_remarks
+from ..meaning.rows import with_names_carried_down
 from ..meaning.units import Surroundings, read_fuel_ranges, read_units, read_zone_table
 from ..meaning.words import any_of, words
 from ..tables.blocks import Block, headed
 from ..tables.body import DEMAND_ROLES
-from .joins import check_unjoined_costs, join_parts
-from .start_sheets import join_start_data
+from .joins import check_unjoined_costs, join_parts, join_start_data
 
 _ZONES = re.compile(r"zone|poz|prohibit|forbid")
 _FUEL_RANGES = re.compile(r"(multi\w*)?fuels?(ranges|options|types)?")

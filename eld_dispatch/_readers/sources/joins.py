@@ -7,12 +7,15 @@ from ..cells import Column, Findings, Grid, key, label, labels, number, rows_of
 from ..meaning.headers import BY_UNIT, COST_ROLES, LETTER, Headed, Header
 from ..meaning.hints import IGNORE, Hints, columns_option
 from ..meaning.naming import name_column, numbering
+from ..meaning.operation_headers import is_about_commitment, operation_of
 from ..meaning.rows import with_blocks_across
 from ..meaning.words import RESULTS, names_extra_cost, words
-from ..tables.blocks import Block, headed
+from ..tables.blocks import Block, headed, plain_block
 from ..tables.body import LABEL_ROLES
 
 MOST_TITLE_ROWS = 20
+
+_MOST_COLUMNS = 200
 
 
 def join_parts(fleet: Block, others: list[Block], findings: Findings) -> tuple[Headed, list[Block]]:
@@ -35,7 +38,7 @@ def join_parts(fleet: Block, others: list[Block], findings: Findings) -> tuple[H
             continue
         names, theirs = _shared_names(fleet_columns, theirs_all, findings)
         counts = len(fleet_columns[0][1].cells), len(theirs_all[0][1].cells)
-        rows = matching_rows(names, theirs, block, counts, is_needed, findings)
+        rows = _matching_rows(names, theirs, block, counts, is_needed, findings)
         if rows is not None:
             added = [pair for pair in own if not theirs or pair[1].place is not theirs.place]
             columns += [(header, rows_of(column, rows)) for header, column in added]
@@ -125,7 +128,7 @@ def _keys(column: Column) -> set[str]:
     return set(map(key, column.cells))
 
 
-def matching_rows(
+def _matching_rows(
     names: Column | None, theirs: Column | None, block: Block, counts: tuple[int, int], needed: bool, findings: Findings
 ) -> list[int] | None:
     """The block's row for each unit; -1 where it has none."""
@@ -156,3 +159,41 @@ def matching_rows(
         if spell(name) not in position:
             findings.in_cell(names.place(row), f"unit {name!r} has no row in {block.grid.name!r}", "no row")
     return [position.get(spell(name), -1) for name in ours]
+
+
+def join_start_data(
+    fleet: Headed, unjoined: list[Block], rests: list[Grid], hints: Hints, findings: Findings
+) -> tuple[Headed, list[Block]]:
+    """Start-up data on a sheet of its own, in which no header but the unit's belongs to a dispatch.
+
+    Gives the columns to add to the fleet's, and the blocks that they came from. Faults wait for commitment.
+    """
+    doubts, names = findings.for_commitment(), name_column(fleet)
+    added: Headed = []
+    used = []
+    for block in [*unjoined, *filter(None, (_loose_block(grid, hints) for grid in rests))]:
+        columns = headed(block)
+        own = [pair for pair in columns if is_about_commitment(pair[0])]
+        known = [pair for pair in own if operation_of(pair[0]) and any(map(number, pair[1].cells))]
+        if not known or RESULTS.search(words(block.grid.name)) or "period" in block.roles:
+            continue
+        theirs = name_column(columns)
+        if names and theirs and set(map(key, names.cells)) & set(map(key, theirs.cells)):
+            rows = _matching_rows(names, theirs, block, (len(names.cells), len(theirs.cells)), False, doubts)
+            added += [(header, rows_of(column, rows)) for header, column in own] if rows else []
+            used.append(block)
+        else:
+            drop = columns_option(*((header.text, IGNORE) for header, _ in known))
+            doubts.problems.append(
+                f"{known[0][1].place(-1)}: {known[0][0].text!r} is in a table that does not name the fleet's units. "
+                f"Give it a unit column, or drop it with {drop}"
+            )
+    return added, used
+
+
+def _loose_block(grid: Grid, hints: Hints) -> Block | None:
+    for row, cells in enumerate(grid.rows[:MOST_TITLE_ROWS]):
+        texts = [label(cell) for cell in cells[:_MOST_COLUMNS] if isinstance(cell, str)]
+        if any(operation_of(hints.header(text)) for text in texts):
+            return plain_block(grid, hints, row)
+    return None

@@ -3,8 +3,7 @@
 from dataclasses import dataclass, replace
 
 from ..cells import Cell, Column, Findings, Grid, label
-from ..meaning.context import in_context
-from ..meaning.headers import COST_ROLES, LETTER, SIZE_ROLES, Headed, Header
+from ..meaning.headers import COST_ROLES, LETTER, SIZE_ROLES, Headed, Header, in_context
 from ..meaning.hints import IGNORE, Hints
 
 _HEADER = -1  # the row at which a column's `place` gives its header

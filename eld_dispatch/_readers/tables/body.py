@@ -54,10 +54,6 @@ def is_counting(cells: list[Cell]) -> bool:
     return all(isinstance(a, float) and b == a + 1 for a, b in pairwise(cells))
 
 
-def body_rows(grid: Grid, start: int, headers: dict[int, Header], hints: Hints, findings: Findings) -> list[int]:
-    return Body(grid, start, headers, hints, findings).data_lines()
-
-
 class Body:
     """The rows under a header. A doubtful one is kept, so that it fails loudly: a dropped unit would be far worse."""
 

@@ -1,16 +1,17 @@
-"""Finding the tables on a sheet: where their headers are, and which way they run."""
+"""Finding the tables on a sheet: where their headers are, which way they run, and a demand that stands alone."""
 
+import re
 from dataclasses import replace
+from itertools import islice
 
-from ..cells import Cell, Findings, Grid, key, label
+from ..cells import Cell, Column, Findings, Grid, Unreadable, key, label, number
 from ..meaning.headers import Header, unit_in
 from ..meaning.hints import Hints, given_header
 from ..meaning.measures import Measure, measure
 from .blocks import Block, cut_block, filled_cells, transposed
-from .body import LABEL_ROLES, Body, body_rows, count_values, is_small
+from .body import LABEL_ROLES, Body, count_values, is_small, is_value
 from .header_rows import is_row_of_units, read_headers, side_by_side
 from .matrices import heads_a_matrix
-from .sentences import DEMAND_WORD, take_demand_sentences
 
 _SEARCHED_COLUMNS = 500  # a header row shows itself within these
 _MOST_ROWS_TO_UNITS = 3  # from a header down to its row of units
@@ -24,6 +25,14 @@ _MOST_HEADERS = 20_000  # more than a spreadsheet has columns
 _MOST_PASSES = 2  # over the sheet's cells, by all the tables tried
 _FREE_CELLS = 200_000  # that may be looked at besides
 
+_DEMAND_WORD = re.compile(r"demand|load|last|carga|bedarf|^p_?[dl]\b", re.IGNORECASE)
+_DEMAND_SENTENCE = re.compile(
+    r"(.{2,40}?)\s*(?:[:=]|\bis\b|\bof\b|\s)\s*(\d+(?:,\d{3})*(?:\.\d{1,2}|\.\d{4,})?)\s*([kMG]W)?\.?", re.IGNORECASE
+)
+_MOST_SENTENCES = 2_000  # on one sheet
+
+Statement = tuple[str, Cell, int]  # what is stated, its value, and the value's column
+
 
 def find_blocks(grid: Grid, hints: Hints) -> tuple[list[Block], Grid]:
     """The sheet's tables, and the sheet with their cells taken out."""
@@ -32,10 +41,10 @@ def find_blocks(grid: Grid, hints: Hints) -> tuple[list[Block], Grid]:
         across = _TableSearch(transposed(grid), hints)
         if _most_roles(across.blocks) > _most_roles(down.blocks) and not all(map(_is_one_demand, across.blocks)):
             down = _TableSearch(transposed(across.grid), hints)
-            blocks = across.blocks + down.blocks + take_demand_sentences(down.grid, hints)
+            blocks = across.blocks + down.blocks + _take_demand_sentences(down.grid, hints)
             return _with_problems(blocks, across.problems + down.problems), down.grid
     rest, problems = down.grid, down.problems
-    blocks = down.blocks + take_demand_sentences(rest, hints)
+    blocks = down.blocks + _take_demand_sentences(rest, hints)
     if not problems and _mentions_demand(rest):
         across = _TableSearch(transposed(rest), hints)
         blocks += across.blocks
@@ -56,7 +65,7 @@ def _copied(grid: Grid) -> Grid:
 
 
 def _mentions_demand(grid: Grid) -> bool:
-    return any(isinstance(cell, str) and DEMAND_WORD.search(cell) for row in grid.rows for cell in row)
+    return any(isinstance(cell, str) and _DEMAND_WORD.search(cell) for row in grid.rows for cell in row)
 
 
 def _most_roles(blocks: list[Block]) -> int:
@@ -72,7 +81,7 @@ def _is_one_demand(block: Block) -> bool:
 def positional_block(grid: Grid, roles: tuple[str, ...], findings: Findings) -> tuple[Block, list[Block]]:
     """The table with its columns named in order, and any demand beside it. Of its own header only the units count."""
     rest = _copied(grid)
-    demands = take_demand_sentences(rest, Hints())
+    demands = _take_demand_sentences(rest, Hints())
     top = next((row for row, cells in enumerate(rest.rows) if count_values(cells) > 1), len(grid.rows))
     columns = zip(*rest.rows[top:], strict=True)
     used = [index for index, cells in enumerate(columns) if filled_cells(list(cells))]
@@ -86,7 +95,7 @@ def positional_block(grid: Grid, roles: tuple[str, ...], findings: Findings) -> 
     for index, role in zip(used, roles, strict=True):
         units = [unit_in(label(row[index])) for row in above]
         headers[index] = given_header(role, role, next((unit for unit in units if unit.kind), Measure()))
-    return cut_block(rest, top, body_rows(rest, top, headers, Hints(), findings), headers), demands
+    return cut_block(rest, top, Body(rest, top, headers, Hints(), findings).data_lines(), headers), demands
 
 
 class _TableSearch:
@@ -131,7 +140,7 @@ class _TableSearch:
     def _could_be_headers(self, texts: list[str]) -> bool:
         """Only a demand has a table of one column."""
         if len(texts) == 1:
-            return bool(self.hints.by_header) or DEMAND_WORD.search(texts[0]) is not None
+            return bool(self.hints.by_header) or _DEMAND_WORD.search(texts[0]) is not None
         return len(texts) > 1
 
     def _are_headers(self, texts: list[str]) -> bool:
@@ -203,3 +212,53 @@ def _without_loss_matrix(grid: Grid, header_row: int, rows: list[int], part: dic
         if are_small and cut_block(grid, header_row, rows, kept).is_fleet:
             return kept
     return part
+
+
+def _take_demand_sentences(grid: Grid, hints: Hints) -> list[Block]:
+    """Cells such as "Demand = 800 MW", and a label with one number to its right. Reserve is given the same ways."""
+    blocks: list[Block] = []
+    findings = Findings()
+    for row, cells in enumerate(grid.rows):
+        for column, cell in enumerate(cells):
+            if not isinstance(cell, str) or not (_DEMAND_WORD.search(cell) or "reserve" in cell.lower()):
+                continue
+            statement = _statement(cells, column)
+            if statement is None:
+                continue
+            text, value, at = statement
+            header = hints.header(label(text))
+            if header.role not in ("demand_mw", "reserve_mw"):
+                continue
+            if len(blocks) == _MOST_SENTENCES:
+                findings.problems.append(f"{grid.where}: over {_MOST_SENTENCES:,} cells state a demand; use a table")
+                return blocks
+            lone_cell = _lone_cell(header.text, value, grid.place(row, at))
+            blocks.append(Block(grid, [header], [lone_cell], findings=findings))
+            cells[column] = cells[at] = None
+    return blocks
+
+
+def _statement(cells: list[Cell], column: int) -> Statement | None:
+    """What the text in this column states, alone or with the two cells after it."""
+    text = cells[column]
+    following = (index for index in range(column + 1, len(cells)) if cells[index] not in (None, "=", ":"))
+    after = list(islice(following, 2))
+    first = cells[after[0]] if after else None
+    second = cells[after[1]] if len(after) > 1 else None
+    written = f"{text} {first}" if isinstance(first, str) and first[0].isdigit() else text
+    if sentence := _DEMAND_SENTENCE.fullmatch(written.lstrip("#% ")):
+        subject, digits, unit = sentence.groups()
+        value: Cell = number(digits.replace(",", ""))
+        if unit is None and is_value(first) and after[0] == column + 1:
+            value = Unreadable("runs on into the next cell; take the comma out of the number")
+        return f"{subject} ({'MW' if unit is None else unit})", value, column
+    is_spreadsheet_error = str(first).startswith("#")
+    if is_value(second) or not (is_value(first) or is_spreadsheet_error):
+        return None
+    if measure(label(second)).kind:
+        text = f"{text} ({second})"
+    return text, first, after[0]
+
+
+def _lone_cell(header: str, value: Cell, place: str) -> Column:
+    return Column(header, [value], lambda _: place)
