@@ -23,12 +23,51 @@ from .._readers.meaning.hints import parse_hints
 CaseName = Annotated[
     str, typer.Argument(metavar="CASE", help="A file, a CSV folder, a bundled case's name or pandapower:NAME.")
 ]
+Demand = Annotated[
+    str | None, typer.Option(metavar="MW|FILE", help="In place of the case's own: MW, or a file with a row per period.")
+]
 Json = Annotated[bool, typer.Option("--json", help="Print only JSON.")]
 NoReport = Annotated[bool, typer.Option("--no-report", help="Write no Excel report.")]
 Html = Annotated[Path | None, typer.Option(metavar="REPORT.html", help="Also write a page with interactive charts.")]
+Availability = Annotated[Path | None, typer.Option(metavar="FILE", help="Upper limits by period and unit.")]
+EmissionPrice = Annotated[float | None, typer.Option(metavar="PRICE", help="Add emission to the cost, at this price.")]
 EmissionCap = Annotated[float | None, typer.Option(metavar="MASS", help="The most that all periods together may emit.")]
+Gap = Annotated[float, typer.Option(metavar="SHARE", help="The share of the cost within which a dispatch is optimal.")]
+TimeLimit = Annotated[
+    float | None, typer.Option(metavar="S", help=f"Seconds; by default {DEFAULT_TIME_LIMIT_S:g}, and none for cdmde.")
+]
 Seed = Annotated[int, typer.Option(metavar="N", help="The same seed gives the same search.")]
 NoLosses = Annotated[bool, typer.Option("--no-losses", help="Leave out losses, and a network's AC power flow.")]
+NoLineLimits = Annotated[bool, typer.Option("--no-line-limits", help="Leave out a network's branch limits.")]
+Secure = Annotated[bool, typer.Option("--secure", help="Hold the branch limits after any one branch's outage (N-1).")]
+EmergencyRating = Annotated[
+    float | None,
+    typer.Option(metavar="FACTOR", help="With --secure: the factor on ratings after an outage; 1 if not given."),
+]
+Commit = Annotated[
+    bool | None, typer.Option("--commit/--no-commit", help="Let units start and stop; by default as the case says.")
+]
+UnservedPrice = Annotated[
+    float | None, typer.Option(metavar="PRICE", help="Let load go unserved, at this price per MWh.")
+]
+
+Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="The sheet that holds the fleet.")]
+Columns = Annotated[
+    list[str] | None,
+    typer.Option(metavar="LIST", help="Each column's meaning in order, or HEADER=meaning pairs. It may be repeated."),
+]
+Coefficients = Annotated[
+    str | None, typer.Option(metavar="const,linear,quad", help="What a, b and c hold, in that order.")
+]
+FuelPrices = Annotated[
+    str | None,
+    typer.Option(metavar="PRICE|FUEL=PRICE,...|FILE", help="Prices for heat rates, in place of any in the case."),
+]
+BMatrix = Annotated[Path | None, typer.Option(metavar="FILE", help="A file with the loss table.")]
+LossBase = Annotated[float | None, typer.Option(metavar="MVA", help="The base of a per-unit loss table.")]
+Decimal = Annotated[
+    str | None, typer.Option(metavar=".|,", help="The decimal mark, where a number like 1,234 leaves it open.")
+]
 
 
 @contextmanager
@@ -45,30 +84,15 @@ def _collector_paused() -> Iterator[None]:
 
 @dataclass(frozen=True)
 class ReadingOptions:
-    demand: Annotated[
-        str | None,
-        typer.Option(metavar="MW|FILE", help="In place of the case's own: MW, or a file with a row per period."),
-    ] = None
-    availability: Annotated[Path | None, typer.Option(metavar="FILE", help="Upper limits by period and unit.")] = None
-    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The sheet that holds the fleet.")] = None
-    columns: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="LIST", help="Each column's meaning in order, or HEADER=meaning pairs. It may be repeated."
-        ),
-    ] = None
-    coefficients: Annotated[
-        str | None, typer.Option(metavar="const,linear,quad", help="What a, b and c hold, in that order.")
-    ] = None
-    b_matrix: Annotated[Path | None, typer.Option(metavar="FILE", help="A file with the loss table.")] = None
-    loss_base: Annotated[float | None, typer.Option(metavar="MVA", help="The base of a per-unit loss table.")] = None
-    decimal: Annotated[
-        str | None, typer.Option(metavar=".|,", help="The decimal mark, where a number like 1,234 leaves it open.")
-    ] = None
-    fuel_prices: Annotated[
-        str | None,
-        typer.Option(metavar="PRICE|FUEL=PRICE,...|FILE", help="Prices for heat rates, in place of any in the case."),
-    ] = None
+    demand: Demand = None
+    availability: Availability = None
+    sheet: Sheet = None
+    columns: Columns = None
+    coefficients: Coefficients = None
+    b_matrix: BMatrix = None
+    loss_base: LossBase = None
+    decimal: Decimal = None
+    fuel_prices: FuelPrices = None
 
     @_collector_paused()  # here and not in the reader, since a library must leave its host's settings alone
     def load(self, source: str, needs_demand: bool = True) -> Case:
@@ -91,37 +115,19 @@ class ReadingOptions:
 class RuleOptions:
     """These, and those of the next two groups, are keywords of `solve`."""
 
-    commit: Annotated[
-        bool | None, typer.Option("--commit/--no-commit", help="Let units start and stop; by default as the case says.")
-    ] = None
-    unserved_price: Annotated[
-        float | None, typer.Option(metavar="PRICE", help="Let load go unserved, at this price per MWh.")
-    ] = None
-    emission_price: Annotated[
-        float | None, typer.Option(metavar="PRICE", help="Add emission to the cost, at this price.")
-    ] = None
+    commit: Commit = None
+    unserved_price: UnservedPrice = None
+    emission_price: EmissionPrice = None
     no_losses: NoLosses = False
-    no_line_limits: Annotated[bool, typer.Option("--no-line-limits", help="Leave out a network's branch limits.")] = (
-        False
-    )
-    secure: Annotated[
-        bool, typer.Option("--secure", help="Hold the branch limits after any one branch's outage (N-1).")
-    ] = False
-    emergency_rating: Annotated[
-        float | None,
-        typer.Option(metavar="FACTOR", help="With --secure: the factor on ratings after an outage; 1 if not given."),
-    ] = None
+    no_line_limits: NoLineLimits = False
+    secure: Secure = False
+    emergency_rating: EmergencyRating = None
 
 
 @dataclass(frozen=True)
 class ProofOptions:
-    gap: Annotated[
-        float, typer.Option(metavar="SHARE", help="The share of the cost within which a dispatch is optimal.")
-    ] = DEFAULT_GAP
-    time_limit: Annotated[
-        float | None,
-        typer.Option(metavar="S", help=f"Seconds; by default {DEFAULT_TIME_LIMIT_S:g}, and none for cdmde."),
-    ] = None
+    gap: Gap = DEFAULT_GAP
+    time_limit: TimeLimit = None
 
 
 @dataclass(frozen=True)
