@@ -1,18 +1,24 @@
-"""Arguments and options that several commands take."""
+"""Arguments and options that several commands take.
+
+Those that go together are a dataclass. A command takes it as one argument, and the user gives its fields as options.
+"""
 
 import gc
-from collections.abc import Iterator
+import inspect
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import asdict, dataclass, is_dataclass
+from functools import wraps
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from .._api.case import Case
-from .._model.options import DEFAULT_TIME_LIMIT_S
+from .._model.options import DEFAULT_GAP, DEFAULT_TIME_LIMIT_S
 from .._readers import side_files
 from .._readers.load import read_case
-from .._readers.meaning.hints import Hints
+from .._readers.meaning.hints import parse_hints
 
 CaseName = Annotated[
     str, typer.Argument(metavar="CASE", help="A file, a CSV folder, a bundled case's name or pandapower:NAME.")
@@ -64,14 +70,6 @@ Decimal = Annotated[
 ]
 
 
-def check_page(path: Path | None, case: Case) -> None:
-    """Before the solve, so that no work is spent on a page that may not be written."""
-    if path:
-        from .._writers.html.page import check_page_path
-
-        check_page_path(path, case._system.origin)
-
-
 @contextmanager
 def _collector_paused() -> Iterator[None]:
     """A large file makes millions of lists that all stay in use, and Python would search them for garbage in vain."""
@@ -84,17 +82,89 @@ def _collector_paused() -> Iterator[None]:
             gc.enable()
 
 
-@_collector_paused()  # here and not in the reader, since a library must leave its host's settings alone
-def load_with_periods(
-    source: str, hints: Hints, demand: str | None, availability: Path | None, needs_demand: bool = True
-) -> Case:
-    """The case with --demand and --availability, whose files follow --columns and --decimal too."""
-    demand_file = side_files.opened_demand(demand, hints.decimal)
-    availability_file = side_files.opened(availability, hints.decimal)
-    own_hints, side_hints = side_files.hints_for_side_files(source, hints, [demand_file, availability_file])
-    case = read_case(source, own_hints, has_other_demand=demand is not None or not needs_demand)
-    if demand is not None:
-        case = side_files.with_demand(case, demand_file, side_hints, shared_hints=True)
-    if availability is not None:
-        case = side_files.with_availability(case, availability_file, side_hints, shared_hints=True)
-    return Case(case)
+@dataclass(frozen=True)
+class ReadingOptions:
+    demand: Demand = None
+    availability: Availability = None
+    sheet: Sheet = None
+    columns: Columns = None
+    coefficients: Coefficients = None
+    b_matrix: BMatrix = None
+    loss_base: LossBase = None
+    decimal: Decimal = None
+    fuel_prices: FuelPrices = None
+
+    @_collector_paused()  # here and not in the reader, since a library must leave its host's settings alone
+    def load(self, source: str, needs_demand: bool = True) -> Case:
+        """The case with --demand and --availability, whose files follow --columns and --decimal too."""
+        given = asdict(self)
+        del given["demand"], given["availability"]
+        hints = parse_hints(**given)
+        demand_file = side_files.opened_demand(self.demand, hints.decimal)
+        availability_file = side_files.opened(self.availability, hints.decimal)
+        own_hints, side_hints = side_files.hints_for_side_files(source, hints, [demand_file, availability_file])
+        case = read_case(source, own_hints, has_other_demand=self.demand is not None or not needs_demand)
+        if self.demand is not None:
+            case = side_files.with_demand(case, demand_file, side_hints, shared_hints=True)
+        if self.availability is not None:
+            case = side_files.with_availability(case, availability_file, side_hints, shared_hints=True)
+        return Case(case)
+
+
+@dataclass(frozen=True)
+class RuleOptions:
+    """These, and those of the next two groups, are keywords of `solve`."""
+
+    commit: Commit = None
+    unserved_price: UnservedPrice = None
+    emission_price: EmissionPrice = None
+    no_losses: NoLosses = False
+    no_line_limits: NoLineLimits = False
+    secure: Secure = False
+    emergency_rating: EmergencyRating = None
+
+
+@dataclass(frozen=True)
+class ProofOptions:
+    gap: Gap = DEFAULT_GAP
+    time_limit: TimeLimit = None
+
+
+@dataclass(frozen=True)
+class SearchOptions:
+    method: Annotated[
+        str, typer.Option(metavar="auto|cdmde|exact", help="Search and prove; search only; prove only.")
+    ] = "auto"
+    seed: Seed = 0
+    runs: Annotated[int, typer.Option(metavar="N", help="Independent CDMDE runs, on all cores.")] = 1
+    population: Annotated[int, typer.Option(metavar="N", help="CDMDE's population.")] = 40
+    generations: Annotated[
+        int | None, typer.Option(metavar="N", help="CDMDE's generations; by default scaled to the case.")
+    ] = None
+
+
+def keywords(*groups: RuleOptions | ProofOptions | SearchOptions, **more: Any) -> dict[str, Any]:
+    return {name: value for group in groups for name, value in asdict(group).items()} | more
+
+
+def with_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """The command as typer must see it: with each group's fields in the group's place."""
+    groups: dict[str, Any] = {}
+    parameters: list[inspect.Parameter] = []
+    for parameter in inspect.signature(command).parameters.values():
+        if is_dataclass(parameter.annotation):
+            groups[parameter.name] = group = parameter.annotation
+            parameters += inspect.signature(group).parameters.values()  # type: ignore[arg-type]
+        else:
+            parameters.append(parameter)
+
+    @wraps(command)
+    def run(**given: Any) -> None:
+        for name, group in groups.items():
+            given[name] = group(**{field: given.pop(field) for field in inspect.signature(group).parameters})
+        command(**given)
+
+    by_keyword = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in parameters]
+    run.__signature__ = inspect.Signature(by_keyword)  # type: ignore[attr-defined]
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return run

@@ -1,13 +1,14 @@
 """Offer blocks and heat-rate bands → the ranges of a piecewise-linear curve."""
 
 from dataclasses import dataclass, replace
+from itertools import groupby
 
 import numpy as np
 
 from ..._model.parts import Floats
 from ..._model.schema import Field
 from ..._model.text import listed
-from ..cells import Cell, Column, Findings, Table, numbers
+from ..cells import Cell, Column, Findings, Table, numbers, table_of
 from .block_headers import BLOCK_EDGES
 from .costs import Cost
 from .headers import Headed
@@ -26,7 +27,7 @@ _RATE_READINGS = {
 
 
 @dataclass(frozen=True)
-class _Blocks:
+class _Offers:
     """By unit and block; NaN where a unit has fewer."""
 
     ends_mw: Floats
@@ -149,7 +150,7 @@ def _choices(pairs: Headed, readings: dict[str, str]) -> dict[str, str]:
     }
 
 
-def _blocks(reading: Reading, edges: Headed, rates: Headed, low_mw: Floats, high_mw: Floats) -> _Blocks | None:
+def _blocks(reading: Reading, edges: Headed, rates: Headed, low_mw: Floats, high_mw: Floats) -> _Offers | None:
     given_mw = _in_mw(reading, edges, high_mw)
     role = edges[0][0].role
     starts_at_minimum = _share_that_fit(np.nansum(given_mw, axis=1) + low_mw, given_mw, high_mw)
@@ -170,7 +171,7 @@ def _blocks(reading: Reading, edges: Headed, rates: Headed, low_mw: Floats, high
         following = np.column_stack([given_mw[:, 1:], high_mw])
         ends_mw = np.where(np.isnan(given_mw), np.nan, np.where(following > 0, following, high_mw[:, None]))
     roles = [header.role for header, _ in rates]
-    return _Blocks(ends_mw, rate_values, roles, [column for _, column in edges], [column for _, column in rates])
+    return _Offers(ends_mw, rate_values, roles, [column for _, column in edges], [column for _, column in rates])
 
 
 def _in_mw(reading: Reading, edges: Headed, high_mw: Floats) -> Floats:
@@ -207,7 +208,7 @@ def _edge_role(given_mw: Floats, low_mw: Floats, high_mw: Floats, fit_as_widths:
     return "block_mw"
 
 
-def _highest_outputs(reading: Reading, blocks: _Blocks, high_mw: Floats, is_heat: bool) -> Floats:
+def _highest_outputs(reading: Reading, blocks: _Offers, high_mw: Floats, is_heat: bool) -> Floats:
     """A last band of heat runs on to the capacity. What is not offered cannot be had."""
     last_mw = np.fmax.reduce(blocks.ends_mw, axis=1)
     has_rate = np.nan_to_num(blocks.rates).any(axis=1)
@@ -223,7 +224,7 @@ def _highest_outputs(reading: Reading, blocks: _Blocks, high_mw: Floats, is_heat
 
 
 def _curve(
-    blocks: _Blocks, row: int, low_mw: float, high_mw: float, no_load: float, findings: Findings
+    blocks: _Offers, row: int, low_mw: float, high_mw: float, no_load: float, findings: Findings
 ) -> list[_Range]:
     """The first and the last line run on to the unit's limits."""
     if not np.nan_to_num(blocks.rates[row]).any() and np.isfinite(blocks.rates[row, 0]):
@@ -247,7 +248,7 @@ def _curve(
     return ranges
 
 
-def _points(blocks: _Blocks, row: int, no_load: float, findings: Findings) -> list[tuple[float, float]]:
+def _points(blocks: _Offers, row: int, no_load: float, findings: Findings) -> list[tuple[float, float]]:
     """MW, and the cost per hour there."""
     points = [(0.0, no_load)]
     for index, role in enumerate(blocks.rate_roles):
@@ -272,22 +273,10 @@ def _fault(column: Column, row: int, text: str, findings: Findings) -> None:
 
 
 def _as_table(ranges: list[_Range], names: list[Cell], source: Column, where: str) -> Table:
-    counts: dict[int, int] = {}
-    labels = []
-    for part in ranges:
-        counts[part.row] = counts.get(part.row, 0) + 1
-        labels.append(f"block {counts[part.row]}")
-    cells: dict[str, list[Cell]] = {
-        "unit": [names[part.row] for part in ranges],
-        "fuel": labels,
-        "pmin": [float(part.low_mw) for part in ranges],
-        "pmax": [float(part.high_mw) for part in ranges],
-        "cost_const": [float(part.const) for part in ranges],
-        "cost_linear": [float(part.slope) for part in ranges],
-        "cost_quad": [0.0] * len(ranges),
-    }
-
-    def place(index: int) -> str:
-        return source.place(ranges[index].row if index >= 0 else index)
-
-    return Table(where, {name: Column(name, own, place) for name, own in cells.items()})
+    rows = []
+    for row, own in groupby(ranges, key=lambda part: part.row):
+        for number, part in enumerate(own, start=1):
+            limits = {"pmin": float(part.low_mw), "pmax": float(part.high_mw)}
+            cost = {"cost_const": float(part.const), "cost_linear": float(part.slope), "cost_quad": 0.0}
+            rows.append({"unit": names[row], "fuel": f"block {number}", **limits, **cost})
+    return table_of(where, rows, lambda index: source.place(ranges[index].row if index >= 0 else index))
