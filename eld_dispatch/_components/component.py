@@ -63,7 +63,7 @@ class Component(Frozen):
     span: ClassVar[Literal["period", "neighbours", "schedule"]] = "schedule"
     holds_in_part: ClassVar[bool] = False  # spanning the schedule, it can yet be stated, relaxed, for some periods
     # Variables by period and unit that the schedule keeps for `check`, each with the side of the room that it claims.
-    decisions: ClassVar[Mapping[str, Side | None]] = {}
+    decisions: ClassVar[tuple[tuple[str, Side | None], ...]] = ()
     follows_claims: ClassVar[bool] = False  # its rows need all claims on the units' room, so it is stated last
     moves_prices: ClassVar[bool] = False  # it has `add_prices`
     blamed_before_balance: ClassVar[bool] = True  # or a failure is first put as a shortfall of supply

@@ -116,4 +116,4 @@ class Reserve(Component):
 
 def _claims(system: System) -> dict[str, Side]:
     """The decisions that take some of the units' room."""
-    return {name: side for component in system.components for name, side in component.decisions.items() if side}
+    return {name: side for component in system.components for name, side in component.decisions if side}

@@ -5,17 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from .expressions import Block
+from .expressions import NamedBlock
 
 
 @dataclass(frozen=True)
 class Statuses:
     """The solver's status of each variable, or of each row."""
 
-    blocks: list[Block]
+    blocks: list[NamedBlock]
     values: list[Any]
 
-    def carried_to(self, blocks: list[Block], count: int, default: Any) -> list[Any]:
+    def carried_to(self, blocks: list[NamedBlock], count: int, default: Any) -> list[Any]:
         """Blocks are matched by name and order, and from their ends: schedules differ most in their first periods."""
         source = np.full(count, len(self.values))
         unmatched = list(self.blocks)

@@ -124,7 +124,7 @@ class Variables(Linear):
 
 
 @dataclass(frozen=True, eq=False)
-class Block:
+class NamedBlock:
     """Rows or variables that were added together."""
 
     name: str

@@ -13,7 +13,7 @@ import numpy as np
 
 from .._model.parts import TOLERANCE_MW, Bools, Floats, Ints
 from .answer import Answer
-from .expressions import ABSENT, Block, Expression, Linear, Variables, constants
+from .expressions import ABSENT, Expression, Linear, NamedBlock, Variables, constants
 from .problem import Problem
 from .program import Program
 from .statement import Limit
@@ -40,8 +40,8 @@ class Model:
         self.giving_way = giving_way or GivingWay()
         self.output = self.program.add_variables("output", self.fleet.low, self.fleet.high)
         self.own: dict[str, Variables] = {}  # every other array of variables, by name
-        self.own_blocks: list[tuple[Block, Floats, Floats]] = []  # the same, with their limits as declared
-        self.component_rows: list[Block] = []
+        self.own_blocks: list[tuple[NamedBlock, Floats, Floats]] = []  # the same, with their limits as declared
+        self.component_rows: list[NamedBlock] = []
         self.exclusive_pairs = Variables(np.zeros((0, 2), np.int64))
         self.on, self.start, self.stop = self._states()
         self.claims_must_ramp = False  # upward claims must be within reach of the ramps and of a start's limit

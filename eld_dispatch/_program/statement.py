@@ -7,7 +7,7 @@ import numpy as np
 
 from .._model.parts import Bools, Floats, Ints
 from .basis import Basis
-from .expressions import ABSENT, Block, Linear, Variables
+from .expressions import ABSENT, Linear, NamedBlock, Variables
 
 if TYPE_CHECKING:
     from scipy import sparse
@@ -26,8 +26,8 @@ class Statement:
         self.row_low, self.row_high = np.zeros(0), np.zeros(0)
         self.terms: list[Terms] = []
         self.quadratic_terms: list[Terms] = []
-        self.variable_blocks: list[Block] = []
-        self.row_blocks: list[Block] = []
+        self.variable_blocks: list[NamedBlock] = []
+        self.row_blocks: list[NamedBlock] = []
         self.wants_heuristics = False  # whether a MILP's solver should look hard for good points, as nothing else does
         self.gains_columns = False  # between solves, which suits the primal simplex method
         self.suggestion: tuple[Ints, Floats] | None = None  # columns and values, for a MILP's solver to start from
@@ -54,7 +54,7 @@ class Statement:
         self.size = np.append(self.size, size[where])
         self.cost = np.append(self.cost, np.zeros(len(positions)))
         self.is_integer = np.append(self.is_integer, np.full(len(positions), integer))
-        self.variable_blocks.append(Block(name, positions, np.nonzero(where)))
+        self.variable_blocks.append(NamedBlock(name, positions, np.nonzero(where)))
         return Variables(columns)
 
     def add_rows(
@@ -65,7 +65,7 @@ class Statement:
         high: Limit = np.inf,
         where: Bools | bool = True,
         index: tuple[Ints, ...] | None = None,
-    ) -> Block:
+    ) -> NamedBlock:
         """low ≤ value ≤ high, for each entry that `where` keeps. `index` labels those entries."""
         value = value.expression()
         where = np.broadcast_to(where, value.constant.shape)
@@ -77,11 +77,11 @@ class Statement:
         self.terms.append((rows[kept], value.column[kept], value.coefficient[kept]))
         self.row_low = np.append(self.row_low, (low - value.constant)[where])
         self.row_high = np.append(self.row_high, (high - value.constant)[where])
-        block = Block(name, positions, np.nonzero(where) if index is None else index)
+        block = NamedBlock(name, positions, np.nonzero(where) if index is None else index)
         self.row_blocks.append(block)
         return block
 
-    def extend_rows(self, block: Block, value: Linear) -> None:
+    def extend_rows(self, block: NamedBlock, value: Linear) -> None:
         """Add terms, in variables that are new since the last solve, to each row of a block."""
         value = value.expression()
         kept = value.coefficient != 0
@@ -110,7 +110,7 @@ class Statement:
         present = variables.columns != ABSENT
         self.suggestion = variables.columns[present], values[present]
 
-    def rows_named(self, name: str) -> list[Block]:
+    def rows_named(self, name: str) -> list[NamedBlock]:
         return [block for block in self.row_blocks if block.name == name]
 
     def matrix(self, first_terms: int = 0) -> "sparse.csr_array":

@@ -27,7 +27,7 @@ _STATE_SHEET = re.compile(r"(?:unit)?(?:commitment|committed|status|states?|onof
 
 
 @dataclass(frozen=True)
-class _Tables:
+class _GivenGrids:
     outputs: Grid
     states: Grid | None = None
     unserved: Grid | None = None
@@ -77,15 +77,15 @@ def _may_mean_off(system: System, output_mw: Floats) -> bool:
     return bool(((output_mw == 0) & matters).any())
 
 
-def _tables(given: Any, system: System) -> _Tables:
+def _tables(given: Any, system: System) -> _GivenGrids:
     if isinstance(given, str | os.PathLike):
         return _of_file(Path(given), system)
     if isinstance(given, Mapping) and isinstance(given.get("status"), str) and "periods" in given:
         return _of_result(given, "the dispatch", system)
-    return _Tables(_value_grid(given, system))
+    return _GivenGrids(_value_grid(given, system))
 
 
-def _of_file(path: Path, system: System) -> _Tables:
+def _of_file(path: Path, system: System) -> _GivenGrids:
     data = read_bytes(path)
     if data.lstrip().startswith(b"{"):
         try:
@@ -100,11 +100,11 @@ def _of_file(path: Path, system: System) -> _Tables:
         unserved = next((grids.pop(name) for name in list(grids) if key(name) == "unserved"), None)
     for name in ("Schedule", "Units", *grids):  # a report's sheets, or else the first
         if name in grids:
-            return _Tables(grids[name], states, unserved)
-    return _Tables(Grid(str(path), "", [], cell_address))
+            return _GivenGrids(grids[name], states, unserved)
+    return _GivenGrids(Grid(str(path), "", [], cell_address))
 
 
-def _of_result(result: Any, where: str, system: System) -> _Tables:
+def _of_result(result: Any, where: str, system: System) -> _GivenGrids:
     """Our own JSON. That of an earlier release has outputs only."""
 
     def grid(rows: Any) -> Grid:
@@ -119,7 +119,7 @@ def _of_result(result: Any, where: str, system: System) -> _Tables:
         unserved = _unserved_in(periods) if has_unserved else None
     except (ValueError, KeyError, TypeError, AttributeError):
         raise CaseError(f"{where}: not the JSON of a solve that found a dispatch") from None
-    return _Tables(grid(outputs), grid(states) if states else None, grid(unserved) if unserved else None)
+    return _GivenGrids(grid(outputs), grid(states) if states else None, grid(unserved) if unserved else None)
 
 
 def _states_in(period: dict[str, Any]) -> dict[str, int]:

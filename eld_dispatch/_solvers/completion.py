@@ -29,7 +29,7 @@ def _decisions(system: System, schedule: Schedule) -> dict[str, Floats]:
     """Those that miss the requirements by least. There are none if some unit has no allowed output."""
     problem = make_problem(system, schedule.on, limits_as_given=True)
     components = [own for own in problem.components if own.decisions or own.follows_claims]
-    names = [name for component in components for name in component.decisions]
+    names = [name for component in components for name, _ in component.decisions]
     if not names or (problem.fleet.low > problem.fleet.high).any():
         return {}
     output_mw = np.clip(schedule.output_mw, problem.fleet.low, problem.fleet.high)

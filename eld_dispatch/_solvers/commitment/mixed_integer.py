@@ -10,7 +10,7 @@ from ..._model.parts import Bools, Floats
 from ..._program.clock import Clock
 from ..formulation.segments import is_curved
 from .costs import first_segments
-from .period_cuts import PeriodCuts
+from .period_cuts import RunningSetCuts
 from .program import USUAL_PARTS, CommitmentProgram, Found
 from .search import CommitmentSearch
 
@@ -44,7 +44,7 @@ class _Rounds:
         self.search, self.problem = search, search.problem
         is_small = self.problem.can_run.size <= _MOST_FINE_CELLS
         self.segments = first_segments(self.problem, _FINE_PARTS if is_small else USUAL_PARTS)
-        self._cuts = PeriodCuts(self.problem, search.options.gap)
+        self._cuts = RunningSetCuts(self.problem, search.options.gap)
         self._answers: list[Floats] = []
         self._seen: set[bytes] = set()
         self._excluded: list[Bools] = []

@@ -17,7 +17,7 @@ from .program import CommitmentProgram, differs
 _PERIOD_GAP = 0.05  # of the gap asked for
 
 
-class PeriodCuts:
+class RunningSetCuts:
     """Its arrays go by cut."""
 
     def __init__(self, problem: Problem, gap: float) -> None:

@@ -49,7 +49,7 @@ def solve_in_windows(search: CommitmentSearch, clock: Clock) -> None:
     plan = _rough_plan(search.problem, clock.part(_ROUGH_PLAN_SHARE))
     whole = Schedule(np.zeros((periods, units)), np.zeros((periods, units), bool))
     is_large = (_KEPT_PERIODS + look_ahead) * units > _MOST_ROUNDED_CELLS
-    rounding = None if is_large else _Rounding(search.problem)
+    rounding = None if is_large else _WindowDives(search.problem)
     for first in range(0, periods, _KEPT_PERIODS):
         clock.report(STAGE, first / periods)
         own = slice(first, min(first + _KEPT_PERIODS + look_ahead, periods))
@@ -95,7 +95,7 @@ def _keeping_first_period(problem: Problem, on: Bools) -> Problem:
     return problem.committing(must_run, can_run)
 
 
-class _Rounding:
+class _WindowDives:
     """Each window's LP starts from the last one's basis. It is rounded in steps if there is time, or else at once."""
 
     def __init__(self, whole: Problem) -> None:

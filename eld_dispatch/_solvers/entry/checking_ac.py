@@ -42,7 +42,7 @@ class _Fit(NamedTuple):
 
 
 def check_with_ac_losses(system: System, given: GivenSchedule, options: Options, clock: Clock) -> Solution:
-    check = _AcCheck(system, options, clock)
+    check = _AcReading(system, options, clock)
     fit = check.fitted(given.schedule)
     model, checked = fit.on_ac, audit_outputs(fit.on_ac, given.schedule.output_mw, given.schedule.on)
     if not checked.feasible and (found := check.passing_reading(given, fit)):
@@ -56,7 +56,7 @@ def check_with_ac_losses(system: System, given: GivenSchedule, options: Options,
     return with_closing_check(solution, check.power_flow, fit.flows)
 
 
-class _AcCheck:
+class _AcReading:
     def __init__(self, system: System, options: Options, clock: Clock) -> None:
         assert system.network
         require_room_for_b(system)

@@ -9,7 +9,7 @@ from .. import comparison_tables as tables
 from ..wording import SECONDS, Fact
 from .figures.comparison import COMPARISON_KINDS
 from .figures.kinds import charts
-from .page import Page, Summary, Table, Tone, notebook_html, write_page
+from .page import Page, PageTable, Summary, Tone, notebook_html, write_page
 from .tables import column_table, fact_table, input_facts, tile
 
 _STATUSES: dict[str, tuple[str, Tone]] = {
@@ -38,7 +38,7 @@ def _summary(comparison: ComparisonOutcome) -> Summary:
     return Summary(tables.headline(comparison), status, tone, tables.verdict(comparison), tiles)
 
 
-def _results(comparison: ComparisonOutcome) -> list[Table]:
+def _results(comparison: ComparisonOutcome) -> list[PageTable]:
     style_of = partial(tables.column_style, comparison=comparison)
     results = []
     for title, names, caption in (

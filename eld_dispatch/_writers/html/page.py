@@ -50,7 +50,7 @@ class Chart:
 
 
 @dataclass(frozen=True)
-class Table:
+class PageTable:
     title: str
     headers: Sequence[str]  # empty for a table of labels and values
     rows: Sequence[Sequence[str]]
@@ -65,7 +65,7 @@ class Page:
 
     kind: str  # such as "Economic dispatch"
     summary: Summary
-    blocks: Sequence[Chart | Table]
+    blocks: Sequence[Chart | PageTable]
     notes: Sequence[str] = ()
     origin: Origin | None = None
 
@@ -85,7 +85,7 @@ def write_page(page: Page, path: Path) -> None:
     write_files({path: lambda draft: draft.write_text(text, encoding="utf-8")}, page.origin)
 
 
-def notebook_html(summary: Summary, tables: Sequence[Table] = ()) -> str:
+def notebook_html(summary: Summary, tables: Sequence[PageTable] = ()) -> str:
     """With no script, and with styles that reach nothing else in the notebook."""
     return _templates().get_template("notebook.html").render(summary=summary, tables=tables)
 

@@ -11,7 +11,7 @@ from ..sections import CONSTRAINTS, UNITS, solution_sections
 from ..verdict import unserved_load, verdict
 from ..wording import PRICE, SECONDS, Fact
 from .figures.kinds import SOLUTION_KINDS, charts
-from .page import Page, Summary, Table, Tone, notebook_html, write_page
+from .page import Page, PageTable, Summary, Tone, notebook_html, write_page
 from .tables import MOST_NOTEBOOK_ROWS, MOST_ROWS, brief, column_table, fact_table, input_facts, tile
 
 _TONES: dict[str, Tone] = {"optimal": "good", "feasible": "caution"}
@@ -59,7 +59,7 @@ def _summary(solution: Solution) -> Summary:
 
 def _table(
     solution: Solution, title: str, columns: Columns, is_folded: bool = False, most: int = MOST_ROWS
-) -> Table | None:
+) -> PageTable | None:
     if solution.system.shape[0] == 1:
         columns = {name: values for name, values in columns.items() if name != "period"}
     return column_table(
@@ -73,11 +73,11 @@ def _sections(solution: Solution) -> list[Section]:
     return sorted(tables, key=lambda section: (section.title != CONSTRAINTS, not section.is_problem, section.is_folded))
 
 
-def _section_table(solution: Solution, section: Section, most: int) -> Table | None:
+def _section_table(solution: Solution, section: Section, most: int) -> PageTable | None:
     return _table(solution, section.caption or section.title, section.in_brief(), section.is_folded, most)
 
 
-def _details(solution: Solution) -> Iterator[Table | None]:
+def _details(solution: Solution) -> Iterator[PageTable | None]:
     yield fact_table("All figures", wording.key_facts(solution))
     yield _table(solution, "Stages of the solve", wording.stage_table(solution), is_folded=True)
     yield fact_table("Input and method", _provenance(solution))

@@ -9,7 +9,7 @@ from .. import study_tables
 from ..wording import SECONDS, Fact
 from .figures.kinds import charts
 from .figures.study import STUDY_KINDS
-from .page import Page, Summary, Table, Tone, notebook_html, write_page
+from .page import Page, PageTable, Summary, Tone, notebook_html, write_page
 from .tables import MOST_NOTEBOOK_ROWS, column_table, fact_table, input_facts, tile
 
 _MOST_OPEN_ROWS, _MOST_OPEN_UNSOLVED = 50, 5  # a longer table starts folded
@@ -48,7 +48,7 @@ def _summary(study: StudyOutcome) -> Summary:
     return Summary(study_tables.headline(study), status, tone, study_tables.verdict(study), tiles)
 
 
-def _unsolved(study: StudyOutcome) -> Table | None:
+def _unsolved(study: StudyOutcome) -> PageTable | None:
     """Before the charts, which have nothing to draw for these points."""
     points = [point for point in study.points if point.cost is None]
     columns = {
@@ -60,7 +60,7 @@ def _unsolved(study: StudyOutcome) -> Table | None:
     return column_table("Points with no dispatch", columns, partial(study_tables.column_style, study=study), is_folded)
 
 
-def _point_notes(study: StudyOutcome) -> Table | None:
+def _point_notes(study: StudyOutcome) -> PageTable | None:
     noted = [(point.value, note) for point in study.points for note in point.notes]
     columns = {"value": [value for value, _ in noted], "remark": [note for _, note in noted]}
     return column_table("Notes on single points", columns, partial(study_tables.column_style, study=study), True)
@@ -74,6 +74,6 @@ def _without_reasons(study: StudyOutcome) -> Columns:
     return columns
 
 
-def _points(study: StudyOutcome, columns: Columns, most: int) -> Table | None:
+def _points(study: StudyOutcome, columns: Columns, most: int) -> PageTable | None:
     style_of, is_folded = partial(study_tables.column_style, study=study), len(study.points) > _MOST_OPEN_ROWS
     return column_table("All points", columns, style_of, is_folded, most)

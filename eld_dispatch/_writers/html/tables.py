@@ -9,7 +9,7 @@ from ..._model.sections import Columns
 from ..._model.text import counted
 from ..result_tables import records
 from ..wording import POWER, PRICE, TEXT, Fact, Format
-from .page import Table, Tile
+from .page import PageTable, Tile
 
 MOST_ROWS, MOST_NOTEBOOK_ROWS = 1000, 50
 
@@ -35,7 +35,7 @@ def tile(fact: Fact) -> Tile:
 
 def column_table(
     title: str, columns: Columns, style_of: Styles, is_folded: bool = False, most: int = MOST_ROWS
-) -> Table | None:
+) -> PageTable | None:
     """None if there are no rows."""
     count = len(next(iter(columns.values()), ()))
     if not count:
@@ -44,7 +44,7 @@ def column_table(
     first_rows = records({name: values[:most] for name, values in columns.items()})
     rows = [[shown(value, style) for value, style in zip(row.values(), styles, strict=True)] for row in first_rows]
     caption = f"The first {most:,} of {counted(count, 'row')}." if count > most else ""
-    return Table(title, headers, rows, [style != TEXT for style in styles], caption, is_folded)
+    return PageTable(title, headers, rows, [style != TEXT for style in styles], caption, is_folded)
 
 
 def input_facts(origin: Origin | None) -> list[Fact]:
@@ -53,6 +53,6 @@ def input_facts(origin: Origin | None) -> list[Fact]:
     return [Fact("Input", Path(origin.name).name or origin.name), Fact("Input SHA-256", origin.sha256)]
 
 
-def fact_table(title: str, facts: Iterable[Fact]) -> Table:
+def fact_table(title: str, facts: Iterable[Fact]) -> PageTable:
     rows = [(fact.label, fact.text) for fact in facts if fact.value not in (None, "")]
-    return Table(title, (), rows, (False, False), is_folded=True)
+    return PageTable(title, (), rows, (False, False), is_folded=True)

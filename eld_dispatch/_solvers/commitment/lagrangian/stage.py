@@ -27,7 +27,7 @@ _DISPATCH_SHARE, _CONVEX_DISPATCH_SHARE, _LEAST_DISPATCH_SECONDS = 0.2, 0.7, 0.3
 
 
 def solve_by_prices(search: CommitmentSearch, clock: Clock) -> None:
-    stage = _Stage(search, clock, clock.part(_ESTIMATE_SHARE))
+    stage = _PricedCommitment(search, clock, clock.part(_ESTIMATE_SHARE))
     root = stage.settle()
     if root is None:
         return
@@ -39,10 +39,10 @@ def solve_by_prices(search: CommitmentSearch, clock: Clock) -> None:
 
 def commit_roughly(search: CommitmentSearch, clock: Clock, estimate_clock: Clock) -> None:
     """A schedule from estimated prices alone, with no bound."""
-    _Stage(search, clock, estimate_clock).cover(None)
+    _PricedCommitment(search, clock, estimate_clock).cover(None)
 
 
-class _Stage:
+class _PricedCommitment:
     """Where a step does not end in its time, a rough commitment is secured before it gets a second turn."""
 
     def __init__(self, search: CommitmentSearch, clock: Clock, estimate_clock: Clock) -> None:
