@@ -49,6 +49,7 @@ class Model:
         self._author = BALANCE  # whose rows are being added
         self._slacks: dict[tuple[Any, ...], Ints] = {}  # by elastic row: the columns that add and take
         self.program.wants_refinement = problem.spans_schedule
+        self.program.proves_nothing = problem.is_out_of_scale
         if problem.adder is not None:
             self.program.add_cost(problem.adder * self.output)
         for component in sorted(problem.components, key=lambda component: component.follows_claims):

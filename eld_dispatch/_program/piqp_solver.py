@@ -21,6 +21,7 @@ _ACCEPTED_MISS = 4e-8  # of a row, in its own unit; PIQP's status is not taken a
 _ROW_ROUNDING = 2e-13  # of the size of a row's terms, on top of that
 # Where rows can almost be met, but not quite, the duals grow without end, and the misses come to be worth money.
 _MOST_WORTH_OF_MISSES = 1e-8  # as a share of the objective's size
+_DEAR, _ORDINARY_QUANTILE = 1e3, 0.25  # so many times an ordinary cost
 _MOST_ITERATIONS = 120
 _FEWEST_ITERATIONS = 8  # with fewer, there is no hope of an answer
 _DENSE_FROM_VARIABLES, _DENSE_FROM_SHARE = 100, 0.1  # the share of non-zeros from which the dense solver wins
@@ -58,7 +59,7 @@ def solve_quadratic(program: Statement, clock: Clock) -> Answer:
             return Answer("stopped")
         values[free] += found[0] * width
         duals[used] = found[1] * cost_scale / row_scale[used]
-    values = np.clip(values, program.low, program.high)
+    values = _off_the_interior(program, np.clip(values, program.low, program.high))
     rows = matrix @ values
     miss = np.maximum(rows - program.row_high, program.row_low - rows)
     if not (miss <= _ACCEPTED_MISS + _ROW_ROUNDING * (abs(matrix) @ np.abs(values))).all():
@@ -68,6 +69,16 @@ def solve_quadratic(program: Statement, clock: Clock) -> Answer:
         return Answer("stopped")
     reduced_costs = program.cost + hessian @ values - duals @ matrix
     return Answer("solved", values=values, duals=duals, reduced_costs=reduced_costs)
+
+
+def _off_the_interior(program: Statement, values: Floats) -> Floats:
+    """The method ends a hair inside each limit. For a variable as dear as a backstop, that hair is worth money."""
+    size = np.abs(program.cost)
+    if not size.any():
+        return values
+    cheap_limit = np.where(program.cost > 0, program.low, program.high)
+    is_dear = size > _DEAR * np.quantile(size[size > 0], _ORDINARY_QUANTILE)
+    return np.where(is_dear & (np.abs(values - cheap_limit) <= _ACCEPTED_MISS / 2), cheap_limit, values)
 
 
 def _run(

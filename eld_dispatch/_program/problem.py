@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from .._model.audit import Audit
-from .._model.parts import Bools, Floats, Ints
+from .._model.parts import Bools, Floats, Ints, Kind
 from .._model.schedule import before
 from .._model.solution import PriceKind, Prices
 from .._model.system import System
@@ -16,6 +16,8 @@ from .fleet import Fleet
 
 # An eased problem may use this much of the audit's 1e-6 MW. The rest is left for the QP solver's own error.
 EASED_MW = 0.95e-6
+_MOST_TIMES_THE_LOAD = 1e5
+_MOST_VARIABLES = 800_000
 
 Derived = TypeVar("Derived")
 
@@ -77,6 +79,21 @@ class Problem:
     def follows(self) -> Bools:
         """By period: whether the one before it is held here too."""
         return np.append(False, np.diff(self.periods) == 1)
+
+    @property
+    def fits_one_program(self) -> bool:
+        """Within about 1.5 GB. A store has three variables besides its output."""
+        stores = np.count_nonzero(self.system.units.kind == Kind.STORE)
+        return bool(self.shape[0] * (self.shape[1] + 3 * stores) <= _MOST_VARIABLES)
+
+    @cached_property
+    def is_out_of_scale(self) -> bool:
+        """Some limit is so far above the load that a solver's word on a bound, or on infeasibility, is worthless."""
+        if self.cut_from:
+            return self.cut_from.is_out_of_scale
+        size_mw = np.abs([self.fleet.low, self.fleet.high])
+        load_mw = np.abs(self.fleet.demand).max()
+        return bool(load_mw > 0 and size_mw.max(where=np.isfinite(size_mw), initial=0) > _MOST_TIMES_THE_LOAD * load_mw)
 
     @property
     def money_per_period(self) -> float:

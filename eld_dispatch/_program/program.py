@@ -1,6 +1,9 @@
 """A statement that can be solved."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Self
+
+import numpy as np
 
 from .answer import Answer
 from .basis import Basis
@@ -26,7 +29,10 @@ class Program(Statement):
             from .highs_solver import HighsSolver
 
             self._highs = HighsSolver()
-        return self._highs.solve(self, clock, gap)
+        answer = self._highs.solve(self, clock, gap)
+        if not self.proves_nothing:
+            return answer
+        return replace(answer, bound=-np.inf, outcome="stopped" if answer.outcome == "infeasible" else answer.outcome)
 
     def basis(self) -> Basis:
         """Of the LP that was last solved."""

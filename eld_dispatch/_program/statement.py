@@ -32,6 +32,7 @@ class Statement:
         self.gains_columns = False  # between solves, which suits the primal simplex method
         self.suggestion: tuple[Ints, Floats] | None = None  # columns and values, for a MILP's solver to start from
         self.wants_refinement = False  # a QP's linear solves: without it, long chains of equations stall on rounding
+        self.proves_nothing = False  # it is too badly scaled for the solver's bound to be trusted
         self.first_basis: Basis | None = None  # of a similar LP, for this one to start from
 
     def add_variables(

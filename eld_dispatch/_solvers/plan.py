@@ -51,8 +51,10 @@ PLANS: dict[Kind, list[Step | Alongside]] = {
     ],
     "convex, coupled": [
         Alongside(searching.compiling_proof, [Step(searching.search_with_cdmde, 0.2)]),
-        Step(periods.solve_periods, 0.15),
+        Step(searching.dispatch_forward_first, 0.85),
+        Step(periods.solve_periods, 0.3),
         Step(convex.solve_stretches, 0.9),
+        Step(convex.solve_in_windows, 0.9),
         Step(searching.dispatch_forward, 0.5),
         # Losses can leave the QP without an answer, or its bound short of it.
         Step(non_convex.solve_relaxation_if_no_dispatch, 0.5),

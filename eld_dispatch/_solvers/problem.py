@@ -46,11 +46,11 @@ def make_problem(system: System, on: Bools | None = None, limits_as_given: bool 
     for component in system.components:
         component.narrow(system, None if is_open else running, low_mw, high_mw)
     fleet = make_fleet(system, money, running, low_mw, high_mw)
-    if not limits_as_given:
-        fleet = within_reach(fleet)
     problem = Problem(
         system, np.arange(system.shape[0]), money, fleet, running, switching.was_on, high_mw, is_convex=False
     )
+    if not limits_as_given:
+        problem = replace(problem, fleet=within_reach(problem))
     if is_open:
         problem = _with_commitment_open(problem)
     components = tuple(component for component in system.components if component.can_bind(problem))

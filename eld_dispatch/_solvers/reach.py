@@ -1,39 +1,84 @@
-"""Limits that no dispatch can come near, such as a backstop's 1e9 MW, cut down to what the balance allows.
+"""Limits that no dispatch comes near, such as a backstop's 1e9 MW, cut down to what the balance calls for.
 
 A program's variables are scaled by their limits, so beside such a limit real MW would vanish in the solver's tolerance.
 """
 
 import numpy as np
 
-from .._model.parts import Floats
-from .._program.fleet import Fleet, allowed_limits
+from .._components.emission_cap import EmissionCap
+from .._components.energy import EnergyLimits
+from .._components.ramps import Ramps
+from .._components.reserve import Reserve
+from .._components.storage.rules import Storage
+from .._components.switching.rules import Switching
+from .._model.parts import Bools, Floats, Kind
+from .._program.fleet import LINEAR, Fleet, allowed_limits
+from .._program.problem import Problem
+from .arcs import is_convex_piece
 
 _MOST_LINEAR_LOSS = 0.5  # each MW then delivers 0.5 to 1.5, so no unit makes over 3 times what the others take
 _MARGIN = 4.0  # above that 3, so that a cut limit never binds and takes no price
 _FAR = 4.0  # a limit is cut only if it is this many times the new one
+_HUGE = 50.0  # times the load
+# None of these is harmed if one huge unit makes less and another absorbs less, unless it names them.
+_UNHARMED_BY_LESS_TRADE = (Switching, Ramps, Reserve, Storage, EnergyLimits, EmissionCap)
 
 
-def within_reach(fleet: Fleet) -> Fleet:
-    """It rules out no dispatch."""
+def within_reach(problem: Problem) -> Fleet:
+    """The optimum is the same."""
+    fleet, system = problem.fleet, problem.system
     has_output = fleet.low <= fleet.high
     makes_mw = fleet.high.max(axis=0, where=has_output, initial=0.0)
     absorbs_mw = -fleet.low.min(axis=0, where=has_output, initial=0.0)
     size_mw = np.maximum(makes_mw, absorbs_mw)
-    load_mw = np.abs(fleet.demand).max() + np.abs(fleet.b00).max()
+    load_mw = np.abs(fleet.demand).max() + np.abs(fleet.b00).max() + system.demand.reserve_mw.max()
     if size_mw.max() <= _FAR * _MARGIN * load_mw or np.abs(fleet.b0).max() > _MOST_LINEAR_LOSS:
         return fleet
     if fleet.has_losses:
         load_mw += (np.abs(fleet.b) @ size_mw @ size_mw).max()
-    most_mw = _cut(makes_mw, _MARGIN * (load_mw + absorbs_mw.sum() - absorbs_mw))
-    least_mw = -_cut(absorbs_mw, _MARGIN * (load_mw + makes_mw.sum() - makes_mw))
-    return with_limits(fleet, least_mw, most_mw)
+    most_mw = _MARGIN * (load_mw + absorbs_mw.sum() - absorbs_mw)
+    most_absorbed_mw = _MARGIN * (load_mw + makes_mw.sum() - makes_mw)
+
+    # Beside a huge dump the balance does not limit a backstop. But it does not pay for one to feed the other.
+    is_source, is_sink = makes_mw > _HUGE * load_mw, absorbs_mw > _HUGE * load_mw
+    if _trade_never_pays(fleet, is_source, is_sink) and _can_trade_less(problem, is_source | is_sink):
+        others_mw = makes_mw[~is_source].sum() + absorbs_mw[~is_sink].sum()
+        traded_mw = _MARGIN * np.count_nonzero(is_source | is_sink) * (load_mw + others_mw)
+        most_mw, most_absorbed_mw = np.minimum(most_mw, traded_mw), np.minimum(most_absorbed_mw, traded_mw)
+    return _with_limits(fleet, -_cut(absorbs_mw, most_absorbed_mw), _cut(makes_mw, most_mw))
+
+
+def _can_trade_less(problem: Problem, is_huge: Bools) -> bool:
+    """Whether these units can all move towards 0 MW with no rule in the way."""
+    system, fleet, ramps = problem.system, problem.fleet, Ramps.of(problem.system)
+    binding = [own for own in system.components if own.can_bind(problem)]
+    if system.network or not all(isinstance(own, _UNHARMED_BY_LESS_TRADE) for own in binding):
+        return False
+    is_free = (fleet.low <= 0).all(axis=0) & (fleet.high >= 0).all(axis=0) & ~fleet.b0.any(axis=0)
+    is_free &= (system.units.kind == Kind.GENERATOR) & np.isinf(EnergyLimits.of(system).energy_max_mwh)
+    is_free &= np.minimum(ramps.ramp_up, ramps.ramp_down) >= system.units.pmax - system.units.pmin
+    if emission := system.emission:
+        is_free &= ~np.any([emission.linear, emission.quad, emission.exp_amp], axis=0)
+    return bool(is_free[is_huge].all())
+
+
+def _trade_never_pays(fleet: Fleet, is_source: Bools, is_sink: Bools) -> bool:
+    """With one convex curve each, a source's MW costs at least its slope at 0, and a sink's earns at most that."""
+    if not (is_source.any() and is_sink.any()):
+        return False
+    has_one_piece = (np.diff(fleet.first_piece) == 1)[is_source | is_sink].all()
+    sources, sinks = fleet.pieces[:, is_source[fleet.piece_unit]], fleet.pieces[:, is_sink[fleet.piece_unit]]
+    is_convex = is_convex_piece(sources).all() and is_convex_piece(sinks).all()
+    by_set = (fleet.set_count, -1)
+    costs_more = sources[LINEAR].reshape(by_set).min(axis=1) >= sinks[LINEAR].reshape(by_set).max(axis=1)
+    return bool(has_one_piece and is_convex and costs_more.all())
 
 
 def _cut(limit_mw: Floats, reach_mw: Floats) -> Floats:
     return np.where((reach_mw > 0) & (limit_mw > _FAR * reach_mw), reach_mw, np.inf)
 
 
-def with_limits(fleet: Fleet, least_mw: Floats, most_mw: Floats) -> Fleet:
+def _with_limits(fleet: Fleet, least_mw: Floats, most_mw: Floats) -> Fleet:
     """By unit. A cell that these would leave with no output keeps its limits, so that screening can name them."""
     wanted = np.maximum(fleet.low, least_mw), np.minimum(fleet.high, most_mw)
     low, high = allowed_limits(fleet.first_piece, fleet.pieces, *wanted, fleet.running)

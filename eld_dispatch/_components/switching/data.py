@@ -110,7 +110,7 @@ class SwitchingData(Component):
             yield CellFault("units", "must_run", row, text, needs_commit=True)
 
     def in_window(self, system: System, periods: Ints, done: Schedule | None, plan: Schedule | None) -> Self:
-        if done is None:
+        if done is None or not self.commit:
             return self
         has_held = np.logical_and.accumulate(done.on[::-1] == done.on[-1])
         hours = has_held.sum(axis=0) * system.period_hours

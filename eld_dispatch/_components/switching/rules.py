@@ -12,7 +12,7 @@ from ..._model.schema import MAX_NUMBER
 from ..._model.sections import PeriodGrid
 from ..._model.solution import Solution
 from ..._model.system import System
-from ..._program.expressions import ABSENT, Expression, Variables
+from ..._program.expressions import ABSENT, Expression, Linear, Variables
 from ..._program.model import Model
 from ..._program.problem import Problem
 from ..component import with_period_before
@@ -111,18 +111,34 @@ class Switching(SwitchingData):
         model.program.add_cost(self.shutdown_cost / problem.money_per_period * model.stop + cost[-1] * model.start)
         hours_off = np.where(self.initial_h < 0, -self.initial_h, np.nan)
         first_rest_h = hours_off + hours * np.arange(problem.shape[0])[:, None] + HOURS_ROUNDING
+        is_unordered = (np.diff(cost, axis=0) < 0).any(axis=0)  # a hotter start is dearer than a colder one
         hot_starts = 0.0 * model.start
         for kind in range(len(cost) - 1):
-            differs = problem.may_start & (cost[kind] < cost[-1])
+            differs = problem.may_start & ((cost[kind] < cost[-1]) | is_unordered)
             hot = model.decide(f"hot start {kind}", 0.0, 1.0, where=differs)
             model.program.add_cost((cost[kind] - cost[-1]) * hot)
             least = np.maximum(periods_in(off_h[kind], hours), self.least_periods(model.system)[1])
             stops = _recent(model.own["stop"], least, periods_in(off_h[kind + 1], hours))
             rests_from_before = (off_h[kind] <= first_rest_h) & (first_rest_h < off_h[kind + 1])
             model.define("hot start", hot - stops, high=0.0, where=differs & ~rests_from_before)
+            self._add_least_rest(model, hot, off_h[kind], is_unordered)
             hot_starts += hot
-        has_hot_starts = problem.may_start & (cost < cost[-1]).any(axis=0)
+        self._add_least_rest(model, model.start - hot_starts, off_h[-1], is_unordered)
+        has_hot_starts = problem.may_start & (cost != cost[-1]).any(axis=0)
         model.define("one kind of start", hot_starts - model.start, high=0.0, where=has_hot_starts)
+
+    def _add_least_rest(self, model: Model, starts: Linear, off_h: Floats, units: Bools) -> None:
+        """These starts follow so many hours off. Where colder starts cost more, the cost alone sees to that."""
+        if not units.any():
+            return
+        problem, hours = model.problem, model.system.period_hours
+        period = np.arange(problem.shape[0])[:, None]
+        rest = np.minimum(periods_in(off_h, hours), problem.shape[0])
+        ran_lately = _recent(model.own["on"], np.ones_like(rest), rest + 1)
+        longest_rest_h = hours * period + np.nan_to_num(np.maximum(-self.initial_h, 0), nan=np.inf, posinf=np.inf)
+        most = np.where(longest_rest_h + HOURS_ROUNDING >= off_h, 1.0, 0.0)
+        model.define("rest before start", starts, high=most, where=problem.may_start & units)
+        model.define("rest before start", rest * starts + ran_lately, high=rest, where=problem.may_start & units)
 
     def check(self, system: System, schedule: Schedule) -> Iterator[Constraints]:
         """The minimum times are in hours, and must-run is 1 or 0; so are their violations."""

@@ -7,6 +7,7 @@ and its own bound stands for it.
 import math
 
 from ..._model.parts import Bools, Floats
+from ..._model.solution import Solution
 from ..._program.clock import Clock
 from ..formulation.segments import is_curved
 from .costs import first_segments
@@ -20,6 +21,7 @@ _FINE_PARTS, _MOST_FINE_CELLS = 8, 1_000  # on a small case, costs this close of
 _MILP_GAP = 0.5  # of the gap asked for
 _SHARE_OF_OPEN_GAP = 0.1  # a MILP on costs that are not convex is solved only this much closer than the case is
 _WIDEST_MILP_GAP = 1e-3
+_FEW_SEGMENT_BINARIES = 250  # with these, the envelopes save no time
 _MOST_SEGMENT_BINARIES = 3_000  # with more, HiGHS does not get past the root
 
 # Shares of the time that is left.
@@ -33,7 +35,8 @@ def solve_mixed_integer(search: CommitmentSearch, clock: Clock) -> None:
     """Costs that are not convex go in by their envelopes first, which is far quicker and often enough."""
     rounds = _Rounds(search)
     if not search.problem.is_convex and len(rounds.segments) <= _MOST_SEGMENT_BINARIES:
-        rounds.run(clock.part(_ENVELOPE_SHARE), by_segment=False)
+        if len(rounds.segments) > _FEW_SEGMENT_BINARIES:
+            rounds.run(clock.part(_ENVELOPE_SHARE), by_segment=False)
         rounds.run(clock, by_segment=True)
     else:
         rounds.run(clock, by_segment=False)
@@ -89,16 +92,22 @@ class _Rounds:
         return max(asked, min(_SHARE_OF_OPEN_GAP * (math.inf if open_gap is None else open_gap), _WIDEST_MILP_GAP))
 
     def _dispatch(self, on: Bools, clock: Clock) -> None:
-        is_repeat = on.tobytes() in self._seen
+        search, is_repeat = self.search, on.tobytes() in self._seen
         self._seen.add(on.tobytes())
-        dispatched = self.search.dispatch(STAGE, on, clock)
+        dispatched = search.dispatch(STAGE, on, clock, 0.0 if is_repeat else search.rough_gap)
         if dispatched.audit and not is_repeat:
             self._cut_around(dispatched.audit.output_mw)
         if dispatched.proved_infeasible:
             self._excluded.append(on)
-        elif is_repeat and dispatched.status == "optimal" and dispatched.lower_bound is not None:
+        elif dispatched.lower_bound is not None and self._is_done_with(dispatched, is_repeat):
             self._excluded.append(on)
             self._excluded_bound = min(self._excluded_bound, dispatched.lower_bound / self.problem.money_per_period)
+
+    def _is_done_with(self, dispatched: Solution, is_repeat: bool) -> bool:
+        """Leaving a commitment out slows the MILP, so with convex costs that waits until it comes up again."""
+        best = self.search.ledger.best
+        is_dearer = best is not None and (dispatched.lower_bound or -math.inf) >= best.cost
+        return (is_repeat or not self.problem.is_convex) and (is_dearer or self.search.is_proved(dispatched))
 
     def _cut_around(self, output_mw: Floats) -> None:
         self._answers.append(output_mw)

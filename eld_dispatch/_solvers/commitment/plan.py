@@ -74,7 +74,7 @@ def _round_the_lp(search: CommitmentSearch, clock: Clock) -> None:
     search.offer(diving.STAGE, found.on if found else None, found.output_mw if found else None)
     if dive.is_solved:
         on = found.on if found and found.on is not None else dive.round_at_once()
-        search.dispatch(diving.STAGE, on, clock.part(_DISPATCH_SHARE, _LEAST_DISPATCH_SECONDS))
+        search.dispatch(diving.STAGE, on, clock.part(_DISPATCH_SHARE, _LEAST_DISPATCH_SECONDS), search.rough_gap)
 
 
 def _solve_mixed_integer(search: CommitmentSearch, clock: Clock) -> None:

@@ -13,6 +13,7 @@ from ..ledger import Ledger
 from ..plan import run_stages
 
 _DISPATCH_GAP = 0.25  # of the gap asked for; the rest is the commitment's
+_ROUGH_GAP = 3e-3
 
 
 class CommitmentSearch:
@@ -30,6 +31,11 @@ class CommitmentSearch:
     @property
     def is_done(self) -> bool:
         return self.is_ruled_out or self.ledger.settled
+
+    @property
+    def rough_gap(self) -> float:
+        """For a commitment that may not be the best. Proving its dispatch takes long unless the costs are convex."""
+        return 0.0 if self.problem.is_convex else _ROUGH_GAP
 
     def prove(self, bound: float) -> None:
         """Record a bound on the sum of the periods' hourly costs, in the problem's money."""
@@ -51,11 +57,17 @@ class CommitmentSearch:
         if prices and ledger.has_commitment_of(checked):
             ledger.prices = replace(prices, kind="fixed commitment")
 
-    def dispatch(self, stage: str, on: Bools, clock: Clock) -> Solution:
-        """The least-cost outputs for this commitment, which `stage` chose."""
+    def dispatch(self, stage: str, on: Bools, clock: Clock, rough_gap: float = 0.0) -> Solution:
+        """The least-cost outputs for this commitment, which `stage` chose. `rough_gap` is for a first look at it."""
         solution = self._dispatched.get(on.tobytes())
-        if solution is None or not (solution.proved_infeasible or (solution.status == "optimal" and solution.prices)):
-            options = replace(self.options, method="exact", gap=_DISPATCH_GAP * self.options.gap)
+        if solution is None or not (solution.proved_infeasible or (self.is_proved(solution) and solution.prices)):
+            options = replace(self.options, method="exact", gap=max(_DISPATCH_GAP * self.options.gap, rough_gap))
             solution = self._dispatched[on.tobytes()] = run_stages(self.problem.system, options, clock, on=on)
         self.enter(stage, solution.audit, solution.prices)
         return solution
+
+    def is_proved(self, dispatched: Solution) -> bool:
+        """To be the least cost of its own commitment."""
+        return (
+            replace(dispatched, options=replace(self.options, gap=_DISPATCH_GAP * self.options.gap)).status == "optimal"
+        )

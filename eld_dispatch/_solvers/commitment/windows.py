@@ -31,7 +31,7 @@ _WINDOW_GAP, _RESCUE_GAP = 1e-4, 1e-2
 _MOST_ROUNDED_CELLS = 5_000  # periods × units; a larger window is solved by prices
 _LEAST_PRICED_SECONDS_PER_CELL, _PRICED_WINDOW_GAP = 4e-4, 1e-3  # with less time, the prices are only estimated
 _ESTIMATE_SHARE = 0.4
-_ROUGH_PLAN_SHARE, _MOST_PLANNED_CELLS = 0.3, 1_000_000  # past these, stores and reservoirs are used evenly
+_ROUGH_PLAN_SHARE = 0.3  # if that is too little, stores and reservoirs are used evenly
 _PLANNED_SHARE = 0.9  # of a window's even share of the time left, so that a hard one late on still has some
 _AT_ONCE_SHARE, _LEAST_SECONDS = 0.02, 0.3  # of the time left, to dispatch a window that was rounded at once
 _RESCUE_SHARE = 0.3  # of the time left, for a window that rounding does not solve
@@ -82,9 +82,8 @@ def _rough_plan(problem: Problem, clock: Clock) -> Schedule | None:
     relaxed = replace(problem.without(Switching, Ramps), open_fleet=None, must_run=problem.can_run)
     if not relaxed.spans_schedule:
         return None
-    steady_mw, found = relaxed.steady_outputs(), None
-    if relaxed.can_run.size <= _MOST_PLANNED_CELLS:
-        found = optimise_without_ripple(relaxed, steady_mw, clock)
+    steady_mw = relaxed.steady_outputs()
+    found = optimise_without_ripple(relaxed, steady_mw, clock)
     return Schedule(found.output_mw if found else steady_mw, problem.can_run)
 
 

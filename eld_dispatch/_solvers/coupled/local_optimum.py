@@ -58,6 +58,8 @@ def nearest_feasible(problem: Problem, output_mw: Floats, clock: Clock) -> Float
 
 def _with_choices_made(problem: Problem, start: Floats, clock: Clock, only_nearest: bool) -> Optimum | None:
     """Stores are free to turn, unless they then burn energy: in that case they keep the directions of the start."""
+    if not problem.fits_one_program:
+        return None
     segments = segments_around(problem.fleet, start)
     found = _Iteration(problem, segments, start, only_nearest).run(clock)
     if found and found.evades_choices:
@@ -72,6 +74,8 @@ def optimise(problem: Problem, segments: Segments, start: Floats, clock: Clock) 
 
 def optimise_without_ripple(problem: Problem, start: Floats, clock: Clock) -> Optimum | None:
     """A rough optimum of a large case: each unit has its first cost curve, smooth, over its whole range."""
+    if not problem.fits_one_program:
+        return None
     fleet = problem.fleet
     smooth = fleet.pieces.copy()
     smooth[AMP] = 0.0

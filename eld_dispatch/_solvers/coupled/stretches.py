@@ -46,8 +46,9 @@ def solve_stretches(problem: Problem, output_mw: Floats, price: Floats, clock: C
     )
     margin = periods if output_mw.size <= _SOLVED_WHOLE or problem.spans_schedule else _FIRST_MARGIN
     while not schedule.in_stretch.all():
-        checked = audit_outputs(problem.system, schedule.output_mw, problem.can_run)
-        needed = problem.binding_periods(checked)
+        if clock.expired:
+            return None
+        needed = problem.binding_periods(audit_outputs(problem.system, schedule.output_mw, problem.can_run))
         needed[:-1] |= (needed & problem.tied_to_previous)[1:]
         needed |= np.abs(problem.fleet.surplus_mw(schedule.output_mw)) > TOLERANCE_MW  # where no optimum was found
         missing = needed & ~schedule.in_stretch
@@ -82,9 +83,9 @@ def _batches(problem: Problem, in_stretch: Bools, added: Bools) -> list[Ints]:
 
 
 def _solve_batch(problem: Problem, periods: Ints, schedule: Stretched, clock: Clock) -> bool:
-    if clock.expired:
-        return False
     part = problem.select(periods)
+    if clock.expired or not part.fits_one_program:
+        return False
     found = optimise(part, all_segments(part.fleet), schedule.output_mw[periods], clock)
     if found is None:
         return False

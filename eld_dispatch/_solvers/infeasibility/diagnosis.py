@@ -31,7 +31,7 @@ def explain(problem: Problem, clock: Clock) -> str | None:
     if clock.expired and problem.fleet.low.size > _MOST_OUTPUTS_AT_ONCE:
         return None
     for start, stop in _windows(problem):
-        if clock.expired and stop > _LEAST_WINDOW:
+        if (clock.expired and stop > _LEAST_WINDOW) or not problem.select(np.arange(start, stop)).fits_one_program:
             break
         if len(problem.periods) > 1 and not _is_infeasible(problem, start, stop, clock):
             continue

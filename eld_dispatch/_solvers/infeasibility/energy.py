@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..._model.schedule import Schedule
 from ..._program.clock import Clock
 from ..._program.fleet import PIECE_ROWS
 from ..._program.problem import Problem
@@ -15,12 +16,22 @@ _TEST_SHARE = 0.15  # of the time that is left
 
 def lack_of_energy(problem: Problem, clock: Clock) -> str | None:
     """None unless these limits and the balance alone are proved infeasible."""
-    if problem.fleet.has_losses:
+    if problem.fleet.has_losses or not problem.fits_one_program or _is_met_steadily(problem):
         return None
     merged = _with_other_units_merged(problem).eased()
     if Relaxation(merged).solve(clock.part(_TEST_SHARE)).outcome != "infeasible":
         return None
     return diagnosis.explain(merged, clock) or "The stores and energy limits leave no way to meet the demand."
+
+
+def _is_met_steadily(problem: Problem) -> bool:
+    """With the stores idle and the energy spread evenly, as it mostly is."""
+    held = problem.holding_scheduled(problem.steady_outputs()).fleet
+    if (held.surplus_mw(held.low) > 0).any() or (held.surplus_mw(held.high) < 0).any():
+        return False
+    schedule = Schedule(held.low, problem.can_run)
+    scheduled = [own for own in problem.components if len(own.scheduled_units(problem))]
+    return not any(group.violated.any() for own in scheduled for group in own.check(problem.system, schedule))
 
 
 def _with_other_units_merged(problem: Problem) -> Problem:

@@ -1,12 +1,17 @@
 """A quick schedule: dispatch each period in turn, within a ramp of the one before."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..._model.parts import Floats
 from ..._program.clock import Clock
 from ..._program.problem import Problem
+from ..formulation.segments import all_segments
 from ..one_period.tree import Prover
 from ..searched_components import search_limits
+
+_LOOK_BACKS = (4, 32, 256)  # periods that are dispatched again, to get out of a dead end
 
 
 def dispatch_forward(problem: Problem, clock: Clock) -> Floats | None:
@@ -14,14 +19,43 @@ def dispatch_forward(problem: Problem, clock: Clock) -> Floats | None:
 
     It heeds the ramps, holds stores and units of limited energy steady, and ignores other components.
     """
-    limits = search_limits(problem)
-    fleet = problem.holding_scheduled(problem.steady_outputs()).fleet  # its limits are copies
+    held = problem.holding_scheduled(problem.steady_outputs())
+    limits, fleet = search_limits(problem), held.fleet.select(slice(None))  # a copy, to narrow
     prover = Prover(fleet, clock)
-    for period in range(len(problem.periods)):
+    if problem.is_convex:  # each period's own optimum is then found quickly, and most can stay
+        prover.relax(clock)
+    output_mw, rise_mw = prover.output_mw, np.diff(prover.output_mw, axis=0, prepend=prover.output_mw[:1])
+    is_left = np.isinf(prover.cost) | ((rise_mw > limits.ramp_up) | (-rise_mw > limits.ramp_down)).any(axis=1)
+    has_moved = False  # the period before, from its own optimum
+    for period, must_move in enumerate(is_left.tolist()):
+        if not (must_move or has_moved):
+            continue
+        low_mw, high_mw, own_mw = fleet.low[period], fleet.high[period], output_mw[period]
         if period > 0:
-            previous = prover.output_mw[period - 1]
-            fleet.low[period] = np.maximum(fleet.low[period], previous - limits.ramp_down[period])
-            fleet.high[period] = np.minimum(fleet.high[period], previous + limits.ramp_up[period])
-        if clock.expired or not prover.find_dispatch(period, clock):
+            np.maximum(low_mw, output_mw[period - 1] - limits.ramp_down[period], out=low_mw)
+            np.minimum(high_mw, output_mw[period - 1] + limits.ramp_up[period], out=high_mw)
+        has_moved = must_move or bool(((own_mw < low_mw) | (own_mw > high_mw)).any())
+        if not has_moved:
+            continue
+        if clock.expired or not (prover.find_dispatch(period, clock) or _back_up(held, output_mw, period, clock)):
             return None
-    return prover.output_mw
+    return output_mw
+
+
+def _back_up(problem: Problem, output_mw: Floats, period: int, clock: Clock) -> bool:
+    """Dispatch this period together with some before it, in place. Whether that could be done."""
+    if not problem.is_convex:
+        return False
+    with clock.loading():
+        from ..coupled.local_optimum import optimise
+    for look_back in _LOOK_BACKS:
+        periods = np.arange(max(period - look_back - 1, 0), period + 1)
+        part = problem.select(periods)
+        low, high = part.fleet.low.copy(), part.fleet.high.copy()
+        if periods[0] > 0:
+            low[0] = high[0] = np.clip(output_mw[periods[0]], low[0], high[0])
+        part = replace(part, fleet=part.fleet._replace(low=low, high=high))
+        if found := optimise(part, all_segments(part.fleet), output_mw[periods], clock):
+            output_mw[periods] = found.output_mw
+            return True
+    return False

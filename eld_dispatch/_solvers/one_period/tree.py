@@ -77,7 +77,8 @@ class Prover:
             self.bound[first:stop] = self._roots[first:stop, BOUND]
 
     def find_dispatch(self, period: int, clock: Clock) -> bool:
-        """Whether a good dispatch of this period was found, with no regard for its bound."""
+        """Whether a good dispatch of this period was found, with no regard for its bound or any earlier one."""
+        self.cost[period] = math.inf
         visit(self._fleet, self._work, self._roots, period, period + 1, _HURRIED_SWEEPS)
         if self.cost[period] == math.inf and self._roots[period, BOUND] < math.inf:
             self._close(period, ANY_GAP, clock, polish_nodes=0)

@@ -24,7 +24,7 @@ _LEAST_SECONDS = 0.3  # for a QP or a bound, even at the time limit
 
 def solve_stretches(solve: Solve, clock: Clock) -> None:
     """The QP, wherever the periods' own optima break a coupling constraint."""
-    if not solve.problem.is_convex:
+    if not solve.problem.is_convex or _is_too_large(solve.problem):
         return
     with clock.loading():
         from ..coupled import stretches
@@ -47,6 +47,17 @@ def solve_stretches(solve: Solve, clock: Clock) -> None:
         return
     ledger.enter("quadratic programming", checked, wins_ties=True)
     solve.priced = PricedDispatch(schedule.output_mw, schedule.prices)
+
+
+def solve_in_windows(solve: Solve, clock: Clock) -> None:
+    if _is_too_large(solve.problem) and solve.ledger.best:
+        with clock.loading():
+            from ..local import windows
+        solve.enter(windows.STAGE, windows.improve_in_windows(solve.problem.system, solve.ledger.best.schedule, clock))
+
+
+def _is_too_large(problem: Problem) -> bool:
+    return problem.spans_schedule and not problem.fits_one_program
 
 
 def _enter_without_evasion(solve: Solve, relaxed: PricedDispatch) -> None:
@@ -85,7 +96,7 @@ def price_next_mw(solve: Solve, clock: Clock) -> None:
     """The marginal prices of the answer, whichever stage found it."""
     output_mw: Floats | None = solve.best_mw
     problem, ledger = solve.problem, solve.ledger
-    if output_mw is None or ledger.best is None or solve.periods_alone is None:
+    if output_mw is None or ledger.best is None or solve.periods_alone is None or _is_too_large(problem):
         return
     if solve.priced and solve.priced.output_mw is output_mw:
         ledger.prices = solve.priced.prices

@@ -73,7 +73,7 @@ def solve_relaxation_if_no_dispatch(solve: Solve, clock: Clock) -> None:
 
 def solve_near_best(solve: Solve, clock: Clock) -> None:
     """The local optimum near the best dispatch. If it is the global one, its own multipliers often prove that."""
-    if solve.best_mw is None or clock.expired:
+    if solve.best_mw is None or clock.expired or not solve.problem.fits_one_program:
         return
     with clock.loading():
         from ..coupled.local_optimum import polish

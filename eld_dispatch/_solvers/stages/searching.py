@@ -59,14 +59,21 @@ def refine_by_pairs(solve: Solve, clock: Clock) -> None:
         solve.enter("refinement", refine.refine(problem, solve.best_mw, int(solve.options.seed), clock))
 
 
+def dispatch_forward_first(solve: Solve, clock: Clock) -> None:
+    """Where the QP may not end in its time, or fit in memory."""
+    if not solve.problem.fits_one_program:
+        dispatch_forward(solve, clock)
+
+
 def dispatch_forward(solve: Solve, clock: Clock) -> None:
     """So that a large schedule has a good dispatch, however little time the later stages get."""
     problem = solve.problem
     is_large = problem.fleet.low.size >= _FORWARD_FROM_OUTPUTS
     is_out_of_time = clock.expired and solve.best_mw is None
-    if problem.spans_schedule and solve.best_mw is not None:  # with its stores idle, the pass would do no better
+    if solve.has_gone_forward or (problem.spans_schedule and solve.best_mw is not None):  # its stores would be idle
         return
     if problem.tied_to_previous.any() and (is_large or is_out_of_time):
+        solve.has_gone_forward = True
         solve.enter("forward pass", forward.dispatch_forward(problem, clock.with_at_least(_LEAST_FORWARD_SECONDS)))
 
 

@@ -35,6 +35,7 @@ class Solve:
     priced: PricedDispatch | None = None  # `solve_stretches`: the QP's answer
     evades_choices: bool = False  # `solve_stretches`: the QP gains by having a store charge and discharge at once
     trees: "Blocks | None" = None  # `branch_on_whole`: kept, so that a later step can go on with them
+    has_gone_forward: bool = False  # `dispatch_forward`: a second pass would give the same
     is_ruled_out: bool = False  # `prove`: the problem has no dispatch; but an eased one may
     was_ruled_out: bool = False  # `ease`: the problem had none before it was eased
 
