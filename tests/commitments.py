@@ -122,7 +122,7 @@ class Enumeration:
         return np.broadcast_to(np.where(np.isnan(given), empty, given), self.periods)
 
     def allowed_runs(self, unit):
-        upper, minimum = self.by_period("availability", unit, unit["pmax"]), self.by_period("minimum", unit, 0)
+        upper, minimum = self.by_period("availability", unit, np.inf), self.by_period("minimum", unit, 0)
         for on in itertools.product([False, True], repeat=self.periods):
             is_free = math.isnan(unit["initial_h"])
             state, lasted, cost = (

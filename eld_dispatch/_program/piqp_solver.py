@@ -10,7 +10,7 @@ import numpy as np
 import piqp
 from scipy import sparse
 
-from .._model.parts import Floats
+from .._model.parts import Bools, Floats
 from . import scaling
 from .answer import Answer
 from .clock import Clock
@@ -34,7 +34,9 @@ def solve_quadratic(program: Statement, clock: Clock) -> Answer:
     """An interior-point method starts best where every variable runs from 0 to 1, so each is shifted and scaled."""
     matrix, hessian = program.matrix(), program.hessian()
     free = np.flatnonzero(program.high > program.low)
-    origin = np.where(np.isfinite(program.low), program.low, 0.0)
+    is_dear, cheap_limit = _is_dear(program), np.where(program.cost > 0, program.low, program.high)
+    # From its other limit, a dump's cost would swamp the objective, to which the tolerance is relative.
+    origin = np.nan_to_num(np.where(is_dear, cheap_limit, program.low), posinf=0.0, neginf=0.0)
     range_ = (program.high - program.low)[free]
     width = np.where(np.isfinite(range_), range_, program.size[free])
     # Large rows keep their unit, in which the caller needs the tolerance.
@@ -59,7 +61,9 @@ def solve_quadratic(program: Statement, clock: Clock) -> Answer:
             return Answer("stopped")
         values[free] += found[0] * width
         duals[used] = found[1] * cost_scale / row_scale[used]
-    values = _off_the_interior(program, np.clip(values, program.low, program.high))
+    values = np.clip(values, program.low, program.high)
+    # The method ends a hair inside each limit. For a variable as dear as a backstop, that hair is worth money.
+    values = np.where(is_dear & (np.abs(values - cheap_limit) <= _ACCEPTED_MISS / 2), cheap_limit, values)
     rows = matrix @ values
     miss = np.maximum(rows - program.row_high, program.row_low - rows)
     if not (miss <= _ACCEPTED_MISS + _ROW_ROUNDING * (abs(matrix) @ np.abs(values))).all():
@@ -71,14 +75,10 @@ def solve_quadratic(program: Statement, clock: Clock) -> Answer:
     return Answer("solved", values=values, duals=duals, reduced_costs=reduced_costs)
 
 
-def _off_the_interior(program: Statement, values: Floats) -> Floats:
-    """The method ends a hair inside each limit. For a variable as dear as a backstop, that hair is worth money."""
+def _is_dear(program: Statement) -> Bools:
     size = np.abs(program.cost)
-    if not size.any():
-        return values
-    cheap_limit = np.where(program.cost > 0, program.low, program.high)
-    is_dear = size > _DEAR * np.quantile(size[size > 0], _ORDINARY_QUANTILE)
-    return np.where(is_dear & (np.abs(values - cheap_limit) <= _ACCEPTED_MISS / 2), cheap_limit, values)
+    ordinary = np.quantile(size[size > 0], _ORDINARY_QUANTILE) if size.any() else 0.0
+    return np.asarray(size > _DEAR * ordinary)
 
 
 def _run(

@@ -42,20 +42,21 @@ def within_reach(problem: Problem) -> Fleet:
     # Beside a huge dump the balance does not limit a backstop. But it does not pay for one to feed the other.
     is_source, is_sink = makes_mw > _HUGE * load_mw, absorbs_mw > _HUGE * load_mw
     if _trade_never_pays(fleet, is_source, is_sink) and _can_trade_less(problem, is_source | is_sink):
-        others_mw = makes_mw[~is_source].sum() + absorbs_mw[~is_sink].sum()
+        forced_mw = np.maximum(fleet.low, -fleet.high).max(axis=0, where=has_output, initial=0.0)
+        others_mw = makes_mw[~is_source].sum() + absorbs_mw[~is_sink].sum() + forced_mw[is_source | is_sink].sum()
         traded_mw = _MARGIN * np.count_nonzero(is_source | is_sink) * (load_mw + others_mw)
         most_mw, most_absorbed_mw = np.minimum(most_mw, traded_mw), np.minimum(most_absorbed_mw, traded_mw)
     return _with_limits(fleet, -_cut(absorbs_mw, most_absorbed_mw), _cut(makes_mw, most_mw))
 
 
 def _can_trade_less(problem: Problem, is_huge: Bools) -> bool:
-    """Whether these units can all move towards 0 MW with no rule in the way."""
+    """Whether these units can all move towards 0 MW, as far as their limits, with no rule in the way."""
     system, fleet, ramps = problem.system, problem.fleet, Ramps.of(problem.system)
     binding = [own for own in system.components if own.can_bind(problem)]
     if system.network or not all(isinstance(own, _UNHARMED_BY_LESS_TRADE) for own in binding):
         return False
-    is_free = (fleet.low <= 0).all(axis=0) & (fleet.high >= 0).all(axis=0) & ~fleet.b0.any(axis=0)
-    is_free &= (system.units.kind == Kind.GENERATOR) & np.isinf(EnergyLimits.of(system).energy_max_mwh)
+    is_free = (system.units.kind == Kind.GENERATOR) & ~fleet.b0.any(axis=0)
+    is_free &= np.isinf(EnergyLimits.of(system).energy_max_mwh)
     is_free &= np.minimum(ramps.ramp_up, ramps.ramp_down) >= system.units.pmax - system.units.pmin
     if emission := system.emission:
         is_free &= ~np.any([emission.linear, emission.quad, emission.exp_amp], axis=0)
