@@ -87,20 +87,32 @@ class _AcReading:
         solver = solver_for(system, self._options, self._clock)
         solved = solve_past_placeholders(system, self._options, self._clock.part(_SOLVE_SHARE), solver)
         holds_on_dc = bool(solved.audit and solved.system.network and solved.system.network.ac_limits is None)
-        if solved.audit and is_open:  # the optimum's choices are the likeliest
-            is_shed = (system.units.kind == Kind.UNSERVED) & given.has_open_shedding
-            is_idle = given.open_states & solved.on & (solved.schedule.output_mw == 0)
-            schedule = Schedule(np.where(is_shed, solved.schedule.output_mw, schedule.output_mw), schedule.on | is_idle)
+        if solved.audit and given.has_open_shedding:  # the optimum's choices are the likeliest
+            is_shed = system.units.kind == Kind.UNSERVED
+            schedule = Schedule(np.where(is_shed, solved.schedule.output_mw, schedule.output_mw), schedule.on)
+        idle_choices = [given.open_states & solved.on]  # an idle unit holds its voltage, which changes the losses
+        if (given.open_states & ~solved.on).any():
+            idle_choices.append(given.open_states)
+        for is_idle in idle_choices:
+            reading = replace(given, schedule=replace(schedule, on=schedule.on | is_idle))
+            if found := self._moved_until_passing(reading, holds_on_dc, may_move=is_open):
+                return found
+        return None
+
+    def _moved_until_passing(
+        self, given: GivenSchedule, holds_on_dc: bool, may_move: bool
+    ) -> tuple[_Fit, System, Audit] | None:
+        schedule: Schedule | None = given.schedule
         for _ in range(_MOST_MOVES):
+            if schedule is None:
+                break
             try:
-                fit = fit if schedule is given.schedule else self.fitted(schedule)
+                fit = self.fitted(schedule)
             except CaseError:
                 break
             model = fit.on_dc if holds_on_dc else fit.on_ac
             if (checked := audit_outputs(model, schedule.output_mw, schedule.on)).feasible:
                 return fit, model, checked
-            moved = with_open_parts_settled(model, replace(given, schedule=schedule), self._clock) if is_open else None
-            if moved is None:
-                break
-            schedule = moved
+            reading = replace(given, schedule=schedule)
+            schedule = with_open_parts_settled(model, reading, self._clock) if may_move else None
         return None
