@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from commitments import Enumeration, random_tables, saved
 from grids import least_cost, random_grid, save_grid
+from matpower_cases import saved as saved_triangle
 from schedules import seeds
 
 import eld_dispatch as eld
@@ -119,6 +120,37 @@ def test_the_windows_bound_holds_with_every_mix_of_rules(seed, monkeypatch, tmp_
     )
     cost = eld.solve(tmp_path).cost or math.inf
     assert max(bounds, default=-math.inf) - 1e-4 <= optimum <= cost + 1e-2
+
+
+@pytest.mark.parametrize("source", ["reservoir", "store"])
+def test_a_window_may_take_more_than_its_even_share_of_energy(source, monkeypatch):
+    """All of the energy is needed in the first 20 hours."""
+    monkeypatch.setattr(plan, "STEPS", plan.STEPS[:2])
+    units = {"unit": ["A", "B"], "pmin": 30, "pmax": 100, "cost_const": 200, "cost_linear": [20, 30]}
+    tables = {"storage": {"unit": ["S"], "charge_max": 0, "discharge_max": 50, "energy_max_mwh": 1000}}
+    tables["storage"] |= {"energy_start_mwh": 1000, "energy_end_mwh": 0}
+    if source == "reservoir":
+        units = {"unit": ["A", "B", "hydro"], "pmin": [30, 30, 0], "pmax": [100, 100, 50], "cost_const": [200, 200, 0]}
+        units, tables = units | {"cost_linear": [20, 30, 0], "energy_max_mwh": [None, None, 1000]}, {}
+    result = eld.solve(eld.Case.from_frames(units, [250] * 20 + [50] * 230, **tables), commit=True)
+    assert result.to_dict()["found_by"] == "commitment in windows"
+    assert result.cost == pytest.approx(20 * (400 + 2000 + 3000) + 230 * (200 + 1000))
+
+
+def test_only_units_that_need_a_start_are_counted_as_starting():
+    units = {"unit": ["coal", "solar", "peaker", "gas"], "pmin": [50, 0, 0, 20], "pmax": [200, 100, 30, 100]}
+    units |= {"cost_linear": [10, 0, 90, 40], "startup_cost": [500, 0, 0, 0]}
+    sun = {"period": [1, 2, 3, 4], "solar": [0, 60, 0, 60]}
+    result = eld.solve(eld.Case.from_frames(units, [200, 200, 320, 200], availability=sun), commit=True)
+    assert result.schedule.peaker.tolist() == pytest.approx([0, 0, 20, 0], abs=1e-5)
+    assert result.totals.starts.tolist() == [0, 0, 0, 1]
+
+
+def test_a_dc_line_has_no_start_and_no_shortfall(tmp_path):
+    line = "mpc.dcline = [10 30 1 0 0 0 0 1 1 5 20 -9 9 -9 9 0 0.1];\nmpc.gencost(2, 6) = 500;\n"
+    totals = eld.solve(saved_triangle(tmp_path, line), commit=True, no_losses=True).totals.set_index("unit")
+    assert totals.shortfall.tolist() == pytest.approx([0, 500, 0, 0], abs=1e-3)
+    assert not totals.starts.any()
 
 
 def committed_grid(seed, folder):

@@ -9,6 +9,7 @@ from schedules import seeds
 from scipy.optimize import minimize
 
 import eld_dispatch as eld
+from eld_dispatch._solvers import capping
 
 
 def test_the_ten_unit_case_and_the_price_of_its_cap():
@@ -117,3 +118,14 @@ def test_with_commitment_and_every_other_rule(seed, tmp_path):
         assert result.status == "infeasible"
     else:
         assert (result.status, result.cost) == ("optimal", pytest.approx(optimum, rel=3e-6, abs=1e-4))
+
+
+@pytest.mark.parametrize("prices_tried", [0, 1, 2, 60])
+def test_a_search_that_is_cut_short_leaves_no_stale_price(prices_tried, monkeypatch):
+    """Coal and gas tie: 10 + μ = 30 + 0.4 μ."""
+    monkeypatch.setattr(capping, "_MOST_PRICES", prices_tried)
+    units = {"unit": ["coal", "gas", "oil", "bio"], "pmin": 0, "pmax": [200, 150, 100, 100]}
+    units |= {"cost_linear": [10, 30, 45, 90], "emission_linear": [1, 0.4, 0.3, 0]}
+    result = eld.solve(eld.Case.from_frames(units, 220), emission_cap=165, method="exact")
+    assert result.status == "optimal"
+    assert (result.periods.marginal_price[0], result.emission_cap_price) == pytest.approx((130 / 3, 100 / 3))

@@ -3,6 +3,7 @@
 import numpy as np
 import pandapower as pp
 import pytest
+from grids import least_cost, random_grid, save_grid
 from reference import loss_terms
 from schedules import convex_tables, seeds, solve_tables, with_more_demand
 
@@ -62,3 +63,43 @@ def test_bus_prices_where_a_unit_and_a_branch_reach_their_limits_together():
     pp.create_poly_cost(net, pp.create_sgen(net, farm, 0, controllable=True, min_p_mw=0, max_p_mw=40), "sgen", 1)
     result = eld.solve(eld.from_pandapower(net), method="exact", no_losses=True)
     assert list(result.buses.marginal_price) == pytest.approx([30, 30, 1], abs=1e-4)
+
+
+def triangle(folder, loads, prices, lines):
+    """Equal reactances. `lines` has each one's ends and rating."""
+    ends, rating = np.array([line[:2] for line in lines]), np.array([line[2] for line in lines], float)
+    grid = {"ends": ends, "x": np.full(3, 0.1), "shift": np.zeros(3), "rating": rating, "load": np.array(loads, float)}
+    grid |= {"at": np.arange(len(prices)), "pmax": np.full(len(prices), 300.0), "price": np.array(prices, float)}
+    return save_grid(grid, folder / "grid.m")
+
+
+def test_no_bus_is_priced_above_unserved_load(tmp_path):
+    """Serving a MW at the second bus would shed two at the third, so that MW is shed instead."""
+    path = triangle(tmp_path, [0, 30, 100], [10], [(0, 1, 20), (0, 2, 999), (2, 1, 999)])
+    result = eld.solve(path, no_losses=True, unserved_price=500)
+    assert list(result.buses.marginal_price) == pytest.approx([10, 500, 500], abs=1e-3)
+
+
+def test_a_bus_between_two_outages_that_tie(tmp_path):
+    path = triangle(tmp_path, [0, 60, 0], [10, 20], [(2, 1, 100), (0, 2, 100), (0, 1, 40)])
+    result = eld.solve(path, no_losses=True, secure=True)
+    assert list(result.buses.marginal_price) == pytest.approx([10, 20, 20], abs=1e-3)
+
+
+@pytest.mark.parametrize("emergency_rating", [None, 1.0])
+@pytest.mark.parametrize("seed", seeds(3))
+def test_each_bus_price_with_unserved_load(seed, emergency_rating, tmp_path):
+    """Round numbers and buses without load make many ties. In the reference, a unit at each bus sheds its load."""
+    grid, random = random_grid(seed, 6, tightness=4), np.random.default_rng(seed)
+    grid |= {"x": np.full(len(grid["x"]), 0.1), "shift": 0 * grid["shift"], "rating": grid["rating"].round(-1)}
+    grid["load"] = random.choice([0.0, 0.0, 20.0, 60.0], 6) + 20 * np.eye(6)[5]
+
+    def cost_with(load_mw):
+        shedding = {"at": np.arange(6), "pmax": load_mw, "price": np.full(6, 500)}
+        units = {name: np.append(grid[name], values) for name, values in shedding.items()}
+        return least_cost(grid | units | {"load": load_mw}, emergency_rating)
+
+    expected = [(cost_with(grid["load"] + STEP_MW * more) - cost_with(grid["load"])) / STEP_MW for more in np.eye(6)]
+    options = {"secure": bool(emergency_rating), "no_losses": True, "unserved_price": 500, "method": "exact"}
+    result = eld.solve(save_grid(grid, tmp_path / "grid.m"), **options)
+    assert list(result.buses.marginal_price) == pytest.approx(expected, abs=0.01)

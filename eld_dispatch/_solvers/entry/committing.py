@@ -10,6 +10,7 @@ from ..._model.system import System
 from ..._program.clock import Clock
 from ..ac.loop import solve_with_ac_losses
 from ..commitment.plan import NOTE, solve_commitment
+from ..ledger import with_bound
 
 _MOST_COMMITMENTS = 4
 _COMMITMENT_SHARE, _DISPATCH_SHARE = 0.35, 0.5  # of the time that is left
@@ -39,8 +40,7 @@ def commit_with_ac_losses(system: System, options: Options, clock: Clock) -> Sol
             break
         chosen = _commit_on_losses_of(dispatched, options, clock)
         if best is latest and latest.cost is not None and dispatched.lower_bound is not None:
-            bound = None if chosen.lower_bound is None else min(chosen.lower_bound, latest.cost)
-            best = replace(latest, lower_bound=bound)
+            best = with_bound(latest, chosen.lower_bound)
         if chosen.proved_infeasible and not best.audit:
             best = chosen
         if best.status == "optimal" or not chosen.audit or np.array_equal(chosen.on, on):

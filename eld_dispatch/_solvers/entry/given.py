@@ -12,6 +12,7 @@ from ..._model.solution import Solution
 from ..._model.system import System
 from ..._program.clock import Clock
 from ..completion import GivenOutputs, audit_outputs
+from ..ledger import with_bound
 from ..problem import make_problem
 from .placeholder_limits import solve_past_placeholders
 from .solving import solver_for
@@ -66,8 +67,8 @@ def with_open_parts_settled(system: System, given: GivenSchedule, clock: Clock) 
 
 def beside_optimum(system: System, given: Audit, options: Options, clock: Clock) -> Solution:
     solved = solve_past_placeholders(system, options, clock, solver_for(system, options, clock, with_flows=False))
-    bound = solved.lower_bound
-    if given.feasible and bound is not None:
-        bound = min(bound, given.cost)
     reason = solved.reason if solved.proved_infeasible and not given.feasible else None
-    return Solution(system, options, given, bound, reason, checked=True, least_cost=solved.cost, seconds=solved.seconds)
+    checked = Solution(
+        system, options, given, None, reason, checked=True, least_cost=solved.cost, seconds=solved.seconds
+    )
+    return with_bound(checked, solved.lower_bound, solved.prices)

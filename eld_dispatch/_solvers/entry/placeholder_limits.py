@@ -14,6 +14,7 @@ from ..._model.system import System
 from ..._model.text import listed, mw
 from ..._program.clock import Clock
 from ..capping import Solver
+from ..ledger import with_bound
 from ..plan import run_stages
 from ..problem import make_problem
 
@@ -101,7 +102,8 @@ def _without_idle_trade(solution: Solution, clock: Clock) -> Solution:
         modest = replace(system, units=replace(system.units, pmin=pmin))
         tidy = run_stages(modest, replace(solution.options, method="exact"), clock.part(_TIDYING_SHARE), on=solution.on)
         if tidy.audit and _is_as_cheap(tidy, solution):
-            checked = audit(system, tidy.schedule)
-            bound = None if solution.lower_bound is None else min(solution.lower_bound, checked.cost)
-            return replace(solution, audit=checked, lower_bound=bound, found_by=tidy.found_by, seconds=clock.elapsed)
+            tidied = replace(
+                solution, audit=audit(system, tidy.schedule), found_by=tidy.found_by, seconds=clock.elapsed
+            )
+            return with_bound(tidied, solution.lower_bound)
     return solution
