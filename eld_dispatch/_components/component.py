@@ -165,7 +165,7 @@ class Component(Frozen):
 
         `at_limit` goes by the kind of its checks.
         """
-        return any(own.any() for own in at_limit.values())
+        return not self.moves_prices and any(own.any() for own in at_limit.values())
 
 
 def with_period_before(system: System, at_limit: Iterable[Bools]) -> Bools:

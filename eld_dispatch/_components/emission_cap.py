@@ -3,14 +3,14 @@
 Emission is counted here in MW for one period, at the fleet's `emission_per_mwh`, so that the usual tolerances suit it.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
 from .._model.audit import Constraints, at_most, in_last_period
-from .._model.parts import Bools, Emission, Floats, Ints
+from .._model.parts import Emission, Floats, Ints
 from .._model.schedule import Schedule
 from .._model.solution import Prices, Solution
 from .._model.system import System
@@ -90,9 +90,6 @@ class EmissionCap(Component):
     def shadow_price(self, solution: Solution, group: Constraints) -> float:
         assert solution.prices
         return np.nan if solution.prices.emission_cap is None else solution.prices.emission_cap
-
-    def holds_outputs(self, system: System, at_limit: Mapping[str, Bools]) -> bool:
-        return False  # its price is given, and counted with each unit's incremental cost
 
 
 class _Underestimate:

@@ -1,12 +1,12 @@
-"""What a solver gives back, in the program's own units."""
+"""What a solver gives back: its answer in the program's own units, and a basis for a similar LP to start from."""
 
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from .._model.parts import Floats
-from .expressions import ABSENT, Variables
+from .expressions import ABSENT, NamedBlock, Variables
 
 Outcome = Literal["solved", "infeasible", "unbounded", "stopped"]
 
@@ -34,3 +34,31 @@ class Answer:
     def with_idle_rows(self, row_count: int, outcome: Outcome) -> "Answer":
         """For a program that has since gained rows: a dual of zero on each of those keeps the bound true."""
         return replace(self, outcome=outcome, duals=np.pad(self.duals, (0, row_count - len(self.duals))))
+
+
+@dataclass(frozen=True)
+class Statuses:
+    """The solver's status of each variable, or of each row."""
+
+    blocks: list[NamedBlock]
+    values: list[Any]
+
+    def carried_to(self, blocks: list[NamedBlock], count: int, default: Any) -> list[Any]:
+        """Blocks are matched by name and order, and from their ends: schedules differ most in their first periods."""
+        source = np.full(count, len(self.values))
+        unmatched = list(self.blocks)
+        for block in blocks:
+            twin = next((own for own in unmatched if own.name == block.name), None)
+            if twin is None:
+                continue
+            unmatched.remove(twin)
+            if shared := min(len(block.positions), len(twin.positions)):
+                source[block.positions[-shared:]] = twin.positions[-shared:]
+        values = [*self.values, default]
+        return [values[position] for position in source.tolist()]
+
+
+@dataclass(frozen=True)
+class Basis:
+    variables: Statuses
+    rows: Statuses

@@ -15,8 +15,7 @@ from scipy import sparse
 
 from .._model.parts import Floats, Ints
 from . import scaling
-from .answer import Answer, Outcome
-from .basis import Basis, Statuses
+from .answer import Answer, Basis, Outcome, Statuses
 from .clock import Clock
 from .statement import Statement
 

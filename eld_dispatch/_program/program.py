@@ -5,12 +5,11 @@ from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
-from .answer import Answer
-from .basis import Basis
+from .answer import Answer, Basis
+from .clock import Clock
 from .statement import Statement
 
 if TYPE_CHECKING:
-    from .clock import Clock
     from .highs_solver import HighsSolver
 
 
@@ -19,15 +18,15 @@ class Program(Statement):
 
     _highs: "HighsSolver | None" = None
 
-    def solve(self, clock: "Clock", gap: float = 0.0) -> Answer:
+    def solve(self, clock: Clock, gap: float = 0.0) -> Answer:
         """By the clock's deadline: with PIQP if a quadratic cost was added, else with HiGHS. `gap` is a MILP's."""
         if self.quadratic_terms:
-            from .piqp_solver import solve_quadratic
-
+            with clock.loading():  # scipy and the solvers take longer to load than most solves do
+                from .piqp_solver import solve_quadratic
             return solve_quadratic(self, clock)
         if self._highs is None:
-            from .highs_solver import HighsSolver
-
+            with clock.loading():
+                from .highs_solver import HighsSolver
             self._highs = HighsSolver()
         answer = self._highs.solve(self, clock, gap)
         if not self.proves_nothing:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Self
 import numpy as np
 
 from .._model.parts import Bools, Floats, Ints
-from .basis import Basis
+from .answer import Basis
 from .expressions import ABSENT, Linear, NamedBlock, Variables
 
 if TYPE_CHECKING:

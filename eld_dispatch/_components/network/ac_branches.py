@@ -1,6 +1,6 @@
 """Limits on the AC flows of lines and transformers, as the AC loop has linearised them."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from ..._model.ac_limits import AcLimits
 from ..._model.audit import Constraints, at_most
 from ..._model.network import Network
-from ..._model.parts import Bools, Floats
+from ..._model.parts import Floats
 from ..._model.schedule import Schedule
 from ..._model.solution import Prices, Solution
 from ..._model.system import System
@@ -70,9 +70,6 @@ class AcBranches(Component):
         least_room = np.full(price.shape, np.inf)
         np.minimum.at(least_room.T, branch, room.T)
         return np.where(room == least_room[:, branch], price[:, branch], np.nan)
-
-    def holds_outputs(self, system: System, at_limit: Mapping[str, Bools]) -> bool:
-        return False  # its price is in that of each bus
 
 
 def network_and_ac_limits(problem: Problem) -> tuple[Network, AcLimits]:

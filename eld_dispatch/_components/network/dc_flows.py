@@ -5,7 +5,6 @@ Where many limits bind on a large network, it is quicker to make every angle and
 """
 
 from abc import abstractmethod
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -13,9 +12,8 @@ from typing import Any
 import numpy as np
 
 from ..._model.network import Network
-from ..._model.parts import TOLERANCE_MW, Bools, Floats, Ints
+from ..._model.parts import TOLERANCE_MW, Floats, Ints
 from ..._model.solution import Prices
-from ..._model.system import System
 from ..._program.expressions import Variables
 from ..._program.model import Model
 from ..._program.problem import Problem
@@ -195,6 +193,3 @@ class DcFlowLimits(Component):
             parts.append((ptdf[kept], low[:, kept], high[:, kept]))
         factors, lows, highs = zip(*parts, strict=True)
         return np.vstack(factors), np.hstack(lows), np.hstack(highs)
-
-    def holds_outputs(self, system: System, at_limit: Mapping[str, Bools]) -> bool:
-        return False  # its price is in that of each bus

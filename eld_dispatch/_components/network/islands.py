@@ -1,12 +1,12 @@
 """The balance of each island but the main one, whose own is what the whole balance leaves."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..._model.audit import Constraints, equal
-from ..._model.parts import Bools, Floats
+from ..._model.parts import Floats
 from ..._model.schedule import Schedule
 from ..._model.solution import Prices, Solution
 from ..._model.system import System
@@ -63,9 +63,6 @@ class Islands(Component):
         network = solution.system.network
         assert network
         return solution.bus_prices[:, network.unit_bus[network.references[1:]]]
-
-    def holds_outputs(self, system: System, at_limit: Mapping[str, Bools]) -> bool:
-        return False  # its price is in that of each bus
 
 
 def island_needs(problem: Problem) -> Floats:

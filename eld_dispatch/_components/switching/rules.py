@@ -111,7 +111,7 @@ class Switching(SwitchingData):
         model.program.add_cost(self.shutdown_cost / problem.money_per_period * model.stop + cost[-1] * model.start)
         hours_off = np.where(self.initial_h < 0, -self.initial_h, np.nan)
         first_rest_h = hours_off + hours * np.arange(problem.shape[0])[:, None] + HOURS_ROUNDING
-        is_unordered = (np.diff(cost, axis=0) < 0).any(axis=0)  # a hotter start is dearer than a colder one
+        is_unordered = np.asarray((np.diff(cost, axis=0) < 0).any(axis=0))  # a hotter start is dearer than a colder
         hot_starts = 0.0 * model.start
         for kind in range(len(cost) - 1):
             differs = problem.may_start & ((cost[kind] < cost[-1]) | is_unordered)

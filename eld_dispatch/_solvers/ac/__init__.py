@@ -22,8 +22,7 @@ Start reading at `loop`. Each file uses only those below it.
 loop           the steps of a solve, and their shares of the time
 balancing      the last step: move a dispatch until its flows agree with it
 rounds         one round: fit the losses to flows, dispatch, run the flows at that dispatch
-closing_check  what the last flows say of the dispatch
-failure        the answer when there is no flow to trust
+closing_check  what the last flows say of the dispatch, or the answer when there is no flow to trust
 flow_limits    limits on the AC flows, linearised at flows
 loss_model     B, B0 and B00 fitted to flows
 periods        a flow for each period, as far as the time allows

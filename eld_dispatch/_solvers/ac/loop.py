@@ -24,8 +24,7 @@ from ..._program.clock import Clock
 from ..plan import run_stages
 from ..problem import make_problem
 from .balancing import balanced
-from .closing_check import with_closing_check
-from .failure import require_credible, without_flow
+from .closing_check import require_credible, with_closing_check, without_flow
 from .flow_limits import Ratings
 from .loss_model import Curvature, derive_curvature, require_room_for_b, with_prices_at
 from .periods import Flows, NoFlow, run_flows

@@ -16,8 +16,7 @@ from ..._program.model import BALANCE, GivingWay
 from ..._program.problem import Problem
 from ..infeasibility.diagnosis import CERTAIN_MW, miss_of
 from ..problem import make_problem
-from .costs import first_segments
-from .program import CommitmentProgram, Found
+from .program import CommitmentProgram, Found, first_segments
 
 _TEST_SHARE, _LEAST_SECONDS = 0.3, 0.2
 _SOME_RULE = "the units' limits and rules"  # where there is no time to tell which

@@ -4,11 +4,10 @@ import numpy as np
 
 from ..._components.switching.rules import Switching
 from ..._model.parts import Bools, Floats
-from ..._program.basis import Basis
+from ..._program.answer import Basis
 from ..._program.clock import Clock
 from ..._program.problem import Problem
-from .costs import first_segments
-from .program import CommitmentProgram, Found
+from .program import CommitmentProgram, Found, first_segments
 
 STAGE = "LP rounding"
 

@@ -10,17 +10,19 @@ from ..._model.options import Options
 from ..._model.parts import Bools, Floats
 from ..._model.schedule import Schedule
 from ..._model.system import System
-from ..._program.basis import Basis
+from ..._program.answer import Basis
 from ..._program.clock import Clock
+from ..._program.model import Model
 from ..._program.problem import Problem
 from ..completion import audit_outputs
+from ..coupled.linear import Relaxation
 from ..coupled.local_optimum import optimise_without_ripple
+from ..formulation.piecewise import point_outputs, point_values
 from ..plan import run_stages
 from ..problem import make_problem
 from .diving import Dive
-from .program import CommitmentProgram
+from .program import USUAL_PARTS, CommitmentProgram, first_segments
 from .search import CommitmentSearch
-from .window_bound import WindowPrices
 
 STAGE = "commitment in windows"
 
@@ -35,6 +37,8 @@ _ROUGH_PLAN_SHARE = 0.3  # if that is too little, stores and reservoirs are used
 _PLANNED_SHARE = 0.9  # of a window's even share of the time left, so that a hard one late on still has some
 _AT_ONCE_SHARE, _LEAST_SECONDS = 0.02, 0.3  # of the time left, to dispatch a window that was rounded at once
 _RESCUE_SHARE = 0.3  # of the time left, for a window that rounding does not solve
+
+_ROUNDING = 1e-10  # of the sizes of the bound's terms
 
 
 def is_long(search: CommitmentSearch) -> bool:
@@ -161,3 +165,51 @@ def _passing(window: System, on: Bools | None, output_mw: Floats | None, clock: 
 def _dispatched(window: System, on: Bools, clock: Clock) -> Schedule | None:
     solution = run_stages(window, Options("exact", gap=_RESCUE_GAP), clock, on=on)
     return solution.schedule if solution.audit else None
+
+
+class WindowPrices:
+    """A bound, from the prices that the windows' LPs have left on what units share. Any prices will do.
+
+    Each unit runs wherever that pays, free of its minimum times and starts, so the bound is quick but not close.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._model = problem, Relaxation(problem.without(Switching, Ramps)).model
+        self._row_price = np.zeros(len(self._model.program.row_low))
+
+    def take(self, window: Model, duals: Floats, first: int) -> None:
+        """From the window that starts in this period. A later one replaces them where the two overlap."""
+        program, periods = self._model.program, window.fleet.shape[0]
+        duals = duals * window.problem.money_unit / self._model.problem.money_unit
+        for name in dict.fromkeys(block.name for block in program.row_blocks):
+            rows = program.rows_named(name)[0]
+            for own in window.program.rows_named(name)[:1]:
+                price_of = dict(zip(_labels(own.index, first), duals[own.positions].tolist(), strict=True))
+                inside = (rows.index[0] >= first) & (rows.index[0] < first + periods)
+                labels = _labels(tuple(axis[inside] for axis in rows.index), 0)
+                self._row_price[rows.positions[inside]] = [price_of.get(label, 0.0) for label in labels]
+
+    def bound(self) -> float:
+        """In the problem's money."""
+        program, output, on = self._model.program, self._model.output.columns, self._model.own["on"].columns
+        limit = np.where(self._row_price > 0, program.row_low, program.row_high)
+        price, limit = np.where(np.isfinite(limit), self._row_price, 0.0), np.where(np.isfinite(limit), limit, 0.0)
+        reduced_cost = program.cost - price @ program.matrix()
+        own_variables = np.minimum(reduced_cost * program.low, reduced_cost * program.high)
+        by_cell = self._least_by_cell(reduced_cost[output], reduced_cost[on])
+        terms = np.concatenate([price * limit, np.delete(own_variables, np.append(output, on)), by_cell])
+        return float(terms.sum() - _ROUNDING * np.abs(terms).sum())
+
+    def _least_by_cell(self, per_mw: Floats, for_running: Floats) -> Floats:
+        """Of cost less earnings."""
+        problem, segments = self._problem, first_segments(self._problem, USUAL_PARTS)
+        value = point_values(problem.when_on.pieces, segments) + per_mw.ravel()[segments.cell, None] * point_outputs(
+            segments
+        )
+        if_on = np.full(problem.can_run.size, np.inf)
+        np.minimum.at(if_on, segments.cell, value.min(axis=1) + for_running.ravel()[segments.cell])
+        return np.where((problem.must_run & problem.can_run).ravel(), if_on, np.minimum(if_on, 0.0))
+
+
+def _labels(index: tuple[np.ndarray, ...], first: int) -> list[tuple[int, ...]]:
+    return list(zip((index[0] + first).tolist(), *(axis.tolist() for axis in index[1:]), strict=True))

@@ -13,18 +13,18 @@ import numpy as np
 
 from ..._components.storage.rules import Storage
 from ..._model.money import NEGLIGIBLE_COST, TYPICAL_PRICE
-from ..._model.parts import Floats
+from ..._model.parts import Bools, Floats
 from ..._program.answer import Answer
 from ..._program.clock import Clock
 from ..._program.model import Model
 from ..formulation import balance
-from ..formulation.costs import add_cost_curves
-from ..formulation.prices import balance_duals
-from ..formulation.segments import all_segments, is_curved
+from ..formulation.costs import CostCurves, add_cost_curves
+from ..formulation.prices import balance_duals, price_couplings
+from ..formulation.segments import all_segments, fleet_cost, is_curved
+from ..one_period.tree import Prover
 from .branching import BranchingCurves, Errors
 from .incumbent import Incumbent
-from .local_optimum import polish
-from .period_cuts import PeriodCuts
+from .local_optimum import Optimum, polish
 
 STAGE = "spatial branch and bound"
 
@@ -37,6 +37,9 @@ _FIRST_CUT_VISIT = 10  # most trees end sooner than the period cuts could be mad
 _NEW_CUTS_GAIN = 1e-5  # an incumbent cheaper by this share gets period cuts of its own
 _CUT_SHARE = 0.1  # of the time left
 _NODES_PER_REPORT = 128
+
+_PERIOD_GAP = 0.05  # of the tree's gap
+_NEARLY_PROVED = 0.05  # of the widest period's gap; a looser cut would only hide from the tree where to branch
 
 
 @dataclass(order=True)
@@ -200,3 +203,39 @@ class SpatialTree:
         below, above = self._child(node), self._child(node)
         below.boxes[which][1, curve] = above.boxes[which][0, curve] = edge
         return [below, above] if place >= edge else [above, below]
+
+
+class PeriodCuts:
+    """Lagrangian cuts, which bring the exact bounds of single periods into the tree's LP.
+
+    With any extra price on each output, a period costs no less than the least that its own balance allows. At a local
+    optimum's prices that proves most periods, so the tree's size follows the hardest one, and not the product of all.
+    """
+
+    def __init__(self, model: Model, costs: CostCurves, gap: float) -> None:
+        self._model, self._gap = model, _PERIOD_GAP * gap
+        periods, units = model.fleet.shape
+        period_of_curve = costs.cells // units
+        # The curves' relaxations cannot always rise as far as a cut asks, so each period has a variable for the rest.
+        size = np.bincount(period_of_curve, model.program.size[costs.curves.value.columns], periods).astype(float)
+        uplift = model.program.add_variables("uplift", np.zeros(periods), np.inf, size=size)
+        model.program.add_cost(uplift)
+        self._period_cost = costs.curves.value.sum_by(period_of_curve, periods) + uplift
+
+    def add_at(self, optimum: Optimum, clock: Clock) -> None:
+        model, output_mw = self._model, optimum.output_mw
+        adder = price_couplings(optimum.model, optimum.answer.duals).adder
+        if model.problem.adder is not None:
+            adder = adder + model.problem.adder
+        prover = Prover(model.fleet, clock, adder)
+        prover.start_from(output_mw, np.nan_to_num(optimum.price))
+        prover.relax(clock)
+        prover.branch(self._gap, clock)
+        reached = fleet_cost(model.fleet, output_mw) + (adder * output_mw).sum(axis=1)
+        priced_cost = self._period_cost + (adder * model.output).sum()
+        model.program.add_rows("period cut", priced_cost, low=prover.bound, where=self._is_tight(prover.bound, reached))
+
+    def _is_tight(self, bound: Floats, reached: Floats) -> Bools:
+        is_known = np.isfinite(bound)
+        short = np.where(is_known, reached - bound, 0.0)
+        return is_known & (short <= max(_NEARLY_PROVED * short.max(), self._gap * np.abs(reached).max()))

@@ -81,7 +81,7 @@ class _AcReading:
     def passing_reading(self, given: GivenSchedule, fit: _Fit) -> tuple[_Fit, System, Audit] | None:
         """As in a solve, the DC limits stand in where that finds no dispatch that meets the AC limits."""
         system, schedule = self._system, given.schedule
-        is_open = given.has_open_shedding or given.open_states.any()
+        is_open = given.has_open_shedding or bool(given.open_states.any())
         if not (is_open or audit_outputs(fit.on_dc, schedule.output_mw, schedule.on).feasible):
             return None
         solver = solver_for(system, self._options, self._clock)

@@ -6,12 +6,14 @@ import numpy as np
 
 from ..._components.network.dc_flows import DcFlowLimits
 from ..._components.unserved import UnservedLoad
-from ..._model.parts import Bools, Floats
+from ..._model.parts import TOLERANCE_MW, Bools, Floats
 from ..._model.solution import PriceKind, Prices
 from ..._program.answer import Answer
 from ..._program.clock import Clock
-from ..._program.dual_range import dual_range
+from ..._program.fleet import Fleet
 from ..._program.model import BALANCE, Model
+from ..arcs import slope
+from .segments import all_segments
 
 _ROUNDING = 1e-14  # of the sizes of a Lagrangian's terms; taken off its constant
 _SOLVE_ROUNDING = 1e-11  # the same, for terms that come from a sparse solve
@@ -34,6 +36,8 @@ def next_mw_prices(model: Model, answer: Answer, clock: Clock) -> Prices:
     """Where the duals are not unique, each price is that of one more MW; or of the last, if no more can be served."""
     if model.has_flow_variables:  # too many duals are tied together to work out their range
         return read_prices(model, answer.duals, "marginal")
+    with clock.loading():
+        from ..._program.dual_range import dual_range
 
     money_unit, system = model.problem.money_unit, model.system
     emission_per_mwh = system.emission_per_mwh if system.emission else 1.0
@@ -103,3 +107,21 @@ def _outputs_across_cuts(model: Model, cuts: Bools, row_period: np.ndarray) -> B
     crosses = part_of_period[np.where(is_output, terms.col, 0) // model.fleet.shape[1]] != own_part
     rows = np.arange(len(row_period))
     return np.isin(rows, terms.row[is_output & crosses]) & ~np.isin(rows, terms.row[~is_output])
+
+
+def marginal_prices(fleet: Fleet, output_mw: Floats) -> Floats:
+    """The cost of the next MW delivered, by the unit that does it cheapest; at full output, that of the last."""
+    segments = all_segments(fleet)
+    p = output_mw.ravel()[segments.cell]
+    share = fleet.delivered_share(output_mw).ravel()[segments.cell]
+    can_rise = (segments.start <= p + TOLERANCE_MW) & (p + TOLERANCE_MW < segments.end)
+    can_fall = (segments.start < p - TOLERANCE_MW) & (p - TOLERANCE_MW <= segments.end)
+    # Where losses grow faster than its output, a unit delivers more by making less.
+    delivers_more = (can_rise & (share > 0)) | (can_fall & (share < 0))
+    delivers_less = (can_fall & (share > 0)) | (can_rise & (share < 0))
+    delivered_cost = slope(fleet.pieces[:, segments.piece], p, p) / np.where(share == 0, 1.0, share)
+    period = segments.cell // fleet.shape[1]
+    next_mw, last_mw = np.full(len(output_mw), np.inf), np.full(len(output_mw), -np.inf)
+    np.minimum.at(next_mw, period[delivers_more], delivered_cost[delivers_more])
+    np.maximum.at(last_mw, period[delivers_less], delivered_cost[delivers_less])
+    return np.where(np.isfinite(next_mw), next_mw, np.where(np.isfinite(last_mw), last_mw, np.nan))

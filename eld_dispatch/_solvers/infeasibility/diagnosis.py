@@ -6,8 +6,10 @@ import numpy as np
 
 from ..._components.component import Miss
 from ..._components.ramps import Ramps
+from ..._model.schedule import Schedule
 from ..._program.answer import Answer
 from ..._program.clock import Clock
+from ..._program.fleet import PIECE_ROWS
 from ..._program.model import BALANCE, GivingWay
 from ..._program.problem import Problem
 from ..coupled.linear import Relaxation
@@ -24,6 +26,8 @@ _LEAST_WINDOW, _LEAST_OVERLAP = 168, 48  # periods; a long schedule is examined 
 _TEST_SHARE = 0.5  # to test whether some periods can be served
 _CAUSE_SHARE = 0.8  # to find by how much one component must give way
 _LEAST_SECONDS = 0.5
+
+_ENERGY_TEST_SHARE = 0.15
 
 
 def explain(problem: Problem, clock: Clock) -> str | None:
@@ -116,3 +120,44 @@ def miss_of(relaxation: Relaxation, answer: Answer, when: str) -> Miss:
     worst_first = np.argsort(-np.abs(added_mw), kind="stable")
     worst_first = worst_first[np.abs(added_mw[worst_first]) >= min(CERTAIN_MW, np.abs(added_mw).max())]
     return Miss(when, total_mw, is_exact, subjects[worst_first], added_mw[worst_first])
+
+
+def lack_of_energy(problem: Problem, clock: Clock) -> str | None:
+    """A quick test of stores and energy limits with the balance alone. A QP takes all its iterations to fail there."""
+    if problem.fleet.has_losses or not problem.fits_one_program or _is_met_steadily(problem):
+        return None
+    merged = _with_other_units_merged(problem).eased()
+    if Relaxation(merged).solve(clock.part(_ENERGY_TEST_SHARE)).outcome != "infeasible":
+        return None
+    return explain(merged, clock) or "The stores and energy limits leave no way to meet the demand."
+
+
+def _is_met_steadily(problem: Problem) -> bool:
+    """With the stores idle and the energy spread evenly, as it mostly is."""
+    held = problem.holding_scheduled(problem.steady_outputs()).fleet
+    if (held.surplus_mw(held.low) > 0).any() or (held.surplus_mw(held.high) < 0).any():
+        return False
+    schedule = Schedule(held.low, problem.can_run)
+    scheduled = [own for own in problem.components if len(own.scheduled_units(problem))]
+    return not any(group.violated.any() for own in scheduled for group in own.check(problem.system, schedule))
+
+
+def _with_other_units_merged(problem: Problem) -> Problem:
+    """A relaxation: the first of the other units has the limits of them all, and nothing has a cost or a zone."""
+    fleet, count = problem.fleet, problem.fleet.shape[1]
+    components = tuple(own for own in problem.components if len(own.scheduled_units(problem)))
+    is_other = np.ones(count, bool)
+    for component in components:
+        is_other[component.scheduled_units(problem)] = False
+    low, high = np.where(is_other, 0.0, [fleet.low, fleet.high])
+    first = is_other.argmax()
+    low[:, first] += fleet.low[:, is_other].sum(axis=1)
+    high[:, first] += fleet.high[:, is_other].sum(axis=1)
+    merged = fleet._replace(
+        low=low,
+        high=high,
+        first_piece=np.arange(count + 1),
+        pieces=np.zeros((PIECE_ROWS, count)),
+        price_set=np.zeros_like(fleet.price_set),
+    )
+    return replace(problem, fleet=merged, components=components)

@@ -7,6 +7,7 @@ import numpy as np
 from ..._model.parts import Floats
 from ..._program.clock import Clock
 from ..._program.problem import Problem
+from ..coupled.local_optimum import optimise
 from ..formulation.segments import all_segments
 from ..one_period.tree import Prover
 from ..searched_components import search_limits
@@ -46,8 +47,6 @@ def _back_up(problem: Problem, output_mw: Floats, period: int, clock: Clock) -> 
     """Dispatch this period together with some before it, in place. Whether that could be done."""
     if not problem.is_convex:
         return False
-    with clock.loading():
-        from ..coupled.local_optimum import optimise
     for look_back in _LOOK_BACKS:
         periods = np.arange(max(period - look_back - 1, 0), period + 1)
         part = problem.select(periods)

@@ -1,21 +1,24 @@
-"""CDMDE on dispatch: independent runs, on all cores."""
+"""CDMDE on dispatch: independent runs on all cores, and what is kept of each."""
 
 import threading
 from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
 
 from ..._jit import core_count
 from ..._model.errors import CaseError
 from ..._model.options import Options
 from ..._model.parts import Floats
-from ..._model.solution import SearchRecord
+from ..._model.solution import SearchRecord, SearchRun
 from ..._program.clock import Clock
 from ..._program.problem import Problem
 from ...cdmde._engine import Run, run
 from ...cdmde._random import new_stream
 from ...cdmde._settings import MIN_POPULATION, Settings
+from ..completion import audit_outputs
+from ..search_limits import NOISE_MW
 from ..searched_components import search_limits
-from .record import joined, record
-from .repair import advance, new_objective
+from .repair import PENALTY, advance, new_objective
 
 STAGE = "CDMDE search"
 
@@ -26,6 +29,9 @@ _GENERATIONS_PER_OUTPUT, _FEWEST_GENERATIONS, _MOST_GENERATIONS = 100, 300, 3000
 _MOST_WORK = {"auto": 4.6e6, "cdmde": 1e9}
 _COEFFICIENTS_PER_OUTPUT = 100  # this many loss or flow coefficients take as long as repairing one output
 _ONE_GENERATION = Settings(MIN_POPULATION, generations=1, inherited=1)
+
+_HISTORY_POINTS = 300
+_LEAST_PENALTY = PENALTY * NOISE_MW
 
 
 def search(problem: Problem, options: Options, clock: Clock) -> tuple[Floats, SearchRecord]:
@@ -97,3 +103,42 @@ class _Searcher:
 
     def _is_over(self, clock: Clock) -> bool:
         return clock.expired or self.stop.is_set()
+
+
+def joined(parts: list[Run]) -> Run:
+    """Searches of separate periods as one search of the schedule."""
+    length = max(len(part.history) for part in parts)
+    history = np.zeros(length)
+    for part in parts:
+        history += _padded(part.history, length)
+    outputs = np.concatenate([part.x for part in parts])
+    return Run(outputs, sum(part.fitness for part in parts), history, sum(part.evaluations for part in parts))
+
+
+def record(problem: Problem, runs: list[Run], best: Run, settings: Settings, seconds: float) -> SearchRecord:
+    system = problem.system
+    length = max(len(found.history) for found in runs)
+    sampled = np.unique(np.linspace(0, length - 1, _HISTORY_POINTS + 1).astype(int))
+
+    def costs(found: Run) -> Floats:
+        fitness = _padded(found.history, length)[sampled]
+        penalised = fitness > min(found.fitness, _LEAST_PENALTY) + _LEAST_PENALTY / 2
+        return np.where(penalised, np.nan, fitness * problem.money_unit * system.period_hours)
+
+    def summary(found: Run) -> SearchRun:
+        checked = audit_outputs(system, found.x.reshape(system.shape), problem.can_run)
+        return SearchRun(checked.cost, checked.violation_mw, checked.feasible, found.generations, found.evaluations)
+
+    return SearchRecord(
+        runs=tuple(summary(found) for found in runs),
+        population=settings.population,
+        generations=settings.generations,
+        sampled=sampled,
+        best_history=costs(best),
+        mean_history=np.mean([costs(found) for found in runs], axis=0),
+        seconds=seconds,
+    )
+
+
+def _padded(history: Floats, length: int) -> Floats:
+    return np.concatenate([history, np.full(length - len(history), history[-1])])

@@ -9,10 +9,13 @@ from ..._model.parts import Floats
 from ..._model.solution import Prices
 from ..._program.clock import Clock
 from ..._program.problem import Problem
+from ..coupled import stretches
+from ..coupled.local_optimum import polish
+from ..formulation.prices import read_prices
+from ..local import windows
 from ..one_period.tree import Prover
 from . import failure
-from .bounding import bound_by_multipliers
-from .periods import balance_prices
+from .periods import balance_prices, bound_by_multipliers
 from .state import PricedDispatch, Solve
 
 # Shares of what is left of the whole solve's time, since the QP may have used up its stage's.
@@ -26,9 +29,6 @@ def solve_stretches(solve: Solve, clock: Clock) -> None:
     """The QP, wherever the periods' own optima break a coupling constraint."""
     if not solve.problem.is_convex or _is_too_large(solve.problem):
         return
-    with clock.loading():
-        from ..coupled import stretches
-
     problem, ledger, alone = solve.problem, solve.ledger, solve.periods_alone
     assert alone
     start = np.clip(alone.output_mw, problem.fleet.low, problem.fleet.high)
@@ -51,8 +51,6 @@ def solve_stretches(solve: Solve, clock: Clock) -> None:
 
 def solve_in_windows(solve: Solve, clock: Clock) -> None:
     if _is_too_large(solve.problem) and solve.ledger.best:
-        with clock.loading():
-            from ..local import windows
         solve.enter(windows.STAGE, windows.improve_in_windows(solve.problem.system, solve.ledger.best.schedule, clock))
 
 
@@ -62,8 +60,6 @@ def _is_too_large(problem: Problem) -> bool:
 
 def _enter_without_evasion(solve: Solve, relaxed: PricedDispatch) -> None:
     """The QP had a store charge and discharge at once. Where energy is free, forbidding that costs nothing."""
-    from ..coupled.local_optimum import polish
-
     ledger, clock = solve.ledger, solve.ledger.clock.part(_REPAIR_SHARE, _LEAST_SECONDS)
     output_mw = _around_held_stores(solve.problem, relaxed.output_mw, clock)
     if not ledger.passing(output_mw):
@@ -79,8 +75,6 @@ def _enter_without_evasion(solve: Solve, relaxed: PricedDispatch) -> None:
 
 def _around_held_stores(problem: Problem, output_mw: Floats, clock: Clock) -> Floats | None:
     """The stores keep to these outputs as far as they can, and the other units are dispatched again."""
-    from ..coupled import stretches
-
     output_mw = Storage.of(problem.system).without_overflow(problem.system, output_mw)
     held = problem.holding_scheduled(output_mw)
     alone = Prover(held.fleet, clock)
@@ -105,9 +99,6 @@ def price_next_mw(solve: Solve, clock: Clock) -> None:
     if not problem.binding_periods(ledger.best).any():
         ledger.prices = problem.prices_from_balance("marginal", price * problem.money_unit)
     elif ledger.settled:
-        with clock.loading():
-            from ..coupled import stretches
-
         directed = problem.choosing_as(output_mw) if solve.evades_choices else problem
         schedule = stretches.solve_stretches(directed, output_mw, price, clock.with_at_least(_LEAST_SECONDS))
         ledger.prices = schedule.prices if schedule else ledger.prices or _relaxations_prices(solve)
@@ -115,7 +106,5 @@ def price_next_mw(solve: Solve, clock: Clock) -> None:
 
 def _relaxations_prices(solve: Solve) -> Prices | None:
     """For where the QP has failed, and an LP has stood in for it."""
-    from ..formulation.prices import read_prices
-
     relaxed = solve.relaxation
     return read_prices(relaxed.model, relaxed.answer.duals, "convex hull") if relaxed else None

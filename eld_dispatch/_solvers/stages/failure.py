@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..._program.clock import Clock
-from ..._program.problem import Problem
-from ..infeasibility.holes import first_hole
-from ..infeasibility.screening import first_plain_failure
+from ..infeasibility import diagnosis
+from ..infeasibility.diagnosis import lack_of_energy
+from ..infeasibility.screening import first_hole, first_plain_failure
 from ..one_period import tree
 from ..one_period.tree import Prover
 from .state import Solve
@@ -23,9 +23,6 @@ def screen(solve: Solve, clock: Clock) -> None:
         period, reason = _earlier_hole(solve, failure[0], clock) or failure
         fail_in_period(solve, period, reason, clock)
     elif solve.problem.spans_schedule and solve.problem.fleet.low.size >= _ENERGY_TEST_FROM_OUTPUTS:
-        with clock.loading():
-            from ..infeasibility.energy import lack_of_energy
-
         solve.ledger.infeasible_because = lack_of_energy(solve.problem, clock)
 
 
@@ -34,13 +31,13 @@ def fail_in_period(solve: Solve, period: int, reason: str, clock: Clock) -> None
     solve.ledger.infeasible_because = reason
     if period > 0 and solve.problem.components:
         before = solve.problem.select(np.arange(period)).eased()
-        solve.ledger.infeasible_because = _diagnosis(before, clock) or reason
+        solve.ledger.infeasible_because = diagnosis.explain(before, clock) or reason
 
 
 def explain(solve: Solve, clock: Clock) -> None:
     """Prove the case infeasible if even the audit's tolerance cannot save it."""
     if solve.is_unknown:
-        solve.ledger.infeasible_because = _diagnosis(solve.problem.eased(), clock)
+        solve.ledger.infeasible_because = diagnosis.explain(solve.problem.eased(), clock)
 
 
 def explain_near_miss(solve: Solve, clock: Clock) -> None:
@@ -48,14 +45,7 @@ def explain_near_miss(solve: Solve, clock: Clock) -> None:
     if solve.is_unknown and (solve.is_ruled_out or solve.was_ruled_out):
         exact = replace(solve.problem, allowance_mw=0.0)
         reason = "No dispatch meets the demand, and any losses, within all of the limits together."
-        solve.ledger.infeasible_because = _diagnosis(exact, clock) or reason
-
-
-def _diagnosis(problem: Problem, clock: Clock) -> str | None:
-    with clock.loading():
-        from ..infeasibility import diagnosis
-
-    return diagnosis.explain(problem, clock)
+        solve.ledger.infeasible_because = diagnosis.explain(exact, clock) or reason
 
 
 def _earlier_hole(solve: Solve, period: int, clock: Clock) -> tuple[int, str] | None:

@@ -1,9 +1,4 @@
-"""Stages for coupled problems whose costs or losses are not convex.
-
-Each imports its solver when it runs: loading scipy and HiGHS takes longer than most solves do.
-"""
-
-from typing import TYPE_CHECKING
+"""Stages for coupled problems whose costs or losses are not convex."""
 
 import numpy as np
 
@@ -12,12 +7,12 @@ from ..._model.parts import Floats
 from ..._program.clock import Clock
 from ..._program.fleet import AMP
 from ..._program.problem import Problem
+from ..coupled import blocks, intervals, linear, local_optimum, mixed_integer, spatial
+from ..coupled.local_optimum import Optimum, polish
+from ..formulation.prices import price_couplings, read_prices
 from ..formulation.segments import all_segments
-from .bounding import bound_by_multipliers
+from .periods import bound_by_multipliers
 from .state import Solve
-
-if TYPE_CHECKING:
-    from ..coupled.local_optimum import Optimum
 
 # Past these sizes, a method gets nowhere in a minute.
 _MOST_LINEAR_SEGMENTS = 60_000
@@ -40,10 +35,6 @@ _INTERVAL_GAP = 0.03  # of the gap that is left: an interval closed further woul
 
 def solve_relaxation(solve: Solve, clock: Clock) -> None:
     """The LP over the costs' convex envelopes gives prices and a bound, and a local optimum near it a dispatch."""
-    with clock.loading():
-        from ..coupled import linear, local_optimum
-        from ..formulation.prices import read_prices
-
     problem, ledger = solve.problem, solve.ledger
     relaxed = None
     if _has_at_most(problem, _MOST_LINEAR_SEGMENTS):
@@ -75,9 +66,6 @@ def solve_near_best(solve: Solve, clock: Clock) -> None:
     """The local optimum near the best dispatch. If it is the global one, its own multipliers often prove that."""
     if solve.best_mw is None or clock.expired or not solve.problem.fits_one_program:
         return
-    with clock.loading():
-        from ..coupled.local_optimum import polish
-
     problem = solve.problem.choosing_as(solve.best_mw) if solve.evades_choices else solve.problem
     polished = polish(problem, solve.best_mw, clock.part(_POLISH_SHARE, _LEAST_POLISH_SECONDS))
     if polished:
@@ -90,9 +78,6 @@ def branch_on_whole(solve: Solve, clock: Clock) -> None:
     problem, ledger = solve.problem, solve.ledger
     if not _fits_a_tree(problem) or ledger.clock.expired:
         return
-    with clock.loading():
-        from ..coupled import blocks, spatial
-
     if solve.trees is None:
         solve.trees = blocks.Blocks(problem, spatial.SpatialTree, _TREE_GAP * solve.options.gap, solve.best_mw)
     elif solve.best_mw is not None:
@@ -106,9 +91,6 @@ def solve_mixed_integer(solve: Solve, clock: Clock) -> None:
     problem = solve.problem
     if clock.expired or not _has_at_most(problem, _MOST_INTEGER_SEGMENTS):
         return
-    with clock.loading():
-        from ..coupled import blocks, mixed_integer
-
     is_hard_for_milp = problem.fleet.has_losses or problem.fleet.pieces[AMP].any()
     if is_hard_for_milp and (_fits_a_tree(problem) or _suits_intervals(solve)):
         clock = clock.part(_BRIEF_INTEGER_SHARE)
@@ -128,8 +110,6 @@ def branch_on_intervals(solve: Solve, clock: Clock) -> None:
     """A bound for a schedule too long for one tree to close."""
     if clock.expired or not _suits_intervals(solve):
         return
-    from ..coupled import intervals
-
     assert solve.relaxation and solve.period_bounds is not None and solve.best_mw is not None
     if _fits_a_tree(solve.problem):
         clock = clock.part(_INTERVAL_SHARE_BEFORE_TREE)
@@ -140,9 +120,7 @@ def branch_on_intervals(solve: Solve, clock: Clock) -> None:
     solve.enter(intervals.STAGE, None)
 
 
-def _bound_with_duals_of(found: "Optimum", solve: Solve, clock: Clock) -> Floats:
-    from ..formulation.prices import price_couplings
-
+def _bound_with_duals_of(found: Optimum, solve: Solve, clock: Clock) -> Floats:
     lagrangian = price_couplings(found.model, found.answer.duals)
     own_clock = clock.part(_BOUNDING_SHARE, _LEAST_BOUNDING_SECONDS)
     return bound_by_multipliers(

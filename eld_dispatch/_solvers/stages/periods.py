@@ -1,12 +1,13 @@
-"""Stages that take each period on its balance alone. That settles a case unless a coupling constraint then binds."""
+"""Each period on its balance alone. That settles a case, or bounds it with the components' rows priced in."""
 
 import numpy as np
 
+from ..._model.audit import Audit
 from ..._model.parts import Floats
 from ..._program.clock import Clock
-from ..infeasibility.holes import first_hole
+from ..formulation.prices import Lagrangian, marginal_prices
+from ..infeasibility.screening import first_hole
 from ..one_period import tree
-from ..one_period.prices import marginal_prices
 from ..one_period.tree import Prover
 from .failure import fail_in_period
 from .state import Solve
@@ -14,6 +15,9 @@ from .state import Solve
 # Branching closes a convex case's gap only where a price is negative or B is indefinite; a large one needs the QP.
 _MOST_BRANCHED_CONVEX_UNITS = 200
 _LEAST_ROOT_SECONDS = 0.3
+
+
+_PERIOD_GAP = 0.1  # of the gap asked for, since the multipliers are not exact
 
 
 def solve_periods(solve: Solve, clock: Clock) -> None:
@@ -43,3 +47,20 @@ def balance_prices(solve: Solve, output_mw: Floats) -> Floats:
     if solve.problem.fleet.has_losses:  # where the loss had to be made convex, the relaxation's price is another
         return marginal_prices(solve.problem.fleet, output_mw)
     return solve.periods_alone.price.copy()
+
+
+def bound_by_multipliers(
+    solve: Solve, lagrangian: Lagrangian, output_mw: Floats, price: Floats, checked: Audit | None, clock: Clock
+) -> Floats:
+    """Bound each period with the coupling constraints priced into its costs. Return the periods' bounds.
+
+    `checked` is the audit of these outputs, if they pass.
+    """
+    prover = Prover(solve.problem.fleet, clock, lagrangian.adder)
+    prover.start_from(output_mw, np.nan_to_num(price))
+    prover.relax(clock)
+    solve.prove(float(np.sum(prover.bound + lagrangian.constant)))
+    if not solve.ledger.settled_with(checked):
+        prover.branch(_PERIOD_GAP * solve.options.gap, clock)
+        solve.prove(float(np.sum(prover.bound + lagrangian.constant)))
+    return prover.bound + lagrangian.constant

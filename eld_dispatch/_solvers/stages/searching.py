@@ -8,6 +8,7 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from ..._model.errors import CaseError
 from ..._program.clock import Clock
 from .. import search
+from ..coupled.local_optimum import polish
 from ..first_run import compiling_proof_alongside
 from ..local import forward, iterated, refine
 from ..problem import make_problem
@@ -101,8 +102,6 @@ def iterated_local_search(solve: Solve, clock: Clock) -> Iterator[None]:
                 clock.report(iterated.STAGE, clock.share_used)
         finally:
             stop.set()
-    from ..coupled.local_optimum import polish
-
     found_mw = running.result()
     polished = polish(solve.problem, found_mw, clock)
     passed = filter(None, (ledger.passing(found_mw), ledger.passing(polished.output_mw if polished else None)))

@@ -2,19 +2,17 @@
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from ..._components.switching.rules import Switching
 from ..._model.options import Options
 from ..._model.parts import Floats
 from ..._model.solution import Prices
 from ..._program.problem import Problem
+from ..coupled.blocks import Blocks
+from ..coupled.local_optimum import Optimum
 from ..ledger import Ledger
 from ..one_period.tree import Prover
-
-if TYPE_CHECKING:
-    from ..coupled.blocks import Blocks
-    from ..coupled.local_optimum import Optimum
 
 
 class PricedDispatch(NamedTuple):
@@ -30,11 +28,11 @@ class Solve:
     options: Options
     ledger: Ledger
     periods_alone: Prover | None = None  # `solve_periods`: each period's optimum on its balance alone
-    relaxation: "Optimum | None" = None  # `solve_relaxation`: the whole problem's, for its multipliers
+    relaxation: Optimum | None = None  # `solve_relaxation`: the whole problem's, for its multipliers
     period_bounds: Floats | None = None  # `solve_relaxation`: with those multipliers pricing the coupling constraints
     priced: PricedDispatch | None = None  # `solve_stretches`: the QP's answer
     evades_choices: bool = False  # `solve_stretches`: the QP gains by having a store charge and discharge at once
-    trees: "Blocks | None" = None  # `branch_on_whole`: kept, so that a later step can go on with them
+    trees: Blocks | None = None  # `branch_on_whole`: kept, so that a later step can go on with them
     has_gone_forward: bool = False  # `dispatch_forward`: a second pass would give the same
     is_ruled_out: bool = False  # `prove`: the problem has no dispatch; but an eased one may
     was_ruled_out: bool = False  # `ease`: the problem had none before it was eased

@@ -14,7 +14,7 @@ from ...._program.fleet import for_kernels
 from ...._program.problem import Problem
 from ...formulation.piecewise import MIDDLE, point_outputs, point_values
 from ...formulation.segments import is_curved
-from ..costs import first_segments
+from ..program import first_segments
 from .curves import lower_hulls, make_knots
 from .unit_program import make_cells, make_schedules, make_totals, make_units, make_workspace, schedule_units
 
