@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 from .._model.comparison import ComparisonOutcome
 from .._model.options import Status
 from .._model.text import counted
-from .._writers import comparison_tables as tables
+from .._writers.comparison_report import algorithm_table, comparison_dict, comparison_report, is_figure, run_table
+from .._writers.report import Medium, Report
 from .inputs import FilePath
 
 if TYPE_CHECKING:
@@ -44,12 +45,12 @@ class Comparison:
     @property
     def table(self) -> "DataFrame":
         """A row per algorithm, by name, with the figures of `--json`. Costs are over the runs that ended feasible."""
-        return _frame(tables.algorithm_table(self._comparison)).set_index("name")
+        return _frame(algorithm_table(self._comparison)).set_index("name")
 
     @property
     def runs(self) -> "DataFrame":
         """A row per run: name, run, cost (NaN unless feasible), violation_mw, evaluations, seconds and error."""
-        return _frame(tables.run_table(self._comparison))
+        return _frame(run_table(self._comparison))
 
     @property
     def convergence(self) -> "DataFrame":
@@ -67,31 +68,33 @@ class Comparison:
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
-        return tables.comparison_dict(self._comparison)
+        return comparison_dict(self._comparison)
 
     def to_excel(self, path: FilePath) -> None:
         """Write the tables and their charts. Raises CaseError if the path is the case's input or cannot be written."""
-        from .._writers.study_report import write_comparison
+        from .._writers.workbook import write_workbook
 
-        write_comparison(self._comparison, Path(path))
+        write_workbook(self._report("workbook"), Path(path))
 
     def to_html(self, path: FilePath) -> None:
         """Write a page with the verdict and interactive charts, as one file that opens offline."""
-        from .._writers.html.comparison_page import write_comparison_html
+        from .._writers.html.page import write_page
 
-        write_comparison_html(self._comparison, Path(path))
+        write_page(self._report("page"), Path(path))
 
     def plot(self, kind: str | None = None) -> "Figure":
         """A Plotly figure: "convergence", which is the default, or "box"."""
-        from .._writers.html.figures.comparison import COMPARISON_KINDS
         from .._writers.html.figures.kinds import plot
 
-        return plot(COMPARISON_KINDS, self._comparison, kind)
+        return plot(self._comparison, kind)
 
     def _repr_html_(self) -> str:
-        from .._writers.html.comparison_page import comparison_in_notebook
+        from .._writers.html.page import notebook_html
 
-        return comparison_in_notebook(self._comparison)
+        return notebook_html(self._report("notebook"))
+
+    def _report(self, medium: Medium) -> Report:
+        return comparison_report(self._comparison, medium)
 
     def __repr__(self) -> str:
         comparison = self._comparison
@@ -103,5 +106,5 @@ def _frame(columns: dict[str, list[Any]]) -> "DataFrame":
     """A figure that is not known is NaN, even where none in its column is known."""
     from pandas import DataFrame
 
-    unknown = [name for name, values in columns.items() if None in values and tables.is_figure(name)]
+    unknown = [name for name, values in columns.items() if None in values and is_figure(name)]
     return DataFrame(columns).astype(dict.fromkeys(unknown, float))

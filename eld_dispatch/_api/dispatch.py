@@ -11,8 +11,10 @@ from .._model.options import Status
 from .._model.parts import Bools, Floats
 from .._model.sections import Columns
 from .._model.solution import Solution
-from .._writers import net_files, operation, result_tables
+from .._writers import net_files, result_tables
+from .._writers.report import Medium, Report
 from .._writers.result_json import notes, result_dict, search_dict
+from .._writers.solution_report import solution_report
 from .inputs import FilePath
 
 if TYPE_CHECKING:
@@ -75,7 +77,7 @@ class Dispatch:
     @property
     def startup_cost(self) -> float | None:
         """The cost of all starts and stops; 0 without commitment."""
-        return operation.startup_cost(self._solution)
+        return result_tables.startup_cost(self._solution)
 
     @property
     def unserved_cost(self) -> float | None:
@@ -122,7 +124,7 @@ class Dispatch:
         """A row per unit, with its energy and cost; with `commit` also starts, hours_on, revenue and shortfall."""
         if self._solution.audit is None:
             return _frame({"unit": []})
-        return _frame(result_tables.unit_totals(self._solution) | operation.earnings(self._solution))
+        return _frame(result_tables.unit_totals(self._solution))
 
     @property
     def schedule(self) -> "DataFrame":
@@ -193,15 +195,15 @@ class Dispatch:
 
     def to_excel(self, path: FilePath) -> None:
         """Write the report. Raises CaseError if the path is the case's input or cannot be written."""
-        from .._writers.report import write_report
+        from .._writers.workbook import write_workbook
 
-        write_report(self._solution, Path(path))
+        write_workbook(self._report("workbook"), Path(path))
 
     def to_html(self, path: FilePath) -> None:
         """Write a page with the verdict and interactive charts, as one file that opens offline."""
-        from .._writers.html.solution_page import write_html
+        from .._writers.html.page import write_page
 
-        write_html(self._solution, Path(path))
+        write_page(self._report("page"), Path(path))
 
     def plot(self, kind: str | None = None) -> "Figure":
         """One of the page's charts, by default its first, as a Plotly figure.
@@ -210,14 +212,17 @@ class Dispatch:
         "branches", "bus_prices", "output", "cost_curves" and "convergence". One that does not apply to this result
         raises CaseError, which names those that do.
         """
-        from .._writers.html.figures.kinds import SOLUTION_KINDS, plot
+        from .._writers.html.figures.kinds import plot
 
-        return plot(SOLUTION_KINDS, self._solution, kind)
+        return plot(self._solution, kind)
 
     def _repr_html_(self) -> str:
-        from .._writers.html.solution_page import solution_in_notebook
+        from .._writers.html.page import notebook_html
 
-        return solution_in_notebook(self._solution)
+        return notebook_html(self._report("notebook"))
+
+    def _report(self, medium: Medium) -> Report:
+        return solution_report(self._solution, medium)
 
     def __repr__(self) -> str:
         return f"<Dispatch {self._solution.system.name!r}: {self.status}, cost {self.cost}, gap {self.gap}>"

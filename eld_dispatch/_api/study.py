@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 from .._model.study import StudyOutcome
 from .._model.text import counted
-from .._writers import study_tables
+from .._writers.report import Medium, Report
+from .._writers.study_report import point_table, study_dict, study_report
 from .inputs import FilePath
 
 if TYPE_CHECKING:
@@ -38,7 +39,7 @@ class Study:
         """
         from pandas import DataFrame
 
-        table = DataFrame(study_tables.point_table(self._study))
+        table = DataFrame(point_table(self._study))
         figures = table.columns.drop(["value", "status", "reason"])
         return table.astype(dict.fromkeys(figures, float))
 
@@ -63,19 +64,19 @@ class Study:
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
-        return study_tables.study_dict(self._study)
+        return study_dict(self._study)
 
     def to_excel(self, path: FilePath) -> None:
         """Write the table and its chart. Raises CaseError if the path is the case's input or cannot be written."""
-        from .._writers.study_report import write_study
+        from .._writers.workbook import write_workbook
 
-        write_study(self._study, Path(path))
+        write_workbook(self._report("workbook"), Path(path))
 
     def to_html(self, path: FilePath) -> None:
         """Write a page with the verdict and interactive charts, as one file that opens offline."""
-        from .._writers.html.study_page import write_study_html
+        from .._writers.html.page import write_page
 
-        write_study_html(self._study, Path(path))
+        write_page(self._report("page"), Path(path))
 
     def plot(self, kind: str | None = None) -> "Figure":
         """One of the page's charts as a Plotly figure: by default the cost, which for a trade-off is its curve.
@@ -84,14 +85,16 @@ class Study:
         this study raises CaseError, which names those that do.
         """
         from .._writers.html.figures.kinds import plot
-        from .._writers.html.figures.study import STUDY_KINDS
 
-        return plot(STUDY_KINDS, self._study, kind)
+        return plot(self._study, kind)
 
     def _repr_html_(self) -> str:
-        from .._writers.html.study_page import study_in_notebook
+        from .._writers.html.page import notebook_html
 
-        return study_in_notebook(self._study)
+        return notebook_html(self._report("notebook"))
+
+    def _report(self, medium: Medium) -> Report:
+        return study_report(self._study, medium)
 
     def __repr__(self) -> str:
         study = self._study

@@ -14,10 +14,12 @@ from .._components.storage.rules import Storage
 from .._components.switching.rules import commits
 from .._components.unserved import UnservedLoad
 from .._model.errors import CaseError
+from .._model.sections import Section, by_column
 from .._model.system import System
 from .._readers.bundled import bundled_cases
 from .._readers.load import read_case
-from .._writers.terminal import print_table, say
+from .._writers.terminal import print_section, say
+from .._writers.wording import COUNT
 from . import options as shared
 from .console import console
 from .options import ReadingOptions
@@ -53,9 +55,10 @@ def cases() -> None:
     for name, folder in bundled_cases().items():
         system = read_case(folder).system
         periods, units = system.shape
-        rows.append([name, units, periods, system.demand.demand_mw.max(), _features(system), system.source])
-    headers = ["Case", "Units", "Periods", "Peak (MW)", "Has", "Source"]
-    print_table(console(), headers, ["", "d", "d", ",.0f", "", ""], rows)
+        size = {"Units": units, "Periods": periods, "Peak (MW)": system.demand.demand_mw.max()}
+        rows.append({"Case": name, **size, "Has": _features(system), "Source": system.source})
+    styles = {name: (name, COUNT) for name in ("Units", "Periods", "Peak (MW)")}
+    print_section(console(), Section("", by_column(rows, rows[0]), styles=styles, is_whole=True))
 
 
 def _features(system: System) -> str:

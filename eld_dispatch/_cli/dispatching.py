@@ -11,7 +11,7 @@ from .._api.case import Case
 from .._api.dispatch import Dispatch
 from .._model.errors import CaseError
 from .._writers.atomic import refuse_inputs
-from .._writers.terminal import print_solution, say
+from .._writers.terminal import print_report, say
 from . import options as shared
 from .console import INFEASIBLE, console, print_json, with_progress
 from .options import ProofOptions, ReadingOptions, RuleOptions, SearchOptions, keywords
@@ -107,7 +107,7 @@ def _show(result: Dispatch, as_json: bool) -> None:
         if result.reason:
             say(console(stderr=True), result.reason)
     else:
-        print_solution(console(), result._solution)
+        print_report(console(), result._report("terminal"))
 
 
 def _exit(result: Dispatch) -> None:

@@ -5,13 +5,11 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from rich.console import Console
-
 from .._api.case import Case
 from .._api.study import Study
 from .._model.errors import CaseError
 from .._writers.atomic import refuse_inputs
-from .._writers.terminal import say
+from .._writers.terminal import print_report, say
 from .console import console, print_json
 
 if TYPE_CHECKING:
@@ -46,14 +44,12 @@ def check_page(path: Path | None, case: Case) -> None:
         check_page_path(path, case._system.origin)
 
 
-def show_and_write(
-    result: "Study | Comparison", show: Callable[[Console], None], report: Path | None, page: Path | None, as_json: bool
-) -> None:
+def show_and_write(result: "Study | Comparison", report: Path | None, page: Path | None, as_json: bool) -> None:
     try:
         if as_json:
             print_json(result.to_dict())
         else:
-            show(console())
+            print_report(console(), result._report("terminal"))
     finally:  # a closed pipe must not cost the report
         write_each([("Report", report, result.to_excel), ("Page", page, result.to_html)], as_json)
 

@@ -9,7 +9,6 @@ from .._api import sweeping, trading_off
 from .._api.study import Study
 from .._model.options import COMPARED_EVALUATIONS, COMPARED_RUNS
 from .._readers.sweeps import NAMES, split_assignment
-from .._writers.study_terminal import print_study
 from . import options as shared
 from .console import INFEASIBLE, with_progress
 from .options import ProofOptions, ReadingOptions, RuleOptions, SearchOptions, keywords
@@ -79,7 +78,7 @@ def tradeoff(
 
 
 def _finish(study: Study, report: Path | None, page: Path | None, as_json: bool) -> None:
-    show_and_write(study, lambda terminal: print_study(terminal, study._study), report, page, as_json)
+    show_and_write(study, report, page, as_json)
     if all(point.cost is None for point in study._study.points):
         raise typer.Exit(INFEASIBLE)
 
@@ -101,13 +100,12 @@ def compare(
 ) -> None:
     """Run CDMDE and its rivals on equal terms, against the proved optimum."""
     from .._api import comparing
-    from .._writers.comparison_terminal import print_comparison
 
     loaded = reading.load(case)
     check_page(html, loaded)
     report = report_path(out, no_report, loaded, "compare")
     options = keywords(rules, proof, runs=runs, evaluations=evaluations, seed=seed, population=population)
     result = with_progress(lambda progress: comparing.compare(loaded, algorithms, progress=progress, **options))
-    show_and_write(result, lambda terminal: print_comparison(terminal, result._comparison), report, html, as_json)
+    show_and_write(result, report, html, as_json)
     if result.least_cost is None:
         raise typer.Exit(INFEASIBLE)

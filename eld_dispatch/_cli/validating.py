@@ -4,13 +4,45 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import typer
-from rich.console import Console
 
 from .._model.errors import CaseError
 from .._model.options import Progress
-from .._writers.terminal import print_table, say
+from .._model.sections import Format, Section, Styles, by_column
+from .._writers.terminal import print_section, say
+from .._writers.wording import COUNT, MONEY, PRECISE, TEXT
 from . import options as shared
 from .console import FAILED_VALIDATION, console, print_json, with_progress
+
+_SCIENTIFIC = Format(".2e")
+_FUNCTIONS = {
+    "function": ("Function", TEXT),
+    "mean": ("Mean", _SCIENTIFIC),
+    "std": ("Deviation", _SCIENTIFIC),
+    "paper_mean": ("Paper's mean", _SCIENTIFIC),
+    "paper_std": ("Paper's dev.", _SCIENTIFIC),
+    "verdict": ("Verdict", TEXT),
+}
+_DISPATCH = {
+    "case": ("Case", TEXT),
+    "best": ("Best of 30", PRECISE),
+    "paper_best": ("Paper's best", PRECISE),
+    "verdict": ("Verdict", TEXT),
+}
+_RIVALS = {
+    "algorithm": ("Algorithm", TEXT),
+    "dimension": ("D", Format("d")),
+    "optimum": ("Optimum", TEXT),
+    "agrees_with_paper": ("Agrees (paper)", COUNT),
+    "better_than_cdmde": ("Better (than CDMDE)", COUNT),
+    "level_with_cdmde": ("Level", COUNT),
+    "worse_than_cdmde": ("Worse", COUNT),
+}
+_ON_38_UNITS = {
+    "algorithm": ("Algorithm", TEXT),
+    "best": ("Best", MONEY),
+    "mean": ("Mean", MONEY),
+    "paper_best": ("Paper's best", MONEY),
+}
 
 
 def validate(
@@ -60,17 +92,18 @@ def _split(text: str | None) -> list[Any] | None:
 def _print(result: dict[str, Any]) -> None:
     out = console()
     say(out, f"CDMDE beside its paper, at D = 20 with {result['runs']} runs", "bold")
-    names = ("function", "mean", "std", "paper_mean", "paper_std", "verdict")
-    rows = [[row[name] for name in names] for row in result["functions"]]
-    headers = ["Function", "Mean", "Deviation", "Paper's mean", "Paper's dev.", "Verdict"]
-    print_table(out, headers, ["", ".2e", ".2e", ".2e", ".2e", ""], rows)
-    rows = [list(row.values()) for row in result["dispatch"]]
-    print_table(out, ["Case", "Best of 30", "Paper's best", "Verdict"], ["", ",.6f", ",.6f", ""], rows)
+    _print_table("", result["functions"], _FUNCTIONS)
+    _print_table("", result["dispatch"], _DISPATCH)
     say(out, f"\n{result['rule']}")
     say(out, f"Worse than the paper: {', '.join(result['disagreements']) or 'none'}. Up to 2 functions in 19 may be.")
     if "tables" in result:
-        _print_rivals(out, result["tables"].get("Rival summary", []))
-        _print_38_units(out, result["tables"].get("38 units", []))
+        rivals = _labelled(result["tables"].get("Rival summary", []))
+        _print_table("The rivals, in counts of functions", rivals, _RIVALS)
+        for row in rivals:
+            if row["misses"]:
+                say(out, f"{row['algorithm']} differs from the paper at D = {row['dimension']} on {row['misses']}.")
+        on_38_units = _labelled(result["tables"].get("38 units", []))
+        _print_table("The paper's 38-unit comparison, run again", on_38_units, _ON_38_UNITS)
         say(out, "\n" + "\n".join(result["notes"]))
     for file in result.get("files", []):
         say(out, f"Written: {file}")
@@ -80,26 +113,13 @@ def _print(result: dict[str, Any]) -> None:
         say(out, "FAILED.", "bold red")
 
 
-def _name(row: dict[str, Any]) -> str:
-    return f"{row['algorithm']} ({row['reconstruction']})" if row["reconstruction"] else str(row["algorithm"])
+def _labelled(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """An algorithm's name says if it is a reconstruction."""
+    return [
+        row | {"algorithm": f"{row['algorithm']} ({row['reconstruction']})"} if row["reconstruction"] else row
+        for row in rows
+    ]
 
 
-def _print_rivals(out: Console, summary: list[dict[str, Any]]) -> None:
-    if not summary:
-        return
-    say(out, "\nThe rivals, in counts of functions", "bold")
-    headers = ["Algorithm", "D", "Optimum", "Agrees (paper)", "Better (than CDMDE)", "Level", "Worse"]
-    names = ("dimension", "optimum", "agrees_with_paper", "better_than_cdmde", "level_with_cdmde", "worse_than_cdmde")
-    rows = [[_name(row), *(row[name] for name in names)] for row in summary]
-    print_table(out, headers, ["", "d", "", "d", "d", "d", "d"], rows)
-    for row in summary:
-        if row["misses"]:
-            say(out, f"{_name(row)} differs from the paper at D = {row['dimension']} on {row['misses']}.")
-
-
-def _print_38_units(out: Console, table: list[dict[str, Any]]) -> None:
-    if not table:
-        return
-    say(out, "\nThe paper's 38-unit comparison, run again", "bold")
-    rows = [[_name(row), row["best"], row["mean"], row["paper_best"]] for row in table]
-    print_table(out, ["Algorithm", "Best", "Mean", "Paper's best"], ["", ",.2f", ",.2f", ",.2f"], rows)
+def _print_table(title: str, rows: list[dict[str, Any]], styles: Styles) -> None:
+    print_section(console(), Section(title, by_column(rows, styles), styles=styles, is_whole=True))

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from .._model.sections import Columns, long_table, texts
 from .._model.solution import Solution
 
 _BINDING_NAMES = {"minimum output": "pmin", "maximum output": "pmax", "ramp up": "ramp up", "ramp down": "ramp down"}
+_NO_FUEL_TYPE, _STORAGE = "not given", "storage"
 
 
 def unit_table(solution: Solution) -> Columns:
@@ -30,9 +30,8 @@ def unit_table(solution: Solution) -> Columns:
         "incremental_cost": system.incremental_cost(solution.schedule),
         "binding": _binding(solution),
     }
-    by_unit["incremental_cost"][:, system.units.kind == Kind.STORE] = (
-        np.nan
-    )  # a store's energy has a value, but no cost
+    # A store's energy has a value, but no cost.
+    by_unit["incremental_cost"][:, system.units.kind == Kind.STORE] = np.nan
     if system.losses:
         share = system.delivered_share(output)
         by_unit["penalty_factor"] = np.divide(1, share, out=np.full(output.shape, np.nan), where=share != 0)
@@ -45,7 +44,7 @@ def unit_table(solution: Solution) -> Columns:
 
 
 def unit_totals(solution: Solution) -> Columns:
-    """A schedule by unit."""
+    """A schedule by unit, with any starts and earnings."""
     system, units = solution.system, solution.system.units
     assert solution.audit
     output = solution.audit.output_mw
@@ -64,7 +63,48 @@ def unit_totals(solution: Solution) -> Columns:
         ),
     }
     columns |= {name: values.sum(axis=0) for name, values in _costs(solution).items()}
+    return {name: values[system.real_units] for name, values in columns.items()} | earnings(solution)
+
+
+def startup_cost(solution: Solution) -> float | None:
+    """With the cost of stops."""
+    system = solution.system
+    return float(Switching.of(system).cost_of(system, solution.on).sum()) if solution.audit else None
+
+
+def earnings(solution: Solution) -> Columns:
+    """By unit, for a commitment. Without prices there is no revenue."""
+    system = solution.system
+    if solution.audit is None or not commits(system):
+        return {}
+    is_generator = system.units.kind == Kind.GENERATOR
+    columns = {
+        "starts": np.where(is_generator, Switching.of(system).start_counts(system, solution.on), np.nan),
+        "hours_on": np.where(is_generator, solution.on.sum(axis=0) * system.period_hours, np.nan),
+    }
+    if solution.prices:
+        columns["revenue"] = solution.revenue
+        shortfall = np.maximum(system.cost(solution.schedule).sum(axis=0) - columns["revenue"], 0)
+        columns["shortfall"] = np.where(is_generator, shortfall, 0.0)
     return {name: values[system.real_units] for name, values in columns.items()}
+
+
+def fuel_totals(solution: Solution) -> Columns:
+    """By `fuel_type`, in the order of the units. Empty if no unit has one."""
+    system = solution.system
+    if solution.audit is None or not any(system.units.fuel_type):
+        return {}
+    kinds = np.array([kind or _NO_FUEL_TYPE for kind in system.units.fuel_type], dtype=object)
+    kinds[system.units.kind == Kind.STORE] = _STORAGE
+    kinds = kinds[system.real_units]
+    row_of = {kind: row for row, kind in enumerate(dict.fromkeys(kinds))}
+    rows = [row_of[kind] for kind in kinds]
+    by_unit = unit_totals(solution)
+    columns: Columns = {"fuel_type": np.array(list(row_of), dtype=object), "unit_count": np.bincount(rows)}
+    for name in ("energy_mwh", "cost", "emission", "starts", "revenue", "shortfall"):
+        if name in by_unit:
+            columns[name] = np.bincount(rows, by_unit[name])
+    return columns
 
 
 def _costs(solution: Solution) -> Columns:
@@ -184,11 +224,3 @@ def in_own_measures(constraints: Columns) -> Columns:
         "measure": constraints["measure"],
         "violated": constraints["violated"],
     }
-
-
-def records(columns: Columns) -> list[dict[str, Any]]:
-    """Rows of plain Python values, with None for NaN."""
-    lists = [
-        [None if value != value else value for value in np.asarray(column).tolist()] for column in columns.values()
-    ]
-    return [dict(zip(columns, row, strict=True)) for row in zip(*lists, strict=True)]

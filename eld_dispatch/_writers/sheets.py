@@ -7,14 +7,16 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from openpyxl import Workbook
 from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 
 from .._model.errors import CaseError
 from .._model.parts import Origin
+from .._model.sections import Columns, Format, Styles
 from .atomic import write_files
-from .wording import TEXT, Format
+from .wording import TEXT, Fact, headers_and_formats
 
 _ESCAPE = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)")  # the file format would read _x0041_ as A
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
@@ -22,9 +24,11 @@ NAVY = "1F3864"
 BOLD = Font(name="Calibri", size=11, bold=True)
 TITLE = Font(name="Calibri", size=15, bold=True, color=NAVY)
 ALARM = PatternFill("solid", start_color="F8CBAD")
+CHOSEN = PatternFill("solid", start_color="E2EFDA")
 _HEADER_FONT = Font(name="Calibri", size=11, bold=True, color="FFFFFF")
 _HEADER_FILL = PatternFill("solid", start_color=NAVY)
 _INDENTED = Alignment(horizontal="left", indent=1)
+_MOST_COLUMNS, _MOST_GRID_CELLS = 16_000, 3_000_000
 
 
 def new_workbook() -> Any:
@@ -34,8 +38,8 @@ def new_workbook() -> Any:
     return book
 
 
-def new_sheet(book: Any, title: str) -> Any:
-    sheet = book.create_sheet(title)
+def new_sheet(book: Any, title: str, position: int | None = None) -> Any:
+    sheet = book.create_sheet(title, position)
     sheet.page_setup.orientation = "landscape"
     sheet.page_setup.fitToHeight = 0
     sheet.sheet_properties.pageSetUpPr.fitToPage = True
@@ -101,6 +105,29 @@ def put_table(
         widen(sheet, index, [header, *(style.text(value) for value in _longest(values))])
 
 
+def put_columns(sheet: Any, columns: Columns, styles: Styles, top: int = 1, left: int = 1) -> None:
+    headers, formats = headers_and_formats(columns, styles)
+    put_table(sheet, headers, [np.asarray(values).tolist() for values in columns.values()], formats, top, left)
+
+
+def fits_a_sheet(rows: int, columns: int) -> bool:
+    return columns <= _MOST_COLUMNS and rows * columns <= _MOST_GRID_CELLS
+
+
+def keep_headers(sheet: Any, first_moving_cell: str = "B2") -> None:
+    """In view when scrolling, and on every printed page."""
+    sheet.freeze_panes, sheet.print_title_rows = first_moving_cell, "1:1"
+
+
+def highlight(sheet: Any, row: int, width: int, fill: PatternFill) -> None:
+    """A row of the table at the top of the sheet, counted from 0."""
+    for column in range(1, width + 1):
+        cell = sheet.cell(row + 2, column)
+        cell.fill = fill
+        if fill is CHOSEN:
+            cell.font = BOLD
+
+
 def _longest(values: Sequence[Any]) -> list[Any]:
     filled = [value for value in values if value is not None and value == value]
     numbers = [value for value in filled if not isinstance(value, str)]
@@ -119,3 +146,16 @@ def put_paragraph(sheet: Any, row: int, text: str, first: int, last: int, charac
     cell.alignment = Alignment(wrap_text=True, vertical="top")
     sheet.row_dimensions[row].height = min(15.5 * (1 + len(text) // characters_per_line), 400)
     return cell
+
+
+def put_facts(sheet: Any, top: int, facts: list[Fact], side: str = "right") -> int:
+    """Label, value and unit, a row each. Returns the next free row."""
+    for row, fact in enumerate(facts, start=top):
+        label = put(sheet, row, 1, fact.label)
+        label.font, label.alignment = BOLD, Alignment(vertical="top")
+        if isinstance(fact.value, str) and side == "left":
+            put_paragraph(sheet, row, fact.value, 2, 4, 85)
+        else:
+            put(sheet, row, 2, fact.value, fact.format).alignment = Alignment(horizontal=side, vertical="top")
+            put(sheet, row, 3, fact.unit).alignment = Alignment(horizontal="left", vertical="top", indent=1)
+    return top + len(facts)

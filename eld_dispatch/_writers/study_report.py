@@ -1,158 +1,259 @@
-"""The workbook of a sweep, a trade-off or a comparison of optimisers."""
+"""A sweep or a trade-off as a report and as JSON."""
 
-from collections.abc import Callable, Iterable, Sequence
-from functools import partial
-from pathlib import Path
+from collections import Counter
+from collections.abc import Iterator
 from typing import Any
 
-from openpyxl.styles import Alignment, PatternFill
+from .._model.sections import Columns, Format, Section, Styles, by_column
+from .._model.study import Point, StudyOutcome
+from .._model.text import counted, listed
+from .report import Medium, Report, Tone
+from .wording import AMOUNT, COUNT, GAP, MONEY, PRICE, SECONDS, TEXT, Fact, cost_unit, currency, filled_in
 
-from .._model.comparison import ComparisonOutcome
-from .._model.study import StudyOutcome
-from . import charts, study_tables
-from . import comparison_tables as tables
-from .listing import fits_a_sheet
-from .report import provenance_facts, put_facts, put_notes
-from .sheets import ALARM, BOLD, TITLE, new_sheet, new_workbook, put, put_paragraph, put_table, save_workbook
-from .wording import COUNT, MONEY, POWER, SECONDS, TEXT, Fact, Format
+POINTS = "Points"
+COMPROMISE_RULE = (
+    "The best compromise has the greatest sum of fuzzy memberships: "
+    "cost and emission each score 1 at their least and 0 at their greatest on the curve."
+)
 
-_SUMMARY_WIDTHS = {"A": 22, "B": 20, "C": 14, "D": 58}
-_CHART_ROWS = 23
-_WRAPPED_ABOVE = 60  # characters
-_WRAPPED = Alignment(horizontal="left", indent=1, wrap_text=True)
-_CHOSEN = PatternFill("solid", start_color="E2EFDA")
-
-_ALGORITHM_COLUMNS = (*tables.COSTS, "evaluations", "best_distance", "mean_distance", *tables.STANDINGS)
-# A spreadsheet draws its box between the first series and the last.
-_BOX_COLUMNS = {"Lower quartile": 1, "Best": 0, "Median": 2, "Worst": 4, "Upper quartile": 3}
-
-
-def write_study(study: StudyOutcome, path: Path) -> None:
-    book = new_workbook()
-    summary, points = new_sheet(book, "Summary"), new_sheet(book, "Points")
-    table = study_tables.shown_table(study)
-    _points(points, study, table)
-    rule = "" if study.compromise is None else study_tables.COMPROMISE_RULE
-    headline, verdict = study_tables.headline(study), f"{study_tables.verdict(study)} {rule}".strip()
-    row = _put_findings(summary, headline, verdict, study_tables.key_facts(study), _charts(points, study, table))
-    facts = [Fact("Time (s)", study.seconds, SECONDS), *provenance_facts(study.origin)]
-    _put_provenance(summary, row, facts, study.notes)
-    if any(point.mean_mw for point in study.points):
-        _outputs(new_sheet(book, "Outputs"), study)
-    save_workbook(book, path, study.origin)
-
-
-def write_comparison(comparison: ComparisonOutcome, path: Path) -> None:
-    book, origin = new_workbook(), comparison.solution.system.origin
-    summary = new_sheet(book, "Summary")
-    style_of = partial(tables.column_style, comparison=comparison)
-    _put_columns(new_sheet(book, "Algorithms"), tables.shown_table(comparison, _ALGORITHM_COLUMNS), style_of)
-    _put_columns(new_sheet(book, "Runs"), tables.run_table(comparison, labelled=True), style_of)
-    pictures = []
-    if comparison.has_feasible_run:
-        pictures.append(_convergence(new_sheet(book, "Convergence"), comparison))
-        pictures.append(_quartiles(new_sheet(book, "Quartiles"), comparison))
-    headline, verdict = tables.headline(comparison), tables.verdict(comparison)
-    row = _put_findings(summary, headline, verdict, tables.key_facts(comparison), pictures)
-    facts = [Fact("Seed", str(comparison.seed)), Fact("Time (s)", comparison.seconds, SECONDS)]
-    notes = [*comparison.notes, tables.method(comparison), tables.reconstructions(comparison)]
-    _put_provenance(summary, row, facts + provenance_facts(origin), notes)
-    save_workbook(book, path, origin)
+_FIELDS = (
+    "value",
+    "status",
+    "cost",
+    "lower_bound",
+    "gap",
+    "fuel_cost",
+    "emission",
+    "marginal_price",
+    "emission_cap_price",
+    "unserved_mwh",
+    "reason",
+    "seconds",
+)
+_COLUMNS = {
+    "status": ("Status", TEXT),
+    "cost": ("Cost ({cost})", MONEY),
+    "extra_cost": ("Extra cost ({cost})", MONEY),
+    "lower_bound": ("Lower bound ({cost})", MONEY),
+    "gap": ("Gap", GAP),
+    "fuel_cost": ("Fuel cost ({cost})", MONEY),
+    "emission": ("Emission", AMOUNT),
+    "marginal_price": ("{price} ({currency}/MWh)", PRICE),
+    "emission_cap_price": ("Cap's price ({currency}/mass)", PRICE),
+    "unserved_mwh": ("Unserved (MWh)", AMOUNT),
+    "remark": ("Remark", TEXT),
+    "notes": ("Notes", TEXT),
+}
+_MOST_NAMED = 5
+_GENERAL = Format(",.10g")
+_MOST_OPEN_ROWS, _MOST_OPEN_UNSOLVED = 50, 5  # on a page; a longer table starts folded
+_UNSERVED_ABOVE_MWH = 0.005  # less reads as none in the table
 
 
-def _put_findings(sheet: Any, headline: str, verdict: str, facts: Iterable[Fact], pictures: list[Any]) -> int:
-    """The top of a summary sheet. Returns the next free row."""
-    sheet.sheet_view.showGridLines = False
-    sheet.page_setup.orientation = "portrait"
-    for letter, width in _SUMMARY_WIDTHS.items():
-        sheet.column_dimensions[letter].width = width
-    put(sheet, 1, 1, headline).font = TITLE
-    put_paragraph(sheet, 2, verdict, 1, 4, 115)
-    row = put_facts(sheet, 4, list(facts)) + 1
-    for chart in pictures:
-        sheet.add_chart(chart, f"A{row}")
-        row += _CHART_ROWS
-    return row
+def point_dict(point: Point) -> dict[str, Any]:
+    return {name: getattr(point, name) for name in _FIELDS} | {"notes": list(point.notes)}
 
 
-def _put_provenance(sheet: Any, row: int, facts: list[Fact], notes: Sequence[str]) -> None:
-    row = put_facts(sheet, row, [fact for fact in facts if fact.value], "left") + 1
-    put_notes(sheet, row, tuple(filter(None, notes)))
-
-
-def _put_columns(sheet: Any, table: dict[str, list[Any]], style_of: Callable[[str], tuple[str, Format]]) -> None:
-    headers, styles = zip(*map(style_of, table), strict=True)
-    put_table(sheet, headers, list(table.values()), styles)
-    sheet.freeze_panes, sheet.print_title_rows, sheet.auto_filter.ref = "B2", "1:1", sheet.dimensions
-
-
-def _points(sheet: Any, study: StudyOutcome, table: dict[str, list[Any]]) -> None:
-    if any(point.notes for point in study.points):
-        table = table | {"notes": [" ".join(point.notes) for point in study.points]}
-    _put_columns(sheet, table, partial(study_tables.column_style, study=study))
-    for index, point in enumerate(study.points):
-        for column in range(1, len(table) + 1):
-            cell = sheet.cell(index + 2, column)
-            if point.cost is None:
-                cell.fill = ALARM
-            elif index == study.compromise:
-                cell.fill, cell.font = _CHOSEN, BOLD
-            if isinstance(cell.value, str) and len(cell.value) > _WRAPPED_ABOVE:
-                cell.alignment = _WRAPPED
-
-
-def _charts(sheet: Any, study: StudyOutcome, table: dict[str, list[Any]]) -> list[Any]:
-    """The cost first, and then the price or the emission."""
-    if all(cost is None for cost in table["cost"]):
-        return []
-
-    def axis(name: str) -> charts.Axis:
-        header, _ = study_tables.column_style(name, study)
-        return charts.Axis(list(table).index(name) + 1, header, table[name])
-
-    title = study_tables.title(study)
+def study_dict(study: StudyOutcome) -> dict[str, Any]:
+    content: dict[str, Any] = {
+        "case": study.case_name,
+        "parameter": study.parameter,
+        "in_percent": study.in_percent,
+        "points": [point_dict(point) for point in study.points],
+    }
     if study.kind == "tradeoff":
-        return [charts.curve_chart(sheet, axis("emission"), axis("cost"), title, study.compromise)]
-    if study.parameter == "outage":
-        units = axis("value")
-        if None in table["cost"]:
-            units = units._replace(title=f"{units.title} (one that leaves no dispatch has no bar)")
-        return [charts.bar_chart(sheet, units, axis("extra_cost" if "extra_cost" in table else "cost"), title)]
-    pictures = [charts.curve_chart(sheet, axis("value"), axis("cost"), title)]
-    name, word = ("emission", "Emission") if study.parameter == "emission_price" else ("marginal_price", "Price")
-    if name in table:
-        pictures.append(charts.curve_chart(sheet, axis("value"), axis(name), study_tables.title(study, word)))
-    return pictures
+        content |= {"compromise": study.compromise, "compromise_rule": COMPROMISE_RULE}
+    if study.base:
+        content["base"] = point_dict(study.base)
+    return content | {"notes": list(study.notes), "seconds": study.seconds}
 
 
-def _outputs(sheet: Any, study: StudyOutcome) -> None:
-    count = len(study.unit_names)
-    if not fits_a_sheet(len(study.points), count):
-        put(sheet, 1, 1, "The outputs are too many for a sheet; in Python, `outputs` holds them.")
-        return
-    header, style = study_tables.column_style("value", study)
-    measure = "MW" if study.periods == 1 else "mean MW"
-    by_unit = zip(*(point.mean_mw or [None] * count for point in study.points), strict=True)
-    headers = [header, *(f"{name} ({measure})" for name in study.unit_names)]
-    put_table(sheet, headers, [[point.value for point in study.points], *by_unit], [style, *[POWER] * count])
-    sheet.freeze_panes, sheet.print_title_rows = "B2", "1:1"
+def study_report(study: StudyOutcome, medium: Medium) -> Report:
+    rule = "" if study.compromise is None else COMPROMISE_RULE
+    return Report(
+        result=study,
+        kind="Trade-off" if study.kind == "tradeoff" else "Sweep",
+        headline=_headline(study),
+        banner=_banner(study),
+        verdict=f"{_verdict(study)} {rule}".strip() if medium == "workbook" else _verdict(study),
+        facts=list(_key_facts(study)),
+        sections=_page_sections(study) if medium == "page" else [_points(study, medium)],
+        notes=study.notes,
+        method=[Fact("Time", study.seconds, SECONDS, "s")],
+        origin=study.origin,
+        remarks=[rule],
+    )
+
+
+def _points(study: StudyOutcome, medium: Medium) -> Section:
+    columns = shown_table(study)
+    if medium == "workbook" and any(point.notes for point in study.points):
+        columns["notes"] = [" ".join(point.notes) for point in study.points]
+    if medium == "page" and study.compromise is None:  # the reasons have a table of their own
+        columns.pop("remark", None)
+    if medium == "terminal":
+        columns.pop("fuel_cost", None)
+        if study.kind == "tradeoff":
+            columns.pop("marginal_price", None)
+    return Section(
+        POINTS,
+        columns,
+        caption="All points",
+        is_folded=len(study.points) > _MOST_OPEN_ROWS,
+        styles=study_styles(study),
+        is_whole=medium in ("workbook", "page"),
+        marked_row=study.compromise,
+        droppable=("emission_cap_price", "marginal_price", "lower_bound"),
+    )
+
+
+def _page_sections(study: StudyOutcome) -> list[Section]:
+    """The points with no dispatch come before the charts, which have nothing to draw for them."""
+    unsolved = [vars(point) | {"remark": point.reason} for point in study.points if point.cost is None]
+    reasons = by_column(unsolved, ("value", "status", "remark"))
+    is_folded = _MOST_OPEN_UNSOLVED < len(unsolved) < len(study.points)
+    noted = [{"value": point.value, "remark": note} for point in study.points for note in point.notes]
+    styles = study_styles(study)
+    return [
+        Section("Points with no dispatch", reasons, styles=styles, is_problem=True, is_folded=is_folded),
+        _points(study, "page"),
+        Section("Notes on single points", by_column(noted, ("value", "remark")), styles=styles, is_folded=True),
+    ]
+
+
+def point_table(study: StudyOutcome) -> Columns:
+    return by_column([vars(point) for point in study.points], _FIELDS)
+
+
+def shown_table(study: StudyOutcome) -> Columns:
+    """The columns that say something, in the order in which they are read."""
+    table = point_table(study)
+    table["remark"] = [point.reason for point in study.points]
     if study.compromise is not None:
-        for cell in sheet[study.compromise + 2]:
-            cell.fill, cell.font = _CHOSEN, BOLD
+        table["remark"][study.compromise] = "best compromise"
+    base_cost = study.base.cost if study.base else None
+    table["extra_cost"] = [None if cost is None or base_cost is None else cost - base_cost for cost in table["cost"]]
+    names = [name for name in _COLUMNS if name == "cost" or any(value is not None for value in table.get(name, ()))]
+    if "fuel_cost" in names and all(map(_is_all_fuel, study.points)):
+        names.remove("fuel_cost")
+    return {name: table[name] for name in ("value", *names)}
 
 
-def _convergence(sheet: Any, comparison: ComparisonOutcome) -> Any:
-    counts, entrants = comparison.checkpoints.tolist(), comparison.entrants
-    curves = [comparison.median_history(entrant).tolist() for entrant in entrants]
-    headers = ["Evaluations", *(entrant.label for entrant in entrants)]
-    put_table(sheet, headers, [counts, *curves], [COUNT, *[MONEY] * len(curves)])
-    sheet.freeze_panes = "B2"
-    y_title = f"Cost ({tables.cost_unit(comparison)})"
-    return charts.curves_chart(sheet, charts.Axis(1, "Evaluations", counts), curves, y_title, "The median run")
+def _is_all_fuel(point: Point) -> bool:
+    return point.cost is None or MONEY.text(point.cost) == MONEY.text(point.fuel_cost)
 
 
-def _quartiles(sheet: Any, comparison: ComparisonOutcome) -> Any:
-    boxes = {entrant.label: box for entrant in comparison.entrants if (box := entrant.quartiles())}
-    columns = [[box[position] for box in boxes.values()] for position in _BOX_COLUMNS.values()]
-    put_table(sheet, ["Algorithm", *_BOX_COLUMNS], [list(boxes), *columns], [TEXT, *[MONEY] * len(columns)])
-    return charts.box_chart(sheet, columns, f"Cost ({tables.cost_unit(comparison)})", "Final costs of the runs")
+def study_styles(study: StudyOutcome) -> Styles:
+    styles = filled_in(_COLUMNS, study, price="Price" if study.periods == 1 else "Mean price")
+    return {"value": (_value_header(study), _value_format(study)), **styles}
+
+
+def _value_header(study: StudyOutcome) -> str:
+    if study.parameter == "outage":
+        return "Unit out"
+    measures = {"demand": " (MW)", "emission_price": f" ({currency(study)}/mass)"}
+    words, measure = _varied(study), " (%)" if study.in_percent else measures.get(study.parameter, "")
+    return f"{words[0].upper()}{words[1:]}{measure}"
+
+
+def _value_format(study: StudyOutcome) -> Format:
+    if study.parameter == "outage":
+        return TEXT
+    return AMOUNT if study.kind == "tradeoff" else _GENERAL
+
+
+def _varied(study: StudyOutcome) -> str:
+    quantity, _, subject = study.parameter.partition(".")
+    words = quantity.replace("_", " ")
+    return f"{words} of {subject}" if subject else words
+
+
+def title(study: StudyOutcome, shown: str = "Cost") -> str:
+    if study.kind == "tradeoff":
+        return "Cost against emission"
+    return "Cost of each unit's outage" if study.parameter == "outage" else f"{shown} against {_varied(study)}"
+
+
+def _headline(study: StudyOutcome) -> str:
+    size = f"{counted(len(study.unit_names), 'unit')}, {counted(study.periods, 'period')}"
+    return f"{title(study)} for {study.case_name}: {size}"
+
+
+def _banner(study: StudyOutcome) -> tuple[str, Tone]:
+    statuses = {point.status for point in study.points}
+    tone: Tone
+    if statuses == {"optimal"}:
+        words, tone = "Optimal", "good"
+    elif statuses <= {"optimal", "feasible"}:
+        words, tone = "Feasible", "caution"
+    elif statuses & {"optimal", "feasible"}:
+        words, tone = "Some points have no dispatch", "caution"
+    else:
+        words, tone = "No point has a dispatch", "bad"
+    if any((point.unserved_mwh or 0.0) > _UNSERVED_ABOVE_MWH for point in study.points):
+        words, tone = f"{words}, with unserved load", "caution"
+    if any(point.has_overload for point in study.points):
+        words, tone = f"{words}, with an AC overload", "bad"
+    return words, tone
+
+
+def _verdict(study: StudyOutcome) -> str:
+    overloaded = [_value_format(study).text(point.value) for point in study.points if point.has_overload]
+    if not overloaded:
+        return _statuses(study)
+    where = f"{counted(len(overloaded), 'point')} ({listed(overloaded, _MOST_NAMED)})"
+    return f"{_statuses(study)} The closing AC flow overloads a branch at {where}; the report's notes name it."
+
+
+def _statuses(study: StudyOutcome) -> str:
+    statuses = Counter(point.status for point in study.points)
+    if statuses["optimal"] == len(study.points) == 1:
+        return "The point is proved optimal."
+    if statuses["optimal"] == len(study.points):
+        return f"All {len(study.points):,} points are proved optimal."
+    words = {
+        "optimal": "proved optimal",
+        "feasible": "feasible but not proved optimal",
+        "infeasible": "infeasible",
+        "unknown": "with no dispatch found",
+        "failed": "failed",
+    }
+    parts = [f"{statuses[status]:,} {text}" for status, text in words.items() if status in statuses]  # type: ignore[index]
+    return f"Of {counted(len(study.points), 'point')}: {', '.join(parts)}."
+
+
+def _key_facts(study: StudyOutcome) -> Iterator[Fact]:
+    solved, money = [point for point in study.points if point.cost is not None], cost_unit(study)
+    if study.base and study.base.cost is not None:
+        yield Fact("With no outage", study.base.cost, MONEY, money)
+    elif study.base:
+        yield Fact("With no outage", study.base.status)
+    if study.parameter == "outage" and (unmet := [point.value for point in study.points if point.cost is None]):
+        yield Fact("With no dispatch", len(unmet), COUNT, f"of the outages: {listed(unmet, _MOST_NAMED)}")
+    if not solved:
+        return
+    cheapest, dearest = (pick(solved, key=lambda point: point.cost or 0.0) for pick in (min, max))
+    if study.kind == "sweep":
+        yield Fact("Lowest cost", cheapest.cost, MONEY, f"{money}, {_where(study, cheapest)}")
+        yield Fact("Highest cost", dearest.cost, MONEY, f"{money}, {_where(study, dearest)}")
+        return
+    best = None if study.compromise is None else study.points[study.compromise]
+    for label, point in {"Cheapest": cheapest, "Best compromise": best, "Cleanest": dearest}.items():
+        if point is not None:
+            emitting = f"emitting {AMOUNT.text(point.emission)}{_against(point, cheapest)}"
+            yield Fact(label, point.cost, MONEY, f"{money}, {emitting}")
+
+
+def _where(study: StudyOutcome, point: Point) -> str:
+    if study.parameter == "outage":
+        return f"with {point.value!r} out"
+    measure = "%" if study.in_percent else {"demand": " MW"}.get(study.parameter, "")
+    return f"at {_GENERAL.text(point.value)}{measure}"
+
+
+def _against(point: Point, cheapest: Point) -> str:
+    if point is cheapest or not (point.cost and point.emission and cheapest.cost and cheapest.emission):
+        return ""
+    dearer = (point.cost - cheapest.cost) / abs(cheapest.cost)
+    cleaner = (cheapest.emission - point.emission) / abs(cheapest.emission)
+    return f": {cleaner:.1%} less, for {dearer:.1%} more cost"

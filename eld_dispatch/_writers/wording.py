@@ -1,35 +1,19 @@
-"""Headers, number formats and key facts, shared by the terminal and the report."""
+"""Headers and number formats, which all media share."""
 
-from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._components.network.security import security_cost
 from .._components.switching.rules import commits
-from .._components.unserved import UnservedLoad
-from .._model.audit import VIOLATED_ABOVE_MW, Audit
+from .._model.audit import VIOLATED_ABOVE_MW
+from .._model.sections import Columns, Format, Section, Styles, records
 from .._model.solution import ROUNDING_GAP, Solution
+from .._model.study import StudyOutcome
 from .._model.system import System
 from .._model.text import counted
-from .operation import earnings, startup_cost
-from .result_tables import period_table
 
 _LEAST_SHOWN_GAP = 1e-6
 NONE = "none"
-
-
-class Format(NamedTuple):
-    """How a value reads. A cell keeps every digit, whatever it shows."""
-
-    python: str
-    excel: str
-    in_words: Callable[[float], str] | None = None  # where a format string cannot say it
-
-    def text(self, value: Any) -> str:
-        if value is None:
-            return ""
-        return self.in_words(value) if self.in_words else format(value, self.python)
 
 
 def _trimmed(value: float, least_decimals: int, most_decimals: int) -> str:
@@ -49,11 +33,11 @@ def _violation_text(violation: float) -> str:
     return _trimmed(violation, 0, 6) if np.isfinite(violation) else "infinite"
 
 
-TEXT = Format("", "General")
+TEXT = Format("")
 COUNT = Format(",.0f", "#,##0")
 POWER = Format(",.3f", "#,##0.000")
 ENERGY = Format(",.1f", "#,##0.0")
-HOURS = Format(",.6g", "General")
+HOURS = Format(",.6g")
 MONEY = Format("z,.2f", "#,##0.00")
 AMOUNT = Format("z,.2f", "#,##0.00")
 PRECISE = Format(",.6f", "#,##0.000000")
@@ -105,7 +89,7 @@ _COLUMNS = {
     "demand_mw": ("Demand (MW)", POWER),
     "loss_mw": ("Loss (MW)", POWER),
     "generation_mw": ("Generation (MW)", POWER),
-    "marginal_price": ("Price ({currency}/MWh)", PRICE),
+    "marginal_price": ("{price} ({currency}/MWh)", PRICE),
     "energy_price": ("Energy part ({currency}/MWh)", PRICE),
     "loss_price": ("Loss part ({currency}/MWh)", PRICE),
     "congestion_price": ("Congestion part ({currency}/MWh)", PRICE),
@@ -166,22 +150,56 @@ class Fact(NamedTuple):
         return f"{self.format.text(self.value)} {self.unit}".rstrip()
 
 
-def currency(system: System) -> str:
-    return system.currency or "$"
+def brief(value: float) -> str:
+    """Two decimals, or three significant digits where those would be too few."""
+    return f"{value:z,.2f}" if abs(value) >= 1 or value == 0 else f"{value:.3g}"
 
 
-def cost_unit(system: System) -> str:
-    return f"{currency(system)}/h" if system.shape[0] == 1 and system.period_hours == 1 else currency(system)
+def currency(case: System | StudyOutcome) -> str:
+    return case.currency or "$"
 
 
-def column_style(name: str, system: System, values: Any = ()) -> tuple[str, Format]:
-    """A name that is not known here is its own header."""
-    if name not in _COLUMNS:
-        return name, POWER if np.asarray(values).dtype.kind == "f" else TEXT
-    header, style = _COLUMNS[name]
-    if name == "marginal_price" and commits(system):
-        header = header.replace("Price", _PRICE_NAMES["fixed commitment"])
-    return header.format(cost=cost_unit(system), currency=currency(system)), style
+def cost_unit(case: System | StudyOutcome) -> str:
+    periods = case.shape[0] if isinstance(case, System) else case.periods
+    return f"{currency(case)}/h" if periods == 1 and case.period_hours == 1 else currency(case)
+
+
+def filled_in(styles: Styles, case: System | StudyOutcome, **words: str) -> Styles:
+    """With the case's money, and these words, in the blanks of the headers."""
+    words |= {"cost": cost_unit(case), "currency": currency(case)}
+    return {name: (header.format(**words), style) for name, (header, style) in styles.items()}
+
+
+def solution_styles(system: System) -> Styles:
+    return filled_in(_COLUMNS, system, price=_PRICE_NAMES["fixed commitment"] if commits(system) else "Price")
+
+
+def headers_and_formats(columns: Columns, styles: Styles) -> tuple[list[str], list[Format]]:
+    """A name that has no style is its own header."""
+    headers, formats = [], []
+    for name, values in columns.items():
+        header, style = styles.get(name) or (name, POWER if np.asarray(values).dtype.kind == "f" else TEXT)
+        headers.append(header)
+        formats.append(style)
+    return headers, formats
+
+
+class TextTable(NamedTuple):
+    """The brief form of a section, as the terminal and the page show it."""
+
+    headers: list[str]
+    is_numeric: list[bool]  # by column
+    rows: list[list[str]]
+    hidden: int  # the count of further rows
+
+    @classmethod
+    def of(cls, section: Section, most_rows: int) -> "TextTable":
+        columns = section.in_brief()
+        count = len(next(iter(columns.values()), ()))
+        headers, formats = headers_and_formats(columns, section.styles)
+        shown = columns if section.is_whole else {name: values[:most_rows] for name, values in columns.items()}
+        rows = [list(map(Format.text, formats, row.values())) for row in records(shown)]
+        return cls(headers, [style != TEXT for style in formats], rows, count - len(rows))
 
 
 def price_name(solution: Solution) -> str:
@@ -192,73 +210,3 @@ def price_name(solution: Solution) -> str:
 def headline(solution: Solution) -> str:
     periods, count = solution.system.shape[0], len(solution.system.real_units)
     return f"{solution.system.name}: {counted(count, 'unit')}, {counted(periods, 'period')}"
-
-
-def key_facts(solution: Solution) -> Iterator[Fact]:
-    system, audit = solution.system, solution.audit
-    totals, money = period_table(solution), cost_unit(system)
-    if audit:
-        yield Fact("Cost", audit.cost, MONEY, money)
-        yield from _cost_parts(solution)
-    if (for_security := security_cost(solution)) is not None:
-        yield Fact("Cost of security", for_security, MONEY, money)
-    if solution.lower_bound is not None:
-        yield Fact("Lower bound", solution.lower_bound, MONEY, money)
-    if solution.gap is not None:
-        yield Fact("Gap", solution.gap, GAP, "of the cost" if solution.gap > ROUNDING_GAP else "")
-    if len(known := totals["marginal_price"][np.isfinite(totals["marginal_price"])]):
-        unit = f"{currency(system)}/MWh"
-        if system.shape[0] > 1:
-            unit += ", mean of the periods"
-        yield Fact(price_name(solution), float(known.mean()), PRICE, unit)
-    if system.network and solution.prices and np.isfinite(prices := solution.bus_prices).all():
-        yield Fact("Lowest bus price", float(prices.min()), PRICE, f"{currency(system)}/MWh")
-        yield Fact("Highest bus price", float(prices.max()), PRICE, f"{currency(system)}/MWh")
-    hours, power = (1.0, "MW") if system.shape[0] == 1 else (system.period_hours, "MWh")
-    yield Fact("Demand", float(totals["demand_mw"].sum()) * hours, POWER, power)
-    if audit:
-        yield Fact("Loss", float(totals["loss_mw"].sum()) * hours, POWER, power)
-        if "unserved_mw" in totals:
-            yield Fact("Unserved load", float(totals["unserved_mw"].sum()) * hours, POWER, power)
-        yield _largest_violation(audit)
-    if by_unit := earnings(solution):
-        yield Fact("Starts", int(np.nansum(by_unit["starts"])), COUNT)
-        if (shortfall := by_unit.get("shortfall")) is not None and np.isfinite(shortfall).all():
-            yield Fact("Shortfall", float(shortfall.sum()), MONEY, f"{money}, of units' revenue against cost")
-    if solution.emission is not None:
-        yield Fact("Emission", solution.emission, PRICE, "in the case's unit")
-    if solution.prices and solution.prices.emission_cap is not None:
-        yield Fact("Price of the cap", solution.prices.emission_cap, PRICE, "saved by one more unit of emission")
-    if solution.found_by:
-        yield Fact("Found by", solution.found_by)
-
-
-def _cost_parts(solution: Solution) -> list[Fact]:
-    system = solution.system
-    others = {
-        "emission": solution.emission_cost,
-        "starts, stops": startup_cost(solution) if commits(system) else None,
-        "unserved load": None if UnservedLoad.of(system).unserved_price is None else solution.unserved_cost,
-    }
-    parts = {name: cost for name, cost in others.items() if cost is not None}
-    if not parts:
-        return []
-    parts = {"fuel": solution.fuel_cost or 0.0} | parts
-    return [Fact(f"of which {name}", cost, MONEY, cost_unit(system)) for name, cost in parts.items()]
-
-
-def _largest_violation(audit: Audit) -> Fact:
-    worst = max(audit.constraints, key=lambda group: group.violation_mw.max(initial=0.0))
-    if audit.feasible or worst.measure == "MW":
-        return Fact("Largest violation", audit.violation_mw, VIOLATION, "" if audit.feasible else "MW")
-    excess = np.abs(worst.value_mw - worst.limit_mw).flat[worst.violation_mw.argmax()]
-    return Fact("Largest violation", float(excess), VIOLATION, worst.measure)
-
-
-def stage_table(solution: Solution) -> dict[str, list[Any]]:
-    stages = solution.stages
-    return {
-        "stage": [stage.name for stage in stages],
-        "stage_cost": [stage.cost for stage in stages],
-        "seconds": [stage.seconds for stage in stages],
-    }

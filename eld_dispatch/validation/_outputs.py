@@ -10,9 +10,10 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
+from .._model.sections import Format
 from .._writers.atomic import write_files
 from .._writers.sheets import ALARM, new_sheet, new_workbook, put_paragraph, put_table, save_workbook
-from .._writers.wording import PRECISE, TEXT, Format
+from .._writers.wording import PRECISE, TEXT
 from ..cdmde._algorithms import ALGORITHMS
 from ._functions import FUNCTIONS
 from ._tables import ABLATIONS, Row

@@ -1,1 +1,1 @@
-"""The HTML report: `figures` draws, `page` lays out, and each kind of result has a module that fills a page."""
+"""The HTML report: `figures` draws, and `page` lays out."""

@@ -1,73 +1,34 @@
-"""A page of charts and tables, as one file that opens offline. It knows nothing of what they show."""
+"""A report as a page of charts and tables, in one file that opens offline, or as the output of a notebook's cell."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, NamedTuple
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from ..._model.errors import CaseError
 from ..._model.parts import Origin
+from ..._model.sections import PeriodGrid, Section
+from ..._model.text import counted
 from ..atomic import refuse_inputs, write_files
+from ..report import Report
 from ..terminal import plain
+from ..wording import POWER, PRICE, Fact, TextTable, brief
 
-if TYPE_CHECKING:
-    from plotly.graph_objects import Figure
-
-Tone = Literal["good", "caution", "bad"]
+_MOST_ROWS, _MOST_NOTEBOOK_ROWS = 1000, 50
 
 
-@dataclass(frozen=True)
-class Tile:
-    """One of the few figures that lead a page."""
-
-    label: str
-    value: str
-    unit: str = ""
-
-
-@dataclass(frozen=True)
-class Summary:
-    """The top of a page, and all that a notebook shows."""
+class PageTable(NamedTuple):
+    """Its text is plain: the templates escape it. Text inside a figure goes through `figures.style.text`."""
 
     title: str
-    status: str
-    tone: Tone
-    verdict: str
-    tiles: Sequence[Tile]
-
-
-@dataclass(frozen=True)
-class Chart:
-    title: str
-    caption: str
-    figure: "Figure"
-    is_half: bool = False  # it may share a row with the next chart
-
-
-@dataclass(frozen=True)
-class PageTable:
-    title: str
-    headers: Sequence[str]  # empty for a table of labels and values
-    rows: Sequence[Sequence[str]]
-    is_numeric: Sequence[bool]  # by column
+    text: TextTable  # with no headers, a table of labels and values
     caption: str = ""
-    is_folded: bool = False
-
-
-@dataclass(frozen=True)
-class Page:
-    """All its text is plain: the templates escape it. Text inside a figure goes through `figures.style.text`."""
-
-    kind: str  # such as "Economic dispatch"
-    summary: Summary
-    blocks: Sequence[Chart | PageTable]
-    notes: Sequence[str] = ()
-    origin: Origin | None = None
+    is_folded: bool = True
+    leads: bool = False  # it comes before the charts
 
 
 def check_page_path(path: Path, origin: Origin | None) -> None:
@@ -76,18 +37,54 @@ def check_page_path(path: Path, origin: Origin | None) -> None:
         raise CaseError(f"{path}: the name of a page must end in .html")
 
 
-def write_page(page: Page, path: Path) -> None:
+def write_page(report: Report, path: Path) -> None:
     from plotly.offline import get_plotlyjs
 
-    check_page_path(path, page.origin)
+    from .figures.kinds import charts
+
+    check_page_path(path, report.origin)
+    tables = _tables(report.sections, _MOST_ROWS)
+    if report.status:
+        tables.append(_fact_table("All figures", report.facts))
+    if report.stages:
+        tables += _tables([report.stages], _MOST_ROWS)
+    tables.append(_fact_table("Input and method", [*report.input_facts(), *report.method]))
     template = _templates().get_template("page.html")
-    text = template.render(page=page, version=version("eld-dispatch"), plotly_js=Markup(get_plotlyjs()))
-    write_files({path: lambda draft: draft.write_text(text, encoding="utf-8")}, page.origin)
+    text = template.render(
+        report=report,
+        tables=tables,
+        charts=charts(report.result),
+        version=version("eld-dispatch"),
+        plotly_js=Markup(get_plotlyjs()),
+    )
+    write_files({path: lambda draft: draft.write_text(text, encoding="utf-8")}, report.origin)
 
 
-def notebook_html(summary: Summary, tables: Sequence[PageTable] = ()) -> str:
+def notebook_html(report: Report) -> str:
     """With no script, and with styles that reach nothing else in the notebook."""
-    return _templates().get_template("notebook.html").render(summary=summary, tables=tables)
+    tables = _tables(report.sections, _MOST_NOTEBOOK_ROWS)
+    return _templates().get_template("notebook.html").render(report=report, tables=tables)
+
+
+def _tables(sections: Iterable[Section | PeriodGrid], most_rows: int) -> list[PageTable]:
+    """Those that have rows to show. A grid is left to the charts."""
+    tables = []
+    for section in sections:
+        if isinstance(section, Section) and (text := TextTable.of(section, most_rows)).rows:
+            cut = f"The first {most_rows:,} of {counted(most_rows + text.hidden, 'row')}." if text.hidden else ""
+            title, caption = section.caption or section.title, f"{cut} {section.footnote}".strip()
+            tables.append(PageTable(title, text, caption, section.is_folded, section.is_problem or section.leads))
+    return tables
+
+
+def _fact_table(title: str, facts: Iterable[Fact]) -> PageTable:
+    rows = [[fact.label, fact.text] for fact in facts if fact.value not in (None, "")]
+    return PageTable(title, TextTable(headers=[], is_numeric=[False, False], rows=rows, hidden=0))
+
+
+def _at_a_glance(fact: Fact) -> str:
+    """The tables have more digits."""
+    return brief(fact.value) if fact.format in (POWER, PRICE) else fact.format.text(fact.value)
 
 
 @cache
@@ -101,7 +98,7 @@ def _templates() -> Environment:
         lstrip_blocks=True,
     )
     templates.filters["figure_json"] = _figure_json
-    templates.tests["chart"] = lambda block: isinstance(block, Chart)
+    templates.filters["at_a_glance"] = _at_a_glance
     return templates
 
 
@@ -109,6 +106,6 @@ def _printable(value: Any) -> Any:
     return value if isinstance(value, Markup) else plain(value).plain
 
 
-def _figure_json(figure: "Figure") -> Markup:
+def _figure_json(figure: Any) -> Markup:
     """Without a "<", nothing in it can end its script element."""
     return Markup(figure.to_json().replace("<", "\\u003c"))

@@ -1,48 +1,58 @@
 """The figures of a result by name, in the order of its page."""
 
-from collections.abc import Callable, Iterator, Mapping
-from typing import TypeVar
+from collections.abc import Callable, Iterator
+from typing import Any
 
 import plotly.graph_objects as go
 
+from ...._model.comparison import ComparisonOutcome
 from ...._model.errors import CaseError
 from ...._model.solution import Solution
-from ..page import Chart
-from . import network, schedule, units
+from ...._model.study import StudyOutcome
+from ...report import AnyResult
+from . import network, schedule, search, study, units
 from .merit_order import merit_order
-from .search import convergence
-from .style import text
-
-Result = TypeVar("Result")
-Kinds = Mapping[str, Callable[[Result], Chart | None]]
+from .style import Chart, text
 
 _TITLE_HEIGHT = 50  # pixels
 
-SOLUTION_KINDS: Kinds[Solution] = {
-    "schedule": schedule.stacked_schedule,
-    "capacity": schedule.demand_against_capacity,
-    "prices": schedule.prices,
-    "price_duration": schedule.price_duration,
-    "commitment": schedule.commitment,
-    "storage": schedule.storage_levels,
-    "merit_order": merit_order,
-    "branches": network.loaded_branches,
-    "bus_prices": network.bus_price_spread,
-    "output": units.output_against_limits,
-    "cost_curves": units.cost_curves,
-    "convergence": convergence,
+_KINDS: dict[type, dict[str, Callable[[Any], Chart | None]]] = {
+    Solution: {
+        "schedule": schedule.stacked_schedule,
+        "capacity": schedule.demand_against_capacity,
+        "prices": schedule.prices,
+        "price_duration": schedule.price_duration,
+        "commitment": schedule.commitment,
+        "storage": schedule.storage_levels,
+        "merit_order": merit_order,
+        "branches": network.loaded_branches,
+        "bus_prices": network.bus_price_spread,
+        "output": units.output_against_limits,
+        "cost_curves": units.cost_curves,
+        "convergence": search.convergence,
+    },
+    StudyOutcome: {
+        "cost": study.cost,
+        "price": study.price,
+        "emission": study.emission,
+        "cap_price": study.cap_price,
+        "unserved": study.unserved,
+        "output": study.outputs,
+    },
+    ComparisonOutcome: {"convergence": search.median_runs, "box": search.final_costs},
 }
 
 
-def charts(kinds: Kinds[Result], result: Result) -> Iterator[Chart]:
+def charts(result: AnyResult) -> Iterator[Chart]:
     """Those that apply."""
-    return filter(None, (draw(result) for draw in kinds.values()))
+    return filter(None, (draw(result) for draw in _KINDS[type(result)].values()))
 
 
-def plot(kinds: Kinds[Result], result: Result, kind: str | None) -> go.Figure:
+def plot(result: AnyResult, kind: str | None) -> go.Figure:
     """One figure, by default the page's first, with the title that the page sets above it."""
+    kinds = _KINDS[type(result)]
     if kind is None:
-        chart = next(charts(kinds, result), None)
+        chart = next(charts(result), None)
     else:
         chart = kinds[kind](result) if isinstance(kind, str) and kind in kinds else None
     if chart is None:

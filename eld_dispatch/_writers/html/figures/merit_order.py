@@ -10,11 +10,22 @@ from ...._components.ramps import Ramps
 from ...._components.switching.rules import Switching, commits
 from ...._model.parts import TOLERANCE_MW, Floats, Ints, Kind
 from ...._model.solution import Solution
-from ...wording import price_name
-from ..page import Chart
-from ..tables import brief
+from ...wording import brief, price_name
 from . import fleet
-from .style import BLUE, INK, ORANGE, PALE_BLUE, PALE_GREY, add_line, labels, new_figure, price_unit, text, unit_name
+from .style import (
+    BLUE,
+    INK,
+    ORANGE,
+    PALE_BLUE,
+    PALE_GREY,
+    Chart,
+    add_line,
+    labels,
+    new_figure,
+    price_unit,
+    text,
+    unit_name,
+)
 
 _STEPS = 4000  # that the whole curve is cut into, about
 _MOST_HEADROOM = 3  # times the price or the top of the curve; more would flatten the part that matters

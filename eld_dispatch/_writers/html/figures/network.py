@@ -5,9 +5,8 @@ import numpy as np
 from ...._model.audit import VIOLATED_ABOVE_MW
 from ...._model.parts import Bools, Floats
 from ...._model.solution import Solution
-from ..page import Chart
 from .periods import period_figure
-from .style import BLUE, INK, ORANGE, PALE_BLUE, RED, labels, new_figure, price_unit, text
+from .style import BLUE, INK, ORANGE, PALE_BLUE, RED, Chart, labels, new_figure, price_unit, text
 
 _MOST_BRANCHES = 15
 _MOST_NAMED_BUSES = 60

@@ -13,12 +13,10 @@ from ...._model.schedule import Schedule
 from ...._model.solution import Solution
 from ...._model.system import System
 from ...._model.text import counted
-from ...wording import currency, price_name
-from ..page import Chart
-from ..tables import brief
+from ...wording import brief, currency, price_name
 from . import fleet
 from .periods import MOST_AT_ONCE, period_figure, zoom_hint
-from .style import BLUE, GREY, INK, PALE_BLUE, PALE_GREY, RED, labels, new_figure, price_unit, unit_name
+from .style import BLUE, GREY, INK, PALE_BLUE, PALE_GREY, RED, Chart, labels, new_figure, price_unit, unit_name
 
 _STORAGE_COLOUR, _LINK_COLOUR = "#7fd1ae", "#b8c2cc"
 _BAND_COLOURS = ("#1f4468", "#2f6db0", "#5f9bd0", "#a9cbe8", "#f5dfa8", "#f0b866", "#e08a33", "#a85f1c")

@@ -1,18 +1,14 @@
 """A study's figures: each result against the parameter, and the trade-off curve."""
 
-from functools import partial
-
 import numpy as np
 import plotly.graph_objects as go
 
 from ...._model.parts import Floats
 from ...._model.study import StudyOutcome
 from ...._model.text import counted
-from ... import study_tables
-from ..page import Chart
+from ... import study_report
 from . import fleet
-from .kinds import Kinds
-from .style import BLUE, GREEN, INK, ORANGE, RED, labels, new_figure, text, unit_name
+from .style import BLUE, GREEN, INK, ORANGE, RED, Chart, labels, new_figure, text, unit_name
 
 _MOST_MARKERS = 60  # points; more would hide the line
 _MOST_OUTAGES = 30
@@ -30,7 +26,7 @@ def _order(study: StudyOutcome) -> np.ndarray:
 
 
 def _header(study: StudyOutcome, name: str) -> str:
-    return text(study_tables.column_style(name, study)[0])
+    return text(study_report.study_styles(study)[name][0])
 
 
 def _curve(study: StudyOutcome, x_name: str, y_name: str) -> go.Figure:
@@ -58,8 +54,8 @@ def cost(study: StudyOutcome) -> Chart | None:
         best = study.points[study.compromise]
         marker = {"symbol": "star", "size": 18, "color": ORANGE, "line": {"color": INK, "width": 1}}
         figure.add_scatter(x=[best.emission], y=[best.cost], name="Best compromise", mode="markers", marker=marker)
-        caption += f" {study_tables.COMPROMISE_RULE}"
-    return Chart(study_tables.title(study), caption, figure)
+        caption += f" {study_report.COMPROMISE_RULE}"
+    return Chart(study_report.title(study), caption, figure)
 
 
 def _mark_unsolved(figure: go.Figure, study: StudyOutcome) -> None:
@@ -80,7 +76,7 @@ def _mark_unsolved(figure: go.Figure, study: StudyOutcome) -> None:
 
 
 def _outage_costs(study: StudyOutcome) -> Chart:
-    table = study_tables.shown_table(study)
+    table = study_report.shown_table(study)
     name = "extra_cost" if "extra_cost" in table else "cost"
     values = np.array(table[name], dtype=float)
     solved = int(np.isfinite(values).sum())
@@ -102,18 +98,31 @@ def _outage_costs(study: StudyOutcome) -> Chart:
         caption += " An outage saves money where the unit would otherwise have to run."
     if unsolved := len(values) - solved:
         caption += f" Left out, with no dispatch: {counted(unsolved, 'outage')}."
-    return Chart(study_tables.title(study), caption, figure)
+    return Chart(study_report.title(study), caption, figure)
 
 
-def _against_parameter(name: str, title: str, caption: str, study: StudyOutcome) -> Chart | None:
+def _against_parameter(study: StudyOutcome, name: str, title: str, caption: str) -> Chart | None:
     if study.parameter == "outage" or not np.isfinite(_column(study, name)).any():
         return None
     return Chart(title, caption, _curve(study, "value", name), is_half=True)
 
 
+def price(study: StudyOutcome) -> Chart | None:
+    return _against_parameter(study, "marginal_price", "Price of energy", "The cost of one more MWh.")
+
+
+def cap_price(study: StudyOutcome) -> Chart | None:
+    caption = "What one more unit of emission would save."
+    return _against_parameter(study, "emission_cap_price", "Price of the cap", caption)
+
+
+def unserved(study: StudyOutcome) -> Chart | None:
+    return _against_parameter(study, "unserved_mwh", "Unserved load", "Over all periods.")
+
+
 def emission(study: StudyOutcome) -> Chart | None:
     """A trade-off's own curve shows it already."""
-    return None if study.kind == "tradeoff" else _against_parameter("emission", "Emission", "Over all periods.", study)
+    return None if study.kind == "tradeoff" else _against_parameter(study, "emission", "Emission", "Over all periods.")
 
 
 def outputs(study: StudyOutcome) -> Chart | None:
@@ -130,15 +139,3 @@ def outputs(study: StudyOutcome) -> Chart | None:
         marker = {"color": colour, "line_width": 0}
         figure.add_bar(x=values, y=output_mw[:, units].sum(axis=1), name=name, marker=marker, yhoverformat=",.2f")
     return Chart("Output by unit", "The units whose output moves most are at the bottom.", figure)
-
-
-STUDY_KINDS: Kinds[StudyOutcome] = {
-    "cost": cost,
-    "price": partial(_against_parameter, "marginal_price", "Price of energy", "The cost of one more MWh."),
-    "emission": emission,
-    "cap_price": partial(
-        _against_parameter, "emission_cap_price", "Price of the cap", "What one more unit of emission would save."
-    ),
-    "unserved": partial(_against_parameter, "unserved_mwh", "Unserved load", "Over all periods."),
-    "output": outputs,
-}

@@ -2,6 +2,7 @@
 
 import html
 from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import Any
 
 import plotly.graph_objects as go
@@ -37,6 +38,14 @@ _LAYOUT = {
     "xaxis": _AXIS | {"showgrid": False, "showline": True, "zeroline": False},
     "yaxis": _AXIS,
 }
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    caption: str
+    figure: go.Figure
+    is_half: bool = False  # it may share a row with the next chart
 
 
 def text(value: object) -> str:

@@ -9,7 +9,6 @@ from ...._model.parts import Floats
 from ...._model.solution import Solution
 from ...._model.system import System
 from ...wording import currency
-from ..page import Chart
 from . import fleet
 from .style import (
     BLUE,
@@ -20,6 +19,7 @@ from .style import (
     PALE_BLUE,
     PALE_RED,
     RED,
+    Chart,
     labels,
     new_figure,
     text,

@@ -1,5 +1,6 @@
-"""Which of the audited constraints bind, and their shadow prices. A price that the solve does not give is NaN."""
+"""The workbook's list of constraints: the violated ones, then those that bind, with their prices, then the rest."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,17 +10,79 @@ from .._components.network.ac_branches import AcBranches
 from .._components.network.branches import Branches
 from .._model.audit import OUTPUT_LIMITS, Constraints
 from .._model.parts import Bools, Floats
+from .._model.sections import Columns, Section
 from .._model.solution import Solution
+from .report import MOST_SHEET_ROWS
+from .result_tables import constraint_table, in_own_measures
+
+CONSTRAINTS = "Constraints"
+_LISTED_FIRST = ("power balance", "island balance", "emission cap")
 
 
 class Binding(NamedTuple):
     """By period and subject, as the group of constraints is."""
 
     binds: Bools
-    price: Floats
+    price: Floats  # NaN where the solve does not give it
 
 
-def binding_constraints(solution: Solution) -> dict[str, Binding]:
+def is_shortened(solution: Solution) -> bool:
+    return solution.system.shape[0] > 1 and _count(solution) > MOST_SHEET_ROWS
+
+
+def _count(solution: Solution) -> int:
+    assert solution.audit
+    return sum(int(np.isfinite(group.limit_mw).sum()) for group in solution.audit.constraints)
+
+
+def all_constraints(solution: Solution) -> Section:
+    assert solution.audit
+    binding, shortened = _binding_constraints(solution), is_shortened(solution)
+    keep = partial(_violated_or_tightest, binding) if shortened else None
+    table = constraint_table(solution, keep, lambda group: binding[group.kind]._asdict())
+    order = _order(table)
+    binds, price = table.pop("binds"), table.pop("price")
+    columns = in_own_measures(table)
+    remarks = []
+    if solution.audit.feasible:
+        columns["binds"] = np.where(binds, "yes", "no")
+    if np.isfinite(price).any():
+        columns["shadow_price" if EmissionCap.of(solution.system).mass is None else "price_of_any_limit"] = price
+        remarks.append(_on_prices(solution))
+    if shortened:
+        remarks.append(
+            f"All {_count(solution):,} constraints were audited. "
+            "Listed are the violated ones, and each one's dearest or else its tightest period."
+        )
+    return Section(CONSTRAINTS, {name: values[order] for name, values in columns.items()}, " ".join(remarks))
+
+
+def _order(table: Columns) -> np.ndarray:
+    """Of those that bind, the balances and the cap lead. The others follow by price, and those without one last."""
+    leads = table["binds"] & np.isin(table["constraint"], _LISTED_FIRST)
+    price = np.where(leads, np.inf, np.nan_to_num(table["price"], nan=-np.inf))
+    return np.lexsort((-price, ~table["binds"], ~table["violated"]))  # the last key sorts first
+
+
+def _violated_or_tightest(binding: dict[str, Binding], group: Constraints) -> Bools:
+    margin = np.where(group.violation_mw > 0, -group.violation_mw, np.abs(group.value_mw - group.limit_mw))
+    tightest = np.nan_to_num(margin, nan=np.inf).argmin(axis=0)
+    price = np.nan_to_num(binding[group.kind].price, nan=-np.inf)
+    listed = np.where(price.max(axis=0) > 0, price.argmax(axis=0), tightest)
+    return group.violated | (np.arange(len(margin))[:, None] == listed)
+
+
+def _on_prices(solution: Solution) -> str:
+    assert solution.prices
+    said = "A shadow price is the cost of one more MW of demand, or the saving from easing a limit; blank if not known."
+    if solution.prices.kind == "convex hull":
+        return f"{said} Costs are not convex here, so these are the prices of their convex hull."
+    if solution.prices.kind == "fixed commitment":
+        return f"{said} These hold with the same units running."
+    return said
+
+
+def _binding_constraints(solution: Solution) -> dict[str, Binding]:
     """By the kind of constraint."""
     assert solution.audit
     groups = solution.audit.constraints
@@ -30,9 +93,8 @@ def binding_constraints(solution: Solution) -> dict[str, Binding]:
         binds = at_limit[group.kind]
         if solution.prices:
             price[:] = _price(solution, group, at_limit)
-            if isinstance(
-                group.component, Branches | AcBranches
-            ):  # the last AC round may move a flow after its pricing
+            # The last AC round may move a flow after its pricing.
+            if isinstance(group.component, Branches | AcBranches):
                 binds = binds | (price > 0)
         found[group.kind] = Binding(binds, np.where(binds, price, np.nan))
     return found

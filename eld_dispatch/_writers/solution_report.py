@@ -1,0 +1,244 @@
+"""The report of a solve or a check."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from .._components.emission_cap import EmissionCap
+from .._components.network.security import security_cost
+from .._components.switching.rules import commits
+from .._components.unserved import UnservedLoad
+from .._model.audit import Audit
+from .._model.sections import NO_ROWS, Columns, PeriodGrid, Section
+from .._model.solution import ROUNDING_GAP, Solution
+from .._model.system import System
+from .._model.text import counted
+from . import result_tables as tables
+from . import wording
+from .constraints import CONSTRAINTS, all_constraints
+from .report import Medium, Report, Tone
+from .verdict import unserved_load, verdict
+from .wording import COUNT, ENERGY, GAP, MONEY, POWER, PRICE, SECONDS, VIOLATION, Fact, cost_unit, currency
+
+UNITS, PERIODS = "Units", "Periods"
+# Programs may count on this order of the sheets, after the units. Any other section comes before the constraints.
+_ORDER = (PERIODS, "Unserved", "Commitment", "By fuel", "Stores", "Levels", CONSTRAINTS, "Buses", "Branches", "Outages")
+_MOST_UNITS_IN_FULL, _LARGEST_UNITS_SHOWN = 40, 20  # in a terminal
+_LARGEST_CELL_SEED = 1e15  # a spreadsheet would round a larger one, so it is written as text
+_TONES: dict[str, Tone] = {"optimal": "good", "feasible": "caution"}
+_LEADING_FACTS = ("Cost", "Cost of security", "Gap", "Demand", "Emission", "Price of the cap")
+
+
+def solution_report(solution: Solution, medium: Medium) -> Report:
+    system, facts = solution.system, list(_key_facts(solution))
+    return Report(
+        result=solution,
+        kind="Audit of a given dispatch" if solution.checked else "Economic dispatch",
+        headline=f"Economic dispatch of {wording.headline(solution)}"
+        if medium == "workbook"
+        else wording.headline(solution),
+        banner=_banner(solution),
+        verdict=verdict(solution),
+        facts=facts,
+        sections=[_worded(section, system) for section in _sections(solution, medium)],
+        notes=system.notes,
+        method=list(_method(solution, medium)),
+        origin=system.origin,
+        source=system.source,
+        status=solution.status,
+        is_alarming=bool(unserved_load(solution)),
+        leading_facts=_leading_facts(solution, facts),
+        stages=_stages(solution, medium) if solution.stages else None,
+    )
+
+
+def _sections(solution: Solution, medium: Medium) -> list[Section | PeriodGrid]:
+    if solution.audit is None:
+        return []
+    sections: list[Section | PeriodGrid] = []
+    if solution.system.shape[0] > 1:
+        sections.append(Section(PERIODS, tables.period_table(solution), notable=NO_ROWS, is_whole=True))
+    if by_fuel := tables.fuel_totals(solution):
+        sections.append(Section("By fuel", by_fuel, caption="Totals by fuel"))
+    for component in solution.system.components:
+        sections += component.sections(solution)
+    sections.append(all_constraints(solution) if medium == "workbook" else _violated_constraints(solution))
+    sections.sort(key=lambda own: _ORDER.index(own.title if own.title in _ORDER else CONSTRAINTS))
+    sections.insert(0, _units(solution, medium))
+    if medium in ("terminal", "workbook"):
+        return sections
+    on_page = [own for own in sections if isinstance(own, Section)]
+    on_page.sort(key=lambda own: (own.title != CONSTRAINTS, not own.is_problem, own.is_folded))
+    return [own for own in on_page if medium == "page" or own.is_problem or own.title == UNITS]
+
+
+def _worded(section: Section | PeriodGrid, system: System) -> Section | PeriodGrid:
+    """With the case's headers and periods. A single period needs no column."""
+    if isinstance(section, PeriodGrid):
+        return replace(section, periods=system.demand.periods)
+    if system.shape[0] == 1:
+        brief_names = tuple(name for name in section.brief if name != "period")
+        section = replace(section, columns=_without(section.columns, "period"), brief=brief_names)
+    return replace(section, styles={**wording.solution_styles(system), **section.styles})
+
+
+def _without(columns: Columns, *names: str) -> Columns:
+    return {name: values for name, values in columns.items() if name not in names}
+
+
+def _units(solution: Solution, medium: Medium) -> Section:
+    """A row per unit: its output in the one period, or else its totals."""
+    if solution.system.shape[0] == 1:
+        columns = tables.unit_table(solution) | tables.earnings(solution)
+    else:
+        columns = tables.unit_totals(solution)
+    if medium == "terminal":
+        return _units_that_fit(columns, solution.system)
+    if "running" in columns:  # as a truth value it would be an alarm on the sheet
+        columns["running"] = np.where(columns["running"], "yes", "no")
+    return Section(UNITS, columns, is_folded=True, is_whole=medium == "workbook")
+
+
+def _units_that_fit(columns: Columns, system: System) -> Section:
+    """What does not fit a terminal is left to the workbook."""
+    left_out = ["fuel_cost", "emission_cost", "startup_cost"]
+    if system.shape[0] == 1:
+        left_out += ["loading", "penalty_factor", "running", "starts", "hours_on"]
+    elif commits(system):
+        left_out += ["mean_on_mw", "loading"]
+    if system.shape[0] > 1 or commits(system):
+        left_out += ["pmin_mw", "pmax_mw"]
+    section = Section("", _without(columns, *left_out))
+    if section.row_count <= _MOST_UNITS_IN_FULL:
+        return section
+    name, style, measure = ("p_mw", POWER, "MW") if "p_mw" in columns else ("energy_mwh", ENERGY, "MWh")
+    largest, others = np.split(np.argsort(-columns[name], kind="stable"), [_LARGEST_UNITS_SHOWN])
+    made = f"{style.text(columns[name][others].sum())} {measure}"
+    rest = f"... and {counted(len(others), 'more unit')}, which make less each and {made} in all"
+    return replace(section, notable=np.sort(largest), footnote=f"{rest}; the report and --json list them")
+
+
+def _violated_constraints(solution: Solution) -> Section:
+    broken = tables.violations(solution)
+    columns = _without(tables.in_own_measures(broken), "violated")
+    worst_first = np.argsort(-broken["violation_mw"], kind="stable")
+    caption = "Violated constraints, the worst first"
+    return Section(CONSTRAINTS, columns, notable=worst_first, caption=caption, is_problem=True)
+
+
+def _stages(solution: Solution, medium: Medium) -> Section:
+    columns = {
+        "stage": [stage.name for stage in solution.stages],
+        "stage_cost": [stage.cost for stage in solution.stages],
+        "seconds": [stage.seconds for stage in solution.stages],
+    }
+    styles = wording.solution_styles(solution.system)
+    if medium != "terminal":
+        return Section("Stages of the solve", columns, styles=styles, is_folded=True)
+    footnote = ""
+    if (search := solution.search) and len(search.runs) > 1 and search.statistics()["best"] is not None:
+        figures = ", ".join(f"{name} {value:,.6f}" for name, value in search.statistics().items())
+        footnote = f"CDMDE over {len(search.runs)} runs: {figures}"
+    return Section("", columns, styles=styles, footnote=footnote)
+
+
+def _banner(solution: Solution) -> tuple[str, Tone]:
+    words, tone = solution.status.capitalize(), _TONES.get(solution.status, "bad")
+    if unserved_load(solution):
+        words, tone = f"{words}, with unserved load", "bad"
+    if solution.ac and solution.ac.overloaded.any():
+        words, tone = f"{words}, with an AC overload", "bad"
+    return words, tone
+
+
+def _method(solution: Solution, medium: Medium) -> Iterator[Fact]:
+    system, seed = solution.system, int(solution.options.seed)
+    yield Fact("Method", solution.method)
+    if medium == "workbook":
+        if not solution.checked:
+            yield Fact("Seed", str(seed) if seed > _LARGEST_CELL_SEED else seed)
+        # What `eld check` needs to audit the workbook by the same rules.
+        options = ["--commit"] if commits(system) else []
+        if (price := UnservedLoad.of(system).unserved_price) is not None:
+            options.append(f"--unserved-price {price:.15g}")
+        yield Fact("Operated with", " ".join(options))
+    elif solution.search:
+        yield Fact("Seed", str(seed))
+    yield Fact("Solve time", solution.seconds, SECONDS, "s")
+
+
+def _leading_facts(solution: Solution, facts: list[Fact]) -> list[Fact]:
+    # On a network the marginal price is only that of the slack bus, which may be far from the others'.
+    prices = ["Lowest bus price", "Highest bus price"] if solution.system.network else [wording.price_name(solution)]
+    labels = [*_LEADING_FACTS, *prices]
+    if solution.audit and not solution.audit.feasible:
+        labels.append("Largest violation")
+    if unserved_load(solution):
+        labels.append("Unserved load")
+    leading = {fact.label: fact for fact in facts if fact.label in labels}
+    if (cap := EmissionCap.of(solution.system).mass) is not None:
+        beside_cap = Fact("Emission", solution.emission, PRICE, f"against a cap of {wording.brief(cap)}")
+        leading["Emission"] = beside_cap if solution.audit else Fact("Emission cap", cap, PRICE)
+    return list(leading.values())
+
+
+def _key_facts(solution: Solution) -> Iterator[Fact]:
+    system, audit = solution.system, solution.audit
+    totals, money = tables.period_table(solution), cost_unit(system)
+    if audit:
+        yield Fact("Cost", audit.cost, MONEY, money)
+        yield from _cost_parts(solution)
+    if (for_security := security_cost(solution)) is not None:
+        yield Fact("Cost of security", for_security, MONEY, money)
+    if solution.lower_bound is not None:
+        yield Fact("Lower bound", solution.lower_bound, MONEY, money)
+    if solution.gap is not None:
+        yield Fact("Gap", solution.gap, GAP, "of the cost" if solution.gap > ROUNDING_GAP else "")
+    if len(known := totals["marginal_price"][np.isfinite(totals["marginal_price"])]):
+        unit = f"{currency(system)}/MWh"
+        if system.shape[0] > 1:
+            unit += ", mean of the periods"
+        yield Fact(wording.price_name(solution), float(known.mean()), PRICE, unit)
+    if system.network and solution.prices and np.isfinite(prices := solution.bus_prices).all():
+        yield Fact("Lowest bus price", float(prices.min()), PRICE, f"{currency(system)}/MWh")
+        yield Fact("Highest bus price", float(prices.max()), PRICE, f"{currency(system)}/MWh")
+    hours, power = (1.0, "MW") if system.shape[0] == 1 else (system.period_hours, "MWh")
+    yield Fact("Demand", float(totals["demand_mw"].sum()) * hours, POWER, power)
+    if audit:
+        yield Fact("Loss", float(totals["loss_mw"].sum()) * hours, POWER, power)
+        if "unserved_mw" in totals:
+            yield Fact("Unserved load", float(totals["unserved_mw"].sum()) * hours, POWER, power)
+        yield _largest_violation(audit)
+    if by_unit := tables.earnings(solution):
+        yield Fact("Starts", int(np.nansum(by_unit["starts"])), COUNT)
+        if (shortfall := by_unit.get("shortfall")) is not None and np.isfinite(shortfall).all():
+            yield Fact("Shortfall", float(shortfall.sum()), MONEY, f"{money}, of units' revenue against cost")
+    if solution.emission is not None:
+        yield Fact("Emission", solution.emission, PRICE, "in the case's unit")
+    if solution.prices and solution.prices.emission_cap is not None:
+        yield Fact("Price of the cap", solution.prices.emission_cap, PRICE, "saved by one more unit of emission")
+    if solution.found_by:
+        yield Fact("Found by", solution.found_by)
+
+
+def _cost_parts(solution: Solution) -> list[Fact]:
+    system = solution.system
+    others = {
+        "emission": solution.emission_cost,
+        "starts, stops": tables.startup_cost(solution) if commits(system) else None,
+        "unserved load": None if UnservedLoad.of(system).unserved_price is None else solution.unserved_cost,
+    }
+    parts = {name: cost for name, cost in others.items() if cost is not None}
+    if not parts:
+        return []
+    parts = {"fuel": solution.fuel_cost or 0.0} | parts
+    return [Fact(f"of which {name}", cost, MONEY, cost_unit(system)) for name, cost in parts.items()]
+
+
+def _largest_violation(audit: Audit) -> Fact:
+    worst = max(audit.constraints, key=lambda group: group.violation_mw.max(initial=0.0))
+    if audit.feasible or worst.measure == "MW":
+        return Fact("Largest violation", audit.violation_mw, VIOLATION, "" if audit.feasible else "MW")
+    excess = np.abs(worst.value_mw - worst.limit_mw).flat[worst.violation_mw.argmax()]
+    return Fact("Largest violation", float(excess), VIOLATION, worst.measure)

@@ -1,0 +1,120 @@
+"""A report as an Excel workbook: a summary, and a sheet for each section."""
+
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from openpyxl.formatting.rule import CellIsRule
+from openpyxl.styles import Alignment, Font, PatternFill
+from openpyxl.utils import get_column_letter
+
+from .._model.schema import REPORT_VERSION
+from .._model.sections import PeriodGrid, Section
+from . import charted_sheets, sheets
+from .report import MOST_SHEET_ROWS, Report
+from .sheets import ALARM, BOLD, CHOSEN, NAVY, TITLE, new_sheet, put, put_columns, put_facts, put_paragraph
+from .wording import COUNT, TEXT, Fact
+
+_DISPATCH_WIDTHS, _STUDY_WIDTHS = (30, 26, 14, 44), (22, 20, 14, 58)  # of the summary's columns
+_CHART_ROWS = 23
+_STATUS_COLOURS = {"optimal": "2E7D32", "feasible": "9C6500"}
+_GRID_WIDTH = 4  # characters
+_POINTS_PER_CHARACTER, _LEAST_HEADER_POINTS, _MOST_HEADER_POINTS = 7, 18, 200
+_ON = {"fill": PatternFill("solid", start_color="9DC3E6", end_color="9DC3E6"), "font": Font(color=NAVY)}
+_OFF = {"font": Font(color="BFBFBF")}
+_UPRIGHT = Alignment(horizontal="center", text_rotation=90)
+
+
+def write_workbook(report: Report, path: Path) -> None:
+    book = sheets.new_workbook()
+    summary = new_sheet(book, "Summary")
+    for section in report.sections:
+        sheet = new_sheet(book, section.title)
+        if isinstance(section, Section):
+            _put_section(sheet, section)
+        elif not sheets.fits_a_sheet(*section.values.shape):
+            put(sheet, 1, 1, "This table is too large for a report; --json holds it.")
+        elif section.values.dtype == bool:
+            _put_states(sheet, section)
+        else:
+            charted_sheets.put_levels(sheet, section)
+    _put_summary(summary, report, charted_sheets.add_charts(book, report))
+    sheets.save_workbook(book, path, report.origin)
+
+
+def _put_summary(sheet: Any, report: Report, charts: list[Any]) -> None:
+    sheet.sheet_view.showGridLines = False
+    sheet.page_setup.orientation = "portrait"
+    put(sheet, 1, 1, report.headline).font = TITLE
+    verdict = put_paragraph(sheet, 2, report.verdict, 1, 4, 115)
+    if report.is_alarming:
+        verdict.fill = ALARM
+    row = 4
+    if report.status:
+        row = put_facts(sheet, row, [Fact("Status", report.status)])
+        sheet["B4"].font = Font(name="Calibri", size=11, bold=True, color=_STATUS_COLOURS.get(report.status, "C00000"))
+    row = put_facts(sheet, row, list(report.facts)) + 1
+    for chart in charts:
+        sheet.add_chart(chart, f"A{row}")
+        row += _CHART_ROWS
+    if report.stages:
+        put_columns(sheet, report.stages.columns, report.stages.styles, top=row)
+        row += report.stages.row_count + 2
+    row = put_facts(sheet, row, _provenance(report), "left") + 1
+    put(sheet, row, 1, "Notes").font = BOLD
+    notes = list(filter(None, report.notes)) or ["No assumptions were needed in reading the case."]
+    for offset, note in enumerate(notes, start=1):
+        put_paragraph(sheet, row + offset, note, 1, 4, 115)
+    for letter, width in zip("ABCD", _DISPATCH_WIDTHS if report.status else _STUDY_WIDTHS, strict=True):
+        sheet.column_dimensions[letter].width = width
+
+
+def _provenance(report: Report) -> list[Fact]:
+    """Here a unit is part of its label."""
+    facts = [Fact(f"{own.label} ({own.unit})", own.value, own.format) if own.unit else own for own in report.method]
+    if report.origin is None:
+        facts.append(Fact("Input", "given in Python"))
+    facts += [*report.input_facts(), Fact("Version", f"eld-dispatch {version('eld-dispatch')}")]
+    if report.status:
+        facts.append(Fact("Report format", REPORT_VERSION))
+    return [fact for fact in facts if fact.value not in (None, "")]
+
+
+def _put_section(sheet: Any, section: Section) -> None:
+    """A table to filter. Its columns of truth values are alarms, and highlight their rows."""
+    count, width, remark = section.row_count, len(section.columns), section.remark
+    # `eld check` reads a problem, such as unserved load, back from its sheet.
+    if count > MOST_SHEET_ROWS and not (section.is_whole or section.is_problem):
+        remark += f" These are the first {MOST_SHEET_ROWS:,} of {count:,} rows; the Python API gives all."
+        count = MOST_SHEET_ROWS
+    columns = {name: np.asarray(values)[:count] for name, values in section.columns.items()}
+    alarms = {name: values for name, values in columns.items() if values.dtype == bool}
+    columns |= {name: np.where(values, "YES", "no") for name, values in alarms.items()}
+    put_columns(sheet, columns, section.styles)
+    sheets.keep_headers(sheet)
+    sheet.auto_filter.ref = f"A1:{get_column_letter(width)}{count + 1}"
+    for row in np.flatnonzero(np.any(list(alarms.values()), axis=0)).tolist():
+        sheets.highlight(sheet, row, width, ALARM)
+    if section.marked_row is not None:
+        sheets.highlight(sheet, section.marked_row, width, CHOSEN)
+    if remark:
+        put_paragraph(sheet, 1, remark.strip(), width + 2, width + 14, 115)
+    if any(len(values) for values in section.below.values()):
+        put_columns(sheet, section.below, section.styles, top=count + 4)
+
+
+def _put_states(sheet: Any, states: PeriodGrid) -> None:
+    """1 where a unit is on, and 0 where it is off."""
+    periods, names, on = states.periods, states.subjects, states.values.astype(int)
+    columns = [periods, on.sum(axis=1).tolist(), *on.T.tolist()]
+    sheets.put_table(sheet, ["Period", "Units on", *names], columns, [TEXT, COUNT, *[TEXT] * len(names)])
+    for column in range(3, 3 + len(names)):
+        sheet.cell(1, column).alignment = _UPRIGHT
+        sheet.column_dimensions[get_column_letter(column)].width = _GRID_WIDTH
+    height = _POINTS_PER_CHARACTER * max(map(len, names), default=0)
+    sheet.row_dimensions[1].height = min(max(height, _LEAST_HEADER_POINTS), _MOST_HEADER_POINTS)
+    grid = f"C2:{get_column_letter(2 + len(names))}{1 + len(periods)}"
+    sheet.conditional_formatting.add(grid, CellIsRule("equal", ["1"], **_ON))
+    sheet.conditional_formatting.add(grid, CellIsRule("equal", ["0"], **_OFF))
+    sheets.keep_headers(sheet, "C2")
