@@ -1,21 +1,70 @@
-"""The command's entry point."""
+"""The command's entry point, and help pages whose options come in groups, and that end with examples."""
 
 import io
 import sys
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from .. import __version__
 from .._model.errors import CaseError
 from .._writers.terminal import say
-from . import case_files, dispatching, studying, validating
+from . import case_files, solving, validating
 from .console import BAD_INPUT, console
-from .help import GroupedHelp
 from .options import with_groups
 
+_GROUPS = {
+    "Demand and availability": ("demand", "availability"),
+    "Operation": ("commit", "unserved_price", "emission_price", "emission_cap"),
+    "Network": ("no_losses", "no_line_limits", "secure", "emergency_rating"),
+    "Method and effort": ("method", "gap", "time_limit", "seed", "runs", "evaluations", "population", "generations"),
+    "Output": ("out", "no_report", "html", "as_json", "write_net"),
+    "Reading an unusual file": ("sheet", "columns", "coefficients", "fuel_prices", "b_matrix", "loss_base", "decimal"),
+}
+_EXAMPLES = {
+    "solve": {
+        "A bundled case; `eld cases` lists them:": "eld solve 13unit",
+        "Your own fleet, at one demand:": "eld solve fleet.xlsx --demand 850",
+        "A load profile, with units that start and stop:": "eld solve fleet.xlsx --demand load.csv --commit",
+        "A network that withstands any one branch's outage:": "eld solve pandapower:case5 --secure --no-losses",
+        "Under an emission cap, as JSON:": "eld solve 10unit_emission --emission-cap 4150 --json",
+    },
+    "check": {"Outputs in a table with the columns unit and p_mw:": "eld check 13unit outputs.csv"},
+    "sweep": {
+        "The demand in MW:": "eld sweep 3unit demand=400:1200:100",
+        "A profile's or a network's demand, in percent:": "eld sweep pandapower:case30 demand=80%:100%:5%",
+        "The price of a fuel type or a unit:": "eld sweep fleet.xlsx fuel_price.gas=2:6:1",
+        "The price of emission:": "eld sweep 10unit_emission emission_price=0,5,10,20",
+        "Each unit's outage in turn:": "eld sweep 13unit outage=all",
+    },
+    "tradeoff": {"Ten points from least cost to least emission:": "eld tradeoff 10unit_emission --points 10"},
+    "compare": {
+        "CDMDE and all its rivals:": "eld compare 40unit",
+        "Two of them, with a page of charts:": "eld compare 13unit --algorithms CDMDE,L-SHADE --html compare.html",
+    },
+}
 
-class _Command(GroupedHelp):
+
+class _Command(TyperCommand):
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        parameters = self.get_params(ctx)
+        records = {parameter.name: record for parameter in parameters if (record := parameter.get_help_record(ctx))}
+        arguments = [parameter.name for parameter in parameters if parameter.param_type_name == "argument"]
+        grouped = {*arguments, "help", *(name for names in _GROUPS.values() for name in names)}
+        own = [name for name in records if name not in grouped]
+        for title, names in {"Arguments": arguments, "Options": own, **_GROUPS, "Help": ["help"]}.items():
+            if rows := [records[name] for name in names if name in records]:
+                with formatter.section(title):
+                    formatter.write_dl(rows)
+
+    def format_epilog(self, ctx: Any, formatter: Any) -> None:
+        if examples := _EXAMPLES.get(self.name or ""):
+            with formatter.section("Examples"):
+                for purpose, command in examples.items():
+                    formatter.write_text(purpose)
+                    formatter.write(f"    {command}\n")  # unwrapped, so that it can be copied
+
     def invoke(self, ctx: Any) -> Any:
         try:
             return super().invoke(ctx)
@@ -25,11 +74,11 @@ class _Command(GroupedHelp):
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (
-    dispatching.solve,
-    dispatching.check,
-    studying.sweep,
-    studying.tradeoff,
-    studying.compare,
+    solving.solve,
+    solving.check,
+    solving.sweep,
+    solving.tradeoff,
+    solving.compare,
     case_files.convert,
     case_files.template,
     case_files.cases,

@@ -9,6 +9,8 @@ from pathlib import Path
 from .._model.errors import CaseError
 from .._model.parts import Origin
 
+_SUFFIXES = {"workbook": (".xlsx",), "page": (".html", ".htm")}
+
 
 def refuse_inputs(paths: Iterable[Path], origin: Origin | None) -> None:
     for path in paths:
@@ -16,6 +18,13 @@ def refuse_inputs(paths: Iterable[Path], origin: Origin | None) -> None:
             with suppress(OSError):
                 if path.samefile(source):
                     raise CaseError(f"{path}: this is an input file, which is never written over; choose another name")
+
+
+def require_path(path: Path, origin: Origin | None, kind: str) -> None:
+    """That a "workbook" or a "page" may be written there."""
+    refuse_inputs([path], origin)
+    if path.suffix.lower() not in _SUFFIXES[kind]:
+        raise CaseError(f"{path}: the name of a {kind} must end in {_SUFFIXES[kind][0]}")
 
 
 def write_files(writers: dict[Path, Callable[[Path], object]], origin: Origin | None = None) -> None:

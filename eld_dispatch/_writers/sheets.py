@@ -12,10 +12,9 @@ from openpyxl import Workbook
 from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 
-from .._model.errors import CaseError
 from .._model.parts import Origin
 from .._model.sections import Columns, Format, Styles
-from .atomic import write_files
+from .atomic import require_path, write_files
 from .wording import TEXT, Fact, headers_and_formats
 
 _ESCAPE = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)")  # the file format would read _x0041_ as A
@@ -46,13 +45,8 @@ def new_sheet(book: Any, title: str, position: int | None = None) -> Any:
     return sheet
 
 
-def require_workbook_name(path: Path) -> None:
-    if path.suffix.lower() != ".xlsx":
-        raise CaseError(f"{path}: the name of a workbook must end in .xlsx")
-
-
 def save_workbook(book: Any, path: Path, origin: Origin | None = None) -> None:
-    require_workbook_name(path)
+    require_path(path, origin, "workbook")
 
     def write(draft: Path) -> None:
         content = io.BytesIO()  # openpyxl leaves a file open if writing to it fails

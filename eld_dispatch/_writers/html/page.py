@@ -9,11 +9,9 @@ from typing import Any, NamedTuple
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from ..._model.errors import CaseError
-from ..._model.parts import Origin
 from ..._model.sections import PeriodGrid, Section
 from ..._model.text import counted
-from ..atomic import refuse_inputs, write_files
+from ..atomic import require_path, write_files
 from ..report import Report
 from ..terminal import plain
 from ..wording import POWER, PRICE, Fact, TextTable, brief
@@ -31,18 +29,12 @@ class PageTable(NamedTuple):
     leads: bool = False  # it comes before the charts
 
 
-def check_page_path(path: Path, origin: Origin | None) -> None:
-    refuse_inputs([path], origin)
-    if path.suffix.lower() not in (".html", ".htm"):
-        raise CaseError(f"{path}: the name of a page must end in .html")
-
-
 def write_page(report: Report, path: Path) -> None:
     from plotly.offline import get_plotlyjs
 
     from .figures.kinds import charts
 
-    check_page_path(path, report.origin)
+    require_path(path, report.origin, "page")
     tables = _tables(report.sections, _MOST_ROWS)
     if report.status:
         tables.append(_fact_table("All figures", report.facts))

@@ -1,0 +1,238 @@
+"""The commands that solve a case, and then show and write the result: solve, check, sweep, tradeoff and compare."""
+
+import re
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from .._api import solving, sweeping, trading_off
+from .._api.case import Case
+from .._api.dispatch import Dispatch
+from .._api.study import Study
+from .._model.errors import CaseError
+from .._model.options import COMPARED_EVALUATIONS, COMPARED_RUNS
+from .._readers.sweeps import NAMES, split_assignment
+from .._writers import net_files
+from .._writers.atomic import refuse_inputs, require_path
+from .._writers.terminal import print_report, say
+from . import options as shared
+from .console import INFEASIBLE, console, print_json, with_progress
+from .options import ProofOptions, ReadingOptions, RuleOptions, SearchOptions, keywords
+
+if TYPE_CHECKING:
+    from .._api.comparison import Comparison
+
+_File = tuple[str, Path | None, Callable[[Path], object]]  # its name, its path if it is wanted, and its writer
+
+_LONGEST_STEM = 60  # characters; a case's name may be longer than a file's can be
+_ASSIGNMENT = (
+    f"NAME is {NAMES}. VALUES is START:STOP:STEP or a comma list; with % signs, of the case's own demand or fuel "
+    "price. For outage it is all, or a list of units."
+)
+_WORKERS_END_WITHIN_S = 1.0  # after Ctrl-C
+_ALGORITHMS = (
+    "By default all of CDMDE, DE, SPS_DE, HSDE, L-SHADE, SPSO, PSO_TVAC, PSO_Crazy and NewPSO. "
+    "The rank tests set each against the first."
+)
+
+
+def solve(
+    case: shared.CaseName,
+    reading: ReadingOptions,
+    rules: RuleOptions,
+    search: SearchOptions,
+    proof: ProofOptions,
+    emission_cap: shared.EmissionCap = None,
+    out: Annotated[Path | None, typer.Option(metavar="REPORT.xlsx", help="By default CASE_dispatch.xlsx.")] = None,
+    html: shared.Html = None,
+    write_net: Annotated[
+        Path | None, typer.Option(metavar="OUT", help="Save the dispatched network as .json, .m or .mat.")
+    ] = None,
+    no_report: shared.NoReport = False,
+    as_json: shared.Json = False,
+) -> None:
+    """Find the least-cost dispatch and write an Excel report."""
+    loaded = reading.load(case)
+    report = _checked_report(loaded, "dispatch", out, no_report, html)
+    if write_net:
+        _check_net_path(write_net, loaded)
+    options = keywords(rules, search, proof, emission_cap=emission_cap)
+    result = with_progress(lambda progress: solving.solve(loaded, progress=progress, **options))
+    _finish(result, as_json, report, html, write_net)
+
+
+def check(
+    case: shared.CaseName,
+    dispatch: Annotated[Path, typer.Argument(help="A table with the columns unit and p_mw, a report, or our JSON.")],
+    reading: ReadingOptions,
+    rules: RuleOptions,
+    proof: ProofOptions,
+    emission_cap: shared.EmissionCap = None,
+    html: shared.Html = None,
+    as_json: shared.Json = False,
+) -> None:
+    """Audit someone else's outputs: their true cost, every violation and the distance to the optimum."""
+    loaded = reading.load(case)
+    if html:
+        require_path(html, loaded._system.origin, "page")
+        if html.resolve() == dispatch.resolve():
+            raise CaseError(f"{html}: this is the dispatch to check, which is never written over; choose another name")
+    options = keywords(rules, proof, emission_cap=emission_cap)
+    result = with_progress(lambda progress: solving.check(loaded, dispatch, progress=progress, **options))
+    _finish(result, as_json, None, html)
+
+
+def sweep(
+    case: shared.CaseName,
+    assignment: Annotated[str, typer.Argument(metavar="NAME=VALUES", help=_ASSIGNMENT)],
+    reading: ReadingOptions,
+    rules: RuleOptions,
+    search: SearchOptions,
+    proof: ProofOptions,
+    emission_cap: shared.EmissionCap = None,
+    out: Annotated[Path | None, typer.Option(metavar="REPORT.xlsx", help="By default CASE_sweep.xlsx.")] = None,
+    no_report: shared.NoReport = False,
+    html: shared.Html = None,
+    as_json: shared.Json = False,
+) -> None:
+    """Solve over a range of demands, prices, caps or outages."""
+    name, values = split_assignment(assignment)
+    loaded = reading.load(case, needs_demand=not sweeping.varies_demand(name))
+    report = _checked_report(loaded, "sweep", out, no_report, html)
+    options = keywords(rules, search, proof, emission_cap=emission_cap)
+    study = with_progress(
+        lambda progress: sweeping.run_sweep(loaded._as_read, name, values, options, progress=progress),
+        _WORKERS_END_WITHIN_S,
+    )
+    _finish(study, as_json, report, html)
+
+
+def tradeoff(
+    case: shared.CaseName,
+    reading: ReadingOptions,
+    rules: RuleOptions,
+    search: SearchOptions,
+    proof: ProofOptions,
+    points: Annotated[
+        int, typer.Option(metavar="N", help="Evenly spaced caps, with both ends.")
+    ] = trading_off.DEFAULT_POINTS,
+    out: Annotated[Path | None, typer.Option(metavar="REPORT.xlsx", help="By default CASE_tradeoff.xlsx.")] = None,
+    no_report: shared.NoReport = False,
+    html: shared.Html = None,
+    as_json: shared.Json = False,
+) -> None:
+    """Trace cost against emission, and mark a best compromise."""
+    loaded = reading.load(case)
+    report = _checked_report(loaded, "tradeoff", out, no_report, html)
+    study = with_progress(
+        lambda progress: trading_off.tradeoff(loaded, points, progress=progress, **keywords(rules, search, proof)),
+        _WORKERS_END_WITHIN_S,
+    )
+    _finish(study, as_json, report, html)
+
+
+def compare(
+    case: shared.CaseName,
+    reading: ReadingOptions,
+    rules: RuleOptions,
+    proof: ProofOptions,
+    algorithms: Annotated[str | None, typer.Option(metavar="A,B", help=_ALGORITHMS)] = None,
+    runs: Annotated[int, typer.Option(metavar="N", help="Of each algorithm, on all cores.")] = COMPARED_RUNS,
+    evaluations: Annotated[int, typer.Option(metavar="N", help="For each run.")] = COMPARED_EVALUATIONS,
+    seed: shared.Seed = 0,
+    population: Annotated[int, typer.Option(metavar="N", help="Of all but L-SHADE, which sets its own.")] = 40,
+    out: Annotated[Path | None, typer.Option(metavar="REPORT.xlsx", help="By default CASE_compare.xlsx.")] = None,
+    no_report: shared.NoReport = False,
+    html: shared.Html = None,
+    as_json: shared.Json = False,
+) -> None:
+    """Run CDMDE and its rivals on equal terms, against the proved optimum."""
+    from .._api import comparing
+
+    loaded = reading.load(case)
+    report = _checked_report(loaded, "compare", out, no_report, html)
+    options = keywords(rules, proof, runs=runs, evaluations=evaluations, seed=seed, population=population)
+    result = with_progress(lambda progress: comparing.compare(loaded, algorithms, progress=progress, **options))
+    _finish(result, as_json, report, html)
+
+
+def _checked_report(case: Case, kind: str, out: Path | None, no_report: bool, page: Path | None) -> Path | None:
+    """The workbook's path. Paths are checked before the solve, so that no work is spent on what may not be written."""
+    if page:
+        require_path(page, case._system.origin, "page")
+    if no_report:
+        if out:
+            raise CaseError("--out and --no-report exclude each other")
+        return None
+    # A case's name comes from its file, and may not lead out of the current folder.
+    stem = re.sub(r'[\\/:*?"<>|]', "_", case.name).lstrip(".")
+    path = out or Path(f"{stem[:_LONGEST_STEM]}_{kind}.xlsx")
+    require_path(path, case._system.origin, "workbook")
+    return path
+
+
+def _check_net_path(path: Path, case: Case) -> None:
+    refuse_inputs([path], case._system.origin)
+    if case._system.network is None:
+        raise CaseError(f"--write-net {path}: the case is not a pandapower network or a MATPOWER case")
+    if (periods := case._system.shape[0]) > 1:
+        raise CaseError(
+            f"--write-net {path}: a net holds one period, and this case has {periods}; "
+            "in Python, result.to_pandapower(period) gives each"
+        )
+    if path.suffix.lower() not in net_files.SUFFIXES:
+        raise CaseError(f"--write-net {path}: the name must end in .json (pandapower), or .m or .mat (MATPOWER)")
+    for note in net_files.check_format(case._system, path):
+        say(console(stderr=True), note)
+
+
+def _finish(
+    result: "Dispatch | Study | Comparison",
+    as_json: bool,
+    report: Path | None,
+    page: Path | None,
+    net: Path | None = None,
+) -> None:
+    """Show the result, write its files, and fail if it has no feasible dispatch."""
+    try:
+        if not as_json:
+            print_report(console(), result._report("terminal"))
+        else:
+            print_json(result.to_dict())
+            if isinstance(result, Dispatch) and result.reason:
+                say(console(stderr=True), result.reason)
+    finally:  # a closed pipe must not cost the report
+        files: list[_File] = [("Report", report, result.to_excel), ("Page", page, result.to_html)]
+        if net and isinstance(result, Dispatch) and result.cost is not None:
+            files.append(("Network", net, partial(net_files.write_net, result._solution)))
+            for note in net_files.dispatch_notes(result._solution):
+                say(console(stderr=True), note)
+        _write_each(files, as_json)
+    if not _has_dispatch(result):
+        raise typer.Exit(INFEASIBLE)
+
+
+def _has_dispatch(result: "Dispatch | Study | Comparison") -> bool:
+    if isinstance(result, Dispatch):
+        return result.status in ("optimal", "feasible")
+    if isinstance(result, Study):
+        return any(point.cost is not None for point in result._study.points)
+    return result.least_cost is not None
+
+
+def _write_each(files: list[_File], as_json: bool) -> None:
+    """One file that cannot be written does not stop the others."""
+    problems: list[str] = []
+    for name, path, write in files:
+        if path is None:
+            continue
+        try:
+            write(path)
+            say(console(stderr=as_json), f"{name}: {path}")
+        except CaseError as error:
+            problems += error.problems
+    if problems:
+        raise CaseError(*problems)
