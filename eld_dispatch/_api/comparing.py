@@ -24,7 +24,7 @@ from .comparison import Comparison
 from .inputs import DemandLike
 from .objective import Objective
 from .own_runs import Optimiser, run_own
-from .preparing import CaseSource, prepared
+from .preparing import CaseSource, described, prepared, taken_by
 
 Algorithms: TypeAlias = str | Optimiser | Mapping[str, str | Optimiser]
 
@@ -80,18 +80,7 @@ def compare(
     options = Options(seed=seed, runs=runs, population=population, gap=gap, time_limit=time_limit)
     require_whole("evaluations", evaluations, 1, _MOST_EVALUATIONS)
     entries = _named_entries(algorithms)
-    system = prepared(
-        case,
-        demand,
-        emission_price=emission_price,
-        emission_cap=emission_cap,
-        no_losses=no_losses,
-        no_line_limits=no_line_limits,
-        secure=secure,
-        emergency_rating=emergency_rating,
-        commit=commit,
-        unserved_price=unserved_price,
-    )
+    system = prepared(**taken_by(described, locals()))
     objective = Objective(system)
     checkpoints = even_checkpoints(int(evaluations), _CHECKPOINTS)
     contest = Contest(system, objective._fitness, checkpoints, int(runs), int(seed), int(population))

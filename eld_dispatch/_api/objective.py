@@ -10,7 +10,7 @@ from .._model.system import System
 from .._model.text import counted
 from .._solvers.search.fitness import Fitness
 from .inputs import DemandLike
-from .preparing import CaseSource, prepared
+from .preparing import CaseSource, described, prepared, taken_by
 
 
 class Objective:
@@ -103,16 +103,4 @@ def objective(
     >>> round(fitness(x) - eld.check("3unit", fitness.repair(x)).cost, 6) == 0
     True
     """
-    system = prepared(
-        case,
-        demand,
-        emission_price=emission_price,
-        emission_cap=emission_cap,
-        no_losses=no_losses,
-        no_line_limits=no_line_limits,
-        secure=secure,
-        emergency_rating=emergency_rating,
-        commit=commit,
-        unserved_price=unserved_price,
-    )
-    return Objective(system)
+    return Objective(prepared(**taken_by(described, locals())))

@@ -1,6 +1,8 @@
 """A case, as the options that describe it leave it."""
 
+import inspect
 import os
+from collections.abc import Callable, Mapping
 from numbers import Real
 from typing import Any
 
@@ -19,6 +21,11 @@ from .case import Case
 from .inputs import DemandLike, FilePath
 
 CaseSource = Case | FilePath
+
+
+def taken_by(function: Callable[..., object], arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of a public function's arguments that another takes, so that none is forgotten in passing them on."""
+    return {name: arguments[name] for name in inspect.signature(function).parameters if name in arguments}
 
 
 def prepared(case: CaseSource, demand: "DemandLike | None" = None, **options: Any) -> System:

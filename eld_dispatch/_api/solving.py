@@ -4,7 +4,7 @@ from .._model.options import DEFAULT_GAP, Method, Options, Progress
 from .._readers.given_dispatch import read_dispatch
 from .dispatch import Dispatch
 from .inputs import DemandLike, OutputsLike
-from .preparing import CaseSource, described, prepared
+from .preparing import CaseSource, described, prepared, taken_by
 
 
 def solve(
@@ -61,27 +61,8 @@ def solve(
     """
     from .._solvers.entry import solve_system
 
-    options = Options(
-        method=method,
-        seed=seed,
-        runs=runs,
-        population=population,
-        generations=generations,
-        gap=gap,
-        time_limit=time_limit,
-    )
-    system = prepared(
-        case,
-        demand,
-        emission_price=emission_price,
-        emission_cap=emission_cap,
-        no_losses=no_losses,
-        no_line_limits=no_line_limits,
-        secure=secure,
-        emergency_rating=emergency_rating,
-        commit=commit,
-        unserved_price=unserved_price,
-    )
+    options = Options(**taken_by(Options, locals()))
+    system = prepared(**taken_by(described, locals()))
     return Dispatch(solve_system(system, options, progress))
 
 

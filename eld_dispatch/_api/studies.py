@@ -1,15 +1,22 @@
-"""Many solves at once."""
+"""Many solves at once: `solve_many`, and what a sweep and a trade-off share."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
+from dataclasses import dataclass
 from functools import partial
-from typing import TypedDict, Unpack
+from typing import Any, TypedDict, Unpack
 
-from .._model.options import Method, Progress
+from .._model.errors import CaseError
+from .._model.options import Method, Options, Progress
+from .._model.solution import Solution
+from .._model.system import System
+from .._model.text import listed
+from .._readers.as_read import CaseAsRead
+from .case import Case
 from .dispatch import Dispatch
 from .inputs import DemandLike
 from .parallel import Workers
-from .preparing import CaseSource
+from .preparing import CaseSource, prepared, taken_by
 from .solving import solve
 
 
@@ -35,6 +42,9 @@ class SolveKeywords(TypedDict, total=False):
     progress: Progress | None
 
 
+SOLVE_KEYWORDS = tuple(SolveKeywords.__annotations__)
+
+
 def solve_many(
     cases: Iterable[CaseSource], executor: Executor | None = None, **options: Unpack[SolveKeywords]
 ) -> list[Dispatch | Exception]:
@@ -51,3 +61,51 @@ def solve_many(
     cases = list(cases)
     with Workers(executor, len(cases)) as workers:
         return workers.run_all(partial(solve, **options), cases)
+
+
+@dataclass(frozen=True)
+class Setup:
+    """The keywords of `solve` that hold for every point, but for the demand."""
+
+    options: Options
+    describing: dict[str, Any]
+    case: CaseAsRead
+
+    @classmethod
+    def of(cls, case: CaseAsRead, keywords: Mapping[str, Any]) -> "Setup":
+        if unknown := [name for name in keywords if name not in SOLVE_KEYWORDS]:
+            raise CaseError(f"{listed(unknown)}: `solve` has no such keyword")
+        steering = taken_by(Options, keywords)
+        describing = {name: value for name, value in keywords.items() if name not in steering}
+        return cls(Options(**steering), describing, case)
+
+    def prepared(self, system: System, **varied: Any) -> System:
+        return prepared(Case(self.case.having(system)), **(self.describing | varied))
+
+
+def solved(system: System, options: Options) -> Solution:
+    from .._solvers.entry import solve_system
+
+    return solve_system(system, options)
+
+
+def workers_for(system: System, executor: Executor | None, points: int) -> Workers:
+    is_one_period = system.given_demand is None or len(system.given_demand.periods) == 1
+    return Workers(executor, points, may_be_quick=is_one_period)
+
+
+def counting(progress: Progress | None, total: int, done_before: int = 0) -> Callable[[int], None]:
+    def report(count: int) -> None:
+        done = done_before + count
+        stage = f"solved {done:,} of {total:,}" if done else "starting (a first run compiles the solver)"
+        if progress:
+            progress(stage, done / total)
+
+    return report
+
+
+def raise_if_all_refused(outcomes: Sequence[object]) -> None:
+    """What no point can get past is bad input, and not a result."""
+    first = outcomes[0]
+    if isinstance(first, CaseError) and all(isinstance(outcome, CaseError) for outcome in outcomes):
+        raise first

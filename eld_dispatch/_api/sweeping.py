@@ -22,8 +22,8 @@ from .._readers.as_read import CaseAsRead
 from .._readers.side_files import with_demand
 from .._readers.sweeps import Parameter
 from .preparing import CaseSource, loaded
+from .studies import SOLVE_KEYWORDS, Setup, counting, raise_if_all_refused, solved, workers_for
 from .study import Study
-from .study_setup import SOLVE_KEYWORDS, Setup, counting, raise_if_all_refused, solved, workers_for
 
 _MAY_BE_FIXED = ("demand", "emission_price", "emission_cap")  # also keywords of `solve`
 

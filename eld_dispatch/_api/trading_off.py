@@ -22,8 +22,8 @@ from .._model.system import System
 from .front import SAME_COST, best_compromise, best_under_each_cap
 from .parallel import Workers
 from .preparing import CaseSource, loaded
+from .studies import Setup, counting, raise_if_all_refused, solved, workers_for
 from .study import Study
-from .study_setup import Setup, counting, raise_if_all_refused, solved, workers_for
 
 DEFAULT_POINTS = 20
 
