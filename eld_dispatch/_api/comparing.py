@@ -129,9 +129,8 @@ def _with_cheapest(solution: Solution, entrants: tuple[Entrant, ...]) -> Solutio
                 continue
             if solution.cost is None or trial.cost < solution.cost:
                 bound = None if solution.lower_bound is None else min(solution.lower_bound, trial.cost)
-                solution = replace(
-                    solution, audit=audit(solution.system, solution.system.schedule(trial.output_mw)), lower_bound=bound
-                )
+                audited = audit(solution.system, solution.system.schedule(trial.output_mw))
+                solution = replace(solution, audit=audited, lower_bound=bound)
     return solution
 
 

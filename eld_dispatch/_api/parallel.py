@@ -75,7 +75,7 @@ class Workers:
                 report_done(done_before + len(futures) - len(unfinished))
                 wait(unfinished, _REPORT_EVERY_S)
             report_done(done_before + len(futures))
-            return [_outcome(future) for future in futures]
+            return [_attempt(lambda done: done.result(), future) for future in futures]  # a worker may be lost
         finally:
             # After Ctrl-C, the items that have not started never do. Our own pool drops them when it is shut down,
             # and would fail to stop its workers if it met a cancelled one.
@@ -142,10 +142,3 @@ def _submit(executor: Executor, work: Callable[[Item], Result], item: Item) -> F
         refused: Future[Result | Exception] = Future()
         refused.set_result(error)
         return refused
-
-
-def _outcome(future: Future[Result | Exception]) -> Result | Exception:
-    try:
-        return future.result()
-    except Exception as error:  # such as a worker that was lost
-        return error

@@ -48,9 +48,8 @@ class Study:
         """MW, with a row per point and a column per unit. For a schedule it is the mean of the periods."""
         from pandas import DataFrame, Index
 
-        names, points = self._study.unit_names, self._study.points
-        rows = [point.mean_mw or [float("nan")] * len(names) for point in points]
-        return DataFrame(rows, index=Index([point.value for point in points], name="value"), columns=list(names))
+        values = Index([point.value for point in self._study.points], name="value")
+        return DataFrame(self._study.mean_mw, index=values, columns=list(self._study.unit_names))
 
     @property
     def compromise(self) -> int | None:

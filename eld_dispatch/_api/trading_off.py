@@ -1,6 +1,7 @@
 """The trade-off between cost and emission, by the ε-constraint method: the least cost under each of a row of caps."""
 
 import time
+from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
@@ -11,15 +12,13 @@ import numpy as np
 from .._components.alterations import costing_only_emission
 from .._components.emission_cap import EmissionCap
 from .._components.switching.rules import Switching
-from .._model import study as model
 from .._model.audit import audit
 from .._model.errors import CaseError
 from .._model.options import Options, Progress, require_whole
 from .._model.parts import TOLERANCE_MW
 from .._model.solution import Solution
-from .._model.study import Point
+from .._model.study import Point, StudyOutcome
 from .._model.system import System
-from .front import SAME_COST, best_compromise, best_under_each_cap
 from .parallel import Workers
 from .preparing import CaseSource, loaded
 from .studies import Setup, counting, raise_if_all_refused, solved, workers_for
@@ -29,6 +28,7 @@ DEFAULT_POINTS = 20
 
 _MOST_POINTS = 1_000
 _END_SOLVES = 3  # the least cost, the least emission, and the tie-break
+_SAME_COST = 1e-9  # a share of the cost; dispatches that differ by less tie
 _TIE_BREAK_SHARE = 1e-4  # of the cost: what the whole range of emission is worth at the price that breaks ties
 _FREE_SHARE = 1e-3  # of that price; emission that is cut for less was cut for nothing
 
@@ -64,9 +64,9 @@ def tradeoff(
     system = setup.prepared(system)
     with workers_for(system, executor, points) as workers:
         curve, notes = _curve(system, setup.options, points, workers, progress)
-    study = model.StudyOutcome.of("tradeoff", "emission_cap", system, curve)
+    study = StudyOutcome.of("tradeoff", "emission_cap", system, curve)
     seconds = time.perf_counter() - started
-    return Study(replace(study, compromise=best_compromise(curve), notes=(*study.notes, *notes), seconds=seconds))
+    return Study(replace(study, compromise=_best_compromise(curve), notes=(*study.notes, *notes), seconds=seconds))
 
 
 def _curve(
@@ -90,17 +90,15 @@ def _curve(
         cheapest = _cleaner_at_a_tie(system, cheapest, tied) if isinstance(tied, Solution) else cheapest
         most = cheapest.emission or 0.0
     if most - least <= no_range:
-        return [Point.of(most, cheapest)], [
-            *notes,
-            "There is nothing to trade: no cleaner dispatch than the cheapest was found.",
-        ]
+        notes.append("There is nothing to trade: no cleaner dispatch than the cheapest was found.")
+        return [Point.of(most, cheapest)], notes
 
     caps = np.linspace(most, least, count).tolist()
     capped = [EmissionCap.changed(system, mass=cap) for cap in caps[1:]]
     outcomes = [cheapest, *workers.run_all(solve, capped, counting(progress, total, _END_SOLVES))]
     raise_if_all_refused(outcomes[1:])
     solutions = [outcome if isinstance(outcome, Solution) else None for outcome in outcomes]
-    best = best_under_each_cap(solutions, caps, spare=_at_costs_of(system, cleanest))
+    best = _best_under_each_cap(solutions, caps, spare=_at_costs_of(system, cleanest))
     if best[-1]:  # at the least emission a cap's price, and with it that of power, may grow without limit
         best[-1] = replace(best[-1], prices=None)
     return [_point(cap, solution, outcome) for cap, solution, outcome in zip(caps, best, outcomes, strict=True)], notes
@@ -126,9 +124,8 @@ def _point(cap: float, best: Solution | None, own: Solution | Exception) -> Poin
     failed = Point.failed(cap, own)
     if best is None:
         return failed
-    return replace(
-        Point.of(cap, best), reason=f"The dispatch is a tighter cap's, as this solve failed: {failed.reason}"
-    )
+    reason = f"The dispatch is a tighter cap's, as this solve failed: {failed.reason}"
+    return replace(Point.of(cap, best), reason=reason)
 
 
 def _notes_on_ends(cheapest: Solution, cleanest: Solution) -> list[str]:
@@ -155,8 +152,75 @@ def _cleaner_at_a_tie(system: System, cheapest: Solution, priced: Solution) -> S
     assert cheapest.audit and cleaner.audit
     cut = (cheapest.emission or 0.0) - (cleaner.emission or 0.0)
     price = priced.system.emission_price - system.emission_price
-    most_extra_cost = min(_FREE_SHARE * price * cut, SAME_COST * abs(cheapest.audit.cost))
+    most_extra_cost = min(_FREE_SHARE * price * cut, _SAME_COST * abs(cheapest.audit.cost))
     is_free = cleaner.audit.cost - cheapest.audit.cost <= most_extra_cost
     if not (cleaner.audit.feasible and is_free and cut > TOLERANCE_MW * system.emission_per_mw):
         return cheapest
     return replace(cleaner, lower_bound=cheapest.lower_bound, prices=cheapest.prices)
+
+
+def _best_under_each_cap(
+    solutions: Sequence[Solution | None], caps: Sequence[float], spare: Solution
+) -> list[Solution | None]:
+    """Caps descend. A solve may stop short, or tie in cost with a cleaner dispatch that another cap found.
+
+    Each cap gets the cheapest of all the dispatches that meet it, and the cleanest of those at a tie. `spare` is one
+    more dispatch to choose from.
+    """
+    found = [(solution, solution.cost, solution.emission) for solution in (*solutions, spare) if solution]
+    feasible = [
+        (solution, cost, emission)
+        for solution, cost, emission in found
+        if solution.audit and solution.audit.feasible and cost is not None and emission is not None
+    ]
+    best: list[Solution | None] = []
+    for own, cap, bound in zip(solutions, caps, _bounds(solutions, spare.system.has_ac_losses), strict=True):
+        # A cap's own dispatch may pass it by the audit's tolerance.
+        most = max([cap, *(emission for solution, _, emission in feasible if solution is own)])
+        within = [(solution, cost, emission) for solution, cost, emission in feasible if emission <= most]
+        if not within:
+            best.append(own)
+            continue
+        least = min(cost for _, cost, _ in within)
+        tied = [each for each in within if each[1] <= least + _SAME_COST * abs(least)]
+        chosen, _, _ = min(tied, key=lambda each: (each[2], each[1], each[0] is not own))
+        best.append(_under_cap(chosen, own, cap, bound))
+    return best
+
+
+def _bounds(solutions: Sequence[Solution | None], has_ac_losses: bool) -> list[float | None]:
+    """What bounds the cost under a cap does so under any tighter one; but each AC solve has its own loss model."""
+    bounds: list[float | None] = []
+    for solution in solutions:
+        candidates = [solution.lower_bound] if solution else []
+        if bounds and not has_ac_losses:
+            candidates.append(bounds[-1])
+        bounds.append(max((bound for bound in candidates if bound is not None), default=None))
+    return bounds
+
+
+def _under_cap(chosen: Solution, own: Solution | None, cap: float, bound: float | None) -> Solution:
+    assert chosen.audit
+    bound = None if bound is None else min(bound, chosen.audit.cost)
+    if chosen is own:
+        return replace(own, lower_bound=bound)
+    system = EmissionCap.changed(chosen.system, mass=cap)
+    return replace(
+        chosen,
+        system=system,
+        audit=audit(system, chosen.schedule),
+        lower_bound=bound,
+        prices=own.prices if own and own.status == "optimal" else None,  # at a tie they hold for either dispatch
+        seconds=own.seconds if own else 0.0,
+    )
+
+
+def _best_compromise(points: Sequence[Point]) -> int | None:
+    """The greatest sum of fuzzy memberships, each 1 at its objective's least and 0 at its greatest."""
+    rows = [row for row, point in enumerate(points) if point.cost is not None and point.emission is not None]
+    if not rows:
+        return None
+    objectives = np.array([(points[row].cost, points[row].emission) for row in rows], dtype=float)
+    span = np.ptp(objectives, axis=0)
+    membership = (objectives.max(axis=0) - objectives) / np.where(span > 0, span, 1.0)
+    return rows[int(membership.sum(axis=1).argmax())]

@@ -1,5 +1,6 @@
 """A part of a result, as the terminal, the workbook and the page all show it."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -81,6 +82,10 @@ def texts(values: Any) -> np.ndarray:
 def by_column(rows: Sequence[Mapping[str, Any]], names: Iterable[str]) -> Columns:
     """None where a row has no such entry."""
     return {name: [row.get(name) for row in rows] for name in names}
+
+
+def finite(value: float | None) -> float | None:
+    return float(value) if value is not None and math.isfinite(value) else None
 
 
 def records(columns: Columns) -> list[dict[str, Any]]:

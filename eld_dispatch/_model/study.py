@@ -8,7 +8,8 @@ import numpy as np
 
 from .errors import CaseError
 from .options import Status
-from .parts import Origin
+from .parts import Floats, Origin
+from .sections import finite
 from .solution import Solution
 from .system import System
 
@@ -44,32 +45,23 @@ class Point:
     @classmethod
     def of(cls, value: float | str | None, solution: Solution) -> "Point":
         system, audit, prices = solution.system, solution.audit, solution.prices
+        bound = finite(solution.lower_bound)
+        point = cls(value, solution.status, lower_bound=bound, seconds=solution.seconds, notes=system.notes)
         if audit is None or not audit.feasible:
-            return cls(
-                value,
-                solution.status,
-                lower_bound=_finite(solution.lower_bound),
-                reason=solution.reason,
-                seconds=solution.seconds,
-                notes=system.notes,
-            )
+            return replace(point, reason=solution.reason)
         known_prices = prices.balance[np.isfinite(prices.balance)] if prices else np.zeros(0)
         unserved_mwh = float(audit.output_mw[:, system.unserved_units].sum()) * system.period_hours
-        return cls(
-            value,
-            solution.status,
+        return replace(
+            point,
             cost=solution.cost,
-            lower_bound=_finite(solution.lower_bound),
-            gap=_finite(solution.gap),
+            gap=finite(solution.gap),
             fuel_cost=solution.fuel_cost,
             emission=solution.emission,
             marginal_price=float(known_prices.mean()) if len(known_prices) else None,
-            emission_cap_price=_finite(prices.emission_cap) if prices else None,
+            emission_cap_price=finite(prices.emission_cap) if prices else None,
             unserved_mwh=unserved_mwh if len(system.unserved_units) else None,
             has_overload=solution.ac is not None and bool(solution.ac.overloaded.any()),
-            seconds=solution.seconds,
             mean_mw=tuple(audit.output_mw[:, system.real_units].mean(axis=0).tolist()),
-            notes=system.notes,
         )
 
 
@@ -89,6 +81,11 @@ class StudyOutcome:
     notes: tuple[str, ...] = ()
     seconds: float = 0.0
     origin: Origin | None = field(default=None, compare=False)
+
+    @property
+    def mean_mw(self) -> Floats:
+        """By point and unit; NaN where there is no dispatch."""
+        return np.array([point.mean_mw or [np.nan] * len(self.unit_names) for point in self.points])
 
     @classmethod
     def of(cls, kind: StudyKind, parameter: str, system: System, points: Sequence[Point]) -> "StudyOutcome":
@@ -112,7 +109,3 @@ class StudyOutcome:
             notes=shared,
             origin=system.origin,
         )
-
-
-def _finite(value: float | None) -> float | None:
-    return float(value) if value is not None and np.isfinite(value) else None

@@ -179,7 +179,7 @@ def _outputs(sheet: Any, study: StudyOutcome, points: Section) -> None:
         return
     header, style = points.styles["value"]
     measure = "MW" if study.periods == 1 else "mean MW"
-    by_unit = zip(*(point.mean_mw or [None] * count for point in study.points), strict=True)
+    by_unit = study.mean_mw.T.tolist()
     headers = [header, *(f"{name} ({measure})" for name in study.unit_names)]
     put_table(sheet, headers, [[point.value for point in study.points], *by_unit], [style, *[POWER] * count])
     keep_headers(sheet)

@@ -1,6 +1,5 @@
 """A solution as the JSON of the command line."""
 
-import math
 from dataclasses import asdict
 from itertools import compress
 from typing import Any
@@ -9,13 +8,9 @@ from .._components.emission_cap import EmissionCap
 from .._components.network.results import binding_branches, limits_hold_on, price_parts, unserved_by_bus
 from .._components.network.security import is_secured, outage_table, security_cost, skipped_outages
 from .._components.storage.rules import Storage
-from .._model.sections import records
+from .._model.sections import finite, records
 from .._model.solution import Solution
 from .result_tables import period_table, startup_cost, violations
-
-
-def _finite(value: float | None) -> float | None:
-    return float(value) if value is not None and math.isfinite(value) else None
 
 
 def notes(solution: Solution) -> list[str]:
@@ -36,14 +31,15 @@ def result_dict(solution: Solution) -> dict[str, Any]:
     _add_network_results(solution, periods)
     broken = violations(solution)
     del broken["violated"]
+    has_bus_prices = solution.system.network and solution.prices
     return {
         "case": solution.system.name,
         "method": solution.method,
         "status": solution.status,
-        "cost": _finite(solution.cost),
-        "lower_bound": _finite(solution.lower_bound),
-        "gap": _finite(solution.gap),
-        "violation_mw": _finite(audit.violation_mw) if audit else None,
+        "cost": finite(solution.cost),
+        "lower_bound": finite(solution.lower_bound),
+        "gap": finite(solution.gap),
+        "violation_mw": finite(audit.violation_mw) if audit else None,
         "seconds": solution.seconds,
         "seed": None if solution.checked else int(solution.options.seed),
         "notes": notes(solution),
@@ -63,9 +59,7 @@ def result_dict(solution: Solution) -> dict[str, Any]:
         "search": search_dict(solution),
         "violations": records(broken),
         "limits_hold_on": limits_hold_on(solution),
-        "binding_branches": records(binding_branches(solution))
-        if solution.system.network and solution.prices
-        else None,
+        "binding_branches": records(binding_branches(solution)) if has_bus_prices else None,
         "security": _security(solution) if is_secured(solution) else None,
         "periods": periods,
     }
@@ -113,7 +107,7 @@ def _add_network_results(solution: Solution, periods: list[dict[str, Any]]) -> N
             short = unserved_mw[index].nonzero()[0]
             period["bus_unserved_mw"] = {buses[row]: float(unserved_mw[index, row]) for row in short}
         for name, values in prices.items():
-            by_bus = zip(buses, map(_finite, values[index].tolist()), strict=True)
+            by_bus = zip(buses, map(finite, values[index].tolist()), strict=True)
             period[name] = dict(by_bus) if solution.prices else None
         period["ac_flow"] = ac and {
             "loss_mw": float(ac.loss_mw[index]),

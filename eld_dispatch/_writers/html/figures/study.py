@@ -128,8 +128,7 @@ def emission(study: StudyOutcome) -> Chart | None:
 def outputs(study: StudyOutcome) -> Chart | None:
     if study.parameter == "outage" or all(point.mean_mw is None for point in study.points):
         return None
-    missing = (np.nan,) * len(study.unit_names)
-    output_mw = np.array([point.mean_mw or missing for point in study.points])[_order(study)]
+    output_mw = study.mean_mw[_order(study)]
     moved_mw = np.nanmax(output_mw, axis=0) - np.nanmin(output_mw, axis=0)
     groups = fleet.coloured_groups({name: np.array([unit]) for unit, name in enumerate(study.unit_names)}, moved_mw)
     y_title = "Output (MW)" if study.periods == 1 else "Mean output (MW)"
