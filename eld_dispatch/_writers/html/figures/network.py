@@ -5,7 +5,7 @@ import numpy as np
 from ...._model.audit import VIOLATED_ABOVE_MW
 from ...._model.parts import Bools, Floats
 from ...._model.solution import Solution
-from .periods import period_figure
+from .schedule import period_figure
 from .style import BLUE, INK, ORANGE, PALE_BLUE, RED, Chart, labels, new_figure, price_unit, text
 
 _MOST_BRANCHES = 15

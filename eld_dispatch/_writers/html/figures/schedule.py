@@ -1,5 +1,8 @@
 """Figures over the periods of a schedule."""
 
+import re
+from datetime import datetime, timedelta, timezone
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -15,7 +18,6 @@ from ...._model.system import System
 from ...._model.text import counted
 from ...wording import brief, currency, price_name
 from . import fleet
-from .periods import MOST_AT_ONCE, period_figure, zoom_hint
 from .style import BLUE, GREY, INK, PALE_BLUE, PALE_GREY, RED, Chart, labels, new_figure, price_unit, unit_name
 
 _STORAGE_COLOUR, _LINK_COLOUR = "#7fd1ae", "#b8c2cc"
@@ -25,6 +27,60 @@ _STEPS = {"shape": "hvh"}  # a value holds for its whole period
 _MOST_BARS = 100  # periods; areas are quicker to draw
 _FEW_UNITS, _MOST_UNITS = 40, 300  # rows of the on/off chart
 _ROW_HEIGHT, _LEAST_HEIGHT, _MOST_HEIGHT = 18, 90, 760  # pixels
+_MOST_AT_ONCE = 400  # periods; a longer schedule opens at a part of it
+_OPENING_PERIODS = 168
+_MOST_TICKS = 8  # of labels that are text
+_DATE_THEN_TIME = re.compile(r"^(\d{4}-\d\d-\d\d) ")
+
+
+def period_figure(system: System, y_title: str, height: int = 340) -> tuple[go.Figure, dict[str, Any]]:
+    """A figure over the periods, and the arguments that place a trace on it without repeating every label."""
+    periods = system.demand.periods
+    figure = new_figure("Period", y_title, height, hovermode="x unified", meta="periods", yaxis_hoverformat=",.2f")
+    opening = _opening(system)
+    if periods == tuple(str(number) for number in range(1, len(periods) + 1)):
+        figure.update_xaxes(range=[edge + 1 for edge in opening], tickformat="d", hoverformat="d")
+        if len(periods) <= _MOST_TICKS:
+            figure.update_xaxes(dtick=1)
+        return figure, {"x0": 1, "dx": 1}
+    if clock := _even_clock(system.demand.moments or periods):
+        start, step = clock
+        title, start = f"Time ({start.tzname()})" if start.tzinfo else "", start.replace(tzinfo=None)
+        figure.update_xaxes(
+            type="date", title_text=title, hoverformat="%Y-%m-%d %H:%M", range=[start + edge * step for edge in opening]
+        )
+        return figure, {"x0": start.isoformat(" "), "dx": step / timedelta(milliseconds=1)}
+    names = [_DATE_THEN_TIME.sub(r"\1<br>", label) for label in labels(periods)]
+    figure.update_xaxes(type="category", categoryarray=names, range=opening, nticks=_MOST_TICKS)
+    return figure, {"x0": names[0], "dx": 1}
+
+
+def _opening(system: System) -> list[float]:
+    """The first view, in positions: all periods, or those around the highest demand."""
+    count = system.shape[0]
+    if count <= _MOST_AT_ONCE:
+        return [-0.5, count - 0.5]
+    first = min(max(fleet.peak_period(system) - _OPENING_PERIODS // 2, 0), count - _OPENING_PERIODS)
+    return [first - 0.5, first + _OPENING_PERIODS - 0.5]
+
+
+def _even_clock(periods: tuple[str, ...]) -> tuple[datetime, timedelta] | None:
+    """The start and the step, if the labels are times that rise evenly. Over a change of clocks, in standard time."""
+    try:
+        times = [datetime.fromisoformat(period) for period in periods]
+        steps = {later - earlier for earlier, later in pairwise(times)}
+    except (ValueError, TypeError):  # not times, or only some with a zone
+        return None
+    if len(steps) != 1 or min(steps) <= timedelta(0):
+        return None
+    offsets = [offset for time in times if (offset := time.utcoffset()) is not None]
+    return times[0].astimezone(timezone(min(offsets))) if offsets else times[0], min(steps)
+
+
+def _zoom_hint(system: System) -> str:
+    if system.shape[0] <= _MOST_AT_ONCE:
+        return ""
+    return " It opens around the highest demand; drag or widen the window below it to see any other time."
 
 
 def stacked_schedule(solution: Solution) -> Chart | None:
@@ -41,7 +97,7 @@ def stacked_schedule(solution: Solution) -> Chart | None:
     figure, place = period_figure(system, "Output (MW)", 480)
     for name, (_, units, colour) in zip(labels(unit_name(group[0]) for group in groups), groups, strict=True):
         _add_layer(figure, place, name, output_mw[:, units].sum(axis=1), colour)
-    line = _STEPS | {"color": INK, "width": 2 if system.shape[0] <= MOST_AT_ONCE else 0.6}
+    line = _STEPS | {"color": INK, "width": 2 if system.shape[0] <= _MOST_AT_ONCE else 0.6}
     figure.add_scatter(y=system.demand.demand_mw, name="Demand", mode="lines", line=line, **place)
     figure.update_layout(barmode="relative", bargap=0.06)
     _add_slider(figure, solution)
@@ -49,7 +105,7 @@ def stacked_schedule(solution: Solution) -> Chart | None:
         caption += " What stands above the demand covers the losses."
     if len(system.units.of_kind(Kind.STORE)):
         caption += " Charging is drawn below zero."
-    return Chart("Schedule", caption + zoom_hint(system), figure)
+    return Chart("Schedule", caption + _zoom_hint(system), figure)
 
 
 def _generator_layers(system: System, schedule: Schedule) -> tuple[list[fleet.Group], str]:
@@ -100,7 +156,7 @@ def _add_layer(figure: go.Figure, place: dict[str, Any], name: str, output_mw: F
 
 
 def _add_slider(figure: go.Figure, solution: Solution) -> None:
-    if solution.system.shape[0] > MOST_AT_ONCE:
+    if solution.system.shape[0] > _MOST_AT_ONCE:
         figure.update_xaxes(rangeslider={"visible": True, "thickness": 0.12})
 
 
@@ -111,7 +167,7 @@ def demand_against_capacity(solution: Solution) -> Chart | None:
         return None
     units, demand_mw = system.real_units, system.demand.demand_mw
     lower_mw, upper_mw = fleet.drawn_limits(solution, solution.lower_mw, solution.upper_mw)
-    if commits(system) and solution.audit is None:
+    if commits(system):
         lower_mw = np.where(Switching.of(system).must_run_in(system), lower_mw, np.minimum(lower_mw, 0))
     least_mw, most_mw = lower_mw[:, units].sum(axis=1), upper_mw[:, units].sum(axis=1)
     figure, place = period_figure(system, "MW", 400)
@@ -124,7 +180,7 @@ def demand_against_capacity(solution: Solution) -> Chart | None:
         figure.add_scatter(y=outside_mw, name="Out of reach", mode="markers", marker={"color": RED, "size": 9}, **place)
     _add_slider(figure, solution)
     caption = "The band is the sum of the units' limits. Ramps, reserve, losses and branch limits can narrow it."
-    return Chart("Demand against capacity", caption + zoom_hint(system), figure)
+    return Chart("Demand against capacity", caption + _zoom_hint(system), figure)
 
 
 def _known_prices(solution: Solution) -> Floats | None:
