@@ -11,7 +11,7 @@ from .._model.silence import pandapower_silenced
 from .._model.solution import Solution
 from .._model.system import System
 from .._model.text import listed
-from . import matpower, matpower_as_net, net_as_matpower, pandapower_net
+from . import matpower, net_as_matpower
 from .atomic import write_files
 
 SUFFIXES = (".json", ".m", ".mat")
@@ -29,7 +29,9 @@ def check_format(system: System, path: Path) -> list[str]:
         return []
     notes = []
     if as_json:
-        matpower_as_net.check_convertible(system)
+        from . import pandapower_net  # pandapower is slow to load
+
+        pandapower_net.check_convertible(system)
         if network.angle_limits is not None:
             notes.append(f"{path} will have no limits on angles, as pandapower has none.")
         if (np.bincount(system.curves.unit) > 1).any():
@@ -61,8 +63,10 @@ def dispatched_net(solution: Solution, period: int) -> Any:
         raise CaseError(f"{system.label}: there is no dispatch to write")
     if not 0 <= period < system.shape[0]:
         raise CaseError(f"{system.label}: period must be a position from 0 to {system.shape[0] - 1}, not {period}")
+    from . import pandapower_net
+
     if _is_from_matpower(system):
-        return matpower_as_net.net_of_case(matpower.dispatched_case(solution, period), system)
+        return pandapower_net.net_of_case(matpower.dispatched_case(solution, period), system)
     return pandapower_net.dispatched_net(solution, period)
 
 
