@@ -11,21 +11,8 @@ from ...._components.switching.rules import Switching, commits
 from ...._model.parts import TOLERANCE_MW, Floats, Ints, Kind
 from ...._model.solution import Solution
 from ...wording import brief, price_name
-from . import fleet
-from .style import (
-    BLUE,
-    INK,
-    ORANGE,
-    PALE_BLUE,
-    PALE_GREY,
-    Chart,
-    add_line,
-    labels,
-    new_figure,
-    price_unit,
-    text,
-    unit_name,
-)
+from . import fleet, style
+from .style import BLUE, INK, ORANGE, PALE_BLUE, PALE_GREY, Chart, add_line, labels, new_figure, price_unit
 
 _STEPS = 4000  # that the whole curve is cut into, about
 _MOST_HEADROOM = 3  # times the price or the top of the curve; more would flatten the part that matters
@@ -157,7 +144,7 @@ def _add_blocks(figure: go.Figure, solution: Solution, supply: Supply) -> None:
             hoverinfo="skip",
             showlegend=bool(fuels),
         )
-    names = np.array([text(unit_name(name)) for name in system.units.names], dtype=object)
+    names = np.array([style.text(style.unit_name(name)) for name in system.units.names], dtype=object)
     figure.add_scatter(
         x=np.column_stack([left, right]).ravel(),
         y=np.repeat(supply.price, 2),

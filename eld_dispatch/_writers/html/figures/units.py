@@ -9,22 +9,8 @@ from ...._model.parts import Floats
 from ...._model.solution import Solution
 from ...._model.system import System
 from ...wording import currency
-from . import fleet
-from .style import (
-    BLUE,
-    GREEN,
-    INK,
-    LONGEST_LABEL,
-    ORANGE,
-    PALE_BLUE,
-    PALE_RED,
-    RED,
-    Chart,
-    labels,
-    new_figure,
-    text,
-    unit_name,
-)
+from . import fleet, style
+from .style import BLUE, GREEN, INK, LONGEST_LABEL, ORANGE, PALE_BLUE, PALE_RED, RED, Chart, labels, new_figure
 
 _MOST_UNITS = 150
 _CURVE_POINTS = 120
@@ -97,17 +83,17 @@ def cost_curves(solution: Solution) -> Chart | None:
     # It opens at the unit that has the most to show, and among those at the dearest.
     first = int(np.lexsort((chosen_cost[units], [sum(map(bool, view["x"])) for view in views]))[-1])
 
-    figure = new_figure("Output (MW)", f"Cost ({text(currency(system))}/h)", showlegend=True)
-    styles: list[dict[str, Any]] = [
+    figure = new_figure("Output (MW)", f"Cost ({style.text(currency(system))}/h)", showlegend=True)
+    looks: list[dict[str, Any]] = [
         {"name": "Prohibited zone", "mode": "none", "fill": "toself", "fillcolor": PALE_RED, "hoverinfo": "skip"},
         {"name": "Cost", "mode": "lines", "line": {"color": BLUE}},
         {"name": "Valve point", "mode": "markers", "marker": {"color": GREEN, "symbol": "diamond", "size": 8}},
         {"name": "Dispatched", "mode": "markers", "marker": {"color": ORANGE, "size": 13, "line_color": INK}},
     ]
-    for style, x, y in zip(styles, views[first]["x"], views[first]["y"], strict=True):
-        figure.add_scatter(x=x, y=y, xhoverformat=",.2f", yhoverformat=",.2f", **style)
+    for look, x, y in zip(looks, views[first]["x"], views[first]["y"], strict=True):
+        figure.add_scatter(x=x, y=y, xhoverformat=",.2f", yhoverformat=",.2f", **look)
     whole = {"xaxis.autorange": True, "yaxis.autorange": True}
-    names = labels(unit_name(system.units.names[unit]) for unit in units)
+    names = labels(style.unit_name(system.units.names[unit]) for unit in units)
     buttons = [
         {"label": name, "method": "update", "args": [view, whole]} for name, view in zip(names, views, strict=True)
     ]
