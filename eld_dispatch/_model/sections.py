@@ -34,7 +34,7 @@ Styles = Mapping[str, tuple[str, Format]]  # the header and the format, by the n
 class Section:
     """A table. A column's name is a key of `styles`, or else is shown as its header."""
 
-    title: str  # also its sheet's name, so at most 31 characters
+    title: str  # also its sheet's name, so at most 31 characters; a table only for the terminal needs none
     columns: Columns
     remark: str = ""  # beside the table on its sheet
     # A sheet has all rows and columns. The terminal and the page show a brief form, if it has any rows.

@@ -20,6 +20,7 @@ from .solution_report import PERIODS, UNITS
 from .wording import COUNT, ENERGY, MONEY, POWER, PRECISE, TEXT, Fact
 
 _MOST_CHARTED = {"periods": 168, "units": 150, "columns": 20}
+_RUN_COLUMNS = ("run", "stage_cost", "violation_mw", "generations", "evaluations")
 _WRAPPED_ABOVE = 60  # characters
 _WRAPPED = Alignment(horizontal="left", indent=1, wrap_text=True)
 # A spreadsheet draws its box between the first series and the last.
@@ -30,28 +31,32 @@ def add_charts(book: Any, report: Report) -> list[Any]:
     """To a workbook that has the report's sections. Returns the charts that belong on its summary."""
     result = report.result
     sections = {section.title: section for section in report.sections if isinstance(section, Section)}
+    if isinstance(result, Solution):
+        _chart_dispatch(book, result, sections)
+        return []
     if isinstance(result, StudyOutcome):
         sheet, points = book[study_report.POINTS], sections[study_report.POINTS]
         _mark_points(sheet, result, len(points.columns))
         if any(point.mean_mw for point in result.points):
             _outputs(new_sheet(book, "Outputs"), result, points)
         return _study_charts(sheet, result, points)
-    if isinstance(result, ComparisonOutcome):
-        y_title = f"Cost ({wording.cost_unit(result.solution.system)})"
-        return (
-            [_convergence(book, result, y_title), _quartiles(book, result, y_title)] if result.has_feasible_run else []
-        )
-    for title in sections.keys() & {UNITS, PERIODS}:
-        book[title].auto_filter.ref = None  # a filter would hide parts of the chart with the rows
-    if result.audit:
-        _chart_units(book[UNITS], result)
-        if not is_shortened(result):  # with the remark beside it, the table would print too small
+    if not result.has_feasible_run:
+        return []
+    y_title = f"Cost ({wording.cost_unit(result.solution.system)})"
+    return [_convergence(book, result, y_title), _quartiles(book, result, y_title)]
+
+
+def _chart_dispatch(book: Any, solution: Solution, sections: dict[str, Section]) -> None:
+    if solution.audit:
+        _chart_units(book[UNITS], solution)
+        if not is_shortened(solution):  # with the remark beside it, the table would print too small
             book[CONSTRAINTS].print_area = book[CONSTRAINTS].auto_filter.ref
     if PERIODS in sections:
-        _schedule(new_sheet(book, "Schedule", book.sheetnames.index(PERIODS)), result)
-        _chart_prices(book[PERIODS], result, sections[PERIODS])
-    _search(new_sheet(book, "Search"), result)
-    return []
+        _schedule(new_sheet(book, "Schedule", book.sheetnames.index(PERIODS)), solution)
+        _chart_prices(book[PERIODS], solution, sections[PERIODS])
+    for title in sections.keys() & {UNITS, PERIODS}:
+        book[title].auto_filter.ref = None  # a filter would hide parts of the chart with the rows
+    _search(new_sheet(book, "Search"), solution)
 
 
 def _add_beside(sheet: Any, chart: Any) -> None:
@@ -124,9 +129,7 @@ def _search(sheet: Any, solution: Solution) -> None:
     row = put_facts(sheet, 2, facts) + 1
     rows = [vars(run) | {"run": number, "stage_cost": run.cost} for number, run in enumerate(runs, start=1)]
     styles = wording.solution_styles(solution.system)
-    put_columns(
-        sheet, by_column(rows, ("run", "stage_cost", "violation_mw", "generations", "evaluations")), styles, row
-    )
+    put_columns(sheet, by_column(rows, _RUN_COLUMNS), styles, top=row)
     sheet.column_dimensions["A"].width = 20
     history = {"generation": search.sampled, "best_history": search.best_history}
     history |= {"mean_history": search.mean_history} if len(runs) > 1 else {}

@@ -31,13 +31,11 @@ _LEADING_FACTS = ("Cost", "Cost of security", "Gap", "Demand", "Emission", "Pric
 
 
 def solution_report(solution: Solution, medium: Medium) -> Report:
-    system, facts = solution.system, list(_key_facts(solution))
+    system, headline, facts = solution.system, wording.headline(solution), list(_key_facts(solution))
     return Report(
         result=solution,
         kind="Audit of a given dispatch" if solution.checked else "Economic dispatch",
-        headline=f"Economic dispatch of {wording.headline(solution)}"
-        if medium == "workbook"
-        else wording.headline(solution),
+        headline=f"Economic dispatch of {headline}" if medium == "workbook" else headline,
         banner=_banner(solution),
         verdict=verdict(solution),
         facts=facts,
@@ -68,6 +66,7 @@ def _sections(solution: Solution, medium: Medium) -> list[Section | PeriodGrid]:
     sections.insert(0, _units(solution, medium))
     if medium in ("terminal", "workbook"):
         return sections
+    # A page has the problems first, and those that are folded last.
     on_page = [own for own in sections if isinstance(own, Section)]
     on_page.sort(key=lambda own: (own.title != CONSTRAINTS, not own.is_problem, own.is_folded))
     return [own for own in on_page if medium == "page" or own.is_problem or own.title == UNITS]
@@ -101,7 +100,7 @@ def _units(solution: Solution, medium: Medium) -> Section:
 
 
 def _units_that_fit(columns: Columns, system: System) -> Section:
-    """What does not fit a terminal is left to the workbook."""
+    """What does not fit a terminal is left to the workbook. There the table needs no title."""
     left_out = ["fuel_cost", "emission_cost", "startup_cost"]
     if system.shape[0] == 1:
         left_out += ["loading", "penalty_factor", "running", "starts", "hours_on"]

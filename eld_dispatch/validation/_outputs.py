@@ -10,9 +10,9 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
-from .._model.sections import Format
+from .._model.sections import Format, by_column
 from .._writers.atomic import write_files
-from .._writers.sheets import ALARM, new_sheet, new_workbook, put_paragraph, put_table, save_workbook
+from .._writers.sheets import ALARM, new_sheet, new_workbook, put_columns, put_paragraph, save_workbook
 from .._writers.wording import PRECISE, TEXT
 from ..cdmde._algorithms import ALGORITHMS
 from ._functions import FUNCTIONS
@@ -20,9 +20,8 @@ from ._tables import ABLATIONS, Row
 from ._trials import CURVE_POINTS, Curves, Experiment
 
 _SCIENTIFIC = Format(".2e", "0.00E+00")
-_FORMATS = dict.fromkeys(("win_rate", "average_rank"), Format(".2f", "0.00")) | dict.fromkeys(
-    ("best", "paper_best"), PRECISE
-)
+_TWO_DECIMALS = Format(".2f", "0.00")
+_FORMATS = {"win_rate": _TWO_DECIMALS, "average_rank": _TWO_DECIMALS, "best": PRECISE, "paper_best": PRECISE}
 _COST_FORMATS = dict.fromkeys(("mean", "worst", "std"), PRECISE)  # in the tables that have a best cost
 _PLOTTED = (("f1", 20), ("f3", 50), ("f18", 100))
 _FLOOR = 1e-300  # where a distance of 0 is drawn
@@ -46,13 +45,13 @@ def write_workbook(result: dict[str, Any], path: Path) -> Path:
         put_paragraph(about, row, line, 1, 12, 100)
     for title, rows in (result["tables"] | {"Dispatch": result["dispatch"]}).items():
         sheet, names = new_sheet(book, title), list(dict.fromkeys(name for row in rows for name in row))
-        columns = [[row.get(name) for row in rows] for name in names]
+        columns = by_column(rows, names)
         formats = _FORMATS | _COST_FORMATS if "best" in names else _FORMATS
-        styles = [
-            formats.get(name, _SCIENTIFIC if any(isinstance(value, float) for value in column) else TEXT)
-            for name, column in zip(names, columns, strict=True)
-        ]
-        put_table(sheet, [name.replace("_", " ") for name in names], columns, styles)
+        styles = {}
+        for name, values in columns.items():
+            has_fractions = any(isinstance(value, float) for value in values)
+            styles[name] = (name.replace("_", " "), formats.get(name, _SCIENTIFIC if has_fractions else TEXT))
+        put_columns(sheet, columns, styles)
         sheet.freeze_panes, sheet.auto_filter.ref = "A2", sheet.dimensions
         for index, entry in enumerate(rows, start=2):
             if entry.get("verdict") == "worse":

@@ -63,9 +63,8 @@ def run_trials(
     with ThreadPoolExecutor(core_count()) as pool:
         try:
             finished = pool.map(run_trial, missing)
-            for count, (trial, curve) in enumerate(
-                zip(missing, finished, strict=True), start=len(keys) - len(missing) + 1
-            ):
+            first = len(keys) - len(missing) + 1
+            for count, (trial, curve) in enumerate(zip(missing, finished, strict=True), start=first):
                 curves[keys[trial]] = curve
                 if journal:
                     with journal.open("a", encoding="utf-8") as file:
