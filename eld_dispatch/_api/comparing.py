@@ -128,9 +128,8 @@ def _with_cheapest(solution: Solution, entrants: tuple[Entrant, ...]) -> Solutio
             if trial.cost is None or trial.output_mw is None:
                 continue
             if solution.cost is None or trial.cost < solution.cost:
-                bound = None if solution.lower_bound is None else min(solution.lower_bound, trial.cost)
                 audited = audit(solution.system, solution.system.schedule(trial.output_mw))
-                solution = replace(solution, audit=audited, lower_bound=bound)
+                solution = replace(solution, audit=audited).with_bound(solution.lower_bound)
     return solution
 
 

@@ -156,7 +156,7 @@ def _cleaner_at_a_tie(system: System, cheapest: Solution, priced: Solution) -> S
     is_free = cleaner.audit.cost - cheapest.audit.cost <= most_extra_cost
     if not (cleaner.audit.feasible and is_free and cut > TOLERANCE_MW * system.emission_per_mw):
         return cheapest
-    return replace(cleaner, lower_bound=cheapest.lower_bound, prices=cheapest.prices)
+    return replace(cleaner, prices=cheapest.prices).with_bound(cheapest.lower_bound)
 
 
 def _best_under_each_cap(
@@ -200,19 +200,12 @@ def _bounds(solutions: Sequence[Solution | None], has_ac_losses: bool) -> list[f
 
 
 def _under_cap(chosen: Solution, own: Solution | None, cap: float, bound: float | None) -> Solution:
-    assert chosen.audit
-    bound = None if bound is None else min(bound, chosen.audit.cost)
-    if chosen is own:
-        return replace(own, lower_bound=bound)
-    system = EmissionCap.changed(chosen.system, mass=cap)
-    return replace(
-        chosen,
-        system=system,
-        audit=audit(system, chosen.schedule),
-        lower_bound=bound,
-        prices=own.prices if own and own.status == "optimal" else None,  # at a tie they hold for either dispatch
-        seconds=own.seconds if own else 0.0,
-    )
+    if chosen is not own:
+        system = EmissionCap.changed(chosen.system, mass=cap)
+        prices = own.prices if own and own.status == "optimal" else None  # at a tie they hold for either dispatch
+        seconds = own.seconds if own else 0.0
+        chosen = replace(chosen, system=system, audit=audit(system, chosen.schedule), prices=prices, seconds=seconds)
+    return chosen.with_bound(bound)
 
 
 def _best_compromise(points: Sequence[Point]) -> int | None:

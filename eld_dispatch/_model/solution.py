@@ -8,7 +8,7 @@ import numpy as np
 from .audit import Audit, while_on
 from .money import NEGLIGIBLE_COST, money_unit
 from .options import Options, Status
-from .parts import Bools, Floats, Ints
+from .parts import TOLERANCE_MW, Bools, Floats, Ints
 from .schedule import Schedule
 from .system import System
 
@@ -118,6 +118,19 @@ class Solution:
     insecure_cost: float | None = None  # of a secure case: the least cost without N-1, if that was proved
     seconds: float = 0.0
 
+    def with_bound(self, bound: float | None, prices: Prices | None = None) -> "Solution":
+        """The one place where a bound meets a cost. One above it is lowered to it, or past the allowance withdrawn.
+
+        `prices` are the optimum's, if this solution has none of its own.
+        """
+        best = self.audit
+        if bound is None or best is None or not best.feasible or bound <= best.cost:
+            return replace(self, lower_bound=bound)
+        if bound - best.cost <= _allowance(self.system, best, prices or self.prices):
+            return replace(self, lower_bound=best.cost)
+        noted = self.system.noting("The lower bound disagreed with the audit, so none is given.")
+        return replace(self, system=noted, lower_bound=None)
+
     @property
     def method(self) -> str:
         return "check" if self.checked else self.options.method
@@ -204,3 +217,16 @@ class Solution:
             gap = self.gap
             return "optimal" if gap is not None and gap <= max(self.options.gap, ROUNDING_GAP) else "feasible"
         return "infeasible" if self.proved_infeasible or self.checked else "unknown"
+
+
+def _allowance(system: System, best: Audit, prices: Prices | None) -> float:
+    """By how much a true bound can lie above this schedule's cost.
+
+    A bound is for schedules that meet the constraints exactly. Mending this one would move each output by about its
+    violation, at the unit's own incremental cost. A unit that makes something may also be off by the tolerance.
+    """
+    move_mw = np.where(np.abs(best.output_mw) > TOLERANCE_MW, TOLERANCE_MW, best.violation_mw)
+    worth = system.period_hours * np.nansum(move_mw * np.abs(system.incremental_cost(best.schedule)))
+    if prices and prices.emission_cap:
+        worth += prices.emission_cap * best.violation_mw * system.emission_per_mw
+    return float(worth + ROUNDING_GAP * abs(best.cost))

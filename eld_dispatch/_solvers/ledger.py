@@ -8,14 +8,13 @@ import numpy as np
 from .._components.unserved import UnservedLoad
 from .._model.audit import Audit
 from .._model.options import Options
-from .._model.parts import TOLERANCE_MW, Bools, Floats
-from .._model.solution import ROUNDING_GAP, Prices, SearchRecord, Solution, Stage
+from .._model.parts import Bools, Floats
+from .._model.solution import Prices, SearchRecord, Solution, Stage
 from .._model.system import System
 from .._program.clock import Clock
 from .completion import audit_outputs
 
 _TIE = 1e-9  # costs that differ by this share are equal
-_DISAGREED = "The lower bound disagreed with the audit, so none is given."
 
 
 @dataclass
@@ -98,36 +97,10 @@ class Ledger:
             prices=UnservedLoad.of(self.system).capped(prices) if best and prices else None,
             seconds=self.clock.elapsed,
         )
-        return with_bound(solution, self.bound if math.isfinite(self.bound) and not self.infeasible_because else None)
+        return solution.with_bound(self.bound if math.isfinite(self.bound) and not self.infeasible_because else None)
 
     def _why_unknown(self) -> str:
         cure = "A longer --time-limit may settle it."
         if self.options.method == "cdmde":
             cure = "--method auto can find one or prove that there is none."
         return f"No feasible dispatch was found, and none was ruled out. {cure}"
-
-
-def with_bound(solution: Solution, bound: float | None, prices: Prices | None = None) -> Solution:
-    """The one place where a bound meets a cost. One above the cost is lowered to it, or past the allowance dropped.
-
-    `prices` are the optimum's, if the solution has none of its own.
-    """
-    best = solution.audit
-    if bound is None or best is None or not best.feasible or bound <= best.cost:
-        return replace(solution, lower_bound=bound)
-    if bound - best.cost <= _allowance(solution.system, best, prices or solution.prices):
-        return replace(solution, lower_bound=best.cost)
-    return replace(solution, system=solution.system.noting(_DISAGREED), lower_bound=None)
-
-
-def _allowance(system: System, best: Audit, prices: Prices | None) -> float:
-    """By how much a true bound can lie above this schedule's cost.
-
-    A bound is for schedules that meet the constraints exactly. Mending this one would move each output by about its
-    violation, at the unit's own incremental cost. A unit that makes something may also be off by the tolerance.
-    """
-    move_mw = np.where(np.abs(best.output_mw) > TOLERANCE_MW, TOLERANCE_MW, best.violation_mw)
-    worth = system.period_hours * np.nansum(move_mw * np.abs(system.incremental_cost(best.schedule)))
-    if prices and prices.emission_cap:
-        worth += prices.emission_cap * best.violation_mw * system.emission_per_mw
-    return float(worth + ROUNDING_GAP * abs(best.cost))

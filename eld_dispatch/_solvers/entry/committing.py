@@ -10,7 +10,6 @@ from ..._model.system import System
 from ..._program.clock import Clock
 from ..ac.loop import solve_with_ac_losses
 from ..commitment.plan import NOTE, solve_commitment
-from ..ledger import with_bound
 
 _MOST_COMMITMENTS = 4
 _COMMITMENT_SHARE, _DISPATCH_SHARE = 0.35, 0.5  # of the time that is left
@@ -40,7 +39,7 @@ def commit_with_ac_losses(system: System, options: Options, clock: Clock) -> Sol
             break
         chosen = _commit_on_losses_of(dispatched, options, clock)
         if best is latest and latest.cost is not None and dispatched.lower_bound is not None:
-            best = with_bound(latest, chosen.lower_bound)
+            best = latest.with_bound(chosen.lower_bound)
         if chosen.proved_infeasible and not best.audit:
             best = chosen
         if best.status == "optimal" or not chosen.audit or np.array_equal(chosen.on, on):

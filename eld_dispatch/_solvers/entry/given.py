@@ -12,7 +12,6 @@ from ..._model.solution import Solution
 from ..._model.system import System
 from ..._program.clock import Clock
 from ..completion import GivenOutputs, audit_outputs
-from ..ledger import with_bound
 from ..problem import make_problem
 from .placeholder_limits import solve_past_placeholders
 from .solving import solver_for
@@ -71,4 +70,4 @@ def beside_optimum(system: System, given: Audit, options: Options, clock: Clock)
     checked = Solution(
         system, options, given, None, reason, checked=True, least_cost=solved.cost, seconds=solved.seconds
     )
-    return with_bound(checked, solved.lower_bound, solved.prices)
+    return checked.with_bound(solved.lower_bound, solved.prices)

@@ -14,7 +14,6 @@ from ..._model.system import System
 from ..._model.text import listed, mw
 from ..._program.clock import Clock
 from ..capping import Solver
-from ..ledger import with_bound
 from ..plan import run_stages
 from ..problem import make_problem
 
@@ -105,5 +104,5 @@ def _without_idle_trade(solution: Solution, clock: Clock) -> Solution:
             tidied = replace(
                 solution, audit=audit(system, tidy.schedule), found_by=tidy.found_by, seconds=clock.elapsed
             )
-            return with_bound(tidied, solution.lower_bound)
+            return tidied.with_bound(solution.lower_bound)
     return solution
