@@ -8,7 +8,7 @@ from .._model.parts import Demand, Losses, Origin, Units
 from .._model.schema import CORE_SETTINGS
 from .._model.system import System
 from .as_read import CaseAsRead
-from .cells import Column, Findings, Grid, Table, key, label
+from .cells import Column, Findings, Grid, Table, key, label, rows_of
 from .components import check_components, setting_value, with_components
 from .fleet import read_fleet, read_zones, unit_names
 from .losses import read_losses
@@ -36,8 +36,7 @@ def build_case(
     found = tables.by_kind
     settings = _settings(found.get("settings"), findings)
     if (_positive(settings, "format_version", findings) or 0) > newest_version():
-        findings.problems.append(f"{settings['format_version'].place(0)}: this file needs a newer eld-dispatch")
-        findings.raise_any()
+        findings.stop(f"{settings['format_version'].place(0)}: this file needs a newer eld-dispatch")
     names = unit_names(found["units"], findings)
     period_hours = _positive(settings, "period_hours", findings)
     units, curves, emission = read_fleet(found["units"], found.get("fuels"), names, findings)
@@ -125,10 +124,6 @@ def _settings(table: Table | None, findings: Findings) -> dict[str, Column]:
         findings.problems.append(f"{table.where}: the settings table needs the columns setting and value")
         return {}
     known, values = {key(name): name for name in setting_fields()}, table.columns["value"]
-
-    def one_cell(row: int) -> Column:
-        return Column("value", [values.cells[row]], lambda _: values.place(row))
-
     settings = {}
     for row, cell in enumerate(table.columns["setting"].cells):
         if key(cell) not in known:
@@ -136,7 +131,7 @@ def _settings(table: Table | None, findings: Findings) -> dict[str, Column]:
         elif known[key(cell)] in settings:
             findings.problems.append(f"{values.place(row)}: {label(cell)} is set twice")
         elif values.cells[row] is not None:
-            settings[known[key(cell)]] = one_cell(row)
+            settings[known[key(cell)]] = rows_of(values, [row])
     return settings
 
 

@@ -4,10 +4,10 @@ import datetime as dt
 import math
 import re
 import unicodedata
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -74,10 +74,10 @@ class Findings:
         """Findings whose problems become our `commit_doubts`."""
         return Findings(self.commit_doubts, self.notes)
 
-    def in_cell(self, place: str, text: str, fault: str, untold: int = 0) -> None:
-        """`fault` names the kind of problem, and is the same for all cells that may share a line."""
+    def in_cell(self, place: str, text: str, fault: str = "", untold: int = 0) -> None:
+        """Cells may share a line if they have one `text`, or else one `fault`, which names the kind of problem."""
         problem = _CellProblem(f"{place}: {text}")
-        problem.place, problem.fault, problem.untold = place, fault, untold
+        problem.place, problem.fault, problem.untold = place, fault or text, untold
         self.problems.append(problem)
 
     def in_rows(self, column: "Column", rows: list[int], text: Callable[[int], str], fault: str) -> None:
@@ -87,11 +87,15 @@ class Findings:
             untold = len(rows) - len(told) if row == told[-1] else 0
             self.in_cell(column.place(row), text(row), fault, untold)
 
-    def absorb(self, other: "Findings | None") -> None:
-        if other is not None:
-            self.problems += other.problems
-            self.notes += other.notes
-            self.commit_doubts += other.commit_doubts
+    def absorb(self, other: "Findings") -> None:
+        self.problems += other.problems
+        self.notes += other.notes
+        self.commit_doubts += other.commit_doubts
+
+    def stop(self, problem: str) -> NoReturn:
+        """For a problem past which nothing can be read. It is told with those found so far."""
+        self.problems.append(problem)
+        raise CaseError(*self.lines())
 
     def raise_any(self) -> None:
         if self.problems:
@@ -140,6 +144,13 @@ class Grid:
 
     def place(self, row: int, column: int) -> str:
         return f"{self.where}, {self.address(row, column)}"
+
+    def texts(self, most_rows: int | None = None) -> Iterator[str]:
+        return (cell for cells in self.rows[:most_rows] for cell in cells if isinstance(cell, str))
+
+    def transposed(self) -> "Grid":
+        rows = [list(column) for column in zip(*self.rows, strict=True)]
+        return replace(self, rows=rows, address=lambda row, column: self.address(column, row), is_text=False)
 
 
 @dataclass(frozen=True)

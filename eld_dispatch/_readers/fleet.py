@@ -19,8 +19,7 @@ _ZERO_IF_ABSENT = ("pmin", "cost_const", "cost_quad")
 
 def unit_names(table: Table, findings: Findings) -> tuple[str, ...]:
     if not 0 < len(table) <= MAX_UNITS:
-        findings.problems.append(f"{table.where}: a case has 1 to {MAX_UNITS:,} units, and this has {len(table):,}")
-        findings.raise_any()
+        findings.stop(f"{table.where}: a case has 1 to {MAX_UNITS:,} units, and this has {len(table):,}")
     if "unit" in table.columns:
         return labels(table.columns["unit"], "unit", findings)
     findings.notes.append("The units have no names, so they are numbered from 1.")

@@ -4,7 +4,7 @@ import re
 import shlex
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from ..._model.text import listed
 from ..cells import Cell, Column, Grid, Unreadable, is_empty, key, label, number
@@ -140,15 +140,13 @@ def _refuse_rivals(reading: Reading, rivals: list[_PriceList]) -> None:
 
 def _price_lists(
     grid: Grid, fuels: set[str], own_cells: set[str], heat_base: str, is_price_file: bool
-) -> Iterator[_PriceList]:
+) -> list[_PriceList]:
     """The fuels may run down the sheet or across it."""
     says_prices = is_price_file or bool(_PRICE_SHEET.search(words(grid.name)))
     found = list(_lists_down(grid, fuels, own_cells, heat_base, says_prices))
     if not found and says_prices:
-        rows = [list(cells) for cells in zip(*grid.rows, strict=True)]
-        turned = replace(grid, rows=rows, address=lambda row, column: grid.address(column, row))
-        found = list(_lists_down(turned, fuels, own_cells, heat_base, says_prices))
-    yield from found
+        return list(_lists_down(grid.transposed(), fuels, own_cells, heat_base, says_prices))
+    return found
 
 
 def _lists_down(

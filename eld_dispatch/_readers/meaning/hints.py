@@ -58,8 +58,7 @@ class Hints:
         """`Pmax` may stand for `Pmax (MW)`, but not where a column is headed just so."""
         if not self.by_header:
             return self
-        cells = (cell for grid in grids for row in grid.rows[:_MOST_HEADER_ROWS] for cell in row)
-        texts = {label(cell) for cell in cells if isinstance(cell, str)}
+        texts = {label(text) for grid in grids for text in grid.texts(_MOST_HEADER_ROWS)}
         return replace(self, exact=frozenset(texts & set(self.by_header)))
 
     def header(self, text: str) -> Header:

@@ -233,9 +233,9 @@ def _curve(
     if blocks.rate_roles[0] != "block_price" and len(points) > 2 and points[1][0] <= low_mw + _FITS_WITHIN * high_mw:
         points = points[1:]
     elif blocks.rate_roles[0] == "block_total" and len(points) > 2:
-        _fault(blocks.edge_columns[0], row, "the first point must be at pmin or under it", findings)
+        findings.in_cell(blocks.edge_columns[0].place(row), "the first point must be at pmin or under it")
     if len(points) < 2:
-        _fault(blocks.rate_columns[0], row, "the unit has no block", findings)
+        findings.in_cell(blocks.rate_columns[0].place(row), "the unit has no block")
         return []
     ranges: list[_Range] = []
     for index in range(1, len(points)):
@@ -257,19 +257,17 @@ def _points(blocks: _Offers, row: int, no_load: float, findings: Findings) -> li
         if role == "block_total" and end_mw == 0 and index == 0:
             points = [(0.0, rate)]
         elif np.isnan(end_mw) and np.nan_to_num(rate):
-            _fault(blocks.edge_columns[index], row, "a block has a rate but no MW", findings)
+            findings.in_cell(blocks.edge_columns[index].place(row), "a block has a rate but no MW")
         elif end_mw != 0 and end_mw < last_mw:
-            _fault(blocks.edge_columns[index], row, "a block ends under the one before it, or under 0 MW", findings)
+            findings.in_cell(
+                blocks.edge_columns[index].place(row), "a block ends under the one before it, or under 0 MW"
+            )
         elif end_mw > last_mw and np.isnan(rate):
-            _fault(blocks.rate_columns[index], row, "a block has MW but no rate", findings)
+            findings.in_cell(blocks.rate_columns[index].place(row), "a block has MW but no rate")
         elif end_mw > last_mw:
             by_role = {"block_price": last_cost + rate * (end_mw - last_mw), "block_average": rate * end_mw}
             points.append((end_mw, by_role.get(role, rate)))
     return points
-
-
-def _fault(column: Column, row: int, text: str, findings: Findings) -> None:
-    findings.in_cell(column.place(row), text, text)
 
 
 def _as_table(ranges: list[_Range], names: list[Cell], source: Column, where: str) -> Table:

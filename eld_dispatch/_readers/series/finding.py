@@ -5,10 +5,10 @@ from dataclasses import replace
 
 from ..._model.errors import CaseError
 from ..._model.text import listed
-from ..cells import Cell, Column, Findings, Grid, key, label
+from ..cells import Cell, Column, Findings, Grid, key, label, rows_of
 from ..meaning.headers import Header
 from ..meaning.hints import Hints
-from ..tables.blocks import Block, cut_block, headed, transposed
+from ..tables.blocks import Block, cut_block, filled_cells, headed
 from ..tables.body import is_counting, is_value
 from ..tables.continuations import join_continuations
 from ..tables.finder import find_blocks
@@ -58,9 +58,7 @@ def choose_demand(
 
 
 def _with_reserve(block: Block, one_value: Block) -> Block:
-    reserve = one_value.columns[0]
-    cells = [reserve.cells[0]] * len(block.columns[0].cells)
-    every_period = replace(reserve, cells=cells, place=lambda _: reserve.place(0))
+    every_period = rows_of(one_value.columns[0], [0] * len(block.columns[0].cells))
     return replace(block, headers=block.headers + one_value.headers, columns=[*block.columns, every_period])
 
 
@@ -91,7 +89,7 @@ def demand_block(grids: list[Grid], hints: Hints, findings: Findings) -> Block:
     found = join_continuations([block for grid in filled for block in find_blocks(grid, hints)[0]])
     blocks = [block for block in found if "demand_mw" in block.roles]
     if not blocks and len(timed) < 2 and _runs_across(filled[0]):
-        return _bare_profile(transposed(filled[0]), hints, findings)
+        return _bare_profile(filled[0].transposed(), hints, findings)
     blocks = blocks or timed
     if len(blocks) > 1:
         raise CaseError(f"{blocks[0].grid.where}: the file holds several demands; keep one")
@@ -111,7 +109,7 @@ def _is_one_table(sheet: Block) -> bool:
 
 def _bare_profile(grid: Grid, hints: Hints, findings: Findings) -> Block:
     """With no known header: one column of numbers, perhaps after a column of labels or of counted periods."""
-    top, *below = (row for row, cells in enumerate(grid.rows) if any(cell is not None for cell in cells))
+    top, *below = (row for row, cells in enumerate(grid.rows) if filled_cells(cells))
     first = grid.rows[top]
     if _is_header(first):
         return whole_sheet(replace(grid, is_text=False), hints)
@@ -137,7 +135,7 @@ def _is_header(cells: list[Cell]) -> bool:
 
 def _runs_across(grid: Grid) -> bool:
     """One long row of numbers, perhaps under a row of labels or of counted periods."""
-    rows = [filled for cells in grid.rows if (filled := [cell for cell in cells if cell is not None])]
+    rows = [filled for cells in grid.rows if (filled := filled_cells(cells))]
     if not 0 < len(rows) <= 2 or sum(map(is_value, rows[-1])) < 3:
         return False
     periods = rows[0][1:]
@@ -159,17 +157,14 @@ def _days_by_hours(table: Block, findings: Findings) -> Block | None:
         raise no_demand_header(table.grid.where)
     findings.notes.append("The demand file is read as a row for each day and a column for each hour, in MW.")
     by_hour, rows = list(hours.values()), range(len(days.cells))
-
-    def repeated(column: Column) -> Column:
-        cells = [cell for cell in column.cells for _ in hours]
-        return replace(column, cells=cells, place=lambda index: column.place(index // 24))
+    each_hour = [row for row in rows for _ in hours]
 
     def load_place(index: int) -> str:
         return by_hour[index % 24].place(index // 24)
 
-    zones = [repeated(column) for column in others if _PLACE.match(key(column.header))]
+    zones = [rows_of(column, each_hour) for column in others if _PLACE.match(key(column.header))]
     columns = [
-        repeated(days),
+        rows_of(days, each_hour),
         Column("hour", [hour for _ in rows for hour in hours], load_place),
         Column("demand_mw", [column.cells[row] for row in rows for column in by_hour], load_place),
         *zones,

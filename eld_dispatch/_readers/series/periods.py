@@ -28,8 +28,7 @@ _SPAN = re.compile(r"\d+ ?(?:[-–]|to) ?\d+ ?h?|\d+[.,]\d*[1-9]\d*")
 
 def period_labels(table: Table, findings: Findings) -> tuple[str, ...]:
     if len(table) > MAX_PERIODS:
-        findings.problems.append(f"{table.where}: {len(table):,} periods; the limit is {MAX_PERIODS:,}")
-        findings.raise_any()
+        findings.stop(f"{table.where}: {len(table):,} periods; the limit is {MAX_PERIODS:,}")
     if "period" in table.columns:
         return labels(table.columns["period"], "period", findings, unique=False)  # a clock change repeats an hour
     return tuple(str(row + 1) for row in range(len(table)))

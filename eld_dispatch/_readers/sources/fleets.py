@@ -43,7 +43,8 @@ def add_fleet(
     fleet = _choose_fleet(candidates, hints, where)
     others = [block for block in candidates if block is not fleet and not (block.is_fleet and fleet.is_fleet)]
     columns, parts = join_parts(fleet, others, findings)
-    remarks = _remarks(rests, {block.grid.name for block in parts})
+    own_sheets = {block.grid.name for block in parts}
+    remarks = [text for rest in rests if rest.name in own_sheets for text in rest.texts()][:_MOST_REMARKS]
     headers = [header for header, _ in columns]
     unjoined = [block for block in others if not block.is_fleet and not any(block is part for part in parts)]
     start_columns, start_parts = join_start_data(columns, unjoined, rests, hints, findings)
@@ -93,11 +94,6 @@ def add_units(
 
 def zone_table(block: Block, findings: Findings) -> Table:
     return with_names_carried_down(read_zone_table(headed(block), block.grid.where, findings), findings)
-
-
-def _remarks(rests: list[Grid], sheets: set[str]) -> list[str]:
-    cells = (cell for rest in rests if rest.name in sheets for row in rest.rows for cell in row)
-    return [cell for cell in cells if isinstance(cell, str)][:_MOST_REMARKS]
 
 
 def _side_tables(blocks: list[Block], hints: Hints, taken: set[str]) -> dict[str, Block]:

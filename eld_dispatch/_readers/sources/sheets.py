@@ -56,7 +56,7 @@ def find_tables(grids: list[Grid], where: str, hints: Hints, price_sheets: list[
     demand, tables.demand_doubt = choose_demand(blocks, chosen[0], grids, hints, findings)
     if demand:
         _add_demand(tables, demand, hints, findings)
-        chosen.append(replace(demand, findings=None))
+        chosen.append(replace(demand, findings=Findings()))
         blocks.append(demand)
     for block in chosen:
         findings.absorb(block.findings)
@@ -144,16 +144,13 @@ def _report_leftovers(
     grids: list[Grid], used: set[str], blocks: list[Block], where: str, hints: Hints, findings: Findings
 ) -> None:
     findings.notes += [note for grid in grids for note in grid.notes]
-    filled = [
-        grid for grid in grids if len(grid.rows) > (key(grid.name) in map(key, table_names()))
-    ]  # more than a header
+    our_names = set(map(key, table_names()))  # a header alone on such a sheet is an empty table of the template
+    filled = [grid for grid in grids if len(grid.rows) > (1 if key(grid.name) in our_names else 0)]
     if unused := [grid.name for grid in filled if grid.name not in used]:
         findings.notes.append(f"Unused sheets: {listed(unused, 20)}.")
     texts = [header.text for block in blocks for header in block.headers]
     # A column to drop may be in a table of which nothing else is understood.
-    strays = [
-        cell for grid in grids for cells in grid.rows[:MOST_TITLE_ROWS] for cell in cells if isinstance(cell, str)
-    ]
+    strays = [text for grid in grids for text in grid.texts(MOST_TITLE_ROWS)]
     for given in hints.by_header:
         searched = texts + strays if hints.header(given).role == IGNORE else texts
         if not any(names(given, text) for text in searched):

@@ -1,6 +1,6 @@
 """A block: one table cut from a grid, before its kind is known."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from ..cells import Cell, Column, Findings, Grid, label
 from ..meaning.headers import COST_ROLES, LETTER, SIZE_ROLES, Headed, Header, in_context
@@ -18,7 +18,7 @@ class Block:
     headers: list[Header]
     columns: list[Column]
     title: str = ""
-    findings: Findings | None = None  # which matter only if the block is used
+    findings: Findings = field(default_factory=Findings)  # which matter only if the block is used
     further_sheets: tuple[str, ...] = ()  # on which it goes on
 
     @property
@@ -27,21 +27,14 @@ class Block:
 
     @property
     def demand_cells(self) -> list[Cell]:
-        cells: list[Cell] = []
-        for header, column in headed(self):
-            if header.role == "demand_mw":
-                cells += column.cells
-        return cells
+        return [cell for header, column in headed(self) if header.role == "demand_mw" for cell in column.cells]
 
     @property
     def is_fleet(self) -> bool:
         """Whether it has both the units' sizes and their costs."""
-        if not self.roles & SIZE_ROLES:
-            return False
-        if self.roles & COST_ROLES:
-            return True
         lettered = [header for header in self.headers if header.role == LETTER]
-        return len(lettered) > 1
+        has_costs = bool(self.roles & COST_ROLES) or len(lettered) > 1
+        return has_costs and bool(self.roles & SIZE_ROLES)
 
 
 def headed(block: Block) -> Headed:
@@ -86,11 +79,6 @@ def _cut_column(grid: Grid, header_row: int, rows: list[int], index: int, header
         return grid.place(header_row if row == _HEADER else rows[row], index)
 
     return Column(header, [grid.rows[row][index] for row in rows], place)
-
-
-def transposed(grid: Grid) -> Grid:
-    rows = [list(column) for column in zip(*grid.rows, strict=True)]
-    return replace(grid, rows=rows, address=lambda row, column: grid.address(column, row), is_text=False)
 
 
 def with_periods_down(block: Block) -> Block:

@@ -83,9 +83,7 @@ def _are_even_times(periods: tuple[str, ...]) -> bool:
 def _joined(parts: list[Block], order: list[Source]) -> Block:
     def column(own: tuple[Column, ...]) -> Column:
         def place(index: int) -> str:
-            if index < 0:
-                return own[0].place(index)
-            part, row = order[index]
+            part, row = order[index] if index >= 0 else (0, index)
             return own[part].place(row)
 
         return replace(own[0], cells=[own[part].cells[row] for part, row in order], place=place)

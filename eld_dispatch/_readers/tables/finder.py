@@ -8,7 +8,7 @@ from ..cells import Cell, Column, Findings, Grid, Unreadable, key, label, number
 from ..meaning.headers import Header, unit_in
 from ..meaning.hints import Hints, given_header
 from ..meaning.measures import Measure, measure
-from .blocks import Block, cut_block, filled_cells, transposed
+from .blocks import Block, cut_block, filled_cells
 from .body import LABEL_ROLES, Body, count_values, is_small, is_value
 from .header_rows import is_row_of_units, read_headers, side_by_side
 from .matrices import heads_a_matrix
@@ -38,34 +38,29 @@ def find_blocks(grid: Grid, hints: Hints) -> tuple[list[Block], Grid]:
     """The sheet's tables, and the sheet with their cells taken out."""
     down = _TableSearch(_copied(grid), hints)
     if not any(block.is_fleet for block in down.blocks):
-        across = _TableSearch(transposed(grid), hints)
+        across = _TableSearch(grid.transposed(), hints)
         if _most_roles(across.blocks) > _most_roles(down.blocks) and not all(map(_is_one_demand, across.blocks)):
-            down = _TableSearch(transposed(across.grid), hints)
+            down = _TableSearch(across.grid.transposed(), hints)
             blocks = across.blocks + down.blocks + _take_demand_sentences(down.grid, hints)
             return _with_problems(blocks, across.problems + down.problems), down.grid
     rest, problems = down.grid, down.problems
     blocks = down.blocks + _take_demand_sentences(rest, hints)
-    if not problems and _mentions_demand(rest):
-        across = _TableSearch(transposed(rest), hints)
+    if not problems and any(map(_DEMAND_WORD.search, rest.texts())):
+        across = _TableSearch(rest.transposed(), hints)
         blocks += across.blocks
-        rest, problems = transposed(across.grid), across.problems
+        rest, problems = across.grid.transposed(), across.problems
     return _with_problems(blocks, problems), rest
 
 
 def _with_problems(blocks: list[Block], problems: list[str]) -> list[Block]:
     """A table may go on in a part of its sheet that was not searched, so it is refused if it is used."""
     for block in blocks:
-        if block.findings is not None:
-            block.findings.problems += problems
+        block.findings.problems += problems
     return blocks
 
 
 def _copied(grid: Grid) -> Grid:
     return replace(grid, rows=[row.copy() for row in grid.rows])
-
-
-def _mentions_demand(grid: Grid) -> bool:
-    return any(isinstance(cell, str) and _DEMAND_WORD.search(cell) for row in grid.rows for cell in row)
 
 
 def _most_roles(blocks: list[Block]) -> int:
@@ -86,8 +81,7 @@ def positional_block(grid: Grid, roles: tuple[str, ...], findings: Findings) -> 
     columns = zip(*rest.rows[top:], strict=True)
     used = [index for index, cells in enumerate(columns) if filled_cells(list(cells))]
     if len(used) != len(roles):
-        findings.problems.append(f"{grid.where}: --columns names {len(roles)} columns, and the table has {len(used)}")
-        findings.raise_any()
+        findings.stop(f"{grid.where}: --columns names {len(roles)} columns, and the table has {len(used)}")
     above = rest.rows[max(top - 2, 0) : top]  # a header, and a row of units
     if above:
         findings.notes.append(f"Not read as data: the row above {grid.address(top, used[0])}.")
