@@ -12,8 +12,7 @@ from .cells import Column, Findings, Grid, Table, key, label, rows_of
 from .components import check_components, setting_value, with_components
 from .fleet import read_fleet, read_zones, unit_names
 from .losses import read_losses
-from .series.availability import read_limits_mw
-from .series.by_period import check_all_priced, check_minimum, read_fuel_prices
+from .series.by_period import check_all_priced, check_minimum, read_fuel_prices, read_limits_mw
 from .series.periods import fitted_to_periods, read_demand
 
 

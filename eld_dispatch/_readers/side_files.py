@@ -13,13 +13,11 @@ from .cells import Findings, Grid, Table, key, label, number
 from .load import read_file
 from .meaning.hints import IGNORE, Hints, names
 from .saved import has_format_version
-from .series.availability import availability_table, is_named_for_availability, read_limits_mw
-from .series.by_period import check_minimum_fits
+from .series.by_period import availability_table, check_minimum_fits, is_named_for_availability, read_limits_mw
 from .series.demands import demand_table
 from .series.finding import demand_block
 from .series.load_profiles import NOTES_ON_PROFILES, read_profiles, sheet_of_profiles, with_profiles
-from .series.matching import with_matched_availability
-from .series.periods import NOTES_ON_PERIODS, fitted_to_periods, read_demand
+from .series.periods import NOTES_ON_PERIODS, fitted_to_periods, read_demand, with_matched_availability
 from .series.table import whole_sheet
 from .sources.frames import frame_grid
 from .tables.blocks import plain_block

@@ -10,9 +10,8 @@ from ..._model.errors import CaseError
 from ..._model.parts import Floats
 from ..._model.text import listed
 from ..cells import Column, Findings, key, label, number, numbers
-from ..meaning.headers import Headed
 from ..meaning.hints import IGNORE, Hints, columns_option
-from ..tables.blocks import Block
+from ..tables.blocks import Block, headed
 from .loads import columns_to_sum, is_energy, load_columns, scale_of
 from .table import Series, TimedTable, has_numbers, read_series
 
@@ -23,11 +22,10 @@ _MEASURE_IN_TITLE = re.compile(r"(?:\bin |[(\[]|\bunits?:? )([kmg]wh?)(?![a-z/])
 def demand_table(block: Block, hints: Hints, findings: Findings, title: str = "") -> TimedTable:
     """`title` stands over a table that is alone in its file, and may give its unit of measure."""
     where = block.grid.where
-    headed = list(zip(block.headers, block.columns, strict=True))
     if not any(column.cells for column in block.columns):
         return TimedTable(where, {"demand_mw": Column("demand_mw", [], lambda _: where)})
-    check_columns(block, headed, findings)
-    reserves = [column for header, column in headed if header.role == "reserve_mw"]
+    check_columns(block, findings)
+    reserves = [column for header, column in headed(block) if header.role == "reserve_mw"]
     if len(reserves) > 1:
         option = columns_option(*((column.header, IGNORE) for column in reserves[1:]))
         raise CaseError(f"{where}: {listed(c.header for c in reserves)} could each be reserve_mw; keep one: {option}")
@@ -42,26 +40,13 @@ def demand_table(block: Block, hints: Hints, findings: Findings, title: str = ""
         columns["reserve_mw"] = replace(series.columns[-1], scale=scale_of(reserves[0].header))
         series = replace(series, columns=series.columns[:-1])
     if not series.times:
-        _check_not_by_place(headed, where)
+        _check_not_by_place(block)
     loads = columns_to_sum(series, hints, findings)
     if not any(_MEASURE.search(text) for text in (series.quantity, *(load.header for load in loads))):
         series = replace(series, quantity=measure_stated_apart(block, title) or series.quantity)
     columns["demand_mw"] = _summed(loads, series, findings)
     _note_reading(series, loads, findings)
-    return timed_table(series, columns, is_energy(series.quantity or loads[0].header))
-
-
-def timed_table(series: Series, columns: dict[str, Column], of_energy: bool) -> TimedTable:
-    """These columns, with the series' periods."""
-    periods = {"period": series.times.labels} if series.times else {}
-    return TimedTable(
-        series.where,
-        periods | columns,
-        marks=series.times.marks if series.times else "",
-        in_utc=bool(series.times and series.times.in_utc),
-        is_energy=of_energy,
-        written=series.times.written if series.times else (),
-    )
+    return series.as_table(columns, is_energy=is_energy(series.quantity or loads[0].header))
 
 
 def measure_stated_apart(block: Block, title: str) -> str:
@@ -75,8 +60,8 @@ def measure_stated_apart(block: Block, title: str) -> str:
     return f"load ({stated.pop()})" if len(stated) == 1 else ""
 
 
-def check_columns(block: Block, headed: Headed, findings: Findings) -> None:
-    for position, (header, column) in enumerate(headed):
+def check_columns(block: Block, findings: Findings) -> None:
+    for position, (header, column) in enumerate(headed(block)):
         is_duration = re.match(r"duration|length", key(header.text)) and header.rank >= 0
         if is_duration and set(map(number, column.cells)) != {1}:
             findings.problems.append(
@@ -89,7 +74,7 @@ def check_columns(block: Block, headed: Headed, findings: Findings) -> None:
                 f"{column.place(-1)}: the unit of {header.text!r} is not understood. Convert the column, "
                 f"or take its numbers as MW with {columns_option((header.text, header.role))}"
             )
-        follows_a_header = position > 0 and headed[position - 1][0].text
+        follows_a_header = position > 0 and block.headers[position - 1].text
         if block.grid.is_text and follows_a_header and not header.text and not header.role and has_numbers(column):
             row = next(row for row, cell in enumerate(column.cells) if cell is not None)
             findings.problems.append(
@@ -98,12 +83,12 @@ def check_columns(block: Block, headed: Headed, findings: Findings) -> None:
             )
 
 
-def _check_not_by_place(headed: Headed, where: str) -> None:
-    for header, column in headed:
+def _check_not_by_place(block: Block) -> None:
+    for header, column in headed(block):
         is_place = re.fullmatch(r"(bus|node|area|region|zone)(name|id|no|number)?", key(header.text))
         if is_place and header.role != IGNORE and len(set(column.cells)) > 1:
             raise CaseError(
-                f"{where}: the loads seem to be by place, not by period. Give their sum as --demand MW, "
+                f"{block.grid.where}: the loads seem to be by place, not by period. Give their sum as --demand MW, "
                 f"or read a period from each row with {columns_option((header.text, 'period'))}"
             )
 

@@ -15,8 +15,8 @@ from ..._model.text import counted, listed, mw
 from ..cells import Column, Findings, Grid, key, label, number
 from ..meaning.headers import Headed, Header
 from ..meaning.hints import IGNORE, Hints, columns_option
-from ..tables.blocks import Block
-from .demands import check_columns, load_values, measure_stated_apart, timed_table
+from ..tables.blocks import Block, headed
+from .demands import check_columns, load_values, measure_stated_apart
 from .loads import is_energy, load_columns, scale_of
 from .table import PLACE, Series, TimedTable, has_numbers, read_series, whole_sheet
 
@@ -70,12 +70,9 @@ class LoadNames:
         for load, bus in enumerate(loads.bus.tolist()):
             at_bus[bus] += (load,)
         each_load: list[Members] = [(load,) for load in range(len(loads.ids))]
-        return cls(
-            (
-                Register.of("load", loads.ids.tolist(), loads.names, each_load),
-                Register.of("bus", network.buses.tolist(), network.bus_names, at_bus),
-            )
-        )
+        by_load = Register.of("load", loads.ids.tolist(), loads.names, each_load)
+        by_bus = Register.of("bus", network.buses.tolist(), network.bus_names, at_bus)
+        return cls((by_load, by_bus))
 
     def only(self, kind: str) -> Self:
         return type(self)(tuple(register for register in self.registers if register.kind == kind))
@@ -164,11 +161,9 @@ def read_profiles(block: Block, network: Network, hints: Hints, findings: Findin
     if is_chosen or not any(column.cells for column in block.columns):
         return None
     names, where, own_findings = LoadNames.of(network), block.grid.where, Findings()
-    headed = [
-        _recast(header, column, block, names) for header, column in zip(block.headers, block.columns, strict=True)
-    ]
-    block = replace(block, headers=[header for header, _ in headed], columns=[column for _, column in headed])
-    reserves = [column for header, column in headed if header.role == "reserve_mw"]
+    pairs = [_recast(header, column, block, names) for header, column in headed(block)]
+    block = replace(block, headers=[header for header, _ in pairs], columns=[column for _, column in pairs])
+    reserves = [column for header, column in pairs if header.role == "reserve_mw"]
 
     def pick(rest: Headed, is_long: bool) -> list[Column]:
         if is_long:
@@ -177,7 +172,7 @@ def read_profiles(block: Block, network: Network, hints: Hints, findings: Findin
         return [c for c in wanted if c.header and (has_numbers(c) or names.readings(c.header))] + reserves
 
     series = read_series(block, pick, own_findings, zero_is_empty=True)
-    series = _of_one_name(series, headed, names) or series
+    series = _of_one_name(series, pairs, names) or series
     reserve_count = 0 if series.named_by else len(reserves)
     columns = series.columns[: len(series.columns) - reserve_count]
     columns = [column for column in columns if hints.header(column.header).role != IGNORE]
@@ -188,7 +183,7 @@ def read_profiles(block: Block, network: Network, hints: Hints, findings: Findin
         option = columns_option((reserves[-1].header, IGNORE))
         raise CaseError(f"{where}: the reserve needs one column and one row for each period; or give {option}")
     findings.absorb(own_findings)
-    check_columns(block, headed, findings)
+    check_columns(block, findings)
     if unused := [header for header in series.unused if header]:
         findings.notes.append(f"Unused columns: {listed(unused, 40)}.")
 
@@ -200,7 +195,7 @@ def read_profiles(block: Block, network: Network, hints: Hints, findings: Findin
     if reserves:
         parts["reserve_mw"] = replace(series.columns[-1], scale=scale_of(reserves[0].header))
     headers, of_energy = [column.header for column in columns], list(map(is_energy, measures))
-    return LoadProfiles(timed_table(series, parts, any(of_energy)), headers, members, given, of_energy)
+    return LoadProfiles(series.as_table(parts, is_energy=any(of_energy)), headers, members, given, of_energy)
 
 
 def _recast(header: Header, column: Column, block: Block, names: LoadNames) -> tuple[Header, Column]:
@@ -218,9 +213,9 @@ def _recast(header: Header, column: Column, block: Block, names: LoadNames) -> t
     return header, column
 
 
-def _of_one_name(series: Series, headed: Headed, names: LoadNames) -> Series | None:
+def _of_one_name(series: Series, pairs: Headed, names: LoadNames) -> Series | None:
     """A long table of a single load or bus, in which no period repeats to show that it is long."""
-    for header, owner in () if series.named_by else headed:
+    for header, owner in () if series.named_by else pairs:
         names_of = _NAMES_OF.fullmatch(key(owner.header))
         is_owner = owner.header == _LOAD_NAMES_HEADER or (names_of and names_of[1] != "load")
         if not is_owner or header.role == IGNORE or len(set(owner.cells)) > 1:

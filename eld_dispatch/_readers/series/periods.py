@@ -1,20 +1,33 @@
-"""The periods of a case: their labels, their demand and their length."""
+"""The periods of a case: their labels, demand and length, and each table's rows for them."""
 
 import re
+from collections import Counter
+from contextlib import suppress
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
 from ..._components.case_format import TABLES
 from ..._components.ramps import Ramps
 from ..._model.errors import CaseError
-from ..._model.parts import Demand
+from ..._model.parts import ByPeriod, Demand
 from ..._model.schema import MAX_PERIODS, MAX_UNIT_PERIODS
+from ..._model.system import System
 from ..as_read import CaseAsRead
 from ..cells import Findings, Table, labels, numbers
-from ..tables.timestamps import UnevenSteps, step_hours
-from .matching import with_matched_availability
-from .table import TimedTable
+from ..tables.timestamps import (
+    DAY,
+    Stamp,
+    UnevenSteps,
+    have_offsets,
+    read_stamps,
+    seconds_of,
+    stamp_readings,
+    step_hours,
+    usual_step,
+)
+from .table import as_timed
 
 NOTES_ON_PERIODS = (
     "A period lasts",
@@ -36,8 +49,7 @@ def period_labels(table: Table, findings: Findings) -> tuple[str, ...]:
 
 def read_demand(table: Table, set_hours: float | None, findings: Findings) -> Demand | None:
     """`set_hours` is the length of a period, where the settings give it."""
-    if not isinstance(table, TimedTable):
-        table = TimedTable(table.where, table.columns)
+    table = as_timed(table)
     periods = period_labels(table, findings)
     demand, reserve = (
         numbers(table.columns[name], TABLES["demand"][name], lambda row: f"period {periods[row]}", findings)
@@ -60,12 +72,10 @@ def read_demand(table: Table, set_hours: float | None, findings: Findings) -> De
 
 def labels_and_moments(table: Table, periods: tuple[str, ...]) -> tuple[tuple[str, ...], tuple[str, ...]]:
     """Periods keep the table's own words, such as a date and an hour's number, unless those would hide their length."""
-    written = table.written if isinstance(table, TimedTable) else ()
-    try:
+    written = as_timed(table).written
+    with suppress(UnevenSteps):
         if written and all(written) and (step_hours(written) or 1) == (step_hours(periods) or 1):
             return written, periods
-    except UnevenSteps:
-        pass
     return periods, ()
 
 
@@ -94,3 +104,86 @@ def fitted_to_periods(case: CaseAsRead, set_hours: float | None) -> CaseAsRead:
     ramps = {name: getattr(Ramps.of(system), name) * (hours / system.period_hours) for name in case.hourly_ramps}
     system = replace(Ramps.changed(system, **ramps), period_hours=hours)
     return case.having(with_matched_availability(system.noting(*notes)))
+
+
+def with_matched_availability(system: System) -> System:
+    """And its other tables by period. What cannot be matched is left, to be reported when the case is solved."""
+    demand = system.given_demand
+    if not demand:
+        return system
+    notes: list[str] = []
+    return replace(
+        system,
+        availability=_matched(system.availability, demand, "availability", notes),
+        minimum=_matched(system.minimum, demand, "minimum", notes),
+        fuel_prices=_matched(system.fuel_prices, demand, "fuel price", notes),
+    ).noting(*notes)
+
+
+def _matched(table: ByPeriod | None, demand: Demand, noun: str, notes: list[str]) -> ByPeriod | None:
+    if table is None:
+        return None
+    given = table.as_given or table
+    is_plain = set(demand.periods) <= set(given.periods) and len(set(given.periods)) == len(given.periods)
+    edges_differ = {demand.marks, given.marks} == {"start", "end"}
+    times_differ = demand.moments and given.moments and demand.moments != given.moments
+    if (is_plain or demand.periods == given.periods) and not (edges_differ or times_differ):
+        return given
+    rows = _rows_by_time(demand, given) or _rows_by_position(demand, given)
+    if not rows:
+        # Hours of another day must not be matched by their labels alone.
+        return replace(given, periods=given.moments, as_given=given) if times_differ else given
+    notes.append(f"The {noun}'s period {given.periods[rows[0]]} is the demand's {demand.periods[0]}, and so on.")
+    return ByPeriod(demand.periods, given.values[rows], as_given=given)
+
+
+def _times(table: Demand | ByPeriod) -> tuple[str, ...]:
+    return table.moments or table.periods
+
+
+def _rows_by_time(demand: Demand, given: ByPeriod) -> list[int] | None:
+    for wanted, offered in product(stamp_readings(_times(demand)), stamp_readings(_times(given))):
+        if rows := _rows_at(wanted, offered, (demand.marks, given.marks)):
+            return rows
+    return None
+
+
+def _rows_at(wanted: list[Stamp], offered: list[Stamp], marks: tuple[str, str]) -> list[int] | None:
+    if not (have_offsets(wanted) and have_offsets(offered)):
+        wanted, offered = ([Stamp(stamp.wall) for stamp in stamps] for stamps in (wanted, offered))
+    own, theirs = seconds_of(wanted), seconds_of(offered)
+    step = usual_step(own) or usual_step(theirs)
+    if usual_step(theirs) not in (0, step):
+        return None
+    if set(marks) == {"start", "end"}:
+        shift = step if marks[0] == "end" else -step
+        theirs = [second + shift for second in theirs]
+    if wanted[0].is_dated != offered[0].is_dated:
+        own, theirs = ([second % DAY for second in seconds] for seconds in (own, theirs))
+        if len(set(theirs)) < len(theirs):
+            return None
+    rows = {moment: row for row, moment in enumerate(_numbered(theirs))}
+    found = [rows[moment] for moment in _numbered(own) if moment in rows]
+    return found if len(found) == len(own) else None
+
+
+def _numbered(seconds: list[int]) -> list[tuple[int, int]]:
+    """Each time with how often it has come, since a clock change repeats an hour."""
+    seen: Counter[int] = Counter()
+    numbered = []
+    for second in seconds:
+        seen[second] += 1
+        numbered.append((second, seen[second]))
+    return numbered
+
+
+def _rows_by_position(demand: Demand, given: ByPeriod) -> list[int] | None:
+    """Tables of one length go row by row if one only counts its periods."""
+    count = len(demand.periods)
+    countings = [tuple(str(first + row) for row in range(count)) for first in (0, 1)]
+    if demand.periods in countings and given.periods in countings:
+        return list(range(count))  # one from 0, and the other from 1
+    if len(given.periods) == count and (demand.periods in countings) != (given.periods in countings):
+        other = _times(given if demand.periods in countings else demand)
+        return list(range(count)) if read_stamps(other) else None
+    return None

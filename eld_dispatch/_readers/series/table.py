@@ -13,7 +13,7 @@ from ..meaning.headers import Headed, Header
 from ..meaning.hints import Hints
 from ..meaning.measures import measure
 from ..tables import timestamps
-from ..tables.blocks import Block, cut_block
+from ..tables.blocks import Block, cut_block, headed
 from ..tables.timestamps import DAY, Stamp, read_stamps
 from .times import Times, read_times
 
@@ -34,6 +34,21 @@ Period = tuple[str, int]  # a label, and how often it came before: a clock chang
 
 
 @dataclass(frozen=True)
+class TimedTable(Table):
+    """A table of the case format that was read as a series."""
+
+    title: str = ""  # what is said of all its columns: the sheet's name, and a header over all values
+    is_energy: bool = False  # MWh in each period, not MW
+    marks: str = ""  # this and the next two are as in `Times`
+    in_utc: bool = False
+    written: tuple[str, ...] = ()
+
+
+def as_timed(table: Table) -> TimedTable:
+    return table if isinstance(table, TimedTable) else TimedTable(table.where, table.columns)
+
+
+@dataclass(frozen=True)
 class Series:
     where: str
     times: Times | None
@@ -42,16 +57,12 @@ class Series:
     quantity: str = ""  # and the header over the values
     unused: list[str] = field(default_factory=list)
 
-
-@dataclass(frozen=True)
-class TimedTable(Table):
-    """A table of the case format that was read as a series."""
-
-    marks: str = ""
-    in_utc: bool = False
-    title: str = ""  # what is said of all its columns: the sheet's name, and a header over all values
-    is_energy: bool = False  # MWh in each period, not MW
-    written: tuple[str, ...] = ()  # as in `Times`
+    def as_table(self, columns: dict[str, Column], title: str = "", is_energy: bool = False) -> TimedTable:
+        """These columns, with the series' periods."""
+        if not (times := self.times):
+            return TimedTable(self.where, columns, title, is_energy)
+        columns = {"period": times.labels} | columns
+        return TimedTable(self.where, columns, title, is_energy, times.marks, times.in_utc, times.written)
 
 
 def read_series(
@@ -62,11 +73,11 @@ def read_series(
     `pick` chooses the wanted columns among those that say neither when nor whose. It is also told whether the table
     is long: with a row for each period and name. `zero_is_empty` holds for a load in the hour that the clock skips.
     """
-    headed = list(zip(block.headers, block.columns, strict=True))
-    times = read_times(headed) or _leading_labels(headed)
+    pairs = headed(block)
+    times = read_times(pairs) or _leading_labels(pairs)
     if not times:
-        return Series(block.grid.where, None, pick(headed, False))
-    rest = [pair for pair in headed if not any(pair[1] is source for source in times.sources)]
+        return Series(block.grid.where, None, pick(pairs, False))
+    rest = [pair for pair in pairs if not any(pair[1] is source for source in times.sources)]
     owners = _owner_columns(times, rest)
     rest = [pair for pair in rest if not any(pair[1] is owner for owner in owners)]
     picked = pick([pair for pair in rest if not (owners and _is_identifier(pair[1]))], bool(owners))
@@ -77,11 +88,11 @@ def read_series(
     return _in_order(series, findings, zero_is_empty)
 
 
-def _leading_labels(headed: Headed) -> Times | None:
+def _leading_labels(pairs: Headed) -> Times | None:
     """A first column with no known header names the periods, if it holds text or counts."""
-    if len(headed) < 2 or headed[0][0].role not in ("", "unit") or PLACE.search(headed[0][0].text.lower()):
+    if len(pairs) < 2 or pairs[0][0].role not in ("", "unit") or PLACE.search(pairs[0][0].text.lower()):
         return None
-    column = headed[0][1]
+    column = pairs[0][1]
     values = [number(cell) for cell in column.cells]
     counts = values in ([*range(len(values))], [*range(1, len(values) + 1)])
     if None in column.cells or not (counts or None in values or not column.header):

@@ -12,7 +12,7 @@ from ..meaning.fuel_prices import FuelPrices
 from ..meaning.hints import IGNORE, Hints, names
 from ..meaning.remarks import check_loss_formula
 from ..saved import has_format_version
-from ..series.availability import availability_table, is_named_for_availability
+from ..series.by_period import availability_table, is_named_for_availability
 from ..series.demands import demand_table
 from ..series.finding import choose_demand
 from ..series.table import whole_sheet
