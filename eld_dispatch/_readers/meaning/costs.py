@@ -13,9 +13,9 @@ from .block_headers import BLOCK_RATES
 from .fuel_prices import FuelPrices
 from .headers import BY_UNIT, COST_TERMS, LOOSE_ALIAS, OWN_NAME, Headed, HeadedColumn, Header, name_and_unit
 from .hints import IGNORE, columns_option
-from .limits import plain_field
+from .limits import plain_fields
 from .measures import GIGAJOULES, price_factor
-from .reading import Reading, is_blank, times, values_of
+from .reading import Reading, has_amounts, is_blank, times, values_of
 from .terms import (
     SLOPES,
     find_terms,
@@ -66,14 +66,12 @@ def read_cost(reading: Reading, outside_prices: FuelPrices, is_by_range: bool = 
     free_fuel = values_of(price[1]) == 0 if price else np.zeros(reading.row_count, bool)
     terms = with_free_units_at_zero(reading, terms, free_fuel)
     fields = {"cost_om": om[1]} if om else {}
-    if frequency := plain_field(reading, "valve_freq"):
-        fields["valve_freq"] = frequency
+    fields |= plain_fields(reading, "valve_freq")
     if outside_prices.by_period:
         _check_prices_may_vary(reading, terms, price, is_by_range)
-    if price is None:
-        if not outside_prices.by_period:
-            _check_heat_needs_no_price(reading, terms)
-    else:
+    elif price is None:
+        _check_heat_needs_no_price(reading, terms)
+    if price:
         burnt, paid = _burnt_and_paid(reading, terms, price)
         prices = _where_needed(price, burnt)
         if (paid or is_by_range) and not outside_prices.by_period:  # one factor cannot stand for the whole curve
@@ -82,8 +80,7 @@ def read_cost(reading: Reading, outside_prices: FuelPrices, is_by_range: bool = 
         else:
             fields["fuel_price"] = prices
     for role in dict.fromkeys(header.role for header, _ in terms if header.role not in BLOCK_RATES):
-        columns = [column for header, column in terms if header.role == role]
-        fields[role] = summed(columns) if len(columns) > 1 else columns[0]
+        fields[role] = summed([column for header, column in terms if header.role == role])
     return Cost(fields, [pair for pair in terms if pair[0].role in BLOCK_RATES], heat_price)
 
 
@@ -105,7 +102,7 @@ def _check_prices_may_vary(reading: Reading, terms: Headed, price: HeadedColumn 
     reading.takes_prices_by_period = True
     reading.needs_prices_by_period = price is None
     for pair in _not_heat(terms):
-        if _is_money(pair[0]) and np.nan_to_num(values_of(pair[1])).any():
+        if _is_money(pair[0]) and has_amounts(pair[1]):
             reading.refuse(pair, "is money, which fuel prices by period would multiply", {"drop it": IGNORE})
     if price and price[1].scale != 1:
         reading.refuse(
@@ -182,9 +179,7 @@ def _operation_and_maintenance(reading: Reading) -> HeadedColumn | None:
     by_option = [pair for pair in rivals if pair[0].is_by_option]
     by_name = reading.leaders([pair for pair in rivals if not pair[0].is_by_option])
     pairs = [taken(reading, pair) for pair in by_option + one_or_summed(reading, by_name, "cost_om")]
-    if len(pairs) > 1:
-        return pairs[0][0], summed([column for _, column in pairs])
-    return pairs[0] if pairs else None
+    return (pairs[0][0], summed([column for _, column in pairs])) if pairs else None
 
 
 def _in_money_alone(
@@ -231,7 +226,7 @@ def _agree(given: Floats, computed: Floats) -> bool:
 
 
 def _check_om_is_extra(reading: Reading, terms: Headed, om: HeadedColumn) -> None:
-    if om[0].is_by_option or om[0].text == "cost_om" or not np.nan_to_num(values_of(om[1])).any():
+    if om[0].is_by_option or om[0].text == "cost_om" or not has_amounts(om[1]):
         return
     for header, _ in _not_heat(terms):
         name = words(header.text)

@@ -131,8 +131,8 @@ def _refuse_rivals(reading: Reading, rivals: list[_PriceList]) -> None:
     for prices in rivals[:_MOST_CHOICES]:
         pairs = [f"{prices.names[fuel]}={cell:.10g}" for fuel, cell in prices.cells.items() if isinstance(cell, float)]
         options.append(f"for {prices.heading!r}, --fuel-prices {shlex.quote(','.join(pairs))}")
-    reading.has_rival_prices = reading.has_refused = True
-    reading.findings.problems.append(
+    reading.has_rival_prices = True
+    reading.reject(
         f"{rivals[0].grid.where}: a fuel has one price for all periods, and here are {len(rivals):,} sets of prices. "
         f"Choose one: {'; '.join(options)}"
     )

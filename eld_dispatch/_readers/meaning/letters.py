@@ -30,25 +30,22 @@ _RIPPLE_SHARES = (3e-4, 1)  # the valve amplitude over the whole cost
 _VALVE_FREQUENCIES = (0.005, 1)
 
 
-def read_letters(
-    reading: Reading, pmax: Column | None, stated: Roles, option: tuple[str, ...] | None
-) -> dict[str, Column]:
-    """Give each lettered column its role, and return those of an emission curve. `stated` is from a formula."""
+def read_letters(reading: Reading, option: tuple[str, ...] | None) -> dict[str, Column]:
+    """Give each lettered column its role, and return those of an emission curve."""
     letters = _letters(reading)
     if not letters:
         if option:
             reading.findings.notes.append("--coefficients is not used: the table has no lettered columns.")
         return {}
-    if pmax is None:
+    if "pmax" not in reading.fields:
         headers = listed((header.text for header, _ in reading.columns), 30)
         reading.findings.problems.append(
             f"{reading.where}: no column holds pmax, among {headers}; name it with --columns HEADER=pmax"
         )
     reading.findings.raise_any()
-    assert pmax
     named = _named_terms(reading, letters)
-    known = {role: _values(pair) for role, pair in named.items()} | {"pmax": values_of(pmax)}
-    roles, reason = _cost_roles(letters, known, stated, option, reading.where)
+    known = {role: _values(pair) for role, pair in named.items()} | {"pmax": values_of(reading.fields["pmax"])}
+    roles, reason = _cost_roles(letters, known, reading.stated_letters, option, reading.where)
     known |= {role: _values(letters[letter]) for letter, role in roles.items()}
     roles |= _valve_roles(letters, known, roles, reading.where)
     if len(set(roles.values())) < len(roles):

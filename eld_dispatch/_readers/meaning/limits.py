@@ -23,7 +23,7 @@ _RAMP_SHARES = {"ramp_limit_up": "", "ramp_limit_down": "", "RampUpRate": PER_MI
 
 
 def read_limits(reading: Reading) -> dict[str, Column]:
-    fields = {role: column for role in ("pmax", *_PLAIN_FIELDS) if (column := plain_field(reading, role))}
+    fields = plain_fields(reading, "pmax", *_PLAIN_FIELDS)
     capacity = values_of(fields["pmax"]) if "pmax" in fields else None
     for role in ("pmin", *_RAMPS):
         if column := _limit(reading, role, capacity):
@@ -37,9 +37,9 @@ def read_limits(reading: Reading) -> dict[str, Column]:
     return fields
 
 
-def plain_field(reading: Reading, role: str) -> Column | None:
-    pair = reading.best(role)
-    return in_format_units(reading, pair, role) if pair else None
+def plain_fields(reading: Reading, *roles: str) -> dict[str, Column]:
+    """For each role that some column has, that column in the units of the case format."""
+    return {role: in_format_units(reading, pair, role) for role in roles if (pair := reading.best(role))}
 
 
 def in_format_units(reading: Reading, pair: HeadedColumn, role: str) -> Column:

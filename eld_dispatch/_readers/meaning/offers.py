@@ -14,7 +14,7 @@ from .costs import Cost
 from .headers import Headed
 from .hints import IGNORE, columns_option
 from .limits import share_scale
-from .reading import Reading, is_blank, values_of
+from .reading import Reading, has_amounts, is_blank, values_of
 
 _FITS_WITHIN = 0.005  # of a unit's capacity, as shares may be rounded
 _ANY_NUMBER = Field("a block", "", np.nan, "")
@@ -46,8 +46,9 @@ class _Range:
     slope: float
 
 
-def read_blocks(reading: Reading, cost: Cost, fields: dict[str, Column], names: list[Cell]) -> Table | None:
-    """The table of ranges. In `fields`, pmax is completed from the blocks, and the cost's terms are taken out."""
+def read_blocks(reading: Reading, cost: Cost) -> Table | None:
+    """The table of ranges. Of the fields, pmax is completed from the blocks, and the cost's terms are taken out."""
+    fields = reading.fields
     rates = sorted(cost.blocks, key=lambda pair: int(pair[0].letter or 0))
     if _must_be_incremental(rates, fields):
         rates = [(header._replace(role="block_price"), column) for header, column in rates]
@@ -75,13 +76,13 @@ def read_blocks(reading: Reading, cost: Cost, fields: dict[str, Column], names: 
     reading.findings.raise_any()
     reading.findings.notes.append(f"The cost is piecewise linear, from {len(rates)} blocks.")
     fields["cost_linear"] = replace(rates[0][1], cells=[0.0] * reading.row_count)
-    return _as_table(ranges, names, rates[0][1], reading.where)
+    return _as_table(ranges, reading.names, rates[0][1], reading.where)
 
 
 def _must_be_incremental(rates: Headed, fields: dict[str, Column]) -> bool:
     """Of rates that do not say. An average or a total would hold the no-load cost already."""
     are_unclear = all(header.role == "block_rate" for header, _ in rates)
-    return are_unclear and "cost_const" in fields and bool(np.nan_to_num(values_of(fields["cost_const"])).any())
+    return are_unclear and "cost_const" in fields and has_amounts(fields["cost_const"])
 
 
 def _optional(reading: Reading, column: Column | None) -> Floats:
@@ -109,10 +110,9 @@ def _edges(reading: Reading, rates: Headed) -> Headed:
     if len(edges) == len(rates) + 1 and all(header.role == "block_price" for header, _ in rates):
         reading.take(edges[0], "the start of the first block")
         return [(header._replace(role="block_end"), column) for header, column in edges[1:]]
-    reading.has_refused = True
     texts = listed((header.text for header, _ in edges + rates), 20)
     advice = columns_option(*((header.text, IGNORE) for header, _ in edges + rates))
-    reading.findings.problems.append(
+    reading.reject(
         f"{reading.where}: each block needs one column of MW and one rate with its number, and these do not pair off: "
         f"{texts}. Mend the headers, or drop the blocks with {advice}"
     )
@@ -139,7 +139,7 @@ def _check_rates(reading: Reading, rates: Headed, cost: Cost) -> None:
                 reading.refuse(pair, "is a second cost beside the blocks", choices | {"drop it": IGNORE})
     gives_level = rates[0][0].role in ("block_average", "block_total")
     for pair in reading.with_role("cost_const", "min_load_cost") if gives_level else ():
-        if np.nan_to_num(values_of(pair[1])).any():
+        if has_amounts(pair[1]):
             reading.refuse(pair, f"may be part of {rates[0][0].text!r} already", {"drop it": IGNORE})
 
 

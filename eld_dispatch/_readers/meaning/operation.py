@@ -7,12 +7,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._components.case_format import COMMITMENT_FIELDS
+from ..._components.case_format import COMMITMENT_FIELDS, TABLES
+from ..._model.parts import Floats
 from ..._model.schema import LONG_AGO_H
-from ..cells import TRUTH, Column, is_empty, key, label, number
+from ..cells import TRUTH, Column, Table, is_empty, key, label, number, numbers, table_of
+from .costs import HeatPrice
 from .headers import BY_UNIT, COST_TERMS, HeadedColumn, name_and_unit
-from .hints import IGNORE
-from .operation_headers import Operation, is_about_commitment, operation_of, start_meaning
+from .hints import IGNORE, columns_option
+from .measures import GIGAJOULES
+from .operation_headers import WARMTHS, Operation, is_about_commitment, operation_of, start_meaning
 from .reading import Reading, is_blank, times, values_of
 from .words import CURRENCY, words
 
@@ -20,19 +23,20 @@ Found = dict[tuple[str, str], tuple[Operation, HeadedColumn]]  # by quantity and
 
 _LIMITS = ("startup_limit", "shutdown_limit")
 
+_PARTS = ("startup_cost", "start_heat")
+_RTS_GMLC_HOURS = "starttime{}hr"  # there, the time off from which a start is hot, warm or cold
 
-def read_type_and_energy(reading: Reading, is_by_range: bool) -> dict[str, Column]:
+
+def add_type_and_energy(reading: Reading, is_by_range: bool) -> None:
     """`is_by_range` says that a unit has a row for each of its fuels, and so no one type."""
-    fields = {}
     for pair in reading.columns:
         header = pair[0]
         if header.role == "energy_max_mwh" or (key(header.text) == "energymaxmwh" and not header.is_by_option):
-            fields["energy_max_mwh"] = reading.take(pair, "energy_max_mwh")
+            reading.fields["energy_max_mwh"] = reading.take(pair, "energy_max_mwh")
     fuels = [] if is_by_range else [pair for pair in reading.with_role("fuel") if _names_fuels(pair)]
     fuels.sort(key=lambda pair: key(pair[0].text) != "fueltype")
     if types := reading.with_role("fuel_type") or fuels:
-        fields["fuel_type"] = reading.take(types[0], "fuel_type")
-    return fields
+        reading.fields["fuel_type"] = reading.take(types[0], "fuel_type")
 
 
 def _names_fuels(pair: HeadedColumn) -> bool:
@@ -64,9 +68,9 @@ def find_operations(reading: Reading) -> Found:
     return found
 
 
-def read_commitment(reading: Reading, found: Found, pmax: Column | None) -> dict[str, Column]:
+def add_commitment(reading: Reading, found: Found) -> None:
     """All but the cost of a start."""
-    fields = {}
+    fields, pmax = reading.fields, reading.fields.get("pmax")
     for name in COMMITMENT_FIELDS:
         if name == "startup_cost" or (name, "") not in found:
             continue
@@ -79,7 +83,6 @@ def read_commitment(reading: Reading, found: Found, pmax: Column | None) -> dict
             fields[name] = times(reading.take(pair, f"{name}, per MW of pmax", operation.scale), values_of(pmax))
         else:
             fields[name] = reading.take(pair, name, operation.scale)
-    return fields
 
 
 def _may_be_shares(pair: HeadedColumn, name: str) -> bool:
@@ -107,8 +110,9 @@ def _long_standing(reading: Reading, pair: HeadedColumn) -> Column:
     return replace(reading.take(pair, "initial_h"), cells=[hours[_state(cell)] for cell in column.cells])
 
 
-def doubt_unread(reading: Reading, pmax: Column | None) -> None:
+def doubt_unread(reading: Reading) -> None:
     """Whatever else seems to bear on starts and stops."""
+    pmax = reading.fields.get("pmax")
     for pair in reading.columns:
         header, column = pair
         _doubt_misread(reading, pair)
@@ -155,3 +159,132 @@ def _likely_meanings(text: str) -> list[str]:
     if name & {"down", "downtime", "off", "toff", "md", "td"}:
         return ["min_down_h"]
     return ["initial_h"] if name & {"ini", "init", "initial", "t0"} else []
+
+
+def add_start_costs(reading: Reading, found: Found, price: HeatPrice | None) -> Table | None:
+    """From money or fuel, each or per MW, and hot, warm or cold. Returns the startups table, if that takes one."""
+    parts = [meaning for meaning in found if meaning[0] in _PARTS]
+    if not parts or not _can_be_priced(reading, found, price):
+        return None
+    first_operation, first_pair = found[parts[0]]
+    warmths = [warmth for warmth in WARMTHS if any(warmth == own for _, own in parts)]
+    if parts == [("startup_cost", "")] and not first_operation.is_per_mw:
+        reading.fields["startup_cost"] = reading.take(first_pair, "startup_cost", first_operation.scale)
+    elif not warmths:
+        reading.fields["startup_cost"] = _column(first_pair[1], _start_cost(reading, found, price, ""))
+    elif _is_whole(found, warmths) and (off_h := _hours_off(reading, found, warmths)):
+        costs = {warmth: _start_cost(reading, found, price, warmth) for warmth in off_h}
+        return _add_tiers(reading, first_pair[1], off_h, costs)
+    else:
+        _doubt_warmths(reading, found, [meaning for meaning in parts if meaning[1]])
+    return None
+
+
+def _can_be_priced(reading: Reading, found: Found, price: HeatPrice | None) -> bool:
+    heats = [pair for operation, pair in found.values() if operation.quantity == "start_heat"]
+    if heats and price is None:
+        for pair in heats:
+            cause = "is fuel for a start, with no one price in a known measure; add its cost to startup_cost"
+            reading.doubt(pair, cause, {"drop it": IGNORE})
+        return False
+    return "pmax" in reading.fields
+
+
+def _is_whole(found: Found, warmths: list[str]) -> bool:
+    """Money, like fuel, is given once or else for every warmth. Beside a cold start alone, a plain one is hot."""
+    given = [{warmth for own, warmth in found if own == part} for part in _PARTS]
+    if warmths == ["cold"]:
+        return all(own in (set(), {""}, {"", "cold"}) for own in given)
+    return {"hot", "cold"} <= set(warmths) and all(own in (set(), {""}, set(warmths)) for own in given)
+
+
+def _start_values(reading: Reading, operation: Operation, pair: HeadedColumn, role: str) -> Floats:
+    """NaN where a cell is empty."""
+    column = reading.take(pair, role, operation.scale)
+    spec = TABLES["units"]["startup_cost"]._replace(name=pair[0].text, default=np.nan)
+    doubts = reading.findings.for_commitment()
+    return numbers(column, spec, lambda row: f"unit {label(reading.names[row])!r}", doubts)
+
+
+def _start_cost(reading: Reading, found: Found, price: HeatPrice | None, warmth: str) -> Floats:
+    """Money plus fuel. A colder start with an empty cell costs what the warmer one does."""
+    total = np.zeros(len(reading.names))
+    no_colder = ("", *WARMTHS[: WARMTHS.index(warmth) + 1]) if warmth else ("",)
+    for part in _PARTS:
+        cost = np.zeros(len(total))
+        for meaning in [(part, own) for own in no_colder if (part, own) in found]:
+            given = _part_cost(reading, *found[meaning], price)
+            cost = np.where(np.isnan(given), cost, given)
+        total += cost
+    return total
+
+
+def _part_cost(reading: Reading, operation: Operation, pair: HeadedColumn, price: HeatPrice | None) -> Floats:
+    role = f"the {'fuel' if operation.heat_base else 'cost'} of a {operation.warmth} start".replace("  ", " ")
+    cost = _start_values(reading, operation, pair, f"{role}, per MW of pmax" if operation.is_per_mw else role)
+    if operation.is_per_mw:
+        cost = cost * values_of(reading.fields["pmax"])
+    if operation.heat_base and price:
+        per_heat = values_of(price.column) * GIGAJOULES[operation.heat_base] / GIGAJOULES[price.base]
+        if (np.isnan(per_heat) & (cost > 0)).any():
+            reading.doubt(pair, "is fuel for the start of a unit that has no fuel price", {"drop it": IGNORE})
+        cost = cost * per_heat
+    return cost
+
+
+def _hours_off(reading: Reading, found: Found, warmths: list[str]) -> dict[str, Floats] | None:
+    """By warmth, the time off from which a start is of that kind. None where the table leaves that open."""
+    timed = {warmth: pair[0] for (own, warmth), (_, pair) in found.items() if own == "start_h" and warmth}
+    min_down_h = np.zeros(len(reading.names))
+    if "min_down_h" in reading.fields:
+        min_down_h = np.nan_to_num(values_of(reading.fields["min_down_h"]))
+
+    def hours(warmth: str) -> Floats:
+        return _start_values(reading, *found["start_h", warmth], f"the hours before a start is {warmth}")
+
+    is_rts_gmlc = all(key(header.text) == _RTS_GMLC_HOURS.format(warmth) for warmth, header in timed.items())
+    if is_rts_gmlc and set(timed) == set(warmths) and ("start_heat", "hot") in found:
+        return {warmth: np.maximum(hours(warmth), min_down_h) for warmth in warmths}
+    # Beside a time for a hot start, that for a cold one may be how long the start itself takes.
+    if "warm" in warmths or "cold" not in timed or (len(timed) > 1 and not timed["cold"].is_by_option):
+        return None
+    reading.findings.notes.append(
+        f"A start is hot after up to min_down_h + {timed['cold'].text!r} hours off, and cold from one hour more, "
+        "as in Kazarlis et al. 1996."
+    )
+    return {"hot": np.zeros(len(min_down_h)), "cold": min_down_h + hours("cold") + 1}
+
+
+def _add_tiers(reading: Reading, source: Column, off_h: dict[str, Floats], costs: dict[str, Floats]) -> Table | None:
+    """The warmest start is the field startup_cost. Of two kinds that begin at one time, the colder holds."""
+    first_costs, rows, owners = [], [], []
+    for row, name in enumerate(reading.names):
+        by_hours = {off_h[warmth][row]: costs[warmth][row] for warmth in off_h if not np.isnan(off_h[warmth][row])}
+        if any(np.isnan(off_h[warmth][row]) and costs[warmth][row] != costs["hot"][row] for warmth in off_h):
+            text = f"unit {label(name)!r} has several start-up costs, and no hours to tell them apart"
+            reading.findings.for_commitment().in_cell(source.place(row), text, "no hours")
+        tiers = sorted(by_hours.items()) or [(0.0, costs["hot"][row])]
+        first_costs.append(tiers[0][1])
+        rows += [{"unit": name, "off_h": float(hours), "cost": float(cost)} for hours, cost in tiers[1:]]
+        owners += [row] * len(tiers[1:])
+    reading.fields["startup_cost"] = _column(source, np.array(first_costs))
+    return table_of(reading.where, rows, lambda row: source.place(owners[row])) if rows else None
+
+
+def _column(source: Column, costs: Floats) -> Column:
+    return replace(source, cells=costs.tolist(), scale=1.0)
+
+
+def _doubt_warmths(reading: Reading, found: Found, meanings: list[tuple[str, str]]) -> None:
+    """One message for them all, whose option leaves one cost for every start."""
+    pairs = [found[meaning][1] for meaning in meanings]
+    roles = [(header.text, IGNORE) for header, _ in pairs]
+    effect = "drop them"
+    if ("startup_cost", "") not in found and meanings[0][0] == "startup_cost":
+        roles[0], effect = (roles[0][0], "startup_cost"), "charge it for every start"
+    cause = (
+        "is for one kind of start, and it is not clear after how long off each kind applies. Give just a hot cost, a "
+        "cold cost and cold start hours, or else a startups table"
+    )
+    reading.doubt(pairs[0], cause, {effect: columns_option(*roles)})
+    reading.doubted.update(pair[1].place for operation, pair in found.values() if operation.quantity in _PARTS)

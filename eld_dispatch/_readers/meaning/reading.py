@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._model.parts import Floats
 from ..._model.text import listed
-from ..cells import Column, Findings, is_empty, key, number
+from ..cells import Cell, Column, Findings, is_empty, key, number
 from .headers import ALIAS, BY_UNIT, OWN_NAME, Headed, HeadedColumn, Header
 from .hints import IGNORE, columns_option
 
@@ -22,6 +22,9 @@ class Reading:
     where: str
     columns: Headed
     findings: Findings
+    stated_letters: dict[str, str] = field(default_factory=dict)  # their roles, from a formula on the sheet
+    names: list[Cell] = field(default_factory=list)  # of the unit in each row
+    fields: dict[str, Column] = field(default_factory=dict)  # read so far, by the names of the case format
     accounted: set[Place] = field(default_factory=set)  # used, refused, or shown not to matter
     doubted: set[Place] = field(default_factory=set)  # to be refused with commitment
     other_sheets: set[str] = field(default_factory=set)  # that were read for it
@@ -57,13 +60,12 @@ class Reading:
         if len(leaders) < 2:
             return
         self.excuse(*leaders)
-        self.has_refused = True
         texts = [header.text for header, _ in leaders]
         advice = "put side-by-side halves under one another, or rename one"
         if len(set(texts)) == len(texts):
             drops = [[(other, IGNORE) for other in texts if other != kept] for kept in texts]
             advice = "keep one with " + " or ".join(columns_option(*drop) for drop in drops)
-        self.findings.problems.append(f"{self.where}: {listed(texts)} could each be {role}; {advice}")
+        self.reject(f"{self.where}: {listed(texts)} could each be {role}; {advice}")
 
     def take(self, pair: HeadedColumn, role: str, scale: float = 1.0) -> Column:
         header, column = pair
@@ -91,10 +93,14 @@ class Reading:
     def excuse(self, *pairs: HeadedColumn) -> None:
         self.accounted.update(column.place for _, column in pairs)
 
+    def reject(self, problem: str) -> None:
+        """A problem with what the columns mean, after which their cells are not looked at."""
+        self.findings.problems.append(problem)
+        self.has_refused = True
+
     def refuse(self, pair: HeadedColumn, cause: str, choices: dict[str, str]) -> None:
         """`choices` says what each option does. An option is a role for this column, or is written out."""
-        self.findings.problems.append(_with_advice(pair, cause, choices))
-        self.has_refused = True
+        self.reject(_with_advice(pair, cause, choices))
         self.excuse(pair)
 
     def doubt(self, pair: HeadedColumn, cause: str, choices: dict[str, str]) -> None:
@@ -138,6 +144,11 @@ def typical(values: Floats) -> float:
     """The median of the values that are neither zero nor unknown; 0 if there are none."""
     usable = values[np.isfinite(values) & (values != 0)]
     return float(np.median(usable)) if len(usable) else 0.0
+
+
+def has_amounts(column: Column) -> bool:
+    """Whether it holds a number other than zero."""
+    return bool(np.nan_to_num(values_of(column)).any())
 
 
 def is_blank(column: Column) -> bool:

@@ -55,6 +55,8 @@ def one_or_summed(reading: Reading, leaders: Headed, role: str) -> Headed:
 
 def summed(columns: list[Column]) -> Column:
     """An empty cell beside a filled one counts as 0. A faulty one is kept, to be reported."""
+    if len(columns) == 1:
+        return columns[0]
     values = np.array([values_of(column) for column in columns])
     total = with_values(columns[0], np.where(np.isnan(values).all(axis=0), np.nan, np.nansum(values, axis=0)))
     cells, source = list(total.cells), [columns[0]] * len(total.cells)
@@ -121,7 +123,8 @@ def with_efficiency_as_heat_rate(reading: Reading) -> None:
             }
             reading.refuse(pair, "could be per MWh of fuel or of output", choices)
     if efficiency and not reading.with_role(*SLOPES):
-        shares = values_of(efficiency[1]) * share_scale(_in_percent(efficiency))
+        in_percent = efficiency[0]._replace(unit=Measure("relative", base="%"))  # as any number over 1 must be
+        shares = values_of(efficiency[1]) * share_scale((in_percent, efficiency[1]))
         rates = np.divide(1, shares, out=np.full(len(shares), np.nan), where=(shares > 0) & (shares <= 1))
         reading.findings.problems += [
             f"{efficiency[1].place(row)}: an efficiency must be above 0 and at most 1, or 100%"
@@ -132,11 +135,6 @@ def with_efficiency_as_heat_rate(reading: Reading) -> None:
         reading.columns.append((heat_rate, with_values(efficiency[1], rates)))
     else:
         reading.excuse(*reading.with_role("efficiency"))
-
-
-def _in_percent(pair: HeadedColumn) -> HeadedColumn:
-    """No efficiency is over 1, so larger numbers are percentages."""
-    return pair[0]._replace(unit=Measure("relative", base="%")), pair[1]
 
 
 def with_free_units_at_zero(reading: Reading, terms: Headed, has_free_fuel: Bools) -> Headed:

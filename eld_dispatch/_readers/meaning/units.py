@@ -1,26 +1,32 @@
 """Headed columns → the tables of the case format."""
 
 import re
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
 
 from ..._model import formulas
 from ..._model.text import listed
-from ..cells import Cell, Column, Findings, Table, key, label
+from ..cells import Column, Findings, Table, key, label
 from .costs import HeatPrice, read_cost
 from .equations import with_written_curve
 from .fuel_prices import FuelPrices
 from .headers import Headed, Header
 from .hints import IGNORE, Hints
 from .letters import read_letters
-from .limits import plain_field, read_limits
+from .limits import plain_fields, read_limits
 from .naming import name_column
 from .offers import read_blocks
-from .operation import doubt_unread, find_operations, read_commitment, read_type_and_energy
-from .reading import Reading, values_of, with_values
-from .rows import check_name_ranges, fuel_owners, whole_units, with_blocks_across, with_counted_units
-from .start_costs import Starts, read_start_costs
+from .operation import add_commitment, add_start_costs, add_type_and_energy, doubt_unread, find_operations
+from .reading import Reading, has_amounts, values_of, with_values
+from .rows import (
+    check_name_ranges,
+    fuel_owners,
+    whole_units,
+    with_blocks_across,
+    with_counted_units,
+    with_names_carried_down,
+)
 from .unused import check_unused
 from .words import any_of, words
 from .zones import zones_in_cells
@@ -31,68 +37,51 @@ _COULD_BE_STORAGE = re.compile("stor|batt|bess|pump", re.IGNORECASE)  # spares m
 _STORAGE = any_of("storage|battery|batteries|bess|pumped")
 
 
-@dataclass(frozen=True)
-class Surroundings:
-    """What the rest of the input says about a table of units."""
-
-    letters: dict[str, str] = field(default_factory=dict)  # their roles, from a formula on the sheet
-    fuel_prices: FuelPrices = field(default_factory=FuelPrices)
-    has_ranges: bool = False  # a fuels table gives costs
-
-
-@dataclass
-class UnitTables:
-    units: Table
-    fuels: Table | None
-    zones: Table | None
-    startups: Table | None
-    reading: Reading
-
-
-def read_units(columns: Headed, where: str, hints: Hints, findings: Findings, around: Surroundings) -> UnitTables:
-    columns = with_blocks_across(columns, findings)
+def read_units(reading: Reading, hints: Hints, prices: FuelPrices) -> dict[str, Table]:
+    """The units table, and any zones, fuels and startups that its rows hold."""
+    where, findings, fields = reading.where, reading.findings, reading.fields
+    columns = with_blocks_across(reading.columns, findings)
     owners = fuel_owners(columns)
-    columns, names = with_counted_units(columns, owners or name_column(columns), findings)
-    reading = Reading(where, list(columns), findings, has_ranges_elsewhere=around.has_ranges)
-    fields = _names(reading, names) | read_limits(reading)
-    own_names: list[Cell] = list(names.cells if names else range(1, reading.row_count + 1))
+    reading.columns, names = with_counted_units(columns, owners or name_column(columns), findings)
+    _add_names(reading, names)
+    fields |= read_limits(reading)
     operations = find_operations(reading)
-    fields |= read_commitment(reading, operations, fields.get("pmax"))
-    fuels, price = _add_cost(reading, fields, own_names, hints, around, is_by_range=owners is not None)
-    fields |= read_type_and_energy(reading, is_by_range=owners is not None)
-    start_cost, startups = read_start_costs(Starts(reading, operations, fields, own_names, price))
-    fields |= start_cost
-    doubt_unread(reading, fields.get("pmax"))
+    add_commitment(reading, operations)
+    fuels, price = _add_cost(reading, hints, prices, is_by_range=owners is not None)
+    add_type_and_energy(reading, is_by_range=owners is not None)
+    startups = add_start_costs(reading, operations, price)
+    doubt_unread(reading)
     zones = [replace(reading.take_silently(own), scale=head.unit.scale) for head, own in reading.with_role("zones")]
     if owners:
         fields["fuel"] = reading.take_silently(reading.with_role("fuel")[0][1])
-    _finish(reading, fields, has_curve=fuels is None and not around.has_ranges)
-    _note_storage(reading, own_names)
+    _finish(reading, has_curve=fuels is None and not reading.has_ranges_elsewhere)
+    _note_storage(reading)
     units = Table(where, fields)
     if owners:
         fuels, units = units, whole_units(units, findings)
-    zone_table = zones_in_cells(zones, own_names, where, findings) if zones else None
-    return UnitTables(units, fuels, zone_table, startups, reading)
+    zone_table = zones_in_cells(zones, reading.names, where, findings) if zones else None
+    tables = {"units": units, "zones": zone_table, "fuels": fuels, "startups": startups}
+    return {kind: table for kind, table in tables.items() if table is not None}
 
 
 def read_fuel_ranges(columns: Headed, where: str, hints: Hints, findings: Findings, is_priced: bool) -> Table:
     """A table with a row for each range of a unit. `is_priced` says that the units' own table has a fuel price."""
     reading = Reading(where, list(columns), findings, is_priced_elsewhere=is_priced)
-    fields = _names(reading, name_column(columns))
-    fields |= {role: column for role in ("fuel", "pmin", "pmax") if (column := plain_field(reading, role))}
+    _add_names(reading, name_column(columns))
+    reading.fields |= plain_fields(reading, "fuel", "pmin", "pmax")
     for pair in reading.with_role("fuel_price", "cost_om") if is_priced else ():
         reading.refuse(pair, "would be multiplied by the fuel price of the units' own table", {"drop it": IGNORE})
-    _add_cost(reading, fields, [], hints, Surroundings(), is_by_range=True)
-    _finish(reading, fields, has_curve=True)
-    return Table(where, fields)
+    _add_cost(reading, hints, FuelPrices(), is_by_range=True)
+    _finish(reading, has_curve=True)
+    return with_names_carried_down(Table(where, reading.fields), findings)
 
 
 def read_zone_table(columns: Headed, where: str, findings: Findings) -> Table:
     reading = Reading(where, [(_as_zone_edge(header), column) for header, column in columns], findings)
-    fields = _names(reading, name_column(reading.columns))
-    fields |= {role: column for role in ("low", "high") if (column := plain_field(reading, role))}
+    _add_names(reading, name_column(reading.columns))
+    reading.fields |= plain_fields(reading, "low", "high")
     reading.report()
-    return Table(where, fields)
+    return with_names_carried_down(Table(where, reading.fields), findings)
 
 
 def _as_zone_edge(header: Header) -> Header:
@@ -102,31 +91,27 @@ def _as_zone_edge(header: Header) -> Header:
     return header._replace(role=_ZONE_EDGES.get(header.role) or next(by_word, header.role))
 
 
-def _names(reading: Reading, names: Column | None) -> dict[str, Column]:
-    if names is None:
-        return {}
-    check_name_ranges(names, reading.findings)
-    return {"unit": reading.take_silently(names)}
+def _add_names(reading: Reading, names: Column | None) -> None:
+    reading.names = list(names.cells if names else range(1, reading.row_count + 1))
+    if names:
+        check_name_ranges(names, reading.findings)
+        reading.fields["unit"] = reading.take_silently(names)
 
 
 def _add_cost(
-    reading: Reading,
-    fields: dict[str, Column],
-    names: list[Cell],
-    hints: Hints,
-    around: Surroundings,
-    is_by_range: bool,
+    reading: Reading, hints: Hints, prices: FuelPrices, is_by_range: bool
 ) -> tuple[Table | None, HeatPrice | None]:
     """Return the ranges of any blocks, and the price of fuel."""
+    fields = reading.fields
     with_written_curve(reading)
-    fields |= read_letters(reading, fields.get("pmax"), around.letters, hints.coefficients)
-    cost = read_cost(reading, around.fuel_prices, is_by_range)
+    fields |= read_letters(reading, hints.coefficients)
+    cost = read_cost(reading, prices, is_by_range)
     fields |= cost.fields
     if is_by_range and "cost_om" in fields:
         _add_to(fields, "cost_linear", values_of(fields.pop("cost_om")))
     for pair in reading.with_role("cubic"):
         reading.excuse(pair)
-        if np.nan_to_num(values_of(pair[1])).any():
+        if has_amounts(pair[1]):
             reading.refuse(pair, "is a cubic cost, which is not modelled", {"drop the term": IGNORE})
     if "cost_const" in fields and "min_load_cost" in fields:
         reading.check_one(reading.with_role("cost_const", "min_load_cost"), "the cost's constant")
@@ -134,7 +119,7 @@ def _add_cost(
         note = "The limits are converted to MW. The cost columns name no unit, and are taken to be per MW."
         reading.findings.notes.append(note)
     if cost.blocks and not is_by_range:
-        return read_blocks(reading, cost, fields, names), cost.price
+        return read_blocks(reading, cost), cost.price
     if "min_load_cost" in fields:
         fields["cost_const"] = fields.pop("min_load_cost")
         linear, quad, pmin = (_or_zero(fields, role) for role in ("cost_linear", "cost_quad", "pmin"))
@@ -151,15 +136,15 @@ def _add_to(fields: dict[str, Column], role: str, values: np.ndarray) -> None:
         fields[role] = with_values(fields[role], values_of(fields[role]) + np.nan_to_num(values))
 
 
-def _finish(reading: Reading, fields: dict[str, Column], has_curve: bool) -> None:
+def _finish(reading: Reading, has_curve: bool) -> None:
     """Doubts about columns end the read here, since a fault in a cell may only follow from one."""
-    check_unused(reading, fields, has_curve)
+    check_unused(reading, has_curve)
     reading.report()
     if reading.has_refused:
         reading.findings.raise_any()
 
 
-def _note_storage(reading: Reading, names: list[Cell]) -> None:
+def _note_storage(reading: Reading) -> None:
     texts = [column.cells for _, column in reading.columns if column.cells and isinstance(column.cells[0], str)]
     distinct = {cell for cells in texts for cell in cells if isinstance(cell, str)}
     stores = {cell for cell in filter(_COULD_BE_STORAGE.search, distinct) if _STORAGE.search(words(cell))}
@@ -167,6 +152,6 @@ def _note_storage(reading: Reading, names: list[Cell]) -> None:
     if rows:
         reading.findings.notes.append(
             f"These seem to be storage, and are read as units that never run empty: "
-            f"{listed(label(names[row]) for row in rows)}. Move them to a storage table to give them a level, "
+            f"{listed(label(reading.names[row]) for row in rows)}. Move them to a storage table to give them a level, "
             "or mark them in an in_service column to leave them out."
         )

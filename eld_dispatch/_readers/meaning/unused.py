@@ -8,7 +8,7 @@ from ..cells import Column, key, label
 from .headers import COST_TERMS, LETTER, HeadedColumn, Header, unit_in
 from .hints import IGNORE, columns_option
 from .operation_headers import start_meaning
-from .reading import Reading, values_of
+from .reading import Reading, has_amounts, values_of
 from .terms import SLOPES
 from .words import CURRENCY, EMISSION, HEAT, MONEY, NO_PART_IN_DISPATCH, SHARE, is_no_running_cost, spelled, words
 
@@ -21,17 +21,17 @@ _COUNT = re.compile(
 )
 
 
-def check_unused(reading: Reading, fields: dict[str, Column], has_curve: bool) -> None:
+def check_unused(reading: Reading, has_curve: bool) -> None:
     """`has_curve` is false where the costs are on another sheet."""
     for index, pair in enumerate(reading.columns):
         header, column = pair
         if column.place in reading.accounted or header.role == IGNORE or not _holds_numbers(header, column):
             continue
-        doubt = _as_limit(pair, fields)
+        doubt = _as_limit(reading, pair)
         if doubt is None and not is_no_running_cost(header.text):
-            doubt = _as_cost(reading, pair, fields) or _as_share(pair, fields)
+            doubt = _as_cost(reading, pair) or _as_share(reading, pair)
             if doubt is None and has_curve:
-                doubt = _as_missing_term(reading, index, fields)
+                doubt = _as_missing_term(reading, index)
         if doubt:
             cause, choices = doubt
             reading.refuse(pair, cause, choices | {"drop it": IGNORE})
@@ -42,7 +42,7 @@ Doubt = tuple[str, dict[str, str]]  # why a column may matter, and the choices b
 
 def _holds_numbers(header: Header, column: Column) -> bool:
     """Other than zero. Under a telling header, text such as "3.50 USD" or "yes" counts too."""
-    if np.nan_to_num(values_of(column)).any():
+    if has_amounts(column):
         return True
     texts = [label(cell) for cell in column.cells if cell not in (None, 0, "-")]
     if _LIMIT.search(spelled(header.text)):
@@ -60,7 +60,7 @@ def _is_money(header: Header) -> bool:
     return bool(MONEY.search(words(header.text))) and not is_amount_of_power
 
 
-def _as_limit(pair: HeadedColumn, fields: dict[str, Column]) -> Doubt | None:
+def _as_limit(reading: Reading, pair: HeadedColumn) -> Doubt | None:
     header, column = pair
     values, name = values_of(column), spelled(header.text)
     if _LOSS_COLUMN.fullmatch(header.text):
@@ -68,23 +68,23 @@ def _as_limit(pair: HeadedColumn, fields: dict[str, Column]) -> Doubt | None:
     if _COUNT.fullmatch(key(header.text)) and set(values[np.isfinite(values)].tolist()) - {1}:
         return "counts units", {"repeat each row that often": "count"}
     is_in_mw = unit_in(header.text).kind == "power" or key(header.text).endswith(("capacity", "power", "output"))
-    if _AVAILABLE.search(name) and is_in_mw and "pmax" in fields and not header.role:
-        differs = np.isfinite(values) & (values != values_of(fields["pmax"]))
+    if _AVAILABLE.search(name) and is_in_mw and "pmax" in reading.fields and not header.role:
+        differs = np.isfinite(values) & (values != values_of(reading.fields["pmax"]))
         return ("differs from pmax", {"use it instead": "pmax"}) if differs.any() else None
-    if "pmin" not in fields and re.match(r"p_?min\b", name):
+    if "pmin" not in reading.fields and re.match(r"p_?min\b", name):
         return "is not understood, and no column holds pmin", {"take its numbers as they are": "pmin"}
     if _LIMIT.search(name) and not _AVAILABLE.search(name.replace("unavail", "")):
         return "seems to limit the units, in a form that is not read (an in_service column or a zones sheet is)", {}
     return None
 
 
-def _as_cost(reading: Reading, pair: HeadedColumn, fields: dict[str, Column]) -> Doubt | None:
+def _as_cost(reading: Reading, pair: HeadedColumn) -> Doubt | None:
     header, column = pair
     name, unit = words(header.text), unit_in(header.text)
     has_slope = any(own.place in reading.taken_as for _, own in reading.with_role(*SLOPES))
     if _is_money(header) or any(CURRENCY.search(cell) for cell in column.cells if isinstance(cell, str)):
         is_readable = np.isfinite(values_of(column)).any()
-        ways = _ways_to_count(reading, header, fields, has_slope) if is_readable else {}
+        ways = _ways_to_count(reading, header, has_slope) if is_readable else {}
         return "looks like a cost, and is not counted", ways
     is_heat_by_name = HEAT.search(name) and not EMISSION.search(name) and not NO_PART_IN_DISPATCH.search(name)
     if is_heat_by_name or (unit.kind == "heat" and _PER_HOUR.search(spelled(header.text))):
@@ -92,7 +92,7 @@ def _as_cost(reading: Reading, pair: HeadedColumn, fields: dict[str, Column]) ->
     return None
 
 
-def _ways_to_count(reading: Reading, header: Header, fields: dict[str, Column], has_slope: bool) -> dict[str, str]:
+def _ways_to_count(reading: Reading, header: Header, has_slope: bool) -> dict[str, str]:
     unit = unit_in(header.text)
     degree = unit.degree if unit.kind == "cost" else None
     is_open = unit.kind in ("", "money", "unknown")
@@ -100,17 +100,17 @@ def _ways_to_count(reading: Reading, header: Header, fields: dict[str, Column], 
     if degree == 1 or is_open:
         ways["count it per MWh"] = "cost_om" if has_slope else "cost_linear"
     for power, term, effect in ((0, "cost_const", "count it per hour"), (2, "cost_quad", "count it per MW²h")):
-        if has_slope and (degree == power or (is_open and (term not in fields or power == 0))):
+        if has_slope and (degree == power or (is_open and (term not in reading.fields or power == 0))):
             others = [own for own, column in reading.with_role(term) if column.place in reading.taken_as]
             if not any(own.letter == "formula" for own in others):
                 ways[effect] = columns_option(*((own.text, term) for own in (*others, header)))
-    has_unpriced_heat = "fuel_price" not in fields and any(own.is_heat for own, _ in reading.with_role(*SLOPES))
+    has_unpriced_heat = "fuel_price" not in reading.fields and any(own.is_heat for own, _ in reading.with_role(*SLOPES))
     if has_unpriced_heat and (is_open or unit.kind == "fuel price"):
         ways["take it as the fuel's price"] = "fuel_price"
     return ways
 
 
-def _as_share(pair: HeadedColumn, fields: dict[str, Column]) -> Doubt | None:
+def _as_share(reading: Reading, pair: HeadedColumn) -> Doubt | None:
     header, column = pair
     name = words(header.text)
     is_share = unit_in(header.text).kind in ("relative", "relative ramp") or "%" in header.text or SHARE.search(name)
@@ -119,7 +119,7 @@ def _as_share(pair: HeadedColumn, fields: dict[str, Column]) -> Doubt | None:
     if not (is_share or _AVAILABLE.search(name)) or is_harmless:
         return None
     choices = {}
-    if "pmax" in fields and np.nanmax(np.nan_to_num(values_of(column))) <= 100:
+    if "pmax" in reading.fields and np.nanmax(np.nan_to_num(values_of(column))) <= 100:
         if _AVAILABLE.search(name):
             choices["scale pmax by it"] = "p_max_pu"
         elif re.search("min|turndown|must run", name) and "eff" not in name:
@@ -127,18 +127,15 @@ def _as_share(pair: HeadedColumn, fields: dict[str, Column]) -> Doubt | None:
     return "is a share that may change a unit's cost or limits, and is not used", choices
 
 
-def _as_missing_term(reading: Reading, index: int, fields: dict[str, Column]) -> Doubt | None:
+def _as_missing_term(reading: Reading, index: int) -> Doubt | None:
     """A quadratic has a constant as a rule, which may be anywhere. A line's would stand next to its slope."""
     header, column = reading.columns[index]
-    if (
-        "cost_quad" not in fields
-        and reading.with_role("cost_const")
-        and re.match(r"(?:[ac]|gamma|c2)\b", words(header.text))
-    ):
-        return "is not understood, and no column holds cost_quad", {"take its numbers as they are": "cost_quad"}
-    if "cost_const" in fields or "min_load_cost" in fields or header.role not in ("", LETTER):
-        return None
     name, values = words(header.text), values_of(column)
+    could_be_quad = reading.with_role("cost_const") and re.match(r"(?:[ac]|gamma|c2)\b", name)
+    if could_be_quad and "cost_quad" not in reading.fields:
+        return "is not understood, and no column holds cost_quad", {"take its numbers as they are": "cost_quad"}
+    if "cost_const" in reading.fields or "min_load_cost" in reading.fields or header.role not in ("", LETTER):
+        return None
     values = values[np.isfinite(values)]
     are_flags = np.isin(values, (0, 1)).all()
     if header.unit.kind or unit_in(header.text).kind or are_flags:
@@ -147,6 +144,6 @@ def _as_missing_term(reading: Reading, index: int, fields: dict[str, Column]) ->
         return None
     neighbours = reading.columns[max(index - 1, 0) : index + 2]
     is_beside = any(own.role in COST_TERMS and cells.place in reading.taken_as for own, cells in neighbours)
-    if not (is_beside or "cost_quad" in fields):
+    if not (is_beside or "cost_quad" in reading.fields):
         return None
     return "is not understood, and no column holds cost_const", {"take it as that constant": "cost_const"}

@@ -8,11 +8,11 @@ from ..build import Tables
 from ..cells import Findings, Grid, Table, key
 from ..meaning.equations import letters_in
 from ..meaning.fuel_prices import FuelPrices
-from ..meaning.headers import SIZE_ROLES, Headed
+from ..meaning.headers import SIZE_ROLES
 from ..meaning.hints import Hints
+from ..meaning.reading import Reading
 from ..meaning.remarks import check_labelled_costs, check_remarks
-from ..meaning.rows import with_names_carried_down
-from ..meaning.units import Surroundings, read_fuel_ranges, read_units, read_zone_table
+from ..meaning.units import read_fuel_ranges, read_units, read_zone_table
 from ..meaning.words import any_of, words
 from ..tables.blocks import Block, headed
 from ..tables.body import DEMAND_ROLES
@@ -22,6 +22,7 @@ _ZONES = re.compile(r"zone|poz|prohibit|forbid")
 _FUEL_RANGES = re.compile(r"(multi\w*)?fuels?(ranges|options|types)?")
 _LOSS_LABEL = re.compile(r"b[0o]{0,2}\b|loss", re.IGNORECASE)
 _RESULTS_SHEET = any_of("results?|solution|outputs?")
+_SIDE_NOUNS = {"zones": "zones", "fuels": "fuel ranges", "startups": "cold starts"}
 _MOST_REMARKS = 200
 
 
@@ -55,45 +56,33 @@ def add_fleet(
     letters: dict[str, str] = {}
     for text in [*remarks, *(header.text for header in headers)]:
         letters |= letters_in(text)
-    around = Surroundings(letters, prices, has_ranges="fuels" in side_tables)
-    sheets = add_units(tables, columns, side_tables.get("fuels"), fleet.grid.where, hints, around, findings)
-    return [*parts, *start_parts, *side_tables.values()], sheets
+    reading = Reading(fleet.grid.where, columns, findings, stated_letters=letters)
+    add_units(tables, reading, side_tables.get("fuels"), hints, prices)
+    return [*parts, *start_parts, *side_tables.values()], reading.other_sheets
 
 
-def add_units(
-    tables: Tables,
-    columns: Headed,
-    fuel_ranges: Block | None,
-    where: str,
-    hints: Hints,
-    around: Surroundings,
-    findings: Findings,
-) -> set[str]:
-    """Return the sheets that gave fuel prices."""
-    found = read_units(columns, where, hints, findings, around)
-    tables.by_kind["units"] = found.units
+def add_units(tables: Tables, reading: Reading, fuel_ranges: Block | None, hints: Hints, prices: FuelPrices) -> None:
+    where, findings = reading.where, reading.findings
+    reading.has_ranges_elsewhere = fuel_ranges is not None
+    found = read_units(reading, hints, prices)
     if fuel_ranges:
-        is_priced = "fuel_price" in found.units.columns
+        is_priced = "fuel_price" in found["units"].columns
         ranges = read_fuel_ranges(headed(fuel_ranges), fuel_ranges.grid.where, hints, findings, is_priced)
-        tables.by_kind["fuels"] = with_names_carried_down(ranges, findings)
-    for kind, noun, table in (("zones", "zones", found.zones), ("fuels", "fuel ranges", found.fuels)):
-        if table is not None and tables.by_kind.get(kind):
-            findings.problems.append(f"{where}: {noun} are given both here and in a table of their own")
-        elif table is not None:
+        tables.by_kind["fuels"] = ranges
+    for kind, table in found.items():
+        if not tables.by_kind.get(kind):
             tables.by_kind[kind] = table
-    if found.startups and tables.by_kind.get("startups"):
-        findings.commit_doubts.append(f"{where}: cold starts are given both here and in a table of their own")
-    elif found.startups:
-        tables.by_kind["startups"] = found.startups
-    if around.fuel_prices.by_period and not found.reading.takes_prices_by_period:
+        else:
+            own = findings.for_commitment() if kind == "startups" else findings
+            own.problems.append(f"{where}: {_SIDE_NOUNS[kind]} are given both here and in a table of their own")
+    if prices.by_period and not reading.takes_prices_by_period:
         unused = tables.by_kind.pop("fuel_prices")
         findings.notes.append(f"The fuel prices in {unused.where} are not used: the costs are in money.")
-    tables.needs_prices_by_period = found.reading.needs_prices_by_period
-    return found.reading.other_sheets
+    tables.needs_prices_by_period = reading.needs_prices_by_period
 
 
 def zone_table(block: Block, findings: Findings) -> Table:
-    return with_names_carried_down(read_zone_table(headed(block), block.grid.where, findings), findings)
+    return read_zone_table(headed(block), block.grid.where, findings)
 
 
 def _side_tables(blocks: list[Block], hints: Hints, taken: set[str]) -> dict[str, Block]:

@@ -13,7 +13,7 @@ from ..cells import Cell, Findings, Grid, rectangle
 from ..formats.numerals import convert_numerals
 from ..meaning.fuel_prices import FuelPrices
 from ..meaning.hints import Hints
-from ..meaning.units import Surroundings
+from ..meaning.reading import Reading
 from ..tables.blocks import headed, plain_block
 from .fleets import add_units
 from .sheets import fixed_table
@@ -32,8 +32,7 @@ def case_from_frames(frames: dict[str, Any], name: str, hints: Hints) -> CaseAsR
     for kind, grid in grids.items():
         tables.by_kind[kind] = fixed_table(plain_block(grid, hints), kind, hints, findings)
     prices = FuelPrices(hints.fuel_prices, by_period=bool(tables.by_kind.get("fuel_prices")))
-    around = Surroundings(fuel_prices=prices, has_ranges=fuels is not None)
-    add_units(tables, headed(plain_block(units, hints)), fuels, units.where, hints, around, findings)
+    add_units(tables, Reading(units.where, headed(plain_block(units, hints)), findings), fuels, hints, prices)
     return build_case(tables, name, None, findings)
 
 

@@ -9,7 +9,7 @@ from ..._components.case_format import own_tables, table_fields
 from ..cells import Column, Findings, Table, key
 from ..meaning.headers import Header
 from ..meaning.hints import IGNORE, columns_option
-from ..meaning.reading import is_blank, times, values_of
+from ..meaning.reading import has_amounts, is_blank, times, values_of
 from ..tables.blocks import Block, headed
 
 _TELLING_COLUMNS = {"storage": {"charge_max", "discharge_max", "energy_max_mwh"}, "startups": {"off_h"}}
@@ -67,7 +67,7 @@ def _may_be_share(header: Header, column: Column) -> bool:
     """A state of charge with no unit."""
     is_bare = not header.is_by_option and not _spelling(header).endswith("wh")
     is_state = re.search("soc|stateofcharge", _spelling(header))
-    return bool(is_bare and is_state and np.nan_to_num(values_of(column)).any())
+    return bool(is_bare and is_state and has_amounts(column))
 
 
 def _report_unknown(header: Header, column: Column, kind: str, findings: Findings) -> None:
