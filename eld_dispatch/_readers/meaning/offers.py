@@ -1,20 +1,20 @@
 """Offer blocks and heat-rate bands → the ranges of a piecewise-linear curve."""
 
 from dataclasses import dataclass, replace
-from itertools import groupby
 
 import numpy as np
 
 from ..._model.parts import Floats
 from ..._model.schema import Field
 from ..._model.text import listed
-from ..cells import Cell, Column, Findings, Table, numbers, table_of
+from ..cells import Column, Findings, Table, numbers, rows_of, table_of
 from .block_headers import BLOCK_EDGES
 from .costs import Cost
 from .headers import Headed
 from .hints import IGNORE, columns_option
 from .limits import share_scale
 from .reading import Reading, has_amounts, is_blank, values_of
+from .segments import Segment, joining, within
 
 _FITS_WITHIN = 0.005  # of a unit's capacity, as shares may be rounded
 _ANY_NUMBER = Field("a block", "", np.nan, "")
@@ -37,15 +37,6 @@ class _Offers:
     rate_columns: list[Column]
 
 
-@dataclass(frozen=True)
-class _Range:
-    row: int
-    low_mw: float
-    high_mw: float
-    const: float
-    slope: float
-
-
 def read_blocks(reading: Reading, cost: Cost) -> Table | None:
     """The table of ranges. Of the fields, pmax is completed from the blocks, and the cost's terms are taken out."""
     fields = reading.fields
@@ -66,17 +57,18 @@ def read_blocks(reading: Reading, cost: Cost) -> Table | None:
     high_mw = _highest_outputs(reading, blocks, high_mw, is_heat=rates[0][0].is_heat)
     if "pmax" not in fields or (high_mw < values_of(fields["pmax"])).any():
         fields["pmax"] = replace(fields.get("pmax", edges[-1][1]), cells=high_mw.tolist(), scale=1.0)
-    ranges = []
+    ranges, owners = [], []
     for row in np.flatnonzero(low_mw <= high_mw).tolist():  # any other unit is reported with the limits
         own = _curve(blocks, row, low_mw[row], high_mw[row], np.nan_to_num(no_load[row]), reading.findings)
         if own and np.isfinite(at_minimum[row]):
             shift = at_minimum[row] - own[0].const - own[0].slope * own[0].low_mw
-            own = [replace(part, const=part.const + shift) for part in own]
-        ranges += own
+            own = [part._replace(const=part.const + shift) for part in own]
+        ranges += [part.as_row(reading.names[row], f"block {number}") for number, part in enumerate(own, start=1)]
+        owners += [row] * len(own)
     reading.findings.raise_any()
     reading.findings.notes.append(f"The cost is piecewise linear, from {len(rates)} blocks.")
     fields["cost_linear"] = replace(rates[0][1], cells=[0.0] * reading.row_count)
-    return _as_table(ranges, reading.names, rates[0][1], reading.where)
+    return table_of(reading.where, ranges, rows_of(rates[0][1], owners).place)
 
 
 def _must_be_incremental(rates: Headed, fields: dict[str, Column]) -> bool:
@@ -225,10 +217,10 @@ def _highest_outputs(reading: Reading, blocks: _Offers, high_mw: Floats, is_heat
 
 def _curve(
     blocks: _Offers, row: int, low_mw: float, high_mw: float, no_load: float, findings: Findings
-) -> list[_Range]:
+) -> list[Segment]:
     """The first and the last line run on to the unit's limits."""
     if not np.nan_to_num(blocks.rates[row]).any() and np.isfinite(blocks.rates[row, 0]):
-        return [_Range(row, low_mw, high_mw, no_load, 0.0)]
+        return [Segment(low_mw, high_mw, no_load, 0.0)]
     points = _points(blocks, row, no_load, findings)
     if blocks.rate_roles[0] != "block_price" and len(points) > 2 and points[1][0] <= low_mw + _FITS_WITHIN * high_mw:
         points = points[1:]
@@ -236,16 +228,7 @@ def _curve(
         findings.in_cell(blocks.edge_columns[0].place(row), "the first point must be at pmin or under it")
     if len(points) < 2:
         findings.in_cell(blocks.rate_columns[0].place(row), "the unit has no block")
-        return []
-    ranges: list[_Range] = []
-    for index in range(1, len(points)):
-        (start_mw, start_cost), (end_mw, end_cost) = points[index - 1], points[index]
-        slope = (end_cost - start_cost) / (end_mw - start_mw)
-        start = low_mw if index == 1 else max(start_mw, low_mw)
-        end = high_mw if index == len(points) - 1 else min(end_mw, high_mw)
-        if start < end or (start == end and low_mw == high_mw and not ranges):
-            ranges.append(_Range(row, start, end, start_cost - slope * start_mw, slope))
-    return ranges
+    return list(within(joining(points), low_mw, high_mw).values())
 
 
 def _points(blocks: _Offers, row: int, no_load: float, findings: Findings) -> list[tuple[float, float]]:
@@ -268,13 +251,3 @@ def _points(blocks: _Offers, row: int, no_load: float, findings: Findings) -> li
             by_role = {"block_price": last_cost + rate * (end_mw - last_mw), "block_average": rate * end_mw}
             points.append((end_mw, by_role.get(role, rate)))
     return points
-
-
-def _as_table(ranges: list[_Range], names: list[Cell], source: Column, where: str) -> Table:
-    rows = []
-    for row, own in groupby(ranges, key=lambda part: part.row):
-        for number, part in enumerate(own, start=1):
-            limits = {"pmin": float(part.low_mw), "pmax": float(part.high_mw)}
-            cost = {"cost_const": float(part.const), "cost_linear": float(part.slope), "cost_quad": 0.0}
-            rows.append({"unit": names[row], "fuel": f"block {number}", **limits, **cost})
-    return table_of(where, rows, lambda index: source.place(ranges[index].row if index >= 0 else index))

@@ -2,15 +2,17 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from ..._model.parts import Ints
+from ..._model.network import Network
+from ..._model.parts import Bools, Ints
+from ..as_read import CaseAsRead
 from ..cells import Cell
-
-Segment = tuple[float, float, float, float]  # from MW, to MW, and the constant and the slope of its line
+from ..meaning.segments import Segment, within
 
 NO_LIMIT_MW = 1e9  # a limit of this size stands for none
 LARGEST_REAL_LIMIT_MW = 1e8  # a larger one is somebody's placeholder, and says nothing of the network's size
@@ -18,8 +20,15 @@ _PLACEHOLDER_MULTIPLE = 5  # of the demand and all real limits together
 _LEAST_PLACEHOLDER_MW = 10
 
 
-def placeholder_mw(drawn_mw: float, limits_mw: Iterable[float]) -> float:
+def on_network(case: CaseAsRead, network: Network, unlimited: Bools) -> CaseAsRead:
+    """With the network's own demand. `unlimited` says which lower and upper limits are placeholders."""
+    demand_mw = (network.load_mw + network.fixed_mw).sum()
+    return case.having(case.system.with_network(replace(network, unlimited=unlimited), demand_mw))
+
+
+def placeholder_mw(network: Network, limits_mw: Iterable[float]) -> float:
     """A network may leave out a limit on output. A finite placeholder keeps the arithmetic sound."""
+    drawn_mw = float(np.abs(network.load_mw + network.fixed_mw).sum())
     size_mw = drawn_mw + sum(abs(limit) for limit in limits_mw if abs(limit) < LARGEST_REAL_LIMIT_MW)
     digits = math.ceil(math.log10(_PLACEHOLDER_MULTIPLE * size_mw + _LEAST_PLACEHOLDER_MW))
     return min(10.0**digits, NO_LIMIT_MW)
@@ -35,10 +44,5 @@ def numbered_islands(node_count: int, branch_nodes: Ints, unit_nodes: Ints) -> I
 
 def segment_rows(unit: str, segments: Iterable[Segment], pmin: float, pmax: float) -> list[dict[str, Cell]]:
     """The parts of a unit's segments that lie within its limits, as rows of the fuels table."""
-    rows: list[dict[str, Cell]] = []
-    for number, (start, end, const, slope) in enumerate(segments, start=1):
-        low, high = max(start, pmin), min(end, pmax)
-        if low < high or (low == high == pmin == pmax and not rows):
-            cost = {"cost_const": const, "cost_linear": slope, "cost_quad": 0.0}
-            rows.append({"unit": unit, "fuel": f"segment {number}", "pmin": low, "pmax": high, **cost})
+    rows = [part.as_row(unit, f"segment {number}") for number, part in within(segments, pmin, pmax).items()]
     return sorted(rows, key=lambda row: row["pmin"])

@@ -8,6 +8,7 @@ from typing import Any
 from ..._model.errors import CaseError
 from ..build import Tables
 from ..cells import Cell, Column, Table, table_of
+from ..meaning.segments import Segment, joining
 
 Row = dict[str, Cell]
 
@@ -120,14 +121,8 @@ def _segments(name: str, generator: _Entry) -> list[Row]:
         raise CaseError(f"{generator.place}: piecewise_production needs points in order of mw")
     if not (math.isclose(points[0][0], pmin, abs_tol=1e-6) and math.isclose(points[-1][0], pmax, abs_tol=1e-6)):
         raise CaseError(f"{generator.place}: piecewise_production must run from the least output to the greatest")
-    rows: list[Row] = []
-    for (low, low_cost), (high, high_cost) in pairwise(points):
-        if high > low:
-            slope = (high_cost - low_cost) / (high - low)
-            rows.append({"pmin": low, "pmax": high, "cost_const": low_cost - slope * low, "cost_linear": slope})
-    rows = rows or [{"cost_const": points[0][1], "cost_linear": 0.0}]
-    rows[0]["pmin"], rows[-1]["pmax"] = pmin, pmax
-    return [row | {"unit": name, "fuel": f"segment {count}", "cost_quad": 0.0} for count, row in enumerate(rows, 1)]
+    segments = joining(points, pmin, pmax) or [Segment(pmin, pmax, points[0][1], 0.0)]
+    return [segment.as_row(name, f"segment {number}") for number, segment in enumerate(segments, start=1)]
 
 
 def _by_row(rows: list[Row], where: str) -> Table:

@@ -1,6 +1,6 @@
 """A case's generators and their costs, as the units and fuels tables of the case format."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -9,10 +9,12 @@ import numpy as np
 from ...._model import matpower as mp
 from ...._model.errors import CaseError
 from ...._model.matpower import MatpowerCase
+from ...._model.network import Network
 from ...._model.parts import Bools, Floats
 from ...._model.text import listed
 from ...cells import Column, Findings, Table, table_of
-from ..networks import NO_LIMIT_MW, Segment, placeholder_mw, segment_rows
+from ...meaning.segments import joining
+from ..networks import NO_LIMIT_MW, placeholder_mw, segment_rows
 from .case import Places
 from .dc_lines import unit_names, unit_place, unit_rows
 
@@ -20,15 +22,14 @@ _COSTS = ("cost_const", "cost_linear", "cost_quad")
 _ROUNDING = 1e-4  # the share by which a slope may fall, and still be meant as level
 
 
-def unit_tables(
-    case: MatpowerCase, running: Bools, drawn_mw: float, places: Places, findings: Findings
-) -> tuple[dict[str, Table], Bools]:
+def unit_tables(network: Network, places: Places, findings: Findings) -> tuple[dict[str, Table], Bools]:
     """The tables, and which lower and upper limits are missing."""
+    case, running = network.net, network.unit_island >= 0
     names = np.array(unit_names(case), dtype=object)
     is_on = running[: len(case.gen)]
     has_no_number = np.isnan(case.gen[:, [mp.PMIN, mp.PMAX]]).any(axis=1)
     places.refuse("gen", is_on & has_no_number, "PMIN or PMAX is not a number")
-    limits_mw, unlimited = _limits(unit_rows(case), running, drawn_mw)
+    limits_mw, unlimited = _limits(unit_rows(case), running, network)
     for lacking, title, verb in zip(unlimited, ("PMIN", "PMAX"), ("absorb", "make"), strict=True):
         if lacking.any():
             findings.notes.append(
@@ -55,9 +56,9 @@ def unit_tables(
     owners: list[int] = []
     fuels, not_convex = [], []
     for unit in np.flatnonzero(is_on & (gencost[:, mp.MODEL] == mp.PW_LINEAR)).tolist():
-        output_mw, cost = _points(gencost[unit], cost_place(unit))
-        slopes = np.diff(cost) / np.diff(output_mw)
-        rows = segment_rows(names[unit], _segments(output_mw, cost, slopes), *limits_mw[:, unit].tolist())
+        segments = joining(_points(gencost[unit], cost_place(unit)))
+        slopes = np.array([segment.slope for segment in segments])
+        rows = segment_rows(names[unit], segments, *limits_mw[:, unit].tolist())
         fuels += rows
         owners += [unit] * len(rows)
         if (np.diff(slopes) < -_ROUNDING * np.abs(slopes[1:])).any():
@@ -76,14 +77,14 @@ def _columns(values: dict[str, Any], place: Callable[[int], str]) -> dict[str, C
     return {name: Column(name, cells.tolist(), place) for name, cells in values.items()}
 
 
-def _limits(gen: Floats, running: Bools, drawn_mw: float) -> tuple[Floats, Bools]:
+def _limits(gen: Floats, running: Bools, network: Network) -> tuple[Floats, Bools]:
     """Below, then above, by unit."""
     given = gen[:, [mp.PMIN, mp.PMAX]].T
     is_sound = (np.abs(given) < NO_LIMIT_MW).all(axis=0) & (given[0] <= given[1])
     given = np.where(running | is_sound, given, 0.0)  # nonsense on a unit that is off does no harm
     outwards = np.array([[-1.0], [1.0]])
     unlimited = outwards * given >= NO_LIMIT_MW
-    return np.where(unlimited, outwards * placeholder_mw(drawn_mw, given.ravel().tolist()), given), unlimited
+    return np.where(unlimited, outwards * placeholder_mw(network, given.ravel().tolist()), given), unlimited
 
 
 def _active_costs(case: MatpowerCase, places: Places, findings: Findings) -> Floats:
@@ -140,17 +141,10 @@ def _polynomials(name: str, gencost: Floats, running: Bools, places: Places) -> 
     return by_power[:, : len(_COSTS)]
 
 
-def _points(row: Floats, place: str) -> tuple[Floats, Floats]:
+def _points(row: Floats, place: str) -> list[tuple[float, float]]:
     points = row[mp.COST : mp.COST + 2 * int(row[mp.NCOST])].reshape(-1, 2)
     if np.isfinite(points).all():
         is_new = np.diff(points, axis=0, prepend=np.nan).any(axis=1)
-        output_mw, cost = points[is_new].T
-        if len(output_mw) > 1 and (np.diff(output_mw) > 0).all():
-            return output_mw, cost
+        if is_new.sum() > 1 and (np.diff(points[is_new, 0]) > 0).all():
+            return points[is_new].tolist()
     raise CaseError(f"{place}: a piecewise-linear cost needs two or more finite points, in order of rising MW")
-
-
-def _segments(output_mw: Floats, cost: Floats, slopes: Floats) -> Iterable[Segment]:
-    """The end segments run on without end."""
-    corners_mw, consts = output_mw[1:-1].tolist(), cost[:-1] - slopes * output_mw[:-1]
-    return zip([-np.inf, *corners_mw], [*corners_mw, np.inf], consts.tolist(), slopes.tolist(), strict=True)

@@ -14,6 +14,7 @@ from ...._model.text import listed
 from ...as_read import CaseAsRead
 from ...build import Tables, build_case
 from ...cells import Findings, label
+from ..networks import on_network
 from .checks import check_net, note_assumptions
 from .flexible import as_generators, dispatchable, read_links
 from .service import in_service_only
@@ -56,14 +57,13 @@ def _imported(net: Any, name: str, where: str, origin: Origin | None) -> CaseAsR
     _hold_fixed_sgens(net, live, findings)
     elements = dispatchable(net)
     network = read_network(live, elements, where, findings)
-    running, drawn = network.unit_island >= 0, network.load_mw + network.fixed_mw
-    network = replace(network, net=net, links=read_links(live, elements, running))
+    network = replace(network, net=net, links=read_links(live, elements, network.unit_island >= 0))
     sources = {kind: as_generators(live, kind) for kind in dict(elements)}
-    tables, unlimited = unit_tables(net, sources, elements, running, float(np.abs(drawn).sum()), where, findings)
+    tables, unlimited = unit_tables(net, sources, elements, network, where, findings)
     if len(network.references) > 1:
         findings.notes.append(f"The network has {len(network.references)} islands, each of which balances on its own.")
-    case = build_case(Tables(tables), name, origin, findings)
-    system = replace(case.system, currency="EUR").with_network(replace(network, unlimited=unlimited), drawn.sum())
+    case = on_network(build_case(Tables(tables), name, origin, findings), network, unlimited)
+    system = replace(case.system, currency="EUR")
     return replace(case, system=system, network_stores=read_stores(net, elements, system.units, where))
 
 

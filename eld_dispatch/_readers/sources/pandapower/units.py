@@ -8,9 +8,11 @@ import numpy as np
 import pandas as pd
 
 from ...._components.case_format import TABLES
+from ...._model.network import Network
 from ...._model.text import listed
 from ...cells import Findings, Table, table_of
-from ..networks import LARGEST_REAL_LIMIT_MW, NO_LIMIT_MW, Segment, placeholder_mw, segment_rows
+from ...meaning.segments import Segment
+from ..networks import LARGEST_REAL_LIMIT_MW, NO_LIMIT_MW, placeholder_mw, segment_rows
 from .workbook import decoded
 
 Element = tuple[str, int]
@@ -52,8 +54,7 @@ def unit_tables(
     net: Any,
     sources: dict[str, pd.DataFrame],
     elements: list[Element],
-    running: np.ndarray,
-    drawn_mw: float,
+    network: Network,
     where: str,
     findings: Findings,
 ) -> tuple[dict[str, Table], np.ndarray]:
@@ -62,10 +63,10 @@ def unit_tables(
     rows = {kind: _records(table, wanted) for kind, table in sources.items()}
     saved = {kind: _records(net[kind], ["min_p_mw", "max_p_mw"]) for kind in _GENERATORS}
     units = []
-    for (kind, index), on in zip(elements, running.tolist(), strict=True):
+    for (kind, index), on in zip(elements, (network.unit_island >= 0).tolist(), strict=True):
         values = _values(kind, rows[kind][index]) if on else _idle_limits(saved.get(kind, {}).get(index, {}))
         units.append({"unit": unit_name(kind, index), "kind": kind, "in_service": on, **values})
-    unlimited = _fill_limits(units, drawn_mw, where, findings)
+    unlimited = _fill_limits(units, network, where, findings)
     fuels = _add_costs(net, elements, units, where, findings)
     return {kind: _table(rows, kind, where) for kind, rows in (("units", units), ("fuels", fuels)) if rows}, unlimited
 
@@ -92,14 +93,14 @@ def _table(rows: list[Row], kind: str, where: str) -> Table:
     return Table(where, {name: columns[name] for name in TABLES[kind] if name in columns})
 
 
-def _fill_limits(units: list[Row], drawn_mw: float, where: str, findings: Findings) -> np.ndarray:
+def _fill_limits(units: list[Row], network: Network, where: str, findings: Findings) -> np.ndarray:
     """A missing limit is no limit, as in pandapower. A finite placeholder keeps the arithmetic sound."""
 
     def missing(value: Any) -> bool:
         return value is None or (isinstance(value, int | float) and abs(value) >= NO_LIMIT_MW)
 
     limits = [unit[name] for unit in units for name in ("pmin", "pmax") if isinstance(unit[name], int | float)]
-    size_mw = placeholder_mw(drawn_mw, limits)
+    size_mw = placeholder_mw(network, limits)
     unlimited = np.array([[missing(unit[name]) for unit in units] for name in ("pmin", "pmax")])
     for name, column, sign, meaning in (
         ("pmin", "min_p_mw", -1, "they may absorb any amount of power"),
@@ -197,7 +198,7 @@ def _segments(unit: Row, points: Any, where: str, findings: Findings) -> list[Ro
     for index, slope in enumerate(slopes):
         const += (slopes[index - 1] - slope) * edges[index] if index else 0.0
         if unit["kind"] in _GENERATORS:
-            lines.append((edges[index], edges[index + 1], const, slope))
+            lines.append(Segment(edges[index], edges[index + 1], const, slope))
         else:  # the points go by the power drawn
-            lines.append((-edges[index + 1], -edges[index], const, -slope))
+            lines.append(Segment(-edges[index + 1], -edges[index], const, -slope))
     return segment_rows(unit["unit"], lines, unit["pmin"], unit["pmax"])
