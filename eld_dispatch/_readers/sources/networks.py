@@ -10,6 +10,7 @@ from scipy.sparse.csgraph import connected_components
 
 from ..._model.network import Network
 from ..._model.parts import Bools, Ints
+from ..._model.text import listed
 from ..as_read import CaseAsRead
 from ..cells import Cell
 from ..meaning.segments import Segment, within
@@ -32,6 +33,10 @@ def placeholder_mw(network: Network, limits_mw: Iterable[float]) -> float:
     size_mw = drawn_mw + sum(abs(limit) for limit in limits_mw if abs(limit) < LARGEST_REAL_LIMIT_MW)
     digits = math.ceil(math.log10(_PLACEHOLDER_MULTIPLE * size_mw + _LEAST_PLACEHOLDER_MW))
     return min(10.0**digits, NO_LIMIT_MW)
+
+
+def missing_limit_note(column: str, units: Iterable[str], verb: str) -> str:
+    return f"Missing limit: no {column} on {listed(units)}, so they may {verb} any amount of power."
 
 
 def numbered_islands(node_count: int, branch_nodes: Ints, unit_nodes: Ints) -> Ints:

@@ -11,8 +11,7 @@ from ...._model.errors import CaseError
 from ...._model.matpower import MatpowerCase
 from ...._model.network import Network
 from ...._model.parts import Bools, Floats, Ints
-from .case import Places
-from .dc_lines import unit_place, unit_rows
+from .case import Places, unit_place, unit_rows
 
 
 def read_ac_grid(network: Network, places: Places, live_buses: Bools, live_branches: Bools) -> AcGrid:

@@ -1,4 +1,7 @@
-"""A file's fields → a checked MatpowerCase."""
+"""A file's fields → a checked MatpowerCase, and the units that it has.
+
+As in MATPOWER's toggle_dcline, each DC line is a generator at either end, after the real ones.
+"""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -155,3 +158,28 @@ def _check_buses(case: MatpowerCase, places: Places) -> None:
         places.refuse(name, np.isnan(matrix[:, status]), "its status is not a number")
         is_known = np.isin(matrix[:, ends], numbers).all(axis=1)
         places.refuse(name, (matrix[:, status] > 0) & ~is_known, "it is connected to a bus that mpc.bus does not have")
+
+
+def unit_rows(case: MatpowerCase) -> Floats:
+    """A row of gen for every unit: the generators, then each DC line's from end and its to end."""
+    lines = case.dcline
+    sender, receiver = np.zeros((2, len(lines), case.gen.shape[1]))
+    alike = [mp.GEN_BUS, mp.GEN_STATUS, mp.PG, mp.VG]
+    sender[:, alike] = lines[:, [mp.F_BUS, mp.DC_STATUS, mp.DC_PF, mp.DC_VF]] * [1, 1, -1, 1]
+    receiver[:, alike] = lines[:, [mp.T_BUS, mp.DC_STATUS, mp.DC_PT, mp.DC_VT]]
+    sent_mw = lines[:, [mp.DC_PMIN, mp.DC_PMAX]]
+    sender[:, [mp.PMAX, mp.PMIN]] = -sent_mw
+    with np.errstate(invalid="ignore"):  # a line that is off may hold anything
+        receiver[:, [mp.PMIN, mp.PMAX]] = (1 - lines[:, [mp.DC_LOSS1]]) * sent_mw - lines[:, [mp.DC_LOSS0]]
+    return np.vstack([case.gen, np.stack([sender, receiver], axis=1).reshape(-1, case.gen.shape[1])])
+
+
+def unit_names(case: MatpowerCase) -> list[str]:
+    ends = [f"dcline {row + 1} {end}" for row in range(len(case.dcline)) for end in ("from", "to")]
+    return [f"gen {row + 1}" for row in range(len(case.gen))] + ends
+
+
+def unit_place(case: MatpowerCase, places: Places, unit: int) -> str:
+    if unit < len(case.gen):
+        return places.of_row("gen", unit)
+    return places.of_row("dcline", (unit - len(case.gen)) // 2)

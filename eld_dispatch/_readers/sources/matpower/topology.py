@@ -1,4 +1,4 @@
-"""A case's buses, islands, branches and demand, in MATPOWER's DC model. Every supplied bus is a node."""
+"""A case's buses, islands, branches, DC lines and demand, in MATPOWER's DC model. Every supplied bus is a node."""
 
 from functools import partial
 
@@ -7,6 +7,7 @@ import numpy as np
 from ...._model import matpower as mp
 from ...._model.circuit import Circuit
 from ...._model.errors import CaseError
+from ...._model.links import Links
 from ...._model.matpower import MatpowerCase
 from ...._model.network import Loads, Network
 from ...._model.parts import Bools, Floats, Ints
@@ -14,8 +15,7 @@ from ...._model.text import listed, mw
 from ...cells import Findings, label
 from ..networks import numbered_islands
 from .ac_grid import read_ac_grid
-from .case import Places
-from .dc_lines import read_links, unit_names, unit_rows
+from .case import Places, unit_names, unit_rows
 
 
 def read_network(case: MatpowerCase, places: Places, findings: Findings) -> Network:
@@ -84,7 +84,7 @@ def read_network(case: MatpowerCase, places: Places, findings: Findings) -> Netw
         branch_ends=branch[:, [mp.F_BUS, mp.T_BUS]].astype(np.int64),
         rating_mw=np.where(branch[:, mp.RATE_A] > 0, branch[:, mp.RATE_A], np.inf),
         angle_limits=_angle_limits(branch, branch_names, findings),
-        links=read_links(case, live_lines, places, findings),
+        links=_links(case, live_lines, places, findings),
     )
 
 
@@ -158,3 +158,27 @@ def _angle_limits(branch: Floats, names: tuple[str, ...], findings: Findings) ->
             "For no limit, write -360 or 360."
         )
     return np.where(is_limit, np.radians(degrees), [[-np.inf], [np.inf]]) if is_limit.any() else None
+
+
+def _links(case: MatpowerCase, is_live: Bools, places: Places, findings: Findings) -> Links | None:
+    if not is_live.any():
+        return None
+    lines = case.dcline
+    places.require_numbers("dcline", lines, is_live, LOSS0=mp.DC_LOSS0, LOSS1=mp.DC_LOSS1)
+    places.refuse("dcline", is_live & (lines[:, mp.DC_LOSS1] >= 1), "LOSS1 is a share of the power sent, so below 1")
+    has_range = lines[:, mp.DC_PMIN] <= lines[:, mp.DC_PMAX]
+    places.refuse("dcline", is_live & ~has_range, "PMIN and PMAX must be numbers, and PMIN no more than PMAX")
+    findings.notes.append("The DC lines are dispatched, as in MATPOWER with toggle_dcline on.")
+    if (gains := is_live & (lines[:, mp.DC_LOSS1] > 0) & (lines[:, mp.DC_PMIN] < 0)).any():
+        findings.notes.append(
+            f"As in MATPOWER, LOSS1 turns into a gain when dcline {listed(np.flatnonzero(gains) + 1)} runs backwards. "
+            "Two lines, one for each way, avoid that."
+        )
+    rows = np.flatnonzero(is_live)
+    return Links(
+        names=tuple(f"dcline {row + 1}" for row in rows),
+        sender=len(case.gen) + 2 * rows,
+        receiver=len(case.gen) + 2 * rows + 1,
+        loss_share=lines[rows, mp.DC_LOSS1],
+        fixed_loss_mw=lines[rows, mp.DC_LOSS0],
+    )

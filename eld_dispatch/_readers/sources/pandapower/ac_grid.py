@@ -15,10 +15,8 @@ from ...._model.errors import CaseError
 from ...._model.network import Network
 from ...._model.parts import Bools, Floats
 from ...._model.silence import pandapower_silenced
-from .flexible import as_generators
+from .elements import CONSUMERS, DC_LINE_ENDS, as_generators, flag, in_service_only, numbers, unit_name
 from .internal import InternalTables, ac_tables
-from .service import in_service_only
-from .units import CONSUMERS, DC_LINE_ENDS, flag, numbers, unit_name
 
 _HOLD_VOLTAGE = ("ext_grid", "gen", *DC_LINE_ENDS)
 _SAME_VOLTAGE = 2e-5  # as a share; about what runpp lets two set points at one bus differ by

@@ -5,6 +5,7 @@ ever more than data.
 """
 
 import json
+import re
 from contextlib import suppress
 from typing import Any
 
@@ -14,10 +15,9 @@ import pandas as pd
 
 from ...._model.errors import CaseError
 from ...._model.silence import pandapower_silenced
-from ...cells import Grid
+from ...cells import Cell, Grid
+from .elements import flag
 from .objects import is_saved_object, parsed, restored
-from .units import flag
-from .workbook import decoded, numbered, sheet_table
 
 _SCALARS = ("name", "f_hz", "sn_mva", "sn_kva", "version", "format_version")
 _OBJECT_COLUMNS = {"object", "q_min_characteristic", "q_max_characteristic"}
@@ -35,6 +35,19 @@ _FLOW_OPTIONS = (
 _DTYPES = {"bool", "boolean", "object", "string", "float32", "float64", "Float64"} | {
     f"{kind}{bits}" for kind in ("int", "uint", "Int", "UInt") for bits in (8, 16, 32, 64)
 }
+
+# Python's way to write a list of numbers, and JSON's for the same.
+_AS_JSON = (
+    (r"\b(?:np|numpy)\.\w+\(([^()]*)\)", r"\1"),
+    (r"\barray\b|,\s*dtype=\w+", ""),
+    (r"\(", "["),
+    (r"\)", "]"),
+    (r"(?<=\d)\.(?!\d)", ".0"),
+    (r"(?<=[\w\]])\s+(?=[-\w\[])", ","),  # numpy prints an array without commas
+    (r"\binf\b", "Infinity"),
+    (r"\bnan\b", "NaN"),
+    (r"\bNone\b", "null"),
+)
 
 
 def built_in_net(name: str) -> Any:
@@ -90,7 +103,7 @@ def _empty_tables() -> dict[str, pd.DataFrame]:
 
 def net_from_sheets(grids: list[Grid], where: str, notes: list[str]) -> Any:
     try:
-        sheets = {grid.name: sheet_table(grid) for grid in grids if grid.rows}
+        sheets = {grid.name: _sheet_table(grid) for grid in grids if grid.rows}
         dtypes, standard, tables = sheets.pop("dtypes"), _empty_tables(), {}
         for name, table in sheets.items():
             saved_types = dict(dtypes.loc[dtypes["element"] == name, ["column", "dtype"]].to_numpy())
@@ -98,7 +111,7 @@ def net_from_sheets(grids: list[Grid], where: str, notes: list[str]) -> Any:
                 if not saved_types:  # a sheet that was added by hand
                     table = table.reindex(columns=standard[name].columns.union(table.columns, sort=False))
                     saved_types = standard[name].dtypes.astype(str).to_dict()
-                tables[name] = _typed(numbered(table, name, notes), saved_types, name)
+                tables[name] = _typed(_numbered(table, name, notes), saved_types, name)
             elif saved_types:
                 tables[name] = _typed(table.set_axis(table.index.infer_objects()), saved_types, name)
         for table in tables.values():
@@ -197,3 +210,48 @@ def _update_objects(objects: dict[str, pd.DataFrame], format_version: str) -> No
             holder.update({name: table[is_restored].copy(), "format_version": format_version})
             with suppress(AttributeError, KeyError, TypeError, ValueError):
                 pandapower.convert_format(holder)
+
+
+def _sheet_table(grid: Grid) -> pd.DataFrame:
+    """Someone may have edited it. The first column is the index. Empty rows and unheaded columns are left out."""
+    header, *rows = grid.rows
+    columns = [column for column in range(1, len(header)) if header[column] is not None]
+    filled = [row for row in rows if any(row[column] is not None for column in (0, *columns))]
+    return pd.DataFrame(
+        [[row[column] for column in columns] for row in filled],
+        index=pd.Index([_index(row[0]) for row in filled], dtype=object),
+        columns=[header[column] for column in columns],
+        dtype=object,
+    )
+
+
+def _index(cell: Cell) -> Any:
+    if isinstance(cell, str) and cell.strip().isdecimal():
+        return int(cell)
+    return int(cell) if isinstance(cell, float) and cell.is_integer() else cell
+
+
+def _numbered(table: pd.DataFrame, name: str, notes: list[str]) -> pd.DataFrame:
+    """A row that was typed in without an index gets the next free one."""
+    indices = table.index.tolist()
+    free = max((index for index in indices if isinstance(index, int)), default=-1) + 1
+    for row, index in enumerate(indices):
+        if not isinstance(index, int):
+            notes.append(f"A row of the sheet {name} has no index in its first column, and is read as {name} {free}.")
+            indices[row] = free
+            free += 1
+    return table.set_axis(pd.Index(indices, dtype="int64"))
+
+
+def decoded(cell: Any) -> Any:
+    """The list or dictionary that a cell's text spells; any other cell as it is."""
+    if not isinstance(cell, str):
+        return cell
+    with suppress(ValueError):
+        return json.loads(cell)
+    text = cell
+    for written, as_json in _AS_JSON:
+        text = re.sub(written, as_json, text)
+    with suppress(ValueError):
+        return json.loads(text)
+    return cell

@@ -10,7 +10,7 @@ from pandapower.auxiliary import _init_rundcpp_options, _init_runpp_options
 from pandapower.pd2ppc import _pd2ppc
 
 from ...._model.parts import Ints
-from .units import CONSUMERS, flag
+from .elements import CONSUMERS, flag
 
 # The options of runpp that change the network's equations, with its defaults. A net's user_pf_options override them.
 _BRANCH_OPTIONS = {"trafo_model": "t", "switch_rx_ratio": 2, "trafo3w_losses": "hv", "trafo_loading": "current"}

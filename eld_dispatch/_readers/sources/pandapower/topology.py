@@ -16,9 +16,8 @@ from ...._model.text import listed, mw
 from ...cells import Findings
 from ..networks import numbered_islands
 from .ac_grid import read_ac_grid
-from .flexible import as_generators, with_both_ends
+from .elements import Element, as_generators, flag, read_links, with_both_ends
 from .internal import InternalTables, dc_tables
-from .units import Element, flag
 
 _END_COLUMNS = {
     "line": ["from_bus", "to_bus"],
@@ -74,6 +73,7 @@ def read_network(net: Any, elements: list[Element], where: str, findings: Findin
         branches=tuple(names),
         branch_ends=ends,
         rating_mw=rating_mw,
+        links=read_links(net, elements, running),
     )
 
 

@@ -1,4 +1,4 @@
-"""A net's dispatchable elements and their costs, as the units and fuels tables of the case format."""
+"""A net's dispatchable elements: their limits and costs as tables of the case format, and the levels of storage."""
 
 import math
 from collections.abc import Iterable
@@ -8,40 +8,30 @@ import numpy as np
 import pandas as pd
 
 from ...._components.case_format import TABLES
+from ...._components.storage.rules import Storage
 from ...._model.network import Network
+from ...._model.parts import Floats, Units
 from ...._model.text import listed
+from ...as_read import NetworkStores
 from ...cells import Findings, Table, table_of
 from ...meaning.segments import Segment
-from ..networks import LARGEST_REAL_LIMIT_MW, NO_LIMIT_MW, placeholder_mw, segment_rows
-from .workbook import decoded
+from ..networks import LARGEST_REAL_LIMIT_MW, NO_LIMIT_MW, missing_limit_note, placeholder_mw, segment_rows
+from .elements import CONSUMERS, DC_LINE_ENDS, Element, as_generators, numbers, unit_name
+from .files import decoded
 
-Element = tuple[str, int]
 Row = dict[str, Any]
 
-CONSUMERS = ("load", "storage")  # pandapower counts their power as drawn, and a unit's output is what it injects
-DC_LINE_ENDS = {"dcline from": "from", "dcline to": "to"}
 
 _GENERATORS = ("ext_grid", "gen", "sgen")
+# By a unit's limit: the column that holds it, and for which kinds. A consumer's greatest draw is its least output.
+_LIMIT_COLUMNS = {
+    "pmin": {"min_p_mw": _GENERATORS, "max_p_mw": (*CONSUMERS, *DC_LINE_ENDS)},
+    "pmax": {"max_p_mw": (*_GENERATORS, *DC_LINE_ENDS), "min_p_mw": CONSUMERS},
+}
 _POLYNOMIAL = {"cost_const": "cp0_eur", "cost_linear": "cp1_eur_per_mw", "cost_quad": "cp2_eur_per_mw2"}
 _EXTRAS = [name for name in TABLES["units"] if name not in ("unit", "pmin", "pmax", "in_service", *_POLYNOMIAL)]
 
-
-def flag(table: pd.DataFrame, column: str, default: bool) -> np.ndarray:
-    if column not in table:
-        return np.full(len(table), default)
-    values = table[column].to_numpy()
-    return np.where(pd.isna(values), default, values).astype(bool)
-
-
-def numbers(table: pd.DataFrame, column: str) -> np.ndarray:
-    """NaN where the table has no such column."""
-    if column not in table:
-        return np.full(len(table), np.nan)
-    return table[column].to_numpy(float, na_value=np.nan)
-
-
-def unit_name(kind: str, index: int) -> str:
-    return f"dcline {index} {DC_LINE_ENDS[kind]}" if kind in DC_LINE_ENDS else f"{kind} {index}"
+_ROUNDING_MWH = 1e-9
 
 
 def _records(table: pd.DataFrame, wanted: Iterable[str]) -> dict[int, Row]:
@@ -50,17 +40,11 @@ def _records(table: pd.DataFrame, wanted: Iterable[str]) -> dict[int, Row]:
     return {index: {name: cells[row] for name, cells in columns.items()} for row, index in enumerate(table.index)}
 
 
-def unit_tables(
-    net: Any,
-    sources: dict[str, pd.DataFrame],
-    elements: list[Element],
-    network: Network,
-    where: str,
-    findings: Findings,
-) -> tuple[dict[str, Table], np.ndarray]:
-    """The tables, and which lower and upper limits are missing. `sources` has each kind's rows in service."""
+def unit_tables(network: Network, live: Any, where: str, findings: Findings) -> tuple[dict[str, Table], np.ndarray]:
+    """The tables, and which lower and upper limits are missing. `live` is the part of the net that is in service."""
+    net, elements = network.net, list(network.elements)
     wanted = ["p_mw", "min_p_mw", "max_p_mw", "controllable", *_EXTRAS]
-    rows = {kind: _records(table, wanted) for kind, table in sources.items()}
+    rows = {kind: _records(as_generators(live, kind), wanted) for kind in dict(elements)}
     saved = {kind: _records(net[kind], ["min_p_mw", "max_p_mw"]) for kind in _GENERATORS}
     units = []
     for (kind, index), on in zip(elements, (network.unit_island >= 0).tolist(), strict=True):
@@ -102,10 +86,7 @@ def _fill_limits(units: list[Row], network: Network, where: str, findings: Findi
     limits = [unit[name] for unit in units for name in ("pmin", "pmax") if isinstance(unit[name], int | float)]
     size_mw = placeholder_mw(network, limits)
     unlimited = np.array([[missing(unit[name]) for unit in units] for name in ("pmin", "pmax")])
-    for name, column, sign, meaning in (
-        ("pmin", "min_p_mw", -1, "they may absorb any amount of power"),
-        ("pmax", "max_p_mw", 1, "they may make any amount of power"),
-    ):
+    for name, sign, verb in (("pmin", -1, "absorb"), ("pmax", 1, "make")):
         lacking = [unit for unit in units if missing(unit[name])]
         for unit in lacking:
             unit[name] = sign * size_mw
@@ -113,17 +94,10 @@ def _fill_limits(units: list[Row], network: Network, where: str, findings: Findi
                 findings.problems.append(
                     f"{where}, {unit['unit']}: valve points are measured from min_p_mw, which is missing"
                 )
-        for own_column, kinds in _limit_columns(column).items():
+        for column, kinds in _LIMIT_COLUMNS[name].items():
             if names := [unit["unit"] for unit in lacking if unit["kind"] in kinds]:
-                findings.notes.append(f"Missing limit: no {own_column} on {listed(names)}, so {meaning}.")
+                findings.notes.append(missing_limit_note(column, names, verb))
     return unlimited
-
-
-def _limit_columns(column: str) -> dict[str, tuple[str, ...]]:
-    """What each kind of unit calls the limit that a generator has in this column."""
-    if column == "min_p_mw":
-        return {"min_p_mw": _GENERATORS, "max_p_mw": (*CONSUMERS, *DC_LINE_ENDS)}
-    return {"max_p_mw": (*_GENERATORS, *DC_LINE_ENDS), "min_p_mw": CONSUMERS}
 
 
 def _add_costs(net: Any, elements: list[Element], units: list[Row], where: str, findings: Findings) -> list[Row]:
@@ -202,3 +176,50 @@ def _segments(unit: Row, points: Any, where: str, findings: Findings) -> list[Ro
         else:  # the points go by the power drawn
             lines.append(Segment(-edges[index + 1], -edges[index], const, -slope))
     return segment_rows(unit["unit"], lines, unit["pmin"], unit["pmax"])
+
+
+def read_stores(net: Any, elements: list[Element], units: Units, where: str) -> NetworkStores | None:
+    """A level is counted from min_e_mwh. One period needs none, so a fault waits until there is a schedule."""
+    unit = np.flatnonzero(np.array([kind == "storage" for kind, _ in elements]) & units.in_service)
+    if not len(unit):
+        return None
+    table = net.storage.loc[[elements[own][1] for own in unit]]
+    names = np.array(units.names, dtype=object)[unit]
+    try:
+        full_mwh, percent = numbers(table, "max_e_mwh"), numbers(table, "soc_percent")
+        least_mwh = np.nan_to_num(numbers(table, "min_e_mwh"))
+        storing, giving = (
+            np.nan_to_num(numbers(table, f"{way}_efficiency"), nan=1.0) for way in ("charge", "discharge")
+        )
+    except (ValueError, TypeError):
+        return NetworkStores(
+            Storage.without_stores(), (), (f"{where}: the storage table has text where a level or a share belongs",)
+        )
+    start_mwh = full_mwh * percent / 100
+    is_known = np.isfinite(start_mwh)
+    faults = {
+        "its soc_percent is not from 0 to 100": (percent < 0) | (percent > 100),
+        "its max_e_mwh is below its min_e_mwh": full_mwh < least_mwh,
+        "its soc_percent gives a level below its min_e_mwh": start_mwh < least_mwh - _ROUNDING_MWH,
+        "an efficiency is not above 0 and at most 1": _is_no_share(storing) | _is_no_share(giving),
+        "its min_p_mw and max_p_mw do not let it stand idle": (units.pmin[unit] > 0) | (units.pmax[unit] < 0),
+    }
+    problems = [
+        f"{where}, {listed(names[rows & is_known])}: {fault}" for fault, rows in faults.items() if rows[is_known].any()
+    ]
+    notes = {
+        "Over a schedule, storage starts at its soc_percent and ends no lower": is_known,
+        "Over a schedule, storage has its level counted from min_e_mwh": is_known & (least_mwh != 0),
+        "Over a schedule, storage with no soc_percent or max_e_mwh never runs empty": ~is_known,
+    }
+    above_least_mwh = np.maximum(start_mwh - least_mwh, 0)
+    by_store = (unit, full_mwh - least_mwh, above_least_mwh, above_least_mwh, storing, giving)
+    return NetworkStores(
+        Storage(*(values[is_known] for values in by_store)),
+        tuple(f"{note}: {listed(names[rows])}." for note, rows in notes.items() if rows.any()),
+        tuple(problems),
+    )
+
+
+def _is_no_share(values: Floats) -> np.ndarray:
+    return (values <= 0) | (values > 1)

@@ -1,5 +1,9 @@
-"""Who is dispatched. Controllable loads, storage and the ends of DC lines are units too, seen as generators."""
+"""A net's elements: which are in service, and which are dispatched.
 
+Controllable loads, storage and the ends of DC lines are units too, seen as generators.
+"""
+
+import copy
 from typing import Any
 
 import numpy as np
@@ -7,7 +11,55 @@ import pandas as pd
 
 from ...._model.links import Links
 from ...._model.parts import Bools, Floats, Ints
-from .units import CONSUMERS, DC_LINE_ENDS, Element, flag, numbers
+
+Element = tuple[str, int]
+
+CONSUMERS = ("load", "storage")  # pandapower counts their power as drawn, and a unit's output is what it injects
+DC_LINE_ENDS = {"dcline from": "from", "dcline to": "to"}
+
+BUS_COLUMNS = ("bus", "from_bus", "to_bus", "hv_bus", "mv_bus", "lv_bus")
+_SWITCHED_TABLES = {"l": "line", "t": "trafo", "t3": "trafo3w"}
+
+
+def flag(table: pd.DataFrame, column: str, default: bool) -> np.ndarray:
+    if column not in table:
+        return np.full(len(table), default)
+    values = table[column].to_numpy()
+    return np.where(pd.isna(values), default, values).astype(bool)
+
+
+def numbers(table: pd.DataFrame, column: str) -> np.ndarray:
+    """NaN where the table has no such column."""
+    if column not in table:
+        return np.full(len(table), np.nan)
+    return table[column].to_numpy(float, na_value=np.nan)
+
+
+def unit_name(kind: str, index: int) -> str:
+    return f"dcline {index} {DC_LINE_ENDS[kind]}" if kind in DC_LINE_ENDS else f"{kind} {index}"
+
+
+def in_service_only(net: Any) -> Any:
+    """A shallow copy, so that other rows are never looked at. Buses all stay: a branch may end at one that is off."""
+    live = copy.copy(net)
+    for kind, table in net.items():
+        if kind.startswith(("_", "res_")) or not isinstance(table, pd.DataFrame) or table.empty:
+            continue
+        if kind != "bus" and "in_service" in table and not (is_on := flag(table, "in_service", True)).all():
+            live[kind] = _with_whole_buses(table[is_on].infer_objects())
+    for code, kind in _SWITCHED_TABLES.items():
+        if len(live[kind]) < len(net[kind]):
+            left_out = net[kind].index.difference(live[kind].index)
+            live["switch"] = live.switch[~((live.switch.et == code) & live.switch.element.isin(left_out))]
+    return live
+
+
+def _with_whole_buses(table: pd.DataFrame) -> pd.DataFrame:
+    """A blank in a row that is now gone turns a column of bus indices into floats."""
+    for column in set(BUS_COLUMNS).intersection(table.columns):
+        if table[column].dtype.kind == "f" and (table[column] % 1 == 0).all():
+            table[column] = table[column].astype(np.int64)
+    return table
 
 
 def dispatchable(net: Any) -> list[Element]:
