@@ -9,10 +9,10 @@ from .._model.parts import Curves, Emission, Floats, Ints, Kind, Units, Zones
 from .._model.schema import CORE_TABLES, CURVE_FIELDS, EMISSION_FIELDS, MAX_UNITS, MAX_VALVE_POINTS, Field
 from .._model.text import listed, mw
 from .cells import Findings, Table, is_empty, label, labels, numbers
+from .meaning.headers import COST_TERMS
 
 Values = dict[str, Floats]
 
-_COSTS = ("cost_const", "cost_linear", "cost_quad")
 _PLAIN_FIELDS = ("pmin", "pmax", "p_prev", "fuel_price", "cost_om")
 _ZERO_IF_ABSENT = ("pmin", "cost_const", "cost_quad")
 
@@ -72,7 +72,7 @@ def _with_unneeded_costs_filled(table: Table, plain: np.ndarray) -> Table:
     if plain.all():
         return table
     columns = dict(table.columns)
-    for name in _COSTS:
+    for name in COST_TERMS:
         if name in columns:
             cells = [cell if needed else 0.0 for cell, needed in zip(columns[name].cells, plain, strict=True)]
             columns[name] = replace(columns[name], cells=cells)

@@ -32,22 +32,29 @@ def read_case(
         raise CaseError(f"expected a path or a case's name, not a {type(source).__name__}")
     path, shown = Path(source), os.fspath(source)
     if shown.startswith("pandapower:"):
-        return _network(shown.partition(":")[2], Origin(shown, ""), hints)
+        return _pandapower(shown.partition(":")[2], Origin(shown, ""), hints)
     if not os.path.exists(source):  # noqa: PTH110 - unlike Path.exists, it does not raise on an impossible name
         if shown not in bundled_cases():
             raise CaseError(f"{shown}: no such file or folder, and no bundled case of that name (see `eld cases`)")
         path = bundled_cases()[shown]
     name, findings = label(path.resolve().name if path.is_dir() else path.stem), Findings()
     if path.is_dir() and is_export(path):
-        return _pypsa(path, name, shown, hints)
+        _refuse_hints(hints, shown, "a PyPSA export")
+        export = Export(path)
+        tables = export_tables(export, findings)
+        return build_case(tables, name, _origin_of(export.contents, shown), findings)
     contents = {file: read_bytes(file) for file in (_tables_in(path) if path.is_dir() else [path])}
-    origin = origin_of(contents, shown)
+    origin = _origin_of(contents, shown)
     if path in contents and path.suffix.lower() in (".m", ".mat"):
-        return _matpower(contents[path], path.suffix.lower() == ".mat", name, origin, hints)
+        _refuse_hints(hints, shown, "a MATPOWER case")
+        from .sources.matpower.importer import case_from_file
+
+        return case_from_file(contents[path], path.suffix.lower() == ".mat", name, origin)
     if path in contents and _is_json(path, contents[path]):
-        if is_pglib_uc(contents[path]):
-            return _pglib_uc(contents[path], name, origin, hints)
-        return _network(name, origin, hints, contents[path])
+        if not is_pglib_uc(contents[path]):
+            return _pandapower(name, origin, hints, contents[path])
+        _refuse_hints(hints, shown, "a PGLib-UC file")
+        return build_case(pglib_tables(contents[path], shown), name, origin, findings)
     grids = [
         grid
         for file, data in contents.items()
@@ -55,22 +62,25 @@ def read_case(
         for grid in read_grids(file, data, hints.decimal)
     ]
     if {"bus", "dtypes"} <= {grid.name for grid in grids}:
-        return _network(name, origin, hints, grids)
+        return _pandapower(name, origin, hints, grids)
+    return _from_sheets(grids, name, origin, hints, has_other_demand)
+
+
+def _from_sheets(grids: list[Grid], name: str, origin: Origin, hints: Hints, has_other_demand: bool) -> CaseAsRead:
     if hints == _NO_HINTS and (tables := saved_tables(grids)):
         with suppress(CaseError):  # someone has changed it since, and the guesser may understand how
             return build_case(tables, name, origin, Findings())
+    findings = Findings()
     price_sheets: list[Grid] = []
     if hints.fuel_price_file is not None:
         price_sheets, read = read_file(hints.fuel_price_file, hints.decimal)
         origin = replace(origin, paths=origin.paths + read.paths)
-    tables = find_tables(grids, shown, hints.for_sheets(grids), price_sheets, findings)
+    tables = find_tables(grids, origin.name, hints.for_sheets(grids), price_sheets, findings)
     tables.demand_can_wait |= has_other_demand
     if hints.b_matrix is not None:
         sheets, read = read_file(hints.b_matrix, hints.decimal)
-        named = [grid for grid in sheets if is_named_for_losses(grid)]
-        tables.losses = (len(sheets) > 1 and stacked(named, read.name)) or next(
-            (g for g in sheets if g.rows), sheets[0]
-        )
+        named = [grid for grid in sheets if len(sheets) > 1 and is_named_for_losses(grid)]
+        tables.losses = stacked(named, read.name) or next((grid for grid in sheets if grid.rows), sheets[0])
         origin = replace(origin, paths=origin.paths + read.paths)
         findings.notes.append(f"The loss table is from {read.name} (SHA-256 {read.sha256}).")
     if hints.loss_base and not tables.losses:
@@ -83,10 +93,10 @@ def read_file(source: str | os.PathLike[str], decimal: str | None = None) -> tup
     data = read_bytes(path)
     if not (grids := read_grids(path, data, decimal)):
         raise CaseError(f"{path}: the workbook has no worksheets")
-    return grids, origin_of({path: data}, os.fspath(source))
+    return grids, _origin_of({path: data}, os.fspath(source))
 
 
-def origin_of(contents: dict[Path, bytes], shown: str) -> Origin:
+def _origin_of(contents: dict[Path, bytes], shown: str) -> Origin:
     digest = hashlib.sha256(b"".join(contents.values())).hexdigest()
     return Origin(shown, digest, tuple(str(file.resolve()) for file in contents))
 
@@ -102,31 +112,13 @@ def _is_json(path: Path, data: bytes) -> bool:
     return path.suffix.lower() == ".json" or data[:100].lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"{")
 
 
-def _pypsa(folder: Path, name: str, shown: str, hints: Hints) -> CaseAsRead:
+def _refuse_hints(hints: Hints, shown: str, kind: str) -> None:
     if hints != _NO_HINTS:
-        raise CaseError(f"{shown}: the options for reading tables do not apply to a PyPSA export")
-    export, findings = Export(folder), Findings()
-    tables = export_tables(export, findings)
-    return build_case(tables, name, origin_of(export.contents, shown), findings)
+        raise CaseError(f"{shown}: the options for reading tables do not apply to {kind}")
 
 
-def _pglib_uc(data: bytes, name: str, origin: Origin, hints: Hints) -> CaseAsRead:
-    if hints != _NO_HINTS:
-        raise CaseError(f"{origin.name}: the options for reading tables do not apply to a PGLib-UC file")
-    return build_case(pglib_tables(data, origin.name), name, origin, Findings())
-
-
-def _matpower(data: bytes, is_mat_file: bool, name: str, origin: Origin, hints: Hints) -> CaseAsRead:
-    if hints != _NO_HINTS:
-        raise CaseError(f"{origin.name}: the options for reading tables do not apply to a MATPOWER case")
-    from .sources.matpower.importer import case_from_file
-
-    return case_from_file(data, is_mat_file, name, origin)
-
-
-def _network(name: str, origin: Origin, hints: Hints, content: bytes | list[Grid] | None = None) -> CaseAsRead:
-    if hints != _NO_HINTS:
-        raise CaseError(f"{origin.name}: the options for reading tables do not apply to a pandapower network")
+def _pandapower(name: str, origin: Origin, hints: Hints, content: bytes | list[Grid] | None = None) -> CaseAsRead:
+    _refuse_hints(hints, origin.name, "a pandapower network")
     from .sources.pandapower import files
     from .sources.pandapower.importer import case_from_net
 

@@ -75,8 +75,7 @@ def _layout(grid: Grid, names: tuple[str, ...], findings: Findings) -> _Layout |
     if not b0_lines and [len(line) for line in extra] in ([count], [count, 1]):
         findings.notes.append("The unlabelled rows under the B matrix are read as B0, then B00.")
         matrix, b0_lines = matrix[:count], extra[:1]
-        if len(extra) > 1:
-            b00_lines = extra[1:]
+        b00_lines = extra[1:] or b00_lines
     row_labels = [line[0] for line in matrix if line]
     if _are_labels(_cells(grid, row_labels), names) and max(map(len, matrix)) > 1:
         matrix = [line[1:] for line in matrix]
@@ -91,16 +90,12 @@ def _coefficients(
     grid: Grid, layout: _Layout, names: tuple[str, ...], findings: Findings
 ) -> tuple[Floats, Floats, Floats]:
     """B, B0 and B00 in the order of the units. A side with no labels goes by the other side's."""
-    by_row = _order(grid, layout.row_labels, names, findings)
-    by_column = _order(grid, layout.column_labels, names, findings)
-    if by_row is None:
-        by_row = list(range(len(names))) if by_column is None else by_column
-    if by_column is None:
-        by_column = by_row
+    rows_say = _order(grid, layout.row_labels, names, findings)
+    columns_say = _order(grid, layout.column_labels, names, findings)
+    by_row = rows_say or columns_say or list(range(len(names)))
+    by_column = columns_say or by_row
     b = np.array([_numbers(grid, line, findings) for line in layout.b])[np.ix_(by_row, by_column)]
-    b0_order = _order(grid, layout.b0_labels, names, findings)
-    if b0_order is None:
-        b0_order = by_row if layout.b0_runs_down else by_column
+    b0_order = _order(grid, layout.b0_labels, names, findings) or (by_row if layout.b0_runs_down else by_column)
     b0 = _numbers(grid, layout.b0, findings)[b0_order] if layout.b0 else np.zeros(len(names))
     b00 = _numbers(grid, layout.b00[:1], findings) if layout.b00 else np.zeros(1)
     return b, b0, b00

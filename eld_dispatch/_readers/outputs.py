@@ -156,10 +156,7 @@ def _columns_by_unit(block: Block, system: System) -> dict[str, Column]:
 
 def _column_of(block: Block, role: str) -> Column | None:
     rivals = [(header, column) for header, column in headed(block) if header.role == role]
-    if not rivals:
-        return None
-    _, best = min(rivals, key=lambda rival: rival[0].rank)
-    return best
+    return min(rivals, key=lambda rival: rival[0].rank)[1] if rivals else None
 
 
 def _output_column(block: Block) -> Column | None:
@@ -236,7 +233,7 @@ def _rows_by_unit(unit: Column, system: System, findings: Findings) -> dict[str,
 
 def _in_period_order(rows: list[int], period: Column | None, system: System, findings: Findings) -> list[int]:
     """By label, where the labels are the case's; otherwise as they stand."""
-    if period is None or len(rows) != system.shape[0] or len(rows) == 1:
+    if period is None or len(rows) == 1:
         return rows
     given, wanted = [label(period.cells[row]) for row in rows], system.demand.periods
     if tuple(given) == wanted or not set(given) <= set(wanted):

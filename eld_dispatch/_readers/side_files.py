@@ -172,9 +172,8 @@ def with_availability(
     block = whole_sheet((named or grids)[0], hints)
     findings.absorb(block.findings)
     is_saved = has_format_version(grids + _settings_beside(given))
-    availability = read_limits_mw(
-        availability_table(block, hints, findings), system.units, "availability", findings, is_saved
-    )
+    table = availability_table(block, hints, findings)
+    availability = read_limits_mw(table, system.units, "availability", findings, is_saved)
     findings.raise_any()
     system = with_matched_availability(replace(system, availability=availability).noting(*findings.notes))
     check_minimum_fits(system)

@@ -1,7 +1,7 @@
 """The one place where a cost is put together: heat × fuel price + money terms."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,10 +12,10 @@ from ..cells import Column, Unreadable, is_empty, key, numbers
 from .block_headers import BLOCK_RATES
 from .fuel_prices import FuelPrices
 from .headers import BY_UNIT, COST_TERMS, LOOSE_ALIAS, OWN_NAME, Headed, HeadedColumn, Header, name_and_unit
-from .hints import IGNORE, columns_option
+from .hints import IGNORE, option_for
 from .limits import plain_fields
 from .measures import GIGAJOULES, price_factor
-from .reading import Reading, has_amounts, is_blank, times, values_of
+from .reading import HeatPrice, Reading, has_amounts, is_blank, times, values_of
 from .terms import (
     SLOPES,
     find_terms,
@@ -36,28 +36,20 @@ _COST_OF_OUTPUT = re.compile(r"(?:(?:unit|energy|production|generation|running) 
 _AGREES_WITHIN = 0.01  # of a cost per MWh, as it may be rounded
 
 
-@dataclass(frozen=True)
-class HeatPrice:
-    column: Column
-    base: str  # the measure of heat that it is for
+def add_cost(reading: Reading, outside_prices: FuelPrices, is_by_range: bool) -> Headed:
+    """Add the cost's fields, and return the rates of any blocks, in the same measure as the curve's terms.
 
-
-@dataclass
-class Cost:
-    fields: dict[str, Column]  # by the names of the case format, and min_load_cost
-    blocks: Headed  # the rates of any blocks, in the same measure as the curve's terms
-    price: HeatPrice | None  # where it is steady, and its measure is known
-
-
-def read_cost(reading: Reading, outside_prices: FuelPrices, is_by_range: bool = False) -> Cost:
-    """`is_by_range` says that a unit has several rows, each with a fuel price of its own."""
+    `is_by_range` says that a unit has several rows, each with a fuel price of its own.
+    """
+    fields = reading.fields
     with_fuel_cost_as_price(reading)
     with_efficiency_as_heat_rate(reading)
     terms = [taken(reading, pair) for pair in find_terms(reading)]
     terms, heat_base = _in_one_measure_of_heat(terms)
     price = _fuel_price(reading, terms, heat_base, outside_prices)
     om = _operation_and_maintenance(reading)
-    heat_price = _heat_price(price, heat_base) if not outside_prices.by_period else None
+    if price and not outside_prices.by_period and (base := heat_base or price[0].unit.base) in GIGAJOULES:
+        reading.heat_price = HeatPrice(price[1], base)
     if _has_slope(_heat(terms)) and _has_slope(_not_heat(terms)):
         terms, om = _in_money_alone(reading, terms, price, om)
         price = None
@@ -65,7 +57,8 @@ def read_cost(reading: Reading, outside_prices: FuelPrices, is_by_range: bool = 
         _check_om_is_extra(reading, terms, om)
     free_fuel = values_of(price[1]) == 0 if price else np.zeros(reading.row_count, bool)
     terms = with_free_units_at_zero(reading, terms, free_fuel)
-    fields = {"cost_om": om[1]} if om else {}
+    if om:
+        fields["cost_om"] = om[1]
     fields |= plain_fields(reading, "valve_freq")
     if outside_prices.by_period:
         _check_prices_may_vary(reading, terms, price, is_by_range)
@@ -81,14 +74,7 @@ def read_cost(reading: Reading, outside_prices: FuelPrices, is_by_range: bool = 
             fields["fuel_price"] = prices
     for role in dict.fromkeys(header.role for header, _ in terms if header.role not in BLOCK_RATES):
         fields[role] = summed([column for header, column in terms if header.role == role])
-    return Cost(fields, [pair for pair in terms if pair[0].role in BLOCK_RATES], heat_price)
-
-
-def _heat_price(price: HeadedColumn | None, heat_base: str) -> HeatPrice | None:
-    if price is None:
-        return None
-    base = heat_base or price[0].unit.base
-    return HeatPrice(price[1], base) if base in GIGAJOULES else None
+    return [pair for pair in terms if pair[0].role in BLOCK_RATES]
 
 
 def _check_prices_may_vary(reading: Reading, terms: Headed, price: HeadedColumn | None, is_by_range: bool) -> None:
@@ -125,7 +111,7 @@ def _has_slope(terms: Headed) -> bool:
 
 
 def _dropping(pairs: Headed) -> str:
-    return columns_option(*dict.fromkeys((header.text, IGNORE) for header, _ in pairs))
+    return option_for(IGNORE, dict.fromkeys(header.text for header, _ in pairs))
 
 
 def _in_one_measure_of_heat(terms: Headed) -> tuple[Headed, str]:

@@ -3,7 +3,7 @@
 import os
 import re
 import shlex
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from numbers import Real
 from typing import Any
@@ -142,6 +142,11 @@ def _prices(given: Any) -> dict[str, float] | None:
 def columns_option(*pairs: tuple[str, str]) -> str:
     """The option that gives these headers these meanings, quoted so that it can be pasted into a shell."""
     return "--columns " + shlex.quote(",".join(f"{header}={role}" for header, role in pairs))
+
+
+def option_for(role: str, headers: Iterable[str]) -> str:
+    """The option that gives all these headers one meaning."""
+    return columns_option(*((header, role) for header in headers))
 
 
 def _column_parts(columns: Any) -> list[str]:

@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import replace
-from itertools import accumulate
 
 from ..cells import Cell, Column, label, number
 from .headers import ALIAS, OWN_NAME, Headed
@@ -13,20 +12,25 @@ _PLANT = re.compile(r"plant|station|kraftwerk|anlage|\bbus", re.IGNORECASE)
 _UNIT = re.compile(r"unit|gen|block|\bid\b", re.IGNORECASE)
 
 
+def column_with(headed: Headed, role: str) -> Column | None:
+    """The first that has this role."""
+    return next((column for header, column in headed if header.role == role), None)
+
+
 def name_column(headed: Headed) -> Column | None:
     """The best-named column whose labels are distinct; failing a known header, a leading column of text."""
     filled = [pair for pair in headed if not pair[1].cells or any(map(label, pair[1].cells))]
     rivals = sorted((pair for pair in filled if pair[0].role == "unit"), key=lambda pair: pair[0].rank)
     if within_plants := _within_plants([column for _, column in rivals]):
         named = (column for header, column in rivals if header.rank <= ALIAS and all(map(_is_text, column.cells)))
-        return next(filter(_is_distinct, named), within_plants)
+        return next(filter(is_distinct, named), within_plants)
     for header, column in rivals:
         is_our_own = header.rank <= OWN_NAME and not _holds_short_ids(column)
-        if header.is_by_option or is_our_own or _is_distinct(column):
+        if header.is_by_option or is_our_own or is_distinct(column):
             return column
     has_ids = bool(rivals) and _holds_short_ids(rivals[0][1])
     unknown = [column for header, column in (headed if has_ids else headed[:2]) if not header.role]
-    texts = [column for column in unknown if _is_distinct(column) and all(map(_is_text, column.cells))]
+    texts = [column for column in unknown if is_distinct(column) and all(map(_is_text, column.cells))]
     if rivals and rivals[0][0].rank <= ALIAS and not (has_ids and texts):
         return rivals[0][1]
     return texts[0] if texts else None
@@ -42,7 +46,7 @@ def _is_text(cell: Cell) -> bool:
     return cell is not None and number(cell) is None
 
 
-def _is_distinct(column: Column) -> bool:
+def is_distinct(column: Column) -> bool:
     return len(set(map(label, column.cells))) == len(column.cells)
 
 
@@ -50,29 +54,28 @@ def _within_plants(rivals: list[Column]) -> Column | None:
     """Units that are numbered afresh in each plant go by both. A plant may be named in its first row only."""
     plant = next((column for column in rivals if _PLANT.search(column.header)), None)
     unit = next((column for column in rivals if _UNIT.search(column.header) and column is not plant), None)
-    if not plant or not unit or _is_distinct(unit) or not all(map(label, [*plant.cells[:1], *unit.cells])):
+    if not plant or not unit or is_distinct(unit) or not all(map(label, [*plant.cells[:1], *unit.cells])):
         return None
-    plants = accumulate(map(label, plant.cells), own_or_above)
-    names = [f"{own} {label(cell)}" for own, cell in zip(plants, unit.cells, strict=True)]
+    names = [f"{own} {label(cell)}" for own, cell in zip(carried_down(plant), unit.cells, strict=True)]
     both = replace(unit, cells=names, header=f"{plant.header} and {unit.header}", also_from=(plant.place,))
-    return both if _is_distinct(both) else None
+    return both if is_distinct(both) else None
 
 
-def own_or_above(above: str, own: str) -> str:
-    return own or above
+def carried_down(column: Column) -> list[str]:
+    """Its labels, with each empty one taken from the row above."""
+    names, above = [], ""
+    for cell in column.cells:
+        above = label(cell) or above
+        names.append(above)
+    return names
 
 
 def period_column(headed: Headed) -> Column | None:
     """A date and an hour in two columns make one label."""
     columns = [column for header, column in headed if header.role == "period"]
-    columns = (
-        columns
-        or [
-            column
-            for header, column in headed
-            if not header.role and column.cells and re.search(r"\d:\d\d", label(column.cells[0]))
-        ][:1]
-    )
+    if not columns:
+        unknown = [column for header, column in headed if not header.role and column.cells]
+        columns = [column for column in unknown if re.search(r"\d:\d\d", label(column.cells[0]))][:1]
     if len(columns) < 2:
         leading = [column for header, column in headed[:1] if not header.role and None not in column.cells]
         return next(iter(columns + leading), None)

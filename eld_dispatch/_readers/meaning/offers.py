@@ -9,9 +9,8 @@ from ..._model.schema import Field
 from ..._model.text import listed
 from ..cells import Column, Findings, Table, numbers, rows_of, table_of
 from .block_headers import BLOCK_EDGES
-from .costs import Cost
 from .headers import Headed
-from .hints import IGNORE, columns_option
+from .hints import IGNORE, option_for
 from .limits import share_scale
 from .reading import Reading, has_amounts, is_blank, values_of
 from .segments import Segment, joining, within
@@ -37,14 +36,14 @@ class _Offers:
     rate_columns: list[Column]
 
 
-def read_blocks(reading: Reading, cost: Cost) -> Table | None:
+def read_blocks(reading: Reading, rates: Headed) -> Table | None:
     """The table of ranges. Of the fields, pmax is completed from the blocks, and the cost's terms are taken out."""
     fields = reading.fields
-    rates = sorted(cost.blocks, key=lambda pair: int(pair[0].letter or 0))
+    rates = sorted(rates, key=lambda pair: int(pair[0].letter or 0))
     if _must_be_incremental(rates, fields):
         rates = [(header._replace(role="block_price"), column) for header, column in rates]
     edges = _edges(reading, rates)
-    _check_rates(reading, rates, cost)
+    _check_rates(reading, rates)
     if reading.has_refused:
         return None
     low_mw = values_of(fields["pmin"]) if "pmin" in fields else np.zeros(reading.row_count)
@@ -103,7 +102,7 @@ def _edges(reading: Reading, rates: Headed) -> Headed:
         reading.take(edges[0], "the start of the first block")
         return [(header._replace(role="block_end"), column) for header, column in edges[1:]]
     texts = listed((header.text for header, _ in edges + rates), 20)
-    advice = columns_option(*((header.text, IGNORE) for header, _ in edges + rates))
+    advice = option_for(IGNORE, (header.text for header, _ in edges + rates))
     reading.reject(
         f"{reading.where}: each block needs one column of MW and one rate with its number, and these do not pair off: "
         f"{texts}. Mend the headers, or drop the blocks with {advice}"
@@ -121,12 +120,12 @@ def _check_blocks_meet(reading: Reading, starts: Headed, ends: Headed) -> None:
         reading.take(pair, "block_start")
 
 
-def _check_rates(reading: Reading, rates: Headed, cost: Cost) -> None:
+def _check_rates(reading: Reading, rates: Headed) -> None:
     if unclear := [pair for pair in rates if pair[0].role == "block_rate"]:
         reading.refuse(unclear[0], "does not say what kind of rate it is", _choices(unclear, _RATE_READINGS))
     for role in ("cost_linear", "cost_quad", "valve_amp"):
         for pair in reading.with_role(role):
-            if role in cost.fields and pair[1].place is cost.fields[role].place:
+            if role in reading.fields and pair[1].place is reading.fields[role].place:
                 choices = {"add it to every block": "cost_om"} if role == "cost_linear" and not pair[0].is_heat else {}
                 reading.refuse(pair, "is a second cost beside the blocks", choices | {"drop it": IGNORE})
     gives_level = rates[0][0].role in ("block_average", "block_total")
@@ -136,10 +135,8 @@ def _check_rates(reading: Reading, rates: Headed, cost: Cost) -> None:
 
 
 def _choices(pairs: Headed, readings: dict[str, str]) -> dict[str, str]:
-    return {
-        f"take it as {meaning}": columns_option(*dict.fromkeys((header.text, role) for header, _ in pairs))
-        for role, meaning in readings.items()
-    }
+    headers = dict.fromkeys(header.text for header, _ in pairs)
+    return {f"take it as {meaning}": option_for(role, headers) for role, meaning in readings.items()}
 
 
 def _blocks(reading: Reading, edges: Headed, rates: Headed, low_mw: Floats, high_mw: Floats) -> _Offers | None:

@@ -11,7 +11,6 @@ from ..._components.case_format import COMMITMENT_FIELDS, TABLES
 from ..._model.parts import Floats
 from ..._model.schema import LONG_AGO_H
 from ..cells import TRUTH, Column, Table, is_empty, key, label, number, numbers, table_of
-from .costs import HeatPrice
 from .headers import BY_UNIT, COST_TERMS, HeadedColumn, name_and_unit
 from .hints import IGNORE, columns_option
 from .measures import GIGAJOULES
@@ -161,28 +160,28 @@ def _likely_meanings(text: str) -> list[str]:
     return ["initial_h"] if name & {"ini", "init", "initial", "t0"} else []
 
 
-def add_start_costs(reading: Reading, found: Found, price: HeatPrice | None) -> Table | None:
+def add_start_costs(reading: Reading, found: Found) -> Table | None:
     """From money or fuel, each or per MW, and hot, warm or cold. Returns the startups table, if that takes one."""
     parts = [meaning for meaning in found if meaning[0] in _PARTS]
-    if not parts or not _can_be_priced(reading, found, price):
+    if not parts or not _can_be_priced(reading, found):
         return None
     first_operation, first_pair = found[parts[0]]
     warmths = [warmth for warmth in WARMTHS if any(warmth == own for _, own in parts)]
     if parts == [("startup_cost", "")] and not first_operation.is_per_mw:
         reading.fields["startup_cost"] = reading.take(first_pair, "startup_cost", first_operation.scale)
     elif not warmths:
-        reading.fields["startup_cost"] = _column(first_pair[1], _start_cost(reading, found, price, ""))
+        reading.fields["startup_cost"] = _column(first_pair[1], _start_cost(reading, found, ""))
     elif _is_whole(found, warmths) and (off_h := _hours_off(reading, found, warmths)):
-        costs = {warmth: _start_cost(reading, found, price, warmth) for warmth in off_h}
+        costs = {warmth: _start_cost(reading, found, warmth) for warmth in off_h}
         return _add_tiers(reading, first_pair[1], off_h, costs)
     else:
         _doubt_warmths(reading, found, [meaning for meaning in parts if meaning[1]])
     return None
 
 
-def _can_be_priced(reading: Reading, found: Found, price: HeatPrice | None) -> bool:
+def _can_be_priced(reading: Reading, found: Found) -> bool:
     heats = [pair for operation, pair in found.values() if operation.quantity == "start_heat"]
-    if heats and price is None:
+    if heats and reading.heat_price is None:
         for pair in heats:
             cause = "is fuel for a start, with no one price in a known measure; add its cost to startup_cost"
             reading.doubt(pair, cause, {"drop it": IGNORE})
@@ -206,25 +205,25 @@ def _start_values(reading: Reading, operation: Operation, pair: HeadedColumn, ro
     return numbers(column, spec, lambda row: f"unit {label(reading.names[row])!r}", doubts)
 
 
-def _start_cost(reading: Reading, found: Found, price: HeatPrice | None, warmth: str) -> Floats:
+def _start_cost(reading: Reading, found: Found, warmth: str) -> Floats:
     """Money plus fuel. A colder start with an empty cell costs what the warmer one does."""
     total = np.zeros(len(reading.names))
     no_colder = ("", *WARMTHS[: WARMTHS.index(warmth) + 1]) if warmth else ("",)
     for part in _PARTS:
         cost = np.zeros(len(total))
         for meaning in [(part, own) for own in no_colder if (part, own) in found]:
-            given = _part_cost(reading, *found[meaning], price)
+            given = _part_cost(reading, *found[meaning])
             cost = np.where(np.isnan(given), cost, given)
         total += cost
     return total
 
 
-def _part_cost(reading: Reading, operation: Operation, pair: HeadedColumn, price: HeatPrice | None) -> Floats:
+def _part_cost(reading: Reading, operation: Operation, pair: HeadedColumn) -> Floats:
     role = f"the {'fuel' if operation.heat_base else 'cost'} of a {operation.warmth} start".replace("  ", " ")
     cost = _start_values(reading, operation, pair, f"{role}, per MW of pmax" if operation.is_per_mw else role)
     if operation.is_per_mw:
         cost = cost * values_of(reading.fields["pmax"])
-    if operation.heat_base and price:
+    if operation.heat_base and (price := reading.heat_price):
         per_heat = values_of(price.column) * GIGAJOULES[operation.heat_base] / GIGAJOULES[price.base]
         if (np.isnan(per_heat) & (cost > 0)).any():
             reading.doubt(pair, "is fuel for the start of a unit that has no fuel price", {"drop it": IGNORE})

@@ -9,12 +9,18 @@ from ..._model.parts import Floats
 from ..._model.text import listed
 from ..cells import Cell, Column, Findings, is_empty, key, number
 from .headers import ALIAS, BY_UNIT, OWN_NAME, Headed, HeadedColumn, Header
-from .hints import IGNORE, columns_option
+from .hints import IGNORE, columns_option, option_for
 
 Place = Callable[[int], str]  # it also tells a column from all others, through any change to its cells
 
 _LARGEST_VALUE = 1e30  # past this, a product could overflow
 _MOST_LISTED = 40
+
+
+@dataclass(frozen=True)
+class HeatPrice:
+    column: Column
+    base: str  # the measure of heat that it is for
 
 
 @dataclass
@@ -25,6 +31,7 @@ class Reading:
     stated_letters: dict[str, str] = field(default_factory=dict)  # their roles, from a formula on the sheet
     names: list[Cell] = field(default_factory=list)  # of the unit in each row
     fields: dict[str, Column] = field(default_factory=dict)  # read so far, by the names of the case format
+    heat_price: HeatPrice | None = None  # where it is steady, and its measure is known
     accounted: set[Place] = field(default_factory=set)  # used, refused, or shown not to matter
     doubted: set[Place] = field(default_factory=set)  # to be refused with commitment
     other_sheets: set[str] = field(default_factory=set)  # that were read for it
@@ -63,8 +70,8 @@ class Reading:
         texts = [header.text for header, _ in leaders]
         advice = "put side-by-side halves under one another, or rename one"
         if len(set(texts)) == len(texts):
-            drops = [[(other, IGNORE) for other in texts if other != kept] for kept in texts]
-            advice = "keep one with " + " or ".join(columns_option(*drop) for drop in drops)
+            drops = [option_for(IGNORE, (other for other in texts if other != kept)) for kept in texts]
+            advice = "keep one with " + " or ".join(drops)
         self.reject(f"{self.where}: {listed(texts)} could each be {role}; {advice}")
 
     def take(self, pair: HeadedColumn, role: str, scale: float = 1.0) -> Column:

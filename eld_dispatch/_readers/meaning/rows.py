@@ -1,31 +1,32 @@
-"""Tables without one row for each unit: a row for each block, fuel or zone, or one for several like units."""
+"""Tables without one row for each unit or zone: rows of blocks or fuels, like units in a row, zones in cells."""
 
 import re
 from dataclasses import replace
-from itertools import accumulate, pairwise
+from itertools import pairwise
 
 from ..._components.case_format import COMMITMENT_FIELDS
 from ..._model.schema import CURVE_FIELDS, MAX_UNITS
-from ..cells import Column, Findings, Table, is_empty, key, label, number, rows_of
+from ..cells import Cell, Column, Findings, Table, Unreadable, is_empty, key, label, number, rows_of
 from .block_headers import BLOCK_EDGES, BLOCK_RATES, BLOCK_WORDS, block_role
 from .headers import Headed, HeadedColumn, name_and_unit
-from .naming import own_or_above
+from .naming import carried_down, column_with, is_distinct
 
 _BLOCK_NUMBER = re.compile(f"(?:offer|bid)?(?:{BLOCK_WORDS})(?:no|id|number|index)?")
 _NAME_RANGE = re.compile(r"(\d{1,6})(?: ?(?:[-–]|to) ?(\d{1,6}))?")
 _MOST_BLOCKS = 99
+
+_UPPER_EDGE = re.compile(r"\d(?:max|high|upper|to)")
 
 
 def with_blocks_across(columns: Headed, findings: Findings) -> Headed:
     """A table with a row for each block of each unit, as one with numbered columns. Any other stays as it is."""
     numbering = next((column for header, column in columns if _BLOCK_NUMBER.fullmatch(key(header.text))), None)
     names = next((column for header, column in columns if header.role == "unit" and column is not numbering), None)
-    if names is None or any(header.role == "cost_quad" or header.letter for header, _ in columns):
-        return columns
-    if len(set(map(label, names.cells))) == len(names.cells):
+    has_curve = any(header.role == "cost_quad" or header.letter for header, _ in columns)
+    if names is None or has_curve or is_distinct(names):
         return columns
     rows_by_unit: dict[str, list[int]] = {}
-    for row, name in enumerate(accumulate(map(label, names.cells), own_or_above)):
+    for row, name in enumerate(carried_down(names)):
         rows_by_unit.setdefault(name, []).append(row)
     units = list(rows_by_unit.values())
     most = max(map(len, units), default=0)
@@ -92,7 +93,7 @@ def _check_one_value(role: str, column: Column, units: list[list[int]], findings
 
 def with_counted_units(columns: Headed, names: Column | None, findings: Findings) -> tuple[Headed, Column | None]:
     """A row that stands for three units becomes three, numbered after its name."""
-    counts = next((column for header, column in columns if header.role == "count"), None)
+    counts = column_with(columns, "count")
     if counts is None:
         return columns, names
     copies: list[tuple[int, int]] = []
@@ -131,15 +132,15 @@ def check_name_ranges(names: Column, findings: Findings) -> None:
 
 def fuel_owners(headed: Headed) -> Column | None:
     """The column of names, if there are fuels and a unit's further rows each start where the one above ends."""
-    low, high = (next((c for header, c in headed if header.role == role), None) for role in ("pmin", "pmax"))
-    if not low or not high or not any(header.role == "fuel" for header, _ in headed):
+    low, high = column_with(headed, "pmin"), column_with(headed, "pmax")
+    if not low or not high or not column_with(headed, "fuel"):
         return None
     meets = [number(end) is not None and end == start for end, start in zip(high.cells, low.cells[1:], strict=False)]
     candidates = [column for header, column in headed if header.role == "unit"]
     if not any(meets) or any(len(set(map(label, column.cells)) - {""}) == len(column.cells) for column in candidates):
         return None
     for column in candidates:
-        names = list(accumulate(map(label, column.cells), own_or_above))
+        names = carried_down(column)
         repeats = [above == own for above, own in pairwise(names)]
         all_meet = all(meet for meet, repeat in zip(meets, repeats, strict=True) if repeat)
         if names[0] and all_meet and len(set(names)) == len(names) - sum(repeats):
@@ -173,9 +174,8 @@ def whole_units(table: Table, findings: Findings) -> Table:
 def with_names_carried_down(table: Table, findings: Findings) -> Table:
     """A unit may be named in its first row only, if each further range lies above the one before."""
     names = table.columns.get("unit")
-    low, high = (
-        table.columns.get(zone) or table.columns.get(fuel) for zone, fuel in (("low", "pmin"), ("high", "pmax"))
-    )
+    low = table.columns.get("low") or table.columns.get("pmin")
+    high = table.columns.get("high") or table.columns.get("pmax")
     if not (names and low and high):
         return table
     cells = list(names.cells)
@@ -186,3 +186,33 @@ def with_names_carried_down(table: Table, findings: Findings) -> Table:
     if cells != list(names.cells):
         findings.notes.append(f"In {table.where}, a row with no name belongs to the unit above it.")
     return replace(table, columns=table.columns | {"unit": replace(names, cells=cells)})
+
+
+def zones_in_cells(columns: list[Column], names: list[Cell], where: str, findings: Findings) -> Table:
+    """Cells such as "[210 240] [350 380]" or "210-240; 350-380", or a numbered pair of columns for each zone."""
+    by_zone: dict[str, list[Column]] = {}
+    for column in sorted(columns, key=lambda column: bool(_UPPER_EDGE.search(key(column.header)))):
+        by_zone.setdefault(re.sub(r"\D", "", key(column.header)), []).append(column)
+    sources: list[tuple[Column, int]] = []
+    edges: list[float] = []
+    for row in range(len(names)):
+        for own in by_zone.values():
+            found = [edge * column.scale for column in own for edge in edges_in(column.cells[row])]
+            if (len(found) % 2 and any(found)) or any(isinstance(column.cells[row], Unreadable) for column in own):
+                text = "prohibited zones need a low and a high each, as in [210 240]"
+                findings.in_cell(own[0].place(row), text, "zone's edges")
+            elif any(found):
+                sources += [(own[0], row)] * (len(found) // 2)
+                edges += found
+
+    def part(cells: list[Cell]) -> Column:
+        return Column(columns[0].header, cells, lambda zone: sources[zone][0].place(sources[zone][1]))
+
+    units = part([names[row] for _, row in sources])
+    return Table(where, {"unit": units, "low": part(edges[::2]), "high": part(edges[1::2])})
+
+
+def edges_in(cell: Cell) -> list[float]:
+    if (value := number(cell)) is not None:
+        return [value]
+    return [float(text) for text in re.findall(r"\d+(?:\.\d+)?", label(cell))]

@@ -8,7 +8,7 @@ import numpy as np
 from ..._model import formulas
 from ..._model.text import listed
 from ..cells import Column, Findings, Table, key, label
-from .costs import HeatPrice, read_cost
+from .costs import add_cost
 from .equations import with_written_curve
 from .fuel_prices import FuelPrices
 from .headers import Headed, Header
@@ -26,10 +26,10 @@ from .rows import (
     with_blocks_across,
     with_counted_units,
     with_names_carried_down,
+    zones_in_cells,
 )
 from .unused import check_unused
 from .words import any_of, words
-from .zones import zones_in_cells
 
 _ZONE_EDGES = {"pmin": "low", "pmax": "high"}
 _ZONE_WORDS = {"low": re.compile("low|min|from|start|begin"), "high": re.compile("high|max|upper|to|end")}
@@ -47,9 +47,9 @@ def read_units(reading: Reading, hints: Hints, prices: FuelPrices) -> dict[str, 
     fields |= read_limits(reading)
     operations = find_operations(reading)
     add_commitment(reading, operations)
-    fuels, price = _add_cost(reading, hints, prices, is_by_range=owners is not None)
+    fuels = _add_curve(reading, hints, prices, is_by_range=owners is not None)
     add_type_and_energy(reading, is_by_range=owners is not None)
-    startups = add_start_costs(reading, operations, price)
+    startups = add_start_costs(reading, operations)
     doubt_unread(reading)
     zones = [replace(reading.take_silently(own), scale=head.unit.scale) for head, own in reading.with_role("zones")]
     if owners:
@@ -71,7 +71,7 @@ def read_fuel_ranges(columns: Headed, where: str, hints: Hints, findings: Findin
     reading.fields |= plain_fields(reading, "fuel", "pmin", "pmax")
     for pair in reading.with_role("fuel_price", "cost_om") if is_priced else ():
         reading.refuse(pair, "would be multiplied by the fuel price of the units' own table", {"drop it": IGNORE})
-    _add_cost(reading, hints, FuelPrices(), is_by_range=True)
+    _add_curve(reading, hints, FuelPrices(), is_by_range=True)
     _finish(reading, has_curve=True)
     return with_names_carried_down(Table(where, reading.fields), findings)
 
@@ -98,15 +98,12 @@ def _add_names(reading: Reading, names: Column | None) -> None:
         reading.fields["unit"] = reading.take_silently(names)
 
 
-def _add_cost(
-    reading: Reading, hints: Hints, prices: FuelPrices, is_by_range: bool
-) -> tuple[Table | None, HeatPrice | None]:
-    """Return the ranges of any blocks, and the price of fuel."""
+def _add_curve(reading: Reading, hints: Hints, prices: FuelPrices, is_by_range: bool) -> Table | None:
+    """Return the ranges of any blocks."""
     fields = reading.fields
     with_written_curve(reading)
     fields |= read_letters(reading, hints.coefficients)
-    cost = read_cost(reading, prices, is_by_range)
-    fields |= cost.fields
+    blocks = add_cost(reading, prices, is_by_range)
     if is_by_range and "cost_om" in fields:
         _add_to(fields, "cost_linear", values_of(fields.pop("cost_om")))
     for pair in reading.with_role("cubic"):
@@ -118,13 +115,13 @@ def _add_cost(
     if "pmax" in fields and fields["pmax"].scale != 1 and not any(h.unit.degree > 0 for h, _ in reading.columns):
         note = "The limits are converted to MW. The cost columns name no unit, and are taken to be per MW."
         reading.findings.notes.append(note)
-    if cost.blocks and not is_by_range:
-        return read_blocks(reading, cost), cost.price
+    if blocks and not is_by_range:
+        return read_blocks(reading, blocks)
     if "min_load_cost" in fields:
         fields["cost_const"] = fields.pop("min_load_cost")
         linear, quad, pmin = (_or_zero(fields, role) for role in ("cost_linear", "cost_quad", "pmin"))
         _add_to(fields, "cost_const", -formulas.quadratic(0.0 * pmin, linear, quad, pmin))
-    return None, cost.price
+    return None
 
 
 def _or_zero(fields: dict[str, Column], role: str) -> np.ndarray:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..cells import Column, key, label
 from .headers import COST_TERMS, LETTER, HeadedColumn, Header, unit_in
-from .hints import IGNORE, columns_option
+from .hints import IGNORE, option_for
 from .operation_headers import start_meaning
 from .reading import Reading, has_amounts, values_of
 from .terms import SLOPES
@@ -103,7 +103,7 @@ def _ways_to_count(reading: Reading, header: Header, has_slope: bool) -> dict[st
         if has_slope and (degree == power or (is_open and (term not in reading.fields or power == 0))):
             others = [own for own, column in reading.with_role(term) if column.place in reading.taken_as]
             if not any(own.letter == "formula" for own in others):
-                ways[effect] = columns_option(*((own.text, term) for own in (*others, header)))
+                ways[effect] = option_for(term, (own.text for own in (*others, header)))
     has_unpriced_heat = "fuel_price" not in reading.fields and any(own.is_heat for own, _ in reading.with_role(*SLOPES))
     if has_unpriced_heat and (is_open or unit.kind == "fuel price"):
         ways["take it as the fuel's price"] = "fuel_price"

@@ -13,10 +13,12 @@ from ..._model.system import System
 from ..._model.text import listed, mw
 from ..cells import TRUTH, Cell, Column, Findings, Table, key, number, numbers
 from ..meaning.headers import Headed
-from ..meaning.hints import IGNORE, Hints, columns_option
+from ..meaning.hints import IGNORE, Hints, option_for
 from ..tables.blocks import Block, headed, with_periods_down
 from .periods import labels_and_moments, period_labels
 from .table import TimedTable, as_timed, has_numbers, read_series
+
+TABLES_BY_PERIOD = ("availability", "minimum", "fuel_prices")
 
 _UNIT_OF_MEASURE = re.compile(r"\s*[(\[]([kMG]W|%|p\.?u\.?)[)\]]$|[ _]([kMG]W|pu|cf|pct)$|\s*(%)$", re.IGNORECASE)
 _SAYS_SHARE = re.compile(r"(?<![a-z])(p\.?u|cf)(?![a-z])|pmaxpu|capacity.?factor|variability|share", re.IGNORECASE)
@@ -83,7 +85,7 @@ def _limit_columns(rest: Headed, is_long: bool, where: str) -> list[Column]:
     values = [c for h, c in rest if h.role not in (IGNORE, "unit") and (has_numbers(c) or _SAYS_LIMIT.search(h.text))]
     values = values or columns[-1:]
     if len(values) != 1:
-        options = [columns_option(*((c.header, IGNORE) for c in values if c is not kept)) for kept in values]
+        options = [option_for(IGNORE, (c.header for c in values if c is not kept)) for kept in values]
         choices = "".join(f"\n  for {kept.header}: {option}" for kept, option in zip(values, options, strict=True))
         raise CaseError(f"{where}: one column must hold the availability{choices}")
     return values
@@ -163,7 +165,7 @@ def _columns_by_unit(
     if unknown:
         findings.problems.append(
             f"{unknown[0].place(-1)}: {noun} of unknown unit {listed(repr(c.header) for c in unknown)}; correct "
-            f"the name, or leave it out with {columns_option(*((column.header, IGNORE) for column in unknown))}"
+            f"the name, or leave it out with {option_for(IGNORE, (column.header for column in unknown))}"
         )
     return columns, measures
 

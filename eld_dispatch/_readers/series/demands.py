@@ -10,8 +10,9 @@ from ..._model.errors import CaseError
 from ..._model.parts import Floats
 from ..._model.text import listed
 from ..cells import Column, Findings, key, label, number, numbers
-from ..meaning.hints import IGNORE, Hints, columns_option
+from ..meaning.hints import IGNORE, Hints, columns_option, option_for
 from ..tables.blocks import Block, headed
+from ..tables.body import OVERHANG
 from .loads import columns_to_sum, is_energy, load_columns, scale_of
 from .table import Series, TimedTable, has_numbers, read_series
 
@@ -27,7 +28,7 @@ def demand_table(block: Block, hints: Hints, findings: Findings, title: str = ""
     check_columns(block, findings)
     reserves = [column for header, column in headed(block) if header.role == "reserve_mw"]
     if len(reserves) > 1:
-        option = columns_option(*((column.header, IGNORE) for column in reserves[1:]))
+        option = option_for(IGNORE, (column.header for column in reserves[1:]))
         raise CaseError(f"{where}: {listed(c.header for c in reserves)} could each be reserve_mw; keep one: {option}")
     series = read_series(
         block, lambda rest, is_long: load_columns(rest, is_long, where) + reserves, findings, zero_is_empty=True
@@ -77,10 +78,7 @@ def check_columns(block: Block, findings: Findings) -> None:
         follows_a_header = position > 0 and block.headers[position - 1].text
         if block.grid.is_text and follows_a_header and not header.text and not header.role and has_numbers(column):
             row = next(row for row, cell in enumerate(column.cells) if cell is not None)
-            findings.problems.append(
-                f"{column.place(row)}: this row has more values than there are headers. "
-                "Look for a comma inside a number or a name, or give the column a header."
-            )
+            findings.problems.append(f"{column.place(row)}: {OVERHANG}")
 
 
 def _check_not_by_place(block: Block) -> None:

@@ -14,7 +14,7 @@ from ..._model.system import System
 from ..._model.text import counted, listed, mw
 from ..cells import Column, Findings, Grid, key, label, number
 from ..meaning.headers import Headed, Header
-from ..meaning.hints import IGNORE, Hints, columns_option
+from ..meaning.hints import IGNORE, Hints, columns_option, option_for
 from ..tables.blocks import Block, headed
 from .demands import check_columns, load_values, measure_stated_apart
 from .loads import is_energy, load_columns, scale_of
@@ -248,7 +248,7 @@ def _members(series: Series, headers: list[str], names: LoadNames) -> list[Membe
         raise CaseError(
             f"{series.where}: no load or bus of the network is named by {listed(map(repr, unknown))}, "
             "though other columns name some. A load that is out of service, unsupplied or controllable takes no "
-            f"profile. Correct the name, or leave it out with {columns_option(*((h, IGNORE) for h in unknown[:8]))}"
+            f"profile. Correct the name, or leave it out with {option_for(IGNORE, unknown[:8])}"
         )
     return [own for own in found if own is not None]
 

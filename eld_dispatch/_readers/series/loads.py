@@ -10,7 +10,7 @@ from ..._model.parts import Floats
 from ..._model.text import listed
 from ..cells import Column, Findings, number
 from ..meaning.headers import Headed, unit_in
-from ..meaning.hints import IGNORE, Hints, columns_option
+from ..meaning.hints import IGNORE, Hints, columns_option, option_for
 from .table import PLACE, Series, has_numbers
 
 
@@ -288,7 +288,7 @@ def _unclear(where: str, columns: list[Column], cause: str, may_sum: bool = True
         return no_demand_header(where)
     options = [f"  {columns_option((name, 'demand_mw'))}" for name in names[:30]]
     if may_sum and 1 < len(names) <= 30:
-        options += ["or, if they are zones, sum them:", f"  {columns_option(*((name, 'demand_mw') for name in names))}"]
+        options += ["or, if they are zones, sum them:", f"  {option_for('demand_mw', names)}"]
     return CaseError("\n".join([f"{where}: {cause}. Choose the demand among {listed(names, 30)}:", *options]))
 
 

@@ -5,7 +5,7 @@ import re
 from ..._model.errors import CaseError
 from ..._model.text import listed
 from ..build import Tables
-from ..cells import Findings, Grid, Table, key
+from ..cells import Findings, Grid, key
 from ..meaning.equations import letters_in
 from ..meaning.fuel_prices import FuelPrices
 from ..meaning.headers import SIZE_ROLES
@@ -39,8 +39,8 @@ def add_fleet(
     candidates = [block for block in blocks if not block.roles <= DEMAND_ROLES and "demand_mw" not in block.roles]
     side_tables = _side_tables(candidates, hints, taken=set(tables.by_kind))
     candidates = [block for block in candidates if not any(block is side for side in side_tables.values())]
-    if "zones" in side_tables:
-        tables.by_kind["zones"] = zone_table(side_tables["zones"], findings)
+    if zones := side_tables.get("zones"):
+        tables.by_kind["zones"] = read_zone_table(headed(zones), zones.grid.where, findings)
     fleet = _choose_fleet(candidates, hints, where)
     others = [block for block in candidates if block is not fleet and not (block.is_fleet and fleet.is_fleet)]
     columns, parts = join_parts(fleet, others, findings)
@@ -79,10 +79,6 @@ def add_units(tables: Tables, reading: Reading, fuel_ranges: Block | None, hints
         unused = tables.by_kind.pop("fuel_prices")
         findings.notes.append(f"The fuel prices in {unused.where} are not used: the costs are in money.")
     tables.needs_prices_by_period = reading.needs_prices_by_period
-
-
-def zone_table(block: Block, findings: Findings) -> Table:
-    return read_zone_table(headed(block), block.grid.where, findings)
 
 
 def _side_tables(blocks: list[Block], hints: Hints, taken: set[str]) -> dict[str, Block]:

@@ -14,6 +14,7 @@ from ..formats.numerals import convert_numerals
 from ..meaning.fuel_prices import FuelPrices
 from ..meaning.hints import Hints
 from ..meaning.reading import Reading
+from ..series.by_period import TABLES_BY_PERIOD
 from ..tables.blocks import headed, plain_block
 from .fleets import add_units
 from .sheets import fixed_table
@@ -79,15 +80,14 @@ def _rows(value: Any, kind: str) -> list[list[Cell]]:
 
 
 def _index_header(kind: str) -> str:
-    if kind in ("demand", "availability", "minimum", "fuel_prices"):
+    if kind in ("demand", *TABLES_BY_PERIOD):
         return "period"
     return "setting" if kind == "settings" else "unit"
 
 
 def _index_holds_labels(frame: Any, kind: str) -> bool:
-    if _index_header(kind) in [Hints().header(str(header)).role or str(header) for header in frame.columns] and (
-        kind != "losses" or frame.shape[1] > 1
-    ):
+    roles = [Hints().header(str(header)).role or str(header) for header in frame.columns]
+    if _index_header(kind) in roles and (kind != "losses" or frame.shape[1] > 1):
         return False
     if kind == "losses":
         return type(frame.index).__name__ != "RangeIndex"

@@ -5,8 +5,8 @@ from itertools import pairwise, product
 
 from ..cells import Column, Findings, Grid, key, label, labels, number, rows_of
 from ..meaning.headers import BY_UNIT, COST_ROLES, LETTER, Headed, Header
-from ..meaning.hints import IGNORE, Hints, columns_option
-from ..meaning.naming import name_column, numbering
+from ..meaning.hints import IGNORE, Hints, columns_option, option_for
+from ..meaning.naming import column_with, name_column, numbering
 from ..meaning.operation_headers import is_about_commitment, operation_of
 from ..meaning.rows import with_blocks_across
 from ..meaning.words import RESULTS, names_extra_cost, words
@@ -48,9 +48,8 @@ def join_parts(fleet: Block, others: list[Block], findings: Findings) -> tuple[H
 
 def _om_by_fuel(fleet: Headed, other: Headed) -> Headed:
     """The O&M in a table with a row for each fuel. Its prices are looked up apart from this."""
-    roles = {header.role for header, _ in other}
-    theirs = next((column for header, column in other if header.role == "fuel"), None)
-    if theirs is None or "unit" in roles or any(header.role == "cost_om" for header, _ in fleet):
+    theirs = column_with(other, "fuel")
+    if theirs is None or column_with(other, "unit") or column_with(fleet, "cost_om"):
         return []
     position = {key(fuel): row for row, fuel in enumerate(theirs.cells)}
     by_role = sorted(fleet, key=lambda pair: pair[0].role != "fuel")
@@ -144,13 +143,11 @@ def _matching_rows(
         return None
     ours = [label(cell) for cell in names.cells]
     spell = key if len(set(map(key, ours))) == len(ours) else str
-    if not needed and not set(map(spell, ours)) & {spell(label(cell)) for cell in theirs.cells}:
+    known = set(map(spell, ours))
+    if not needed and not known & {spell(label(cell)) for cell in theirs.cells}:
         findings.notes.append(f"{block.grid.name!r} has data on units, but none of their names is in the fleet.")
         return None
-    position, known = (
-        {spell(name): row for row, name in enumerate(labels(theirs, "unit", findings))},
-        set(map(spell, ours)),
-    )
+    position = {spell(name): row for row, name in enumerate(labels(theirs, "unit", findings))}
     for name, row in position.items():
         if name not in known:
             text = f"unit {label(theirs.cells[row])!r} is not in the table of limits"
@@ -178,12 +175,12 @@ def join_start_data(
         if not known or RESULTS.search(words(block.grid.name)) or "period" in block.roles:
             continue
         theirs = name_column(columns)
-        if names and theirs and set(map(key, names.cells)) & set(map(key, theirs.cells)):
+        if names and theirs and _keys(names) & _keys(theirs):
             rows = _matching_rows(names, theirs, block, (len(names.cells), len(theirs.cells)), False, doubts)
             added += [(header, rows_of(column, rows)) for header, column in own] if rows else []
             used.append(block)
         else:
-            drop = columns_option(*((header.text, IGNORE) for header, _ in known))
+            drop = option_for(IGNORE, (header.text for header, _ in known))
             doubts.problems.append(
                 f"{known[0][1].place(-1)}: {known[0][0].text!r} is in a table that does not name the fleet's units. "
                 f"Give it a unit column, or drop it with {drop}"

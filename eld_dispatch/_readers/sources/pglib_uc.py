@@ -8,12 +8,12 @@ from typing import Any
 from ..._model.errors import CaseError
 from ..build import Tables
 from ..cells import Cell, Column, Table, table_of
+from ..meaning.headers import COST_TERMS
 from ..meaning.segments import Segment, joining
 
 Row = dict[str, Cell]
 
 _SECTIONS = ("time_periods", "demand", "reserves", "thermal_generators", "renewable_generators")
-_COSTS = ("cost_const", "cost_linear", "cost_quad")
 
 
 def is_pglib_uc(data: bytes) -> bool:
@@ -78,7 +78,7 @@ def pglib_tables(data: bytes, where: str) -> Tables:
         least[name] = generator.series("power_output_minimum", periods)
         most[name] = generator.series("power_output_maximum", periods)
         limits = {"pmin": 0.0, "pmax": max(most[name], default=0.0), "reserve_max": 0.0}
-        units.append({"unit": name, "must_run": 1.0, **limits, **dict.fromkeys(_COSTS, 0.0)})
+        units.append({"unit": name, "must_run": 1.0, **limits, **dict.fromkeys(COST_TERMS, 0.0)})
     demand = {"demand_mw": case.series("demand", periods), "reserve_mw": case.series("reserves", periods)}
     settings = [{"setting": name, "value": 1.0} for name in ("commit", "reserve_within_ramps", "format_version")]
     tables = {

@@ -11,16 +11,17 @@ from ..cells import Findings, Grid, Table, key, label
 from ..meaning.fuel_prices import FuelPrices
 from ..meaning.hints import IGNORE, Hints, names
 from ..meaning.remarks import check_loss_formula
+from ..meaning.units import read_zone_table
 from ..saved import has_format_version
-from ..series.by_period import availability_table, is_named_for_availability
+from ..series.by_period import TABLES_BY_PERIOD, availability_table, is_named_for_availability
 from ..series.demands import demand_table
 from ..series.finding import choose_demand
 from ..series.table import whole_sheet
-from ..tables.blocks import Block, first_wide_row, plain_block
+from ..tables.blocks import Block, first_wide_row, headed, plain_block
 from ..tables.continuations import join_continuations
 from ..tables.finder import find_blocks, positional_block
 from ..tables.matrices import is_named_for_losses, loose_matrix, stacked
-from .fleets import add_fleet, zone_table
+from .fleets import add_fleet
 from .joins import MOST_TITLE_ROWS
 from .listed_tables import has_own_columns, listed_table
 
@@ -29,6 +30,7 @@ _NAMED_KINDS |= dict.fromkeys(("zones", "poz", "prohibitedzones"), "zones")
 _NAMED_KINDS |= dict.fromkeys(("storageunits", "stores", "batteries", "battery"), "storage")
 # Prices by day do not go by period, and GenX's first row holds each fuel's CO2.
 _NO_PERIODS_OF_PRICES = ("date", "day", "timeindex")
+_ROWS_TO_SETTINGS_HEADER = 5
 
 
 def find_tables(grids: list[Grid], where: str, hints: Hints, price_sheets: list[Grid], findings: Findings) -> Tables:
@@ -37,11 +39,7 @@ def find_tables(grids: list[Grid], where: str, hints: Hints, price_sheets: list[
     by_name = {key(grid.name): grid for grid in grids if len(grids) > 1 and grid.name != hints.sheet}
     tables = Tables()
     used = _add_named_tables(tables, by_name, hints, findings)
-    found = {
-        grid.name: _blocks(grid, grids, has_format_version(grids), hints, findings)
-        for grid in grids
-        if grid.name not in used
-    }
+    found = {grid.name: _blocks(grid, grids, hints, findings) for grid in grids if grid.name not in used}
     fleet_sheets = {name for name, (own, _) in found.items() if any(block.is_fleet for block in own)}
     cost_sheets = {name for name, (own, _) in found.items() if any("cost_linear" in block.roles for block in own)}
     loss_sheets = [
@@ -114,30 +112,27 @@ def _add_named_tables(tables: Tables, by_name: dict[str, Grid], hints: Hints, fi
         kind = named_kinds.get(name) or ("availability" if is_named_for_availability(name) else None)
         if not kind or kind in tables.by_kind:
             continue
-        block = plain_block(grid, hints, first_wide_row(grid))
-        if kind == "settings":
-            fits = _has_header(grid, "setting")
-        elif kind == "zones":
-            fits = "zones" not in block.roles  # zones written out in cells are joined to the units like any column
-        elif kind in own_tables():
-            fits = has_own_columns(block, kind)
-        elif kind == "fuel_prices":
-            block = whole_sheet(grid, hints)
-            fits = _has_prices_by_period(block)
-        elif kind == "minimum":
-            block = whole_sheet(grid, hints)
-            fits = [header.role for header in block.headers[:1]] == ["period"]
-        else:
-            block = whole_sheet(grid, hints)
-            fits = name == kind or "pmaxpu" in name or [header.role for header in block.headers[:1]] == ["period"]
-        if fits:
+        if block := _named_block(grid, kind, hints):
             tables.by_kind[kind] = fixed_table(block, kind, hints, findings)
             used.add(grid.name)
     return used
 
 
-def _has_header(grid: Grid, name: str) -> bool:
-    return any(key(cell) == name for row in grid.rows[:5] for cell in row)
+def _named_block(grid: Grid, kind: str, hints: Hints) -> Block | None:
+    """The sheet as a table of the kind that its name announces, unless its content says otherwise."""
+    block = whole_sheet(grid, hints) if kind in TABLES_BY_PERIOD else plain_block(grid, hints, first_wide_row(grid))
+    if kind == "settings":
+        fits = any(key(cell) == "setting" for row in grid.rows[:_ROWS_TO_SETTINGS_HEADER] for cell in row)
+    elif kind == "zones":
+        fits = "zones" not in block.roles  # zones written out in cells are joined to the units like any column
+    elif kind in own_tables():
+        fits = has_own_columns(block, kind)
+    elif kind == "fuel_prices":
+        fits = _has_prices_by_period(block)
+    else:
+        is_surely_so = key(grid.name) == "availability" or "pmaxpu" in key(grid.name)
+        fits = is_surely_so or [header.role for header in block.headers[:1]] == ["period"]
+    return block if fits else None
 
 
 def _report_leftovers(
@@ -166,17 +161,15 @@ def _is_as_saved(grid: Grid) -> bool:
     return len(rows) < 3 or not math.isclose(rows[-1][size], sum(row[size] for row in rows[:-1]), rel_tol=2e-3)
 
 
-def _blocks(grid: Grid, grids: list[Grid], ours: bool, hints: Hints, findings: Findings) -> tuple[list[Block], Grid]:
+def _blocks(grid: Grid, grids: list[Grid], hints: Hints, findings: Findings) -> tuple[list[Block], Grid]:
     filled = [other for other in grids if other.rows]
-    first = next(
-        (other for other in filled if key(other.name) == key(hints.sheet or "units")), filled[0] if filled else None
-    )
-    if hints.by_position and grid is first:
-        if len(filled) > 1 and key(grid.name) != key(hints.sheet or "units"):
+    named = [other for other in filled if key(other.name) == key(hints.sheet or "units")]
+    if hints.by_position and grid is next(iter(named or filled), None):
+        if len(filled) > 1 and not named:
             findings.notes.append(f"--columns is applied to the first sheet, {grid.name!r}; --sheet chooses another.")
         fleet, demands = positional_block(grid, hints.by_position, findings)
         return [fleet, *demands], replace(grid, rows=[])
-    if not (ours and _is_as_saved(grid)):
+    if not (has_format_version(grids) and _is_as_saved(grid)):
         blocks, rest = find_blocks(grid, hints)
         # A table of the format without one good value is still that table, and its cells are to be named.
         if blocks or not (grid.name in TABLES and len(grid.rows) > 1 and set(grid.rows[0]) & {"pmax", "demand_mw"}):
@@ -188,11 +181,11 @@ def fixed_table(block: Block, kind: str, hints: Hints, findings: Findings) -> Ta
     """A table whose kind is known."""
     if kind in own_tables():
         return listed_table(block, kind, findings)
-    if kind in ("availability", "minimum", "fuel_prices"):
+    if kind in TABLES_BY_PERIOD:
         findings.absorb(block.findings)
         return availability_table(block, hints, findings)
     if kind == "demand":
         return demand_table(block, hints, findings)
     if kind == "settings":
         return Table(block.grid.where, {key(column.header): column for column in block.columns})
-    return zone_table(block, findings)
+    return read_zone_table(headed(block), block.grid.where, findings)

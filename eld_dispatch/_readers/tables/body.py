@@ -10,15 +10,18 @@ from ..cells import Cell, Findings, Grid, Unreadable, key, label
 from ..meaning.equations import parse_curve
 from ..meaning.headers import Header
 from ..meaning.hints import IGNORE, Hints
-from ..meaning.zones import edges_in
+from ..meaning.rows import edges_in
 from .blocks import filled_cells
-from .sections import is_group_heading, says_not_running
-from .totals import ONLY_SUMMARY_WORDS, Row, summary_rows
+from .other_rows import ONLY_SUMMARY_WORDS, Row, is_group_heading, says_not_running, summary_rows
 
 LABEL_ROLES = {"unit", "period", "fuel"}
 DEMAND_ROLES = {"period", "demand_mw", "reserve_mw"}
 LOSS_TITLE = re.compile(
     r"(?!lossless)(?:\w{0,20}loss\w{0,30}|kron\w{0,30}|b(?:ij|mn)?(?:matrix|coef\w*|values?|table|loss)\w{0,20}|bij|bmn)"
+)
+OVERHANG = (
+    "this row has more values than there are headers. "
+    "Look for a comma inside a number or a name, or give the column a header."
 )
 
 _FOOTNOTE = re.compile(
@@ -269,12 +272,7 @@ class Body:
             return
         for line in lines:
             if is_value(self.grid.rows[line][beyond]):
-                self.findings.in_cell(
-                    self.grid.place(line, beyond),
-                    "this row has more values than there are headers. "
-                    "Look for a comma inside a number or a name, or give the column a header.",
-                    "overhang",
-                )
+                self.findings.in_cell(self.grid.place(line, beyond), OVERHANG)
 
 
 def _is_rule(filled: list[Cell]) -> bool:

@@ -7,9 +7,8 @@ from ..._model.text import listed
 from ..cells import Column, Findings, key, label
 from ..meaning.naming import name_column, numbering, period_column
 from .blocks import Block, headed
-from .sections import is_group_heading, says_not_running
+from .other_rows import ONLY_SUMMARY_WORDS, is_group_heading, says_not_running
 from .timestamps import UnevenSteps, step_hours
-from .totals import ONLY_SUMMARY_WORDS
 
 _SEQUEL = re.compile(r"\(\d\)$|\bcont(?:inued|'?d)?\W*$", re.IGNORECASE)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...._model.matpower import Value
 from . import operations
-from .operations import Subscript, binary, joined, matrix, scalar
+from .operations import Subscript, binary, matrix, scalar, side_by_side
 from .tokens import Tokens, UnreadableError
 
 # Binary operators, from the loosest to the tightest. Signs and powers bind tighter still.
@@ -136,7 +136,7 @@ class Evaluator:
             elif tokens.accept("]"):
                 break
             else:
-                new_rows = joined([matrix(element) for element in self._row("]")], axis=1)
+                new_rows = side_by_side([matrix(element) for element in self._row("]")])
             if not len(new_rows):
                 continue
             if rows and len(new_rows[0]) != len(rows[0]):

@@ -15,6 +15,7 @@ from ...._model.text import listed
 from ...as_read import CaseAsRead
 from ...build import Tables, build_case
 from ...cells import Column, Findings, Table, table_of
+from ...meaning.headers import COST_TERMS
 from ...meaning.segments import joining
 from ..networks import NO_LIMIT_MW, missing_limit_note, on_network, placeholder_mw, segment_rows
 from .case import Places, checked_case, unit_names, unit_place, unit_rows
@@ -22,7 +23,6 @@ from .m_file import read_m_file
 from .mat_file import read_mat_file
 from .topology import read_network
 
-_COSTS = ("cost_const", "cost_linear", "cost_quad")
 _ROUNDING = 1e-4  # the share by which a slope may fall, and still be meant as level
 
 
@@ -54,11 +54,11 @@ def _unit_tables(network: Network, places: Places, findings: Findings) -> tuple[
     units = {"unit": names, "in_service": running, "pmin": limits_mw[0], "pmax": limits_mw[1]}
     # A DC line holds no reserve.
     units["reserve_max"] = np.array([None if unit < len(is_on) else 0.0 for unit in range(len(names))])
-    polynomials = np.zeros((len(names), len(_COSTS)))
+    polynomials = np.zeros((len(names), len(COST_TERMS)))
     polynomials[: len(is_on)] = _polynomials("gencost", gencost, is_on, places)
     polynomials[len(is_on) :: 2] = _transfer_costs(case, running[len(is_on) :: 2], places)
     columns = _columns(units, partial(unit_place, case, places))
-    columns |= _columns(dict(zip(_COSTS, polynomials.T, strict=True)), cost_place)
+    columns |= _columns(dict(zip(COST_TERMS, polynomials.T, strict=True)), cost_place)
     switching = np.zeros((len(names), 2))
     switching[: len(is_on)][is_on] = gencost[is_on][:, [mp.STARTUP, mp.SHUTDOWN]]
     columns |= _columns({"startup_cost": switching[:, 0], "shutdown_cost": switching[:, 1]}, cost_place)
@@ -118,7 +118,7 @@ def _transfer_costs(case: MatpowerCase, running: Bools, places: Places) -> Float
     """The cost of each DC line, as a polynomial in its from end's output, which is minus the power sent."""
     costs = case.other_fields.get("dclinecost", np.zeros((0, 0)))
     if not running.any() or (isinstance(costs, np.ndarray) and not costs.size):
-        return np.zeros((len(running), len(_COSTS)))
+        return np.zeros((len(running), len(COST_TERMS)))
     if not isinstance(costs, np.ndarray) or len(costs) != len(running) or costs.shape[1] < mp.COST:
         raise CaseError(f"{places.of_field('dclinecost')}: dclinecost needs a row like gencost's for each DC line")
     has_points = running & (costs[:, mp.MODEL] == mp.PW_LINEAR)
@@ -139,17 +139,17 @@ def _polynomials(name: str, gencost: Floats, running: Bools, places: Places) -> 
     """By unit, the constant, linear and quadratic terms. The file has the highest power first."""
     _check_models(name, gencost, running, places)
     chosen = running & (gencost[:, mp.MODEL] == mp.POLYNOMIAL)
-    by_power = np.zeros((len(gencost), max(gencost.shape[1] - mp.COST, len(_COSTS))))
+    by_power = np.zeros((len(gencost), max(gencost.shape[1] - mp.COST, len(COST_TERMS))))
     for terms in np.unique(gencost[chosen, mp.NCOST]).astype(int).tolist():
         rows = chosen & (gencost[:, mp.NCOST] == terms)
         by_power[rows, :terms] = gencost[rows, mp.COST : mp.COST + terms][:, ::-1]
     places.refuse(name, np.asarray(~np.isfinite(by_power).all(axis=1)), "a coefficient is not a finite number")
     places.refuse(
         name,
-        np.asarray(by_power[:, len(_COSTS) :].any(axis=1)),
+        np.asarray(by_power[:, len(COST_TERMS) :].any(axis=1)),
         "cubic and higher terms are not modelled; give the cost as points (model 1), as MATPOWER's poly2pwl does",
     )
-    return by_power[:, : len(_COSTS)]
+    return by_power[:, : len(COST_TERMS)]
 
 
 def _points(row: Floats, place: str) -> list[tuple[float, float]]:

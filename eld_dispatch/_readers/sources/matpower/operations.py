@@ -93,12 +93,12 @@ def call(name: str, arguments: list[Subscript]) -> np.ndarray:
     raise UnreadableError(f"{name} is not worked out with these arguments")
 
 
-def joined(parts: list[np.ndarray], axis: int) -> np.ndarray:
+def side_by_side(parts: list[np.ndarray]) -> np.ndarray:
     parts = [part for part in parts if part.size]
     check_size(sum(part.size for part in parts))
-    if len({part.shape[1 - axis] for part in parts}) > 1:
+    if len({len(part) for part in parts}) > 1:
         raise UnreadableError("the parts of this matrix differ in size")
-    return np.concatenate(parts, axis) if parts else np.zeros((0, 0))
+    return np.hstack(parts) if parts else np.zeros((0, 0))
 
 
 def part_of(value: Value, subscripts: list[Subscript]) -> np.ndarray:

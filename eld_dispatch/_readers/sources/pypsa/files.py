@@ -12,7 +12,8 @@ import numpy as np
 
 from ...._model.errors import CaseError
 from ...._model.parts import Floats
-from ...cells import Cell, Column, Table, cell_address, number
+from ...._model.text import listed
+from ...cells import Cell, Column, Table, cell_address, label, number
 from ...formats.files import read_bytes
 
 _LONGEST_HEADER_BYTES = 100_000
@@ -22,9 +23,8 @@ def is_export(folder: Path) -> bool:
     """PyPSA signs network.csv. It also imports folders that lack that file, and they are known by its column names."""
     if "pypsa_version" in _header(folder / "network.csv"):
         return True
-    return "name" in _header(folder / "buses.csv") and {"bus", "p_nom", "marginal_cost"} <= _header(
-        folder / "generators.csv"
-    )
+    buses, generators = _header(folder / "buses.csv"), _header(folder / "generators.csv")
+    return "name" in buses and {"bus", "p_nom", "marginal_cost"} <= generators
 
 
 def _header(path: Path) -> set[str]:
@@ -90,6 +90,11 @@ class Sheet:
         except ValueError:
             pass  # the slow way finds the cell
         return np.array([self.value(row, column, default) for row in range(len(self.rows))])
+
+    def notes(self, concerned: Mapping[str, Sequence[int]]) -> list[str]:
+        """Each note that concerns any rows, followed by their names."""
+        names = {note: listed(label(self.names[row]) for row in rows) for note, rows in concerned.items() if rows}
+        return [f"{note}: {some}." for note, some in names.items()]
 
     def as_table(self, rows: list[int], cells: Sequence[Mapping[str, Cell]], sources: Mapping[str, str]) -> Table:
         """The cells that were made from these rows. `sources` has, by column, the attribute that an error points to."""

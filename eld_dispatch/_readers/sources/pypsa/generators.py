@@ -13,7 +13,7 @@ import numpy as np
 from ...._model.errors import CaseError
 from ...._model.parts import Floats
 from ...._model.schema import LONG_AGO_H
-from ...._model.text import listed, mw
+from ...._model.text import mw
 from ...cells import Cell, Column, Findings, Table, label
 from .files import Attribute, Components, Sheet
 
@@ -273,7 +273,7 @@ def _notes(generators: Components, setting: Setting, rows: Sequence[int]) -> lis
             row for row in rows if not setting.fixes_static_p_set and _is_set(static, row, "p_set")
         ],
     }
-    return [f"{note}: {listed(label(static.names[row]) for row in some)}." for note, some in concerned.items() if some]
+    return static.notes(concerned)
 
 
 def _is_set(static: Sheet, row: int, attribute: str) -> bool:

@@ -1,14 +1,13 @@
 """A PyPSA export → the tables of a case with one bus."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
 from ...._model.errors import CaseError
 from ...._model.text import counted, listed
 from ...build import Tables
-from ...cells import Column, Findings, Table, key, label
+from ...cells import Column, Findings, Table, key, label, table_of
 from . import storage
 from .files import Components, Export, Sheet
 from .generators import VARYING, Setting, fleet_tables
@@ -95,9 +94,8 @@ def _settings(snapshots: Sheet) -> Table:
             "periods must be equally long. Give this column one value throughout, or export each weighting's "
             "snapshots on their own."
         )
-    cells: dict[str, Sequence[object]] = {"setting": ["period_hours"], "value": hours[:1]}
-    columns = {name: Column(name, cells[name], lambda _: snapshots.place(0, column)) for name in cells}
-    return Table(str(snapshots.path), columns)
+    rows = [{"setting": "period_hours", "value": hours[0]}]
+    return table_of(str(snapshots.path), rows, lambda _: snapshots.place(0, column))
 
 
 def _scale(snapshots: Sheet, column: str, hours: float) -> float:

@@ -5,8 +5,7 @@ from math import nan
 import numpy as np
 
 from ...._model.errors import CaseError
-from ...._model.text import listed
-from ...cells import Cell, Findings, Table, label
+from ...cells import Cell, Findings, Table
 from .files import Components
 from .generators import Setting, capacity_of
 
@@ -30,14 +29,13 @@ _SOURCES = {
 def storage_table(stores: Components, rows: list[int], taken: set[str], setting: Setting, findings: Findings) -> Table:
     """Of the storage units in these rows. `taken` holds the generators' names, which PyPSA lets a store share."""
     static, kept = stores.static, []
-    left_out: dict[str, list[str]] = {}
+    left_out: dict[str, list[int]] = {}
     for row in rows:
         if obstacle := _obstacle(stores, row, setting):
-            left_out.setdefault(obstacle, []).append(label(static.names[row]))
+            left_out.setdefault(f"Left out, as storage units {obstacle}", []).append(row)
         else:
             kept.append(row)
-    findings.notes += [f"Left out, as storage units {why}: {listed(names)}." for why, names in left_out.items()]
-    findings.notes += _notes(stores, kept, setting)
+    findings.notes += static.notes(left_out) + _notes(stores, kept, setting)
     return static.as_table(kept, [_cells(stores, row, taken, setting) for row in kept], _SOURCES)
 
 
@@ -100,4 +98,4 @@ def _notes(stores: Components, rows: list[int], setting: Setting) -> list[str]:
     if setting.store_scale != 1:
         weighting = f"Levels are {setting.store_scale:g} times PyPSA's, whose stores weighting is not its objective's"
         concerned[weighting] = rows
-    return [f"{note}: {listed(label(static.names[row]) for row in some)}." for note, some in concerned.items() if some]
+    return static.notes(concerned)
