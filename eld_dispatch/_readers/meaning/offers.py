@@ -239,9 +239,8 @@ def _points(blocks: _Offers, row: int, no_load: float, findings: Findings) -> li
         elif np.isnan(end_mw) and np.nan_to_num(rate):
             findings.in_cell(blocks.edge_columns[index].place(row), "a block has a rate but no MW")
         elif end_mw != 0 and end_mw < last_mw:
-            findings.in_cell(
-                blocks.edge_columns[index].place(row), "a block ends under the one before it, or under 0 MW"
-            )
+            text = "a block ends under the one before it, or under 0 MW"
+            findings.in_cell(blocks.edge_columns[index].place(row), text)
         elif end_mw > last_mw and np.isnan(rate):
             findings.in_cell(blocks.rate_columns[index].place(row), "a block has MW but no rate")
         elif end_mw > last_mw:

@@ -21,8 +21,7 @@ from .words import CURRENCY, words
 Found = dict[tuple[str, str], tuple[Operation, HeadedColumn]]  # by quantity and warmth
 
 _LIMITS = ("startup_limit", "shutdown_limit")
-
-_PARTS = ("startup_cost", "start_heat")
+_START_PARTS = ("startup_cost", "start_heat")  # money and fuel, which add up
 _RTS_GMLC_HOURS = "starttime{}hr"  # there, the time off from which a start is hot, warm or cold
 
 
@@ -162,7 +161,7 @@ def _likely_meanings(text: str) -> list[str]:
 
 def add_start_costs(reading: Reading, found: Found) -> Table | None:
     """From money or fuel, each or per MW, and hot, warm or cold. Returns the startups table, if that takes one."""
-    parts = [meaning for meaning in found if meaning[0] in _PARTS]
+    parts = [meaning for meaning in found if meaning[0] in _START_PARTS]
     if not parts or not _can_be_priced(reading, found):
         return None
     first_operation, first_pair = found[parts[0]]
@@ -170,7 +169,7 @@ def add_start_costs(reading: Reading, found: Found) -> Table | None:
     if parts == [("startup_cost", "")] and not first_operation.is_per_mw:
         reading.fields["startup_cost"] = reading.take(first_pair, "startup_cost", first_operation.scale)
     elif not warmths:
-        reading.fields["startup_cost"] = _column(first_pair[1], _start_cost(reading, found, ""))
+        reading.fields["startup_cost"] = _as_costs(first_pair[1], _start_cost(reading, found, ""))
     elif _is_whole(found, warmths) and (off_h := _hours_off(reading, found, warmths)):
         costs = {warmth: _start_cost(reading, found, warmth) for warmth in off_h}
         return _add_tiers(reading, first_pair[1], off_h, costs)
@@ -191,7 +190,7 @@ def _can_be_priced(reading: Reading, found: Found) -> bool:
 
 def _is_whole(found: Found, warmths: list[str]) -> bool:
     """Money, like fuel, is given once or else for every warmth. Beside a cold start alone, a plain one is hot."""
-    given = [{warmth for own, warmth in found if own == part} for part in _PARTS]
+    given = [{warmth for own, warmth in found if own == part} for part in _START_PARTS]
     if warmths == ["cold"]:
         return all(own in (set(), {""}, {"", "cold"}) for own in given)
     return {"hot", "cold"} <= set(warmths) and all(own in (set(), {""}, set(warmths)) for own in given)
@@ -209,7 +208,7 @@ def _start_cost(reading: Reading, found: Found, warmth: str) -> Floats:
     """Money plus fuel. A colder start with an empty cell costs what the warmer one does."""
     total = np.zeros(len(reading.names))
     no_colder = ("", *WARMTHS[: WARMTHS.index(warmth) + 1]) if warmth else ("",)
-    for part in _PARTS:
+    for part in _START_PARTS:
         cost = np.zeros(len(total))
         for meaning in [(part, own) for own in no_colder if (part, own) in found]:
             given = _part_cost(reading, *found[meaning])
@@ -266,11 +265,11 @@ def _add_tiers(reading: Reading, source: Column, off_h: dict[str, Floats], costs
         first_costs.append(tiers[0][1])
         rows += [{"unit": name, "off_h": float(hours), "cost": float(cost)} for hours, cost in tiers[1:]]
         owners += [row] * len(tiers[1:])
-    reading.fields["startup_cost"] = _column(source, np.array(first_costs))
+    reading.fields["startup_cost"] = _as_costs(source, np.array(first_costs))
     return table_of(reading.where, rows, lambda row: source.place(owners[row])) if rows else None
 
 
-def _column(source: Column, costs: Floats) -> Column:
+def _as_costs(source: Column, costs: Floats) -> Column:
     return replace(source, cells=costs.tolist(), scale=1.0)
 
 
@@ -286,4 +285,4 @@ def _doubt_warmths(reading: Reading, found: Found, meanings: list[tuple[str, str
         "cold cost and cold start hours, or else a startups table"
     )
     reading.doubt(pairs[0], cause, {effect: columns_option(*roles)})
-    reading.doubted.update(pair[1].place for operation, pair in found.values() if operation.quantity in _PARTS)
+    reading.doubted.update(pair[1].place for operation, pair in found.values() if operation.quantity in _START_PARTS)

@@ -14,8 +14,7 @@ from .naming import carried_down, column_with, is_distinct
 _BLOCK_NUMBER = re.compile(f"(?:offer|bid)?(?:{BLOCK_WORDS})(?:no|id|number|index)?")
 _NAME_RANGE = re.compile(r"(\d{1,6})(?: ?(?:[-–]|to) ?(\d{1,6}))?")
 _MOST_BLOCKS = 99
-
-_UPPER_EDGE = re.compile(r"\d(?:max|high|upper|to)")
+_UPPER_ZONE_EDGE = re.compile(r"\d(?:max|high|upper|to)")
 
 
 def with_blocks_across(columns: Headed, findings: Findings) -> Headed:
@@ -191,7 +190,7 @@ def with_names_carried_down(table: Table, findings: Findings) -> Table:
 def zones_in_cells(columns: list[Column], names: list[Cell], where: str, findings: Findings) -> Table:
     """Cells such as "[210 240] [350 380]" or "210-240; 350-380", or a numbered pair of columns for each zone."""
     by_zone: dict[str, list[Column]] = {}
-    for column in sorted(columns, key=lambda column: bool(_UPPER_EDGE.search(key(column.header)))):
+    for column in sorted(columns, key=lambda column: bool(_UPPER_ZONE_EDGE.search(key(column.header)))):
         by_zone.setdefault(re.sub(r"\D", "", key(column.header)), []).append(column)
     sources: list[tuple[Column, int]] = []
     edges: list[float] = []

@@ -11,12 +11,14 @@ from typing import NamedTuple
 
 from ..cells import Cell, Unreadable
 
-_WORDS = (
+_SUMMARY = (
     "(?:grand ?|sub-? ?)?totals?|totale|sum|summe|suma|somme|soma|gesamt|insgesamt|jumlah|σ|合计|итого|всего"
     "|average|avg|mean|min|max|minimum|maximum|peak|energy|overall|fleet|system|all"
 )
-_HAS_WORD = re.compile(rf"\b(?:{_WORDS})\b", re.IGNORECASE)
-ONLY_SUMMARY_WORDS = re.compile(rf"(?:(?:{_WORDS}|weighted|capacity|installed|units|mwh?)\b\W*){{1,4}}", re.IGNORECASE)
+_HAS_WORD = re.compile(rf"\b(?:{_SUMMARY})\b", re.IGNORECASE)
+ONLY_SUMMARY_WORDS = re.compile(
+    rf"(?:(?:{_SUMMARY}|weighted|capacity|installed|units|mwh?)\b\W*){{1,4}}", re.IGNORECASE
+)
 _MOST_CANDIDATES = 200  # more rows than this, named alike or not at all, are units
 
 _SUM_TOLERANCE = 2e-3  # a printed total is rounded
@@ -40,7 +42,7 @@ _NOT_RUNNING = re.compile(
     re.IGNORECASE,
 )
 _LONGEST_HEADING = 80  # characters
-_MOST_WORDS = 5  # more make a sentence, which may mention a retired unit in passing
+_MOST_HEADING_WORDS = 5  # more make a sentence, which may mention a retired unit in passing
 
 
 class Row(NamedTuple):
@@ -149,4 +151,4 @@ def is_group_heading(text: str) -> bool:
 
 
 def says_not_running(text: str) -> bool:
-    return len(text.split()) <= _MOST_WORDS and bool(_NOT_RUNNING.search(text))
+    return len(text.split()) <= _MOST_HEADING_WORDS and bool(_NOT_RUNNING.search(text))

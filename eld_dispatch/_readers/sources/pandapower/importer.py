@@ -105,6 +105,8 @@ def _hold_fixed_sgens(net: Any, live: Any, findings: Findings) -> None:
 
 
 def _check_net(net: Any, where: str, findings: Findings) -> None:
+    """Here and in `_note_assumptions`, the net holds only the elements in service."""
+
     def refuse(kind: str, chosen: Any, cause: str) -> None:
         if chosen.any():
             findings.problems.append(f"{where}, {kind} {listed(net[kind].index[chosen])}: {cause}")

@@ -30,7 +30,6 @@ _LIMIT_COLUMNS = {
 }
 _POLYNOMIAL = {"cost_const": "cp0_eur", "cost_linear": "cp1_eur_per_mw", "cost_quad": "cp2_eur_per_mw2"}
 _EXTRAS = [name for name in TABLES["units"] if name not in ("unit", "pmin", "pmax", "in_service", *_POLYNOMIAL)]
-
 _ROUNDING_MWH = 1e-9
 
 
