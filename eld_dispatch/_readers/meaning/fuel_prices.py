@@ -4,7 +4,7 @@ import re
 import shlex
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from ..._model.text import listed
 from ..cells import Cell, Column, Grid, Unreadable, is_empty, key, label, number
@@ -131,8 +131,8 @@ def _refuse_rivals(reading: Reading, rivals: list[_PriceList]) -> None:
     for prices in rivals[:_MOST_CHOICES]:
         pairs = [f"{prices.names[fuel]}={cell:.10g}" for fuel, cell in prices.cells.items() if isinstance(cell, float)]
         options.append(f"for {prices.heading!r}, --fuel-prices {shlex.quote(','.join(pairs))}")
-    reading.has_rival_prices = reading.has_refused = True
-    reading.findings.problems.append(
+    reading.has_rival_prices = True
+    reading.reject(
         f"{rivals[0].grid.where}: a fuel has one price for all periods, and here are {len(rivals):,} sets of prices. "
         f"Choose one: {'; '.join(options)}"
     )
@@ -140,15 +140,13 @@ def _refuse_rivals(reading: Reading, rivals: list[_PriceList]) -> None:
 
 def _price_lists(
     grid: Grid, fuels: set[str], own_cells: set[str], heat_base: str, is_price_file: bool
-) -> Iterator[_PriceList]:
+) -> list[_PriceList]:
     """The fuels may run down the sheet or across it."""
     says_prices = is_price_file or bool(_PRICE_SHEET.search(words(grid.name)))
     found = list(_lists_down(grid, fuels, own_cells, heat_base, says_prices))
     if not found and says_prices:
-        rows = [list(cells) for cells in zip(*grid.rows, strict=True)]
-        turned = replace(grid, rows=rows, address=lambda row, column: grid.address(column, row))
-        found = list(_lists_down(turned, fuels, own_cells, heat_base, says_prices))
-    yield from found
+        return list(_lists_down(grid.transposed(), fuels, own_cells, heat_base, says_prices))
+    return found
 
 
 def _lists_down(

@@ -1,20 +1,19 @@
 """Offer blocks and heat-rate bands → the ranges of a piecewise-linear curve."""
 
 from dataclasses import dataclass, replace
-from itertools import groupby
 
 import numpy as np
 
 from ..._model.parts import Floats
 from ..._model.schema import Field
 from ..._model.text import listed
-from ..cells import Cell, Column, Findings, Table, numbers, table_of
+from ..cells import Column, Findings, Table, numbers, rows_of, table_of
 from .block_headers import BLOCK_EDGES
-from .costs import Cost
 from .headers import Headed
-from .hints import IGNORE, columns_option
+from .hints import IGNORE, option_for
 from .limits import share_scale
-from .reading import Reading, is_blank, values_of
+from .reading import Reading, has_amounts, is_blank, values_of
+from .segments import Segment, joining, within
 
 _FITS_WITHIN = 0.005  # of a unit's capacity, as shares may be rounded
 _ANY_NUMBER = Field("a block", "", np.nan, "")
@@ -37,22 +36,14 @@ class _Offers:
     rate_columns: list[Column]
 
 
-@dataclass(frozen=True)
-class _Range:
-    row: int
-    low_mw: float
-    high_mw: float
-    const: float
-    slope: float
-
-
-def read_blocks(reading: Reading, cost: Cost, fields: dict[str, Column], names: list[Cell]) -> Table | None:
-    """The table of ranges. In `fields`, pmax is completed from the blocks, and the cost's terms are taken out."""
-    rates = sorted(cost.blocks, key=lambda pair: int(pair[0].letter or 0))
+def read_blocks(reading: Reading, rates: Headed) -> Table | None:
+    """The table of ranges. Of the fields, pmax is completed from the blocks, and the cost's terms are taken out."""
+    fields = reading.fields
+    rates = sorted(rates, key=lambda pair: int(pair[0].letter or 0))
     if _must_be_incremental(rates, fields):
         rates = [(header._replace(role="block_price"), column) for header, column in rates]
     edges = _edges(reading, rates)
-    _check_rates(reading, rates, cost)
+    _check_rates(reading, rates)
     if reading.has_refused:
         return None
     low_mw = values_of(fields["pmin"]) if "pmin" in fields else np.zeros(reading.row_count)
@@ -65,23 +56,24 @@ def read_blocks(reading: Reading, cost: Cost, fields: dict[str, Column], names: 
     high_mw = _highest_outputs(reading, blocks, high_mw, is_heat=rates[0][0].is_heat)
     if "pmax" not in fields or (high_mw < values_of(fields["pmax"])).any():
         fields["pmax"] = replace(fields.get("pmax", edges[-1][1]), cells=high_mw.tolist(), scale=1.0)
-    ranges = []
+    ranges, owners = [], []
     for row in np.flatnonzero(low_mw <= high_mw).tolist():  # any other unit is reported with the limits
         own = _curve(blocks, row, low_mw[row], high_mw[row], np.nan_to_num(no_load[row]), reading.findings)
         if own and np.isfinite(at_minimum[row]):
             shift = at_minimum[row] - own[0].const - own[0].slope * own[0].low_mw
-            own = [replace(part, const=part.const + shift) for part in own]
-        ranges += own
+            own = [part._replace(const=part.const + shift) for part in own]
+        ranges += [part.as_row(reading.names[row], f"block {number}") for number, part in enumerate(own, start=1)]
+        owners += [row] * len(own)
     reading.findings.raise_any()
     reading.findings.notes.append(f"The cost is piecewise linear, from {len(rates)} blocks.")
     fields["cost_linear"] = replace(rates[0][1], cells=[0.0] * reading.row_count)
-    return _as_table(ranges, names, rates[0][1], reading.where)
+    return table_of(reading.where, ranges, rows_of(rates[0][1], owners).place)
 
 
 def _must_be_incremental(rates: Headed, fields: dict[str, Column]) -> bool:
     """Of rates that do not say. An average or a total would hold the no-load cost already."""
     are_unclear = all(header.role == "block_rate" for header, _ in rates)
-    return are_unclear and "cost_const" in fields and bool(np.nan_to_num(values_of(fields["cost_const"])).any())
+    return are_unclear and "cost_const" in fields and has_amounts(fields["cost_const"])
 
 
 def _optional(reading: Reading, column: Column | None) -> Floats:
@@ -109,10 +101,9 @@ def _edges(reading: Reading, rates: Headed) -> Headed:
     if len(edges) == len(rates) + 1 and all(header.role == "block_price" for header, _ in rates):
         reading.take(edges[0], "the start of the first block")
         return [(header._replace(role="block_end"), column) for header, column in edges[1:]]
-    reading.has_refused = True
     texts = listed((header.text for header, _ in edges + rates), 20)
-    advice = columns_option(*((header.text, IGNORE) for header, _ in edges + rates))
-    reading.findings.problems.append(
+    advice = option_for(IGNORE, (header.text for header, _ in edges + rates))
+    reading.reject(
         f"{reading.where}: each block needs one column of MW and one rate with its number, and these do not pair off: "
         f"{texts}. Mend the headers, or drop the blocks with {advice}"
     )
@@ -129,25 +120,23 @@ def _check_blocks_meet(reading: Reading, starts: Headed, ends: Headed) -> None:
         reading.take(pair, "block_start")
 
 
-def _check_rates(reading: Reading, rates: Headed, cost: Cost) -> None:
+def _check_rates(reading: Reading, rates: Headed) -> None:
     if unclear := [pair for pair in rates if pair[0].role == "block_rate"]:
         reading.refuse(unclear[0], "does not say what kind of rate it is", _choices(unclear, _RATE_READINGS))
     for role in ("cost_linear", "cost_quad", "valve_amp"):
         for pair in reading.with_role(role):
-            if role in cost.fields and pair[1].place is cost.fields[role].place:
+            if role in reading.fields and pair[1].place is reading.fields[role].place:
                 choices = {"add it to every block": "cost_om"} if role == "cost_linear" and not pair[0].is_heat else {}
                 reading.refuse(pair, "is a second cost beside the blocks", choices | {"drop it": IGNORE})
     gives_level = rates[0][0].role in ("block_average", "block_total")
     for pair in reading.with_role("cost_const", "min_load_cost") if gives_level else ():
-        if np.nan_to_num(values_of(pair[1])).any():
+        if has_amounts(pair[1]):
             reading.refuse(pair, f"may be part of {rates[0][0].text!r} already", {"drop it": IGNORE})
 
 
 def _choices(pairs: Headed, readings: dict[str, str]) -> dict[str, str]:
-    return {
-        f"take it as {meaning}": columns_option(*dict.fromkeys((header.text, role) for header, _ in pairs))
-        for role, meaning in readings.items()
-    }
+    headers = dict.fromkeys(header.text for header, _ in pairs)
+    return {f"take it as {meaning}": option_for(role, headers) for role, meaning in readings.items()}
 
 
 def _blocks(reading: Reading, edges: Headed, rates: Headed, low_mw: Floats, high_mw: Floats) -> _Offers | None:
@@ -225,27 +214,18 @@ def _highest_outputs(reading: Reading, blocks: _Offers, high_mw: Floats, is_heat
 
 def _curve(
     blocks: _Offers, row: int, low_mw: float, high_mw: float, no_load: float, findings: Findings
-) -> list[_Range]:
+) -> list[Segment]:
     """The first and the last line run on to the unit's limits."""
     if not np.nan_to_num(blocks.rates[row]).any() and np.isfinite(blocks.rates[row, 0]):
-        return [_Range(row, low_mw, high_mw, no_load, 0.0)]
+        return [Segment(low_mw, high_mw, no_load, 0.0)]
     points = _points(blocks, row, no_load, findings)
     if blocks.rate_roles[0] != "block_price" and len(points) > 2 and points[1][0] <= low_mw + _FITS_WITHIN * high_mw:
         points = points[1:]
     elif blocks.rate_roles[0] == "block_total" and len(points) > 2:
-        _fault(blocks.edge_columns[0], row, "the first point must be at pmin or under it", findings)
+        findings.in_cell(blocks.edge_columns[0].place(row), "the first point must be at pmin or under it")
     if len(points) < 2:
-        _fault(blocks.rate_columns[0], row, "the unit has no block", findings)
-        return []
-    ranges: list[_Range] = []
-    for index in range(1, len(points)):
-        (start_mw, start_cost), (end_mw, end_cost) = points[index - 1], points[index]
-        slope = (end_cost - start_cost) / (end_mw - start_mw)
-        start = low_mw if index == 1 else max(start_mw, low_mw)
-        end = high_mw if index == len(points) - 1 else min(end_mw, high_mw)
-        if start < end or (start == end and low_mw == high_mw and not ranges):
-            ranges.append(_Range(row, start, end, start_cost - slope * start_mw, slope))
-    return ranges
+        findings.in_cell(blocks.rate_columns[0].place(row), "the unit has no block")
+    return list(within(joining(points), low_mw, high_mw).values())
 
 
 def _points(blocks: _Offers, row: int, no_load: float, findings: Findings) -> list[tuple[float, float]]:
@@ -257,26 +237,13 @@ def _points(blocks: _Offers, row: int, no_load: float, findings: Findings) -> li
         if role == "block_total" and end_mw == 0 and index == 0:
             points = [(0.0, rate)]
         elif np.isnan(end_mw) and np.nan_to_num(rate):
-            _fault(blocks.edge_columns[index], row, "a block has a rate but no MW", findings)
+            findings.in_cell(blocks.edge_columns[index].place(row), "a block has a rate but no MW")
         elif end_mw != 0 and end_mw < last_mw:
-            _fault(blocks.edge_columns[index], row, "a block ends under the one before it, or under 0 MW", findings)
+            text = "a block ends under the one before it, or under 0 MW"
+            findings.in_cell(blocks.edge_columns[index].place(row), text)
         elif end_mw > last_mw and np.isnan(rate):
-            _fault(blocks.rate_columns[index], row, "a block has MW but no rate", findings)
+            findings.in_cell(blocks.rate_columns[index].place(row), "a block has MW but no rate")
         elif end_mw > last_mw:
             by_role = {"block_price": last_cost + rate * (end_mw - last_mw), "block_average": rate * end_mw}
             points.append((end_mw, by_role.get(role, rate)))
     return points
-
-
-def _fault(column: Column, row: int, text: str, findings: Findings) -> None:
-    findings.in_cell(column.place(row), text, text)
-
-
-def _as_table(ranges: list[_Range], names: list[Cell], source: Column, where: str) -> Table:
-    rows = []
-    for row, own in groupby(ranges, key=lambda part: part.row):
-        for number, part in enumerate(own, start=1):
-            limits = {"pmin": float(part.low_mw), "pmax": float(part.high_mw)}
-            cost = {"cost_const": float(part.const), "cost_linear": float(part.slope), "cost_quad": 0.0}
-            rows.append({"unit": names[row], "fuel": f"block {number}", **limits, **cost})
-    return table_of(where, rows, lambda index: source.place(ranges[index].row if index >= 0 else index))

@@ -13,7 +13,8 @@ from ..cells import Cell, Findings, Grid, rectangle
 from ..formats.numerals import convert_numerals
 from ..meaning.fuel_prices import FuelPrices
 from ..meaning.hints import Hints
-from ..meaning.units import Surroundings
+from ..meaning.reading import Reading
+from ..series.by_period import TABLES_BY_PERIOD
 from ..tables.blocks import headed, plain_block
 from .fleets import add_units
 from .sheets import fixed_table
@@ -32,8 +33,7 @@ def case_from_frames(frames: dict[str, Any], name: str, hints: Hints) -> CaseAsR
     for kind, grid in grids.items():
         tables.by_kind[kind] = fixed_table(plain_block(grid, hints), kind, hints, findings)
     prices = FuelPrices(hints.fuel_prices, by_period=bool(tables.by_kind.get("fuel_prices")))
-    around = Surroundings(fuel_prices=prices, has_ranges=fuels is not None)
-    add_units(tables, headed(plain_block(units, hints)), fuels, units.where, hints, around, findings)
+    add_units(tables, Reading(units.where, headed(plain_block(units, hints)), findings), fuels, hints, prices)
     return build_case(tables, name, None, findings)
 
 
@@ -80,15 +80,14 @@ def _rows(value: Any, kind: str) -> list[list[Cell]]:
 
 
 def _index_header(kind: str) -> str:
-    if kind in ("demand", "availability", "minimum", "fuel_prices"):
+    if kind in ("demand", *TABLES_BY_PERIOD):
         return "period"
     return "setting" if kind == "settings" else "unit"
 
 
 def _index_holds_labels(frame: Any, kind: str) -> bool:
-    if _index_header(kind) in [Hints().header(str(header)).role or str(header) for header in frame.columns] and (
-        kind != "losses" or frame.shape[1] > 1
-    ):
+    roles = [Hints().header(str(header)).role or str(header) for header in frame.columns]
+    if _index_header(kind) in roles and (kind != "losses" or frame.shape[1] > 1):
         return False
     if kind == "losses":
         return type(frame.index).__name__ != "RangeIndex"

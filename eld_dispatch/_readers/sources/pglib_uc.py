@@ -8,11 +8,12 @@ from typing import Any
 from ..._model.errors import CaseError
 from ..build import Tables
 from ..cells import Cell, Column, Table, table_of
+from ..meaning.headers import COST_TERMS
+from ..meaning.segments import Segment, joining
 
 Row = dict[str, Cell]
 
 _SECTIONS = ("time_periods", "demand", "reserves", "thermal_generators", "renewable_generators")
-_COSTS = ("cost_const", "cost_linear", "cost_quad")
 
 
 def is_pglib_uc(data: bytes) -> bool:
@@ -77,7 +78,7 @@ def pglib_tables(data: bytes, where: str) -> Tables:
         least[name] = generator.series("power_output_minimum", periods)
         most[name] = generator.series("power_output_maximum", periods)
         limits = {"pmin": 0.0, "pmax": max(most[name], default=0.0), "reserve_max": 0.0}
-        units.append({"unit": name, "must_run": 1.0, **limits, **dict.fromkeys(_COSTS, 0.0)})
+        units.append({"unit": name, "must_run": 1.0, **limits, **dict.fromkeys(COST_TERMS, 0.0)})
     demand = {"demand_mw": case.series("demand", periods), "reserve_mw": case.series("reserves", periods)}
     settings = [{"setting": name, "value": 1.0} for name in ("commit", "reserve_within_ramps", "format_version")]
     tables = {
@@ -120,14 +121,8 @@ def _segments(name: str, generator: _Entry) -> list[Row]:
         raise CaseError(f"{generator.place}: piecewise_production needs points in order of mw")
     if not (math.isclose(points[0][0], pmin, abs_tol=1e-6) and math.isclose(points[-1][0], pmax, abs_tol=1e-6)):
         raise CaseError(f"{generator.place}: piecewise_production must run from the least output to the greatest")
-    rows: list[Row] = []
-    for (low, low_cost), (high, high_cost) in pairwise(points):
-        if high > low:
-            slope = (high_cost - low_cost) / (high - low)
-            rows.append({"pmin": low, "pmax": high, "cost_const": low_cost - slope * low, "cost_linear": slope})
-    rows = rows or [{"cost_const": points[0][1], "cost_linear": 0.0}]
-    rows[0]["pmin"], rows[-1]["pmax"] = pmin, pmax
-    return [row | {"unit": name, "fuel": f"segment {count}", "cost_quad": 0.0} for count, row in enumerate(rows, 1)]
+    segments = joining(points, pmin, pmax) or [Segment(pmin, pmax, points[0][1], 0.0)]
+    return [segment.as_row(name, f"segment {number}") for number, segment in enumerate(segments, start=1)]
 
 
 def _by_row(rows: list[Row], where: str) -> Table:

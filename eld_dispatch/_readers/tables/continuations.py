@@ -7,9 +7,8 @@ from ..._model.text import listed
 from ..cells import Column, Findings, key, label
 from ..meaning.naming import name_column, numbering, period_column
 from .blocks import Block, headed
-from .sections import is_group_heading, says_not_running
+from .other_rows import ONLY_SUMMARY_WORDS, is_group_heading, says_not_running
 from .timestamps import UnevenSteps, step_hours
-from .totals import ONLY_SUMMARY_WORDS
 
 _SEQUEL = re.compile(r"\(\d\)$|\bcont(?:inued|'?d)?\W*$", re.IGNORECASE)
 
@@ -83,9 +82,7 @@ def _are_even_times(periods: tuple[str, ...]) -> bool:
 def _joined(parts: list[Block], order: list[Source]) -> Block:
     def column(own: tuple[Column, ...]) -> Column:
         def place(index: int) -> str:
-            if index < 0:
-                return own[0].place(index)
-            part, row = order[index]
+            part, row = order[index] if index >= 0 else (0, index)
             return own[part].place(row)
 
         return replace(own[0], cells=[own[part].cells[row] for part, row in order], place=place)
