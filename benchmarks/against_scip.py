@@ -1,6 +1,7 @@
 """Small random cases of every feature mix and scale, set against SCIP.
 
-Exits with 1 on a false claim or an exception, or if more than 1 case in 200 is left open where SCIP closes it.
+Exits with 1 on a false claim or an exception, or if more than 1 case in 200 is left open where SCIP, given the same
+time, closes it.
 """
 
 import argparse
@@ -26,6 +27,7 @@ GAP = 1e-6
 MOST_OPEN_SHARE = 1 / 200
 TOLERANCE_MW = 1.001e-6  # the audit's, with room for rounding in sums of up to a million MW
 ROUNDING = 1e-11  # of the sizes of the costs that are summed
+SLOW_SECONDS = 2
 WARM_UP_CASES = 20  # enough kinds of case to compile the kernels before anything is timed
 
 ANSWER_FORMAT = 2  # raise it when the model or `Answer` changes, so that kept answers are not used
@@ -84,12 +86,13 @@ def evidence(case: Statement, schedule: Schedule) -> Evidence:
 
 
 def worth_of_a_mw(case: Statement) -> float:
-    """An estimate from above: the cost of moving every unit by 1 MW in every period, where its curve is steepest."""
+    """From above: each unit and the balance miss by 1 MW in every period, made up at the dearest price."""
     step = 1e-3
-    worth = case.unserved_price or 0.0
+    prices = [case.unserved_price or 0.0]
     for unit in case.units:
         inside = [p for curve in unit.curves for p in np.linspace(curve["pmin"], curve["pmax"], 12)[1:-1]]
-        worth += max(abs(hourly_cost(case, unit, p + step) - hourly_cost(case, unit, p)) / step for p in inside)
+        prices += [abs(hourly_cost(case, unit, p + step) - hourly_cost(case, unit, p)) / step for p in inside]
+    worth = (len(case.units) + 1) * max(prices)
     if case.losses is not None and np.any(case.reserve):
         worth *= MOVE_THROUGH_LOSSES
     return worth * case.hours * len(case.demand)
@@ -200,7 +203,8 @@ def summarise(trials: list[Trial]) -> bool:
     for name, seconds in times.items():
         median, ninth_decile, longest = np.percentile(seconds, [50, 90, 100])
         spread = f"median {median:.3f} s, 9 in 10 within {ninth_decile:.2f} s, longest {longest:.2f} s"
-        print(f"{name}: {sum(seconds):.0f} s in all, {spread}")
+        slow = sum(own > SLOW_SECONDS for own in seconds)
+        print(f"{name}: {sum(seconds):.0f} s in all, {spread}; {slow} over {SLOW_SECONDS} s")
     return not false and "error" not in statuses and len(left_open) <= MOST_OPEN_SHARE * len(trials)
 
 
@@ -209,7 +213,7 @@ def main() -> int:
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--count", type=int, default=500)
     parser.add_argument("--method", choices=("exact", "auto", "cdmde"), default="exact")
-    parser.add_argument("--time-limit", type=float, default=2.0, help="our seconds for each case")
+    parser.add_argument("--time-limit", type=float, default=SCIP_SECONDS, help="our seconds; by default SCIP's")
     parser.add_argument("--answers", type=Path, help="a JSON file that keeps SCIP's answers between runs")
     options = parser.parse_args()
     if options.first_seed < 0 or options.count < 1:

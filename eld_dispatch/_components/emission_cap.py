@@ -50,8 +50,7 @@ class EmissionCap(Component):
         curved = model.decide(_CURVED, 0.0, most, where=own.is_curved)
         emitted = curved + own.slope * model.output + own.intercept * model.on
         last = np.array([model.fleet.shape[0] - 1])
-        total = emitted.sum_by(np.zeros(1, np.int64), 1)
-        model.require(self.name, total, high=self._cap_in(model.problem), index=(last, 0 * last))
+        model.require(self.name, emitted.total(), high=self._cap_in(model.problem), index=(last, 0 * last))
         for share in np.linspace(0, 1, _FIRST_TANGENTS):
             own.add_tangents(model, own.low + share * (own.high - own.low))
 

@@ -62,6 +62,10 @@ class Linear:
         own = self.expression()
         return replace(own, entry=own.entry // own.constant.shape[-1], constant=own.constant.sum(axis=-1))
 
+    def total(self) -> "Expression":
+        """Of all entries, as an array of one."""
+        return self.sum_by(np.zeros(1, np.int64), 1)
+
     def sum_by(self, group: Ints, count: int) -> "Expression":
         """A flat array, with one total for each of `count` groups. `group` gives each entry's."""
         own = self.expression()

@@ -85,12 +85,15 @@ class HighsSolver:
         # HiGHS counts an LP's time over all its runs, and a MILP's from the start of each.
         counted_already = 0.0 if is_milp else highs.getRunTime()
         highs.setOptionValue("time_limit", counted_already + max(clock.remaining, _LEAST_SECONDS))
-        if program.gains_columns:
+        if program.prefers_primal_simplex:
             highs.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX)
         self._run()
-        if highs.getModelStatus() not in (*_OUTCOMES, _STATUS.kTimeLimit):  # an old basis can lead it astray
-            highs.clearSolver()
-            self._run()
+        for solver in ("choose",) if is_milp else ("choose", "ipm"):  # an old basis can lead the simplex method astray
+            if highs.getModelStatus() not in (*_OUTCOMES, _STATUS.kTimeLimit):
+                highs.clearSolver()
+                highs.setOptionValue("solver", solver)
+                self._run()
+                highs.setOptionValue("solver", "choose")
         return self._answer(is_milp)
 
     def _start_from(self, columns: Ints, values: Floats, clock: Clock) -> None:

@@ -29,7 +29,7 @@ class Statement:
         self.variable_blocks: list[NamedBlock] = []
         self.row_blocks: list[NamedBlock] = []
         self.wants_heuristics = False  # whether a MILP's solver should look hard for good points, as nothing else does
-        self.gains_columns = False  # between solves, which suits the primal simplex method
+        self.prefers_primal_simplex = False  # as where only columns are added, or costs changed, between solves
         self.suggestion: tuple[Ints, Floats] | None = None  # columns and values, for a MILP's solver to start from
         self.wants_refinement = False  # a QP's linear solves: without it, long chains of equations stall on rounding
         self.proves_nothing = False  # it is too badly scaled for the solver's bound to be trusted

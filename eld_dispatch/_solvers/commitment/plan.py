@@ -11,6 +11,8 @@ from ..._model.system import System
 from ..._program.clock import Clock
 from ..._program.problem import Problem
 from ..capping import solve_with_cap
+from ..coupled import spatial
+from ..coupled.incumbent import Incumbent
 from ..plan import run_stages
 from ..problem import make_problem
 from . import diagnosis, diving, mixed_integer, windows
@@ -26,6 +28,7 @@ _PRICES_SHARE, _WINDOWS_SHARE_BEFORE_BOUND = 0.6, 0.6
 _DISPATCH_SHARE, _LEAST_DISPATCH_SECONDS = 0.5, 0.3
 _LEAST_PRICING_SECONDS = 1.0  # for the dispatch without which a commitment has no prices
 _STEPS_SHARE = 0.8
+_TREE_GAP = 0.5  # of the gap asked for; the rest is for rounding
 _ALL_ON_SHARE, _ALL_ON_GAP = 0.15, 1e-2
 _LEAST_DIAGNOSIS_SECONDS = 0.4
 
@@ -77,6 +80,21 @@ def _round_the_lp(search: CommitmentSearch, clock: Clock) -> None:
         search.dispatch(diving.STAGE, on, clock.part(_DISPATCH_SHARE, _LEAST_DISPATCH_SECONDS), search.rough_gap)
 
 
+def _branch_on_whole(search: CommitmentSearch, clock: Clock) -> None:
+    """MILPs need many rounds where ramps tie periods whose costs or losses are not convex."""
+    problem, best = search.problem, search.ledger.best
+    suits_milp = problem.shape[0] == 1 or (problem.is_convex and not problem.fleet.has_losses)
+    if suits_milp or problem.can_run.size > spatial.MOST_OUTPUTS or clock.expired:
+        return
+    incumbent = Incumbent(problem, _TREE_GAP * search.options.gap)
+    if best:
+        incumbent.offer(best.output_mw, best.schedule.on)
+    tree = spatial.SpatialTree(incumbent)
+    tree.run(clock)
+    search.prove(tree.bound)
+    search.offer(spatial.STAGE, incumbent.on, incumbent.output_mw)
+
+
 def _solve_mixed_integer(search: CommitmentSearch, clock: Clock) -> None:
     most_cells = _MOST_LAST_RESORT_CELLS if search.best_on is None else _MOST_INTEGER_CELLS
     if search.problem.can_run.size <= most_cells:
@@ -89,6 +107,7 @@ STEPS = [
     CommitmentStep(_solve_by_prices, 1.0),
     CommitmentStep(_dispatch_the_best, 0.5),
     CommitmentStep(_round_the_lp, 0.2),
+    CommitmentStep(_branch_on_whole, 0.7),
     CommitmentStep(_solve_mixed_integer, 0.9),
 ]
 

@@ -1,7 +1,7 @@
 """An open commitment as a MILP, or its LP relaxation. No running cost in it is above the true one, so bounds hold."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,7 +13,8 @@ from ..._program.model import GivingWay, Model
 from ..._program.problem import Problem
 from ..arcs import convex_units
 from ..coupled.linear import Relaxation
-from ..formulation.piecewise import END, MIDDLE, START, PiecewiseCurves, point_outputs, point_values
+from ..formulation.costs import add_cost_curves
+from ..formulation.piecewise import END, MIDDLE, START, point_outputs, point_values
 from ..formulation.segments import Segments, all_segments, is_curved
 
 USUAL_PARTS = 4  # of a curved cost
@@ -72,8 +73,7 @@ class CommitmentProgram:
 
     def exclude(self, on: Bools) -> None:
         """At least one cell must differ from this commitment."""
-        differences = differs(self.on, on).sum_by(np.zeros(1, np.int64), 1)
-        self.program.add_rows("another commitment", differences, low=1.0)
+        self.program.add_rows("another commitment", differs(self.on, on).total(), low=1.0)
 
     def _add_capacity(self) -> None:
         """It follows from the other rows, and gives HiGHS good cuts."""
@@ -107,15 +107,10 @@ def add_running_costs(model: Model, segments: Segments, by_segment: bool) -> Exp
     is_convex = convex_units(fleet)[segments.cell % fleet.shape[1]]
     if is_convex.any():
         cost += _add_convex(model, fleet.pieces, segments[is_convex], on)
+        model.program.add_cost(cost)
     if not is_convex.all():
-        cells, curve = np.unique(segments.cell[~is_convex], return_inverse=True)
-        by_curve = replace(segments[~is_convex], cell=curve)
-        output, weight = model.output.ravel()[cells], on.ravel()[cells]
-        curves = PiecewiseCurves(model.program, "cost", output, fleet.pieces, by_curve, total_weight=weight)
-        if by_segment:
-            curves.choose_one_segment(np.ones(len(cells), bool))
-        cost += curves.value.sum_by(cells // units, periods)
-    model.program.add_cost(cost)
+        added = add_cost_curves(model, segments[~is_convex], choosing=by_segment)
+        cost += added.curves.value.sum_by(added.cells // units, periods)
     return cost
 
 

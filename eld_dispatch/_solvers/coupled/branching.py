@@ -1,6 +1,6 @@
 """For spatial branch and bound: a set of curves, how far an LP's answer is from them, and where to split them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -25,6 +25,10 @@ class Errors:
     excess: Floats  # the curve's true value less the LP's
     is_coarse: Bools  # the error is mostly that segment's own
     is_convex: Bools  # and splitting the segment mends it, with no need to branch
+
+    def only(self, counts: Bools) -> "Errors":
+        """A unit that is off is on no curve."""
+        return replace(self, distance=np.where(counts, self.distance, 0.0), excess=np.where(counts, self.excess, 0.0))
 
 
 class BranchingCurves:

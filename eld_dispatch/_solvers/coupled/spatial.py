@@ -1,8 +1,9 @@
-"""Spatial branch and bound on a small coupled problem, over both its costs and its losses.
+"""Spatial branch and bound on a small coupled problem, over its costs, its losses and any open commitment.
 
 One LP holds every cost curve, and the loss as a sum of squares, as piecewise-linear relaxations. A node allows each
-curve some of its segments. Where the LP's answer is off a curve, the segment there is split, or the node is.
-A node is also split where a store both charges and discharges.
+curve some of its segments. Where the LP's answer is off a curve, the segment there is split, or the node is. Before
+that, a node is split where a unit is partly on, or a store both charges and discharges.
+Now and then the tree starts again within tighter limits.
 """
 
 import heapq
@@ -16,17 +17,21 @@ from ..._model.money import NEGLIGIBLE_COST, TYPICAL_PRICE
 from ..._model.parts import Bools, Floats
 from ..._program.answer import Answer
 from ..._program.clock import Clock
+from ..._program.expressions import Variables
 from ..._program.model import Model
+from ..._program.problem import Problem
 from ..formulation import balance
-from ..formulation.costs import CostCurves, add_cost_curves
-from ..formulation.prices import balance_duals, price_couplings
-from ..formulation.segments import all_segments, fleet_cost, is_curved
-from ..one_period.tree import Prover
+from ..formulation.costs import add_cost_curves
+from ..formulation.prices import balance_duals
+from ..formulation.segments import all_segments, is_curved
 from .branching import BranchingCurves, Errors
 from .incumbent import Incumbent
-from .local_optimum import Optimum, polish
+from .local_optimum import polish
+from .period_cuts import PeriodCuts
+from .tightening import tightened
 
 STAGE = "spatial branch and bound"
+MOST_OUTPUTS = 48  # in periods that are tied together; with more, a tree gets nowhere in a minute
 
 _LEAST_LOSS_PRICE = 1e-3 * TYPICAL_PRICE  # a wrong loss matters even at a price of zero, as it breaks the balance
 _NO_ERROR = 1e-11  # of the bound
@@ -37,9 +42,10 @@ _FIRST_CUT_VISIT = 10  # most trees end sooner than the period cuts could be mad
 _NEW_CUTS_GAIN = 1e-5  # an incumbent cheaper by this share gets period cuts of its own
 _CUT_SHARE = 0.1  # of the time left
 _NODES_PER_REPORT = 128
-
-_PERIOD_GAP = 0.05  # of the tree's gap
-_NEARLY_PROVED = 0.05  # of the widest period's gap; a looser cut would only hide from the tree where to branch
+_WHOLE = 1e-9  # a state this near to 0 or 1 is whole
+_TIGHTENING_VISITS = 40  # before the first, and after one that gained
+_TIGHTENING_PAUSE = 3  # after one that did not, the visits so far are multiplied by this
+_NO_VARIABLES = Variables(np.zeros(0, np.int64))
 
 
 @dataclass(order=True)
@@ -47,34 +53,40 @@ class _Node:
     bound: float
     number: int
     boxes: list[Floats] = field(compare=False)  # one for the costs, and one for the losses if there are any
-    shut: tuple[int, ...] = field(default=(), compare=False)  # the columns of exclusive pairs that are held at 0
+    held: dict[int, float] = field(default_factory=dict, compare=False)  # by column: states, and stores' directions
 
 
 class SpatialTree:
     def __init__(self, incumbent: Incumbent) -> None:
         self.incumbent = incumbent
-        fleet, start = incumbent.problem.fleet, incumbent.output_mw
-        self._model = model = Model(incumbent.problem)
+        self._least_closed = np.inf
+        self._numbers = itertools.count()
+        self.visits = 0
+        self._next_polish, self._polish_pause = 0, 1
+        self._next_tightening = _TIGHTENING_VISITS
+        self._plant(incumbent.problem)
+
+    def _plant(self, problem: Problem, z_limits: Floats | None = None, bound: float = -np.inf) -> None:
+        """A new LP, with one node."""
+        incumbent, fleet, start = self.incumbent, problem.when_on, self.incumbent.output_mw
+        self._model = model = Model(problem)
         segments = all_segments(fleet).in_parts(fleet.pieces)
         if start is not None:
             segments = segments.cut_around(start, is_curved(fleet.pieces)[segments.piece])
             model.add_reached(start)
         costs = add_cost_curves(model, segments)
-        self._sets = [BranchingCurves(costs.curves)]
+        self._cells, self._sets = costs.cells, [BranchingCurves(costs.curves)]
         self._period_cuts = PeriodCuts(model, costs, incumbent.gap)
         self._cost_at_last_cuts = np.inf
-        self._losses = balance.add_loss_squares(model) if fleet.has_losses else None
+        self._losses = balance.add_loss_squares(model, incumbent.problem.fleet, z_limits) if fleet.has_losses else None
         if self._losses is None:
             balance.add_tangent(model, np.zeros(fleet.shape))
         elif len(self._losses.weight):
             self._sets.append(BranchingCurves(self._losses.curves))
-        self._pairs = model.exclusive_pairs
-        self._pair_limits = model.program.high[self._pairs.columns]
-        self._numbers = itertools.count()
-        self._open = [_Node(-np.inf, next(self._numbers), [curves.whole_box() for curves in self._sets])]
-        self._least_closed = np.inf
-        self.visits = 0
-        self._next_polish, self._polish_pause = 0, 1
+        self._on = model.own.get("on", _NO_VARIABLES)
+        self._choices = Variables(np.append(model.exclusive_pairs.columns, self._on.columns))
+        self._choice_limits = model.program.low[self._choices.columns], model.program.high[self._choices.columns]
+        self._open = [_Node(bound, next(self._numbers), [curves.whole_box() for curves in self._sets])]
 
     @property
     def bound(self) -> float:
@@ -89,6 +101,8 @@ class SpatialTree:
         """Best bound first, with a dive from each node taken, since neighbouring LPs are quick to solve."""
         diving: _Node | None = None
         while (diving or not self.is_done) and not clock.expired:
+            if self.visits >= self._next_tightening and not diving and self.incumbent.cost < np.inf:
+                self._tighten(clock)
             children = self._visit(diving or heapq.heappop(self._open), clock)
             diving = children.pop() if children and self._is_worth_diving(children[-1]) else None
             for child in children:
@@ -97,6 +111,19 @@ class SpatialTree:
                 clock.report(STAGE, clock.share_used)
         if diving:
             heapq.heappush(self._open, diving)
+
+    def _tighten(self, clock: Clock) -> None:
+        """Over all open nodes together. What this rules out costs more than the incumbent."""
+        for index, curves in enumerate(self._sets):
+            boxes = np.array([node.boxes[index] for node in self._open])
+            curves.enter(np.array([boxes[:, 0].min(axis=0), boxes[:, 1].max(axis=0)]))
+        self._hold(dict(set.intersection(*(set(node.held.items()) for node in self._open))))
+        z = self._losses.curves.argument if self._losses else _NO_VARIABLES
+        tighter = tightened(self._model, self._on, z, self.incumbent.cost, clock)
+        self._next_tightening = self.visits + _TIGHTENING_VISITS if tighter else _TIGHTENING_PAUSE * self.visits
+        if tighter:
+            self._least_closed = min(self._least_closed, self.incumbent.cost)
+            self._plant(*tighter, self._open[0].bound)
 
     def _is_worth_diving(self, node: _Node) -> bool:
         if not self._open or self.incumbent.cost == np.inf:
@@ -110,8 +137,7 @@ class SpatialTree:
         self._cut_at_incumbent(clock)
         for curves, box in zip(self._sets, node.boxes, strict=True):
             curves.enter(box)
-        is_shut = np.isin(self._pairs.columns, node.shut)
-        self._model.program.set_limits(self._pairs, 0.0, np.where(is_shut, 0.0, self._pair_limits))
+        self._hold(node.held)
         answer = self._model.program.solve(clock)
         if answer.outcome == "infeasible":
             return []
@@ -123,13 +149,18 @@ class SpatialTree:
         output_mw = answer.value(self._model.output)
         if self._model.add_reached(output_mw):
             return [node]
+        share_on = answer.value(self._on)
+        if (np.minimum(share_on, 1 - share_on) > _WHOLE).any():
+            return self._branch_on_state(node, share_on)
         if Storage.of(self._model.system).burns_energy(self._model, answer):
             return self._branch_on_choice(node, answer)
+        on = share_on > 0.5 if share_on.size else self._model.problem.can_run
         errors = [curves.errors(answer) for curves in self._sets]
+        errors[0] = errors[0].only(on.ravel()[self._cells])
         worth = self._worth(answer, errors)
         is_exact = max(own.max() for own in worth) <= _NO_ERROR * abs(answer.bound) + NEGLIGIBLE_COST / 1000
         if is_exact or self._is_promising(answer, errors, worth):
-            self._polish(output_mw, clock)
+            self._polish(output_mw, on, clock)
         # With no dispatch to show for it, an error worth next to nothing may be all that hides an infeasibility.
         if (is_exact and self.incumbent.cost < np.inf) or node.bound >= self.incumbent.cutoff:
             return self._close(node)
@@ -141,7 +172,7 @@ class SpatialTree:
         is_new = cost + _NEW_CUTS_GAIN * abs(cost) < self._cost_at_last_cuts
         if output_mw is None or self.visits < _FIRST_CUT_VISIT or not is_new:
             return
-        if problem.allowance_mw:  # the periods' bounds are for an exact balance
+        if problem.allowance_mw or problem.is_committing:  # the cuts are for an exact balance, and given states
             return
         self._cost_at_last_cuts = cost
         optimum = polish(problem, output_mw, clock.part(_CUT_SHARE))
@@ -165,9 +196,9 @@ class SpatialTree:
             return False
         return answer.bound + sum(own.sum() for own in worth) < self.incumbent.cutoff
 
-    def _polish(self, output_mw: Floats, clock: Clock) -> None:
+    def _polish(self, output_mw: Floats, on: Bools, clock: Clock) -> None:
         cutoff = self.incumbent.cutoff
-        self.incumbent.polish(output_mw, clock)
+        self.incumbent.polish(output_mw, clock, on)
         self._polish_pause = 1 if self.incumbent.cost < cutoff else min(2 * self._polish_pause, _LONGEST_POLISH_PAUSE)
         self._next_polish = self.visits + self._polish_pause
 
@@ -176,15 +207,28 @@ class SpatialTree:
         self._least_closed = min(self._least_closed, self.incumbent.cost)
         node.boxes = [curves.narrowed_box(answer, self.incumbent.cost - answer.bound) for curves in self._sets]
 
-    def _child(self, node: _Node, *shut: int) -> _Node:
-        return _Node(node.bound, -next(self._numbers), [box.copy() for box in node.boxes], node.shut + shut)
+    def _hold(self, held: dict[int, float]) -> None:
+        program = self._model.program
+        program.set_limits(self._choices, *self._choice_limits)
+        for column, value in held.items():
+            program.low[column] = program.high[column] = value
+
+    def _child(self, node: _Node, held: dict[int, float] | None = None) -> _Node:
+        return _Node(node.bound, -next(self._numbers), [box.copy() for box in node.boxes], node.held | (held or {}))
+
+    def _branch_on_state(self, node: _Node, share_on: Floats) -> list[_Node]:
+        """On the unit that is furthest from being on or off, in MW."""
+        cell = (np.minimum(share_on, 1 - share_on) * (1 + self._model.fleet.high - self._model.fleet.low)).argmax()
+        likelier_last = (0.0, 1.0) if share_on.flat[cell] > 0.5 else (1.0, 0.0)
+        return [self._child(node, {int(self._on.columns.flat[cell]): state}) for state in likelier_last]
 
     def _branch_on_choice(self, node: _Node, answer: Answer) -> list[_Node]:
         """On the pair that is furthest from exclusive, such as a store that both charges and discharges."""
-        values = answer.value(self._pairs)
+        pairs = self._model.exclusive_pairs
+        values = answer.value(pairs)
         pair = values.min(axis=1).argmax()
         larger_first = np.argsort(-values[pair])
-        return [self._child(node, column) for column in self._pairs.columns[pair, larger_first].tolist()]
+        return [self._child(node, {column: 0.0}) for column in pairs.columns[pair, larger_first].tolist()]
 
     def _split_or_branch(self, node: _Node, answer: Answer, errors: list[Errors], worth: list[Floats]) -> list[_Node]:
         which = int(np.argmax([own.max() for own in worth]))
@@ -203,39 +247,3 @@ class SpatialTree:
         below, above = self._child(node), self._child(node)
         below.boxes[which][1, curve] = above.boxes[which][0, curve] = edge
         return [below, above] if place >= edge else [above, below]
-
-
-class PeriodCuts:
-    """Lagrangian cuts, which bring the exact bounds of single periods into the tree's LP.
-
-    With any extra price on each output, a period costs no less than the least that its own balance allows. At a local
-    optimum's prices that proves most periods, so the tree's size follows the hardest one, and not the product of all.
-    """
-
-    def __init__(self, model: Model, costs: CostCurves, gap: float) -> None:
-        self._model, self._gap = model, _PERIOD_GAP * gap
-        periods, units = model.fleet.shape
-        period_of_curve = costs.cells // units
-        # The curves' relaxations cannot always rise as far as a cut asks, so each period has a variable for the rest.
-        size = np.bincount(period_of_curve, model.program.size[costs.curves.value.columns], periods).astype(float)
-        uplift = model.program.add_variables("uplift", np.zeros(periods), np.inf, size=size)
-        model.program.add_cost(uplift)
-        self._period_cost = costs.curves.value.sum_by(period_of_curve, periods) + uplift
-
-    def add_at(self, optimum: Optimum, clock: Clock) -> None:
-        model, output_mw = self._model, optimum.output_mw
-        adder = price_couplings(optimum.model, optimum.answer.duals).adder
-        if model.problem.adder is not None:
-            adder = adder + model.problem.adder
-        prover = Prover(model.fleet, clock, adder)
-        prover.start_from(output_mw, np.nan_to_num(optimum.price))
-        prover.relax(clock)
-        prover.branch(self._gap, clock)
-        reached = fleet_cost(model.fleet, output_mw) + (adder * output_mw).sum(axis=1)
-        priced_cost = self._period_cost + (adder * model.output).sum()
-        model.program.add_rows("period cut", priced_cost, low=prover.bound, where=self._is_tight(prover.bound, reached))
-
-    def _is_tight(self, bound: Floats, reached: Floats) -> Bools:
-        is_known = np.isfinite(bound)
-        short = np.where(is_known, reached - bound, 0.0)
-        return is_known & (short <= max(_NEARLY_PROVED * short.max(), self._gap * np.abs(reached).max()))

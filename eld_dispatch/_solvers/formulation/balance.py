@@ -8,7 +8,7 @@ from ..._components.component import Miss
 from ..._model.parts import Floats, Ints
 from ..._model.text import mw
 from ..._program.expressions import Expression, Linear
-from ..._program.fleet import HIGH, LOW, PIECE_ROWS, QUAD
+from ..._program.fleet import HIGH, LOW, PIECE_ROWS, QUAD, Fleet
 from ..._program.model import BALANCE, Model
 from ..._program.problem import Problem
 from ..convexity import TO_CONCAVE, TO_CONVEX
@@ -46,16 +46,15 @@ class LossSquares:
 
     curves: PiecewiseCurves
     period: Ints
-    direction: Floats
     weight: Floats
 
-    def components(self, output_mw: Floats) -> Floats:
-        return (self.direction * output_mw[self.period]).sum(axis=1)
 
+def add_loss_squares(model: Model, fleet: Fleet, z_limits: Floats | None = None) -> LossSquares:
+    """The balance with each z² as a curve of one variable, which branching can enclose as tightly as is needed.
 
-def add_loss_squares(model: Model) -> LossSquares:
-    """The balance with each z² as a curve of one variable, which branching can enclose as tightly as is needed."""
-    fleet, program = model.fleet, model.program
+    `fleet` sets the directions. It may have wider limits than the model's.
+    """
+    program = model.program
     periods = fleet.shape[0]
     # An output that is fixed is a constant, and would only widen the components.
     free = fleet.high > fleet.low
@@ -65,16 +64,17 @@ def add_loss_squares(model: Model) -> LossSquares:
     weight, direction = eigenvalues[period, rank], eigenvectors[period, :, rank] * free[period]
     middle = (direction * (fleet.low + fleet.high)[period]).sum(axis=1) / 2
     reach = (np.abs(direction) * (fleet.high - fleet.low)[period]).sum(axis=1) / 2
-    component = program.add_variables("loss component", middle - reach, middle + reach)
+    z_limits = np.array([middle - reach, middle + reach]) if z_limits is None else z_limits
+    component = program.add_variables("loss component", *z_limits)
     program.add_rows("loss component", (direction * model.output[period]).sum() - component, 0.0, 0.0)
     squares = np.zeros((PIECE_ROWS, len(weight)))
-    squares[LOW], squares[HIGH], squares[QUAD] = middle - reach, middle + reach, 1.0
+    squares[LOW], squares[HIGH], squares[QUAD] = *z_limits, 1.0
     each = np.arange(len(weight))
     segments = Segments(each, each, squares[LOW], squares[HIGH]).in_parts(squares)
     curves = PiecewiseCurves(program, "loss square", component, squares, segments)
     quadratic_loss = (weight * curves.value).sum_by(period, periods)
     model.require(BALANCE, _tangent_surplus(model, np.where(free, 0.0, fleet.low)) - quadratic_loss, 0.0, 0.0)
-    return LossSquares(curves, period, direction, weight)
+    return LossSquares(curves, period, weight)
 
 
 def add_loss_curvature(model: Model, at: Floats, price: Floats, alphas: Floats) -> None:

@@ -19,10 +19,11 @@ class CostCurves:
 
 def add_cost_curves(model: Model, segments: Segments, choosing: bool = False) -> CostCurves:
     """No dispatch costs less here than it really does. If `choosing`, binaries keep it out of holes and hollows."""
-    added = _add_curves(model, model.fleet.pieces, segments)
+    fleet = model.problem.when_on
+    added = _add_curves(model, fleet.pieces, segments)
     model.program.add_cost(added.curves.value)
     if choosing:
-        added.curves.choose_one_segment(~convex_units(model.fleet)[added.cells % model.fleet.shape[1]])
+        added.curves.choose_one_segment(~convex_units(fleet)[added.cells % fleet.shape[1]])
     return added
 
 
@@ -37,8 +38,8 @@ def add_holes(model: Model) -> None:
 
 def _add_curves(model: Model, pieces: Floats, segments: Segments) -> CostCurves:
     cells, curve = np.unique(segments.cell, return_inverse=True)
-    by_curve = replace(segments, cell=curve)
-    return CostCurves(PiecewiseCurves(model.program, "cost", model.output.ravel()[cells], pieces, by_curve), cells)
+    output, on = model.output.ravel()[cells], model.on[np.unravel_index(cells, model.fleet.shape)]
+    return CostCurves(PiecewiseCurves(model.program, "cost", output, pieces, replace(segments, cell=curve), on), cells)
 
 
 def add_cost_expansion(model: Model, segments: Segments, at: Floats) -> None:

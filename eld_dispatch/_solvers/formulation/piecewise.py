@@ -8,7 +8,7 @@ and any other lies above it. It gets tighter as segments are split, and as weigh
 import numpy as np
 
 from ..._model.parts import Bools, Floats, Ints
-from ..._program.expressions import Variables
+from ..._program.expressions import Linear, Variables
 from ..._program.program import Program
 from ..arcs import cost, is_convex_piece, smooth_curvature
 from .segments import Segments
@@ -26,17 +26,16 @@ class PiecewiseCurves:
         argument: Variables,
         pieces: Floats,
         segments: Segments,
-        total_weight: Variables | None = None,
+        total_weight: Linear | float = 1.0,
     ) -> None:
-        """A curve's weights add up to 1, or to `total_weight`: with that at 0, its argument and value are 0."""
+        """A curve's weights add up to `total_weight`: with that at 0, its argument and value are 0."""
         self._program, self._name = program, name
         self.argument, self.pieces, self.segments = argument, pieces, segments
         self.point_values = point_values(pieces, segments)
         size = np.zeros(len(argument.columns))
         np.maximum.at(size, segments.cell, np.abs(self.point_values).max(axis=1))
         self.value = program.add_variables(name, -np.inf, np.inf, size=size)
-        total = 0.0 * argument + 1.0 if total_weight is None else total_weight
-        self._weight_rows = program.add_rows(f"{name} weights", -total, 0.0, 0.0)
+        self._weight_rows = program.add_rows(f"{name} weights", 0.0 * argument - total_weight, 0.0, 0.0)
         self._argument_rows = program.add_rows(f"{name} argument", -argument, 0.0, 0.0)
         self._value_rows = program.add_rows(f"{name} value", -self.value, 0.0, 0.0)
         self.weights = self._add_weights(segments, self.point_values)

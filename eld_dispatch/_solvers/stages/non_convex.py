@@ -17,8 +17,7 @@ from .state import Solve
 # Past these sizes, a method gets nowhere in a minute.
 _MOST_LINEAR_SEGMENTS = 60_000
 _MOST_INTEGER_SEGMENTS = 12_000
-_MOST_TREE_OUTPUTS = 48  # in periods that are tied together
-_MOST_INTERVAL_UNITS = _MOST_TREE_OUTPUTS // 2
+_MOST_INTERVAL_UNITS = spatial.MOST_OUTPUTS // 2
 _MOST_QUICK_TREE_OUTPUTS = 32  # past this the whole tree seldom closes, and intervals give the better bound
 
 # Shares of a stage's own time, and the least seconds without which it would have nothing to show.
@@ -115,7 +114,7 @@ def branch_on_intervals(solve: Solve, clock: Clock) -> None:
         clock = clock.part(_INTERVAL_SHARE_BEFORE_TREE)
     gap = _INTERVAL_GAP * (solve.ledger.solution().gap or 0.0)
     bounds = intervals.IntervalBounds(solve.problem, solve.relaxation, solve.period_bounds)
-    bounds.run(solve.best_mw, gap, _MOST_TREE_OUTPUTS, clock)
+    bounds.run(solve.best_mw, gap, spatial.MOST_OUTPUTS, clock)
     solve.prove(bounds.best_sum)
     solve.enter(intervals.STAGE, None)
 
@@ -140,7 +139,7 @@ def _tied_outputs(problem: Problem) -> int:
 
 
 def _fits_a_tree(problem: Problem) -> bool:
-    return _tied_outputs(problem) <= _MOST_TREE_OUTPUTS
+    return _tied_outputs(problem) <= spatial.MOST_OUTPUTS
 
 
 def _suits_intervals(solve: Solve) -> bool:

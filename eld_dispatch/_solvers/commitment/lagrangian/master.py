@@ -69,7 +69,7 @@ class Master:
         self._rows, self._base, self._typical_mw = rows, base, typical_mw
         self._base_terms = rows.terms_of(base)
         self._program = program = Program()
-        program.gains_columns = True
+        program.prefers_primal_simplex = True
         self._direct = program.add_variables("direct", rows.direct_low, rows.direct_high)
         program.add_cost(rows.direct_cost * self._direct)
         self._added = program.add_variables("added", np.zeros(rows.easing.shape[1]), np.inf, size=typical_mw)
