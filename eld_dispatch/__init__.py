@@ -22,8 +22,6 @@ from ._api.trading_off import tradeoff
 from ._model.errors import CaseError
 
 if TYPE_CHECKING:
-    from . import cdmde as cdmde
-    from . import validation as validation
     from ._api.comparing import compare
     from ._api.comparison import Comparison
     from ._api.objective import Objective, objective

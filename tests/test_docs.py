@@ -6,7 +6,7 @@ import pytest
 from reference import ROOT
 
 import eld_dispatch as eld
-from eld_dispatch._components.case_format import setting_fields, table_fields
+from eld_dispatch._components.registry import setting_fields, table_fields
 from eld_dispatch._model import schema
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

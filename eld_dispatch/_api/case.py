@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from .._components.case_format import own_tables
+from .._components.registry import own_tables
 from .._model.system import System
 from .._model.text import counted
 from .._readers.as_read import CaseAsRead

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from .._components.network.results import branch_table, bus_table
 from .._components.network.security import outage_table, security_cost
-from .._components.storage.rules import Storage
+from .._components.storage import Storage
 from .._model.options import Status
 from .._model.parts import Bools, Floats
 from .._model.sections import Columns

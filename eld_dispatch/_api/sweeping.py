@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from .._components import alterations
 from .._components.switching.rules import commits
-from .._model import variants
 from .._model.errors import CaseError
 from .._model.options import Progress
 from .._model.parts import Ints
@@ -153,7 +153,7 @@ def _at_demand(setup: Setup, demand_mw: float) -> System:
 
 
 def _at_share_of_demand(system: System, setup: Setup, percent: float) -> System:
-    return setup.prepared(variants.scaling_demand(system, percent / 100))
+    return setup.prepared(alterations.scaling_demand(system, percent / 100))
 
 
 def _emission_values(system: System, name: str, values: sweeps.Values, setup: Setup) -> _Variation:
@@ -187,8 +187,8 @@ def _fuel_prices(system: System, parameter: Parameter, values: sweeps.Values, se
 
 def _at_fuel_price(system: System, setup: Setup, units: Ints, in_percent: bool, value: float) -> System:
     if in_percent:
-        return setup.prepared(variants.scaling_fuel_price(system, units, value / 100))
-    return setup.prepared(variants.pricing_fuel(system, units, value))
+        return setup.prepared(alterations.scaling_fuel_price(system, units, value / 100))
+    return setup.prepared(alterations.pricing_fuel(system, units, value))
 
 
 def _refuse_negative(name: str, values: sweeps.Values) -> None:
@@ -208,4 +208,4 @@ def _outages(system: System, given: Any, setup: Setup) -> _Variation:
 
 
 def _without(system: System, setup: Setup, name: str | None) -> System:
-    return setup.prepared(system if name is None else variants.without_unit(system, system.units.names.index(name)))
+    return setup.prepared(system if name is None else alterations.without_unit(system, system.units.names.index(name)))

@@ -10,7 +10,7 @@ import typer
 from .._api.case import Case
 from .._components.alterations import without_losses
 from .._components.ramps import Ramps
-from .._components.storage.rules import Storage
+from .._components.storage import Storage
 from .._components.switching.rules import commits
 from .._components.unserved import UnservedLoad
 from .._model.errors import CaseError

@@ -18,22 +18,8 @@ from .component import Component, Miss, with_period_before
 from .switching.rules import Switching
 
 _COLUMNS = (
-    Field(
-        "ramp_up",
-        "MW",
-        math.inf,
-        "Greatest rise from one period to the next",
-        "(?:max)?ramp(?:rate|limit)?up upramp ur ru",
-        signed=False,
-    ),
-    Field(
-        "ramp_down",
-        "MW",
-        math.inf,
-        "Greatest fall from one period to the next",
-        "(?:max)?ramp(?:rate|limit)?(?:down|dn) downramp dr rd",
-        signed=False,
-    ),
+    Field("ramp_up", "MW", math.inf, "Greatest rise from one period to the next", signed=False),
+    Field("ramp_down", "MW", math.inf, "Greatest fall from one period to the next", signed=False),
 )
 
 

@@ -1,5 +1,6 @@
-"""Every component. Reading, saving, solving, auditing and reporting all go by this list."""
+"""Every component, and the case format that they make up. Reading, saving, solving, auditing and reporting go by it."""
 
+from .._model.schema import CORE_SETTINGS, CORE_TABLES, MATRIX_TABLES, Field, TableSpec
 from .component import Component
 from .emission_cap import EmissionCap
 from .energy import EnergyLimits
@@ -10,7 +11,7 @@ from .network.links import DcLinks
 from .network.security import Security
 from .ramps import Ramps
 from .reserve import Reserve
-from .storage.rules import Storage
+from .storage import Storage
 from .switching.rules import Switching
 from .unserved import UnservedLoad
 
@@ -29,3 +30,49 @@ COMPONENTS: list[type[Component]] = [
     Switching,
     UnservedLoad,
 ]
+
+
+def component_tables() -> list[TableSpec]:
+    return [spec for component in COMPONENTS for spec in component.tables]
+
+
+def table_fields() -> dict[str, dict[str, Field]]:
+    """By table and column, but for the matrices."""
+    tables = {name: dict(fields) for name, fields in CORE_TABLES.items()}
+    for spec in component_tables():
+        if spec.name != "settings":
+            tables.setdefault(spec.name, {}).update(_versioned(spec))
+    return tables
+
+
+def setting_fields() -> dict[str, Field]:
+    settings = dict(CORE_SETTINGS)
+    for spec in component_tables():
+        if spec.name == "settings":
+            settings |= _versioned(spec)
+    return settings
+
+
+def own_tables() -> dict[str, TableSpec]:
+    """The tables that one component has to itself."""
+    return {spec.name: spec for spec in component_tables() if spec.name not in CORE_TABLES}
+
+
+def table_names() -> list[str]:
+    return [*table_fields(), *MATRIX_TABLES]
+
+
+def newest_version() -> int:
+    return max(field.version for spec in component_tables() for field in _versioned(spec).values())
+
+
+def _versioned(spec: TableSpec) -> dict[str, Field]:
+    return {field.name: field._replace(version=max(field.version, spec.version)) for field in spec.fields}
+
+
+# For the patterns by which the headers of other people's tables are guessed.
+TABLES = table_fields()
+COMMITMENT_FIELDS = tuple(
+    field.name for spec in component_tables() if spec.name == "units" and spec.needs_commit for field in spec.fields
+)
+OPERATION_FIELDS = ("fuel_type", "energy_max_mwh", *COMMITMENT_FIELDS)

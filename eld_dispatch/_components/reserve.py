@@ -19,14 +19,7 @@ from .component import Component, Miss, with_period_before
 from .ramps import Ramps
 from .switching.rules import Switching
 
-_RESERVE_MAX = Field(
-    "reserve_max",
-    "MW",
-    math.inf,
-    "Most spinning reserve that the unit may hold",
-    "maxreserve reservemax",
-    signed=False,
-)
+_RESERVE_MAX = Field("reserve_max", "MW", math.inf, "Most spinning reserve that the unit may hold", signed=False)
 _WITHIN_RAMPS = Field(
     "reserve_within_ramps",
     "",

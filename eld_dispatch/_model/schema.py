@@ -27,7 +27,6 @@ class Field(NamedTuple):
     unit: str
     default: float | None  # for an empty cell; None where a cell may not be empty
     meaning: str
-    aliases: str = ""  # other headers, without case, spaces or punctuation; those after ">" yield to those before
     signed: bool = True
     is_flag: bool = False  # 1 or 0, yes or no
     version: int = 1  # of the format, if later than its table's
@@ -61,187 +60,62 @@ class TableSpec:
         return [field.name for field in self.fields if field.name != PERIOD.name]
 
 
-def _table(*fields: Field) -> dict[str, Field]:
+def by_name(*fields: Field) -> dict[str, Field]:
     return {field.name: field for field in fields}
 
 
-# Words that may stand around an alias, by the kind of field.
-FILLERS = {
-    "power": "p|g|i|power|output|generation|generator|gen|unit|limits?|bound|level|active|real|net|rate|mw|value",
-    "cost": "costs?|coefficients?|coeff?s?|coef|fuel|gen|generation|generator|parameters?|term|heat|curve",
-    "label": "name|u?id|number|no|nr|num|label|index|thermal|generating",
-}
-_EMISSION = "(?:emissions?|co2|nox|so2)"
-UNIT = Field(
-    "unit",
-    "",
-    None,
-    "The unit's name",
-    "unit name generator gen > units generators plant station id no nr number index sno srno slno i "
-    "uid duid resource asset assettag unid unidad unidade einheit anlage kraftwerk block bus element",
-)
-PERIOD = Field(
-    "period",
-    "",
-    None,
-    "A number, a timestamp or any other label",
-    "period hour hr time timestamp datetime date day interval snapshot step t h he settlementdate "
-    "hourending hourbeginning timeutc zeit stunde hora",
-)
+UNIT = Field("unit", "", None, "The unit's name")
+PERIOD = Field("period", "", None, "A number, a timestamp or any other label")
 _CURVE = (
-    Field(
-        "pmin",
-        "MW",
-        None,
-        "Least output",
-        "(?:min|minimum|lower|low|lb)(?:capacity|cap|stable|load|stableload)? pmin msg msl lsl partloadmin "
-        "(?:eco|economic|technical)min(?:imum)? mindispatch",
-    ),
-    Field(
-        "pmax",
-        "MW",
-        None,
-        "Greatest output",
-        "(?:max|maximum|upper|high|ub)(?:capacity|cap|load)? hsl (?:eco|economic)max(?:imum)? > "
-        "(?:rated|installed|nameplate|existing)?(?:capacity|cap) rating rated nom nominal",
-    ),
-    Field(
-        "cost_const",
-        "$/h",
-        None,
-        "Constant term of the cost",
-        "const constant fixed noload(?:heat)?(?:rate|input)? "
-        "nlc (?:base|standby|idle)cost zero(?:th)?order "
-        "intercept cp0 cost0 afixed heatratebase baseheat(?:rate|input)?",
-    ),
-    Field(
-        "cost_linear",
-        "$/MWh",
-        None,
-        "Coefficient of P",
-        "linear lin cp1 cost1 blinear firstorder > "
-        "(?:shortrun)?marginal srmc mc (?:total)?variable varcost (?:average)?incremental cost "
-        "(?:offer|bid)?price (?:incremental|average|avg|fullload)?(?:net)?heatrate "
-        "(?:incremental|average|avg|fullload|net)hr",
-    ),
-    Field("cost_quad", "$/MW²h", None, "Coefficient of P²", "quad quadratic squared? cp2 cost2 cquadratic secondorder"),
-    Field(
-        "valve_amp",
-        "$/h",
-        0.0,
-        "Height of the valve-point ripple",
-        "(?:valve|valvepoint|vpe|ripple)(?:amp|amplitude|e)",
-    ),
-    Field(
-        "valve_freq",
-        "rad/MW",
-        0.0,
-        "Frequency of the valve-point ripple",
-        "(?:valve|valvepoint|vpe|ripple)(?:freq|frequency)",
-    ),
+    Field("pmin", "MW", None, "Least output"),
+    Field("pmax", "MW", None, "Greatest output"),
+    Field("cost_const", "$/h", None, "Constant term of the cost"),
+    Field("cost_linear", "$/MWh", None, "Coefficient of P"),
+    Field("cost_quad", "$/MW²h", None, "Coefficient of P²"),
+    Field("valve_amp", "$/h", 0.0, "Height of the valve-point ripple"),
+    Field("valve_freq", "rad/MW", 0.0, "Frequency of the valve-point ripple"),
 )
 
 CORE_TABLES = {
-    "units": _table(
+    "units": by_name(
         UNIT,
         *_CURVE,
-        Field(
-            "p_prev",
-            "MW",
-            math.nan,
-            "Output before the first period; ramps apply to that period only if given",
-            "prev previous initial init p0 po pi0 pg0",
-        ),
+        Field("p_prev", "MW", math.nan, "Output before the first period; ramps apply to that period only if given"),
         Field(
             "in_service",
             "",
             1.0,
             "1 or 0 (yes or no). A unit out of service makes nothing and costs nothing",
-            "inservice > (?:unit|operating|operational|service)?status onoff genstatus online committed available",
             is_flag=True,
         ),
+        Field("fuel_price", "", 1.0, "Multiplies the whole curve, which is then a heat rate", signed=False),
         Field(
-            "fuel_price",
-            "",
-            1.0,
-            "Multiplies the whole curve, which is then a heat rate",
-            "fuelprice > fuelcost (?:delivered(?:fuel)?|gas)price (?:price|cost)offuel deliveredfuelcost",
-            signed=False,
+            "cost_om", "$/MWh", 0.0, "Variable operation and maintenance; `fuel_price` does not multiply it", version=2
         ),
-        Field(
-            "cost_om",
-            "$/MWh",
-            0.0,
-            "Variable operation and maintenance; `fuel_price` does not multiply it",
-            "(?:nonfuel)?(?:var|variable|v)(?:om|oandm|opex|operati(?:ons?|ng)(?:and)?maintenance)(?:charge)? "
-            "nonfuel(?:variable)? othervariable > (?:running)?(?:om|oandm)",
-            version=2,
-        ),
-        Field("emission_const", "mass/h", 0.0, "Constant term of the emission", f"{_EMISSION}const(?:ant)?"),
-        Field("emission_linear", "mass/MWh", 0.0, "Coefficient of P", f"{_EMISSION}linear"),
-        Field("emission_quad", "mass/MW²h", 0.0, "Coefficient of P²", f"{_EMISSION}quad(?:ratic)?"),
+        Field("emission_const", "mass/h", 0.0, "Constant term of the emission"),
+        Field("emission_linear", "mass/MWh", 0.0, "Coefficient of P"),
+        Field("emission_quad", "mass/MW²h", 0.0, "Coefficient of P²"),
         Field("emission_exp_amp", "mass/h", 0.0, "Factor of the exponential term", signed=False),
         Field("emission_exp_rate", "1/MW", 0.0, "Rate of the exponential term"),
         Field("fuel_type", "", math.nan, "A label, for totals, colours and `fuel_prices`", version=2),
     ),
-    "demand": _table(
+    "demand": by_name(
         PERIOD,
-        Field(
-            "demand_mw",
-            "MW",
-            None,
-            "Load to be served, without losses",
-            "(?:total|system|hourly|forecast)*(?:demand|load|loaddemand|powerdemand)(?:forecast|pd)? pd > "
-            "last bedarf carga demanda",
-        ),
-        Field(
-            "reserve_mw",
-            "MW",
-            0.0,
-            "Spinning reserve required",
-            "(?:spinning|required)?reserve(?:requirement)?",
-            signed=False,
-        ),
+        Field("demand_mw", "MW", None, "Load to be served, without losses"),
+        Field("reserve_mw", "MW", 0.0, "Spinning reserve required", signed=False),
     ),
-    "zones": _table(
+    "zones": by_name(
         UNIT,
         Field("low", "MW", None, "Lower edge of a prohibited zone; the edge itself is allowed"),
         Field("high", "MW", None, "Upper edge"),
     ),
-    "fuels": _table(
+    "fuels": by_name(
         UNIT,
-        Field(
-            "fuel",
-            "",
-            None,
-            "The fuel's name",
-            "(?:primary|main)?fuel(?:type|source)? > energysource carrier segment",
-        ),
+        Field("fuel", "", None, "The fuel's name"),
         *_CURVE,
     ),
-    "settings": _table(Field("setting", "", None, "The setting's name"), Field("value", "", None, "Its value")),
+    "settings": by_name(Field("setting", "", None, "The setting's name"), Field("value", "", None, "Its value")),
 }
-# Columns that are understood in a units table, and stored as others.
-READ_ONLY_FIELDS = _table(
-    Field("equation", "$/h", None, "The cost curve written out", "equation function formula polynomial curve"),
-    Field("cubic", "$/MW³h", None, "Refused unless zero", "cubic"),
-    Field(
-        "min_load_cost",
-        "$/h",
-        None,
-        "The cost at pmin",
-        "(?:at)?(?:p?min|minimum)(?:load|gen|output)?cost costatp?min(?:imum)?(?:load)?",
-    ),
-    Field("efficiency", "share", None, "Output over fuel burnt", "(?:net|thermal|electrical)*efficiency eff eta"),
-    Field("ramp", "MW", math.inf, "Both ramp_up and ramp_down", "(?:max)?ramp(?:ing)?"),
-    Field(
-        "zones",
-        "MW",
-        None,
-        "Prohibited zones written out",
-        r"(?:(?:prohibited|forbidden)(?:operating)?zones?|poz|zone(?=\d))(?:\d\d?(?:min|max|low|high|lower|upper|from|to)?)?",
-    ),
-)
 AVAILABLE = Field("availability", "MW", math.nan, "A unit's upper limit in a period; 0 is off", signed=False)
 FUEL_PRICE = Field("fuel_price", "", math.nan, "A unit's fuel price in a period", signed=False)
 # Tables with a column for each unit: the first column's header, the format version, and what they hold.
@@ -251,7 +125,7 @@ MATRIX_TABLES = {
     "minimum": ("period", 2, "A row per period and a column per unit: its lower limit in MW, for must-take output"),
     "fuel_prices": ("period", 2, "A row per period and a column per fuel_type or unit: its fuel_price in that period"),
 }
-CORE_SETTINGS = _table(
+CORE_SETTINGS = by_name(
     Field("name", "", None, "The case's name; by default the file's"),
     Field("source", "", None, "Where the data comes from"),
     Field("currency", "", None, "Shown beside costs; by default $"),

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 
-from .._components.storage.rules import Storage
+from .._components.storage import Storage
 from .._model.errors import CaseError
 from .._model.parts import Kind
 from .._model.system import HOW_TO_GIVE_DEMAND, System

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 
-from .._components.case_format import newest_version, setting_fields
+from .._components.registry import newest_version, setting_fields
 from .._components.switching.rules import commits
 from .._model.parts import Demand, Losses, Origin, Units
 from .._model.schema import CORE_SETTINGS

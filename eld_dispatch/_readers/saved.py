@@ -3,7 +3,7 @@
 import math
 from functools import partial
 
-from .._components.case_format import table_fields, table_names
+from .._components.registry import table_fields, table_names
 from .._model.schema import MATRIX_TABLES, PERIOD
 from .build import Tables
 from .cells import Column, Grid, Table, label

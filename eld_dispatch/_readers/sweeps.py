@@ -12,12 +12,12 @@ from typing import Any, Literal
 
 import numpy as np
 
+from .._components.alterations import units_that_can_fail
 from .._model.errors import CaseError
 from .._model.parts import Ints
 from .._model.schema import MAX_NUMBER
 from .._model.system import System
 from .._model.text import listed
-from .._model.variants import units_that_can_fail
 
 Quantity = Literal["demand", "emission_price", "emission_cap", "fuel_price", "outage"]
 

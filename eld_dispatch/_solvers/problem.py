@@ -12,7 +12,7 @@ from .._components.network.islands import Islands
 from .._components.network.links import DcLinks
 from .._components.ramps import Ramps
 from .._components.reserve import Reserve
-from .._components.storage.rules import Storage
+from .._components.storage import Storage
 from .._components.switching.rules import Switching
 from .._model.money import money_unit
 from .._model.parts import Bools

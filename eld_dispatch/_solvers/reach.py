@@ -9,7 +9,7 @@ from .._components.emission_cap import EmissionCap
 from .._components.energy import EnergyLimits
 from .._components.ramps import Ramps
 from .._components.reserve import Reserve
-from .._components.storage.rules import Storage
+from .._components.storage import Storage
 from .._components.switching.rules import Switching
 from .._model.parts import Bools, Floats, Kind
 from .._program.fleet import LINEAR, Fleet, allowed_limits

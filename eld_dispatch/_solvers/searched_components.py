@@ -16,7 +16,7 @@ from .._components.network.links import DcLinks, links_of
 from .._components.network.security import Security
 from .._components.ramps import Ramps
 from .._components.reserve import Reserve
-from .._components.storage.rules import Storage
+from .._components.storage import Storage
 from .._model.schedule import before
 from .._program.fleet import for_kernels
 from .._program.problem import Problem

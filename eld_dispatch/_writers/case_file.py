@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .._components.case_format import setting_fields, table_fields, table_names
+from .._components.registry import setting_fields, table_fields, table_names
 from .._model.errors import CaseError
 from .._model.parts import Kind
 from .._model.schema import CORE_TABLES, CURVE_FIELDS, EMISSION_FIELDS, MATRIX_TABLES

@@ -7,7 +7,7 @@ from openpyxl.comments import Comment
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.datavalidation import DataValidation
 
-from .._components.case_format import newest_version, setting_fields, table_fields
+from .._components.registry import newest_version, setting_fields, table_fields
 from .._model.schema import MATRIX_TABLES, Field
 from .case_file import SavedColumns, case_workbook
 from .sheets import new_sheet, put_table, save_workbook

@@ -5,9 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..._model.ac_limits import AcLimits
 from ..._model.audit import Constraints, at_most
-from ..._model.network import Network
+from ..._model.network import AcLimits, Network
 from ..._model.parts import Floats
 from ..._model.schedule import Schedule
 from ..._model.solution import Prices, Solution

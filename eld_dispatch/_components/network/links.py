@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._model.audit import Constraints, equal
-from ..._model.links import Links
+from ..._model.network import Links
 from ..._model.parts import Bools, Kind
 from ..._model.schedule import Schedule
 from ..._model.system import System

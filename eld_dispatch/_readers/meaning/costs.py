@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._components.case_format import TABLES
+from ..._components.registry import TABLES
 from ..._model.parts import Floats
 from ..._model.text import listed
 from ..cells import Column, Unreadable, is_empty, key, numbers

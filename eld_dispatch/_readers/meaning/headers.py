@@ -10,9 +10,10 @@ from collections import Counter
 from functools import lru_cache
 from typing import NamedTuple
 
-from ..._components.case_format import OPERATION_FIELDS, TABLES
-from ..._model.schema import FILLERS, READ_ONLY_FIELDS, Field
+from ..._components.registry import OPERATION_FIELDS, TABLES
+from ..._model.schema import Field
 from ..cells import Column
+from .aliases import ALIASES, FILLERS, READ_ONLY_FIELDS
 from .block_headers import BLOCK_EDGES, BLOCK_RATES, BlockPart, block_part
 from .measures import Measure, measure
 from .words import EMISSION, HEAT, NO_PART_IN_DISPATCH, any_of, is_no_running_cost, spelled, words
@@ -96,11 +97,11 @@ Headed = list[HeadedColumn]
 def _pattern(field: Field) -> re.Pattern[str]:
     """Its first group holds the aliases, and its second the loose ones."""
     fillers = FILLERS["power" if field.unit == "MW" else "cost" if field.unit else "label"]
-    cores = "|".join(f"({group})" for group in field.aliases.replace(" ", "|").split("|>|"))
+    cores = "|".join(f"({group})" for group in ALIASES[field.name].replace(" ", "|").split("|>|"))
     return re.compile(f"(?:{fillers})*?(?:{cores})(?:{fillers})*")
 
 
-_PATTERNS = {name: _pattern(field) for name, field in _FIELDS.items() if field.aliases}
+_PATTERNS = {name: _pattern(field) for name, field in _FIELDS.items() if name in ALIASES}
 _OWN_NAMES = {name.replace("_", ""): name for name in _FIELDS if name not in READ_ONLY_FIELDS}
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from numbers import Real
 from typing import Any
 
-from ..._components.case_format import TABLES
+from ..._components.registry import TABLES
 from ..._model.errors import CaseError
 from ..._model.schema import MAX_NUMBER
 from ..cells import Grid, key, label, number

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._components.case_format import TABLES
+from ..._components.registry import TABLES
 from ..._model.parts import Floats
 from ..._model.schema import EMISSION_FIELDS
 from ..cells import Column, is_empty, key

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._components.case_format import COMMITMENT_FIELDS, TABLES
+from ..._components.registry import COMMITMENT_FIELDS, TABLES
 from ..._model.parts import Floats
 from ..._model.schema import LONG_AGO_H
 from ..cells import TRUTH, Column, Table, is_empty, key, label, number, numbers, table_of

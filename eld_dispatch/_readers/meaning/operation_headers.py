@@ -6,7 +6,7 @@ They are looked for only in a table that is known to be the fleet. As with any h
 import re
 from typing import NamedTuple
 
-from ..._components.case_format import COMMITMENT_FIELDS
+from ..._components.registry import COMMITMENT_FIELDS
 from ..cells import key
 from .headers import Header
 from .measures import measure

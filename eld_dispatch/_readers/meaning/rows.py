@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 from itertools import pairwise
 
-from ..._components.case_format import COMMITMENT_FIELDS
+from ..._components.registry import COMMITMENT_FIELDS
 from ..._model.schema import CURVE_FIELDS, MAX_UNITS
 from ..cells import Cell, Column, Findings, Table, Unreadable, is_empty, key, label, number, rows_of
 from .block_headers import BLOCK_EDGES, BLOCK_RATES, BLOCK_WORDS, block_role

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._components.case_format import TABLES
+from ..._components.registry import TABLES
 from ..._model.errors import CaseError
 from ..._model.parts import Floats
 from ..._model.text import listed

@@ -58,8 +58,8 @@ def choose_demand(
 
 
 def _with_reserve(block: Block, one_value: Block) -> Block:
-    every_period = rows_of(one_value.columns[0], [0] * len(block.columns[0].cells))
-    return replace(block, headers=block.headers + one_value.headers, columns=[*block.columns, every_period])
+    every_period = [rows_of(column, [0] * len(block.columns[0].cells)) for column in one_value.columns]
+    return replace(block, headers=block.headers + one_value.headers, columns=[*block.columns, *every_period])
 
 
 def _has_periods(block: Block) -> bool:

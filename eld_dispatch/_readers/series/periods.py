@@ -8,8 +8,8 @@ from itertools import product
 
 import numpy as np
 
-from ..._components.case_format import TABLES
 from ..._components.ramps import Ramps
+from ..._components.registry import TABLES
 from ..._model.errors import CaseError
 from ..._model.parts import ByPeriod, Demand
 from ..._model.schema import MAX_PERIODS, MAX_UNIT_PERIODS

@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._components.case_format import own_tables, table_fields
+from ..._components.registry import own_tables, table_fields
 from ..cells import Column, Findings, Table, key
+from ..meaning.aliases import ALIASES
 from ..meaning.headers import Header
 from ..meaning.hints import IGNORE, columns_option
 from ..meaning.reading import has_amounts, is_blank, times, values_of
@@ -96,7 +97,7 @@ def _field(header: Header, kind: str) -> tuple[str, float]:
     if header.role == "unit" or spelling in ("store", "storage", "battery"):
         return "unit", 1.0
     for name, field in fields.items():
-        names = "|".join([key(name), *field.aliases.split()])
+        names = "|".join([key(name), *ALIASES.get(name, "").split()])
         scales = _SCALES.get(field.unit, {"": 1.0}) | ({_PERCENT: 0.01} if name in _LEVELS else {})
         for end, scale in scales.items():
             if re.fullmatch(f"(?:{names}){end}", spelling):

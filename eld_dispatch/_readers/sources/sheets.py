@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from ..._components.case_format import TABLES, own_tables, table_names
+from ..._components.registry import TABLES, own_tables, table_names
 from ..._model.errors import CaseError
 from ..._model.text import listed
 from ..build import Tables

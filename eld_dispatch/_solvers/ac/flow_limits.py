@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..._model.ac_limits import AcLimits
+from ..._model.network import AcLimits
 from ..._model.parts import TOLERANCE_MW, Bools, Floats
 from ..._model.system import System
 from ..._program.clock import Clock

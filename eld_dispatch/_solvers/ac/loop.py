@@ -1,4 +1,4 @@
-"""The AC loop. The solvers know losses only as B coefficients, which hold near the dispatch that they were fitted at.
+"""The steps of a solve with AC losses.
 
 1. Start    Run the AC flow at a guess.
 2. Settle   Fit the losses to the flows, dispatch by the quickest method, run the flow at that dispatch. Repeat such

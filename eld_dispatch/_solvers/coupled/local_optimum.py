@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..._components.network.branches import Branches
-from ..._components.storage.rules import Storage
+from ..._components.storage import Storage
 from ..._model.parts import Floats
 from ..._program.answer import Answer
 from ..._program.clock import Clock

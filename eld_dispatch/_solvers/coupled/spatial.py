@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..._components.storage.rules import Storage
+from ..._components.storage import Storage
 from ..._model.money import NEGLIGIBLE_COST, TYPICAL_PRICE
 from ..._model.parts import Bools, Floats
 from ..._program.answer import Answer

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..._components.alterations import without_line_limits
-from ..._components.storage.rules import Storage
+from ..._components.storage import Storage
 from ..._model.errors import CaseError
 from ..._model.options import Options
 from ..._model.parts import Losses

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._components.storage.rules import has_choices
+from ..._components.storage import has_choices
 from ..._components.switching.rules import commits
 from ..._model.audit import audit
 from ..._model.options import Options

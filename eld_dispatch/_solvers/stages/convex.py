@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._components.storage.rules import Storage, has_choices
+from ..._components.storage import Storage, has_choices
 from ..._model.parts import Floats
 from ..._model.solution import Prices
 from ..._program.clock import Clock

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._components.storage.rules import has_choices
+from ..._components.storage import has_choices
 from ..._model.parts import Floats
 from ..._program.clock import Clock
 from ..._program.fleet import AMP

@@ -7,9 +7,8 @@ import numpy as np
 from ...._model import matpower as mp
 from ...._model.circuit import Circuit
 from ...._model.errors import CaseError
-from ...._model.links import Links
 from ...._model.matpower import MatpowerCase
-from ...._model.network import Loads, Network
+from ...._model.network import Links, Loads, Network
 from ...._model.parts import Bools, Floats, Ints
 from ...._model.text import listed, mw
 from ...cells import Findings, label

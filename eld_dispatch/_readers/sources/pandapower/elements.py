@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...._model.links import Links
+from ...._model.network import Links
 from ...._model.parts import Bools, Floats, Ints
 
 Element = tuple[str, int]

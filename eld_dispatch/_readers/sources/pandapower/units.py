@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...._components.case_format import TABLES
-from ...._components.storage.rules import Storage
+from ...._components.registry import TABLES
+from ...._components.storage import Storage
 from ...._model.network import Network
 from ...._model.parts import Floats, Units
 from ...._model.text import listed

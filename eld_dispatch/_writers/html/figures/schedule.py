@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
-from ...._components.storage.rules import Storage
+from ...._components.storage import Storage
 from ...._components.switching.rules import Switching, commits
 from ...._model.audit import NEAR_MW
 from ...._model.parts import Floats, Ints, Kind
