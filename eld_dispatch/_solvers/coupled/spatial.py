@@ -26,8 +26,6 @@ from ..formulation.prices import balance_duals
 from ..formulation.segments import all_segments, is_curved
 from .branching import BranchingCurves, Errors
 from .incumbent import Incumbent
-from .local_optimum import polish
-from .period_cuts import PeriodCuts
 from .tightening import tightened
 
 STAGE = "spatial branch and bound"
@@ -38,9 +36,6 @@ _NO_ERROR = 1e-11  # of the bound
 _SPLIT_TOGETHER = 0.05  # convex curves with this share of the worst error are split in the same step
 _DIVE_SHARE = 0.3  # a dive goes on while its bound is within this share of the gap above the least
 _LONGEST_POLISH_PAUSE = 64  # nodes; the pause doubles each time that polishing gains nothing
-_FIRST_CUT_VISIT = 10  # most trees end sooner than the period cuts could be made
-_NEW_CUTS_GAIN = 1e-5  # an incumbent cheaper by this share gets period cuts of its own
-_CUT_SHARE = 0.1  # of the time left
 _NODES_PER_REPORT = 128
 _WHOLE = 1e-9  # a state this near to 0 or 1 is whole
 _TIGHTENING_VISITS = 40  # before the first, and after one that gained
@@ -76,8 +71,6 @@ class SpatialTree:
             model.add_reached(start)
         costs = add_cost_curves(model, segments)
         self._cells, self._sets = costs.cells, [BranchingCurves(costs.curves)]
-        self._period_cuts = PeriodCuts(model, costs, incumbent.gap)
-        self._cost_at_last_cuts = np.inf
         self._losses = balance.add_loss_squares(model, incumbent.problem.fleet, z_limits) if fleet.has_losses else None
         if self._losses is None:
             balance.add_tangent(model, np.zeros(fleet.shape))
@@ -134,7 +127,6 @@ class SpatialTree:
     def _visit(self, node: _Node, clock: Clock) -> list[_Node]:
         """What is left to do of this node, the more promising last."""
         self.visits += 1
-        self._cut_at_incumbent(clock)
         for curves, box in zip(self._sets, node.boxes, strict=True):
             curves.enter(box)
         self._hold(node.held)
@@ -166,18 +158,6 @@ class SpatialTree:
             return self._close(node)
         self._narrow(node, answer)
         return self._split_or_branch(node, answer, errors, worth)
-
-    def _cut_at_incumbent(self, clock: Clock) -> None:
-        problem, cost, output_mw = self.incumbent.problem, self.incumbent.cost, self.incumbent.output_mw
-        is_new = cost + _NEW_CUTS_GAIN * abs(cost) < self._cost_at_last_cuts
-        if output_mw is None or self.visits < _FIRST_CUT_VISIT or not is_new:
-            return
-        if problem.allowance_mw or problem.is_committing:  # the cuts are for an exact balance, and given states
-            return
-        self._cost_at_last_cuts = cost
-        optimum = polish(problem, output_mw, clock.part(_CUT_SHARE))
-        if optimum:
-            self._period_cuts.add_at(optimum, clock.part(_CUT_SHARE))
 
     def _close(self, node: _Node) -> list[_Node]:
         self._least_closed = min(self._least_closed, node.bound)
