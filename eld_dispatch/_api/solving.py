@@ -99,18 +99,7 @@ def check(
     """
     from .._solvers.entry import check_given
 
-    system = described(
-        case,
-        demand,
-        emission_price=emission_price,
-        emission_cap=emission_cap,
-        no_losses=no_losses,
-        no_line_limits=no_line_limits,
-        secure=secure,
-        emergency_rating=emergency_rating,
-        commit=commit,
-        unserved_price=unserved_price,
-    )
+    system = described(**taken_by(described, locals()))
     if isinstance(outputs, Dispatch):
         outputs = outputs.to_dict() if outputs.unserved_cost else outputs.units
     system, given = read_dispatch(outputs, system)

@@ -41,7 +41,7 @@ def convert(
 
 def template(out: Annotated[Path, typer.Argument(metavar="OUT.xlsx")]) -> None:
     """Write a workbook to fill in."""
-    from .._writers.template import write_template
+    from .._writers.case_file import write_template
 
     if os.path.lexists(out):
         raise CaseError(f"{out}: it exists, and may have been filled in; choose another name")

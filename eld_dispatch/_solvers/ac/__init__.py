@@ -17,15 +17,5 @@ The flow is our own, so that it can start from the voltages of the last round an
 time is short, only some periods get a flow and the others are interpolated. The closing check then says so, and drops
 the bound.
 
-Start reading at `loop`. Each file uses only those below it.
-
-loop           the steps of a solve, and their shares of the time
-balancing      the last step: move a dispatch until its flows agree with it
-rounds         one round: fit the losses to flows, dispatch, run the flows at that dispatch
-closing_check  what the last flows say of the dispatch, or the answer when there is no flow to trust
-flow_limits    limits on the AC flows, linearised at flows
-loss_model     B, B0 and B00 fitted to flows
-periods        a flow for each period, as far as the time allows
-power_flow     one flow, with reactive limits, and the derivatives of its losses
-equations      the power flow equations, their derivatives, and Newton-Raphson
+Start reading at `loop`.
 """

@@ -23,13 +23,12 @@ from ..._model.system import System
 from ..._program.clock import Clock
 from ..plan import run_stages
 from ..problem import make_problem
-from .balancing import balanced
 from .closing_check import require_credible, with_closing_check, without_flow
 from .flow_limits import Ratings
 from .loss_model import Curvature, derive_curvature, require_room_for_b, with_prices_at
 from .periods import Flows, NoFlow, run_flows
 from .power_flow import PowerFlow
-from .rounds import AcSolve, Round, run_round
+from .rounds import AcSolve, Round, balanced, run_round
 
 _GUESSED_LOSSES = (0.02, 0.06)  # as shares of the demand
 

@@ -12,7 +12,7 @@ from ..._program.clock import Clock
 from ..._program.problem import Problem
 from ..capping import solve_with_cap
 from ..coupled import spatial
-from ..coupled.incumbent import Incumbent
+from ..coupled.blocks import Incumbent
 from ..plan import run_stages
 from ..problem import make_problem
 from . import diagnosis, diving, mixed_integer, windows

@@ -12,7 +12,7 @@ from ..._model.parts import Floats
 from ..._program.clock import Clock
 from ..._program.problem import Problem
 from ..formulation.prices import price_couplings
-from .incumbent import Incumbent
+from .blocks import Incumbent
 from .local_optimum import Optimum
 from .spatial import SpatialTree
 

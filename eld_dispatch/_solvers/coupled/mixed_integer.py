@@ -7,7 +7,7 @@ from ..._program.clock import Clock
 from ..._program.fleet import AMP
 from ..formulation.costs import add_cost_curves
 from ..formulation.segments import all_segments, is_curved
-from .incumbent import Incumbent
+from .blocks import Incumbent
 from .linear import Relaxation
 
 STAGE = "mixed-integer programming"

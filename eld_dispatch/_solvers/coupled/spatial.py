@@ -24,8 +24,8 @@ from ..formulation import balance
 from ..formulation.costs import add_cost_curves
 from ..formulation.prices import balance_duals
 from ..formulation.segments import all_segments, is_curved
+from .blocks import Incumbent
 from .branching import BranchingCurves, Errors
-from .incumbent import Incumbent
 from .tightening import tightened
 
 STAGE = "spatial branch and bound"

@@ -1,6 +1,8 @@
 """Why coupled constraints cannot be met: the first period that fails, the cause, and by how much."""
 
+from bisect import bisect_left
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -39,13 +41,7 @@ def explain(problem: Problem, clock: Clock) -> str | None:
             break
         if len(problem.periods) > 1 and not _is_infeasible(problem, start, stop, clock):
             continue
-        served, failing = start, stop
-        while failing - served > 1:
-            middle = (served + failing) // 2
-            if _is_infeasible(problem, start, middle, clock):
-                failing = middle
-            else:
-                served = middle
+        failing = bisect_left(range(stop), True, lo=start + 1, key=partial(_is_infeasible, problem, start, clock=clock))
         return _cause(problem.select(np.arange(start, failing)), clock)
     return None
 

@@ -1,18 +1,25 @@
-"""A quick schedule: dispatch each period in turn, within a ramp of the one before."""
+"""Schedules too large for one program: a first one period by period, then a better one window by window."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from ..._model.parts import Floats
+from ..._model.schedule import Schedule
+from ..._model.system import System
 from ..._program.clock import Clock
 from ..._program.problem import Problem
-from ..coupled.local_optimum import optimise
+from ..completion import GivenOutputs
+from ..coupled.local_optimum import optimise, polish
 from ..formulation.segments import all_segments
 from ..one_period.tree import Prover
+from ..problem import make_problem
 from ..searched_components import search_limits
 
 _LOOK_BACKS = (4, 32, 256)  # periods that are dispatched again, to get out of a dead end
+
+WINDOWS_STAGE = "dispatch in windows"
+_OUTPUTS_PER_WINDOW, _LEAST_PERIODS = 8_000, 48
 
 
 def dispatch_forward(problem: Problem, clock: Clock) -> Floats | None:
@@ -58,3 +65,23 @@ def _back_up(problem: Problem, output_mw: Floats, period: int, clock: Clock) -> 
             output_mw[periods] = found.output_mw
             return True
     return False
+
+
+def improve_in_windows(system: System, start: Schedule, clock: Clock) -> Floats:
+    """For convex costs. Each window ends as the schedule in hand does, so the work can stop after any of them."""
+    periods, units = system.shape
+    length = max(_OUTPUTS_PER_WINDOW // units, _LEAST_PERIODS)
+    best = Schedule(start.output_mw.copy(), start.on)
+    for first in range(0, periods, length):
+        if clock.expired:
+            break
+        clock.report(WINDOWS_STAGE, first / periods)
+        own = slice(first, first + length)
+        known = best.select(own)
+        last_mw = np.full(known.output_mw.shape, np.nan)
+        last_mw[-1] = known.output_mw[-1]
+        window = system.window(own, best.select(slice(first)) if first else None, plan=start)
+        problem = make_problem(window.having(GivenOutputs(last_mw, known.on.astype(float))), known.on)
+        if (problem.fleet.low <= problem.fleet.high).all() and (found := polish(problem, known.output_mw, clock)):
+            best.output_mw[own] = found.output_mw
+    return best.output_mw

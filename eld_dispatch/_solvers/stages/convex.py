@@ -12,7 +12,7 @@ from ..._program.problem import Problem
 from ..coupled import stretches
 from ..coupled.local_optimum import polish
 from ..formulation.prices import read_prices
-from ..local import windows
+from ..local.forward import WINDOWS_STAGE, improve_in_windows
 from ..one_period.tree import Prover
 from . import failure
 from .periods import balance_prices, bound_by_multipliers
@@ -51,7 +51,7 @@ def solve_stretches(solve: Solve, clock: Clock) -> None:
 
 def solve_in_windows(solve: Solve, clock: Clock) -> None:
     if _is_too_large(solve.problem) and solve.ledger.best:
-        solve.enter(windows.STAGE, windows.improve_in_windows(solve.problem.system, solve.ledger.best.schedule, clock))
+        solve.enter(WINDOWS_STAGE, improve_in_windows(solve.problem.system, solve.ledger.best.schedule, clock))
 
 
 def _is_too_large(problem: Problem) -> bool:

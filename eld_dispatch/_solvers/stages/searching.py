@@ -10,7 +10,7 @@ from ..._program.clock import Clock
 from .. import search
 from ..coupled.local_optimum import polish
 from ..first_run import compiling_proof_alongside
-from ..local import forward, iterated, refine
+from ..local import descent, forward
 from ..problem import make_problem
 from .state import Solve
 
@@ -57,7 +57,7 @@ def _do_without_search(solve: Solve) -> None:
 def refine_by_pairs(solve: Solve, clock: Clock) -> None:
     if solve.best_mw is not None:
         problem = solve.problem.holding_scheduled(solve.best_mw)
-        solve.enter("refinement", refine.refine(problem, solve.best_mw, int(solve.options.seed), clock))
+        solve.enter("refinement", descent.refine(problem, solve.best_mw, int(solve.options.seed), clock))
 
 
 def dispatch_forward_first(solve: Solve, clock: Clock) -> None:
@@ -86,7 +86,7 @@ def iterated_local_search(solve: Solve, clock: Clock) -> Iterator[None]:
         yield
         return
     own_clock, began, stop = clock.part(_LOCAL_SEARCH_SHARE), clock.elapsed, threading.Event()
-    local_search = iterated.IteratedSearch(solve.problem.holding_scheduled(start_mw), int(solve.options.seed))
+    local_search = descent.IteratedSearch(solve.problem.holding_scheduled(start_mw), int(solve.options.seed))
 
     def keep_going() -> bool:
         return not own_clock.expired and not stop.is_set()
@@ -99,10 +99,10 @@ def iterated_local_search(solve: Solve, clock: Clock) -> Iterator[None]:
             if ledger.settled:
                 return
             while not wait([running], _REPORT_SECONDS).done:
-                clock.report(iterated.STAGE, clock.share_used)
+                clock.report(descent.STAGE, clock.share_used)
         finally:
             stop.set()
     found_mw = running.result()
     polished = polish(solve.problem, found_mw, clock)
     passed = filter(None, (ledger.passing(found_mw), ledger.passing(polished.output_mw if polished else None)))
-    ledger.enter(iterated.STAGE, min(passed, key=lambda checked: checked.cost, default=None), since=began)
+    ledger.enter(descent.STAGE, min(passed, key=lambda checked: checked.cost, default=None), since=began)

@@ -1,4 +1,4 @@
-"""Iterated local search for schedules: push a few units off course for a few periods, and descend again."""
+"""Searches by pair moves: a plain descent, and one that pushes a few units off course and descends again."""
 
 from collections.abc import Callable
 from itertools import combinations
@@ -6,11 +6,20 @@ from itertools import combinations
 import numpy as np
 
 from ..._model.parts import Floats, Ints
+from ..._program.clock import Clock
 from ..._program.fleet import AMP, FREQ, LINEAR, Fleet, for_kernels
 from ..._program.problem import Problem
 from ..search_limits import SearchLimits
 from ..searched_components import search_limits
 from .pair_moves import improve_pairs, new_pair_tables
+
+# Work is counted in moves of one pair in one period. A fixed amount keeps the result the same on every machine.
+_MOST_WORK = 30_000
+_WORK_PER_BATCH = 5_000
+_ROW_TERMS_PER_MOVE = 100  # checking this many terms of the limits takes as long as a move
+_LOSS_TERMS_PER_MOVE = 2_000
+_MOST_IDLE_BATCHES = 8
+_STEP_DECADES = (-4.0, -0.5)  # a trial step is 10 to this power, times the unit's range
 
 STAGE = "iterated local search"
 
@@ -18,12 +27,45 @@ _LONGEST_WINDOW = 9  # periods
 _MOST_UNITS = 10  # in one trial
 _MOST_PUSHED_PAIRS = 8
 _MOST_SWEEPS = 4  # of the descent over all pairs
-_STEP_DECADES = (-3.0, -0.5)  # a trial step is 10 to this power, times the unit's range
+_PUSHED_STEP_DECADES = (-3.0, -0.5)
 _PUSH_WITHOUT_RIPPLE = 0.2  # of the mean linear cost
 _TEMPERATURE = 0.001  # of what a push is worth over a unit's range
 _DESCENT_ENDS_MW = 1e-3  # when a sweep saves less than the push is worth on this much
 _NEW_BEST, _PROGRESS = 1e-9, 0.01  # savings that count as such, as shares of the temperature
 _IDLE_TRIALS_PER_PERIOD = 500  # the search ends after this many without progress
+
+
+def refine(problem: Problem, output_mw: Floats, seed: int, clock: Clock) -> Floats:
+    """Move load between random pairs of units until that saves nothing, or a fixed amount of work is done."""
+    fleet, limits = problem.fleet, search_limits(problem)
+    periods, count = fleet.shape
+    schedule = for_kernels(output_mw)
+    if count == 1:
+        return schedule
+    tables = new_pair_tables(fleet)
+    with clock.loading():
+        improve_pairs(fleet, limits, tables, schedule, np.zeros((0, 2), np.int64), np.zeros(0), np.zeros(0))
+    extra_work = limits.row_weights.size // _ROW_TERMS_PER_MOVE + fleet.b[0].size // _LOSS_TERMS_PER_MOVE
+    work_per_pair = periods * (1 + extra_work)
+    batch_size = max(1, min(count * count, _WORK_PER_BATCH // work_per_pair))
+    random = np.random.default_rng(seed)
+    idle_batches = 0
+    for _ in range(max(1, _MOST_WORK // (batch_size * work_per_pair))):
+        if idle_batches >= _MOST_IDLE_BATCHES or clock.expired:
+            break
+        pairs, steps = _random_pairs(fleet, batch_size, random)
+        saving = improve_pairs(fleet, limits, tables, schedule, pairs, steps, np.zeros(batch_size))
+        idle_batches = 0 if saving > 0 else idle_batches + 1
+    return schedule
+
+
+def _random_pairs(fleet: Fleet, size: int, random: np.random.Generator) -> tuple[Ints, Floats]:
+    """Pairs of distinct units, each with a step of any size from tiny to a good part of a unit's range."""
+    count = fleet.shape[1]
+    first = random.integers(count, size=size)
+    second = (first + random.integers(1, count, size=size)) % count
+    range_mw = (fleet.high - fleet.low).max(axis=0)
+    return np.column_stack([first, second]), range_mw[first] * 10 ** random.uniform(*_STEP_DECADES, size)
 
 
 class IteratedSearch:
@@ -94,7 +136,7 @@ class IteratedSearch:
         range_mw = (fleet.high - fleet.low).max(axis=0)
         for _ in range(_MOST_SWEEPS):
             pairs = random.permutation(pairs)
-            steps = range_mw[pairs[:, 0]] * 10 ** random.uniform(*_STEP_DECADES, len(pairs))
+            steps = range_mw[pairs[:, 0]] * 10 ** random.uniform(*_PUSHED_STEP_DECADES, len(pairs))
             saving = saving_from(pairs, steps, np.zeros(len(pairs)))
             change -= saving
             if saving < _DESCENT_ENDS_MW * self._push:
