@@ -81,9 +81,9 @@ def _round_the_lp(search: CommitmentSearch, clock: Clock) -> None:
 
 
 def _branch_on_whole(search: CommitmentSearch, clock: Clock) -> None:
-    """MILPs need many rounds where ramps tie periods whose costs or losses are not convex."""
+    """MILPs need many rounds where there are losses, or several periods of costs that are not convex."""
     problem, best = search.problem, search.ledger.best
-    suits_milp = problem.shape[0] == 1 or (problem.is_convex and not problem.fleet.has_losses)
+    suits_milp = not problem.fleet.has_losses and (problem.is_convex or problem.shape[0] == 1)
     if suits_milp or problem.can_run.size > spatial.MOST_OUTPUTS or clock.expired:
         return
     incumbent = Incumbent(problem, _TREE_GAP * search.options.gap)

@@ -8,7 +8,6 @@ import numpy as np
 from ..._model.parts import Bools, Floats
 from ..._program.answer import Answer
 from ..._program.clock import Clock
-from ..._program.expressions import Expression, Linear, Variables
 from ..._program.model import GivingWay, Model
 from ..._program.problem import Problem
 from ..arcs import convex_units
@@ -27,11 +26,6 @@ class Found:
     output_mw: Floats | None = None
 
 
-def differs(on: Variables, known: Bools) -> Linear:
-    """1 where a unit's state is not the known one, and 0 where it is."""
-    return np.where(known, -1.0, 1.0) * on + known.astype(float)
-
-
 class CommitmentProgram:
     def __init__(
         self,
@@ -43,6 +37,7 @@ class CommitmentProgram:
         is_integer: bool = True,
         by_segment: bool = True,
     ) -> None:
+        """Costs that are not convex go in by their convex envelopes, unless `by_segment`."""
         self.problem = problem
         self.relaxation = Relaxation(problem, cut_at, giving_way)
         self.model = model = self.relaxation.model
@@ -52,7 +47,11 @@ class CommitmentProgram:
             self._add_capacity()
         segments = first_segments(problem, USUAL_PARTS) if segments is None else segments
         segments = segments[problem.can_run.ravel()[segments.cell]]
-        self.running_cost = add_running_costs(model, segments, by_segment and is_integer)
+        is_convex = convex_units(problem.when_on)[segments.cell % problem.shape[1]]
+        if is_convex.any():
+            _add_convex_costs(model, segments[is_convex])
+        if not is_convex.all():
+            add_cost_curves(model, segments[~is_convex], choosing=by_segment and is_integer)
         if is_integer:
             for name in ("on", "start", "stop"):
                 self.program.make_integer(model.own[name])
@@ -73,7 +72,8 @@ class CommitmentProgram:
 
     def exclude(self, on: Bools) -> None:
         """At least one cell must differ from this commitment."""
-        self.program.add_rows("another commitment", differs(self.on, on).total(), low=1.0)
+        differs = np.where(on, -1.0, 1.0) * self.on + on.astype(float)
+        self.program.add_rows("another commitment", differs.total(), low=1.0)
 
     def _add_capacity(self) -> None:
         """It follows from the other rows, and gives HiGHS good cuts."""
@@ -96,27 +96,9 @@ def first_segments(problem: Problem, parts: int) -> Segments:
     return segments.cut_at(index, segments.start[index] + shares * (segments.end - segments.start)[index])
 
 
-def add_running_costs(model: Model, segments: Segments, by_segment: bool) -> Expression:
-    """An output and its cost are a weighted mean of a curve's points, with weights that add up to on or off.
-
-    That is the curve's convex envelope, unless `by_segment` keeps the weights to one segment. Returns it by period.
-    """
-    fleet, on = model.problem.when_on, model.own["on"]
-    periods, units = fleet.shape
-    cost = (0.0 * on).sum()
-    is_convex = convex_units(fleet)[segments.cell % fleet.shape[1]]
-    if is_convex.any():
-        cost += _add_convex(model, fleet.pieces, segments[is_convex], on)
-        model.program.add_cost(cost)
-    if not is_convex.all():
-        added = add_cost_curves(model, segments[~is_convex], choosing=by_segment)
-        cost += added.curves.value.sum_by(added.cells // units, periods)
-    return cost
-
-
-def _add_convex(model: Model, pieces: Floats, segments: Segments, on: Variables) -> Expression:
-    """Only the corners of the tangents' outline are needed."""
-    program, values = model.program, point_values(pieces, segments)
+def _add_convex_costs(model: Model, segments: Segments) -> None:
+    """As `add_cost_curves`, but with only the corners of the tangents' outline, which makes a much smaller MILP."""
+    program, on, values = model.program, model.own["on"], point_values(model.fleet.pieces, segments)
     points_mw = point_outputs(segments)
     is_corner = np.zeros(values.shape, bool)
     is_corner[:, START] = segments.is_first
@@ -128,5 +110,4 @@ def _add_convex(model: Model, pieces: Floats, segments: Segments, on: Variables)
     program.add_rows("cost weights", weights.sum_by(curve[:, None], len(cells)) - on.ravel()[cells], 0.0, 0.0)
     mean_mw = (points_mw * weights).sum_by(curve[:, None], len(cells))
     program.add_rows("cost argument", mean_mw - model.output.ravel()[cells], 0.0, 0.0)
-    periods, units = model.fleet.shape
-    return (values * weights).sum_by(segments.cell[:, None] // units, periods)
+    program.add_cost(values * weights)
