@@ -1,6 +1,6 @@
 """Schedules: a year of the 38-unit system beside PIQP, a week and a month beside PyPSA, and the valve-point days.
 
-Name any of `year`, `battery`, `days` and `pypsa` to run only those parts.
+Name any of `year`, `battery`, `five_minutes`, `stores`, `days` and `pypsa` to run only those parts.
 """
 
 import logging
@@ -8,6 +8,7 @@ import resource
 import sys
 import tempfile
 import warnings
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -130,15 +131,40 @@ def year() -> None:
     print(f"  one PIQP solve of the whole: {seconds:.2f} s, cost {cost:.2f}; peak {peak_mb():.0f} MB")
 
 
-def battery() -> None:
-    demand = profile(8760)
+def with_battery(units: pd.DataFrame) -> eld.Case:
     storage = {"unit": ["battery"], "charge_max": BATTERY_MW, "discharge_max": BATTERY_MW}
     storage |= {"energy_max_mwh": BATTERY_MWH, "charge_efficiency": EFFICIENCY, "discharge_efficiency": EFFICIENCY}
+    return eld.Case.from_frames(units, profile(8760), storage=storage)
+
+
+def battery() -> None:
+    demand = profile(8760)
     for name, units in fleets().items():
-        seconds, result = timed(partial(eld.solve, eld.Case.from_frames(units, demand, storage=storage)), 1)
+        seconds, result = timed(partial(eld.solve, with_battery(units)), 1)
         print(f"year with a battery, {name}: {seconds:.2f} s, {result.status}, cost {result.cost:.2f}")
     seconds, cost = timed(partial(with_piqp_and_battery, fleets()["no ramps"], demand), 1)
     print(f"  one PIQP solve, no ramps: {seconds:.2f} s, cost {cost:.2f}; peak {peak_mb():.0f} MB")
+
+
+def five_minutes() -> eld.Case:
+    """A year of 105,120 periods. The ramps allow a unit 2.5% of its range in each."""
+    units = frames("38unit")["units"]
+    ramp, hours = 0.025 * (units.pmax - units.pmin), np.arange(8760)
+    demand = np.interp(np.arange(12 * 8760) / 12, hours, profile(8760))
+    return eld.Case.from_frames(units.assign(ramp_up=ramp, ramp_down=ramp), demand, settings={"period_hours": 1 / 12})
+
+
+def many_stores() -> eld.Case:
+    random = np.random.default_rng(0)
+    power_mw, efficiency = random.uniform(5, 30, 50), random.uniform(0.85, 0.97, 50)
+    storage = {"unit": [f"store {index}" for index in range(50)], "charge_max": power_mw, "discharge_max": power_mw}
+    storage |= {"energy_max_mwh": power_mw * random.uniform(1, 8, 50), "charge_efficiency": efficiency}
+    return eld.Case.from_frames(fleets()["no ramps"], profile(8760), storage=storage)
+
+
+def too_large_for_one_program(make_case: Callable[[], eld.Case]) -> None:
+    seconds, result = timed(partial(eld.solve, make_case()), 1)
+    print(f"{make_case.__name__}: {seconds:.1f} s, {result}; peak {peak_mb():.0f} MB")
 
 
 def days() -> None:
@@ -163,6 +189,8 @@ def main() -> None:
     warnings.simplefilter("ignore")
     sys.stdout.reconfigure(line_buffering=True)
     parts = {"year": year, "battery": battery, "days": days, "pypsa": beside_pypsa}
+    parts["five_minutes"] = partial(too_large_for_one_program, five_minutes)
+    parts["stores"] = partial(too_large_for_one_program, many_stores)
     for name in sys.argv[1:] or parts:
         parts[name]()
 

@@ -6,8 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from .._components.registry import own_tables
-from .._model.system import System
-from .._model.text import counted
+from .._model import System, counted
 from .._readers.as_read import CaseAsRead
 from .._readers.load import read_case
 from .._readers.meaning.hints import parse_hints

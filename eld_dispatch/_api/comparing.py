@@ -11,12 +11,10 @@ from functools import partial
 from typing import TypeAlias
 
 from .._jit import on_compile
+from .._model import CaseError, Solution, counted
 from .._model.audit import audit
 from .._model.comparison import AuditedRun, ComparisonOutcome, Entrant, rank
-from .._model.errors import CaseError
 from .._model.options import COMPARED_EVALUATIONS, COMPARED_RUNS, DEFAULT_GAP, Options, Progress, require_whole
-from .._model.solution import Solution
-from .._model.text import counted
 from .._solvers.entry import solve_system
 from .._solvers.search.trials import Contest
 from ..cdmde._algorithms import ALGORITHMS, even_checkpoints

@@ -4,9 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .._model.comparison import ComparisonOutcome
+from .._model import ComparisonOutcome, counted
 from .._model.options import Status
-from .._model.text import counted
 from .._writers.comparison_report import algorithm_table, comparison_dict, comparison_report, is_figure, run_table
 from .._writers.report import Medium, Report
 from .inputs import FilePath

@@ -4,13 +4,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from .._components import Storage
 from .._components.network.results import branch_table, bus_table
 from .._components.network.security import outage_table, security_cost
-from .._components.storage import Storage
+from .._model import Bools, Columns, Floats, Solution
 from .._model.options import Status
-from .._model.parts import Bools, Floats
-from .._model.sections import Columns
-from .._model.solution import Solution
 from .._writers import net_files, result_tables
 from .._writers.report import Medium, Report
 from .._writers.result_json import notes, result_dict, search_dict

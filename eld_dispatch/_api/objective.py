@@ -5,9 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._model.errors import CaseError
-from .._model.system import System
-from .._model.text import counted
+from .._model import CaseError, System, counted
 from .._solvers.search.fitness import Fitness
 from .inputs import DemandLike
 from .preparing import CaseSource, described, prepared, taken_by

@@ -17,9 +17,8 @@ import cloudpickle
 import numpy as np
 
 from .._jit import core_count
+from .._model import CaseError, Floats, Ints
 from .._model.comparison import AuditedRun
-from .._model.errors import CaseError
-from .._model.parts import Floats, Ints
 from .._solvers.search.trials import Contest
 from ..cdmde._engine import Run
 from ..cdmde._random import new_stream

@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Executor, Future, wait
 from typing import Any, TypeVar
 
-from .._model.errors import CaseError
+from .._model import CaseError
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

@@ -8,12 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from .._components import alterations
-from .._components.switching.rules import Switching, commits
+from .._components import Switching, alterations, commits
 from .._components.unserved import UnservedLoad, with_unserved_load
-from .._model.errors import CaseError
+from .._model import CaseError, System
 from .._model.schema import LEAST_SETTING, MAX_NUMBER
-from .._model.system import System
 from .._readers.as_read import CaseAsRead
 from .._readers.load import read_case
 from .._readers.side_files import with_demand

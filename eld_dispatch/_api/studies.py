@@ -6,11 +6,8 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypedDict, Unpack
 
-from .._model.errors import CaseError
+from .._model import CaseError, Solution, System, listed
 from .._model.options import Method, Options, Progress
-from .._model.solution import Solution
-from .._model.system import System
-from .._model.text import listed
 from .._readers.as_read import CaseAsRead
 from .case import Case
 from .dispatch import Dispatch

@@ -4,8 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .._model.study import StudyOutcome
-from .._model.text import counted
+from .._model import StudyOutcome, counted
 from .._writers.report import Medium, Report
 from .._writers.study_report import point_table, study_dict, study_report
 from .inputs import FilePath

@@ -9,14 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from .._components import alterations
-from .._components.switching.rules import commits
-from .._model.errors import CaseError
-from .._model.options import Progress
-from .._model.parts import Ints
-from .._model.study import Point, StudyOutcome
-from .._model.system import System
-from .._model.text import counted, listed
+from .._components import alterations, commits
+from .._model import CaseError, Ints, Point, Progress, StudyOutcome, System, counted, listed
 from .._readers import sweeps
 from .._readers.as_read import CaseAsRead
 from .._readers.side_files import with_demand

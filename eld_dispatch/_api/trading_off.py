@@ -9,16 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from .._components import EmissionCap, Switching
 from .._components.alterations import costing_only_emission
-from .._components.emission_cap import EmissionCap
-from .._components.switching.rules import Switching
+from .._model import TOLERANCE_MW, CaseError, Point, Solution, StudyOutcome, System
 from .._model.audit import audit
-from .._model.errors import CaseError
 from .._model.options import Options, Progress, require_whole
-from .._model.parts import TOLERANCE_MW
-from .._model.solution import Solution
-from .._model.study import Point, StudyOutcome
-from .._model.system import System
 from .parallel import Workers
 from .preparing import CaseSource, loaded
 from .studies import Setup, counting, raise_if_all_refused, solved, workers_for

@@ -8,7 +8,7 @@ import typer
 from typer.core import TyperCommand
 
 from .. import __version__
-from .._model.errors import CaseError
+from .._model import CaseError
 from .._writers.terminal import say
 from . import case_files, solving, validating
 from .console import BAD_INPUT, console

@@ -8,14 +8,10 @@ import numpy as np
 import typer
 
 from .._api.case import Case
+from .._components import Ramps, Storage, UnservedLoad, commits
 from .._components.alterations import without_losses
-from .._components.ramps import Ramps
-from .._components.storage import Storage
-from .._components.switching.rules import commits
-from .._components.unserved import UnservedLoad
-from .._model.errors import CaseError
+from .._model import CaseError, System
 from .._model.sections import Section, by_column
-from .._model.system import System
 from .._readers.bundled import bundled_cases
 from .._readers.load import read_case
 from .._writers.terminal import print_section, say

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 
 from rich.console import Console
 
-from .._model.options import Progress
+from .._model import Progress
 from .._writers.terminal import say
 
 # Exit codes

@@ -12,7 +12,7 @@ from .._api import solving, sweeping, trading_off
 from .._api.case import Case
 from .._api.dispatch import Dispatch
 from .._api.study import Study
-from .._model.errors import CaseError
+from .._model import CaseError
 from .._model.options import COMPARED_EVALUATIONS, COMPARED_RUNS
 from .._readers.sweeps import NAMES, split_assignment
 from .._writers import net_files

@@ -5,8 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from .._model.errors import CaseError
-from .._model.options import Progress
+from .._model import CaseError, Progress
 from .._model.sections import Format, Section, Styles, by_column
 from .._writers.terminal import print_section, say
 from .._writers.wording import COUNT, MONEY, PRECISE, TEXT

@@ -1,1 +1,12 @@
 """The rules of a case beyond each unit's range and each period's balance. `component.py` says what each provides."""
+
+# The names that most modules above this layer use.
+# ruff: noqa: F401
+from .component import Component, Miss
+from .emission_cap import EmissionCap
+from .energy import EnergyLimits
+from .ramps import Ramps
+from .reserve import Reserve
+from .storage import Storage, has_choices
+from .switching.rules import Switching, commits
+from .unserved import UnservedLoad

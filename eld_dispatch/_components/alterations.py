@@ -5,12 +5,9 @@ from numbers import Real
 
 import numpy as np
 
-from .._model.errors import CaseError
+from .._model import CaseError, Ints, System, counted
 from .._model.outages import Outages
-from .._model.parts import Ints
 from .._model.schema import MAX_NUMBER
-from .._model.system import System
-from .._model.text import counted
 from .emission_cap import EmissionCap
 from .switching.rules import Switching
 

@@ -6,16 +6,10 @@ from typing import Any, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
 
-from .._model.audit import Constraints
+from .._model import Constraints, PeriodGrid, Prices, Schedule, Section, Solution, System, TableSpec, mw
 from .._model.parts import Bools, Floats, Frozen, Ints
-from .._model.schedule import Schedule
-from .._model.schema import TableSpec
-from .._model.sections import PeriodGrid, Section
-from .._model.solution import Prices, Solution
-from .._model.system import System
-from .._model.text import mw
+from .._program import Problem
 from .._program.model import Model, Side
-from .._program.problem import Problem
 
 Values = Mapping[str, Mapping[str, Any]]  # by table, then by column
 

@@ -9,13 +9,10 @@ from typing import Self
 
 import numpy as np
 
+from .._model import Prices, Schedule, Solution, System
 from .._model.audit import Constraints, at_most, in_last_period
 from .._model.parts import Emission, Floats, Ints
-from .._model.schedule import Schedule
-from .._model.solution import Prices, Solution
-from .._model.system import System
-from .._program.model import Model
-from .._program.problem import Problem
+from .._program import Model, Problem
 from .component import Component, Miss
 
 _CURVED, _TANGENT = "curved emission", "emission tangent"

@@ -7,14 +7,9 @@ from typing import Self
 
 import numpy as np
 
+from .._model import Bools, Field, Floats, Ints, Schedule, System, TableSpec, listed
 from .._model.audit import Constraints, at_most, in_last_period
-from .._model.parts import Bools, Floats, Ints
-from .._model.schedule import Schedule
-from .._model.schema import Field, TableSpec
-from .._model.system import System
-from .._model.text import listed
-from .._program.model import Model
-from .._program.problem import Problem
+from .._program import Model, Problem
 from .component import Component, Miss
 
 _LIMIT = Field("energy_max_mwh", "MWh", math.inf, "Most energy over all periods, as of a reservoir", signed=False)

@@ -6,9 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .._model.parts import Floats, Kind
+from .._model import Floats, Kind, System
 from .._model.schema import CORE_TABLES, CURVE_FIELDS, EMISSION_FIELDS, Field
-from .._model.system import System
 
 
 def with_injections(system: System, kind: Kind, names: tuple[str, ...], **given: Floats) -> System:

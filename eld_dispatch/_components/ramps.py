@@ -6,14 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._model.audit import Constraints, at_most
-from .._model.parts import Bools, Floats
-from .._model.schedule import Schedule, before
-from .._model.schema import Field, TableSpec
-from .._model.system import System
-from .._model.text import listed
-from .._program.model import Model
-from .._program.problem import Problem
+from .._model import Bools, Constraints, Field, Floats, Schedule, System, TableSpec, at_most, before, listed
+from .._program import Model, Problem
 from .component import Component, Miss, with_period_before
 from .switching.rules import Switching
 

@@ -6,15 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._model import formulas
+from .._model import Bools, Field, Floats, Kind, Schedule, System, TableSpec, before, formulas, mw
 from .._model.audit import Constraints, at_least, at_most, while_on
-from .._model.parts import Bools, Floats, Kind
-from .._model.schedule import Schedule, before
-from .._model.schema import Field, TableSpec
-from .._model.system import System
-from .._model.text import mw
+from .._program import Problem
 from .._program.model import Model, Side
-from .._program.problem import Problem
 from .component import Component, Miss, with_period_before
 from .ramps import Ramps
 from .switching.rules import Switching

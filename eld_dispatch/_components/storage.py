@@ -7,18 +7,11 @@ from typing import Self
 
 import numpy as np
 
+from .._model import Bools, Floats, Ints, Kind, Schedule, Solution, System, listed
 from .._model.audit import Constraints, at_least, at_most, in_last_period
-from .._model.parts import Bools, Floats, Ints, Kind
-from .._model.schedule import Schedule
 from .._model.schema import UNIT, Field, TableSpec
 from .._model.sections import Columns, PeriodGrid, Section, texts
-from .._model.solution import Solution
-from .._model.system import System
-from .._model.text import listed
-from .._program.answer import Answer
-from .._program.fleet import Fleet
-from .._program.model import Model
-from .._program.problem import Problem
+from .._program import Answer, Fleet, Model, Problem
 from .component import CellFault, Component, Miss, Values
 from .injections import with_injections
 

@@ -8,16 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from .._model.ac_grid import AcGrid
+from .._model import AcGrid, ByPeriod, Field, Floats, Ints, Kind, Network, Prices, Schedule, Solution, System, TableSpec
 from .._model.audit import VIOLATED_ABOVE_MW, Constraints
-from .._model.network import Network
-from .._model.parts import ByPeriod, Floats, Ints, Kind
-from .._model.schedule import Schedule
-from .._model.schema import Field, TableSpec
 from .._model.sections import Columns, Section, texts
-from .._model.solution import Prices, Solution
-from .._model.system import System
-from .._program.problem import Problem
+from .._program import Problem
 from .component import Component
 from .injections import with_injections
 

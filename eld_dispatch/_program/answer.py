@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from .._model.parts import Floats
+from .._model import Floats
 from .expressions import ABSENT, NamedBlock, Variables
 
 Outcome = Literal["solved", "infeasible", "unbounded", "stopped"]

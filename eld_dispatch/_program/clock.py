@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 from .._jit import on_compile
-from .._model.options import Progress
+from .._model import Progress
 
 GRACE_SECONDS = 0.5  # past the time limit, for the work without which a solve would return nothing
 

@@ -12,7 +12,7 @@ from scipy import sparse
 from scipy.linalg import null_space
 from scipy.sparse.csgraph import connected_components
 
-from .._model.parts import Bools, Floats, Ints
+from .._model import Bools, Floats, Ints
 from . import scaling
 from .answer import Answer
 from .clock import Clock

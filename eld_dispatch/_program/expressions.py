@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._model.parts import Bools, Floats, Ints
+from .._model import Bools, Floats, Ints
 
 ABSENT = -1  # the column of a variable that was left out, and counts as zero
 

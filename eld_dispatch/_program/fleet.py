@@ -4,9 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._model import formulas
-from .._model.parts import TOLERANCE_MW, Bools, Floats, Ints
-from .._model.system import System
+from .._model import TOLERANCE_MW, Bools, Floats, Ints, System, formulas
 
 # The rows of `Fleet.pieces`: a range of output, and the terms of the cost on it.
 LOW, HIGH, CONST, LINEAR, QUAD, AMP, FREQ, ORIGIN, EXP_AMP, EXP_RATE = range(10)

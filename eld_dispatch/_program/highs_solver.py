@@ -13,7 +13,7 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from .._model.parts import Floats, Ints
+from .._model import Floats, Ints
 from . import scaling
 from .answer import Answer, Basis, Outcome, Statuses
 from .clock import Clock

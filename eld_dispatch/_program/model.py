@@ -11,7 +11,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from .._model.parts import TOLERANCE_MW, Bools, Floats, Ints
+from .._model import TOLERANCE_MW, Bools, Floats, Ints
 from .answer import Answer
 from .expressions import ABSENT, Expression, Linear, NamedBlock, Variables, constants
 from .problem import Problem

@@ -10,7 +10,7 @@ import numpy as np
 import piqp
 from scipy import sparse
 
-from .._model.parts import Bools, Floats
+from .._model import Bools, Floats
 from . import scaling
 from .answer import Answer
 from .clock import Clock

@@ -7,11 +7,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from .._model.audit import Audit
-from .._model.parts import Bools, Floats, Ints, Kind
-from .._model.schedule import before
+from .._model import Audit, Bools, Floats, Ints, Kind, System, before
 from .._model.solution import PriceKind, Prices
-from .._model.system import System
 from .fleet import Fleet
 
 # An eased problem may use this much of the audit's 1e-6 MW. The rest is left for the QP solver's own error.

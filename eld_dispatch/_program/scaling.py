@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from .._model.parts import Floats
+from .._model import Floats
 
 ROW_SIZE = 128.0  # of a row's largest term, when each variable runs to about 1
 _TYPICAL_COST = 1024.0  # of the middle variable's term in the objective

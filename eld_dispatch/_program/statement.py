@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
-from .._model.parts import Bools, Floats, Ints
+from .._model import Bools, Floats, Ints
 from .answer import Basis
 from .expressions import ABSENT, Linear, NamedBlock, Variables
 

@@ -2,9 +2,8 @@
 
 from dataclasses import dataclass, field, replace
 
-from .._components.storage import Storage
-from .._model.errors import CaseError
-from .._model.parts import Kind
+from .._components import Storage
+from .._model import CaseError, Kind
 from .._model.system import HOW_TO_GIVE_DEMAND, System
 
 

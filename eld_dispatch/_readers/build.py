@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass, field, replace
 
+from .._components import commits
 from .._components.registry import newest_version, setting_fields
-from .._components.switching.rules import commits
+from .._model import System
 from .._model.parts import Demand, Losses, Origin, Units
 from .._model.schema import CORE_SETTINGS
-from .._model.system import System
 from .as_read import CaseAsRead
 from .cells import Column, Findings, Grid, Table, key, label, rows_of
 from .components import check_components, setting_value, with_components

@@ -11,8 +11,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from .._model.errors import CaseError
-from .._model.parts import Floats
+from .._model import CaseError, Floats
 from .._model.schema import MAX_MW, MAX_NUMBER, Field
 
 Cell = Any  # None where empty; otherwise text, a number, a truth value, a date or time, or Unreadable

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._components.registry import COMPONENTS
-from .._model.parts import Ints
+from .._model import Ints
 from .._model.schema import LEAST_SETTING, PERIOD, UNIT, Field, TableSpec
 from .._model.system import System, rows_for
 from .cells import Column, Findings, Table, labels, numbers

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._model import listed, mw
 from .._model.parts import Curves, Emission, Floats, Ints, Kind, Units, Zones
 from .._model.schema import CORE_TABLES, CURVE_FIELDS, EMISSION_FIELDS, MAX_UNITS, MAX_VALVE_POINTS, Field
-from .._model.text import listed, mw
 from .cells import Findings, Table, is_empty, label, labels, numbers
 from .meaning.headers import COST_TERMS
 

@@ -11,14 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from .._components.switching.rules import Switching, commits
+from .._components import Switching, commits
 from .._components.unserved import UnservedLoad, with_unserved_load
-from .._model.errors import CaseError
-from .._model.parts import TOLERANCE_MW, Bools, Floats, Kind
-from .._model.schedule import GivenSchedule
-from .._model.schema import Field
-from .._model.system import System
-from .._model.text import counted
+from .._model import TOLERANCE_MW, Bools, CaseError, Field, Floats, GivenSchedule, Kind, System, counted
 from .cells import Column, Findings, Grid, cell_address, key, label, numbers
 from .formats.files import read_bytes, read_grids
 from .meaning.hints import Hints

@@ -6,8 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from .._model.errors import CaseError
-from .._model.parts import Origin
+from .._model import CaseError, Origin
 from .as_read import CaseAsRead
 from .build import build_case
 from .bundled import bundled_cases

@@ -5,9 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .._model import Field, listed, mw
 from .._model.parts import Floats, Losses, Units
-from .._model.schema import Field
-from .._model.text import listed, mw
 from .cells import Cell, Column, Findings, Grid, key, label, number, numbers
 from .meaning.headers import SCALE_FACTOR
 from .meaning.measures import measure

@@ -6,12 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._components.switching.rules import commits
-from .._model.errors import CaseError
-from .._model.parts import Floats
-from .._model.schema import Field
-from .._model.system import System
-from .._model.text import counted, listed
+from .._components import commits
+from .._model import CaseError, Field, Floats, System, counted, listed
 from .cells import TRUTH, Column, Findings, Grid, key, label, labels, number, numbers, rows_of
 from .meaning.headers import unit_in
 from .meaning.hints import Hints

@@ -5,8 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from .._model.errors import CaseError
-from .._model.parts import Demand, Origin
+from .._model import CaseError, Demand, Origin
 from .._model.system import System, rows_for
 from .as_read import CaseAsRead
 from .cells import Findings, Grid, Table, key, label, number

@@ -13,11 +13,8 @@ from typing import Any, Literal
 import numpy as np
 
 from .._components.alterations import units_that_can_fail
-from .._model.errors import CaseError
-from .._model.parts import Ints
+from .._model import CaseError, Ints, System, listed
 from .._model.schema import MAX_NUMBER
-from .._model.system import System
-from .._model.text import listed
 
 Quantity = Literal["demand", "emission_price", "emission_cap", "fuel_price", "outage"]
 

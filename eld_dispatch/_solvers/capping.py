@@ -9,14 +9,10 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+from .._components import EmissionCap
 from .._components.alterations import costing_only_emission
-from .._components.emission_cap import EmissionCap
-from .._model.audit import VIOLATED_ABOVE_MW
-from .._model.options import Options
-from .._model.schedule import Schedule
-from .._model.solution import ROUNDING_GAP, Prices, Solution
-from .._model.system import System
-from .._program.clock import Clock
+from .._model import ROUNDING_GAP, VIOLATED_ABOVE_MW, Options, Prices, Schedule, Solution, System
+from .._program import Clock
 from .completion import audit_outputs
 from .ledger import Ledger
 

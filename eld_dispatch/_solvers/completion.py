@@ -6,14 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._components.component import Component
+from .._components import Component
+from .._model import Bools, Floats, Schedule, System
 from .._model.audit import Audit, Constraints, audit
-from .._model.parts import Bools, Floats
-from .._model.schedule import Schedule
-from .._model.system import System
-from .._program.clock import Clock
-from .._program.model import GivingWay, Model
-from .._program.problem import Problem
+from .._program import Clock, GivingWay, Model, Problem
 from .problem import make_problem
 
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._model.parts import Floats
-from .._program.fleet import Fleet
+from .._model import Floats
+from .._program import Fleet
 
 TO_CONVEX, TO_CONCAVE = range(2)
 

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from .._jit import CACHE_ROOT, core_count, on_compile
-from .._program.clock import Clock
+from .._program import Clock
 
 _COMPILE_PROOF = "import eld_dispatch; eld_dispatch.solve('3unit', method='exact')"
 

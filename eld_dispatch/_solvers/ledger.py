@@ -5,13 +5,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from .._components.unserved import UnservedLoad
-from .._model.audit import Audit
-from .._model.options import Options
-from .._model.parts import Bools, Floats
+from .._components import UnservedLoad
+from .._model import Audit, Bools, Floats, Options, System
 from .._model.solution import Prices, SearchRecord, Solution, Stage
-from .._model.system import System
-from .._program.clock import Clock
+from .._program import Clock
 from .completion import audit_outputs
 
 _TIE = 1e-9  # costs that differ by this share are equal

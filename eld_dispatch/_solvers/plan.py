@@ -11,13 +11,9 @@ from dataclasses import replace
 from functools import partial
 from typing import Literal, NamedTuple
 
-from .._components.emission_cap import EmissionCap
-from .._model.options import Options
-from .._model.parts import Bools
-from .._model.solution import Solution, Stage
-from .._model.system import System
-from .._program.clock import Clock
-from .._program.problem import Problem
+from .._components import EmissionCap
+from .._model import Bools, Options, Solution, Stage, System
+from .._program import Clock, Problem
 from .capping import solve_with_cap
 from .ledger import Ledger
 from .problem import make_problem

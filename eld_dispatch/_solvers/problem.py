@@ -4,21 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._components.emission_cap import EmissionCap
-from .._components.energy import EnergyLimits
+from .._components import EmissionCap, EnergyLimits, Ramps, Reserve, Storage, Switching
 from .._components.network.ac_branches import AcBranches
 from .._components.network.dc_flows import DcFlowLimits
 from .._components.network.islands import Islands
 from .._components.network.links import DcLinks
-from .._components.ramps import Ramps
-from .._components.reserve import Reserve
-from .._components.storage import Storage
-from .._components.switching.rules import Switching
+from .._model import Bools, System
 from .._model.money import money_unit
-from .._model.parts import Bools
-from .._model.system import System
+from .._program import Problem
 from .._program.fleet import make_fleet
-from .._program.problem import Problem
 from .arcs import convex_units
 from .reach import within_reach
 

@@ -5,15 +5,10 @@ A program's variables are scaled by their limits, so beside such a limit real MW
 
 import numpy as np
 
-from .._components.emission_cap import EmissionCap
-from .._components.energy import EnergyLimits
-from .._components.ramps import Ramps
-from .._components.reserve import Reserve
-from .._components.storage import Storage
-from .._components.switching.rules import Switching
-from .._model.parts import Bools, Floats, Kind
+from .._components import EmissionCap, EnergyLimits, Ramps, Reserve, Storage, Switching
+from .._model import Bools, Floats, Kind
+from .._program import Problem
 from .._program.fleet import LINEAR, Fleet, allowed_limits
-from .._program.problem import Problem
 from .arcs import is_convex_piece
 
 _MOST_LINEAR_LOSS = 0.5  # each MW then delivers 0.5 to 1.5, so no unit makes over 3 times what the others take

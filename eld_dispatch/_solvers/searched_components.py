@@ -8,18 +8,15 @@ from typing import Any
 
 import numpy as np
 
+from .._components import Ramps, Reserve, Storage
 from .._components.network.ac_branches import AcBranches, network_and_ac_limits
 from .._components.network.branches import Branches
 from .._components.network.dc_flows import DcFlowLimits
 from .._components.network.islands import Islands, island_needs
 from .._components.network.links import DcLinks, links_of
 from .._components.network.security import Security
-from .._components.ramps import Ramps
-from .._components.reserve import Reserve
-from .._components.storage import Storage
-from .._model.schedule import before
-from .._program.fleet import for_kernels
-from .._program.problem import Problem
+from .._model import before
+from .._program import Problem, for_kernels
 from .search_limits import SearchLimits, no_limits
 
 

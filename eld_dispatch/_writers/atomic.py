@@ -6,8 +6,7 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from .._model.errors import CaseError
-from .._model.parts import Origin
+from .._model import CaseError, Origin
 
 _SUFFIXES = {"workbook": (".xlsx",), "page": (".html", ".htm")}
 

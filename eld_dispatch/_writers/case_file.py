@@ -13,10 +13,8 @@ from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.datavalidation import DataValidation
 
 from .._components.registry import newest_version, setting_fields, table_fields, table_names
-from .._model.errors import CaseError
-from .._model.parts import Kind
+from .._model import CaseError, Kind, System
 from .._model.schema import CORE_TABLES, CURVE_FIELDS, EMISSION_FIELDS, MATRIX_TABLES, Field
-from .._model.system import System
 from .atomic import write_files
 from .sheets import new_sheet, new_workbook, put_table, save_workbook
 from .wording import TEXT

@@ -6,11 +6,9 @@ import numpy as np
 from openpyxl.styles import Alignment
 from openpyxl.utils import get_column_letter
 
-from .._components.switching.rules import commits
-from .._model.comparison import ComparisonOutcome
+from .._components import commits
+from .._model import ComparisonOutcome, Solution, StudyOutcome
 from .._model.sections import PeriodGrid, Section, by_column
-from .._model.solution import Solution
-from .._model.study import StudyOutcome
 from . import charts, sheets, study_report, wording
 from .constraints import CONSTRAINTS, is_shortened
 from .report import Report

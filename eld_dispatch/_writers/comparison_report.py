@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from .._model import counted, listed
 from .._model.comparison import SIGNIFICANCE, ComparisonOutcome, Entrant, Standing
 from .._model.sections import Columns, Format, Section, Styles, by_column
-from .._model.text import counted, listed
 from .report import Medium, Report, Tone
 from .wording import COUNT, GAP, MONEY, SECONDS, TEXT, VIOLATION, Fact, cost_unit, filled_in, headline
 

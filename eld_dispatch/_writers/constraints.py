@@ -5,13 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._components.emission_cap import EmissionCap
+from .._components import EmissionCap
 from .._components.network.ac_branches import AcBranches
 from .._components.network.branches import Branches
+from .._model import Bools, Columns, Floats, Section, Solution
 from .._model.audit import OUTPUT_LIMITS, Constraints
-from .._model.parts import Bools, Floats
-from .._model.sections import Columns, Section
-from .._model.solution import Solution
 from .report import MOST_SHEET_ROWS
 from .result_tables import constraint_table, in_own_measures
 

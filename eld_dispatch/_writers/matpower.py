@@ -8,13 +8,9 @@ from typing import Any
 import numpy as np
 
 from .._components.network.results import unserved_by_bus
+from .._model import AcGrid, CaseError, Floats, Ints, Network, Solution
 from .._model import matpower as mp
-from .._model.ac_grid import AcGrid
-from .._model.errors import CaseError
 from .._model.matpower import MatpowerCase
-from .._model.network import Network
-from .._model.parts import Floats, Ints
-from .._model.solution import Solution
 
 _IDENTIFIER = re.compile(r"[A-Za-z]\w{0,62}", re.ASCII)
 _HEADINGS = {

@@ -4,17 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._components import Ramps
 from .._components.network.results import unserved_by_bus
-from .._components.ramps import Ramps
+from .._model import Bools, CaseError, Floats, Ints, Network, Solution, System, listed
 from .._model import matpower as mp
 from .._model.ac_grid import AcGrid, Complexes
-from .._model.errors import CaseError
 from .._model.matpower import MatpowerCase
-from .._model.network import Network
-from .._model.parts import Bools, Floats, Ints
-from .._model.solution import Solution
-from .._model.system import System
-from .._model.text import listed
 from .matpower import ac_grid_to_convert, angles_degrees
 
 _SAME = 1e-9  # the relative difference that is only rounding

@@ -5,12 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .._model.errors import CaseError
+from .._model import CaseError, Solution, System, listed
 from .._model.matpower import MatpowerCase
 from .._model.silence import pandapower_silenced
-from .._model.solution import Solution
-from .._model.system import System
-from .._model.text import listed
 from . import matpower, net_as_matpower
 from .atomic import write_files
 

@@ -7,15 +7,10 @@ import numpy as np
 import pandapower
 
 from .._components.network.results import unserved_by_bus
+from .._model import Bools, CaseError, Floats, Ints, Network, Solution, System, listed
 from .._model import matpower as mp
-from .._model.errors import CaseError
 from .._model.matpower import MatpowerCase
-from .._model.network import Network
-from .._model.parts import Bools, Floats, Ints
 from .._model.silence import pandapower_silenced
-from .._model.solution import Solution
-from .._model.system import System
-from .._model.text import listed
 from .matpower import ac_grid_to_convert, angles_degrees
 
 _LEAST_SENT_MW = 1e-12  # on an idle DC line, whose direction is the sign of its power

@@ -5,11 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from .._model.comparison import ComparisonOutcome
-from .._model.parts import Origin
-from .._model.sections import PeriodGrid, Section
-from .._model.solution import Solution
-from .._model.study import StudyOutcome
+from .._model import ComparisonOutcome, Origin, PeriodGrid, Section, Solution, StudyOutcome
 from .wording import Fact
 
 AnyResult = Solution | StudyOutcome | ComparisonOutcome

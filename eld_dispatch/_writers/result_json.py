@@ -4,12 +4,11 @@ from dataclasses import asdict
 from itertools import compress
 from typing import Any
 
-from .._components.emission_cap import EmissionCap
+from .._components import EmissionCap, Storage
 from .._components.network.results import binding_branches, limits_hold_on, price_parts, unserved_by_bus
 from .._components.network.security import is_secured, outage_table, security_cost, skipped_outages
-from .._components.storage import Storage
+from .._model import Solution
 from .._model.sections import finite, records
-from .._model.solution import Solution
 from .result_tables import period_table, startup_cost, violations
 
 

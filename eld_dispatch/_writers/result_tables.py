@@ -5,12 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._components.switching.rules import Switching, commits
+from .._components import Switching, commits
+from .._model import Bools, Floats, Kind, Solution
 from .._model.audit import NEAR_MW, OUTPUT_LIMITS, Constraints
-from .._model.parts import Bools, Floats, Kind
 from .._model.schema import MAX_NUMBER
 from .._model.sections import Columns, long_table, texts
-from .._model.solution import Solution
 
 _BINDING_NAMES = {"minimum output": "pmin", "maximum output": "pmax", "ramp up": "ramp up", "ramp down": "ramp down"}
 _NO_FUEL_TYPE, _STORAGE = "not given", "storage"

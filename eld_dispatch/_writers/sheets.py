@@ -12,7 +12,7 @@ from openpyxl import Workbook
 from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 
-from .._model.parts import Origin
+from .._model import Origin
 from .._model.sections import Columns, Format, Styles
 from .atomic import require_path, write_files
 from .wording import TEXT, Fact, headers_and_formats

@@ -5,15 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._components.emission_cap import EmissionCap
+from .._components import EmissionCap, UnservedLoad, commits
 from .._components.network.security import security_cost
-from .._components.switching.rules import commits
-from .._components.unserved import UnservedLoad
-from .._model.audit import Audit
-from .._model.sections import NO_ROWS, Columns, PeriodGrid, Section
-from .._model.solution import ROUNDING_GAP, Solution
-from .._model.system import System
-from .._model.text import counted
+from .._model import NO_ROWS, ROUNDING_GAP, Audit, Columns, PeriodGrid, Section, Solution, System, counted
 from . import result_tables as tables
 from . import wording
 from .constraints import CONSTRAINTS, all_constraints

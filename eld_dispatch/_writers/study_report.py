@@ -4,9 +4,8 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
+from .._model import Point, StudyOutcome, counted, listed
 from .._model.sections import Columns, Format, Section, Styles, by_column
-from .._model.study import Point, StudyOutcome
-from .._model.text import counted, listed
 from .report import Medium, Report, Tone
 from .wording import AMOUNT, COUNT, GAP, MONEY, PRICE, SECONDS, TEXT, Fact, cost_unit, currency, filled_in
 

@@ -8,8 +8,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from .._model.sections import PeriodGrid, Section
-from .._model.text import counted
+from .._model import PeriodGrid, Section, counted
 from .report import Report
 from .wording import TextTable
 

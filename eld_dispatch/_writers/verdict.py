@@ -3,10 +3,8 @@
 import numpy as np
 
 from .._components.network.results import limits_hold_on, unserved_by_bus
-from .._model.audit import VIOLATED_ABOVE_MW, Audit
+from .._model import ROUNDING_GAP, VIOLATED_ABOVE_MW, Audit, Solution, counted, listed, mw
 from .._model.options import DEFAULT_GAP
-from .._model.solution import ROUNDING_GAP, Solution
-from .._model.text import counted, listed, mw
 from .wording import MONEY, cost_unit
 
 _MOST_NAMED = 5  # periods or buses

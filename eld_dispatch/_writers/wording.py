@@ -4,13 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._components.switching.rules import commits
-from .._model.audit import VIOLATED_ABOVE_MW
+from .._components import commits
+from .._model import ROUNDING_GAP, VIOLATED_ABOVE_MW, Solution, StudyOutcome, System, counted
 from .._model.sections import Columns, Format, Section, Styles, records
-from .._model.solution import ROUNDING_GAP, Solution
-from .._model.study import StudyOutcome
-from .._model.system import System
-from .._model.text import counted
 
 _LEAST_SHOWN_GAP = 1e-6
 NONE = "none"

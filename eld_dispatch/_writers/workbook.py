@@ -9,8 +9,8 @@ from openpyxl.formatting.rule import CellIsRule
 from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 
+from .._model import PeriodGrid, Section
 from .._model.schema import REPORT_VERSION
-from .._model.sections import PeriodGrid, Section
 from . import charted_sheets, sheets
 from .report import MOST_SHEET_ROWS, Report
 from .sheets import ALARM, BOLD, CHOSEN, NAVY, TITLE, new_sheet, put, put_columns, put_facts, put_paragraph

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from .._api.solving import solve
-from .._model.options import Progress
+from .._model import Progress
 from .._readers.bundled import bundled_cases
 from ._functions import FUNCTIONS
 from ._published import DISPATCH_BEST

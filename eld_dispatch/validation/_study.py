@@ -8,7 +8,7 @@ from typing import Any
 from .._api.case import load_case
 from .._api.comparing import compare
 from .._api.solving import solve
-from .._model.errors import CaseError
+from .._model import CaseError
 from .._model.options import Progress, require_whole
 from .._readers.bundled import bundled_cases
 from ..cdmde._algorithms import ALGORITHMS

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._jit import SOURCE_DIGEST, core_count, on_compile
-from .._model.errors import CaseError
+from .._model import CaseError
 from .._model.options import Progress, require_whole
 from ..cdmde._algorithms import generation_ends, run_algorithm
 from ..cdmde._engine import run

@@ -5,15 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..._model.audit import Constraints, at_most
+from ..._model import Constraints, Floats, Prices, Schedule, Solution, System, at_most, listed
 from ..._model.network import AcLimits, Network
-from ..._model.parts import Floats
-from ..._model.schedule import Schedule
-from ..._model.solution import Prices, Solution
-from ..._model.system import System
-from ..._model.text import listed
-from ..._program.model import Model
-from ..._program.problem import Problem
+from ..._program import Model, Problem
 from ..component import Component, Miss
 from .dc_flows import ADDED_PER_PERIOD, MOST_NAMED, PTDF_ROUNDING
 from .results import branch_prices

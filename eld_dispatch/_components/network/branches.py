@@ -5,16 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..._model import NO_ROWS, Network, Prices, Schedule, Section, Solution, System, counted, listed, mw
 from ..._model.audit import Constraints, at_most
-from ..._model.network import Network
 from ..._model.parts import TOLERANCE_MW, Floats, Ints
-from ..._model.schedule import Schedule
-from ..._model.sections import NO_ROWS, Section
-from ..._model.solution import Prices, Solution
-from ..._model.system import System
-from ..._model.text import counted, listed, mw
-from ..._program.model import Model
-from ..._program.problem import Problem
+from ..._program import Model, Problem
 from ..component import Miss
 from .dc_flows import MOST_NAMED, DcFlowLimits, DcFlows, Rows
 from .results import branch_prices, branch_section, bus_table

@@ -11,12 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from ..._model.network import Network
-from ..._model.parts import TOLERANCE_MW, Floats, Ints
-from ..._model.solution import Prices
-from ..._program.expressions import Variables
-from ..._program.model import Model
-from ..._program.problem import Problem
+from ..._model import TOLERANCE_MW, Floats, Ints, Network, Prices
+from ..._program import Model, Problem, Variables
 from ..component import Component
 
 MOST_NAMED = 100

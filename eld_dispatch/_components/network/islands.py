@@ -5,14 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..._model import Floats, Prices, Schedule, Solution, System, listed
 from ..._model.audit import Constraints, equal
-from ..._model.parts import Floats
-from ..._model.schedule import Schedule
-from ..._model.solution import Prices, Solution
-from ..._model.system import System
-from ..._model.text import listed
-from ..._program.model import Model
-from ..._program.problem import Problem
+from ..._program import Model, Problem
 from ..component import Component, Miss
 
 

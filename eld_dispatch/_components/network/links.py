@@ -5,14 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..._model import Bools, Kind, Schedule, System, listed
 from ..._model.audit import Constraints, equal
 from ..._model.network import Links
-from ..._model.parts import Bools, Kind
-from ..._model.schedule import Schedule
-from ..._model.system import System
-from ..._model.text import listed
-from ..._program.model import Model
-from ..._program.problem import Problem
+from ..._program import Model, Problem
 from ..component import Component, Miss
 
 

@@ -4,10 +4,8 @@ from typing import Literal
 
 import numpy as np
 
-from ..._model.network import Network
-from ..._model.parts import Floats, Ints
+from ..._model import Floats, Ints, Network, Solution
 from ..._model.sections import NO_ROWS, Columns, Section, long_table
-from ..._model.solution import Solution
 
 _AT_ANGLE_LIMIT_MW = 1e-3  # the last AC round may move a flow a little after it was priced
 _OF_BINDING = ("period", "branch", "binding", "shadow_price")

@@ -5,17 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..._model import Columns, Network, Prices, Schedule, Section, Solution, System, counted, listed, mw
 from ..._model.audit import NEAR_MW, Constraints, at_most
-from ..._model.network import Network
 from ..._model.outages import Outages
 from ..._model.parts import TOLERANCE_MW, Floats, Ints
-from ..._model.schedule import Schedule
-from ..._model.sections import Columns, Section
-from ..._model.solution import Prices, Solution
-from ..._model.system import System
-from ..._model.text import counted, listed, mw
-from ..._program.model import Model
-from ..._program.problem import Problem
+from ..._program import Model, Problem
 from ..component import Miss
 from .dc_flows import ADDED_PER_PERIOD, DcFlowLimits, DcFlows, Rows
 

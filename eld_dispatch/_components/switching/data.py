@@ -7,11 +7,9 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from ..._model import Schedule, System, before, mw
 from ..._model.parts import TOLERANCE_MW, Bools, Floats, Frozen, Ints, Kind
-from ..._model.schedule import Schedule, before
 from ..._model.schema import UNIT, Field, TableSpec
-from ..._model.system import System
-from ..._model.text import mw
 from ..component import CellFault, Component, Values
 
 HOURS_ROUNDING = 1e-9  # twelve periods of 5 minutes must make an hour

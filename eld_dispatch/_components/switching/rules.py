@@ -5,16 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._model.audit import Constraints, at_least, at_most
+from ..._model import Constraints, PeriodGrid, Schedule, Solution, System, at_least, at_most, before
 from ..._model.parts import TOLERANCE_MW, Bools, Floats, Ints, Kind
-from ..._model.schedule import Schedule, before
 from ..._model.schema import MAX_NUMBER
-from ..._model.sections import PeriodGrid
-from ..._model.solution import Solution
-from ..._model.system import System
+from ..._program import Model, Problem
 from ..._program.expressions import ABSENT, Expression, Linear, Variables
-from ..._program.model import Model
-from ..._program.problem import Problem
 from ..component import with_period_before
 from .data import HOURS_ROUNDING, SwitchingData, periods_in
 

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ..._model.errors import CaseError
+from ..._model import CaseError
 from ..._model.schema import MAX_FILE_BYTES
 from ..cells import Grid
 from .text import text_grid

@@ -6,7 +6,7 @@ import io
 import re
 from pathlib import Path
 
-from ..._model.errors import CaseError
+from ..._model import CaseError
 from ..._model.schema import MAX_CELLS, MAX_ROWS
 from ..cells import Cell, Grid, cell_address, rectangle
 from .aligned import aligned_rows

@@ -14,7 +14,7 @@ from typing import IO, Any
 from xml.etree import ElementTree
 from zipfile import ZipFile
 
-from ..._model.errors import CaseError
+from ..._model import CaseError
 from ..._model.schema import MAX_CELLS, MAX_ROWS, MAX_UNPACKED_BYTES
 from ..cells import Cell, Grid, Unreadable, cell_address, rectangle
 from .numerals import convert_numerals

@@ -6,8 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..._components.registry import TABLES
-from ..._model.parts import Floats
-from ..._model.text import listed
+from ..._model import Floats, listed
 from ..cells import Column, Unreadable, is_empty, key, numbers
 from .block_headers import BLOCK_RATES
 from .fuel_prices import FuelPrices

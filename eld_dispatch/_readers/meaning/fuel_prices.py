@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
-from ..._model.text import listed
+from ..._model import listed
 from ..cells import Cell, Column, Grid, Unreadable, is_empty, key, label, number
 from .headers import ALIAS, BY_OPTION, HeadedColumn, Header, name_and_unit, read_header, unit_in
 from .measures import Measure, measure, price_factor

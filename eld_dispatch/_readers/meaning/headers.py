@@ -11,7 +11,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from ..._components.registry import OPERATION_FIELDS, TABLES
-from ..._model.schema import Field
+from ..._model import Field
 from ..cells import Column
 from .aliases import ALIASES, FILLERS, READ_ONLY_FIELDS
 from .block_headers import BLOCK_EDGES, BLOCK_RATES, BlockPart, block_part

@@ -9,7 +9,7 @@ from numbers import Real
 from typing import Any
 
 from ..._components.registry import TABLES
-from ..._model.errors import CaseError
+from ..._model import CaseError
 from ..._model.schema import MAX_NUMBER
 from ..cells import Grid, key, label, number
 from .block_headers import block_number

@@ -4,10 +4,7 @@ from itertools import permutations
 
 import numpy as np
 
-from ..._model import formulas
-from ..._model.errors import CaseError
-from ..._model.parts import Floats
-from ..._model.text import listed
+from ..._model import CaseError, Floats, formulas, listed
 from ..cells import Column
 from .headers import ALIAS, COST_TERMS, EMISSION_TERMS, LETTER, LOOSE_ALIAS, HeadedColumn, Header
 from .hints import IGNORE, columns_option

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..._components.registry import TABLES
-from ..._model.parts import Floats
+from ..._model import Floats
 from ..._model.schema import EMISSION_FIELDS
 from ..cells import Column, is_empty, key
 from .headers import SHARE_OF, HeadedColumn, name_and_unit

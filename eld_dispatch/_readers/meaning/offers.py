@@ -4,9 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..._model.parts import Floats
-from ..._model.schema import Field
-from ..._model.text import listed
+from ..._model import Field, Floats, listed
 from ..cells import Column, Findings, Table, numbers, rows_of, table_of
 from .block_headers import BLOCK_EDGES
 from .headers import Headed

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..._components.registry import COMMITMENT_FIELDS, TABLES
-from ..._model.parts import Floats
+from ..._model import Floats
 from ..._model.schema import LONG_AGO_H
 from ..cells import TRUTH, Column, Table, is_empty, key, label, number, numbers, table_of
 from .headers import BY_UNIT, COST_TERMS, HeadedColumn, name_and_unit

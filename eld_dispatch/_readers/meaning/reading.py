@@ -5,8 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..._model.parts import Floats
-from ..._model.text import listed
+from ..._model import Floats, listed
 from ..cells import Cell, Column, Findings, is_empty, key, number
 from .headers import ALIAS, BY_UNIT, OWN_NAME, Headed, HeadedColumn, Header
 from .hints import IGNORE, columns_option, option_for

@@ -5,8 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._model.parts import Bools
-from ..._model.text import listed
+from ..._model import Bools, listed
 from ..cells import Column, is_empty, key, label
 from .block_headers import BLOCK_RATES
 from .headers import ALIAS, COST_TERMS, LOOSE_ALIAS, Headed, HeadedColumn, Header, name_and_unit

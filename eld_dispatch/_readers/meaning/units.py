@@ -5,8 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._model import formulas
-from ..._model.text import listed
+from ..._model import formulas, listed
 from ..cells import Column, Findings, Table, key, label
 from .costs import add_cost
 from .equations import with_written_curve

@@ -6,11 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._model.errors import CaseError
-from ..._model.parts import TOLERANCE_MW, ByPeriod, Floats, Units
+from ..._model import TOLERANCE_MW, ByPeriod, CaseError, Floats, System, Units, listed, mw
 from ..._model.schema import AVAILABLE, FUEL_PRICE, MAX_UNIT_PERIODS
-from ..._model.system import System
-from ..._model.text import listed, mw
 from ..cells import TRUTH, Cell, Column, Findings, Table, key, number, numbers
 from ..meaning.headers import Headed
 from ..meaning.hints import IGNORE, Hints, option_for

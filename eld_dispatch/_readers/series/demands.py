@@ -6,9 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..._components.registry import TABLES
-from ..._model.errors import CaseError
-from ..._model.parts import Floats
-from ..._model.text import listed
+from ..._model import CaseError, Floats, listed
 from ..cells import Column, Findings, key, label, number, numbers
 from ..meaning.hints import IGNORE, Hints, columns_option, option_for
 from ..tables.blocks import Block, headed

@@ -3,8 +3,7 @@
 import re
 from dataclasses import replace
 
-from ..._model.errors import CaseError
-from ..._model.text import listed
+from ..._model import CaseError, listed
 from ..cells import Cell, Column, Findings, Grid, key, label, rows_of
 from ..meaning.headers import Header
 from ..meaning.hints import Hints

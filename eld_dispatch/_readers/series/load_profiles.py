@@ -6,12 +6,8 @@ from typing import Self
 
 import numpy as np
 
-from ..._model.errors import CaseError
-from ..._model.network import Network
-from ..._model.parts import Floats
+from ..._model import CaseError, Floats, Network, System, counted, listed, mw
 from ..._model.schema import MAX_UNIT_PERIODS
-from ..._model.system import System
-from ..._model.text import counted, listed, mw
 from ..cells import Column, Findings, Grid, key, label, number
 from ..meaning.headers import Headed, Header
 from ..meaning.hints import IGNORE, Hints, columns_option, option_for

@@ -5,9 +5,7 @@ from itertools import product
 
 import numpy as np
 
-from ..._model.errors import CaseError
-from ..._model.parts import Floats
-from ..._model.text import listed
+from ..._model import CaseError, Floats, listed
 from ..cells import Column, Findings, number
 from ..meaning.headers import Headed, unit_in
 from ..meaning.hints import IGNORE, Hints, columns_option, option_for

@@ -8,12 +8,10 @@ from itertools import product
 
 import numpy as np
 
-from ..._components.ramps import Ramps
+from ..._components import Ramps
 from ..._components.registry import TABLES
-from ..._model.errors import CaseError
-from ..._model.parts import ByPeriod, Demand
+from ..._model import ByPeriod, CaseError, Demand, System
 from ..._model.schema import MAX_PERIODS, MAX_UNIT_PERIODS
-from ..._model.system import System
 from ..as_read import CaseAsRead
 from ..cells import Findings, Table, labels, numbers
 from ..tables.timestamps import (

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
-from ..._model.errors import CaseError
+from ..._model import CaseError
 from ..._model.schema import MAX_UNIT_PERIODS
 from ..cells import Cell, Column, Findings, Grid, Table, Unreadable, key, label, number, rows_of
 from ..meaning.headers import Headed, Header

@@ -5,7 +5,7 @@ import re
 from collections import defaultdict
 from dataclasses import dataclass, replace
 
-from ..._model.errors import CaseError
+from ..._model import CaseError
 from ..cells import Column, key, label, rows_of
 from ..meaning.headers import Headed
 from ..meaning.hints import IGNORE

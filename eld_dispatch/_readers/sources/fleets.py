@@ -2,8 +2,7 @@
 
 import re
 
-from ..._model.errors import CaseError
-from ..._model.text import listed
+from ..._model import CaseError, listed
 from ..build import Tables
 from ..cells import Findings, Grid, key
 from ..meaning.equations import letters_in

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._model.errors import CaseError
+from ..._model import CaseError
 from ..as_read import CaseAsRead
 from ..build import Tables, build_case
 from ..cells import Cell, Findings, Grid, rectangle

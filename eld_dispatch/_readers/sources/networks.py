@@ -8,9 +8,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from ..._model.network import Network
-from ..._model.parts import Bools, Ints
-from ..._model.text import listed
+from ..._model import Bools, Ints, Network, listed
 from ..as_read import CaseAsRead
 from ..cells import Cell
 from ..meaning.segments import Segment, within

@@ -5,7 +5,7 @@ import math
 from itertools import pairwise
 from typing import Any
 
-from ..._model.errors import CaseError
+from ..._model import CaseError
 from ..build import Tables
 from ..cells import Cell, Column, Table, table_of
 from ..meaning.headers import COST_TERMS

@@ -4,8 +4,7 @@ import math
 from dataclasses import replace
 
 from ..._components.registry import TABLES, own_tables, table_names
-from ..._model.errors import CaseError
-from ..._model.text import listed
+from ..._model import CaseError, listed
 from ..build import Tables
 from ..cells import Findings, Grid, Table, key, label
 from ..meaning.fuel_prices import FuelPrices

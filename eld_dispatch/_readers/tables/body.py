@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from functools import cached_property
 from itertools import pairwise
 
-from ..._model.text import listed
+from ..._model import listed
 from ..cells import Cell, Findings, Grid, Unreadable, key, label
 from ..meaning.equations import parse_curve
 from ..meaning.headers import Header

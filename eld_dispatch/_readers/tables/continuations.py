@@ -3,7 +3,7 @@
 import re
 from dataclasses import replace
 
-from ..._model.text import listed
+from ..._model import listed
 from ..cells import Column, Findings, key, label
 from ..meaning.naming import name_column, numbering, period_column
 from .blocks import Block, headed

@@ -3,7 +3,7 @@
 import re
 from dataclasses import replace
 
-from ..._model.text import listed
+from ..._model import listed
 from ..cells import Cell, Findings, Grid, key
 from .body import LOSS_TITLE, count_values, is_small
 

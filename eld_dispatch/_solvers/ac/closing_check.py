@@ -4,12 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._model.options import Options
-from ..._model.parts import Bools
+from ..._model import Bools, Options, System, listed, mw
 from ..._model.solution import AcCheck, Solution
-from ..._model.system import System
-from ..._model.text import listed, mw
-from ..._program.clock import Clock
+from ..._program import Clock
 from ..plan import run_stages
 from .periods import OUT_OF_TIME, WAY_OUT, Flows, NoFlow
 from .power_flow import PowerFlow

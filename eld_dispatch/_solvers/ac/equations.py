@@ -14,9 +14,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
+from ..._model import Bools, Floats, Ints
 from ..._model.ac_grid import AcGrid, Complexes
-from ..._model.parts import Bools, Floats, Ints
-from ..._program.clock import Clock
+from ..._program import Clock
 
 KNOWN = -1  # in place of an unknown's number
 

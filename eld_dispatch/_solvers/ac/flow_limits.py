@@ -4,10 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..._model import TOLERANCE_MW, Bools, Floats, System
 from ..._model.network import AcLimits
-from ..._model.parts import TOLERANCE_MW, Bools, Floats
-from ..._model.system import System
-from ..._program.clock import Clock
+from ..._program import Clock
 from .periods import OUT_OF_TIME, Flows, NoFlow
 from .power_flow import PowerFlow
 

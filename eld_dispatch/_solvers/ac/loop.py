@@ -16,11 +16,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._model.options import Options
-from ..._model.parts import Bools, Floats
-from ..._model.solution import Solution
-from ..._model.system import System
-from ..._program.clock import Clock
+from ..._model import Bools, Floats, Options, Solution, System
+from ..._program import Clock
 from ..plan import run_stages
 from ..problem import make_problem
 from .closing_check import require_credible, with_closing_check, without_flow

@@ -4,14 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..._components.unserved import UnservedLoad
-from ..._model.errors import CaseError
+from ..._components import UnservedLoad
+from ..._model import CaseError, Network, Solution, System
 from ..._model.formulas import delivered_share, loss_share
-from ..._model.network import Network
 from ..._model.parts import Floats, Losses
-from ..._model.solution import Solution
-from ..._model.system import System
-from ..._program.clock import Clock
+from ..._program import Clock
 from .periods import Flows, nearest_in_demand
 from .power_flow import PowerFlow
 

@@ -6,9 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._model.parts import Bools, Floats, Ints
-from ..._model.system import System
-from ..._program.clock import Clock
+from ..._model import Bools, Floats, Ints, System
+from ..._program import Clock
 from .power_flow import Flow, PowerFlow
 
 STAGE = "AC loss model"

@@ -5,11 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..._model import Bools, Floats, Ints, Network
 from ..._model.ac_grid import Complexes
 from ..._model.circuit import one_hot_columns, solve_columns
-from ..._model.network import Network
-from ..._model.parts import Bools, Floats, Ints
-from ..._program.clock import Clock
+from ..._program import Clock
 from ..convexity import are_positive_definite
 from .equations import KNOWN, Equations, Injections, elimination_order
 

@@ -4,11 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..._model.options import Options
-from ..._model.parts import Bools, Floats
-from ..._model.solution import Solution, Stage
-from ..._model.system import System
-from ..._program.clock import Clock
+from ..._model import Bools, Floats, Options, Solution, Stage, System
+from ..._program import Clock
 from ..completion import audit_outputs
 from ..coupled.local_optimum import nearest_feasible
 from ..ledger import Ledger

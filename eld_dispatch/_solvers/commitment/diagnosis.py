@@ -4,16 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._components.emission_cap import EmissionCap
-from ..._components.ramps import Ramps
-from ..._components.reserve import Reserve
-from ..._components.switching.rules import Switching
-from ..._model.parts import TOLERANCE_MW
-from ..._model.system import System
-from ..._model.text import mw
-from ..._program.clock import Clock
-from ..._program.model import BALANCE, GivingWay
-from ..._program.problem import Problem
+from ..._components import EmissionCap, Ramps, Reserve, Switching
+from ..._model import TOLERANCE_MW, System, mw
+from ..._program import BALANCE, Clock, GivingWay, Problem
 from ..infeasibility.diagnosis import CERTAIN_MW, miss_of
 from ..problem import make_problem
 from .program import CommitmentProgram, Found, first_segments

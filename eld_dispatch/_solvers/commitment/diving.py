@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from ..._components.switching.rules import Switching
-from ..._model.parts import Bools, Floats
+from ..._components import Switching
+from ..._model import Bools, Floats
+from ..._program import Clock, Problem
 from ..._program.answer import Basis
-from ..._program.clock import Clock
-from ..._program.problem import Problem
 from .program import CommitmentProgram, Found, first_segments
 
 STAGE = "LP rounding"

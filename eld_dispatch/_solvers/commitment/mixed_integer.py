@@ -6,9 +6,8 @@ and its own bound stands for it.
 
 import math
 
-from ..._model.parts import Bools, Floats
-from ..._model.solution import Solution
-from ..._program.clock import Clock
+from ..._model import Bools, Floats, Solution
+from ..._program import Clock
 from ..formulation.segments import is_curved
 from .program import USUAL_PARTS, CommitmentProgram, Found, first_segments
 from .search import CommitmentSearch

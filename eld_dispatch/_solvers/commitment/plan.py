@@ -4,12 +4,9 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
-from ..._components.emission_cap import EmissionCap
-from ..._model.options import Options
-from ..._model.solution import Solution
-from ..._model.system import System
-from ..._program.clock import Clock
-from ..._program.problem import Problem
+from ..._components import EmissionCap
+from ..._model import Options, Solution, System
+from ..._program import Clock, Problem
 from ..capping import solve_with_cap
 from ..coupled import spatial
 from ..coupled.blocks import Incumbent

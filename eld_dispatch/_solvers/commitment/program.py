@@ -5,11 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._model.parts import Bools, Floats
-from ..._program.answer import Answer
-from ..._program.clock import Clock
-from ..._program.model import GivingWay, Model
-from ..._program.problem import Problem
+from ..._model import Bools, Floats
+from ..._program import Answer, Clock, GivingWay, Model, Problem
 from ..arcs import convex_units
 from ..coupled.linear import Relaxation
 from ..formulation.costs import add_cost_curves

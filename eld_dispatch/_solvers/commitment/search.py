@@ -3,12 +3,8 @@
 import math
 from dataclasses import replace
 
-from ..._model.audit import Audit
-from ..._model.options import Options
-from ..._model.parts import Bools, Floats
-from ..._model.solution import Prices, Solution
-from ..._program.clock import Clock
-from ..._program.problem import Problem
+from ..._model import Audit, Bools, Floats, Options, Prices, Solution
+from ..._program import Clock, Problem
 from ..ledger import Ledger
 from ..plan import run_stages
 

@@ -4,16 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._components.ramps import Ramps
-from ..._components.switching.rules import Switching
-from ..._model.options import Options
-from ..._model.parts import Bools, Floats
-from ..._model.schedule import Schedule
-from ..._model.system import System
+from ..._components import Ramps, Switching
+from ..._model import Bools, Floats, Options, Schedule, System
+from ..._program import Clock, Model, Problem
 from ..._program.answer import Basis
-from ..._program.clock import Clock
-from ..._program.model import Model
-from ..._program.problem import Problem
 from ..completion import audit_outputs
 from ..coupled.linear import Relaxation
 from ..coupled.local_optimum import optimise_without_ripple

@@ -5,10 +5,9 @@ from typing import Protocol
 
 import numpy as np
 
-from ..._components.switching.rules import Switching
-from ..._model.parts import Bools, Floats
-from ..._program.clock import Clock
-from ..._program.problem import Problem
+from ..._components import Switching
+from ..._model import Bools, Floats
+from ..._program import Clock, Problem
 from ..formulation.segments import fleet_cost
 from ..one_period.tree import cutoff
 from ..problem import make_problem

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..._model.parts import Bools, Floats, Ints
-from ..._program.answer import Answer
+from ..._model import Bools, Floats, Ints
+from ..._program import Answer
 from ..arcs import cost, is_convex_piece
 from ..formulation.piecewise import END, MIDDLE, START, PiecewiseCurves
 

@@ -8,9 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._model.parts import Floats
-from ..._program.clock import Clock
-from ..._program.problem import Problem
+from ..._model import Floats
+from ..._program import Clock, Problem
 from ..formulation.prices import price_couplings
 from .blocks import Incumbent
 from .local_optimum import Optimum

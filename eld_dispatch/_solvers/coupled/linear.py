@@ -4,11 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ..._model.parts import Floats
-from ..._program.answer import Answer
-from ..._program.clock import Clock
-from ..._program.model import GivingWay, Model
-from ..._program.problem import Problem
+from ..._model import Floats
+from ..._program import Answer, Clock, GivingWay, Model, Problem
 from ..convexity import loss_alphas
 from ..formulation import balance
 from ..formulation.costs import add_cost_curves

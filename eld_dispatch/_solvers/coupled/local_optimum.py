@@ -4,14 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..._components import Storage
 from ..._components.network.branches import Branches
-from ..._components.storage import Storage
-from ..._model.parts import Floats
-from ..._program.answer import Answer
-from ..._program.clock import Clock
+from ..._model import Floats
+from ..._program import Answer, Clock, Model, Problem
 from ..._program.fleet import AMP, EXP_AMP, QUAD
-from ..._program.model import Model
-from ..._program.problem import Problem
 from ..arcs import slope
 from ..convexity import loss_alphas
 from ..formulation import balance, costs

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..._model.parts import Floats
-from ..._program.clock import Clock
+from ..._model import Floats
+from ..._program import Clock
 from ..._program.fleet import AMP
 from ..formulation.costs import add_cost_curves
 from ..formulation.segments import all_segments, is_curved

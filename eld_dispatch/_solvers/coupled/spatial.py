@@ -12,14 +12,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..._components.storage import Storage
+from ..._components import Storage
+from ..._model import Bools, Floats
 from ..._model.money import NEGLIGIBLE_COST, TYPICAL_PRICE
-from ..._model.parts import Bools, Floats
-from ..._program.answer import Answer
-from ..._program.clock import Clock
-from ..._program.expressions import Variables
-from ..._program.model import Model
-from ..._program.problem import Problem
+from ..._program import Answer, Clock, Model, Problem, Variables
 from ..formulation import balance
 from ..formulation.costs import add_cost_curves
 from ..formulation.prices import balance_duals

@@ -8,10 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._model.parts import TOLERANCE_MW, Bools, Floats, Ints
-from ..._model.solution import Prices
-from ..._program.clock import Clock
-from ..._program.problem import Problem
+from ..._model import TOLERANCE_MW, Bools, Floats, Ints, Prices
+from ..._program import Clock, Problem
 from ..completion import audit_outputs
 from ..formulation.prices import Lagrangian, next_mw_prices, price_couplings
 from ..formulation.segments import all_segments

@@ -8,13 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._model.parts import Floats
-from ..._program.clock import Clock
-from ..._program.expressions import Variables
+from ..._model import Floats
+from ..._program import Clock, Model, Problem, Program, Variables
 from ..._program.fleet import allowed_limits
-from ..._program.model import Model
-from ..._program.problem import Problem
-from ..._program.program import Program
 
 _MARGIN = 1e-4  # of a variable's size: far above the LP's tolerances, and no range gets too narrow for it
 _REACHED = 0.02  # of its range: a limit that some answer comes this near to is not worth an LP

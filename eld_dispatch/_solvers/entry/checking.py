@@ -2,13 +2,9 @@
 
 import numpy as np
 
-from ..._components.switching.rules import commits
-from ..._model.options import Options, Progress
-from ..._model.parts import TOLERANCE_MW
-from ..._model.schedule import GivenSchedule
-from ..._model.solution import Solution
-from ..._model.system import System
-from ..._program.clock import Clock
+from ..._components import commits
+from ..._model import TOLERANCE_MW, GivenSchedule, Options, Progress, Solution, System
+from ..._program import Clock
 from .given import beside_optimum, most_favourable
 
 _PLACEHOLDER_MARGIN = 2  # times the largest given output, so that no output breaks a limit that is not there

@@ -6,14 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._model.audit import Audit
-from ..._model.errors import CaseError
-from ..._model.options import Options
-from ..._model.parts import Kind
-from ..._model.schedule import GivenSchedule, Schedule
-from ..._model.solution import Solution
-from ..._model.system import System
-from ..._program.clock import Clock
+from ..._model import Audit, CaseError, GivenSchedule, Kind, Options, Schedule, Solution, System
+from ..._program import Clock
 from ..ac.closing_check import with_closing_check
 from ..ac.flow_limits import Ratings
 from ..ac.loss_model import derive_curvature, require_room_for_b, with_fitted_losses

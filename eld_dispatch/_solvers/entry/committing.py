@@ -4,10 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._model.options import Options
-from ..._model.solution import Solution
-from ..._model.system import System
-from ..._program.clock import Clock
+from ..._model import Options, Solution, System
+from ..._program import Clock
 from ..ac.loop import solve_with_ac_losses
 from ..commitment.plan import NOTE, solve_commitment
 

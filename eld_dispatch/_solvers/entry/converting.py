@@ -4,12 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..._components import Storage
 from ..._components.alterations import without_line_limits
-from ..._components.storage import Storage
-from ..._model.errors import CaseError
-from ..._model.options import Options
+from ..._model import CaseError, Options, System
 from ..._model.parts import Losses
-from ..._model.system import System
 from .solving import solve_system
 
 

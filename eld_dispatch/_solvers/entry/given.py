@@ -4,13 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._model.audit import Audit
-from ..._model.options import Options
-from ..._model.parts import TOLERANCE_MW, Kind
-from ..._model.schedule import GivenSchedule, Schedule
-from ..._model.solution import Solution
-from ..._model.system import System
-from ..._program.clock import Clock
+from ..._model import TOLERANCE_MW, Audit, GivenSchedule, Kind, Options, Schedule, Solution, System
+from ..._program import Clock
 from ..completion import GivenOutputs, audit_outputs
 from ..problem import make_problem
 from .placeholder_limits import solve_past_placeholders

@@ -4,15 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._components.storage import has_choices
-from ..._components.switching.rules import commits
+from ..._components import commits, has_choices
+from ..._model import Bools, Options, Solution, System, listed, mw
 from ..._model.audit import audit
-from ..._model.options import Options
-from ..._model.parts import Bools
-from ..._model.solution import Solution
-from ..._model.system import System
-from ..._model.text import listed, mw
-from ..._program.clock import Clock
+from ..._program import Clock
 from ..capping import Solver
 from ..plan import run_stages
 from ..problem import make_problem

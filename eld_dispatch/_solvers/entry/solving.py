@@ -2,14 +2,9 @@
 
 from dataclasses import replace
 
-from ..._components.switching.rules import Switching, commits
-from ..._components.unserved import UnservedLoad
-from ..._model.errors import CaseError
-from ..._model.options import Options, Progress
-from ..._model.parts import TOLERANCE_MW
-from ..._model.solution import Solution
-from ..._model.system import System
-from ..._program.clock import Clock
+from ..._components import Switching, UnservedLoad, commits
+from ..._model import TOLERANCE_MW, CaseError, Options, Progress, Solution, System
+from ..._program import Clock
 from ..capping import Solver
 from ..plan import run_stages
 from .placeholder_limits import solve_past_placeholders

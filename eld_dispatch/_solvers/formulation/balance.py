@@ -4,13 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._components.component import Miss
-from ..._model.parts import Floats, Ints
-from ..._model.text import mw
-from ..._program.expressions import Expression, Linear
+from ..._components import Miss
+from ..._model import Floats, Ints, mw
+from ..._program import BALANCE, Expression, Linear, Model, Problem
 from ..._program.fleet import HIGH, LOW, PIECE_ROWS, QUAD, Fleet
-from ..._program.model import BALANCE, Model
-from ..._program.problem import Problem
 from ..convexity import TO_CONCAVE, TO_CONVEX
 from .piecewise import PiecewiseCurves
 from .segments import Segments

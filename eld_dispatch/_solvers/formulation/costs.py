@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..._model.parts import Floats, Ints
-from ..._program.model import Model
+from ..._model import Floats, Ints
+from ..._program import Model
 from ..arcs import convex_units, slope, smooth_curvature
 from .piecewise import PiecewiseCurves
 from .segments import Segments, all_segments

@@ -7,9 +7,8 @@ and any other lies above it. It gets tighter as segments are split, and as weigh
 
 import numpy as np
 
-from ..._model.parts import Bools, Floats, Ints
-from ..._program.expressions import Linear, Variables
-from ..._program.program import Program
+from ..._model import Bools, Floats, Ints
+from ..._program import Linear, Program, Variables
 from ..arcs import cost, is_convex_piece, smooth_curvature
 from .segments import Segments
 

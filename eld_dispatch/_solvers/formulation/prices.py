@@ -4,14 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..._components import UnservedLoad
 from ..._components.network.dc_flows import DcFlowLimits
-from ..._components.unserved import UnservedLoad
-from ..._model.parts import TOLERANCE_MW, Bools, Floats
+from ..._model import TOLERANCE_MW, Bools, Floats
 from ..._model.solution import PriceKind, Prices
-from ..._program.answer import Answer
-from ..._program.clock import Clock
-from ..._program.fleet import Fleet
-from ..._program.model import BALANCE, Model
+from ..._program import BALANCE, Answer, Clock, Fleet, Model
 from ..arcs import slope
 from .segments import all_segments
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._model.parts import TOLERANCE_MW, Bools, Floats, Ints
+from ..._model import TOLERANCE_MW, Bools, Floats, Ints
 from ..._program.fleet import AMP, EXP_AMP, QUAD, Fleet
 from ..arcs import between_valve_points, cost
 

@@ -6,14 +6,10 @@ from functools import partial
 
 import numpy as np
 
-from ..._components.component import Miss
-from ..._components.ramps import Ramps
-from ..._model.schedule import Schedule
-from ..._program.answer import Answer
-from ..._program.clock import Clock
+from ..._components import Miss, Ramps
+from ..._model import Schedule
+from ..._program import BALANCE, Answer, Clock, GivingWay, Problem
 from ..._program.fleet import PIECE_ROWS
-from ..._program.model import BALANCE, GivingWay
-from ..._program.problem import Problem
 from ..coupled.linear import Relaxation
 from ..formulation import balance
 from ..formulation.costs import add_holes

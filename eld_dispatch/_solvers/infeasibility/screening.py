@@ -2,15 +2,10 @@
 
 import numpy as np
 
-from ..._components.ramps import Ramps
-from ..._model import formulas
-from ..._model.audit import VIOLATED_ABOVE_MW
-from ..._model.parts import Floats
-from ..._model.system import System
-from ..._model.text import listed, mw
-from ..._program.clock import Clock
+from ..._components import Ramps
+from ..._model import VIOLATED_ABOVE_MW, Floats, System, formulas, listed, mw
+from ..._program import Clock, Problem
 from ..._program.fleet import ALLOWED_MISS_MW, HIGH, LINEAR, LOW, MONEY_ROWS, Fleet
-from ..._program.problem import Problem
 from ..one_period.tree import Prover
 
 _NEAREST_GAP = 1e-9

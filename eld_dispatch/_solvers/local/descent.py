@@ -5,10 +5,9 @@ from itertools import combinations
 
 import numpy as np
 
-from ..._model.parts import Floats, Ints
-from ..._program.clock import Clock
+from ..._model import Floats, Ints
+from ..._program import Clock, Problem
 from ..._program.fleet import AMP, FREQ, LINEAR, Fleet, for_kernels
-from ..._program.problem import Problem
 from ..search_limits import SearchLimits
 from ..searched_components import search_limits
 from .pair_moves import improve_pairs, new_pair_tables

@@ -4,11 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._model.parts import Floats
-from ..._model.schedule import Schedule
-from ..._model.system import System
-from ..._program.clock import Clock
-from ..._program.problem import Problem
+from ..._model import Floats, Schedule, System
+from ..._program import Clock, Problem
 from ..completion import GivenOutputs
 from ..coupled.local_optimum import optimise, polish
 from ..formulation.segments import all_segments

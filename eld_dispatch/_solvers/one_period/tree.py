@@ -7,11 +7,9 @@ from itertools import pairwise
 import numpy as np
 
 from ..._jit import Records
-from ..._model import formulas
+from ..._model import ROUNDING_GAP, Floats, formulas
 from ..._model.money import NEGLIGIBLE_COST
-from ..._model.parts import Floats
-from ..._model.solution import ROUNDING_GAP
-from ..._program.clock import Clock
+from ..._program import Clock
 from ..._program.fleet import CONST, LINEAR, QUAD, Fleet, for_kernels
 from .nodes import BOUND, BRANCH_UNIT, NEXT_MW_PRICE, PERIOD, PRICE, make_children, new_nodes, new_tree_work, visit
 

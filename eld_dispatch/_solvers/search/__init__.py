@@ -6,12 +6,9 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from ..._jit import core_count
-from ..._model.errors import CaseError
-from ..._model.options import Options
-from ..._model.parts import Floats
+from ..._model import CaseError, Floats, Options
 from ..._model.solution import SearchRecord, SearchRun
-from ..._program.clock import Clock
-from ..._program.problem import Problem
+from ..._program import Clock, Problem
 from ...cdmde._engine import Run, run
 from ...cdmde._random import new_stream
 from ...cdmde._settings import MIN_POPULATION, Settings

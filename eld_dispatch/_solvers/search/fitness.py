@@ -2,13 +2,10 @@
 
 import numpy as np
 
-from ..._components.emission_cap import EmissionCap
-from ..._components.switching.rules import commits
-from ..._model.errors import CaseError
-from ..._model.parts import Floats
-from ..._model.system import System
+from ..._components import EmissionCap, commits
+from ..._model import CaseError, Floats, System
+from ..._program import Problem
 from ..._program.fleet import EXP_AMP, HIGH, LOW
-from ..._program.problem import Problem
 from ..infeasibility.screening import first_plain_failure
 from ..problem import make_problem
 from ..searched_components import search_limits, unsearched

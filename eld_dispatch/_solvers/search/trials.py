@@ -9,10 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._jit import core_count
+from ..._model import Floats, Ints, System
 from ..._model.audit import audit
 from ..._model.comparison import AuditedRun
-from ..._model.parts import Floats, Ints
-from ..._model.system import System
 from ..._program.fleet import ALLOWED_MISS_MW
 from ...cdmde._algorithms import ALGORITHMS, run_algorithm
 from ...cdmde._engine import Run

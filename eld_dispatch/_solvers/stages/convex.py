@@ -4,11 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._components.storage import Storage, has_choices
-from ..._model.parts import Floats
-from ..._model.solution import Prices
-from ..._program.clock import Clock
-from ..._program.problem import Problem
+from ..._components import Storage, has_choices
+from ..._model import Floats, Prices
+from ..._program import Clock, Problem
 from ..coupled import stretches
 from ..coupled.local_optimum import polish
 from ..formulation.prices import read_prices

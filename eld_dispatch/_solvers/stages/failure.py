@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._program.clock import Clock
+from ..._program import Clock
 from ..infeasibility import diagnosis
 from ..infeasibility.diagnosis import lack_of_energy
 from ..infeasibility.screening import first_hole, first_plain_failure

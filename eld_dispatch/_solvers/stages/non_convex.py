@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from ..._components.storage import has_choices
-from ..._model.parts import Floats
-from ..._program.clock import Clock
+from ..._components import has_choices
+from ..._model import Floats
+from ..._program import Clock, Problem
 from ..._program.fleet import AMP
-from ..._program.problem import Problem
 from ..coupled import blocks, intervals, linear, local_optimum, mixed_integer, spatial
 from ..coupled.local_optimum import Optimum, polish
 from ..formulation.prices import price_couplings, read_prices

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from ..._model.audit import Audit
-from ..._model.parts import Floats
-from ..._program.clock import Clock
+from ..._model import Audit, Floats
+from ..._program import Clock
 from ..formulation.prices import Lagrangian, marginal_prices
 from ..infeasibility.screening import first_hole
 from ..one_period import tree

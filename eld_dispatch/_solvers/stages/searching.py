@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 
-from ..._model.errors import CaseError
-from ..._program.clock import Clock
+from ..._model import CaseError
+from ..._program import Clock
 from .. import search
 from ..coupled.local_optimum import polish
 from ..first_run import compiling_proof_alongside

@@ -4,11 +4,9 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ..._components.switching.rules import Switching
-from ..._model.options import Options
-from ..._model.parts import Floats
-from ..._model.solution import Prices
-from ..._program.problem import Problem
+from ..._components import Switching
+from ..._model import Floats, Options, Prices
+from ..._program import Problem
 from ..coupled.blocks import Blocks
 from ..coupled.local_optimum import Optimum
 from ..ledger import Ledger

@@ -9,8 +9,7 @@ from typing import Any, NamedTuple
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from ..._model.sections import PeriodGrid, Section
-from ..._model.text import counted
+from ..._model import PeriodGrid, Section, counted
 from ..atomic import require_path, write_files
 from ..report import Report
 from ..terminal import plain

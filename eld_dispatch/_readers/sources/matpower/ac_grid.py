@@ -5,12 +5,10 @@ from functools import partial
 import numpy as np
 from scipy import sparse
 
+from ...._model import Bools, CaseError, Floats, Ints, Network
 from ...._model import matpower as mp
 from ...._model.ac_grid import AcGrid, AcUnits, BranchEnd
-from ...._model.errors import CaseError
 from ...._model.matpower import MatpowerCase
-from ...._model.network import Network
-from ...._model.parts import Bools, Floats, Ints
 from .case import Places, unit_place, unit_rows
 
 

@@ -8,12 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from ...._model import Bools, CaseError, Floats, listed
 from ...._model import matpower as mp
-from ...._model.errors import CaseError
 from ...._model.matpower import MatpowerCase
-from ...._model.parts import Bools, Floats
 from ...._model.schema import MAX_MW
-from ...._model.text import listed
 from ...cells import Findings, label
 
 Fields = dict[str, Any]

@@ -6,12 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from ...._model import Bools, CaseError, Floats, Network, Origin, listed
 from ...._model import matpower as mp
-from ...._model.errors import CaseError
 from ...._model.matpower import MatpowerCase
-from ...._model.network import Network
-from ...._model.parts import Bools, Floats, Origin
-from ...._model.text import listed
 from ...as_read import CaseAsRead
 from ...build import Tables, build_case
 from ...cells import Column, Findings, Table, table_of

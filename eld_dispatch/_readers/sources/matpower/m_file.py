@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ...._model.errors import CaseError
+from ...._model import CaseError
 from ...._model.matpower import Value
 from .case import Fields, Places
 from .expressions import Evaluator

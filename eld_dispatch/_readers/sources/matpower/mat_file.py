@@ -10,10 +10,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...._model.errors import CaseError
+from ...._model import CaseError, listed
 from ...._model.matpower import Value
 from ...._model.schema import MAX_CELLS, MAX_UNPACKED_BYTES
-from ...._model.text import listed
 from .case import Fields, Places
 
 Element = tuple[int, memoryview]  # its type and its content

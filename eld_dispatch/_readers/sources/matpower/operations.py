@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from ...._model import Ints
 from ...._model.matpower import Value
-from ...._model.parts import Ints
 from ...._model.schema import MAX_CELLS
 from .tokens import UnreadableError
 

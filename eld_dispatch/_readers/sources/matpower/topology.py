@@ -4,13 +4,10 @@ from functools import partial
 
 import numpy as np
 
+from ...._model import Bools, CaseError, Circuit, Floats, Ints, listed, mw
 from ...._model import matpower as mp
-from ...._model.circuit import Circuit
-from ...._model.errors import CaseError
 from ...._model.matpower import MatpowerCase
 from ...._model.network import Links, Loads, Network
-from ...._model.parts import Bools, Floats, Ints
-from ...._model.text import listed, mw
 from ...cells import Findings, label
 from ..networks import numbered_islands
 from .ac_grid import read_ac_grid

@@ -10,10 +10,8 @@ from pandapower.pypower.idx_bus import BASE_KV, BUS_TYPE, CID_P, CID_Q, CZD_P, C
 from pandapower.pypower.makeYbus import makeYbus
 from scipy import sparse
 
+from ...._model import Bools, CaseError, Floats, Network
 from ...._model.ac_grid import AcGrid, AcUnits, BranchEnd, CapabilityCurve, Complexes
-from ...._model.errors import CaseError
-from ...._model.network import Network
-from ...._model.parts import Bools, Floats
 from ...._model.silence import pandapower_silenced
 from .elements import CONSUMERS, DC_LINE_ENDS, as_generators, flag, in_service_only, numbers, unit_name
 from .internal import InternalTables, ac_tables

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...._model import Bools, Floats, Ints
 from ...._model.network import Links
-from ...._model.parts import Bools, Floats, Ints
 
 Element = tuple[str, int]
 

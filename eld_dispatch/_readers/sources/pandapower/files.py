@@ -13,7 +13,7 @@ import numpy as np
 import pandapower
 import pandas as pd
 
-from ...._model.errors import CaseError
+from ...._model import CaseError
 from ...._model.silence import pandapower_silenced
 from ...cells import Cell, Grid
 from .elements import flag

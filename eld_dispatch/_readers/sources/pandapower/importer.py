@@ -7,10 +7,8 @@ from typing import Any
 import numpy as np
 import pandapower
 
-from ...._model.errors import CaseError
-from ...._model.parts import Origin
+from ...._model import CaseError, Origin, listed
 from ...._model.silence import pandapower_silenced
-from ...._model.text import listed
 from ...as_read import CaseAsRead
 from ...build import Tables, build_case
 from ...cells import Findings, label

@@ -9,7 +9,7 @@ import pandas as pd
 from pandapower.auxiliary import _init_rundcpp_options, _init_runpp_options
 from pandapower.pd2ppc import _pd2ppc
 
-from ...._model.parts import Ints
+from ...._model import Ints
 from .elements import CONSUMERS, flag
 
 # The options of runpp that change the network's equations, with its defaults. A net's user_pf_options override them.

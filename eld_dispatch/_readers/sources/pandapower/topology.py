@@ -8,11 +8,8 @@ import pandas as pd
 from pandapower.pypower.idx_brch import BR_X, F_BUS, RATE_A, SHIFT, T_BUS, TAP
 from pandapower.pypower.idx_bus import GS, PD
 
-from ...._model.circuit import Circuit
-from ...._model.errors import CaseError
+from ...._model import CaseError, Circuit, Floats, Ints, listed, mw
 from ...._model.network import Loads, Network
-from ...._model.parts import Floats, Ints
-from ...._model.text import listed, mw
 from ...cells import Findings
 from ..networks import numbered_islands
 from .ac_grid import read_ac_grid

@@ -7,11 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...._components import Storage
 from ...._components.registry import TABLES
-from ...._components.storage import Storage
-from ...._model.network import Network
-from ...._model.parts import Floats, Units
-from ...._model.text import listed
+from ...._model import Floats, Network, Units, listed
 from ...as_read import NetworkStores
 from ...cells import Findings, Table, table_of
 from ...meaning.segments import Segment

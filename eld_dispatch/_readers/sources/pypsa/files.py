@@ -10,9 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ...._model.errors import CaseError
-from ...._model.parts import Floats
-from ...._model.text import listed
+from ...._model import CaseError, Floats, listed
 from ...cells import Cell, Column, Table, cell_address, label, number
 from ...formats.files import read_bytes
 

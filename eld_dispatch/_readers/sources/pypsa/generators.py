@@ -10,10 +10,8 @@ from math import isnan, nan
 
 import numpy as np
 
-from ...._model.errors import CaseError
-from ...._model.parts import Floats
+from ...._model import CaseError, Floats, mw
 from ...._model.schema import LONG_AGO_H
-from ...._model.text import mw
 from ...cells import Cell, Column, Findings, Table, label
 from .files import Attribute, Components, Sheet
 

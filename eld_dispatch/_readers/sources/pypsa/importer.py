@@ -4,8 +4,7 @@ import math
 
 import numpy as np
 
-from ...._model.errors import CaseError
-from ...._model.text import counted, listed
+from ...._model import CaseError, counted, listed
 from ...build import Tables
 from ...cells import Column, Findings, Table, key, label, table_of
 from . import storage

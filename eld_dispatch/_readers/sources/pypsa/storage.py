@@ -4,7 +4,7 @@ from math import nan
 
 import numpy as np
 
-from ...._model.errors import CaseError
+from ...._model import CaseError
 from ...cells import Cell, Findings, Table
 from .files import Components
 from .generators import Setting, capacity_of

@@ -10,9 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...._model.parts import Bools, Floats, Kind
-from ...._program.clock import Clock
-from ...._program.problem import Problem
+from ...._model import Bools, Floats, Kind
+from ...._program import Clock, Problem
 from .units import Schedules, UnitPrices, UnitPrograms
 
 _ROUNDS, _KEPT_ROUNDS = 60, 12

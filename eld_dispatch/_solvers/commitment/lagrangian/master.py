@@ -9,10 +9,8 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from ...._model.parts import Bools, Floats
-from ...._program.clock import Clock
-from ...._program.expressions import Expression, Variables
-from ...._program.program import Program
+from ...._model import Bools, Floats
+from ...._program import Clock, Expression, Program, Variables
 from .shared_rows import SharedRows
 from .units import Schedules
 

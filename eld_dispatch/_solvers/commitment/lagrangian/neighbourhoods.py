@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from ...._model.parts import Bools
-from ...._program.clock import Clock
+from ...._model import Bools
+from ...._program import Clock
 from ..program import CommitmentProgram
 from .master import Blend
 from .pricing import Pricing, State

@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...._model.parts import Bools, Floats
-from ...._program.clock import Clock
-from ...._program.problem import Problem
+from ...._model import Bools, Floats
+from ...._program import Clock, Problem
 from .estimates import Estimate
 from .master import Blend, Master
 from .shared_rows import SharedRows

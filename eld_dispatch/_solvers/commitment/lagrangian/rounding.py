@@ -9,8 +9,8 @@ from typing import Literal
 
 import numpy as np
 
-from ...._model.parts import Bools, Floats, Ints
-from ...._program.clock import Clock
+from ...._model import Bools, Floats, Ints
+from ...._program import Clock
 from .master import Blend
 from .pricing import Pricing
 

@@ -3,13 +3,9 @@
 import numpy as np
 from scipy import sparse
 
-from ...._components.emission_cap import EmissionCap
-from ...._components.ramps import Ramps
-from ...._components.reserve import Reserve
-from ...._components.switching.rules import Switching
-from ...._model.parts import TOLERANCE_MW, Floats, Ints
-from ...._program.model import BALANCE
-from ...._program.problem import Problem
+from ...._components import EmissionCap, Ramps, Reserve, Switching
+from ...._model import TOLERANCE_MW, Floats, Ints
+from ...._program import BALANCE, Problem
 from ...coupled.linear import Relaxation
 from .units import Schedules, UnitPrices, UnitPrograms
 

@@ -3,8 +3,8 @@
 import math
 from functools import cached_property
 
-from ...._model.parts import Bools
-from ...._program.clock import Clock
+from ...._model import Bools
+from ...._program import Clock
 from ..search import CommitmentSearch
 from .estimates import Estimates
 from .master import Blend

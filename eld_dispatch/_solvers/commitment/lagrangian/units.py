@@ -5,13 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...._components.ramps import Ramps
-from ...._components.reserve import Reserve
-from ...._components.switching.rules import Switching
-from ...._model.parts import Bools, Floats, Ints
-from ...._program.clock import Clock
-from ...._program.fleet import for_kernels
-from ...._program.problem import Problem
+from ...._components import Ramps, Reserve, Switching
+from ...._model import Bools, Floats, Ints
+from ...._program import Clock, Problem, for_kernels
 from ...formulation.piecewise import MIDDLE, point_outputs, point_values
 from ...formulation.segments import is_curved
 from ..program import first_segments

@@ -4,10 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...._model.parts import TOLERANCE_MW, Demand, Floats, Ints, Kind
-from ...._model.solution import Solution
-from ...._model.system import System
-from ...._model.text import counted
+from ...._model import TOLERANCE_MW, Demand, Floats, Ints, Kind, Solution, System, counted
 from .style import GREY, PALETTE
 
 Group = tuple[str, Ints, str]  # a name, its units and its colour

@@ -5,10 +5,7 @@ from typing import Any
 
 import plotly.graph_objects as go
 
-from ...._model.comparison import ComparisonOutcome
-from ...._model.errors import CaseError
-from ...._model.solution import Solution
-from ...._model.study import StudyOutcome
+from ...._model import CaseError, ComparisonOutcome, Solution, StudyOutcome
 from ...report import AnyResult
 from . import network, schedule, search, study, units
 from .merit_order import merit_order

@@ -6,10 +6,8 @@ import numpy as np
 import plotly.graph_objects as go
 from scipy.optimize import isotonic_regression
 
-from ...._components.ramps import Ramps
-from ...._components.switching.rules import Switching, commits
-from ...._model.parts import TOLERANCE_MW, Floats, Ints, Kind
-from ...._model.solution import Solution
+from ...._components import Ramps, Switching, commits
+from ...._model import TOLERANCE_MW, Floats, Ints, Kind, Solution
 from ...wording import brief, price_name
 from . import fleet, style
 from .style import BLUE, INK, ORANGE, PALE_BLUE, PALE_GREY, Chart, add_line, labels, new_figure, price_unit

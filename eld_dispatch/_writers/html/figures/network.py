@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from ...._model.audit import VIOLATED_ABOVE_MW
-from ...._model.parts import Bools, Floats
-from ...._model.solution import Solution
+from ...._model import VIOLATED_ABOVE_MW, Bools, Floats, Solution
 from .schedule import period_figure
 from .style import BLUE, INK, ORANGE, PALE_BLUE, RED, Chart, labels, new_figure, price_unit, text
 

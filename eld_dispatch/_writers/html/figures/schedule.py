@@ -8,14 +8,9 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
-from ...._components.storage import Storage
-from ...._components.switching.rules import Switching, commits
+from ...._components import Storage, Switching, commits
+from ...._model import Floats, Ints, Kind, Schedule, Solution, System, counted
 from ...._model.audit import NEAR_MW
-from ...._model.parts import Floats, Ints, Kind
-from ...._model.schedule import Schedule
-from ...._model.solution import Solution
-from ...._model.system import System
-from ...._model.text import counted
 from ...wording import brief, currency, price_name
 from . import fleet
 from .style import BLUE, GREY, INK, PALE_BLUE, PALE_GREY, RED, Chart, labels, new_figure, price_unit, unit_name

@@ -4,8 +4,7 @@ from itertools import cycle
 
 import numpy as np
 
-from ...._model.comparison import ComparisonOutcome
-from ...._model.solution import ROUNDING_GAP, Solution
+from ...._model import ROUNDING_GAP, ComparisonOutcome, Solution
 from .style import BLUE, GREEN, GREY, ORANGE, PALETTE, Chart, add_line, labels, money_unit, new_figure, text
 
 _REFERENCES = {"optimum": "proved optimum", "bound": "lower bound"}

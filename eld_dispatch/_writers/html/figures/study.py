@@ -3,9 +3,7 @@
 import numpy as np
 import plotly.graph_objects as go
 
-from ...._model.parts import Floats
-from ...._model.study import StudyOutcome
-from ...._model.text import counted
+from ...._model import Floats, StudyOutcome, counted
 from ... import study_report
 from . import fleet
 from .style import BLUE, GREEN, INK, ORANGE, RED, Chart, labels, new_figure, text, unit_name

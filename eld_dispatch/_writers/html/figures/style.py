@@ -7,7 +7,7 @@ from typing import Any
 
 import plotly.graph_objects as go
 
-from ...._model.system import System
+from ...._model import System
 from ...terminal import plain
 from ...wording import cost_unit, currency
 

@@ -4,10 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ...._model.audit import VIOLATED_ABOVE_MW
-from ...._model.parts import Floats
-from ...._model.solution import Solution
-from ...._model.system import System
+from ...._model import VIOLATED_ABOVE_MW, Floats, Solution, System
 from ...wording import currency
 from . import fleet, style
 from .style import BLUE, GREEN, INK, LONGEST_LABEL, ORANGE, PALE_BLUE, PALE_RED, RED, Chart, labels, new_figure
