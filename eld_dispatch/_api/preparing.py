@@ -3,6 +3,7 @@
 import inspect
 import os
 from collections.abc import Callable, Mapping
+from functools import cache
 from numbers import Real
 from typing import Any
 
@@ -19,11 +20,12 @@ from .case import Case
 from .inputs import DemandLike, FilePath
 
 CaseSource = Case | FilePath
+_signature = cache(inspect.signature)
 
 
 def taken_by(function: Callable[..., object], arguments: Mapping[str, Any]) -> dict[str, Any]:
     """Those of a public function's arguments that another takes, so that none is forgotten in passing them on."""
-    return {name: arguments[name] for name in inspect.signature(function).parameters if name in arguments}
+    return {name: arguments[name] for name in _signature(function).parameters if name in arguments}
 
 
 def prepared(case: CaseSource, demand: "DemandLike | None" = None, **options: Any) -> System:

@@ -33,7 +33,7 @@ class EnergyLimits(Component):
         return problem.whole.derived(_units_that_can_run_out)
 
     def can_bind(self, problem: Problem) -> bool:
-        return len(self.scheduled_units(problem)) > 0
+        return bool(np.isfinite(self.energy_max_mwh).any()) and len(self.scheduled_units(problem)) > 0
 
     def formulate(self, model: Model) -> None:
         """Σ P ≤ limit over the periods. The rows count as the last period's."""

@@ -39,7 +39,7 @@ class Ramps(Component):
 
     def can_bind(self, problem: Problem) -> bool:
         has_limits = np.isfinite([self.ramp_up, self.ramp_down]).any()
-        return bool(has_limits and self.ties_to_previous(problem).any())
+        return bool(has_limits and problem.shape[0] > 1 and self.ties_to_previous(problem).any())
 
     def formulate(self, model: Model) -> None:
         """−ramp_down ≤ P[t] − P[t−1] ≤ ramp_up while a unit goes on running; a start or a stop has its own limit."""

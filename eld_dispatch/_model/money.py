@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from . import formulas
+from .parts import Kind
 from .system import System
 
 TYPICAL_PRICE = 16.0  # per MWh, in the solvers' money; the middle unit's lies between this and twice this
@@ -26,10 +27,10 @@ def money_unit(system: System) -> float:
     if not slope.any():  # only the steps between fuels can cost anything
         slope = np.abs(curves.cost_const) * fuel_price / np.maximum(reach_mw, 1.0)
     counts = (slope > 0) & np.isfinite(slope)
-    is_real = ~np.isin(curves.unit, system.unserved_units)  # a network has more loads than units, and all are dear
-    slope = slope[counts & is_real] if (counts & is_real).any() else slope[counts]
+    is_real = system.units.kind[curves.unit] != Kind.UNSERVED  # a network has more loads than units, and all are dear
+    slope = np.sort(slope[counts & is_real] if (counts & is_real).any() else slope[counts])
     if not len(slope):
         return 1.0
-    lower_median = np.quantile(slope, 0.5, method="lower")
-    slope = slope[slope <= _BACKSTOP_RATIO * lower_median]
-    return 2.0 ** math.floor(math.log2(np.median(slope) / TYPICAL_PRICE))
+    slope = slope[slope <= _BACKSTOP_RATIO * slope[(len(slope) - 1) // 2]]
+    median = (slope[(len(slope) - 1) // 2] + slope[len(slope) // 2]) / 2
+    return 2.0 ** math.floor(math.log2(median / TYPICAL_PRICE))

@@ -37,4 +37,4 @@ class GivenSchedule:
 
 def before(values: Any, first: Any) -> Any:
     """Each period's row is that of the period before. `first` stands before them all."""
-    return np.vstack([np.broadcast_to(first, values.shape[1:]), values[:-1]])
+    return np.concatenate([np.full((1, *values.shape[1:]), first), values[:-1]])

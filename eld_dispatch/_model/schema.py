@@ -33,7 +33,9 @@ class Field(NamedTuple):
 
     def is_empty(self, values: Any) -> bool:
         """Whether a column holds only what an empty cell means."""
-        return self.default is not None and np.array_equal(values, np.full(len(values), self.default), equal_nan=True)
+        if self.default is None:
+            return False
+        return bool((np.isnan(values) if math.isnan(self.default) else np.equal(values, self.default)).all())
 
 
 @dataclass(frozen=True)

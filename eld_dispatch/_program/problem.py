@@ -31,6 +31,7 @@ class Problem:
     was_on: Floats  # by unit, before the first period: 1, 0, or NaN where that is free
     ceiling_mw: Floats  # the upper limit, less what the components narrow it by; zones do not lower it
     is_convex: bool  # of the costs. Losses can still make the problem non-convex
+    has_cut_limits: bool = False  # huge ones, to what the balance calls for
     open_fleet: Fleet | None = None  # while the commitment is open: the limits of a unit that runs
     components: tuple[Any, ...] = ()  # only those that can bind
     allowance_mw: float = 0.0  # by which the balance and each requirement may be missed

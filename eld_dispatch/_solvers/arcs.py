@@ -142,13 +142,15 @@ def convex_units(fleet: Fleet) -> Bools:
     free = fleet.high > fleet.low
     low = np.where(free, fleet.low, np.inf).min(axis=0)
     high = np.where(free, fleet.high, -np.inf).max(axis=0)
-    unit = fleet.piece_unit
+    curve = fleet.piece_curve
+    unit = curve % fleet.shape[1]
     reachable = (fleet.pieces[HIGH] >= low[unit]) & (fleet.pieces[LOW] <= high[unit])
     pieces, unit = fleet.pieces[:, reachable], unit[reachable]
-    joint = np.flatnonzero(np.diff(fleet.piece_curve[reachable]) == 0)
+    joint = np.flatnonzero(np.diff(curve[reachable]) == 0)
     convex = np.ones(fleet.shape[1], bool)
     convex[unit[~is_convex_piece(pieces)]] = False
-    convex[unit[joint[~_meet_convexly(pieces[:, joint], pieces[:, joint + 1])]]] = False
+    if len(joint):
+        convex[unit[joint[~_meet_convexly(pieces[:, joint], pieces[:, joint + 1])]]] = False
     return convex
 
 

@@ -74,7 +74,7 @@ class Ledger:
 
     @property
     def settled(self) -> bool:
-        return self.solution().status in ("optimal", "infeasible")
+        return self.solution().status == "optimal" if self.best else self.infeasible_because is not None
 
     def settled_with(self, checked: Audit | None) -> bool:
         """Whether entering this schedule would leave nothing to do."""

@@ -43,8 +43,8 @@ def make_problem(system: System, on: Bools | None = None, limits_as_given: bool 
     problem = Problem(
         system, np.arange(system.shape[0]), money, fleet, running, switching.was_on, high_mw, is_convex=False
     )
-    if not limits_as_given:
-        problem = replace(problem, fleet=within_reach(problem))
+    if not limits_as_given and (cut := within_reach(problem)) is not fleet:
+        problem = replace(problem, fleet=cut, has_cut_limits=True)
     if is_open:
         problem = _with_commitment_open(problem)
     components = tuple(component for component in system.components if component.can_bind(problem))

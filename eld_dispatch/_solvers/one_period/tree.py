@@ -100,13 +100,9 @@ class Prover:
 
     def _open_periods(self, gap: float) -> list[int]:
         """Up to the first that is infeasible."""
-        open_periods = []
-        for period, (cost, bound) in enumerate(zip(self.cost.tolist(), self.bound.tolist(), strict=True)):
-            if bound == math.inf:
-                break
-            if -math.inf < bound < cutoff(cost, gap):
-                open_periods.append(period)
-        return open_periods
+        is_seen = (self.bound > -np.inf) & (np.cumsum(self.bound == np.inf) == 0)
+        is_apart = is_seen & (self.bound < self.cost * (1 - np.sign(self.cost) * _GAP_USED * ROUNDING_GAP))
+        return [own for own in np.flatnonzero(is_apart).tolist() if self.bound[own] < cutoff(self.cost[own], gap)]
 
     def _close(self, period: int, gap: float, clock: Clock, polish_nodes: int) -> float:
         """Search one period's tree, and return its bound."""

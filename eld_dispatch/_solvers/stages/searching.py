@@ -39,9 +39,9 @@ def search_with_cdmde(solve: Solve, clock: Clock) -> None:
         note = f"The costs are convex, so the {subject} is solved directly, without a search."
         ledger.system = ledger.system.noting(note)
         return
-    output_mw, ledger.search = search.search(
-        make_problem(problem.system, problem.can_run, limits_as_given=True), solve.options, clock
-    )
+    if problem.has_cut_limits:  # the paper's search draws its points between the limits as given
+        problem = make_problem(problem.system, problem.can_run, limits_as_given=True)
+    output_mw, ledger.search = search.search(problem, solve.options, clock)
     solve.enter(search.STAGE, output_mw)
 
 
