@@ -1,13 +1,12 @@
-"""A down reserve, written by the recipe in docs/development.md. Nothing in the package knows of it."""
+"""A down reserve, written by the recipe in docs/architecture.md. Nothing in the package knows of it."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from eld_dispatch._components.component import Component
-from eld_dispatch._model.audit import at_least
-from eld_dispatch._model.schema import PERIOD, UNIT, Field, TableSpec
-from eld_dispatch._model.sections import Section
+from eld_dispatch._components import Component
+from eld_dispatch._model import Field, Section, TableSpec, at_least
+from eld_dispatch._model.schema import PERIOD, UNIT
 
 
 # recipe begins

@@ -1,4 +1,4 @@
-"""What a component provides. `energy.py` is a short example, and docs/development.md has the recipe for a new one."""
+"""What a component provides. `energy.py` is a short example, and docs/architecture.md has the recipe for a new one."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace

@@ -75,3 +75,24 @@ def test_a_bad_demand_is_named_by_its_cell(tmp_path, value):
     (tmp_path / "demand.csv").write_text(f"period,demand_mw\n1,{value}\n")
     with pytest.raises(eld.CaseError, match=r"demand\.csv, cell B2"):
         eld.load_case(tmp_path)
+
+
+@pytest.mark.parametrize("name", ["6unit", "10unit_commit", "storage_day"])
+@pytest.mark.parametrize("saved_as", ["case.xlsx", "folder"])
+def test_our_own_files_do_not_pass_through_the_guesser(name, saved_as, tmp_path, monkeypatch):
+    monkeypatch.delattr("eld_dispatch._readers.load.find_tables")
+    case = eld.load_case(CASES / f"{name}.xlsx")
+    case.save(tmp_path / saved_as)
+    assert eld.load_case(tmp_path / saved_as) == case == eld.load_case(name)
+
+
+def test_a_duplicate_name_beside_fuel_prices_is_named(units):
+    with pytest.raises(eld.CaseError, match="duplicate"):
+        eld.Case.from_frames(units | {"unit": ["A", "B", "A"]}, [500], fuel_prices={"period": [1], "A": [2.0]})
+
+
+def test_a_table_with_two_reserves_is_refused(tmp_path):
+    fleet, demand = "unit,pmin,pmax,cost_linear\nA,0,100,10\nB,0,100,20\n", "hour,demand\n1,50\n2,60\n"
+    (tmp_path / "case.csv").write_text(f"{fleet}\n{demand}\nreserve,spinning reserve\n5,6\n")
+    with pytest.raises(eld.CaseError, match="reserve"):
+        eld.solve(tmp_path / "case.csv")

@@ -6,9 +6,12 @@ from reference import assert_feasible_at_claimed_cost, frames, unit_cost
 from schedules import convex_tables, seeds, solve_tables
 
 import eld_dispatch as eld
+from eld_dispatch._program import problem as problems
 from eld_dispatch._program.clock import Clock
-from eld_dispatch._solvers.coupled import intervals, linear, stretches
+from eld_dispatch._solvers import plan
+from eld_dispatch._solvers.coupled import intervals, linear, spatial, stretches
 from eld_dispatch._solvers.coupled.local_optimum import Optimum
+from eld_dispatch._solvers.local import forward
 from eld_dispatch._solvers.problem import make_problem
 
 
@@ -74,3 +77,26 @@ def test_a_tiny_time_limit_still_gives_a_dispatch(name, method):
     result = eld.solve(name, method=method, time_limit=1e-6)
     assert result.status in ("feasible", "optimal")
     assert_feasible_at_claimed_cost(frames(name), result)
+
+
+@pytest.mark.parametrize("seed", seeds(6))
+def test_tightened_ranges_keep_the_optimum(seed, monkeypatch):
+    monkeypatch.setattr(spatial, "_TIGHTENING_VISITS", 1)
+    tables = valve_point_pair(seed)
+    result = solve_tables(tables)
+    assert result.status == "optimal"
+    assert result.cost <= least_on_a_grid(tables) * (1 + 1e-6)
+
+
+def test_stores_too_large_for_one_program_are_dispatched_in_windows(monkeypatch):
+    """A day's cheap energy fills the store once, and each MWh of it then saves 30."""
+    units = {"unit": ["base", "peak"], "pmin": 0, "pmax": 100, "cost_linear": [10, 40]}
+    store = {"unit": ["S"], "charge_max": 10, "discharge_max": 10, "energy_max_mwh": 40}
+    case = eld.Case.from_frames(units, ([60] * 12 + [140] * 12) * 10, storage=store)
+    monkeypatch.setattr(problems, "_MOST_VARIABLES", 400)
+    monkeypatch.setattr(forward, "_OUTPUTS_PER_WINDOW", 0)
+    monkeypatch.setattr(plan, "PLANS", {"convex, coupled": plan.PLANS["convex, coupled"][:5]})
+    result = eld.solve(case)
+    assert result.to_dict()["found_by"] == "dispatch in windows"
+    assert result.cost == pytest.approx(10 * (12 * (600 + 2600) - 40 * 30))
+    assert result.lower_bound <= result.cost

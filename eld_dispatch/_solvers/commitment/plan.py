@@ -77,11 +77,14 @@ def _round_the_lp(search: CommitmentSearch, clock: Clock) -> None:
         search.dispatch(diving.STAGE, on, clock.part(_DISPATCH_SHARE, _LEAST_DISPATCH_SECONDS), search.rough_gap)
 
 
-def _branch_on_whole(search: CommitmentSearch, clock: Clock) -> None:
+def _suits_milp(problem: Problem) -> bool:
     """MILPs need many rounds where there are losses, or several periods of costs that are not convex."""
+    return not problem.fleet.has_losses and (problem.is_convex or problem.shape[0] == 1)
+
+
+def _branch_on_whole(search: CommitmentSearch, clock: Clock) -> None:
     problem, best = search.problem, search.ledger.best
-    suits_milp = not problem.fleet.has_losses and (problem.is_convex or problem.shape[0] == 1)
-    if suits_milp or problem.can_run.size > spatial.MOST_OUTPUTS or clock.expired:
+    if _suits_milp(problem) or problem.can_run.size > spatial.MOST_OUTPUTS or clock.expired:
         return
     incumbent = Incumbent(problem, _TREE_GAP * search.options.gap)
     if best:
