@@ -21,8 +21,7 @@ from ..._program import Clock
 from ..plan import run_stages
 from ..problem import make_problem
 from .closing_check import require_credible, with_closing_check, without_flow
-from .flow_limits import Ratings
-from .loss_model import Curvature, derive_curvature, require_room_for_b, with_prices_at
+from .fitting import Curvature, Ratings, derive_curvature, require_room_for_b, with_prices_at
 from .periods import Flows, NoFlow, run_flows
 from .power_flow import PowerFlow
 from .rounds import AcSolve, Round, balanced, run_round

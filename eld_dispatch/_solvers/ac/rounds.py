@@ -11,8 +11,7 @@ from ..coupled.local_optimum import nearest_feasible
 from ..ledger import Ledger
 from ..plan import run_stages
 from ..problem import make_problem
-from .flow_limits import Ratings
-from .loss_model import Curvature, with_fitted_losses
+from .fitting import Curvature, Ratings, with_fitted_losses
 from .periods import STAGE, Flows, NoFlow, run_flows, with_overtime
 from .power_flow import PowerFlow
 

@@ -9,8 +9,7 @@ import numpy as np
 from ..._model import Audit, CaseError, GivenSchedule, Kind, Options, Schedule, Solution, System
 from ..._program import Clock
 from ..ac.closing_check import with_closing_check
-from ..ac.flow_limits import Ratings
-from ..ac.loss_model import derive_curvature, require_room_for_b, with_fitted_losses
+from ..ac.fitting import Ratings, derive_curvature, require_room_for_b, with_fitted_losses
 from ..ac.periods import OUT_OF_TIME, Flows, NoFlow, run_flows, with_overtime
 from ..ac.power_flow import PowerFlow
 from ..completion import audit_outputs

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..._components import Storage, has_choices
-from ..._model import Floats, Prices
+from ..._model import Floats
 from ..._program import Clock, Problem
 from ..coupled import stretches
 from ..coupled.local_optimum import polish
@@ -99,10 +99,7 @@ def price_next_mw(solve: Solve, clock: Clock) -> None:
     elif ledger.settled:
         directed = problem.choosing_as(output_mw) if solve.evades_choices else problem
         schedule = stretches.solve_stretches(directed, output_mw, price, clock.with_at_least(_LEAST_SECONDS))
-        ledger.prices = schedule.prices if schedule else ledger.prices or _relaxations_prices(solve)
-
-
-def _relaxations_prices(solve: Solve) -> Prices | None:
-    """For where the QP has failed, and an LP has stood in for it."""
-    relaxed = solve.relaxation
-    return read_prices(relaxed.model, relaxed.answer.duals, "convex hull") if relaxed else None
+        if schedule:
+            ledger.prices = schedule.prices
+        elif solve.relaxation and not ledger.prices:  # the QP has failed, and an LP has stood in for it
+            ledger.prices = read_prices(solve.relaxation.model, solve.relaxation.answer.duals, "convex hull")
