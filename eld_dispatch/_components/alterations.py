@@ -65,9 +65,8 @@ def costing_only_emission(system: System) -> System:
     startups = Switching.of(system).startups
     free_starts = replace(startups, cost=np.zeros(len(startups.cost)))
     system = Switching.changed(system, startup_cost=free, shutdown_cost=free, startups=free_starts)
-    return replace(
-        system, units=replace(system.units, fuel_price=free, cost_om=free), fuel_prices=None
-    ).pricing_emission(1.0)
+    free_fuel = replace(system, units=replace(system.units, fuel_price=free, cost_om=free), fuel_prices=None)
+    return free_fuel.pricing_emission(1.0)
 
 
 def scaling_demand(system: System, factor: float) -> System:

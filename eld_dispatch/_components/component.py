@@ -76,7 +76,9 @@ class Component(Frozen):
     @classmethod
     def added_to(cls, system: System, values: Values) -> System:
         """From its tables as read. A table that the case lacks has no rows, and a missing column its default."""
-        return system.having(cls(**{name: column for table in values.values() for name, column in table.items()}))
+        columns = {name: column for table in values.values() for name, column in table.items()}
+        assert len(columns) == sum(map(len, values.values())), "tables that share a column need their own added_to"
+        return system.having(cls(**columns))
 
     def saved(self, system: System) -> Values:
         """The inverse of `added_to`."""

@@ -95,9 +95,8 @@ class _Underestimate:
         own, fleet, rate = problem.system.emission, problem.when_on, problem.system.emission_per_mwh
         assert own
         none = np.zeros(fleet.shape[1])
-        self.convex = Emission(
-            none, none, np.maximum(own.quad, 0) / rate, np.maximum(own.exp_amp, 0) / rate, own.exp_rate
-        )
+        quad, exp_amp = np.maximum(own.quad, 0) / rate, np.maximum(own.exp_amp, 0) / rate
+        self.convex = Emission(none, none, quad, exp_amp, own.exp_rate)
         concave = Emission(none, none, np.minimum(own.quad, 0), np.minimum(own.exp_amp, 0), own.exp_rate)
         has_range = fleet.low <= fleet.high  # screening reports any other
         self.low, self.high = np.where(has_range, fleet.low, 0.0), np.where(has_range, fleet.high, 0.0)

@@ -19,12 +19,10 @@ def with_injections(system: System, kind: Kind, names: tuple[str, ...], **given:
     index = len(system.units.names) + np.arange(count)
     curves = _extended(system.curves, dict.fromkeys(CURVE_FIELDS, zeros) | given | {"unit": index, "fuel": no_text})
     no_emission = {name.removeprefix("emission_"): zeros for name in EMISSION_FIELDS}
-    components = [
-        _extended(
-            own, _defaults((field for spec in own.tables if spec.name == "units" for field in spec.fields), count)
-        )
-        for own in system.components
-    ]
+    components = []
+    for own in system.components:
+        by_unit = (field for spec in own.tables if spec.name == "units" for field in spec.fields)
+        components.append(_extended(own, _defaults(by_unit, count)))
     return replace(
         system,
         units=units,

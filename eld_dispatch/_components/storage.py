@@ -49,9 +49,8 @@ class Storage(Component):
         own = dict(values["storage"])
         names, pmin, pmax = own["unit"], 0.0 - own.pop("charge_max"), own.pop("discharge_max")
         own["unit"] = len(system.units.names) + np.arange(len(names))
-        own["energy_end_mwh"] = np.where(
-            np.isnan(own["energy_end_mwh"]), own["energy_start_mwh"], own["energy_end_mwh"]
-        )
+        is_given = ~np.isnan(own["energy_end_mwh"])
+        own["energy_end_mwh"] = np.where(is_given, own["energy_end_mwh"], own["energy_start_mwh"])
         if names:
             system = with_injections(system, Kind.STORE, names, pmin=pmin, pmax=pmax)
         return system.having(cls(**own))
@@ -139,9 +138,8 @@ class Storage(Component):
         # A stretch that is cut off from the period before it may open at any level.
         least, most = self._level_limits(problem.whole)
         level = model.decide("level", least[problem.periods + 1], most[problem.periods + 1])
-        opening = model.decide(
-            "opening level", least[problem.periods], most[problem.periods], ~problem.follows[:, None]
-        )
+        is_cut_off = ~problem.follows[:, None]
+        opening = model.decide("opening level", least[problem.periods], most[problem.periods], where=is_cut_off)
         rise = self.charge_efficiency * charge - (1 / self.discharge_efficiency) * discharge
         model.require(self.name, opening + model.previous(level) + rise - level, 0.0, 0.0)
 

@@ -36,7 +36,7 @@ class Frozen:
 
 
 def _same(ours: object, theirs: object) -> bool:
-    if isinstance(ours, np.ndarray) and isinstance(theirs, np.ndarray):
+    if isinstance(ours, np.ndarray | float) and isinstance(theirs, np.ndarray | float):
         return np.array_equal(ours, theirs, equal_nan=True)
     return type(ours) is type(theirs) and ours == theirs
 

@@ -22,9 +22,7 @@ class Fleet(NamedTuple):
     costs. `all_segments` gives each period the pieces of its own set.
     """
 
-    first_piece: (
-        Ints  # unit i owns the pieces from first_piece[i] up to first_piece[i + 1] of a set, in order of output
-    )
+    first_piece: Ints  # unit i owns a set's pieces from first_piece[i] up to first_piece[i + 1], in order of output
     pieces: Floats  # a column per piece
     price_set: Ints  # by period
     low: Floats  # limits, moved inward to allowed outputs; low > high where there is none

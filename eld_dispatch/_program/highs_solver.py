@@ -111,9 +111,8 @@ class HighsSolver:
 
     def basis(self, program: Statement) -> Basis:
         own = self._highs.getBasis()
-        return Basis(
-            Statuses(list(program.variable_blocks), own.col_status), Statuses(list(program.row_blocks), own.row_status)
-        )
+        variables = Statuses(list(program.variable_blocks), own.col_status)
+        return Basis(variables, Statuses(list(program.row_blocks), own.row_status))
 
     def _pass_basis(self, program: Statement, basis: Basis) -> None:
         """HiGHS repairs one that is marked as alien."""

@@ -86,6 +86,8 @@ class Model:
             self._require_side(name, value, high, where, high=0.0)
             return
         value = value.expression()
+        if index is None and len(value.constant) != self.fleet.shape[0]:
+            raise ValueError(f"{name} needs a row for each period; they may have gaps, so step with model.previous")
         where = np.broadcast_to(where, value.constant.shape)
         index = np.nonzero(where) if index is None else index
         gives_way = np.zeros(where.shape, bool)
@@ -93,7 +95,7 @@ class Model:
         if self._author in self.giving_way.dropped:
             low, high = np.where(gives_way, -np.inf, low), np.where(gives_way, np.inf, high)
         if self._author in self.giving_way.elastic:
-            value += self._slack(gives_way, np.column_stack(index)[gives_way[where]])
+            value += self._slack(name, gives_way, np.column_stack(index)[gives_way[where]])
         allowance = self.problem.allowance_mw
         block = self.program.add_rows(name, value, low - allowance, high + allowance, where, index)
         if name != BALANCE:
@@ -134,7 +136,8 @@ class Model:
 
     def previous(self, values: Linear) -> Linear:
         """Each period's row is that of the period before, or zero where the model does not hold that one."""
-        return values[np.maximum(np.arange(self.fleet.shape[0]) - 1, 0)] * self.problem.follows[:, None]
+        earlier = values[np.maximum(np.arange(self.fleet.shape[0]) - 1, 0)].expression()
+        return earlier * self.problem.follows.reshape(-1, *[1] * (earlier.constant.ndim - 1))
 
     def exclude_both(self, first: Variables, second: Variables) -> None:
         """Of each pair, which have lower limits of 0, only one may be positive."""
@@ -189,7 +192,7 @@ class Model:
         program.add_rows("second choice", pairs[:, 1] + second_max * is_first, high=second_max)
 
     def misses(self, answer: Answer) -> dict[tuple[Any, ...], float]:
-        """By each elastic row's author and index: the MW that had to be added to its value."""
+        """By each elastic row's name and index: the MW that had to be added to its value."""
         values = np.pad(answer.values, (0, len(self.program.low) - len(answer.values)))  # rows may have come since
         return {index: float(values[added] - values[taken]) for index, (added, taken) in self._slacks.items()}
 
@@ -216,21 +219,19 @@ class Model:
     def _require_side(self, name: str, value: Linear, limit: Linear | Limit, where: Bools | bool, **side: Any) -> None:
         excess = value - limit
         applies = np.isfinite(excess.constant)
-        self.require(
-            name, replace(excess, constant=np.where(applies, excess.constant, 0.0)), where=where & applies, **side
-        )
+        excess = replace(excess, constant=np.where(applies, excess.constant, 0.0))
+        self.require(name, excess, where=where & applies, **side)
 
     def _most(self, values: Linear) -> Floats:
         """That each entry can come to, by its variables' limits."""
         own = values.expression()
         limit = np.where(own.coefficient > 0, self.program.high[own.column], self.program.low[own.column])
-        return own.constant + np.bincount(own.entry, own.coefficient * limit, own.constant.size).reshape(
-            own.constant.shape
-        )
+        total = np.bincount(own.entry, own.coefficient * limit, own.constant.size)
+        return own.constant + total.reshape(own.constant.shape)
 
-    def _slack(self, where: Bools, indices: Ints) -> Expression:
-        """Rows with the same index, such as the cuts of one balance, share their slack."""
-        keys = [(self._author, *index) for index in indices.tolist()]
+    def _slack(self, name: str, where: Bools, indices: Ints) -> Expression:
+        """Rows with the same name and index, such as the cuts of one balance, share their slack."""
+        keys = [(name, *index) for index in indices.tolist()]
         new_keys = [key for key in keys if key not in self._slacks]
         typical_mw = float(np.abs(self.fleet.high - self.fleet.low).mean())
         new = self.program.add_variables("slack", np.zeros((len(new_keys), 2)), np.inf, size=typical_mw)

@@ -44,8 +44,6 @@ class CaseAsRead:
         if is_schedule and stores.problems:
             raise CaseError(*stores.problems)
         system = system.marking(stores.storage.unit, Kind.STORE if is_schedule else Kind.GENERATOR)
-        return self.having(
-            system.having(stores.storage).noting(*stores.notes)
-            if is_schedule
-            else system.having(Storage.without_stores())
-        )
+        if is_schedule:
+            return self.having(system.having(stores.storage).noting(*stores.notes))
+        return self.having(system.having(Storage.without_stores()))

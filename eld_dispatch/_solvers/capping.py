@@ -60,9 +60,8 @@ def solve_with_cap(
         search.adopt(solve(search.system, search.options, clock))
     elif dispatch and not ledger.settled:
         for end in ends or ():
-            found = dispatch(
-                search.system, search.options, clock.part(_DISPATCH_SHARE, _LEAST_SECONDS), on=end.schedule.on
-            )
+            own_clock = clock.part(_DISPATCH_SHARE, _LEAST_SECONDS)
+            found = dispatch(search.system, search.options, own_clock, on=end.schedule.on)
             prices = found.prices and replace(found.prices, kind="fixed commitment")
             search.adopt(replace(found, prices=prices, lower_bound=None, proved_infeasible=False))
     return replace(ledger.solution(), options=options)
@@ -94,17 +93,15 @@ class _PriceSearch:
         if ledger.settled or (cheapest and cheapest.emission <= self._cap):
             return None
         options = replace(self.options, gap=_FINE_GAP)
-        solution = self._solve(
-            costing_only_emission(self._uncapped), options, clock.needed(_END_SHARE, _MOST_CLEANEST_SHARE)
-        )
+        own_clock = clock.needed(_END_SHARE, _MOST_CLEANEST_SHARE)
+        solution = self._solve(costing_only_emission(self._uncapped), options, own_clock)
         cleanest = self._trial(math.inf, solution)
         allowed = self._cap + VIOLATED_ABOVE_MW * self.system.emission_per_mw
         if not ledger.best and solution.lower_bound is not None and solution.lower_bound > allowed:
             is_least = replace(solution, options=self.options).status == "optimal"
             least = f"{solution.cost:,.10g}" if is_least else f"at least {solution.lower_bound:,.10g}"
-            ledger.infeasible_because = (
-                f"The emission cap of {self._cap:,.10g} cannot be met: the least emission is {least}."
-            )
+            cannot = f"The emission cap of {self._cap:,.10g} cannot be met"
+            ledger.infeasible_because = f"{cannot}: the least emission is {least}."
         return (cheapest, cleanest) if cheapest and cleanest and ledger.best else None
 
     def narrow(self, over: _Trial, under: _Trial, gap: float, clock: Clock) -> tuple[_Trial, _Trial]:

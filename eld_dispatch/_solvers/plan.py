@@ -37,9 +37,7 @@ Kind = Literal["search only", "convex", "convex, coupled", "non-convex", "non-co
 
 # "Coupled" means that some constraint besides each period's balance can bind: see `_components`.
 PLANS: dict[Kind, list[Step | Alongside]] = {
-    "search only": [
-        Step(searching.search_with_cdmde, 1.0),
-    ],
+    "search only": [Step(searching.search_with_cdmde, 1.0)],
     "convex": [
         Alongside(searching.compiling_proof, [Step(searching.search_with_cdmde, 0.5)]),
         Step(periods.solve_periods, 0.8),

@@ -9,12 +9,11 @@ from .._components.network.ac_branches import AcBranches
 from .._components.network.dc_flows import DcFlowLimits
 from .._components.network.islands import Islands
 from .._components.network.links import DcLinks
-from .._model import Bools, System
+from .._model import Bools, Floats, Kind, System
 from .._model.money import money_unit
 from .._program import Problem
-from .._program.fleet import make_fleet
-from .arcs import convex_units
-from .reach import within_reach
+from .._program.fleet import LINEAR, Fleet, allowed_limits, make_fleet
+from .arcs import convex_units, is_convex_piece
 
 # No row of these is harder to meet with one more unit on at 0 MW.
 _UNHARMED_BY_IDLING = (
@@ -30,6 +29,13 @@ _UNHARMED_BY_IDLING = (
     DcLinks,
 )
 
+_MOST_LINEAR_LOSS = 0.5  # each MW then delivers 0.5 to 1.5, so no unit makes over 3 times what the others take
+_MARGIN = 4.0  # above that 3, so that a cut limit never binds and takes no price
+_FAR = 4.0  # a limit is cut only if it is this many times the new one
+_HUGE = 50.0  # times the load
+# None of these is harmed if one huge unit makes less and another absorbs less, unless it names them.
+_UNHARMED_BY_LESS_TRADE = (Switching, Ramps, Reserve, Storage, EnergyLimits, EmissionCap)
+
 
 def make_problem(system: System, on: Bools | None = None, limits_as_given: bool = False) -> Problem:
     """Without `on`, the commitment is open if the case asks for one. Otherwise every unit that is available runs."""
@@ -40,10 +46,9 @@ def make_problem(system: System, on: Bools | None = None, limits_as_given: bool 
     for component in system.components:
         component.narrow(system, None if is_open else running, low_mw, high_mw)
     fleet = make_fleet(system, money, running, low_mw, high_mw)
-    problem = Problem(
-        system, np.arange(system.shape[0]), money, fleet, running, switching.was_on, high_mw, is_convex=False
-    )
-    if not limits_as_given and (cut := within_reach(problem)) is not fleet:
+    periods = np.arange(system.shape[0])
+    problem = Problem(system, periods, money, fleet, running, switching.was_on, high_mw, is_convex=False)
+    if not limits_as_given and (cut := _within_reach(problem)) is not fleet:
         problem = replace(problem, fleet=cut, has_cut_limits=True)
     if is_open:
         problem = _with_commitment_open(problem)
@@ -67,3 +72,65 @@ def _with_idle_units_on(problem: Problem) -> Problem:
     has_no_ramps = np.minimum(ramps.ramp_up, ramps.ramp_down) >= system.units.pmax - system.units.pmin
     stays_on = Switching.of(system).needs_no_start(system) & has_no_ramps & (problem.when_on.low <= 0)
     return problem.committing(problem.can_run & stays_on, problem.can_run)
+
+
+def _within_reach(problem: Problem) -> Fleet:
+    """Limits that no dispatch comes near, such as a backstop's 1e9 MW, cut down: beside them, real MW would vanish."""
+    fleet, system = problem.fleet, problem.system
+    has_output = fleet.low <= fleet.high
+    makes_mw = fleet.high.max(axis=0, where=has_output, initial=0.0)
+    absorbs_mw = -fleet.low.min(axis=0, where=has_output, initial=0.0)
+    size_mw = np.maximum(makes_mw, absorbs_mw)
+    load_mw = np.abs(fleet.demand).max() + np.abs(fleet.b00).max() + system.demand.reserve_mw.max()
+    if size_mw.max() <= _FAR * _MARGIN * load_mw or np.abs(fleet.b0).max() > _MOST_LINEAR_LOSS:
+        return fleet
+    if fleet.has_losses:
+        load_mw += (np.abs(fleet.b) @ size_mw @ size_mw).max()
+    most_mw = _MARGIN * (load_mw + absorbs_mw.sum() - absorbs_mw)
+    most_absorbed_mw = _MARGIN * (load_mw + makes_mw.sum() - makes_mw)
+
+    # Beside a huge dump the balance does not limit a backstop. But it does not pay for one to feed the other.
+    is_source, is_sink = makes_mw > _HUGE * load_mw, absorbs_mw > _HUGE * load_mw
+    if _trade_never_pays(fleet, is_source, is_sink) and _can_trade_less(problem, is_source | is_sink):
+        forced_mw = np.maximum(fleet.low, -fleet.high).max(axis=0, where=has_output, initial=0.0)
+        others_mw = makes_mw[~is_source].sum() + absorbs_mw[~is_sink].sum() + forced_mw[is_source | is_sink].sum()
+        traded_mw = _MARGIN * np.count_nonzero(is_source | is_sink) * (load_mw + others_mw)
+        most_mw, most_absorbed_mw = np.minimum(most_mw, traded_mw), np.minimum(most_absorbed_mw, traded_mw)
+    return _with_limits(fleet, -_cut(absorbs_mw, most_absorbed_mw), _cut(makes_mw, most_mw))
+
+
+def _can_trade_less(problem: Problem, is_huge: Bools) -> bool:
+    """Whether these units can all move towards 0 MW, as far as their limits, with no rule in the way."""
+    system, fleet, ramps = problem.system, problem.fleet, Ramps.of(problem.system)
+    binding = [own for own in system.components if own.can_bind(problem)]
+    if system.network or not all(isinstance(own, _UNHARMED_BY_LESS_TRADE) for own in binding):
+        return False
+    is_free = (system.units.kind == Kind.GENERATOR) & ~fleet.b0.any(axis=0)
+    is_free &= np.isinf(EnergyLimits.of(system).energy_max_mwh)
+    is_free &= np.minimum(ramps.ramp_up, ramps.ramp_down) >= system.units.pmax - system.units.pmin
+    if emission := system.emission:
+        is_free &= ~np.any([emission.linear, emission.quad, emission.exp_amp], axis=0)
+    return bool(is_free[is_huge].all())
+
+
+def _trade_never_pays(fleet: Fleet, is_source: Bools, is_sink: Bools) -> bool:
+    """With one convex curve each, a source's MW costs at least its slope at 0, and a sink's earns at most that."""
+    if not (is_source.any() and is_sink.any()):
+        return False
+    has_one_piece = (np.diff(fleet.first_piece) == 1)[is_source | is_sink].all()
+    sources, sinks = fleet.pieces[:, is_source[fleet.piece_unit]], fleet.pieces[:, is_sink[fleet.piece_unit]]
+    is_convex = is_convex_piece(sources).all() and is_convex_piece(sinks).all()
+    by_set = (fleet.set_count, -1)
+    costs_more = sources[LINEAR].reshape(by_set).min(axis=1) >= sinks[LINEAR].reshape(by_set).max(axis=1)
+    return bool(has_one_piece and is_convex and costs_more.all())
+
+
+def _cut(limit_mw: Floats, reach_mw: Floats) -> Floats:
+    return np.where((reach_mw > 0) & (limit_mw > _FAR * reach_mw), reach_mw, np.inf)
+
+
+def _with_limits(fleet: Fleet, least_mw: Floats, most_mw: Floats) -> Fleet:
+    """By unit. A cell that these would leave with no output keeps its limits, so that screening can name them."""
+    wanted = np.maximum(fleet.low, least_mw), np.minimum(fleet.high, most_mw)
+    low, high = allowed_limits(fleet.first_piece, fleet.pieces, *wanted, fleet.running)
+    return fleet._replace(low=np.where(low <= high, low, fleet.low), high=np.where(low <= high, high, fleet.high))

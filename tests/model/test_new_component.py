@@ -3,7 +3,7 @@
 import itertools
 import math
 import re
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import openpyxl
@@ -11,10 +11,13 @@ import pandapower as pp
 import pytest
 from down_reserve import DownReserve, DownReserveInStates
 from reference import ROOT
+from scipy import sparse
 from scipy.optimize import linprog
 
 import eld_dispatch as eld
+from eld_dispatch._components import Component
 from eld_dispatch._components.registry import COMPONENTS
+from eld_dispatch._model import at_most, before
 from eld_dispatch._solvers.commitment import plan, windows
 
 UNITS = {"unit": list("ABC"), "pmin": [50, 100, 50], "pmax": 200, "cost_linear": [10, 20, 5]}
@@ -177,3 +180,41 @@ def test_the_manual_shows_this_class():
         r"# recipe begins\n(.*?)\n+# recipe ends", (ROOT / "tests/down_reserve.py").read_text(), re.DOTALL
     )
     assert recipe[1] in (ROOT / "docs/architecture.md").read_text(encoding="utf-8")
+
+
+@dataclass(frozen=True, eq=False)
+class TotalStep(Component):
+    """The first two units together move by at most 10 MW from one period to the next."""
+
+    name = "total step"
+    span = "neighbours"
+
+    def formulate(self, model):
+        total = model.output[:, :2].sum()
+        model.require(self.name, total - model.previous(total), -10, 10, where=model.problem.follows)
+        model.require("never binding", total, high=1e4)
+
+    def check(self, system, schedule):
+        total_mw = schedule.output_mw[:, :2].sum(axis=1, keepdims=True)
+        yield at_most(self.name, ("area",), np.abs(total_mw - before(total_mw, np.nan)), 10)
+
+
+@pytest.mark.parametrize("registered", [TotalStep], indirect=True)
+def test_a_rule_on_neighbouring_periods_holds_where_they_are_solved_in_stretches():
+    demand = np.repeat(np.resize([380, 430, 400, 470], 20), 30)
+    total, each = sparse.kron(sparse.eye(600), [[1, 1, 0]]).tocsr(), sparse.kron(sparse.eye(600), [[1, 1, 1]])
+    step, limits = total[1:] - total[:-1], [(least, 200) for least in UNITS["pmin"]] * 600
+    peer = linprog(UNITS["cost_linear"] * 600, sparse.vstack([step, -step]), [10] * 1198, each, demand, limits)
+    result = eld.solve(eld.Case.from_frames(UNITS, demand))
+    assert (result.status, result.cost) == ("optimal", pytest.approx(peer.fun))
+    assert "total step cannot be met in period 2" in eld.solve(eld.Case.from_frames(UNITS, [200, 450])).reason
+
+
+@pytest.mark.parametrize("registered", [TotalStep], indirect=True)
+def test_rows_that_would_tie_periods_across_a_gap_are_refused(monkeypatch):
+    def by_slices(self, model):
+        model.require(self.name, model.output[1:, 0] - model.output[:-1, 0], -10, 10)
+
+    monkeypatch.setattr(TotalStep, "formulate", by_slices)
+    with pytest.raises(ValueError, match=r"model\.previous"):
+        eld.solve(eld.Case.from_frames(UNITS, [380, 430]))

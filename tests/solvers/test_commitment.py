@@ -12,6 +12,7 @@ from schedules import seeds
 
 import eld_dispatch as eld
 from eld_dispatch._solvers.commitment import plan, windows
+from eld_dispatch._solvers.commitment.plan import STEPS
 from eld_dispatch._solvers.commitment.search import CommitmentSearch
 from eld_dispatch._solvers.coupled import spatial
 
@@ -34,15 +35,16 @@ def test_linear_costs_with_every_mix_of_rules(seed, tmp_path):
 
 @pytest.mark.parametrize("seed", seeds(2))
 def test_valve_points_zones_and_losses(seed, tmp_path, monkeypatch):
-    """By the tree, by the tree tightened at every turn, and by MILPs."""
+    """As planned; then by the tree alone, tightened at every turn; then by MILPs alone."""
     tables = random_tables(seed + 2, curved=True)
     enumeration = Enumeration(tables)
     optimum = enumeration.least_cost(lambda on: enumeration.by_availability(on, tmp_path / "fixed"))
     assert_agrees(eld.solve(saved(tables, tmp_path / "case")), optimum)
     monkeypatch.setattr(spatial, "_TIGHTENING_VISITS", 1)
-    assert_agrees(eld.solve(tmp_path / "case"), optimum)
-    monkeypatch.setattr(plan, "STEPS", [step for step in plan.STEPS if step.stage is not plan._branch_on_whole])
-    assert_agrees(eld.solve(tmp_path / "case"), optimum)
+    monkeypatch.setattr(plan, "_suits_tree", lambda problem: True)
+    for left_out in ("mixed_integer", "branch_on_whole"):
+        monkeypatch.setattr(plan, "STEPS", [step for step in STEPS if left_out not in step.stage.__name__])
+        assert_agrees(eld.solve(tmp_path / "case"), optimum)
 
 
 @pytest.mark.parametrize("seed", seeds(10))
@@ -50,7 +52,7 @@ def test_the_tree_alone_with_every_mix_of_rules(seed, tmp_path, monkeypatch):
     tables = random_tables(seed + 16)
     enumeration = Enumeration(tables)
     optimum = enumeration.least_cost(enumeration.by_linear_program)
-    monkeypatch.setattr(plan, "_suits_milp", lambda problem: False)
+    monkeypatch.setattr(plan, "_suits_tree", lambda problem: True)
     monkeypatch.setattr(plan, "STEPS", [plan.CommitmentStep(plan._branch_on_whole, 1.0)])
     monkeypatch.setattr(spatial, "_TIGHTENING_VISITS", 2)
     assert_agrees(eld.solve(saved(tables, tmp_path)), optimum)

@@ -26,9 +26,8 @@ class Security(DcFlowLimits):
 
     def can_bind(self, problem: Problem) -> bool:
         network = problem.system.network
-        return bool(
-            network and network.outages and len(network.outages.studied) and np.isfinite(network.rating_mw).any()
-        )
+        has_outages = network and network.outages and len(network.outages.studied)
+        return bool(network and has_outages and np.isfinite(network.rating_mw).any())
 
     def add_reached(self, model: Model, output_mw: Floats) -> bool:
         """Each pair becomes a row only once a dispatch reaches its limit.
@@ -53,9 +52,8 @@ class Security(DcFlowLimits):
         return np.where(lost >= 0, greatest_mw - _limit_mw(network), -np.inf), lost * count + np.arange(count)
 
     def has_few_pairs(self, network: Network) -> bool:
-        return bool(
-            len(_outages(network).studied) * np.count_nonzero(np.isfinite(network.rating_mw)) <= _MOST_SEARCHED_PAIRS
-        )
+        rated = np.count_nonzero(np.isfinite(network.rating_mw))
+        return bool(len(_outages(network).studied) * rated <= _MOST_SEARCHED_PAIRS)
 
     def _all_subjects(self, network: Network) -> Ints:
         if not self.has_few_pairs(network):

@@ -118,9 +118,8 @@ class SwitchingData(Component):
 
     @property
     def has_data(self) -> bool:
-        return len(self.startups.unit) > 0 or not all(
-            column.is_empty(getattr(self, column.name)) for column in _COLUMNS
-        )
+        is_empty = all(column.is_empty(getattr(self, column.name)) for column in _COLUMNS)
+        return len(self.startups.unit) > 0 or not is_empty
 
     @property
     def was_on(self) -> Floats:
@@ -172,6 +171,5 @@ class SwitchingData(Component):
         switches_for_free = (self.start_kinds()[1] == 0).all(axis=0) & (self.shutdown_cost == 0)
         has_no_rules = np.maximum(self.min_up_h, self.min_down_h) == 0
         has_no_rules &= np.minimum(self.startup_limit, self.shutdown_limit) >= system.units.pmax
-        return np.asarray(
-            (can_idle & idles_for_free & switches_for_free & has_no_rules) | (system.units.kind != Kind.GENERATOR)
-        )
+        is_free = can_idle & idles_for_free & switches_for_free & has_no_rules
+        return np.asarray(is_free | (system.units.kind != Kind.GENERATOR))

@@ -42,9 +42,8 @@ class Switching(SwitchingData):
         """By period: the most in the first period of a run, and in its last. An outage ends a run at any output."""
         available = problem.system.available
         is_followed = available[(problem.periods + 1) % len(available)]
-        return np.minimum(top_mw, self.startup_limit), np.where(
-            is_followed, np.minimum(top_mw, self.shutdown_limit), top_mw
-        )
+        last_mw = np.where(is_followed, np.minimum(top_mw, self.shutdown_limit), top_mw)
+        return np.minimum(top_mw, self.startup_limit), last_mw
 
     def limit_mw(self, system: System, on: Bools) -> Floats:
         """By period and unit: the greatest output that this commitment's starts and stops allow."""
@@ -169,9 +168,8 @@ class Switching(SwitchingData):
             yield PeriodGrid("Commitment", system.units.names_of(units), solution.on[:, units])
 
     def holds_outputs(self, system: System, at_limit: Mapping[str, Bools]) -> Bools:
-        return with_period_before(
-            system, (at_limit[kind] for kind in ("start-up limit", "shut-down limit") if self.commit)
-        )
+        kinds = ("start-up limit", "shut-down limit") if self.commit else ()
+        return with_period_before(system, (at_limit[kind] for kind in kinds))
 
 
 def commits(system: System) -> bool:

@@ -92,6 +92,8 @@ def _field(header: Header, kind: str) -> tuple[str, float]:
         scales = _SCALES.get(fields[header.role].unit, {}) if header.role in fields else {}
         scale = next((scale for end, scale in scales.items() if len(end) > 1 and spelling.endswith(end)), 1.0)
         return header.role if header.role in fields else "", scale
+    if header.text in fields:
+        return header.text, 1.0
     if header.role == "period" and header.role in fields:
         return header.role, 1.0
     if header.role == "unit" or spelling in ("store", "storage", "battery"):

@@ -119,9 +119,8 @@ class Ratings:
 
     def carried_mva(self, flows: Flows) -> Floats:
         grid = self.power_flow.grid
-        return grid.base_mva * flows.table(
-            lambda flow: np.concatenate([end.carried(flow.voltage) for end in grid.ends])
-        )
+        carried_pu = flows.table(lambda flow: np.concatenate([end.carried(flow.voltage) for end in grid.ends]))
+        return grid.base_mva * carried_pu
 
     def are_met(self, flows: Flows) -> bool:
         return bool((self.carried_mva(flows) <= self.limit_mva).all())

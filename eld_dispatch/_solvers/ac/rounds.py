@@ -133,9 +133,8 @@ def _bounded(solve: AcSolve, last: Round, model: System, output_mw: Floats) -> S
     wants_bound, has_time = solve.options.method != "cdmde", clock.remaining > needed_seconds
     if wants_bound and not has_time:
         model = model.noting("The time limit left no time for a lower bound on the balanced dispatch.")
-    ledger = Ledger(
-        model, solve.options, clock, solve.on, search=before.search, prices=before.prices, stages=list(before.stages)
-    )
+    ledger = Ledger(model, solve.options, clock, solve.on, search=before.search, prices=before.prices)
+    ledger.stages += before.stages
     if wants_bound and has_time:
         proof = run_stages(model, replace(solve.options, method="exact"), clock.part(_BOUND_SHARE), on=solve.on)
         ledger.prove(proof.lower_bound)

@@ -103,9 +103,8 @@ def _cause(problem: Problem, when: str, clock: Clock) -> str | None:
             required = mw(demand.reserve_mw[period])
             return f"The spinning reserve of {required}{when} cannot be held: {rule} leave it {miss.amount} short."
         side = "short" if miss.added_mw[0] > 0 else "too high"
-        return (
-            f"Demand of {mw(demand.demand_mw[period])}{when} cannot be met: {rule} leave supply {miss.amount} {side}."
-        )
+        load = mw(demand.demand_mw[period])
+        return f"Demand of {load}{when} cannot be met: {rule} leave supply {miss.amount} {side}."
     return f"No commitment{when} keeps to {_rule(problem, clock)}."
 
 

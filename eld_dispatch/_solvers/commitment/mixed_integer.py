@@ -6,16 +6,20 @@ and its own bound stands for it.
 
 import math
 
+import numpy as np
+
 from ..._model import Bools, Floats, Solution
-from ..._program import Clock
-from ..formulation.segments import is_curved
-from .program import USUAL_PARTS, CommitmentProgram, Found, first_segments
+from ..._program import Clock, Problem, for_kernels
+from ..formulation.piecewise import point_values
+from ..formulation.segments import all_segments, is_curved
+from ..one_period.tree import Prover
+from .program import USUAL_PARTS, CommitmentProgram, Found, differs, first_segments
 from .search import CommitmentSearch
 
 STAGE = "commitment by MILP"
 
 _FINE_PARTS, _MOST_FINE_CELLS = 8, 1_000  # on a small case, costs this close often need no second round
-_MILP_GAP = 0.5  # of the gap asked for
+_MILP_GAP, _PERIOD_GAP = 0.5, 0.05  # of the gap asked for
 _SHARE_OF_OPEN_GAP = 0.1  # a MILP on costs that are not convex is solved only this much closer than the case is
 _WIDEST_MILP_GAP = 1e-3
 _FEW_SEGMENT_BINARIES = 250  # with these, the envelopes save no time
@@ -24,7 +28,7 @@ _MOST_SEGMENT_BINARIES = 3_000  # with more, HiGHS does not get past the root
 # Shares of the time that is left.
 _ENVELOPE_SHARE = 0.5  # where MILPs with a binary for each segment are still to come
 _MILP_SHARE, _ENVELOPE_MILP_SHARE = 0.85, 0.4
-_DISPATCH_SHARE, _LEAST_DISPATCH_SECONDS = 0.3, 0.3
+_CUTS_SHARE, _DISPATCH_SHARE, _LEAST_DISPATCH_SECONDS = 0.2, 0.3, 0.3
 
 
 def solve_mixed_integer(search: CommitmentSearch, clock: Clock) -> None:
@@ -43,6 +47,7 @@ class _Rounds:
         self.search, self.problem = search, search.problem
         is_small = self.problem.can_run.size <= _MOST_FINE_CELLS
         self.segments = first_segments(self.problem, _FINE_PARTS if is_small else USUAL_PARTS)
+        self._cuts = RunningSetCuts(self.problem, search.options.gap)
         self._answers: list[Floats] = []
         self._seen: set[bytes] = set()
         self._excluded: list[Bools] = []
@@ -57,6 +62,8 @@ class _Rounds:
             found = self._solve(clock.part(_MILP_SHARE if is_exact else _ENVELOPE_MILP_SHARE), by_segment)
             if found.on is None or found.output_mw is None:
                 return
+            if not self.problem.is_convex or self.problem.fleet.has_losses:
+                self._cuts.learn(found.on, clock.part(_CUTS_SHARE, _LEAST_DISPATCH_SECONDS))
             self._dispatch(found.on, clock.part(_DISPATCH_SHARE, _LEAST_DISPATCH_SECONDS))
             if is_exact and found.answer.outcome != "solved":
                 return
@@ -66,6 +73,7 @@ class _Rounds:
     def _solve(self, clock: Clock, by_segment: bool) -> Found:
         search = self.search
         program = CommitmentProgram(self.problem, segments=self.segments, cut_at=self._answers, by_segment=by_segment)
+        self._cuts.add_to(program)
         for on in self._excluded:
             program.exclude(on)
         is_best_allowed = not any((on == search.best_on).all() for on in self._excluded)
@@ -104,3 +112,61 @@ class _Rounds:
         self._answers.append(output_mw)
         pieces = self.problem.when_on.pieces
         self.segments = self.segments.cut_around(output_mw, is_curved(pieces)[self.segments.piece])
+
+
+class RunningSetCuts:
+    """What a set of running units costs in one period, at the least, as the one-period branch and bound proves it.
+
+    These cuts make the MILP's relaxed costs and losses exact for the sets that it has tried. Arrays go by cut.
+    """
+
+    def __init__(self, problem: Problem, gap: float) -> None:
+        self._problem, self._gap = problem, _PERIOD_GAP * gap
+        self._period = np.zeros(0, np.int64)
+        self._on = np.zeros((0, problem.shape[1]), bool)
+        self._least_cost = np.zeros(0)  # infinite where the set cannot meet the demand
+        self._known: set[tuple[int, bytes]] = set()
+
+    def learn(self, on: Bools, clock: Clock) -> None:
+        """Bound each of this commitment's sets that is not yet known."""
+        keys = [(period, own.tobytes()) for period, own in enumerate(on)]
+        periods = np.flatnonzero([key not in self._known for key in keys])
+        if not len(periods):
+            return
+        self._known.update(keys)
+        fleet, running = self._problem.when_on.select(periods), for_kernels(on[periods])
+        low, high = np.where(running, fleet.low, 0.0), np.where(running, fleet.high, 0.0)
+        prover = Prover(fleet._replace(low=low, high=high, running=running, all_quadratic=False), clock)
+        prover.relax(clock)
+        prover.branch(self._gap, clock)
+        is_bounded = prover.bound > -np.inf
+        self._period = np.append(self._period, periods[is_bounded])
+        self._on = np.vstack([self._on, running[is_bounded]])
+        self._least_cost = np.append(self._least_cost, prover.bound[is_bounded])
+
+    def add_to(self, commitment: CommitmentProgram) -> None:
+        """A cut holds in full for its own set, and falls to the floor of any cost as soon as one unit differs."""
+        if not len(self._period):
+            return
+        program, is_possible = commitment.program, np.isfinite(self._least_cost)
+        differences = differs(commitment.on[self._period], self._on).sum()
+        program.add_rows("another set of units", differences, low=1.0, where=~is_possible)
+
+        floor = self._floor()[self._period]
+        least_cost = np.where(is_possible, self._least_cost, floor)
+        size = float(np.abs(least_cost).max()) or 1.0
+        periods = self._problem.shape[0]
+        cost = program.add_variables("period cost", np.full(periods, -np.inf), np.inf, size=size)
+        uplift = program.add_variables("uplift", np.zeros(periods), np.inf, size=size)
+        program.add_cost(uplift)
+        program.add_rows("period cost", commitment.running_cost + uplift - cost, 0.0, 0.0)
+        eased_cost = cost[self._period] + np.maximum(least_cost - floor, 0) * differences
+        program.add_rows("period cut", eased_cost, low=least_cost, where=is_possible)
+
+    def _floor(self) -> Floats:
+        """By period: no dispatch costs less, whichever units run."""
+        fleet = self._problem.when_on
+        segments = all_segments(fleet)
+        least = np.zeros(fleet.low.size)
+        np.minimum.at(least, segments.cell, point_values(fleet.pieces, segments).min(axis=1))
+        return np.asarray(least.reshape(fleet.shape).sum(axis=1))

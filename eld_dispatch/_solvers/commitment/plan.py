@@ -25,6 +25,7 @@ _PRICES_SHARE, _WINDOWS_SHARE_BEFORE_BOUND = 0.6, 0.6
 _DISPATCH_SHARE, _LEAST_DISPATCH_SECONDS = 0.5, 0.3
 _LEAST_PRICING_SECONDS = 1.0  # for the dispatch without which a commitment has no prices
 _STEPS_SHARE = 0.8
+_BRIEF_MILP_SECONDS = 1.5
 _TREE_GAP = 0.5  # of the gap asked for; the rest is for rounding
 _ALL_ON_SHARE, _ALL_ON_GAP = 0.15, 1e-2
 _LEAST_DIAGNOSIS_SECONDS = 0.4
@@ -77,14 +78,22 @@ def _round_the_lp(search: CommitmentSearch, clock: Clock) -> None:
         search.dispatch(diving.STAGE, on, clock.part(_DISPATCH_SHARE, _LEAST_DISPATCH_SECONDS), search.rough_gap)
 
 
-def _suits_milp(problem: Problem) -> bool:
-    """MILPs need many rounds where there are losses, or several periods of costs that are not convex."""
-    return not problem.fleet.has_losses and (problem.is_convex or problem.shape[0] == 1)
+def _suits_tree(problem: Problem) -> bool:
+    """MILPs can need many rounds where there are losses, or several periods of costs that are not convex."""
+    is_hard = problem.fleet.has_losses or (not problem.is_convex and problem.shape[0] > 1)
+    return is_hard and problem.can_run.size <= spatial.MOST_OUTPUTS
+
+
+def _try_mixed_integer(search: CommitmentSearch, clock: Clock) -> None:
+    """Briefly before the tree, or for longer if there is no schedule yet: the tree is slow to find a first one."""
+    if _suits_tree(search.problem):
+        seconds = clock.remaining if search.best_on is None else min(clock.remaining, _BRIEF_MILP_SECONDS)
+        mixed_integer.solve_mixed_integer(search, clock.lasting(seconds))
 
 
 def _branch_on_whole(search: CommitmentSearch, clock: Clock) -> None:
     problem, best = search.problem, search.ledger.best
-    if _suits_milp(problem) or problem.can_run.size > spatial.MOST_OUTPUTS or clock.expired:
+    if not _suits_tree(problem) or clock.expired:
         return
     incumbent = Incumbent(problem, _TREE_GAP * search.options.gap)
     if best:
@@ -107,6 +116,7 @@ STEPS = [
     CommitmentStep(_solve_by_prices, 1.0),
     CommitmentStep(_dispatch_the_best, 0.5),
     CommitmentStep(_round_the_lp, 0.2),
+    CommitmentStep(_try_mixed_integer, 0.4),
     CommitmentStep(_branch_on_whole, 0.7),
     CommitmentStep(_solve_mixed_integer, 0.9),
 ]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._model import Bools, Floats
-from ..._program import Answer, Clock, GivingWay, Model, Problem
+from ..._program import Answer, Clock, GivingWay, Linear, Model, Problem, Variables
 from ..arcs import convex_units
 from ..coupled.linear import Relaxation
 from ..formulation.costs import add_cost_curves
@@ -21,6 +21,11 @@ class Found:
     answer: Answer  # its bound is in the problem's money, and for the cells as they were fixed
     on: Bools | None = None
     output_mw: Floats | None = None
+
+
+def differs(on: Variables, known: Bools) -> Linear:
+    """1 where a unit's state is not the known one, and 0 where it is."""
+    return np.where(known, -1.0, 1.0) * on + known.astype(float)
 
 
 class CommitmentProgram:
@@ -44,11 +49,12 @@ class CommitmentProgram:
             self._add_capacity()
         segments = first_segments(problem, USUAL_PARTS) if segments is None else segments
         segments = segments[problem.can_run.ravel()[segments.cell]]
-        is_convex = convex_units(problem.when_on)[segments.cell % problem.shape[1]]
-        if is_convex.any():
-            _add_convex_costs(model, segments[is_convex])
+        periods, units = problem.shape
+        is_convex = convex_units(problem.when_on)[segments.cell % units]
+        self.running_cost = _add_convex_costs(model, segments[is_convex])  # by period
         if not is_convex.all():
-            add_cost_curves(model, segments[~is_convex], choosing=by_segment and is_integer)
+            added = add_cost_curves(model, segments[~is_convex], choosing=by_segment and is_integer)
+            self.running_cost += added.curves.value.sum_by(added.cells // units, periods)
         if is_integer:
             for name in ("on", "start", "stop"):
                 self.program.make_integer(model.own[name])
@@ -69,8 +75,7 @@ class CommitmentProgram:
 
     def exclude(self, on: Bools) -> None:
         """At least one cell must differ from this commitment."""
-        differs = np.where(on, -1.0, 1.0) * self.on + on.astype(float)
-        self.program.add_rows("another commitment", differs.total(), low=1.0)
+        self.program.add_rows("another commitment", differs(self.on, on).total(), low=1.0)
 
     def _add_capacity(self) -> None:
         """It follows from the other rows, and gives HiGHS good cuts."""
@@ -93,7 +98,7 @@ def first_segments(problem: Problem, parts: int) -> Segments:
     return segments.cut_at(index, segments.start[index] + shares * (segments.end - segments.start)[index])
 
 
-def _add_convex_costs(model: Model, segments: Segments) -> None:
+def _add_convex_costs(model: Model, segments: Segments) -> Linear:
     """As `add_cost_curves`, but with only the corners of the tangents' outline, which makes a much smaller MILP."""
     program, on, values = model.program, model.own["on"], point_values(model.fleet.pieces, segments)
     points_mw = point_outputs(segments)
@@ -108,3 +113,4 @@ def _add_convex_costs(model: Model, segments: Segments) -> None:
     mean_mw = (points_mw * weights).sum_by(curve[:, None], len(cells))
     program.add_rows("cost argument", mean_mw - model.output.ravel()[cells], 0.0, 0.0)
     program.add_cost(values * weights)
+    return (values * weights).sum_by(segments.cell[:, None] // model.problem.shape[1], model.problem.shape[0])

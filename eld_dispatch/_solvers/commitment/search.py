@@ -64,6 +64,5 @@ class CommitmentSearch:
 
     def is_proved(self, dispatched: Solution) -> bool:
         """To be the least cost of its own commitment."""
-        return (
-            replace(dispatched, options=replace(self.options, gap=_DISPATCH_GAP * self.options.gap)).status == "optimal"
-        )
+        options = replace(self.options, gap=_DISPATCH_GAP * self.options.gap)
+        return replace(dispatched, options=options).status == "optimal"

@@ -41,9 +41,8 @@ def is_long(search: CommitmentSearch) -> bool:
 
 def solve_in_windows(search: CommitmentSearch, clock: Clock) -> None:
     system, (periods, units) = search.problem.system, search.problem.shape
-    look_ahead = int(
-        np.clip(np.max(Switching.of(system).least_periods(system)), _LEAST_LOOK_AHEAD, _LONGEST_LOOK_AHEAD)
-    )
+    longest_rule = int(np.max(Switching.of(system).least_periods(system)))
+    look_ahead = min(max(longest_rule, _LEAST_LOOK_AHEAD), _LONGEST_LOOK_AHEAD)
     plan = _rough_plan(search.problem, clock.part(_ROUGH_PLAN_SHARE))
     whole = Schedule(np.zeros((periods, units)), np.zeros((periods, units), bool))
     is_large = (_KEPT_PERIODS + look_ahead) * units > _MOST_ROUNDED_CELLS
@@ -59,11 +58,10 @@ def solve_in_windows(search: CommitmentSearch, clock: Clock) -> None:
             problem = make_problem(system.window(own, done, held_back))
             if first:
                 problem = _keeping_first_period(problem, whole.on[first])
-            found = (
-                rounding.solve(problem, first, own_share, clock)
-                if rounding
-                else _solve_by_prices(problem, own_share, clock)
-            )
+            if rounding:
+                found = rounding.solve(problem, first, own_share, clock)
+            else:
+                found = _solve_by_prices(problem, own_share, clock)
         if found is None:
             search.offer(STAGE, None, None)
             return
@@ -116,12 +114,7 @@ class _WindowDives:
         return _improved(problem, best, own_share, clock)
 
 
-def _improved(
-    problem: Problem,
-    best: Schedule | None,
-    own_share: Clock,
-    clock: Clock,
-) -> Schedule | None:
+def _improved(problem: Problem, best: Schedule | None, own_share: Clock, clock: Clock) -> Schedule | None:
     """By a MILP, if there is time for one or rounding has failed."""
     window = problem.system
     if clock.expired or (best and own_share.remaining < _LEAST_MILP_SECONDS):
@@ -197,9 +190,8 @@ class WindowPrices:
     def _least_by_cell(self, per_mw: Floats, for_running: Floats) -> Floats:
         """Of cost less earnings."""
         problem, segments = self._problem, first_segments(self._problem, USUAL_PARTS)
-        value = point_values(problem.when_on.pieces, segments) + per_mw.ravel()[segments.cell, None] * point_outputs(
-            segments
-        )
+        value = point_values(problem.when_on.pieces, segments)
+        value += per_mw.ravel()[segments.cell, None] * point_outputs(segments)
         if_on = np.full(problem.can_run.size, np.inf)
         np.minimum.at(if_on, segments.cell, value.min(axis=1) + for_running.ravel()[segments.cell])
         return np.where((problem.must_run & problem.can_run).ravel(), if_on, np.minimum(if_on, 0.0))

@@ -11,7 +11,7 @@ from ..._program import Clock, Problem
 from ..formulation.segments import fleet_cost
 from ..one_period.tree import cutoff
 from ..problem import make_problem
-from .local_optimum import polish
+from .local_optimum import nearest_feasible, polish
 
 _POLISH_SHARE, _LEAST_POLISH_SECONDS = 0.2, 0.05
 
@@ -36,10 +36,12 @@ class Incumbent:
         if (problem.fleet.low > problem.fleet.high).any():
             return None
         found = polish(problem, output_mw, clock.part(_POLISH_SHARE, _LEAST_POLISH_SECONDS))
-        if found is None:
-            return None
-        self.offer(found.output_mw, on)
-        return found.output_mw
+        found_mw = found.output_mw if found else None
+        if found is None and self.output_mw is None:  # at negative prices, the steps can cycle around the balance
+            found_mw = nearest_feasible(problem, output_mw, clock.part(_POLISH_SHARE, _LEAST_POLISH_SECONDS))
+        if found_mw is not None:
+            self.offer(found_mw, on)
+        return found_mw
 
     def offer(self, output_mw: Floats, on: Bools | None = None) -> None:
         """`on` is needed while the commitment is open."""

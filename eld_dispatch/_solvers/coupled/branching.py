@@ -80,9 +80,8 @@ class BranchingCurves:
         margin = _SPLIT_MARGIN * (segments.end - segments.start)[index]
         points = np.clip(errors.argument[chosen], segments.start[index] + margin, segments.end[index] - margin)
         edges = (self._edges[index] + self._edges[index + 1]) / 2
-        long_enough = (
-            segments.can_be_cut(index, points) & (self._edges[index] < edges) & (edges < self._edges[index + 1])
-        )
+        has_own_place = (self._edges[index] < edges) & (edges < self._edges[index + 1])
+        long_enough = segments.can_be_cut(index, points) & has_own_place
         if long_enough.any():
             self.curves.split(index[long_enough], points[long_enough])
             self._edges = np.insert(self._edges, index[long_enough] + 1, edges[long_enough])

@@ -152,7 +152,6 @@ class _Iteration:
     def _has_settled(self, moved_mw: float, rounds_done: int) -> bool:
         if self._is_one_qp or self._only_nearest:
             return True
-        mean_range_mw = float(
-            np.median(self._fleet.high - self._fleet.low) or (self._fleet.high - self._fleet.low).max()
-        )
+        range_mw = self._fleet.high - self._fleet.low
+        mean_range_mw = float(np.median(range_mw) or range_mw.max())
         return moved_mw <= (_SETTLED if rounds_done < _ROUNDS_TO_SETTLE else _NEARLY_SETTLED) * mean_range_mw

@@ -28,9 +28,8 @@ class MixedInteger:
         self._idle_rounds = 0
         if incumbent.output_mw is not None:
             self._answers.append(incumbent.output_mw)
-            self._segments = self._segments.cut_around(
-                incumbent.output_mw, is_curved(self._fleet.pieces)[self._segments.piece]
-            )
+            curved = is_curved(self._fleet.pieces)[self._segments.piece]
+            self._segments = self._segments.cut_around(incumbent.output_mw, curved)
 
     @property
     def is_done(self) -> bool:

@@ -1,7 +1,6 @@
 """The three ways into the solvers."""
 
 from .checking import check_given
-from .converting import without_network
-from .solving import solve_system
+from .solving import solve_system, without_network
 
 __all__ = ["check_given", "solve_system", "without_network"]

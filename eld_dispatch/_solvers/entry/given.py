@@ -24,9 +24,9 @@ def most_favourable(system: System, given: GivenSchedule, clock: Clock) -> tuple
         return system, plain
     other = with_open_parts_settled(system, given, clock.part(_OPEN_SHARE))
     checked = other and audit_outputs(system, other.output_mw, other.on)
-    return (
-        (noting_changes(system, given, checked.schedule), checked) if checked and checked.feasible else (system, plain)
-    )
+    if checked and checked.feasible:
+        return noting_changes(system, given, checked.schedule), checked
+    return system, plain
 
 
 def noting_changes(system: System, given: GivenSchedule, schedule: Schedule) -> System:
@@ -62,7 +62,5 @@ def with_open_parts_settled(system: System, given: GivenSchedule, clock: Clock) 
 def beside_optimum(system: System, given: Audit, options: Options, clock: Clock) -> Solution:
     solved = solve_past_placeholders(system, options, clock, solver_for(system, options, clock, with_flows=False))
     reason = solved.reason if solved.proved_infeasible and not given.feasible else None
-    checked = Solution(
-        system, options, given, None, reason, checked=True, least_cost=solved.cost, seconds=solved.seconds
-    )
-    return checked.with_bound(solved.lower_bound, solved.prices)
+    checked = Solution(system, options, given, reason=reason, checked=True, least_cost=solved.cost)
+    return replace(checked, seconds=solved.seconds).with_bound(solved.lower_bound, solved.prices)

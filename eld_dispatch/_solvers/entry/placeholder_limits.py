@@ -96,8 +96,7 @@ def _without_idle_trade(solution: Solution, clock: Clock) -> Solution:
         modest = replace(system, units=replace(system.units, pmin=pmin))
         tidy = run_stages(modest, replace(solution.options, method="exact"), clock.part(_TIDYING_SHARE), on=solution.on)
         if tidy.audit and _is_as_cheap(tidy, solution):
-            tidied = replace(
-                solution, audit=audit(system, tidy.schedule), found_by=tidy.found_by, seconds=clock.elapsed
-            )
+            checked = audit(system, tidy.schedule)
+            tidied = replace(solution, audit=checked, found_by=tidy.found_by, seconds=clock.elapsed)
             return tidied.with_bound(solution.lower_bound)
     return solution

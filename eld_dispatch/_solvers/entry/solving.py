@@ -1,9 +1,13 @@
-"""Solving a case whose losses are given, or a network whose losses must be derived."""
+"""Solving a case, whose losses are given or must be derived; and a network as a case with the losses at its optimum."""
 
 from dataclasses import replace
 
-from ..._components import Switching, UnservedLoad, commits
+import numpy as np
+
+from ..._components import Storage, Switching, UnservedLoad, commits
+from ..._components.alterations import without_line_limits
 from ..._model import TOLERANCE_MW, CaseError, Options, Progress, Solution, System
+from ..._model.parts import Losses
 from ..._program import Clock
 from ..capping import Solver
 from ..plan import run_stages
@@ -58,11 +62,8 @@ def _with_cure(solution: Solution, system: System, clock: Clock) -> Solution:
     if not solution.proved_infeasible:
         return solution
     if system.lacks_capacity:
-        cure = (
-            "--unserved-price PRICE gives a schedule that shows the shortage."
-            if UnservedLoad.of(system).unserved_price is None
-            else ""
-        )
+        may_shed = UnservedLoad.of(system).unserved_price is not None
+        cure = "" if may_shed else "--unserved-price PRICE gives a schedule that shows the shortage."
     else:
         cure = "Every unit is on; --commit may cure it, by letting some stop." if _may_stop(system, clock) else ""
     return replace(solution, reason=f"{solution.reason} {cure}") if cure else solution
@@ -79,3 +80,33 @@ def _may_stop(system: System, clock: Clock) -> bool:
         from ..commitment.diagnosis import has_commitment
     trial_clock = clock.lasting(min(_TRIAL_SHARE * clock.remaining, _MOST_TRIAL_SECONDS))
     return has_commitment(Switching.changed(system, commit=True), trial_clock)
+
+
+def without_network(system: System) -> System:
+    """The network's fleet and demand, with the loss coefficients at its optimum."""
+    if system.network is None:
+        return system
+    if len(system.network.references) > 1:
+        raise CaseError(f"{system.label}: the case format has one balance, and this network has several islands")
+    if system.network.links:
+        raise CaseError(f"{system.label}: the case format cannot tie the two ends of a DC line; take it out of service")
+    notes = ["The line limits, and the rest of the network, are left behind."]
+    curves = system.curves
+    has_cost = np.any([curves.cost_const, curves.cost_linear, curves.cost_quad], axis=0)
+    if has_cost[np.isin(curves.unit, Storage.of(system).unit)].any():
+        notes.append("The costs of storage are left behind, as a store in the case format has none.")
+    if system.has_ac_losses:
+        system = replace(system, losses=_losses_at_peak(system))
+        notes.append("The B matrix is derived from the AC power flow at the least-cost dispatch of the peak demand.")
+    return replace(system, network=None).noting(*notes)
+
+
+def _losses_at_peak(system: System) -> Losses:
+    peak = int(system.demand.demand_mw.argmax())
+    at_peak = without_line_limits(system).window(slice(peak, peak + 1))
+    no_reserve = replace(at_peak.demand, reserve_mw=np.zeros(1))
+    at_peak = replace(at_peak, given_demand=no_reserve, availability=None).having(Storage.without_stores())
+    solved = solve_system(at_peak, Options("exact"))
+    if solved.system.losses is None:
+        raise CaseError(f"{system.label}: {solved.reason}")
+    return solved.system.losses

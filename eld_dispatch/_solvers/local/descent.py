@@ -87,9 +87,8 @@ class IteratedSearch:
             idle_trials += 1
             window = self._random_window(len(schedule))
             trial = schedule[window].copy()
-            change = self._push_and_descend(
-                self._between_neighbours(schedule, window), self._limits.select(window), trial
-            )
+            fleet = self._between_neighbours(schedule, window)
+            change = self._push_and_descend(fleet, self._limits.select(window), trial)
             if change >= self._temperature * self._random.exponential():
                 continue
             schedule[window] = trial

@@ -154,9 +154,8 @@ def _extend_paths(limits: SearchLimits, tables: PairTables, period: int, pair: I
             if total[period - 1, earlier] < least:
                 first_rise = outputs[period, 0, option] - outputs[period - 1, 0, earlier]
                 second_rise = outputs[period, 1, option] - outputs[period - 1, 1, earlier]
-                if _within_ramp(limits, period, pair[0], first_rise) and _within_ramp(
-                    limits, period, pair[1], second_rise
-                ):
+                first_can = _within_ramp(limits, period, pair[0], first_rise)
+                if first_can and _within_ramp(limits, period, pair[1], second_rise):
                     least = total[period - 1, earlier]
                     tables.came_from[period, option] = earlier
         total[period, option] += least

@@ -45,9 +45,8 @@ class TreeWork(NamedTuple):
 def new_tree_work(fleet: Fleet, adder: Floats) -> TreeWork:
     periods, count = fleet.shape
     twins = records(count, above=np.int64, below=np.int64)
-    return TreeWork(
-        new_relaxed_box(fleet), twins, adder, np.zeros(count), np.zeros(fleet.shape), np.full(periods, np.inf)
-    )
+    box = new_relaxed_box(fleet)
+    return TreeWork(box, twins, adder, np.zeros(count), np.zeros(fleet.shape), np.full(periods, np.inf))
 
 
 def new_nodes(count: int) -> Floats:

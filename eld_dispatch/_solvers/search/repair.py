@@ -31,9 +31,8 @@ class SearchObjective(NamedTuple):
 
 def new_objective(fleet: Fleet, limits: SearchLimits) -> SearchObjective:
     count = fleet.shape[1]
-    return SearchObjective(
-        fleet, limits, np.arange(count, dtype=np.int64), np.zeros(count), np.zeros(count), np.zeros(count)
-    )
+    order = np.arange(count, dtype=np.int64)
+    return SearchObjective(fleet, limits, order, np.zeros(count), np.zeros(count), np.zeros(count))
 
 
 @inlined

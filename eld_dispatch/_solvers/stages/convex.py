@@ -30,9 +30,8 @@ def solve_stretches(solve: Solve, clock: Clock) -> None:
     problem, ledger, alone = solve.problem, solve.ledger, solve.periods_alone
     assert alone
     start = np.clip(alone.output_mw, problem.fleet.low, problem.fleet.high)
-    schedule = stretches.solve_stretches(
-        problem, start, balance_prices(solve, start), clock.with_at_least(_LEAST_SECONDS)
-    )
+    price = balance_prices(solve, start)
+    schedule = stretches.solve_stretches(problem, start, price, clock.with_at_least(_LEAST_SECONDS))
     if schedule is None:
         solve.enter("quadratic programming", None)
         failure.explain(solve, ledger.clock.part(_DIAGNOSIS_SHARE))

@@ -121,9 +121,8 @@ def branch_on_intervals(solve: Solve, clock: Clock) -> None:
 def _bound_with_duals_of(found: Optimum, solve: Solve, clock: Clock) -> Floats:
     lagrangian = price_couplings(found.model, found.answer.duals)
     own_clock = clock.part(_BOUNDING_SHARE, _LEAST_BOUNDING_SECONDS)
-    return bound_by_multipliers(
-        solve, lagrangian, found.output_mw, found.price, solve.ledger.passing(found.output_mw), own_clock
-    )
+    checked = solve.ledger.passing(found.output_mw)
+    return bound_by_multipliers(solve, lagrangian, found.output_mw, found.price, checked, own_clock)
 
 
 def _has_at_most(problem: Problem, segments: int) -> bool:

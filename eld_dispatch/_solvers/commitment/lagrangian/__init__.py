@@ -1,4 +1,4 @@
 """Large fleets, by Lagrangian relaxation: what units share gets a price, and each unit then schedules itself.
 
-Start reading at `stage`. It goes from `estimates` through `pricing` and `rounding` to `neighbourhoods`.
+Start reading at `stage`. It goes from `estimates` through `pricing` to `rounding`.
 """

@@ -72,9 +72,8 @@ class Estimates:
         """What the units do at these prices, and by how much their output and their capacity fall short."""
         problem, units, fleet = self._problem, self._units, self._problem.when_on
         energy_price = np.broadcast_to(prices.sum(axis=0), must_run.shape)
-        schedules, _ = units.best(
-            units.scheduled, UnitPrices(energy_price, prices[_CAPACITY]), must_run, problem.can_run.T
-        )
+        earned = UnitPrices(energy_price, prices[_CAPACITY])
+        schedules, _ = units.best(units.scheduled, earned, must_run, problem.can_run.T)
         output_mw = np.where(energy_price > units.first_slope, fleet.high.T, fleet.low.T)
         output_mw[problem.system.units.kind == Kind.STORE] = 0.0
         output_mw[schedules.unit] = schedules.output_mw

@@ -84,9 +84,8 @@ class Pricing:
         blend = None
         while not clock.expired and self.bound < cutoff and not self.is_hopeless:
             prices, reach = self._rows.easing.T @ self.state.prices, self._typical_price * self.state.reach
-            latest = self._master.solve(
-                self._keeps_fixings(self._master.schedules), prices - reach, prices + reach, clock
-            )
+            is_allowed = self._keeps_fixings(self._master.schedules)
+            latest = self._master.solve(is_allowed, prices - reach, prices + reach, clock)
             if latest is None:
                 break
             blend = latest
