@@ -22,7 +22,7 @@ _FINE_PARTS, _MOST_FINE_CELLS = 8, 1_000  # on a small case, costs this close of
 _MILP_GAP, _PERIOD_GAP = 0.5, 0.05  # of the gap asked for
 _SHARE_OF_OPEN_GAP = 0.1  # a MILP on costs that are not convex is solved only this much closer than the case is
 _WIDEST_MILP_GAP = 1e-3
-_FEW_SEGMENT_BINARIES = 250  # with these, the envelopes save no time
+_FEW_SEGMENT_BINARIES = 250  # with these and no losses, the envelopes save no time
 _MOST_SEGMENT_BINARIES = 3_000  # with more, HiGHS does not get past the root
 
 # Shares of the time that is left.
@@ -35,7 +35,7 @@ def solve_mixed_integer(search: CommitmentSearch, clock: Clock) -> None:
     """Costs that are not convex go in by their envelopes first, which is far quicker and often enough."""
     rounds = _Rounds(search)
     if not search.problem.is_convex and len(rounds.segments) <= _MOST_SEGMENT_BINARIES:
-        if len(rounds.segments) > _FEW_SEGMENT_BINARIES:
+        if len(rounds.segments) > _FEW_SEGMENT_BINARIES or search.problem.fleet.has_losses:
             rounds.run(clock.part(_ENVELOPE_SHARE), by_segment=False)
         rounds.run(clock, by_segment=True)
     else:
@@ -57,13 +57,14 @@ class _Rounds:
 
     def run(self, clock: Clock, by_segment: bool) -> None:
         is_exact = self.problem.is_convex or by_segment  # cutting finer then brings the costs up to the true ones
+        if self.search.best_on is not None and not clock.expired:
+            self._cuts.learn(self.search.best_on, clock)
         while not self.search.is_done and not clock.expired:
             clock.report(STAGE, clock.share_used)
             found = self._solve(clock.part(_MILP_SHARE if is_exact else _ENVELOPE_MILP_SHARE), by_segment)
             if found.on is None or found.output_mw is None:
                 return
-            if not self.problem.is_convex or self.problem.fleet.has_losses:
-                self._cuts.learn(found.on, clock.part(_CUTS_SHARE, _LEAST_DISPATCH_SECONDS))
+            self._cuts.learn(found.on, clock)
             self._dispatch(found.on, clock.part(_DISPATCH_SHARE, _LEAST_DISPATCH_SECONDS))
             if is_exact and found.answer.outcome != "solved":
                 return
@@ -131,9 +132,10 @@ class RunningSetCuts:
         """Bound each of this commitment's sets that is not yet known."""
         keys = [(period, own.tobytes()) for period, own in enumerate(on)]
         periods = np.flatnonzero([key not in self._known for key in keys])
-        if not len(periods):
+        if not len(periods) or (self._problem.is_convex and not self._problem.fleet.has_losses):
             return
         self._known.update(keys)
+        clock = clock.part(_CUTS_SHARE, _LEAST_DISPATCH_SECONDS)
         fleet, running = self._problem.when_on.select(periods), for_kernels(on[periods])
         low, high = np.where(running, fleet.low, 0.0), np.where(running, fleet.high, 0.0)
         prover = Prover(fleet._replace(low=low, high=high, running=running, all_quadratic=False), clock)
