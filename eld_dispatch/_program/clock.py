@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from .._jit import on_compile
 from .._model import Progress
 
 GRACE_SECONDS = 0.5  # past the time limit, for the work without which a solve would return nothing
@@ -84,6 +83,8 @@ class Clock:
     @contextmanager
     def loading(self) -> Iterator[None]:
         """The block's time does not count, on this clock or on any other part of the same solve's."""
+        from .._jit import on_compile  # reading a case should not wait for numba
+
         before = time.perf_counter()
         with on_compile(lambda: self.report("compiling", 0.0)):
             yield
