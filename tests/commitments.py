@@ -5,6 +5,7 @@ import math
 
 import numpy as np
 import pandas as pd
+import pytest
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 import eld_dispatch as eld
@@ -98,6 +99,15 @@ def saved(tables, folder):
     for name, table in tables.items():
         table.to_csv(folder / f"{name}.csv", index=False)
     return folder
+
+
+def assert_agrees(result, optimum):
+    if optimum == math.inf:
+        assert result.status == "infeasible"
+        return
+    assert result.status == "optimal"
+    assert result.cost == pytest.approx(optimum, rel=3e-6, abs=1e-4)
+    assert result.lower_bound <= optimum + 1e-7 * abs(optimum) + 1e-4
 
 
 class Enumeration:

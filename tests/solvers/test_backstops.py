@@ -1,11 +1,9 @@
 """Backstops and dumps of up to 1e9 MW, at up to 1e9 per MWh, beside units of a hundred MW."""
 
-import math
-
 import numpy as np
 import pandas as pd
 import pytest
-from commitments import Enumeration, random_tables, saved
+from commitments import Enumeration, assert_agrees, random_tables, saved
 from schedules import seeds
 
 import eld_dispatch as eld
@@ -32,20 +30,11 @@ def with_backstop(seed):
     return tables, tables | {"units": ordinary}
 
 
-def assert_proved(result, optimum):
-    if optimum == math.inf:
-        assert result.status == "infeasible"
-        return
-    assert result.status == "optimal"
-    assert result.cost == pytest.approx(optimum, rel=3e-6, abs=1e-4)
-    assert result.lower_bound <= optimum + 1e-7 * abs(optimum) + 1e-4
-
-
 @pytest.mark.parametrize("seed", seeds(16))
 def test_commitments_agree_with_enumeration(seed, tmp_path):
     tables, ordinary = with_backstop(seed)
     enumeration = Enumeration(ordinary)
-    assert_proved(eld.solve(saved(tables, tmp_path)), enumeration.least_cost(enumeration.by_linear_program))
+    assert_agrees(eld.solve(saved(tables, tmp_path)), enumeration.least_cost(enumeration.by_linear_program))
 
 
 @pytest.mark.parametrize("seed", seeds(24))
@@ -55,7 +44,7 @@ def test_dispatches_agree_with_a_plain_program(seed, tmp_path):
     enumeration = Enumeration(ordinary | {"units": ordinary["units"].drop(columns=starts, errors="ignore")})
     on = np.array([enumeration.by_period("availability", unit, 1) != 0 for unit in enumeration.units])
     result = eld.solve(saved(tables, tmp_path), commit=False, method="exact")
-    assert_proved(result, enumeration.by_linear_program(on))
+    assert_agrees(result, enumeration.by_linear_program(on))
 
 
 @pytest.mark.parametrize("size_mw", [1e4, 1e6, 1e9])
@@ -65,7 +54,7 @@ def test_a_commitment_worked_by_hand(size_mw):
     units |= {"cost_const": [200, 200, 0], "cost_linear": [18, 25, 3000], "startup_cost": [300, 300, 0]}
     units |= {"initial_h": [-5, -5, None], "min_up_h": [2, 3, 0]}
     result = eld.solve(eld.Case.from_frames(units, [80, 130, 75, 170, 90]), commit=True)
-    assert_proved(result, 1640 + 2950 + 1820 + 33700 + 1820 + 600)
+    assert_agrees(result, 1640 + 2950 + 1820 + 33700 + 1820 + 600)
 
 
 @pytest.mark.parametrize("size_mw", [1e4, 1e6, 1e9])
@@ -74,4 +63,4 @@ def test_an_idle_backstop_leaves_a_store_idle(size_mw):
     units |= {"cost_const": [300, 0, 300, 0], "cost_linear": [23, 12, 15, 1e9]}
     store = {"unit": ["S"], "charge_max": 20, "discharge_max": 20, "energy_max_mwh": 40, "charge_efficiency": 0.9}
     result = eld.solve(eld.Case.from_frames(units, [110, 110], storage=store))
-    assert_proved(result, 2 * (600 + 20 * 23 + 60 * 12 + 30 * 15))
+    assert_agrees(result, 2 * (600 + 20 * 23 + 60 * 12 + 30 * 15))

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 import pytest
-from commitments import Enumeration, random_tables, saved
+from commitments import Enumeration, assert_agrees, random_tables, saved
 from grids import least_cost, random_grid, save_grid
 from matpower_cases import saved as saved_triangle
 from schedules import seeds
@@ -15,15 +15,6 @@ from eld_dispatch._solvers.commitment import plan, windows
 from eld_dispatch._solvers.commitment.plan import STEPS
 from eld_dispatch._solvers.commitment.search import CommitmentSearch
 from eld_dispatch._solvers.coupled import spatial
-
-
-def assert_agrees(result, optimum):
-    if optimum == math.inf:
-        assert result.status == "infeasible"
-        return
-    assert result.status == "optimal"
-    assert result.cost == pytest.approx(optimum, rel=3e-6, abs=1e-4)
-    assert result.lower_bound <= optimum + 1e-7 * abs(optimum) + 1e-4
 
 
 @pytest.mark.parametrize("seed", seeds(16))
