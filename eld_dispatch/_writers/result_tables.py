@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._components import Switching, commits
+from .._components import Switching, UnservedLoad, commits
 from .._model import Bools, Floats, Kind, Solution
 from .._model.audit import NEAR_MW, OUTPUT_LIMITS, Constraints
 from .._model.schema import MAX_NUMBER
@@ -153,7 +153,7 @@ def period_table(solution: Solution) -> Columns:
     if audit:
         costs = _costs(solution)
         columns |= {name: values.take(system.real_units, axis=1).sum(axis=1) for name, values in costs.items()}
-        if len(system.unserved_units):
+        if UnservedLoad.of(system).unserved_price is not None:
             unserved_cost = costs["cost"][:, system.unserved_units].sum(axis=1)
             columns.setdefault("fuel_cost", columns["cost"])
             columns["cost"] = columns["cost"] + unserved_cost

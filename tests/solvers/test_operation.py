@@ -128,6 +128,11 @@ def test_a_long_schedule_names_its_first_lack_of_energy():
     assert "runs empty in period 352: it holds 20 MWh too little" in result.reason
 
 
+def test_unserved_load_is_stated_where_there_is_no_load_to_shed():
+    result = solve({"units": TWO_UNITS, "demand": [0, 0]}, unserved_price=500)
+    assert result.periods.unserved_mw.tolist() == [0, 0]
+
+
 def test_a_unit_may_be_named_unserved():
     result = solve({"units": TWO_UNITS | {"unit": ["unserved", "B"]}, "demand": [230, 0]}, unserved_price=500)
     assert (result.cost, result.unserved_cost) == pytest.approx((21_000, 15_000))

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..._model import Floats, Ints, Network, Solution
 from ..._model.sections import NO_ROWS, Columns, Section, long_table
+from ..unserved import UnservedLoad
 
 _AT_ANGLE_LIMIT_MW = 1e-3  # the last AC round may move a flow a little after it was priced
 _OF_BINDING = ("period", "branch", "binding", "shadow_price")
@@ -59,7 +60,7 @@ def bus_table(solution: Solution) -> Columns:
         "generation_mw": _by_bus(solution, solution.system.real_units),
         "demand_mw": np.where(is_first, network.drawn_mw(demand)[:, network.bus_node], 0.0),
     }
-    if len(solution.system.unserved_units):
+    if UnservedLoad.of(solution.system).unserved_price is not None:
         values["unserved_mw"] = unserved_by_bus(solution)
     if solution.ac:
         values |= {"vm_pu": solution.ac.vm_pu, "out_of_range": solution.ac.out_of_range}
