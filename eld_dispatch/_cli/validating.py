@@ -94,6 +94,7 @@ def _print(result: dict[str, Any]) -> None:
     _print_table("", result["functions"], _FUNCTIONS)
     _print_table("", result["dispatch"], _DISPATCH)
     say(out, f"\n{result['rule']}")
+    say(out, f"Functions judged: {len(result['functions'])}. Only CDMDE's runs at D = 20 count towards passing.")
     say(out, f"Worse than the paper: {', '.join(result['disagreements']) or 'none'}. Up to 2 functions in 19 may be.")
     if "tables" in result:
         rivals = _labelled(result["tables"].get("Rival summary", []))

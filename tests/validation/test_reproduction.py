@@ -51,6 +51,7 @@ def test_the_38_unit_comparison_is_run_again(cli, tables_only):
     arguments = ["--functions", "f8", "--dimensions", 20, "--runs", 2, "--algorithms", "spso,de"]
     run = cli("validate", "--full", *arguments)
     assert "SPSO (reconstructed from memory)" in run.out and "RMDE is only quoted" in run.out
+    assert "Functions judged: 0." in run.out  # CDMDE was not run
     header, *rows = openpyxl.load_workbook("validation_study/study.xlsx")["38 units"].values
     swarm, exact = (dict(zip(header, row, strict=True)) for row in rows)
     assert (swarm["reconstruction"], swarm["feasible runs"]) == ("reconstructed from memory", 2)
