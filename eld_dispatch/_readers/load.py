@@ -37,7 +37,7 @@ def read_case(
             raise CaseError(f"{shown}: no such file or folder, and no bundled case of that name (see `eld cases`)")
         path = bundled_cases()[shown]
     name, findings = label(path.resolve().name if path.is_dir() else path.stem), Findings()
-    if path.is_dir() and is_export(path):
+    if is_export(path):
         _refuse_hints(hints, shown, "a PyPSA export")
         export = Export(path)
         tables = export_tables(export, findings)
