@@ -222,6 +222,10 @@ class System(Frozen):
     def available(self) -> Bools:
         return self.units.in_service & (self.available_mw != 0)
 
+    @property
+    def held_on(self) -> Bools:
+        return self.must_take_mw > 0
+
     @cached_property
     def lower_mw(self) -> Floats:
         """Of a unit that runs, as is the next."""

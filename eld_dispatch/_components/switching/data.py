@@ -129,7 +129,7 @@ class SwitchingData(Component):
     def must_run_in(self, system: System) -> Bools:
         """By period and unit. Only a generator can be off."""
         always = self.must_run | (system.units.kind != Kind.GENERATOR)
-        return system.available & (always | (system.must_take_mw > 0))
+        return system.available & (always | system.held_on)
 
     def switches(self, system: System, on: Bools) -> Switches:
         is_known = ~np.isnan(self.initial_h)
