@@ -147,7 +147,7 @@ class Enumeration:
                         break
                     cost += self.start_cost(unit, lasted)
                 if state and not now:
-                    is_too_high = period == 0 and unit["p_prev"] > unit["shutdown_limit"]
+                    is_too_high = period == 0 and unit["p_prev"] > min(unit["shutdown_limit"], self.stopping_mw(unit))
                     if not is_out and (lasted < unit["min_up_h"] or is_too_high):
                         break
                     cost += unit["shutdown_cost"]
@@ -159,6 +159,9 @@ class Enumeration:
         kinds = self.tables["startups"].to_numpy() if "startups" in self.tables else []
         costs = [cost for name, off_h, cost in kinds if name == unit["unit"] and hours_off >= off_h]
         return costs[-1] if costs else unit["startup_cost"]
+
+    def stopping_mw(self, unit):
+        return unit["pmin"] + unit["ramp_down"] if self.settings.get("ramp_down_to_stop") == "yes" else np.inf
 
     def switching_limits(self, unit, on):
         limits, upper = np.full(self.periods, np.inf), self.by_period("availability", unit, unit["pmax"])
@@ -206,6 +209,8 @@ class Enumeration:
             reach = {output: 1, held: 1} if within_ramps else {output: 1}
             program.row({output: 1, held: 1}, -np.inf, upper[period])
             program.row(reach, -np.inf, limits[period])
+            if period + 1 < self.periods and not on[period + 1] and upper[period + 1] > 0:
+                program.row({output: 1}, -np.inf, self.stopping_mw(unit))
             if before is not None:
                 program.row(reach | {before: -1}, -np.inf, unit["ramp_up"])
                 program.row({before: 1, output: -1}, -np.inf, unit["ramp_down"])

@@ -1,4 +1,4 @@
-"""Ramp limits. They hold between periods in which a unit runs: not when it starts or stops."""
+"""Ramp limits. They hold between periods in which a unit runs: not when it starts, nor as a rule when it stops."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -7,26 +7,35 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._model import Bools, Constraints, Field, Floats, Schedule, System, TableSpec, at_most, before, listed
+from .._model.parts import TOLERANCE_MW
 from .._program import Model, Problem
 from .component import Component, Miss, with_period_before
-from .switching.rules import Switching
+from .switching.rules import Switching, commits
 
 _COLUMNS = (
     Field("ramp_up", "MW", math.inf, "Greatest rise from one period to the next", signed=False),
     Field("ramp_down", "MW", math.inf, "Greatest fall from one period to the next", signed=False),
+)
+_TO_STOP = Field(
+    "ramp_down_to_stop", "", 0.0, "yes: a unit stops only from an output within `ramp_down` of its `pmin`", is_flag=True
 )
 
 
 @dataclass(frozen=True, eq=False)
 class Ramps(Component):
     name = "ramp"
-    tables = (TableSpec("units", _COLUMNS),)
+    tables = (TableSpec("units", _COLUMNS), TableSpec("settings", (_TO_STOP,), version=3))
     span = "neighbours"
     follows_claims = True
     blamed_before_balance = False
 
     ramp_up: Floats  # infinite where there is no limit, as is the next
     ramp_down: Floats
+    ramp_down_to_stop: bool
+
+    def stopping_mw(self, system: System) -> Floats:
+        """By unit: the greatest output from which its ramp lets it stop. Reserve does not count against it."""
+        return system.units.pmin + np.where(self.ramp_down_to_stop, self.ramp_down, np.inf)
 
     def starting_mw(self, system: System) -> Floats:
         """By unit: the output that the first period ramps from, or NaN."""
@@ -36,6 +45,10 @@ class Ramps(Component):
         """The output before the first period is given, so what a unit can reach from it is a plain limit."""
         low_mw[0] = np.fmax(low_mw[0], self.starting_mw(system) - self.ramp_down)
         high_mw[0] = np.fmin(high_mw[0], self.starting_mw(system) + self.ramp_up)
+
+    def fix_states(self, system: System, must_run: Bools, can_run: Bools) -> None:
+        is_too_high_to_stop = system.units.p_prev > self.stopping_mw(system) + TOLERANCE_MW
+        must_run[0] |= (Switching.of(system).was_on == 1) & is_too_high_to_stop & system.available[0]
 
     def can_bind(self, problem: Problem) -> bool:
         has_limits = np.isfinite([self.ramp_up, self.ramp_down]).any()
@@ -53,7 +66,8 @@ class Ramps(Component):
         most_rise += first_mw * model.start - before(low_mw, 0.0) * model.stop
         most_rise += np.where(may_rise_too_far, 0.0, np.inf)
         most_fall = np.where(may_fall_too_far, self.ramp_down, 0.0) * goes_on
-        most_fall += before(last_mw, 0.0) * model.stop - low_mw * model.start
+        most_fall += np.minimum(before(last_mw, 0.0), self._most_before_stop_mw(problem)) * model.stop
+        most_fall -= low_mw * model.start
         most_fall += np.where(may_fall_too_far, 0.0, np.inf)
 
         can_bind = may_rise_too_far | may_fall_too_far
@@ -66,7 +80,15 @@ class Ramps(Component):
         may_go_on = problem.can_run & before(problem.can_run, False) & problem.follows[:, None]
         with np.errstate(invalid="ignore"):  # a unit with no allowed output has infinite limits
             widest_rise_mw, widest_fall_mw = top_mw - before(fleet.low, 0.0), before(fleet.high, 0.0) - fleet.low
-        return may_go_on & (widest_rise_mw > self.ramp_up), may_go_on & (widest_fall_mw > self.ramp_down)
+        may_fall_too_far = may_go_on & (widest_fall_mw > self.ramp_down)
+        if self.ramp_down_to_stop:
+            may_be_too_high = before(fleet.high, -np.inf) > self._most_before_stop_mw(problem)
+            may_fall_too_far |= problem.may_stop & problem.follows[:, None] & may_be_too_high
+        return may_go_on & (widest_rise_mw > self.ramp_up), may_fall_too_far
+
+    def _most_before_stop_mw(self, problem: Problem) -> Floats:
+        """By the period of the stop, and by unit. An outage ends a run at any output."""
+        return np.where(problem.system.available[problem.periods], self.stopping_mw(problem.system), np.inf)
 
     def ties_to_previous(self, problem: Problem) -> Bools:
         may_rise_too_far, may_fall_too_far = self.can_be_broken(problem, problem.ceiling_mw)
@@ -86,11 +108,16 @@ class Ramps(Component):
     def check(self, system: System, schedule: Schedule) -> Iterator[Constraints]:
         if not np.isfinite([self.ramp_up, self.ramp_down]).any():
             return
-        rise = schedule.output_mw - before(schedule.output_mw, system.units.p_prev)
+        before_mw = before(schedule.output_mw, system.units.p_prev)
+        rise = schedule.output_mw - before_mw
         applies = self.applies(system, schedule.on)
         for kind, change, limit in (("ramp up", rise, self.ramp_up), ("ramp down", -rise, self.ramp_down)):
             if np.isfinite(limit).any():
                 yield at_most(kind, system.units.names, change, np.where(applies, limit, np.nan))
+        if self.ramp_down_to_stop and commits(system):
+            chosen_stops = Switching.of(system).switches(system, schedule.on).stops & system.available
+            limit_mw = np.where(chosen_stops, self.stopping_mw(system), np.nan)
+            yield at_most("ramp to a stop", system.units.names, np.nan_to_num(before_mw), limit_mw)
 
     def holds_outputs(self, system: System, at_limit: Mapping[str, Bools]) -> Bools:
         return with_period_before(system, at_limit.values())

@@ -39,9 +39,10 @@ def lone_unit(rng):
     unit["reserve_max"] = np.nan if within_ramps else maybe(rng.integers(40))
     labels = np.arange(1, PERIODS + 1)
     settings = {"commit": "yes", "period_hours": 1, "reserve_within_ramps": "yes" if within_ramps else "no"}
+    settings["ramp_down_to_stop"] = rng.choice(["yes", "no"])
     return {
         "units": pd.DataFrame([unit]),
-        "demand": pd.DataFrame({"period": labels, "demand_mw": 50, "reserve_mw": 5}),
+        "demand": pd.DataFrame({"period": labels, "demand_mw": 50, "reserve_mw": 100}),
         "availability": pd.DataFrame({"period": labels, "A": rng.choice([100, 60, 0], PERIODS, p=[0.8, 0.1, 0.1])}),
         "startups": pd.DataFrame({"unit": "A", "off_h": [2, 4], "cost": rng.integers(400, size=2)}),
         "settings": pd.DataFrame(settings.items(), columns=["setting", "value"]),

@@ -14,6 +14,9 @@ from ..meaning.segments import Segment, joining
 Row = dict[str, Cell]
 
 _SECTIONS = ("time_periods", "demand", "reserves", "thermal_generators", "renewable_generators")
+# For a state that has lasted 0 periods, since an initial_h of 0 would not say which state it is. Any part of a period
+# leaves the whole minimum time to be served.
+_JUST_NOW_H = 0.5
 
 
 def is_pglib_uc(data: bytes) -> bool:
@@ -40,6 +43,11 @@ class _Entry:
 
     def number(self, name: str) -> float:
         return self._finite(self.content.get(name), name)
+
+    def amount(self, name: str) -> float:
+        if (value := self.number(name)) < 0:
+            raise CaseError(f"{self.place}: {name} must not be negative, and is {value:g}")
+        return value
 
     def flag(self, name: str) -> bool:
         value = self.content.get(name)
@@ -68,8 +76,9 @@ def pglib_tables(data: bytes, where: str) -> Tables:
         raise CaseError(f"{where}: {unread[0]!r} is no part of the PGLib-UC format, and would be left out")
     periods = case.number("time_periods")
     units, fuels, startups = [], [], []
-    for name, generator in case.named("thermal_generators").items():
-        starts = [(start.number("lag"), start.number("cost")) for start in generator.entries("startup")]
+    thermal = case.named("thermal_generators")
+    for name, generator in thermal.items():
+        starts = _starts(generator)
         units.append(_thermal_unit(name, generator) | {"startup_cost": starts[0][1] if starts else 0.0})
         startups += [{"unit": name, "off_h": lag, "cost": cost} for lag, cost in starts[1:]]
         fuels += _segments(name, generator)
@@ -80,7 +89,10 @@ def pglib_tables(data: bytes, where: str) -> Tables:
         limits = {"pmin": 0.0, "pmax": max(most[name], default=0.0), "reserve_max": 0.0}
         units.append({"unit": name, "must_run": 1.0, **limits, **dict.fromkeys(COST_TERMS, 0.0)})
     demand = {"demand_mw": case.series("demand", periods), "reserve_mw": case.series("reserves", periods)}
-    settings = [{"setting": name, "value": 1.0} for name in ("commit", "reserve_within_ramps", "format_version")]
+    switched_on = ["commit", "reserve_within_ramps", "format_version"]
+    if any(map(_ramp_limits_its_stops, thermal.values())):  # only then, so that other cases save in format 2
+        switched_on.append("ramp_down_to_stop")
+    settings = [{"setting": name, "value": 1.0} for name in switched_on]
     tables = {
         "units": _by_row(units, where),
         "fuels": _by_row(fuels, where),
@@ -93,24 +105,43 @@ def pglib_tables(data: bytes, where: str) -> Tables:
     return Tables(tables)
 
 
+def _starts(generator: _Entry) -> list[tuple[float, float]]:
+    """The least hours off and the cost, from hot to cold."""
+    starts = [(start.amount("lag"), start.amount("cost")) for start in generator.entries("startup")]
+    if any(colder[0] <= hotter[0] for hotter, colder in pairwise(starts)):
+        raise CaseError(f"{generator.place}: startup needs its entries in order of lag")
+    if not generator.flag("unit_on_t0") and generator.amount("time_down_t0") == 0:
+        # The benchmark prices its first start as if it had rested for a period more. Later rests are whole periods.
+        return [(lag - _JUST_NOW_H, cost) for lag, cost in starts]
+    return starts
+
+
 def _thermal_unit(name: str, generator: _Entry) -> Row:
-    """The benchmark's ramps hold for output above pmin, even in a start or a stop."""
-    number = generator.number
-    pmin, ramp_up, ramp_down = number("power_output_minimum"), number("ramp_up_limit"), number("ramp_down_limit")
+    """The benchmark's ramps hold for output above pmin, even in a start or a stop. Only a rise counts reserve."""
+    number, amount = generator.number, generator.amount
+    pmin, ramp_up = number("power_output_minimum"), amount("ramp_up_limit")
+    was_on = generator.flag("unit_on_t0")
+    lasted_h = amount("time_up_t0" if was_on else "time_down_t0") or _JUST_NOW_H
     return {
         "unit": name,
         "pmin": pmin,
         "pmax": number("power_output_maximum"),
-        "p_prev": number("power_output_t0"),
+        "p_prev": number("power_output_t0") if was_on else 0.0,
         "ramp_up": ramp_up,
-        "ramp_down": ramp_down,
-        "min_up_h": number("time_up_minimum"),
-        "min_down_h": number("time_down_minimum"),
-        "initial_h": number("time_up_t0") if generator.flag("unit_on_t0") else -number("time_down_t0"),
-        "startup_limit": min(number("ramp_startup_limit"), pmin + ramp_up),
-        "shutdown_limit": min(number("ramp_shutdown_limit"), pmin + ramp_down),
+        "ramp_down": amount("ramp_down_limit"),
+        "min_up_h": amount("time_up_minimum"),
+        "min_down_h": amount("time_down_minimum"),
+        "initial_h": lasted_h if was_on else -lasted_h,
+        "startup_limit": min(amount("ramp_startup_limit"), pmin + ramp_up),
+        "shutdown_limit": amount("ramp_shutdown_limit"),
         "must_run": generator.flag("must_run"),
     }
+
+
+def _ramp_limits_its_stops(generator: _Entry) -> bool:
+    number = generator.number
+    by_ramp_mw = number("power_output_minimum") + number("ramp_down_limit")
+    return by_ramp_mw < min(number("ramp_shutdown_limit"), number("power_output_maximum"))
 
 
 def _segments(name: str, generator: _Entry) -> list[Row]:

@@ -37,7 +37,8 @@ def make_units(count: int) -> Records:
         ramp_up=float,  # finite
         ramp_down=float,
         startup_limit=float,
-        shutdown_limit=float,
+        shutdown_limit=float,  # of output, and of reserve within ramps
+        stopping_mw=float,  # of output alone; no more than shutdown_limit
         reserve_max=float,
         reserve_within_ramps=bool,
         up_periods=np.int64,
@@ -114,16 +115,21 @@ def _price_periods(
 
 
 @helper
-def _enter(unit: Records, cell: Records, period: int, run: int, most_mw: float, out: Records, work: Workspace) -> float:
-    """Take a run into this period, with at most this output. Gives the best output before; NaN if there is no way."""
+def _enter(
+    unit: Records, cell: Records, period: int, run: int, will_stop: bool, out: Records, work: Workspace
+) -> float:
+    """Take a run into this period. Gives the best output before; NaN if there is no way."""
     curve, hinged, reached = work.curves[run], work.scratch[_HINGED], work.scratch[_SPREAD]
     price = work.periods[period].lost_reserve_price
+    ceiling, most_mw = cell.ceiling, np.inf  # of output with reserve, and of output
+    if will_stop:
+        ceiling, most_mw = min(ceiling, unit.shutdown_limit), unit.stopping_mw
+    if period == run:
+        ceiling, most_mw = min(ceiling, unit.startup_limit), min(most_mw, unit.startup_limit)
     if period in (0, run):  # the run's curve is still flat, and no ramp holds
-        most_mw = min(most_mw, unit.startup_limit) if period == run else most_mw
-        make_flat(reached, cell.low, cell.ceiling, curve[0].cost + price * max(cell.ceiling - most_mw, 0.0))
+        make_flat(reached, cell.low, cell.ceiling, curve[0].cost + price * (cell.ceiling - ceiling))
         best_before = 0.0
     else:
-        ceiling = min(cell.ceiling, most_mw)
         kink = max(ceiling - unit.ramp_up, curve[0].mw)  # from any lower output, the ramp limits the reserve
         add_hinge(curve, hinged, price * (cell.ceiling - ceiling + kink), -price, kink, price)
         spread(hinged, reached, unit.ramp_down, unit.ramp_up)
@@ -160,7 +166,7 @@ def _try_stop(unit: Records, cells: Records, period: int, run: int, work: Worksp
     if is_chosen and not _has_run_long_enough(unit, run, period, len(cells)):
         return
     ending, after = work.scratch[_ENDING], work.periods[period + 1]
-    best_before = _enter(unit, cells[period], period, run, unit.shutdown_limit if is_chosen else np.inf, ending, work)
+    best_before = _enter(unit, cells[period], period, run, is_chosen, ending, work)
     if np.isnan(best_before):
         return
     best = ending[cheapest(ending)]
@@ -178,7 +184,7 @@ def _advance_runs(unit: Records, cells: Records, period: int, known_value: float
         if not work.runs[run].is_open:
             continue
         curve = work.curves[run]
-        work.best_before[run, period] = _enter(unit, cells[period], period, run, np.inf, curve, work)
+        work.best_before[run, period] = _enter(unit, cells[period], period, run, False, curve, work)
         value = np.inf if np.isnan(work.best_before[run, period]) else curve[cheapest(curve)].cost
         if value + work.periods[period + 1].least_to_go >= known_value:
             work.runs[run].is_open = False

@@ -164,6 +164,7 @@ def _unit_table(problem: Problem, cells: np.ndarray) -> np.ndarray:
     units["ramp_down"] = np.minimum(ramps.ramp_down, widest_mw)
     units["startup_limit"] = given.startup_limit
     units["shutdown_limit"] = given.shutdown_limit
+    units["stopping_mw"] = np.minimum(given.shutdown_limit, ramps.stopping_mw(system))
     units["reserve_max"] = reserve.most_mw(system)
     units["reserve_within_ramps"] = reserve.reserve_within_ramps
     units["up_periods"], units["down_periods"] = given.least_periods(system)
