@@ -50,6 +50,43 @@ def test_rts_gmlc(tmp_path, per_day):
     assert_read(write(tmp_path, [["Year", "Month", "Day", "Period", 1, 2, 3], *rows]), load.sum(1), 24 / per_day)
 
 
+@pytest.mark.parametrize(
+    ("first", "days", "step"), [("2020-01-01", 366, "1h"), ("2020-03-08", 1, "1h"), ("2020-02-28", 31, "5min")]
+)
+def test_year_month_day_and_period_keep_their_dates(tmp_path, first, days, step):
+    per_day = pd.Timedelta("1D") // pd.Timedelta(step)
+    times = pd.date_range(first, periods=days * per_day, freq=step)
+    rows = [[time.year, time.month, time.day, 1 + row % per_day, 300 + row % 97] for row, time in enumerate(times)]
+    when = ["Year", "Month", "Day", "Period"]
+
+    case = eld.Case.from_frames(UNITS).with_demand(write(tmp_path, [[*when, "Load"], *rows]))
+    system = case.with_availability(write(tmp_path, [[*when, "Gas"], *rows], "gas.csv"))._system
+
+    assert list(system.demand.periods) == list(times.strftime("%Y-%m-%d %H:%M"))
+    assert system.upper_mw[:, 0].tolist() == system.demand.demand_mw.tolist() == [row[-1] for row in rows]
+
+
+@pytest.mark.parametrize("header", ["Date", "Operating date", "Delivery", "When"])
+def test_no_two_days_share_a_label(tmp_path, header):
+    rows = [[f"2021-06-{day}", period, 400] for day in (14, 15) for period in range(1, 25)]
+    case = eld.Case.from_frames(UNITS).with_demand(write(tmp_path, [[header, "Period", "Load"], *rows]))
+    assert len(set(case._system.demand.periods)) == 48
+
+
+@pytest.mark.parametrize("per_day", [24, 48, 288])
+@pytest.mark.parametrize("is_in_case", [False, True])
+def test_a_row_for_each_day_is_not_taken_for_zones(tmp_path, per_day, is_in_case):
+    load = zones(2, per_day)
+    rows = [["Year", "Month", "Day", *range(1, per_day + 1)], [2020, 1, 31, *load[0]], [2020, 2, 1, *load[1]]]
+    path = write(tmp_path, rows, "demand.csv")
+    pd.DataFrame(UNITS).to_csv(tmp_path / "units.csv", index=False)
+
+    system = (eld.load_case(tmp_path) if is_in_case else eld.Case.from_frames(UNITS).with_demand(path))._system
+
+    assert (system.demand.demand_mw.tolist(), system.period_hours) == (load.ravel().tolist(), 24 / per_day)
+    assert system.demand.periods[per_day].startswith("2020-02-01")
+
+
 @pytest.mark.parametrize("day", US_DAYS)
 def test_pjm_metered(tmp_path, day):
     hours = starts(day, "America/New_York")

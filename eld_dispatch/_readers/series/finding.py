@@ -14,9 +14,11 @@ from ..tables.finder import find_blocks
 from ..tables.timestamps import read_stamps
 from .loads import no_demand_header
 from .table import whole_sheet
-from .times import read_times
+from .times import read_times, with_calendar_as_date
 
 _HOUR = re.compile(r"(?:h|hr|he|hour)?(\d\d?)(?:00)?")
+_PERIOD = re.compile(r"(?:p|period)?(\d{1,3})")
+_PERIODS_IN_A_DAY = (24, 48, 96, 144, 288)
 _PLACE = re.compile(r"(bus|node|area|region|zone)")
 _DEMAND_SHEETS = ("demand", "load", "loads", "loaddata", "demanddata")
 
@@ -34,7 +36,7 @@ def choose_demand(
         is_unread = grid.name not in fleet_sheets | {block.grid.name for block in demands}
         if is_unread and key(grid.name) in _DEMAND_SHEETS and len(grid.rows) > 1:
             sheet = whole_sheet(grid, hints)
-            demands += [sheet] if _has_periods(sheet) else []
+            demands += [_days_by_periods(sheet, findings) or sheet] if _has_periods(sheet) else []
     demands = [block for block in demands if key(block.grid.name) == "demand"] or demands
     if not demands:
         return None, ""
@@ -84,7 +86,7 @@ def demand_block(grids: list[Grid], hints: Hints, findings: Findings) -> Block:
     sheets = [whole_sheet(grid, hints) for grid in filled]
     timed = [sheet for sheet in sheets if _is_one_table(sheet) and _has_periods(sheet)]
     if len(filled) == 1 and timed and _is_all_periods(timed[0]):
-        return _days_by_hours(timed[0], findings) or timed[0]
+        return _days_by_periods(timed[0], findings) or timed[0]
     found = join_continuations([block for grid in filled for block in find_blocks(grid, hints)[0]])
     blocks = [block for block in found if "demand_mw" in block.roles]
     if not blocks and len(timed) < 2 and _runs_across(filled[0]):
@@ -93,7 +95,7 @@ def demand_block(grids: list[Grid], hints: Hints, findings: Findings) -> Block:
     if len(blocks) > 1:
         raise CaseError(f"{blocks[0].grid.where}: the file holds several demands; keep one")
     if blocks:
-        return _days_by_hours(blocks[0], findings) or blocks[0]
+        return _days_by_periods(blocks[0], findings) or blocks[0]
     return _bare_profile(filled[0], hints, findings)
 
 
@@ -142,31 +144,43 @@ def _runs_across(grid: Grid) -> bool:
     return len(rows) == 1 or is_counting(periods) or are_times
 
 
-def _days_by_hours(table: Block, findings: Findings) -> Block | None:
-    """A row for each day, and a column for each of its 24 hours."""
-    days, *others = table.columns
-    hours = {int(match[1]): column for column in others if (match := _HOUR.fullmatch(key(column.header)))}
-    if list(hours) not in ([*range(24)], [*range(1, 25)]):
+def _counted(columns: list[Column], header: re.Pattern[str]) -> dict[int, Column]:
+    """By number, the columns with such a header, if they count through a day from 0 or from 1."""
+    counted = {int(match[1]): column for column in columns if (match := header.fullmatch(key(column.header)))}
+    count = len(counted)
+    is_a_day = count in _PERIODS_IN_A_DAY and list(counted) in ([*range(count)], [*range(1, count + 1)])
+    return counted if is_a_day else {}
+
+
+def _days_by_periods(table: Block, findings: Findings) -> Block | None:
+    """A row for each day, and a column for each of its hours or shorter periods."""
+    if not (len(table.columns) > min(_PERIODS_IN_A_DAY) and table.columns[0].cells):
         return None
+    days, *others = with_calendar_as_date(table.columns)
+    if not (periods := _counted(others, _PERIOD) or _counted(others, _HOUR)):
+        return None
+    count = len(periods)
     stamps = read_stamps([label(day) for day in days.cells])
-    has_hours_down = any(header.role == "period" for header in table.headers[1:]) or ":" in label(days.cells[0])
-    if has_hours_down or (re.fullmatch("hour|period|time", key(days.header)) and not stamps):
-        return None  # 24 numbered zones
+    has_hours_down = any(header.role == "period" and column in others for header, column in headed(table))
+    has_hours_down |= ":" in label(days.cells[0])
+    if has_hours_down or (not stamps and (count > 24 or re.fullmatch("hour|period|time", key(days.header)))):
+        return None  # numbered zones
     if any(re.search(r"\b[kG]W", label(cell)) for row in table.grid.rows[:5] for cell in row):
         raise no_demand_header(table.grid.where)
-    findings.notes.append("The demand file is read as a row for each day and a column for each hour, in MW.")
-    by_hour, rows = list(hours.values()), range(len(days.cells))
-    each_hour = [row for row in rows for _ in hours]
+    noun = "hour" if count == 24 else "period"
+    findings.notes.append(f"The demand file is read as a row for each day and a column for each {noun}, in MW.")
+    by_period, rows = list(periods.values()), range(len(days.cells))
+    each_period = [row for row in rows for _ in periods]
 
     def load_place(index: int) -> str:
-        return by_hour[index % 24].place(index // 24)
+        return by_period[index % count].place(index // count)
 
-    zones = [rows_of(column, each_hour) for column in others if _PLACE.match(key(column.header))]
+    zones = [rows_of(column, each_period) for column in others if _PLACE.match(key(column.header))]
     columns = [
-        rows_of(days, each_hour),
-        Column("hour", [hour for _ in rows for hour in hours], load_place),
-        Column("demand_mw", [column.cells[row] for row in rows for column in by_hour], load_place),
+        rows_of(days, each_period),
+        Column(noun, [period for _ in rows for period in periods], load_place),
+        Column("demand_mw", [column.cells[row] for row in rows for column in by_period], load_place),
         *zones,
     ]
-    headers = [Header(days.header, "period"), Header("hour", "period"), Header("demand_mw", "demand_mw")]
+    headers = [Header(days.header, "period"), Header(noun, "period"), Header("demand_mw", "demand_mw")]
     return Block(table.grid, headers + [Header(zone.header) for zone in zones], columns)

@@ -64,10 +64,15 @@ def read_times(headed: Headed) -> Times | None:
     else:
         return _from_labels(headed, [column for column, _ in stamped])
     parts = [column for header, column in headed if header.role == "period" or _is_part_of_time(column)]
-    named = [_texts(column) for header, column in headed if header.role == "period"]
-    named = named or [_texts(clock) for clock in clocks[:1]]
-    written = () if moments else tuple(" ".join(texts).strip() for texts in zip(*named, strict=True))
+    named = [column for header, column in headed if header.role == "period"] or clocks[:1]
+    written = _own_words(named, times) if dates and not moments else ()  # a year, a month and a day make no label
     return replace(times, sources=[*parts, *(column for column, _ in stamped)], written=written)
+
+
+def _own_words(columns: list[Column], times: Times) -> tuple[str, ...]:
+    """What these columns call each period, if that tells the periods apart."""
+    words = tuple(" ".join(texts).strip() for texts in zip(*map(_texts, columns), strict=True))
+    return words if len(set(words)) >= len(set(times.labels.cells)) else ()
 
 
 def _texts(column: Column) -> list[str]:
@@ -122,6 +127,15 @@ def _with_zones(texts: list[str], columns: list[Column]) -> list[str]:
         return texts
     zoned = [f"{text} {label(zone)}" for text, zone in zip(texts, zones.cells, strict=True)]
     return zoned if read_stamps(zoned) else texts
+
+
+def with_calendar_as_date(columns: list[Column]) -> list[Column]:
+    """Columns of year, month and day, if there are such, become one of dates, which comes first."""
+    if not (days := _calendar_days(columns)):
+        return columns
+    calendar = [column for column in columns if any(part.fullmatch(_name(column)) for part in _CALENDAR.values())]
+    dates = replace(calendar[-1], header="date", cells=[spelled(day)[:10] for day in days])
+    return [dates, *(column for column in columns if column not in calendar)]
 
 
 def _calendar_days(columns: list[Column]) -> list[int] | None:
