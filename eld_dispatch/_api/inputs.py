@@ -1,5 +1,6 @@
 """The forms in which the public functions take their input."""
 
+import datetime
 import os
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, TypeAlias
@@ -23,6 +24,9 @@ DemandLike: TypeAlias = "float | Numbers | Table | FilePath"
 
 # MW in the units' order, the same with a row per period, a dict or Series by name, a table or a file.
 OutputsLike: TypeAlias = "Numbers | Matrix | Table | FilePath"
+
+# A period's label, a time, or a date for that whole day.
+PeriodLike: TypeAlias = str | int | datetime.date
 
 # Each column's meaning in order, or the meanings by header.
 ColumnMeanings: TypeAlias = str | Sequence[str] | Mapping[str, str]

@@ -15,9 +15,10 @@ from .._model import CaseError, System
 from .._model.schema import LEAST_SETTING, MAX_NUMBER
 from .._readers.as_read import CaseAsRead
 from .._readers.load import read_case
+from .._readers.placing import periods_between
 from .._readers.side_files import with_demand
 from .case import Case
-from .inputs import DemandLike, FilePath
+from .inputs import DemandLike, FilePath, PeriodLike
 
 CaseSource = Case | FilePath
 _signature = cache(inspect.signature)
@@ -45,6 +46,8 @@ def described(
     emergency_rating: float | None = None,
     commit: bool | None = None,
     unserved_price: float | None = None,
+    start: PeriodLike | None = None,
+    end: PeriodLike | None = None,
     needs_demand: bool = True,
 ) -> System:
     if emergency_rating is not None and not secure:
@@ -55,6 +58,8 @@ def described(
     if needs_demand:
         as_read.require_demand()
     system = as_read.system
+    if start is not None or end is not None:
+        system = _between(system, start, end)
     if emission_price is not None:
         system = alterations.pricing_emission(system, emission_price)
     if emission_cap is not None:
@@ -74,6 +79,17 @@ def loaded(case: CaseSource, demand: "DemandLike | None" = None, *, needs_demand
     if not isinstance(case, Case):
         raise CaseError(f"expected a Case or a path, not a {type(case).__name__}")
     return case._as_read if demand is None else with_demand(case._as_read, demand)
+
+
+def _between(system: System, start: PeriodLike | None, end: PeriodLike | None) -> System:
+    periods = periods_between(system, start, end)
+    labels = system.demand.periods[periods]
+    if len(labels) == system.shape[0]:
+        return system
+    return system.between(periods).noting(
+        f"Only the periods {labels[0]} to {labels[-1]} are solved. They open in the case's first state, stores end at "
+        "its last levels, and a limit on a longer time gets their share."
+    )
 
 
 def _committing(system: System, commit: bool | None, doubts: tuple[str, ...]) -> System:

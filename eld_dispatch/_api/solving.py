@@ -3,7 +3,7 @@
 from .._model.options import DEFAULT_GAP, Method, Options, Progress
 from .._readers.given_dispatch import read_dispatch
 from .dispatch import Dispatch
-from .inputs import DemandLike, OutputsLike
+from .inputs import DemandLike, OutputsLike, PeriodLike
 from .preparing import CaseSource, described, prepared, taken_by
 
 
@@ -26,6 +26,8 @@ def solve(
     emergency_rating: float | None = None,
     commit: bool | None = None,
     unserved_price: float | None = None,
+    start: PeriodLike | None = None,
+    end: PeriodLike | None = None,
     progress: Progress | None = None,
 ) -> Dispatch:
     """Find the least-cost dispatch. The keywords are the options of `eld solve`.
@@ -50,6 +52,8 @@ def solve(
         emergency_rating: with `secure`, the factor on each rating after an outage; by default 1.
         commit: choose which units run, by their start-up costs and minimum times; by default as the case says.
         unserved_price: let load go unserved at this price per MWh; by default as the case says.
+        start: the first period to solve, as `--from`: its label, or a date; by default the case's first.
+        end: the last, as `--to`. A date means that whole day.
         progress: called with the name of the current stage and the share of it that is done.
 
     >>> units = {"unit": ["A", "B"], "pmin": 20, "pmax": 200, "cost_linear": [8.0, 9.5]}
@@ -81,6 +85,8 @@ def check(
     emergency_rating: float | None = None,
     commit: bool | None = None,
     unserved_price: float | None = None,
+    start: PeriodLike | None = None,
+    end: PeriodLike | None = None,
     progress: Progress | None = None,
 ) -> Dispatch:
     """Audit given outputs, and bound how far they are above the optimum.

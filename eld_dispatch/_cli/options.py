@@ -51,6 +51,9 @@ UnservedPrice = Annotated[
     float | None, typer.Option(metavar="PRICE", help="Let load go unserved, at this price per MWh.")
 ]
 
+From = Annotated[str | None, typer.Option("--from", metavar="PERIOD", help="The first period: its label, or a date.")]
+To = Annotated[str | None, typer.Option("--to", metavar="PERIOD", help="The last period; a date is that whole day.")]
+
 Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="The sheet that holds the fleet.")]
 Columns = Annotated[
     list[str] | None,
@@ -113,7 +116,7 @@ class ReadingOptions:
 
 @dataclass(frozen=True)
 class RuleOptions:
-    """These, and those of the next two groups, are keywords of `solve`."""
+    """These, and those of the next three groups, are keywords of `solve`."""
 
     commit: Commit = None
     unserved_price: UnservedPrice = None
@@ -122,6 +125,12 @@ class RuleOptions:
     no_line_limits: NoLineLimits = False
     secure: Secure = False
     emergency_rating: EmergencyRating = None
+
+
+@dataclass(frozen=True)
+class PeriodOptions:
+    start: From = None
+    end: To = None
 
 
 @dataclass(frozen=True)
@@ -143,7 +152,7 @@ class SearchOptions:
     ] = None
 
 
-def keywords(*groups: RuleOptions | ProofOptions | SearchOptions, **more: Any) -> dict[str, Any]:
+def keywords(*groups: RuleOptions | PeriodOptions | ProofOptions | SearchOptions, **more: Any) -> dict[str, Any]:
     return {name: value for group in groups for name, value in asdict(group).items()} | more
 
 

@@ -20,7 +20,7 @@ from .._writers.atomic import refuse_inputs, require_path
 from .._writers.terminal import print_report, say
 from . import options as shared
 from .console import INFEASIBLE, console, print_json, with_progress
-from .options import ProofOptions, ReadingOptions, RuleOptions, SearchOptions, keywords
+from .options import PeriodOptions, ProofOptions, ReadingOptions, RuleOptions, SearchOptions, keywords
 
 if TYPE_CHECKING:
     from .._api.comparison import Comparison
@@ -42,6 +42,7 @@ _ALGORITHMS = (
 def solve(
     case: shared.CaseName,
     reading: ReadingOptions,
+    periods: PeriodOptions,
     rules: RuleOptions,
     search: SearchOptions,
     proof: ProofOptions,
@@ -59,7 +60,7 @@ def solve(
     report = _checked_report(loaded, "dispatch", out, no_report, html)
     if write_net:
         _check_net_path(write_net, loaded)
-    options = keywords(rules, search, proof, emission_cap=emission_cap)
+    options = keywords(periods, rules, search, proof, emission_cap=emission_cap)
     result = with_progress(lambda progress: solving.solve(loaded, progress=progress, **options))
     _finish(result, as_json, report, html, write_net)
 
@@ -68,6 +69,7 @@ def check(
     case: shared.CaseName,
     dispatch: Annotated[Path, typer.Argument(help="A table with the columns unit and p_mw, a report, or our JSON.")],
     reading: ReadingOptions,
+    periods: PeriodOptions,
     rules: RuleOptions,
     proof: ProofOptions,
     emission_cap: shared.EmissionCap = None,
@@ -80,7 +82,7 @@ def check(
         require_path(html, loaded._system.origin, "page")
         if html.resolve() == dispatch.resolve():
             raise CaseError(f"{html}: this is the dispatch to check, which is never written over; choose another name")
-    options = keywords(rules, proof, emission_cap=emission_cap)
+    options = keywords(periods, rules, proof, emission_cap=emission_cap)
     result = with_progress(lambda progress: solving.check(loaded, dispatch, progress=progress, **options))
     _finish(result, as_json, None, html)
 

@@ -7,17 +7,20 @@ from typing import Any, ClassVar, Literal, NamedTuple, Self
 import numpy as np
 
 from .._model import Constraints, PeriodGrid, Prices, Schedule, Section, Solution, System, TableSpec, mw
-from .._model.parts import Bools, Floats, Frozen, Ints
+from .._model.parts import Bools, ByPeriod, Floats, Frozen, Ints, PeriodTerms
+from .._model.sections import finite
 from .._program import Problem
 from .._program.model import Model, Side
 
 Values = Mapping[str, Mapping[str, Any]]  # by table, then by column
+Span = Literal["period", "neighbours", "schedule"]
+Decisions = tuple[tuple[str, Side | None], ...]
 
 
 class CellFault(NamedTuple):
     table: str
     column: str
-    row: int
+    row: int  # -1 for the header
     text: str
     needs_commit: bool = False  # it matters only with commitment
 
@@ -52,15 +55,30 @@ class Component(Frozen):
 
     name: ClassVar[str]
     tables: ClassVar[tuple[TableSpec, ...]] = ()
-    # The periods that one row holds: its own, that and the one before, or any. Periods that nothing ties are solved
-    # apart, and CDMDE searches only where nothing spans the schedule.
-    span: ClassVar[Literal["period", "neighbours", "schedule"]] = "schedule"
     holds_in_part: ClassVar[bool] = False  # spanning the schedule, it can yet be stated, relaxed, for some periods
-    # Variables by period and unit that the schedule keeps for `check`, each with the side of the room that it claims.
-    decisions: ClassVar[tuple[tuple[str, Side | None], ...]] = ()
     follows_claims: ClassVar[bool] = False  # its rows need all claims on the units' room, so it is stated last
     moves_prices: ClassVar[bool] = False  # it has `add_prices`
     blamed_before_balance: ClassVar[bool] = True  # or a failure is first put as a shortfall of supply
+
+    # A class may set these three as plain attributes, where they do not depend on its data.
+
+    @property
+    def span(self) -> Span:
+        """The periods that one row holds: its own, that and the one before, or any.
+
+        Periods that nothing ties are solved apart, and CDMDE searches only where nothing spans the schedule.
+        """
+        return "schedule"
+
+    @property
+    def decisions(self) -> Decisions:
+        """Variables by period and unit that a schedule keeps for `check`, each with the side of the room it claims."""
+        return ()
+
+    @property
+    def has_charges(self) -> bool:
+        """Whether it calls `model.charge`, and so has `other_costs`."""
+        return False
 
     # Its data.
 
@@ -82,20 +100,38 @@ class Component(Frozen):
 
     def saved(self, system: System) -> Values:
         """The inverse of `added_to`."""
-        return {spec.name: {name: getattr(self, name) for name in spec.data_columns} for spec in self.tables}
+        return {spec.name: {name: getattr(self, name) for name in _attributes(spec)} for spec in self.tables}
 
     def faults(self, system: System) -> Iterable[CellFault]:
         """Cells that are good numbers, but do not go together."""
         return ()
+
+    def set_terms(self, system: System, terms: PeriodTerms) -> None:
+        """Change, in place, the units' limits and prices by period. The solvers and the audit both go by them."""
 
     def for_periods(self, periods: Ints) -> Self:
         """With these rows of its tables by period."""
         names = [name for spec in self.tables if spec.is_by_period for name in spec.data_columns]
         return replace(self, **{name: getattr(self, name)[periods] for name in names if len(getattr(self, name))})
 
+    def in_periods(self, system: System, periods: Ints) -> Self:
+        """With all of its tables cut to these periods, which follow one another."""
+        changes: dict[str, Any] = {}
+        for spec in self.tables:
+            if spec.time_fields:
+                changes["when"] = self.when.counted_from(int(periods[0]))  # type: ignore[attr-defined]
+            if spec.by_name and (table := getattr(self, spec.name)):
+                labels = tuple(system.demand.periods[period] for period in periods)
+                changes[spec.name] = ByPeriod(labels, system.by_period(spec.name, table)[periods], names=table.names)
+        return replace(self.for_periods(periods), **changes)
+
+    def cut_to(self, system: System, periods: Ints) -> Self:
+        """For `System.between`: a limit on the whole schedule gets these periods' share."""
+        return self.in_periods(system, periods)
+
     def in_window(self, system: System, periods: Ints, done: Schedule | None, plan: Schedule | None) -> Self:
         """For `System.window`: with the state that `done` leaves, and holding back what `plan` uses later."""
-        return self.for_periods(periods)
+        return self.in_periods(system, periods)
 
     # For the solvers.
 
@@ -134,6 +170,14 @@ class Component(Frozen):
         """Its part of the price of load, which must be linear in the duals."""
         return prices
 
+    def least_charge(self, system: System) -> float:
+        """That its `other_costs` can come to, for a bound that leaves it out."""
+        return 0.0
+
+    def circumstances(self, system: System, period: int) -> Iterable[str]:
+        """What a message about this period should mention."""
+        return ()
+
     def describe(self, problem: Problem, miss: Miss) -> str:
         """Why the problem's last period cannot be served."""
         return f"The {self.name} cannot be met{miss.when}: it is missed by {miss.amount}."
@@ -147,7 +191,19 @@ class Component(Frozen):
         """By period and unit. It is never negative, so that a bound may leave it out."""
         return 0.0
 
+    def other_costs(self, system: System, schedule: Schedule) -> Mapping[str, Floats]:
+        """By one of `SYSTEM_COSTS`, and by period: what `model.charge` stands for."""
+        return {}
+
     # For the reports.
+
+    def results(self, solution: Solution) -> Mapping[str, Any]:
+        """Its entries of the JSON."""
+        return {}
+
+    def period_results(self, solution: Solution) -> Mapping[str, list[Any] | None]:
+        """Its entries of each period of the JSON: a list by period, or None where there is nothing to give."""
+        return {}
 
     def sections(self, solution: Solution) -> Iterable[Section | PeriodGrid]:
         return ()
@@ -162,6 +218,18 @@ class Component(Frozen):
         `at_limit` goes by the kind of its checks.
         """
         return not self.moves_prices and any(own.any() for own in at_limit.values())
+
+
+def _attributes(spec: TableSpec) -> list[str]:
+    """Those of a component that hold this table."""
+    if spec.by_name:
+        return [spec.name]
+    return [*spec.data_columns, "when"] if spec.time_fields else spec.data_columns
+
+
+def by_period_and_name(names: tuple[str, ...], values: Floats) -> list[dict[str, float | None]]:
+    """For `period_results`."""
+    return [dict(zip(names, map(finite, row), strict=True)) for row in values.tolist()]
 
 
 def with_period_before(system: System, at_limit: Iterable[Bools]) -> Bools:

@@ -29,6 +29,9 @@ class EnergyLimits(Component):
         left_mwh = self.energy_max_mwh - system.period_hours * (used_mw + held_back_mw)
         return replace(self, energy_max_mwh=np.maximum(left_mwh, 0))
 
+    def cut_to(self, system: System, periods: Ints) -> Self:
+        return replace(self, energy_max_mwh=self.energy_max_mwh * len(periods) / system.shape[0])
+
     def scheduled_units(self, problem: Problem) -> Ints:
         return problem.whole.derived(_units_that_can_run_out)
 

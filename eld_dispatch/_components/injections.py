@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from .._model import Floats, Kind, System
+from .._model import Floats, Ints, Kind, System
 from .._model.schema import CORE_TABLES, CURVE_FIELDS, EMISSION_FIELDS, Field
 
 
-def with_injections(system: System, kind: Kind, names: tuple[str, ...], **given: Floats) -> System:
+def with_injections(system: System, kind: Kind, names: tuple[str, ...], **given: Any) -> System:
     """They have no fuel cost or emission. `given` has their pmin and pmax, and any other columns of `Units`."""
     count = len(names)
     zeros, no_text = np.zeros(count), ("",) * count
-    columns = _defaults(CORE_TABLES["units"].values(), count) | given
-    units = _extended(system.units, columns | {"names": names, "kind": np.full(count, kind), "fuel_type": no_text})
+    columns = _defaults(CORE_TABLES["units"].values(), count) | {"has_no_pmin": zeros, "has_no_pmax": zeros} | given
+    units = _extended(system.units, columns | {"names": names, "kind": np.full(count, kind)})
     index = len(system.units.names) + np.arange(count)
     curves = _extended(system.curves, dict.fromkeys(CURVE_FIELDS, zeros) | given | {"unit": index, "fuel": no_text})
     no_emission = {name.removeprefix("emission_"): zeros for name in EMISSION_FIELDS}
@@ -33,8 +33,22 @@ def with_injections(system: System, kind: Kind, names: tuple[str, ...], **given:
     )
 
 
+def with_kink_at_zero(system: System, units: Ints, below_zero: Floats, above_zero: Floats) -> System:
+    """For injections with one row of no cost: so much per MWh of output on either side of 0 MW."""
+    curves = system.curves
+    is_cut = np.isin(curves.unit, units) & (curves.pmin < 0) & (curves.pmax > 0)
+    rows = np.repeat(np.arange(len(is_cut)), 1 + is_cut)
+    columns = {name: getattr(curves, name)[rows] for name in ("unit", *CURVE_FIELDS)}
+    upper_parts = np.flatnonzero(np.diff(rows) == 0) + 1
+    columns["pmin"][upper_parts] = columns["pmax"][upper_parts - 1] = 0.0
+    for unit, below, above in zip(units, below_zero, above_zero, strict=True):
+        own = columns["unit"] == unit
+        columns["cost_linear"][own] = np.where(columns["pmin"][own] < 0, below, above)
+    return replace(system, curves=replace(curves, fuel=tuple(curves.fuel[row] for row in rows), **columns))
+
+
 def _defaults(columns: Iterable[Field], count: int) -> dict[str, Any]:
-    return {column.name: np.full(count, column.default) for column in columns}
+    return {column.name: ("",) * count if column.is_text else np.full(count, column.default) for column in columns}
 
 
 def _extended(part: Any, rows: dict[str, Any]) -> Any:

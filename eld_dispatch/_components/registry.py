@@ -4,6 +4,9 @@ from .._model.schema import CORE_SETTINGS, CORE_TABLES, MATRIX_TABLES, Field, Ta
 from .component import Component
 from .emission_cap import EmissionCap
 from .energy import EnergyLimits
+from .events import Events
+from .groups import Groups
+from .markets import Markets
 from .network.ac_branches import AcBranches
 from .network.branches import Branches
 from .network.islands import Islands
@@ -28,6 +31,9 @@ COMPONENTS: list[type[Component]] = [
     Ramps,
     EmissionCap,
     Switching,
+    Markets,
+    Events,
+    Groups,
     UnservedLoad,
 ]
 
@@ -40,7 +46,7 @@ def table_fields() -> dict[str, dict[str, Field]]:
     """By table and column, but for the matrices."""
     tables = {name: dict(fields) for name, fields in CORE_TABLES.items()}
     for spec in component_tables():
-        if spec.name != "settings":
+        if spec.name != "settings" and not spec.by_name:
             tables.setdefault(spec.name, {}).update(_versioned(spec))
     return tables
 
@@ -58,8 +64,14 @@ def own_tables() -> dict[str, TableSpec]:
     return {spec.name: spec for spec in component_tables() if spec.name not in CORE_TABLES}
 
 
+def matrix_tables() -> dict[str, tuple[str, int, str]]:
+    """Those with a column for each unit or other name, as `MATRIX_TABLES` describes them."""
+    own = {spec.name: ("period", spec.version, spec.by_name.meaning) for spec in component_tables() if spec.by_name}
+    return MATRIX_TABLES | own
+
+
 def table_names() -> list[str]:
-    return [*table_fields(), *MATRIX_TABLES]
+    return [*table_fields(), *matrix_tables()]
 
 
 def newest_version() -> int:

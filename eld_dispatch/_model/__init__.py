@@ -9,11 +9,11 @@ from .comparison import ComparisonOutcome, Entrant
 from .errors import CaseError
 from .network import Network
 from .options import Options, Progress
-from .parts import TOLERANCE_MW, Bools, ByPeriod, Demand, Floats, Ints, Kind, Origin, Units
+from .parts import TOLERANCE_MW, Bools, ByPeriod, Demand, Floats, Ints, Kind, Origin, PeriodTerms, Units, When
 from .schedule import GivenSchedule, Schedule, before
 from .schema import Field, TableSpec
 from .sections import NO_ROWS, Columns, PeriodGrid, Section
 from .solution import ROUNDING_GAP, Prices, Solution, Stage
 from .study import Point, StudyOutcome
 from .system import System
-from .text import counted, listed, mw
+from .text import counted, listed, mw, nearest

@@ -77,7 +77,8 @@ def audit(system: System, schedule: Schedule) -> Audit:
     worst = max(float(group.violation_mw.max(initial=0.0)) for group in constraints)
     if not np.isfinite(schedule.output_mw).all():
         worst = math.inf
-    return Audit(schedule, float(system.cost(schedule).sum()), loss_mw, tuple(constraints), worst)
+    cost = system.cost(schedule).sum() + sum(part.sum() for part in system.other_costs(schedule).values())
+    return Audit(schedule, float(cost), loss_mw, tuple(constraints), worst)
 
 
 def at_most(kind: str, subjects: tuple[str, ...], value: Floats, limit: Floats) -> Constraints:

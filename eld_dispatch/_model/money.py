@@ -22,6 +22,8 @@ def money_unit(system: System) -> float:
     slope += np.abs(curves.valve_amp * curves.valve_freq)
     slope *= fuel_price
     slope += np.abs(system.units.cost_om[curves.unit])
+    for unit, prices in system.terms.prices.items():
+        slope[curves.unit == unit] += np.abs(prices).mean()
     if system.emission and system.emission_price:
         slope += system.emission_price * np.abs(system.emission.slope(system.units.pmax))[curves.unit]
     if not slope.any():  # only the steps between fuels can cost anything

@@ -48,6 +48,7 @@ class Kind(IntEnum):
     STORE = 1
     LINK_END = 2
     UNSERVED = 3
+    MARKET = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +63,10 @@ class Units(Frozen):
     in_service: Bools
     fuel_price: Floats
     cost_om: Floats  # per MWh, on top of the fuel
-    fuel_type: tuple[str, ...]  # empty where none is given
+    fuel_type: tuple[str, ...]  # empty where none is given, as is the next
+    bus: tuple[str, ...]  # as a table names it
+    has_no_pmin: Bools  # so that its pmin is only a placeholder
+    has_no_pmax: Bools
 
     def of_kind(self, kind: Kind) -> Ints:
         return np.flatnonzero(self.kind == kind)
@@ -207,18 +211,49 @@ class Demand(Frozen):
     def select(self, periods: Ints) -> "Demand":
         labels = tuple(self.periods[period] for period in periods)
         factors = None if self.load_factors is None else self.load_factors[periods]
-        return Demand(labels, self.demand_mw[periods], self.reserve_mw[periods], load_factors=factors)
+        moments = tuple(self.moments[period] for period in periods) if self.moments else ()
+        return Demand(labels, self.demand_mw[periods], self.reserve_mw[periods], self.marks, factors, moments)
 
 
 @dataclass(frozen=True, eq=False)
 class ByPeriod(Frozen):
-    """An upper limit, a lower limit or a fuel price that changes with time."""
+    """An upper limit, a fuel price or anything else that changes with time."""
 
     periods: tuple[str, ...]
     values: Floats  # by period and unit; NaN where the unit's own value holds
     marks: str = field(default="", compare=False)
     as_given: "ByPeriod | None" = field(default=None, compare=False)  # before it was matched to a demand's periods
     moments: tuple[str, ...] = field(default=(), compare=False)
+    names: tuple[str, ...] = ()  # of its columns, where they are not the units
+
+
+@dataclass(frozen=True, eq=False)
+class When(Frozen):
+    """The periods that each row of a table holds for, with both ends included."""
+
+    first_labels: tuple[str, ...]  # as given; empty for the schedule's own first or last
+    last_labels: tuple[str, ...]
+    first: Ints  # positions among the demand's periods. With timestamps they may lie outside them
+    last: Ints
+    period_count: int = 0  # of the demand that they were placed among; 0 until there is one
+
+    def periods(self, row: int) -> slice:
+        return slice(max(int(self.first[row]), 0), max(int(self.last[row]) + 1, 0))
+
+    def counted_from(self, period: int) -> "When":
+        return replace(self, first=self.first - period, last=self.last - period)
+
+
+@dataclass
+class PeriodTerms:
+    """By period and unit: what it may do and at what price. The components fill these in."""
+
+    is_out: Bools
+    lower_mw: Floats  # while it runs, as is the next
+    upper_mw: Floats
+    held_on: Bools
+    # By unit that trades, then by period: what it pays per MWh of an output below zero, and of one above.
+    prices: dict[int, tuple[Floats, Floats]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

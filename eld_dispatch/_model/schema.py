@@ -30,20 +30,28 @@ class Field(NamedTuple):
     signed: bool = True
     is_flag: bool = False  # 1 or 0, yes or no
     version: int = 1  # of the format, if later than its table's
+    is_text: bool = False  # a name or a word; its column is a tuple, with "" for an empty cell
+    choices: tuple[str, ...] = ()  # the only words that it may hold
 
     def is_empty(self, values: Any) -> bool:
         """Whether a column holds only what an empty cell means."""
         if self.default is None:
             return False
+        if self.is_text:
+            return not any(values)
         return bool((np.isnan(values) if math.isnan(self.default) else np.equal(values, self.default)).all())
+
+
+def text_field(name: str, meaning: str, *choices: str, optional: bool = False, version: int = 1) -> Field:
+    return Field(name, "", math.nan if optional else None, meaning, version=version, is_text=True, choices=choices)
 
 
 @dataclass(frozen=True)
 class TableSpec:
     """A sheet or a CSV file. One named units or settings adds its fields to that table.
 
-    In any other, a field named `unit` refers to the units. With a field named `period`, the table has a row for each of
-    the demand's periods.
+    In any other, the field `UNIT` refers to the units. With the field `PERIOD`, the table has a row for each of the
+    demand's periods. The fields `FROM` and `TO`, or `ONE_PERIOD`, reach the component as `when`, a `When`.
     """
 
     name: str
@@ -51,15 +59,23 @@ class TableSpec:
     version: int = 1  # the first format that has it. A case is saved as the earliest that holds all of its data
     needs_commit: bool = False  # a fault in it matters only with commitment
     new_injection: str = ""  # such as "store", if its field `unit` names new ones
+    # For a table of periods whose further columns are headed by names, such as those of stores: what their cells hold.
+    # It has no other fields. It reaches the component as one `ByPeriod`, or None, under the table's own name.
+    by_name: Field | None = None
 
     @property
     def is_by_period(self) -> bool:
-        return PERIOD.name in (field.name for field in self.fields)
+        return PERIOD in self.fields
+
+    @property
+    def time_fields(self) -> tuple[Field, ...]:
+        """Those that make up `when`."""
+        return tuple(field for field in self.fields if field in (FROM, TO, ONE_PERIOD))
 
     @property
     def data_columns(self) -> list[str]:
-        """All but the period, whose labels are the demand's."""
-        return [field.name for field in self.fields if field.name != PERIOD.name]
+        """All but those that say when."""
+        return [field.name for field in self.fields if field not in (PERIOD, *self.time_fields)]
 
 
 def by_name(*fields: Field) -> dict[str, Field]:
@@ -68,6 +84,11 @@ def by_name(*fields: Field) -> dict[str, Field]:
 
 UNIT = Field("unit", "", None, "The unit's name")
 PERIOD = Field("period", "", None, "A number, a timestamp or any other label")
+FROM = text_field("from", "Its first period, or a date; by default the schedule's first", optional=True)
+TO = text_field("to", "Its last period, or a date; by default the schedule's last", optional=True)
+ONE_PERIOD = text_field("period", "The period, or the date, that the row is for; if empty, all", optional=True)
+BUS = text_field("bus", "Where it is connected, in a case with `buses` or `branches`", optional=True, version=3)
+FUEL_TYPE = text_field("fuel_type", "A label, for totals, colours and `fuel_prices`", optional=True, version=2)
 _CURVE = (
     Field("pmin", "MW", None, "Least output"),
     Field("pmax", "MW", None, "Greatest output"),
@@ -99,7 +120,8 @@ CORE_TABLES = {
         Field("emission_quad", "mass/MW²h", 0.0, "Coefficient of P²"),
         Field("emission_exp_amp", "mass/h", 0.0, "Factor of the exponential term", signed=False),
         Field("emission_exp_rate", "1/MW", 0.0, "Rate of the exponential term"),
-        Field("fuel_type", "", math.nan, "A label, for totals, colours and `fuel_prices`", version=2),
+        FUEL_TYPE,
+        BUS,
     ),
     "demand": by_name(
         PERIOD,

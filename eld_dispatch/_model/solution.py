@@ -1,6 +1,6 @@
 """The outcome of a solve or a check. The public `Dispatch` wraps it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -8,11 +8,14 @@ import numpy as np
 from .audit import Audit, while_on
 from .money import NEGLIGIBLE_COST, money_unit
 from .options import Options, Status
-from .parts import TOLERANCE_MW, Bools, Floats, Ints
+from .parts import TOLERANCE_MW, Bools, Floats, Ints, Kind
 from .schedule import Schedule
 from .system import System
 
 PriceKind = Literal["marginal", "convex hull", "fixed commitment"]
+
+# The parts of the cost beside fuel, emission, starts and unserved load, as a result names them.
+SYSTEM_COSTS = ("reserve_cost", "market_cost", "transfer_cost", "water_cost", "penalty_cost")
 
 ROUNDING_GAP = 1e-11  # a smaller gap is floating-point noise
 _PRICE_ROUNDING = 1e-7  # of the greatest marginal price; a smaller multiplier is the solver's rounding
@@ -70,6 +73,9 @@ class Prices:
     # By period: the multipliers of the limits after outages, by the lost branch and the one that is limited.
     after_outage: list[dict[tuple[int, int], float]] | None = None
     emission_cap: float | None = None  # what one more unit of allowed emission would save
+    # By a component's name, then by period and subject: what one more unit of its own adds to the cost. Missing ones
+    # are 0, and NaN is where no more can be had.
+    slopes: dict[str, Floats] = field(default_factory=dict)
 
     @property
     def least_binding(self) -> float:
@@ -84,6 +90,8 @@ class Prices:
         if self.after_outage is not None and other.after_outage is not None:
             for period, pairs in zip(periods.tolist(), other.after_outage, strict=True):
                 self.after_outage[period] = pairs
+        for name, slopes in other.slopes.items():
+            self.slopes.setdefault(name, np.zeros((len(self.balance), slopes.shape[1])))[periods] = slopes
         return replace(self, emission_cap=other.emission_cap)
 
 
@@ -182,7 +190,31 @@ class Solution:
 
     @property
     def fuel_cost(self) -> float | None:
-        return self._running_cost(self.system.real_units)
+        return self._running_cost(self._fuelled_units)
+
+    @property
+    def fuel_cost_by_period(self) -> Floats:
+        return np.asarray(self.system.fuel_cost(self.schedule).take(self._fuelled_units, axis=1).sum(axis=1))
+
+    @property
+    def _fuelled_units(self) -> Ints:
+        units = self.system.real_units
+        return np.asarray(units[self.system.units.kind[units] != Kind.MARKET])
+
+    @property
+    def system_costs(self) -> dict[str, Floats]:
+        """By period: those of `SYSTEM_COSTS` that the case can have. There are none without a dispatch."""
+        if self.audit is None:
+            return {}
+        parts, markets = self.system.other_costs(self.schedule), self.system.units.of_kind(Kind.MARKET)
+        if len(markets):
+            parts["market_cost"] = self.system.fuel_cost(self.schedule)[:, markets].sum(axis=1)
+        return {name: parts[name] for name in SYSTEM_COSTS if name in parts}
+
+    def slopes(self, name: str, subject_count: int) -> Floats:
+        """One component's `Prices.slopes`; NaN where there are no prices."""
+        shape = self.system.shape[0], subject_count
+        return self.prices.slopes.get(name, np.zeros(shape)) if self.prices else np.full(shape, np.nan)
 
     @property
     def unserved_cost(self) -> float | None:

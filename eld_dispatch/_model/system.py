@@ -1,8 +1,9 @@
 """A dispatch problem, as read and checked. The public `Case` wraps it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from .parts import (
     Kind,
     Losses,
     Origin,
+    PeriodTerms,
     Units,
     Zones,
 )
@@ -29,6 +31,8 @@ from .text import listed
 
 HOW_TO_GIVE_DEMAND = "Give --demand MW, or put it in a sheet named demand."
 _NO_LOAD_LOSS_MW = 1.0  # what a network may draw with no demand
+
+Derived = TypeVar("Derived")
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +88,17 @@ class System(Frozen):
     def real_names(self) -> tuple[str, ...]:
         return self.units.names_of(self.real_units)
 
+    def derived(self, derive: Callable[["System"], Derived]) -> Derived:
+        """What a component works out from this case, only once."""
+        if derive not in self._derived:
+            self._derived[derive] = derive(self)
+        found: Derived = self._derived[derive]
+        return found
+
+    @cached_property
+    def _derived(self) -> dict[Any, Any]:
+        return {}
+
     def noting(self, *notes: str) -> "System":
         return replace(self, notes=tuple(dict.fromkeys((*self.notes, *notes))))
 
@@ -113,18 +128,26 @@ class System(Frozen):
         `plan` is a rough schedule of the whole case. What it uses after the window, such as water, is held back.
         """
         rows = np.arange(self.shape[0])[periods]
-        demand = self.demand.select(rows)
         p_prev = np.where(done.on[-1], done.output_mw[-1], np.nan) if done else self.units.p_prev
+        components = tuple(component.in_window(self, rows, done, plan) for component in self.components)
+        return replace(self._in_periods(rows), units=replace(self.units, p_prev=p_prev), components=components)
+
+    def between(self, periods: slice) -> "System":
+        """These periods as if the case had no others: they open in its first state, and close as it must."""
+        rows = np.arange(self.shape[0])[periods]
+        return replace(self._in_periods(rows), components=tuple(own.cut_to(self, rows) for own in self.components))
+
+    def _in_periods(self, rows: Ints) -> "System":
+        """All but the components."""
+        demand = self.demand.select(rows)
         return replace(
             self,
-            units=replace(self.units, p_prev=p_prev),
             given_demand=demand,
             availability=self.availability and ByPeriod(demand.periods, self.available_mw[rows]),
             minimum=self.minimum and ByPeriod(demand.periods, self.must_take_mw[rows]),
             fuel_prices=self.fuel_prices and ByPeriod(demand.periods, self.fuel_price[rows]),
             losses=self.losses and self.losses.select(rows),
             network=self.network and self.network.select(rows),
-            components=tuple(component.in_window(self, rows, done, plan) for component in self.components),
         )
 
     @property
@@ -152,10 +175,9 @@ class System(Frozen):
 
     @property
     def unlimited(self) -> Bools:
-        """Below, then above, by unit: a network gave no limit, so pmin or pmax is only a placeholder."""
-        if self.network is None or self.network.unlimited is None:
-            return np.zeros((2, len(self.units.names)), bool)
-        return self.network.unlimited
+        """Below, then above, by unit: no limit was given, so pmin or pmax is only a placeholder."""
+        own = np.array([self.units.has_no_pmin, self.units.has_no_pmax])
+        return own if self.network is None or self.network.unlimited is None else own | self.network.unlimited
 
     @property
     def has_placeholder_limits(self) -> bool:
@@ -191,49 +213,62 @@ class System(Frozen):
         demand_and_losses_mw = 2 * np.abs(self.demand.demand_mw).max()  # at the very most
         return self.unlimited_beyond(output_mw, given_limits_mw + demand_and_losses_mw + _NO_LOAD_LOSS_MW)
 
-    def _by_period(self, table_name: str, periods: tuple[str, ...], values: Floats) -> Floats:
-        if periods == self.demand.periods:
-            return values
-        return values[rows_for(self.demand.periods, periods, f"{self.label}: the {table_name} table")]
+    def by_period(self, table_name: str, table: ByPeriod) -> Floats:
+        """Its values, with a row for each of the demand's periods."""
+        if table.periods == self.demand.periods:
+            return table.values
+        return table.values[rows_for(self.demand.periods, table.periods, f"{self.label}: the {table_name} table")]
 
     @cached_property
     def available_mw(self) -> Floats:
         """NaN where the unit's own pmax holds."""
         if self.availability is None:
             return np.full(self.shape, np.nan)
-        return self._by_period("availability", self.availability.periods, self.availability.values)
+        return self.by_period("availability", self.availability)
 
     @cached_property
     def must_take_mw(self) -> Floats:
         """NaN where the unit's own pmin holds."""
         if self.minimum is None:
             return np.full(self.shape, np.nan)
-        return self._by_period("minimum", self.minimum.periods, self.minimum.values)
+        return self.by_period("minimum", self.minimum)
 
     @cached_property
     def fuel_price(self) -> Floats:
         """By period and unit."""
         if self.fuel_prices is None:
             return np.broadcast_to(self.units.fuel_price, self.shape)
-        given = self._by_period("fuel_prices", self.fuel_prices.periods, self.fuel_prices.values)
+        given = self.by_period("fuel_prices", self.fuel_prices)
         return np.where(np.isnan(given), self.units.fuel_price, given)
 
     @cached_property
+    def terms(self) -> PeriodTerms:
+        terms = PeriodTerms(
+            is_out=self.available_mw == 0,
+            lower_mw=np.fmax(self.units.pmin, self.must_take_mw),
+            upper_mw=np.fmin(self.units.pmax, self.available_mw),
+            held_on=self.must_take_mw > 0,
+        )
+        for component in self.components:
+            component.set_terms(self, terms)
+        return terms
+
+    @cached_property
     def available(self) -> Bools:
-        return self.units.in_service & (self.available_mw != 0)
+        return self.units.in_service & ~self.terms.is_out
 
     @property
     def held_on(self) -> Bools:
-        return self.must_take_mw > 0
+        return self.terms.held_on
 
     @cached_property
     def lower_mw(self) -> Floats:
         """Of a unit that runs, as is the next."""
-        return np.where(self.available, np.fmax(self.units.pmin, self.must_take_mw), 0.0)
+        return np.where(self.available, self.terms.lower_mw, 0.0)
 
     @cached_property
     def upper_mw(self) -> Floats:
-        return np.where(self.available, np.fmin(self.units.pmax, self.available_mw), 0.0)
+        return np.where(self.available, self.terms.upper_mw, 0.0)
 
     @property
     def lacks_capacity(self) -> bool:
@@ -246,10 +281,24 @@ class System(Frozen):
         return self.losses.delivered_share(output_mw) if self.losses else np.ones_like(output_mw)
 
     def fuel_cost(self, schedule: Schedule) -> Floats:
-        """Each unit's cost over each period, with its variable O&M."""
+        """Each unit's cost over each period, with its variable O&M. A market's is that of its trade."""
         output_mw = schedule.output_mw
-        per_hour = self.fuel_price * self.curves.cost_and_row(output_mw)[0] + self.units.cost_om * output_mw
+        per_hour = self.fuel_price * self.curves.cost_and_row(output_mw)[0] + self._per_mwh(output_mw) * output_mw
         return np.where(schedule.on, per_hour, 0.0) * self.period_hours
+
+    def _per_mwh(self, output_mw: Floats) -> Floats:
+        """What is paid beside the curve."""
+        if not self.terms.prices:
+            return self.units.cost_om
+        per_mwh = np.tile(self.units.cost_om, (len(output_mw), 1))
+        for unit, (below_zero, above_zero) in self.terms.prices.items():
+            per_mwh[:, unit] += np.where(output_mw[:, unit] < 0, below_zero, above_zero)
+        return per_mwh
+
+    def burnt(self, schedule: Schedule) -> Floats:
+        """Each generator's curve before its fuel price, over each period."""
+        burns = schedule.on & (self.units.kind == Kind.GENERATOR)
+        return np.where(burns, self.curves.cost_and_row(schedule.output_mw)[0], 0.0) * self.period_hours
 
     def emitted(self, schedule: Schedule) -> Floats:
         per_hour = self.emission.per_hour(schedule.output_mw) if self.emission else 0.0
@@ -267,8 +316,16 @@ class System(Frozen):
             cost += component.added_cost(self, schedule)
         return cost
 
+    def other_costs(self, schedule: Schedule) -> dict[str, Floats]:
+        """By their names in a result, and by period: the parts of the cost that belong to no unit's running."""
+        parts: dict[str, Floats] = {}
+        for component in self.components:
+            for name, cost in component.other_costs(self, schedule).items():
+                parts[name] = parts.get(name, 0.0) + cost
+        return parts
+
     def incremental_cost(self, schedule: Schedule) -> Floats:
-        slope = self.fuel_price * self.curves.slope(schedule.output_mw) + self.units.cost_om
+        slope = self.fuel_price * self.curves.slope(schedule.output_mw) + self._per_mwh(schedule.output_mw)
         if self.emission and self.emission_price:
             slope += self.emission_price * self.emission.slope(schedule.output_mw)
         return np.where(schedule.on, slope, np.nan)

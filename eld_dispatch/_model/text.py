@@ -1,6 +1,7 @@
 """Numbers and lists inside messages."""
 
 from collections.abc import Iterable
+from difflib import get_close_matches
 
 _FEW_DIGITS_BELOW_MW = 1e-4  # six decimals would leave a smaller value under three significant digits
 
@@ -20,6 +21,13 @@ def listed(items: Iterable[object], most: int = 8) -> str:
     names = [str(item) for item in items]
     shown = ", ".join(names[:most])
     return f"{shown} and {len(names) - most} more" if len(names) > most else shown
+
+
+def nearest(name: str, known: Iterable[str]) -> str:
+    """For the end of a message about a name that matches nothing: the valid one that is most like it."""
+    by_spelling = {own.casefold(): own for own in known if own}
+    found = get_close_matches(name.casefold(), by_spelling, n=1, cutoff=0.0)
+    return f"; the nearest is {by_spelling[found[0]]!r}" if found else "; the case has none"
 
 
 def counted(count: int, noun: str) -> str:

@@ -18,7 +18,7 @@ class Fleet(NamedTuple):
     """Arrays go by period, then by unit. Costs are per hour, in the solvers' money, with fuel and emission priced.
 
     A *piece* is a range of allowed output with one cost formula: a unit's curve, cut by its fuels and its zones.
-    Where fuel prices go by period, `pieces` holds all pieces once for each *price set*: the same ranges, at that set's
+    Where prices go by period, `pieces` holds all pieces once for each *price set*: the same ranges, at that set's
     costs. `all_segments` gives each period the pieces of its own set.
     """
 
@@ -101,8 +101,8 @@ class Fleet(NamedTuple):
 
 def make_fleet(system: System, money_unit: float, running: Bools, low_mw: Floats, high_mw: Floats) -> Fleet:
     count, losses = len(system.units.names), system.losses
-    fuel_prices, price_set = _price_sets(system)
-    piece_unit, by_set = _pieces(system, fuel_prices)
+    first_periods, price_set = _price_sets(system)
+    piece_unit, by_set = _pieces(system, first_periods)
     by_set[MONEY_ROWS] /= money_unit
     pieces = by_set.reshape(PIECE_ROWS, -1)
     first_piece = np.searchsorted(piece_unit, np.arange(count + 1))
@@ -143,20 +143,23 @@ def allowed_limits(
     return for_kernels(np.where(running, least, 0.0)), for_kernels(np.where(running, most, 0.0))
 
 
-def _price_sets(system: System) -> tuple[Floats, Ints]:
-    """The distinct rows of fuel prices, and which of them each period has."""
-    if system.fuel_prices is None:
-        return system.units.fuel_price[None], np.zeros(system.shape[0], np.int64)
-    fuel_prices, price_set = np.unique(system.fuel_price, axis=0, return_inverse=True)
-    return fuel_prices, for_kernels(price_set.ravel())
+def _price_sets(system: System) -> tuple[Ints, Ints]:
+    """The first period with each distinct set of prices, and which set each period has."""
+    prices = [side for both in system.terms.prices.values() for side in both]
+    if system.fuel_prices is not None:
+        prices.append(system.fuel_price)
+    if not prices:
+        return np.zeros(1, np.int64), np.zeros(system.shape[0], np.int64)
+    _, first_periods, price_set = np.unique(np.column_stack(prices), axis=0, return_index=True, return_inverse=True)
+    return first_periods, for_kernels(price_set.ravel())
 
 
-def _pieces(system: System, fuel_prices: Floats) -> tuple[Ints, Floats]:
+def _pieces(system: System, first_periods: Ints) -> tuple[Ints, Floats]:
     """Each piece's unit; and its terms, by row, price set and piece."""
     curves = system.curves
     row, low, high = _allowed_ranges(system)
     unit = curves.unit[row]
-    fuel_price = fuel_prices[:, unit]
+    fuel_price = system.fuel_price[first_periods][:, unit]
     pieces = np.zeros((PIECE_ROWS, *fuel_price.shape))
     pieces[LOW] = low
     pieces[HIGH] = high
@@ -166,6 +169,9 @@ def _pieces(system: System, fuel_prices: Floats) -> tuple[Ints, Floats]:
     pieces[FREQ] = np.abs(curves.valve_freq[row])
     pieces[AMP] = np.where(pieces[FREQ] > 0, fuel_price * np.abs(curves.valve_amp[row]), 0.0)
     pieces[ORIGIN] = curves.pmin[row]
+    for trader, (below_zero, above_zero) in system.terms.prices.items():
+        for piece in np.flatnonzero(unit == trader):  # its curve is cut at 0 MW
+            pieces[LINEAR, :, piece] += (below_zero if low[piece] < 0 else above_zero)[first_periods]
     if system.emission and system.emission_price:
         emission, price = system.emission, system.emission_price
         pieces[CONST] += price * emission.const[unit]

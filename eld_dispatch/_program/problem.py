@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from .._model import Audit, Bools, Floats, Ints, Kind, System, before
+from .._model import Audit, Bools, Floats, Ints, Kind, System, before, listed
 from .._model.solution import PriceKind, Prices
 from .fleet import Fleet
 
@@ -204,6 +204,8 @@ class Problem:
         return Prices(kind, balance, balance[:, None] * self.bus_share(), no_congestion, no_pairs)
 
     def when(self, period: int) -> str:
-        """For messages: " in period 7", or nothing where the case has only one."""
-        labels = self.system.demand.periods
-        return f" in period {labels[self.periods[period]]}" if len(labels) > 1 else ""
+        """For messages: " in period 7", or nothing where the case has only one; then any events of that time."""
+        system, position = self.system, int(self.periods[period])
+        words = f" in period {system.demand.periods[position]}" if system.shape[0] > 1 else ""
+        events = [event for component in system.components for event in component.circumstances(system, position)]
+        return f"{words} (events: {listed(events)})" if events else words

@@ -9,9 +9,10 @@ from .._model.parts import Demand, Losses, Origin, Units
 from .._model.schema import CORE_SETTINGS
 from .as_read import CaseAsRead
 from .cells import Column, Findings, Grid, Table, key, label, rows_of
-from .components import check_components, setting_value, with_components
+from .components import check_components, report_faults, setting_value, with_components
 from .fleet import read_fleet, read_zones, unit_names
 from .losses import read_losses
+from .placing import placed_in_time
 from .series.by_period import check_all_priced, check_minimum, read_fuel_prices, read_limits_mw
 from .series.periods import fitted_to_periods, read_demand
 
@@ -59,6 +60,15 @@ def build_case(
     system = _with_tables_by_period(
         system, tables, findings, is_saved=tables.is_by_unit or "format_version" in settings
     )
+    case = CaseAsRead(
+        system.noting(*findings.notes),
+        hours_are_set=period_hours is not None,
+        hourly_ramps=tuple(name for name, column in found["units"].columns.items() if column.per_hour),
+        demand_doubt=demand_doubt,
+    )
+    case = fitted_to_periods(case, period_hours)
+    system, misplaced = placed_in_time(case.system)
+    report_faults(misplaced, found, findings)
     check_components(system, found, findings)
     if "commit_doubt" in settings:
         cure = "Enter what it describes, then delete this setting"
@@ -67,14 +77,7 @@ def build_case(
     if commits(system):
         findings.problems += findings.commit_doubts
     findings.raise_any()
-    case = CaseAsRead(
-        system.noting(*findings.notes),
-        hours_are_set=period_hours is not None,
-        hourly_ramps=tuple(name for name, column in found["units"].columns.items() if column.per_hour),
-        demand_doubt=demand_doubt,
-        commit_doubts=tuple(findings.for_commitment().lines()),
-    )
-    case = fitted_to_periods(case, period_hours)
+    case = replace(case, system=system, commit_doubts=tuple(findings.for_commitment().lines()))
     if found.get("minimum"):
         check_minimum(found["minimum"], case.system, findings)
         findings.raise_any()
@@ -84,9 +87,9 @@ def build_case(
 def _with_tables_by_period(system: System, tables: Tables, findings: Findings, is_saved: bool) -> System:
     found = tables.by_kind
     if table := found.get("availability"):
-        system = replace(system, availability=read_limits_mw(table, system.units, "availability", findings, is_saved))
+        system = replace(system, availability=read_limits_mw(table, system, "availability", findings, is_saved))
     if table := found.get("minimum"):
-        system = replace(system, minimum=read_limits_mw(table, system.units, "minimum", findings, is_saved))
+        system = replace(system, minimum=read_limits_mw(table, system, "minimum", findings, is_saved))
     if table := found.get("fuel_prices"):
         system = replace(system, fuel_prices=read_fuel_prices(table, system, findings, tables.is_by_unit))
         if tables.needs_prices_by_period:
@@ -95,7 +98,7 @@ def _with_tables_by_period(system: System, tables: Tables, findings: Findings, i
 
 
 def _losses(grid: Grid, system: System, generators: Units, base_mva: float | None, findings: Findings) -> Losses | None:
-    """Stores have zeros in the table, unless it names them."""
+    """Stores and markets have zeros in the table, unless it names them."""
     stores = set(system.units.names[len(generators.names) :])
     if not stores or any(label(cell) in stores for row in grid.rows for cell in row):
         return read_losses(grid, system.units, base_mva, findings)

@@ -1,17 +1,19 @@
 """Tables → the components' data, by their table specifications. Nothing here knows any one component."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
+from .._components.component import CellFault
 from .._components.registry import COMPONENTS
-from .._model import Ints
+from .._model import ByPeriod, Ints, When, nearest
 from .._model.schema import LEAST_SETTING, PERIOD, UNIT, Field, TableSpec
 from .._model.system import System, rows_for
-from .cells import Column, Findings, Table, labels, numbers
+from .cells import Column, Findings, Table, Unreadable, is_empty, key, label, labels, numbers
 from .fleet import owners_of, table_values
-from .series.periods import period_labels
+from .series.periods import labels_and_moments, period_labels
+from .series.table import as_timed
 
 
 def with_components(
@@ -25,6 +27,8 @@ def with_components(
                 values[spec.name] = {field.name: setting_value(settings, field, own) for field in spec.fields}
             elif spec.name == "units":
                 values[spec.name] = _unit_columns(spec, tables["units"], system.units.names, own)
+            elif spec.by_name:
+                values[spec.name] = {spec.name: _table_by_name(spec.by_name, tables.get(spec.name), own)}
             else:
                 values[spec.name] = _own_table(spec, tables.get(spec.name), system, own)
         system = component.added_to(system, values)
@@ -32,12 +36,15 @@ def with_components(
 
 
 def check_components(system: System, tables: Mapping[str, Table], findings: Findings) -> None:
-    for component in system.components:
-        for fault in component.faults(system):
-            own = findings.for_commitment() if fault.needs_commit else findings
-            table = tables[fault.table]
-            column = table.columns.get(fault.column)
-            own.in_cell(column.place(fault.row) if column else table.where, fault.text, f"{fault.column} at odds")
+    report_faults((fault for component in system.components for fault in component.faults(system)), tables, findings)
+
+
+def report_faults(faults: Iterable[CellFault], tables: Mapping[str, Table], findings: Findings) -> None:
+    for fault in faults:
+        own = findings.for_commitment() if fault.needs_commit else findings
+        table = tables[fault.table]
+        column = table.columns.get(fault.column) or table.columns.get(f"unit {fault.column}")
+        own.in_cell(column.place(fault.row) if column else table.where, fault.text, f"{fault.column} at odds")
 
 
 def setting_value(settings: dict[str, Column], field: Field, findings: Findings) -> Any:
@@ -69,18 +76,52 @@ def _own_table(spec: TableSpec, table: Table | None, system: System, findings: F
     table = table or Table(spec.name, {name: Column(name, [], str) for name in spec.data_columns})
     columns: dict[str, Any] = {}
     owners = [f"row {row + 1}" for row in range(len(table))]
-    if UNIT.name in spec.data_columns and spec.new_injection:
+    if UNIT in spec.fields and spec.new_injection:
         columns[UNIT.name] = _new_names(spec, table, system, findings)
         owners = [f"{spec.new_injection} {name!r}" for name in columns[UNIT.name]]
-    elif UNIT.name in spec.data_columns:
+    elif UNIT in spec.fields:
         columns[UNIT.name] = owners_of(table, system.units.names, f"row of {spec.name}", findings)
-    fields = [field for field in spec.fields if field.name not in (UNIT.name, PERIOD.name)]
+    columns |= {field.name: _words(field, table, findings) for field in spec.fields if field.is_text}
+    if spec.fields[0].is_text:
+        owners = [f"{spec.fields[0].name} {name!r}" for name in columns[spec.fields[0].name]]
+    if ends := [columns.pop(field.name) for field in spec.time_fields]:
+        columns["when"] = When(ends[0], ends[-1], *np.zeros((2, len(table)), np.int64))
+    fields = [field for field in spec.fields if field not in (UNIT, PERIOD) and not field.is_text]
     values = table_values(table, spec.name, fields, lambda row: owners[row], findings)
     columns |= {field.name: values[field.name] != 0 if field.is_flag else values[field.name] for field in fields}
     if spec.is_by_period and len(table):
         rows = _rows_by_period(table, system, findings)
         return {name: values[rows] for name, values in columns.items()}
     return columns
+
+
+def _words(field: Field, table: Table, findings: Findings) -> tuple[str, ...]:
+    if (column := table.columns.get(field.name)) is None:
+        if field.default is None:
+            findings.stop(f"{table.where}: no column is headed {field.name}. {field.meaning}")
+        return ("",) * len(table)
+    words = []
+    for row, cell in enumerate(column.cells):
+        word = "" if field.default is not None and is_empty(cell) else label(cell)
+        if isinstance(cell, Unreadable) and not word:
+            findings.in_cell(column.place(row), f"{field.name} {cell.cause}")
+        elif not word and field.default is None:
+            findings.in_cell(column.place(row), f"{field.name} is empty")
+        elif word and field.choices and key(word) not in field.choices:
+            text = f"{field.name} is {word!r}, and must be {' or '.join(field.choices)}{nearest(word, field.choices)}"
+            findings.in_cell(column.place(row), text, f"{field.name} unknown")
+        words.append(key(word) if field.choices else word)
+    return tuple(words)
+
+
+def _table_by_name(cell: Field, table: Table | None, findings: Findings) -> ByPeriod | None:
+    columns = [column for name, column in table.columns.items() if name != PERIOD.name] if table else []
+    if not (table and columns):
+        return None
+    periods, moments = labels_and_moments(table, period_labels(table, findings))
+    values = [numbers(column, cell, lambda _, name=column.header: repr(name), findings) for column in columns]  # type: ignore[misc]
+    names = tuple(column.header for column in columns)
+    return ByPeriod(periods, np.column_stack(values), as_timed(table).marks, moments=moments, names=names)
 
 
 def _new_names(spec: TableSpec, table: Table, system: System, findings: Findings) -> tuple[str, ...]:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._model import listed, mw
+from .._model import listed, mw, nearest
 from .._model.parts import Curves, Emission, Floats, Ints, Kind, Units, Zones
 from .._model.schema import CORE_TABLES, CURVE_FIELDS, EMISSION_FIELDS, MAX_UNITS, MAX_VALVE_POINTS, Field
 from .cells import Findings, Table, is_empty, label, labels, numbers
@@ -35,11 +35,13 @@ def read_fleet(
         _with_unneeded_costs_filled(table, plain), "units", lambda row: f"unit {names[row]!r}", findings
     )
     _check_curves(table, values, lambda row: f"unit {names[row]!r}", findings)
-    fuel_types = table.columns["fuel_type"].cells if "fuel_type" in table.columns else [None] * len(names)
     units = Units(
         names=names,
         in_service=values["in_service"] != 0,
-        fuel_type=tuple("" if is_empty(cell) else label(cell) for cell in fuel_types),
+        fuel_type=_optional_names(table, "fuel_type"),
+        bus=_optional_names(table, "bus"),
+        has_no_pmin=np.zeros(len(names), bool),
+        has_no_pmax=np.zeros(len(names), bool),
         kind=np.full(len(names), Kind.GENERATOR),
         **{name: values[name] for name in _PLAIN_FIELDS},
     )
@@ -54,6 +56,11 @@ def read_fleet(
     if off := [name for name, on in zip(names, units.in_service, strict=True) if not on]:
         findings.notes.append(f"Out of service: {listed(off)}.")
     return units, curves, _emission(table, values, findings)
+
+
+def _optional_names(table: Table, name: str) -> tuple[str, ...]:
+    cells = table.columns[name].cells if name in table.columns else [None] * len(table)
+    return tuple("" if is_empty(cell) else label(cell) for cell in cells)
 
 
 def read_zones(table: Table | None, names: tuple[str, ...], findings: Findings) -> Zones:
@@ -82,7 +89,9 @@ def _with_unneeded_costs_filled(table: Table, plain: np.ndarray) -> Table:
 
 
 def _core_values(table: Table, kind: str, owner: Callable[[int], str], findings: Findings) -> Values:
-    of_numbers = [field for name, field in CORE_TABLES[kind].items() if name not in ("unit", "fuel", "fuel_type")]
+    of_numbers = [
+        field for name, field in CORE_TABLES[kind].items() if name not in ("unit", "fuel") and not field.is_text
+    ]
     return table_values(table, kind, of_numbers, owner, findings)
 
 
@@ -112,9 +121,12 @@ def owners_of(table: Table, names: tuple[str, ...], noun: str, findings: Finding
         return np.full(len(table), -1)
     column, index = table.columns["unit"], {name: unit for unit, name in enumerate(names)}
     given = labels(column, "unit", findings, unique=False)
-    for row, name in enumerate(given):
-        if name and name not in index:
-            findings.in_cell(column.place(row), f"{noun} on unknown unit {name!r}", "unknown unit")
+
+    def unknown(row: int) -> str:
+        return f"{noun} on unknown unit {given[row]!r}{nearest(given[row], names)}"
+
+    rows = [row for row, name in enumerate(given) if name and name not in index]
+    findings.in_rows(column, rows, unknown, "unknown unit")
     return np.array([index.get(name, -1) for name in given], dtype=np.int64)
 
 

@@ -3,8 +3,8 @@
 import math
 from functools import partial
 
-from .._components.registry import table_fields, table_names
-from .._model.schema import MATRIX_TABLES, PERIOD
+from .._components.registry import matrix_tables, table_fields, table_names
+from .._model.schema import PERIOD
 from .build import Tables
 from .cells import Column, Grid, Table, label
 
@@ -20,10 +20,10 @@ def saved_tables(grids: list[Grid]) -> Tables | None:
     tables, fields = Tables(losses=by_name.pop("losses", None)), table_fields()
     for name, grid in by_name.items():
         columns = _columns(grid)
-        if name not in MATRIX_TABLES:  # a template's columns are mostly empty
+        if name not in matrix_tables():  # a template's columns are mostly empty
             columns = [column for column in columns if any(cell is not None for cell in column.cells)]
         headers = [column.header for column in columns]
-        if name in MATRIX_TABLES:  # by period, and then a unit may have any name
+        if name in matrix_tables():  # by period, and then a unit may have any name
             keys = [*headers[:1], *(f"unit {header}" for header in headers[1:])]
             is_ours = headers[:1] == [PERIOD.name]
         else:

@@ -11,6 +11,7 @@ from .as_read import CaseAsRead
 from .cells import Findings, Grid, Table, key, label, number
 from .load import read_file
 from .meaning.hints import IGNORE, Hints, names
+from .placing import with_new_demand_placed
 from .saved import has_format_version
 from .series.by_period import availability_table, check_minimum_fits, is_named_for_availability, read_limits_mw
 from .series.demands import demand_table
@@ -129,6 +130,7 @@ def with_demand(case: CaseAsRead, given: Any, hints: Hints = _NO_HINTS, *, share
     notes = tuple(note for note in system.notes if not note.startswith(outdated))
     system = replace(system, given_demand=demand, notes=notes).noting(*findings.notes)
     case = fitted_to_periods(case.having(system), set_hours).with_network_stores()
+    case = case.having(with_new_demand_placed(case.system))
     check_minimum_fits(case.system)
     return case.having(with_profiles(case.system, profiles)) if profiles else case
 
@@ -172,7 +174,7 @@ def with_availability(
     findings.absorb(block.findings)
     is_saved = has_format_version(grids + _settings_beside(given))
     table = availability_table(block, hints, findings)
-    availability = read_limits_mw(table, system.units, "availability", findings, is_saved)
+    availability = read_limits_mw(table, system, "availability", findings, is_saved)
     findings.raise_any()
     system = with_matched_availability(replace(system, availability=availability).noting(*findings.notes))
     check_minimum_fits(system)

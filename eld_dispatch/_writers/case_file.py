@@ -12,9 +12,9 @@ from openpyxl.comments import Comment
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.datavalidation import DataValidation
 
-from .._components.registry import newest_version, setting_fields, table_fields, table_names
-from .._model import CaseError, Kind, System
-from .._model.schema import CORE_TABLES, CURVE_FIELDS, EMISSION_FIELDS, MATRIX_TABLES, Field
+from .._components.registry import matrix_tables, newest_version, setting_fields, table_fields, table_names
+from .._model import ByPeriod, CaseError, Kind, System
+from .._model.schema import CORE_TABLES, CURVE_FIELDS, EMISSION_FIELDS, PERIOD, UNIT, Field
 from .atomic import write_files
 from .sheets import new_sheet, new_workbook, put_table, save_workbook
 from .wording import TEXT
@@ -101,23 +101,38 @@ def case_tables(system: System, other_settings: Mapping[str, Any]) -> dict[str, 
     names = np.array(system.units.names, dtype=object)
     values = _core_values(system, names)
     values["settings"] |= other_settings
+    by_period = {"availability": system.availability, "minimum": system.minimum, "fuel_prices": system.fuel_prices}
     for component in system.components:
-        for table, columns in component.saved(system).items():
-            values.setdefault(table, {}).update(columns)
+        saved = component.saved(system)
+        for spec in component.tables:
+            columns = dict(saved[spec.name])
+            if spec.by_name:
+                by_period |= columns
+                continue
+            if when := columns.pop("when", None):
+                ends = zip(spec.time_fields, (when.first_labels, when.last_labels), strict=False)
+                columns |= {field.name: labels for field, labels in ends}
+            values.setdefault(spec.name, {}).update(columns)
     settings = {name: "yes" if value is True else value for name, value in values.pop("settings").items() if value}
-    is_listed = system.units.kind != Kind.STORE  # a store has a table of its own
+    is_listed = _is_in_units_table(system)
     values["units"] = {name: np.asarray(column)[is_listed] for name, column in values["units"].items()}
     tables = {}
     for table, columns in values.items():
         if len(next(iter(columns.values()))):
-            if table != "units" and "unit" in columns:
+            fields = table_fields()[table]
+            if table != "units" and "unit" in columns and not fields[UNIT.name].is_text:
                 columns["unit"] = names[columns["unit"]]
-            if "period" in table_fields()[table]:
+            if PERIOD.name in fields and not fields[PERIOD.name].is_text:
                 columns["period"] = system.demand.periods
             tables[table] = _columns(table, columns)
-    tables |= _matrices(system, names)
+    tables |= _matrices(system, names, by_period)
     settings["format_version"] = _oldest_version(tables, settings)
     return tables | {"settings": [("setting", list(settings)), ("value", list(settings.values()))]}
+
+
+def _is_in_units_table(system: System) -> np.ndarray:
+    """A store or a market has a table of its own."""
+    return np.isin(system.units.kind, (Kind.STORE, Kind.MARKET), invert=True)
 
 
 def _core_values(system: System, names: np.ndarray) -> dict[str, dict[str, Any]]:
@@ -129,7 +144,7 @@ def _core_values(system: System, names: np.ndarray) -> dict[str, dict[str, Any]]
             by_unit[name] = np.where(plain, getattr(curves, name)[curves.first_rows], np.nan)
     if system.emission:
         by_unit |= {name: getattr(system.emission, name.removeprefix("emission_")) for name in EMISSION_FIELDS}
-    fuelled = np.array([bool(fuel) for fuel in curves.fuel]) & (units.kind[curves.unit] != Kind.STORE)
+    fuelled = np.array([bool(fuel) for fuel in curves.fuel]) & _is_in_units_table(system)[curves.unit]
     demand = system.given_demand
     return {
         "units": by_unit,
@@ -145,7 +160,7 @@ def _core_values(system: System, names: np.ndarray) -> dict[str, dict[str, Any]]
     }
 
 
-def _matrices(system: System, names: np.ndarray) -> dict[str, SavedColumns]:
+def _matrices(system: System, names: np.ndarray, by_period: Mapping[str, ByPeriod | None]) -> dict[str, SavedColumns]:
     tables = {}
     if losses := system.losses:
         constant = [float(losses.b00[0]), *[None] * (len(names) - 1)]
@@ -153,20 +168,16 @@ def _matrices(system: System, names: np.ndarray) -> dict[str, SavedColumns]:
             (name, [*losses.b[0, :, unit].tolist(), float(losses.b0[0, unit]), constant[unit]])
             for unit, name in enumerate(names)
         ]
-    for name, own in (
-        ("availability", system.availability),
-        ("minimum", system.minimum),
-        ("fuel_prices", system.fuel_prices),
-    ):
+    for name, own in by_period.items():
         if own:
-            tables[name] = [("period", list(own.periods)), *zip(names, own.values.T.tolist(), strict=True)]
+            tables[name] = [("period", list(own.periods)), *zip(own.names or names, own.values.T.tolist(), strict=True)]
     return tables
 
 
 def _oldest_version(tables: dict[str, SavedColumns], settings: dict[str, Any]) -> int:
     """The earliest format that holds these tables, so that as many releases as possible can open them."""
     fields = table_fields()
-    versions = [MATRIX_TABLES[name][1] for name in tables if name in MATRIX_TABLES]
+    versions = [version for name, (_, version, _) in matrix_tables().items() if name in tables]
     versions += [fields[name][header].version for name in tables if name in fields for header, _ in tables[name]]
     return max(versions + [setting_fields()[name].version for name in settings])
 
@@ -181,8 +192,6 @@ def _columns(table: str, values: dict[str, Any]) -> SavedColumns:
     def needed(name: str) -> bool:
         if name.startswith("valve_"):
             return bool(arrays["valve_amp"].any() or arrays["valve_freq"].any())
-        if name == "fuel_type":
-            return any(arrays[name])
         return name in EMISSION_FIELDS or not fields[name].is_empty(arrays[name])
 
     return [(name, array.tolist()) for name, array in arrays.items() if needed(name)]
@@ -199,7 +208,7 @@ def write_template(path: Path) -> None:
         ("setting", offered),
         ("value", [newest_version() if name == "format_version" else None for name in offered]),
     ]
-    book = case_workbook(tables | {kind: [(first, [])] for kind, (first, _, _) in MATRIX_TABLES.items()})
+    book = case_workbook(tables | {kind: [(first, [])] for kind, (first, _, _) in matrix_tables().items()})
     for kind, fields in format_tables.items():
         for column, field in enumerate(fields.values(), start=1):
             unit = f" ({field.unit})" if field.unit else ""
@@ -215,7 +224,7 @@ def write_template(path: Path) -> None:
         if kind != "settings"
         for f in fields.values()
     ]
-    rows += [(kind, "", "", meaning) for kind, (_, _, meaning) in MATRIX_TABLES.items()]
+    rows += [(kind, "", "", meaning) for kind, (_, _, meaning) in matrix_tables().items()]
     rows += [("settings", name, "", field.meaning) for name, field in settings.items()]
     sheet = new_sheet(book, "help")
     put_table(sheet, ["Sheet", "Column", "Measured in", "Meaning"], list(zip(*rows, strict=True)), [TEXT] * 4)
@@ -227,6 +236,10 @@ def _validation(field: Field, kind: str) -> Any:
     shown = {"allow_blank": True, "showErrorMessage": True, "errorTitle": field.name}
     if field.is_flag:
         return DataValidation(type="list", formula1='"1,0"', error="1 or 0", **shown)
+    if field.choices:
+        return DataValidation(
+            type="list", formula1=f'"{",".join(field.choices)}"', error=" or ".join(field.choices), **shown
+        )
     if field.name in ("pmax", "high"):
         lower = f"{get_column_letter(list(table_fields()[kind]).index(field.name))}2"  # the column before
         return DataValidation(

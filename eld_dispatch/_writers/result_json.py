@@ -4,11 +4,14 @@ from dataclasses import asdict
 from itertools import compress
 from typing import Any
 
+import numpy as np
+
 from .._components import EmissionCap, Storage
 from .._components.network.results import binding_branches, limits_hold_on, price_parts, unserved_by_bus
 from .._components.network.security import is_secured, outage_table, security_cost, skipped_outages
 from .._model import Solution
 from .._model.sections import finite, records
+from .._model.solution import SYSTEM_COSTS
 from .result_tables import period_table, startup_cost, violations
 
 
@@ -28,6 +31,7 @@ def result_dict(solution: Solution) -> dict[str, Any]:
     periods = records(period_table(solution))
     _add_operation(solution, periods)
     _add_network_results(solution, periods)
+    own_results = _add_components(solution, periods)
     broken = violations(solution)
     del broken["violated"]
     has_bus_prices = solution.system.network and solution.prices
@@ -50,6 +54,7 @@ def result_dict(solution: Solution) -> dict[str, Any]:
         "emission_cap_price": solution.prices.emission_cap if solution.prices else None,
         "startup_cost": startup_cost(solution),
         "unserved_cost": solution.unserved_cost,
+        **system_costs(solution),
         "period_hours": solution.system.period_hours,
         "least_cost": solution.least_cost,
         "found_by": solution.found_by,
@@ -60,8 +65,25 @@ def result_dict(solution: Solution) -> dict[str, Any]:
         "limits_hold_on": limits_hold_on(solution),
         "binding_branches": records(binding_branches(solution)) if has_bus_prices else None,
         "security": _security(solution) if is_secured(solution) else None,
+        **own_results,
         "periods": periods,
     }
+
+
+def system_costs(solution: Solution) -> dict[str, float | None]:
+    parts = solution.system_costs
+    return {name: float(np.sum(parts.get(name, 0.0))) if solution.audit else None for name in SYSTEM_COSTS}
+
+
+def _add_components(solution: Solution, periods: list[dict[str, Any]]) -> dict[str, Any]:
+    """Return their entries that do not go by period."""
+    results: dict[str, Any] = {}
+    for component in solution.system.components:
+        results |= component.results(solution)
+        for name, values in component.period_results(solution).items():
+            for index, period in enumerate(periods):
+                period[name] = None if values is None else values[index]
+    return results
 
 
 def _add_operation(solution: Solution, periods: list[dict[str, Any]]) -> None:

@@ -12,7 +12,7 @@ from .._model.schema import MAX_NUMBER
 from .._model.sections import Columns, long_table, texts
 
 _BINDING_NAMES = {"minimum output": "pmin", "maximum output": "pmax", "ramp up": "ramp up", "ramp down": "ramp down"}
-_NO_FUEL_TYPE, _STORAGE = "not given", "storage"
+_NO_FUEL_TYPE, _STORAGE, _MARKETS = "not given", "storage", "markets"
 
 
 def unit_table(solution: Solution) -> Columns:
@@ -94,7 +94,8 @@ def fuel_totals(solution: Solution) -> Columns:
     if solution.audit is None or not any(system.units.fuel_type):
         return {}
     kinds = np.array([kind or _NO_FUEL_TYPE for kind in system.units.fuel_type], dtype=object)
-    kinds[system.units.kind == Kind.STORE] = _STORAGE
+    kinds[(system.units.kind == Kind.STORE) & (kinds == _NO_FUEL_TYPE)] = _STORAGE
+    kinds[system.units.kind == Kind.MARKET] = _MARKETS
     kinds = kinds[system.real_units]
     row_of = {kind: row for row, kind in enumerate(dict.fromkeys(kinds))}
     rows = [row_of[kind] for kind in kinds]
@@ -159,6 +160,10 @@ def period_table(solution: Solution) -> Columns:
             columns["cost"] = columns["cost"] + unserved_cost
             columns["unserved_cost"] = unserved_cost
             columns["unserved_mw"] = audit.output_mw[:, system.unserved_units].sum(axis=1)
+        if parts := solution.system_costs:
+            columns["fuel_cost"] = solution.fuel_cost_by_period
+            columns["cost"] = columns["cost"] + sum(system.other_costs(solution.schedule).values())
+            columns |= parts
     return columns
 
 

@@ -21,6 +21,13 @@ _ORDER = (PERIODS, "Unserved", "Commitment", "By fuel", "Stores", "Levels", CONS
 _MOST_UNITS_IN_FULL, _LARGEST_UNITS_SHOWN = 40, 20  # in a terminal
 _LARGEST_CELL_SEED = 1e15  # a spreadsheet would round a larger one, so it is written as text
 _TONES: dict[str, Tone] = {"optimal": "good", "feasible": "caution"}
+_SYSTEM_COSTS = {
+    "reserve_cost": "reserve",
+    "market_cost": "trade",
+    "transfer_cost": "transfers",
+    "water_cost": "water",
+    "penalty_cost": "penalties",
+}
 _LEADING_FACTS = ("Cost", "Cost of security", "Gap", "Demand", "Emission", "Price of the cap")
 
 
@@ -223,6 +230,7 @@ def _cost_parts(solution: Solution) -> list[Fact]:
         "unserved load": None if UnservedLoad.of(system).unserved_price is None else solution.unserved_cost,
     }
     parts = {name: cost for name, cost in others.items() if cost is not None}
+    parts |= {_SYSTEM_COSTS[name]: float(cost.sum()) for name, cost in solution.system_costs.items()}
     if not parts:
         return []
     parts = {"fuel": solution.fuel_cost or 0.0} | parts

@@ -32,6 +32,7 @@ from .words import any_of, words
 
 _ZONE_EDGES = {"pmin": "low", "pmax": "high"}
 _ZONE_WORDS = {"low": re.compile("low|min|from|start|begin"), "high": re.compile("high|max|upper|to|end")}
+_BUS_HEADERS = ("bus", "busid", "busname", "busno", "busnumber", "node")
 _COULD_BE_STORAGE = re.compile("stor|batt|bess|pump", re.IGNORECASE)  # spares most names the parting into words
 _STORAGE = any_of("storage|battery|batteries|bess|pumped")
 
@@ -61,6 +62,14 @@ def read_units(reading: Reading, hints: Hints, prices: FuelPrices) -> dict[str, 
     zone_table = zones_in_cells(zones, reading.names, where, findings) if zones else None
     tables = {"units": units, "zones": zone_table, "fuels": fuels, "startups": startups}
     return {kind: table for kind, table in tables.items() if table is not None}
+
+
+def take_bus(reading: Reading) -> None:
+    """For a case with a network. The column is then kept from every other guess."""
+    for pair in reading.columns:
+        if key(pair[0].text) in _BUS_HEADERS and pair[0].role != IGNORE and "bus" not in reading.fields:
+            reading.fields["bus"] = reading.take(pair, "bus")
+            reading.give_role(pair, pair[0]._replace(role="bus"))
 
 
 def read_fuel_ranges(columns: Headed, where: str, hints: Hints, findings: Findings, is_priced: bool) -> Table:

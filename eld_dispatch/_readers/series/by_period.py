@@ -6,6 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..._components.events import Events
+from ..._components.registry import matrix_tables
 from ..._model import TOLERANCE_MW, ByPeriod, CaseError, Floats, System, Units, listed, mw
 from ..._model.schema import AVAILABLE, FUEL_PRICE, MAX_UNIT_PERIODS
 from ..cells import TRUTH, Cell, Column, Findings, Table, key, number, numbers
@@ -15,8 +17,6 @@ from ..tables.blocks import Block, headed, with_periods_down
 from .periods import labels_and_moments, period_labels
 from .table import TimedTable, as_timed, has_numbers, read_series
 
-TABLES_BY_PERIOD = ("availability", "minimum", "fuel_prices")
-
 _UNIT_OF_MEASURE = re.compile(r"\s*[(\[]([kMG]W|%|p\.?u\.?)[)\]]$|[ _]([kMG]W|pu|cf|pct)$|\s*(%)$", re.IGNORECASE)
 _SAYS_SHARE = re.compile(r"(?<![a-z])(p\.?u|cf)(?![a-z])|pmaxpu|capacity.?factor|variability|share", re.IGNORECASE)
 _SAYS_PERCENT = re.compile(r"(\bin |\bas |\()%|(?<![a-z\d])(?<!\d )(pct|percent)", re.IGNORECASE)
@@ -24,6 +24,11 @@ _SAYS_LIMIT = re.compile(r"avail|max|limit|capacity|mw|%|(?<![a-z])pu", re.IGNOR
 _TO_MW = {"kw": 1e-3, "mw": 1.0, "gw": 1e3}
 _TO_SHARE = {"%": 0.01, "pct": 0.01, "pu": 1.0, "cf": 1.0}
 _LARGE_UNIT_MW = 10.0  # limits of at most 1 for a unit this large are hardly MW
+
+
+def goes_by_period(kind: str) -> bool:
+    """Whether a table has a row for each period, and a column for each unit or other name."""
+    return kind in matrix_tables() and matrix_tables()[kind][0] == "period"
 
 
 def is_named_for_availability(name: str) -> bool:
@@ -99,8 +104,9 @@ def _by_unit(block: Block, limits: Column, findings: Findings) -> list[Column]:
     ]
 
 
-def read_limits_mw(table: Table, units: Units, noun: str, findings: Findings, is_saved: bool) -> ByPeriod:
+def read_limits_mw(table: Table, system: System, noun: str, findings: Findings, is_saved: bool) -> ByPeriod:
     """The availability or the minimum. A table that `is_saved` in the case format is in MW, however small."""
+    units, must_reach_pmin = system.units, noun == "availability" and not Events.of(system).zero_is_limit
     periods, upper = _blank_by_period(table, units, findings)
     columns, measures = _columns_by_unit(table, units, noun, findings)
     for unit, column in columns.items():
@@ -116,7 +122,7 @@ def read_limits_mw(table: Table, units: Units, noun: str, findings: Findings, is
         else:
             upper[:, unit] *= _TO_MW[measure]
         is_below_pmin = (upper[:, unit] > 0) & (upper[:, unit] < units.pmin[unit])
-        for row in np.flatnonzero(is_below_pmin).tolist() if noun == "availability" else ():
+        for row in np.flatnonzero(is_below_pmin).tolist() if must_reach_pmin else ():
             findings.problems.append(
                 f"{column.place(row)}: unit {units.names[unit]} is available for {mw(upper[row, unit])}, "
                 f"below its pmin of {mw(units.pmin[unit])}; 0 turns it off"

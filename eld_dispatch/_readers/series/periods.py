@@ -31,7 +31,7 @@ NOTES_ON_PERIODS = (
     "A period lasts",
     "The timestamps are",
     "The ramp rates are",
-    *(f"The {noun}'s period" for noun in ("availability", "minimum", "fuel price")),
+    *(f"The {noun}'s period" for noun in ("availability", "minimum", "fuel price", "inflow", "requirements")),
 )
 
 _SPAN = re.compile(r"\d+ ?(?:[-–]|to) ?\d+ ?h?|\d+[.,]\d*[1-9]\d*")
@@ -110,6 +110,9 @@ def with_matched_availability(system: System) -> System:
     if not demand:
         return system
     notes: list[str] = []
+    for component in system.components:
+        for name in (spec.name for spec in component.tables if spec.by_name and getattr(component, spec.name)):
+            system = component.changed(system, **{name: _matched(getattr(component, name), demand, name, notes)})
     return replace(
         system,
         availability=_matched(system.availability, demand, "availability", notes),
@@ -132,7 +135,7 @@ def _matched(table: ByPeriod | None, demand: Demand, noun: str, notes: list[str]
         # Hours of another day must not be matched by their labels alone.
         return replace(given, periods=given.moments, as_given=given) if times_differ else given
     notes.append(f"The {noun}'s period {given.periods[rows[0]]} is the demand's {demand.periods[0]}, and so on.")
-    return ByPeriod(demand.periods, given.values[rows], as_given=given)
+    return ByPeriod(demand.periods, given.values[rows], as_given=given, names=given.names)
 
 
 def _times(table: Demand | ByPeriod) -> tuple[str, ...]:

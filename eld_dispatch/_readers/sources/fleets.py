@@ -11,7 +11,7 @@ from ..meaning.headers import SIZE_ROLES
 from ..meaning.hints import Hints
 from ..meaning.reading import Reading
 from ..meaning.remarks import check_labelled_costs, check_remarks
-from ..meaning.units import read_fuel_ranges, read_units, read_zone_table
+from ..meaning.units import read_fuel_ranges, read_units, read_zone_table, take_bus
 from ..meaning.words import any_of, words
 from ..tables.blocks import Block, headed
 from ..tables.body import DEMAND_ROLES
@@ -63,6 +63,8 @@ def add_fleet(
 def add_units(tables: Tables, reading: Reading, fuel_ranges: Block | None, hints: Hints, prices: FuelPrices) -> None:
     where, findings = reading.where, reading.findings
     reading.has_ranges_elsewhere = fuel_ranges is not None
+    if tables.by_kind.get("buses") or tables.by_kind.get("branches"):
+        take_bus(reading)
     found = read_units(reading, hints, prices)
     if fuel_ranges:
         is_priced = "fuel_price" in found["units"].columns

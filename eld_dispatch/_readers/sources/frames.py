@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._components.registry import own_tables
 from ..._model import CaseError
 from ..as_read import CaseAsRead
 from ..build import Tables, build_case
@@ -14,7 +15,7 @@ from ..formats.numerals import convert_numerals
 from ..meaning.fuel_prices import FuelPrices
 from ..meaning.hints import Hints
 from ..meaning.reading import Reading
-from ..series.by_period import TABLES_BY_PERIOD
+from ..series.by_period import goes_by_period
 from ..tables.blocks import headed, plain_block
 from .fleets import add_units
 from .sheets import fixed_table
@@ -80,14 +81,16 @@ def _rows(value: Any, kind: str) -> list[list[Cell]]:
 
 
 def _index_header(kind: str) -> str:
-    if kind in ("demand", *TABLES_BY_PERIOD):
+    if kind == "demand" or goes_by_period(kind):
         return "period"
+    if kind in own_tables():
+        return own_tables()[kind].fields[0].name
     return "setting" if kind == "settings" else "unit"
 
 
 def _index_holds_labels(frame: Any, kind: str) -> bool:
     roles = [Hints().header(str(header)).role or str(header) for header in frame.columns]
-    if _index_header(kind) in roles and (kind != "losses" or frame.shape[1] > 1):
+    if _index_header(kind) in (*roles, *frame.columns) and (kind != "losses" or frame.shape[1] > 1):
         return False
     if kind == "losses":
         return type(frame.index).__name__ != "RangeIndex"

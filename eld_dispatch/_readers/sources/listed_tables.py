@@ -2,10 +2,12 @@
 
 import re
 from dataclasses import replace
+from difflib import get_close_matches
 
 import numpy as np
 
 from ..._components.registry import own_tables, table_fields
+from ..._model import nearest
 from ..cells import Column, Findings, Table, key
 from ..meaning.aliases import ALIASES
 from ..meaning.headers import Header
@@ -14,12 +16,16 @@ from ..meaning.reading import has_amounts, is_blank, times, values_of
 from ..tables.blocks import Block, headed
 
 _TELLING_COLUMNS = {"storage": {"charge_max", "discharge_max", "energy_max_mwh"}, "startups": {"off_h"}}
+_COMMON_HEADERS = {"unit", "period", "pmin", "pmax", "min", "max", "limit", "price", "cost"}
+_REMARKS = re.compile("notes?|comments?|remarks?|description|reason|cause|source|name|id")
+_ALIKE = 0.75  # two spellings this similar are taken for a slip of the keyboard
 _PERCENT = "percent"
 _SCALES = {  # by a field's unit: how a header may end, and what that does to its numbers
     "MW": {"": 1.0, "mw": 1.0, "kw": 1e-3, "gw": 1e3},
     "MWh": {"": 1.0, "mwh": 1.0, "kwh": 1e-3, "gwh": 1e3},
     "h": {"": 1.0, "h": 1.0},
     "$": {"": 1.0},
+    "$/MWh": {"": 1.0, "mwh": 1.0},
     "share": {"": 1.0, "pu": 1.0, _PERCENT: 0.01},
 }
 _LEVELS = ("energy_start_mwh", "energy_end_mwh")
@@ -32,8 +38,12 @@ _SIZES = {
 
 def has_own_columns(block: Block, kind: str) -> bool:
     """Another table on a sheet of that name is not guessed at."""
-    telling = _TELLING_COLUMNS.get(kind, own_tables()[kind].data_columns)
-    return not block.is_fleet and any(_field(header, kind)[0] in telling for header in block.headers)
+    spec = own_tables()[kind]
+    found = {_field(header, kind)[0] for header in block.headers}
+    if spec.fields[0].is_text:  # other sheets have such names as limits and events, and list the units too
+        exact = {key(header.text) for header in block.headers} & {key(field.name) for field in spec.fields}
+        return not block.is_fleet and len(found - {""}) > 1 and bool(exact - _COMMON_HEADERS)
+    return not block.is_fleet and not found.isdisjoint(_TELLING_COLUMNS.get(kind, spec.data_columns))
 
 
 def listed_table(block: Block, kind: str, findings: Findings) -> Table:
@@ -72,12 +82,18 @@ def _may_be_share(header: Header, column: Column) -> bool:
 
 
 def _report_unknown(header: Header, column: Column, kind: str, findings: Findings) -> None:
-    if all(cell is None or isinstance(cell, str) for cell in column.cells):
+    fields = table_fields()[kind]
+    is_text = all(cell is None or isinstance(cell, str) for cell in column.cells)
+    if own_tables()[kind].fields[0].is_text:  # words are rules in such a table
+        is_remark = bool(_REMARKS.fullmatch(key(header.text)))
+    else:
+        is_remark = not get_close_matches(header.text.lower(), [n for n in fields if fields[n].is_text], 1, _ALIKE)
+    if is_text and is_remark:
         findings.notes.append(f"Unused column of {kind}: {header.text}.")
     else:
         findings.problems.append(
-            f"{column.place(-1)}: {header.text!r} is none of {', '.join(table_fields()[kind])}. Rename it, or drop it "
-            f"with {columns_option((header.text, IGNORE))}"
+            f"{column.place(-1)}: {header.text!r} is none of {', '.join(fields)}{nearest(header.text, fields)}. "
+            f"Rename it, or drop it with {columns_option((header.text, IGNORE))}"
         )
 
 
@@ -92,12 +108,13 @@ def _field(header: Header, kind: str) -> tuple[str, float]:
         scales = _SCALES.get(fields[header.role].unit, {}) if header.role in fields else {}
         scale = next((scale for end, scale in scales.items() if len(end) > 1 and spelling.endswith(end)), 1.0)
         return header.role if header.role in fields else "", scale
-    if header.text in fields:
-        return header.text, 1.0
+    for name in fields:
+        if spelling == key(name):
+            return name, 1.0
     if header.role == "period" and header.role in fields:
         return header.role, 1.0
     if header.role == "unit" or spelling in ("store", "storage", "battery"):
-        return "unit", 1.0
+        return next((name for name in ("unit", "member", "subject") if name in fields), ""), 1.0
     for name, field in fields.items():
         names = "|".join([key(name), *ALIASES.get(name, "").split()])
         scales = _SCALES.get(field.unit, {"": 1.0}) | ({_PERCENT: 0.01} if name in _LEVELS else {})

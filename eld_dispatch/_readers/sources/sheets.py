@@ -12,7 +12,7 @@ from ..meaning.hints import IGNORE, Hints, names
 from ..meaning.remarks import check_loss_formula
 from ..meaning.units import read_zone_table
 from ..saved import has_format_version
-from ..series.by_period import TABLES_BY_PERIOD, availability_table, is_named_for_availability
+from ..series.by_period import availability_table, goes_by_period, is_named_for_availability
 from ..series.demands import demand_table
 from ..series.finding import choose_demand
 from ..series.table import whole_sheet
@@ -119,11 +119,13 @@ def _add_named_tables(tables: Tables, by_name: dict[str, Grid], hints: Hints, fi
 
 def _named_block(grid: Grid, kind: str, hints: Hints) -> Block | None:
     """The sheet as a table of the kind that its name announces, unless its content says otherwise."""
-    block = whole_sheet(grid, hints) if kind in TABLES_BY_PERIOD else plain_block(grid, hints, first_wide_row(grid))
+    block = whole_sheet(grid, hints) if goes_by_period(kind) else plain_block(grid, hints, first_wide_row(grid))
     if kind == "settings":
         fits = any(key(cell) == "setting" for row in grid.rows[:_ROWS_TO_SETTINGS_HEADER] for cell in row)
     elif kind == "zones":
         fits = "zones" not in block.roles  # zones written out in cells are joined to the units like any column
+    elif kind in own_tables() and own_tables()[kind].by_name:
+        fits = len(block.columns) > 1
     elif kind in own_tables():
         fits = has_own_columns(block, kind)
     elif kind == "fuel_prices":
@@ -178,11 +180,11 @@ def _blocks(grid: Grid, grids: list[Grid], hints: Hints, findings: Findings) -> 
 
 def fixed_table(block: Block, kind: str, hints: Hints, findings: Findings) -> Table:
     """A table whose kind is known."""
-    if kind in own_tables():
-        return listed_table(block, kind, findings)
-    if kind in TABLES_BY_PERIOD:
+    if goes_by_period(kind):
         findings.absorb(block.findings)
         return availability_table(block, hints, findings)
+    if kind in own_tables():
+        return listed_table(block, kind, findings)
     if kind == "demand":
         return demand_table(block, hints, findings)
     if kind == "settings":

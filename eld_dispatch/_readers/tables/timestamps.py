@@ -104,6 +104,13 @@ def stamp_readings(labels: Sequence[str]) -> list[list[Stamp]]:
     return [[by_label[label] for label in labels] for by_label in by_labels]
 
 
+def stamps_beside(label: str, first: str, first_stamp: Stamp, last: str, last_stamp: Stamp) -> list[Stamp]:
+    """The readings of a label that put day and month in the same order as these two do, which have been read."""
+    orders = [own for own in (True, False) if (_stamp(first, own), _stamp(last, own)) == (first_stamp, last_stamp)]
+    readings = {stamp for day_first in orders if (stamp := _stamp(label, day_first))}
+    return [stamp for stamp in readings if stamp.is_dated == first_stamp.is_dated]
+
+
 def _span(stamps: list[Stamp]) -> int:
     return max(stamp.wall for stamp in stamps) - min(stamp.wall for stamp in stamps)
 

@@ -1,11 +1,11 @@
-"""A network's unit may have no limit, but the solvers need one. A placeholder (a big-M) must not shape the answer."""
+"""A market or a network's unit may have no limit, but the solvers need one. That big-M must not shape the answer."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from ..._components import commits, has_choices
-from ..._model import Bools, Options, Solution, System, listed, mw
+from ..._model import Bools, CaseError, Kind, Options, Solution, System, listed, mw
 from ..._model.audit import audit
 from ..._program import Clock
 from ..capping import Solver
@@ -36,6 +36,9 @@ def solve_past_placeholders(system: System, options: Options, clock: Clock, solv
     solution = solve(system.with_placeholder_limits(limit_mw), options, clock)
     while (binding := _binding(solution, limit_mw)).any():
         names = listed(system.units.names[unit] for unit in np.flatnonzero(binding))
+        if limit_mw > _FARTHEST_MW and (system.units.kind[binding] == Kind.MARKET).any():
+            cure = "give the markets a buy_max_mw and a sell_max_mw, or the branches between them a limit_mw"
+            raise CaseError(f"{system.label}: trade with {names} is a profit without end; {cure}")
         if limit_mw > _FARTHEST_MW or options.method == "cdmde":
             note = f"With no limit on {names}, the cost seems to fall without end; outputs stop at {mw(limit_mw)}."
             return _unbounded(solution, note)
