@@ -14,8 +14,8 @@ from eld_dispatch._model.schema import PERIOD, UNIT
 class DownReserve(Component):
     name = "down reserve"
     tables = (
-        TableSpec("down_reserve", (PERIOD, Field("need_mw", "MW", None, "Room to fall", signed=False)), version=3),
-        TableSpec("down_reserve_units", (UNIT,), version=3),
+        TableSpec("down_reserve", (PERIOD, Field("need_mw", "MW", None, "Room to fall", signed=False)), version=4),
+        TableSpec("down_reserve_units", (UNIT,), version=4),
     )
     span = "period"
     decisions = (("held down", "down"),)

@@ -11,7 +11,7 @@ from .._model.options import Method, Options, Progress
 from .._readers.as_read import CaseAsRead
 from .case import Case
 from .dispatch import Dispatch
-from .inputs import DemandLike
+from .inputs import DemandLike, PeriodLike
 from .parallel import Workers
 from .preparing import CaseSource, prepared, taken_by
 from .solving import solve
@@ -36,6 +36,8 @@ class SolveKeywords(TypedDict, total=False):
     emergency_rating: float | None
     commit: bool | None
     unserved_price: float | None
+    start: PeriodLike | None
+    end: PeriodLike | None
     progress: Progress | None
 
 

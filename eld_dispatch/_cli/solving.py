@@ -91,6 +91,7 @@ def sweep(
     case: shared.CaseName,
     assignment: Annotated[str, typer.Argument(metavar="NAME=VALUES", help=_ASSIGNMENT)],
     reading: ReadingOptions,
+    periods: PeriodOptions,
     rules: RuleOptions,
     search: SearchOptions,
     proof: ProofOptions,
@@ -104,7 +105,7 @@ def sweep(
     name, values = split_assignment(assignment)
     loaded = reading.load(case, needs_demand=not sweeping.varies_demand(name))
     report = _checked_report(loaded, "sweep", out, no_report, html)
-    options = keywords(rules, search, proof, emission_cap=emission_cap)
+    options = keywords(periods, rules, search, proof, emission_cap=emission_cap)
     study = with_progress(
         lambda progress: sweeping.run_sweep(loaded._as_read, name, values, options, progress=progress),
         _WORKERS_END_WITHIN_S,

@@ -66,7 +66,7 @@ def test_bad_units(units, change, cause):
 
 def test_a_file_of_a_later_format_is_refused(units):
     with pytest.raises(eld.CaseError, match="newer"):
-        eld.Case.from_frames(units, settings={"format_version": 3})
+        eld.Case.from_frames(units, settings={"format_version": 4})
 
 
 @pytest.mark.parametrize("value", ["nan", "inf", "", "high"])
