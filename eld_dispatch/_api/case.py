@@ -10,7 +10,7 @@ from .._model import System, counted
 from .._readers.as_read import CaseAsRead
 from .._readers.load import read_case
 from .._readers.meaning.hints import parse_hints
-from .._readers.side_files import with_availability, with_demand
+from .._readers.side_files import with_demand, with_limits
 from .._readers.sources.frames import case_from_frames, is_table
 from .inputs import ColumnMeanings, DemandLike, FilePath, Matrix, Numbers, Table
 
@@ -116,17 +116,24 @@ class Case:
 
         `columns`, such as {"Old mill": "ignore"}, and `decimal` are as in `load_case`.
         """
-        return Case(with_availability(self._as_read, availability, parse_hints(columns=columns, decimal=decimal)))
+        hints = parse_hints(columns=columns, decimal=decimal)
+        return Case(with_limits(self._as_read, {"availability": availability}, hints))
+
+    def with_minimum(
+        self, minimum: "Table | FilePath", *, columns: ColumnMeanings | None = None, decimal: str | None = None
+    ) -> "Case":
+        """The same case with these lower limits, for must-take output. The rest is as in `with_availability`."""
+        return Case(with_limits(self._as_read, {"minimum": minimum}, parse_hints(columns=columns, decimal=decimal)))
 
     def save(self, path: FilePath) -> list[str]:
         """Write the case in the clean format: a workbook if `path` ends in .xlsx, otherwise a folder of CSV files.
 
-        Returns the case's notes, which for a network say what is left behind.
+        Returns the case's notes, which for a pandapower or MATPOWER network say what is left behind.
         """
         from .._writers.case_file import write_case
 
         system = self._system
-        if system.network:
+        if system.network and system.network.tables is None:
             from .._solvers.entry import without_network
 
             system = without_network(system)

@@ -19,7 +19,7 @@ from .._solvers.entry import solve_system
 from .._solvers.search.trials import Contest
 from ..cdmde._algorithms import ALGORITHMS, even_checkpoints
 from .comparison import Comparison
-from .inputs import DemandLike
+from .inputs import DemandLike, EmergencyRating
 from .objective import Objective
 from .own_runs import Optimiser, run_own
 from .preparing import CaseSource, described, prepared, taken_by
@@ -50,7 +50,8 @@ def compare(
     no_losses: bool = False,
     no_line_limits: bool = False,
     secure: bool = False,
-    emergency_rating: float | None = None,
+    generator_outages: bool = False,
+    emergency_rating: EmergencyRating | None = None,
     commit: bool | None = None,
     unserved_price: float | None = None,
     progress: Progress | None = None,

@@ -3,7 +3,7 @@
 import datetime
 import os
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,6 +27,9 @@ OutputsLike: TypeAlias = "Numbers | Matrix | Table | FilePath"
 
 # A period's label, a time, or a date for that whole day.
 PeriodLike: TypeAlias = str | int | datetime.date
+
+# A factor on all ratings after an outage, or the case's own emergency ratings.
+EmergencyRating: TypeAlias = float | Literal["given"]
 
 # Each column's meaning in order, or the meanings by header.
 ColumnMeanings: TypeAlias = str | Sequence[str] | Mapping[str, str]

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._model import CaseError, System, counted
 from .._solvers.search.fitness import Fitness
-from .inputs import DemandLike
+from .inputs import DemandLike, EmergencyRating
 from .preparing import CaseSource, described, prepared, taken_by
 
 
@@ -84,7 +84,8 @@ def objective(
     no_losses: bool = False,
     no_line_limits: bool = False,
     secure: bool = False,
-    emergency_rating: float | None = None,
+    generator_outages: bool = False,
+    emergency_rating: EmergencyRating | None = None,
     commit: bool | None = None,
     unserved_price: float | None = None,
 ) -> Objective:

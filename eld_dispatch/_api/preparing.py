@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from .._components import Switching, alterations, commits
-from .._components.unserved import UnservedLoad, with_unserved_load
+from .._components.finishing import ready_to_solve
+from .._components.unserved import UnservedLoad
 from .._model import CaseError, System
 from .._model.schema import LEAST_SETTING, MAX_NUMBER
 from .._readers.as_read import CaseAsRead
@@ -18,7 +19,7 @@ from .._readers.load import read_case
 from .._readers.placing import periods_between
 from .._readers.side_files import with_demand
 from .case import Case
-from .inputs import DemandLike, FilePath, PeriodLike
+from .inputs import DemandLike, EmergencyRating, FilePath, PeriodLike
 
 CaseSource = Case | FilePath
 _signature = cache(inspect.signature)
@@ -31,7 +32,7 @@ def taken_by(function: Callable[..., object], arguments: Mapping[str, Any]) -> d
 
 def prepared(case: CaseSource, demand: "DemandLike | None" = None, **options: Any) -> System:
     """Ready to solve. The options are those of `described`."""
-    return with_unserved_load(described(case, demand, **options))
+    return ready_to_solve(described(case, demand, **options))
 
 
 def described(
@@ -43,7 +44,8 @@ def described(
     no_losses: bool = False,
     no_line_limits: bool = False,
     secure: bool = False,
-    emergency_rating: float | None = None,
+    generator_outages: bool = False,
+    emergency_rating: EmergencyRating | None = None,
     commit: bool | None = None,
     unserved_price: float | None = None,
     start: PeriodLike | None = None,
@@ -52,6 +54,8 @@ def described(
 ) -> System:
     if emergency_rating is not None and not secure:
         raise CaseError("--emergency-rating is the factor on ratings after an outage, so it needs --secure")
+    if generator_outages and not secure:
+        raise CaseError("--generator-outages adds to the outages of N-1, so it needs --secure")
     if secure and no_line_limits:
         raise CaseError("--secure and --no-line-limits exclude each other: N-1 holds the branches to their limits")
     as_read = loaded(case, demand)
@@ -69,7 +73,7 @@ def described(
     if no_line_limits:
         system = alterations.without_line_limits(system)
     if secure:
-        system = alterations.secured(system, 1.0 if emergency_rating is None else emergency_rating)
+        system = alterations.secured(system, emergency_rating, bool(generator_outages))
     return _pricing_unserved(_committing(system, commit, as_read.commit_doubts), unserved_price)
 
 

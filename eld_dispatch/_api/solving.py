@@ -3,7 +3,7 @@
 from .._model.options import DEFAULT_GAP, Method, Options, Progress
 from .._readers.given_dispatch import read_dispatch
 from .dispatch import Dispatch
-from .inputs import DemandLike, OutputsLike, PeriodLike
+from .inputs import DemandLike, EmergencyRating, OutputsLike, PeriodLike
 from .preparing import CaseSource, described, prepared, taken_by
 
 
@@ -23,7 +23,8 @@ def solve(
     no_losses: bool = False,
     no_line_limits: bool = False,
     secure: bool = False,
-    emergency_rating: float | None = None,
+    generator_outages: bool = False,
+    emergency_rating: EmergencyRating | None = None,
     commit: bool | None = None,
     unserved_price: float | None = None,
     start: PeriodLike | None = None,
@@ -49,7 +50,9 @@ def solve(
         no_losses: leave out losses, and a network's AC power flow.
         no_line_limits: leave out a network's branch limits.
         secure: keep a network's DC flows within their ratings after the outage of any one branch (N-1).
-        emergency_rating: with `secure`, the factor on each rating after an outage; by default 1.
+        generator_outages: with `secure`, withstand the outage of any one generator too.
+        emergency_rating: with `secure`, the factor on each rating after an outage; by default 1. "given" takes the
+            network's own emergency ratings, such as RATE_B.
         commit: choose which units run, by their start-up costs and minimum times; by default as the case says.
         unserved_price: let load go unserved at this price per MWh; by default as the case says.
         start: the first period to solve, as `--from`: its label, or a date; by default the case's first.
@@ -82,7 +85,8 @@ def check(
     no_losses: bool = False,
     no_line_limits: bool = False,
     secure: bool = False,
-    emergency_rating: float | None = None,
+    generator_outages: bool = False,
+    emergency_rating: EmergencyRating | None = None,
     commit: bool | None = None,
     unserved_price: float | None = None,
     start: PeriodLike | None = None,
@@ -107,7 +111,8 @@ def check(
 
     system = described(**taken_by(described, locals()))
     if isinstance(outputs, Dispatch):
-        outputs = outputs.to_dict() if outputs.unserved_cost else outputs.units
+        has_ties = system.network is not None and system.network.is_tie.any()
+        outputs = outputs.to_dict() if outputs.unserved_cost or has_ties else outputs.units
     system, given = read_dispatch(outputs, system)
     options = Options(method="exact", gap=gap, time_limit=time_limit)
     return Dispatch(check_given(system, given, options, progress))

@@ -11,7 +11,7 @@ from .._model.options import Method, Options, Progress
 from .._readers.as_read import CaseAsRead
 from .case import Case
 from .dispatch import Dispatch
-from .inputs import DemandLike, PeriodLike
+from .inputs import DemandLike, EmergencyRating, PeriodLike
 from .parallel import Workers
 from .preparing import CaseSource, prepared, taken_by
 from .solving import solve
@@ -33,7 +33,8 @@ class SolveKeywords(TypedDict, total=False):
     no_losses: bool
     no_line_limits: bool
     secure: bool
-    emergency_rating: float | None
+    generator_outages: bool
+    emergency_rating: EmergencyRating | None
     commit: bool | None
     unserved_price: float | None
     start: PeriodLike | None

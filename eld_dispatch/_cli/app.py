@@ -17,7 +17,7 @@ from .options import with_groups
 _GROUPS = {
     "Demand and availability": ("demand", "availability"),
     "Operation": ("commit", "unserved_price", "emission_price", "emission_cap"),
-    "Network": ("no_losses", "no_line_limits", "secure", "emergency_rating"),
+    "Network": ("no_losses", "no_line_limits", "secure", "generator_outages", "emergency_rating"),
     "Method and effort": ("method", "gap", "time_limit", "seed", "runs", "evaluations", "population", "generations"),
     "Output": ("out", "no_report", "html", "as_json", "write_net"),
     "Reading an unusual file": ("sheet", "columns", "coefficients", "fuel_prices", "b_matrix", "loss_base", "decimal"),

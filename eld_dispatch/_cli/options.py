@@ -30,6 +30,7 @@ Json = Annotated[bool, typer.Option("--json", help="Print only JSON.")]
 NoReport = Annotated[bool, typer.Option("--no-report", help="Write no Excel report.")]
 Html = Annotated[Path | None, typer.Option(metavar="REPORT.html", help="Also write a page with interactive charts.")]
 Availability = Annotated[Path | None, typer.Option(metavar="FILE", help="Upper limits by period and unit.")]
+Minimum = Annotated[Path | None, typer.Option(metavar="FILE", help="Lower limits by period and unit.")]
 EmissionPrice = Annotated[float | None, typer.Option(metavar="PRICE", help="Add emission to the cost, at this price.")]
 EmissionCap = Annotated[float | None, typer.Option(metavar="MASS", help="The most that all periods together may emit.")]
 Gap = Annotated[float, typer.Option(metavar="SHARE", help="The share of the cost within which a dispatch is optimal.")]
@@ -41,8 +42,13 @@ NoLosses = Annotated[bool, typer.Option("--no-losses", help="Leave out losses, a
 NoLineLimits = Annotated[bool, typer.Option("--no-line-limits", help="Leave out a network's branch limits.")]
 Secure = Annotated[bool, typer.Option("--secure", help="Hold the branch limits after any one branch's outage (N-1).")]
 EmergencyRating = Annotated[
-    float | None,
-    typer.Option(metavar="FACTOR", help="With --secure: the factor on ratings after an outage; 1 if not given."),
+    str | None,
+    typer.Option(
+        metavar="FACTOR|given", help="With --secure: the factor on ratings after an outage, or those given, as RATE_B."
+    ),
+]
+GeneratorOutages = Annotated[
+    bool, typer.Option("--generator-outages", help="With --secure: withstand any one generator's outage too.")
 ]
 Commit = Annotated[
     bool | None, typer.Option("--commit/--no-commit", help="Let units start and stop; by default as the case says.")
@@ -89,6 +95,7 @@ def _collector_paused() -> Iterator[None]:
 class ReadingOptions:
     demand: Demand = None
     availability: Availability = None
+    minimum: Minimum = None
     sheet: Sheet = None
     columns: Columns = None
     coefficients: Coefficients = None
@@ -99,18 +106,21 @@ class ReadingOptions:
 
     @_collector_paused()  # here and not in the reader, since a library must leave its host's settings alone
     def load(self, source: str, needs_demand: bool = True) -> Case:
-        """The case with --demand and --availability, whose files follow --columns and --decimal too."""
+        """The case with --demand, --availability and --minimum, whose files follow --columns and --decimal too."""
         given = asdict(self)
-        del given["demand"], given["availability"]
+        del given["demand"], given["availability"], given["minimum"]
         hints = parse_hints(**given)
         demand_file = side_files.opened_demand(self.demand, hints.decimal)
         availability_file = side_files.opened(self.availability, hints.decimal)
-        own_hints, side_hints = side_files.hints_for_side_files(source, hints, [demand_file, availability_file])
+        minimum_file = side_files.opened(self.minimum, hints.decimal)
+        files = [demand_file, availability_file, minimum_file]
+        own_hints, side_hints = side_files.hints_for_side_files(source, hints, files)
         case = read_case(source, own_hints, has_other_demand=self.demand is not None or not needs_demand)
         if self.demand is not None:
             case = side_files.with_demand(case, demand_file, side_hints, shared_hints=True)
-        if self.availability is not None:
-            case = side_files.with_availability(case, availability_file, side_hints, shared_hints=True)
+        limits = {"availability": availability_file, "minimum": minimum_file}
+        if limits := {name: file for name, file in limits.items() if file is not None}:
+            case = side_files.with_limits(case, limits, side_hints, shared_hints=True)
         return Case(case)
 
 
@@ -124,6 +134,7 @@ class RuleOptions:
     no_losses: NoLosses = False
     no_line_limits: NoLineLimits = False
     secure: Secure = False
+    generator_outages: GeneratorOutages = False
     emergency_rating: EmergencyRating = None
 
 

@@ -1,15 +1,18 @@
 """A case as an option such as --secure, or a sweep, leaves it. An option's value is checked, and its change noted."""
 
+from contextlib import suppress
 from dataclasses import replace
 from numbers import Real
 
 import numpy as np
 
-from .._model import CaseError, Ints, System, counted
-from .._model.outages import Outages
+from .._model import CaseError, Ints, System
+from .._model.outages import Contingencies
 from .._model.schema import MAX_NUMBER
 from .emission_cap import EmissionCap
 from .switching.rules import Switching
+
+_GIVEN_RATINGS = "given"
 
 
 def pricing_emission(system: System, price: float) -> System:
@@ -38,25 +41,46 @@ def without_losses(system: System) -> System:
 
 
 def without_line_limits(system: System) -> System:
-    if system.network is None:
+    if (network := system.network) is None:
         return system
-    network = replace(system.network, rating_mw=np.full_like(system.network.rating_mw, np.inf), angle_limits=None)
+    network = replace(
+        network,
+        rating_mw=np.full_like(network.rating_mw, np.inf),
+        back_rating_mw=None,
+        angle_limits=None,
+        tables=network.tables and replace(network.tables, branches=network.tables.branches.without_limits()),
+        heeds_caps=False,
+    )
     return replace(system, network=network).noting("Line and transformer limits are left out, as asked.")
 
 
-def secured(system: System, emergency_rating: float) -> System:
-    """The same case, to be met after the outage of any one branch."""
-    if system.network is None:
+def secured(system: System, emergency_rating: float | str | None, of_generators: bool) -> System:
+    """The same case, to be met after the outage of any one branch, or also of any one generator."""
+    if (network := system.network) is None:
         raise CaseError(f"{system.label}: --secure needs a network, and this case has none")
-    if not (isinstance(emergency_rating, Real) and 0 < emergency_rating <= MAX_NUMBER):
-        raise CaseError(f"--emergency-rating must be a positive factor such as 1.25, not {emergency_rating!r}")
-    outages = Outages(system.network.circuit, float(emergency_rating))
-    note = (
-        f"N-1: after each of {counted(len(outages.studied), 'branch outage')}, DC flows stay within "
-        f"{emergency_rating:g} times their ratings. Skipped, as they would split the network: "
-        f"{counted(len(outages.skipped), 'outage')}."
-    )
-    return replace(system, network=replace(system.network, outages=outages)).noting(note)
+    has_given = network.emergency_mw is not None and not np.isnan(network.emergency_mw).all()
+    wants_given = isinstance(emergency_rating, str) and emergency_rating.strip().lower() == _GIVEN_RATINGS
+    if wants_given and not has_given:
+        raise CaseError(
+            f"{system.label}: --emergency-rating {_GIVEN_RATINGS} needs emergency ratings in the case: MATPOWER's "
+            "RATE_B, pandapower's max_loading_percent_nminus1, or the column emergency_mw of branches"
+        )
+    factor = 1.0 if wants_given or emergency_rating is None else _emergency_factor(emergency_rating)
+    uses_given = wants_given or (has_given and network.tables is not None)
+    return replace(system, network=replace(network, outages=Contingencies(factor, uses_given, of_generators)))
+
+
+def _emergency_factor(given: float | str) -> float:
+    factor = given
+    if isinstance(given, str):
+        with suppress(ValueError):
+            factor = float(given)
+    if not (isinstance(factor, Real) and 0 < factor <= MAX_NUMBER):
+        raise CaseError(
+            f"--emergency-rating must be a positive factor such as 1.25, or the word {_GIVEN_RATINGS} for the "
+            f"case's own emergency ratings, not {factor!r}"
+        )
+    return float(factor)
 
 
 def costing_only_emission(system: System) -> System:
@@ -72,8 +96,9 @@ def costing_only_emission(system: System) -> System:
 def scaling_demand(system: System, factor: float) -> System:
     """Of a network only the loads are scaled: its fixed generation and its shunts stay as they are."""
     demand, network = system.demand, system.network
-    if network is None:
-        return replace(system, given_demand=replace(demand, demand_mw=factor * demand.demand_mw))
+    if network is None or network.tables:
+        area_mw = None if demand.area_mw is None else factor * demand.area_mw
+        return replace(system, given_demand=replace(demand, demand_mw=factor * demand.demand_mw, area_mw=area_mw))
     scale = network.load_scale(demand)
     by_load_mw = scale * network.loads.mw
     if not by_load_mw.any():

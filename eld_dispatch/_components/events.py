@@ -50,8 +50,6 @@ class Events(Component):
                 yield CellFault("events", "subject", row, text)
             elif name in plant and name in branches:
                 yield CellFault("events", "subject", row, f"{name!r} is both a unit and a branch; rename one")
-            elif name in branches:
-                yield CellFault("events", "subject", row, "events of branches are not supported")
             else:
                 is_generator = name in plant and system.units.kind[plant[name]] == Kind.GENERATOR
                 yield from self._faults_of_terms(row, is_generator)
@@ -109,5 +107,5 @@ class Events(Component):
         return ()  # the audit holds each output to its period's limits
 
 
-def _branch_names(system: System) -> tuple[str, ...]:
-    return system.network.branches if system.network else ()
+def _branch_names(system: System) -> dict[str, int]:
+    return system.network.branch_positions if system.network else {}

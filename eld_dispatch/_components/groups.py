@@ -44,7 +44,7 @@ class Groups(Component):
 def plant_by_name(system: System) -> dict[str, int]:
     """The generators and the stores."""
     is_plant = np.isin(system.units.kind, (Kind.GENERATOR, Kind.STORE))
-    return {system.units.names[unit]: unit for unit in np.flatnonzero(is_plant).tolist()}
+    return {name: unit for name, unit in system.units.positions.items() if is_plant[unit]}
 
 
 def members(system: System, name: str) -> Ints:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._model import Floats, Ints, Kind, System
+from .._model import ByPeriod, Floats, Ints, Kind, System
 from .._model.schema import CORE_TABLES, CURVE_FIELDS, EMISSION_FIELDS, Field
 
 
@@ -30,6 +30,23 @@ def with_injections(system: System, kind: Kind, names: tuple[str, ...], **given:
         emission=system.emission and _extended(system.emission, no_emission),
         losses=system.losses and system.losses.with_lossless_units(count),
         components=tuple(components),
+    )
+
+
+def with_unlisted_injections(system: System, kind: Kind, names: list[str], **given: Any) -> System:
+    """For a case that has been read: they take no name that is in use, and its tables by period get their columns."""
+    while not set(names).isdisjoint(system.units.names):
+        names = [f"({name})" for name in names]
+
+    def wider(table: ByPeriod | None, values: Floats) -> ByPeriod | None:
+        more = ((0, 0), (0, len(names)))
+        return table and ByPeriod(system.demand.periods, np.pad(values, more, constant_values=np.nan))
+
+    return replace(
+        with_injections(system, kind, tuple(names), **given),
+        availability=wider(system.availability, system.available_mw),
+        minimum=wider(system.minimum, system.must_take_mw),
+        fuel_prices=wider(system.fuel_prices, system.fuel_price),
     )
 
 

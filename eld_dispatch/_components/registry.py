@@ -9,9 +9,11 @@ from .groups import Groups
 from .markets import Markets
 from .network.ac_branches import AcBranches
 from .network.branches import Branches
+from .network.cover import OutageCover
 from .network.islands import Islands
 from .network.links import DcLinks
 from .network.security import Security
+from .network.tables import BusesAndBranches
 from .ramps import Ramps
 from .reserve import Reserve
 from .storage import Storage
@@ -21,6 +23,7 @@ from .unserved import UnservedLoad
 # Where a period fails for several causes, the first in this list that explains it is named.
 COMPONENTS: list[type[Component]] = [
     Reserve,
+    OutageCover,
     Security,
     AcBranches,
     Branches,
@@ -34,6 +37,7 @@ COMPONENTS: list[type[Component]] = [
     Markets,
     Events,
     Groups,
+    BusesAndBranches,
     UnservedLoad,
 ]
 

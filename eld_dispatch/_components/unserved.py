@@ -10,10 +10,11 @@ import numpy as np
 
 from .._model import AcGrid, ByPeriod, Field, Floats, Ints, Kind, Network, Prices, Schedule, Solution, System, TableSpec
 from .._model.audit import VIOLATED_ABOVE_MW, Constraints
+from .._model.circuit import summed_by
 from .._model.sections import Columns, Section, texts
 from .._program import Problem
 from .component import Component
-from .injections import with_injections
+from .injections import with_unlisted_injections
 
 NAME = "unserved"  # of the unit of a single bus, and of the kind of a network's elements
 _PRICE = Field("unserved_price", "", math.nan, "Load may go unserved at this price per MWh")
@@ -77,11 +78,9 @@ def with_unserved_load(system: System) -> System:
     names = [f"{NAME} at bus {bus}" for bus in network.buses[buses]] if network else [NAME]
     columns = {"pmin": np.zeros(count), "pmax": load_mw.max(axis=0), "cost_om": np.full(count, price)}
     return replace(
-        with_injections(system, Kind.UNSERVED, _unlike(names, system.units.names), **columns),
-        network=network and _with_units_at(network, buses),
+        with_unlisted_injections(system, Kind.UNSERVED, names, **columns),
+        network=network and replace(network.with_units_at(buses, NAME), read_ac_grid=partial(_longer_ac_grid, network)),
         availability=ByPeriod(periods, np.hstack([system.available_mw, load_mw])),
-        minimum=system.minimum and ByPeriod(periods, _with_columns(system.must_take_mw, count, np.nan)),
-        fuel_prices=system.fuel_prices and ByPeriod(periods, _with_columns(system.fuel_price, count, np.nan)),
     )
 
 
@@ -90,29 +89,10 @@ def _sheddable_load(system: System) -> tuple[Ints, Floats]:
     if (network := system.network) is None:
         load_mw = np.maximum(system.demand.demand_mw, 0)[:, None]
     else:
-        load_mw = np.zeros((system.shape[0], len(network.buses)))
-        np.add.at(load_mw.T, network.loads.bus, np.maximum(network.load_scale(system.demand) * network.loads.mw, 0).T)
+        by_load_mw = np.maximum(network.load_scale(system.demand) * network.loads.mw, 0)
+        load_mw = summed_by(by_load_mw, network.loads.bus, len(network.buses))
     buses = np.flatnonzero(load_mw.any(axis=0))
     return buses, load_mw[:, buses]
-
-
-def _unlike(names: list[str], taken: tuple[str, ...]) -> tuple[str, ...]:
-    while not set(names).isdisjoint(taken):
-        names = [f"({name})" for name in names]
-    return tuple(names)
-
-
-def _with_units_at(network: Network, buses: Ints) -> Network:
-    node = network.bus_node[buses]
-    return replace(
-        network,
-        circuit=replace(network.circuit, unit_node=np.append(network.unit_node, node)),
-        read_ac_grid=partial(_longer_ac_grid, network),
-        elements=(*network.elements, *((NAME, bus) for bus in network.buses[buses].tolist())),
-        unit_bus=np.append(network.unit_bus, buses),
-        unit_island=np.append(network.unit_island, network.node_island[node]),
-        unlimited=None if network.unlimited is None else _with_columns(network.unlimited, len(buses), False),
-    )
 
 
 def _longer_ac_grid(shorter: Network, network: Network) -> AcGrid:
@@ -121,7 +101,3 @@ def _longer_ac_grid(shorter: Network, network: Network) -> AcGrid:
     values = {"vm_pu": np.nan, "q_mvar": 0.0, "min_q_mvar": -np.inf, "max_q_mvar": np.inf, "saved_mw": 0.0}
     longer: Any = {name: np.append(getattr(grid.units, name), np.full(count, value)) for name, value in values.items()}
     return replace(grid, units=replace(grid.units, **longer))
-
-
-def _with_columns(table: np.ndarray, count: int, value: float) -> np.ndarray:
-    return np.pad(table, ((0, 0), (0, count)), constant_values=value)

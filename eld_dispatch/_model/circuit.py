@@ -1,6 +1,6 @@
 """The DC power flow: flows as a linear function of the injections. Each island's reference node takes up the rest."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -24,7 +24,7 @@ class Circuit:
     node_count: int
     from_node: Ints
     to_node: Ints
-    reactance_pu: Floats  # times any tap ratio; it may be zero or negative
+    reactance_pu: Floats  # times any tap ratio; it may be zero or negative, and is infinite for a branch that is out
     shift_rad: Floats
     reference_nodes: Ints
     unit_node: Ints
@@ -40,6 +40,30 @@ class Circuit:
     def __getstate__(self) -> dict[str, Any]:
         """Without the factors, which are large or cannot be pickled."""
         return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    @property
+    def in_service(self) -> Bools:
+        return np.isfinite(self.reactance_pu)
+
+    def without(self, is_out: Bools) -> Self:
+        """With these branches out. Each part that they cut off is one more island, led by its first node."""
+        if not is_out.any():
+            return self
+        opened = replace(self, reactance_pu=np.where(is_out, np.inf, self.reactance_pu))
+        part = opened._connected_parts
+        first_nodes = np.unique(part, return_index=True)[1]
+        cut_off = np.delete(first_nodes, part[self.reference_nodes])
+        return replace(opened, reference_nodes=np.append(self.reference_nodes, cut_off))
+
+    @cached_property
+    def _connected_parts(self) -> Ints:
+        ends = np.column_stack([self.from_node, self.to_node])
+        return connected_parts(self.node_count, ends[self.in_service])
+
+    @cached_property
+    def node_island(self) -> Ints:
+        """By node: the position of its island's reference among the references."""
+        return np.argsort(self._connected_parts[self.reference_nodes])[self._connected_parts]
 
     @cached_property
     def free_nodes(self) -> Ints:
@@ -115,12 +139,41 @@ class Circuit:
         factors[:, self.free_nodes] = state[: len(self.free_nodes)].T
         return factors
 
+    def flows_from(self, nodes: Ints) -> Floats:
+        """By branch and by each of these nodes: the flow for one MW injected there."""
+        return np.asarray(self._state_to_flows @ self.state(one_hot_columns(self.node_count, nodes)))
+
     def loop_flows(self, branches: Ints) -> Floats:
         """By branch and by each of these: the flow that a phase shift in that one drives around the network."""
         shifts = one_hot_columns(len(self.from_node), branches)
         shifter_flows = -self._susceptance[:, None] * shifts
         state = self.state(-(self.incidence.T @ shifter_flows), shifts[self._is_tie])
         return np.asarray(self._state_to_flows @ state + shifter_flows)
+
+
+def connected_parts(node_count: int, branch_nodes: Ints) -> Ints:
+    """By node, from the two nodes of each branch: the number of the part that it is connected to."""
+    from scipy import sparse
+    from scipy.sparse.csgraph import connected_components
+
+    links = sparse.coo_array((np.ones(len(branch_nodes)), tuple(branch_nodes.T)), shape=(node_count, node_count))
+    return np.asarray(connected_components(links, directed=False)[1], np.int64)
+
+
+def numbered_islands(node_count: int, branch_nodes: Ints, unit_nodes: Ints) -> Ints:
+    """By node. Islands are numbered from the one with the most units."""
+    island = connected_parts(node_count, branch_nodes)
+    by_size = np.argsort(-np.bincount(island[unit_nodes], minlength=island.max(initial=-1) + 1), kind="stable")
+    return np.argsort(by_size)[island]
+
+
+def summed_by(values: Floats, group: Ints, count: int) -> Floats:
+    """Values by period and column, as sums by period and group. A column whose group is negative is left out."""
+    if (group < 0).any():
+        values, group = values[:, group >= 0], group[group >= 0]
+    place = np.arange(len(values))[:, None] * count + group
+    sums = np.bincount(place.ravel(), values.ravel(), len(values) * count)
+    return sums.astype(float, copy=False).reshape(len(values), count)
 
 
 def solve_columns(lu: Any, columns: Floats, transposed: bool = False) -> Floats:

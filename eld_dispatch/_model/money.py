@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from . import formulas
-from .parts import Kind
 from .system import System
 
 TYPICAL_PRICE = 16.0  # per MWh, in the solvers' money; the middle unit's lies between this and twice this
@@ -29,7 +28,7 @@ def money_unit(system: System) -> float:
     if not slope.any():  # only the steps between fuels can cost anything
         slope = np.abs(curves.cost_const) * fuel_price / np.maximum(reach_mw, 1.0)
     counts = (slope > 0) & np.isfinite(slope)
-    is_real = system.units.kind[curves.unit] != Kind.UNSERVED  # a network has more loads than units, and all are dear
+    is_real = np.isin(curves.unit, system.real_units)  # a network has more loads than units, and all are dear
     slope = np.sort(slope[counts & is_real] if (counts & is_real).any() else slope[counts])
     if not len(slope):
         return 1.0

@@ -49,6 +49,7 @@ class Kind(IntEnum):
     LINK_END = 2
     UNSERVED = 3
     MARKET = 4
+    TIE_END = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +68,13 @@ class Units(Frozen):
     bus: tuple[str, ...]  # as a table names it
     has_no_pmin: Bools  # so that its pmin is only a placeholder
     has_no_pmax: Bools
+    # By which a table may also refer to a unit, each with that unit's position.
+    other_names: tuple[tuple[str, int], ...] = field(default=(), compare=False)
+
+    @cached_property
+    def positions(self) -> dict[str, int]:
+        """By any of its names."""
+        return dict(self.other_names) | {name: unit for unit, name in enumerate(self.names)}
 
     def of_kind(self, kind: Kind) -> Ints:
         return np.flatnonzero(self.kind == kind)
@@ -207,12 +215,16 @@ class Demand(Frozen):
     marks: str = field(default="", compare=False)  # "start" or "end", where it is known which edge a label is
     load_factors: Floats | None = None  # by period and load of a network; otherwise all its loads scale together
     moments: tuple[str, ...] = field(default=(), compare=False)  # timestamps, where the labels are spelled otherwise
+    areas: tuple[str, ...] = ()  # of a network of tables, if the demand is given by area
+    area_mw: Floats | None = None  # by period and each of those
 
     def select(self, periods: Ints) -> "Demand":
         labels = tuple(self.periods[period] for period in periods)
         factors = None if self.load_factors is None else self.load_factors[periods]
         moments = tuple(self.moments[period] for period in periods) if self.moments else ()
-        return Demand(labels, self.demand_mw[periods], self.reserve_mw[periods], self.marks, factors, moments)
+        area_mw = None if self.area_mw is None else self.area_mw[periods]
+        demand_mw, reserve_mw = self.demand_mw[periods], self.reserve_mw[periods]
+        return Demand(labels, demand_mw, reserve_mw, self.marks, factors, moments, self.areas, area_mw)
 
 
 @dataclass(frozen=True, eq=False)

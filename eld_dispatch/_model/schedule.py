@@ -33,6 +33,7 @@ class GivenSchedule:
     schedule: Schedule
     open_states: Bools  # a unit at 0 MW that is taken as off, though it could be idling
     has_open_shedding: bool  # it does not say at which buses load goes unserved
+    has_open_ties: bool = False  # nor what the ties carry
 
 
 def before(values: Any, first: Any) -> Any:

@@ -206,9 +206,10 @@ class Solution:
         """By period: those of `SYSTEM_COSTS` that the case can have. There are none without a dispatch."""
         if self.audit is None:
             return {}
-        parts, markets = self.system.other_costs(self.schedule), self.system.units.of_kind(Kind.MARKET)
-        if len(markets):
-            parts["market_cost"] = self.system.fuel_cost(self.schedule)[:, markets].sum(axis=1)
+        parts = self.system.other_costs(self.schedule)
+        for name, kind in (("market_cost", Kind.MARKET), ("transfer_cost", Kind.TIE_END)):
+            if len(units := self.system.units.of_kind(kind)):
+                parts[name] = parts.get(name, 0.0) + self.system.fuel_cost(self.schedule)[:, units].sum(axis=1)
         return {name: parts[name] for name in SYSTEM_COSTS if name in parts}
 
     def slopes(self, name: str, subject_count: int) -> Floats:

@@ -77,8 +77,8 @@ class System(Frozen):
 
     @cached_property
     def real_units(self) -> Ints:
-        """All but those that stand for unserved load."""
-        return np.flatnonzero(self.units.kind != Kind.UNSERVED)
+        """All but those that stand for unserved load or for the ends of ties."""
+        return np.flatnonzero((self.units.kind != Kind.UNSERVED) & (self.units.kind != Kind.TIE_END))
 
     @cached_property
     def unserved_units(self) -> Ints:
@@ -272,7 +272,8 @@ class System(Frozen):
 
     @property
     def lacks_capacity(self) -> bool:
-        return bool((self.demand.demand_mw > self.upper_mw.sum(axis=1) + TOLERANCE_MW).any())
+        supply_mw = self.upper_mw.sum(axis=1, where=self.units.kind != Kind.TIE_END)
+        return bool((self.demand.demand_mw > supply_mw + TOLERANCE_MW).any())
 
     def loss_mw(self, output_mw: Floats) -> Floats:
         return self.losses.loss_mw(output_mw) if self.losses else np.zeros(len(output_mw))

@@ -1,6 +1,7 @@
 """Numbers and lists inside messages."""
 
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
 _FEW_DIGITS_BELOW_MW = 1e-4  # six decimals would leave a smaller value under three significant digits
@@ -28,6 +29,12 @@ def nearest(name: str, known: Iterable[str]) -> str:
     by_spelling = {own.casefold(): own for own in known if own}
     found = get_close_matches(name.casefold(), by_spelling, n=1, cutoff=0.0)
     return f"; the nearest is {by_spelling[found[0]]!r}" if found else "; the case has none"
+
+
+def unique_labels(labels: Sequence[str]) -> dict[str, int]:
+    """The position of each one that stands only once."""
+    counts = Counter(labels)
+    return {label: position for position, label in enumerate(labels) if label and counts[label] == 1}
 
 
 def counted(count: int, noun: str) -> str:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 
 from .._components import commits
+from .._components.network.tables import BusesAndBranches
 from .._components.registry import newest_version, setting_fields
 from .._model import System
 from .._model.parts import Demand, Losses, Origin, Units
@@ -13,8 +14,9 @@ from .components import check_components, report_faults, setting_value, with_com
 from .fleet import read_fleet, read_zones, unit_names
 from .losses import read_losses
 from .placing import placed_in_time
+from .series.area_demands import areas_in, read_area_demand
 from .series.by_period import check_all_priced, check_minimum, read_fuel_prices, read_limits_mw
-from .series.periods import fitted_to_periods, read_demand
+from .series.periods import fitted_to_periods
 
 
 @dataclass
@@ -55,6 +57,7 @@ def build_case(
         origin=origin,
     )
     system = with_components(system, found, settings, findings)
+    system = _on_network(system, tables, findings)
     if tables.losses:
         system = replace(system, losses=_losses(tables.losses, system, units, base_mva, findings))
     system = _with_tables_by_period(
@@ -84,6 +87,21 @@ def build_case(
     return case
 
 
+def _on_network(system: System, tables: Tables, findings: Findings) -> System:
+    """Other tables refer to its branches and areas, so it must be sound before they are checked."""
+    given = BusesAndBranches.of(system)
+    if not given.is_given:
+        return system
+    if tables.losses:
+        findings.problems.append(
+            f"{tables.losses.where}: loss coefficients are for a case on one bus, and this one has buses and branches, "
+            "which have no losses. Take out the one or the other"
+        )
+    report_faults(given.faults(system), tables.by_kind, findings)
+    findings.raise_any()
+    return given.connected(system)
+
+
 def _with_tables_by_period(system: System, tables: Tables, findings: Findings, is_saved: bool) -> System:
     found = tables.by_kind
     if table := found.get("availability"):
@@ -110,7 +128,7 @@ def _demand(tables: Tables, period_hours: float | None, findings: Findings) -> t
     """The demand, or else why there is none."""
     own = Findings(list(tables.demand_problems))
     table = tables.by_kind.get("demand")
-    demand = read_demand(table, period_hours, own) if table else None
+    demand = read_area_demand(table, areas_in(tables.by_kind), period_hours, own) if table else None
     if own.problems and tables.demand_can_wait:
         findings.notes.append("The case's own demand cannot be read, and is left out with any reserve beside it.")
         return None, "its demand cannot be read:\n" + "\n".join(own.problems[:10]).rstrip(".") + "\nCorrect that"

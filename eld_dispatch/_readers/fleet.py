@@ -42,6 +42,7 @@ def read_fleet(
         bus=_optional_names(table, "bus"),
         has_no_pmin=np.zeros(len(names), bool),
         has_no_pmax=np.zeros(len(names), bool),
+        other_names=(),
         kind=np.full(len(names), Kind.GENERATOR),
         **{name: values[name] for name in _PLAIN_FIELDS},
     )

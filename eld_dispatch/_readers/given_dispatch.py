@@ -1,4 +1,4 @@
-"""Someone's dispatch, from a file or Python values → its outputs, its commitment and its unserved load."""
+"""Someone's dispatch, from a file or Python values → its outputs, commitment, flows on ties and unserved load."""
 
 import json
 import os
@@ -12,9 +12,10 @@ from typing import Any
 import numpy as np
 
 from .._components import Switching, commits
-from .._components.unserved import UnservedLoad, with_unserved_load
+from .._components.finishing import ready_to_solve
+from .._components.unserved import UnservedLoad
 from .._model import TOLERANCE_MW, Bools, CaseError, Field, Floats, GivenSchedule, Kind, System, counted
-from .cells import Column, Findings, Grid, cell_address, key, label, numbers
+from .cells import Column, Findings, Grid, cell_address, key, label, numbers, rows_of
 from .formats.files import read_bytes, read_grids
 from .meaning.hints import Hints
 from .outputs import is_unserved, read_outputs, read_states
@@ -24,6 +25,9 @@ from .tables.blocks import first_wide_row, plain_block
 _STATE_SHEET = re.compile(r"(?:unit)?(?:commitment|committed|status|states?|onoff|running)")
 
 _UNSERVED = Field("the unserved load", "MW", 0.0, "", signed=True)  # a negative one is for the audit to name
+_FLOW = Field("the flow", "MW", None, "")
+_FLOW_HEADERS = ("flowmw", "dcflowmw")
+_ROWS_TO_HEADER = 5
 
 
 @dataclass(frozen=True)
@@ -31,11 +35,12 @@ class _GivenGrids:
     outputs: Grid
     states: Grid | None = None
     unserved: Grid | None = None
+    flows: Grid | None = None
 
 
 def read_dispatch(given: Any, real: System) -> tuple[System, GivenSchedule]:
-    """`real` is the case before the injections for unserved load are added. The case that is returned has them."""
-    tables, system = _tables(given, real), with_unserved_load(real)
+    """`real` is the case before ties and unserved load are added as injections. The one returned has them."""
+    tables, system = _tables(given, real), ready_to_solve(real)
     outputs = read_outputs(tables.outputs, real)
     output_mw = np.zeros(system.shape)
     output_mw[:, system.real_units] = outputs.output_mw
@@ -51,19 +56,27 @@ def read_dispatch(given: Any, real: System) -> tuple[System, GivenSchedule]:
             system = system.noting("Where no on/off state is given, a unit at 0 MW is taken as off.")
     elif _may_mean_off(real, outputs.output_mw):
         system = system.noting("A unit at 0 MW counts as running. If it is meant to be off, check with --commit.")
+    ties = system.network.links if system.network and system.network.tables else None
+    flow_mw = _read_flows(tables.flows, ties.names, system) if ties and tables.flows else None
+    if ties and flow_mw is not None:
+        output_mw[:, ties.sender], output_mw[:, ties.receiver] = -flow_mw, (1 - ties.loss_share) * flow_mw
+        system = system.noting("The flows on ties are as given with the dispatch. Without them, they would be chosen.")
+    has_open_ties = ties is not None and flow_mw is None
     if UnservedLoad.of(system).unserved_price is None:
         has_rows = tables.unserved is not None and len(tables.unserved.rows) > 1
         if has_rows or (outputs.unserved_mw is not None and outputs.unserved_mw.any()):
             system = system.noting("The dispatch lists unserved load, which counts only with --unserved-price.")
     elif tables.unserved:
         output_mw[:, system.unserved_units] = _read_unserved(tables.unserved, system)
-    elif len(system.unserved_units):
+    elif len(system.unserved_units) and not has_open_ties:
         system, output_mw[:, system.unserved_units] = _from_total(outputs.unserved_mw, output_mw, system)
-    is_unplaced = len(system.unserved_units) > 1 or (system.has_ac_losses and len(system.unserved_units) > 0)
+    is_unplaced = len(system.unserved_units) > 1 or (
+        (system.has_ac_losses or has_open_ties) and len(system.unserved_units) > 0
+    )
     has_open_shedding = (
         is_unplaced and not tables.unserved and (outputs.unserved_mw is None or outputs.unserved_mw.any())
     )
-    return system, GivenSchedule(system.schedule(output_mw, on), open_states, bool(has_open_shedding))
+    return system, GivenSchedule(system.schedule(output_mw, on), open_states, bool(has_open_shedding), has_open_ties)
 
 
 def _implied_states(system: System, output_mw: Floats) -> Bools:
@@ -94,13 +107,14 @@ def _of_file(path: Path, system: System) -> _GivenGrids:
             result = None
         return _of_result(result, str(path), system)
     grids = {grid.name: grid for grid in read_grids(path, data)}
-    states = unserved = None
+    states = unserved = flows = None
     if len(grids) > 1:
         states = next((grids.pop(name) for name in list(grids) if _STATE_SHEET.fullmatch(key(name))), None)
         unserved = next((grids.pop(name) for name in list(grids) if key(name) == "unserved"), None)
+        flows = next((grids.pop(name) for name in list(grids) if _holds_flows(grids[name])), None)
     for name in ("Schedule", "Units", *grids):  # a report's sheets, or else the first
         if name in grids:
-            return _GivenGrids(grids[name], states, unserved)
+            return _GivenGrids(grids[name], states, unserved, flows)
     return _GivenGrids(Grid(str(path), "", [], cell_address))
 
 
@@ -117,9 +131,10 @@ def _of_result(result: Any, where: str, system: System) -> _GivenGrids:
         states = [_states_in(period) for period in periods] if has_states else None
         has_unserved = any("unserved_mw" in period for period in periods)
         unserved = _unserved_in(periods) if has_unserved else None
+        flows = _flows_in(periods) if any(period.get("flow_mw") for period in periods) and _has_ties(system) else None
     except (ValueError, KeyError, TypeError, AttributeError):
         raise CaseError(f"{where}: not the JSON of a solve that found a dispatch") from None
-    return _GivenGrids(grid(outputs), grid(states) if states else None, grid(unserved) if unserved else None)
+    return _GivenGrids(grid(outputs), *(grid(rows) if rows else None for rows in (states, unserved, flows)))
 
 
 def _states_in(period: dict[str, Any]) -> dict[str, int]:
@@ -141,6 +156,35 @@ def _unserved_in(periods: list[dict[str, Any]]) -> dict[str, list[Any]]:
     return columns
 
 
+def _has_ties(system: System) -> bool:
+    return system.network is not None and bool(system.network.is_tie.any())
+
+
+def _flows_in(periods: list[dict[str, Any]]) -> dict[str, list[Any]]:
+    """As the columns of a report's Branches sheet."""
+    rows = [row for period in periods for row in period["flow_mw"].items()]
+    return {"branch": [name for name, _ in rows], "flow_mw": [flow_mw for _, flow_mw in rows]}
+
+
+def _holds_flows(grid: Grid) -> bool:
+    return key(grid.name) == "branches" and any(key(text) in _FLOW_HEADERS for text in grid.texts(_ROWS_TO_HEADER))
+
+
+def _read_flows(grid: Grid, ties: tuple[str, ...], system: System) -> Floats | None:
+    """By period and tie, from a row for each branch in each period, in their order. None if any are missing."""
+    columns = {key(column.header): column for column in plain_block(grid, Hints(), first_wide_row(grid)).columns}
+    flows = next((columns[header] for header in _FLOW_HEADERS if header in columns), None)
+    rows: dict[str, list[int]] = {name: [] for name in ties}
+    for row in range(len(flows.cells) if flows else 0):
+        rows.get(_text(columns.get("branch"), row), []).append(row)
+    if flows is None or any(len(own) != system.shape[0] for own in rows.values()):  # a long report's sheet is cut
+        return None
+    findings = Findings()
+    flow_mw = [numbers(rows_of(flows, own), _FLOW, lambda _: "this tie", findings) for own in rows.values()]
+    findings.raise_any()
+    return np.column_stack(flow_mw)
+
+
 def _value_grid(given: Any, system: System) -> Grid:
     import pandas as pd
 
@@ -156,7 +200,7 @@ def _value_grid(given: Any, system: System) -> Grid:
             need = f"{counted(system.shape[0], 'period')} and {counted(system.shape[1], 'unit')}"
             raise CaseError(f"the outputs have the shape {values.shape}, but the case has {need}")
         given = pd.DataFrame(values, columns=list(system.units.names))
-    elif set(system.units.names) <= {label(header) for header in given.columns}:
+    elif set(range(system.shape[1])) <= {system.units.positions.get(label(header)) for header in given.columns}:
         given = given.reset_index(drop=True)
     return frame_grid(given, "dispatch")
 

@@ -40,7 +40,10 @@ def is_unserved(text: str) -> bool:
 
 
 def read_outputs(grid: Grid, system: System) -> Outputs:
-    block, findings = _periods_down(grid, system, system.units.names), Findings()
+    first_column = {label(cells[0]) for cells in grid.rows}
+    by_other_name = {unit: name for name, unit in system.units.other_names if name in first_column}
+    names = tuple(by_other_name.get(unit, name) for unit, name in enumerate(system.units.names))
+    block, findings = _periods_down(grid, system, names), Findings()
     sources = _sources(block, _output_column(block), "p_mw", system, findings)
     sources = _in_order(sources, block, "output", system, findings)
     output_mw, states = np.zeros(system.shape), np.full(system.shape, np.nan)
@@ -60,7 +63,7 @@ def read_outputs(grid: Grid, system: System) -> Outputs:
 def read_states(grid: Grid, system: System) -> Floats:
     """From a table of their own, which may leave units out."""
     first_column = {label(cells[0]) for cells in grid.rows}
-    block = _periods_down(grid, system, tuple(name for name in system.units.names if name in first_column))
+    block = _periods_down(grid, system, tuple(name for name in system.units.positions if name in first_column))
     findings, states = Findings(), np.full(system.shape, np.nan)
     sources = _sources(block, _state_column(block, system), "running", system, findings)
     sources = _in_order(sources, block, "state", system, findings)
@@ -204,8 +207,8 @@ def _unit_finder(system: System) -> Callable[[str], str | None]:
     known: dict[str, str] = {}
     for own, name in zip(own_numbers, names, strict=False):
         known |= {f"p{own}": name, f"pg{own}": name, f"g{own}": name}
-    known |= {name.casefold(): name for name in names}
-    known |= {name: name for name in names}
+    known |= {given.casefold(): names[unit] for given, unit in system.units.positions.items()}
+    known |= {given: names[unit] for given, unit in system.units.positions.items()}
 
     def find(text: str) -> str | None:
         bare = text.removesuffix(" (MW)")

@@ -1,6 +1,7 @@
-"""A demand or an availability given beside the case: a number, a file or a table."""
+"""A demand, an availability or a minimum given beside the case: a number, a file or a table."""
 
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -13,11 +14,11 @@ from .load import read_file
 from .meaning.hints import IGNORE, Hints, names
 from .placing import with_new_demand_placed
 from .saved import has_format_version
+from .series.area_demands import demand_or_area_table, read_area_demand, sheet_by_area
 from .series.by_period import availability_table, check_minimum_fits, is_named_for_availability, read_limits_mw
-from .series.demands import demand_table
 from .series.finding import demand_block
 from .series.load_profiles import NOTES_ON_PROFILES, read_profiles, sheet_of_profiles, with_profiles
-from .series.periods import NOTES_ON_PERIODS, fitted_to_periods, read_demand, with_matched_availability
+from .series.periods import NOTES_ON_PERIODS, fitted_to_periods, with_matched_availability
 from .series.table import whole_sheet
 from .sources.frames import frame_grid
 from .tables.blocks import plain_block
@@ -26,6 +27,7 @@ _NO_HINTS = Hints()
 _ROLES_OVER_TIME = ("period", "demand_mw", "reserve_mw", IGNORE)
 _NETWORK_SUFFIXES = (".json", ".m", ".mat")
 _ROWS_WITH_HEADERS = 50
+_ONE_TOTAL = "The given demand is one total"
 
 
 @dataclass(frozen=True)
@@ -103,30 +105,35 @@ def with_demand(case: CaseAsRead, given: Any, hints: Hints = _NO_HINTS, *, share
         grids = [replace(frame_grid(given, "demand"), where="--demand")]
     if not shared_hints:
         _check_columns_are_there(hints, grids)
+    areas = system.network.tables.buses.areas if system.network and system.network.tables else ()
+    net = None if areas else system.network  # of pandapower or MATPOWER, whose own loads are scaled
     if isinstance(given, SideFile):
-        sheet = sheet_of_profiles(grids, system.network, hints) if system.network else None
+        demand_sheets = [grid for grid in grids if key(grid.name) == "demand"] or grids
+        sheet = sheet_of_profiles(grids, net, hints) if net else sheet_by_area(demand_sheets, areas, hints)
         block = sheet or demand_block(grids, hints, findings)
     else:
         block = plain_block(grids[0], hints)
     findings.absorb(block.findings)
-    profiles = read_profiles(block, system.network, hints, findings) if system.network else None
-    table = profiles.table if profiles else demand_table(block, hints, findings, block.title)
+    profiles = read_profiles(block, net, hints, findings) if net else None
+    table = profiles.table if profiles else demand_or_area_table(block, areas, hints, findings, block.title)
     set_hours = system.period_hours if case.hours_are_set else None
-    demand = read_demand(table, set_hours, findings)
+    demand = read_area_demand(table, areas, set_hours, findings)
     findings.raise_any()
     if demand is None:
         raise CaseError(f"{table.where}: the demand has no periods")
-    if system.network and not profiles:
-        if not system.network.load_mw.sum():
+    if system.given_demand and system.given_demand.areas and not demand.areas:
+        findings.notes.append(f"{_ONE_TOTAL}, so it is spread over all buses by their load_share alone.")
+    if net and not profiles:
+        if not net.load_mw.sum():
             raise CaseError(f"{system.label}: --demand scales the loads, and this network has none")
-        scales = system.network.common_scale(demand)
+        scales = net.common_scale(demand)
         low, high = min(scales), max(scales)
         factor = f"{low:.6g}" if low == high else f"{low:.6g} to {high:.6g}"
         findings.notes.append(f"To make up the demand, all loads are scaled by {factor}.")
     if system.given_demand:
         demand = _completed(demand, table, system.given_demand, findings)
         system = _with_components_for(demand, system)
-    outdated = (*NOTES_ON_PERIODS, *NOTES_ON_PROFILES, "To make up the demand")
+    outdated = (*NOTES_ON_PERIODS, *NOTES_ON_PROFILES, "To make up the demand", _ONE_TOTAL)
     notes = tuple(note for note in system.notes if not note.startswith(outdated))
     system = replace(system, given_demand=demand, notes=notes).noting(*findings.notes)
     case = fitted_to_periods(case.having(system), set_hours).with_network_stores()
@@ -158,32 +165,38 @@ def _completed(demand: Demand, table: Table, own: Demand, findings: Findings) ->
     return demand if "reserve_mw" in table.columns else replace(demand, reserve_mw=own.reserve_mw)
 
 
-def with_availability(
-    case: CaseAsRead, given: Any, hints: Hints = _NO_HINTS, *, shared_hints: bool = False
+def with_limits(
+    case: CaseAsRead, tables: Mapping[str, Any], hints: Hints = _NO_HINTS, *, shared_hints: bool = False
 ) -> CaseAsRead:
-    system, findings, given = case.system, Findings(), opened(given, hints.decimal)
-    if isinstance(given, SideFile):
-        system, grids = _also_reading(system, given, "availability"), given.grids
-    else:
-        grids = [frame_grid(given, "availability")]
-    if not shared_hints:
-        _check_columns_are_there(hints, grids)
-    named = [grid for grid in grids if key(grid.name) == "availability"]
-    named += [grid for grid in grids if is_named_for_availability(grid.name)]
-    block = whole_sheet((named or grids)[0], hints)
-    findings.absorb(block.findings)
-    is_saved = has_format_version(grids + _settings_beside(given))
-    table = availability_table(block, hints, findings)
-    availability = read_limits_mw(table, system, "availability", findings, is_saved)
-    findings.raise_any()
-    system = with_matched_availability(replace(system, availability=availability).noting(*findings.notes))
+    """`tables` has the availability, the minimum or both, which must then go together."""
+    system = case.system
+    for name, given in tables.items():
+        system = _with_limits(system, name, opened(given, hints.decimal), hints, shared_hints)
     check_minimum_fits(system)
     return case.having(system)
 
 
-def _settings_beside(given: Any) -> list[Grid]:
-    """Those of the case folder that this is the availability of, if any."""
-    if not isinstance(given, SideFile) or Path(given.origin.name).name != "availability.csv":
+def _with_limits(system: System, name: str, given: Any, hints: Hints, shared_hints: bool) -> System:
+    findings = Findings()
+    if isinstance(given, SideFile):
+        system, grids = _also_reading(system, given, name), given.grids
+    else:
+        grids = [frame_grid(given, name)]
+    if not shared_hints:
+        _check_columns_are_there(hints, grids)
+    named = [grid for grid in grids if key(grid.name) == name]
+    named += [grid for grid in grids if name == "availability" and is_named_for_availability(grid.name)]
+    block = whole_sheet((named or grids)[0], hints)
+    findings.absorb(block.findings)
+    is_saved = has_format_version(grids + _settings_beside(given, name))
+    limits: Any = {name: read_limits_mw(availability_table(block, hints, findings), system, name, findings, is_saved)}
+    findings.raise_any()
+    return with_matched_availability(replace(system, **limits).noting(*findings.notes))
+
+
+def _settings_beside(given: Any, name: str) -> list[Grid]:
+    """Those of the case folder that this is a table of, if any."""
+    if not isinstance(given, SideFile) or Path(given.origin.name).name != f"{name}.csv":
         return []
     try:
         return read_file(Path(given.origin.name).with_name("settings.csv"))[0]

@@ -117,13 +117,13 @@ def read_outages(given: Any, system: System) -> list[int]:
     if isinstance(given, str):
         if given.strip().casefold() == "all":
             given = [names[unit] for unit in can_fail]
-        elif given not in names:
+        elif given not in system.units.positions:
             given = next(csv.reader([" ".join(given.splitlines())], skipinitialspace=True))
         else:
             given = [given]
     if not isinstance(given, Iterable) or not (wanted := [str(name) for name in given]):
         raise CaseError(f"outage: give all, or a list of units, such as outage={names[0]}")
-    position = {name: unit for unit, name in enumerate(names)}
+    position = system.units.positions
     chosen = []
     for name in wanted:
         found = [position[name]] if name in position else _matching(name, names)

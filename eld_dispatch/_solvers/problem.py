@@ -6,6 +6,7 @@ import numpy as np
 
 from .._components import EmissionCap, EnergyLimits, Ramps, Reserve, Storage, Switching
 from .._components.network.ac_branches import AcBranches
+from .._components.network.cover import OutageCover
 from .._components.network.dc_flows import DcFlowLimits
 from .._components.network.islands import Islands
 from .._components.network.links import DcLinks
@@ -24,6 +25,7 @@ _UNHARMED_BY_IDLING = (
     EnergyLimits,
     EmissionCap,
     DcFlowLimits,
+    OutageCover,
     AcBranches,
     Islands,
     DcLinks,

@@ -30,14 +30,15 @@ def search_limits(problem: Problem) -> SearchLimits:
 
 def unsearched(problem: Problem) -> str | None:
     """In words, the first rule that `search_limits` leaves out."""
-    network = problem.system.network
     for component in problem.components:
         if type(component) not in _COVERED:
             return "storage" if isinstance(component, Storage) else f"{component.name}s"
         if isinstance(component, Reserve) and np.any(component.is_held_by_ramp(problem)):
             return "the setting reserve_within_ramps"
-        if isinstance(component, Security) and network and not component.has_few_pairs(network):
-            return "--secure on so large a network"
+        if isinstance(component, Security) and (left_out := component.unsearched(problem)):
+            return left_out
+        if isinstance(component, Islands) and component.are_cut_by_events(problem):
+            return "events that split the network"
     return None
 
 

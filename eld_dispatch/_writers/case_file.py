@@ -125,6 +125,9 @@ def case_tables(system: System, other_settings: Mapping[str, Any]) -> dict[str, 
             if PERIOD.name in fields and not fields[PERIOD.name].is_text:
                 columns["period"] = system.demand.periods
             tables[table] = _columns(table, columns)
+    if (demand := system.given_demand) and demand.area_mw is not None:
+        others = [column for column in tables["demand"] if column[0] != "demand_mw"]
+        tables["demand"] = [others[0], *zip(demand.areas, demand.area_mw.T.tolist(), strict=True), *others[1:]]
     tables |= _matrices(system, names, by_period)
     settings["format_version"] = _oldest_version(tables, settings)
     return tables | {"settings": [("setting", list(settings)), ("value", list(settings.values()))]}
@@ -178,7 +181,8 @@ def _oldest_version(tables: dict[str, SavedColumns], settings: dict[str, Any]) -
     """The earliest format that holds these tables, so that as many releases as possible can open them."""
     fields = table_fields()
     versions = [version for name, (_, version, _) in matrix_tables().items() if name in tables]
-    versions += [fields[name][header].version for name in tables if name in fields for header, _ in tables[name]]
+    for name in tables.keys() & fields.keys():
+        versions += [fields[name][header].version for header, _ in tables[name] if header in fields[name]]
     return max(versions + [setting_fields()[name].version for name in settings])
 
 

@@ -18,10 +18,19 @@ def _is_from_matpower(system: System) -> bool:
     return system.network is not None and isinstance(system.network.net, MatpowerCase)
 
 
+def _require_source_net(system: System) -> None:
+    if system.network and system.network.net is None:
+        raise CaseError(
+            f"{system.label}: buses and branches as tables have no voltages or resistances, so they make no pandapower "
+            "net or MATPOWER case. The flows are in the report's Branches sheet, and in result.branches"
+        )
+
+
 def check_format(system: System, path: Path) -> list[str]:
     """Refuse a format that cannot hold this network. Otherwise give a note on each thing that it holds less well."""
     network, as_json = system.network, path.suffix.lower() == ".json"
     assert network
+    _require_source_net(system)
     if as_json != _is_from_matpower(system):
         return []
     notes = []
@@ -56,6 +65,7 @@ def dispatched_net(solution: Solution, period: int) -> Any:
     system = solution.system
     if system.network is None:
         raise CaseError(f"{system.label}: this case is not a network")
+    _require_source_net(system)
     if solution.audit is None:
         raise CaseError(f"{system.label}: there is no dispatch to write")
     if not 0 <= period < system.shape[0]:

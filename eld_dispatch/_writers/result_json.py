@@ -8,7 +8,13 @@ import numpy as np
 
 from .._components import EmissionCap, Storage
 from .._components.network.results import binding_branches, limits_hold_on, price_parts, unserved_by_bus
-from .._components.network.security import is_secured, outage_table, security_cost, skipped_outages
+from .._components.network.security import (
+    is_secured,
+    outage_table,
+    security_cost,
+    skipped_outages,
+    studied_outage_count,
+)
 from .._model import Solution
 from .._model.sections import finite, records
 from .._model.solution import SYSTEM_COSTS
@@ -108,8 +114,10 @@ def _security(solution: Solution) -> dict[str, Any]:
     assert network and network.outages
     return {
         "emergency_rating": network.outages.emergency_rating,
-        "outages_studied": len(network.outages.studied),
-        "skipped_outages": skipped_outages(solution),
+        "given_ratings": network.outages.uses_given_ratings,
+        "generator_outages": network.outages.of_generators,
+        "outages_studied": studied_outage_count(solution.system),
+        "skipped_outages": skipped_outages(solution.system),
         "insecure_cost": solution.insecure_cost,
         "cost_of_security": security_cost(solution),
         "binding": records(outage_table(solution)),

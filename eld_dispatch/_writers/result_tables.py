@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._components import Switching, UnservedLoad, commits
-from .._model import Bools, Floats, Kind, Solution
+from .._model import Bools, Floats, Kind, Solution, System
 from .._model.audit import NEAR_MW, OUTPUT_LIMITS, Constraints
 from .._model.schema import MAX_NUMBER
 from .._model.sections import Columns, long_table, texts
@@ -39,7 +39,13 @@ def unit_table(solution: Solution) -> Columns:
     if commits(system):
         by_unit["running"] = solution.on
     by_unit = {name: values[:, system.real_units] for name, values in by_unit.items()}
-    return long_table(system.demand.periods, {"unit": texts(system.real_names)}, by_unit)
+    return long_table(system.demand.periods, {"unit": texts(system.real_names), **_other_names(system)}, by_unit)
+
+
+def _other_names(system: System) -> Columns:
+    """Those that a network gives its units, if any."""
+    by_unit = {unit: name for name, unit in system.units.other_names}
+    return {"name": texts([by_unit.get(unit, "") for unit in system.real_units.tolist()])} if by_unit else {}
 
 
 def unit_totals(solution: Solution) -> Columns:
@@ -62,7 +68,8 @@ def unit_totals(solution: Solution) -> Columns:
         ),
     }
     columns |= {name: values.sum(axis=0) for name, values in _costs(solution).items()}
-    return {name: values[system.real_units] for name, values in columns.items()} | earnings(solution)
+    columns = {name: values[system.real_units] for name, values in columns.items()}
+    return {"unit": columns["unit"]} | _other_names(system) | columns | earnings(solution)
 
 
 def startup_cost(solution: Solution) -> float | None:
@@ -162,6 +169,7 @@ def period_table(solution: Solution) -> Columns:
             columns["unserved_mw"] = audit.output_mw[:, system.unserved_units].sum(axis=1)
         if parts := solution.system_costs:
             columns["fuel_cost"] = solution.fuel_cost_by_period
+            columns["cost"] = columns["cost"] + costs["cost"][:, system.units.of_kind(Kind.TIE_END)].sum(axis=1)
             columns["cost"] = columns["cost"] + sum(system.other_costs(solution.schedule).values())
             columns |= parts
     return columns
@@ -211,6 +219,7 @@ def _is_worth_listing(solution: Solution, group: Constraints) -> Bools:
         applies[:, system.unserved_units] = False
         if commits(system):
             applies &= solution.on
+        return (applies | group.violated) & (system.units.kind != Kind.TIE_END)  # a tie is listed by its flow
     if group.measure == "h":
         applies &= (group.limit_mw > 0) & (group.value_mw < MAX_NUMBER)
     return applies | group.violated

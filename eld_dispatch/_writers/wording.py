@@ -115,6 +115,7 @@ _COLUMNS = {
     "price_of_any_limit": ("Shadow price ({currency}/MWh or {currency}/mass)", PRICE),
     "bus": ("Bus", TEXT),
     "name": ("Name", TEXT),
+    "area": ("Area", TEXT),
     "vm_pu": ("AC voltage (pu)", PRICE),
     "out_of_range": ("Out of range", TEXT),
     "branch": ("Branch", TEXT),

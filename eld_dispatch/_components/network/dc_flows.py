@@ -5,15 +5,19 @@ Where many limits bind on a large network, it is quicker to make every angle and
 """
 
 from abc import abstractmethod
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from ..._model import TOLERANCE_MW, Floats, Ints, Network, Prices
-from ..._program import Model, Problem, Variables
+from ..._model import TOLERANCE_MW, Bools, Floats, Ints, Network, Prices, System
+from ..._model.circuit import one_hot_columns, summed_by
+from ..._model.outages import Outages
+from ..._program import Fleet, Linear, Model, Problem, Variables
 from ..component import Component
+from .contingencies import outages_in
 
 MOST_NAMED = 100
 ADDED_PER_PERIOD = 150  # relieving the worst overloads clears most others
@@ -24,64 +28,75 @@ _SCREENED_AT_ONCE = 512
 
 @dataclass(frozen=True)
 class Rows:
-    """least ≤ Σ weight · the branch's flow ≤ most. `branches` and `weights` go by row and term."""
+    """least ≤ Σ weight · term ≤ most. A *term* is a branch's flow or, counted after all branches, a unit's output."""
 
-    branches: Ints
+    terms: Ints  # by row and term, as are the weights
     weights: Floats
     least_mw: Floats
     most_mw: Floats
 
-    def as_matrix(self, branch_count: int) -> Any:
-        from scipy import sparse
-
-        row = np.repeat(np.arange(len(self.branches)), self.branches.shape[1])
-        shape = len(self.branches), branch_count
-        return sparse.csr_array((self.weights.ravel(), (row, self.branches.ravel())), shape=shape)
-
-    def values(self, flow_mw: Floats, period: Ints) -> Floats:
-        return np.asarray((self.weights * flow_mw[period[:, None], self.branches]).sum(axis=1))
+    def values(self, carried_mw: Floats, period: Ints) -> Floats:
+        return np.asarray((self.weights * carried_mw[period[:, None], self.terms]).sum(axis=1))
 
 
 @dataclass(frozen=True, eq=False)
 class DcFlows:
-    network: Network
+    """Of those periods of a problem in which the network is in one state. Its arrays go by those periods."""
+
+    system: System
+    network: Network  # in that state
+    held: Ints  # their positions among the problem's periods
+    periods: Ints  # and among the system's
     fixed_injection_mw: Floats  # by period and node: all but the outputs
 
-    @classmethod
-    def of(cls, problem: Problem) -> "DcFlows":
-        if problem.cut_from:
-            whole = problem.cut_from.derived(DcFlows.of)
-            return cls(whole.network, whole.fixed_injection_mw[problem.periods])
-        system = problem.system
-        assert system.network
-        return cls(system.network, system.network.injection_mw(np.zeros(system.shape), system.demand))
+    @cached_property
+    def outages(self) -> Outages:
+        return outages_in(self.system, self.network, self.periods)
 
     @cached_property
     def with_no_output(self) -> Floats:
-        return self.network.circuit.flow_mw(self.fixed_injection_mw)
+        no_output = np.zeros((len(self.held), self.system.shape[1]))
+        return np.hstack([self.network.circuit.flow_mw(self.fixed_injection_mw), no_output])
 
     def at(self, output_mw: Floats) -> Floats:
-        injection_mw = self.fixed_injection_mw.copy()
-        np.add.at(injection_mw.T, self.network.unit_node, output_mw.T)
-        return self.network.circuit.flow_mw(injection_mw)
+        """By period and term, for the outputs of all the problem's periods."""
+        circuit, output_mw = self.network.circuit, output_mw[self.held]
+        injection_mw = self.fixed_injection_mw + summed_by(output_mw, circuit.unit_node, circuit.node_count)
+        return np.hstack([circuit.flow_mw(injection_mw), output_mw])
 
     def by_unit(self, rows: Rows) -> Floats:
         """The PTDF of these rows."""
-        factors = self.network.circuit.shift_factors(rows.as_matrix(len(self.network.branches)))
-        factors = factors[:, self.network.unit_node]
+        from scipy import sparse
+
+        count, terms = len(self.network.branches), np.unique(rows.terms)
+        branches, units = terms[terms < count], terms[terms >= count] - count
+        of_branches = self.network.circuit.shift_factors(sparse.eye_array(count, format="csr")[branches])
+        by_term = np.vstack([of_branches[:, self.network.unit_node], one_hot_columns(self.system.shape[1], units).T])
+        factors = (rows.weights[:, :, None] * by_term[np.searchsorted(terms, rows.terms)]).sum(axis=1)
         return np.where(np.abs(factors) > PTDF_ROUNDING, factors, 0.0)
 
-    def by_node(self, period: Ints, rows: Rows, duals: Floats) -> Floats:
-        """By period and node: what these rows' duals add to the price of a MW of load."""
-        weights = np.zeros(self.with_no_output.shape)
-        np.add.at(weights, (period[:, None], rows.branches), duals[:, None] * rows.weights)
-        return self.network.circuit.shift_factors(weights)
+    def in_outputs(self, model: Model, period: Ints, rows: Rows) -> Linear:
+        """These rows' values, through the PTDF."""
+        from_units = (self.by_unit(rows) * model.output[self.held[period]]).sum()
+        return from_units + rows.values(self.with_no_output, period)
+
+    def priced(self, period: Ints, rows: Rows, duals: Floats) -> tuple[Floats, Floats]:
+        """What these rows' duals come to for one MW: injected, by period and node; and made, by period and unit."""
+        weights, count = np.zeros(self.with_no_output.shape), len(self.network.branches)
+        np.add.at(weights, (period[:, None], rows.terms), duals[:, None] * rows.weights)
+        by_node = self.network.circuit.shift_factors(weights[:, :count])
+        return by_node, by_node[:, self.network.unit_node] + weights[:, count:]
+
+    def own(self, period: Ints) -> tuple[Bools, Ints]:
+        """Which of these periods of the problem are held here, and their positions here."""
+        is_own = np.isin(period, self.held)
+        return is_own, np.searchsorted(self.held, period[is_own])
 
     def variables(self, model: Model) -> Variables:
-        """The flows, by period and branch. They are declared at the first call."""
+        """By period and term, for a network with no events. The flows are declared at the first call."""
         if "flow" not in model.own:
             model.own["flow"] = self._declared(model)
-        return model.own["flow"]
+        return Variables(np.hstack([model.own["flow"].columns, model.output.columns]))
 
     def _declared(self, model: Model) -> Variables:
         """Kirchhoff's laws. The references' own balances follow from those of their islands."""
@@ -104,20 +119,39 @@ class DcFlows:
         return flow
 
 
+def _fixed_injection_mw(problem: Problem) -> Floats:
+    system = problem.system
+    assert system.network
+    return system.network.injection_mw(np.zeros(system.shape), system.demand)
+
+
+def _in_states(problem: Problem) -> list[DcFlows]:
+    system, periods, fixed_mw = problem.system, problem.periods, problem.whole.derived(_fixed_injection_mw)
+    assert system.network
+    states = system.network.states(periods)
+    return [DcFlows(system, state, held, periods[held], fixed_mw[periods[held]]) for held, state in states]
+
+
+def dc_flows(problem: Problem) -> list[DcFlows]:
+    """One for each state of the network."""
+    return problem.derived(_in_states)
+
+
 @dataclass(frozen=True, eq=False)
 class DcFlowLimits(Component):
     span = "period"
     moves_prices = True
 
     @abstractmethod
-    def _nearest_limits(self, network: Network, flow_mw: Floats) -> tuple[Floats, Ints]:
+    def _nearest_limits(self, flows: DcFlows, carried_mw: Floats) -> tuple[Floats, Ints]:
         """By period and branch: the excess over the limit that it is nearest to, and that limit's subject."""
 
     @abstractmethod
-    def _all_subjects(self, network: Network) -> Ints: ...
+    def _all_subjects(self, flows: DcFlows) -> Ints:
+        """Those whose row is the same in all of the state's periods."""
 
     @abstractmethod
-    def _rows(self, network: Network, subjects: Ints) -> Rows: ...
+    def _rows(self, flows: DcFlows, period: Ints, subjects: Ints) -> Rows: ...
 
     @abstractmethod
     def _with_own_prices(
@@ -125,67 +159,84 @@ class DcFlowLimits(Component):
     ) -> Prices: ...
 
     def add_reached(self, model: Model, output_mw: Floats) -> bool:
-        flows = model.problem.derived(DcFlows.of)
-        excess_mw, subjects = self._nearest_limits(flows.network, flows.at(output_mw))
+        return self._add_first_reached(model, *self._nearest_at(model.problem, output_mw))
+
+    def _nearest_at(self, problem: Problem, output_mw: Floats) -> tuple[Floats, Ints]:
+        """`_nearest_limits`, in all the problem's periods."""
+        shape = problem.shape[0], len(dc_flows(problem)[0].network.branches)
+        excess_mw, subjects = np.empty(shape), np.empty(shape, np.int64)
+        for flows in dc_flows(problem):
+            excess_mw[flows.held], subjects[flows.held] = self._nearest_limits(flows, flows.at(output_mw))
+        return excess_mw, subjects
+
+    def _add_first_reached(self, model: Model, excess_mw: Floats, subjects: Ints) -> bool:
         return self._add_rows(model, *model.first_reached(self.name, excess_mw, subjects, ADDED_PER_PERIOD))
 
+    def _by_state(self, problem: Problem, period: Ints, subject: Ints) -> Iterator[tuple[DcFlows, Bools, Ints, Rows]]:
+        """For each state that has any of these rows: which they are, their periods there, and the rows themselves."""
+        for flows in dc_flows(problem):
+            is_own, own_period = flows.own(period)
+            if len(own_period):
+                yield flows, is_own, own_period, self._rows(flows, own_period, subject[is_own])
+
     def _add_rows(self, model: Model, period: Ints, subject: Ints) -> bool:
-        if not len(period):
-            return False
-        flows = model.problem.derived(DcFlows.of)
-        distinct, position = np.unique(subject, return_inverse=True)
-        rows = self._rows(flows.network, subject)
-        if model.has_flow_variables:
-            value = (rows.weights * flows.variables(model)[period[:, None], rows.branches]).sum()
-        else:
-            from_units = (flows.by_unit(self._rows(flows.network, distinct))[position] * model.output[period]).sum()
-            value = from_units + rows.values(flows.with_no_output, period)
-        model.require(self.name, value, rows.least_mw, rows.most_mw, index=(period, subject))
-        return True
+        for flows, is_own, own_period, rows in self._by_state(model.problem, period, subject):
+            if model.has_flow_variables:
+                value: Linear = (rows.weights * flows.variables(model)[own_period[:, None], rows.terms]).sum()
+            else:
+                value = flows.in_outputs(model, own_period, rows)
+            model.require(self.name, value, rows.least_mw, rows.most_mw, index=(period[is_own], subject[is_own]))
+        return len(period) > 0
 
     def add_prices(self, model: Model, duals: Floats, prices: Prices) -> Prices:
         """A MW of load at a bus moves both limits of each row by the bus's PTDF."""
-        assert prices.bus is not None
-        flows = model.problem.derived(DcFlows.of)
-        network = flows.network
+        network = model.system.network
+        assert network and prices.bus is not None
         period, subject, own = model.rows_with_duals(self.name, duals)
         if not len(own):
             return prices
-        congestion = flows.by_node(period, self._rows(network, subject), own)
-        prices = replace(prices, bus=prices.bus + congestion[:, network.bus_node])
-        return self._with_own_prices(network, prices, period, subject, own)
+        bus_prices = prices.bus.copy()
+        for flows, is_own, own_period, rows in self._by_state(model.problem, period, subject):
+            bus_prices[flows.held] += flows.priced(own_period, rows, own[is_own])[0][:, network.bus_node]
+        return self._with_own_prices(network, replace(prices, bus=bus_prices), period, subject, own)
 
     def priced_on_outputs(self, model: Model, duals: Floats) -> tuple[Floats, Floats]:
         """With flows as variables: its rows' Lagrangian cost per MW of each output, and its constant by period.
 
         It goes through the PTDF, so that the bound does not rest on the duals of Kirchhoff's laws.
         """
-        flows = model.problem.derived(DcFlows.of)
-        network = flows.network
+        (flows,) = dc_flows(model.problem)
         period, subject, own = model.rows_with_duals(self.name, duals)
-        rows = self._rows(network, subject)
+        rows = self._rows(flows, period, subject)
         allowance_mw = model.problem.allowance_mw
         limit_mw = np.where(own > 0, rows.least_mw - allowance_mw, rows.most_mw + allowance_mw)
         own, limit_mw = np.where(np.isfinite(limit_mw), own, 0.0), np.where(np.isfinite(limit_mw), limit_mw, 0.0)
         room_mw = limit_mw - rows.values(flows.with_no_output, period)
-        adder = -flows.by_node(period, rows, own)[:, network.unit_node]
+        adder = -flows.priced(period, rows, own)[1]
         return adder, np.bincount(period, own * room_mw, len(adder)).astype(float)
 
     def rows_that_can_bind(self, problem: Problem) -> tuple[Floats, Floats, Floats]:
         """The PTDF of each, and by period the range that the loads' own flow leaves for the units'."""
-        flows, fleet = problem.derived(DcFlows.of), problem.fleet
-        subjects = self._all_subjects(flows.network)
-        low_mw, high_mw = np.where(fleet.low <= fleet.high, [fleet.low, fleet.high], 0.0)
-        middle_mw, reach_mw = (low_mw + high_mw) / 2, (high_mw - low_mw) / 2
-        periods, units = middle_mw.shape
+        periods, units = problem.shape
         parts = [(np.zeros((0, units)), np.zeros((periods, 0)), np.zeros((periods, 0)))]
+        parts += [part for flows in dc_flows(problem) for part in self._screened(flows, problem.fleet)]
+        factors, lows, highs = zip(*parts, strict=True)
+        return np.vstack(factors), np.hstack(lows), np.hstack(highs)
+
+    def _screened(self, flows: DcFlows, fleet: Fleet) -> Iterator[tuple[Floats, Floats, Floats]]:
+        """Some of one state's rows that can bind at a time. In the other states' periods they have no limits."""
+        subjects = self._all_subjects(flows)
+        low_mw, high_mw = np.where(fleet.low <= fleet.high, [fleet.low, fleet.high], 0.0)[:, flows.held]
+        middle_mw, reach_mw = (low_mw + high_mw) / 2, (high_mw - low_mw) / 2
         for start in range(0, len(subjects), _SCREENED_AT_ONCE):
-            rows = self._rows(flows.network, subjects[start : start + _SCREENED_AT_ONCE])
+            some = subjects[start : start + _SCREENED_AT_ONCE]
+            rows = self._rows(flows, np.zeros(len(some), np.int64), some)
             ptdf = flows.by_unit(rows)
-            from_loads = (rows.weights * flows.with_no_output[:, rows.branches]).sum(axis=2)
+            from_loads = (rows.weights * flows.with_no_output[:, rows.terms]).sum(axis=2)
             low, high = rows.least_mw - from_loads, rows.most_mw - from_loads
             middle, reach = middle_mw @ ptdf.T, reach_mw @ np.abs(ptdf).T + TOLERANCE_MW
             kept = ((middle + reach > high) | (middle - reach < low)).any(axis=0)
-            parts.append((ptdf[kept], low[:, kept], high[:, kept]))
-        factors, lows, highs = zip(*parts, strict=True)
-        return np.vstack(factors), np.hstack(lows), np.hstack(highs)
+            if kept.any():
+                all_low, all_high = (np.full((fleet.shape[0], kept.sum()), limit) for limit in (-np.inf, np.inf))
+                all_low[flows.held], all_high[flows.held] = low[:, kept], high[:, kept]
+                yield ptdf[kept], all_low, all_high

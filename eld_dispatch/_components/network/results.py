@@ -1,12 +1,15 @@
 """A network's results: tables of buses and branches."""
 
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
-from ..._model import Floats, Ints, Network, Solution
-from ..._model.sections import NO_ROWS, Columns, Section, long_table
+from ..._model import Floats, Ints, Network, Solution, System
+from ..._model.circuit import summed_by
+from ..._model.network import limit_along
+from ..._model.sections import NO_ROWS, Columns, Section, long_table, texts
 from ..unserved import UnservedLoad
+from .ties import tie_limits_mw, tie_prices
 
 _AT_ANGLE_LIMIT_MW = 1e-3  # the last AC round may move a flow a little after it was priced
 _OF_BINDING = ("period", "branch", "binding", "shadow_price")
@@ -18,7 +21,7 @@ def limits_hold_on(solution: Solution) -> Literal["ac", "linearised ac", "dc"] |
     if network is None or audit is None or not audit.feasible:
         return None
     if network.ac_limits is None:
-        return "dc" if np.isfinite(network.rating_mw).any() else None
+        return "dc" if np.isfinite(all_ratings_mw(solution.system)).any() else None
     is_borne_out = ac is not None and not ac.overloaded[:, network.ac_limits.covered].any()
     return "ac" if is_borne_out else "linearised ac"
 
@@ -27,11 +30,15 @@ def price_parts(solution: Solution) -> dict[str, Floats]:
     """By period and bus. They sum to its price; the energy part is the price at its island's slack."""
     network, price = solution.system.network, solution.bus_prices
     assert network
-    slack_bus = network.unit_bus[network.references]
-    energy = price[:, slack_bus[network.node_island[network.bus_node]]]
+    energy = np.take_along_axis(price, network.by_period(len(price), _slack_buses), axis=1)
     delivered_share = 1.0 if network.bus_share is None else network.bus_share
     loss = energy * delivered_share - energy
     return {"energy_price": energy, "loss_price": loss, "congestion_price": price - energy - loss}
+
+
+def _slack_buses(network: Network) -> Ints:
+    """By bus: that of its island's reference."""
+    return network.node_bus[network.slack_nodes[network.node_island[network.bus_node]]]
 
 
 def unserved_by_bus(solution: Solution) -> Floats:
@@ -42,9 +49,7 @@ def unserved_by_bus(solution: Solution) -> Floats:
 def _by_bus(solution: Solution, units: Ints) -> Floats:
     network = solution.system.network
     assert network and solution.audit
-    output_mw = np.zeros((solution.system.shape[0], len(network.buses)))
-    np.add.at(output_mw.T, network.unit_bus[units], solution.audit.output_mw[:, units].T)
-    return output_mw
+    return summed_by(solution.audit.output_mw[:, units], network.unit_bus[units], len(network.buses))
 
 
 def bus_table(solution: Solution) -> Columns:
@@ -52,8 +57,7 @@ def bus_table(solution: Solution) -> Columns:
     if network is None or audit is None:
         return {}
     # Buses that switches join are one node, whose demand is shown at the first of them.
-    _, first_buses = np.unique(network.bus_node, return_index=True)
-    is_first = np.isin(np.arange(len(network.buses)), first_buses)
+    is_first = np.isin(np.arange(len(network.buses)), network.node_bus)
     values: Columns = {
         "marginal_price": solution.bus_prices,
         **price_parts(solution),
@@ -64,32 +68,62 @@ def bus_table(solution: Solution) -> Columns:
         values["unserved_mw"] = unserved_by_bus(solution)
     if solution.ac:
         values |= {"vm_pu": solution.ac.vm_pu, "out_of_range": solution.ac.out_of_range}
-    return long_table(demand.periods, {"bus": network.buses, "name": np.array(network.bus_names, dtype=object)}, values)
+    about = {"area": texts(network.tables.buses.area)} if network.tables else {"name": texts(network.bus_names)}
+    return long_table(demand.periods, {"bus": network.buses, **about}, values)
+
+
+def all_ratings_mw(system: System) -> Floats:
+    """By period, then the least and the greatest flow, then each of the network's `branch_names`."""
+    network, period_count = system.network, system.shape[0]
+    assert network
+    of_circuit = network.by_period(period_count, lambda state: state.capped(state.ratings_mw))
+    return _with_ties(network, of_circuit, tie_limits_mw(network, period_count))
+
+
+def _with_ties(network: Network, of_circuit: np.ndarray, of_ties: Any) -> np.ndarray:
+    """Values whose last axis goes by branch, as one array by each of `branch_names`."""
+    values = np.empty((*of_circuit.shape[:-1], len(network.branch_names)), of_circuit.dtype)
+    values[..., ~network.is_tie], values[..., network.is_tie] = of_circuit, of_ties
+    return values
+
+
+def shadow_prices(solution: Solution) -> Floats:
+    """By period and each of `branch_names`: what one more MW of its limit would save; 0 where none binds."""
+    network, prices = solution.system.network, solution.prices
+    assert network and prices
+    shape = solution.system.shape[0], len(network.branches)
+    of_circuit = np.zeros(shape) if prices.branch is None else np.abs(prices.branch)
+    price = _with_ties(network, of_circuit, tie_prices(solution))
+    return np.where(price > prices.least_binding, price, 0.0)
 
 
 def branch_table(solution: Solution) -> Columns:
     network, audit, demand = solution.system.network, solution.audit, solution.system.demand
     if network is None or audit is None:
         return {}
-    prices = solution.prices
-    flow = network.flow_mw(audit.output_mw, demand)
-    rating = np.where(np.isfinite(network.rating_mw), network.rating_mw, np.nan)
-    values: Columns = {
-        "flow_mw": flow,
-        "rating_mw": np.broadcast_to(rating, flow.shape),
-        "loading": np.abs(flow) / rating,
-    }
-    if prices:
-        shadow_price = np.zeros_like(flow) if prices.branch is None else np.abs(prices.branch)
-        binds = shadow_price > prices.least_binding
-        values["shadow_price"] = np.where(binds, shadow_price, 0.0)
-        values["binding"] = np.where(binds, _nearest_limit(network, flow), "").astype(object)
+    flow = network.carried_mw(audit.output_mw, demand)
+    limit_mw = limit_along(flow, all_ratings_mw(solution.system))
+    rating = np.where(np.isfinite(limit_mw), limit_mw, np.nan)
+    loading = np.divide(np.abs(flow), rating, out=np.full(flow.shape, np.nan), where=rating > 0)
+    values: Columns = {"flow_mw": flow, "rating_mw": rating, "loading": loading}
+    if solution.prices:
+        nearest = _with_ties(network, _nearest_limit(network, flow[:, ~network.is_tie]), "rating")
+        values["shadow_price"] = shadow_prices(solution)
+        values["binding"] = np.where(values["shadow_price"] > 0, nearest, "").astype(object)
     if solution.ac:
         values |= {"ac_loading": solution.ac.loading, "overloaded": solution.ac.overloaded}
-    values["limit_on"] = np.broadcast_to(_limited_flow(network), flow.shape)
-    ends = np.where(network.branch_ends < 0, None, network.branch_ends.astype(object))  # type: ignore[call-overload]
-    keys = {"branch": np.array(network.branches, dtype=object), "from_bus": ends[:, 0], "to_bus": ends[:, 1]}
+    values["limit_on"] = np.where(np.isfinite(rating), "dc", "").astype(object)
+    if network.ac_limits:
+        values["limit_on"][:, network.ac_limits.covered] = "ac"
+    from_bus, to_bus = _ends(network)
+    keys = {"branch": texts(network.branch_names), "from_bus": from_bus, "to_bus": to_bus}
     return long_table(demand.periods, keys, values)
+
+
+def _ends(network: Network) -> np.ndarray:
+    if network.tables:
+        return network.buses[np.array([network.tables.branches.from_bus, network.tables.branches.to_bus])]
+    return np.where(network.branch_ends < 0, None, network.branch_ends.astype(object)).T  # type: ignore[call-overload]
 
 
 def binding_branches(solution: Solution) -> Columns:
@@ -125,17 +159,10 @@ def branch_section(solution: Solution) -> Section:
 
 def _nearest_limit(network: Network, flow_mw: Floats) -> np.ndarray:
     """By period and branch: which of its limits a shadow price belongs to."""
-    least_mw, most_mw = network.flows_at_angle_limits_mw()
+    least_mw, most_mw = network.by_period(len(flow_mw), Network.flows_at_angle_limits_mw).swapaxes(0, 1)
     angle_room_mw = np.minimum(most_mw - flow_mw, flow_mw - least_mw)
-    is_angle = angle_room_mw < network.dc_rating_mw - np.abs(flow_mw)
+    rating_mw = limit_along(flow_mw, network.by_period(len(flow_mw), lambda state: state.dc_ratings_mw))
+    is_angle = angle_room_mw < rating_mw - np.abs(flow_mw)
     if network.ac_limits:  # the DC flow says nothing of the room under an AC rating
         is_angle &= ~network.ac_limits.covered | (angle_room_mw <= _AT_ANGLE_LIMIT_MW)
     return np.where(is_angle, "angle", "rating")
-
-
-def _limited_flow(network: Network) -> np.ndarray:
-    """By branch: the flow that its rating applies to."""
-    flow = np.where(np.isfinite(network.dc_rating_mw), "dc", "").astype(object)
-    if network.ac_limits:
-        flow[network.ac_limits.covered] = "ac"
-    return flow

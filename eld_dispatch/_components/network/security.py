@@ -7,11 +7,14 @@ import numpy as np
 
 from ..._model import Columns, Network, Prices, Schedule, Section, Solution, System, counted, listed, mw
 from ..._model.audit import NEAR_MW, Constraints, at_most
-from ..._model.outages import Outages
+from ..._model.network import limit_along
+from ..._model.outages import Outages, part_in_service
 from ..._model.parts import TOLERANCE_MW, Floats, Ints
+from ..._model.sections import texts
 from ..._program import Model, Problem
 from ..component import Miss
-from .dc_flows import ADDED_PER_PERIOD, DcFlowLimits, DcFlows, Rows
+from .contingencies import all_outages
+from .dc_flows import DcFlowLimits, DcFlows, Rows, dc_flows
 
 _MOST_NAMED_OUTAGES = 20
 _MOST_SEARCHED_PAIRS = 50_000  # with more, CDMDE is not told of them
@@ -20,14 +23,18 @@ _COLUMNS = ("period", "outage", "branch", "flow_after_mw", "limit_after_mw", "sh
 
 @dataclass(frozen=True, eq=False)
 class Security(DcFlowLimits):
-    """A subject is a pair: the lost branch × the number of branches + the branch that takes up its flow."""
+    """A subject is a pair: what is lost × the number of branches + the branch whose flow that changes."""
 
     name = "flow after outage"
 
     def can_bind(self, problem: Problem) -> bool:
         network = problem.system.network
-        has_outages = network and network.outages and len(network.outages.studied)
-        return bool(network and has_outages and np.isfinite(network.rating_mw).any())
+        if network is None or network.outages is None:
+            return False
+        return any(
+            len(_limited(flows.outages)) and (len(flows.outages.of_branches.studied) or flows.outages.of_generators)
+            for flows in dc_flows(problem)
+        )
 
     def add_reached(self, model: Model, output_mw: Floats) -> bool:
         """Each pair becomes a row only once a dispatch reaches its limit.
@@ -35,39 +42,47 @@ class Security(DcFlowLimits):
         A branch's worst outage comes first. Once that is held, the next worst shows itself; or, if it loads the branch
         alike, it is added too, since the price of one more MW may rest on either.
         """
-        flows = model.problem.derived(DcFlows.of)
-        network, flow_mw = flows.network, flows.at(output_mw)
-        excess_mw, subjects = self._nearest_limits(network, flow_mw)
-        if self._add_rows(model, *model.first_reached(self.name, excess_mw, subjects, ADDED_PER_PERIOD)):
+        excess_mw, subjects = self._nearest_at(model.problem, output_mw)
+        if self._add_first_reached(model, excess_mw, subjects):
             return True
-        period, branch = np.nonzero(np.abs(excess_mw) <= TOLERANCE_MW)
-        tie, lost = _outages(network).loading_to(flow_mw, period, branch, _limit_mw(network)[branch] - TOLERANCE_MW)
-        period, subject = period[tie], lost * len(network.branches) + branch[tie]
-        is_new = ~model.has_row(self.name, period, subject)
-        return self._add_rows(model, period[is_new], subject[is_new])
+        has_added = False
+        for flows in dc_flows(model.problem):
+            period, branch = np.nonzero(np.abs(excess_mw[flows.held]) <= TOLERANCE_MW)
+            alike, lost = flows.outages.loading_to_limit(flows.at(output_mw), period, branch, TOLERANCE_MW)
+            period, subject = flows.held[period[alike]], lost * flows.outages.branch_count + branch[alike]
+            is_new = ~model.has_row(self.name, period, subject)
+            has_added |= self._add_rows(model, period[is_new], subject[is_new])
+        return has_added
 
-    def _nearest_limits(self, network: Network, flow_mw: Floats) -> tuple[Floats, Ints]:
-        greatest_mw, lost = _outages(network).worst(flow_mw)
-        count = len(network.branches)
-        return np.where(lost >= 0, greatest_mw - _limit_mw(network), -np.inf), lost * count + np.arange(count)
+    def _nearest_limits(self, flows: DcFlows, carried_mw: Floats) -> tuple[Floats, Ints]:
+        after_mw, lost = flows.outages.worst(carried_mw)
+        count = flows.outages.branch_count
+        return np.where(lost >= 0, flows.outages.excess_mw(after_mw), -np.inf), lost * count + np.arange(count)
 
-    def has_few_pairs(self, network: Network) -> bool:
-        rated = np.count_nonzero(np.isfinite(network.rating_mw))
-        return bool(len(_outages(network).studied) * rated <= _MOST_SEARCHED_PAIRS)
+    def has_few_pairs(self, flows: DcFlows) -> bool:
+        """A state has its share of them by its periods."""
+        pairs = len(flows.outages.of_branches.studied) * len(_limited(flows.outages))
+        return pairs <= _MOST_SEARCHED_PAIRS * len(flows.periods) / flows.system.shape[0]
 
-    def _all_subjects(self, network: Network) -> Ints:
-        if not self.has_few_pairs(network):
+    def unsearched(self, problem: Problem) -> str | None:
+        """In words, what `rows_that_can_bind` leaves out."""
+        if any(flows.outages.of_generators for flows in dc_flows(problem)):
+            return "--generator-outages"
+        return None if all(map(self.has_few_pairs, dc_flows(problem))) else "--secure on so large a network"
+
+    def _all_subjects(self, flows: DcFlows) -> Ints:
+        if not self.has_few_pairs(flows):
             return np.zeros(0, np.int64)
-        lost, rated = _outages(network).studied, np.flatnonzero(np.isfinite(network.rating_mw))
-        return (lost[:, None] * len(network.branches) + rated)[lost[:, None] != rated]
+        outages = flows.outages
+        lost, limited = outages.of_branches.studied[:, None], _limited(outages)
+        remains = (lost != limited) | (outages.of_branches.circuits[limited] > 1)
+        return (lost * outages.branch_count + limited)[remains]
 
-    def _rows(self, network: Network, subjects: Ints) -> Rows:
-        """|flow + LODF · the lost branch's flow| ≤ the emergency rating."""
-        lost, branch = np.divmod(subjects, len(network.branches))
-        distinct, position = np.unique(lost, return_inverse=True)
-        weights = np.column_stack([np.ones(len(subjects)), _outages(network).factors(distinct)[position, branch]])
-        limit_mw = _limit_mw(network)[branch]
-        return Rows(np.column_stack([branch, lost]), weights, -limit_mw, limit_mw)
+    def _rows(self, flows: DcFlows, period: Ints, subjects: Ints) -> Rows:
+        """The flow + its share of what is lost, within the emergency rating."""
+        lost, branch = np.divmod(subjects, flows.outages.branch_count)
+        weights = np.column_stack([np.ones(len(subjects)), flows.outages.shares(period, lost, branch)])
+        return Rows(np.column_stack([branch, lost]), weights, *flows.outages.limits_mw[:, branch])
 
     def _with_own_prices(self, network: Network, prices: Prices, period: Ints, subject: Ints, duals: Floats) -> Prices:
         assert prices.after_outage is not None
@@ -76,10 +91,11 @@ class Security(DcFlowLimits):
         return prices
 
     def describe(self, problem: Problem, miss: Miss) -> str:
-        names = problem.derived(DcFlows.of).network.branches
+        assert problem.system.network
+        names, count = _element_names(problem.system), len(problem.system.network.branches)
         worst: dict[int, str] = {}
         for pair, added_mw in zip(miss.subjects.tolist(), miss.added_mw, strict=True):
-            lost, branch = divmod(pair, len(names))
+            lost, branch = divmod(pair, count)
             worst.setdefault(lost, f"{names[lost]} ({mw(round(abs(added_mw), 3))} over on {names[branch]})")
         # Only each branch's worst outages have rows, so the others may add to the total.
         amount = miss.amount.removeprefix("at least ")
@@ -93,20 +109,18 @@ class Security(DcFlowLimits):
         """Every outage is checked. A branch is listed with its worst, in the periods in which that is the worst."""
         if (network := system.network) is None or network.outages is None:
             return
-        greatest_mw, lost = network.outages.worst(network.flow_mw(schedule.output_mw, system.demand))
-        period, branch = np.nonzero((lost >= 0) & np.isfinite(network.rating_mw))
-        pairs, column = np.unique(np.column_stack([branch, lost[period, branch]]), axis=0, return_inverse=True)
-        value, limit = np.zeros((len(lost), len(pairs))), np.full((len(lost), len(pairs)), np.nan)
-        value[period, column.ravel()] = greatest_mw[period, branch]
-        limit[period, column.ravel()] = _limit_mw(network)[branch]
-        yield at_most(self.name, tuple(_pair_name(network, own, other) for own, other in pairs.tolist()), value, limit)
+        period, lost, branch, after_mw, limit_mw = _worst_outages(system, schedule.output_mw)
+        pairs, column = np.unique(np.column_stack([branch, lost]), axis=0, return_inverse=True)
+        value, limit = np.zeros((system.shape[0], len(pairs))), np.full((system.shape[0], len(pairs)), np.nan)
+        value[period, column.ravel()], limit[period, column.ravel()] = np.abs(after_mw), limit_mw
+        names = _element_names(system)
+        yield at_most(self.name, tuple(_pair_name(names, own, other) for own, other in pairs.tolist()), value, limit)
 
     def shadow_price(self, solution: Solution, group: Constraints) -> Floats:
-        network, price = solution.system.network, np.zeros(group.value_mw.shape)
-        assert network
+        names, price = _element_names(solution.system), np.zeros(group.value_mw.shape)
         columns = {subject: column for column, subject in enumerate(group.subjects)}
         for (period, lost, branch), own in _shadow_prices(solution).items():
-            if (subject := _pair_name(network, branch, lost)) in columns:
+            if (subject := _pair_name(names, branch, lost)) in columns:
                 price[period, columns[subject]] = own
         return price
 
@@ -115,22 +129,40 @@ class Security(DcFlowLimits):
             return
         columns, caption = outage_table(solution), "Limits that bind after an outage"
         remark = "" if len(columns["outage"]) else "No limit binds after any outage."
-        below = {"Skipped outages, which would split the network": skipped_outages(solution)}
+        below = {"Skipped outages, which would split the network": skipped_outages(solution.system)}
         yield Section("Outages", columns, remark, caption=caption, is_folded=True, below=below)
 
 
-def _outages(network: Network) -> Outages:
-    assert network.outages
-    return network.outages
+def _limited(outages: Outages) -> Ints:
+    return np.flatnonzero(np.isfinite(outages.limits_mw).any(axis=0))
 
 
-def _limit_mw(network: Network) -> Floats:
-    """By branch, after an outage."""
-    return _outages(network).emergency_rating * network.rating_mw
+def _element_names(system: System) -> tuple[str, ...]:
+    """Of all that can be lost."""
+    assert system.network
+    return system.network.branches + system.units.names
 
 
-def _pair_name(network: Network, branch: int, lost: int) -> str:
-    return f"{network.branches[branch]} without {network.branches[lost]}"
+def _pair_name(names: tuple[str, ...], branch: int, lost: int) -> str:
+    return f"{names[branch]} without {'one circuit' if lost == branch else names[lost]}"
+
+
+def _carried_mw(system: System, output_mw: Floats) -> Floats:
+    assert system.network
+    return np.hstack([system.network.flow_mw(output_mw, system.demand), output_mw])
+
+
+def _worst_outages(system: System, output_mw: Floats) -> tuple[Ints, Ints, Ints, Floats, Floats]:
+    """For each period and limited branch: the period, its worst outage, the branch, and its flow and limit then."""
+    carried_mw, found = _carried_mw(system, output_mw), []
+    for periods, outages in all_outages(system):
+        after_mw, lost = outages.worst(carried_mw[periods])
+        limit_mw = limit_along(after_mw, outages.limits_mw)
+        period, branch = own = np.nonzero((lost >= 0) & np.isfinite(limit_mw))
+        part = part_in_service(outages.of_branches.circuits, lost[own], branch)
+        found.append((periods[period], lost[own], branch, part * after_mw[own], part * limit_mw[own]))
+    period, lost, branch, after_mw, limit_mw = map(np.concatenate, zip(*found, strict=True))
+    return period, lost, branch, after_mw, limit_mw
 
 
 def is_secured(solution: Solution) -> bool:
@@ -145,50 +177,103 @@ def security_cost(solution: Solution) -> float | None:
     return max(solution.cost - solution.insecure_cost, 0.0)
 
 
-def skipped_outages(solution: Solution) -> list[str]:
-    network = solution.system.network
-    assert network and network.outages
-    return [network.branches[branch] for branch in network.outages.skipped]
+def noting_outages(system: System) -> System:
+    """With a note on what is studied, if the dispatch must be secure."""
+    if system.network is None or (asked := system.network.outages) is None:
+        return system
+    studied, skipped = _studied_and_skipped(system)
+    count = len(system.network.branches)
+    outages = counted(len(studied[studied < count]), "branch outage")
+    if asked.of_generators:
+        outages += f" and {counted(len(studied[studied >= count]), 'generator outage')}"
+    limits = f"{asked.emergency_rating:g} times their ratings"
+    if asked.uses_given_ratings:
+        limits = f"their emergency ratings, or where none is given {limits}"
+    notes = [
+        f"N-1: after each of {outages}, DC flows stay within {limits}. "
+        f"Skipped, as they would split the network: {counted(len(skipped[skipped < count]), 'outage')}."
+    ]
+    if asked.of_generators:
+        notes.append(
+            "The other available generators of its island pick up a lost one's output, in proportion to their upper "
+            "limits; those that run must have room for it in all."
+        )
+    if len(alone := skipped[skipped >= count]):
+        names = listed(texts(_element_names(system))[alone])
+        notes.append(f"Skipped, as no other generator in the island could pick up the output: the outage of {names}.")
+    if system.network.is_tie.any():
+        notes.append("Ties keep their flows after an outage, and their own outages are not studied.")
+    return system.noting(*notes)
+
+
+def _studied_and_skipped(system: System) -> tuple[Ints, Ints]:
+    """The outages that are so in any period."""
+    studied, skipped = [], []
+    for _, outages in all_outages(system):
+        studied.append(outages.of_branches.studied)
+        skipped.append(outages.of_branches.skipped)
+        if own := outages.of_generators:
+            studied.append(outages.branch_count + own.units[own.is_studied.any(axis=0)])
+            skipped.append(outages.branch_count + own.units[(own.can_fail & ~own.is_studied).any(axis=0)])
+    return np.unique(np.concatenate(studied)), np.unique(np.concatenate(skipped))
+
+
+def studied_outage_count(system: System) -> int:
+    return len(_studied_and_skipped(system)[0])
+
+
+def skipped_outages(system: System) -> list[str]:
+    return list(texts(_element_names(system))[_studied_and_skipped(system)[1]])
 
 
 def outage_table(solution: Solution) -> Columns:
     """The pairs that have a shadow price, and each branch's worst outage if that reaches its limit. Dearest first."""
-    network, audit, demand = solution.system.network, solution.audit, solution.system.demand
+    system, network, audit = solution.system, solution.system.network, solution.audit
     if network is None or network.outages is None or audit is None:
         return {name: np.zeros(0) for name in _COLUMNS}
-    flow_mw = network.flow_mw(audit.output_mw, demand)
-    limit_mw = _limit_mw(network)
-    greatest_mw, worst_outage = network.outages.worst(flow_mw)
-    at_limit = np.argwhere((worst_outage >= 0) & (greatest_mw >= limit_mw - NEAR_MW)).tolist()
-    unpriced = 0.0 if solution.prices else np.nan
-    prices = {(period, int(worst_outage[period, branch]), branch): unpriced for period, branch in at_limit}
+    *worst, after_mw, limit_mw = _worst_outages(system, audit.output_mw)
+    at_limit = np.column_stack(worst)[np.abs(after_mw) >= limit_mw - NEAR_MW]
+    prices = dict.fromkeys(map(tuple, at_limit.tolist()), 0.0 if solution.prices else np.nan)
     prices |= _shadow_prices(solution)
 
     pairs = np.array(list(prices), dtype=np.int64).reshape(-1, 3)
     price = np.array(list(prices.values()), dtype=float)
     order = np.lexsort((-price, pairs[:, 0]))
     period, lost, branch = pairs[order].T
-    distinct, position = np.unique(lost, return_inverse=True)
-    moved_share = network.outages.factors(distinct)[position, branch] if len(lost) else 0.0
-    names = np.array(network.branches, dtype=object)
+    after_mw, limit_mw = _flows_after_mw(system, audit.output_mw, period, lost, branch)
+    names = texts(_element_names(system))
     return {
-        "period": np.array(demand.periods, dtype=object)[period],
+        "period": texts(system.demand.periods)[period],
         "outage": names[lost],
         "branch": names[branch],
-        "flow_after_mw": flow_mw[period, branch] + moved_share * flow_mw[period, lost],
-        "limit_after_mw": limit_mw[branch],
+        "flow_after_mw": after_mw,
+        "limit_after_mw": limit_mw,
         "shadow_price": price[order],
     }
 
 
+def _flows_after_mw(system: System, output_mw: Floats, period: Ints, lost: Ints, branch: Ints) -> tuple[Floats, Floats]:
+    """For each of these triples: the branch's flow, and the size of its limit."""
+    carried_mw = _carried_mw(system, output_mw)
+    after_mw, limit_mw = np.zeros((2, len(period)))
+    for periods, outages in all_outages(system):
+        own = np.isin(period, periods)
+        share = outages.shares(np.searchsorted(periods, period[own]), lost[own], branch[own])
+        flow_mw = carried_mw[period[own], branch[own]] + share * carried_mw[period[own], lost[own]]
+        part = part_in_service(outages.of_branches.circuits, lost[own], branch[own])
+        after_mw[own], limit_mw[own] = part * flow_mw, part * limit_along(flow_mw, outages.limits_mw[:, branch[own]])
+    return after_mw, limit_mw
+
+
 def _shadow_prices(solution: Solution) -> dict[tuple[int, int, int], float]:
-    """By period, lost branch and limited branch."""
-    if solution.prices is None or solution.prices.after_outage is None:
+    """By period, what is lost, and the limited branch. Each is for one more MW of the limit after the outage."""
+    network, prices = solution.system.network, solution.prices
+    if network is None or prices is None or prices.after_outage is None:
         return {}
-    least = solution.prices.least_binding
+    circuits = network.circuit_counts
     return {
-        (period, lost, branch): abs(multiplier)
-        for period, pairs in enumerate(solution.prices.after_outage)
+        (period, lost, branch): abs(multiplier) / part_in_service(circuits, lost, branch).item()
+        for period, pairs in enumerate(prices.after_outage)
         for (lost, branch), multiplier in pairs.items()
-        if abs(multiplier) > least
+        if abs(multiplier) > prices.least_binding
     }

@@ -149,9 +149,9 @@ def _columns_by_unit(
     table: Table, units: Units, noun: str, findings: Findings
 ) -> tuple[dict[int, Column], dict[int, str]]:
     """Each unit's column, and its unit of measure where the table states one."""
-    index = {name: unit for unit, name in enumerate(units.names)}
-    spellings = Counter(map(key, units.names))
-    by_key = {key(name): name for name in units.names if spellings[key(name)] == 1}
+    index = units.positions
+    spellings = Counter(map(key, index))
+    by_key = {key(name): name for name in index if spellings[key(name)] == 1}
     for_all = _measure_in_title(as_timed(table).title)
     columns, measures, unknown = {}, {}, []
     for column in (column for name, column in table.columns.items() if name != "period"):

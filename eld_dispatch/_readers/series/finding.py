@@ -20,7 +20,7 @@ _HOUR = re.compile(r"(?:h|hr|he|hour)?(\d\d?)(?:00)?")
 _PERIOD = re.compile(r"(?:p|period)?(\d{1,3})")
 _PERIODS_IN_A_DAY = (24, 48, 96, 144, 288)
 _PLACE = re.compile(r"(bus|node|area|region|zone)")
-_DEMAND_SHEETS = ("demand", "load", "loads", "loaddata", "demanddata")
+DEMAND_SHEETS = ("demand", "load", "loads", "loaddata", "demanddata")
 
 
 def choose_demand(
@@ -34,7 +34,7 @@ def choose_demand(
     demands = [block for block in own if "demand_mw" in block.roles]
     for grid in grids:
         is_unread = grid.name not in fleet_sheets | {block.grid.name for block in demands}
-        if is_unread and key(grid.name) in _DEMAND_SHEETS and len(grid.rows) > 1:
+        if is_unread and key(grid.name) in DEMAND_SHEETS and len(grid.rows) > 1:
             sheet = whole_sheet(grid, hints)
             demands += [_days_by_periods(sheet, findings) or sheet] if _has_periods(sheet) else []
     demands = [block for block in demands if key(block.grid.name) == "demand"] or demands

@@ -15,6 +15,7 @@ from ..formats.numerals import convert_numerals
 from ..meaning.fuel_prices import FuelPrices
 from ..meaning.hints import Hints
 from ..meaning.reading import Reading
+from ..series.area_demands import areas_in, demand_or_area_table
 from ..series.by_period import goes_by_period
 from ..tables.blocks import headed, plain_block
 from .fleets import add_units
@@ -31,8 +32,11 @@ def case_from_frames(frames: dict[str, Any], name: str, hints: Hints) -> CaseAsR
     hints = hints.for_sheets(list(grids.values()))
     tables.losses, units = grids.pop("losses", None), grids.pop("units")
     fuels = plain_block(grids.pop("fuels"), hints) if "fuels" in grids else None
+    demand = plain_block(grids.pop("demand"), hints) if "demand" in grids else None
     for kind, grid in grids.items():
         tables.by_kind[kind] = fixed_table(plain_block(grid, hints), kind, hints, findings)
+    if demand:
+        tables.by_kind["demand"] = demand_or_area_table(demand, areas_in(tables.by_kind), hints, findings)
     prices = FuelPrices(hints.fuel_prices, by_period=bool(tables.by_kind.get("fuel_prices")))
     add_units(tables, Reading(units.where, headed(plain_block(units, hints)), findings), fuels, hints, prices)
     return build_case(tables, name, None, findings)

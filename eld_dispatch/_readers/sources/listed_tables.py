@@ -42,7 +42,8 @@ def has_own_columns(block: Block, kind: str) -> bool:
     found = {_field(header, kind)[0] for header in block.headers}
     if spec.fields[0].is_text:  # other sheets have such names as limits and events, and list the units too
         exact = {key(header.text) for header in block.headers} & {key(field.name) for field in spec.fields}
-        return not block.is_fleet and len(found - {""}) > 1 and bool(exact - _COMMON_HEADERS)
+        is_whole = len(found - {""}) > 1 or (kind == "buses" and len(block.headers) == 1)
+        return not block.is_fleet and is_whole and bool(exact - _COMMON_HEADERS)
     return not block.is_fleet and not found.isdisjoint(_TELLING_COLUMNS.get(kind, spec.data_columns))
 
 

@@ -1,14 +1,12 @@
-"""What the readers of pandapower and MATPOWER share: missing limits, islands and piecewise-linear costs."""
+"""What the readers of pandapower and MATPOWER share: missing limits and piecewise-linear costs."""
 
 import math
 from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
-from ..._model import Bools, Ints, Network, listed
+from ..._model import Bools, Network, listed
 from ..as_read import CaseAsRead
 from ..cells import Cell
 from ..meaning.segments import Segment, within
@@ -35,14 +33,6 @@ def placeholder_mw(network: Network, limits_mw: Iterable[float]) -> float:
 
 def missing_limit_note(column: str, units: Iterable[str], verb: str) -> str:
     return f"Missing limit: no {column} on {listed(units)}, so they may {verb} any amount of power."
-
-
-def numbered_islands(node_count: int, branch_nodes: Ints, unit_nodes: Ints) -> Ints:
-    """By node, from the two nodes of each branch. Islands are numbered from the one with the most units."""
-    links = sparse.coo_array((np.ones(len(branch_nodes)), tuple(branch_nodes.T)), shape=(node_count, node_count))
-    count, island = connected_components(links, directed=False)
-    by_size = np.argsort(-np.bincount(island[unit_nodes], minlength=count), kind="stable")
-    return np.argsort(by_size)[island]
 
 
 def segment_rows(unit: str, segments: Iterable[Segment], pmin: float, pmax: float) -> list[dict[str, Cell]]:

@@ -12,9 +12,9 @@ from ..meaning.hints import IGNORE, Hints, names
 from ..meaning.remarks import check_loss_formula
 from ..meaning.units import read_zone_table
 from ..saved import has_format_version
+from ..series.area_demands import areas_in, demand_or_area_table, sheet_by_area
 from ..series.by_period import availability_table, goes_by_period, is_named_for_availability
-from ..series.demands import demand_table
-from ..series.finding import choose_demand
+from ..series.finding import DEMAND_SHEETS, choose_demand
 from ..series.table import whole_sheet
 from ..tables.blocks import Block, first_wide_row, headed, plain_block
 from ..tables.continuations import join_continuations
@@ -38,6 +38,9 @@ def find_tables(grids: list[Grid], where: str, hints: Hints, price_sheets: list[
     by_name = {key(grid.name): grid for grid in grids if len(grids) > 1 and grid.name != hints.sheet}
     tables = Tables()
     used = _add_named_tables(tables, by_name, hints, findings)
+    demand_sheets = [grid for name, grid in by_name.items() if name in DEMAND_SHEETS]
+    if by_area := sheet_by_area(demand_sheets, areas_in(tables.by_kind), hints):
+        used.add(by_area.grid.name)
     found = {grid.name: _blocks(grid, grids, hints, findings) for grid in grids if grid.name not in used}
     fleet_sheets = {name for name, (own, _) in found.items() if any(block.is_fleet for block in own)}
     cost_sheets = {name for name, (own, _) in found.items() if any("cost_linear" in block.roles for block in own)}
@@ -50,7 +53,9 @@ def find_tables(grids: list[Grid], where: str, hints: Hints, price_sheets: list[
     prices = _fuel_prices(tables, [grid for grid in grids if grid.name not in used], price_sheets, hints, findings)
     chosen, price_sources = add_fleet(tables, blocks, rests, where, hints, prices, findings)
     used |= price_sources
-    demand, tables.demand_doubt = choose_demand(blocks, chosen[0], grids, hints, findings)
+    demand = by_area
+    if demand is None:
+        demand, tables.demand_doubt = choose_demand(blocks, chosen[0], grids, hints, findings)
     if demand:
         _add_demand(tables, demand, hints, findings)
         chosen.append(replace(demand, findings=Findings()))
@@ -95,7 +100,7 @@ def _add_demand(tables: Tables, block: Block, hints: Hints, findings: Findings) 
     own = Findings()
     own.absorb(block.findings)
     try:
-        tables.by_kind["demand"] = demand_table(block, hints, own)
+        tables.by_kind["demand"] = demand_or_area_table(block, areas_in(tables.by_kind), hints, own)
     except CaseError as error:
         own.problems = list(dict.fromkeys([*own.problems, *error.problems]))
     findings.notes += own.notes
@@ -179,14 +184,12 @@ def _blocks(grid: Grid, grids: list[Grid], hints: Hints, findings: Findings) -> 
 
 
 def fixed_table(block: Block, kind: str, hints: Hints, findings: Findings) -> Table:
-    """A table whose kind is known."""
+    """A table whose kind is known, but for the demand."""
     if goes_by_period(kind):
         findings.absorb(block.findings)
         return availability_table(block, hints, findings)
     if kind in own_tables():
         return listed_table(block, kind, findings)
-    if kind == "demand":
-        return demand_table(block, hints, findings)
     if kind == "settings":
         return Table(block.grid.where, {key(column.header): column for column in block.columns})
     return read_zone_table(headed(block), block.grid.where, findings)

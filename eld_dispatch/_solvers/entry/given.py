@@ -1,4 +1,4 @@
-"""What a given dispatch leaves open is read in its favour: which units idle at 0 MW, and where load is shed."""
+"""What a given dispatch leaves open is read in its favour: idle units, flows on ties, and where load is shed."""
 
 from dataclasses import replace
 
@@ -14,11 +14,20 @@ from .solving import solver_for
 _OPEN_SHARE = 0.4  # of the time that is left
 _STATES_GAP = 1e-6
 _IDLING = "Some units at 0 MW are taken as idling and not as off, since the dispatch then keeps the rules."
+_TIES = "The dispatch does not give the flows on ties, so the cheapest that suit its outputs are taken."
 _SHEDDING = "The unserved load is placed at the buses where it keeps the limits."
 
 
 def most_favourable(system: System, given: GivenSchedule, clock: Clock) -> tuple[System, Audit]:
     """The plainest reading, unless that breaks a rule and another does not. The case then notes it."""
+    if given.has_open_ties:
+        with clock.loading():
+            from .tie_flows import with_tie_flows
+        is_open = (system.units.kind == Kind.TIE_END) | ((system.units.kind == Kind.UNSERVED) & given.has_open_shedding)
+        schedule = replace(given.schedule, output_mw=with_tie_flows(system, given.schedule, is_open))
+        system, given = system.noting(_TIES), GivenSchedule(schedule, given.open_states, has_open_shedding=False)
+        if given.schedule.output_mw[:, is_open & (system.units.kind == Kind.UNSERVED)].any():
+            system = system.noting(_SHEDDING)
     plain = audit_outputs(system, given.schedule.output_mw, given.schedule.on)
     if plain.feasible or not (given.open_states.any() or given.has_open_shedding):
         return system, plain

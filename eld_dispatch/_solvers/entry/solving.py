@@ -86,7 +86,7 @@ def without_network(system: System) -> System:
     """The network's fleet and demand, with the loss coefficients at its optimum."""
     if system.network is None:
         return system
-    if len(system.network.references) > 1:
+    if system.network.island_count > 1:
         raise CaseError(f"{system.label}: the case format has one balance, and this network has several islands")
     if system.network.links:
         raise CaseError(f"{system.label}: the case format cannot tie the two ends of a DC line; take it out of service")

@@ -6,10 +6,10 @@ import numpy as np
 
 from ...._model import Bools, CaseError, Circuit, Floats, Ints, listed, mw
 from ...._model import matpower as mp
+from ...._model.circuit import numbered_islands
 from ...._model.matpower import MatpowerCase
 from ...._model.network import Links, Loads, Network
 from ...cells import Findings, label
-from ..networks import numbered_islands
 from .ac_grid import read_ac_grid
 from .case import Places, unit_names, unit_rows
 
@@ -79,6 +79,7 @@ def read_network(case: MatpowerCase, places: Places, findings: Findings) -> Netw
         branches=branch_names,
         branch_ends=branch[:, [mp.F_BUS, mp.T_BUS]].astype(np.int64),
         rating_mw=np.where(branch[:, mp.RATE_A] > 0, branch[:, mp.RATE_A], np.inf),
+        emergency_mw=np.where(branch[:, mp.RATE_B] > 0, branch[:, mp.RATE_B], np.nan),
         angle_limits=_angle_limits(branch, branch_names, findings),
         links=_links(case, live_lines, places, findings),
     )

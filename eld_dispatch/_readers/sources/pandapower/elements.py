@@ -35,6 +35,13 @@ def numbers(table: pd.DataFrame, column: str) -> np.ndarray:
     return table[column].to_numpy(float, na_value=np.nan)
 
 
+def given_names(table: pd.DataFrame) -> tuple[str, ...]:
+    """Empty where a row has none."""
+    if "name" not in table:
+        return ("",) * len(table)
+    return tuple(table["name"].astype(object).where(table["name"].notna(), "").map(str))
+
+
 def unit_name(kind: str, index: int) -> str:
     return f"dcline {index} {DC_LINE_ENDS[kind]}" if kind in DC_LINE_ENDS else f"{kind} {index}"
 

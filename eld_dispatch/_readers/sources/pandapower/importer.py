@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 import pandapower
 
-from ...._model import CaseError, Origin, listed
+from ...._model import CaseError, Origin, System, listed
 from ...._model.silence import pandapower_silenced
+from ...._model.text import unique_labels
 from ...as_read import CaseAsRead
 from ...build import Tables, build_case
 from ...cells import Findings, label
 from ..networks import on_network
-from .elements import BUS_COLUMNS, dispatchable, flag, in_service_only, numbers
+from .elements import BUS_COLUMNS, DC_LINE_ENDS, Element, dispatchable, flag, given_names, in_service_only, numbers
 from .objects import is_saved_object
 from .topology import read_network
 from .units import read_stores, unit_tables
@@ -73,8 +74,22 @@ def _imported(net: Any, name: str, where: str, origin: Origin | None) -> CaseAsR
     if len(network.references) > 1:
         findings.notes.append(f"The network has {len(network.references)} islands, each of which balances on its own.")
     case = on_network(build_case(Tables(tables), name, origin, findings), network, unlimited)
-    system = replace(case.system, currency="EUR")
+    system = _known_by_names(replace(case.system, currency="EUR"), net, elements)
     return replace(case, system=system, network_stores=read_stores(net, elements, system.units, where))
+
+
+def _known_by_names(system: System, net: Any, elements: list[Element]) -> System:
+    """A name must be just one unit's, and not another's identifier."""
+    kinds = {kind for kind, _ in elements} - set(DC_LINE_ENDS)
+    by_kind = {kind: dict(zip(net[kind].index, given_names(net[kind]), strict=True)) for kind in kinds}
+    names = [label(by_kind[kind][index]) if kind in kinds else "" for kind, index in elements]
+    identifiers = system.units.positions
+    other_names = {name: unit for name, unit in unique_labels(names).items() if name not in identifiers}
+    unclear = [own for unit, own in enumerate(names) if own and own not in other_names and identifiers.get(own) != unit]
+    if unclear:
+        names_listed = listed(map(repr, dict.fromkeys(unclear)))
+        system = system.noting(f"More than one unit goes by {names_listed}, so refer to those as in 'gen 0'.")
+    return replace(system, units=replace(system.units, other_names=tuple(other_names.items())))
 
 
 def _fill_blanks(net: Any) -> None:

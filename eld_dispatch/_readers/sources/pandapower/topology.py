@@ -1,5 +1,6 @@
 """A net's nodes, islands, branches and demand, from the same branch model that pandapower solves."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -9,11 +10,11 @@ from pandapower.pypower.idx_brch import BR_X, F_BUS, RATE_A, SHIFT, T_BUS, TAP
 from pandapower.pypower.idx_bus import GS, PD
 
 from ...._model import CaseError, Circuit, Floats, Ints, listed, mw
+from ...._model.circuit import numbered_islands
 from ...._model.network import Loads, Network
-from ...cells import Findings
-from ..networks import numbered_islands
+from ...cells import Findings, label
 from .ac_grid import read_ac_grid
-from .elements import Element, as_generators, flag, read_links, with_both_ends
+from .elements import Element, as_generators, flag, given_names, numbers, read_links, with_both_ends
 from .internal import InternalTables, dc_tables
 
 _END_COLUMNS = {
@@ -59,7 +60,7 @@ def read_network(net: Any, elements: list[Element], where: str, findings: Findin
         unit_bus=unit_bus,
         unit_island=unit_island,
         buses=buses,
-        bus_names=_names(net.bus.loc[buses]),
+        bus_names=given_names(net.bus.loc[buses]),
         bus_node=bus_node,
         node_island=node_island,
         references=references,
@@ -70,6 +71,9 @@ def read_network(net: Any, elements: list[Element], where: str, findings: Findin
         branches=tuple(names),
         branch_ends=ends,
         rating_mw=rating_mw,
+        emergency_mw=rating_mw * _by_branch(tables, _emergency_share),
+        circuits=_by_branch(tables, _parallel_circuits).astype(np.int64),
+        branch_labels=tuple(_by_branch(tables, _labels)),
         links=read_links(net, elements, running),
     )
 
@@ -120,6 +124,26 @@ def _branches(tables: InternalTables) -> tuple[list[str], Ints, Floats]:
     return names, np.concatenate(ends)[tables.kept], np.where((rating_mw > 0) & ~is_xward, rating_mw, np.inf)
 
 
+def _by_branch(tables: InternalTables, values: Callable[[Any], Any]) -> np.ndarray:
+    """From a value for each row of the net's tables. A three-winding transformer is three branches."""
+    parts = [np.tile(values(table), 3 if kind == "trafo3w" else 1) for kind, table in tables.branch_elements.items()]
+    return np.concatenate([np.zeros(0), *parts])[tables.kept]
+
+
+def _emergency_share(table: Any) -> Floats:
+    """Of the rating. pandapower's contingency analysis takes it from this column."""
+    usual, after_outage = (numbers(table, f"max_loading_percent{end}") for end in ("", "_nminus1"))
+    return np.divide(after_outage, usual, out=np.full(len(table), np.nan), where=(usual > 0) & (after_outage > 0))
+
+
+def _parallel_circuits(table: Any) -> Floats:
+    return np.fmax(numbers(table, "parallel"), 1.0)
+
+
+def _labels(table: Any) -> np.ndarray:
+    return np.array([label(name) for name in given_names(table)], dtype=object)
+
+
 def _circuit(tables: InternalTables, unit_node: Ints, references: Ints) -> Circuit:
     from_node, to_node, reactance, tap, shift = tables.branch[:, [F_BUS, T_BUS, BR_X, TAP, SHIFT]].real.T
     return Circuit(
@@ -134,10 +158,6 @@ def _circuit(tables: InternalTables, unit_node: Ints, references: Ints) -> Circu
     ).checked()
 
 
-def _names(table: Any) -> tuple[str, ...]:
-    return tuple(table["name"].astype(object).where(table["name"].notna(), "").map(str))
-
-
 def _loads(net: Any, supplied: Ints, findings: Findings) -> Loads:
     loads = net.load[~flag(net.load, "controllable", False)]
     bus, drawn = loads.bus.to_numpy(np.int64), (loads.p_mw * loads.scaling).to_numpy(float)
@@ -149,4 +169,4 @@ def _loads(net: Any, supplied: Ints, findings: Findings) -> Loads:
             f"Unsupplied and left out: {mw(drawn[~served].sum())} of load {listed(loads.index[~served])}."
         )
     position = pd.Index(supplied).get_indexer(bus[served])
-    return Loads(loads.index[served].to_numpy(np.int64), _names(loads[served]), position, drawn[served])
+    return Loads(loads.index[served].to_numpy(np.int64), given_names(loads[served]), position, drawn[served])

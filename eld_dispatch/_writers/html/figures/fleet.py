@@ -79,7 +79,7 @@ def hour_of(system: System, period: int) -> System:
     """One hour at that period's fuel prices, with every unit on. Its costs take any number of rows of outputs."""
     units = replace(system.units, fuel_price=system.fuel_price[period], in_service=np.ones(system.shape[1], bool))
     demand = Demand(("",), np.zeros(1), np.zeros(1))
-    unset = replace(system, availability=None, fuel_prices=None)
+    unset = replace(system, availability=None, fuel_prices=None, components=())
     return replace(unset, units=units, given_demand=demand, period_hours=1.0)
 
 

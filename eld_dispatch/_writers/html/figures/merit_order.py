@@ -160,7 +160,8 @@ def _needed(solution: Solution, period: int) -> tuple[str, float]:
     name, needed_mw = "Demand", float(system.demand.demand_mw[period])
     if audit is None:
         return name, needed_mw
-    loss_mw = audit.loss_mw[period] - audit.output_mw[period, system.units.kind == Kind.LINK_END].sum()
+    is_link_end = np.isin(system.units.kind, (Kind.LINK_END, Kind.TIE_END))
+    loss_mw = audit.loss_mw[period] - audit.output_mw[period, is_link_end].sum()
     if abs(loss_mw) > TOLERANCE_MW:
         name += " and losses"
     from_stores_mw = audit.output_mw[period, system.units.kind == Kind.STORE].sum()

@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from ...._components.network.results import all_ratings_mw, shadow_prices
 from ...._model import VIOLATED_ABOVE_MW, Bools, Floats, Solution
+from ...._model.network import limit_along
 from .schedule import period_figure
 from .style import BLUE, INK, ORANGE, PALE_BLUE, RED, Chart, labels, new_figure, price_unit, text
 
@@ -17,18 +19,16 @@ def loaded_branches(solution: Solution) -> Chart | None:
         return None
     loading, is_ac, overloaded = _loading(solution)
     worst_period, worst = loading.argmax(axis=0), loading.max(axis=0)
-    binds = np.zeros(len(worst), bool)
-    if solution.prices and solution.prices.branch is not None:
-        binds = np.abs(solution.prices.branch).max(axis=0) > solution.prices.least_binding
+    binds = shadow_prices(solution).max(axis=0) > 0 if solution.prices else np.zeros(len(worst), bool)
     branches = np.argsort(-worst, kind="stable")[:_MOST_BRANCHES]
     branches = branches[worst[branches] > 0]
     if not len(branches):
         return None
-    names = np.array(labels(network.branches[branch] for branch in branches), dtype=object)
+    names = np.array(labels(network.branch_names[branch] for branch in branches), dtype=object)
     flows = np.where(is_ac[worst_period[branches], branches], "AC", "DC")
     details = np.array(
         [
-            text(f"{network.branches[branch]}: {flow} flow in period {system.demand.periods[worst_period[branch]]}")
+            text(f"{network.branch_names[branch]}: {flow} flow in period {system.demand.periods[worst_period[branch]]}")
             for branch, flow in zip(branches, flows, strict=True)
         ]
     )
@@ -65,8 +65,11 @@ def _loading(solution: Solution) -> tuple[Floats, Bools, Bools]:
     """By period and branch: the flow as a share of its limit, whether that is the AC flow, and any overload."""
     network, ac = solution.system.network, solution.ac
     assert network and solution.audit
-    flow_mw = np.abs(network.flow_mw(solution.audit.output_mw, solution.system.demand))
-    rating_mw = network.dc_rating_mw if ac else network.rating_mw
+    carried_mw = network.carried_mw(solution.audit.output_mw, solution.system.demand)
+    limits_mw = all_ratings_mw(solution.system)
+    if ac:
+        limits_mw = network.by_period(len(carried_mw), lambda state: state.dc_ratings_mw)
+    flow_mw, rating_mw = np.abs(carried_mw), limit_along(carried_mw, limits_mw)
     on_dc = np.divide(flow_mw, rating_mw, out=np.zeros_like(flow_mw), where=rating_mw > 0)
     on_ac = np.zeros_like(on_dc)
     overloaded = flow_mw - rating_mw > VIOLATED_ABOVE_MW

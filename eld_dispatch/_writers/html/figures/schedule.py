@@ -78,6 +78,13 @@ def _zoom_hint(system: System) -> str:
     return " It opens around the highest demand; drag or widen the window below it to see any other time."
 
 
+def _lossy_link_ends(system: System) -> Ints:
+    """The ends of ties cancel, unless some have an efficiency."""
+    links = system.network.links if system.network else None
+    has_lossy_ties = links is not None and links.loss_share.any()
+    return np.flatnonzero((system.units.kind == Kind.LINK_END) | ((system.units.kind == Kind.TIE_END) & has_lossy_ties))
+
+
 def stacked_schedule(solution: Solution) -> Chart | None:
     system = solution.system
     if solution.audit is None or system.shape[0] == 1:
@@ -86,7 +93,7 @@ def stacked_schedule(solution: Solution) -> Chart | None:
     groups, caption = _generator_layers(system, solution.schedule)
     groups += [
         ("Storage", system.units.of_kind(Kind.STORE), _STORAGE_COLOUR),
-        ("DC lines, net", system.units.of_kind(Kind.LINK_END), _LINK_COLOUR),
+        ("DC lines, net", _lossy_link_ends(system), _LINK_COLOUR),
         ("Unserved load", system.unserved_units, RED),
     ]
     figure, place = period_figure(system, "Output (MW)", 480)
