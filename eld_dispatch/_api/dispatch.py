@@ -5,8 +5,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .._components import Storage
+from .._components.markets import trade_table
 from .._components.network.results import branch_table, bus_table
 from .._components.network.security import outage_table, security_cost
+from .._components.reserve_products.results import product_table
+from .._components.reserve_products.rules import ReserveProducts
+from .._components.storage.results import store_table
 from .._model import Bools, Columns, Floats, Solution
 from .._model.options import Status
 from .._writers import net_files, result_tables
@@ -49,7 +53,7 @@ class Dispatch:
 
     @property
     def cost(self) -> float | None:
-        """The sum of the costs of fuel, emission, starts and unserved load."""
+        """The whole cost. `to_dict` has all of its parts, such as fuel, starts, reserve and trade."""
         return self._solution.cost
 
     @property
@@ -141,8 +145,23 @@ class Dispatch:
         """The level at the end of each period, with a column per store."""
         system, audit = self._solution.system, self._solution.audit
         storage = Storage.of(system)
-        level_mwh = storage.level_mwh(system, audit.output_mw) if audit else None
+        level_mwh = storage.level_mwh(system, audit.schedule) if audit else None
         return self._by_period(system.units.names_of(storage.unit), level_mwh)
+
+    @property
+    def stores(self) -> "DataFrame":
+        """A row per store and period, with its level, inflow and spill, and the value of one more MWh of inflow."""
+        return _frame(store_table(self._solution, Storage.of(self._solution.system)))
+
+    @property
+    def reserves(self) -> "DataFrame":
+        """A row per reserve product and period, with what is required, held and short, and its price."""
+        return _frame(product_table(self._solution, ReserveProducts.of(self._solution.system)))
+
+    @property
+    def markets(self) -> "DataFrame":
+        """A row per market and period, with what is bought and sold, the prices and the cost."""
+        return _frame(trade_table(self._solution))
 
     def _by_period(self, names: tuple[str, ...], values: Floats | Bools | None) -> "DataFrame":
         from pandas import DataFrame, Index

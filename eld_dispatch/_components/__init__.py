@@ -7,6 +7,6 @@ from .emission_cap import EmissionCap
 from .energy import EnergyLimits
 from .ramps import Ramps
 from .reserve import Reserve
-from .storage import Storage, has_choices
+from .storage.rules import Storage, has_choices
 from .switching.rules import Switching, commits
 from .unserved import UnservedLoad

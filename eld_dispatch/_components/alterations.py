@@ -88,7 +88,8 @@ def costing_only_emission(system: System) -> System:
     free = np.zeros(len(system.units.names))
     startups = Switching.of(system).startups
     free_starts = replace(startups, cost=np.zeros(len(startups.cost)))
-    system = Switching.changed(system, startup_cost=free, shutdown_cost=free, startups=free_starts)
+    system = Switching.changed(system, startups=free_starts)
+    system = replace(system, components=tuple(component.free_of_cost() for component in system.components))
     free_fuel = replace(system, units=replace(system.units, fuel_price=free, cost_om=free), fuel_prices=None)
     return free_fuel.pricing_emission(1.0)
 

@@ -57,10 +57,9 @@ class Component(Frozen):
     tables: ClassVar[tuple[TableSpec, ...]] = ()
     holds_in_part: ClassVar[bool] = False  # spanning the schedule, it can yet be stated, relaxed, for some periods
     follows_claims: ClassVar[bool] = False  # its rows need all claims on the units' room, so it is stated last
-    moves_prices: ClassVar[bool] = False  # it has `add_prices`
     blamed_before_balance: ClassVar[bool] = True  # or a failure is first put as a shortfall of supply
 
-    # A class may set these three as plain attributes, where they do not depend on its data.
+    # A class may set these four as plain attributes, where they do not depend on its data.
 
     @property
     def span(self) -> Span:
@@ -72,12 +71,17 @@ class Component(Frozen):
 
     @property
     def decisions(self) -> Decisions:
-        """Variables by period and unit that a schedule keeps for `check`, each with the side of the room it claims."""
+        """Variables by period that a schedule keeps for `check`, each with the side of the room that it claims."""
         return ()
 
     @property
     def has_charges(self) -> bool:
         """Whether it calls `model.charge`, and so has `other_costs`."""
+        return False
+
+    @property
+    def moves_prices(self) -> bool:
+        """Whether it has `add_prices`."""
         return False
 
     # Its data.
@@ -105,6 +109,11 @@ class Component(Frozen):
     def faults(self, system: System) -> Iterable[CellFault]:
         """Cells that are good numbers, but do not go together."""
         return ()
+
+    def free_of_cost(self) -> Self:
+        """With 0 for every price that its tables give. An empty one stays empty."""
+        prices = [field.name for spec in self.tables for field in spec.fields if field.unit.startswith("$")]
+        return replace(self, **{name: 0 * getattr(self, name) for name in prices if hasattr(self, name)})
 
     def set_terms(self, system: System, terms: PeriodTerms) -> None:
         """Change, in place, the units' limits and prices by period. The solvers and the audit both go by them."""
@@ -140,6 +149,10 @@ class Component(Frozen):
 
     def fix_states(self, system: System, must_run: Bools, can_run: Bools) -> None:
         """For an open commitment: mark, in place, where a unit must run and where it cannot."""
+
+    def minds_idling(self, system: System) -> Bools | bool:
+        """By unit: whether its rows can be harder to meet with the unit on at 0 MW than with it off."""
+        return True
 
     def can_bind(self, problem: Problem) -> bool:
         """If not, the solvers leave it out. This is asked once, of the whole case."""

@@ -65,7 +65,7 @@ def with_kink_at_zero(system: System, units: Ints, below_zero: Floats, above_zer
 
 
 def _defaults(columns: Iterable[Field], count: int) -> dict[str, Any]:
-    return {column.name: ("",) * count if column.is_text else np.full(count, column.default) for column in columns}
+    return {column.name: column.empty_column(count) for column in columns if column.default is not None}
 
 
 def _extended(part: Any, rows: dict[str, Any]) -> Any:

@@ -16,12 +16,14 @@ from .network.security import Security
 from .network.tables import BusesAndBranches
 from .ramps import Ramps
 from .reserve import Reserve
-from .storage import Storage
+from .reserve_products.rules import ReserveProducts
+from .storage.rules import Storage
 from .switching.rules import Switching
 from .unserved import UnservedLoad
 
 # Where a period fails for several causes, the first in this list that explains it is named.
 COMPONENTS: list[type[Component]] = [
+    ReserveProducts,
     Reserve,
     OutageCover,
     Security,

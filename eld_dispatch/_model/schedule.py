@@ -1,6 +1,5 @@
 """What a solve decides, and what is audited, kept, shown and checked."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -15,11 +14,23 @@ class Schedule:
 
     output_mw: Floats
     on: Bools  # never where a unit is unavailable
-    decisions: Mapping[str, Floats] = field(default_factory=dict)  # those that the components declare, by name
+    decisions: dict[str, Floats] = field(default_factory=dict)  # those that the components declare, by name
 
-    def decision(self, name: str) -> Floats:
-        """Zero if it was never made."""
-        return self.decisions[name] if name in self.decisions else np.zeros(self.output_mw.shape)
+    def decision(self, name: str, subject_count: int | None = None) -> Floats:
+        """Zero if it was never made. It goes by period, and by injection unless it has other subjects."""
+        if name in self.decisions:
+            return self.decisions[name]
+        return np.zeros(self.output_mw.shape if subject_count is None else (len(self.output_mw), subject_count))
+
+    def copy(self) -> "Schedule":
+        decisions = {name: values.copy() for name, values in self.decisions.items()}
+        return Schedule(self.output_mw.copy(), self.on.copy(), decisions)
+
+    def overwrite(self, periods: slice, part: "Schedule") -> None:
+        """In place."""
+        self.output_mw[periods], self.on[periods] = part.output_mw, part.on
+        for name, values in part.decisions.items():
+            self.decisions.setdefault(name, np.zeros((len(self.on), values.shape[1])))[periods] = values
 
     def select(self, periods: slice) -> "Schedule":
         decisions = {name: values[periods] for name, values in self.decisions.items()}

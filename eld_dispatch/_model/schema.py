@@ -33,6 +33,11 @@ class Field(NamedTuple):
     is_text: bool = False  # a name or a word; its column is a tuple, with "" for an empty cell
     choices: tuple[str, ...] = ()  # the only words that it may hold
 
+    def empty_column(self, count: int) -> Any:
+        if self.is_text:
+            return ("",) * count
+        return np.full(count, self.default, bool if self.is_flag else float)
+
     def is_empty(self, values: Any) -> bool:
         """Whether a column holds only what an empty cell means."""
         if self.default is None:

@@ -37,7 +37,7 @@ class Model:
     def __init__(self, problem: Problem, giving_way: GivingWay | None = None, has_flow_variables: bool = False) -> None:
         self.problem, self.system, self.fleet, self.program = problem, problem.system, problem.fleet, Program()
         self.has_flow_variables = has_flow_variables  # see `dc_flows`
-        self.giving_way = giving_way or GivingWay()
+        self.giving_way, self._counts_charges = giving_way or GivingWay(), giving_way is None
         self.output = self.program.add_variables("output", self.fleet.low, self.fleet.high)
         self.own: dict[str, Variables] = {}  # every other array of variables, by name
         self.own_blocks: list[tuple[NamedBlock, Floats, Floats]] = []  # the same, with their limits as declared
@@ -45,6 +45,8 @@ class Model:
         self.exclusive_pairs = Variables(np.zeros((0, 2), np.int64))
         self.on, self.start, self.stop = self._states()
         self.claims_must_ramp = False  # upward claims must be within reach of the ramps and of a start's limit
+        self.sustained: dict[Side, Linear] = {}  # MWh: the claims, times the hours that each must be kept up
+        self._charges: list[Expression] = []
         self._claims: dict[Side, Linear] = {}
         self._author = BALANCE  # whose rows are being added
         self._slacks: dict[tuple[Any, ...], Ints] = {}  # by elastic row: the columns that add and take
@@ -113,9 +115,18 @@ class Model:
         """Rows that only tie variables to one another, and never give way."""
         self.component_rows.append(self.program.add_rows(name, value, low, high, where, index))
 
-    def claim(self, side: Side, held_mw: Linear) -> None:
+    def charge(self, per_hour: Linear) -> None:
+        """Add to the cost, in the case's money. It must have no constant part."""
+        own = per_hour * (1 / self.problem.money_unit)
+        self._charges.append(own)
+        if self._counts_charges:
+            self.program.add_cost(own)
+
+    def claim(self, side: Side, held_mw: Linear, sustain_h: float = 0.0) -> None:
         """Take this much of each unit's room to rise or to fall. All claims on a side share one row."""
         self._claims[side] = self._claims[side] + held_mw if side in self._claims else held_mw
+        if sustain_h:
+            self.sustained[side] = sustain_h * held_mw + self.sustained.get(side, 0.0)
 
     def room(self, side: Side, wanted_mw: Limit = 0.0) -> Linear:
         """What the claims so far leave of it. Room beyond `wanted_mw` may go uncounted, which keeps the rows small."""
@@ -182,6 +193,13 @@ class Model:
             with self._written_by(component.name):
                 has_added |= component.add_reached(self, output_mw)
         return has_added
+
+    def charges(self) -> Floats:
+        """By variable: the components' part of its cost."""
+        cost = np.zeros(len(self.program.low))
+        for own in self._charges:
+            np.add.at(cost, own.column, own.coefficient)
+        return cost
 
     def add_choices(self) -> None:
         """A binary for each exclusive pair. Every MILP needs them."""

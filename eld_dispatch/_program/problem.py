@@ -80,9 +80,10 @@ class Problem:
 
     @property
     def fits_one_program(self) -> bool:
-        """Within about 1.5 GB. A store has three variables besides its output."""
+        """Within about 1.5 GB. A store has three variables besides its output, and a unit one for each claim."""
         stores = np.count_nonzero(self.system.units.kind == Kind.STORE)
-        return bool(self.shape[0] * (self.shape[1] + 3 * stores) <= _MOST_VARIABLES)
+        claims = sum(side is not None for component in self.components for _, side in component.decisions)
+        return bool(self.shape[0] * (self.shape[1] * (1 + claims) + 3 * stores) <= _MOST_VARIABLES)
 
     @cached_property
     def is_out_of_scale(self) -> bool:
@@ -180,7 +181,7 @@ class Problem:
 
     def binding_periods(self, checked: Audit) -> Bools:
         """Where a component's constraint is broken, or at its limit, which may change the price of the next MW."""
-        binding = np.zeros(len(self.periods), bool)
+        binding = np.full(len(self.periods), any(component.has_charges for component in self.components))
         for group in checked.constraints:
             if any(group.component is own for own in self.components):
                 binding |= (group.at_limit | (group.violation_mw > 0)).any(axis=1)

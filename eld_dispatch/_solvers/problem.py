@@ -16,7 +16,7 @@ from .._program import Problem
 from .._program.fleet import LINEAR, Fleet, allowed_limits, make_fleet
 from .arcs import convex_units, is_convex_piece
 
-# No row of these is harder to meet with one more unit on at 0 MW.
+# No row of these is harder to meet with one more unit on at 0 MW. Any other says for itself, by `minds_idling`.
 _UNHARMED_BY_IDLING = (
     Switching,
     Ramps,
@@ -68,11 +68,12 @@ def _with_commitment_open(problem: Problem) -> Problem:
 
 def _with_idle_units_on(problem: Problem) -> Problem:
     """A unit that needs no start gains nothing by being off, unless that lets it past a ramp."""
-    if not all(isinstance(component, _UNHARMED_BY_IDLING) for component in problem.components):
-        return problem
     system, ramps = problem.system, Ramps.of(problem.system)
     has_no_ramps = np.minimum(ramps.ramp_up, ramps.ramp_down) >= system.units.pmax - system.units.pmin
     stays_on = Switching.of(system).needs_no_start(system) & has_no_ramps & (problem.when_on.low <= 0)
+    for component in problem.components:
+        if not isinstance(component, _UNHARMED_BY_IDLING):
+            stays_on &= np.logical_not(component.minds_idling(system))
     return problem.committing(problem.can_run & stays_on, problem.can_run)
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._components import EmissionCap, Storage
+from .._components import EmissionCap
 from .._components.network.results import binding_branches, limits_hold_on, price_parts, unserved_by_bus
 from .._components.network.security import (
     is_secured,
@@ -96,17 +96,14 @@ def _add_operation(solution: Solution, periods: list[dict[str, Any]]) -> None:
     system, audit = solution.system, solution.audit
     if audit is None:
         for period in periods:
-            period |= dict.fromkeys(("output_mw", "running", "unserved_mw", "stored_mwh"))
+            period |= dict.fromkeys(("output_mw", "running", "unserved_mw"))
         return
-    storage = Storage.of(system)
-    names, stores = system.real_names, system.units.names_of(storage.unit)
+    names = system.real_names
     output_mw, running = audit.output_mw[:, system.real_units], solution.on[:, system.real_units]
-    level_mwh = storage.level_mwh(system, audit.output_mw)
     for index, period in enumerate(periods):
         period["output_mw"] = dict(zip(names, output_mw[index].tolist(), strict=True))
         period["running"] = list(compress(names, running[index].tolist()))
         period.setdefault("unserved_mw", 0.0)
-        period["stored_mwh"] = dict(zip(stores, level_mwh[index].tolist(), strict=True))
 
 
 def _security(solution: Solution) -> dict[str, Any]:

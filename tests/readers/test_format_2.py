@@ -10,8 +10,8 @@ from operations import random_tables
 from reference import ROOT
 
 import eld_dispatch as eld
+from eld_dispatch._components import Storage
 from eld_dispatch._components.reserve import Reserve
-from eld_dispatch._components.storage import Storage
 from eld_dispatch._components.switching.rules import Switching, commits
 from eld_dispatch._components.unserved import UnservedLoad
 

@@ -44,7 +44,7 @@ def solve_in_windows(search: CommitmentSearch, clock: Clock) -> None:
     longest_rule = int(np.max(Switching.of(system).least_periods(system)))
     look_ahead = min(max(longest_rule, _LEAST_LOOK_AHEAD), _LONGEST_LOOK_AHEAD)
     plan = _rough_plan(search.problem, clock.part(_ROUGH_PLAN_SHARE))
-    whole = Schedule(np.zeros((periods, units)), np.zeros((periods, units), bool))
+    whole = plan.copy() if plan else Schedule(np.zeros((periods, units)), np.zeros((periods, units), bool))
     is_large = (_KEPT_PERIODS + look_ahead) * units > _MOST_ROUNDED_CELLS
     rounding = None if is_large else _WindowDives(search.problem)
     for first in range(0, periods, _KEPT_PERIODS):
@@ -65,7 +65,7 @@ def solve_in_windows(search: CommitmentSearch, clock: Clock) -> None:
         if found is None:
             search.offer(STAGE, None, None)
             return
-        whole.on[own], whole.output_mw[own] = found.on, found.output_mw
+        whole.overwrite(own, found)
         if own.stop == periods:
             break
     search.offer(STAGE, whole.on, whole.output_mw)
@@ -80,7 +80,12 @@ def _rough_plan(problem: Problem, clock: Clock) -> Schedule | None:
         return None
     steady_mw = relaxed.steady_outputs()
     found = optimise_without_ripple(relaxed, steady_mw, clock)
-    return Schedule(found.output_mw if found else steady_mw, problem.can_run)
+    if found is None:
+        return Schedule(steady_mw, problem.can_run)
+    names = [name for component in relaxed.components for name, _ in component.decisions]
+    return Schedule(
+        found.output_mw, problem.can_run, {name: found.answer.value(found.model.own[name]) for name in names}
+    )
 
 
 def _keeping_first_period(problem: Problem, on: Bools) -> Problem:

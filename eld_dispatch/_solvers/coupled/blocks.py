@@ -8,6 +8,7 @@ import numpy as np
 from ..._components import Switching
 from ..._model import Bools, Floats
 from ..._program import Clock, Problem
+from ..completion import least_charges
 from ..formulation.segments import fleet_cost
 from ..one_period.tree import cutoff
 from ..problem import make_problem
@@ -51,6 +52,7 @@ class Incumbent:
             cost += float((problem.adder * output_mw).sum())
         if self.problem.is_committing:
             cost += float(Switching.of(system).cost_of(system, problem.can_run).sum()) / problem.money_per_period
+        cost += least_charges(problem, output_mw)
         if cost < self.cost:
             self.output_mw, self.on, self.cost = output_mw, on, cost
 

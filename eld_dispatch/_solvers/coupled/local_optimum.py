@@ -130,6 +130,7 @@ class _Iteration:
     def _step(self, at: Floats, price: Floats, clock: Clock, elastic: bool = False) -> Optimum | None:
         model = self._shared.copy()
         if self._only_nearest:
+            model.program.cost -= model.charges()
             costs.add_distance(model, self._segments, self._start)
         else:
             costs.add_cost_expansion(model, self._segments, at)

@@ -30,6 +30,7 @@ class Stretched:
     prices: Prices
     lagrangian: Lagrangian
     in_stretch: Bools
+    evades_choices: bool = False
 
 
 def solve_stretches(problem: Problem, output_mw: Floats, price: Floats, clock: Clock) -> Stretched | None:
@@ -90,6 +91,7 @@ def _solve_batch(problem: Problem, periods: Ints, schedule: Stretched, clock: Cl
     lagrangian = price_couplings(found.model, found.answer.duals)
     prices = next_mw_prices(found.model, found.answer, clock.part(_PRICING_SHARE, _LEAST_PRICING_SECONDS))
     schedule.output_mw[periods] = found.output_mw
+    schedule.evades_choices |= found.evades_choices
     schedule.balance_dual[periods] = found.price
     schedule.lagrangian.adder[periods] = lagrangian.adder
     schedule.lagrangian.constant[periods] = lagrangian.constant

@@ -43,7 +43,8 @@ def next_mw_prices(model: Model, answer: Answer, clock: Clock) -> Prices:
         """In the solvers' money, where a small effect on a price can be told from rounding. Last is the cap's."""
         prices = read_prices(model, duals / money_unit, "marginal")
         of_load = prices.balance if prices.bus is None else np.column_stack([prices.balance, prices.bus]).ravel()
-        return np.append(of_load, -(prices.emission_cap or 0.0) * emission_per_mwh)
+        of_cap = [-(prices.emission_cap or 0.0) * emission_per_mwh]
+        return np.concatenate([of_load, *(slopes.ravel() for slopes in prices.slopes.values()), of_cap])
 
     priced = [component.name for component in model.problem.components if component.moves_prices]
     blocks = [block for block in model.program.row_blocks if block.name in (BALANCE, *priced)]
@@ -51,10 +52,15 @@ def next_mw_prices(model: Model, answer: Answer, clock: Clock) -> Prices:
     prices = read_prices(model, answer.duals, "marginal")
     if prices.emission_cap is not None:
         prices = replace(prices, emission_cap=max(float(-money_unit * next_mw[-1] / emission_per_mwh), 0.0))
-    next_mw = np.minimum(next_mw, (UnservedLoad.of(system).unserved_price or np.inf) / money_unit)
-    chosen = np.where(np.isfinite(next_mw), next_mw, np.where(np.isfinite(last_mw), last_mw, np.nan))
-    chosen = money_unit * chosen[:-1].reshape(model.fleet.shape[0], -1)
-    return replace(prices, balance=chosen[:, 0], bus=None if prices.bus is None else chosen[:, 1:])
+    load_count = prices.balance.size + (0 if prices.bus is None else prices.bus.size)
+    next_mw[:load_count] = np.minimum(
+        next_mw[:load_count], (UnservedLoad.of(system).unserved_price or np.inf) / money_unit
+    )
+    chosen = money_unit * np.where(np.isfinite(next_mw), next_mw, np.where(np.isfinite(last_mw), last_mw, np.nan))
+    ends = np.cumsum([load_count, *(slopes.size for slopes in prices.slopes.values())])
+    of_load, *others = (part.reshape(model.fleet.shape[0], -1) for part in np.split(chosen, ends)[:-1])
+    slopes = dict(zip(prices.slopes, others, strict=True))
+    return replace(prices, balance=of_load[:, 0], bus=None if prices.bus is None else of_load[:, 1:], slopes=slopes)
 
 
 @dataclass(frozen=True)
@@ -83,7 +89,7 @@ def price_couplings(model: Model, duals: Floats, cuts: Bools | None = None) -> L
     duals, limit = np.where(moved, duals, 0.0), np.where(moved, limit, 0.0)
     rounding = _ROUNDING * np.abs(duals) * (np.abs(limit) + abs(matrix) @ program.size)
     constant = np.bincount(row_period, duals * limit - rounding, periods).astype(float)
-    extra_cost = -(duals @ matrix)
+    extra_cost = -(duals @ matrix) + (model.charges() if cuts is None else 0.0)
     for block, low, high in model.own_blocks:  # each goes to whichever of its limits is now cheaper
         own = block.positions
         least = np.minimum(extra_cost[own] * low, extra_cost[own] * high)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._model import Floats, Schedule, System
 from ..._program import Clock, Problem
-from ..completion import GivenOutputs
+from ..completion import GivenOutputs, completed
 from ..coupled.local_optimum import optimise, polish
 from ..formulation.segments import all_segments
 from ..one_period.tree import Prover
@@ -68,7 +68,7 @@ def improve_in_windows(system: System, start: Schedule, clock: Clock) -> Floats:
     """For convex costs. Each window ends as the schedule in hand does, so the work can stop after any of them."""
     periods, units = system.shape
     length = max(_OUTPUTS_PER_WINDOW // units, _LEAST_PERIODS)
-    best = Schedule(start.output_mw.copy(), start.on)
+    best = start.copy()
     for first in range(0, periods, length):
         if clock.expired:
             break
@@ -80,5 +80,5 @@ def improve_in_windows(system: System, start: Schedule, clock: Clock) -> Floats:
         window = system.window(own, best.select(slice(first)) if first else None, plan=start)
         problem = make_problem(window.having(GivenOutputs(last_mw, known.on.astype(float))), known.on)
         if (problem.fleet.low <= problem.fleet.high).all() and (found := polish(problem, known.output_mw, clock)):
-            best.output_mw[own] = found.output_mw
+            best.overwrite(own, completed(window, found.output_mw, known.on))
     return best.output_mw

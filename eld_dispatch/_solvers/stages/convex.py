@@ -39,7 +39,8 @@ def solve_stretches(solve: Solve, clock: Clock) -> None:
     bounding_clock = ledger.clock.part(_BOUNDING_SHARE, _LEAST_SECONDS)
     checked = ledger.passing(schedule.output_mw)
     bound_by_multipliers(solve, schedule.lagrangian, schedule.output_mw, schedule.balance_dual, checked, bounding_clock)
-    if has_choices(problem) and not checked:
+    if has_choices(problem) and not (checked and (ledger.settled_with(checked) or not schedule.evades_choices)):
+        ledger.keep("quadratic programming", checked)
         _enter_without_evasion(solve, PricedDispatch(schedule.output_mw, schedule.prices))
         return
     ledger.enter("quadratic programming", checked, wins_ties=True)

@@ -33,7 +33,8 @@ def solve_periods(solve: Solve, clock: Clock) -> None:
     if hole:
         fail_in_period(solve, *hole, ledger.clock)
     else:
-        solve.prove(float(prover.bound.sum()))
+        least_charge = sum(component.least_charge(problem.system) for component in problem.components)
+        solve.prove(float(prover.bound.sum()) + least_charge / problem.money_per_period)
     output_mw = prover.output_mw.copy() if np.isfinite(prover.cost).all() else None
     solve.enter("equal incremental cost" if problem.is_convex else tree.STAGE, output_mw, wins_ties=problem.is_convex)
     if not problem.is_convex and (ledger.settled or not problem.components):

@@ -212,7 +212,7 @@ def read_stores(net: Any, elements: list[Element], units: Units, where: str) -> 
     above_least_mwh = np.maximum(start_mwh - least_mwh, 0)
     by_store = (unit, full_mwh - least_mwh, above_least_mwh, above_least_mwh, storing, giving)
     return NetworkStores(
-        Storage(*(values[is_known] for values in by_store)),
+        Storage.plain(*(values[is_known] for values in by_store)),
         tuple(f"{note}: {listed(names[rows])}." for note, rows in notes.items() if rows.any()),
         tuple(problems),
     )

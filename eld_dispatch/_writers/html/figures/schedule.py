@@ -255,7 +255,7 @@ def storage_levels(solution: Solution) -> Chart | None:
     system, storage = solution.system, Storage.of(solution.system)
     if solution.audit is None or not len(storage.unit) or system.shape[0] == 1:
         return None
-    level_mwh = storage.level_mwh(system, solution.audit.output_mw)
+    level_mwh = storage.level_mwh(system, solution.schedule)
     stores = {system.units.names[unit]: np.array([store]) for store, unit in enumerate(storage.unit)}
     groups = fleet.coloured_groups(stores, storage.energy_max_mwh)
     figure, place = period_figure(system, "Stored energy (MWh)")

@@ -1,0 +1,1 @@
+"""Stores: batteries, pumped storage, and reservoirs with their inflow and cascades."""
