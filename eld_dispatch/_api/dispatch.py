@@ -4,12 +4,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .._components import Storage
+from .._components import Limits, ReserveProducts, Storage
+from .._components.limits.results import limit_table
 from .._components.markets import trade_table
 from .._components.network.results import branch_table, bus_table
 from .._components.network.security import outage_table, security_cost
 from .._components.reserve_products.results import product_table
-from .._components.reserve_products.rules import ReserveProducts
 from .._components.storage.results import store_table
 from .._model import Bools, Columns, Floats, Solution
 from .._model.options import Status
@@ -157,6 +157,11 @@ class Dispatch:
     def reserves(self) -> "DataFrame":
         """A row per reserve product and period, with what is required, held and short, and its price."""
         return _frame(product_table(self._solution, ReserveProducts.of(self._solution.system)))
+
+    @property
+    def limits(self) -> "DataFrame":
+        """A row per limit and block of time, with what is used and what one more unit of room would save."""
+        return _frame(limit_table(self._solution, Limits.of(self._solution.system)))
 
     @property
     def markets(self) -> "DataFrame":

@@ -150,6 +150,10 @@ class Component(Frozen):
     def fix_states(self, system: System, must_run: Bools, can_run: Bools) -> None:
         """For an open commitment: mark, in place, where a unit must run and where it cannot."""
 
+    def has_curved_rows(self, problem: Problem) -> bool:
+        """Whether `model.amount` gives it variables, which only some methods tie to the outputs."""
+        return False
+
     def minds_idling(self, system: System) -> Bools | bool:
         """By unit: whether its rows can be harder to meet with the unit on at 0 MW than with it off."""
         return True

@@ -6,6 +6,7 @@ from .emission_cap import EmissionCap
 from .energy import EnergyLimits
 from .events import Events
 from .groups import Groups
+from .limits.rules import Limits
 from .markets import Markets
 from .network.ac_branches import AcBranches
 from .network.branches import Branches
@@ -31,6 +32,7 @@ COMPONENTS: list[type[Component]] = [
     Branches,
     Islands,
     DcLinks,
+    Limits,
     EnergyLimits,
     Storage,
     Ramps,

@@ -156,29 +156,46 @@ def _price_sets(system: System) -> tuple[Ints, Ints]:
 
 def _pieces(system: System, first_periods: Ints) -> tuple[Ints, Floats]:
     """Each piece's unit; and its terms, by row, price set and piece."""
-    curves = system.curves
-    row, low, high = _allowed_ranges(system)
-    unit = curves.unit[row]
-    fuel_price = system.fuel_price[first_periods][:, unit]
-    pieces = np.zeros((PIECE_ROWS, *fuel_price.shape))
-    pieces[LOW] = low
-    pieces[HIGH] = high
-    pieces[CONST] = fuel_price * curves.cost_const[row]
-    pieces[LINEAR] = fuel_price * curves.cost_linear[row] + system.units.cost_om[unit]
-    pieces[QUAD] = fuel_price * curves.cost_quad[row]
-    pieces[FREQ] = np.abs(curves.valve_freq[row])
-    pieces[AMP] = np.where(pieces[FREQ] > 0, fuel_price * np.abs(curves.valve_amp[row]), 0.0)
-    pieces[ORIGIN] = curves.pmin[row]
+    unit, of_fuel = fuel_pieces(system)
+    pieces = np.repeat(of_fuel[:, None], len(first_periods), axis=1)
+    pieces[MONEY_ROWS] *= system.fuel_price[first_periods][:, unit]
+    pieces[LINEAR] += system.units.cost_om[unit]
     for trader, (below_zero, above_zero) in system.terms.prices.items():
         for piece in np.flatnonzero(unit == trader):  # its curve is cut at 0 MW
-            pieces[LINEAR, :, piece] += (below_zero if low[piece] < 0 else above_zero)[first_periods]
-    if system.emission and system.emission_price:
-        emission, price = system.emission, system.emission_price
-        pieces[CONST] += price * emission.const[unit]
-        pieces[LINEAR] += price * emission.linear[unit]
-        pieces[QUAD] += price * emission.quad[unit]
-        pieces[EXP_AMP] = price * emission.exp_amp[unit]
-        pieces[EXP_RATE] = emission.exp_rate[unit]
+            pieces[LINEAR, :, piece] += (below_zero if of_fuel[LOW, piece] < 0 else above_zero)[first_periods]
+    if system.emission_price:
+        of_emission = emission_pieces(system)[1]
+        pieces[MONEY_ROWS] += system.emission_price * of_emission[MONEY_ROWS, None]
+        pieces[EXP_RATE] = of_emission[EXP_RATE]
+    return unit, pieces
+
+
+def fuel_pieces(system: System) -> tuple[Ints, Floats]:
+    """Each piece's unit; and the terms of its curve before any price, by row and piece."""
+    curves = system.curves
+    row, low, high = system.derived(_allowed_ranges)
+    pieces = np.zeros((PIECE_ROWS, len(row)))
+    pieces[LOW] = low
+    pieces[HIGH] = high
+    pieces[CONST] = curves.cost_const[row]
+    pieces[LINEAR] = curves.cost_linear[row]
+    pieces[QUAD] = curves.cost_quad[row]
+    pieces[FREQ] = np.abs(curves.valve_freq[row])
+    pieces[AMP] = np.where(pieces[FREQ] > 0, np.abs(curves.valve_amp[row]), 0.0)
+    pieces[ORIGIN] = curves.pmin[row]
+    return curves.unit[row], pieces
+
+
+def emission_pieces(system: System) -> tuple[Ints, Floats]:
+    """The same for the emission."""
+    emission, (unit, pieces) = system.emission, fuel_pieces(system)
+    assert emission
+    pieces[CONST] = emission.const[unit]
+    pieces[LINEAR] = emission.linear[unit]
+    pieces[QUAD] = emission.quad[unit]
+    pieces[AMP] = 0.0
+    pieces[EXP_AMP] = emission.exp_amp[unit]
+    pieces[EXP_RATE] = emission.exp_rate[unit]
     return unit, pieces
 
 

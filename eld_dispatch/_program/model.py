@@ -12,6 +12,7 @@ from typing import Any, Literal
 import numpy as np
 
 from .._model import TOLERANCE_MW, Bools, Floats, Ints
+from .amounts import AmountCurves, CurvedAmount, Measure
 from .answer import Answer
 from .expressions import ABSENT, Expression, Linear, NamedBlock, Variables, constants
 from .problem import Problem
@@ -20,6 +21,7 @@ from .statement import Limit
 
 Side = Literal["up", "down"]
 BALANCE = "balance"
+_SPARE_SHARE = 0.01  # on the limits of an amount, so that they never bind and take a price
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,7 @@ class Model:
         self.on, self.start, self.stop = self._states()
         self.claims_must_ramp = False  # upward claims must be within reach of the ramps and of a start's limit
         self.sustained: dict[Side, Linear] = {}  # MWh: the claims, times the hours that each must be kept up
+        self.amounts: dict[Measure, CurvedAmount] = {}
         self._charges: list[Expression] = []
         self._claims: dict[Side, Linear] = {}
         self._author = BALANCE  # whose rows are being added
@@ -121,6 +124,21 @@ class Model:
         self._charges.append(own)
         if self._counts_charges:
             self.program.add_cost(own)
+
+    def amount(self, measure: Measure, where: Bools, reward: Floats) -> Linear:
+        """Per hour, by period and unit: the fuel burnt, or the mass emitted. Ask once for each; see `amounts.py`."""
+        curves = AmountCurves.of(self.problem, measure)
+        is_wanted = where & self.problem.can_run
+        is_curved = is_wanted & ~curves.is_straight & (curves.fleet.low < curves.fleet.high)
+        intercept, slope = (np.where(is_wanted & ~is_curved, term, 0.0) for term in curves.line())
+        least, most = curves.extremes()
+        spare = _SPARE_SHARE * np.maximum(np.abs(least), np.abs(most))
+        variables = self.program.add_variables(
+            measure, np.minimum(least, 0) - spare, np.maximum(most, 0) + spare, is_curved
+        )
+        if is_curved.any():
+            self.amounts[measure] = CurvedAmount(curves, variables, is_curved, reward)
+        return variables + intercept * self.on + slope * self.output
 
     def claim(self, side: Side, held_mw: Linear, sustain_h: float = 0.0) -> None:
         """Take this much of each unit's room to rise or to fall. All claims on a side share one row."""

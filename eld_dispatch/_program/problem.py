@@ -104,6 +104,10 @@ class Problem:
         return any(component.span == "schedule" for component in self.components)
 
     @cached_property
+    def has_curved_rows(self) -> bool:
+        return any(component.has_curved_rows(self) for component in self.components)
+
+    @cached_property
     def tied_to_previous(self) -> Bools:
         """By period: whether some constraint holds both it and the one before."""
         tied = np.zeros(len(self.periods), bool)

@@ -53,7 +53,7 @@ PLANS: dict[Kind, list[Step | Alongside]] = {
         # Losses can leave the QP without an answer, or its bound short of it.
         Step(non_convex.solve_relaxation_if_no_dispatch, 0.5),
         Step(non_convex.solve_near_best, 0.5),
-        Step(non_convex.choose_directions, 0.8),
+        Step(non_convex.make_choices, 0.8),
         Step(non_convex.branch_on_whole, 1.0),
     ],
     # Valve points, prohibited zones or several fuels.

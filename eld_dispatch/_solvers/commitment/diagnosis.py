@@ -71,6 +71,7 @@ def explain(problem: Problem, clock: Clock) -> str:
 def _solved(problem: Problem, clock: Clock, giving_way: GivingWay | None = None) -> tuple[CommitmentProgram, Found]:
     """With no cost but that of giving way."""
     program = CommitmentProgram(problem, segments=first_segments(problem, 1), giving_way=giving_way)
+    program.relaxation.seeks_true_amounts = True
     for block in program.program.variable_blocks:
         if block.name != "slack":
             program.program.cost[block.positions] = 0.0

@@ -9,6 +9,7 @@ from ..._model import Bools, Floats
 from ..._program import Answer, Clock, GivingWay, Linear, Model, Problem, Variables
 from ..arcs import convex_units
 from ..coupled.linear import Relaxation
+from ..formulation.amounts import charge_for_rewarded_amounts
 from ..formulation.costs import add_cost_curves
 from ..formulation.piecewise import END, MIDDLE, START, point_outputs, point_values
 from ..formulation.segments import Segments, all_segments, is_curved
@@ -58,7 +59,7 @@ class CommitmentProgram:
         if is_integer:
             for name in ("on", "start", "stop"):
                 self.program.make_integer(model.own[name])
-            model.add_choices()
+            self.relaxation.add_choices()
 
     def solve(self, clock: Clock, gap: float = 0.0, start: Bools | None = None) -> Found:
         """`start` is a commitment for the solver to complete and improve on."""
@@ -113,4 +114,5 @@ def _add_convex_costs(model: Model, segments: Segments) -> Linear:
     mean_mw = (points_mw * weights).sum_by(curve[:, None], len(cells))
     program.add_rows("cost argument", mean_mw - model.output.ravel()[cells], 0.0, 0.0)
     program.add_cost(values * weights)
+    charge_for_rewarded_amounts(model, cells, (values * weights).sum_by(curve[:, None], len(cells)))
     return (values * weights).sum_by(segments.cell[:, None] // model.problem.shape[1], model.problem.shape[0])

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._components import Ramps, Switching
+from ..._components import Limits, Ramps, ReserveProducts, Switching
 from ..._model import Bools, Floats, Options, Schedule, System
 from ..._program import Clock, Model, Problem
 from ..._program.answer import Basis
@@ -75,7 +75,9 @@ def solve_in_windows(search: CommitmentSearch, clock: Clock) -> None:
 
 def _rough_plan(problem: Problem, clock: Clock) -> Schedule | None:
     """When stores and reservoirs are used, from a dispatch in which any unit may make anything up to its limit."""
-    relaxed = replace(problem.without(Switching, Ramps), open_fleet=None, must_run=problem.can_run)
+    components = problem.without(Switching, Ramps, ReserveProducts).components
+    components = tuple(own.without_counts() if isinstance(own, Limits) else own for own in components)
+    relaxed = replace(problem, components=components, open_fleet=None, must_run=problem.can_run)
     if not relaxed.spans_schedule:
         return None
     steady_mw = relaxed.steady_outputs()
@@ -166,7 +168,7 @@ class WindowPrices:
     """
 
     def __init__(self, problem: Problem) -> None:
-        self._problem, self._model = problem, Relaxation(problem.without(Switching, Ramps)).model
+        self._problem, self._model = problem, Relaxation(problem.without(Switching, Ramps, Limits)).model
         self._row_price = np.zeros(len(self._model.program.row_low))
 
     def take(self, window: Model, duals: Floats, first: int) -> None:

@@ -7,11 +7,11 @@ import numpy as np
 from ..._components import Storage
 from ..._components.network.branches import Branches
 from ..._model import Floats
-from ..._program import Answer, Clock, Model, Problem
+from ..._program import Answer, Clock, Model, Problem, Variables
 from ..._program.fleet import AMP, EXP_AMP, QUAD
 from ..arcs import slope
 from ..convexity import loss_alphas
-from ..formulation import balance, costs
+from ..formulation import amounts, balance, costs
 from ..formulation.prices import balance_duals
 from ..formulation.segments import Segments, segments_around
 
@@ -29,6 +29,7 @@ class Optimum:
 
     model: Model
     answer: Answer
+    position: Variables | None = None  # of a QP: the output on each of its segments
 
     @property
     def output_mw(self) -> Floats:
@@ -85,7 +86,7 @@ def optimise_without_ripple(problem: Problem, start: Floats, clock: Clock) -> Op
 
 
 class _Iteration:
-    """Losses, ripple and exponential terms are expanded at each QP's answer for the next, until it settles."""
+    """Losses, ripple, exponential terms and amounts are expanded at each QP's answer for the next, until it settles."""
 
     def __init__(self, problem: Problem, segments: Segments, start: Floats, only_nearest: bool = False) -> None:
         self._problem, self._fleet, self._start, self._only_nearest = problem, problem.fleet, start, only_nearest
@@ -96,7 +97,9 @@ class _Iteration:
         terms = self._fleet.pieces[:, self._segments.piece]
         self._first_slopes = slope(terms, self._segments.nearest(start), self._segments.end)
         has_quadratic_costs = not terms[[AMP, EXP_AMP]].any() and (terms[QUAD] >= 0).all()
-        self._is_one_qp = has_quadratic_costs and not self._fleet.has_losses
+        self._has_tangents = self._fleet.has_losses or bool(self._shared.amounts)
+        self._is_one_qp = has_quadratic_costs and not self._has_tangents
+        self._amount_prices: amounts.AmountPrices = {}
         # The curvature of the losses is dense, and a nudge into balance can do without it.
         self._alphas = loss_alphas(self._fleet) if self._fleet.has_losses and not only_nearest else None
 
@@ -108,8 +111,8 @@ class _Iteration:
         for rounds_done in range(_MOST_ROUNDS):
             step = self._step(at, price, clock)
             is_elastic = step is None
-            if is_elastic and self._fleet.has_losses and elastic_rounds < _MOST_ELASTIC_ROUNDS:
-                # A tangent of the balance taken far away can cut off every dispatch, so first get closer.
+            if is_elastic and self._has_tangents and elastic_rounds < _MOST_ELASTIC_ROUNDS:
+                # A tangent taken far away can cut off every dispatch, so first get closer.
                 step = self._step(at, price, clock, elastic=True)
                 elastic_rounds += 1
             if step is None:
@@ -119,7 +122,12 @@ class _Iteration:
             has_new_rows = self._shared.add_reached(at)
             if not is_elastic:
                 price = step.price
-                if not has_new_rows and self._is_balanced(at):
+                self._follow_amounts(step, rounds_done)
+                if (
+                    not has_new_rows
+                    and self._is_balanced(at)
+                    and amounts.holds_with_true_amounts(step.model, step.answer)
+                ):
                     found = step
                     if self._has_settled(moved_mw, rounds_done):
                         break
@@ -127,24 +135,43 @@ class _Iteration:
                 break
         return found
 
+    def _follow_amounts(self, step: Optimum, rounds_done: int) -> None:
+        """Take up their prices, and keep a unit that miscounts one to a single segment."""
+        if not step.model.amounts or step.position is None:
+            return
+        for measure, price in amounts.expansion_prices(step.model, step.answer).items():
+            # Steps that have not settled by then leap between two prices, and the answer's lies between them.
+            earlier = self._amount_prices.get(measure, price) if rounds_done >= _ROUNDS_TO_SETTLE else price
+            self._amount_prices[measure] = (earlier + price) / 2
+        segments = self._segments
+        is_wasting = amounts.wasting_cells(step.model, segments, step.position, step.answer)[segments.cell]
+        distance = segments.distance(step.output_mw)
+        segments = segments[~is_wasting | (distance == segments.least_in_cell(distance))]
+        is_wasting = np.isin(segments.cell, self._segments.cell[is_wasting])
+        self._segments = segments[~is_wasting | segments.is_last]
+
     def _step(self, at: Floats, price: Floats, clock: Clock, elastic: bool = False) -> Optimum | None:
         model = self._shared.copy()
         if self._only_nearest:
             model.program.cost -= model.charges()
-            costs.add_distance(model, self._segments, self._start)
+            position = costs.add_distance(model, self._segments, self._start)
         else:
-            costs.add_cost_expansion(model, self._segments, at)
+            position = costs.add_cost_expansion(model, self._segments, at)
+        miss_price = _ELASTIC_PRICE * max(np.abs(self._first_slopes).max(initial=0), 1.0)
+        if model.amounts:
+            prices = {} if self._only_nearest else self._amount_prices
+            amounts.add_amount_expansion(model, self._segments, position, at, prices, miss_price if elastic else None)
         if self._alphas is not None:
             balance.add_loss_curvature(model, at, price, self._alphas)
         if elastic:
             reach_mw = 1 + np.abs(at).sum(axis=1).max()
             miss = model.program.add_variables("miss", np.zeros((2, len(at))), reach_mw)
-            model.program.add_cost(_ELASTIC_PRICE * max(np.abs(self._first_slopes).max(initial=0), 1.0) * miss)
+            model.program.add_cost(miss_price * miss)
             balance.add_tangent(model, at, extra_supply=miss[0] - miss[1])
         else:
             balance.add_tangent(model, at)
         answer = model.program.solve(clock)
-        return Optimum(model, answer) if answer.outcome == "solved" else None
+        return Optimum(model, answer, position) if answer.outcome == "solved" else None
 
     def _is_balanced(self, output_mw: Floats) -> bool:
         allowed_mw = self._problem.allowance_mw + _BALANCED_MW + _BALANCE_ROUNDING * np.abs(output_mw).sum(axis=1)

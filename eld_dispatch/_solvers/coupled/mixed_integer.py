@@ -41,7 +41,7 @@ class MixedInteger:
             clock.report(STAGE, clock.share_used)
             relaxation = Relaxation(self.incumbent.problem, cut_at=self._answers)
             add_cost_curves(relaxation.model, self._segments, choosing=True)
-            relaxation.model.add_choices()
+            relaxation.add_choices()
             answer = relaxation.solve(clock, max(gap, self.incumbent.gap / 2))
             self.bound = np.inf if answer.outcome == "infeasible" else max(self.bound, answer.bound)
             if not answer.has_point:
@@ -51,11 +51,15 @@ class MixedInteger:
 
     def _refine(self, output_mw: Floats, clock: Clock) -> None:
         pieces = self._fleet.pieces
+        is_new = not any(np.allclose(output_mw, known) for known in self._answers)
         self._answers.append(output_mw)
         finer = self._segments.cut_around(output_mw, is_curved(pieces)[self._segments.piece])
         polished = self.incumbent.polish(output_mw, clock)
         if polished is not None:  # on smooth curves, the tangents at a local optimum bound its own ranges exactly
             finer = finer.cut_around(polished, (is_curved(pieces) & (pieces[AMP] == 0))[finer.piece])
-        if len(finer) == len(self._segments):
+        has_curved_rows = self.incumbent.problem.has_curved_rows
+        if polished is not None and has_curved_rows:
+            self._answers.append(polished)
+        if len(finer) == len(self._segments) and not (has_curved_rows and is_new):
             self._idle_rounds += 1
         self._segments = finer

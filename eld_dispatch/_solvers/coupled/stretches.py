@@ -95,5 +95,7 @@ def _solve_batch(problem: Problem, periods: Ints, schedule: Stretched, clock: Cl
     schedule.balance_dual[periods] = found.price
     schedule.lagrangian.adder[periods] = lagrangian.adder
     schedule.lagrangian.constant[periods] = lagrangian.constant
+    for measure, price in lagrangian.amount_prices.items():
+        schedule.lagrangian.amount_prices.setdefault(measure, np.zeros(problem.shape))[periods] = price
     schedule.prices = schedule.prices.overwritten(periods, prices)
     return True

@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..._model import Floats, Ints
-from ..._program import Model
+from ..._program import Model, Variables
 from ..arcs import convex_units, slope, smooth_curvature
+from .amounts import charge_for_rewarded_amounts
 from .piecewise import PiecewiseCurves
 from .segments import Segments, all_segments
 
@@ -22,6 +23,7 @@ def add_cost_curves(model: Model, segments: Segments, choosing: bool = False) ->
     fleet = model.problem.when_on
     added = _add_curves(model, fleet.pieces, segments)
     model.program.add_cost(added.curves.value)
+    charge_for_rewarded_amounts(model, added.cells, added.curves.value)
     if choosing:
         added.curves.choose_one_segment(~convex_units(fleet)[added.cells % fleet.shape[1]])
     return added
@@ -42,21 +44,24 @@ def _add_curves(model: Model, pieces: Floats, segments: Segments) -> CostCurves:
     return CostCurves(PiecewiseCurves(model.program, "cost", output, pieces, replace(segments, cell=curve), on), cells)
 
 
-def add_cost_expansion(model: Model, segments: Segments, at: Floats) -> None:
+def add_cost_expansion(model: Model, segments: Segments, at: Floats) -> Variables:
     """Keep each output to its segments, which must be unbroken, and expand their costs at the points nearest `at`."""
     terms, p = model.fleet.pieces[:, segments.piece], segments.nearest(at)
     gradient = slope(terms, p, towards=(segments.start + segments.end) / 2)
-    _add_parabolas(model, segments, p, gradient, smooth_curvature(terms, p))
+    return _add_parabolas(model, segments, p, gradient, smooth_curvature(terms, p))
 
 
-def add_distance(model: Model, segments: Segments, target: Floats) -> None:
+def add_distance(model: Model, segments: Segments, target: Floats) -> Variables:
     """In place of the costs: half the squared distance from these outputs."""
     p = segments.nearest(target)
-    _add_parabolas(model, segments, p, p - target.ravel()[segments.cell], np.ones(len(p)))
+    return _add_parabolas(model, segments, p, p - target.ravel()[segments.cell], np.ones(len(p)))
 
 
-def _add_parabolas(model: Model, segments: Segments, p: Floats, gradient: Floats, curvature: Floats) -> None:
-    """A cell with one segment uses its output. Any other has a variable for each, which the cheapest fill first."""
+def _add_parabolas(model: Model, segments: Segments, p: Floats, gradient: Floats, curvature: Floats) -> Variables:
+    """Return the output on each segment.
+
+    A cell with one segment uses its own output. Any other has a variable for each, which the cheapest fill first.
+    """
     program, output = model.program, model.output.ravel()
     first, last = segments.is_first, segments.is_last
     program.set_limits(output[segments.cell[first]], segments.start[first], segments.end[last])
@@ -71,3 +76,4 @@ def _add_parabolas(model: Model, segments: Segments, p: Floats, gradient: Floats
         program.add_rows("segments", output[cells] - filled, lowest, lowest)
     program.add_cost((gradient - curvature * p) * position)
     program.add_quadratic_cost(position, position, curvature)
+    return position

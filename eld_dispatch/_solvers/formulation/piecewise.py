@@ -52,10 +52,11 @@ class PiecewiseCurves:
     def allow_only(self, allowed: Bools) -> None:
         self._program.set_limits(self.weights, 0.0, np.where(allowed, 1.0, 0.0)[:, None])
 
-    def choose_one_segment(self, curves: Bools) -> None:
-        """Binaries that keep each of these curves' weight to one segment, or to one unbroken convex piece."""
+    def choose_one_segment(self, curves: Bools, joins_convex: Bools | bool = True) -> None:
+        """Binaries that keep each of these curves' weight to one segment, or if it may, to an unbroken convex piece."""
         segments = self.segments
         same_piece = segments.follows_on & (segments.piece == np.roll(segments.piece, 1))
+        same_piece &= np.broadcast_to(joins_convex, curves.shape)[segments.cell]
         opens_choice = ~(same_piece & is_convex_piece(self.pieces)[segments.piece])
         choosing = curves[segments.cell]
         if not choosing.any():

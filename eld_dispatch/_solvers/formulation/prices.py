@@ -1,6 +1,6 @@
 """What a solved program says besides its outputs: prices, and a Lagrangian relaxation."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from ..._model import TOLERANCE_MW, Bools, Floats
 from ..._model.solution import PriceKind, Prices
 from ..._program import BALANCE, Answer, Clock, Fleet, Model
 from ..arcs import slope
+from .amounts import AmountPrices
 from .segments import all_segments
 
 _ROUNDING = 1e-14  # of the sizes of a Lagrangian's terms; taken off its constant
@@ -69,6 +70,7 @@ class Lagrangian:
 
     adder: Floats  # per MW, by period and unit
     constant: Floats  # by period
+    amount_prices: AmountPrices = field(default_factory=dict)  # on the fuel and the emission that are curved
 
 
 def price_couplings(model: Model, duals: Floats, cuts: Bools | None = None) -> Lagrangian:
@@ -98,7 +100,11 @@ def price_couplings(model: Model, duals: Floats, cuts: Bools | None = None) -> L
     for own_adder, own_constant in indirect.values() if cuts is None else ():
         size = np.abs(own_constant) + (np.abs(own_adder) * program.size[model.output.columns]).sum(axis=1)
         adder, constant = adder + own_adder, constant + own_constant - _SOLVE_ROUNDING * size
-    return Lagrangian(adder, constant)
+    amount_prices = {
+        measure: np.where(amount.is_curved, extra_cost[amount.variables.columns], 0.0)
+        for measure, amount in model.amounts.items()
+    }
+    return Lagrangian(adder, constant, amount_prices)
 
 
 def _outputs_across_cuts(model: Model, cuts: Bools, row_period: np.ndarray) -> Bools:

@@ -60,10 +60,11 @@ def _windows(problem: Problem) -> list[tuple[int, int]]:
 
 def _relaxation(problem: Problem, giving_way: GivingWay | None = None) -> Relaxation:
     relaxation = Relaxation(problem, giving_way=giving_way)
+    relaxation.seeks_true_amounts = True
     if problem.fleet.has_holes:
         add_holes(relaxation.model)
     if problem.fleet.low.size <= _MOST_OUTPUTS_WITH_CHOICES:
-        relaxation.model.add_choices()
+        relaxation.add_choices()
     return relaxation
 
 

@@ -98,9 +98,9 @@ def solve_mixed_integer(solve: Solve, clock: Clock) -> None:
     solve.enter(mixed_integer.STAGE, milps.output_mw)
 
 
-def choose_directions(solve: Solve, clock: Clock) -> None:
-    """With convex costs, a MILP is needed only to keep stores from charging and discharging at once."""
-    if has_choices(solve.problem):
+def make_choices(solve: Solve, clock: Clock) -> None:
+    """With convex costs, a MILP is needed only for the directions of stores, and for minimums on curved amounts."""
+    if has_choices(solve.problem) or solve.problem.has_curved_rows:
         solve_mixed_integer(solve, clock)
 
 
@@ -137,7 +137,7 @@ def _tied_outputs(problem: Problem) -> int:
 
 
 def _fits_a_tree(problem: Problem) -> bool:
-    return _tied_outputs(problem) <= spatial.MOST_OUTPUTS
+    return _tied_outputs(problem) <= spatial.MOST_OUTPUTS and not problem.has_curved_rows
 
 
 def _suits_intervals(solve: Solve) -> bool:

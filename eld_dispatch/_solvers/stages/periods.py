@@ -4,6 +4,7 @@ import numpy as np
 
 from ..._model import Audit, Floats
 from ..._program import Clock
+from ..formulation.amounts import with_amounts_priced
 from ..formulation.prices import Lagrangian, marginal_prices
 from ..infeasibility.screening import first_hole
 from ..one_period import tree
@@ -56,7 +57,7 @@ def bound_by_multipliers(
 
     `checked` is the audit of these outputs, if they pass.
     """
-    prover = Prover(solve.problem.fleet, clock, lagrangian.adder)
+    prover = Prover(with_amounts_priced(solve.problem, lagrangian.amount_prices), clock, lagrangian.adder)
     prover.start_from(output_mw, np.nan_to_num(price))
     prover.relax(clock)
     solve.prove(float(np.sum(prover.bound + lagrangian.constant)))

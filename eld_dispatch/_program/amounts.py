@@ -1,0 +1,82 @@
+"""The fuel that units burn and the mass that they emit, as a program holds them.
+
+Where such an *amount* is a straight line in the output, it is an expression. Elsewhere it is a variable, which each
+method ties to the output in its own way, as it does the losses: see `_solvers/formulation/amounts.py`. A method that
+leaves it untied gets a relaxation.
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from .._model import Bools, Floats, System, formulas
+from .expressions import Variables
+from .fleet import AMP, CONST, EXP_AMP, EXP_RATE, HIGH, LINEAR, LOW, QUAD, Fleet, emission_pieces, fuel_pieces
+from .problem import Problem
+
+Measure = Literal["fuel", "emission"]
+
+
+@dataclass(frozen=True, eq=False)
+class AmountCurves:
+    """Per hour, of a unit that runs. Arrays go by period and unit."""
+
+    system: System
+    measure: Measure
+    fleet: Fleet  # with this amount in place of the cost
+
+    @classmethod
+    def of(cls, problem: Problem, measure: Measure) -> "AmountCurves":
+        pieces = (fuel_pieces if measure == "fuel" else emission_pieces)(problem.system)[1]
+        fleet = problem.when_on
+        has_range = fleet.low <= fleet.high  # screening reports any other
+        fleet = fleet._replace(low=np.where(has_range, fleet.low, 0.0), high=np.where(has_range, fleet.high, 0.0))
+        return cls(problem.system, measure, fleet._replace(pieces=pieces, price_set=0 * fleet.price_set))
+
+    def at(self, output_mw: Floats) -> Floats:
+        if self.measure == "fuel":
+            return self.system.curves.cost_and_row(output_mw)[0]
+        assert self.system.emission
+        return self.system.emission.per_hour(output_mw)
+
+    @property
+    def price(self) -> Floats | float:
+        """At which it counts in the cost, in all of the case's periods."""
+        return self.system.fuel_price if self.measure == "fuel" else self.system.emission_price
+
+    @property
+    def is_straight(self) -> Bools:
+        """By unit."""
+        pieces, firsts = self.fleet.pieces, self.fleet.first_piece[:-1]
+        as_first = pieces[[CONST, LINEAR]] == pieces[[CONST, LINEAR]][:, firsts[self.fleet.piece_unit]]
+        return np.logical_and.reduceat(as_first.all(axis=0) & ~pieces[[QUAD, AMP, EXP_AMP]].any(axis=0), firsts)
+
+    def line(self) -> tuple[Floats, Floats]:
+        """The intercept and the slope, where the curve is straight or the output is fixed."""
+        fleet = self.fleet
+        first, is_fixed = fleet.pieces[:, fleet.first_piece[:-1]], fleet.low == fleet.high
+        return np.where(is_fixed, self.at(fleet.low), first[CONST]), np.where(is_fixed, 0.0, first[LINEAR])
+
+    def extremes(self) -> tuple[Floats, Floats]:
+        """It lies between these."""
+        fleet, pieces = self.fleet, self.fleet.pieces
+        start = np.clip(fleet.low[:, fleet.piece_unit], pieces[LOW], pieces[HIGH])
+        end = np.clip(fleet.high[:, fleet.piece_unit], pieces[LOW], pieces[HIGH])
+        vertex = -pieces[LINEAR] / (2 * np.where(pieces[QUAD] != 0, pieces[QUAD], np.inf))
+        points = np.array([start, end, np.clip(vertex, start, end)])
+        smooth = formulas.quadratic(pieces[CONST], pieces[LINEAR], pieces[QUAD], points)
+        growth = formulas.exponential(pieces[EXP_AMP], pieces[EXP_RATE], points)
+        least, most = smooth.min(axis=0) + growth.min(axis=0), smooth.max(axis=0) + growth.max(axis=0) + pieces[AMP]
+        firsts = fleet.first_piece[:-1]
+        return np.minimum.reduceat(least, firsts, axis=1), np.maximum.reduceat(most, firsts, axis=1)
+
+
+@dataclass(frozen=True, eq=False)
+class CurvedAmount:
+    """Arrays go by period and unit."""
+
+    curves: AmountCurves
+    variables: Variables  # present where `is_curved`
+    is_curved: Bools
+    reward: Floats  # the most that one more unit of it can save, in the case's money; infinite under a firm minimum
