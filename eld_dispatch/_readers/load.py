@@ -17,6 +17,8 @@ from .saved import saved_tables
 from .sources.pglib_uc import is_pglib_uc, pglib_tables
 from .sources.pypsa.files import Export, is_export
 from .sources.pypsa.importer import export_tables
+from .sources.rts_gmlc.files import DataSet, source_folder
+from .sources.rts_gmlc.importer import Importer
 from .sources.sheets import find_tables
 from .tables.matrices import is_named_for_losses, stacked
 
@@ -42,6 +44,11 @@ def read_case(
         export = Export(path)
         tables = export_tables(export, findings)
         return build_case(tables, name, _origin_of(export.contents, shown), findings)
+    if path.is_dir() and (source_data := source_folder(path)):
+        _refuse_hints(hints, shown, "an RTS-GMLC data set")
+        data_set = DataSet(source_data, findings)
+        tables = Importer(data_set).case_tables()
+        return build_case(tables, name, _origin_of(data_set.contents, shown), findings)
     contents = {file: read_bytes(file) for file in (_tables_in(path) if path.is_dir() else [path])}
     origin = _origin_of(contents, shown)
     if path in contents and path.suffix.lower() in (".m", ".mat"):

@@ -162,7 +162,7 @@ def _columns_by_unit(
         elif index[name] in columns:
             findings.problems.append(f"{column.place(-1)}: unit {name!r} has two columns")
         else:
-            in_percent = any(isinstance(cell, str) and cell.endswith("%") for cell in column.cells)
+            in_percent = _has_text(column) and any(isinstance(own, str) and own.endswith("%") for own in column.cells)
             stated = _stated_measure(column.header.removeprefix(written))
             columns[index[name]], measures[index[name]] = column, "%" if in_percent else stated or for_all
     if unknown:
@@ -186,6 +186,11 @@ def _stated_measure(text: str) -> str:
     return found[found.lastindex or 0].lower().replace(".", "") if found else ""
 
 
+def _has_text(column: Column) -> bool:
+    """Quick, for a year of numbers."""
+    return any(issubclass(kind, str) for kind in set(map(type, column.cells)))
+
+
 def _numbers(column: Column, noun: str, findings: Findings) -> Floats:
     def plain(cell: Cell) -> Cell:
         if not isinstance(cell, str):
@@ -194,7 +199,7 @@ def _numbers(column: Column, noun: str, findings: Findings) -> Floats:
             return percent
         return 0.0 if TRUTH.get(cell.lower()) == 0 else cell
 
-    cells = [plain(cell) for cell in column.cells]
+    cells = [plain(cell) for cell in column.cells] if _has_text(column) else column.cells
     return numbers(
         replace(column, cells=cells), AVAILABLE._replace(name=noun), lambda _: f"unit {column.header!r}", findings
     )
