@@ -22,7 +22,7 @@ def random_tables(seed, periods=3, events=False, shedding=None):
             row = {"from_bus": start, "to_bus": end, "reactance": random.uniform(0.05, 0.3)}
             row["shift_deg"] = random.choice([0, 0, 0, random.uniform(-2, 2)])
             row["emergency_mw"] = random.choice([NONE, NONE, random.uniform(80, 160)])
-            rows.append(row | {"cost": random.choice([0, 0, 0, 0, 0, random.uniform(0, 4)]) * COSTS_ON_LINES})
+            rows.append(row | {"cost": random.choice([0, 0, 0, 0, 0, random.uniform(0, 4)])})
     for _ in range(random.integers(1, 5) if len(bus) > 1 else 0):
         start, end = random.choice(bus, 2, replace=False)
         row = {"from_bus": start, "to_bus": end, "cost": random.choice([0, random.uniform(0, 4)])}
@@ -58,9 +58,6 @@ def random_tables(seed, periods=3, events=False, shedding=None):
     if random.random() < 0.7 if shedding is None else shedding:
         tables["settings"] = {"setting": ["unserved_price"], "value": [300]}
     return {name: pd.DataFrame(table) for name, table in tables.items() if len(table)}
-
-
-COSTS_ON_LINES = 0
 
 
 class Program:

@@ -11,6 +11,7 @@ from .._readers.as_read import CaseAsRead
 from .._readers.load import read_case
 from .._readers.meaning.hints import parse_hints
 from .._readers.side_files import with_demand, with_limits
+from .._readers.side_tables import RULE_TABLES, with_table_frames
 from .._readers.sources.frames import case_from_frames, is_table
 from .inputs import ColumnMeanings, DemandLike, FilePath, Matrix, Numbers, Table
 
@@ -124,6 +125,14 @@ class Case:
     ) -> "Case":
         """The same case with these lower limits, for must-take output. The rest is as in `with_availability`."""
         return Case(with_limits(self._as_read, {"minimum": minimum}, parse_hints(columns=columns, decimal=decimal)))
+
+    def with_tables(self, **tables: Table) -> "Case":
+        """The same case with any of the tables `events`, `groups`, `limits`, `reserves`, `requirements` and
+        `reserve_offers`, in place of its own. This is how a pandapower or MATPOWER network gets them.
+        """
+        if unknown := [name for name in tables if name not in RULE_TABLES]:
+            raise TypeError(f"with_tables() got an unexpected keyword argument {unknown[0]!r}")
+        return Case(with_table_frames(self._as_read, tables, parse_hints()))
 
     def save(self, path: FilePath) -> list[str]:
         """Write the case in the clean format: a workbook if `path` ends in .xlsx, otherwise a folder of CSV files.

@@ -15,7 +15,7 @@ from .console import BAD_INPUT, console
 from .options import with_groups
 
 _GROUPS = {
-    "Demand and availability": ("demand", "availability"),
+    "Demand and availability": ("demand", "availability", "minimum", "tables"),
     "Operation": ("commit", "unserved_price", "emission_price", "emission_cap"),
     "Network": ("no_losses", "no_line_limits", "secure", "generator_outages", "emergency_rating"),
     "Method and effort": ("method", "gap", "time_limit", "seed", "runs", "evaluations", "population", "generations"),

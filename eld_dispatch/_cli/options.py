@@ -18,7 +18,8 @@ from .._api.case import Case
 from .._model.options import DEFAULT_GAP, DEFAULT_TIME_LIMIT_S
 from .._readers import side_files
 from .._readers.load import read_case
-from .._readers.meaning.hints import parse_hints
+from .._readers.meaning.hints import Hints, parse_hints
+from .._readers.side_tables import with_table_files
 
 CaseName = Annotated[
     str, typer.Argument(metavar="CASE", help="A file, a CSV folder, a bundled case's name or pandapower:NAME.")
@@ -31,6 +32,10 @@ NoReport = Annotated[bool, typer.Option("--no-report", help="Write no Excel repo
 Html = Annotated[Path | None, typer.Option(metavar="REPORT.html", help="Also write a page with interactive charts.")]
 Availability = Annotated[Path | None, typer.Option(metavar="FILE", help="Upper limits by period and unit.")]
 Minimum = Annotated[Path | None, typer.Option(metavar="FILE", help="Lower limits by period and unit.")]
+Tables = Annotated[
+    list[Path] | None,
+    typer.Option(metavar="FILE|FOLDER", help="Events, limits, groups or reserves for the case. It may be repeated."),
+]
 EmissionPrice = Annotated[float | None, typer.Option(metavar="PRICE", help="Add emission to the cost, at this price.")]
 EmissionCap = Annotated[float | None, typer.Option(metavar="MASS", help="The most that all periods together may emit.")]
 Gap = Annotated[float, typer.Option(metavar="SHARE", help="The share of the cost within which a dispatch is optimal.")]
@@ -96,6 +101,7 @@ class ReadingOptions:
     demand: Demand = None
     availability: Availability = None
     minimum: Minimum = None
+    tables: Tables = None
     sheet: Sheet = None
     columns: Columns = None
     coefficients: Coefficients = None
@@ -106,9 +112,9 @@ class ReadingOptions:
 
     @_collector_paused()  # here and not in the reader, since a library must leave its host's settings alone
     def load(self, source: str, needs_demand: bool = True) -> Case:
-        """The case with --demand, --availability and --minimum, whose files follow --columns and --decimal too."""
+        """The case with the files beside it, which follow --columns and --decimal too."""
         given = asdict(self)
-        del given["demand"], given["availability"], given["minimum"]
+        del given["demand"], given["availability"], given["minimum"], given["tables"]
         hints = parse_hints(**given)
         demand_file = side_files.opened_demand(self.demand, hints.decimal)
         availability_file = side_files.opened(self.availability, hints.decimal)
@@ -121,6 +127,8 @@ class ReadingOptions:
         limits = {"availability": availability_file, "minimum": minimum_file}
         if limits := {name: file for name, file in limits.items() if file is not None}:
             case = side_files.with_limits(case, limits, side_hints, shared_hints=True)
+        if self.tables:
+            case = with_table_files(case, self.tables, Hints(decimal=hints.decimal))
         return Case(case)
 
 

@@ -12,6 +12,7 @@ from .network.ac_branches import AcBranches
 from .network.branches import Branches
 from .network.cover import OutageCover
 from .network.islands import Islands
+from .network.line_costs import LineCosts
 from .network.links import DcLinks
 from .network.security import Security
 from .network.tables import BusesAndBranches
@@ -33,6 +34,7 @@ COMPONENTS: list[type[Component]] = [
     Islands,
     DcLinks,
     Limits,
+    LineCosts,
     EnergyLimits,
     Storage,
     Ramps,

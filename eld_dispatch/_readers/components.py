@@ -27,12 +27,25 @@ def with_components(
                 values[spec.name] = {field.name: setting_value(settings, field, own) for field in spec.fields}
             elif spec.name == "units":
                 values[spec.name] = _unit_columns(spec, tables["units"], system.units.names, own)
-            elif spec.by_name:
-                values[spec.name] = {spec.name: _table_by_name(spec.by_name, tables.get(spec.name), own)}
             else:
-                values[spec.name] = _own_table(spec, tables.get(spec.name), system, own)
+                values[spec.name] = _own_values(spec, tables.get(spec.name), system, own)
         system = component.added_to(system, values)
     return system
+
+
+def with_own_tables(system: System, tables: Mapping[str, Table], findings: Findings) -> System:
+    """With these in place of the case's. None of them may add injections."""
+    for component in system.components:
+        if given := [spec for spec in component.tables if spec.name in tables]:
+            values = {spec.name: _own_values(spec, tables[spec.name], system, findings) for spec in given}
+            system = component.added_to(system, {**component.saved(system), **values})
+    return system
+
+
+def _own_values(spec: TableSpec, table: Table | None, system: System, findings: Findings) -> dict[str, Any]:
+    if spec.by_name:
+        return {spec.name: _table_by_name(spec.by_name, table, findings)}
+    return _own_table(spec, table, system, findings)
 
 
 def check_components(system: System, tables: Mapping[str, Table], findings: Findings) -> None:

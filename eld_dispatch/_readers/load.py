@@ -49,7 +49,7 @@ def read_case(
         data_set = DataSet(source_data, findings)
         tables = Importer(data_set).case_tables()
         return build_case(tables, name, _origin_of(data_set.contents, shown), findings)
-    contents = {file: read_bytes(file) for file in (_tables_in(path) if path.is_dir() else [path])}
+    contents = {file: read_bytes(file) for file in (tables_in(path) if path.is_dir() else [path])}
     origin = _origin_of(contents, shown)
     if path in contents and path.suffix.lower() in (".m", ".mat"):
         _refuse_hints(hints, shown, "a MATPOWER case")
@@ -107,7 +107,7 @@ def _origin_of(contents: dict[Path, bytes], shown: str) -> Origin:
     return Origin(shown, digest, tuple(str(file.resolve()) for file in contents))
 
 
-def _tables_in(folder: Path) -> list[Path]:
+def tables_in(folder: Path) -> list[Path]:
     files = sorted(file for file in folder.glob("[!.~]*") if file.suffix.lower() in (".csv", ".tsv") and file.is_file())
     if not 0 < len(files) <= _MOST_FILES:
         raise CaseError(f"{folder}: a case folder holds 1 to {_MOST_FILES} CSV files, and this has {len(files)}")

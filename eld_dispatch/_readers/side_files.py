@@ -100,7 +100,7 @@ def with_demand(case: CaseAsRead, given: Any, hints: Hints = _NO_HINTS, *, share
     """`shared_hints` may name the columns of other files too."""
     system, findings, given = case.system, Findings(), opened_demand(given, hints.decimal)
     if isinstance(given, SideFile):
-        system, grids = _also_reading(system, given, "demand"), given.grids
+        system, grids = also_reading(system, given, "demand"), given.grids
     else:
         grids = [replace(frame_grid(given, "demand"), where="--demand")]
     if not shared_hints:
@@ -179,7 +179,7 @@ def with_limits(
 def _with_limits(system: System, name: str, given: Any, hints: Hints, shared_hints: bool) -> System:
     findings = Findings()
     if isinstance(given, SideFile):
-        system, grids = _also_reading(system, given, name), given.grids
+        system, grids = also_reading(system, given, name), given.grids
     else:
         grids = [frame_grid(given, name)]
     if not shared_hints:
@@ -204,7 +204,7 @@ def _settings_beside(given: Any, name: str) -> list[Grid]:
         return []
 
 
-def _also_reading(system: System, file: SideFile, what: str) -> System:
+def also_reading(system: System, file: SideFile, what: str) -> System:
     origin = system.origin or Origin(system.name, "")
     system = replace(system, origin=replace(origin, paths=origin.paths + file.origin.paths))
     return system.noting(f"The {what} is from {file.origin.name} (SHA-256 {file.origin.sha256}).")

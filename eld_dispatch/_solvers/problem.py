@@ -9,6 +9,7 @@ from .._components.network.ac_branches import AcBranches
 from .._components.network.cover import OutageCover
 from .._components.network.dc_flows import DcFlowLimits
 from .._components.network.islands import Islands
+from .._components.network.line_costs import LineCosts
 from .._components.network.links import DcLinks
 from .._model import Bools, Floats, Kind, System
 from .._model.money import money_unit
@@ -29,6 +30,7 @@ _UNHARMED_BY_IDLING = (
     AcBranches,
     Islands,
     DcLinks,
+    LineCosts,
 )
 
 _MOST_LINEAR_LOSS = 0.5  # each MW then delivers 0.5 to 1.5, so no unit makes over 3 times what the others take

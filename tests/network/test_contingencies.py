@@ -112,3 +112,28 @@ def test_units_of_a_net_are_known_by_their_names(cli, tmp_path):
         "solve", tmp_path / "net.json", "--minimum", tmp_path / "least.csv", "--no-losses", "--json", "--no-report"
     )
     assert run.json["cost"] == pytest.approx(110 * 10 + 40 * 30)
+
+
+def test_events_and_limits_of_a_net(cli, tmp_path):
+    net = feeder([1, 1])
+    net.line["name"] = ["East", "West"]
+    events = {"subject": ["East", "line 1", "Grid"], "from": [2, 3, 4], "to": [3, 3, 4], "pmax": [None, 20, 70]}
+    events["state"] = ["off", None, None]
+    case = eld.from_pandapower(net).with_demand([150] * 4).with_tables(events=events)
+    result = eld.solve(case, no_losses=True)
+    assert result.schedule["ext_grid 0"].tolist() == pytest.approx([150, 100, 20, 70])
+    assert result.to_dict()["periods"][1]["flow_mw"] == pytest.approx({"line 0": 0, "line 1": 100})
+    with pytest.raises(eld.CaseError, match=r"takes line 0 out.*--no-losses"):
+        eld.solve(case)
+    with pytest.raises(eld.CaseError, match="without the network, its events table fails"):
+        case.save(tmp_path / "case")
+
+    pp.to_json(net, tmp_path / "net.json")
+    (tmp_path / "derate.csv").write_text("subject,pmax\nWest,30\n")
+    run = cli("solve", "net.json", "--tables", "derate.csv", "--json", "--no-report")
+    assert run.json["status"] == "optimal"
+    assert run.json["periods"][0]["flow_mw"]["line 1"] == pytest.approx(30)
+    (tmp_path / "derate.csv").write_text("subject,pmax\nWset,30\n")
+    run = cli("solve", "net.json", "--tables", "derate.csv")
+    assert "derate.csv, cell A2" in run.err
+    assert "the nearest is 'West'" in " ".join(run.err.split())

@@ -60,12 +60,12 @@ def test_a_tie_has_its_flow_cost_and_price_in_the_result():
     ],
 )
 def test_links_of_each_sort(tie, cost):
-    result = eld.solve(two_areas(tie), end=1)
+    result = eld.solve(two_areas(tie), end=1, method="exact")
     assert (result.status, result.cost) == ("optimal", pytest.approx(cost))
 
 
 def test_without_line_limits_ties_have_none():
-    assert eld.solve(two_areas(), end=1, no_line_limits=True).cost == pytest.approx(230 * 10 + 360)
+    assert eld.solve(two_areas(), end=1, no_line_limits=True, method="exact").cost == pytest.approx(230 * 10 + 360)
 
 
 def test_a_bus_that_nothing_reaches():
@@ -91,7 +91,7 @@ def test_another_demand_by_area_or_as_a_total(tmp_path, one_core):
     case = two_areas(buses={"bus": ["north", "south"], "load_share": [1, 3]})
     (tmp_path / "load.csv").write_text("hour,South (kW),North\n1,180000,50\n2,20000,330\n")
     assert eld.solve(case, tmp_path / "load.csv").cost == pytest.approx(COST)
-    assert eld.solve(case, 200).buses.demand_mw.tolist() == [50, 150]
+    assert eld.solve(case, 200, method="exact").buses.demand_mw.tolist() == [50, 150]
     long = {"period": [1, 1, 2, 2], "area": ["north", "south"] * 2, "load_mw": [50, 180, 330, 20]}
     assert eld.solve(case, pd.DataFrame(long)).cost == pytest.approx(COST)
     halved = eld.solve(case, {name: np.divide(mw, 2) for name, mw in DEMAND.items() if name != "period"})

@@ -131,7 +131,6 @@ class BusesAndBranches(Component):
             ("limit_back_mw", ~is_tie & (back_mw < 0), "has a negative limit; only a tie can be held to a least flow"),
             ("limit_back_mw", is_tie & (-back_mw > self.limit_mw), "would have to carry more than its limit_mw"),
             ("cost", (self.cost < 0) & ~is_one_way, "has a negative cost, which needs a tie with a limit_back_mw of 0"),
-            ("cost", (self.cost > 0) & ~is_tie, "has a reactance and a cost, which cannot yet be solved together"),
             ("shift_deg", is_tie & (np.abs(self.shift_deg) > 0), "has a phase shift, which needs a reactance"),
         )
         for column, is_faulty, text in faults:

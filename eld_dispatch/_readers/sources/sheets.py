@@ -116,13 +116,13 @@ def _add_named_tables(tables: Tables, by_name: dict[str, Grid], hints: Hints, fi
         kind = named_kinds.get(name) or ("availability" if is_named_for_availability(name) else None)
         if not kind or kind in tables.by_kind:
             continue
-        if block := _named_block(grid, kind, hints):
+        if block := named_block(grid, kind, hints):
             tables.by_kind[kind] = fixed_table(block, kind, hints, findings)
             used.add(grid.name)
     return used
 
 
-def _named_block(grid: Grid, kind: str, hints: Hints) -> Block | None:
+def named_block(grid: Grid, kind: str, hints: Hints) -> Block | None:
     """The sheet as a table of the kind that its name announces, unless its content says otherwise."""
     block = whole_sheet(grid, hints) if goes_by_period(kind) else plain_block(grid, hints, first_wide_row(grid))
     if kind == "settings":

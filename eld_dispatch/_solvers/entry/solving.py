@@ -98,7 +98,10 @@ def without_network(system: System) -> System:
     if system.has_ac_losses:
         system = replace(system, losses=_losses_at_peak(system))
         notes.append("The B matrix is derived from the AC power flow at the least-cost dispatch of the peak demand.")
-    return replace(system, network=None).noting(*notes)
+    system = replace(system, network=None, units=replace(system.units, other_names=()))
+    if faults := [fault for own in system.components for fault in own.faults(system) if not fault.needs_commit]:
+        raise CaseError(f"{system.label}: without the network, its {faults[0].table} table fails: {faults[0].text}")
+    return system.noting(*notes)
 
 
 def _losses_at_peak(system: System) -> Losses:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..._components.network.branches import Branches
 from ..._components.network.islands import Islands
+from ..._components.network.line_costs import LineCosts
 from ..._components.network.links import DcLinks
 from ..._components.network.security import Security
 from ..._model import Bools, Floats, Schedule, System
@@ -14,7 +15,7 @@ from ..._program import BALANCE, Clock, GivingWay, Model, Problem
 from ..coupled.linear import Relaxation
 from ..problem import make_problem
 
-_RULES = (Islands, Branches, Security, DcLinks)
+_RULES = (Islands, Branches, Security, DcLinks, LineCosts)
 _MISSING_LEAST = GivingWay(elastic=(BALANCE, Islands.name, Branches.name, Security.name), in_all_periods=True)
 _TIE_BREAK = 1e-5  # per MW carried, in the solvers' money, so that no flow goes round a loop for nothing
 
