@@ -55,6 +55,8 @@ def _solve_by_prices(search: CommitmentSearch, clock: Clock) -> None:
     periods, units = search.problem.shape
     if units < _LEAST_PRICED_UNITS or periods > _MOST_PRICED_PERIODS or clock.expired:
         return
+    if windows.has_rows_by_unit(search.problem):
+        return
     with clock.loading():
         from .lagrangian.stage import solve_by_prices
 
@@ -67,8 +69,17 @@ def _dispatch_the_best(search: CommitmentSearch, clock: Clock) -> None:
 
 
 def _round_the_lp(search: CommitmentSearch, clock: Clock) -> None:
-    if search.problem.can_run.size > _MOST_ROUNDED_CELLS or search.best_on is not None:
-        return
+    if search.problem.can_run.size <= _MOST_ROUNDED_CELLS and search.best_on is None:
+        _dive(search, clock)
+
+
+def _round_in_place_of_prices(search: CommitmentSearch, clock: Clock) -> None:
+    problem = search.problem
+    if windows.has_rows_by_unit(problem) and problem.fits_one_program and search.best_on is None and not clock.expired:
+        _dive(search, clock)
+
+
+def _dive(search: CommitmentSearch, clock: Clock) -> None:
     dive = diving.Dive(search.problem, clock)
     search.prove(dive.bound)
     found = dive.round_in_steps(clock.part(_STEPS_SHARE))
@@ -114,6 +125,7 @@ STEPS = [
     CommitmentStep(_solve_in_windows, 0.85),
     CommitmentStep(_dispatch_the_best, 1.0),
     CommitmentStep(_solve_by_prices, 1.0),
+    CommitmentStep(_round_in_place_of_prices, 0.8),
     CommitmentStep(_dispatch_the_best, 0.5),
     CommitmentStep(_round_the_lp, 0.2),
     CommitmentStep(_try_mixed_integer, 0.4),

@@ -22,6 +22,7 @@ STAGE = "commitment in windows"
 
 _KEPT_PERIODS, _LEAST_LOOK_AHEAD = 72, 12
 _LONGEST_LOOK_AHEAD = 48
+_KEPT_OPEN_CELLS = 1_800  # periods × units that may be off; an LP's time grows faster than this
 _LEAST_MILP_SECONDS = 1.0  # with less for a window, the rounded LP is taken as it is
 _WINDOW_GAP, _RESCUE_GAP = 1e-4, 1e-2
 _MOST_ROUNDED_CELLS = 5_000  # periods × units; a larger window is solved by prices
@@ -36,21 +37,35 @@ _ROUNDING = 1e-10  # of the sizes of the bound's terms
 
 
 def is_long(search: CommitmentSearch) -> bool:
-    return search.problem.shape[0] > _KEPT_PERIODS + _LONGEST_LOOK_AHEAD
+    return search.problem.shape[0] > _kept_periods(search.problem) + _LONGEST_LOOK_AHEAD
+
+
+def _kept_periods(problem: Problem) -> int:
+    """Fewer where each window must be rounded, though the fleet is large."""
+    if not has_rows_by_unit(problem):
+        return _KEPT_PERIODS
+    open_units = np.count_nonzero((problem.can_run & ~problem.must_run).any(axis=0))
+    return int(np.clip(_KEPT_OPEN_CELLS // max(open_units, 1), _LEAST_LOOK_AHEAD, _KEPT_PERIODS))
+
+
+def has_rows_by_unit(problem: Problem) -> bool:
+    """Rows that the units' dynamic programs do not know. Each would need a price, and there are too many."""
+    return problem.has_curved_rows or any(side for component in problem.components for _, side in component.decisions)
 
 
 def solve_in_windows(search: CommitmentSearch, clock: Clock) -> None:
     system, (periods, units) = search.problem.system, search.problem.shape
     longest_rule = int(np.max(Switching.of(system).least_periods(system)))
-    look_ahead = min(max(longest_rule, _LEAST_LOOK_AHEAD), _LONGEST_LOOK_AHEAD)
+    kept = _kept_periods(search.problem)
+    look_ahead = max(min(longest_rule, _LONGEST_LOOK_AHEAD * kept // _KEPT_PERIODS), _LEAST_LOOK_AHEAD)
     plan = _rough_plan(search.problem, clock.part(_ROUGH_PLAN_SHARE))
     whole = plan.copy() if plan else Schedule(np.zeros((periods, units)), np.zeros((periods, units), bool))
-    is_large = (_KEPT_PERIODS + look_ahead) * units > _MOST_ROUNDED_CELLS
+    is_large = (kept + look_ahead) * units > _MOST_ROUNDED_CELLS and not has_rows_by_unit(search.problem)
     rounding = None if is_large else _WindowDives(search.problem)
-    for first in range(0, periods, _KEPT_PERIODS):
+    for first in range(0, periods, kept):
         clock.report(STAGE, first / periods)
-        own = slice(first, min(first + _KEPT_PERIODS + look_ahead, periods))
-        own_share = clock.part(min(_KEPT_PERIODS / (periods - first), 1.0) * _PLANNED_SHARE)
+        own = slice(first, min(first + kept + look_ahead, periods))
+        own_share = clock.part(min(kept / (periods - first), 1.0) * _PLANNED_SHARE)
         done, found = whole.select(slice(first)) if first else None, None
         for held_back in (plan, None) if plan else (None,):  # a window that cannot do with its part may use all
             if found or clock.expired:
