@@ -45,8 +45,8 @@ def read_case(
         tables = export_tables(export, findings)
         return build_case(tables, name, _origin_of(export.contents, shown), findings)
     if path.is_dir() and (source_data := source_folder(path)):
-        _refuse_hints(hints, shown, "an RTS-GMLC data set")
-        data_set = DataSet(source_data, findings)
+        _refuse_hints(replace(hints, decimal=None), shown, "an RTS-GMLC data set")
+        data_set = DataSet(source_data, findings, hints.decimal)
         tables = Importer(data_set).case_tables()
         return build_case(tables, name, _origin_of(data_set.contents, shown), findings)
     contents = {file: read_bytes(file) for file in (tables_in(path) if path.is_dir() else [path])}

@@ -210,6 +210,20 @@ def test_files_as_a_spreadsheet_saves_them_in_any_order(data):
     assert_reads_as(data, meant())
 
 
+def test_a_bus_written_as_a_decimal_is_the_same_bus(data):
+    edit(data, "gen.csv", "2_CT,2,", "2_CT,2.0,")
+    edit(data, "DAY_AHEAD_load.csv", "Period,1,2", "Period,1.0,2.0")
+    assert_reads_as(data, meant())
+
+
+def test_a_doubtful_number_is_settled_as_its_message_says(data):
+    edit(data, "reserves.csv", "1200", '"1,200"')
+    with pytest.raises(eld.CaseError, match="settle it with --decimal"):
+        eld.load_case(data)
+    eld.load_case(data, decimal=".").save(data.parent / "ours")
+    assert pd.read_csv(data.parent / "ours" / "reserves.csv").response_min.tolist() == [10, 20]
+
+
 def test_the_pointers_say_what_must_be_taken_and_where_a_series_is(data):
     edit(data, "timeseries_pointers.csv", "3_HYDRO,PMin MW,77,../SERIES/DAY_AHEAD_Hydro", "3_WIND,PMin MW,1,least")
     as_published("hydro", 24).assign(**{"3_WIND": 2}).to_csv(data / "SourceData" / "least.csv", index=False)
@@ -283,6 +297,7 @@ REFUSALS = [
     ("bus.csv", "2,90,0", "2,90,4", "cell C3: a shunt that takes power is not modelled"),
     ("branch.csv", "2,3,0.2", "2,3,", "cell D3: X of 'B' is empty"),
     ("reserves.csv", "11,1,", "11,7,", "cell D2: '7' is not an Area"),
+    ("reserves.csv", "Coal,Wind", "Coal,Wnd", "cell F3: 'Wnd' is the Category of no unit; the nearest is 'Wind'"),
     ("reserves.csv", "(Generator)", "(Load)", "cell E2: only the rows of gen.csv can hold reserve"),
     ("simulation_objects.csv", "Spin, Flex", "Spin", "reserves.csv, cell A3: 'Flex' is not among"),
     ("simulation_objects.csv", "3600", "1800", "expected a column headed Period, or columns headed 1 to 48"),

@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,6 +16,7 @@ POINTERS = "timeseries_pointers.csv"
 
 _SOURCE_FOLDERS = (".", "SourceData", "RTS_Data/SourceData")
 _NETWORK_FILES = ("gen.csv", "bus.csv", "branch.csv")
+_WHOLE_NUMBER = re.compile(r"(\d+)\.0+")
 
 
 def source_folder(folder: Path) -> Path | None:
@@ -42,6 +44,12 @@ def located(folder: Path, relative: str) -> Path | None:
     except (OSError, ValueError):
         return None
     return path
+
+
+def name_in(cell: Cell) -> str:
+    """Buses and areas are numbers, which a script may have written back as 101.0."""
+    whole = _WHOLE_NUMBER.fullmatch(text := label(cell))
+    return whole[1] if whole else text
 
 
 def shown(path: Path) -> str:
@@ -72,7 +80,7 @@ class Record:
         return key(header) in self.columns and not is_empty(self._cell(header))
 
     def text(self, header: str) -> str:
-        if not (text := label(self._cell(header))):
+        if not (text := name_in(self._cell(header))):
             raise self.fault(header, f"{header} is empty")
         return text
 
@@ -105,8 +113,8 @@ def table_from(rows: Sequence[Row]) -> Table:
 
 
 class DataSet:
-    def __init__(self, source: Path, findings: Findings) -> None:
-        self.source, self.findings = source, findings
+    def __init__(self, source: Path, findings: Findings, decimal: str | None = None) -> None:
+        self.source, self.findings, self.decimal = source, findings, decimal
         self.contents: dict[Path, bytes] = {}  # of the files read so far
 
     def has(self, name: str) -> bool:
@@ -117,7 +125,7 @@ class DataSet:
         return self.contents[path]
 
     def grid(self, path: Path, data: bytes) -> Grid:
-        grids = read_grids(Path(shown(path)), data)
+        grids = read_grids(Path(shown(path)), data, self.decimal)
         if len(grids) != 1:
             raise CaseError(f"{shown(path)}: expected one table, as in a CSV file")
         self.findings.notes += grids[0].notes

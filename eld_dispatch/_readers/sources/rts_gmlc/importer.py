@@ -40,7 +40,7 @@ class Importer:
         tables = unit_tables(self.units, data_set.findings)
         tables["storage"] = storage_table(data_set, self.generators, self.heads)
         tables |= network_tables(data_set, self.buses)
-        tables |= reserve_tables(data_set, self.products, plant, area_of_bus)
+        tables |= reserve_tables(self.products, plant, area_of_bus)
         tables |= self.tables_by_period("DAY_AHEAD")
         tables["settings"] = _settings(str(data_set.source))
         self._note_the_reading()

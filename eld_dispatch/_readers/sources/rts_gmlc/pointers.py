@@ -19,7 +19,7 @@ _PUBLISHED_STEP_S: dict[Simulation, int] = {"DAY_AHEAD": 3600, "REAL_TIME": 300}
 _SHORTEST_STEP_S = 60
 
 
-class _Kind(NamedTuple):
+class _PointerKind(NamedTuple):
     category: str
     parameter: str
     table: str  # of the case format
@@ -27,11 +27,11 @@ class _Kind(NamedTuple):
 
 
 _KINDS = (
-    _Kind("Area", "MW Load", "demand", "an Area of bus.csv"),
-    _Kind("Generator", "PMax MW", "availability", "a unit of gen.csv, other than a store"),
-    _Kind("Generator", "PMin MW", "minimum", "a unit of gen.csv, other than a store"),
-    _Kind("Generator", "Natural_Inflow", "inflow", "the head reservoir, in storage.csv, of a unit of gen.csv"),
-    _Kind("Reserve", "Requirement", "requirements", "a product of reserves.csv"),
+    _PointerKind("Area", "MW Load", "demand", "an Area of bus.csv"),
+    _PointerKind("Generator", "PMax MW", "availability", "a unit of gen.csv, other than a store"),
+    _PointerKind("Generator", "PMin MW", "minimum", "a unit of gen.csv, other than a store"),
+    _PointerKind("Generator", "Natural_Inflow", "inflow", "the head reservoir, in storage.csv, of a unit of gen.csv"),
+    _PointerKind("Reserve", "Requirement", "requirements", "a product of reserves.csv"),
 )
 
 # By table of the case format, and by what a pointer may call it: each subject's name in the case.
@@ -41,7 +41,7 @@ Subjects = Mapping[str, Mapping[str, str]]
 @dataclass(frozen=True)
 class _Pointer:
     record: Record
-    kind: _Kind
+    kind: _PointerKind
     path: Path
 
 

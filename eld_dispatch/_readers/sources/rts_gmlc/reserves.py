@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from ...._model import CaseError, listed, nearest
+from ...._model import CaseError, nearest
 from ...cells import Cell, Table, key
 from .files import POINTERS, DataSet, Record, Row, table_from
 from .pointers import PARAMETERS, objects_with_series, parameter
@@ -10,6 +10,8 @@ from .pointers import PARAMETERS, objects_with_series, parameter
 SHORTFALL_PRICE = 1000.0  # the data give none
 
 _REGIONS, _DEVICES, _CATEGORIES = "Eligible Regions", "Eligible Device Categories", "Eligible Device SubCategories"
+# An edited fleet may have lost all of one of these. Any other name that no unit has is a slip.
+_ELIGIBLE_AS_PUBLISHED = ("Coal", "CSP", "Gas CC", "Gas CT", "Oil CT", "Oil ST", "Solar PV", "Wind")
 
 
 def read_products(data_set: DataSet) -> dict[str, Record]:
@@ -37,12 +39,11 @@ def _check_all_scheduled(data_set: DataSet, products: Mapping[str, Record]) -> N
 
 
 def reserve_tables(
-    data_set: DataSet, products: Mapping[str, Record], plant: list[Record], area_of_bus: Mapping[str, str]
+    products: Mapping[str, Record], plant: list[Record], area_of_bus: Mapping[str, str]
 ) -> dict[str, Table]:
     rows: list[Row] = []
     offers: list[Row] = []
-    all_areas, categories = set(area_of_bus.values()), {key(unit.text("Category")) for unit in plant}
-    absent: dict[str, None] = {}
+    all_areas = set(area_of_bus.values())
     for product in products.values():
         areas = _areas(product, all_areas)
         rows.append((product, _product_row(product) | {"area": min(areas) if len(areas) == 1 else None}))
@@ -54,9 +55,6 @@ def reserve_tables(
         offers += [(product, {"product": product.name, "member": member}) for member in members]
         if not members:  # with no offer at all, every unit could hold it
             offers.append((product, {"product": product.name, "member": plant[0].name, "max_mw": 0.0}))
-        absent |= dict.fromkeys(name for name in product.items(_CATEGORIES) if key(name) not in categories)
-    if absent:
-        data_set.findings.notes.append(f"Eligible for reserve, but the Category of no unit: {listed(absent)}.")
     return {"reserves": table_from(rows), "reserve_offers": table_from(offers)}
 
 
@@ -83,5 +81,9 @@ def _eligible(product: Record, plant: list[Record]) -> list[Record]:
     if product.has(_DEVICES) and [*map(key, product.items(_DEVICES))] != ["generator"]:
         text = f"only the rows of gen.csv can hold reserve, so {_DEVICES} must be (Generator)"
         raise product.fault(_DEVICES, f"{text}. A store is eligible by its Category, under {_CATEGORIES}")
+    known = {key(name): name for name in (*_ELIGIBLE_AS_PUBLISHED, *(unit.text("Category") for unit in plant))}
+    for name in product.items(_CATEGORIES):
+        if key(name) not in known:
+            raise product.fault(_CATEGORIES, f"{name!r} is the Category of no unit{nearest(name, known.values())}")
     categories = {*map(key, product.items(_CATEGORIES))}
     return [unit for unit in plant if key(unit.text("Category")) in categories]

@@ -11,9 +11,9 @@ import numpy as np
 
 from ...._model import CaseError, Floats, Ints
 from ...._model.schema import MAX_PERIODS
-from ...cells import Column, Unreadable, cell_address, key, label, number
+from ...cells import Column, Unreadable, cell_address, key, number
 from ...tables.timestamps import DAY, spelled
-from .files import DataSet, filled_rows, headers_of, shown
+from .files import DataSet, filled_rows, headers_of, name_in, shown
 
 _DATE = ("Year", "Month", "Day")
 _PERIOD = "Period"
@@ -128,7 +128,7 @@ def _plain_numbers(path: Path, data: bytes) -> Numbers | None:
     """A file as published, all at once. A year of five-minute periods is too much to read cell by cell."""
     lines = data.splitlines()
     try:
-        headers = [label(header.strip('" ')) for header in lines[0].decode("utf-8-sig").split(",")]
+        headers = [name_in(header.strip('" ')) for header in lines[0].decode("utf-8-sig").split(",")]
         if len(lines) < 2 or not all(line.strip() for line in lines) or len({*map(key, headers)}) < len(headers):
             return None
         values = np.loadtxt(io.BytesIO(b"\n".join(lines[1:])), delimiter=",", comments=None, ndmin=2)
@@ -152,5 +152,5 @@ def _any_numbers(data_set: DataSet, path: Path, data: bytes) -> Numbers:
             if cell is not None and grid.rows[top][column] is None:
                 raise CaseError(f"{grid.place(row, column)}: the cell has no header; the row may have slipped")
     values = np.array([[number(cell) for cell in grid.rows[row]] for row in rows], float)
-    headers = [label(cell) for cell in grid.rows[top]]
+    headers = [name_in(cell) for cell in grid.rows[top]]
     return Numbers(grid.where, headers, values, lambda row, column: grid.place(rows[row], column))
