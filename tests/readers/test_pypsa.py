@@ -1,40 +1,25 @@
-"""PyPSA exports. Each cost in COSTS is the objective that PyPSA 1.2.4 finds for the same folder."""
+"""PyPSA exports that are read. Each cost is the objective that the PyPSA of its version finds for the same folder."""
 
 import pytest
+from pypsa_folders import (
+    BASE,
+    BASE_COST,
+    HOURS,
+    apart,
+    export,
+    generators,
+    series,
+    snapshots,
+    store,
+    version,
+    with_coal,
+)
 
 import eld_dispatch as eld
 
-HOURS = ["2030-01-01 00:00:00", "2030-01-01 01:00:00", "2030-01-01 02:00:00"]
-
-
-def snapshots(*weights):
-    rows = [f"{row},{HOURS[row]},{weight},1.0,1.0" for row, weight in enumerate(weights)]
-    return "\n".join([",snapshot,objective,stores,generators", *rows])
-
-
-def series(name, *values, index=(0, 1, 2)):
-    return "\n".join([f",{name}", *(f"{row},{value}" for row, value in zip(index, values, strict=False))])
-
-
-def generators(columns, wind, coal, gas):
-    rows = [f"wind,b,100,0,{wind}", f"coal,b,150,20,{coal}", f"gas,b,200,50,{gas}"]
-    return {"generators": "\n".join([f"name,bus,p_nom,marginal_cost,{columns}", *rows])}
-
-
-def store(columns, cells):
-    return {"storage_units": f"name,bus,p_nom,{columns}\ncell,b,30,{cells}"}
-
-
-BASE = {
-    "network": "name,_multi_invest,pypsa_version,srid\nUnnamed Network,0,1.2.4,4326",
-    "snapshots": snapshots(1, 1, 1),
-    "buses": "name\nb",
-    **generators("carrier", "wind", "coal", "gas"),
-    "generators-p_max_pu": series("wind", 0.9, 0.0, 0.4),
-    "loads": "name,bus\ntown,b",
-    "loads-p_set": series("town", 120, 260, 200),
-}
-BASE_COST = 20 * (30 + 150 + 150) + 50 * (110 + 10)
+LINE = "name,bus0,bus1,x,s_nom\nline,a,b,50,80"
+SHIFTER = "name,bus0,bus1,x,s_nom,tap_ratio,phase_shift\nline,a,b,0.1,100,1.1,-1"
+CO2 = {"carriers": "name,co2_emissions\ncoal,0.3\ngas,0.2"}
 COSTS = {
     "plain": ({}, BASE_COST),
     "weighted": ({"snapshots": snapshots(3, 3, 3)}, 3 * BASE_COST),
@@ -69,14 +54,66 @@ COSTS = {
     "storage": (store("efficiency_store,efficiency_dispatch", "0.9,0.8"), BASE_COST + 30 * 20 - 30 * 0.72 * 50),
     "full storage": (store("max_hours,state_of_charge_initial", "2,60"), BASE_COST - 20 * 20 - 40 * 50),
     "loads": ({"loads": "name,bus,p_set,sign,active\ntown,b,5,-1,True\nroof,b,10,1,True\nshut,b,9,-1,False"}, 11400),
+    "negative cost by snapshot": ({"generators-marginal_cost": series("gas", 50, 50, -7)}, 7700),
+    "negative minimum by snapshot": ({"generators-p_min_pu": series("gas", -0.1, -0.2, 0.2)}, 12900),
+    "fixed in some snapshots": ({"generators-p_set": series("coal", 100, "", 10)}, 18200),
+    "least energy": (generators("e_sum_min", "", "", 200), 15000),
+    "unlimited capacity": ({"generators": BASE["generators"].replace("gas,b,200", "gas,b,inf")}, BASE_COST),
+    "off before": (version("1.4.0") | with_coal(committable=True, start_up_cost=900, down_time_before=5), 13500),
+    "stop before an outage": (
+        with_coal(committable=True, p_min_pu=0.2, ramp_limit_shut_down=0.3)
+        | {"generators-p_max_pu": series("coal", 1, 1, 0)},
+        12250,
+    ),
+    "on through an outage": (
+        with_coal(committable=True, start_up_cost=900, min_down_time=2)
+        | {"generators-p_max_pu": series("coal", 1, 0, 1)},
+        10400,
+    ),
+    "inflow": (store("inflow,marginal_cost", "40,4"), 9960),
+    "standing loss from full": (store("standing_loss,state_of_charge_initial", "0.1,30"), 11250),
+    "cyclic": (store("cyclic_state_of_charge,efficiency_store", "True,0.9"), 11850),
+    "stores weighting": (store("standing_loss", 0.1) | {"snapshots": snapshots(3, 3, 3)}, 35550),
+    "burning a surplus": (
+        store("efficiency_store,efficiency_dispatch,max_hours", "0.7,0.7,0.1")
+        | {"generators-marginal_cost": series("gas", -9, 50, 50)},
+        10658.4,
+    ),
+    "store": ({"stores": "name,bus,e_nom,e_initial,e_min_pu,marginal_cost\ncoal,b,80,40,0.1,5"}, 9960),
+    "emission limit": (
+        CO2
+        | generators("carrier,efficiency", "wind,1", "coal,0.4", "gas,0.5")
+        | {"global_constraints": "name,sense,constant\nco2,<=,260"},
+        15642.8571,
+    ),
+    "limit on a carrier": (
+        {"global_constraints": "name,type,carrier_attribute,sense,constant\ngas,operational_limit,gas,>=,200"},
+        15000,
+    ),
+    "line": (apart(lines=LINE), 19400),
+    "derated line": (apart(lines=LINE) | {"lines-s_max_pu": series("line", 1, 0.5, 0)}, 23800),
+    "angle limit": (apart(lines="name,bus0,bus1,x,s_nom,v_ang_max\nline,a,b,50,80,1") | version("1.4.0"), 22655.438),
+    "line types": (
+        apart(
+            lines="name,bus0,bus1,type,length,num_parallel,s_nom\n1,a,b,Al/St 240/40 4-bundle 380.0,90,2,80\n"
+            "2,a,b,243-AL1/39-ST1A 110.0,70,1,80"
+        ),
+        16280.4396,
+    ),
+    "line with no reactance": (apart(lines="name,bus0,bus1,s_nom\n1,a,b,30"), 25100),
+    "phase shift": (apart(lines=LINE, transformers=SHIFTER) | version("1.4.0"), 15537.0478),
+    "phase shift, once unused": (apart(lines=LINE, transformers=SHIFTER), 16933.5684),
+    "transformer type": (
+        apart(lines=LINE, transformers="name,bus0,bus1,type,tap_position\nt,a,b,160 MVA 380/110 kV,3"),
+        16070.533,
+    ),
+    "lossy link": (apart(links="name,bus0,bus1,p_nom,efficiency,marginal_cost\nl,a,b,100,0.9,2"), 19500),
+    "link backwards": (
+        apart(links="name,bus0,bus1,p_nom,p_min_pu,efficiency,marginal_cost\nl,b,a,100,-1,0.9,2"),
+        16200,
+    ),
+    "buses that nothing joins": (apart(), 29000),
 }
-
-
-def export(folder, changes):
-    for name, text in (BASE | changes).items():
-        if text is not None:
-            (folder / f"{name}.csv").write_text(text + "\n")
-    return folder
 
 
 @pytest.mark.parametrize("name", COSTS)
@@ -87,24 +124,18 @@ def test_the_cost_is_pypsas(tmp_path, name):
     assert result.cost == pytest.approx(cost, rel=1e-7)
 
 
-def test_what_is_left_out_is_counted_and_results_are_not_opened(tmp_path):
-    changes = {
-        "buses": "name,carrier\nb,AC\nc,DC\nh,heat",
-        "generators": BASE["generators"] + "\nboiler,h,500,1,gas",
-        "loads": "name,bus,p_set\ntown,c,0\nradiators,h,70",
-        "lines": "name,bus0,bus1\n1,b,c\n2,b,c",
-        "links": "name,bus0,bus1\npump,b,h",
-        "stores": "name,bus\ndam,b",
-        "global_constraints": "name,constant\nco2,0",
-        "generators-p": '"broken',
-        "buses-marginal_price": "\0",
-    }
+def test_results_are_not_opened_and_the_users_own_attributes_are_noted(tmp_path):
+    changes = with_coal(owner="town") | {"generators-p": '"broken', "buses-marginal_price": "\0"}
     case = eld.load_case(export(tmp_path, changes))
-    notes = " ".join(case.notes)
-    assert "2 lines, 1 link, 1 store, 1 global constraint" in notes
-    assert "1 generator (boiler)" in notes
-    assert "1 load (radiators)" in notes
+    assert "generators.owner" in " ".join(case.notes)
     assert eld.solve(case).cost == pytest.approx(BASE_COST)
+
+
+def test_a_network_keeps_its_cost_when_it_is_saved(tmp_path):
+    changes = COSTS["phase shift"][0] | COSTS["limit on a carrier"][0] | COSTS["store"][0] | COSTS["inflow"][0]
+    case = eld.load_case(export(tmp_path, changes))
+    case.save(tmp_path / "saved.xlsx")
+    assert eld.solve(tmp_path / "saved.xlsx").cost == pytest.approx(eld.solve(case).cost)
 
 
 @pytest.mark.parametrize(
@@ -117,21 +148,8 @@ def test_what_is_left_out_is_counted_and_results_are_not_opened(tmp_path):
 )
 def test_committable_units_start_and_stop_as_in_pypsa(tmp_path, columns, gas, cost):
     changes = generators(f"committable,p_min_pu,{columns}", "False,0,0,1", "False,0,0,1", f"True,0.1,{gas}")
-    result = eld.solve(export(tmp_path, changes), commit=True)
+    result = eld.solve(export(tmp_path, changes))
     assert (result.status, result.cost) == ("optimal", pytest.approx(cost))
-
-
-@pytest.mark.parametrize(
-    ("changes", "note"),
-    [
-        (store("inflow", 5), "The inflow of storage units is left out"),
-        (store("standing_loss", 0.01), "The standing_loss of storage units is left out"),
-        (store("cyclic_state_of_charge", True), "PyPSA chooses that level"),
-        (store("p_set", 5), "Left out, as storage units with set points: cell"),
-    ],
-)
-def test_what_a_store_cannot_hold_is_noted(tmp_path, changes, note):
-    assert note in " ".join(eld.load_case(export(tmp_path, changes)).notes)
 
 
 def test_only_extendable_units_take_their_optimised_capacity(tmp_path):
@@ -143,35 +161,3 @@ def test_only_extendable_units_take_their_optimised_capacity(tmp_path):
 def test_a_static_p_set_of_an_older_version_fixes_nothing(tmp_path):
     changes = COSTS["older layout"][0] | generators("p_set", 0, 100, 0)
     assert eld.solve(export(tmp_path, changes)).cost == pytest.approx(2 * BASE_COST)
-
-
-@pytest.mark.parametrize(
-    ("changes", "message"),
-    [
-        ({"generators-marginal_cost": series("gas", 50, 50, -7)}, "marginal_cost.csv, cell B4: 'gas' .* varies"),
-        ({"generators-p_min_pu": series("coal", 0.1, -0.2, 0.1)}, "p_min_pu.csv, cell B3: 'coal' .* varies"),
-        ({"generators-p_set": series("coal", 10, "", 10)}, "p_set.csv, cell B3: 'coal' .* varies"),
-        ({"generators-ramp_limit_up": series("coal", 0.1, 0.2, 0.1)}, "ramp_limit_up.csv, cell B3"),
-        ({"snapshots": snapshots(1, 2, 1)}, "snapshots.csv, cell C3: this snapshot weighs 2"),
-        ({"snapshots": snapshots(0, 0, 0)}, "snapshots.csv, cell C2: period_hours must be positive"),
-        ({"snapshots": ",period,timestep\n0,2030,0"}, "snapshots.csv, cell B1: investment periods"),
-        (generators("e_sum_min", "-inf", 90, "-inf"), "generators.csv, cell E3: e_sum_min"),
-        (store("efficiency_store", 1.2), "storage_units.csv, cell D2: charge_efficiency of store 'cell'"),
-        (store("state_of_charge_initial", 31), "storage_units.csv, cell D2: energy_start_mwh of store 'cell'"),
-        (generators("p_nom_extendable", False, True, False), "generators.csv, cell E3: the capacity of 'coal'"),
-        (generators("p_set", "", 900, ""), "generators.csv, cell E3: p_set fixes 'coal'"),
-        (generators("sign", 1, 0, 1), "generators.csv, cell E3: the sign"),
-        (generators("active", True, "maybe", True), "generators.csv, cell E3: active must be"),
-        (generators("p_min_pu", 0.1, 0, 0), "p_max_pu.csv, cell B3: the greatest output of 'wind'"),
-        ({"generators-p_max_pu": series("wind", 1, "", 1)}, "p_max_pu.csv, cell B3: expected a finite number"),
-        ({"generators-p_max_pu": series("sun", 1, 0, 1)}, "p_max_pu.csv, cell B1: 'sun' is not in generators.csv"),
-        ({"loads-p_set": series("town", 1, 2)}, "loads-p_set.csv: needs a row for each snapshot"),
-        ({"loads-p_set": series("town", 1, 2, 3, index=HOURS[::-1])}, "loads-p_set.csv, cell A2: expected snapshot"),
-        ({"loads": "name,bus\ntown,x"}, "loads.csv, cell B2: the bus of 'town'"),
-        ({"loads": "name,bus\ntown"}, "loads.csv, row 2: the header has 2 cells"),
-        ({"buses": "name,carrier\nb,heat"}, "no generator is on an electric bus"),
-    ],
-)
-def test_a_refusal_names_the_file_and_cell(tmp_path, changes, message):
-    with pytest.raises(eld.CaseError, match=message):
-        eld.load_case(export(tmp_path, changes))

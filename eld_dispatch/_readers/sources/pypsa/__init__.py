@@ -1,1 +1,4 @@
-"""A folder written by PyPSA's `Network.export_to_csv_folder`, read as one bus."""
+"""A network that PyPSA exported, as a folder of CSV files or a netCDF file.
+
+`files` opens it, `attributes` says what becomes of each attribute, and `importer` makes the tables of a case.
+"""
