@@ -37,7 +37,7 @@ _REQUIRED = Field(
 )
 
 
-class Offers(NamedTuple):
+class ReserveOffers(NamedTuple):
     """By product and unit. Where there is no offer, all are 0."""
 
     max_mw: Floats
@@ -111,7 +111,7 @@ class Products(Component):
             required_mw[:, columns] = np.where(np.isnan(given_mw), required_mw[:, columns], given_mw)
         return required_mw
 
-    def offers(self, system: System) -> Offers:
+    def offers(self, system: System) -> ReserveOffers:
         return system.derived(_offers)
 
     # What a schedule holds.
@@ -150,10 +150,10 @@ def _areas(system: System) -> tuple[str, ...]:
     return areas + ("",) * (len(system.units.names) - len(areas))
 
 
-def _offers(system: System) -> Offers:
+def _offers(system: System) -> ReserveOffers:
     """A later row overrides an earlier one. A product with no row may be held by every unit and store."""
     own = next(component for component in system.components if isinstance(component, Products))
-    offers = Offers(*np.zeros((3, len(own.product), len(system.units.names))))
+    offers = ReserveOffers(*np.zeros((3, len(own.product), len(system.units.names))))
     is_plant = np.isin(system.units.kind, (Kind.GENERATOR, Kind.STORE))
     for product, (name, area) in enumerate(zip(own.product, own.area, strict=True)):
         if name not in own.offered_product:

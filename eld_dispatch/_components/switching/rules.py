@@ -80,7 +80,7 @@ class Switching(SwitchingData):
         starts = _recent(model.own["start"], now, up_periods, since_outage)
         stops = _recent(model.own["stop"], now, down_periods)
         model.define("minimum up time", starts - model.on, high=0.0, where=available & ~problem.must_run)
-        model.define("minimum down time", stops + model.on, high=1.0, where=problem.can_run)
+        model.define("minimum down time", stops + model.on, high=1.0, where=problem.can_run & stops.has_terms)
 
     def _add_limits(self, model: Model) -> None:
         """P ≤ top·on, less what a start now or a stop next takes off it."""

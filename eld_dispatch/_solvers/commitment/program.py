@@ -7,6 +7,7 @@ import numpy as np
 
 from ..._model import Bools, Floats
 from ..._program import Answer, Clock, GivingWay, Linear, Model, Problem, Variables
+from ..._program.fleet import CONST, LINEAR
 from ..arcs import convex_units
 from ..coupled.linear import Relaxation
 from ..formulation.amounts import charge_for_rewarded_amounts
@@ -52,7 +53,10 @@ class CommitmentProgram:
         segments = segments[problem.can_run.ravel()[segments.cell]]
         periods, units = problem.shape
         is_convex = convex_units(problem.when_on)[segments.cell % units]
-        self.running_cost = _add_convex_costs(model, segments[is_convex])  # by period
+        is_plain = problem.must_run.ravel()[segments.cell] & segments.is_first & segments.is_last
+        is_plain &= ~is_curved(problem.when_on.pieces)[segments.piece] & is_convex & (not model.amounts)
+        self.running_cost = _add_convex_costs(model, segments[is_convex & ~is_plain])  # by period
+        self.running_cost += _add_straight_costs(model, segments[is_plain])
         if not is_convex.all():
             added = add_cost_curves(model, segments[~is_convex], choosing=by_segment and is_integer)
             self.running_cost += added.curves.value.sum_by(added.cells // units, periods)
@@ -97,6 +101,14 @@ def first_segments(problem: Problem, parts: int) -> Segments:
     index = np.repeat(np.flatnonzero(is_curved(fleet.pieces)[segments.piece]), parts - 1)
     shares = np.resize(np.arange(1, parts) / parts, len(index))
     return segments.cut_at(index, segments.start[index] + shares * (segments.end - segments.start)[index])
+
+
+def _add_straight_costs(model: Model, segments: Segments) -> Linear:
+    """Of cells that must run, and have one straight segment each: they need no row."""
+    terms, cells = model.fleet.pieces[:, segments.piece], segments.cell
+    cost = terms[CONST] * model.own["on"].ravel()[cells] + terms[LINEAR] * model.output.ravel()[cells]
+    model.program.add_cost(cost)
+    return cost.sum_by(cells // model.problem.shape[1], model.problem.shape[0])
 
 
 def _add_convex_costs(model: Model, segments: Segments) -> Linear:

@@ -57,7 +57,7 @@ def solve_in_windows(search: CommitmentSearch, clock: Clock) -> None:
     system, (periods, units) = search.problem.system, search.problem.shape
     longest_rule = int(np.max(Switching.of(system).least_periods(system)))
     kept = _kept_periods(search.problem)
-    look_ahead = max(min(longest_rule, _LONGEST_LOOK_AHEAD * kept // _KEPT_PERIODS), _LEAST_LOOK_AHEAD)
+    look_ahead = max(min(longest_rule, _LONGEST_LOOK_AHEAD if kept == _KEPT_PERIODS else 0), _LEAST_LOOK_AHEAD)
     plan = _rough_plan(search.problem, clock.part(_ROUGH_PLAN_SHARE))
     whole = plan.copy() if plan else Schedule(np.zeros((periods, units)), np.zeros((periods, units), bool))
     is_large = (kept + look_ahead) * units > _MOST_ROUNDED_CELLS and not has_rows_by_unit(search.problem)
@@ -122,7 +122,7 @@ class _WindowDives:
 
     def solve(self, problem: Problem, first: int, own_share: Clock, clock: Clock) -> Schedule | None:
         dive, best = Dive(problem, clock, self._basis), None
-        self._basis = dive.basis
+        self._basis = None if has_rows_by_unit(problem) else dive.basis  # presolve saves such an LP more
         if not dive.is_solved:
             return None
         self.prices.take(dive.model, dive.answer.duals, first)
