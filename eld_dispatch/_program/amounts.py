@@ -6,16 +6,20 @@ leaves it untied gets a relaxation.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
 from .._model import Bools, Floats, System, formulas
-from .expressions import Variables
+from .expressions import ABSENT, Variables
 from .fleet import AMP, CONST, EXP_AMP, EXP_RATE, HIGH, LINEAR, LOW, QUAD, Fleet, emission_pieces, fuel_pieces
 from .problem import Problem
+from .program import Program
 
 Measure = Literal["fuel", "emission"]
+
+_SPARE_SHARE = 0.01  # on the limits of an amount, so that they never bind and take a price
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +49,12 @@ class AmountCurves:
         """At which it counts in the cost, in all of the case's periods."""
         return self.system.fuel_price if self.measure == "fuel" else self.system.emission_price
 
+    @cached_property
+    def per_mwh(self) -> float:
+        """The highest mean rate of any unit at full output."""
+        high_mw = self.fleet.high.max(axis=0, keepdims=True)
+        return float((np.abs(self.at(high_mw)) / np.maximum(high_mw, 1.0)).max()) or 1.0
+
     @property
     def is_straight(self) -> Bools:
         """By unit."""
@@ -72,11 +82,34 @@ class AmountCurves:
         return np.minimum.reduceat(least, firsts, axis=1), np.maximum.reduceat(most, firsts, axis=1)
 
 
+def amount_range(problem: Problem, measure: Measure) -> Floats:
+    """The least, then the most per hour, by period and unit, whether it runs or not."""
+    least, most = AmountCurves.of(problem, measure).extremes()
+    with_rest = np.minimum(least, 0), np.maximum(most, 0)
+    return np.asarray(np.where(problem.must_run, [least, most], with_rest) * problem.can_run)
+
+
 @dataclass(frozen=True, eq=False)
 class CurvedAmount:
     """Arrays go by period and unit."""
 
     curves: AmountCurves
-    variables: Variables  # present where `is_curved`
-    is_curved: Bools
+    variables: Variables
     reward: Floats  # the most that one more unit of it can save, in the case's money; infinite under a firm minimum
+
+    @classmethod
+    def nowhere(cls, curves: AmountCurves) -> "CurvedAmount":
+        return cls(curves, Variables(np.full(curves.fleet.shape, ABSENT)), np.zeros(curves.fleet.shape))
+
+    @property
+    def is_curved(self) -> Bools:
+        return np.asarray(self.variables.columns != ABSENT)
+
+    def extended(self, program: Program, where: Bools, reward: Floats | float) -> "CurvedAmount":
+        """With variables in these cells too."""
+        least, most = self.curves.extremes()
+        spare = _SPARE_SHARE * np.maximum(np.abs(least), np.abs(most))
+        low, high = np.minimum(least, 0) - spare, np.maximum(most, 0) + spare
+        new = program.add_variables(self.curves.measure, low, high, where & ~self.is_curved)
+        columns = np.where(self.is_curved, self.variables.columns, new.columns)
+        return CurvedAmount(self.curves, Variables(columns), self.reward + reward)

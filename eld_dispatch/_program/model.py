@@ -21,7 +21,6 @@ from .statement import Limit
 
 Side = Literal["up", "down"]
 BALANCE = "balance"
-_SPARE_SHARE = 0.01  # on the limits of an amount, so that they never bind and take a price
 
 
 @dataclass(frozen=True)
@@ -125,20 +124,18 @@ class Model:
         if self._counts_charges:
             self.program.add_cost(own)
 
-    def amount(self, measure: Measure, where: Bools, reward: Floats) -> Linear:
-        """Per hour, by period and unit: the fuel burnt, or the mass emitted. Ask once for each; see `amounts.py`."""
+    def amount(self, measure: Measure, where: Bools | bool = True, reward: Floats | float = 0.0) -> Linear:
+        """Per hour, by period and unit: the fuel burnt, or the mass emitted. `amounts.py` explains the reward."""
         curves = AmountCurves.of(self.problem, measure)
         is_wanted = where & self.problem.can_run
         is_curved = is_wanted & ~curves.is_straight & (curves.fleet.low < curves.fleet.high)
         intercept, slope = (np.where(is_wanted & ~is_curved, term, 0.0) for term in curves.line())
-        least, most = curves.extremes()
-        spare = _SPARE_SHARE * np.maximum(np.abs(least), np.abs(most))
-        variables = self.program.add_variables(
-            measure, np.minimum(least, 0) - spare, np.maximum(most, 0) + spare, is_curved
-        )
-        if is_curved.any():
-            self.amounts[measure] = CurvedAmount(curves, variables, is_curved, reward)
-        return variables + intercept * self.on + slope * self.output
+        line = intercept * self.on + slope * self.output
+        if not is_curved.any():
+            return line
+        known = self.amounts.get(measure) or CurvedAmount.nowhere(curves)
+        self.amounts[measure] = known.extended(self.program, is_curved, reward)
+        return self.amounts[measure].variables.only(is_curved) + line
 
     def claim(self, side: Side, held_mw: Linear, sustain_h: float = 0.0) -> None:
         """Take this much of each unit's room to rise or to fall. All claims on a side share one row."""

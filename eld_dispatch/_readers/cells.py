@@ -232,6 +232,11 @@ def label(cell: Cell) -> str:
     return label(str(cell))
 
 
+def without_point_zero(name: str) -> str:
+    """pandas writes the name 6 as 6.0 where its column has an empty cell."""
+    return re.sub(r"^(\d+)\.0$", r"\1", name)
+
+
 def is_empty(cell: Cell) -> bool:
     return cell is None or (isinstance(cell, str) and cell.lower() in _PLACEHOLDERS)
 

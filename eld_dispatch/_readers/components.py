@@ -8,9 +8,9 @@ import numpy as np
 from .._components.component import CellFault
 from .._components.registry import COMPONENTS
 from .._model import ByPeriod, Ints, When, nearest
-from .._model.schema import LEAST_SETTING, PERIOD, UNIT, Field, TableSpec
+from .._model.schema import FROM, LEAST_SETTING, ONE_PERIOD, PERIOD, TO, UNIT, Field, TableSpec
 from .._model.system import System, rows_for
-from .cells import Column, Findings, Table, Unreadable, is_empty, key, label, labels, numbers
+from .cells import Column, Findings, Table, Unreadable, is_empty, key, label, labels, numbers, without_point_zero
 from .fleet import owners_of, table_values
 from .series.periods import labels_and_moments, period_labels
 from .series.table import as_timed
@@ -116,6 +116,8 @@ def _words(field: Field, table: Table, findings: Findings) -> tuple[str, ...]:
     words = []
     for row, cell in enumerate(column.cells):
         word = "" if field.default is not None and is_empty(cell) else label(cell)
+        if field.default is not None and field not in (FROM, TO, ONE_PERIOD):
+            word = without_point_zero(word)
         if isinstance(cell, Unreadable) and not word:
             findings.in_cell(column.place(row), f"{field.name} {cell.cause}")
         elif not word and field.default is None:

@@ -10,6 +10,7 @@ import numpy as np
 
 from .._components.component import CellFault
 from .._model import CaseError, Ints, System, TableSpec, When, nearest
+from .cells import without_point_zero
 from .tables.timestamps import DAY, HOUR, Stamp, have_offsets, read_stamps, seconds_of, stamps_beside
 
 _HAS_TIME = re.compile(r":|\d ?[ap]\.?m|[\dt][ t_]\d\d[.h]?\d\d$|t\d\d$|\d{12}", re.IGNORECASE)
@@ -30,6 +31,7 @@ class Calendar:
 
     def periods_of(self, label: str, may_be_whole_day: bool = True) -> tuple[int, int]:
         """The first and the last. They differ for a date, and for an hour that a clock change repeats."""
+        label = label if label in self._first_of else without_point_zero(label)
         is_day = may_be_whole_day and not _HAS_TIME.search(label) and self._step < DAY
         if label in self._first_of and not (is_day and self._stamps and self._stamps[0].is_dated):
             return self._first_of[label], self._last_of[label]

@@ -1,8 +1,8 @@
 """An emission cap, met by searching for its price.
 
 At any price, the least cost with emission priced, less the price of the cap itself, is a bound. With convex costs the
-best such bound is the optimum, and a blend of the dispatches on either side of the cap reaches it. Where a gap
-remains, a small case is solved again with the cap as a constraint: see `_components.emission_cap`.
+best such bound is the optimum, and a blend of the dispatches on either side of the cap reaches it. A small
+case is solved with the cap as a constraint instead, or where a gap remains: see `_components.emission_cap`.
 """
 
 import math
@@ -15,6 +15,7 @@ from .._model import ROUNDING_GAP, VIOLATED_ABOVE_MW, Options, Prices, Schedule,
 from .._program import Clock
 from .completion import audit_outputs
 from .ledger import Ledger
+from .problem import make_problem
 
 Solver = Callable[[System, Options, Clock], Solution]
 
@@ -52,7 +53,8 @@ def solve_with_cap(
     search = _PriceSearch(system, replace(options, method="exact"), clock, solve, is_committing=dispatch is not None)
     ledger, is_small = search.ledger, system.lower_mw.size <= _MOST_CONSTRAINED_CELLS
     ends = search.find_ends()
-    if ends and not (dispatch and is_small):  # a small commitment's MILP takes the cap in its stride
+    # A small commitment's MILP takes the cap in its stride, as does a small convex case's QP.
+    if ends and not (is_small and (dispatch or make_problem(system).is_convex)):
         own_clock = clock.part(_PRICES_SHARE_BEFORE_CONSTRAINT if is_small or dispatch else 1.0)
         ends = search.narrow(*ends, _FINE_GAP if is_small else options.gap, own_clock)
     ledger.enter(STAGE, ledger.best)
@@ -78,13 +80,12 @@ class _PriceSearch:
 
     @property
     def lacks_prices(self) -> bool:
-        """Where emission is linear, the cap may have a range of prices, and that of the next MW be another."""
-        best, prices, emission = self.ledger.best, self.ledger.prices, self.system.emission
+        """The cap may have a range of prices, and that of the next MW be another."""
+        best, prices = self.ledger.best, self.ledger.prices
         if best is None or prices is None:
             return best is not None
-        assert emission
         is_at_cap = any(group.at_limit.any() for group in best.constraints if isinstance(group.component, EmissionCap))
-        return is_at_cap and prices.kind == "marginal" and not (emission.quad.any() or emission.exp_amp.any())
+        return is_at_cap and prices.kind == "marginal"
 
     def find_ends(self) -> tuple[_Trial, _Trial] | None:
         """The dispatches of least cost and of least emission, if the cap lies between them."""

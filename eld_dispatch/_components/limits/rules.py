@@ -12,7 +12,7 @@ import numpy as np
 from ..._model import Bools, Constraints, Floats, Prices, Schedule, Section, Solution, System, at_least, at_most
 from ..._model.sections import records
 from ..._program import Linear, Model, Problem
-from ..._program.amounts import AmountCurves, Measure
+from ..._program.amounts import AmountCurves, Measure, amount_range
 from ..._program.expressions import constants
 from ..component import Miss, Span
 from .data import EMISSION, ENERGY, FUEL, IN_EACH_PERIOD, OUTPUT, RUNNING, LimitData, TimeBlocks, rate_of
@@ -193,6 +193,4 @@ def _extremes_by_unit(problem: Problem, measure: str) -> Floats:
         return np.array([problem.must_run & problem.can_run, problem.can_run], float)
     if measure not in _AMOUNTS:
         return np.where(problem.fleet.low <= problem.fleet.high, [problem.fleet.low, problem.fleet.high], 0.0)
-    least, most = AmountCurves.of(problem, _AMOUNTS[measure]).extremes()
-    with_rest = np.minimum(least, 0), np.maximum(most, 0)
-    return np.asarray(np.where(problem.must_run, [least, most], with_rest) * problem.can_run)
+    return amount_range(problem, _AMOUNTS[measure])

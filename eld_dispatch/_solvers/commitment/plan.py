@@ -92,7 +92,7 @@ def _dive(search: CommitmentSearch, clock: Clock) -> None:
 def _suits_tree(problem: Problem) -> bool:
     """MILPs can need many rounds where there are losses, or several periods of costs that are not convex."""
     is_hard = problem.fleet.has_losses or (not problem.is_convex and problem.shape[0] > 1)
-    return is_hard and problem.can_run.size <= spatial.MOST_OUTPUTS and not problem.has_curved_rows
+    return is_hard and problem.can_run.size <= spatial.MOST_OUTPUTS
 
 
 def _try_mixed_integer(search: CommitmentSearch, clock: Clock) -> None:

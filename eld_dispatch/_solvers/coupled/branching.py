@@ -7,7 +7,7 @@ import numpy as np
 from ..._model import Bools, Floats, Ints
 from ..._program import Answer
 from ..arcs import cost, is_convex_piece
-from ..formulation.piecewise import END, MIDDLE, START, PiecewiseCurves
+from ..formulation.piecewise import END, MIDDLE, OVER, START, PiecewiseCurves
 
 _ON_SEGMENT = 1e-9  # of the argument's size
 _HAS_WEIGHT = 1e-9
@@ -68,8 +68,8 @@ class BranchingCurves:
         cheapest = by_value[np.diff(segments.cell[near], prepend=-1) != 0]
         segment, point, value = near[cheapest], point[cheapest], value[cheapest]
         excess = value - answer.value(curves.value)
-        lowest, chord = self._triangle(segment, point)
-        own_error = np.where(excess > 0, value - lowest, chord - value)
+        lowest, highest = self._triangle(segment, point)
+        own_error = np.where(excess > 0, value - lowest, highest - value)
         is_coarse = (own_error > _OWN_ERROR * np.abs(excess)) & (distance[segment] == 0)
         is_convex = is_coarse & (excess > 0) & is_convex_piece(curves.pieces[:, segments.piece[segment]])
         return Errors(argument, segment, distance[segment], excess, is_coarse, is_convex)
@@ -117,5 +117,6 @@ class BranchingCurves:
         values = self.curves.point_values[segment]
         share = (point - start) / np.where(end > start, end - start, 1.0)
         chord = values[:, START] + share * (values[:, END] - values[:, START])
-        depth = (values[:, START] + values[:, END]) / 2 - values[:, MIDDLE]
-        return chord - depth * (1 - np.abs(2 * share - 1)), chord
+        mid_chord, towards_middle = (values[:, START] + values[:, END]) / 2, 1 - np.abs(2 * share - 1)
+        depth, height = mid_chord - values[:, MIDDLE], values[:, OVER] - mid_chord
+        return chord - depth * towards_middle, chord + height * towards_middle

@@ -139,7 +139,7 @@ class _Iteration:
         """Take up their prices, and keep a unit that miscounts one to a single segment."""
         if not step.model.amounts or step.position is None:
             return
-        for measure, price in amounts.expansion_prices(step.model, step.answer).items():
+        for measure, price in amounts.amount_prices(step.model, step.answer).items():
             # Steps that have not settled by then leap between two prices, and the answer's lies between them.
             earlier = self._amount_prices.get(measure, price) if rounds_done >= _ROUNDS_TO_SETTLE else price
             self._amount_prices[measure] = (earlier + price) / 2

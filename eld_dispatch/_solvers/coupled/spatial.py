@@ -1,4 +1,4 @@
-"""Spatial branch and bound on a small coupled problem, over its costs, its losses and any open commitment.
+"""Spatial branch and bound on a small coupled problem, over its costs, amounts, losses and any open commitment.
 
 One LP holds every cost curve, and the loss as a sum of squares, as piecewise-linear relaxations. A node allows each
 curve some of its segments. Where the LP's answer is off a curve, the segment there is split, or the node is. Before
@@ -17,6 +17,7 @@ from ..._model import Bools, Floats
 from ..._model.money import NEGLIGIBLE_COST, TYPICAL_PRICE
 from ..._program import Answer, Clock, Model, Problem, Variables
 from ..formulation import balance
+from ..formulation.amounts import AmountOutlines, amount_prices
 from ..formulation.costs import add_cost_curves
 from ..formulation.prices import balance_duals
 from ..formulation.segments import all_segments, is_curved
@@ -43,7 +44,7 @@ _NO_VARIABLES = Variables(np.zeros(0, np.int64))
 class _Node:
     bound: float
     number: int
-    boxes: list[Floats] = field(compare=False)  # one for the costs, and one for the losses if there are any
+    boxes: list[Floats] = field(compare=False)  # for the costs, for each curved amount, and for any losses
     held: dict[int, float] = field(default_factory=dict, compare=False)  # by column: states, and stores' directions
 
 
@@ -65,8 +66,9 @@ class SpatialTree:
         if start is not None:
             segments = segments.cut_around(start, is_curved(fleet.pieces)[segments.piece])
             model.add_reached(start)
+        outlines = AmountOutlines(model, [] if start is None else [start]).outlines
         costs = add_cost_curves(model, segments)
-        self._cells, self._sets = costs.cells, [BranchingCurves(costs.curves)]
+        self._cells, self._sets = costs.cells, [BranchingCurves(own) for own in (costs.curves, *outlines)]
         self._losses = balance.add_loss_squares(model, incumbent.problem.fleet, z_limits) if fleet.has_losses else None
         if self._losses is None:
             balance.add_tangent(model, np.zeros(fleet.shape))
@@ -145,6 +147,8 @@ class SpatialTree:
         on = share_on > 0.5 if share_on.size else self._model.problem.can_run
         errors = [curves.errors(answer) for curves in self._sets]
         errors[0] = errors[0].only(on.ravel()[self._cells])
+        for index, amount in enumerate(self._model.amounts.values(), start=1):
+            errors[index] = errors[index].only(on[amount.is_curved])
         worth = self._worth(answer, errors)
         is_exact = max(own.max() for own in worth) <= _NO_ERROR * abs(answer.bound) + NEGLIGIBLE_COST / 1000
         if is_exact or self._is_promising(answer, errors, worth):
@@ -162,9 +166,13 @@ class SpatialTree:
     def _worth(self, answer: Answer, errors: list[Errors]) -> list[Floats]:
         """What each curve's error is worth in money."""
         worth = [np.maximum(errors[0].excess, 0) + TYPICAL_PRICE * errors[0].distance]
-        if self._losses and len(errors) > 1:
+        for measure, price in amount_prices(self._model, answer).items():
+            amount = self._model.amounts[measure]
+            least_price = _LEAST_LOSS_PRICE / amount.curves.per_mwh
+            worth.append(np.maximum(np.abs(price[amount.is_curved]), least_price) * np.abs(errors[len(worth)].excess))
+        if self._losses and len(errors) > len(worth):
             price = np.maximum(np.abs(balance_duals(self._model, answer.duals)), _LEAST_LOSS_PRICE)
-            worth.append(price[self._losses.period] * np.abs(self._losses.weight * errors[1].excess))
+            worth.append(price[self._losses.period] * np.abs(self._losses.weight * errors[-1].excess))
         return worth
 
     def _is_promising(self, answer: Answer, errors: list[Errors], worth: list[Floats]) -> bool:

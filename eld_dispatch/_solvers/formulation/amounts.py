@@ -8,7 +8,7 @@ import numpy as np
 from ..._model import Bools, Floats, Ints, formulas
 from ..._program import Answer, Fleet, Linear, Model, Problem, Variables, for_kernels
 from ..._program.amounts import AmountCurves, CurvedAmount, Measure
-from ..._program.fleet import AMP, CONST, EXP_AMP, EXP_RATE, FREQ, HIGH, LOW, MONEY_ROWS, PIECE_ROWS, QUAD
+from ..._program.fleet import AMP, CONST, EXP_AMP, EXP_RATE, HIGH, LOW, MONEY_ROWS, PIECE_ROWS
 from ..arcs import convex_units, cost, slope, smooth_curvature
 from .piecewise import PiecewiseCurves
 from .segments import Segments, all_segments, is_curved
@@ -51,7 +51,7 @@ class AmountOutlines:
 
     def __init__(self, model: Model, cut_at: Iterable[Floats] = ()) -> None:
         self._model, cut_at = model, list(cut_at)
-        self._outlines = [self._outline(amount, cut_at) for amount in model.amounts.values()]
+        self.outlines = [self._outline(amount, cut_at) for amount in model.amounts.values()]
 
     def _outline(self, amount: CurvedAmount, cut_at: list[Floats]) -> PiecewiseCurves:
         model, pieces = self._model, amount.curves.fleet.pieces
@@ -62,16 +62,14 @@ class AmountOutlines:
         cells, curve = np.unique(segments.cell, return_inverse=True)
         output, on = model.output.ravel()[cells], model.on[np.unravel_index(cells, model.fleet.shape)]
         name, own = f"{amount.curves.measure} outline", amount.variables.ravel()[cells]
-        outline = PiecewiseCurves(model.program, name, output, pieces, replace(segments, cell=curve), on)
+        outline = PiecewiseCurves(model.program, name, output, pieces, replace(segments, cell=curve), on, encloses=True)
         model.program.set_limits(outline.value, model.program.low[own.columns], model.program.high[own.columns])
-        bulge = (_bulge(pieces, segments)[:, None] * outline.weights).sum_by(curve[:, None], len(cells))
-        model.program.add_rows(name, own - outline.value, 0.0, np.where(bulge.has_terms, np.inf, 0.0))
-        model.program.add_rows(name, own - outline.value - bulge, high=0.0, where=bulge.has_terms)
+        _tie(model, amount, outline.value)
         return outline
 
     def add_choices(self) -> None:
         """Binaries, wherever a mean of distant points would pay: in a hollow, or for a reward above the price."""
-        for amount, outline in zip(self._model.amounts.values(), self._outlines, strict=True):
+        for amount, outline in zip(self._model.amounts.values(), self.outlines, strict=True):
             price = np.broadcast_to(amount.curves.price, self._model.system.shape)[self._model.problem.periods]
             pays_to_waste = (amount.reward > price)[amount.is_curved]
             has_hollows = np.broadcast_to(~convex_units(amount.curves.fleet), price.shape)[amount.is_curved]
@@ -92,13 +90,6 @@ class AmountOutlines:
             gradient = slope(terms, p, p)
             tangent = (cost(terms, p) - gradient * p) * model.on[cells] + gradient * model.output[cells]
             model.program.add_rows("amount tangent", amount.variables[cells] - tangent, low=0.0)
-
-
-def _bulge(pieces: Floats, segments: Segments) -> Floats:
-    """The most by which each segment's curve rises above its chord."""
-    terms, length = pieces[:, segments.piece], segments.end - segments.start
-    of_ripple = terms[AMP] * np.minimum((terms[FREQ] * length) ** 2 / 8, 1.0)
-    return np.asarray(of_ripple + np.maximum(-terms[QUAD], 0) * length**2 / 4)
 
 
 def _nearest_segments(segments: Segments, output_mw: Floats) -> Segments:
@@ -164,8 +155,7 @@ def add_amount_expansion(
             miss = program.add_variables("miss", np.zeros((2, 1)), 2 * most, where=amount.is_curved.ravel())
             program.add_cost(miss_price / (np.abs(gradient).max(initial=0) or 1.0) * miss)
             tangent += miss[0] - miss[1]
-        index = np.nonzero(amount.is_curved)
-        program.add_rows(measure, amount.variables.ravel() - tangent, 0.0, 0.0, amount.is_curved.ravel(), index)
+        _tie(model, amount, tangent[amount.is_curved.ravel()])
         if measure in prices:
             curvature = np.maximum(prices[measure].ravel()[segments.cell] * smooth_curvature(terms, p), -curvature_left)
             curvature_left = curvature_left + curvature
@@ -173,15 +163,25 @@ def add_amount_expansion(
             program.add_quadratic_cost(position, position, curvature)
 
 
-def expansion_prices(model: Model, answer: Answer) -> AmountPrices:
-    return {measure: model.duals_by_index(measure, answer.duals, model.fleet.shape) for measure in model.amounts}
+def _tie(model: Model, amount: CurvedAmount, value: Linear) -> None:
+    """Its variables equal these values. The rows are in about MW, which the solvers' tolerances suit."""
+    difference = (amount.variables[amount.is_curved] - value) * (1 / amount.curves.per_mwh)
+    model.program.add_rows(amount.curves.measure, difference, 0.0, 0.0, index=np.nonzero(amount.is_curved))
+
+
+def amount_prices(model: Model, answer: Answer) -> AmountPrices:
+    """From the rows that tie them to the outputs."""
+    return {
+        measure: model.duals_by_index(measure, answer.duals, model.fleet.shape) / amount.curves.per_mwh
+        for measure, amount in model.amounts.items()
+    }
 
 
 def wasting_cells(model: Model, segments: Segments, position: Variables, answer: Answer) -> Bools:
     """By cell: where an expansion gains by using its segments out of their order, and so miscounts an amount."""
     in_order = segments.nearest(answer.value(model.output))
     gain = np.zeros(model.fleet.low.size)
-    for measure, price in expansion_prices(model, answer).items():
+    for measure, price in amount_prices(model, answer).items():
         pieces = model.amounts[measure].curves.fleet.pieces
         gradient = slope(pieces[:, segments.piece % pieces.shape[1]], in_order, (segments.start + segments.end) / 2)
         gain -= price.ravel() * np.bincount(segments.cell, gradient * (answer.value(position) - in_order), len(gain))

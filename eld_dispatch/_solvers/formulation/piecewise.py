@@ -3,16 +3,18 @@
 Each segment of a curve has three points: its ends, and one under its middle where the ends' tangents meet. The curve's
 argument and value are a weighted mean of its points. That is a relaxation: a convex segment lies in its triangle,
 and any other lies above it. It gets tighter as segments are split, and as weight is kept to fewer of them.
+A curve that must also be enclosed from above has a fourth point, over the middle of a segment that bends down.
 """
 
 import numpy as np
 
 from ..._model import Bools, Floats, Ints
 from ..._program import Linear, Program, Variables
+from ..._program.fleet import AMP, FREQ, QUAD
 from ..arcs import cost, is_convex_piece, smooth_curvature
 from .segments import Segments
 
-START, MIDDLE, END = range(3)
+START, MIDDLE, END, OVER = range(4)
 
 
 class PiecewiseCurves:
@@ -26,11 +28,12 @@ class PiecewiseCurves:
         pieces: Floats,
         segments: Segments,
         total_weight: Linear | float = 1.0,
+        encloses: bool = False,
     ) -> None:
         """A curve's weights add up to `total_weight`: with that at 0, its argument and value are 0."""
-        self._program, self._name = program, name
+        self._program, self._name, self._encloses = program, name, encloses
         self.argument, self.pieces, self.segments = argument, pieces, segments
-        self.point_values = point_values(pieces, segments)
+        self.point_values = self._point_values(segments)
         size = np.zeros(len(argument.columns))
         np.maximum.at(size, segments.cell, np.abs(self.point_values).max(axis=1))
         self.value = program.add_variables(name, -np.inf, np.inf, size=size)
@@ -46,7 +49,7 @@ class PiecewiseCurves:
         self.segments = self.segments.cut_at(index, points)
         is_new = np.isin(parent, index)
         self.point_values, self.weights = self.point_values[parent], self.weights[parent]
-        self.point_values[is_new] = point_values(self.pieces, self.segments[is_new])
+        self.point_values[is_new] = self._point_values(self.segments[is_new])
         self.weights.columns[is_new] = self._add_weights(self.segments[is_new], self.point_values[is_new]).columns
 
     def allow_only(self, allowed: Bools) -> None:
@@ -67,12 +70,20 @@ class PiecewiseCurves:
         weight_in_choice = self.weights[choosing].sum_by(choice[:, None], count)
         self._program.add_rows(f"{self._name} choice", weight_in_choice - chosen, 0.0, 0.0)
 
+    def _point_values(self, segments: Segments) -> Floats:
+        """By segment and point. One that is not needed lies on the chord."""
+        values, terms = point_values(self.pieces, segments), self.pieces[:, segments.piece]
+        bend = (terms[AMP] * terms[FREQ] ** 2 + 2 * np.maximum(-terms[QUAD], 0)) * self._encloses
+        over_middle = (values[:, START] + values[:, END]) / 2 + bend * (segments.end - segments.start) ** 2 / 4
+        return np.column_stack([values, over_middle])
+
     def _add_weights(self, segments: Segments, values: Floats) -> Variables:
         needed = np.ones(values.shape, bool)
         needed[:, MIDDLE] = values[:, MIDDLE] < (values[:, START] + values[:, END]) / 2
+        needed[:, OVER] = values[:, OVER] > (values[:, START] + values[:, END]) / 2
         needed[:, END] = segments.end > segments.start
         weights = self._program.add_variables(f"{self._name} weight", 0.0, 1.0, where=needed)
-        arguments = point_outputs(segments)
+        arguments = point_outputs(segments)[:, [START, MIDDLE, END, MIDDLE]]
         curve, count = segments.cell[:, None], len(self.argument.columns)
         self._program.extend_rows(self._weight_rows, weights.sum_by(curve, count))
         self._program.extend_rows(self._argument_rows, (arguments * weights).sum_by(curve, count))

@@ -137,7 +137,7 @@ def _tied_outputs(problem: Problem) -> int:
 
 
 def _fits_a_tree(problem: Problem) -> bool:
-    return _tied_outputs(problem) <= spatial.MOST_OUTPUTS and not problem.has_curved_rows
+    return _tied_outputs(problem) <= spatial.MOST_OUTPUTS
 
 
 def _suits_intervals(solve: Solve) -> bool:
