@@ -1,6 +1,7 @@
 """Tables → a case."""
 
 from dataclasses import dataclass, field, replace
+from difflib import get_close_matches
 
 from .._components import commits
 from .._components.network.tables import BusesAndBranches
@@ -17,6 +18,9 @@ from .placing import placed_in_time
 from .series.area_demands import areas_in, read_area_demand
 from .series.by_period import check_all_priced, check_minimum, read_fuel_prices, read_limits_mw
 from .series.periods import fitted_to_periods
+
+_LABELS = ("name", "source", "currency")  # settings that change no answer
+_ALIKE = 0.85  # a name this similar to any other setting's is taken for a slip of the keyboard
 
 
 @dataclass
@@ -144,9 +148,12 @@ def _settings(table: Table | None, findings: Findings) -> dict[str, Column]:
         findings.problems.append(f"{table.where}: the settings table needs the columns setting and value")
         return {}
     known, values = {key(name): name for name in setting_fields()}, table.columns["value"]
-    settings = {}
+    rules, settings = [spelling for spelling, name in known.items() if name not in _LABELS], {}
     for row, cell in enumerate(table.columns["setting"].cells):
-        if key(cell) not in known:
+        if key(cell) not in known and (meant := get_close_matches(key(cell), rules, 1, _ALIKE)):
+            place = table.columns["setting"].place(row)
+            findings.problems.append(f"{place}: {label(cell)!r} is no setting; the nearest is {known[meant[0]]!r}")
+        elif key(cell) not in known:
             findings.notes.append(f"Unused setting: {label(cell)}.")
         elif known[key(cell)] in settings:
             findings.problems.append(f"{values.place(row)}: {label(cell)} is set twice")

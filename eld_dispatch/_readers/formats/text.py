@@ -4,6 +4,7 @@ import codecs
 import csv
 import io
 import re
+from itertools import dropwhile
 from pathlib import Path
 
 from ..._model import CaseError
@@ -120,9 +121,17 @@ def _delimiter(text: str) -> str | None:
     if best == "," and scores[rival] >= max(1, scores[best] / 2):
         best = rival
     by_spaces = _count_numbers([line.rstrip(";").split() for line in lines])
-    if scores[best] > 0 and scores[best] >= by_spaces / 2:
+    if (scores[best] > 0 and scores[best] >= by_spaces / 2) or _splits_evenly(lines, best):
         return best
     return None if by_spaces else ";"
+
+
+def _splits_evenly(lines: list[str], delimiter: str) -> bool:
+    """From a header of words down, as in a table of names that may hold no number, or only those of `Unit 1`."""
+    rows = [next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)) for line in lines]
+    table = list(dropwhile(lambda row: len(row) < 2, rows))
+    is_headed = len(table) > 1 and not any(character.isdigit() for cell in table[0] for character in cell)
+    return is_headed and all(len(row) == len(table[0]) for row in table)
 
 
 def _score(lines: list[str], delimiter: str) -> float:

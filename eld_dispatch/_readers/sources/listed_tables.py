@@ -1,6 +1,7 @@
 """The components' own tables, in which every column of numbers must be understood."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 from difflib import get_close_matches
 
@@ -43,8 +44,19 @@ def has_own_columns(block: Block, kind: str) -> bool:
     if spec.fields[0].is_text:  # other sheets have such names as limits and events, and list the units too
         exact = {key(header.text) for header in block.headers} & {key(field.name) for field in spec.fields}
         is_whole = len(found - {""}) > 1 or (kind == "buses" and len(block.headers) == 1)
-        return not block.is_fleet and is_whole and bool(exact - _COMMON_HEADERS)
+        # A min, a max and a price make a limit or an offer look like a unit, so its own headers come first.
+        texts = [header.text for header in block.headers]
+        return is_headed_as(texts, kind, found) or (not block.is_fleet and is_whole and bool(exact - _COMMON_HEADERS))
     return not block.is_fleet and not found.isdisjoint(_TELLING_COLUMNS.get(kind, spec.data_columns))
+
+
+def is_headed_as(headers: list[str], kind: str, known: Iterable[str] = ()) -> bool:
+    """Whether most of these are the table's, if misspelt, with all that it needs. `known` are found already."""
+    fields = {key(name): field for name, field in table_fields()[kind].items()}
+    alike = {name for header in headers for name in get_close_matches(key(header), fields, 1, _ALIKE)}
+    alike |= set(map(key, known)) & set(fields)
+    needed = {name for name, field in fields.items() if field.default is None}
+    return needed <= alike and len(alike) > max(1, len(headers) / 2)
 
 
 def listed_table(block: Block, kind: str, findings: Findings) -> Table:

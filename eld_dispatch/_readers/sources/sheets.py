@@ -23,6 +23,7 @@ from ..tables.matrices import is_named_for_losses, loose_matrix, stacked
 from .fleets import add_fleet
 from .joins import MOST_TITLE_ROWS
 from .listed_tables import has_own_columns, listed_table
+from .strays import is_left_out, is_of_earlier_format, refuse_by_headers, refuse_unused
 
 _NAMED_KINDS = {key(kind): kind for kind in ("settings", "minimum", "fuel_prices")}
 _NAMED_KINDS |= dict.fromkeys(("zones", "poz", "prohibitedzones"), "zones")
@@ -35,9 +36,15 @@ _ROWS_TO_SETTINGS_HEADER = 5
 def find_tables(grids: list[Grid], where: str, hints: Hints, price_sheets: list[Grid], findings: Findings) -> Tables:
     """`price_sheets` are those of a file that --fuel-prices names."""
     _check_sheet_exists(grids, where, hints)
+    left_out = [grid for grid in grids if len(grids) > 1 and is_left_out(grid) and grid.name != hints.sheet]
+    if left_out and len(left_out) < len(grids):
+        findings.notes.append(f"Left out, as their names ask: {listed((grid.name for grid in left_out), 20)}.")
+        grids = [grid for grid in grids if not is_left_out(grid) or grid.name == hints.sheet]
     by_name = {key(grid.name): grid for grid in grids if len(grids) > 1 and grid.name != hints.sheet}
     tables = Tables()
     used = _add_named_tables(tables, by_name, hints, findings)
+    if len(grids) > 1:
+        refuse_by_headers((grid for grid in grids if grid.name not in {*used, hints.sheet}), tables.by_kind, findings)
     demand_sheets = [grid for name, grid in by_name.items() if name in DEMAND_SHEETS]
     if by_area := sheet_by_area(demand_sheets, areas_in(tables.by_kind), hints):
         used.add(by_area.grid.name)
@@ -67,7 +74,10 @@ def find_tables(grids: list[Grid], where: str, hints: Hints, price_sheets: list[
     tables.losses = stacked(loss_sheets, where) or loose_matrix(own_rests, len(tables.by_kind["units"]), findings)
     if not tables.losses and hints.b_matrix is None:
         check_loss_formula(own_rests, findings)
-    _report_leftovers(grids, used | {tables.losses.name if tables.losses else ""}, blocks, where, hints, findings)
+    used.add(tables.losses.name if tables.losses else "")
+    _report_leftovers(grids, used, blocks, where, hints, findings)
+    if not is_of_earlier_format(grids):
+        refuse_unused((grid for grid in grids if grid.name not in used), tables.by_kind, findings)
     return tables
 
 

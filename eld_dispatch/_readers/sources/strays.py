@@ -1,0 +1,86 @@
+"""Sheets that seem to hold rules of the system but would not be read. Solving without them would be a wrong answer."""
+
+import re
+from collections.abc import Iterable, Mapping
+from difflib import get_close_matches
+
+from ..._components.registry import own_tables
+from ..._model import TableSpec
+from ..cells import Findings, Grid, Table, key, label
+from ..tables.blocks import filled_cells, first_wide_row
+from .listed_tables import is_headed_as
+
+_FIRST_FORMAT = 3  # that has such tables
+_LEFT_OUT = "unused"  # the start of a name that says to leave the sheet alone
+_LEAST_ROWS = 2  # of more than one cell; a sheet with fewer is prose
+_ALIKE = 0.85  # two names this similar are taken for a slip of the keyboard
+_OTHER_NAMES = {"outages": "events", "derates": "events", "bus": "buses", "lines": "branches", "ties": "branches"}
+_NAMED_IN = {"inflow": ("storage", "unit"), "requirements": ("reserves", "product")}  # where their headers are listed
+
+
+def is_left_out(grid: Grid) -> bool:
+    return key(grid.name).startswith(_LEFT_OUT)
+
+
+def is_of_earlier_format(grids: list[Grid]) -> bool:
+    """Then a name such as `events` meant nothing yet, and is no reason to refuse a sheet."""
+    rows = [filled_cells(row) for grid in grids if grid.name == "settings" for row in grid.rows]
+    return any(row[:2] == ["format_version", version] for row in rows for version in range(1, _FIRST_FORMAT))
+
+
+def _rule_tables() -> dict[str, TableSpec]:
+    return {kind: spec for kind, spec in own_tables().items() if spec.version >= _FIRST_FORMAT}
+
+
+def refuse_by_headers(grids: Iterable[Grid], found: Mapping[str, Table], findings: Findings) -> None:
+    """Of the sheets that no name announced, those headed as one of the tables. `found` are the tables in hand."""
+    kinds = [kind for kind, spec in _rule_tables().items() if not spec.by_name]
+    kinds += [] if "storage" in found else ["storage"]
+    for grid in grids:
+        headers = _headers(grid)
+        if kind := next((kind for kind in kinds if len(grid.rows) > 1 and is_headed_as(headers, kind)), None):
+            _refuse(grid, f"it has the columns of the {kind} table", _how_to_name(kind, found), findings)
+    findings.raise_any()
+
+
+def refuse_unused(unused: Iterable[Grid], found: Mapping[str, Table], findings: Findings) -> None:
+    """Of the sheets that nothing was read from, those named like one of the tables, or headed by stores or products."""
+    for grid in unused:
+        if sum(len(filled_cells(row)) > 1 for row in grid.rows) < _LEAST_ROWS:
+            continue
+        if kind := _kind_by_name(grid.name) or _kind_by_subjects(_headers(grid), found):
+            spec = _rule_tables()[kind]
+            columns = (
+                "period and a column for each name" if spec.by_name else ", ".join(own.name for own in spec.fields)
+            )
+            cause = f"it looks like the {kind} table, which has {columns}, but it was not read"
+            cure = "Head it so" if key(grid.name) == key(kind) and kind not in found else _how_to_name(kind, found)
+            _refuse(grid, cause, cure, findings)
+
+
+def _refuse(grid: Grid, cause: str, cure: str, findings: Findings) -> None:
+    findings.problems.append(f"{grid.where}: {cause}. {cure}, or start its name with {_LEFT_OUT!r} to solve without it")
+
+
+def _how_to_name(kind: str, found: Mapping[str, Table]) -> str:
+    return f"Move it into {found[kind].where}" if kind in found else f"Name it {kind}"
+
+
+def _headers(grid: Grid) -> list[str]:
+    return [label(cell) for cell in filled_cells(grid.rows[first_wide_row(grid)])] if grid.rows else []
+
+
+def _kind_by_name(name: str) -> str:
+    """The whole name, or any word of it."""
+    kinds = {key(kind): kind for kind in _rule_tables()} | _OTHER_NAMES
+    spellings = [key(name), *re.findall(r"[^\W\d_]+", name.casefold())]
+    return next((kinds[own] for spelling in spellings for own in get_close_matches(spelling, kinds, 1, _ALIKE)), "")
+
+
+def _kind_by_subjects(headers: list[str], found: Mapping[str, Table]) -> str:
+    """After its first column, it has one for each of some stores, or of some reserve products."""
+    for kind, (table, column) in _NAMED_IN.items():
+        names = found[table].columns.get(column) if table in found else None
+        if names and headers[1:] and set(headers[1:]) <= set(map(label, names.cells)):
+            return kind
+    return ""
