@@ -230,9 +230,10 @@ class Dispatch:
     def plot(self, kind: str | None = None) -> "Figure":
         """One of the page's charts, by default its first, as a Plotly figure.
 
-        The kinds are "schedule", "capacity", "prices", "price_duration", "commitment", "storage", "merit_order",
-        "branches", "bus_prices", "output", "cost_curves" and "convergence". One that does not apply to this result
-        raises CaseError, which names those that do.
+        The kinds are "schedule", "capacity", "prices", "price_duration", "commitment", "storage", "spill",
+        "water_values", "reserves", "reserve_prices", "reserve_holders", "trades", "market_prices", "limits",
+        "limit_use", "merit_order", "branches", "bus_prices", "flows", "output", "cost_curves" and "convergence".
+        One that does not apply to this result raises CaseError, which names those that do.
         """
         from .._writers.html.figures.kinds import plot
 

@@ -8,9 +8,10 @@ import numpy as np
 import typer
 
 from .._api.case import Case
-from .._components import Ramps, Storage, UnservedLoad, commits
+from .._components import Limits, Ramps, ReserveProducts, Storage, UnservedLoad, commits
 from .._components.alterations import without_losses
-from .._model import CaseError, System
+from .._components.events import Events
+from .._model import CaseError, Kind, System
 from .._model.sections import Section, by_column
 from .._readers.bundled import bundled_cases
 from .._readers.load import read_case
@@ -50,7 +51,7 @@ def cases() -> None:
     rows = []
     for name, folder in bundled_cases().items():
         system = read_case(folder).system
-        periods, units = system.shape
+        periods, units = system.shape[0], int((system.units.kind != Kind.MARKET).sum())
         size = {"Units": units, "Periods": periods, "Peak (MW)": system.demand.demand_mw.max()}
         rows.append({"Case": name, **size, "Has": _features(system), "Source": system.source})
     styles = {name: (name, COUNT) for name in ("Units", "Periods", "Peak (MW)")}
@@ -67,6 +68,12 @@ def _features(system: System) -> str:
         "emission": system.emission is not None,
         "commitment": commits(system),
         "storage": len(Storage.of(system).unit) > 0,
+        "water": Storage.of(system).has_water,
+        "network": system.network is not None,
+        "reserve products": bool(ReserveProducts.of(system).product),
+        "markets": len(system.units.of_kind(Kind.MARKET)) > 0,
+        "limits": bool(Limits.of(system).limit),
+        "events": bool(Events.of(system).subject),
         "unserved load": UnservedLoad.of(system).unserved_price is not None,
     }
     return ", ".join(name for name, present in features.items() if present) or "quadratic costs"

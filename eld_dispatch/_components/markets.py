@@ -10,7 +10,7 @@ import numpy as np
 
 from .._model import Constraints, Field, Floats, Ints, Kind, PeriodTerms, Schedule, Solution, System, TableSpec, When
 from .._model.schema import BUS, ONE_PERIOD, text_field
-from .._model.sections import NO_ROWS, Columns, Section, long_table, texts
+from .._model.sections import NO_ROWS, Columns, PeriodGrid, Section, long_table, texts
 from .._program import Problem
 from .component import CellFault, Component, Values
 from .injections import with_injections, with_kink_at_zero
@@ -163,19 +163,25 @@ class Markets(Component):
     def check(self, system: System, schedule: Schedule) -> Iterable[Constraints]:
         return ()  # the audit holds each output to its period's limits
 
-    def sections(self, solution: Solution) -> Iterator[Section]:
+    def sections(self, solution: Solution) -> Iterator[Section | PeriodGrid]:
         if not self.market:
             return
         system, units = solution.system, solution.system.units.of_kind(Kind.MARKET)
-        energy_mwh = solution.schedule.output_mw[:, units] * system.period_hours
+        if system.shape[0] == 1:
+            yield Section("Trades", trade_table(solution))
+            return
+        net_mw, cost = solution.schedule.output_mw[:, units], system.fuel_cost(solution.schedule)[:, units]
         totals = {
             "market": texts(self.names),
-            "bought_mwh": np.maximum(energy_mwh, 0).sum(axis=0),
-            "sold_mwh": np.maximum(-energy_mwh, 0).sum(axis=0),
-            "cost": system.fuel_cost(solution.schedule)[:, units].sum(axis=0),
+            "bought_mwh": np.maximum(net_mw, 0).sum(axis=0) * system.period_hours,
+            "paid": cost.sum(axis=0, where=net_mw > 0),
+            "sold_mwh": np.maximum(-net_mw, 0).sum(axis=0) * system.period_hours,
+            "earned": 0.0 - cost.sum(axis=0, where=net_mw < 0),
+            "net_cost": cost.sum(axis=0),
         }
         yield Section("Markets", totals)
         yield Section("Trades", trade_table(solution), notable=NO_ROWS)
+        yield PeriodGrid("Net purchases", self.names, net_mw, "MW", "Purchases, and sales below zero")
 
 
 def trade_table(solution: Solution) -> Columns:

@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from .errors import CaseError
 from .options import Status
-from .parts import Floats, Origin
+from .parts import Floats, Kind, Origin
 from .sections import finite
 from .solution import Solution
 from .system import System
@@ -27,6 +27,12 @@ class Point:
     lower_bound: float | None = None
     gap: float | None = None
     fuel_cost: float | None = None
+    # The next five are the `SYSTEM_COSTS`, each where the case can have it.
+    reserve_cost: float | None = None
+    market_cost: float | None = None
+    transfer_cost: float | None = None
+    water_cost: float | None = None
+    penalty_cost: float | None = None
     emission: float | None = None
     marginal_price: float | None = None  # the mean of the periods
     emission_cap_price: float | None = None
@@ -51,8 +57,10 @@ class Point:
             return replace(point, reason=solution.reason)
         known_prices = prices.balance[np.isfinite(prices.balance)] if prices else np.zeros(0)
         unserved_mwh = float(audit.output_mw[:, system.unserved_units].sum()) * system.period_hours
+        parts: dict[str, Any] = {name: float(cost.sum()) for name, cost in solution.system_costs.items()}
         return replace(
             point,
+            **parts,
             cost=solution.cost,
             gap=finite(solution.gap),
             fuel_cost=solution.fuel_cost,
@@ -74,6 +82,7 @@ class StudyOutcome:
     unit_names: tuple[str, ...]
     periods: int
     period_hours: float = 1.0
+    market_count: int = 0  # of the `unit_names`
     currency: str = ""
     in_percent: bool = False  # the values are percentages of the case's own
     compromise: int | None = None  # of a trade-off: the index of the best compromise
@@ -105,6 +114,7 @@ class StudyOutcome:
             unit_names=system.real_names,
             periods=len(system.given_demand.periods) if system.given_demand else 1,
             period_hours=system.period_hours,
+            market_count=len(system.units.of_kind(Kind.MARKET)),
             currency=system.currency,
             notes=shared,
             origin=system.origin,

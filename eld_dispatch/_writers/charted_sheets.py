@@ -7,6 +7,7 @@ from openpyxl.styles import Alignment
 from openpyxl.utils import get_column_letter
 
 from .._components import commits
+from .._components.limits.results import LIMIT_SUMMARY
 from .._model import ComparisonOutcome, Solution, StudyOutcome
 from .._model.sections import PeriodGrid, Section, by_column
 from . import charts, sheets, study_report, wording
@@ -15,9 +16,9 @@ from .report import Report
 from .result_tables import period_table
 from .sheets import ALARM, CHOSEN, highlight, keep_headers, new_sheet, put, put_columns, put_facts, put_table
 from .solution_report import PERIODS, UNITS
-from .wording import COUNT, ENERGY, MONEY, POWER, PRECISE, TEXT, Fact
+from .wording import COUNT, ENERGY, MONEY, POWER, PRECISE, PRICE, TEXT, Fact
 
-_MOST_CHARTED = {"periods": 168, "units": 150, "columns": 20}
+_MOST_CHARTED = {"periods": 168, "units": 150, "columns": 20, "limits": 50}
 _RUN_COLUMNS = ("run", "stage_cost", "violation_mw", "generations", "evaluations")
 _WRAPPED_ABOVE = 60  # characters
 _WRAPPED = Alignment(horizontal="left", indent=1, wrap_text=True)
@@ -52,7 +53,9 @@ def _chart_dispatch(book: Any, solution: Solution, sections: dict[str, Section])
     if PERIODS in sections:
         _schedule(new_sheet(book, "Schedule", book.sheetnames.index(PERIODS)), solution)
         _chart_prices(book[PERIODS], solution, sections[PERIODS])
-    for title in sections.keys() & {UNITS, PERIODS}:
+    if LIMIT_SUMMARY in sections:
+        _chart_limits(book[LIMIT_SUMMARY], sections[LIMIT_SUMMARY])
+    for title in sections.keys() & {UNITS, PERIODS, LIMIT_SUMMARY}:
         book[title].auto_filter.ref = None  # a filter would hide parts of the chart with the rows
     _search(new_sheet(book, "Search"), solution)
 
@@ -82,13 +85,24 @@ def _chart_prices(sheet: Any, solution: Solution, periods: Section) -> None:
         _add_beside(sheet, charts.price_chart(sheet, column, periods.row_count, title, unit))
 
 
-def put_levels(sheet: Any, grid: PeriodGrid) -> None:
+def _chart_limits(sheet: Any, summary: Section) -> None:
+    title, rows = _charted("Each limit where it is tightest", summary.row_count, "limits")
+    names, shares = summary.columns["limit"][:rows], summary.columns["share"][:rows]
+    share = charts.Axis(list(summary.columns).index("share") + 1, "Used, of the limit", shares)
+    chart = charts.bar_chart(sheet, charts.Axis(1, "Limit", names), share, title)
+    chart.y_axis.number_format = "0%"
+    chart.y_axis.scaling.min = min(0.0, *np.nan_to_num(shares).tolist())
+    sheet.add_chart(chart, f"A{summary.row_count + 4}")
+
+
+def put_grid(sheet: Any, grid: PeriodGrid) -> None:
     headers = ["Period", *(f"{name} ({grid.measure})" for name in grid.subjects)]
-    put_table(sheet, headers, [grid.periods, *grid.values.T.tolist()], [TEXT, *[ENERGY] * len(grid.subjects)])
+    style = {"MWh": ENERGY, "MW": POWER}.get(grid.measure, PRICE)
+    put_table(sheet, headers, [grid.periods, *grid.values.T.tolist()], [TEXT, *[style] * len(grid.subjects)])
     keep_headers(sheet)
     title, rows = _charted(grid.chart_title or grid.title, len(grid.periods), "periods")
     title, subjects = _charted(title, len(grid.subjects), "columns")
-    _add_beside(sheet, charts.level_chart(sheet, rows, subjects, title))
+    _add_beside(sheet, charts.lines_chart(sheet, rows, subjects, title, grid.measure))
 
 
 def _schedule(sheet: Any, solution: Solution) -> None:

@@ -108,13 +108,13 @@ def price_chart(sheet: Any, column: int, rows: int, title: str, y_title: str) ->
     return chart
 
 
-def level_chart(sheet: Any, rows: int, stores: int, title: str) -> Any:
+def lines_chart(sheet: Any, rows: int, lines: int, title: str, measure: str) -> Any:
     """A line for each column from the second on."""
     chart = LineChart()
-    for store in range(stores):
-        chart.series.append(_line(_series(sheet, 2 + store, rows), _PALETTE[store % len(_PALETTE)]))
+    for line in range(lines):
+        chart.series.append(_line(_series(sheet, 2 + line, rows), _PALETTE[line % len(_PALETTE)]))
     chart.set_categories(_column(sheet, 1, rows))
-    _dressed(chart, title, "Period", "MWh").x_axis.tickLblSkip = 1 + (rows - 1) // 24
+    _dressed(chart, title, "Period", measure, "#,##0.0").x_axis.tickLblSkip = 1 + (rows - 1) // 24
     return chart
 
 

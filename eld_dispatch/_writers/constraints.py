@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._components import EmissionCap
+from .._components import EmissionCap, Limits
 from .._components.network.ac_branches import AcBranches
 from .._components.network.branches import Branches
 from .._model import Bools, Columns, Floats, Section, Solution
@@ -45,7 +45,7 @@ def all_constraints(solution: Solution) -> Section:
     if solution.audit.feasible:
         columns["binds"] = np.where(binds, "yes", "no")
     if np.isfinite(price).any():
-        columns["shadow_price" if EmissionCap.of(solution.system).mass is None else "price_of_any_limit"] = price
+        columns[_price_column(solution)] = price
         remarks.append(_on_prices(solution))
     if shortened:
         remarks.append(
@@ -53,6 +53,13 @@ def all_constraints(solution: Solution) -> Section:
             "Listed are the violated ones, and each one's dearest or else its tightest period."
         )
     return Section(CONSTRAINTS, {name: values[order] for name, values in columns.items()}, " ".join(remarks))
+
+
+def _price_column(solution: Solution) -> str:
+    """Its header says what the prices are per."""
+    if Limits.of(solution.system).limit:
+        return "price_in_own_measure"
+    return "shadow_price" if EmissionCap.of(solution.system).mass is None else "price_of_any_limit"
 
 
 def _order(table: Columns) -> np.ndarray:

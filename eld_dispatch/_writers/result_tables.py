@@ -19,12 +19,10 @@ def unit_table(solution: Solution) -> Columns:
     system = solution.system
     if solution.audit is None:
         return {name: [] for name in ("period", "unit", "p_mw")}
-    output, upper = solution.audit.output_mw, solution.upper_mw
+    output = solution.audit.output_mw
     by_unit: Columns = {
         "p_mw": output,
-        "pmin_mw": solution.lower_mw,
-        "pmax_mw": upper,
-        "loading": np.divide(output, upper, out=np.full(output.shape, np.nan), where=upper > 0),
+        **_limits_and_loading(system, output, solution.lower_mw, solution.upper_mw),
         **_costs(solution),
         "incremental_cost": system.incremental_cost(solution.schedule),
         "binding": _binding(solution),
@@ -42,6 +40,22 @@ def unit_table(solution: Solution) -> Columns:
     return long_table(system.demand.periods, {"unit": texts(system.real_names), **_other_names(system)}, by_unit)
 
 
+def given_limits(system: System, lower_mw: Floats, upper_mw: Floats) -> tuple[Floats, Floats]:
+    """NaN in place of a placeholder, such as the solve sets for a market with no maximum."""
+    units = system.units
+    return (
+        np.where(units.has_no_pmin & (lower_mw <= units.pmin), np.nan, lower_mw),
+        np.where(units.has_no_pmax & (upper_mw >= units.pmax), np.nan, upper_mw),
+    )
+
+
+def _limits_and_loading(system: System, output_mw: Floats, lower_mw: Floats, upper_mw: Floats) -> Columns:
+    lower_mw, upper_mw = given_limits(system, lower_mw, upper_mw)
+    has_capacity = (upper_mw > 0) & (system.units.kind != Kind.MARKET)
+    loading = np.divide(output_mw, upper_mw, out=np.full(output_mw.shape, np.nan), where=has_capacity)
+    return {"pmin_mw": lower_mw, "pmax_mw": upper_mw, "loading": loading}
+
+
 def _other_names(system: System) -> Columns:
     """Those that a network gives its units, if any."""
     by_unit = {unit: name for name, unit in system.units.other_names}
@@ -57,15 +71,14 @@ def unit_totals(solution: Solution) -> Columns:
     if commits(system):  # over all periods, a unit that rests would seem to be under its minimum
         periods_on = solution.on.sum(axis=0)
         mean = {"mean_on_mw": output.sum(axis=0) / np.where(periods_on > 0, periods_on, np.nan)}
+    limits = _limits_and_loading(system, output.mean(axis=0), units.pmin, units.pmax)
     columns = {
         "unit": texts(units.names),
         **mean,
-        "pmin_mw": units.pmin,
-        "pmax_mw": units.pmax,
+        "pmin_mw": limits["pmin_mw"],
+        "pmax_mw": limits["pmax_mw"],
         "energy_mwh": output.sum(axis=0) * system.period_hours,
-        "loading": np.divide(
-            output.mean(axis=0), units.pmax, out=np.full(len(units.pmax), np.nan), where=units.pmax > 0
-        ),
+        "loading": limits["loading"],
     }
     columns |= {name: values.sum(axis=0) for name, values in _costs(solution).items()}
     columns = {name: values[system.real_units] for name, values in columns.items()}
@@ -89,7 +102,7 @@ def earnings(solution: Solution) -> Columns:
         "hours_on": np.where(is_generator, solution.on.sum(axis=0) * system.period_hours, np.nan),
     }
     if solution.prices:
-        columns["revenue"] = solution.revenue
+        columns["revenue"] = np.where(system.units.kind == Kind.MARKET, np.nan, solution.revenue)
         shortfall = np.maximum(system.cost(solution.schedule).sum(axis=0) - columns["revenue"], 0)
         columns["shortfall"] = np.where(is_generator, shortfall, 0.0)
     return {name: values[system.real_units] for name, values in columns.items()}
@@ -119,7 +132,7 @@ def _costs(solution: Solution) -> Columns:
     system, schedule = solution.system, solution.schedule
     columns = {"cost": system.cost(schedule)}
     if system.emission_price or commits(system):
-        columns["fuel_cost"] = system.fuel_cost(schedule)
+        columns["fuel_cost"] = np.where(system.units.kind == Kind.MARKET, 0.0, system.fuel_cost(schedule))
     if system.emission_price:
         columns["emission_cost"] = system.emission_price * system.emitted(schedule)
     if commits(system):
@@ -142,6 +155,9 @@ def _binding(solution: Solution) -> np.ndarray:
     binding[np.abs(output - Switching.of(system).limit_mw(system, solution.on)) <= NEAR_MW] = "start or stop limit"
     binding[(binding == "pmin") & (system.lower_mw > system.units.pmin)] = "must take"
     binding[(binding == "pmax") & (system.upper_mw < system.units.pmax)] = "availability"
+    is_market = system.units.kind == Kind.MARKET
+    binding[is_market & np.isin(binding, ("pmin", "must take"))] = "sale limit"
+    binding[is_market & np.isin(binding, ("pmax", "availability"))] = "purchase limit"
     binding[system.lower_mw == system.upper_mw] = "fixed"
     binding[~solution.on] = "off"
     return binding
@@ -213,10 +229,12 @@ def constraint_table(
 
 
 def _is_worth_listing(solution: Solution, group: Constraints) -> Bools:
-    """Unless they are broken: no limits of a unit that is off or of unserved load, and no times that cannot bind."""
+    """Unless they are broken: no placeholders, limits of an off unit or of unserved load, or times that cannot bind."""
     system, applies = solution.system, np.isfinite(group.limit_mw)
     if group.kind in OUTPUT_LIMITS:
         applies[:, system.unserved_units] = False
+        lower_mw, upper_mw = given_limits(system, group.limit_mw, group.limit_mw)
+        applies &= ~np.isnan(upper_mw if group.kind == "maximum output" else lower_mw)
         if commits(system):
             applies &= solution.on
         return (applies | group.violated) & (system.units.kind != Kind.TIE_END)  # a tie is listed by its flow

@@ -7,17 +7,22 @@ import numpy as np
 
 from .._components import EmissionCap, UnservedLoad, commits
 from .._components.network.security import security_cost
-from .._model import NO_ROWS, ROUNDING_GAP, Audit, Columns, PeriodGrid, Section, Solution, System, counted
+from .._model import NO_ROWS, ROUNDING_GAP, Audit, Columns, Kind, PeriodGrid, Section, Solution, System, counted
+from .._model.audit import NEAR_MW
 from . import result_tables as tables
 from . import wording
+from .areas import area_sections
 from .constraints import CONSTRAINTS, all_constraints
 from .report import Medium, Report, Tone
-from .verdict import unserved_load, verdict
+from .verdict import shortcomings, unserved_load, verdict
 from .wording import COUNT, ENERGY, GAP, MONEY, POWER, PRICE, SECONDS, VIOLATION, Fact, cost_unit, currency
 
 UNITS, PERIODS = "Units", "Periods"
 # Programs may count on this order of the sheets, after the units. Any other section comes before the constraints.
-_ORDER = (PERIODS, "Unserved", "Commitment", "By fuel", "Stores", "Levels", CONSTRAINTS, "Buses", "Branches", "Outages")
+_ORDER = (
+    *(PERIODS, "Unserved", "Commitment", "By fuel", "Stores", "Levels", "Water", "Spill", "Water values"),
+    *(CONSTRAINTS, "Buses", "Branches", "Outages", "Areas", "Bus prices", "Transfers", "Flows"),
+)
 _MOST_UNITS_IN_FULL, _LARGEST_UNITS_SHOWN = 40, 20  # in a terminal
 _LARGEST_CELL_SEED = 1e15  # a spreadsheet would round a larger one, so it is written as text
 _TONES: dict[str, Tone] = {"optimal": "good", "feasible": "caution"}
@@ -46,7 +51,7 @@ def solution_report(solution: Solution, medium: Medium) -> Report:
         origin=system.origin,
         source=system.source,
         status=solution.status,
-        is_alarming=bool(unserved_load(solution)),
+        is_alarming=bool(shortcomings(solution)),
         leading_facts=_leading_facts(solution, facts),
         stages=_stages(solution, medium) if solution.stages else None,
     )
@@ -57,11 +62,12 @@ def _sections(solution: Solution, medium: Medium) -> list[Section | PeriodGrid]:
         return []
     sections: list[Section | PeriodGrid] = []
     if solution.system.shape[0] > 1:
-        sections.append(Section(PERIODS, tables.period_table(solution), notable=NO_ROWS, is_whole=True))
+        sections.append(Section(PERIODS, _periods(solution), notable=NO_ROWS, is_whole=True))
     if by_fuel := tables.fuel_totals(solution):
         sections.append(Section("By fuel", by_fuel, caption="Totals by fuel"))
     for component in solution.system.components:
         sections += component.sections(solution)
+    sections += area_sections(solution)
     sections.append(all_constraints(solution) if medium == "workbook" else _violated_constraints(solution))
     sections.sort(key=lambda own: _ORDER.index(own.title if own.title in _ORDER else CONSTRAINTS))
     sections.insert(0, _units(solution, medium))
@@ -73,14 +79,21 @@ def _sections(solution: Solution, medium: Medium) -> list[Section | PeriodGrid]:
     return [own for own in on_page if medium == "page" or own.is_problem or own.title == UNITS]
 
 
+def _periods(solution: Solution) -> Columns:
+    columns, markets = tables.period_table(solution), solution.system.units.of_kind(Kind.MARKET)
+    if len(markets):
+        columns["net_purchase_mw"] = solution.schedule.output_mw[:, markets].sum(axis=1)
+    return columns
+
+
 def _worded(section: Section | PeriodGrid, system: System) -> Section | PeriodGrid:
     """With the case's headers and periods. A single period needs no column."""
     if isinstance(section, PeriodGrid):
-        return replace(section, periods=system.demand.periods)
+        return replace(section, periods=system.demand.periods, measure=section.measure.replace("$", currency(system)))
     if system.shape[0] == 1:
         brief_names = tuple(name for name in section.brief if name != "period")
         section = replace(section, columns=_without(section.columns, "period"), brief=brief_names)
-    return replace(section, styles={**wording.solution_styles(system), **section.styles})
+    return replace(section, styles={**wording.solution_styles(system), **wording.filled_in(section.styles, system)})
 
 
 def _without(columns: Columns, *names: str) -> Columns:
@@ -145,8 +158,9 @@ def _stages(solution: Solution, medium: Medium) -> Section:
 
 def _banner(solution: Solution) -> tuple[str, Tone]:
     words, tone = solution.status.capitalize(), _TONES.get(solution.status, "bad")
-    if unserved_load(solution):
-        words, tone = f"{words}, with unserved load", "bad"
+    if undone := shortcomings(solution):
+        words = f"{words}, with {' and '.join(undone)}"
+        tone = "bad" if unserved_load(solution) or tone == "bad" else "caution"
     if solution.ac and solution.ac.overloaded.any():
         words, tone = f"{words}, with an AC overload", "bad"
     return words, tone
@@ -207,6 +221,9 @@ def _key_facts(solution: Solution) -> Iterator[Fact]:
     yield Fact("Demand", float(totals["demand_mw"].sum()) * hours, POWER, power)
     if audit:
         yield Fact("Loss", float(totals["loss_mw"].sum()) * hours, POWER, power)
+        lost_mw = -audit.output_mw[:, system.units.of_kind(Kind.TIE_END)].sum()
+        if abs(lost_mw) > NEAR_MW * system.shape[0]:
+            yield Fact("Loss on ties", float(lost_mw) * hours, POWER, power)
         if "unserved_mw" in totals:
             yield Fact("Unserved load", float(totals["unserved_mw"].sum()) * hours, POWER, power)
         yield _largest_violation(audit)

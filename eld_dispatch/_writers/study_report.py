@@ -6,8 +6,23 @@ from typing import Any
 
 from .._model import Point, StudyOutcome, counted, listed
 from .._model.sections import Columns, Format, Section, Styles, by_column
+from .._model.solution import SYSTEM_COSTS
 from .report import Medium, Report, Tone
-from .wording import AMOUNT, COUNT, GAP, MONEY, PRICE, SECONDS, TEXT, Fact, cost_unit, currency, filled_in
+from .wording import (
+    AMOUNT,
+    COLUMNS,
+    COUNT,
+    GAP,
+    MONEY,
+    PRICE,
+    SECONDS,
+    TEXT,
+    Fact,
+    cost_unit,
+    currency,
+    filled_in,
+    size,
+)
 
 POINTS = "Points"
 COMPROMISE_RULE = (
@@ -22,6 +37,7 @@ _FIELDS = (
     "lower_bound",
     "gap",
     "fuel_cost",
+    *SYSTEM_COSTS,
     "emission",
     "marginal_price",
     "emission_cap_price",
@@ -36,6 +52,7 @@ _COLUMNS = {
     "lower_bound": ("Lower bound ({cost})", MONEY),
     "gap": ("Gap", GAP),
     "fuel_cost": ("Fuel cost ({cost})", MONEY),
+    **{name: COLUMNS[name] for name in SYSTEM_COSTS},
     "emission": ("Emission", AMOUNT),
     "marginal_price": ("{price} ({currency}/MWh)", PRICE),
     "emission_cap_price": ("Cap's price ({currency}/mass)", PRICE),
@@ -46,7 +63,7 @@ _COLUMNS = {
 _MOST_NAMED = 5
 _GENERAL = Format(",.10g")
 _MOST_OPEN_ROWS, _MOST_OPEN_UNSOLVED = 50, 5  # on a page; a longer table starts folded
-_UNSERVED_ABOVE_MWH = 0.005  # less reads as none in the table
+_UNSERVED_ABOVE_MWH = _PENALISED_ABOVE = 0.005  # less reads as none in the table
 
 
 def point_dict(point: Point) -> dict[str, Any]:
@@ -91,7 +108,8 @@ def _points(study: StudyOutcome, medium: Medium) -> Section:
     if medium == "page" and study.compromise is None:  # the reasons have a table of their own
         columns.pop("remark", None)
     if medium == "terminal":
-        columns.pop("fuel_cost", None)
+        parts = {"fuel_cost", *SYSTEM_COSTS} - ({"penalty_cost"} if _penalised(study) else set())
+        columns = {name: values for name, values in columns.items() if name not in parts}
         if study.kind == "tradeoff":
             columns.pop("marginal_price", None)
     return Section(
@@ -174,8 +192,7 @@ def title(study: StudyOutcome, shown: str = "Cost") -> str:
 
 
 def _headline(study: StudyOutcome) -> str:
-    size = f"{counted(len(study.unit_names), 'unit')}, {counted(study.periods, 'period')}"
-    return f"{title(study)} for {study.case_name}: {size}"
+    return f"{title(study)} for {study.case_name}: {size(len(study.unit_names), study.market_count, study.periods)}"
 
 
 def _banner(study: StudyOutcome) -> tuple[str, Tone]:
@@ -191,17 +208,28 @@ def _banner(study: StudyOutcome) -> tuple[str, Tone]:
         words, tone = "No point has a dispatch", "bad"
     if any((point.unserved_mwh or 0.0) > _UNSERVED_ABOVE_MWH for point in study.points):
         words, tone = f"{words}, with unserved load", "caution"
+    if _penalised(study):
+        words, tone = f"{words}, with penalties", "caution"
     if any(point.has_overload for point in study.points):
         words, tone = f"{words}, with an AC overload", "bad"
     return words, tone
 
 
+def _penalised(study: StudyOutcome) -> list[Point]:
+    return [point for point in study.points if (point.penalty_cost or 0.0) > _PENALISED_ABOVE]
+
+
 def _verdict(study: StudyOutcome) -> str:
-    overloaded = [_value_format(study).text(point.value) for point in study.points if point.has_overload]
-    if not overloaded:
-        return _statuses(study)
-    where = f"{counted(len(overloaded), 'point')} ({listed(overloaded, _MOST_NAMED)})"
-    return f"{_statuses(study)} The closing AC flow overloads a branch at {where}; the report's notes name it."
+    def where(points: list[Point]) -> str:
+        values = [_value_format(study).text(point.value) for point in points]
+        return f"{counted(len(points), 'point')} ({listed(values, _MOST_NAMED)})"
+
+    sentences = [_statuses(study)]
+    if penalised := _penalised(study):
+        sentences.append(f"Reserve is short or a limit is missed, at its price, at {where(penalised)}.")
+    if overloaded := [point for point in study.points if point.has_overload]:
+        sentences.append(f"The closing AC flow overloads a branch at {where(overloaded)}; the report's notes name it.")
+    return " ".join(sentences)
 
 
 def _statuses(study: StudyOutcome) -> str:

@@ -2,7 +2,10 @@
 
 import numpy as np
 
+from .._components import Limits, ReserveProducts
+from .._components.limits.results import missed_limits
 from .._components.network.results import limits_hold_on, unserved_by_bus
+from .._components.reserve_products.results import short_reserves
 from .._model import ROUNDING_GAP, VIOLATED_ABOVE_MW, Audit, Solution, counted, listed, mw
 from .._model.options import DEFAULT_GAP
 from .wording import MONEY, cost_unit
@@ -18,7 +21,18 @@ _WHERE_LIMITS_HOLD = {
 
 
 def verdict(solution: Solution) -> str:
-    return f"{unserved_load(solution)} {_standing(solution)}".strip()
+    return " ".join([*shortcomings(solution).values(), _standing(solution)]).strip()
+
+
+def shortcomings(solution: Solution) -> dict[str, str]:
+    """What the dispatch pays to leave undone: a sentence, by a few words for the banner."""
+    system = solution.system
+    sentences = {
+        "unserved load": unserved_load(solution),
+        "reserve short": short_reserves(solution, ReserveProducts.of(system)),
+        "a limit missed": missed_limits(solution, Limits.of(system)),
+    }
+    return {words: sentence for words, sentence in sentences.items() if sentence}
 
 
 def unserved_load(solution: Solution) -> str:
@@ -66,7 +80,7 @@ def _standing(solution: Solution) -> str:
     if overloads := _overloads(solution):
         met = f"The closing AC flow overloads {overloads}. {_WHERE_LIMITS_HOLD[limits_hold_on(solution)]} "
         met += "The other constraints are met"
-    elif unserved_load(solution):
+    elif shortcomings(solution):
         met = "All other constraints are met"
     else:
         met = "All constraints are met"

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._components import commits
-from .._model import ROUNDING_GAP, VIOLATED_ABOVE_MW, Solution, StudyOutcome, System, counted
+from .._model import ROUNDING_GAP, VIOLATED_ABOVE_MW, Kind, Solution, StudyOutcome, System, counted
 from .._model.sections import Columns, Format, Section, Styles, records
 
 _LEAST_SHOWN_GAP = 1e-6
@@ -31,13 +31,13 @@ def _violation_text(violation: float) -> str:
 
 TEXT = Format("")
 COUNT = Format(",.0f", "#,##0")
-POWER = Format(",.3f", "#,##0.000")
-ENERGY = Format(",.1f", "#,##0.0")
+POWER = Format("z,.3f", "#,##0.000")
+ENERGY = Format("z,.1f", "#,##0.0")
 HOURS = Format(",.6g")
 MONEY = Format("z,.2f", "#,##0.00")
 AMOUNT = Format("z,.2f", "#,##0.00")
 PRECISE = Format(",.6f", "#,##0.000000")
-PRICE = Format(",.4f", "#,##0.0000")
+PRICE = Format("z,.4f", "#,##0.0000")
 SHARE = Format(".1%", "0.0%")
 GAP = Format(
     ".4%", f'[<={ROUNDING_GAP:.11f}]"{NONE}";[<{_LEAST_SHOWN_GAP:.6f}]"<{_LEAST_SHOWN_GAP:.4%}";0.00##%', _gap_text
@@ -45,7 +45,7 @@ GAP = Format(
 VIOLATION = Format(",.6f", f'[<={VIOLATED_ABOVE_MW:.11f}]"{NONE}";#,##0.0#####', _violation_text)
 SECONDS = Format(".3f", "0.000")
 
-_COLUMNS = {
+COLUMNS = {
     "period": ("Period", TEXT),
     "unit": ("Unit", TEXT),
     "p_mw": ("Output (MW)", POWER),
@@ -84,6 +84,11 @@ _COLUMNS = {
     "most_short_mw": ("Most short (MW)", POWER),
     "mean_price": ("Mean price ({currency}/MWh)", PRICE),
     "market": ("Market", TEXT),
+    "is_short": ("Is short", TEXT),
+    "paid": ("Paid ({cost})", MONEY),
+    "earned": ("Earned ({cost})", MONEY),
+    "net_cost": ("Net cost ({cost})", MONEY),
+    "net_purchase_mw": ("Net purchase (MW)", POWER),
     "bought_mw": ("Bought (MW)", POWER),
     "sold_mw": ("Sold (MW)", POWER),
     "bought_mwh": ("Bought (MWh)", ENERGY),
@@ -129,6 +134,7 @@ _COLUMNS = {
     "violated": ("Violated", TEXT),
     "binds": ("Binding", TEXT),
     "price_of_any_limit": ("Shadow price ({currency}/MWh or {currency}/mass)", PRICE),
+    "price_in_own_measure": ("Shadow price ({currency}/MWh, or per unit of the limit)", PRICE),
     "bus": ("Bus", TEXT),
     "name": ("Name", TEXT),
     "area": ("Area", TEXT),
@@ -196,7 +202,12 @@ def filled_in(styles: Styles, case: System | StudyOutcome, **words: str) -> Styl
 
 
 def solution_styles(system: System) -> Styles:
-    return filled_in(_COLUMNS, system, price=_PRICE_NAMES["fixed commitment"] if commits(system) else "Price")
+    styles = dict(COLUMNS)
+    if len(system.units.of_kind(Kind.MARKET)):
+        styles["generation_mw"] = ("Generation and net purchase (MW)", POWER)
+    if system.network and system.network.tables:  # it has no AC flow to tell the DC flow from, and ties carry neither
+        styles["flow_mw"] = ("Flow (MW)", POWER)
+    return filled_in(styles, system, price=_PRICE_NAMES["fixed commitment"] if commits(system) else "Price")
 
 
 def headers_and_formats(columns: Columns, styles: Styles) -> tuple[list[str], list[Format]]:
@@ -233,5 +244,11 @@ def price_name(solution: Solution) -> str:
 
 
 def headline(solution: Solution) -> str:
-    periods, count = solution.system.shape[0], len(solution.system.real_units)
-    return f"{solution.system.name}: {counted(count, 'unit')}, {counted(periods, 'period')}"
+    system = solution.system
+    return f"{system.name}: {size(len(system.real_units), len(system.units.of_kind(Kind.MARKET)), system.shape[0])}"
+
+
+def size(injections: int, markets: int, periods: int) -> str:
+    """A market has an output, but is no unit."""
+    trade = f"{counted(markets, 'market')}, " if markets else ""
+    return f"{counted(injections - markets, 'unit')}, {trade}{counted(periods, 'period')}"

@@ -38,7 +38,7 @@ def write_workbook(report: Report, path: Path) -> None:
         elif section.values.dtype == bool:
             _put_states(sheet, section)
         else:
-            charted_sheets.put_levels(sheet, section)
+            charted_sheets.put_grid(sheet, section)
     _put_summary(summary, report, charted_sheets.add_charts(book, report))
     sheets.save_workbook(book, path, report.origin)
 

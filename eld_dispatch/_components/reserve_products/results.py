@@ -5,12 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from ..._model import VIOLATED_ABOVE_MW, Floats, Solution
-from ..._model.sections import NO_ROWS, Columns, Section, long_table, texts
+from ..._model import Floats, Solution, counted, listed
+from ..._model.audit import NEAR_MW
+from ..._model.sections import NO_ROWS, Columns, PeriodGrid, Section, long_table, texts
 from ..component import by_period_and_name
 from .data import Products
 
 _COLUMNS = ("period", "product", "direction", "required_mw", "held_mw", "short_mw", "price")
+_MOST_NAMED = 3  # in the verdict
 
 
 def reserve_prices(solution: Solution, products: Products) -> Floats:
@@ -36,29 +38,55 @@ def _by_period(solution: Solution, products: Products) -> dict[str, Floats]:
     }
 
 
-def product_sections(solution: Solution, products: Products) -> Iterator[Section]:
+def product_sections(solution: Solution, products: Products) -> Iterator[Section | PeriodGrid]:
     if not products.product:
         return
-    by_period, table = _by_period(solution, products), product_table(solution, products)
-    totals = {
-        "product": texts(products.product),
-        "direction": texts(products.direction),
-        "mean_required_mw": by_period["required_mw"].mean(axis=0),
-        "mean_held_mw": by_period["held_mw"].mean(axis=0),
-        "most_short_mw": by_period["short_mw"].max(axis=0),
-        "mean_price": by_period["price"].mean(axis=0),
-    }
-    yield Section("Reserve products", totals)
-    is_short = table["short_mw"] > VIOLATED_ABOVE_MW
-    yield Section("Reserves", table, notable=is_short, caption="Reserve that is short", is_folded=True)
-    yield Section("Reserve held", _holders(solution, products), notable=NO_ROWS)
+    table, is_schedule = product_table(solution, products), solution.system.shape[0] > 1
+    if is_schedule:
+        by_period, is_short = _by_period(solution, products), table["short_mw"] > NEAR_MW
+        totals = {
+            "product": texts(products.product),
+            "direction": texts(products.direction),
+            "mean_required_mw": by_period["required_mw"].mean(axis=0),
+            "mean_held_mw": by_period["held_mw"].mean(axis=0),
+            "most_short_mw": by_period["short_mw"].max(axis=0),
+            "mean_price": by_period["price"].mean(axis=0),
+        }
+        yield Section("Reserve products", totals)
+        brief = ("period", "product", "required_mw", "held_mw", "short_mw", "price")
+        table["is_short"] = is_short
+        yield Section("Reserves", table, "", is_short, brief, "Reserve that is short", is_folded=True)
+        yield PeriodGrid("Reserve totals", products.product, by_period["held_mw"], "MW", "Reserve held, by product")
+        if solution.prices:
+            yield PeriodGrid("Reserve prices", products.product, by_period["price"], "$/MWh", "Prices of reserve")
+    else:
+        yield Section("Reserves", table)
+    holders = _holders(solution, products)
+    yield Section("Reserve held", holders, notable=NO_ROWS if is_schedule else None, is_folded=True)
+
+
+def short_reserves(solution: Solution, products: Products) -> str:
+    """For the verdict: the products that are short at their price. Any other that is short is a violation."""
+    if solution.audit is None or np.isnan(products.shortfall_price).all():
+        return ""
+    short_mw = products.short_mw(solution.system, solution.schedule)
+    is_paid_for = (short_mw > NEAR_MW) & ~np.isnan(products.shortfall_price)
+    parts = []
+    for product in np.flatnonzero(is_paid_for.any(axis=0)).tolist():
+        amount = f"{short_mw[:, product].max():,.6g} MW"
+        if len(short_mw) > 1:
+            periods = np.flatnonzero(is_paid_for[:, product])
+            in_one = f"{amount} in period {solution.system.demand.periods[periods[0]]}"
+            amount = in_one if len(periods) == 1 else f"up to {amount} in {counted(len(periods), 'period')}"
+        parts.append(f"{products.product[product]!r} by {amount}")
+    return f"Reserve is short, at its price: {listed(parts, _MOST_NAMED)}." if parts else ""
 
 
 def _holders(solution: Solution, products: Products) -> Columns:
     """A row for each period, product and unit that holds some."""
     system, schedule = solution.system, solution.schedule
     held_mw = products.held_mw(schedule)
-    period, product, unit = np.nonzero(held_mw.transpose(1, 0, 2) > VIOLATED_ABOVE_MW)
+    period, product, unit = np.nonzero(held_mw.transpose(1, 0, 2) > NEAR_MW)
     own_mw = held_mw[product, period, unit]
     return {
         "period": texts(system.demand.periods)[period],

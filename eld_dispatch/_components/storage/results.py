@@ -33,13 +33,27 @@ def store_sections(solution: Solution, stores: Stores) -> Iterator[Section | Per
     if system.shape[0] > 1:
         yield PeriodGrid("Levels", names, level_mwh, "MWh", "Stored energy at the end of each period")
     if stores.has_water:
-        totals = {
-            "store": texts(names),
-            "inflow_mwh": stores.inflow_mw(system).sum(axis=0) * hours,
-            "spill_mwh": stores.spill_mw(schedule).sum(axis=0) * hours,
-            "mean_water_value": water_values(solution, stores).mean(axis=0),
-        }
-        yield Section("Water", totals, below=store_table(solution, stores))
+        yield from _water_sections(solution, stores)
+
+
+def _water_sections(solution: Solution, stores: Stores) -> Iterator[Section | PeriodGrid]:
+    system = solution.system
+    names, value = stores.names(system), water_values(solution, stores)
+    spill_mwh = stores.spill_mw(solution.schedule) * system.period_hours
+    totals = {
+        "store": texts(names),
+        "inflow_mwh": stores.inflow_mw(system).sum(axis=0) * system.period_hours,
+        "spill_mwh": spill_mwh.sum(axis=0),
+        "mean_water_value" if system.shape[0] > 1 else "water_value": value.mean(axis=0),
+    }
+    yield Section("Water", totals)
+    if system.shape[0] == 1:
+        return
+    if (may_spill := stores.may_spill(system)).any():
+        spilling = system.units.names_of(stores.unit[may_spill])
+        yield PeriodGrid("Spill", spilling, spill_mwh[:, may_spill], "MWh", "Spill in each period")
+    if solution.prices:
+        yield PeriodGrid("Water values", names, value, "$/MWh", "What one more MWh of inflow would save")
 
 
 def water_values(solution: Solution, stores: Stores) -> Floats:

@@ -9,6 +9,7 @@ from .style import GREY, PALETTE
 
 Group = tuple[str, Ints, str]  # a name, its units and its colour
 
+PURCHASE_COLOUR = "#b99a76"
 _MOST_VALVE_POINTS = 100  # of one range; more could not be told apart
 _FUEL_COLOURS = {
     "solar": "#efc93d",
@@ -24,7 +25,7 @@ _FUEL_COLOURS = {
 
 
 def generators(system: System) -> Ints:
-    """The units that have a cost curve: no stores, ends of DC lines or unserved load."""
+    """The units that have a cost curve: no stores, markets, ends of DC lines or unserved load."""
     return system.units.of_kind(Kind.GENERATOR)
 
 
@@ -46,13 +47,23 @@ def coloured_groups(groups: dict[str, Ints], size: Floats) -> list[Group]:
     """Where colours would run out, the smallest groups become one, which comes last."""
     names = sorted(groups, key=lambda name: -size[groups[name]].sum())
     small = names[len(PALETTE) - 1 :] if len(names) > len(PALETTE) else []
-    own = {name: _FUEL_COLOURS[name.lower()] for name in names if name.lower() in _FUEL_COLOURS}
+    own = _fuel_colours(list(groups))
+    own = {name: colour for name, colour in own.items() if name not in small}
     spare = (colour for colour in PALETTE if colour not in own.values())
     coloured = [(name, groups[name], own.get(name) or next(spare)) for name in names[: len(names) - len(small)]]
     if small:
         others = np.concatenate([groups[name] for name in small])
         coloured.append((counted(len(others), "other unit"), others, GREY))
     return coloured
+
+
+def _fuel_colours(names: list[str]) -> dict[str, str]:
+    """A fuel's colour goes to its own name, or else to the first that starts with it, such as `Gas CC`."""
+    colours = {}
+    for fuel, colour in _FUEL_COLOURS.items():
+        if fitting := [name for name in names if name.lower().split()[:1] == [fuel]]:
+            colours[min(fitting, key=lambda name: name.lower() != fuel)] = colour
+    return colours
 
 
 def peak_period(system: System) -> int:
@@ -79,7 +90,7 @@ def hour_of(system: System, period: int) -> System:
     """One hour at that period's fuel prices, with every unit on. Its costs take any number of rows of outputs."""
     units = replace(system.units, fuel_price=system.fuel_price[period], in_service=np.ones(system.shape[1], bool))
     demand = Demand(("",), np.zeros(1), np.zeros(1))
-    unset = replace(system, availability=None, fuel_prices=None, components=())
+    unset = replace(system, availability=None, minimum=None, fuel_prices=None, components=())
     return replace(unset, units=units, given_demand=demand, period_hours=1.0)
 
 

@@ -7,7 +7,7 @@ import plotly.graph_objects as go
 
 from ...._model import CaseError, ComparisonOutcome, Solution, StudyOutcome
 from ...report import AnyResult
-from . import network, schedule, search, study, units
+from . import limits, markets, network, reserves, schedule, search, study, units, water
 from .merit_order import merit_order
 from .style import Chart, text
 
@@ -21,9 +21,19 @@ _KINDS: dict[type, dict[str, Callable[[Any], Chart | None]]] = {
         "price_duration": schedule.price_duration,
         "commitment": schedule.commitment,
         "storage": schedule.storage_levels,
+        "spill": water.inflow_and_spill,
+        "water_values": water.values,
+        "reserves": reserves.held,
+        "reserve_prices": reserves.prices,
+        "reserve_holders": reserves.holders,
+        "trades": markets.trades,
+        "market_prices": markets.prices,
+        "limits": limits.tightest,
+        "limit_use": limits.use_over_time,
         "merit_order": merit_order,
         "branches": network.loaded_branches,
         "bus_prices": network.bus_price_spread,
+        "flows": network.flows,
         "output": units.output_against_limits,
         "cost_curves": units.cost_curves,
         "convergence": search.convergence,

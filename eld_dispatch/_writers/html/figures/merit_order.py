@@ -6,7 +6,7 @@ import numpy as np
 import plotly.graph_objects as go
 from scipy.optimize import isotonic_regression
 
-from ...._components import Ramps, Switching, commits
+from ...._components import Limits, Ramps, ReserveProducts, Switching, commits
 from ...._model import TOLERANCE_MW, Floats, Ints, Kind, Solution
 from ...wording import brief, price_name
 from . import fleet, style
@@ -38,20 +38,32 @@ def supply_curve(solution: Solution, period: int) -> Supply:
     units = fleet.generators(system)
     free = units[(upper_mw - lower_mw)[units] > TOLERANCE_MW].tolist()
     least_mw = float(lower_mw[units].sum())
-    if not free:
+    blocks = _unit_blocks(solution, period, free, lower_mw, upper_mw) if free else {}
+    for market in system.units.of_kind(Kind.MARKET).tolist():
+        if upper_mw[market] > TOLERANCE_MW:
+            _, buy_price = system.terms.prices[market]
+            blocks[market] = upper_mw[[market]], buy_price[[period]]
+    if not blocks:
         return Supply(least_mw, np.zeros(0, np.int64), np.zeros(0), np.zeros(0))
-    count = int(np.clip(_STEPS // len(free), _FEWEST_POINTS, _MOST_POINTS))
-    points = {unit: fleet.curve_points(system, unit, lower_mw[unit], upper_mw[unit], count) for unit in free}
-    hour = fleet.hour_of(system, period).pricing_emission(system.emission_price + _cap_price(solution))
-    costs = fleet.costs_at(hour, points)
     share = system.delivered_share(solution.audit.output_mw)[period] if solution.audit else np.ones(len(lower_mw))
     share = np.where(share > 0, share, 1.0)
-    blocks = [_hull(points[unit], costs[unit], fleet.zones_of(system, unit)) for unit in free]
-    owner = np.repeat(free, [len(widths) for widths, _ in blocks])
-    width_mw, slope = map(np.concatenate, zip(*blocks, strict=True))
+    owner = np.repeat(list(blocks), [len(widths) for widths, _ in blocks.values()])
+    width_mw, slope = map(np.concatenate, zip(*blocks.values(), strict=True))
     price = slope / share[owner]
     order = np.argsort(price, kind="stable")
     return Supply(least_mw, owner[order], width_mw[order], price[order])
+
+
+def _unit_blocks(
+    solution: Solution, period: int, units: list[int], lower_mw: Floats, upper_mw: Floats
+) -> dict[int, tuple[Floats, Floats]]:
+    """By unit: their widths and slopes."""
+    system = solution.system
+    count = int(np.clip(_STEPS // len(units), _FEWEST_POINTS, _MOST_POINTS))
+    points = {unit: fleet.curve_points(system, unit, lower_mw[unit], upper_mw[unit], count) for unit in units}
+    hour = fleet.hour_of(system, period).pricing_emission(system.emission_price + _cap_price(solution))
+    costs = fleet.costs_at(hour, points)
+    return {unit: _hull(points[unit], costs[unit], fleet.zones_of(system, unit)) for unit in units}
 
 
 def _cap_price(solution: Solution) -> float:
@@ -126,9 +138,13 @@ def _span(*values: float) -> list[float]:
 def _add_blocks(figure: go.Figure, solution: Solution, supply: Supply) -> None:
     system, edges = solution.system, supply.edges_mw
     left, right = edges[:-1], edges[1:]
-    fuels = fleet.by_fuel(system, np.unique(supply.unit))
+    markets = np.intersect1d(supply.unit, system.units.of_kind(Kind.MARKET))
+    generators = np.setdiff1d(supply.unit, markets)
+    fuels = fleet.by_fuel(system, generators)
     groups = fleet.coloured_groups(fuels, np.bincount(supply.unit, supply.width_mw).astype(float))
-    groups = groups or [("Supply", supply.unit, PALE_BLUE)]
+    groups = groups or [("Supply", generators, PALE_BLUE)]
+    if len(markets):
+        groups.append(("Purchases", markets, fleet.PURCHASE_COLOUR))
     for name, (_, units, colour) in zip(labels(group[0] for group in groups), groups, strict=True):
         height = np.where(np.isin(supply.unit, units), supply.price, 0.0)
         figure.add_scatter(
@@ -140,7 +156,7 @@ def _add_blocks(figure: go.Figure, solution: Solution, supply: Supply) -> None:
             fill="tozeroy",
             fillcolor=colour,
             hoverinfo="skip",
-            showlegend=bool(fuels),
+            showlegend=bool(fuels) or len(markets) > 0,
         )
     names = np.array([style.text(style.unit_name(name)) for name in system.units.names], dtype=object)
     figure.add_scatter(
@@ -164,10 +180,13 @@ def _needed(solution: Solution, period: int) -> tuple[str, float]:
     loss_mw = audit.loss_mw[period] - audit.output_mw[period, is_link_end].sum()
     if abs(loss_mw) > TOLERANCE_MW:
         name += " and losses"
+    sold_mw = -np.minimum(audit.output_mw[period, system.units.kind == Kind.MARKET], 0).sum()
+    if sold_mw > TOLERANCE_MW:
+        name += " and sales"
     from_stores_mw = audit.output_mw[period, system.units.kind == Kind.STORE].sum()
     if abs(from_stores_mw) > TOLERANCE_MW:
         name += ", net of storage"
-    return name, float(needed_mw + loss_mw - from_stores_mw)
+    return name, float(needed_mw + loss_mw + sold_mw - from_stores_mw)
 
 
 def _caption(solution: Solution) -> str:
@@ -179,6 +198,9 @@ def _caption(solution: Solution) -> str:
         sentences.append("Costs include the penalty factors for losses.")
     if system.emission_price or _cap_price(solution):
         sentences.append("Costs include the price of emission, or of its cap.")
-    if solution.prices and (system.network or system.shape[0] > 1 or system.demand.reserve_mw.any()):
-        sentences.append("Branch limits, ramps, reserve or limits on energy can move the price off this curve.")
+    if len(system.units.of_kind(Kind.MARKET)):
+        sentences.append("What can be bought stands at its price.")
+    has_limits = system.demand.reserve_mw.any() or ReserveProducts.of(system).product or Limits.of(system).limit
+    if solution.prices and (system.network or system.shape[0] > 1 or has_limits):
+        sentences.append("Branch limits, ramps, reserve or limits on energy or fuel can move the price off this curve.")
     return " ".join(sentences)

@@ -1,12 +1,13 @@
-"""A network's figures: the most loaded branches, and the spread of bus prices."""
+"""A network's figures: the most loaded branches, their flows, and the spread of bus prices."""
 
 import numpy as np
 
 from ...._components.network.results import all_ratings_mw, shadow_prices
 from ...._model import VIOLATED_ABOVE_MW, Bools, Floats, Solution
 from ...._model.network import limit_along
-from .schedule import period_figure
-from .style import BLUE, INK, ORANGE, PALE_BLUE, RED, Chart, labels, new_figure, price_unit, text
+from ...areas import flow_grid, price_grid
+from .schedule import add_steps, lines_by_period, period_figure
+from .style import BLUE, INK, ORANGE, PALE_BLUE, PALETTE, RED, Chart, labels, new_figure, price_unit, text
 
 _MOST_BRANCHES = 15
 _MOST_NAMED_BUSES = 60
@@ -79,6 +80,17 @@ def _loading(solution: Solution) -> tuple[Floats, Bools, Bools]:
     return np.maximum(on_dc, on_ac), on_ac > on_dc, overloaded
 
 
+def flows(solution: Solution) -> Chart | None:
+    network = solution.system.network
+    if network is None or solution.audit is None or solution.system.shape[0] == 1 or not network.branch_names:
+        return None
+    grid = flow_grid(solution)
+    caption = "A flow is positive from a branch's first bus to its second."
+    if len(grid.subjects) < len(network.branch_names):
+        caption += f" Of {len(network.branch_names):,} branches, these bind longest or are the most loaded."
+    return Chart("Flows", caption, lines_by_period(solution.system, "Flow (MW)", grid.subjects, grid.values))
+
+
 def bus_price_spread(solution: Solution) -> Chart | None:
     if solution.system.network is None:
         return None
@@ -114,5 +126,12 @@ def _prices_by_period(solution: Solution, price: Floats) -> Chart:
     edge = {"mode": "lines", "line": {"shape": "hvh", "color": BLUE, "width": 0.5}}
     figure.add_scatter(y=lowest, name="Lowest", **edge, **place)
     figure.add_scatter(y=highest, name="Highest", fill="tonexty", fillcolor=PALE_BLUE, **edge, **place)
-    figure.add_scatter(y=median, name="Median", mode="lines", line={"shape": "hvh", "color": INK}, **place)
-    return Chart("Bus prices", "From the cheapest bus to the dearest, in each period.", figure, is_half=True)
+    caption = "From the cheapest bus to the dearest, in each period."
+    if grid := price_grid(solution):
+        for name, own, colour in zip(labels(grid.subjects), grid.values.T, PALETTE, strict=False):
+            add_steps(figure, place, name, own, colour)
+        figure.update_traces(showlegend=False, selector={"line_width": 0.5})
+        caption += f" The lines are the {grid.chart_title.lower()}."
+    else:
+        add_steps(figure, place, "Median", median, INK)
+    return Chart("Bus prices", caption, figure, is_half=True)

@@ -1,6 +1,7 @@
 """Figures over the periods of a schedule."""
 
 import re
+from collections.abc import Sequence
 from datetime import datetime, timedelta, timezone
 from itertools import pairwise
 from typing import Any
@@ -13,9 +14,9 @@ from ...._model import Floats, Ints, Kind, Schedule, Solution, System, counted
 from ...._model.audit import NEAR_MW
 from ...wording import brief, currency, price_name
 from . import fleet
-from .style import BLUE, GREY, INK, PALE_BLUE, PALE_GREY, RED, Chart, labels, new_figure, price_unit, unit_name
+from .style import BLUE, GREY, INK, PALE_BLUE, PALE_GREY, PALETTE, RED, Chart, labels, new_figure, price_unit, unit_name
 
-_STORAGE_COLOUR, _LINK_COLOUR = "#7fd1ae", "#b8c2cc"
+_STORAGE_COLOUR, _LINK_COLOUR, _SALE_COLOUR = "#7fd1ae", "#b8c2cc", "#e6d5c3"
 _BAND_COLOURS = ("#1f4468", "#2f6db0", "#5f9bd0", "#a9cbe8", "#f5dfa8", "#f0b866", "#e08a33", "#a85f1c")
 _MOST_NAMED_UNITS = 60  # in the stack; with more, most of it would be "other units"
 _STEPS = {"shape": "hvh"}  # a value holds for its whole period
@@ -91,22 +92,29 @@ def stacked_schedule(solution: Solution) -> Chart | None:
         return None
     output_mw = solution.audit.output_mw
     groups, caption = _generator_layers(system, solution.schedule)
-    groups += [
-        ("Storage", system.units.of_kind(Kind.STORE), _STORAGE_COLOUR),
-        ("DC lines, net", _lossy_link_ends(system), _LINK_COLOUR),
-        ("Unserved load", system.unserved_units, RED),
+    stores, traded_mw = system.units.of_kind(Kind.STORE), output_mw[:, system.units.of_kind(Kind.MARKET)]
+    in_fuel_layers = [unit for _, units, _ in groups for unit in units]
+    layers = [(unit_name(name), output_mw[:, units], colour) for name, units, colour in groups]
+    layers += [
+        ("Storage", output_mw[:, np.setdiff1d(stores, in_fuel_layers)], _STORAGE_COLOUR),
+        ("Purchases", np.maximum(traded_mw, 0), fleet.PURCHASE_COLOUR),
+        ("Sales", np.minimum(traded_mw, 0), _SALE_COLOUR),
+        ("DC lines, net", output_mw[:, _lossy_link_ends(system)], _LINK_COLOUR),
+        ("Unserved load", output_mw[:, system.unserved_units], RED),
     ]
     figure, place = period_figure(system, "Output (MW)", 480)
-    for name, (_, units, colour) in zip(labels(unit_name(group[0]) for group in groups), groups, strict=True):
-        _add_layer(figure, place, name, output_mw[:, units].sum(axis=1), colour)
+    for name, (_, own_mw, colour) in zip(labels(layer[0] for layer in layers), layers, strict=True):
+        add_layer(figure, place, name, own_mw.sum(axis=1), colour)
     line = _STEPS | {"color": INK, "width": 2 if system.shape[0] <= _MOST_AT_ONCE else 0.6}
     figure.add_scatter(y=system.demand.demand_mw, name="Demand", mode="lines", line=line, **place)
     figure.update_layout(barmode="relative", bargap=0.06)
     _add_slider(figure, solution)
     if system.losses:
         caption += " What stands above the demand covers the losses."
-    if len(system.units.of_kind(Kind.STORE)):
+    if (output_mw[:, stores] < -NEAR_MW).any():
         caption += " Charging is drawn below zero."
+    if (traded_mw < -NEAR_MW).any():
+        caption += " Sales are drawn below zero."
     return Chart("Schedule", caption + _zoom_hint(system), figure)
 
 
@@ -114,7 +122,9 @@ def _generator_layers(system: System, schedule: Schedule) -> tuple[list[fleet.Gr
     """From the bottom up, with a caption that says what they are."""
     output_mw = schedule.output_mw
     generators, made_mw = fleet.generators(system), np.abs(output_mw).sum(axis=0)
-    if fuels := fleet.by_fuel(system, generators):
+    fuelled_stores = [store for store in system.units.of_kind(Kind.STORE) if system.units.fuel_type[store]]
+    if fleet.by_fuel(system, generators):
+        fuels = fleet.by_fuel(system, np.array([*generators, *fuelled_stores]))
         groups = fleet.coloured_groups(fuels, made_mw)
         groups.sort(key=lambda group: _unsteadiness(output_mw[:, group[1]].sum(axis=1)))
         return groups, "Each layer is one fuel's output, the steadiest lowest."
@@ -145,7 +155,7 @@ def _unsteadiness(output_mw: Floats) -> float:
     return float(output_mw.std() / max(np.abs(output_mw).mean(), NEAR_MW))
 
 
-def _add_layer(figure: go.Figure, place: dict[str, Any], name: str, output_mw: Floats, colour: str) -> None:
+def add_layer(figure: go.Figure, place: dict[str, Any], name: str, output_mw: Floats, colour: str) -> None:
     """What is negative is stacked downwards. A layer that is always zero is left out."""
     sides = {"above": np.maximum(output_mw, 0), "below": np.minimum(output_mw, 0)}
     sides = {side: values for side, values in sides.items() if np.abs(values).max() > NEAR_MW}
@@ -155,6 +165,18 @@ def _add_layer(figure: go.Figure, place: dict[str, Any], name: str, output_mw: F
     for position, (side, values) in enumerate(sides.items()):
         style = {"line": _STEPS | {"width": 0, "color": colour}, "fillcolor": colour, "showlegend": position == 0}
         figure.add_scatter(y=values, name=name, legendgroup=name, stackgroup=side, mode="lines", **style, **place)
+
+
+def add_steps(figure: go.Figure, place: dict[str, Any], name: str, values: Floats, colour: str, **line: Any) -> None:
+    figure.add_scatter(y=values, name=name, mode="lines", line=_STEPS | {"color": colour} | line, **place)
+
+
+def lines_by_period(system: System, y_title: str, names: Sequence[str], values: Floats) -> go.Figure:
+    """A line for each column, of which there must be no more than there are colours."""
+    figure, place = period_figure(system, y_title)
+    for name, own, colour in zip(labels(names), values.T, PALETTE, strict=False):
+        add_steps(figure, place, name, own, colour)
+    return figure.update_layout(showlegend=True)
 
 
 def _add_slider(figure: go.Figure, solution: Solution) -> None:
@@ -182,6 +204,10 @@ def demand_against_capacity(solution: Solution) -> Chart | None:
         figure.add_scatter(y=outside_mw, name="Out of reach", mode="markers", marker={"color": RED, "size": 9}, **place)
     _add_slider(figure, solution)
     caption = "The band is the sum of the units' limits. Ramps, reserve, losses and branch limits can narrow it."
+    if len(system.units.of_kind(Kind.MARKET)):
+        caption += " It includes what can be bought and sold."
+    if system.unlimited[:, units].any():
+        caption += " What has no limit is counted at the size of the demand."
     return Chart("Demand against capacity", caption + _zoom_hint(system), figure)
 
 

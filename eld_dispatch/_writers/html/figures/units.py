@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ...._model import VIOLATED_ABOVE_MW, Floats, Solution, System
+from ...result_tables import given_limits
 from ...wording import currency
 from . import fleet, style
 from .style import BLUE, GREEN, INK, LONGEST_LABEL, ORANGE, PALE_BLUE, PALE_RED, RED, Chart, labels, new_figure
@@ -25,6 +26,7 @@ def output_against_limits(solution: Solution) -> Chart | None:
     units = fleet.largest(system.real_units, np.where(is_outside, np.inf, np.abs(output_mw).sum(axis=0)), _MOST_UNITS)
     limits = (system.units.pmin, system.units.pmax) if is_schedule else (solution.lower_mw[0], solution.upper_mw[0])
     lower_mw, upper_mw = (limit[units] for limit in fleet.drawn_limits(solution, *limits))
+    given = given_limits(system, *limits)
     counts = solution.on | (output_mw != 0) | ~solution.on.any(axis=0)
     while_on = np.where(counts, output_mw, np.nan)[:, units]
     mean_mw = np.nanmean(while_on, axis=0)
@@ -36,10 +38,10 @@ def output_against_limits(solution: Solution) -> Chart | None:
         x=names,
         y=upper_mw - lower_mw,
         base=lower_mw,
-        customdata=np.column_stack([limit[units] for limit in limits]),
+        customdata=[[_limit_text(limit[unit]) for limit in given] for unit in units],
         name="Minimum to maximum",
         marker_color=PALE_BLUE,
-        hovertemplate="Limits: %{customdata[0]:,.1f} to %{customdata[1]:,.1f} MW<extra></extra>",
+        hovertemplate="Limits: %{customdata[0]} to %{customdata[1]}<extra></extra>",
     )
     marker = {"size": 9 if len(units) <= _MOST_UNITS / 3 else 5, "color": BLUE}
     name = "Mean while on" if is_schedule else "Output"
@@ -56,6 +58,10 @@ def output_against_limits(solution: Solution) -> Chart | None:
     if system.unlimited[:, units].any():
         caption += " A bar with no limit is cut at the size of the demand."
     return Chart("Output against limits", caption + _shown_of(len(units), len(system.real_units)), figure)
+
+
+def _limit_text(limit_mw: float) -> str:
+    return "none" if np.isnan(limit_mw) else f"{limit_mw:,.1f} MW"
 
 
 def _shown_of(shown: int, count: int) -> str:
