@@ -19,7 +19,6 @@ _TIE_FLOW = "tie flow"
 class DcLinks(Component):
     name = "DC line transfer"
     span = "period"
-    blamed_before_balance = False  # its giving way would hide any surplus or shortage
 
     def set_terms(self, system: System, terms: PeriodTerms) -> None:
         """Events cap the flows on ties."""

@@ -9,6 +9,7 @@ import posixpath
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import IO, Any
 from xml.etree import ElementTree
@@ -17,6 +18,7 @@ from zipfile import ZipFile
 from ..._model import CaseError
 from ..._model.schema import MAX_CELLS, MAX_ROWS, MAX_UNPACKED_BYTES
 from ..cells import Cell, Grid, Unreadable, cell_address, rectangle
+from .midnights import as_shown, xls_formats, xlsx_formats
 from .numerals import convert_numerals
 
 Merge = tuple[tuple[int, int], tuple[int, int]]  # first and last cell
@@ -108,6 +110,8 @@ def _zipped_sheets(path: Path, data: bytes) -> Iterator[Sheet]:
                 rows += [[] for _ in range(row + 1 - len(rows))]
                 rows[row] += [None] * (column + 1 - len(rows[row]))
                 rows[row][column] = cell
+            if "xl/workbook.xml" in members:
+                as_shown(rows, partial(xlsx_formats, data, entry.name))
             yield entry.name, rows, sheet.merged_cell_ranges or []
 
 
@@ -129,7 +133,9 @@ def _xls_sheets(path: Path, data: bytes) -> Iterator[Sheet]:
 
     for sheet in book.sheets():
         merges = [((top, left), (bottom - 1, right - 1)) for top, bottom, left, right in sheet.merged_cells]
-        yield sheet.name, [[value(cell) for cell in row] for row in sheet.get_rows()], merges
+        rows = [[value(cell) for cell in row] for row in sheet.get_rows()]
+        as_shown(rows, partial(xls_formats, sheet))
+        yield sheet.name, rows, merges
 
 
 def _error_cell(code: str) -> Unreadable:

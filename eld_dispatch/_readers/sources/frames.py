@@ -20,6 +20,7 @@ from ..series.by_period import goes_by_period
 from ..tables.blocks import headed, plain_block
 from .fleets import add_units
 from .sheets import fixed_table
+from .strays import refuse_hidden_columns
 
 
 def case_from_frames(frames: dict[str, Any], name: str, hints: Hints) -> CaseAsRead:
@@ -35,6 +36,7 @@ def case_from_frames(frames: dict[str, Any], name: str, hints: Hints) -> CaseAsR
     demand = plain_block(grids.pop("demand"), hints) if "demand" in grids else None
     for kind, grid in grids.items():
         tables.by_kind[kind] = fixed_table(plain_block(grid, hints), kind, hints, findings)
+    refuse_hidden_columns(grids.values(), tables.by_kind, hints, findings)
     if demand:
         tables.by_kind["demand"] = demand_or_area_table(demand, areas_in(tables.by_kind), hints, findings)
     prices = FuelPrices(hints.fuel_prices, by_period=bool(tables.by_kind.get("fuel_prices")))

@@ -9,16 +9,18 @@ import numpy as np
 
 from ..._components.registry import own_tables, table_fields
 from ..._model import nearest
-from ..cells import Column, Findings, Table, key
+from ..cells import Column, Findings, Grid, Table, key
 from ..meaning.aliases import ALIASES
 from ..meaning.headers import Header
 from ..meaning.hints import IGNORE, columns_option
 from ..meaning.reading import has_amounts, is_blank, times, values_of
-from ..tables.blocks import Block, headed
+from ..tables.blocks import Block, first_wide_row, headed
+from .joins import MOST_TITLE_ROWS
 
 _TELLING_COLUMNS = {"storage": {"charge_max", "discharge_max", "energy_max_mwh"}, "startups": {"off_h"}}
 _COMMON_HEADERS = {"unit", "period", "pmin", "pmax", "min", "max", "limit", "price", "cost"}
 _REMARKS = re.compile("notes?|comments?|remarks?|description|reason|cause|source|name|id")
+_OTHER_WORDS = {"start": "from", "begin": "from", "end": "to", "until": "to"}  # not taken: `to` includes its period
 _ALIKE = 0.75  # two spellings this similar are taken for a slip of the keyboard
 _PERCENT = "percent"
 _SCALES = {  # by a field's unit: how a header may end, and what that does to its numbers
@@ -35,6 +37,13 @@ _SIZES = {
     _BOTH_WAYS: re.compile("(?:rated|max)?(?:power|p)(?:max|nom|rating|capacity)?(?P<end>[kmg]w)?"),
     "energy_max_mwh": re.compile("(?:capacity|energy|size)(?P<end>[kmg]wh)"),
 }
+
+
+def header_row(grid: Grid, kind: str) -> int:
+    """The first with two of the table's own headers, as a title may fill two cells as well."""
+    names = set(map(key, table_fields()[kind])) if kind in own_tables() else set()
+    rows = enumerate(grid.rows[:MOST_TITLE_ROWS] if names else ())
+    return next((row for row, cells in rows if len(names & set(map(key, cells))) > 1), first_wide_row(grid))
 
 
 def has_own_columns(block: Block, kind: str) -> bool:
@@ -104,8 +113,10 @@ def _report_unknown(header: Header, column: Column, kind: str, findings: Finding
     if is_text and is_remark:
         findings.notes.append(f"Unused column of {kind}: {header.text}.")
     else:
+        meant = _OTHER_WORDS.get(key(header.text), "")
+        advice = nearest(meant if meant in fields else header.text, fields)
         findings.problems.append(
-            f"{column.place(-1)}: {header.text!r} is none of {', '.join(fields)}{nearest(header.text, fields)}. "
+            f"{column.place(-1)}: {header.text!r} is none of {', '.join(fields)}{advice}. "
             f"Rename it, or drop it with {columns_option((header.text, IGNORE))}"
         )
 

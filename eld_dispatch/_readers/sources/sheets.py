@@ -16,14 +16,14 @@ from ..series.area_demands import areas_in, demand_or_area_table, sheet_by_area
 from ..series.by_period import availability_table, goes_by_period, is_named_for_availability
 from ..series.finding import DEMAND_SHEETS, choose_demand
 from ..series.table import whole_sheet
-from ..tables.blocks import Block, first_wide_row, headed, plain_block
+from ..tables.blocks import Block, headed, plain_block
 from ..tables.continuations import join_continuations
 from ..tables.finder import find_blocks, positional_block
 from ..tables.matrices import is_named_for_losses, loose_matrix, stacked
 from .fleets import add_fleet
 from .joins import MOST_TITLE_ROWS
-from .listed_tables import has_own_columns, listed_table
-from .strays import is_left_out, is_of_earlier_format, refuse_by_headers, refuse_unused
+from .listed_tables import has_own_columns, header_row, listed_table
+from .strays import is_left_out, is_of_earlier_format, refuse_by_headers, refuse_hidden_columns, refuse_unused
 
 _NAMED_KINDS = {key(kind): kind for kind in ("settings", "minimum", "fuel_prices")}
 _NAMED_KINDS |= dict.fromkeys(("zones", "poz", "prohibitedzones"), "zones")
@@ -45,6 +45,7 @@ def find_tables(grids: list[Grid], where: str, hints: Hints, price_sheets: list[
     used = _add_named_tables(tables, by_name, hints, findings)
     if len(grids) > 1:
         refuse_by_headers((grid for grid in grids if grid.name not in {*used, hints.sheet}), tables.by_kind, findings)
+    refuse_hidden_columns(grids, tables.by_kind, hints, findings)
     demand_sheets = [grid for name, grid in by_name.items() if name in DEMAND_SHEETS]
     if by_area := sheet_by_area(demand_sheets, areas_in(tables.by_kind), hints):
         used.add(by_area.grid.name)
@@ -134,7 +135,7 @@ def _add_named_tables(tables: Tables, by_name: dict[str, Grid], hints: Hints, fi
 
 def named_block(grid: Grid, kind: str, hints: Hints) -> Block | None:
     """The sheet as a table of the kind that its name announces, unless its content says otherwise."""
-    block = whole_sheet(grid, hints) if goes_by_period(kind) else plain_block(grid, hints, first_wide_row(grid))
+    block = whole_sheet(grid, hints) if goes_by_period(kind) else plain_block(grid, hints, header_row(grid, kind))
     if kind == "settings":
         fits = any(key(cell) == "setting" for row in grid.rows[:_ROWS_TO_SETTINGS_HEADER] for cell in row)
     elif kind == "zones":

@@ -6,13 +6,14 @@ from difflib import get_close_matches
 
 from ..._components.registry import own_tables
 from ..._model import TableSpec
+from ..._model.schema import PERIOD
 from ..cells import Findings, Grid, Table, key, label
+from ..meaning.hints import IGNORE, Hints
 from ..tables.blocks import filled_cells, first_wide_row
 from .listed_tables import is_headed_as
 
 _FIRST_FORMAT = 3  # that has such tables
 _LEFT_OUT = "unused"  # the start of a name that says to leave the sheet alone
-_LEAST_ROWS = 2  # of more than one cell; a sheet with fewer is prose
 _ALIKE = 0.85  # two names this similar are taken for a slip of the keyboard
 _OTHER_NAMES = {"outages": "events", "derates": "events", "bus": "buses", "lines": "branches", "ties": "branches"}
 _NAMED_IN = {"inflow": ("storage", "unit"), "requirements": ("reserves", "product")}  # where their headers are listed
@@ -46,7 +47,7 @@ def refuse_by_headers(grids: Iterable[Grid], found: Mapping[str, Table], finding
 def refuse_unused(unused: Iterable[Grid], found: Mapping[str, Table], findings: Findings) -> None:
     """Of the sheets that nothing was read from, those named like one of the tables, or headed by stores or products."""
     for grid in unused:
-        if sum(len(filled_cells(row)) > 1 for row in grid.rows) < _LEAST_ROWS:
+        if not _is_table(grid):
             continue
         if kind := _kind_by_name(grid.name) or _kind_by_subjects(_headers(grid), found):
             spec = _rule_tables()[kind]
@@ -56,6 +57,23 @@ def refuse_unused(unused: Iterable[Grid], found: Mapping[str, Table], findings: 
             cause = f"it looks like the {kind} table, which has {columns}, but it was not read"
             cure = "Head it so" if key(grid.name) == key(kind) and kind not in found else _how_to_name(kind, found)
             _refuse(grid, cause, cure, findings)
+
+
+def refuse_hidden_columns(grids: Iterable[Grid], found: Mapping[str, Table], hints: Hints, findings: Findings) -> None:
+    """A store or a product may be called Day or H, and its column be taken for part of the time."""
+    for grid in grids:
+        for kind in (kind for kind in _NAMED_IN if kind in found and found[kind].where == grid.where):
+            read = {column.header for name, column in found[kind].columns.items() if name != PERIOD.name}
+            for header in sorted(_subjects(kind, found) & set(_headers(grid)) - read - {PERIOD.name}):
+                if hints.header(header).role != IGNORE:
+                    cure = "Put the periods in the first column, and head it period"
+                    findings.problems.append(f"{grid.where}: the column {header!r} was taken for the time. {cure}")
+
+
+def _is_table(grid: Grid) -> bool:
+    """Rather than prose, or a template's header alone."""
+    has_numbers = any(isinstance(cell, float) for row in grid.rows[1:] for cell in row)
+    return has_numbers or sum(len(filled_cells(row)) > 1 for row in grid.rows) > 1
 
 
 def _refuse(grid: Grid, cause: str, cure: str, findings: Findings) -> None:
@@ -79,8 +97,10 @@ def _kind_by_name(name: str) -> str:
 
 def _kind_by_subjects(headers: list[str], found: Mapping[str, Table]) -> str:
     """After its first column, it has one for each of some stores, or of some reserve products."""
-    for kind, (table, column) in _NAMED_IN.items():
-        names = found[table].columns.get(column) if table in found else None
-        if names and headers[1:] and set(headers[1:]) <= set(map(label, names.cells)):
-            return kind
-    return ""
+    return next((kind for kind in _NAMED_IN if headers[1:] and set(headers[1:]) <= _subjects(kind, found)), "")
+
+
+def _subjects(kind: str, found: Mapping[str, Table]) -> set[str]:
+    table, column = _NAMED_IN[kind]
+    names = found[table].columns.get(column) if table in found else None
+    return set(map(label, names.cells)) if names else set()

@@ -89,10 +89,10 @@ class Asset:
             self.refuse(attribute, what, "Give it one value throughout", snapshot=int(same.argmin()))
         return float(values[0])
 
-    def rated(self, attribute: str, capacity: float, most: float = MAX_MW) -> Floats:
-        """A share of the capacity, by snapshot. A case holds no infinite limit, so it stops at `most`."""
+    def rated(self, attribute: str, capacity: float) -> Floats:
+        """A share of the capacity, by snapshot. No limit becomes the greatest number that a case may hold."""
         share = self.series(attribute)
-        return np.clip(share * np.where(share == 0, 0.0, capacity), -most, most)
+        return np.clip(share * np.where(share == 0, 0.0, capacity), -MAX_MW, MAX_MW)
 
     def place(self, attribute: str = "", snapshot: int = 0) -> str:
         if self.has_series(attribute):

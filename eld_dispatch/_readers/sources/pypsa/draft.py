@@ -1,6 +1,5 @@
 """The tables of the case while they are made. Each row remembers the asset, so that an error can point to it."""
 
-import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
@@ -9,11 +8,9 @@ from functools import partial
 import numpy as np
 
 from ...._model import CaseError, Floats, listed
-from ...cells import Cell, Column, Findings, Table, is_empty, label
+from ...cells import Cell, Column, Findings, Table, label
 from .assets import Asset
 from .network import PypsaNetwork
-
-_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 
 
 @dataclass(frozen=True)
@@ -29,7 +26,7 @@ class _AssetRow:
 class Draft:
     def __init__(self, network: PypsaNetwork, findings: Findings) -> None:
         self.findings = findings
-        self.periods = _periods(network, findings)
+        self.periods = Column("snapshot", network.snapshots, lambda row: network.weightings.place(row, "snapshot"))
         self.settings: dict[str, Cell] = {"period_hours": network.hours}
         self._rows: dict[str, list[_AssetRow]] = defaultdict(list)
         self._row_of: dict[tuple[str, Asset], _AssetRow] = {}
@@ -132,20 +129,9 @@ class Draft:
         return tables
 
 
-def _periods(network: PypsaNetwork, findings: Findings) -> Column:
-    """Events and limits name their periods, so each needs a label of its own."""
-    names = network.snapshots
-    distinct = {own for own in map(label, names) if own and not is_empty(own)}
-    dates = set(filter(_DATE.fullmatch, distinct))  # beside times, such a label would stand for its whole day
-    if len(distinct) < len(names) or 0 < len(dates) < len(names):
-        findings.notes.append("The periods are numbered, since the snapshots' names do not tell them apart.")
-        names = [str(row + 1) for row in range(len(names))]
-    return Column("snapshot", names, lambda row: network.weightings.place(row, "snapshot"))
-
-
 def _claim(wanted: str, noun: str, taken: set[str]) -> str:
     name = label(wanted)
-    while name in taken or is_empty(name):  # in a cell, "none" or "-" names nothing
+    while name in taken:
         name += f" ({noun})"
     taken.add(name)
     return name

@@ -30,21 +30,20 @@ _STORE_SOURCES = {
     "standing_loss": "standing_loss",
     "water_value": "marginal_cost",
 }
-_AMPLE_MWH = 1e9
 _HAIR_BELOW = 1 - 1e-13  # so that rounding does not overfill a store that starts full
 
 
 def add_storage_unit(network: PypsaNetwork, draft: Draft, unit: Asset) -> None:
     capacity, max_hours = network.capacity(unit), unit.value("max_hours", may_be_infinite=True)
     charge_mw, discharge_mw = -unit.rated("p_min_pu", capacity), unit.rated("p_max_pu", capacity)
+    full_mwh = min(capacity * max_hours, MAX_MW) if capacity and max_hours else 0.0
     start_mwh = None if unit.flag("cyclic_state_of_charge") else unit.value("state_of_charge_initial")
-    full_mwh = min(capacity * max_hours, _ample_mwh(start_mwh)) if capacity and max_hours else 0.0
     cells = _level_cells(network, draft, unit, start_mwh, least_mwh=0.0, last_mwh=0.0, full_mwh=full_mwh) | {
         "charge_max": charge_mw.max(),
         "discharge_max": discharge_mw.max(),
         # A dam with no pump often has an efficiency_store of 0.
         "charge_efficiency": unit.value("efficiency_store") if charge_mw.any() else 1.0,
-        "discharge_efficiency": unit.value("efficiency_dispatch") if discharge_mw.any() else 1.0,
+        "discharge_efficiency": unit.value("efficiency_dispatch"),
         "cost_om": unit.value("marginal_cost") or math.nan,
     }
     is_lossy = cells["charge_efficiency"] * cells["discharge_efficiency"] < 1
@@ -58,11 +57,6 @@ def add_storage_unit(network: PypsaNetwork, draft: Draft, unit: Asset) -> None:
         draft.add_series("inflow", unit, "inflow", inflow_mw)
         for snapshot in np.flatnonzero(unit.series("spill_cost") * inflow_mw).tolist():
             unit.refuse("spill_cost", "puts a price on spill", "Make it 0", snapshot)
-
-
-def _ample_mwh(start_mwh: float | None) -> float:
-    """What stands for a capacity with no limit."""
-    return abs(start_mwh or 0.0) + _AMPLE_MWH
 
 
 def _derate(draft: Draft, unit: Asset, charge_mw: Floats, discharge_mw: Floats) -> None:
@@ -80,9 +74,8 @@ def _derate(draft: Draft, unit: Asset, charge_mw: Floats, discharge_mw: Floats) 
 def add_store(network: PypsaNetwork, draft: Draft, store: Asset) -> None:
     """It has neither losses nor a limit on its power."""
     capacity, loses = network.capacity(store), store.value("standing_loss") != 0
+    floor_mwh, full_mwh = store.rated("e_min_pu", capacity), store.steady(store.rated("e_max_pu", capacity), "e_max_pu")
     start_mwh = None if store.flag("e_cyclic") else store.value("e_initial")
-    floor_mwh, ceiling_mwh = (store.rated(own, capacity, _ample_mwh(start_mwh)) for own in ("e_min_pu", "e_max_pu"))
-    full_mwh = store.steady(ceiling_mwh, "e_max_pu")
     # The last snapshot may ask for more than the others.
     has_own_end = start_mwh is not None and floor_mwh[-1] > floor_mwh[0]
     least_mwh = store.steady(floor_mwh[:-1] if has_own_end else floor_mwh, "e_min_pu")

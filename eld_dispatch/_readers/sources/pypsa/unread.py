@@ -30,7 +30,6 @@ def check_unread(network: PypsaNetwork, findings: Findings) -> None:
             static = network[kind].static
             own = [column for column in static.columns if not _is_known(kind, column)]
             unknown |= {f"{kind}.{column}": static.place(HEADER, column) for column in own}
-            _refuse_misspelt(network[kind], own, findings)
         elif not _is_known(kind, attribute.partition("-")[0]):
             unknown[f"{kind}_t.{attribute}"] = where
         elif KINDS[kind].uses(attribute.partition("-")[0]) and attribute not in network[kind].series:
@@ -45,14 +44,6 @@ def _is_known(kind: str, attribute: str) -> bool:
     is_shadow_price = attribute.startswith("mu_")
     is_port = kind == "links" and bool(_OF_FURTHER_BUS.fullmatch(attribute))
     return KINDS[kind].uses(attribute) or attribute in KINDS[kind].harmless or is_shadow_price or is_port
-
-
-def _refuse_misspelt(assets: Assets, columns: list[str], findings: Findings) -> None:
-    """A column that differs from an attribute only in case or spacing was meant to count."""
-    for column in columns:
-        if assets.kind.uses(meant := column.strip().lower().replace(" ", "_")):
-            place = assets.static.place(HEADER, column)
-            findings.problems.append(f"{place}: PyPSA would not take {column!r} for {meant}. Rename it, or remove it.")
 
 
 def _other_form(where: str, name: str) -> str:
