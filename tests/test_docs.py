@@ -6,7 +6,7 @@ import pytest
 from reference import ROOT
 
 import eld_dispatch as eld
-from eld_dispatch._components.registry import setting_fields, table_fields
+from eld_dispatch._components.registry import setting_fields, table_fields, table_names
 from eld_dispatch._model import schema
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -32,11 +32,25 @@ def test_the_format_page_matches_the_schema():
     assert [row for row in expected if row not in page] == []
 
 
+@pytest.mark.parametrize("kind", ["reserves", "reserve_offers", "markets", "groups", "limits", "events"])
+def test_the_system_page_matches_the_schema(kind):
+    page = (ROOT / "docs" / "system.md").read_text(encoding="utf-8")
+    assert "\n".join(column_rows(kind)) in page
+
+
+def test_every_table_is_in_the_format_page():
+    page = (ROOT / "docs" / "case-format.md").read_text(encoding="utf-8")
+    assert [name for name in table_names() if f"`{name}`" not in page and f"## {name}\n" not in page] == []
+
+
 @pytest.mark.parametrize("code", SNIPPETS, ids=range(len(SNIPPETS)))
-def test_python_snippets_run(code, tmp_path, monkeypatch, capsys):
+def test_python_snippets_run_and_print_the_numbers_that_they_state(code, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     exec(code, {})
-    assert capsys.readouterr().out
+    printed = capsys.readouterr().out
+    assert printed
+    if stated := re.search(r"\)  # ([-\d. ]+)\n$", code):
+        assert list(map(float, printed.split())) == pytest.approx(list(map(float, stated[1].split())), abs=1e-4)
 
 
 def test_the_readmes_commands_run(cli):

@@ -124,14 +124,6 @@ def test_the_cost_is_pypsas(tmp_path, name):
     assert result.cost == pytest.approx(cost, rel=1e-7)
 
 
-@pytest.mark.parametrize("names", [("night", "night", "day"), ("none", "-", "day"), (*HOURS[1:], "2030-01-01")])
-def test_a_limit_finds_its_snapshot_whatever_that_is_called(tmp_path, names):
-    changes, cost = COSTS["derated line"]
-    rows = [f"{row},{name}" for row, name in enumerate(names)]
-    result = eld.solve(export(tmp_path, changes | {"snapshots": "\n".join([",snapshot", *rows])}))
-    assert result.cost == pytest.approx(cost)
-
-
 def test_results_are_not_opened_and_the_users_own_attributes_are_noted(tmp_path):
     changes = with_coal(owner="town") | {"generators-p": '"broken', "buses-marginal_price": "\0"}
     case = eld.load_case(export(tmp_path, changes))

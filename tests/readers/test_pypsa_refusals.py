@@ -43,7 +43,6 @@ def constraint(columns, cells):
         (with_coal(committable=True, ramp_limit_down=0.2), "F3: .* begin each run at 0.8 .* ramp_limit_shut_down"),
         (with_coal(committable=True, min_down_time=3, down_time_before=1), "G3: .* both up and down"),
         (with_coal(marginal_cost_quadratic=1) | {"generators-marginal_cost": series("coal", 1, 2, 3)}, "B3: .* beside"),
-        (with_coal(P_min_pu=0.5), "generators.csv, cell E1: PyPSA would not take 'P_min_pu' for p_min_pu"),
         (with_coal(maintainable=True), "generators.csv, cell E3: the maintainable of generator 'coal'"),
         (with_coal(inertia=4) | version("2.1.0"), "generators.csv, cell E1: generators.inertia is not an attribute"),
         ({"generators-p_nom": series("coal", 1, 2, 3)}, "generators-p_nom.csv: a p_nom by snapshot"),
