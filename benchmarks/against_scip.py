@@ -1,5 +1,8 @@
 """Small random cases of every feature mix and scale, set against SCIP.
 
+With --systems they also have reserve products, markets, limits, events, water and networks, and the prices of those
+that are not rescaled are set against differences of SCIP's optimum.
+
 Exits with 1 on a false claim or an exception, or if more than 1 case in 200 is left open where SCIP, given the same
 time, closes it.
 """
@@ -10,50 +13,30 @@ import json
 import os
 import sys
 import time
-from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
 import numpy as np
-from random_cases import Tables, emission_price, random_scale, rescaled
-from random_operations import case_features, case_tables
-from recomputation import costs, hourly_cost, violation_mw
-from scip_model import Answer, solve_with_scip
-from statement import Schedule, Statement, stated
+from claims import GAP, false_reports, judged
+from price_differences import tried_prices
+from random_cases import Sample
+from random_operations import random_case
+from random_systems import random_system
+from rescaling import random_scale, rescaled_sample
+from scip_model import CAREFUL, TIGHT, Answer, solve_with_scip
+from statement import stated
 
 import eld_dispatch as eld
 
-GAP = 1e-6
 MOST_OPEN_SHARE = 1 / 200
-TOLERANCE_MW = 1.001e-6  # the audit's, with room for rounding in sums of up to a million MW
-ROUNDING = 1e-11  # of the sizes of the costs that are summed
 SLOW_SECONDS = 2
 WARM_UP_CASES = 20  # enough kinds of case to compile the kernels before anything is timed
+PRICES_OF_A_KIND = 2  # that are tried in each case
 
-ANSWER_FORMAT = 2  # raise it when the model or `Answer` changes, so that kept answers are not used
+ANSWER_FORMAT = 3  # raise it when the model or `Answer` changes, so that kept answers are not used
 SCIP_SECONDS = 10
 SCIP_GAP = 1e-7
-SCIP_TOLERANCE = 1e-9
-SCIP_BOUND_ERROR = 1e-6  # a share of the sizes of the costs; only a cost further under SCIP's bound is clearly below it
 SCIP_CLOSED = ("optimal", "gaplimit", "infeasible")
-TRULY_FEASIBLE_MW = 1e-7  # in the unscaled case; a dispatch that misses by more is no evidence
-# A reserve that is held with nothing to spare fixes the total output, and a miss then frees outputs only through the
-# differences between their loss factors: by this many MW for each MW, or so.
-MOVE_THROUGH_LOSSES = 1000
-
-
-@dataclass(frozen=True)
-class Evidence:
-    """A dispatch, recomputed in the unscaled case."""
-
-    cost: float
-    violation_mw: float
-    size: float  # the sum of the costs without their signs
-    doubt: float  # how much of the cost may be owed to the violation and to rounding
-
-    @property
-    def truly_feasible(self) -> bool:
-        return self.violation_mw <= TRULY_FEASIBLE_MW
 
 
 @dataclass(frozen=True)
@@ -64,79 +47,18 @@ class Trial:
     scip_closes: bool
     false_claims: list[str]
     left_open: bool
+    prices_tried: int = 0
 
 
-def reported(result: eld.Dispatch, case: Statement, power: float = 1.0) -> Schedule:
-    """The result's schedule, with every MW divided by `power`."""
-    units = [unit.row["unit"] for unit in case.units]
-    stores = [store["unit"] for store in case.stores]
-    unserved = np.zeros(len(case.demand)) if case.unserved_price is None else result.periods.unserved_mw.to_numpy(float)
-    return Schedule(
-        output=result.schedule[units].to_numpy(float) / power,
-        running=result.running[units].to_numpy(bool),
-        store_output=result.schedule[stores].to_numpy(float) / power,
-        unserved=unserved / power,
-    )
-
-
-def evidence(case: Statement, schedule: Schedule) -> Evidence:
-    violation, parts = violation_mw(case, schedule), costs(case, schedule, reach_mw=TRULY_FEASIBLE_MW)
-    size = float(np.abs(parts).sum())
-    return Evidence(float(parts.sum()), violation, size, violation * worth_of_a_mw(case) + ROUNDING * size)
-
-
-def worth_of_a_mw(case: Statement) -> float:
-    """From above: each unit and the balance miss by 1 MW in every period, made up at the dearest price."""
-    step = 1e-3
-    prices = [case.unserved_price or 0.0]
-    for unit in case.units:
-        inside = [p for curve in unit.curves for p in np.linspace(curve["pmin"], curve["pmax"], 12)[1:-1]]
-        prices += [abs(hourly_cost(case, unit, p + step) - hourly_cost(case, unit, p)) / step for p in inside]
-    worth = (len(case.units) + 1) * max(prices)
-    if case.losses is not None and np.any(case.reserve):
-        worth *= MOVE_THROUGH_LOSSES
-    return worth * case.hours * len(case.demand)
-
-
-def false_reports(result: eld.Dispatch, case: Statement) -> Iterator[str]:
-    """What a recomputation does not confirm, in the case as it was solved."""
-    schedule = reported(result, case)
-    if not (violation := violation_mw(case, schedule)) <= TOLERANCE_MW:
-        yield f"the dispatch breaks a constraint by {violation:.2e} MW"
-    # Within the tolerance of a change of fuel, either cost is right.
-    cheapest, strict = costs(case, schedule, reach_mw=TOLERANCE_MW), costs(case, schedule)
-    rounding = ROUNDING * np.abs(strict).sum()
-    if not cheapest.sum() - rounding <= result.cost <= strict.sum() + rounding:
-        yield f"the cost is given as {result.cost:.10g}, and is {strict.sum():.10g}"
-
-
-def false_proofs(result: eld.Dispatch, money: float, known: Evidence) -> Iterator[str]:
-    """The claims that a truly feasible dispatch refutes."""
-    reached = (known.cost + known.doubt) * money
-    refutation = f"but a dispatch costs {known.cost * money:.10g}"
-    if result.status == "infeasible":
-        yield f"infeasible, {refutation}"
-    if result.lower_bound is not None and result.lower_bound > reached:
-        yield f"the bound is {result.lower_bound:.10g}, {refutation}"
-    if result.status == "optimal" and result.cost - GAP * abs(result.cost) > reached:
-        yield f"optimal at {result.cost:.10g}, {refutation}"
-
-
-def beats_scip(ours: Evidence, scip: Answer) -> bool:
-    if scip.status == "infeasible":
-        return True
-    return scip.bound is not None and ours.cost + ours.doubt < scip.bound - SCIP_BOUND_ERROR * ours.size
-
-
-def scip_answer(tables: Tables, file: Path | None) -> Answer:
+def scip_answer(sample: Sample, settings: dict, file: Path | None) -> Answer:
     """Answers are kept under a digest of the case and SCIP's settings, so a changed case is solved afresh."""
-    settings = (ANSWER_FORMAT, emission_price(tables), SCIP_SECONDS, SCIP_GAP, SCIP_TOLERANCE)
-    text = repr(settings) + "".join(table.to_csv() for table in tables.values())
+    heading = (ANSWER_FORMAT, sample.options, SCIP_SECONDS, SCIP_GAP, settings)
+    text = repr(heading) + "".join(table.to_csv() for table in sample.tables.values())
     key = hashlib.sha256(text.encode()).hexdigest()[:16]
     kept = json.loads(file.read_text()) if file and file.exists() else {}
     if key in kept:
         return Answer(**kept[key])
-    answer = solve_with_scip(stated(tables, emission_price(tables)), SCIP_SECONDS, SCIP_GAP, SCIP_TOLERANCE)
+    answer = solve_with_scip(stated(sample.tables, **sample.options), SCIP_SECONDS, SCIP_GAP, settings)
     if file:
         draft = file.with_suffix(f".{os.getpid()}.tmp")  # an interrupted run must not leave half a file
         draft.write_text(json.dumps(kept | {key: asdict(answer)}))
@@ -144,18 +66,19 @@ def scip_answer(tables: Tables, file: Path | None) -> Answer:
     return answer
 
 
-def solve(tables: Tables, method: str, time_limit: float) -> eld.Dispatch:
-    case = eld.Case.from_frames(**tables)
-    return eld.solve(case, method=method, gap=GAP, time_limit=time_limit, emission_price=emission_price(tables))
+def solve(sample: Sample, method: str, time_limit: float) -> eld.Dispatch:
+    case = eld.Case.from_frames(**sample.tables)
+    return eld.solve(case, method=method, gap=GAP, time_limit=time_limit, **sample.options)
 
 
 def run_trial(seed: int, options: argparse.Namespace) -> Trial:
     """Solve one case both ways, and print whatever is amiss."""
-    tables, (money, power) = case_tables(seed), random_scale(seed)
-    case, scaled = stated(tables, emission_price(tables)), rescaled(tables, money, power)
-    scip = scip_answer(tables, options.answers)
+    sample, (money, power) = options.draw(seed), random_scale(seed)
+    case, scaled = stated(sample.tables, **sample.options), rescaled_sample(sample, money, power)
+    is_system = options.draw is random_system
+    scip = scip_answer(sample, CAREFUL if is_system else TIGHT, options.answers)
     label = (
-        f"seed {seed} ({len(case.units)} units, {len(case.demand)} periods; {', '.join(case_features(seed))}; "
+        f"seed {seed} ({len(case.units)} units, {case.periods} periods; {', '.join(sample.features)}; "
         f"money × {money:.3g}, power × {power:.3g}; SCIP {scip.status} in {scip.seconds:.2f} s)"
     )
     scip_closes, started = scip.status in SCIP_CLOSED, time.perf_counter()
@@ -167,20 +90,16 @@ def run_trial(seed: int, options: argparse.Namespace) -> Trial:
     seconds = time.perf_counter() - started
     label += f": {result.status}, gap {'none' if result.gap is None else f'{result.gap:.1e}'}, {seconds:.2f} s"
 
-    claims, dispatches = [], []
-    if theirs := scip.schedule():
-        dispatches.append(evidence(case, theirs))
+    content, prices = result.to_dict(), []
+    claims, refutes_scip = judged(content, case, scip, money, power)
     if result.status in ("optimal", "feasible"):
-        claims += false_reports(result, stated(scaled, emission_price(scaled)))
-        ours = evidence(case, reported(result, case, power))
-        dispatches.append(ours)
-        if beats_scip(ours, scip) and ours.truly_feasible:
-            print(f"SCIP REFUTED {label}: our dispatch holds at {ours.cost:.10g} unscaled; SCIP's bound: {scip.bound}")
-            scip_closes = False
-        elif beats_scip(ours, scip):
-            claims.append(f"the cost, {ours.cost:.10g} unscaled, is below what SCIP proves (bound {scip.bound})")
-    if feasible := [dispatch for dispatch in dispatches if dispatch.truly_feasible]:
-        claims += false_proofs(result, money, min(feasible, key=lambda dispatch: dispatch.cost))
+        claims += false_reports(content, stated(scaled.tables, **scaled.options))
+    if is_system and money == power == 1:
+        prices = list(tried_prices(result, case, np.random.default_rng(seed), PRICES_OF_A_KIND))
+        claims += [str(price) for price in prices if not price.matches]
+    if refutes_scip:
+        print(f"SCIP REFUTED {label}: our dispatch holds at {result.cost / money:.10g}; SCIP's bound: {scip.bound}")
+        scip_closes = False
     if claims:
         print(f"FALSE {label}: {'; '.join(claims)}")
 
@@ -188,7 +107,7 @@ def run_trial(seed: int, options: argparse.Namespace) -> Trial:
     left_open = scip_closes and not (result.status in ("optimal", "infeasible") and in_time)
     if left_open:
         print(f"OPEN {label}")
-    return Trial(result.status, seconds, scip, scip_closes, claims, left_open)
+    return Trial(result.status, seconds, scip, scip_closes, claims, left_open, len(prices))
 
 
 def summarise(trials: list[Trial]) -> bool:
@@ -199,6 +118,8 @@ def summarise(trials: list[Trial]) -> bool:
     left_open = [trial for trial in closed if trial.left_open]
     print(f"{len(trials)} cases: " + ", ".join(f"{statuses.count(name)} {name}" for name in sorted(set(statuses))))
     print(f"Cases with a false claim: {len(false)}. Left open: {len(left_open)} of the {len(closed)} that SCIP closes.")
+    if prices_tried := sum(trial.prices_tried for trial in trials):
+        print(f"Prices set against a difference: {prices_tried}.")
     times = {"Ours": [trial.seconds for trial in trials], "SCIP": [trial.scip.seconds for trial in trials]}
     for name, seconds in times.items():
         median, ninth_decile, longest = np.percentile(seconds, [50, 90, 100])
@@ -210,6 +131,7 @@ def summarise(trials: list[Trial]) -> bool:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--systems", dest="draw", action="store_const", const=random_system, default=random_case)
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--count", type=int, default=500)
     parser.add_argument("--method", choices=("exact", "auto", "cdmde"), default="exact")
@@ -221,7 +143,7 @@ def main() -> int:
     sys.stdout.reconfigure(line_buffering=True)
     print(f"Testing {Path(eld.__file__).parent}")
     for seed in range(WARM_UP_CASES):
-        solve(case_tables(seed), options.method, time_limit=0.2)
+        solve(options.draw(seed), options.method, time_limit=0.2)
     seeds = range(options.first_seed, options.first_seed + options.count)
     return 0 if summarise([run_trial(seed, options) for seed in seeds]) else 1
 

@@ -1,14 +1,15 @@
-"""Small random cases with every mix of features, and the same cases in other units of money and power."""
+"""Small random cases with every mix of features."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from stated_tables import Tables
 
-Tables = dict[str, pd.DataFrame]
 Row = dict[str, float]
 
-EMISSION_PRICE = 2.0  # a case that has emission columns is solved at this price
+EMISSION_PRICE = 2.0
 
 # The share of cases that have each feature. Within such a case, only some of the units have it.
 FEATURE_SHARES = {
@@ -31,22 +32,22 @@ FEATURE_SHARES = {
     "at limits": 0.2,
     "disturbed": 0.15,  # demand or reserve is moved off the walk, which mostly leaves no dispatch
 }
-RESCALED_SHARE = 1 / 3
 RESERVE_SHARES = (0, 0.5, 0.9, 1)  # of the reserve that the walk holds
 
-# The powers of money and of MW in each column's unit. Mass is scaled like money, so that its price stays.
-DIMENSIONS = {
-    (0, 1): (
-        *("pmin", "pmax", "p_prev", "ramp_up", "ramp_down", "reserve_max"),
-        *("low", "high", "demand_mw", "reserve_mw"),
-        *("startup_limit", "shutdown_limit", "charge_max", "discharge_max"),
-        *("energy_max_mwh", "energy_start_mwh", "energy_end_mwh"),
-    ),
-    (0, -1): ("valve_freq", "emission_exp_rate"),
-    (1, 0): ("cost_const", "valve_amp", "emission_const", "emission_exp_amp", "startup_cost", "shutdown_cost", "cost"),
-    (1, -1): ("cost_linear", "emission_linear"),
-    (1, -2): ("cost_quad", "emission_quad"),
-}
+
+@dataclass(frozen=True)
+class Sizes:
+    most_units: int = 8
+    periods: tuple[int, ...] = (1, 2, 3, 4)
+    shares_of_periods: tuple[float, ...] = (0.1, 0.2, 0.35, 0.35)
+    period_hours: tuple[float, ...] = (1, 1, 0.25, 3)
+
+
+@dataclass(frozen=True)
+class Sample:
+    tables: Tables  # the keywords of `Case.from_frames`
+    options: dict[str, Any]  # and those of `eld.solve`
+    features: list[str]
 
 
 @dataclass(frozen=True)
@@ -64,25 +65,19 @@ class _Unit:
         return ends + [edge for zone in self.zones for edge in zone.values()]
 
 
-def random_features(seed: int) -> list[str]:
-    rng = np.random.default_rng([seed, 0])
-    return [feature for feature, share in FEATURE_SHARES.items() if rng.random() < share]
+def plain_case(seed: int) -> Sample:
+    features = random_features(np.random.default_rng([seed, 0]), FEATURE_SHARES)
+    tables = random_tables(np.random.default_rng([seed, 2]), features, Sizes())
+    return Sample(tables, {"emission_price": EMISSION_PRICE} if "emission" in features else {}, features)
 
 
-def random_scale(seed: int) -> tuple[float, float]:
-    """The factors on money and on power."""
-    rng = np.random.default_rng([seed, 1])
-    if rng.random() > RESCALED_SHARE:
-        return 1.0, 1.0
-    money = rng.choice([1e-9, 1e9, 2.0 ** rng.integers(-29, 30), 10 ** rng.uniform(-9, 9)])
-    power = rng.choice([1, 1e-3, 1e3, 2.0 ** rng.integers(-9, 10), 10 ** rng.uniform(-3, 3)])
-    return float(money), float(power)
+def random_features(rng: np.random.Generator, shares: dict[str, float]) -> list[str]:
+    return [feature for feature, share in shares.items() if rng.random() < share]
 
 
-def random_tables(seed: int) -> Tables:
+def random_tables(rng: np.random.Generator, features: list[str], sizes: Sizes) -> Tables:
     """The keywords of `Case.from_frames`. Demand and reserve come from a random walk that obeys the constraints."""
-    rng, features = np.random.default_rng([seed, 2]), random_features(seed)
-    count, periods = rng.integers(2, 9), rng.choice([1, 2, 3, 4], p=[0.1, 0.2, 0.35, 0.35])
+    count, periods = rng.integers(2, sizes.most_units + 1), rng.choice(sizes.periods, p=sizes.shares_of_periods)
     units = _fleet(rng, features, count)
     names = [f"G{index}" for index in range(count)]
     running = np.ones((periods, count), dtype=bool)
@@ -104,7 +99,7 @@ def random_tables(seed: int) -> Tables:
     if "reserve" in features:
         held = np.fmin(upper - output, tables["units"].reserve_max.to_numpy()).sum(axis=1)
         demand["reserve_mw"] = held * rng.choice(RESERVE_SHARES, periods)
-    settings = {"period_hours": rng.choice([1, 1, 0.25, 3])}
+    settings = {"period_hours": rng.choice(sizes.period_hours)}
     if "losses" in features:
         b, b0, b00 = _losses(rng, count)
         demand["demand_mw"] -= ((output @ b + b0) * output).sum(axis=1) + b00
@@ -119,30 +114,6 @@ def random_tables(seed: int) -> Tables:
 def random_aims(rng: np.random.Generator, features: list[str], periods: int) -> np.ndarray:
     """Where in its range a walk puts every unit, by period."""
     return rng.choice(["lowest", "highest", "any"] if "at limits" in features else ["any"], periods)
-
-
-def emission_price(tables: Tables) -> float | None:
-    return EMISSION_PRICE if "emission_linear" in tables["units"] else None
-
-
-def rescaled(tables: Tables, money: float, power: float) -> Tables:
-    """The same case in other units: its optimum costs `money` times as much, at outputs `power` times as large."""
-    scaled = {name: table.copy() for name, table in tables.items()}
-    for table in scaled.values():
-        for (of_money, of_power), columns in DIMENSIONS.items():
-            for column in table.columns.intersection(columns):
-                table[column] = table[column] * (money**of_money * power**of_power)
-    if "availability" in scaled:
-        names = scaled["availability"].columns[1:]
-        scaled["availability"][names] = scaled["availability"][names] * power
-    if "losses" in scaled:
-        names = scaled["losses"].columns[1:]
-        by_row = [1 / power] * len(names) + [1, power]  # B, B0, B00
-        scaled["losses"][names] = scaled["losses"][names].mul(by_row, axis=0)
-    if "settings" in scaled:
-        is_price = scaled["settings"].setting == "unserved_price"
-        scaled["settings"].loc[is_price, "value"] *= money / power
-    return scaled
 
 
 def _fleet(rng: np.random.Generator, features: list[str], count: int) -> list[_Unit]:

@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from random_cases import RESERVE_SHARES, Tables, disturb, random_aims, random_features, random_tables
-from recomputation import held_reserve_mw, levels_mwh, served_mw, unit_violation_mw
-from statement import Row, Schedule, Statement, Unit, stated
+from random_cases import RESERVE_SHARES, Sample, disturb, plain_case, random_aims, random_features
+from recomputation import held_reserve_mw, unit_violation_mw
+from stated_tables import Row, Tables
+from statement import Schedule, Statement, Unit, blank_schedule, level_rise, loss_mw, stated
 
 # The share of cases that have each feature.
 OPERATION_SHARES = {"commitment": 1 / 3, "storage": 1 / 4, "energy limits": 0.15, "unserved": 1 / 5}
@@ -22,16 +23,18 @@ WALK_TRIES = 100
 WALK_ROUNDING_MW = 1e-10
 
 
-def case_features(seed: int) -> list[str]:
-    return random_features(seed) + _operation_features(seed)
+def random_case(seed: int) -> Sample:
+    sample, rng = plain_case(seed), np.random.default_rng([seed, 3])
+    if operations := random_features(rng, OPERATION_SHARES):
+        if "reserve" in sample.features and rng.random() < WITHIN_RAMPS_SHARE:
+            operations.append("reserve within ramps")
+        sample = replace(sample, features=sample.features + operations)
+        add_operations(np.random.default_rng([seed, 4]), sample.features, sample.tables)
+    return sample
 
 
-def case_tables(seed: int) -> Tables:
-    """The keywords of `Case.from_frames`. Without any of these features, they are those of `random_tables`."""
-    tables = random_tables(seed)
-    if not _operation_features(seed):
-        return tables
-    rng, features = np.random.default_rng([seed, 4]), case_features(seed)
+def add_operations(rng: np.random.Generator, features: list[str], tables: Tables) -> Schedule:
+    """Returns the walk from which the demand now comes: its outputs and states, and nothing else."""
     if "commitment" in features:
         _add_commitment(rng, tables)
     if "reserve within ramps" in features:
@@ -40,21 +43,13 @@ def case_tables(seed: int) -> Tables:
         _add_setting(tables, "unserved_price", rng.choice(UNSERVED_PRICES))
     # The old walk may break the new rules, so the demand and every limit on energy come from a new one.
     case = stated(tables)
-    schedule = _walk(rng, case, random_aims(rng, features, len(case.demand)))
+    schedule = _walk(rng, case, random_aims(rng, features, case.periods))
     if "energy limits" in features:
         _add_energy_limits(rng, tables, case, schedule)
     if "storage" in features:
         schedule = replace(schedule, store_output=_add_storage(rng, tables, case))
     _set_demand(rng, features, tables["demand"], case, schedule)
-    return tables
-
-
-def _operation_features(seed: int) -> list[str]:
-    rng = np.random.default_rng([seed, 3])
-    features = [feature for feature, share in OPERATION_SHARES.items() if rng.random() < share]
-    if features and "reserve" in random_features(seed) and rng.random() < WITHIN_RAMPS_SHARE:
-        features.append("reserve within ramps")
-    return features
+    return schedule
 
 
 def _add_setting(tables: Tables, setting: str, value: str | float) -> None:
@@ -112,7 +107,7 @@ def _startups(rng: np.random.Generator, hours: float) -> list[Row]:
 def _walk(rng: np.random.Generator, case: Statement, aims: np.ndarray) -> Schedule:
     """The units' part of a schedule."""
     outputs, states = zip(*(_unit_walk(rng, case, unit, aims) for unit in case.units), strict=True)
-    return Schedule(np.column_stack(outputs), np.column_stack(states), np.zeros((len(aims), 0)), np.zeros(len(aims)))
+    return replace(blank_schedule(case), output=np.column_stack(outputs), running=np.column_stack(states))
 
 
 def _unit_walk(
@@ -168,7 +163,7 @@ def _add_storage(rng: np.random.Generator, tables: Tables, case: Statement) -> n
     for index in range(rng.choice([1, 1, 2])):
         store = {"unit": f"S{index}", **_store(rng, case.hours)}
         output = _store_walk(rng, case, store)
-        last_mwh = np.clip(levels_mwh(case, store, output)[-1], 0, store["energy_max_mwh"])
+        last_mwh = np.clip(_levels_mwh(case, store, output)[-1], 0, store["energy_max_mwh"])
         ends = [0.0, last_mwh / 2, last_mwh]
         if last_mwh >= store["energy_start_mwh"]:
             ends += [np.nan, np.nan]  # an empty cell asks for the level at the start
@@ -192,9 +187,9 @@ def _store(rng: np.random.Generator, hours: float) -> Row:
 
 
 def _store_walk(rng: np.random.Generator, case: Statement, store: Row) -> np.ndarray:
-    output = np.zeros(len(case.demand))
+    output = np.zeros(case.periods)
     for period in range(len(output)):
-        level = levels_mwh(case, store, output)[period]
+        level = _levels_mwh(case, store, output)[period]
         room = store["energy_max_mwh"] - level
         most_in = min(store["charge_max"], room / store["charge_efficiency"] / case.hours)
         most_out = min(store["discharge_max"], level * store["discharge_efficiency"] / case.hours)
@@ -202,12 +197,17 @@ def _store_walk(rng: np.random.Generator, case: Statement, store: Row) -> np.nda
     return output
 
 
+def _levels_mwh(case: Statement, store: Row, output: np.ndarray) -> np.ndarray:
+    rises = level_rise(store, charge=np.maximum(-output, 0), discharge=np.maximum(output, 0))
+    return store["energy_start_mwh"] + case.hours * rises.cumsum()
+
+
 def _set_demand(
     rng: np.random.Generator, features: list[str], demand: pd.DataFrame, case: Statement, schedule: Schedule
 ) -> None:
     periods = len(demand)
     upper = np.column_stack([unit.upper for unit in case.units])
-    demand["demand_mw"] = served_mw(case, schedule)
+    demand["demand_mw"] = [p.sum() - loss_mw(case, p) for p in schedule.output] + schedule.store_output.sum(axis=1)
     if "unserved" in features:
         demand["demand_mw"] += upper.sum(axis=1) * rng.choice([0, 0, 0.1, 0.6], periods)
     if "reserve" in features:

@@ -22,9 +22,9 @@ def is_never(state: Any) -> bool:
 
 def add_states(model: pyscipopt.Model, case: Statement, unit: Unit) -> States:
     if not case.commit:
-        never = [0] * len(case.demand)
+        never = [0] * case.periods
         return States([int(available) for available in unit.available], starts=never, stops=never)
-    on = [_add_on(model, unit, bool(available)) for available in unit.available]
+    on = [_add_on(model, unit, period) for period in range(case.periods)]
     starts = [model.addVar(vtype="B") for _ in on]
     stops = [model.addVar(vtype="B", obj=unit.row["shutdown_cost"]) for _ in on]
     was_on, _ = unit.initial_state(on[0])
@@ -39,9 +39,9 @@ def add_states(model: pyscipopt.Model, case: Statement, unit: Unit) -> States:
     return states
 
 
-def _add_on(model: pyscipopt.Model, unit: Unit, available: bool) -> Any:
-    if unit.row["must_run"] or not available:
-        return int(available)
+def _add_on(model: pyscipopt.Model, unit: Unit, period: int) -> Any:
+    if unit.held_on[period] or not unit.available[period]:
+        return int(unit.available[period])
     return model.addVar(vtype="B")
 
 

@@ -7,36 +7,46 @@ from typing import Any
 import numpy as np
 import pyscipopt
 from scip_commitment import States, add_states, is_never
-from statement import Row, Schedule, Statement, Unit, delivered, emission, level_rise, quadratic, ripple
+from scip_system import add_balance, add_block, add_markets, add_products, add_stores, pay
+from statement import Row, Schedule, Statement, Unit, blank_schedule, emission, quadratic, ripple
+
+TIGHT = {"numerics/feastol": 1e-9}
+# When it may merge variables, SCIP is wrong on about one random system in a hundred, mostly by calling it infeasible.
+CAREFUL = TIGHT | {"numerics/epsilon": 1e-11, "presolving/donotaggr": True, "presolving/donotmultaggr": True}
 
 
 @dataclass(frozen=True)
 class Answer:
-    """Plain values, so that it can be kept as JSON. The lists are those of a `Schedule`."""
+    """Plain values, so that it can be kept as JSON."""
 
     status: str  # SCIP's own word, or "error"
     seconds: float
     cost: float | None = None
     bound: float | None = None
     gap: float | None = None
-    output: list[list[float]] | None = None
-    running: list[list[float]] | None = None
-    store_output: list[list[float]] | None = None
-    unserved: list[float] | None = None
+    values: dict[str, list] | None = None  # the arrays of a `Schedule`
 
     def schedule(self) -> Schedule | None:
-        if self.output is None:
+        if self.values is None:
             return None
-        running = np.round(self.running).astype(bool)
-        return Schedule(np.array(self.output), running, np.array(self.store_output), np.array(self.unserved))
+        arrays = {name: np.array(values, dtype=float) for name, values in self.values.items()}
+        if not arrays["held"].size:  # a list keeps no shape past an empty axis
+            arrays["held"] = np.zeros((len(arrays["held"]), 0, arrays["output"].shape[1] + arrays["level"].shape[1]))
+        return Schedule(**arrays | {"running": arrays["running"] > 0.5})
 
 
-def solve_with_scip(case: Statement, seconds: float, gap: float, tolerance: float = 1e-6) -> Answer:
-    """The time leaves out building the model. The default feasibility tolerance is SCIP's own."""
+def solve_with_scip(
+    case: Statement, seconds: float, gap: float, settings: Row | None = None, running: np.ndarray | None = None
+) -> Answer:
+    """`running` holds a commitment. The time leaves out building the model."""
     model = pyscipopt.Model()
     model.hideOutput()
-    model.setParams({"limits/gap": gap, "limits/time": seconds, "numerics/feastol": tolerance})
+    model.setParams({"limits/gap": gap, "limits/time": seconds} | (settings or {}))
     variables = _add_case(model, case)
+    if running is not None:
+        for on, given in zip(variables.running.flat, running.flat, strict=True):
+            if not isinstance(on, int):
+                model.fixVar(on, float(given))
     started = time.perf_counter()
     try:
         model.optimize()
@@ -48,7 +58,7 @@ def solve_with_scip(case: Statement, seconds: float, gap: float, tolerance: floa
     if not model.getNSols():
         return Answer(status, elapsed)
     values = {name: _values(model, terms) for name, terms in vars(variables).items()}
-    return Answer(status, elapsed, model.getObjVal(), model.getDualbound(), model.getGap(), **values)
+    return Answer(status, elapsed, model.getObjVal(), model.getDualbound(), model.getGap(), values)
 
 
 def _values(model: pyscipopt.Model, terms: Any) -> Any:
@@ -60,30 +70,35 @@ def _values(model: pyscipopt.Model, terms: Any) -> Any:
 
 def _add_case(model: pyscipopt.Model, case: Statement) -> Schedule:
     """The schedule that is returned holds SCIP's variables."""
-    periods = len(case.demand)
+    schedule = blank_schedule(case, object)
     states = [add_states(model, case, unit) for unit in case.units]
-    output = np.empty((periods, len(case.units)), dtype=object)
-    running = np.empty_like(output)
-    for period, index in np.ndindex(output.shape):
-        running[period, index] = on = states[index].on[period]
-        output[period, index] = _add_output(model, case.units[index], period, on)
-    for unit, own_states, column in zip(case.units, states, output.T, strict=True):
+    rates = {measure: np.zeros_like(schedule.output) for measure in ("fuel", "emission")}
+    for period, index in np.ndindex(schedule.output.shape):
+        unit, on = case.units[index], states[index].on[period]
+        schedule.running[period, index] = on
+        schedule.output[period, index] = p = _add_output(model, unit, period, on)
+        if not is_never(on):
+            rates["fuel"][period, index] = fuel = _add_fuel(model, unit, p, on, _has_floor(case, "fuel", index))
+            rates["emission"][period, index] = emitted = _add_emission(model, case, index, p, on)
+            hourly = unit.fuel_price[period] * fuel + unit.row["cost_om"] * p + case.emission_price * emitted
+            pay(model, case.hours * hourly)
+            _add_zones(model, unit, p, on)
+    for unit, own_states, column in zip(case.units, states, schedule.output.T, strict=True):
         _add_unit(model, case, unit, own_states, column)
-    store_output = np.empty((periods, len(case.stores)), dtype=object)
-    for index, store in enumerate(case.stores):
-        store_output[:, index] = _add_store(model, case, store)
-    unserved = np.zeros(periods, dtype=object)
-    for period, p in enumerate(output):
-        if case.sheddable_mw[period]:
-            unserved[period] = model.addVar(ub=case.sheddable_mw[period], obj=case.hours * case.unserved_price)
-        model.addCons(delivered(case, p) + sum(store_output[period]) + unserved[period] == case.demand[period])
-        if case.reserve[period]:
-            _add_reserve(model, case, states, output, period)
-    return Schedule(output, running, store_output, unserved)
+    add_stores(model, case, schedule)
+    add_markets(model, case, schedule)
+    for period in range(case.periods):
+        add_balance(model, case, schedule, period)
+        add_products(model, case, schedule, period, _add_reserve(model, case, states, schedule.output, period))
+    rates["output"] = rates["energy"] = np.hstack([schedule.output, schedule.store_output])
+    rates["running"] = schedule.running
+    for block in case.blocks:
+        add_block(model, block, rates[block.measure])
+    return schedule
 
 
 def _add_output(model: pyscipopt.Model, unit: Unit, period: int, on: Any) -> Any:
-    lower, upper = unit.row["pmin"], unit.upper[period]
+    lower, upper = unit.lower[period], unit.upper[period]
     if isinstance(on, int):
         return model.addVar(lb=lower * on, ub=upper * on)
     p = model.addVar(lb=min(lower, 0), ub=max(upper, 0))
@@ -94,9 +109,6 @@ def _add_output(model: pyscipopt.Model, unit: Unit, period: int, on: Any) -> Any
 
 def _add_unit(model: pyscipopt.Model, case: Statement, unit: Unit, states: States, output: np.ndarray) -> None:
     periods = [period for period, on in enumerate(states.on) if not is_never(on)]
-    for period in periods:
-        _add_cost(model, case, unit, output[period], states.on[period])
-        _add_zones(model, unit, output[period], states.on[period])
     for period in periods:
         _add_ceilings(model, unit, states, output, period, output[period])
         if ramp := _ramp_from(unit, states, output, period):
@@ -138,15 +150,30 @@ def _add_limit(model: pyscipopt.Model, unit: Unit, power: Any, limit: float, lap
         model.addCons(power <= limit + max(np.ptp(reach) - limit, 0.0) * lapses)
 
 
-def _add_cost(model: pyscipopt.Model, case: Statement, unit: Unit, p: Any, on: Any) -> None:
-    weight = case.hours * unit.row["fuel_price"]
+def _has_floor(case: Statement, measure: str, index: int) -> bool:
+    return any(block.measure == measure and index in block.members and block.least > -np.inf for block in case.blocks)
+
+
+def _add_amount(model: pyscipopt.Model, formula: Any, is_exact: bool, least: float | None = None) -> Any:
+    """A variable for a formula. Only a minimum makes more of it welcome, so without one it may lie above."""
+    amount = model.addVar(lb=least)
+    model.addCons(amount == formula if is_exact else amount >= formula)
+    return amount
+
+
+def _add_fuel(model: pyscipopt.Model, unit: Unit, p: Any, on: Any, is_exact: bool) -> Any:
+    parts = []
     for curve, share, chosen in _fuel_choices(model, unit, p, on):
-        model.addCons(model.addVar(lb=None, obj=weight) >= quadratic(curve, share, chosen))
+        parts.append(_add_amount(model, quadratic(curve, share, chosen), is_exact))
         if curve["valve_amp"]:
-            model.addCons(model.addVar(obj=weight) >= ripple(pyscipopt, curve, share, chosen))
-    if case.emission_price:
-        emitted = model.addVar(lb=None, obj=case.hours * case.emission_price)
-        model.addCons(emitted >= emission(pyscipopt, unit.row, p, on))
+            parts.append(_add_amount(model, ripple(pyscipopt, curve, share, chosen), is_exact, least=0))
+    return pyscipopt.quicksum(parts)
+
+
+def _add_emission(model: pyscipopt.Model, case: Statement, index: int, p: Any, on: Any) -> Any:
+    if not (case.emission_price or any(block.measure == "emission" for block in case.blocks)):
+        return 0
+    return _add_amount(model, emission(pyscipopt, case.units[index].row, p, on), _has_floor(case, "emission", index))
 
 
 def _fuel_choices(model: pyscipopt.Model, unit: Unit, p: Any, on: Any) -> list[tuple[Row, Any, Any]]:
@@ -173,25 +200,12 @@ def _add_zones(model: pyscipopt.Model, unit: Unit, p: Any, on: Any) -> None:
         model.addCons(p <= zone["low"] * on + (pmax - zone["low"]) * above)
 
 
-def _add_store(model: pyscipopt.Model, case: Statement, store: Row) -> list[Any]:
-    """Its net output by period."""
-    level, outputs = store["energy_start_mwh"], []
-    for _ in case.demand:
-        charge = model.addVar()
-        discharge = model.addVar()
-        is_charging = model.addVar(vtype="B")  # at a negative price it would pay to do both, and burn energy
-        model.addCons(charge <= store["charge_max"] * is_charging)
-        model.addCons(discharge <= store["discharge_max"] * (1 - is_charging))
-        before, level = level, model.addVar(ub=store["energy_max_mwh"])
-        model.addCons(level == before + case.hours * level_rise(store, charge, discharge))
-        outputs.append(discharge - charge)
-    model.addCons(level >= store["energy_end_mwh"])
-    return outputs
-
-
 def _add_reserve(
     model: pyscipopt.Model, case: Statement, states: list[States], output: np.ndarray, period: int
-) -> None:
+) -> list[Any]:
+    """The spinning reserve that each unit holds."""
+    if not case.reserve[period]:
+        return [0] * len(case.units)
     held = [model.addVar(ub=min(unit.row["reserve_max"], model.infinity())) for unit in case.units]
     for unit, own_states, column, reserve in zip(case.units, states, output.T, held, strict=True):
         top = column[period] + reserve
@@ -199,3 +213,4 @@ def _add_reserve(
         if case.reserve_within_ramps:
             _add_ceilings(model, unit, own_states, column, period, top)
     model.addCons(pyscipopt.quicksum(held) >= case.reserve[period])
+    return held

@@ -1,16 +1,16 @@
 """Random schedules: the benchmarks' small ones with every mix of features, and convex ones of any size."""
 
 import os
-import runpy
 
 import numpy as np
 import pandas as pd
-from reference import ROOT
+from random_cases import EMISSION_PRICE, plain_case
 
 import eld_dispatch as eld
 
-_random_cases = runpy.run_path(str(ROOT / "benchmarks" / "random_cases.py"))
-mixed_tables, rescaled = _random_cases["random_tables"], _random_cases["rescaled"]
+
+def mixed_tables(seed):
+    return plain_case(seed).tables
 
 
 def seeds(count):
@@ -18,7 +18,7 @@ def seeds(count):
 
 
 def solve_tables(tables, **options):
-    price = _random_cases["emission_price"](tables)
+    price = EMISSION_PRICE if "emission_linear" in tables["units"] else None
     return eld.solve(eld.Case.from_frames(**tables), **{"method": "exact", "emission_price": price} | options)
 
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 import pytest
-from schedules import convex_tables, mixed_tables, rescaled, seeds, solve_tables
+from rescaling import rescaled
+from schedules import convex_tables, mixed_tables, seeds, solve_tables
 
 
 def scales(seed):
