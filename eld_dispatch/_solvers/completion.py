@@ -6,23 +6,41 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._components import Component
-from .._model import TOLERANCE_MW, Bools, Floats, Schedule, System
+from .._components import Component, Ramps, Reserve
+from .._model import TOLERANCE_MW, Bools, Floats, Ints, Schedule, System
 from .._model.audit import Audit, Constraints, audit
 from .._program import Answer, Clock, GivingWay, Model, Problem, Program, Variables
 from .problem import make_problem
 
+_MOST_QUICK_DECISIONS = 50_000  # an LP for more takes seconds
+_CELLS_PER_LP = 5_000
 
-def audit_outputs(system: System, output_mw: Floats, on: Bools | None = None) -> Audit:
-    return audit(system, completed(system, output_mw, on))
+
+def audit_outputs(system: System, output_mw: Floats, on: Bools | None = None, clock: Clock | None = None) -> Audit:
+    return audit(system, completed(system, output_mw, on, clock))
 
 
-def completed(system: System, output_mw: Floats, on: Bools | None = None) -> Schedule:
-    """The methods pass on outputs alone, so any decisions of the components are made here, to suit them."""
+def completed(system: System, output_mw: Floats, on: Bools | None = None, clock: Clock | None = None) -> Schedule:
+    """The methods pass on outputs alone, so any decisions of the components are made here, to suit them.
+
+    Only a case that `is_slow_to_complete` heeds the clock.
+    """
     schedule = system.schedule(output_mw, on)
     if any(component.decisions for component in system.components) and np.isfinite(output_mw).all():
-        schedule = replace(schedule, decisions=_decisions(system, schedule))
+        clock = clock if clock and is_slow_to_complete(system) else Clock(math.inf)
+        schedule = replace(schedule, decisions=_decisions(system, schedule, clock))
     return schedule
+
+
+def is_slow_to_complete(system: System) -> bool:
+    """A method's own decisions then stand, though they may hold more reserve or spill more than is needed."""
+    sides = [side for component in system.components for _, side in component.decisions]
+    return bool(sides) and system.lower_mw.size * max(sum(map(bool, sides)), 1) > _MOST_QUICK_DECISIONS
+
+
+def decisions_in(model: Model, answer: Answer) -> dict[str, Floats]:
+    names = [name for component in model.problem.components for name, _ in component.decisions]
+    return {name: answer.value(model.own[name]) for name in names}
 
 
 def least_charges(problem: Problem, output_mw: Floats) -> float:
@@ -30,7 +48,7 @@ def least_charges(problem: Problem, output_mw: Floats) -> float:
     if not any(component.has_charges for component in problem.components):
         return 0.0
     model = _at_outputs(problem, output_mw, [own for own in problem.components if _has_a_say(own) or own.has_charges])
-    answer = _best_in_turn(model.program, [model.program.cost, model.charges()])
+    answer = _best_in_turn(model.program, [model.program.cost, model.charges()], Clock(math.inf))
     if not answer.has_point or max(map(abs, model.misses(answer).values()), default=0.0) > TOLERANCE_MW:
         return math.inf
     return float(model.charges() @ answer.values)
@@ -40,22 +58,36 @@ def _has_a_say(component: Component) -> bool:
     return bool(component.decisions) or component.follows_claims
 
 
-def _decisions(system: System, schedule: Schedule) -> dict[str, Floats]:
+def _decisions(system: System, schedule: Schedule, clock: Clock) -> dict[str, Floats]:
     """Those that miss the requirements by least, then cost least, and then do no more than is needed.
 
-    There are none if some unit has no allowed output.
+    There are none if some unit has no allowed output, or the time runs out.
     """
     problem = make_problem(system, schedule.on, limits_as_given=True)
-    components = [own for own in problem.components if _has_a_say(own)]
-    names = [name for component in components for name, _ in component.decisions]
-    if not names or (problem.fleet.low > problem.fleet.high).any():
+    problem = replace(problem, components=tuple(own for own in problem.components if _has_a_say(own)))
+    if not Reserve.of(system).reserve_within_ramps:
+        problem = problem.without(Ramps)
+    if not any(own.decisions for own in problem.components) or (problem.fleet.low > problem.fleet.high).any():
         return {}
-    model = _at_outputs(problem, schedule.output_mw, components)
-    amounts = np.zeros(len(model.program.cost))
-    for name in names:
-        amounts[model.own[name].expression().column] = 1.0
-    answer = _best_in_turn(model.program, [model.program.cost, model.charges(), amounts])
-    return {name: answer.value(model.own[name]) for name in names} if answer.has_point else {}
+    found = Schedule(schedule.output_mw.copy(), schedule.on.copy())
+    for periods in _batches(problem):
+        model = _at_outputs(problem.select(periods), schedule.output_mw[periods], list(problem.components))
+        amounts = np.zeros(len(model.program.cost))
+        for name, _ in (decision for component in problem.components for decision in component.decisions):
+            amounts[model.own[name].expression().column] = 1.0
+        answer = _best_in_turn(model.program, [model.program.cost, model.charges(), amounts], clock)
+        if not answer.has_point:
+            return {}
+        own = slice(periods[0], periods[-1] + 1)
+        found.overwrite(own, replace(schedule.select(own), decisions=decisions_in(model, answer)))
+    return found.decisions
+
+
+def _batches(problem: Problem) -> list[Ints]:
+    """Of periods that nothing ties to any others."""
+    if problem.tied_to_previous.any():
+        return [problem.periods]
+    return np.array_split(problem.periods, min(1 + problem.fleet.low.size // _CELLS_PER_LP, problem.shape[0]))
 
 
 def _at_outputs(problem: Problem, output_mw: Floats, components: list[Component]) -> Model:
@@ -66,13 +98,13 @@ def _at_outputs(problem: Problem, output_mw: Floats, components: list[Component]
     return Model(held, GivingWay(elastic=tuple(own.name for own in components), in_all_periods=True))
 
 
-def _best_in_turn(program: Program, objectives: list[Floats]) -> Answer:
+def _best_in_turn(program: Program, objectives: list[Floats], clock: Clock) -> Answer:
     """Each objective chooses among the answers that are best by those before it."""
     best = Answer("stopped")
     for objective in filter(np.any, objectives):
         program = program.copy()
         program.cost = objective
-        answer = program.solve(Clock(math.inf))
+        answer = Answer("stopped") if clock.expired else program.solve(clock)
         if not answer.has_point:
             break
         best = answer

@@ -7,9 +7,11 @@ import numpy as np
 
 from .._components import UnservedLoad
 from .._model import Audit, Bools, Floats, Options, System
+from .._model.audit import audit
 from .._model.solution import Prices, SearchRecord, Solution, Stage
 from .._program import Clock
-from .completion import audit_outputs
+from .._program.clock import GRACE_SECONDS
+from .completion import audit_outputs, is_slow_to_complete
 
 _TIE = 1e-9  # costs that differ by this share are equal
 
@@ -59,10 +61,19 @@ class Ledger:
     def has_commitment_of(self, checked: Audit | None) -> bool:
         return bool(self.best and checked and np.array_equal(self.best.schedule.on, checked.schedule.on))
 
-    def passing(self, output_mw: Floats | None, on: Bools | None = None) -> Audit | None:
-        """The audit of these outputs, if they are feasible."""
-        checked = None if output_mw is None else audit_outputs(self.system, output_mw, self.on if on is None else on)
-        return checked if checked and checked.feasible else None
+    def passing(
+        self, output_mw: Floats | None, on: Bools | None = None, decisions: dict[str, Floats] | None = None
+    ) -> Audit | None:
+        """The audit of these outputs, if they are feasible. `decisions` are those that the method made with them."""
+        if output_mw is None:
+            return None
+        on = self.on if on is None else on
+        if decisions and is_slow_to_complete(self.system):
+            checked = audit(self.system, replace(self.system.schedule(output_mw, on), decisions=decisions))
+            if checked.feasible:
+                return checked
+        checked = audit_outputs(self.system, output_mw, on, self.clock.to_deadline().with_at_least(GRACE_SECONDS))
+        return checked if checked.feasible else None
 
     def prove(self, bound: float | None) -> None:
         if bound is not None:

@@ -81,7 +81,7 @@ class _Rounds:
         found = program.solve(clock, self._gap(), search.best_on if is_best_allowed else None)
         bound = math.inf if found.answer.outcome == "infeasible" else found.answer.bound
         search.prove(min(bound, self._excluded_bound))
-        search.offer(STAGE, found.on, found.output_mw)
+        search.offer(STAGE, found.on, found.output_mw, found.decisions)
         return found
 
     def _gap(self) -> float:

@@ -13,6 +13,7 @@ from ..coupled.blocks import Incumbent
 from ..plan import run_stages
 from ..problem import make_problem
 from . import diagnosis, diving, mixed_integer, windows
+from .program import Found
 from .search import CommitmentSearch
 
 NOTE = "CDMDE does not choose commitments, so no search is run. Prices are those with the commitment fixed."
@@ -82,10 +83,10 @@ def _round_in_place_of_prices(search: CommitmentSearch, clock: Clock) -> None:
 def _dive(search: CommitmentSearch, clock: Clock) -> None:
     dive = diving.Dive(search.problem, clock)
     search.prove(dive.bound)
-    found = dive.round_in_steps(clock.part(_STEPS_SHARE))
-    search.offer(diving.STAGE, found.on if found else None, found.output_mw if found else None)
+    found = dive.round_in_steps(clock.part(_STEPS_SHARE)) or Found(dive.answer)
+    search.offer(diving.STAGE, found.on, found.output_mw, found.decisions)
     if dive.is_solved:
-        on = found.on if found and found.on is not None else dive.round_at_once()
+        on = dive.round_at_once() if found.on is None else found.on
         search.dispatch(diving.STAGE, on, clock.part(_DISPATCH_SHARE, _LEAST_DISPATCH_SECONDS), search.rough_gap)
 
 

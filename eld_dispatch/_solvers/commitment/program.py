@@ -9,6 +9,7 @@ from ..._model import Bools, Floats
 from ..._program import Answer, Clock, GivingWay, Linear, Model, Problem, Variables
 from ..._program.fleet import CONST, LINEAR
 from ..arcs import convex_units
+from ..completion import decisions_in
 from ..coupled.linear import Relaxation
 from ..formulation.amounts import charge_for_rewarded_amounts
 from ..formulation.costs import add_cost_curves
@@ -23,6 +24,7 @@ class Found:
     answer: Answer  # its bound is in the problem's money, and for the cells as they were fixed
     on: Bools | None = None
     output_mw: Floats | None = None
+    decisions: dict[str, Floats] | None = None
 
 
 def differs(on: Variables, known: Bools) -> Linear:
@@ -76,7 +78,8 @@ class CommitmentProgram:
             return Found(answer)
         on = answer.value(self.on) > 0.5
         fleet = self.problem.when_on
-        return Found(answer, on, np.where(on, np.clip(answer.value(self.model.output), fleet.low, fleet.high), 0.0))
+        output_mw = np.where(on, np.clip(answer.value(self.model.output), fleet.low, fleet.high), 0.0)
+        return Found(answer, on, output_mw, decisions_in(self.model, answer))
 
     def exclude(self, on: Bools) -> None:
         """At least one cell must differ from this commitment."""

@@ -40,9 +40,11 @@ class CommitmentSearch:
         elif math.isfinite(bound):
             self.ledger.prove(bound * self.problem.money_per_period)
 
-    def offer(self, stage: str, on: Bools | None, output_mw: Floats | None) -> None:
+    def offer(
+        self, stage: str, on: Bools | None, output_mw: Floats | None, decisions: dict[str, Floats] | None = None
+    ) -> None:
         """End a stage, or a turn of one."""
-        self.enter(stage, None if on is None else self.ledger.passing(output_mw, on))
+        self.enter(stage, None if on is None else self.ledger.passing(output_mw, on, decisions))
 
     def enter(self, stage: str, checked: Audit | None, prices: Prices | None = None) -> None:
         """The credit stays with the stage that first found the commitment. At a tie, a schedule with prices wins."""

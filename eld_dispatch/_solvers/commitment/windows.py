@@ -8,7 +8,7 @@ from ..._components import Limits, Ramps, ReserveProducts, Switching
 from ..._model import Bools, Floats, Options, Schedule, System
 from ..._program import Clock, Model, Problem
 from ..._program.answer import Basis
-from ..completion import audit_outputs
+from ..completion import audit_outputs, decisions_in
 from ..coupled.linear import Relaxation
 from ..coupled.local_optimum import optimise_without_ripple
 from ..formulation.piecewise import point_outputs, point_values
@@ -83,7 +83,7 @@ def solve_in_windows(search: CommitmentSearch, clock: Clock) -> None:
         whole.overwrite(own, found)
         if own.stop == periods:
             break
-    search.offer(STAGE, whole.on, whole.output_mw)
+    search.offer(STAGE, whole.on, whole.output_mw, whole.decisions)
     if rounding:
         search.prove(rounding.prices.bound())
 
@@ -99,10 +99,7 @@ def _rough_plan(problem: Problem, clock: Clock) -> Schedule | None:
     found = optimise_without_ripple(relaxed, steady_mw, clock)
     if found is None:
         return Schedule(steady_mw, problem.can_run)
-    names = [name for component in relaxed.components for name, _ in component.decisions]
-    return Schedule(
-        found.output_mw, problem.can_run, {name: found.answer.value(found.model.own[name]) for name in names}
-    )
+    return Schedule(found.output_mw, problem.can_run, decisions_in(found.model, found.answer))
 
 
 def _keeping_first_period(problem: Problem, on: Bools) -> Problem:

@@ -4,13 +4,13 @@ A stretch on its own, free of its neighbours, is a relaxation. So once no constr
 across their edges, the stretches' optima and the other periods' own are together the optimum of the whole.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ..._model import TOLERANCE_MW, Bools, Floats, Ints, Prices
 from ..._program import Clock, Problem
-from ..completion import audit_outputs
+from ..completion import audit_outputs, decisions_in
 from ..formulation.prices import Lagrangian, next_mw_prices, price_couplings
 from ..formulation.segments import all_segments
 from .local_optimum import optimise
@@ -31,6 +31,7 @@ class Stretched:
     lagrangian: Lagrangian
     in_stretch: Bools
     evades_choices: bool = False
+    decisions: dict[str, Floats] = field(default_factory=dict)
 
 
 def solve_stretches(problem: Problem, output_mw: Floats, price: Floats, clock: Clock) -> Stretched | None:
@@ -47,7 +48,9 @@ def solve_stretches(problem: Problem, output_mw: Floats, price: Floats, clock: C
     while not schedule.in_stretch.all():
         if clock.expired:
             return None
-        needed = problem.binding_periods(audit_outputs(problem.system, schedule.output_mw, problem.can_run))
+        needed = np.ones(periods, bool)
+        if not any(component.decisions for component in problem.components):
+            needed = problem.binding_periods(audit_outputs(problem.system, schedule.output_mw, problem.can_run))
         needed[:-1] |= (needed & problem.tied_to_previous)[1:]
         needed |= np.abs(problem.fleet.surplus_mw(schedule.output_mw)) > TOLERANCE_MW  # where no optimum was found
         missing = needed & ~schedule.in_stretch
@@ -95,6 +98,8 @@ def _solve_batch(problem: Problem, periods: Ints, schedule: Stretched, clock: Cl
     schedule.balance_dual[periods] = found.price
     schedule.lagrangian.adder[periods] = lagrangian.adder
     schedule.lagrangian.constant[periods] = lagrangian.constant
+    for name, values in decisions_in(found.model, found.answer).items():
+        schedule.decisions.setdefault(name, np.zeros((problem.shape[0], values.shape[1])))[periods] = values
     for measure, price in lagrangian.amount_prices.items():
         schedule.lagrangian.amount_prices.setdefault(measure, np.zeros(problem.shape))[periods] = price
     schedule.prices = schedule.prices.overwritten(periods, prices)

@@ -64,7 +64,7 @@ def _back_up(problem: Problem, output_mw: Floats, period: int, clock: Clock) -> 
     return False
 
 
-def improve_in_windows(system: System, start: Schedule, clock: Clock) -> Floats:
+def improve_in_windows(system: System, start: Schedule, clock: Clock) -> Schedule:
     """For convex costs. Each window ends as the schedule in hand does, so the work can stop after any of them."""
     periods, units = system.shape
     length = max(_OUTPUTS_PER_WINDOW // units, _LEAST_PERIODS)
@@ -81,4 +81,4 @@ def improve_in_windows(system: System, start: Schedule, clock: Clock) -> Floats:
         problem = make_problem(window.having(GivenOutputs(last_mw, known.on.astype(float))), known.on)
         if (problem.fleet.low <= problem.fleet.high).all() and (found := polish(problem, known.output_mw, clock)):
             best.overwrite(own, completed(window, found.output_mw, known.on))
-    return best.output_mw
+    return best

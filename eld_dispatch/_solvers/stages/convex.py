@@ -37,7 +37,7 @@ def solve_stretches(solve: Solve, clock: Clock) -> None:
         failure.explain(solve, ledger.clock.part(_DIAGNOSIS_SHARE))
         return
     bounding_clock = ledger.clock.part(_BOUNDING_SHARE, _LEAST_SECONDS)
-    checked = ledger.passing(schedule.output_mw)
+    checked = ledger.passing(schedule.output_mw, decisions=schedule.decisions)
     bound_by_multipliers(solve, schedule.lagrangian, schedule.output_mw, schedule.balance_dual, checked, bounding_clock)
     if has_choices(problem) and not (checked and (ledger.settled_with(checked) or not schedule.evades_choices)):
         ledger.keep("quadratic programming", checked)
@@ -49,7 +49,8 @@ def solve_stretches(solve: Solve, clock: Clock) -> None:
 
 def solve_in_windows(solve: Solve, clock: Clock) -> None:
     if _is_too_large(solve.problem) and solve.ledger.best:
-        solve.enter(WINDOWS_STAGE, improve_in_windows(solve.problem.system, solve.ledger.best.schedule, clock))
+        better = improve_in_windows(solve.problem.system, solve.ledger.best.schedule, clock)
+        solve.ledger.enter(WINDOWS_STAGE, solve.ledger.passing(better.output_mw, decisions=better.decisions))
 
 
 def _is_too_large(problem: Problem) -> bool:

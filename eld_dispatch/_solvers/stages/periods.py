@@ -4,6 +4,7 @@ import numpy as np
 
 from ..._model import Audit, Floats
 from ..._program import Clock
+from ..completion import is_slow_to_complete
 from ..formulation.amounts import with_amounts_priced
 from ..formulation.prices import Lagrangian, marginal_prices
 from ..infeasibility.screening import first_hole
@@ -36,7 +37,8 @@ def solve_periods(solve: Solve, clock: Clock) -> None:
     else:
         least_charge = sum(component.least_charge(problem.system) for component in problem.components)
         solve.prove(float(prover.bound.sum()) + least_charge / problem.money_per_period)
-    output_mw = prover.output_mw.copy() if np.isfinite(prover.cost).all() else None
+    is_worth_auditing = np.isfinite(prover.cost).all() and not is_slow_to_complete(problem.system)
+    output_mw = prover.output_mw.copy() if is_worth_auditing else None
     solve.enter("equal incremental cost" if problem.is_convex else tree.STAGE, output_mw, wins_ties=problem.is_convex)
     if not problem.is_convex and (ledger.settled or not problem.components):
         ledger.prices = problem.prices_from_balance("convex hull", prover.price * problem.money_unit)
