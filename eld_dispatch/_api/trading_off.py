@@ -103,7 +103,11 @@ def _at_costs_of(system: System, solution: Solution) -> Solution:
     """A dispatch that was found for other costs. It keeps its commitment and its loss model."""
     assert solution.audit
     own = replace(solution.system, units=system.units, fuel_prices=system.fuel_prices, emission=system.emission)
-    own = own.having(Switching.of(system))
+    priced = [component for component in system.components if component.free_of_cost() != component]
+    for component in (*priced, Switching.of(system)):
+        own = own.having(component)
+    if system.network and system.network.tables:  # its branches may have costs, and it has no loss model
+        own = replace(own, network=system.network)
     return replace(solution, system=own, audit=audit(own, solution.schedule), lower_bound=None, prices=None)
 
 

@@ -90,6 +90,9 @@ def costing_only_emission(system: System) -> System:
     free_starts = replace(startups, cost=np.zeros(len(startups.cost)))
     system = Switching.changed(system, startups=free_starts)
     system = replace(system, components=tuple(component.free_of_cost() for component in system.components))
+    if system.network and (tables := system.network.tables):
+        free_flows = replace(tables, branches=replace(tables.branches, cost=0 * tables.branches.cost))
+        system = replace(system, network=replace(system.network, tables=free_flows))
     free_fuel = replace(system, units=replace(system.units, fuel_price=free, cost_om=free), fuel_prices=None)
     return free_fuel.pricing_emission(1.0)
 

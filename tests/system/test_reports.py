@@ -132,6 +132,22 @@ def test_a_sweep_gives_the_parts_of_the_cost(cli, tmp_path, one_core):
     assert np.array(parts) == pytest.approx(np.array([[1300, 2500], [200, 200], [0, 2000]]), abs=1e-3)
 
 
+def test_a_tradeoff_counts_every_cost_at_its_cleanest_end(one_core):
+    """The clean power must be bought, and crosses a line that costs more than its emission would."""
+    case = eld.Case.from_frames(
+        UNITS | {"bus": "town", "emission_linear": [1, 0.5]},
+        {"period": [1], "town": [80]},
+        branches=[{"branch": "line", "from_bus": "border", "to_bus": "town", "reactance": 0.1, "cost": 4}],
+        markets=[{"market": "hub", "bus": "border", "buy_price": 50}],
+        reserves=[{"product": "spin", "direction": "up", "requirement_mw": 10}],
+        reserve_offers=[{"product": "spin", "member": "Gas", "price": 2}],
+    )
+    points = eld.tradeoff(case, 2, method="exact").points
+    assert points.emission.tolist() == pytest.approx([80, 0], abs=1e-3)
+    assert points.cost.tolist() == pytest.approx([80 * 10 + 20, 80 * (50 + 4) + 20], rel=1e-4)
+    assert points.transfer_cost.tolist() == pytest.approx([0, 320], abs=0.1)
+
+
 def test_a_repeated_limit_is_summed_up_by_its_tightest_block(tmp_path, monkeypatch):
     monkeypatch.setattr(workbook, "MOST_SHEET_ROWS", 3)
     limits = [{"limit": "wire", "member": "Coal", "measure": "output", "max": 70, "price": 8}]
