@@ -117,6 +117,8 @@ class Markets(Component):
             rows, bus = self.rows_of(name).tolist(), self._bus_of(name)
             if name in others:
                 yield CellFault("markets", "market", rows[0], f"{name!r} is the name of a unit or a store too")
+            if (first := next(own for own in self.names if own.casefold() == name.casefold())) != name:
+                yield CellFault("markets", "market", rows[0], f"{name!r} is spelt {first!r} in an earlier row")
             if np.isnan([self.buy_price[rows], self.sell_price[rows]]).all():
                 yield CellFault("markets", "market", rows[0], f"market {name!r} needs a buy_price or a sell_price")
             for row in rows:

@@ -154,6 +154,12 @@ def test_a_misspelt_name_is_named_with_the_nearest(folder, table, cell):
     )
 
 
+def test_a_market_in_other_capitals_is_no_second_market(units):
+    markets = [{"market": "hub", "buy_max_mw": 10, "buy_price": 5}, {"market": "Hub", "period": 2, "buy_price": 3}]
+    with pytest.raises(eld.CaseError, match="row 2 column 1: 'Hub' is spelt 'hub' in an earlier row"):
+        eld.Case.from_frames(units, [400, 500], markets=markets)
+
+
 @pytest.mark.parametrize("delimiter", ",;\t")
 def test_a_table_of_names_alone_is_split(three_areas, folder, delimiter):
     (folder / "groups.csv").write_text("".join(f"{delimiter.join(row)}\n" for row in rows_of("groups")))

@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from ..._model import Bools, Constraints, Floats, Prices, Schedule, Section, Solution, System, at_least, at_most, mw
+from ..._model import Bools, Constraints, Floats, Prices, Schedule, Solution, System, at_least, at_most, mw
+from ..._model.sections import PeriodGrid, Section
 from ..._program import Linear, Model, Problem, Variables
 from ..._program.model import Side
 from ..component import Decisions, Miss
@@ -177,7 +178,7 @@ class ReserveProducts(Products):
     def holds_outputs(self, system: System, at_limit: Mapping[str, Bools]) -> Bools:
         return np.asarray(self.offers(system).max_mw.any(axis=0))
 
-    def sections(self, solution: Solution) -> Iterator[Section]:
+    def sections(self, solution: Solution) -> Iterator[Section | PeriodGrid]:
         return product_sections(solution, self)
 
     def period_results(self, solution: Solution) -> Mapping[str, list[Any] | None]:

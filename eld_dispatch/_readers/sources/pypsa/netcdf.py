@@ -12,7 +12,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from ...._model import CaseError
 from ...._model.schema import MAX_UNIT_PERIODS
@@ -87,6 +86,8 @@ class NetcdfFile:
         values = np.asarray(variable[:])
         unit, since, origin = str(getattr(variable, "units", "")).partition(" since ")
         if since:
+            import pandas as pd  # slow to load, and every read passes through this module
+
             return np.array([str(time) for time in pd.Timestamp(origin) + pd.to_timedelta(values, unit=unit)])
         return values
 

@@ -73,7 +73,7 @@ def use_over_time(solution: Solution) -> Chart | None:
     rows = np.unique(limits.blocks(system).limit)[shown].tolist()
     used, least, most, price = _by_period(solution, limits)
     figure, place = period_figure(system, MEASURED_IN[limits.measure[rows[0]]])
-    owners = []
+    owners: list[int] = []  # by trace: its limit
     for row in rows:
         own = place | {"visible": row == rows[0]}
         hover = "%{y:,.2f}, at a price of %{customdata:,.2f}" if solution.prices else None
