@@ -191,7 +191,7 @@ class Dispatch:
 
     @property
     def branches(self) -> "DataFrame":
-        """A row per line or transformer and period, with its flow. Empty unless the case is a network."""
+        """A row per branch or tie and period, with its flow. Empty unless the case is a network."""
         return _frame(branch_table(self._solution))
 
     @property

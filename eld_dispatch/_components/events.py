@@ -85,13 +85,13 @@ class Events(Component):
     def circumstances(self, system: System, period: int) -> Iterator[str]:
         """The events of this period; or, if it has none, those that have just ended, as a ramp may start from them."""
         holds = (self.when.first <= period) & (period <= self.when.last)
-        for row in np.flatnonzero(holds).tolist():
-            yield f"{self.subject[row]} is {self._in_words(row)}"
-        for row in np.flatnonzero((self.when.last == period - 1) & ~holds.any()).tolist() if period else ():
-            yield f"{self.subject[row]} was {self._in_words(row)}"
+        has_ended = (self.when.last == period - 1) & (period > 0)
+        rows, verb = (holds, "is") if holds.any() else (has_ended, "was")
+        said = (f"{self.subject[row]} {verb} {self._in_words(row)}" for row in np.flatnonzero(rows).tolist())
+        yield from dict.fromkeys(said)
 
     def _in_words(self, row: int) -> str:
-        if self.is_outage(row):
+        if self.state[row] == OFF:
             return OFF
         terms = ["held on"] if self.state[row] == ON else []
         if not np.isnan(self.pmin[row]):

@@ -111,7 +111,6 @@ class Network:
     heeds_caps: bool = True  # or events only take branches out
     cap_mw: Floats | None = None  # in one of its `states`: what events hold each flow to
     angle_limits: Floats | None = None  # least, then greatest, by branch: in radians, and infinite for none
-    unlimited: Bools | None = None  # below, then above, by unit: the limit is only a placeholder
     links: Links | None = None
     ac_losses: bool = True
     island_loss_mw: Floats | None = None  # each island's part of B00, by period
@@ -143,14 +142,13 @@ class Network:
 
     def with_units_at(self, buses: Ints, kind: str) -> "Network":
         """With further injections at these buses, after all others."""
-        node, longer = self.bus_node[buses], ((0, 0), (0, len(buses)))
+        node = self.bus_node[buses]
         return replace(
             self,
             circuit=replace(self.circuit, unit_node=np.append(self.unit_node, node)),
             elements=(*self.elements, *((kind, bus) for bus in self.buses[buses].tolist())),
             unit_bus=np.append(self.unit_bus, buses),
             unit_island=np.append(self.unit_island, self.node_island[node]),
-            unlimited=None if self.unlimited is None else np.pad(self.unlimited, longer),
         )
 
     @property

@@ -176,8 +176,7 @@ class System(Frozen):
     @property
     def unlimited(self) -> Bools:
         """Below, then above, by unit: no limit was given, so pmin or pmax is only a placeholder."""
-        own = np.array([self.units.has_no_pmin, self.units.has_no_pmax])
-        return own if self.network is None or self.network.unlimited is None else own | self.network.unlimited
+        return np.array([self.units.has_no_pmin, self.units.has_no_pmax])
 
     @property
     def has_placeholder_limits(self) -> bool:

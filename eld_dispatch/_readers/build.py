@@ -1,12 +1,13 @@
 """Tables → a case."""
 
+import math
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 
 from .._components import commits
 from .._components.network.tables import BusesAndBranches
 from .._components.registry import newest_version, setting_fields
-from .._model import System
+from .._model import System, listed
 from .._model.parts import Demand, Losses, Origin, Units
 from .._model.schema import CORE_SETTINGS
 from .as_read import CaseAsRead
@@ -103,6 +104,9 @@ def _on_network(system: System, tables: Tables, findings: Findings) -> System:
         )
     report_faults(given.faults(system), tables.by_kind, findings)
     findings.raise_any()
+    ties = [name for name, reactance in zip(given.branch, given.reactance, strict=True) if math.isnan(reactance)]
+    if 0 < len(ties) < len(given.branch):
+        findings.notes.append(f"With no reactance, and so a flow that is chosen: {listed(ties)}.")
     return given.connected(system)
 
 

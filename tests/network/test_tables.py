@@ -68,12 +68,24 @@ def test_without_line_limits_ties_have_none():
     assert eld.solve(two_areas(), end=1, no_line_limits=True, method="exact").cost == pytest.approx(230 * 10 + 360)
 
 
+@pytest.mark.parametrize("limit_mw", [1000, None])
+def test_no_flow_goes_round_a_loop_of_free_ties(limit_mw):
+    ring = {"branch": ["a", "b", "c"], "from_bus": ["north", "south", "west"], "to_bus": ["south", "west", "north"]}
+    case = two_areas(branches=ring | {"limit_mw": limit_mw}, units=UNITS | {"pmin": 10, "cost_const": 50})
+    result = eld.solve(case, commit=True, end=1)
+    assert (result.status, result.branches.flow_mw.tolist()) == ("optimal", pytest.approx([180, 0, 0], abs=1e-6))
+
+
+def test_ties_are_no_capacity():
+    assert "100 MW more than the 600 MW that the units can deliver" in eld.solve(two_areas(), 700).reason
+
+
 def test_a_bus_that_nothing_reaches():
     buses, demand = {"bus": ["north", "south", "isle"]}, DEMAND | {"isle": [0, 7]}
     result = eld.solve(two_areas(buses=buses, demand=demand))
     assert result.status == "infeasible"
     assert "in period 2" in result.reason
-    assert "bus isle is 7 MW short" in result.reason
+    assert "7 MW more than the ties allow would have to flow to that of bus isle" in result.reason
     result = eld.solve(two_areas(buses=buses, demand=demand), unserved_price=1000)
     assert result.cost == pytest.approx(COST + 7000)
     assert result.to_dict()["periods"][1]["bus_unserved_mw"]["isle"] == pytest.approx(7)

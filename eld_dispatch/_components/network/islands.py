@@ -8,11 +8,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..._model import Floats, Ints, Network, Prices, Schedule, Solution, System, listed, mw
+from ..._model import TOLERANCE_MW, Floats, Ints, Network, Prices, Schedule, Solution, System, listed, mw
 from ..._model.audit import Constraints
 from ..._model.circuit import summed_by
 from ..._program import Model, Problem
 from ..component import Component, Miss
+from ..unserved import UnservedLoad
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,15 +58,20 @@ class Islands(Component):
         system, network = problem.system, problem.system.network
         assert network
         if network.tables is None and network.events is None:
-            names = listed(_names(system, np.sort(miss.subjects)))
-            needs = f"{miss.amount} would have to flow to or from that of {names}"
-        else:
-            needs = "if the main one balances, " + listed(
-                f"that of {name} is {mw(round(abs(added_mw), 3))} {'short' if added_mw > 0 else 'over'}"
-                for name, added_mw in zip(_names(system, miss.subjects), miss.added_mw, strict=True)
+            needs = (
+                f"{miss.amount} would have to flow to or from that of {listed(_names(system, np.sort(miss.subjects)))}"
             )
-        ties = " within the limits of their ties" if network.is_tie.any() else ""
-        return f"The islands cannot all balance{miss.when}{ties}: {needs}."
+            return f"The islands cannot all balance{miss.when}: {needs}."
+        slacks = np.append(miss.subjects, network.slack_nodes[0])
+        short_mw = np.append(miss.added_mw, -miss.added_mw.sum())
+        short, over = (listed(_names(system, slacks[sign * short_mw > TOLERANCE_MW / 2])) for sign in (1, -1))
+        ties = " than the ties allow" if network.is_tie.any() else ""
+        may_shed = UnservedLoad.of(system).unserved_price is not None
+        return (
+            f"The islands cannot all balance{miss.when}: {mw(round(short_mw[short_mw > 0].sum(), 6))} more{ties} would "
+            f"have to flow to that of {short}, from that of {over}."
+            f"{'' if may_shed else ' If supply is short, --unserved-price PRICE shows where.'}"
+        )
 
     def check(self, system: System, schedule: Schedule) -> Iterator[Constraints]:
         if (network := system.network) is None:

@@ -40,7 +40,9 @@ class DcLinks(Component):
         links = links_of(model.system)
         standing_loss = links.standing_loss_mw(model.problem.can_run)
         both_ends = model.output[:, links.receiver] + (1 - links.loss_share) * model.output[:, links.sender]
-        model.require(self.name, both_ends, -standing_loss, -standing_loss)
+        # Ties have no fixed loss to blame. If they gave way in a diagnosis, they would only hide a shortage.
+        add_rows = model.define if model.system.units.kind[links.sender[0]] == Kind.TIE_END else model.require
+        add_rows(self.name, both_ends, -standing_loss, -standing_loss)
 
     def describe(self, problem: Problem, miss: Miss) -> str:
         names = listed(links_of(problem.system).names[link] for link in np.sort(miss.subjects))

@@ -20,7 +20,8 @@ _LEAST_PLACEHOLDER_MW = 10
 def on_network(case: CaseAsRead, network: Network, unlimited: Bools) -> CaseAsRead:
     """With the network's own demand. `unlimited` says which lower and upper limits are placeholders."""
     demand_mw = (network.load_mw + network.fixed_mw).sum()
-    return case.having(case.system.with_network(replace(network, unlimited=unlimited), demand_mw))
+    units = replace(case.system.units, has_no_pmin=unlimited[0], has_no_pmax=unlimited[1])
+    return case.having(replace(case.system, units=units).with_network(network, demand_mw))
 
 
 def placeholder_mw(network: Network, limits_mw: Iterable[float]) -> float:

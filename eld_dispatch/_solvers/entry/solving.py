@@ -1,6 +1,7 @@
 """Solving a case, whose losses are given or must be derived; and a network as a case with the losses at its optimum."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -38,6 +39,15 @@ def _solve(system: System, options: Options, clock: Clock) -> Solution:
 
 def solver_for(system: System, options: Options, clock: Clock, with_flows: bool = True) -> Solver:
     """Without `with_flows`, the system's loss model is taken as it is."""
+    solve = _plain_solver(system, options, clock, with_flows)
+    if system.network is None or not system.network.is_tie.any():
+        return solve
+    with clock.loading():
+        from .tie_flows import without_circulation
+    return partial(without_circulation, solve)
+
+
+def _plain_solver(system: System, options: Options, clock: Clock, with_flows: bool) -> Solver:
     if commits(system) and options.method == "cdmde":
         raise CaseError(f"{system.label}: CDMDE does not choose which units run; with --commit use --method auto")
     needs_flows = system.has_ac_losses and with_flows

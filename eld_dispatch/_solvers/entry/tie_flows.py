@@ -10,33 +10,67 @@ from ..._components.network.islands import Islands
 from ..._components.network.line_costs import LineCosts
 from ..._components.network.links import DcLinks
 from ..._components.network.security import Security
-from ..._model import Bools, Floats, Schedule, System
+from ..._model import ROUNDING_GAP, Bools, Floats, Options, Schedule, Solution, System
+from ..._model.audit import audit
+from ..._model.circuit import connected_parts
 from ..._program import BALANCE, Clock, GivingWay, Model, Problem
+from ..capping import Solver
 from ..coupled.linear import Relaxation
 from ..problem import make_problem
 
 _RULES = (Islands, Branches, Security, DcLinks, LineCosts)
 _MISSING_LEAST = GivingWay(elastic=(BALANCE, Islands.name, Branches.name, Security.name), in_all_periods=True)
 _TIE_BREAK = 1e-5  # per MW carried, in the solvers' money, so that no flow goes round a loop for nothing
+_TIDYING_SHARE, _LEAST_SECONDS = 0.3, 0.5
 
 
 def with_tie_flows(system: System, schedule: Schedule, is_open: Bools) -> Floats:
     """The outputs, with those that are open chosen at the least cost; or, where none keep the rules, to miss least."""
-    problem = make_problem(system, schedule.on, limits_as_given=True)
-    low, high = (np.where(is_open, limit_mw, schedule.output_mw) for limit_mw in (system.lower_mw, system.upper_mw))
-    rules = tuple(own for own in system.components if isinstance(own, _RULES))
-    problem = replace(problem, fleet=problem.fleet._replace(low=np.minimum(low, high), high=high))
-    problem = replace(problem, components=tuple(own for own in rules if own.can_bind(problem)))
+    problem, no_deadline = _open_problem(system, schedule, is_open), Clock(math.inf)  # the audit needs them
     for eased, giving_way in ((problem, None), (problem.eased(), None), (problem, _MISSING_LEAST)):
-        if (found_mw := _cheapest(eased, giving_way)) is not None:
+        if (found_mw := _cheapest(eased, giving_way, no_deadline)) is not None:
             return np.where(is_open, found_mw, schedule.output_mw)
     return schedule.output_mw
 
 
-def _cheapest(problem: Problem, giving_way: GivingWay | None) -> Floats | None:
+def without_circulation(solve: Solver, system: System, options: Options, clock: Clock) -> Solution:
+    """Any flow round a loop of free ties costs the same, and a solver may send all they can carry. Prefer the least."""
+    solution, is_free = solve(system, options, clock), _free_ends_in_loops(system)
+    if not (is_free.any() and solution.audit and solution.audit.feasible):
+        return solution
+    schedule, cost = solution.schedule, solution.audit.cost
+    found_mw = _cheapest(_open_problem(system, schedule, is_free), None, clock.part(_TIDYING_SHARE, _LEAST_SECONDS))
+    if found_mw is None:
+        return solution
+    tidy = audit(solution.system, replace(schedule, output_mw=np.where(is_free, found_mw, schedule.output_mw)))
+    if not tidy.feasible or tidy.cost > cost + ROUNDING_GAP * abs(cost):
+        return solution
+    return replace(solution, audit=tidy).with_bound(solution.lower_bound)
+
+
+def _free_ends_in_loops(system: System) -> Bools:
+    """By unit: the ends of the ties with no cost or loss, if some of those form a loop between islands."""
+    network, is_end = system.network, np.zeros(system.shape[1], bool)
+    assert network and network.tables and network.links
+    is_free = (network.tables.branches.cost[network.is_tie] == 0) & (network.links.loss_share == 0)
+    ends = np.column_stack([network.links.sender, network.links.receiver])[is_free]
+    parts = connected_parts(network.island_count, network.unit_island[ends]).max() + 1
+    is_end[ends] = len(ends) > network.island_count - parts
+    return is_end
+
+
+def _open_problem(system: System, schedule: Schedule, is_open: Bools) -> Problem:
+    problem = make_problem(system, schedule.on, limits_as_given=True)
+    low, high = (np.where(is_open, limit_mw, schedule.output_mw) for limit_mw in (system.lower_mw, system.upper_mw))
+    problem = replace(problem, fleet=problem.fleet._replace(low=np.minimum(low, high), high=high))
+    rules = (own for own in system.components if isinstance(own, _RULES))
+    return replace(problem, components=tuple(own for own in rules if own.can_bind(problem)))
+
+
+def _cheapest(problem: Problem, giving_way: GivingWay | None, clock: Clock) -> Floats | None:
     relaxation = Relaxation(problem, giving_way=giving_way)
     _add_costs(relaxation.model, weight=0.0 if giving_way else 1 / problem.money_unit)
-    answer = relaxation.solve(Clock(math.inf))  # the audit cannot do without them
+    answer = relaxation.solve(clock)
     return answer.value(relaxation.model.output) if answer.outcome == "solved" else None
 
 

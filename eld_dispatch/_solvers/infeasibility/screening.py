@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..._components import Ramps
-from ..._model import VIOLATED_ABOVE_MW, Floats, System, formulas, listed, mw
+from ..._model import VIOLATED_ABOVE_MW, Bools, Floats, Kind, System, formulas, listed, mw
 from ..._program import Clock, Problem
 from ..._program.fleet import ALLOWED_MISS_MW, HIGH, LINEAR, LOW, MONEY_ROWS, Fleet
 from ..one_period.tree import Prover
@@ -17,7 +17,7 @@ def first_plain_failure(problem: Problem) -> tuple[int, str] | None:
     """The first period that cannot be served whatever the others do, and why."""
     system, fleet = problem.system, problem.fleet
     stuck = fleet.low > fleet.high
-    low, high = np.where(stuck, 0.0, fleet.low), np.where(stuck, 0.0, fleet.high)
+    low, high = np.where(stuck | _only_moves_power(system), 0.0, [fleet.low, fleet.high])
     short, excess = -fleet.surplus_mw(high), fleet.surplus_mw(low)
     # The extremes of supply are at the limits only where more output always delivers more.
     provable = _least_delivered_share(system, low, high) >= 0
@@ -35,6 +35,15 @@ def first_plain_failure(problem: Problem) -> tuple[int, str] | None:
         miss = f"{mw(excess[period])} less than the {mw(demand + excess[period])} that the units must deliver"
         causes = _causes(problem, period, low, at_top=False)
     return period, f"Demand of {mw(demand)}{problem.when(period)} is {miss}: {causes}."
+
+
+def _only_moves_power(system: System) -> Bools:
+    """By unit: it is an end of a tie with no loss, so it and the other end cancel."""
+    is_end = system.units.kind == Kind.TIE_END
+    if is_end.any():
+        assert system.network and system.network.links
+        is_end[is_end] = np.tile(system.network.links.loss_share == 0, 2)
+    return np.asarray(is_end)
 
 
 def _least_delivered_share(system: System, low: Floats, high: Floats) -> Floats:
@@ -66,6 +75,8 @@ def _no_allowed_output(problem: Problem, unit: int, period: int) -> str:
 def _causes(problem: Problem, period: int, reached: Floats, at_top: bool) -> str:
     """The nameplate total, and each thing that takes supply away from it."""
     system, units, running = problem.system, problem.system.units, problem.can_run[period]
+    counts = ~_only_moves_power(system)
+    running = running & counts
     ramps = Ramps.of(system)
     previous = np.where(running & (period == 0), ramps.starting_mw(system), np.nan)
     if at_top:
@@ -74,7 +85,7 @@ def _causes(problem: Problem, period: int, reached: Floats, at_top: bool) -> str
     else:
         total, rated, limit = "minimum output (total pmin)", units.pmin, running * system.lower_mw[period]
         ramped = np.fmax(limit, previous - ramps.ramp_down)
-    rated = np.where(units.in_service, rated, 0.0)
+    rated = np.where(units.in_service & counts, rated, 0.0)
     parts = [f"the {total} in service is {mw(rated.sum())}"]
     by_period = limit - rated
     is_must_take = (system.must_take_mw[period] > units.pmin) & running & (not at_top)
