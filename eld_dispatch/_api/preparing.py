@@ -17,11 +17,14 @@ from .._model.schema import LEAST_SETTING, MAX_NUMBER
 from .._readers.as_read import CaseAsRead
 from .._readers.load import read_case
 from .._readers.placing import periods_between
+from .._readers.results.initial import InitialResult, read_initial, with_initial
 from .._readers.side_files import with_demand
 from .case import Case
+from .dispatch import Dispatch
 from .inputs import DemandLike, EmergencyRating, FilePath, PeriodLike
 
 CaseSource = Case | FilePath
+InitialLike = Dispatch | FilePath | Mapping[str, Any]  # a result, its JSON, its report or a simulation's folder
 _signature = cache(inspect.signature)
 
 
@@ -50,6 +53,7 @@ def described(
     unserved_price: float | None = None,
     start: PeriodLike | None = None,
     end: PeriodLike | None = None,
+    initial: InitialLike | None = None,
     needs_demand: bool = True,
 ) -> System:
     if emergency_rating is not None and not secure:
@@ -63,7 +67,9 @@ def described(
         as_read.require_demand()
     system = as_read.system
     if start is not None or end is not None:
-        system = _between(system, start, end)
+        system = _between(system, start, end, has_initial=initial is not None)
+    if initial is not None:
+        system = with_initial(system, initial_result(initial))
     if emission_price is not None:
         system = alterations.pricing_emission(system, emission_price)
     if emission_cap is not None:
@@ -85,15 +91,21 @@ def loaded(case: CaseSource, demand: "DemandLike | None" = None, *, needs_demand
     return case._as_read if demand is None else with_demand(case._as_read, demand)
 
 
-def _between(system: System, start: PeriodLike | None, end: PeriodLike | None) -> System:
+def _between(system: System, start: PeriodLike | None, end: PeriodLike | None, has_initial: bool = False) -> System:
     periods = periods_between(system, start, end)
     labels = system.demand.periods[periods]
     if len(labels) == system.shape[0]:
         return system
+    ends = "Stores end at the case's" if has_initial else "They open in the case's first state, stores end at its"
     return system.between(periods).noting(
-        f"Only the periods {labels[0]} to {labels[-1]} are solved. They open in the case's first state, stores end at "
-        "its last levels, and a limit on a longer time gets their share."
+        f"Only the periods {labels[0]} to {labels[-1]} are solved. {ends} last levels, and a limit on a longer time "
+        "gets their share."
     )
+
+
+def initial_result(initial: InitialLike) -> InitialResult:
+    result = getattr(initial, "dispatch", initial)  # of a simulation
+    return read_initial(result._solution if isinstance(result, Dispatch) else result)
 
 
 def _committing(system: System, commit: bool | None, doubts: tuple[str, ...]) -> System:

@@ -4,7 +4,7 @@ from .._model.options import DEFAULT_GAP, Method, Options, Progress
 from .._readers.given_dispatch import read_dispatch
 from .dispatch import Dispatch
 from .inputs import DemandLike, EmergencyRating, OutputsLike, PeriodLike
-from .preparing import CaseSource, described, prepared, taken_by
+from .preparing import CaseSource, InitialLike, described, prepared, taken_by
 
 
 def solve(
@@ -29,6 +29,7 @@ def solve(
     unserved_price: float | None = None,
     start: PeriodLike | None = None,
     end: PeriodLike | None = None,
+    initial: InitialLike | None = None,
     progress: Progress | None = None,
 ) -> Dispatch:
     """Find the least-cost dispatch. The keywords are the options of `eld solve`.
@@ -57,6 +58,7 @@ def solve(
         unserved_price: let load go unserved at this price per MWh; by default as the case says.
         start: the first period to solve, as `--from`: its label, or a date; by default the case's first.
         end: the last, as `--to`. A date means that whole day.
+        initial: start in the state in which this ends: a `Dispatch`, its JSON, its report or a simulation's folder.
         progress: called with the name of the current stage and the share of it that is done.
 
     >>> units = {"unit": ["A", "B"], "pmin": 20, "pmax": 200, "cost_linear": [8.0, 9.5]}
@@ -91,6 +93,7 @@ def check(
     unserved_price: float | None = None,
     start: PeriodLike | None = None,
     end: PeriodLike | None = None,
+    initial: InitialLike | None = None,
     progress: Progress | None = None,
 ) -> Dispatch:
     """Audit given outputs, and bound how far they are above the optimum.

@@ -13,7 +13,7 @@ from .case import Case
 from .dispatch import Dispatch
 from .inputs import DemandLike, EmergencyRating, PeriodLike
 from .parallel import Workers
-from .preparing import CaseSource, prepared, taken_by
+from .preparing import CaseSource, InitialLike, initial_result, prepared, taken_by
 from .solving import solve
 
 
@@ -39,6 +39,7 @@ class SolveKeywords(TypedDict, total=False):
     unserved_price: float | None
     start: PeriodLike | None
     end: PeriodLike | None
+    initial: InitialLike | None
     progress: Progress | None
 
 
@@ -77,6 +78,8 @@ class Setup:
             raise CaseError(f"{listed(unknown)}: `solve` has no such keyword")
         steering = taken_by(Options, keywords)
         describing = {name: value for name, value in keywords.items() if name not in steering}
+        if describing.get("initial") is not None:
+            describing["initial"] = initial_result(describing["initial"])
         return cls(Options(**steering), describing, case)
 
     def prepared(self, system: System, **varied: Any) -> System:

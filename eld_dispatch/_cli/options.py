@@ -64,6 +64,9 @@ UnservedPrice = Annotated[
 
 From = Annotated[str | None, typer.Option("--from", metavar="PERIOD", help="The first period: its label, or a date.")]
 To = Annotated[str | None, typer.Option("--to", metavar="PERIOD", help="The last period; a date is that whole day.")]
+Initial = Annotated[
+    Path | None, typer.Option(metavar="RESULT", help="Start as this ends: a report, our JSON or a simulation's folder.")
+]
 
 Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="The sheet that holds the fleet.")]
 Columns = Annotated[
@@ -150,6 +153,7 @@ class RuleOptions:
 class PeriodOptions:
     start: From = None
     end: To = None
+    initial: Initial = None
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from .._api.dispatch import Dispatch
 from .._api.study import Study
 from .._model import CaseError
 from .._model.options import COMPARED_EVALUATIONS, COMPARED_RUNS
+from .._readers.results.initial import inputs_with, read_initial
 from .._readers.sweeps import NAMES, split_assignment
 from .._writers import net_files
 from .._writers.atomic import refuse_inputs, require_path
@@ -57,7 +58,7 @@ def solve(
 ) -> None:
     """Find the least-cost dispatch and write an Excel report."""
     loaded = reading.load(case)
-    report = _checked_report(loaded, "dispatch", out, no_report, html)
+    report = _checked_report(loaded, "dispatch", out, no_report, html, periods.initial)
     if write_net:
         _check_net_path(write_net, loaded)
     options = keywords(periods, rules, search, proof, emission_cap=emission_cap)
@@ -104,7 +105,7 @@ def sweep(
     """Solve over a range of demands, prices, caps or outages."""
     name, values = split_assignment(assignment)
     loaded = reading.load(case, needs_demand=not sweeping.varies_demand(name))
-    report = _checked_report(loaded, "sweep", out, no_report, html)
+    report = _checked_report(loaded, "sweep", out, no_report, html, periods.initial)
     options = keywords(periods, rules, search, proof, emission_cap=emission_cap)
     study = with_progress(
         lambda progress: sweeping.run_sweep(loaded._as_read, name, values, options, progress=progress),
@@ -162,10 +163,13 @@ def compare(
     _finish(result, as_json, report, html)
 
 
-def _checked_report(case: Case, kind: str, out: Path | None, no_report: bool, page: Path | None) -> Path | None:
+def _checked_report(
+    case: Case, kind: str, out: Path | None, no_report: bool, page: Path | None, initial: Path | None = None
+) -> Path | None:
     """The workbook's path. Paths are checked before the solve, so that no work is spent on what may not be written."""
+    origin = inputs_with(case._system.origin, read_initial(initial) if initial else None)
     if page:
-        require_path(page, case._system.origin, "page")
+        require_path(page, origin, "page")
     if no_report:
         if out:
             raise CaseError("--out and --no-report exclude each other")
@@ -173,7 +177,7 @@ def _checked_report(case: Case, kind: str, out: Path | None, no_report: bool, pa
     # A case's name comes from its file, and may not lead out of the current folder.
     stem = re.sub(r'[\\/:*?"<>|]', "_", case.name).lstrip(".")
     path = out or Path(f"{stem[:_LONGEST_STEM]}_{kind}.xlsx")
-    require_path(path, case._system.origin, "workbook")
+    require_path(path, origin, "workbook")
     return path
 
 

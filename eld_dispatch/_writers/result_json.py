@@ -18,6 +18,7 @@ from .._components.network.security import (
 from .._model import Solution
 from .._model.sections import finite, records
 from .._model.solution import SYSTEM_COSTS
+from .end_state import end_state
 from .result_tables import period_table, startup_cost, violations
 
 
@@ -61,6 +62,7 @@ def result_dict(solution: Solution) -> dict[str, Any]:
         "startup_cost": startup_cost(solution),
         "unserved_cost": solution.unserved_cost,
         **system_costs(solution),
+        "cost_by_unit": _cost_by_unit(solution) if audit else None,
         "period_hours": solution.system.period_hours,
         "least_cost": solution.least_cost,
         "found_by": solution.found_by,
@@ -72,6 +74,7 @@ def result_dict(solution: Solution) -> dict[str, Any]:
         "binding_branches": records(binding_branches(solution)) if has_bus_prices else None,
         "security": _security(solution) if is_secured(solution) else None,
         **own_results,
+        "end_state": end_state(solution) if audit else None,
         "periods": periods,
     }
 
@@ -79,6 +82,12 @@ def result_dict(solution: Solution) -> dict[str, Any]:
 def system_costs(solution: Solution) -> dict[str, float | None]:
     parts = solution.system_costs
     return {name: float(np.sum(parts.get(name, 0.0))) if solution.audit else None for name in SYSTEM_COSTS}
+
+
+def _cost_by_unit(solution: Solution) -> dict[str, float]:
+    system = solution.system
+    cost = system.cost(solution.schedule).sum(axis=0)[system.real_units]
+    return dict(zip(system.real_names, cost.tolist(), strict=True))
 
 
 def _add_components(solution: Solution, periods: list[dict[str, Any]]) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from . import result_tables as tables
 from . import wording
 from .areas import area_sections
 from .constraints import CONSTRAINTS, all_constraints
+from .end_state import end_state_sections
 from .report import Medium, Report, Tone
 from .verdict import shortcomings, unserved_load, verdict
 from .wording import COUNT, ENERGY, GAP, MONEY, POWER, PRICE, SECONDS, VIOLATION, Fact, cost_unit, currency
@@ -71,6 +72,8 @@ def _sections(solution: Solution, medium: Medium) -> list[Section | PeriodGrid]:
     sections.append(all_constraints(solution) if medium == "workbook" else _violated_constraints(solution))
     sections.sort(key=lambda own: _ORDER.index(own.title if own.title in _ORDER else CONSTRAINTS))
     sections.insert(0, _units(solution, medium))
+    if medium == "workbook":
+        sections += end_state_sections(solution)
     if medium in ("terminal", "workbook"):
         return sections
     # A page has the problems first, and those that are folded last.

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from ..._model import Bools, ByPeriod, Floats, Ints, Kind, Schedule, System, listed, nearest
+from ..._model.end_state import Arrival
 from ..._model.schema import BUS, FUEL_TYPE, UNIT, Field, TableSpec, text_field
 from ..component import CellFault, Component, Values
 from ..injections import with_injections, with_kink_at_zero
@@ -81,6 +82,7 @@ class Stores(Component):
     spills_only_inflow: Bools
     inflow: ByPeriod | None = None
     ends_exactly: Bools | bool = False  # at `energy_end_mwh`, as in the last window of a cyclic store
+    opening_water: tuple[Arrival, ...] = ()  # under way before the first period; `inflow` has what arrives in time
 
     @classmethod
     def added_to(cls, system: System, values: Values) -> System:
@@ -174,7 +176,7 @@ class Stores(Component):
             end_mwh = self.level_mwh(system, plan)[periods[-1]] if plan else self.energy_min_mwh
         window = self.in_periods(system, periods)
         if done and any(self.downstream):  # the water that is under way counts as inflow
-            inflow_mw = (self.inflow_mw(system) + self._arriving_mw(system, self._released_mw(done)))[periods]
+            inflow_mw = (self.inflow_mw(system) + self._arriving_mw(system, self.released_mw(done)))[periods]
             labels = system.demand.select(periods).periods
             window = replace(window, inflow=ByPeriod(labels, inflow_mw, names=self.names(system)))
         return replace(
@@ -236,7 +238,7 @@ class Stores(Component):
     def charge_mw(self, schedule: Schedule) -> Floats:
         return self.discharge_mw(schedule) - schedule.output_mw[:, self.unit]
 
-    def _released_mw(self, schedule: Schedule) -> Floats:
+    def released_mw(self, schedule: Schedule) -> Floats:
         return self.discharge_mw(schedule) / self.discharge_efficiency + self.spill_mw(schedule)
 
     def _arriving_mw(self, system: System, released_mw: Floats) -> Floats:
@@ -249,7 +251,7 @@ class Stores(Component):
 
     def level_mwh(self, system: System, schedule: Schedule) -> Floats:
         """At each period's end."""
-        released_mw = self._released_mw(schedule)
+        released_mw = self.released_mw(schedule)
         rise_mw = self.charge_mw(schedule) * self.charge_efficiency - released_mw
         if self.has_water:
             rise_mw += (self.inflow_mw(system) + self._arriving_mw(system, released_mw))[: len(rise_mw)]

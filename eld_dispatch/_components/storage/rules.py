@@ -226,8 +226,8 @@ class Storage(Stores):
             at_least("store empty", stores, level_mwh, self.energy_min_mwh),
             at_least("final level", stores, level_mwh, in_last_period(system, end_mwh)),
         ]
-        if self.cyclic.any():
-            highest_mwh = in_last_period(system, np.where(self.cyclic, start_mwh, np.nan))
+        if (is_exact := self.cyclic | self.ends_exactly).any():
+            highest_mwh = in_last_period(system, np.where(is_exact, end_mwh, np.nan))
             levels.append(at_most("cyclic level", stores, level_mwh, highest_mwh))
         yield from (group.measured_in("MWh", system.hours) for group in levels)
         if self.has_water:
