@@ -6,6 +6,7 @@ value in between. The optimal duals are those that keep each reduced cost zero, 
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -29,7 +30,7 @@ class _Conditions:
     """low ≤ matrix · (a change in the duals of `rows`) ≤ high, for the change to keep them optimal."""
 
     rows: Ints
-    matrix: sparse.csr_array
+    matrix: Any  # sparse for all of them, and dense for a group
     low: Floats
     high: Floats
 
@@ -46,7 +47,7 @@ def dual_range(
     for group in _undetermined_groups(_conditions(program, answer), rows_read):
         if clock.expired:
             break
-        matrix, equal = group.matrix.toarray(), group.low == group.high
+        matrix, equal = group.matrix, group.low == group.high
         freedoms = null_space(matrix[equal], _NEGLIGIBLE) if equal.any() else np.eye(len(group.rows))
         if not freedoms.size:
             continue
@@ -95,14 +96,25 @@ def _undetermined_groups(conditions: _Conditions, rows_read: Ints) -> Iterator[_
         unknown &= has_one_unknown @ equations == 0
     else:
         return
-    pattern, matrix = sparse.csc_array(pattern[:, unknown]), conditions.matrix[:, unknown]
+    pattern, rows = sparse.csr_array(pattern[:, unknown]), conditions.rows[unknown]
+    pattern.eliminate_zeros()
     group_of = connected_components(pattern.T @ pattern, directed=False)[1]
+    # Sparse indexing is slow for thousands of small groups, so the entries are sorted into them once.
+    entries = sparse.coo_array(conditions.matrix[:, unknown].multiply(pattern))
+    members_of, entries_of = _by_group(group_of, group_of), _by_group(group_of[entries.col], group_of)
     for group in np.unique(group_of[is_read[unknown]]):
-        members = np.flatnonzero(group_of == group)
-        own = np.unique(pattern[:, members].indices)
-        if len(own) * len(members) <= _MOST_DENSE_ENTRIES:
-            rows = conditions.rows[unknown][members]
-            yield _Conditions(rows, matrix[own][:, members], conditions.low[own], conditions.high[own])
+        members, own = members_of[group], entries_of[group]
+        used, row = np.unique(entries.row[own], return_inverse=True)
+        if len(used) * len(members) <= _MOST_DENSE_ENTRIES:
+            matrix = np.zeros((len(used), len(members)))
+            matrix[row, np.searchsorted(members, entries.col[own])] = entries.data[own]
+            yield _Conditions(rows[members], matrix, conditions.low[used], conditions.high[used])
+
+
+def _by_group(group: Ints, all_groups: Ints) -> list[Ints]:
+    """The positions that each group has."""
+    sizes = np.bincount(group, minlength=all_groups.max() + 1)
+    return np.split(np.argsort(group, kind="stable"), np.cumsum(sizes)[:-1])
 
 
 def _without_rounding(matrix: Floats) -> Floats:
