@@ -25,6 +25,8 @@ if TYPE_CHECKING:
     from ._api.comparing import compare
     from ._api.comparison import Comparison
     from ._api.objective import Objective, objective
+    from ._api.simulating import simulate
+    from ._api.simulation import Simulation
 
 __version__ = version("eld-dispatch")
 __all__ = [
@@ -33,6 +35,7 @@ __all__ = [
     "Comparison",
     "Dispatch",
     "Objective",
+    "Simulation",
     "Study",
     "__version__",
     "check",
@@ -40,6 +43,7 @@ __all__ = [
     "from_pandapower",
     "load_case",
     "objective",
+    "simulate",
     "solve",
     "solve_many",
     "sweep",
@@ -47,7 +51,14 @@ __all__ = [
 ]
 
 # By their module in `_api`. A solve should not wait for these.
-_ON_FIRST_USE = {"compare": "comparing", "Comparison": "comparison", "objective": "objective", "Objective": "objective"}
+_ON_FIRST_USE = {
+    "compare": "comparing",
+    "Comparison": "comparison",
+    "objective": "objective",
+    "Objective": "objective",
+    "simulate": "simulating",
+    "Simulation": "simulation",
+}
 
 
 def __dir__() -> list[str]:

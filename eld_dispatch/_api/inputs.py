@@ -31,5 +31,8 @@ PeriodLike: TypeAlias = str | int | datetime.date
 # A factor on all ratings after an outage, or the case's own emergency ratings.
 EmergencyRating: TypeAlias = float | Literal["given"]
 
+# Hours such as "24h", days such as "7d", or a count of periods.
+Length: TypeAlias = str | int
+
 # Each column's meaning in order, or the meanings by header.
 ColumnMeanings: TypeAlias = str | Sequence[str] | Mapping[str, str]

@@ -25,6 +25,7 @@ from .inputs import DemandLike, EmergencyRating, FilePath, PeriodLike
 
 CaseSource = Case | FilePath
 InitialLike = Dispatch | FilePath | Mapping[str, Any]  # a result, its JSON, its report or a simulation's folder
+ONLY_SOME_PERIODS = "Only the periods"  # how the note on --from and --to begins
 _signature = cache(inspect.signature)
 
 
@@ -98,8 +99,8 @@ def _between(system: System, start: PeriodLike | None, end: PeriodLike | None, h
         return system
     ends = "Stores end at the case's" if has_initial else "They open in the case's first state, stores end at its"
     return system.between(periods).noting(
-        f"Only the periods {labels[0]} to {labels[-1]} are solved. {ends} last levels, and a limit on a longer time "
-        "gets their share."
+        f"{ONLY_SOME_PERIODS} {labels[0]} to {labels[-1]} are solved. {ends} last levels, and a limit on a longer "
+        "time gets their share."
     )
 
 

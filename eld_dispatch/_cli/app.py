@@ -10,7 +10,7 @@ from typer.core import TyperCommand
 from .. import __version__
 from .._model import CaseError
 from .._writers.terminal import say
-from . import case_files, solving, validating
+from . import case_files, simulating, solving, validating
 from .console import BAD_INPUT, console
 from .options import with_groups
 
@@ -19,7 +19,7 @@ _GROUPS = {
     "Operation": ("commit", "unserved_price", "emission_price", "emission_cap"),
     "Network": ("no_losses", "no_line_limits", "secure", "generator_outages", "emergency_rating"),
     "Method and effort": ("method", "gap", "time_limit", "seed", "runs", "evaluations", "population", "generations"),
-    "Output": ("out", "no_report", "html", "as_json", "write_net"),
+    "Output": ("out", "resume", "no_report", "html", "as_json", "write_net"),
     "Reading an unusual file": ("sheet", "columns", "coefficients", "fuel_prices", "b_matrix", "loss_base", "decimal"),
 }
 _EXAMPLES = {
@@ -31,6 +31,10 @@ _EXAMPLES = {
         "Under an emission cap, as JSON:": "eld solve 10unit_emission --emission-cap 4150 --json",
     },
     "check": {"Outputs in a table with the columns unit and p_mw:": "eld check 13unit outputs.csv"},
+    "simulate": {
+        "Each day from a forecast, run against what happened:": "eld simulate fleet.xlsx --actual metered.xlsx",
+        "A long run that can be resumed:": "eld simulate RTS_Data --from 2020-07-05 --to 2020-07-11 --out july",
+    },
     "sweep": {
         "The demand in MW:": "eld sweep 3unit demand=400:1200:100",
         "A profile's or a network's demand, in percent:": "eld sweep pandapower:case30 demand=80%:100%:5%",
@@ -76,6 +80,7 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 for command in (
     solving.solve,
     solving.check,
+    simulating.simulate,
     solving.sweep,
     solving.tradeoff,
     solving.compare,

@@ -1,13 +1,13 @@
 """What a component provides. `energy.py` is a short example, and docs/architecture.md has the recipe for a new one."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
 
 from .._model import Constraints, PeriodGrid, Prices, Schedule, Section, Solution, System, TableSpec, mw
-from .._model.parts import Bools, ByPeriod, Floats, Frozen, Ints, PeriodTerms
+from .._model.parts import Bools, ByPeriod, Floats, Frozen, Ints, PeriodTerms, When
 from .._model.sections import finite
 from .._program import Problem
 from .._program.model import Model, Side
@@ -125,14 +125,21 @@ class Component(Frozen):
 
     def in_periods(self, system: System, periods: Ints) -> Self:
         """With all of its tables cut to these periods, which follow one another."""
+        labels = tuple(system.demand.periods[period] for period in periods)
+        return self._with_rows(system, periods, labels, lambda when: when.counted_from(int(periods[0])))
+
+    def resampled(self, system: System, sources: Ints, labels: tuple[str, ...], period_hours: float) -> Self:
+        """For `System.resampled`. It must scale whatever it holds for each period, as a ramp is."""
+        return self._with_rows(system, sources, labels, lambda when: when.resampled(sources))
+
+    def _with_rows(self, system: System, rows: Ints, labels: tuple[str, ...], moved: Callable[[When], When]) -> Self:
         changes: dict[str, Any] = {}
         for spec in self.tables:
             if spec.time_fields:
-                changes["when"] = self.when.counted_from(int(periods[0]))  # type: ignore[attr-defined]
+                changes["when"] = moved(self.when)  # type: ignore[attr-defined]
             if spec.by_name and (table := getattr(self, spec.name)):
-                labels = tuple(system.demand.periods[period] for period in periods)
-                changes[spec.name] = ByPeriod(labels, system.by_period(spec.name, table)[periods], names=table.names)
-        return replace(self.for_periods(periods), **changes)
+                changes[spec.name] = ByPeriod(labels, system.by_period(spec.name, table)[rows], names=table.names)
+        return replace(self.for_periods(rows), **changes)
 
     def cut_to(self, system: System, periods: Ints) -> Self:
         """For `System.between`: a limit on the whole schedule gets these periods' share."""

@@ -42,7 +42,8 @@ class EnergyLimits(Component):
         """Σ P ≤ limit over the periods. The rows count as the last period's."""
         unit = self.scheduled_units(model.problem)
         each = np.arange(len(unit))
-        made = model.output[:, unit].sum_by(each, len(each))
+        counts = model.problem.periods <= model.system.closing_period
+        made = model.output[:, unit].only(counts[:, None]).sum_by(each, len(each))
         last = np.full(len(each), model.fleet.shape[0] - 1)
         model.require(self.name, made, high=self._limit_in(model.problem), index=(last, each))
 
@@ -57,7 +58,8 @@ class EnergyLimits(Component):
     def _limit_in(self, problem: Problem) -> Floats:
         """By limited unit, in MW × periods. Any other periods use the least that they can."""
         unit = self.scheduled_units(problem)
-        least_mw = np.delete(problem.whole.fleet.low[:, unit], problem.periods, axis=0)
+        elsewhere = np.setdiff1d(np.arange(problem.system.closing_period + 1), problem.periods)
+        least_mw = problem.whole.fleet.low[np.ix_(elsewhere, unit)]
         used_elsewhere = least_mw.sum(axis=0, where=np.isfinite(least_mw))  # screening reports any other
         return self.energy_max_mwh[unit] / problem.system.period_hours - used_elsewhere
 

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
-from .._model import Bools, Constraints, Field, Floats, Schedule, System, TableSpec, at_most, before, listed
+from .._model import Bools, Constraints, Field, Floats, Ints, Schedule, System, TableSpec, at_most, before, listed
 from .._model.parts import TOLERANCE_MW
 from .._program import Model, Problem
 from .component import Component, Miss, with_period_before
@@ -32,6 +33,11 @@ class Ramps(Component):
     ramp_up: Floats  # infinite where there is no limit, as is the next
     ramp_down: Floats
     ramp_down_to_stop: bool
+    yields_to_limits: bool = False  # as in real time, where a derate comes with no warning
+
+    def resampled(self, system: System, sources: Ints, labels: tuple[str, ...], period_hours: float) -> Self:
+        factor = period_hours / system.period_hours
+        return replace(self, ramp_up=factor * self.ramp_up, ramp_down=factor * self.ramp_down)
 
     def stopping_mw(self, system: System) -> Floats:
         """By unit: the greatest output from which its ramp lets it stop. Reserve does not count against it."""
@@ -43,8 +49,10 @@ class Ramps(Component):
 
     def narrow(self, system: System, on: Bools | None, low_mw: Floats, high_mw: Floats) -> None:
         """The output before the first period is given, so what a unit can reach from it is a plain limit."""
-        low_mw[0] = np.fmax(low_mw[0], self.starting_mw(system) - self.ramp_down)
-        high_mw[0] = np.fmin(high_mw[0], self.starting_mw(system) + self.ramp_up)
+        least_mw, most_mw = self.starting_mw(system) - self.ramp_down, self.starting_mw(system) + self.ramp_up
+        if self.yields_to_limits:
+            least_mw, most_mw = np.minimum(least_mw, high_mw[0]), np.maximum(most_mw, low_mw[0])
+        low_mw[0], high_mw[0] = np.fmax(low_mw[0], least_mw), np.fmin(high_mw[0], most_mw)
 
     def fix_states(self, system: System, must_run: Bools, can_run: Bools) -> None:
         is_too_high_to_stop = system.units.p_prev > self.stopping_mw(system) + TOLERANCE_MW
@@ -111,7 +119,11 @@ class Ramps(Component):
         before_mw = before(schedule.output_mw, system.units.p_prev)
         rise = schedule.output_mw - before_mw
         applies = self.applies(system, schedule.on)
-        for kind, change, limit in (("ramp up", rise, self.ramp_up), ("ramp down", -rise, self.ramp_down)):
+        most_rise, most_fall = self.ramp_up, self.ramp_down
+        if self.yields_to_limits:
+            most_rise = np.fmax(most_rise, system.lower_mw - before_mw)
+            most_fall = np.fmax(most_fall, before_mw - system.upper_mw)
+        for kind, change, limit in (("ramp up", rise, most_rise), ("ramp down", -rise, most_fall)):
             if np.isfinite(limit).any():
                 yield at_most(kind, system.units.names, change, np.where(applies, limit, np.nan))
         if self.ramp_down_to_stop and commits(system):

@@ -84,6 +84,24 @@ def with_unserved_load(system: System) -> System:
     )
 
 
+def with_surplus(system: System) -> System:
+    """For real time. Whatever is made at a bus may be thrown away there, at the unserved price."""
+    price, network = UnservedLoad.of(system).unserved_price, system.network
+    if price is None:
+        return system
+    units = system.real_units
+    most_mw = np.maximum(system.units.pmax[units], 0)
+    buses, place = np.unique(network.unit_bus[units] if network else 0 * units, return_inverse=True)
+    names = [f"surplus at bus {bus}" for bus in network.buses[buses]] if network else ["surplus"]
+    columns = {
+        "pmin": -np.bincount(place, most_mw),
+        "pmax": np.zeros(len(buses)),
+        "cost_om": np.full(len(buses), -price),
+    }
+    system = with_unlisted_injections(system, Kind.SURPLUS, names, **columns)
+    return replace(system, network=network and network.with_units_at(buses, "surplus"))
+
+
 def _sheddable_load(system: System) -> tuple[Ints, Floats]:
     """The positions of the buses that ever have load, and by period the load at each."""
     if (network := system.network) is None:

@@ -96,8 +96,7 @@ def equal(kind: str, subjects: tuple[str, ...], value: Floats, target: Floats) -
 
 def in_last_period(system: System, limit: Floats | float) -> Floats:
     """A limit on a total so far, by period and subject."""
-    periods = system.shape[0]
-    return np.where(np.arange(periods)[:, None] == periods - 1, limit, np.nan)
+    return np.where(np.arange(system.shape[0])[:, None] == system.closing_period, limit, np.nan)
 
 
 def _positive_part(excess: Floats) -> Floats:

@@ -50,6 +50,7 @@ class Kind(IntEnum):
     UNSERVED = 3
     MARKET = 4
     TIE_END = 5
+    SURPLUS = 6  # in real time: output that can neither be used nor backed down
 
 
 @dataclass(frozen=True, eq=False)
@@ -251,6 +252,10 @@ class When(Frozen):
 
     def periods(self, row: int) -> slice:
         return slice(max(int(self.first[row]), 0), max(int(self.last[row]) + 1, 0))
+
+    def resampled(self, sources: Ints) -> "When":
+        first, last = np.searchsorted(sources, self.first), np.searchsorted(sources, self.last, side="right") - 1
+        return replace(self, first=first, last=last, period_count=len(sources))
 
     def counted_from(self, period: int) -> "When":
         return replace(self, first=self.first - period, last=self.last - period)

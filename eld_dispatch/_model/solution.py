@@ -82,6 +82,16 @@ class Prices:
         """The least shadow price of a limit that binds."""
         return _PRICE_ROUNDING * (float(np.nan_to_num(np.abs(self.balance)).max()) or 1.0)
 
+    def select(self, periods: slice) -> "Prices":
+        return replace(
+            self,
+            balance=self.balance[periods],
+            bus=None if self.bus is None else self.bus[periods],
+            branch=None if self.branch is None else self.branch[periods],
+            after_outage=self.after_outage and self.after_outage[periods],
+            slopes={name: slopes[periods] for name, slopes in self.slopes.items()},
+        )
+
     def overwritten(self, periods: Ints, other: "Prices") -> "Prices":
         """In place, but for the cap's price."""
         for own, new in ((self.balance, other.balance), (self.bus, other.bus), (self.branch, other.branch)):
@@ -207,7 +217,11 @@ class Solution:
         if self.audit is None:
             return {}
         parts = self.system.other_costs(self.schedule)
-        for name, kind in (("market_cost", Kind.MARKET), ("transfer_cost", Kind.TIE_END)):
+        for name, kind in (
+            ("market_cost", Kind.MARKET),
+            ("transfer_cost", Kind.TIE_END),
+            ("penalty_cost", Kind.SURPLUS),
+        ):
             if len(units := self.system.units.of_kind(kind)):
                 parts[name] = parts.get(name, 0.0) + self.system.fuel_cost(self.schedule)[:, units].sum(axis=1)
         return {name: parts[name] for name in SYSTEM_COSTS if name in parts}

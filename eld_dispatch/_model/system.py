@@ -50,6 +50,8 @@ class System(Frozen):
     network: Network | None = None
     components: tuple[Any, ...] = ()  # one of each class in the registry of `_components`, with its data
     period_hours: float = 1.0
+    # Periods at the end that are only looked ahead to. End levels and limits on all periods bind before them.
+    periods_beyond: int = 0
     source: str = ""
     currency: str = ""
     notes: tuple[str, ...] = field(default=(), compare=False)
@@ -75,10 +77,15 @@ class System(Frozen):
         """Of all periods together."""
         return self.period_hours * self.shape[0]
 
+    @property
+    def closing_period(self) -> int:
+        """The last that the rules of the end go by."""
+        return self.shape[0] - self.periods_beyond - 1
+
     @cached_property
     def real_units(self) -> Ints:
-        """All but those that stand for unserved load or for the ends of ties."""
-        return np.flatnonzero((self.units.kind != Kind.UNSERVED) & (self.units.kind != Kind.TIE_END))
+        """All but those that stand for unserved load, a surplus or the ends of ties."""
+        return np.flatnonzero(np.isin(self.units.kind, (Kind.UNSERVED, Kind.SURPLUS, Kind.TIE_END), invert=True))
 
     @cached_property
     def unserved_units(self) -> Ints:
@@ -130,16 +137,23 @@ class System(Frozen):
         rows = np.arange(self.shape[0])[periods]
         p_prev = np.where(done.on[-1], done.output_mw[-1], np.nan) if done else self.units.p_prev
         components = tuple(component.in_window(self, rows, done, plan) for component in self.components)
-        return replace(self._in_periods(rows), units=replace(self.units, p_prev=p_prev), components=components)
+        units, beyond = replace(self.units, p_prev=p_prev), max(int(rows[-1]) - self.closing_period, 0)
+        return replace(self._in_periods(rows), units=units, components=components, periods_beyond=beyond)
 
     def between(self, periods: slice) -> "System":
         """These periods as if the case had no others: they open in its first state, and close as it must."""
         rows = np.arange(self.shape[0])[periods]
         return replace(self._in_periods(rows), components=tuple(own.cut_to(self, rows) for own in self.components))
 
-    def _in_periods(self, rows: Ints) -> "System":
+    def resampled(self, sources: Ints, labels: tuple[str, ...], period_hours: float) -> "System":
+        """In periods of another length, each with the data of one of ours. `sources` gives those, in rising order."""
+        demand = replace(self.demand.select(sources), periods=labels, moments=())
+        components = tuple(own.resampled(self, sources, labels, period_hours) for own in self.components)
+        return replace(self._in_periods(sources, demand), components=components, period_hours=period_hours)
+
+    def _in_periods(self, rows: Ints, demand: Demand | None = None) -> "System":
         """All but the components."""
-        demand = self.demand.select(rows)
+        demand = demand or self.demand.select(rows)
         return replace(
             self,
             given_demand=demand,

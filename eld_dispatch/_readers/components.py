@@ -28,7 +28,7 @@ def with_components(
             elif spec.name == "units":
                 values[spec.name] = _unit_columns(spec, tables["units"], system.units.names, own)
             else:
-                values[spec.name] = _own_values(spec, tables.get(spec.name), system, own)
+                values[spec.name] = own_values(spec, tables.get(spec.name), system, own)
         system = component.added_to(system, values)
     return system
 
@@ -37,14 +37,14 @@ def with_own_tables(system: System, tables: Mapping[str, Table], findings: Findi
     """With these in place of the case's. None of them may add injections."""
     for component in system.components:
         if given := [spec for spec in component.tables if spec.name in tables]:
-            values = {spec.name: _own_values(spec, tables[spec.name], system, findings) for spec in given}
+            values = {spec.name: own_values(spec, tables[spec.name], system, findings) for spec in given}
             system = component.added_to(system, {**component.saved(system), **values})
     return system
 
 
-def _own_values(spec: TableSpec, table: Table | None, system: System, findings: Findings) -> dict[str, Any]:
+def own_values(spec: TableSpec, table: Table | None, system: System, findings: Findings) -> dict[str, Any]:
     if spec.by_name:
-        return {spec.name: _table_by_name(spec.by_name, table, findings)}
+        return {spec.name: table_by_name(spec.by_name, table, findings)}
     return _own_table(spec, table, system, findings)
 
 
@@ -129,7 +129,7 @@ def _words(field: Field, table: Table, findings: Findings) -> tuple[str, ...]:
     return tuple(words)
 
 
-def _table_by_name(cell: Field, table: Table | None, findings: Findings) -> ByPeriod | None:
+def table_by_name(cell: Field, table: Table | None, findings: Findings) -> ByPeriod | None:
     columns = [column for name, column in table.columns.items() if name != PERIOD.name] if table else []
     if not (table and columns):
         return None

@@ -185,9 +185,12 @@ def period_table(solution: Solution) -> Columns:
             columns["unserved_mw"] = audit.output_mw[:, system.unserved_units].sum(axis=1)
         if parts := solution.system_costs:
             columns["fuel_cost"] = solution.fuel_cost_by_period
-            columns["cost"] = columns["cost"] + costs["cost"][:, system.units.of_kind(Kind.TIE_END)].sum(axis=1)
+            is_unlisted = np.isin(system.units.kind, (Kind.TIE_END, Kind.SURPLUS))
+            columns["cost"] = columns["cost"] + costs["cost"][:, is_unlisted].sum(axis=1)
             columns["cost"] = columns["cost"] + sum(system.other_costs(solution.schedule).values())
             columns |= parts
+        if len(surplus := system.units.of_kind(Kind.SURPLUS)):
+            columns["surplus_mw"] = 0.0 - audit.output_mw[:, surplus].sum(axis=1)
     return columns
 
 
@@ -237,7 +240,9 @@ def _is_worth_listing(solution: Solution, group: Constraints) -> Bools:
         applies &= ~np.isnan(upper_mw if group.kind == "maximum output" else lower_mw)
         if commits(system):
             applies &= solution.on
-        return (applies | group.violated) & (system.units.kind != Kind.TIE_END)  # a tie is listed by its flow
+        return (applies | group.violated) & np.isin(
+            system.units.kind, (Kind.TIE_END, Kind.SURPLUS), invert=True
+        )  # a tie is listed by its flow
     if group.measure == "h":
         applies &= (group.limit_mw > 0) & (group.value_mw < MAX_NUMBER)
     return applies | group.violated

@@ -95,6 +95,7 @@ COLUMNS = {
     "sold_mwh": ("Sold (MWh)", ENERGY),
     "buy_price": ("Purchase price ({currency}/MWh)", PRICE),
     "sell_price": ("Sale price ({currency}/MWh)", PRICE),
+    "surplus_mw": ("Surplus (MW)", POWER),
     "unserved_mw": ("Unserved (MW)", POWER),
     "running": ("Running", TEXT),
     "mean_mw": ("Mean output (MW)", POWER),

@@ -41,8 +41,12 @@ class TimeBlocks(Frozen):
     low: Floats  # infinite where there is none, as is the next
     high: Floats
 
-    def only(self, kept: Bools) -> "TimeBlocks":
+    def only(self, kept: Bools | Ints) -> "TimeBlocks":
         return TimeBlocks(self.limit[kept], self.first[kept], self.last[kept], self.low[kept], self.high[kept])
+
+    def joined(self, other: "TimeBlocks") -> "TimeBlocks":
+        both = TimeBlocks(**{name: np.append(values, getattr(other, name)) for name, values in vars(self).items()})
+        return both.only(np.lexsort((both.first, both.limit)))
 
     def sums(self, by_period: Floats) -> Floats:
         """Of values by period and limit. Periods that the values do not reach count as 0."""
@@ -149,6 +153,19 @@ class LimitData(Component):
         here, in_all = inside.sums(planned), ahead.sums(planned)
         by_time = (inside.last - inside.first + 1) / (ahead.last - ahead.first + 1)
         return np.divide(here, in_all, out=by_time, where=(here >= 0) & (in_all >= here) & (in_all > 0))
+
+    def resampled(self, system: System, sources: Ints, labels: tuple[str, ...], period_hours: float) -> Self:
+        """A block keeps its limit for each hour."""
+        old = self.blocks(system)
+        first, last = np.searchsorted(sources, old.first), np.searchsorted(sources, old.last, side="right") - 1
+        in_each_period = self.has_measure(*IN_EACH_PERIOD)[old.limit]
+        hours_share = (last - first + 1) * period_hours / ((old.last - old.first + 1) * system.period_hours)
+        share = np.where(in_each_period | (first > last), 1.0, hours_share)
+        blocks = TimeBlocks(old.limit, first, last, share * old.low, share * old.high)
+        block, period = blocks.only(in_each_period).cells()
+        single = replace(blocks.only(np.flatnonzero(in_each_period)[block]), first=period, last=period)
+        blocks = blocks.only(~in_each_period & (first <= last)).joined(single)
+        return replace(super().resampled(system, sources, labels, period_hours), blocks_left=blocks)
 
     def without_counts(self) -> Self:
         """For a plan in which units may be partly on: with no limit on how many run."""

@@ -83,6 +83,7 @@ class Stores(Component):
     inflow: ByPeriod | None = None
     ends_exactly: Bools | bool = False  # at `energy_end_mwh`, as in the last window of a cyclic store
     opening_water: tuple[Arrival, ...] = ()  # under way before the first period; `inflow` has what arrives in time
+    restarts_mwh: Floats | None = None  # by period, or NaN: the level before it, where a plan set out from a real one
 
     @classmethod
     def added_to(cls, system: System, values: Values) -> System:
@@ -164,7 +165,7 @@ class Stores(Component):
         """The end level binds in the last window. An earlier one ends at the plan's level, or else at any."""
         if not len(self.unit):
             return self
-        known, is_last = done or plan, periods[-1] + 1 == system.shape[0]
+        known, is_last = done or plan, periods[-1] >= system.closing_period
         first_mwh = (
             self.start_mwh(system, known)
             if known
@@ -256,10 +257,12 @@ class Stores(Component):
         if self.has_water:
             rise_mw += (self.inflow_mw(system) + self._arriving_mw(system, released_mw))[: len(rise_mw)]
         level_mwh = self.start_mwh(system, schedule)
-        if not self.standing_loss.any():
+        if not self.standing_loss.any() and self.restarts_mwh is None:
             return level_mwh + system.period_hours * np.cumsum(rise_mw, axis=0)
         kept, levels = self.kept_share(system), []
-        for rise_mwh in system.period_hours * rise_mw:
+        for period, rise_mwh in enumerate(system.period_hours * rise_mw):
+            if self.restarts_mwh is not None:
+                level_mwh = np.where(np.isnan(self.restarts_mwh[period]), level_mwh, self.restarts_mwh[period])
             level_mwh = kept * level_mwh + rise_mwh
             levels.append(level_mwh)
         return np.array(levels)

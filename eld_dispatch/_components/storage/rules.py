@@ -169,7 +169,7 @@ class Storage(Stores):
         system, is_short = problem.system, miss.added_mw[0] > 0
         stores = np.sort(miss.subjects[(miss.added_mw > 0) == is_short])
         names, energy = listed(system.units.names_of(self.unit[stores])), miss.energy(system.period_hours)
-        is_last = problem.periods[-1] == system.shape[0] - 1
+        is_last = problem.periods[-1] == system.closing_period
         if is_last and self.cyclic[stores].all():
             return f"Store {names} cannot end where it starts{miss.when}: the two levels stay {energy} apart."
         if not is_short:
@@ -203,8 +203,9 @@ class Storage(Stores):
         least = np.tile(floor, (len(most), 1))
         is_given = ~self.cyclic
         least[0, is_given] = most[0, is_given] = start[is_given]
-        least[-1, is_given] = np.maximum(end, floor)[is_given]
-        most[-1] = np.where(self.ends_exactly, least[-1], most[-1])
+        closing = system.closing_period + 1
+        least[closing, is_given] = np.maximum(end, floor)[is_given]
+        most[closing] = np.where(self.ends_exactly, least[closing], most[closing])
         return least, most
 
     def _with_upstream(self, system: System, own: Floats) -> Floats:

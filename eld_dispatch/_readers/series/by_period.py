@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._components.events import Events
 from ..._components.registry import matrix_tables
-from ..._model import TOLERANCE_MW, ByPeriod, CaseError, Floats, System, Units, listed, mw
+from ..._model import TOLERANCE_MW, ByPeriod, CaseError, Floats, System, Units, listed, mw, nearest
 from ..._model.schema import AVAILABLE, FUEL_PRICE, MAX_UNIT_PERIODS
 from ..cells import TRUTH, Cell, Column, Findings, Table, key, number, numbers
 from ..meaning.headers import Headed
@@ -166,9 +166,10 @@ def _columns_by_unit(
             stated = _stated_measure(column.header.removeprefix(written))
             columns[index[name]], measures[index[name]] = column, "%" if in_percent else stated or for_all
     if unknown:
+        headers = [column.header for column in unknown]
         findings.problems.append(
-            f"{unknown[0].place(-1)}: {noun} of unknown unit {listed(repr(c.header) for c in unknown)}; correct "
-            f"the name, or leave it out with {option_for(IGNORE, (column.header for column in unknown))}"
+            f"{unknown[0].place(-1)}: {noun} of unknown unit {listed(map(repr, headers))}{nearest(headers[0], index)}. "
+            f"Correct the name, or delete the column; in a case, {option_for(IGNORE, headers)} leaves it out"
         )
     return columns, measures
 

@@ -44,7 +44,7 @@ def _kept_periods(problem: Problem) -> int:
     """Fewer where each window must be rounded, though the fleet is large."""
     if not has_rows_by_unit(problem):
         return _KEPT_PERIODS
-    open_units = np.count_nonzero((problem.can_run & ~problem.must_run).any(axis=0))
+    open_units = int((problem.can_run & ~problem.must_run).any(axis=0).sum())
     return int(np.clip(_KEPT_OPEN_CELLS // max(open_units, 1), _LEAST_LOOK_AHEAD, _KEPT_PERIODS))
 
 
@@ -58,7 +58,7 @@ def solve_in_windows(search: CommitmentSearch, clock: Clock) -> None:
     longest_rule = int(np.max(Switching.of(system).least_periods(system)))
     kept = _kept_periods(search.problem)
     look_ahead = max(min(longest_rule, _LONGEST_LOOK_AHEAD if kept == _KEPT_PERIODS else 0), _LEAST_LOOK_AHEAD)
-    plan = _rough_plan(search.problem, clock.part(_ROUGH_PLAN_SHARE))
+    plan = rough_plan(search.problem, clock.part(_ROUGH_PLAN_SHARE))
     whole = plan.copy() if plan else Schedule(np.zeros((periods, units)), np.zeros((periods, units), bool))
     is_large = (kept + look_ahead) * units > _MOST_ROUNDED_CELLS and not has_rows_by_unit(search.problem)
     rounding = None if is_large else _WindowDives(search.problem)
@@ -88,7 +88,7 @@ def solve_in_windows(search: CommitmentSearch, clock: Clock) -> None:
         search.prove(rounding.prices.bound())
 
 
-def _rough_plan(problem: Problem, clock: Clock) -> Schedule | None:
+def rough_plan(problem: Problem, clock: Clock) -> Schedule | None:
     """When stores and reservoirs are used, from a dispatch in which any unit may make anything up to its limit."""
     components = problem.without(Switching, Ramps, ReserveProducts).components
     components = tuple(own.without_counts() if isinstance(own, Limits) else own for own in components)

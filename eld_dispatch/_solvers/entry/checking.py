@@ -3,18 +3,24 @@
 import numpy as np
 
 from ..._components import commits
-from ..._model import TOLERANCE_MW, GivenSchedule, Options, Progress, Solution, System
+from ..._model import TOLERANCE_MW, Floats, GivenSchedule, Options, Progress, Solution, System
 from ..._program import Clock
 from .given import beside_optimum, most_favourable
 
 _PLACEHOLDER_MARGIN = 2  # times the largest given output, so that no output breaks a limit that is not there
 
 
+def past_outputs(system: System, output_mw: Floats) -> System:
+    """With any placeholder limits well beyond these outputs."""
+    if not system.has_placeholder_limits:
+        return system
+    beyond_outputs_mw = _PLACEHOLDER_MARGIN * float(np.abs(output_mw).max())
+    return system.with_placeholder_limits(max(system.largest_placeholder_mw, beyond_outputs_mw))
+
+
 def check_given(system: System, given: GivenSchedule, options: Options, progress: Progress | None = None) -> Solution:
     clock, schedule = Clock(options.seconds_allowed, progress), given.schedule
-    if system.has_placeholder_limits:
-        beyond_outputs_mw = _PLACEHOLDER_MARGIN * float(np.abs(schedule.output_mw).max())
-        system = system.with_placeholder_limits(max(system.largest_placeholder_mw, beyond_outputs_mw))
+    system = past_outputs(system, schedule.output_mw)
     if not commits(system) and ((schedule.output_mw == 0) & (system.lower_mw > TOLERANCE_MW)).any():
         system = system.noting("Every unit must run here. With --commit, a unit at 0 MW would count as off.")
     if system.has_ac_losses:

@@ -23,16 +23,17 @@ _TRIAL_SHARE, _MOST_TRIAL_SECONDS = 0.5, 1.0
 def solve_system(system: System, options: Options, progress: Progress | None = None) -> Solution:
     clock = Clock(options.seconds_allowed, progress)
     if system.network is None or system.network.outages is None:
-        return _solve(system, options, clock)
-    secure = _solve(system, options, clock.needed(_SECURE_SHARE))
+        return solve_on_clock(system, options, clock)
+    secure = solve_on_clock(system, options, clock.needed(_SECURE_SHARE))
     if not secure.audit or clock.expired:
         return secure
     insecure_system = replace(system, network=replace(system.network, outages=None))
-    insecure = _solve(insecure_system, replace(options, method="exact"), clock)
+    insecure = solve_on_clock(insecure_system, replace(options, method="exact"), clock)
     return replace(secure, insecure_cost=insecure.cost if insecure.status == "optimal" else None, seconds=clock.elapsed)
 
 
-def _solve(system: System, options: Options, clock: Clock) -> Solution:
+def solve_on_clock(system: System, options: Options, clock: Clock) -> Solution:
+    """Without the cost of security."""
     solution = solve_past_placeholders(system, options, clock, solver_for(system, options, clock))
     return _with_cure(solution, system, clock)
 

@@ -1,0 +1,68 @@
+"""The command `simulate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .._writers.atomic import require_path
+from .._writers.terminal import print_report, say
+from . import options as shared
+from .console import INFEASIBLE, console, print_json, with_progress
+from .options import PeriodOptions, ReadingOptions, RuleOptions, keywords
+
+_STEP_ENDS_WITHIN_S = 1.0  # after Ctrl-C. A step that is cut off is simply done again
+
+
+def simulate(
+    case: shared.CaseName,
+    reading: ReadingOptions,
+    periods: PeriodOptions,
+    rules: RuleOptions,
+    step: Annotated[str, typer.Option(metavar="LENGTH", help="What each plan keeps: 24h, 7d or periods.")] = "24h",
+    look_ahead: Annotated[str, typer.Option(metavar="LENGTH", help="How much further each plan looks.")] = "24h",
+    actual: Annotated[
+        Path | None, typer.Option(metavar="FOLDER|FILE", help="What happened: each plan is run against it.")
+    ] = None,
+    real_time: Annotated[bool, typer.Option("--real-time", help="Take what happened from the case's source.")] = False,
+    quick_start: Annotated[
+        str | None, typer.Option(metavar="MEMBER,...", help="What real time may start where load would go unserved.")
+    ] = None,
+    gap: Annotated[float | None, typer.Option(metavar="SHARE", help="Of each step; by default 0.005 at most.")] = None,
+    time_limit: Annotated[float | None, typer.Option(metavar="S", help="Seconds for each step; by default 8.")] = None,
+    emission_cap: shared.EmissionCap = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FOLDER", help="Gets Parquet tables step by step, and a summary workbook.")
+    ] = None,
+    resume: Annotated[bool, typer.Option("--resume", help="Go on from the last whole step in --out.")] = False,
+    html: shared.Html = None,
+    as_json: shared.Json = False,
+) -> None:
+    """Plan each day with a look-ahead, and run it against what happens."""
+    from .._api import simulating
+    from .._writers.run_folder import SUMMARY
+
+    loaded = reading.load(case)
+    if html:
+        require_path(html, loaded._system.origin, "page")
+    options = keywords(periods, rules, step=step, look_ahead=look_ahead, gap=gap, time_limit=time_limit)
+    options |= {"actual": actual, "real_time": real_time, "quick_start": quick_start, "emission_cap": emission_cap}
+    result = with_progress(
+        lambda progress: simulating.simulate(loaded, out=out, resume=resume, progress=progress, **options),
+        _STEP_ENDS_WITHIN_S,
+    )
+    try:
+        if as_json:
+            print_json(result.to_dict())
+        else:
+            print_report(console(), result._report("terminal"))
+        if result.reason:
+            say(console(stderr=True), result.reason)
+    finally:  # a closed pipe must not cost the page
+        if out:
+            say(console(stderr=as_json), f"Summary: {out / SUMMARY}")
+        if html:
+            result.to_html(html)
+            say(console(stderr=as_json), f"Page: {html}")
+    if result.status not in ("optimal", "feasible"):
+        raise typer.Exit(INFEASIBLE)

@@ -1,0 +1,96 @@
+"""Plans run against what happens."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import eld_dispatch as eld
+
+UNITS = {
+    "unit": ["base", "mid", "peaker"],
+    "pmin": [40, 20, 10],
+    "pmax": [100, 80, 50],
+    "cost_linear": [10.0, 20.0, 60.0],
+    "cost_const": [50, 50, 100],
+    "startup_cost": [500, 100, 20],
+}
+CELL = {"unit": "cell", "charge_max": 15, "discharge_max": 15, "energy_max_mwh": 40, "energy_start_mwh": 20}
+RULES = {"commit": True, "unserved_price": 1000}
+
+
+def simulated(forecast, actual, units=None, tables=None, **options):
+    case = eld.Case.from_frames(UNITS | (units or {}), forecast, **(tables or {}))
+    actual = actual if isinstance(actual, dict) else {"demand": pd.DataFrame({"demand_mw": actual})}
+    return eld.simulate(case, actual=actual, **(RULES | {"step": 3, "look_ahead": 2} | options))
+
+
+def test_an_actual_that_equals_the_forecast_costs_what_was_planned():
+    forecast = [60, 90, 150, 170, 120, 70]
+    run = simulated(forecast, np.repeat(forecast, 4), tables={"storage": [CELL]})
+    assert run.status == "feasible"
+    assert run.dispatch.schedule.shape == (24, 4)
+    assert run.cost == pytest.approx(run.plan.cost)
+
+
+@pytest.mark.parametrize("changed", [4, 9, 13])
+def test_a_later_actual_changes_no_earlier_period(changed):
+    forecast = [60, 90, 150, 170, 120, 70]
+    actual = np.repeat(forecast, 3) + np.random.default_rng(changed).normal(0, 6, 18)
+    options = {"units": {"ramp_up": 60, "ramp_down": 60}, "tables": {"storage": [CELL]}, "quick_start": "peaker"}
+    first = simulated(forecast, actual, **options).dispatch.schedule
+    second = simulated(forecast, actual + 35 * (np.arange(18) >= changed), **options).dispatch.schedule
+    pd.testing.assert_frame_equal(first.iloc[:changed], second.iloc[:changed], check_exact=True)
+    assert not first.iloc[changed].equals(second.iloc[changed])
+
+
+def test_a_quick_start_serves_load_and_keeps_its_minimum_time():
+    actual, units = [80, 80, 130, 80, 80, 80, 80, 80], {"min_up_h": [0, 0, 1.5]}
+    assert simulated([80] * 4, actual, units).dispatch.unserved_cost == pytest.approx(15 * 1000)
+    run = simulated([80] * 4, actual, units, quick_start="peaker")
+    assert run.dispatch.unserved_cost == pytest.approx(0, abs=1e-3)
+    assert run.dispatch.schedule["peaker"].tolist() == pytest.approx([0, 0, 30, 10, 10, 0, 0, 0], abs=1e-6)
+
+
+def test_a_unit_comes_down_in_time_for_its_stop():
+    units = {
+        "cost_linear": [10.0, 5.0, 60.0],
+        "ramp_down": [np.nan, 20, np.nan],
+        "shutdown_limit": [np.nan, 20, np.nan],
+    }
+    events = [{"subject": "mid", "from": 4, "to": 4, "max_mw": 0}]
+    run = simulated([100] * 4, [100] * 8, units, {"events": events})
+    assert run.status == "feasible"
+    assert run.dispatch.schedule["mid"].tolist()[2:] == pytest.approx([50, 40, 30, 20, 0, 0], abs=1e-6)
+
+
+def test_output_that_cannot_be_backed_down_is_surplus():
+    run = simulated([80, 80], [80, 25])
+    assert [period["surplus_mw"] for period in run.to_dict()["periods"]] == pytest.approx([0, 15], abs=1e-6)
+    assert run.cost - run.plan.cost == pytest.approx(15 * 1000 - 40 * 10)
+
+
+def test_the_next_plan_starts_from_what_happened():
+    outage = pd.DataFrame([{"subject": "base", "from": 3, "to": 3, "max_mw": 0}])
+    run = simulated([70] * 6, {"events": outage}, {"min_down_h": [3, 0, 0]}, quick_start="mid")
+    assert run.plan.running["base"].tolist() == [True, True, True, False, False, True]
+    assert run.dispatch.running["base"].tolist() == [True, True, False, False, False, True]
+
+
+def test_actuals_are_placed_by_their_times():
+    forecast = pd.DataFrame({"period": pd.date_range("2025-01-06", periods=4, freq="h"), "demand_mw": 80})
+    actual = pd.DataFrame({"period": pd.date_range("2025-01-06 02:00", periods=2, freq="30min"), "demand_mw": [90, 95]})
+    run = simulated(forecast, {"demand": actual})
+    assert run.dispatch.schedule.sum(axis=1).tolist() == pytest.approx([80] * 4 + [90, 95, 80, 80])
+
+
+@pytest.mark.parametrize(
+    ("actual", "words"),
+    [
+        ([80] * 6, "do not divide"),
+        ({"demands": pd.DataFrame({"demand_mw": [80] * 4})}, "'demand'"),
+        ({"availability": pd.DataFrame({"period": [1, 2, 3, 4], "peeker": 5})}, "'peaker'"),
+    ],
+)
+def test_a_bad_actual_is_named(actual, words):
+    with pytest.raises(eld.CaseError, match=words):
+        simulated([80] * 4, actual)
