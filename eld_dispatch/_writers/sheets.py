@@ -4,11 +4,13 @@ import io
 import math
 import re
 from collections.abc import Iterable, Sequence
+from copy import copy
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from openpyxl import Workbook
+from openpyxl.cell import Cell
 from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 
@@ -92,10 +94,13 @@ def put_table(
         cell = put(sheet, top, index, header)
         cell.font, cell.fill = _HEADER_FONT, _HEADER_FILL
         cell.alignment = _INDENTED if textual else Alignment(horizontal="right")
+        look = Cell(sheet)
+        look.number_format = style.excel
+        if textual:
+            look.alignment = _INDENTED
         for row, value in enumerate(values, start=top + 1):
-            cell = put(sheet, row, index, value, style)
-            if textual:
-                cell.alignment = _INDENTED
+            # openpyxl looks up each style that is set, which takes most of the time; it copies sheets in this way.
+            put(sheet, row, index, value)._style = copy(look._style)
         widen(sheet, index, [header, *(style.text(value) for value in _longest(values))])
 
 

@@ -5,7 +5,7 @@ import openpyxl
 import pytest
 
 import eld_dispatch as eld
-from eld_dispatch._writers import workbook
+from eld_dispatch._components.limits import results as limit_results
 
 UNITS = {"unit": ["Coal", "Gas"], "pmin": 0, "pmax": 100, "cost_linear": [10.0, 30.0]}
 PARTS = ("fuel", "startup", "unserved", "reserve", "market", "transfer", "water", "penalty")
@@ -149,13 +149,13 @@ def test_a_tradeoff_counts_every_cost_at_its_cleanest_end(one_core):
 
 
 def test_a_repeated_limit_is_summed_up_by_its_tightest_block(tmp_path, monkeypatch):
-    monkeypatch.setattr(workbook, "MOST_SHEET_ROWS", 3)
+    monkeypatch.setattr(limit_results, "_MOST_BLOCKS", 3)
     limits = [{"limit": "wire", "member": "Coal", "measure": "output", "max": 70, "price": 8}]
     book = sheets(solved([50, 80, 95, 60], limits=limits), tmp_path)
     summary = {header: values[0] for header, values in columns(book["Limit summary"]).items()}
     assert (summary["From"], summary["Reached"], summary["Is missed"]) == ("3", "2 of 4", "YES")
     assert (summary["Used"], summary["Missed (all)"], summary["Penalties ($)"]) == pytest.approx((95, 35, 280))
-    assert book["Limits"].max_row == 4 and "first 3 of 4 rows" in str(next(book["Limits"].values))
+    assert columns(book["Limits"])["From"] == ["2", "3"] and "Of 4 blocks" in str(next(book["Limits"].values))
 
 
 def test_names_stay_text(tmp_path):

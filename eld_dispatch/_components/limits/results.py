@@ -16,6 +16,7 @@ _OF_TIGHTEST = ("limit", "member", "measure", "from", "to", "min", "used", "max"
 _BRIEF = ("limit", "measure", "min", "used", "max", "price", "times_reached", "all_missed")
 _MOST_NAMED = 3  # in the verdict
 _MOST_OPEN_ROWS = 50
+_MOST_BLOCKS = 10_000  # that a sheet lists in full
 _WORDS, _AMOUNT = Format(""), Format("z,.2f", "#,##0.00")
 _STYLES = {
     "limit": ("Limit", _WORDS),
@@ -119,6 +120,10 @@ def limit_sections(solution: Solution, limits: LimitData) -> Iterator[Section]:
     by_block = {name: table[name] for name in (*_OF_TIGHTEST, "missed", "penalty_cost")}
     by_block["is_missed"] = _is_missed(solution, limits, table)
     remark = "A price is what one more unit of room would save; for output and running, in an hour."
+    if len(table["limit"]) > _MOST_BLOCKS:
+        is_listed = by_block["is_missed"] | (table["price"] > (solution.prices.least_binding if solution.prices else 0))
+        by_block = {name: values[is_listed] for name, values in by_block.items()}
+        remark += f" Of {len(is_listed):,} blocks, those that bind or are missed are listed; --json holds all."
     yield Section("Limits", by_block, remark, NO_ROWS, styles=_STYLES)
 
 
