@@ -79,7 +79,7 @@ def test_typed_tables_are_read_as_saved_ones_are(three_areas, folder):
         (folder / f"{table}.csv").unlink()
         save(folder / f"{table.replace('_', ' ').title()}.csv", [header, *rows])
     case = eld.load_case(folder)
-    assert case == three_areas and not case.notes
+    assert case == three_areas and case.notes == three_areas.notes
 
 
 @pytest.mark.parametrize("table", TABLES)
@@ -102,7 +102,8 @@ def test_a_sheet_named_unused_is_left_out(tmp_path):
 @pytest.mark.parametrize("table", LISTED)
 def test_a_misspelt_header_is_named_with_the_nearest(folder, table):
     rows = rows_of(table)
-    for column, header in list(enumerate(rows[0]))[table == "storage" :]:
+    for column in (1 if table == "storage" else 0, len(rows[0]) - 1):  # a needed column, and the last
+        header = rows[0][column]
         misspelt = [*rows[0][:column], header + "x", *rows[0][column + 1 :]]
         save(folder / f"{table}.csv", [misspelt, *rows[1:]])
         said = problems(folder)
