@@ -5,6 +5,7 @@ import re
 import time
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -22,6 +23,7 @@ from .comparison import Comparison
 from .inputs import DemandLike, EmergencyRating
 from .objective import Objective
 from .own_runs import Optimiser, run_own
+from .parallel import Workers
 from .preparing import CaseSource, described, prepared, taken_by
 
 Algorithms: TypeAlias = str | Optimiser | Mapping[str, str | Optimiser]
@@ -42,6 +44,7 @@ def compare(
     seed: int = 0,
     population: int = 40,
     in_process: bool = False,
+    executor: Executor | None = None,
     demand: "DemandLike | None" = None,
     gap: float = DEFAULT_GAP,
     time_limit: float | None = None,
@@ -70,6 +73,7 @@ def compare(
         seed: the same seed gives the same runs, on any number of cores.
         population: of the built-in algorithms, except L-SHADE, which sets its own.
         in_process: run your own optimisers here, one run after another, and not as copies in other processes.
+        executor: for the runs, as in `solve_many`; by default all local cores.
 
     >>> result = eld.compare("3unit", ["CDMDE", "L-SHADE"], runs=5, evaluations=5000)
     >>> result.table["mean"].round(2).to_dict(), round(result.least_cost, 2)
@@ -86,7 +90,9 @@ def compare(
     solution = solve_system(system, Options(gap=options.gap, time_limit=options.time_limit), progress)
     if solution.proved_infeasible:
         contest = replace(contest, runs=0)
-    entrants = tuple(_entrants(entries, objective, contest, in_process, progress or (lambda stage, share: None)))
+    entrants = tuple(
+        _entrants(entries, objective, contest, in_process, executor, progress or (lambda stage, share: None))
+    )
     outcome = ComparisonOutcome(
         solution=_with_cheapest(solution, entrants),
         entrants=entrants,
@@ -101,7 +107,12 @@ def compare(
 
 
 def _entrants(
-    entries: dict[str, str | Optimiser], objective: Objective, contest: Contest, in_process: bool, progress: Progress
+    entries: dict[str, str | Optimiser],
+    objective: Objective,
+    contest: Contest,
+    in_process: bool,
+    executor: Executor | None,
+    progress: Progress,
 ) -> Iterator[Entrant]:
     def report(name: str, position: int, runs_done: int) -> None:
         progress(name, (position + runs_done / contest.runs) / len(entries))
@@ -109,14 +120,18 @@ def _entrants(
     for position, (name, entry) in enumerate(entries.items()):
         report_done, compiling = partial(report, name, position), partial(progress, "compiling", 0.0)
         trials: tuple[AuditedRun, ...] = ()
-        if contest.runs and isinstance(entry, str):
+        if contest.runs and isinstance(entry, str) and executor is not None:
+            with Workers(executor, contest.runs) as workers:
+                outcomes = workers.run_all(partial(contest.run_alone, entry), range(contest.runs), report_done)
+            trials = tuple(contest.lost(own) if isinstance(own, Exception) else own for own in outcomes)
+        elif contest.runs and isinstance(entry, str):
             with on_compile(compiling):
                 contest.warm_up(entry)
             trials = contest.run_built_in(entry, report_done)
         elif contest.runs and callable(entry):
             with on_compile(compiling):
                 objective(objective.bounds[:, 0])
-            trials = run_own(entry, objective, contest, in_process, report_done)
+            trials = run_own(entry, objective, contest, in_process, executor, report_done)
         yield Entrant(name, ALGORITHMS[entry].reconstruction if isinstance(entry, str) else "", trials)
 
 

@@ -9,6 +9,7 @@ import random
 import threading
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import Executor
 from contextlib import contextmanager
 from functools import partial
 from typing import Any, NamedTuple, Self
@@ -32,6 +33,7 @@ _CLEAR_UP_SECONDS = 2.0  # for an optimiser to end, once its budget is spent
 _WAKE_SECONDS = 0.1
 
 _SEEDS = 2**31  # any library takes a smaller one
+_ONE_RUN_AT_A_TIME = threading.Lock()  # the threads of a cluster's worker share the global generators
 
 
 class BudgetSpent(BaseException):
@@ -144,14 +146,20 @@ def _global_generators_seeded(seed: int) -> Iterator[None]:
 
 
 def run_own(
-    optimiser: Optimiser, objective: Objective, contest: Contest, in_process: bool, report_done: Callable[[int], None]
+    optimiser: Optimiser,
+    objective: Objective,
+    contest: Contest,
+    in_process: bool,
+    executor: Executor | None,
+    report_done: Callable[[int], None],
 ) -> tuple[AuditedRun, ...]:
     seeds = [int(new_stream(contest.seed, run)[0]) % _SEEDS for run in range(contest.runs)]
     outcomes: list[Outcome | Exception | None] = [None] * contest.runs
     if not in_process and (packed := _packed(optimiser)):
-        with Workers(None, contest.runs) as workers:
+        with Workers(executor, contest.runs) as workers:
             # Even on one core, so that an optimiser is treated alike on any machine, and a crash stays its own.
-            workers.use_processes(min(core_count(), contest.runs))
+            if executor is None:
+                workers.use_processes(min(core_count(), contest.runs))
             work = partial(_run_packed, packed, objective, contest.checkpoints)
             outcomes = workers.run_all(work, seeds, report_done)
     trials = []
@@ -182,12 +190,13 @@ def _run_packed(packed: bytes, objective: Objective, checkpoints: Ints, seed: in
     except Exception:
         return None
     objective(objective.bounds[:, 0])  # loads the kernel, outside the run's time
-    return _run_within_budget(optimiser, objective, checkpoints, seed, lambda: None)
+    with _ONE_RUN_AT_A_TIME:
+        return _run_within_budget(optimiser, objective, checkpoints, seed, lambda: None)
 
 
 def _judged(outcome: Outcome | Exception, objective: Objective, contest: Contest) -> AuditedRun:
     if isinstance(outcome, Exception):
-        return contest.failed(f"its process was lost ({type(outcome).__name__})")
+        return contest.lost(outcome)
     if outcome.error or outcome.best is None:
         return contest.failed(outcome.error or "it evaluated no point", outcome.evaluations, outcome.seconds)
     found = Run(objective.repair(outcome.best), float(outcome.history[-1]), outcome.history, outcome.evaluations)

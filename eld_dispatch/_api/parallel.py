@@ -5,7 +5,7 @@ import signal
 import statistics
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import Executor, Future, wait
 from typing import Any, TypeVar
 
@@ -52,36 +52,46 @@ class Workers:
             if self._executor is None and self._processes_would_pay(seconds, len(items) - done):
                 self._start_processes()
             if self._executor:
-                return results + self._run_on(self._executor, work, items[done:], report_done, done)
+                return results + self._run_rest(work, items, done, report_done)
             started = time.process_time()  # not the clock's: on a busy machine more processes would gain nothing
             results.append(_attempt(work, item))
             seconds.append(time.process_time() - started)
         report_done(len(items))
         return results
 
-    def _run_on(
+    def as_finished(
         self,
-        executor: Executor,
         work: Callable[[Item], Result],
         items: Sequence[Item],
-        report_done: Callable[[int], None],
-        done_before: int,
-    ) -> list[Result | Exception]:
-        futures: list[Future[Result | Exception]] = []
+        report_done: Callable[[int], None] = lambda count: None,
+    ) -> Generator[tuple[int, Result | Exception], None, None]:
+        """Each item's position and result, as soon as it is done. There must be an executor.
+
+        Dask runs again what a lost worker had not handed in.
+        """
+        assert self._executor
+        waiting: dict[Future[Result | Exception], int] = {}
         try:
-            for item in items:
-                futures.append(_submit(executor, work, item))
-            while unfinished := [future for future in futures if not future.done()]:
-                report_done(done_before + len(futures) - len(unfinished))
-                wait(unfinished, _REPORT_EVERY_S)
-            report_done(done_before + len(futures))
-            return [_attempt(lambda done: done.result(), future) for future in futures]  # a worker may be lost
+            for position, item in enumerate(items):
+                waiting[_submit(self._executor, work, item)] = position
+            while waiting:
+                report_done(len(items) - len(waiting))
+                wait(waiting, _REPORT_EVERY_S)
+                for future in [future for future in waiting if future.done()]:
+                    yield waiting.pop(future), _outcome(future)
+            report_done(len(items))
         finally:
             # After Ctrl-C, the items that have not started never do. Our own pool drops them when it is shut down,
             # and would fail to stop its workers if it met a cancelled one.
             if self._own_pool is None:
-                for future in futures:
+                for future in waiting:
                     future.cancel()
+
+    def _run_rest(
+        self, work: Callable[[Item], Result], items: Sequence[Item], first: int, report_done: Callable[[int], None]
+    ) -> list[Result | Exception]:
+        results = dict(self.as_finished(work, items[first:], lambda count: report_done(first + count)))
+        return [results[position] for position in range(len(results))]
 
     def _processes_would_pay(self, seconds: list[float], items_left: int) -> bool:
         if items_left == 1:
@@ -108,7 +118,8 @@ class Workers:
 
 
 def _as_executor(given: Any) -> Executor:
-    executor = given.get_executor() if hasattr(given, "get_executor") else given  # a Dask client
+    # A Dask client. It would hash each whole case, to share the results of equal calls.
+    executor = given.get_executor(pure=False) if hasattr(given, "get_executor") else given
     if not hasattr(executor, "submit"):
         raise CaseError(f"executor must be a concurrent.futures.Executor or a Dask client, not {given!r}")
     return executor
@@ -133,6 +144,12 @@ def _attempt(work: Callable[[Item], Result], item: Item) -> Result | Exception:
         return work(item)
     except Exception as error:
         return error
+
+
+def _outcome(future: Future[Result | Exception]) -> Result | Exception:
+    if future.cancelled():
+        return ConnectionError("the work was cancelled, as when a cluster's scheduler is lost")
+    return _attempt(lambda done: done.result(), future)  # a worker may be lost
 
 
 def _submit(executor: Executor, work: Callable[[Item], Result], item: Item) -> Future[Result | Exception]:

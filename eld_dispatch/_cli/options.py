@@ -43,6 +43,9 @@ TimeLimit = Annotated[
     float | None, typer.Option(metavar="S", help=f"Seconds; by default {DEFAULT_TIME_LIMIT_S:g}, and none for cdmde.")
 ]
 Seed = Annotated[int, typer.Option(metavar="N", help="The same seed gives the same search.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster, and not on the local cores.")
+]
 NoLosses = Annotated[bool, typer.Option("--no-losses", help="Leave out losses, and a network's AC power flow.")]
 NoLineLimits = Annotated[bool, typer.Option("--no-line-limits", help="Leave out a network's branch limits.")]
 Secure = Annotated[bool, typer.Option("--secure", help="Hold the branch limits after any one branch's outage (N-1).")]

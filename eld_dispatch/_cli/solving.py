@@ -20,6 +20,7 @@ from .._writers import net_files
 from .._writers.atomic import refuse_inputs, require_path
 from .._writers.terminal import print_report, say
 from . import options as shared
+from .cluster import connected
 from .console import INFEASIBLE, console, print_json, with_progress
 from .options import PeriodOptions, ProofOptions, ReadingOptions, RuleOptions, SearchOptions, keywords
 
@@ -97,6 +98,7 @@ def sweep(
     search: SearchOptions,
     proof: ProofOptions,
     emission_cap: shared.EmissionCap = None,
+    scheduler: shared.Scheduler = None,
     out: Annotated[Path | None, typer.Option(metavar="REPORT.xlsx", help="By default CASE_sweep.xlsx.")] = None,
     no_report: shared.NoReport = False,
     html: shared.Html = None,
@@ -107,10 +109,10 @@ def sweep(
     loaded = reading.load(case, needs_demand=not sweeping.varies_demand(name))
     report = _checked_report(loaded, "sweep", out, no_report, html, periods.initial)
     options = keywords(periods, rules, search, proof, emission_cap=emission_cap)
-    study = with_progress(
-        lambda progress: sweeping.run_sweep(loaded._as_read, name, values, options, progress=progress),
-        _WORKERS_END_WITHIN_S,
-    )
+    with connected(scheduler) as executor:
+        study = with_progress(
+            partial(sweeping.run_sweep, loaded._as_read, name, values, options, executor), _WORKERS_END_WITHIN_S
+        )
     _finish(study, as_json, report, html)
 
 
@@ -148,6 +150,7 @@ def compare(
     evaluations: Annotated[int, typer.Option(metavar="N", help="For each run.")] = COMPARED_EVALUATIONS,
     seed: shared.Seed = 0,
     population: Annotated[int, typer.Option(metavar="N", help="Of all but L-SHADE, which sets its own.")] = 40,
+    scheduler: shared.Scheduler = None,
     out: Annotated[Path | None, typer.Option(metavar="REPORT.xlsx", help="By default CASE_compare.xlsx.")] = None,
     no_report: shared.NoReport = False,
     html: shared.Html = None,
@@ -159,7 +162,10 @@ def compare(
     loaded = reading.load(case)
     report = _checked_report(loaded, "compare", out, no_report, html)
     options = keywords(rules, proof, runs=runs, evaluations=evaluations, seed=seed, population=population)
-    result = with_progress(lambda progress: comparing.compare(loaded, algorithms, progress=progress, **options))
+    with connected(scheduler) as executor:
+        result = with_progress(
+            lambda progress: comparing.compare(loaded, algorithms, executor=executor, progress=progress, **options)
+        )
     _finish(result, as_json, report, html)
 
 

@@ -10,6 +10,7 @@ from .._model.sections import Format, Section, Styles, by_column
 from .._writers.terminal import print_section, say
 from .._writers.wording import COUNT, MONEY, PRECISE, TEXT
 from . import options as shared
+from .cluster import connected
 from .console import FAILED_VALIDATION, console, print_json, with_progress
 
 _SCIENTIFIC = Format(".2e")
@@ -51,6 +52,7 @@ def validate(
     algorithms: Annotated[str | None, typer.Option(metavar="CDMDE,DE", help="With --full; by default all.")] = None,
     runs: Annotated[int | None, typer.Option(help="By default 10, and 30 with --full.")] = None,
     seed: shared.Seed = 0,
+    scheduler: shared.Scheduler = None,
     out: Annotated[
         Path | None, typer.Option(metavar="FOLDER", help="With --full; by default validation_study.")
     ] = None,
@@ -63,7 +65,7 @@ def validate(
     def work(progress: Progress) -> dict[str, Any]:
         from .. import validation
 
-        common: dict[str, Any] = {"seed": seed, "progress": progress}
+        common: dict[str, Any] = {"seed": seed, "executor": executor, "progress": progress}
         if runs is not None:  # the quick check and the study each have their own default
             common["runs"] = runs
         if not full:
@@ -73,7 +75,8 @@ def validate(
             folder, _split(functions), dimensions=_split(dimensions), algorithms=_split(algorithms), **common
         )
 
-    result = with_progress(work)
+    with connected(scheduler) as executor:
+        result = with_progress(work)
     if as_json:
         print_json(result)
     else:

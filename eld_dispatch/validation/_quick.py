@@ -1,6 +1,7 @@
 """The quick check against the paper."""
 
 from collections.abc import Iterable
+from concurrent.futures import Executor
 from typing import Any
 
 from .._api.solving import solve
@@ -16,11 +17,16 @@ PAPER_DIMENSION = 20
 
 
 def quick_check(
-    functions: Iterable[str] | None = None, *, runs: int = 10, seed: int = 0, progress: Progress | None = None
+    functions: Iterable[str] | None = None,
+    *,
+    runs: int = 10,
+    seed: int = 0,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
 ) -> dict[str, Any]:
     """CDMDE on the test functions at D = 20 and the paper's dispatch cases: what `eld validate --json` prints."""
     experiments = [Experiment(name, PAPER_DIMENSION, "CDMDE") for name in chosen("functions", functions, FUNCTIONS)]
-    curves = run_trials(experiments, runs, seed, progress)
+    curves = run_trials(experiments, runs, seed, progress, executor=executor)
     return judged([result_row(experiment, curves) for experiment in experiments], runs, seed, progress)
 
 

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Collection, Iterable
+from concurrent.futures import Executor
 from pathlib import Path
 from typing import Any
 
@@ -34,6 +35,7 @@ def run_study(
     algorithms: Iterable[str] | None = None,
     runs: int = 30,
     seed: int = 0,
+    executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> dict[str, Any]:
     """Write study.xlsx and plots into the folder, reusing the runs that it already holds.
@@ -47,11 +49,11 @@ def run_study(
     require_whole("runs", runs, 1, 10_000)
     try:
         home.mkdir(parents=True, exist_ok=True)
-        curves = run_trials(experiments, runs, seed, progress, home / "runs.jsonl")
+        curves = run_trials(experiments, runs, seed, progress, home / "runs.jsonl", executor)
     except OSError as error:
         raise CaseError(f"{home}: the study cannot be kept here: {error.strerror}") from None
     tables = study_tables(curves)
-    if on_38_units := _on_38_units(named or ALGORITHMS, runs, seed, progress):
+    if on_38_units := _on_38_units(named or ALGORITHMS, runs, seed, executor, progress):
         tables["38 units"] = on_38_units
     rows = [
         row
@@ -83,14 +85,23 @@ def _plan(
     return plain + [e._replace(shifted=True) for e in plain if e.dimension == sizes[0] and e.algorithm in also_shifted]
 
 
-def _on_38_units(algorithms: Collection[str], runs: int, seed: int, progress: Progress | None) -> list[Row]:
+def _on_38_units(
+    algorithms: Collection[str], runs: int, seed: int, executor: Executor | None, progress: Progress | None
+) -> list[Row]:
     """The paper's table, run again: those of its algorithms that are chosen, on CDMDE's repair, and then λ-logic."""
     names = [name for name in BEST_ON_38_UNITS if name in algorithms]
     if not names:
         return []
     case = load_case(bundled_cases()["38unit"])
     compared = compare(
-        case, names, runs=runs, evaluations=_EVALUATIONS, population=_POPULATION, seed=seed, progress=progress
+        case,
+        names,
+        runs=runs,
+        evaluations=_EVALUATIONS,
+        population=_POPULATION,
+        seed=seed,
+        executor=executor,
+        progress=progress,
     )
     rows = [
         _row(found["name"], ALGORITHMS[found["name"]].reconstruction, found)

@@ -3,14 +3,16 @@
 import json
 import threading
 import zlib
-from collections.abc import Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from collections.abc import Callable, Generator, Iterable, Sequence
+from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import closing, suppress
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
+from .._api.parallel import Workers
 from .._jit import SOURCE_DIGEST, core_count, on_compile
 from .._model import CaseError
 from .._model.options import Progress, require_whole
@@ -35,6 +37,8 @@ class Experiment(NamedTuple):
 
 
 Curves = dict[Experiment, Floats]  # the best value by run and sampled generation; the last column is the result
+Trial = tuple[Experiment, int]  # with the run's number
+Finished = Generator[tuple[Trial, list[float]], None, None]
 
 
 def chosen(option: str, given: Iterable[str] | None, known: Iterable[str]) -> list[str]:
@@ -46,34 +50,69 @@ def chosen(option: str, given: Iterable[str] | None, known: Iterable[str]) -> li
 
 
 def run_trials(
-    experiments: Sequence[Experiment], runs: int, seed: int, progress: Progress | None, journal: Path | None = None
+    experiments: Sequence[Experiment],
+    runs: int,
+    seed: int,
+    progress: Progress | None,
+    journal: Path | None = None,
+    executor: Executor | None = None,
 ) -> Curves:
     require_whole("runs", runs, 1, 10_000)
     require_whole("seed", seed, 0, 2**64)
-    report, stop = progress or (lambda stage, share: None), threading.Event()
+    report = progress or (lambda stage, share: None)
     # The digest keeps runs of another version of the engine out of this study.
     keys = {(e, index): json.dumps([SOURCE_DIGEST, int(seed), *e, index]) for e in experiments for index in range(runs)}
     curves = _read_journal(journal) if journal else {}
     missing = [trial for trial, key in keys.items() if key not in curves]
 
-    def run_trial(trial: tuple[Experiment, int]) -> list[float]:
+    def report_done(count: int) -> None:
+        report("test functions", (len(keys) - len(missing) + count) / len(keys))
+
+    finished = _on_local_cores(missing, seed, report) if executor is None else _on(executor, missing, seed, report_done)
+    with closing(finished):
+        for count, (trial, curve) in enumerate(finished, start=1):
+            curves[keys[trial]] = curve
+            if journal:
+                with journal.open("a", encoding="utf-8") as file:
+                    file.write("\n" + json.dumps([keys[trial], curve]))  # a new line, in case the last is torn
+            if executor is None:
+                report_done(count)
+    return {e: np.array([curves[keys[e, index]] for index in range(runs)]) for e in experiments}
+
+
+def _on_local_cores(trials: list[Trial], seed: int, report: Progress) -> Finished:
+    stop = threading.Event()
+
+    def run_trial(trial: Trial) -> list[float]:
         with on_compile(lambda: report("compiling", 0.0)):
             return _one_run(*trial, seed, stop)
 
     with ThreadPoolExecutor(core_count()) as pool:
         try:
-            finished = pool.map(run_trial, missing)
-            first = len(keys) - len(missing) + 1
-            for count, (trial, curve) in enumerate(zip(missing, finished, strict=True), start=first):
-                curves[keys[trial]] = curve
-                if journal:
-                    with journal.open("a", encoding="utf-8") as file:
-                        file.write("\n" + json.dumps([keys[trial], curve]))  # a new line, in case the last is torn
-                report("test functions", count / len(keys))
+            yield from zip(trials, pool.map(run_trial, trials), strict=True)
         finally:
             stop.set()
             pool.shutdown(cancel_futures=True)
-    return {e: np.array([curves[keys[e, index]] for index in range(runs)]) for e in experiments}
+
+
+def _on(executor: Executor, trials: list[Trial], seed: int, report_done: Callable[[int], None]) -> Finished:
+    """A run that is lost is told of last, so that the journal keeps all the others."""
+    lost: list[Exception] = []
+    with Workers(executor, len(trials)) as workers:
+        for position, outcome in workers.as_finished(partial(_run_elsewhere, seed), trials, report_done):
+            if isinstance(outcome, Exception):
+                lost.append(outcome)
+            else:
+                yield trials[position], outcome
+    if lost:
+        cause = f"{type(lost[0]).__name__}: {lost[0]}"
+        raise CaseError(
+            f"{len(lost):,} of {len(trials):,} runs were lost ({cause}); a study that is run again keeps the others"
+        )
+
+
+def _run_elsewhere(seed: int, trial: Trial) -> list[float]:
+    return _one_run(*trial, seed, threading.Event())
 
 
 def _one_run(experiment: Experiment, index: int, seed: int, stop: threading.Event) -> list[float]:

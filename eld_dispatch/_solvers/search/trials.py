@@ -64,6 +64,11 @@ class Contest:
                 pool.shutdown(cancel_futures=True)
         return tuple(future.result() for future in futures)
 
+    def run_alone(self, name: str, run: int) -> AuditedRun:
+        """For a worker in another process."""
+        self.warm_up(name)
+        return self._one_run(name, run, threading.Event())
+
     def _one_run(self, name: str, run: int, stop: threading.Event) -> AuditedRun:
         started = time.perf_counter()
         found = run_algorithm(
@@ -88,6 +93,9 @@ class Contest:
 
     def failed(self, error: str, evaluations: int = 0, seconds: float = 0.0) -> AuditedRun:
         return AuditedRun(None, None, evaluations, seconds, self._never_feasible(), error=error)
+
+    def lost(self, error: Exception) -> AuditedRun:
+        return self.failed(f"its process was lost ({type(error).__name__})")
 
     def _never_feasible(self) -> Floats:
         return np.full(len(self.checkpoints), np.inf)
