@@ -24,6 +24,8 @@ from ._model.errors import CaseError
 if TYPE_CHECKING:
     from ._api.comparing import compare
     from ._api.comparison import Comparison
+    from ._api.difference import Difference, diff
+    from ._api.explanation import Explanation, why
     from ._api.objective import Objective, objective
     from ._api.simulating import simulate
     from ._api.simulation import Simulation
@@ -33,13 +35,16 @@ __all__ = [
     "Case",
     "CaseError",
     "Comparison",
+    "Difference",
     "Dispatch",
+    "Explanation",
     "Objective",
     "Simulation",
     "Study",
     "__version__",
     "check",
     "compare",
+    "diff",
     "from_pandapower",
     "load_case",
     "objective",
@@ -48,6 +53,7 @@ __all__ = [
     "solve_many",
     "sweep",
     "tradeoff",
+    "why",
 ]
 
 # By their module in `_api`. A solve should not wait for these.
@@ -58,6 +64,10 @@ _ON_FIRST_USE = {
     "Objective": "objective",
     "simulate": "simulating",
     "Simulation": "simulation",
+    "diff": "difference",
+    "Difference": "difference",
+    "why": "explanation",
+    "Explanation": "explanation",
 }
 
 

@@ -10,7 +10,7 @@ from typer.core import TyperCommand
 from .. import __version__
 from .._model import CaseError
 from .._writers.terminal import say
-from . import case_files, simulating, solving, validating
+from . import case_files, explaining, simulating, solving, validating
 from .console import BAD_INPUT, console
 from .options import with_groups
 
@@ -35,6 +35,11 @@ _EXAMPLES = {
         "Each day from a forecast, run against what happened:": "eld simulate fleet.xlsx --actual metered.xlsx",
         "A long run that can be resumed:": "eld simulate RTS_Data --from 2020-07-05 --to 2020-07-11 --out july",
     },
+    "diff": {
+        "Two reports, or JSON results:": "eld diff monday.xlsx tuesday.xlsx",
+        "Two cases, each solved with these options:": "eld diff fleet.xlsx dear_gas.xlsx --commit",
+    },
+    "why": {"A unit in one period of a schedule:": "eld why fleet.xlsx Peaker --period 18 --commit"},
     "sweep": {
         "The demand in MW:": "eld sweep 3unit demand=400:1200:100",
         "A profile's or a network's demand, in percent:": "eld sweep pandapower:case30 demand=80%:100%:5%",
@@ -81,6 +86,8 @@ for command in (
     solving.solve,
     solving.check,
     simulating.simulate,
+    explaining.diff,
+    explaining.why,
     solving.sweep,
     solving.tradeoff,
     solving.compare,
