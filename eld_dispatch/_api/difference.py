@@ -110,7 +110,8 @@ def difference(
         Setup.of(case._as_read, options).prepared(case._system)
     (first, notes_a), (second, notes_b) = (_solved(side, options, progress) for side in (a, b))
     found = _between(first, second)
-    notes = [*(f"A: {note}" for note in notes_a), *(f"B: {note}" for note in notes_b), *found.notes]
+    notes = [note if note in notes_b else f"A: {note}" for note in notes_a]
+    notes += [*(f"B: {note}" for note in notes_b if note not in notes_a), *found.notes]
     if len(cases) < 2:
         return replace(found, notes=notes)
     if any(case._system.network and not case._system.network.tables for case in cases):

@@ -57,8 +57,8 @@ def _network_tables(network: Network, system: System) -> dict[str, Cells]:
     return {
         "branches": {
             "branch": list(network.branches),
-            "from_bus": network.branch_ends[0].tolist(),
-            "to_bus": network.branch_ends[1].tolist(),
+            "from_bus": network.branch_ends[:, 0].tolist(),
+            "to_bus": network.branch_ends[:, 1].tolist(),
             "reactance": network.circuit.reactance_pu.tolist(),
             "shift_deg": np.degrees(network.circuit.shift_rad).tolist(),
             "limit_mw": network.rating_mw.tolist(),

@@ -41,6 +41,15 @@ def test_a_sweep_and_a_comparison_give_what_they_give_here(cli, local, one_core)
     assert (means[0], tasks_run(local)) == (means[1], 6)
 
 
+def test_ones_own_optimiser_runs_on_the_workers(local):
+    def middle(fitness, evaluations, seed):
+        fitness(fitness.bounds.mean(axis=1))
+
+    with cluster.connected(local.scheduler_address) as client:
+        result = eld.compare("3unit", middle, runs=2, evaluations=5, executor=client)
+    assert (result.table["feasible_runs"].tolist(), tasks_run(local)) == ([2], 2)
+
+
 def test_the_runs_of_a_validation_give_what_they_give_here(local):
     with cluster.connected(local.scheduler_address) as client:
         there = run_trials(EXPERIMENTS, 2, 0, None, executor=client)

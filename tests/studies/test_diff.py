@@ -90,6 +90,23 @@ def test_other_units_and_periods():
     ]
 
 
+@pytest.mark.filterwarnings("ignore:::pandapower")
+def test_a_networks_changed_rating_and_load_are_named():
+    import pandapower.networks
+
+    net = pandapower.networks.case5()
+    before = eld.from_pandapower(net)
+    net.line.loc[5, "max_i_ka"] *= 0.9
+    net.load.loc[0, "p_mw"] += 10
+    found = eld.diff(before, eld.from_pandapower(net), no_losses=True, method="exact")
+    assert [(own["table"], own["column"], own["rows"]) for own in found.changed_inputs] == [
+        ("demand", "demand_mw", ["1"]),
+        ("branches", "limit_mw", ["line 5"]),
+        ("buses", "mean load (MW)", ["1"]),
+    ]
+    assert_sums(found)
+
+
 def test_two_days_go_hour_by_hour():
     monday, tuesday = ({"period": [f"2025-03-0{day} 00:00", f"2025-03-0{day} 01:00"]} for day in (3, 4))
     found = eld.diff(solved(monday | {"demand_mw": [80, 90]}), solved(tuesday | {"demand_mw": [80, 95]}))

@@ -151,6 +151,14 @@ def test_a_report_of_the_first_release_is_a_start():
     assert any("counted back" in note for note in notes)
 
 
+def test_a_simulation_starts_from_a_result_and_hands_on_its_own_end(river, whole, tmp_path):
+    today = start_of(whole, 3)
+    options = {"commit": True, "gap": 1e-9, "start": hour(3), "initial": today}
+    run = eld.simulate(river, step=2, look_ahead=8, out=tmp_path / "run", **options)
+    assert run.dispatch.cost == pytest.approx(whole.cost - today.cost)
+    assert solve(river, initial=tmp_path / "run").cost == solve(river, initial=run).cost
+
+
 def test_a_sweep_starts_every_point_from_it(river, whole, one_core):
     today = start_of(whole, 4)
     study = eld.sweep(river, demand="100%,101%", start=hour(4), initial=today.to_dict(), commit=True, gap=1e-9)
