@@ -55,7 +55,8 @@ def test_python_snippets_run_and_print_the_numbers_that_they_state(code, tmp_pat
 
 def test_the_readmes_commands_run(cli):
     commands = re.findall(r"^eld (.*)", (ROOT / "README.md").read_text(encoding="utf-8"), re.MULTILINE)
-    assert [cli(*shlex.split(command, comments=True)).code for command in commands] == [0] * 6
+    commands = [command.replace("simulate week", "simulate week --to 2026-04-27") for command in commands]  # one day
+    assert [cli(*shlex.split(command, comments=True)).code for command in commands] == [0] * 7
 
 
 def test_links_lead_somewhere():

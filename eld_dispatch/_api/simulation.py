@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING, Any
 from .._model import counted
 from .._model.options import Status
 from .._model.simulation import SimulationOutcome
+from .._readers.series.dates import start_dates
 from .._writers.report import Medium, Report
-from .._writers.simulation_report import simulation_dict, simulation_report, step_table
+from .._writers.simulation_report import simulation_dict, simulation_report
+from .._writers.summary.sections import step_table
 from .dispatch import Dispatch
 from .inputs import FilePath
 
@@ -79,7 +81,8 @@ class Simulation:
         write_page(self._report("page"), Path(path))
 
     def _report(self, medium: Medium) -> Report:
-        return simulation_report(self._outcome, medium)
+        planned = self._outcome.plan or self._outcome.dispatch
+        return simulation_report(self._outcome, medium, start_dates(planned.system))
 
     def __repr__(self) -> str:
         steps = counted(len(self._outcome.steps), "step")

@@ -5,11 +5,12 @@ from typing import Annotated
 
 import typer
 
-from .._writers.atomic import require_path
+from .._model import CaseError
 from .._writers.terminal import print_report, say
 from . import options as shared
 from .console import INFEASIBLE, console, print_json, with_progress
 from .options import PeriodOptions, ReadingOptions, RuleOptions, keywords
+from .solving import checked_report, write_each
 
 _STEP_ENDS_WITHIN_S = 1.0  # after Ctrl-C. A step that is cut off is simply done again
 
@@ -32,10 +33,15 @@ def simulate(
     time_limit: Annotated[float | None, typer.Option(metavar="S", help="Seconds for each step; by default 8.")] = None,
     emission_cap: shared.EmissionCap = None,
     out: Annotated[
-        Path | None, typer.Option(metavar="FOLDER", help="Gets Parquet tables step by step, and a summary workbook.")
+        Path | None,
+        typer.Option(
+            metavar="FOLDER",
+            help="Gets Parquet tables step by step, and the summary workbook, which is otherwise CASE_simulation.xlsx.",
+        ),
     ] = None,
     resume: Annotated[bool, typer.Option("--resume", help="Go on from the last whole step in --out.")] = False,
     html: shared.Html = None,
+    no_report: shared.NoReport = False,
     as_json: shared.Json = False,
 ) -> None:
     """Plan each day with a look-ahead, and run it against what happens."""
@@ -43,8 +49,9 @@ def simulate(
     from .._writers.run_folder import SUMMARY
 
     loaded = reading.load(case)
-    if html:
-        require_path(html, loaded._system.origin, "page")
+    if out and no_report:
+        raise CaseError("--out and --no-report exclude each other")
+    report = checked_report(loaded, "simulation", None, no_report or bool(out), html, periods.initial)
     options = keywords(periods, rules, step=step, look_ahead=look_ahead, gap=gap, time_limit=time_limit)
     options |= {"actual": actual, "real_time": real_time, "quick_start": quick_start, "emission_cap": emission_cap}
     result = with_progress(
@@ -54,15 +61,13 @@ def simulate(
     try:
         if as_json:
             print_json(result.to_dict())
+            if result.reason:
+                say(console(stderr=True), result.reason)
         else:
             print_report(console(), result._report("terminal"))
-        if result.reason:
-            say(console(stderr=True), result.reason)
-    finally:  # a closed pipe must not cost the page
+    finally:  # a closed pipe must not cost the summary
         if out:
             say(console(stderr=as_json), f"Summary: {out / SUMMARY}")
-        if html:
-            result.to_html(html)
-            say(console(stderr=as_json), f"Page: {html}")
+        write_each([("Summary", report, result.to_excel), ("Page", html, result.to_html)], as_json)
     if result.status not in ("optimal", "feasible"):
         raise typer.Exit(INFEASIBLE)

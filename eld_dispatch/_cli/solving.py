@@ -59,7 +59,7 @@ def solve(
 ) -> None:
     """Find the least-cost dispatch and write an Excel report."""
     loaded = reading.load(case)
-    report = _checked_report(loaded, "dispatch", out, no_report, html, periods.initial)
+    report = checked_report(loaded, "dispatch", out, no_report, html, periods.initial)
     if write_net:
         _check_net_path(write_net, loaded)
     options = keywords(periods, rules, search, proof, emission_cap=emission_cap)
@@ -107,7 +107,7 @@ def sweep(
     """Solve over a range of demands, prices, caps or outages."""
     name, values = split_assignment(assignment)
     loaded = reading.load(case, needs_demand=not sweeping.varies_demand(name))
-    report = _checked_report(loaded, "sweep", out, no_report, html, periods.initial)
+    report = checked_report(loaded, "sweep", out, no_report, html, periods.initial)
     options = keywords(periods, rules, search, proof, emission_cap=emission_cap)
     with connected(scheduler) as executor:
         study = with_progress(
@@ -132,7 +132,7 @@ def tradeoff(
 ) -> None:
     """Trace cost against emission, and mark a best compromise."""
     loaded = reading.load(case)
-    report = _checked_report(loaded, "tradeoff", out, no_report, html)
+    report = checked_report(loaded, "tradeoff", out, no_report, html)
     study = with_progress(
         lambda progress: trading_off.tradeoff(loaded, points, progress=progress, **keywords(rules, search, proof)),
         _WORKERS_END_WITHIN_S,
@@ -160,7 +160,7 @@ def compare(
     from .._api import comparing
 
     loaded = reading.load(case)
-    report = _checked_report(loaded, "compare", out, no_report, html)
+    report = checked_report(loaded, "compare", out, no_report, html)
     options = keywords(rules, proof, runs=runs, evaluations=evaluations, seed=seed, population=population)
     with connected(scheduler) as executor:
         result = with_progress(
@@ -169,7 +169,7 @@ def compare(
     _finish(result, as_json, report, html)
 
 
-def _checked_report(
+def checked_report(
     case: Case, kind: str, out: Path | None, no_report: bool, page: Path | None, initial: Path | None = None
 ) -> Path | None:
     """The workbook's path. Paths are checked before the solve, so that no work is spent on what may not be written."""
@@ -223,7 +223,7 @@ def _finish(
             files.append(("Network", net, partial(net_files.write_net, result._solution)))
             for note in net_files.dispatch_notes(result._solution):
                 say(console(stderr=True), note)
-        _write_each(files, as_json)
+        write_each(files, as_json)
     if not _has_dispatch(result):
         raise typer.Exit(INFEASIBLE)
 
@@ -236,7 +236,7 @@ def _has_dispatch(result: "Dispatch | Study | Comparison") -> bool:
     return result.least_cost is not None
 
 
-def _write_each(files: list[_File], as_json: bool) -> None:
+def write_each(files: list[_File], as_json: bool) -> None:
     """One file that cannot be written does not stop the others."""
     problems: list[str] = []
     for name, path, write in files:

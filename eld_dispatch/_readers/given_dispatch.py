@@ -19,6 +19,7 @@ from .cells import Column, Findings, Grid, cell_address, key, label, numbers, ro
 from .formats.files import read_bytes, read_grids
 from .meaning.hints import Hints
 from .outputs import is_unserved, read_outputs, read_states
+from .results.of_report import refuse_totals_only
 from .sources.frames import frame_grid
 from .tables.blocks import first_wide_row, plain_block
 
@@ -107,6 +108,7 @@ def _of_file(path: Path, system: System) -> _GivenGrids:
             result = None
         return _of_result(result, str(path), system)
     grids = {grid.name: grid for grid in read_grids(path, data)}
+    refuse_totals_only(list(grids.values()), str(path))
     states = unserved = flows = None
     if len(grids) > 1:
         states = next((grids.pop(name) for name in list(grids) if _STATE_SHEET.fullmatch(key(name))), None)

@@ -37,7 +37,7 @@ def area_sections(solution: Solution) -> Iterator[Section | PeriodGrid]:
         is_long = len(network.branch_names) > _MOST_OPEN_ROWS
         notable = _busiest_first(solution) if is_long else None
         caption = "Transfers, the busiest branches first" if is_long else ""
-        totals = _branch_totals(solution)
+        totals = branch_totals(solution)
         yield Section("Transfers", totals, notable=notable, caption=caption, is_folded=is_long, styles=styles)
         if is_schedule:
             yield flow_grid(solution)
@@ -103,13 +103,13 @@ def price_grid(solution: Solution) -> PeriodGrid | None:
     return None
 
 
-def _flow_mw(solution: Solution) -> Floats:
+def carried_mw(solution: Solution) -> Floats:
     assert solution.system.network
     return solution.system.network.carried_mw(solution.schedule.output_mw, solution.system.demand)
 
 
-def _branch_totals(solution: Solution) -> Columns:
-    system, flow_mw = solution.system, _flow_mw(solution)
+def branch_totals(solution: Solution) -> Columns:
+    system, flow_mw = solution.system, carried_mw(solution)
     assert system.network
     limit_mw = limit_along(flow_mw, all_ratings_mw(system))
     is_limited = np.isfinite(limit_mw) & (limit_mw > 0)
@@ -128,7 +128,7 @@ def _branch_totals(solution: Solution) -> Columns:
 
 def _busiest_first(solution: Solution) -> Ints:
     """By how long their limits bind, then by their loading, then by what they carry."""
-    totals = _branch_totals(solution)
+    totals = branch_totals(solution)
     carried, loading = totals["forward"] + totals["back"], np.nan_to_num(totals["most_loading"])
     return np.lexsort((-carried, -loading, -totals.get("hours_binding", loading)))  # the last key sorts first
 
@@ -140,4 +140,4 @@ def flow_grid(solution: Solution) -> PeriodGrid:
     shown = np.sort(_busiest_first(solution)[:_MOST_LINES])
     title = "Flows" if len(shown) == len(network.branch_names) else "Flows on the busiest branches"
     names = tuple(network.branch_names[branch] for branch in shown)
-    return PeriodGrid("Flows", names, _flow_mw(solution)[:, shown], "MW", title)
+    return PeriodGrid("Flows", names, carried_mw(solution)[:, shown], "MW", title)

@@ -16,6 +16,8 @@ from .report import Report
 from .result_tables import period_table
 from .sheets import ALARM, CHOSEN, highlight, keep_headers, new_sheet, put, put_columns, put_facts, put_table
 from .solution_report import PERIODS, UNITS
+from .summary import sections as run_sections
+from .summary.run import RunSummary
 from .wording import COUNT, ENERGY, MONEY, POWER, PRECISE, PRICE, TEXT, Fact
 
 _MOST_CHARTED = {"periods": 168, "units": 150, "columns": 20, "limits": 50}
@@ -33,6 +35,10 @@ def add_charts(book: Any, report: Report) -> list[Any]:
     if isinstance(result, Solution):
         _chart_dispatch(book, result, sections)
         return []
+    if isinstance(result, RunSummary):
+        if PERIODS in sections:
+            _schedule(new_sheet(book, "Schedule", book.sheetnames.index(PERIODS)), result.outcome.dispatch)
+        return _run_charts(book, sections)
     if isinstance(result, StudyOutcome):
         sheet, points = book[study_report.POINTS], sections[study_report.POINTS]
         _mark_points(sheet, result, len(points.columns))
@@ -58,6 +64,25 @@ def _chart_dispatch(book: Any, solution: Solution, sections: dict[str, Section])
     for title in sections.keys() & {UNITS, PERIODS, LIMIT_SUMMARY}:
         book[title].auto_filter.ref = None  # a filter would hide parts of the chart with the rows
     _search(new_sheet(book, "Search"), solution)
+
+
+def _run_charts(book: Any, sections: dict[str, Section]) -> list[Any]:
+    def axes(title: str, *names: str) -> tuple[Any, charts.Axis, charts.Axis]:
+        columns, styles = sections[title].columns, sections[title].styles
+        book[title].auto_filter.ref = None  # a filter would hide parts of the chart with the rows
+        x, y = (charts.Axis(list(columns).index(name) + 1, styles[name][0], columns[name].tolist()) for name in names)
+        return book[title], x, y
+
+    pictures = []
+    if run_sections.BY_DAY in sections:
+        has_many_days = sections[run_sections.BY_DAY].row_count > run_sections.MOST_DAYS_SHOWN
+        title, span = (run_sections.BY_MONTH, "month") if has_many_days else (run_sections.BY_DAY, "day")
+        pictures.append(charts.bar_chart(*axes(title, span, "cost"), f"Cost by {span}"))
+    if run_sections.BY_FUEL in sections:
+        pictures.append(charts.bar_chart(*axes(run_sections.BY_FUEL, "fuel_type", "energy_mwh"), "Energy by fuel"))
+    if run_sections.PRICE_DURATION in sections:
+        pictures.append(charts.curve_chart(*axes(run_sections.PRICE_DURATION, "hours", "price"), "Price duration"))
+    return pictures
 
 
 def _add_beside(sheet: Any, chart: Any) -> None:

@@ -6,9 +6,10 @@ from pathlib import Path
 from typing import Literal
 
 from .._model import ComparisonOutcome, Origin, PeriodGrid, Section, Solution, StudyOutcome
+from .summary.run import RunSummary
 from .wording import Fact
 
-AnyResult = Solution | StudyOutcome | ComparisonOutcome
+AnyResult = Solution | StudyOutcome | ComparisonOutcome | RunSummary
 Medium = Literal["terminal", "workbook", "page", "notebook"]
 Tone = Literal["good", "caution", "bad"]
 
@@ -31,7 +32,7 @@ class Report:
     origin: Origin | None
     source: str = ""  # of the case's data
     remarks: Sequence[str] = ()  # how to read the tables, for a terminal
-    # Only a single dispatch has the rest.
+    # Only a single dispatch or a simulation has the rest.
     status: str = ""
     is_alarming: bool = False  # the verdict must not be overlooked
     leading_facts: Sequence[Fact] = ()  # for the top of a page, where the facts are too many

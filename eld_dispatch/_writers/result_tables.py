@@ -108,15 +108,20 @@ def earnings(solution: Solution) -> Columns:
     return {name: values[system.real_units] for name, values in columns.items()}
 
 
+def fuel_types(system: System) -> np.ndarray:
+    """By unit: the row that it counts in, in a table by fuel."""
+    kinds = np.array([kind or _NO_FUEL_TYPE for kind in system.units.fuel_type], dtype=object)
+    kinds[(system.units.kind == Kind.STORE) & (kinds == _NO_FUEL_TYPE)] = _STORAGE
+    kinds[system.units.kind == Kind.MARKET] = _MARKETS
+    return kinds
+
+
 def fuel_totals(solution: Solution) -> Columns:
     """By `fuel_type`, in the order of the units. Empty if no unit has one."""
     system = solution.system
     if solution.audit is None or not any(system.units.fuel_type):
         return {}
-    kinds = np.array([kind or _NO_FUEL_TYPE for kind in system.units.fuel_type], dtype=object)
-    kinds[(system.units.kind == Kind.STORE) & (kinds == _NO_FUEL_TYPE)] = _STORAGE
-    kinds[system.units.kind == Kind.MARKET] = _MARKETS
-    kinds = kinds[system.real_units]
+    kinds = fuel_types(system)[system.real_units]
     row_of = {kind: row for row, kind in enumerate(dict.fromkeys(kinds))}
     rows = [row_of[kind] for kind in kinds]
     by_unit = unit_totals(solution)

@@ -43,12 +43,12 @@ def solution_report(solution: Solution, medium: Medium) -> Report:
         result=solution,
         kind="Audit of a given dispatch" if solution.checked else "Economic dispatch",
         headline=f"Economic dispatch of {headline}" if medium == "workbook" else headline,
-        banner=_banner(solution),
+        banner=banner(solution),
         verdict=verdict(solution),
         facts=facts,
-        sections=[_worded(section, system) for section in _sections(solution, medium)],
+        sections=[worded(section, system) for section in _sections(solution, medium)],
         notes=system.notes,
-        method=list(_method(solution, medium)),
+        method=list(method_facts(solution, medium)),
         origin=system.origin,
         source=system.source,
         status=solution.status,
@@ -61,15 +61,11 @@ def solution_report(solution: Solution, medium: Medium) -> Report:
 def _sections(solution: Solution, medium: Medium) -> list[Section | PeriodGrid]:
     if solution.audit is None:
         return []
-    sections: list[Section | PeriodGrid] = []
-    if solution.system.shape[0] > 1:
-        sections.append(Section(PERIODS, _periods(solution), notable=NO_ROWS, is_whole=True))
+    sections = sections_by_period(solution)
     if by_fuel := tables.fuel_totals(solution):
         sections.append(Section("By fuel", by_fuel, caption="Totals by fuel"))
-    for component in solution.system.components:
-        sections += component.sections(solution)
     sections += area_sections(solution)
-    sections.append(all_constraints(solution) if medium == "workbook" else _violated_constraints(solution))
+    sections.append(all_constraints(solution) if medium == "workbook" else violated_constraints(solution))
     sections.sort(key=lambda own: _ORDER.index(own.title if own.title in _ORDER else CONSTRAINTS))
     sections.insert(0, _units(solution, medium))
     if medium == "workbook":
@@ -82,6 +78,16 @@ def _sections(solution: Solution, medium: Medium) -> list[Section | PeriodGrid]:
     return [own for own in on_page if medium == "page" or own.is_problem or own.title == UNITS]
 
 
+def sections_by_period(solution: Solution) -> list[Section | PeriodGrid]:
+    """The periods' own table, and all that the components have to show."""
+    sections: list[Section | PeriodGrid] = []
+    if solution.system.shape[0] > 1:
+        sections.append(Section(PERIODS, _periods(solution), notable=NO_ROWS, is_whole=True))
+    for component in solution.system.components:
+        sections += component.sections(solution)
+    return sections
+
+
 def _periods(solution: Solution) -> Columns:
     columns, markets = tables.period_table(solution), solution.system.units.of_kind(Kind.MARKET)
     if len(markets):
@@ -89,7 +95,7 @@ def _periods(solution: Solution) -> Columns:
     return columns
 
 
-def _worded(section: Section | PeriodGrid, system: System) -> Section | PeriodGrid:
+def worded(section: Section | PeriodGrid, system: System) -> Section | PeriodGrid:
     """With the case's headers and periods. A single period needs no column."""
     if isinstance(section, PeriodGrid):
         return replace(section, periods=system.demand.periods, measure=section.measure.replace("$", currency(system)))
@@ -103,16 +109,20 @@ def _without(columns: Columns, *names: str) -> Columns:
     return {name: values for name, values in columns.items() if name not in names}
 
 
-def _units(solution: Solution, medium: Medium) -> Section:
+def unit_columns(solution: Solution) -> Columns:
     """A row per unit: its output in the one period, or else its totals."""
-    if solution.system.shape[0] == 1:
-        columns = tables.unit_table(solution) | tables.earnings(solution)
-    else:
-        columns = tables.unit_totals(solution)
-    if medium == "terminal":
-        return _units_that_fit(columns, solution.system)
+    if solution.system.shape[0] > 1:
+        return tables.unit_totals(solution)
+    columns = tables.unit_table(solution) | tables.earnings(solution)
     if "running" in columns:  # as a truth value it would be an alarm on the sheet
         columns["running"] = np.where(columns["running"], "yes", "no")
+    return columns
+
+
+def _units(solution: Solution, medium: Medium) -> Section:
+    columns = unit_columns(solution)
+    if medium == "terminal":
+        return _units_that_fit(columns, solution.system)
     return Section(UNITS, columns, is_folded=True, is_whole=medium == "workbook")
 
 
@@ -135,7 +145,7 @@ def _units_that_fit(columns: Columns, system: System) -> Section:
     return replace(section, notable=np.sort(largest), footnote=f"{rest}; the report and --json list them")
 
 
-def _violated_constraints(solution: Solution) -> Section:
+def violated_constraints(solution: Solution) -> Section:
     broken = tables.violations(solution)
     columns = _without(tables.in_own_measures(broken), "violated")
     worst_first = np.argsort(-broken["violation_mw"], kind="stable")
@@ -159,7 +169,7 @@ def _stages(solution: Solution, medium: Medium) -> Section:
     return Section("", columns, styles=styles, footnote=footnote)
 
 
-def _banner(solution: Solution) -> tuple[str, Tone]:
+def banner(solution: Solution) -> tuple[str, Tone]:
     words, tone = solution.status.capitalize(), _TONES.get(solution.status, "bad")
     if undone := shortcomings(solution):
         words = f"{words}, with {' and '.join(undone)}"
@@ -169,7 +179,7 @@ def _banner(solution: Solution) -> tuple[str, Tone]:
     return words, tone
 
 
-def _method(solution: Solution, medium: Medium) -> Iterator[Fact]:
+def method_facts(solution: Solution, medium: Medium) -> Iterator[Fact]:
     system, seed = solution.system, int(solution.options.seed)
     yield Fact("Method", solution.method)
     if medium == "workbook":
@@ -205,7 +215,7 @@ def _key_facts(solution: Solution) -> Iterator[Fact]:
     totals, money = tables.period_table(solution), cost_unit(system)
     if audit:
         yield Fact("Cost", audit.cost, MONEY, money)
-        yield from _cost_parts(solution)
+        yield from cost_parts(solution)
     if (for_security := security_cost(solution)) is not None:
         yield Fact("Cost of security", for_security, MONEY, money)
     if solution.lower_bound is not None:
@@ -229,7 +239,7 @@ def _key_facts(solution: Solution) -> Iterator[Fact]:
             yield Fact("Loss on ties", float(lost_mw) * hours, POWER, power)
         if "unserved_mw" in totals:
             yield Fact("Unserved load", float(totals["unserved_mw"].sum()) * hours, POWER, power)
-        yield _largest_violation(audit)
+        yield largest_violation(audit)
     if by_unit := tables.earnings(solution):
         yield Fact("Starts", int(np.nansum(by_unit["starts"])), COUNT)
         if (shortfall := by_unit.get("shortfall")) is not None and np.isfinite(shortfall).all():
@@ -242,7 +252,7 @@ def _key_facts(solution: Solution) -> Iterator[Fact]:
         yield Fact("Found by", solution.found_by)
 
 
-def _cost_parts(solution: Solution) -> list[Fact]:
+def cost_parts(solution: Solution) -> list[Fact]:
     system = solution.system
     others = {
         "emission": solution.emission_cost,
@@ -257,7 +267,7 @@ def _cost_parts(solution: Solution) -> list[Fact]:
     return [Fact(f"of which {name}", cost, MONEY, cost_unit(system)) for name, cost in parts.items()]
 
 
-def _largest_violation(audit: Audit) -> Fact:
+def largest_violation(audit: Audit) -> Fact:
     worst = max(audit.constraints, key=lambda group: group.violation_mw.max(initial=0.0))
     if audit.feasible or worst.measure == "MW":
         return Fact("Largest violation", audit.violation_mw, VIOLATION, "" if audit.feasible else "MW")

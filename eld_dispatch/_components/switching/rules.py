@@ -160,7 +160,11 @@ class Switching(SwitchingData):
 
     def start_counts(self, system: System, on: Bools) -> Ints:
         """By unit."""
-        return np.where(self.needs_no_start(system), 0, self.switches(system, on).starts.sum(axis=0))
+        return np.asarray(self.counted_starts(system, on).sum(axis=0))
+
+    def counted_starts(self, system: System, on: Bools) -> Bools:
+        """By period and unit."""
+        return np.asarray(self.switches(system, on).starts & ~self.needs_no_start(system))
 
     def sections(self, solution: Solution) -> Iterator[PeriodGrid]:
         system, units = solution.system, solution.system.units.of_kind(Kind.GENERATOR)

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ..._model import CaseError, System, listed, nearest
+from ..bundled import bundled_cases
 from ..cells import Findings, Grid, Table, key
 from ..load import read_file, tables_in
 from ..meaning.hints import Hints
@@ -19,6 +20,7 @@ from ..tables.blocks import plain_block
 
 BY_PERIOD = ("demand", "availability", "minimum", "inflow", "requirements")
 KINDS = (*BY_PERIOD, "markets", "events")
+OWN_ACTUALS = "actual"
 
 
 def given_tables(given: Any, system: System, findings: Findings) -> tuple[dict[str, Table], tuple[str, ...]]:
@@ -70,8 +72,22 @@ def areas_of(system: System) -> tuple[str, ...]:
 
 
 def own_real_time(system: System, findings: Findings) -> dict[str, Table]:
-    """For --real-time."""
-    path = Path(system.origin.name) if system.origin else None
-    if path is None or not path.is_dir() or (source := source_folder(path)) is None:
-        raise CaseError(f"{system.label}: it has no real-time series of its own, as RTS-GMLC has; give --actual FOLDER")
-    return Importer(DataSet(source, findings, None)).tables_by_period("REAL_TIME")
+    """For --real-time: RTS-GMLC's real-time series, or the tables in a case folder's own folder `actual`."""
+    if folder := _case_folder(system):
+        if source := source_folder(folder):
+            return Importer(DataSet(source, findings, None)).tables_by_period("REAL_TIME")
+        if (folder / OWN_ACTUALS).is_dir():
+            return given_tables(folder / OWN_ACTUALS, system, findings)[0]
+    raise CaseError(
+        f"{system.label}: it has no real-time series of its own, as RTS-GMLC has, and a case folder with a folder "
+        f"{OWN_ACTUALS!r} in it; give --actual FOLDER"
+    )
+
+
+def _case_folder(system: System) -> Path | None:
+    if system.origin is None:
+        return None
+    path = Path(system.origin.name)
+    if not path.exists():
+        return bundled_cases().get(system.origin.name)
+    return path if path.is_dir() else None

@@ -25,10 +25,10 @@ def json_in(path: Path) -> Any:
         raise CaseError(f"{path}: not valid JSON: {error}") from None
 
 
-def read_result(path: Path) -> StoredResult | None:
+def read_result(path: Path, needs_schedule: bool = True) -> StoredResult | None:
     """None for any other file, which may be a case."""
     if (content := json_in(path)) is not None:
         return result_of_json(content, str(path)) if is_result(content) else None
     data = read_bytes(path)
     grids = read_grids(path, data) if data.startswith(_WORKBOOK_START) else []
-    return result_of_report(grids, str(path)) if is_report(grids) else None
+    return result_of_report(grids, str(path), needs_schedule) if is_report(grids) else None

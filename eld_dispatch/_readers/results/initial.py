@@ -60,7 +60,7 @@ def _state_file(path: Path) -> Path:
 
 def _in_file(path: Path) -> EndState | StoredResult:
     content = json_in(path)
-    found = read_result(path) if content is None else _in_json(content, str(path))
+    found = read_result(path, needs_schedule=False) if content is None else _in_json(content, str(path))
     if found is None:
         raise CaseError(f"{path}: --initial takes {_KINDS}, and this is none of them")
     return found

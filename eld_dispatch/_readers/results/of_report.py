@@ -9,6 +9,7 @@ import numpy as np
 
 from ..._model import Bools, CaseError, Floats
 from ..._model.end_state import END_STATE_HEADERS, END_STATE_SHEET, IS_OFF, IS_ON, IS_STORE, IS_WATER, EndState
+from ..._model.schema import DETAIL_LABEL, LAST_PERIOD_LABEL, NO_DETAIL
 from ..cells import Cell, Grid, label
 from .of_json import state_of_json
 from .stored import COSTS_OF_NO_UNIT, StoredResult, figure, optional_figure
@@ -71,7 +72,19 @@ def is_report(grids: Sequence[Grid]) -> bool:
     return {"Report format", "Status"} <= _facts(grids).keys()
 
 
-def result_of_report(grids: Sequence[Grid], source: str) -> StoredResult:
+def refuse_totals_only(grids: Sequence[Grid], source: str) -> None:
+    if _has_totals_only(grids):
+        raise CaseError(f"{source}: the summary of a long simulation has no outputs by period; give its --json instead")
+
+
+def _has_totals_only(grids: Sequence[Grid]) -> bool:
+    return _facts(grids).get(DETAIL_LABEL) == NO_DETAIL
+
+
+def result_of_report(grids: Sequence[Grid], source: str, needs_schedule: bool = True) -> StoredResult:
+    """`--initial` needs no schedule, if there is an end state."""
+    if needs_schedule:
+        refuse_totals_only(grids, source)
     facts, sheets = _facts(grids), {grid.name: _ReportSheet(grid) for grid in grids}
     if facts.get("Cost") is None:
         return StoredResult(source, label(facts["Status"]))
@@ -91,6 +104,11 @@ def result_of_report(grids: Sequence[Grid], source: str) -> StoredResult:
         },
         stored_mwh=sheets["Stores"].by_name("At end") if "Stores" in sheets else {},
     )
+    if _has_totals_only(grids):
+        if END_STATE_SHEET not in sheets:
+            raise CaseError(f"{source}: the report has lost its sheet {END_STATE_SHEET}")
+        last_period = label(facts.get(LAST_PERIOD_LABEL))
+        return replace(result, end_state=_end_state(sheets[END_STATE_SHEET], last_period, source))
     result = _with_schedule(result, sheets) if "Schedule" in sheets else _with_one_period(result, sheets["Units"])
     if END_STATE_SHEET not in sheets:
         return result

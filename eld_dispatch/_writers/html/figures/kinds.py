@@ -7,7 +7,8 @@ import plotly.graph_objects as go
 
 from ...._model import CaseError, ComparisonOutcome, Solution, StudyOutcome
 from ...report import AnyResult
-from . import limits, markets, network, reserves, schedule, search, study, units, water
+from ...summary.run import RunSummary
+from . import limits, markets, network, reserves, run_detail, run_totals, schedule, search, study, units, water
 from .merit_order import merit_order
 from .style import Chart, text
 
@@ -37,6 +38,23 @@ _KINDS: dict[type, dict[str, Callable[[Any], Chart | None]]] = {
         "output": units.output_against_limits,
         "cost_curves": units.cost_curves,
         "convergence": search.convergence,
+    },
+    RunSummary: {
+        "schedule": run_detail.stack,
+        "forecast": run_detail.forecast_and_actual,
+        "energy": run_totals.energy_by_fuel,
+        "cost": run_totals.cost,
+        "undone": run_totals.undone,
+        "curtailment": run_totals.curtailment,
+        "starts": run_totals.starts,
+        "emission": run_totals.emission,
+        "daily_prices": run_totals.prices,
+        "price_duration": run_totals.price_duration,
+        "prices": run_detail.prices,
+        "congestion": run_totals.congestion,
+        "profit": run_totals.profit,
+        "commitment": run_detail.commitment,
+        "storage": run_detail.storage,
     },
     StudyOutcome: {
         "cost": study.cost,
