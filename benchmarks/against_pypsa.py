@@ -38,13 +38,14 @@ def pypsas_cost(network: pypsa.Network) -> float | None:
     for kind in ("Generator", "Store"):  # PyPSA 1.2 fails on some networks in which these are inactive
         static = network.components[kind].static
         network.remove(kind, static.index[~static.active])
+    model = network.optimize.create_model()
     if network.generators.marginal_cost_quadratic.any():  # on some of these, HiGHS never ends
-        _, condition = network.optimize(solver_name="scip", solver_options={"display/verblevel": 0})
+        _, condition = model.solve("scip", **{"display/verblevel": 0})
     else:
-        _, condition = network.optimize(solver_options={"output_flag": False, "mip_rel_gap": 1e-9})
+        _, condition = model.solve("highs", output_flag=False, mip_rel_gap=1e-9)
     if condition not in ("optimal", "infeasible"):
         raise RuntimeError(f"PyPSA ends {condition}")
-    return network.objective if condition == "optimal" else None
+    return model.objective.value if condition == "optimal" else None
 
 
 def verdict(path: Path, cost: float | None) -> tuple[str, str]:
@@ -71,8 +72,7 @@ def main() -> int:
             path = exported(network, Path(folder), as_netcdf=seed % 2 == 1)
             outcome, detail = verdict(path, pypsas_cost(network))
         tally[outcome] += 1
-        if detail:
-            print(f"seed {seed}: {outcome}: {detail}", flush=True)
+        print(f"seed {seed}: {outcome} {detail}", flush=True)
     print(f"PyPSA {pypsa.__version__}:", ", ".join(f"{count} {outcome}" for outcome, count in tally.most_common()))
     return int("DIFFERENT" in tally)
 

@@ -2,7 +2,7 @@
 
     python benchmarks/pypsa_speed.py [--buses 600] [--repeats 3]
 
-Both read the same export in one process, in turn, with their libraries imported and one run to warm up.
+Both read the same export in one process, in turn, after a small network has warmed them up.
 """
 
 import argparse
@@ -10,12 +10,13 @@ import statistics
 import tempfile
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pypsa
-from against_pypsa import exported, pypsas_cost, quieten
+from against_pypsa import exported, quieten
 from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.spatial import Delaunay
 from scipy.spatial.distance import cdist
@@ -23,6 +24,7 @@ from scipy.spatial.distance import cdist
 import eld_dispatch as eld
 
 LINES_PER_BUS = 1.55
+WARM_UP_BUSES = 60
 HOUR = np.arange(24)
 
 
@@ -84,11 +86,14 @@ def ours(path: Path) -> float:
     return result.cost
 
 
-def theirs(path: Path) -> float | None:
-    return pypsas_cost(pypsa.Network(path))
+def theirs(method: str, path: Path) -> float:
+    network = pypsa.Network(path)
+    _, condition = network.optimize(solver_options={"output_flag": False, "solver": method}, io_api="direct")
+    assert condition == "optimal", condition
+    return network.objective
 
 
-def measured(solve: Callable[[Path], float | None], path: Path) -> tuple[float, float, float | None]:
+def measured(solve: Callable[[Path], float], path: Path) -> tuple[float, float, float]:
     wall, cpu = time.perf_counter(), time.process_time()
     cost = solve(path)
     return time.perf_counter() - wall, time.process_time() - cpu, cost
@@ -102,12 +107,16 @@ def main() -> None:
     quieten()
     network = large_network(arguments.buses)
     print(", ".join(f"{len(own.static)} {own.list_name}" for own in network.components if "type" not in own.list_name))
+    solvers = {"eld": ours} | {f"PyPSA, HiGHS {method}": partial(theirs, method) for method in ("simplex", "ipm")}
     with tempfile.TemporaryDirectory() as folder:
         path = exported(network, Path(folder), as_netcdf=True)
-        runs = [[measured(solve, path) for solve in (ours, theirs)] for _ in range(arguments.repeats + 1)]
-    for name, own in zip(("eld", "PyPSA with HiGHS"), zip(*runs[1:], strict=True), strict=True):
+        small = exported(large_network(WARM_UP_BUSES), Path(folder), as_netcdf=False)
+        for solve in solvers.values():
+            solve(small)
+        runs = [[measured(solve, path) for solve in solvers.values()] for _ in range(arguments.repeats)]
+    for name, own in zip(solvers, zip(*runs, strict=True), strict=True):
         wall, cpu, cost = (statistics.median(values) for values in zip(*own, strict=True))
-        print(f"{name:18} {wall:6.2f} s, {cpu:6.2f} s of CPU, cost {cost:,.2f}")
+        print(f"{name:21} {wall:6.2f} s, {cpu:6.2f} s of CPU, cost {cost:,.2f}")
 
 
 if __name__ == "__main__":
