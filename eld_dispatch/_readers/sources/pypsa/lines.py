@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass
 
-import networkx as nx
 import numpy as np
 
 from ...._model import CaseError
@@ -50,6 +49,8 @@ def _refuse_inactive_in_loops(network: PypsaNetwork, draft: Draft) -> None:
     branches = [*network["lines"].by_name.values(), *network["transformers"].by_name.values()]
     if not (inactive := [branch for branch in branches if not branch.is_active]):
         return
+    import networkx as nx  # slow to load, and every read passes through this module
+
     graph = nx.MultiGraph([(branch.text("bus0"), branch.text("bus1")) for branch in branches])
     in_no_loop = set(map(frozenset, nx.bridges(graph)))
     for branch in inactive:
@@ -107,6 +108,8 @@ def _positive(asset: Asset, attribute: str) -> float:
 
 def _buses_of_ac_islands(ends: dict[Asset, tuple[Asset, Asset]]) -> set[Asset]:
     """An island has the carrier of its first bus."""
+    import networkx as nx
+
     found = set()
     for island in nx.connected_components(nx.Graph(list(ends.values()))):
         first = min(island, key=lambda bus: bus.row)
