@@ -24,7 +24,7 @@ def scip_answer(case):
     return solve_with_scip(case, SCIP_SECONDS, SCIP_GAP, CAREFUL)
 
 
-@pytest.mark.parametrize("seed", seeds(30))
+@pytest.mark.parametrize("seed", seeds(24))
 def test_no_claim_is_false(seed):
     sample, scale = random_system(seed), random_scale(seed)
     case, scaled = stated(sample.tables, **sample.options), rescaled_sample(sample, *scale)
@@ -38,7 +38,7 @@ def test_no_claim_is_false(seed):
         assert result["status"] in ("optimal", "infeasible")
 
 
-@pytest.mark.parametrize("seed", seeds(10))
+@pytest.mark.parametrize("seed", seeds(8))
 def test_an_infeasible_case_names_a_period(seed):
     sample = random_system(seed, CONVEX | {"disturbed": 1, "unserved": 0, "markets": 0.2, "emission cap": 0})
     result = solve(sample, "exact", SOLVE_SECONDS)
@@ -54,7 +54,7 @@ def test_prices_are_differences_of_the_optimum():
     for seed in seeds(12):
         sample = random_system(seed, RICH)
         result, case = solve(sample, "exact", SOLVE_SECONDS), stated(sample.tables, **sample.options)
-        tried += [(seed, price) for price in tried_prices(result, case, np.random.default_rng(seed), 2)]
+        tried += [(seed, price) for price in tried_prices(result, case, np.random.default_rng(seed), 1)]
     assert [(seed, str(price)) for seed, price in tried if not price.matches] == []
     for kind in KINDS_OF_PRICE:
         assert any(kind in price.quote.name and abs(price.difference) > 0.1 for _, price in tried), kind

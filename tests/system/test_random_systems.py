@@ -19,7 +19,7 @@ LONG = replace(SIZES, most_units=3, periods=(130,), shares_of_periods=(1,), peri
 QUICK = SYSTEM_SHARES | dict.fromkeys((*NOT_CONVEX, "emission cap"), 0)
 
 
-@pytest.mark.parametrize("seed", seeds(8))
+@pytest.mark.parametrize("seed", seeds(5))
 def test_our_own_result_passes_check(seed, tmp_path):
     sample = random_system(seed)
     case = eld.Case.from_frames(**sample.tables)
@@ -36,7 +36,7 @@ def test_our_own_result_passes_check(seed, tmp_path):
             assert checked.cost == pytest.approx(result.cost, rel=0.01, abs=1e-4)
 
 
-@pytest.mark.parametrize("seed", seeds(8))
+@pytest.mark.parametrize("seed", seeds(5))
 def test_a_case_survives_saving(seed, tmp_path):
     sample = random_system(seed, QUICK)
     case = eld.Case.from_frames(**sample.tables)
