@@ -88,6 +88,11 @@ def _area_prices(solution: Solution) -> Floats:
     return summed_by(weighted, buses.area_index, len(buses.areas)) / np.bincount(buses.area_index, weight)
 
 
+def area_name(area: str) -> str:
+    """For places where a bare number would not say what it counts."""
+    return f"Area {area}" if area.isdigit() else area
+
+
 def price_grid(solution: Solution) -> PeriodGrid | None:
     """By bus, or else by area. None where both are too many for a chart."""
     network = solution.system.network
@@ -97,7 +102,7 @@ def price_grid(solution: Solution) -> PeriodGrid | None:
     if len(buses.names) <= _MOST_LINES:
         return PeriodGrid("Bus prices", buses.names, solution.bus_prices, "$/MWh", "Prices by bus")
     if len(buses.areas) <= _MOST_LINES:
-        names = tuple(f"Area {area}" if area.isdigit() else area for area in buses.areas)
+        names = tuple(map(area_name, buses.areas))
         title = "Prices by area, as the mean over its load"
         return PeriodGrid("Bus prices", names, _area_prices(solution), "$/MWh", title)
     return None

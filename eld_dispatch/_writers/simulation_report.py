@@ -21,7 +21,7 @@ from .wording import COUNT, HOURS, Fact
 
 # A workbook has the schedule of a run with up to this many outputs, and any further table with up to this many rows.
 _MOST_OUTPUTS, _MOST_DETAIL_ROWS = 100_000, 5_000
-_LEADING_FACTS = ("Cost", "Planned cost", "Demand", "Curtailed", "Unserved load", "Emission", "Load-weighted price")
+_LEADING_FACTS = ("Cost", "Planned cost", "Demand", "Curtailed", "Unserved load", "Load-weighted price")
 
 
 def simulation_dict(outcome: SimulationOutcome) -> dict[str, Any]:

@@ -44,6 +44,14 @@ def drawn_charts(page):
     return page.locator("section:has(.chart .cartesianlayer :is(.trace path, image)) h2").all_text_contents()
 
 
+def test_a_simulation(opened, units):
+    case = eld.Case.from_frames(units | {"unit": NAMES, "fuel_type": ["<i>a", "b", "b"]}, [500, 600] * 13)
+    page = opened(eld.simulate(case, actual={"demand": {"demand_mw": [510, 590] * 13}}))
+    assert {"Schedule", "Forecast and actual", "Cost by day", "Price duration"} <= set(drawn_charts(page))
+    assert sorted(page.locator("section:has(h2:text-is('Profit by unit')) .ytick").all_text_contents()) == sorted(NAMES)
+    assert page.locator("b, i").count() == 0
+
+
 def test_one_period(opened, units):
     case = eld.Case.from_frames(units | {"unit": NAMES}, 600, name=NAMES[0])
     page = opened(eld.solve(case, generations=20))

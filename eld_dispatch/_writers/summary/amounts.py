@@ -18,7 +18,7 @@ _ENERGIES = {
 }
 
 
-def unit_amounts(solution: Solution) -> Iterator[tuple[str, Floats]]:
+def unit_amounts(solution: Solution) -> Iterator[tuple[str, Floats | Bools]]:
     """Those that the case can have, by period and injection. One at a time, since a long run's are large."""
     system, schedule = solution.system, solution.schedule
     energy_mwh = schedule.output_mw * system.period_hours

@@ -16,7 +16,7 @@ from ..result_tables import fuel_types
 from ..solution_report import UNITS, unit_columns
 from .amounts import areas
 from .run import RunSummary
-from .terms import PLANNED, meanings, run_styles
+from .terms import NOTHING, PLANNED, meanings, run_styles
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -94,11 +94,11 @@ def _plan_and_actual(summary: RunSummary, medium: Medium) -> Section:
     assert summary.plan
     actual, styles = summary.actual.totals, run_styles(summary.outcome.dispatch.system)
     plan = {"surplus_mwh": 0.0, "penalty_cost": 0.0} | summary.plan.totals  # only real time has a surplus
-    names = [name for name in actual if max(abs(actual[name]), abs(plan.get(name, 0.0))) > NEAR_MW]
+    names = [name for name in actual if max(abs(actual[name]), abs(plan.get(name, 0.0))) > NOTHING]
     if medium == "terminal":
         names = [name for name in names if name in (*_IN_TERMINAL, "unserved_mwh", "emission", "load_price")]
     planned, happened = (np.array([own.get(name, np.nan) for name in names]) for own in (plan, actual))
-    change = (happened - planned) / np.where(np.abs(planned) > NEAR_MW, np.abs(planned), np.nan)
+    change = (happened - planned) / np.where(np.abs(planned) > NOTHING, np.abs(planned), np.nan)
     columns = {"figure": texts([styles[name][0] for name in names]), "planned": planned, "happened": happened}
     return Section("Plan and actual", columns | {"difference": happened - planned, "change": change})
 
@@ -108,6 +108,8 @@ def _by_time(summary: RunSummary, medium: Medium) -> Iterator[Section]:
         table = summary.actual.by_time(span)
         if summary.plan:
             table = _with_plan(table, summary.plan.by_time(span), "demand_mwh", "cost", "load_price")
+        if medium == "page":  # it has no room for columns of zeros
+            table = table.loc[:, table.abs().max() > NOTHING]
         return _section(title, table)
 
     by_month, by_day = section(BY_MONTH, "month"), section(BY_DAY, "day")

@@ -18,6 +18,7 @@ _OF_TOTALS = (
     *("demand_mwh", "net_purchase_mwh", "curtailed_mwh", "unserved_mwh", "surplus_mwh", "reserve_short_mwh"),
     *("starts", "emission", "load_price", "lowest_price", "highest_price"),
 )
+_UNITS = {"emission": "in the case's unit"}
 _NOT_PROVED = "Each step was solved on its own, so no bound on the whole run is proved."
 
 
@@ -76,8 +77,13 @@ def run_verdict(summary: RunSummary) -> str:
         sentences = [verdict(outcome.dispatch)]
     else:
         sentences = [*undone, f"Audited as one schedule, it meets all {'other ' * bool(undone)}constraints."]
-        sentences.append(_NOT_PROVED)
+        sentences += [_NOT_PROVED, _loose_steps(outcome)]
     return " ".join(filter(None, sentences))
+
+
+def _loose_steps(outcome: SimulationOutcome) -> str:
+    loose = sum(step.status == "feasible" for step in outcome.steps)
+    return f"{counted(loose, 'step')} did not reach the --gap; a longer --time-limit may." if loose else ""
 
 
 def run_facts(summary: RunSummary) -> Iterator[Fact]:
@@ -106,6 +112,3 @@ def run_notes(summary: RunSummary) -> list[str]:
     if summary.has_schedule and (unpriced := int(np.isnan(summary.actual.price).sum())):
         notes.append(f"There is no price in {counted(unpriced, 'period')}; prices and revenue leave that time out.")
     return list(dict.fromkeys(notes))
-
-
-_UNITS = {"emission": "in the case's unit"}

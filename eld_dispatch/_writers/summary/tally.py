@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..._components import ReserveProducts
 from ..._components.network.results import shadow_prices
-from ..._model import Floats, Kind, Solution
+from ..._model import Bools, Floats, Kind, Solution
 from ..._model.circuit import summed_by
 from ..._model.sections import texts
 from ..._model.solution import SYSTEM_COSTS
@@ -36,13 +36,13 @@ class RunTally:
 
     def by_time(self, span: str) -> pd.DataFrame:
         """By "day" or "month"."""
-        periods = self._periods.groupby(span, sort=False)
         table = _sums(self._loads, [span], "demand_mwh").join(_sums(self._units, [span], *_OF_BALANCE, *_OF_RUNNING))
-        table = table.join(_sums(self._periods, [span], "reserve_short_mwh", "cost", *COST_PARTS))
+        table = table.join(_sums(self._periods, [span], "reserve_short_mwh", "cost"))
         if self.has_prices:
+            prices = self._periods.groupby(span, sort=False)["price"]
             table["load_price"] = _load_price(self._loads, [span])
-            table["lowest_price"], table["highest_price"] = periods["price"].min(), periods["price"].max()
-        return table
+            table["lowest_price"], table["highest_price"] = prices.min(), prices.max()
+        return table.join(_sums(self._periods, [span], *COST_PARTS))
 
     def by_fuel(self, *spans: str) -> pd.DataFrame:
         return self._of_real_units([*spans, "fuel_type"])
@@ -135,7 +135,7 @@ class RunTally:
     def _days(self) -> pd.DataFrame:
         return self.calendar.drop_duplicates("day").assign(run="")
 
-    def _daily(self, values: Floats) -> Floats:
+    def _daily(self, values: Floats | Bools) -> Floats:
         """From by period and subject, to a column by day and subject."""
         return np.asarray(pd.DataFrame(values).groupby(self.calendar["day"], sort=False).sum(), float).ravel()
 

@@ -48,6 +48,7 @@ _STYLES = {
     "difference": ("Difference", MONEY),
     "change": ("Change (%)", Format("+z.1%", "+0.0%;-0.0%;0.0%")),
 }
+NOTHING = 0.005  # of energy or money: less is the solver's rounding, and would be shown as 0.00
 PLANNED = "planned_"  # before the name of a column of the plan's
 
 

@@ -46,7 +46,7 @@ def _titled(summary: RunSummary, part: Solution, chart: Chart | None) -> Chart |
 def _as_of_a_solve(draw: Callable[[Solution], Chart | None]) -> Callable[[RunSummary], Chart | None]:
     def of_run(summary: RunSummary) -> Chart | None:
         part = _part(summary)
-        return part and _titled(summary, part, draw(part))
+        return _titled(summary, part, draw(part)) if part else None
 
     return of_run
 
@@ -67,8 +67,8 @@ def forecast_and_actual(summary: RunSummary) -> Chart | None:
     forecast, actual, shown = summary.plan.solution.system, summary.outcome.dispatch.system, _shown(summary)
     pairs = [("Demand", forecast.demand.demand_mw, actual.demand.demand_mw, INK)]
     if len(units := np.flatnonzero(curtailable(actual))):
-        available_mw = (system.upper_mw[:, units].sum(axis=1) for system in (forecast, actual))
-        pairs.append(("Wind, sun and other free output", *available_mw, GREEN))
+        expected_mw, there_mw = (system.upper_mw[:, units].sum(axis=1) for system in (forecast, actual))
+        pairs.append(("Curtailable capacity", expected_mw, there_mw, GREEN))
     figure, place = schedule.period_figure(part.system, "MW")
     for name, forecast_mw, actual_mw, colour in pairs:
         schedule.add_steps(figure, place, name, actual_mw[shown], colour, width=1.5)

@@ -6,19 +6,20 @@ import numpy as np
 import plotly.graph_objects as go
 
 from ...._model import Floats
-from ...._model.audit import NEAR_MW
+from ...areas import area_name
 from ...summary.run import RunSummary
 from ...summary.sections import MOST_DAYS_SHOWN
-from ...summary.terms import run_styles
+from ...summary.terms import NOTHING, run_styles
 from . import fleet
 from .style import BLUE, GREEN, GREY, INK, ORANGE, PALETTE, RED, Chart, labels, money_unit, new_figure, price_unit, text
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-_HEIGHT, _ROW_HEIGHT, _LEAST_HEIGHT = 340, 20, 110  # pixels
-_MOST_BRANCHES, _MOST_UNITS, _MOST_AREAS, _MOST_TICKS = 12, 24, 8, 12
+_HEIGHT, _ROW_HEIGHT, _LEAST_HEIGHT = 360, 20, 110  # pixels
+_MOST_BRANCHES, _MOST_UNITS, _MOST_AREAS, _MOST_TICKS = 12, 24, 8, 8
 _DURATION_POINTS = 1001
+_DAY_MS = 86_400_000
 _USUAL_SHARE, _SPIKE_FACTOR = 0.9, 3  # a spike is this many times the price that most periods stay under
 _UNDONE = {"unserved_mwh": RED, "surplus_mwh": PALETTE[3], "reserve_short_mwh": ORANGE}
 
@@ -29,8 +30,10 @@ def _span(summary: RunSummary) -> str:
 
 def _figure(summary: RunSummary, span: str, y_title: str) -> go.Figure:
     figure = new_figure("", y_title, _HEIGHT, hovermode="x unified", barmode="relative", showlegend=True)
-    if summary.dates and summary.actual.calendar[span].nunique() > _MOST_TICKS:
-        figure.update_xaxes(type="date", hoverformat="%Y-%m-%d" if span == "day" else "%Y-%m")
+    count = summary.actual.calendar[span].nunique()
+    if summary.dates and count > 1:
+        hover, one_span = ("%Y-%m-%d", _DAY_MS) if span == "day" else ("%Y-%m", "M1")
+        figure.update_xaxes(type="date", hoverformat=hover, dtick=one_span if count <= _MOST_TICKS else None)
     else:
         figure.update_xaxes(type="category", nticks=_MOST_TICKS + 1)
     return figure.update_yaxes(hoverformat=",.2f")
@@ -38,7 +41,7 @@ def _figure(summary: RunSummary, span: str, y_title: str) -> go.Figure:
 
 def _add_bars(figure: go.Figure, name: str, values: Any, colour: str) -> None:
     """`values` is a Series by day or month. What is always zero is left out."""
-    if values.abs().max() > NEAR_MW:
+    if values.abs().max() > NOTHING:
         figure.add_bar(x=values.index, y=values.to_numpy(), name=name, marker={"color": colour, "line_width": 0})
 
 
@@ -48,7 +51,7 @@ def _words(summary: RunSummary, name: str) -> str:
 
 
 def _fuel_chart(summary: RunSummary, name: str, title: str, y_title: str, caption: str) -> Chart | None:
-    if not summary.has_schedule or (name != "energy_mwh" and summary.actual.totals.get(name, 0.0) <= NEAR_MW):
+    if not summary.has_schedule or (name != "energy_mwh" and summary.actual.totals.get(name, 0.0) <= NOTHING):
         return None
     span = _span(summary)
     table = summary.actual.by_fuel(span)[name].unstack(sort=False)
@@ -61,6 +64,8 @@ def _fuel_chart(summary: RunSummary, name: str, title: str, y_title: str, captio
     for label, (_, rows, colour) in zip(labels(group[0] for group in groups), groups, strict=True):
         _add_bars(figure, label, table[energy_mwh.index[rows]].sum(axis="columns"), colour)
     figure.update_layout(showlegend=any(summary.outcome.dispatch.system.units.fuel_type))
+    if name == "starts" and table.sum(axis="columns").max() < _MOST_TICKS:
+        figure.update_yaxes(dtick=1)
     return Chart(f"{title} by {span}", caption, figure, is_half=True)
 
 
@@ -115,7 +120,7 @@ def prices(summary: RunSummary) -> Chart | None:
     figure = _figure(summary, "day", f"Price ({price_unit(summary.outcome.dispatch.system)})")
     lines = {"All load": (summary.actual.by_time("day")["load_price"], INK)}
     if 1 < len(table.columns) <= _MOST_AREAS:
-        names = labels(f"Area {area}" for area in table.columns)
+        names = labels(map(area_name, table.columns))
         lines = dict(zip(names, zip((own for _, own in table.items()), PALETTE, strict=False), strict=True)) | lines
     for name, (values, colour) in lines.items():
         figure.add_scatter(x=values.index, y=values.to_numpy(), name=name, line={"color": colour, "width": 1.5})
@@ -178,7 +183,7 @@ def congestion(summary: RunSummary) -> Chart | None:
 def profit(summary: RunSummary) -> Chart | None:
     if not summary.has_schedule or "profit" not in (units := summary.actual.by_unit()):
         return None
-    profits = units["profit"][units["profit"].abs() > NEAR_MW].sort_values(ascending=False)
+    profits = units["profit"][units["profit"].abs() > NOTHING].sort_values(ascending=False)
     caption = "Revenue from energy and reserve, less cost."
     if len(profits) > _MOST_UNITS:
         half = _MOST_UNITS // 2
