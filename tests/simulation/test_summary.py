@@ -177,8 +177,9 @@ def test_a_long_run_keeps_only_its_end_state(cli, monkeypatch):
         assert "has no outputs by period" in cli(*command).err
 
 
-def test_a_long_page_shows_the_week_of_the_peak(tmp_path, monkeypatch):
-    monkeypatch.setattr("eld_dispatch._writers.html.figures.run_detail._MOST_PERIODS", 2)
+def test_a_long_page_shows_the_periods_around_the_peak(tmp_path, monkeypatch):
+    monkeypatch.setattr("eld_dispatch._writers.html.figures.run_detail._MOST_PERIODS", 3)
+    monkeypatch.setattr("eld_dispatch._writers.html.figures.run_detail._MOST_PART_PERIODS", 2)
     eld.simulate(two_areas(), unserved_price=1000).to_html(tmp_path / "run.html")
     assert "Schedule, around the highest demand" in (tmp_path / "run.html").read_text(encoding="utf-8")
 

@@ -1,4 +1,4 @@
-"""A simulation period by period: all of a short run, and of a long one the week of its highest demand."""
+"""A simulation period by period: all of a short run, and of a long one the days around its highest demand."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -13,14 +13,14 @@ from .run_totals import open_below_spikes
 from .style import BLUE, GREEN, INK, ORANGE, Chart, price_unit
 
 _MOST_PERIODS = 2_016  # a week of five minutes
-_WEEK_HOURS = 168
+_PART_HOURS, _MOST_PART_PERIODS = 168, 384  # of a longer run
 
 
 def _shown(summary: RunSummary) -> slice:
     system = summary.outcome.dispatch.system
     if (count := system.shape[0]) <= _MOST_PERIODS:
         return slice(0, count)
-    length = int(np.clip(_WEEK_HOURS / system.period_hours, 2, _MOST_PERIODS))
+    length = int(np.clip(_PART_HOURS / system.period_hours, 2, _MOST_PART_PERIODS))
     first = min(max(fleet.peak_period(system) - length // 2, 0), count - length)
     return slice(first, first + length)
 
