@@ -36,7 +36,7 @@ def print_json(content: Any) -> None:
     print(json.dumps(content, allow_nan=False), flush=True)
 
 
-def with_progress(work: Callable[[Progress], Result], wind_down_s: float = 0.0) -> Result:
+def with_progress(work: Callable[[Progress], Result], wind_down_s: float = 0.0, advice: str = "") -> Result:
     """Run the work in a thread, so that the bar moves and Ctrl-C is heard even inside a solver's library.
 
     After Ctrl-C the work is stopped at its next report of progress, and has `wind_down_s` to clear up.
@@ -74,7 +74,7 @@ def with_progress(work: Callable[[Progress], Result], wind_down_s: float = 0.0) 
                 bar.start()
     except KeyboardInterrupt:
         bar.live.stop()
-        say(errors, "Interrupted.")
+        say(errors, f"Interrupted. {advice}".strip())
         interrupted.set()
         with suppress(TimeoutError, KeyboardInterrupt):
             outcome.exception(timeout=wind_down_s)

@@ -1,6 +1,9 @@
 """The plan of one step: its window with the look-ahead, solved from the state that the steps before it left."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +16,9 @@ from .guide import borrowing
 
 _USUAL_SECONDS, _MOST_SECONDS = 8.0, 300.0  # for a step, by default; the second while it has no schedule
 _BORROWED_MARGIN = 1.5  # of the energy that goes unserved, for the stores' losses
+
+# Does a piece of work, here or in another process, and gives its result. So the work holds only a window's data.
+CarryOut = Callable[[Callable[[Progress], Any]], Any]
 
 
 @dataclass(frozen=True)
@@ -42,7 +48,7 @@ class Planner:
         self._system, self._lengths, self._options = system, lengths, options
         self._guide = guide and _padded(guide, system.shape[0])
 
-    def solve(self, first: int, done: Schedule | None, state: System | None, progress: Progress) -> Solution:
+    def solve(self, first: int, done: Schedule | None, state: System | None, carry_out: CarryOut) -> Solution:
         """`state` is a case that opens as the window must, where that is not as `done` leaves it.
 
         A window that cannot do with its share of the water and of the limits borrows from later ones.
@@ -55,7 +61,8 @@ class Planner:
         def solved(own_guide: Schedule | None) -> Solution:
             window = _holding_reserve(system.window(periods, done, own_guide), done)
             window = window if state is None else _opening_as(window, state)
-            return solve_on_clock(window, self._options, self._clock(progress))
+            solution: Solution = carry_out(partial(solve_window, window, self._options))
+            return solution
 
         solution = solved(guide)
         if guide is None or last >= system.closing_period:
@@ -68,10 +75,11 @@ class Planner:
             return min(solution, with_more, key=_unserved_mw)
         return solution
 
-    def _clock(self, progress: Progress) -> Clock:
-        if self._options.time_limit is not None:
-            return Clock(self._options.time_limit, progress)
-        return Clock(_MOST_SECONDS, progress).needed(_USUAL_SECONDS / _MOST_SECONDS)
+
+def solve_window(window: System, options: Options, progress: Progress) -> Solution:
+    if options.time_limit is not None:
+        return solve_on_clock(window, options, Clock(options.time_limit, progress))
+    return solve_on_clock(window, options, Clock(_MOST_SECONDS, progress).needed(_USUAL_SECONDS / _MOST_SECONDS))
 
 
 def _unserved_mw(solution: Solution) -> float:

@@ -107,7 +107,7 @@ class RollingRun:
         if self._is_one_step and not self._actual:
             plan = self._whole = solve_system(self.system, self._setup.options, progress)
         else:
-            plan = self._planner.solve(first, self._on_average.done, self._state(), progress)
+            plan = self._planner.solve(first, self._on_average.done, self._state(), lambda work: work(progress))
         step = StepResult(first, count, plan.status, plan.gap, 0.0, plan=None, reason=plan.reason)
         if plan.audit:
             kept = Piece(plan.schedule.select(slice(count)), plan.prices and plan.prices.select(slice(count)))
