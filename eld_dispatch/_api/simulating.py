@@ -1,15 +1,20 @@
 """Simulating a case: planning it step by step, and running each plan against what happens."""
 
 from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from .._model import CaseError, Progress
-from .._writers.run_folder import SUMMARY
+from .._model.digest import content_digest
+from .._readers.scenarios.listing import BASE, Change, read_scenarios
+from .._solvers.simulation.setup import RunSetup
+from .._writers.run_folder import SUMMARY, RunFolder
 from .inputs import DemandLike, EmergencyRating, FilePath, Length, PeriodLike, Table
 from .preparing import CaseSource, InitialLike, described, loaded, taken_by
-from .run_setup import run_setup
-from .running import run_to_end
+from .run_setup import RunMaker, RunOptions, also_from
+from .running import run_all
 from .simulation import Simulation
 
 
@@ -27,6 +32,9 @@ def simulate(
     actual: "FilePath | Mapping[str, Table] | None" = None,
     real_time: bool = False,
     quick_start: str | Sequence[str] | None = None,
+    scenarios: "FilePath | Table | Sequence[Sequence[object]] | None" = None,
+    split: Literal["month"] | None = None,
+    executor: Executor | None = None,
     out: FilePath | None = None,
     resume: bool = False,
     emission_price: float | None = None,
@@ -52,6 +60,9 @@ def simulate(
         actual: what happened, as a folder, a file or a dict of tables. Each plan is then run against it.
         real_time: take what happened from the case's own source, as RTS-GMLC has it.
         quick_start: the units, fuel types or groups that real time may start where load would go unserved.
+        scenarios: a file or a table of `scenario, table, column`, with `factor` or `value`, and an optional `member`.
+        split: "month" plans the months side by side, and mends the seams.
+        executor: a Dask client, or any other executor, for the steps. By default scenarios and months use all cores.
         out: a folder that gets Parquet tables step by step, and a summary at the end.
         resume: go on from the last whole step in `out`.
 
@@ -62,12 +73,45 @@ def simulate(
     if resume and out is None:
         raise CaseError("--resume goes on from a folder, so it needs --out")
     rules = {name: value for name, value in taken_by(described, locals()).items() if name not in _NOT_RULES}
-    options: dict[str, Any] = taken_by(run_setup, locals()) | {"case": loaded(case, demand), "rules": rules}
-    folder = None if out is None else Path(out)
-    result = Simulation(run_to_end(run_setup(**options), folder, resume, progress))
+    options = RunOptions(**taken_by(RunOptions, locals()))
+    changes, paths = ({}, ()) if scenarios is None else read_scenarios(scenarios)
+    as_read = loaded(case, demand)
+    setups = _setups(RunMaker(as_read.having(also_from(as_read.system, paths)), options), rules, changes)
+    folder = None if out is None else RunFolder(Path(out), _identity(setups[BASE], changes), resume)
+    folders = {} if folder is None else folder.for_scenarios(setups) if changes else {BASE: folder}
+    outcomes = run_all(setups, folders, executor, progress)
+    result = Simulation(replace(outcomes[BASE], scenarios=outcomes if changes else {}))
     if folder:
-        result.to_excel(folder / SUMMARY)
+        for name, scenario in result.scenarios.items():
+            scenario.to_excel(folders[name].path / SUMMARY)
+        if changes and result.status != "unknown" and result.cost is not None:
+            folder.write_end_state(outcomes[BASE].dispatch)
+        result.to_excel(folder.path / SUMMARY)
     return result
 
 
 _NOT_RULES = ("case", "demand", "start", "end")
+
+
+def _setups(maker: RunMaker, rules: Mapping[str, Any], changes: Mapping[str, Sequence[Change]]) -> dict[str, RunSetup]:
+    """The faults of all scenarios are told together, before any run starts."""
+    setups, problems = {BASE: maker.base(rules)}, list[str]()
+    for name, own in changes.items():
+        try:
+            setups[name] = maker.scenario(name, own, rules)
+        except CaseError as error:
+            problems += error.problems
+    if problems:
+        raise CaseError(*problems)
+    return setups
+
+
+def _identity(setup: RunSetup, changes: Mapping[str, tuple[Change, ...]]) -> dict[str, str]:
+    return {
+        "case, time or rules": content_digest((setup.longer, setup.system)),
+        "--step or --look-ahead": content_digest(setup.lengths),
+        "--gap or --time-limit": content_digest(setup.options),
+        "real time": content_digest(setup.actual),
+        "--scenarios table": content_digest(tuple(changes.items())),
+        "--split": content_digest(setup.seams),
+    }

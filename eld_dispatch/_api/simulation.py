@@ -58,6 +58,11 @@ class Simulation:
         return Dispatch(self._outcome.plan) if self._outcome.plan else None
 
     @property
+    def scenarios(self) -> dict[str, "Simulation"]:
+        """By name, with this run first, as "base". It is empty if none were given."""
+        return {name: Simulation(outcome) for name, outcome in self._outcome.scenarios.items()}
+
+    @property
     def steps(self) -> "DataFrame":
         """A row per step: from, to, status, cost, gap and seconds. The cost is that of the periods it keeps."""
         from pandas import DataFrame

@@ -8,11 +8,13 @@ import typer
 from .._model import CaseError
 from .._writers.terminal import print_report, say
 from . import options as shared
+from .cluster import connected
 from .console import INFEASIBLE, console, print_json, with_progress
 from .options import PeriodOptions, ReadingOptions, RuleOptions, keywords
 from .solving import checked_report, write_each
 
 _STEP_ENDS_WITHIN_S = 1.0  # after Ctrl-C. A step that is cut off is simply done again
+_NOTHING_KEPT = "With --out FOLDER, a run keeps its finished steps, and --resume goes on from them."
 
 
 def simulate(
@@ -32,6 +34,11 @@ def simulate(
     gap: Annotated[float | None, typer.Option(metavar="SHARE", help="Of each step; by default 0.005 at most.")] = None,
     time_limit: Annotated[float | None, typer.Option(metavar="S", help="Seconds for each step; by default 8.")] = None,
     emission_cap: shared.EmissionCap = None,
+    scenarios: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Changes to the case, each run beside it.")
+    ] = None,
+    split: Annotated[str | None, typer.Option(metavar="month", help="Plan the months side by side.")] = None,
+    scheduler: shared.Scheduler = None,
     out: Annotated[
         Path | None,
         typer.Option(
@@ -54,20 +61,26 @@ def simulate(
     report = checked_report(loaded, "simulation", None, no_report or bool(out), html, periods.initial)
     options = keywords(periods, rules, step=step, look_ahead=look_ahead, gap=gap, time_limit=time_limit)
     options |= {"actual": actual, "real_time": real_time, "quick_start": quick_start, "emission_cap": emission_cap}
-    result = with_progress(
-        lambda progress: simulating.simulate(loaded, out=out, resume=resume, progress=progress, **options),
-        _STEP_ENDS_WITHIN_S,
-    )
+    options |= {"scenarios": scenarios, "split": split, "out": out, "resume": resume}
+    with connected(scheduler) as executor:
+        result = with_progress(
+            lambda progress: simulating.simulate(loaded, executor=executor, progress=progress, **options),
+            _STEP_ENDS_WITHIN_S,
+            f"The finished steps are in {out}. The same command with --resume goes on." if out else _NOTHING_KEPT,
+        )
     try:
         if as_json:
             print_json(result.to_dict())
-            if result.reason:
+            if result.reason and not result.scenarios:
                 say(console(stderr=True), result.reason)
         else:
             print_report(console(), result._report("terminal"))
+        for name, run in result.scenarios.items():
+            if run.reason:
+                say(console(stderr=True), f"Scenario {name}: {run.reason}")
     finally:  # a closed pipe must not cost the summary
         if out:
             say(console(stderr=as_json), f"Summary: {out / SUMMARY}")
         write_each([("Summary", report, result.to_excel), ("Page", html, result.to_html)], as_json)
-    if result.status not in ("optimal", "feasible"):
+    if any(run.status not in ("optimal", "feasible") for run in (result, *result.scenarios.values())):
         raise typer.Exit(INFEASIBLE)

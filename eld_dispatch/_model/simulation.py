@@ -27,6 +27,7 @@ class StepResult:
     plan: Piece | None  # None if it has no schedule
     actual: Piece | None = None  # in the periods of real time
     reason: str | None = None
+    is_mended: bool = False  # it was planned again, to join the months of a split run
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,14 @@ class StepSummary:
 
 
 @dataclass(frozen=True)
+class Split:
+    """Of a run whose months were planned side by side."""
+
+    seams: tuple[str, ...]  # the first period of each month but the first
+    mended_steps: int
+
+
+@dataclass(frozen=True)
 class SimulationOutcome:
     """If a step failed, the solutions hold the periods before it."""
 
@@ -49,4 +58,5 @@ class SimulationOutcome:
     status: Status
     reason: str | None
     seconds: float
-    scenarios: dict[str, "SimulationOutcome"] = field(default_factory=dict)
+    scenarios: dict[str, "SimulationOutcome"] = field(default_factory=dict)  # by name, the base included
+    split: Split | None = None

@@ -1,14 +1,17 @@
 """A simulation's folder. It grows step by step, and a run that was cut off can go on from it.
 
 Each table is a folder with a Parquet file for each step. A step counts as finished once its file in `.state` is there,
-which is written last and holds all that the run needs to take it up again.
+which is written last and holds all that the run needs to take it up again. With scenarios, each has such a
+folder inside the one that was named.
 """
 
 import json
 import os
+import re
+import unicodedata
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -18,28 +21,33 @@ import numpy as np
 from .._components import ReserveProducts, Storage
 from .._components.reserve_products.results import product_table
 from .._model import CaseError, Columns, Prices, Schedule, Solution
+from .._model.end_state import END_STATE_FILE
 from .._model.sections import texts
 from .._model.simulation import Piece, StepResult
 from .atomic import write_files
+from .end_state import end_state
 from .result_tables import period_table
 
 SUMMARY = "summary.xlsx"
 _RUN, _STATE = "run.json", ".state"
 _VERSION = 1
-_OF_STEP = ("first", "count", "status", "gap", "seconds")
+_OF_STEP = ("first", "count", "status", "gap", "seconds", "is_mended")
 _OF_PRICES = ("balance", "bus", "branch")
+_NOT_IN_A_NAME = re.compile(r"[^\w-]+")
+_DEVICE = re.compile(r"con|prn|aux|nul|com\d|lpt\d")  # Windows takes these for no folder
+_LONGEST_NAME = 50
 
 
 class RunFolder:
     def __init__(self, path: Path, identity: dict[str, str], resume: bool) -> None:
         """`identity` has the case and each option, in words that differ if they do."""
-        self.path = path
+        self.path, self._identity = path, identity
         if (path / _RUN).exists():
             self._require_same(identity, resume)
         elif path.exists() and not (path.is_dir() and all(own.name.startswith(".eld-") for own in path.iterdir())):
             raise CaseError(f"--out {path}: it must be a new or an empty folder, or a simulation's with --resume")
         else:
-            self.write_json(_RUN, {"version": _VERSION, "identity": identity})
+            self._write_json(_RUN, {"version": _VERSION, "identity": identity})
 
     def _require_same(self, identity: dict[str, str], resume: bool) -> None:
         if not resume:
@@ -56,10 +64,16 @@ class RunFolder:
                 f"--resume {self.path}: its run had another {' and '.join(differing)}; choose another folder"
             )
 
-    def finished_steps(self) -> Iterator[StepResult]:
-        """From the first, up to one that is missing or damaged."""
+    def for_scenarios(self, names: Iterable[str]) -> dict[str, "RunFolder"]:
+        return {
+            name: RunFolder(self.path / own, self._identity | {"scenario": name}, resume=True)
+            for name, own in _folder_names(names).items()
+        }
+
+    def finished_steps(self, part: str = "") -> Iterator[StepResult]:
+        """From the first, up to one that is missing or damaged. A `part` is a month of a split run, or its warm-up."""
         first = 0
-        while step := _read_step(self._state_file(first)):
+        while step := _read_step(self._state_file(first, part)):
             yield step
             first += step.count
 
@@ -71,13 +85,19 @@ class RunFolder:
             self._write(
                 self.path / name / f"{step.first:06}.parquet", partial(pd.DataFrame(columns).to_parquet, index=False)
             )
-        self._write(self._state_file(step.first), partial(_write_step, step))
+        self.add_state(step)
 
-    def write_json(self, name: str, content: Any) -> None:
+    def add_state(self, step: StepResult, part: str = "") -> None:
+        self._write(self._state_file(step.first, part), partial(_write_step, step))
+
+    def write_end_state(self, solution: Solution) -> None:
+        self._write_json(END_STATE_FILE, end_state(solution))
+
+    def _write_json(self, name: str, content: Any) -> None:
         self._write(self.path / name, lambda path: path.write_text(json.dumps(content, indent=1), encoding="utf-8"))
 
-    def _state_file(self, first: int) -> Path:
-        return self.path / _STATE / f"{first:06}.npz"
+    def _state_file(self, first: int, part: str) -> Path:
+        return self.path / _STATE / part / f"{first:06}.npz"
 
     def _write(self, path: Path, write: Callable[[Path], object]) -> None:
         def lastingly(draft: Path) -> None:  # so that a power cut leaves no file that is named but empty
@@ -90,6 +110,20 @@ class RunFolder:
         except OSError as error:
             raise CaseError(f"{path.parent}: could not be made: {error.strerror}") from None
         write_files({path: lastingly})
+
+
+def _folder_names(names: Iterable[str]) -> dict[str, str]:
+    """Safe on any system, and distinct even where capitals and accents' forms make no difference."""
+    chosen: dict[str, str] = {}
+    for name in names:
+        plain = unicodedata.normalize("NFKC", name).casefold()
+        stem = _NOT_IN_A_NAME.sub("_", plain)[:_LONGEST_NAME].strip("_-") or "scenario"
+        own, number = stem, 1
+        while own in chosen.values() or _DEVICE.fullmatch(own):
+            number += 1
+            own = f"{stem}_{number}"
+        chosen[name] = own
+    return chosen
 
 
 def _tables(solution: Solution) -> dict[str, Columns]:

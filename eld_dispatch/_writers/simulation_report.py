@@ -13,6 +13,7 @@ from .._model.simulation import SimulationOutcome
 from .end_state import end_state_sections
 from .report import Medium, Report
 from .result_json import result_dict
+from .scenario_sections import scenario_entries, scenario_sections
 from .solution_report import method_facts, sections_by_period, violated_constraints, worded
 from .summary import standing
 from .summary.run import RunSummary
@@ -28,7 +29,7 @@ def simulation_dict(outcome: SimulationOutcome) -> dict[str, Any]:
     result = result_dict(outcome.dispatch) | {"status": outcome.status, "steps": records(step_table(outcome))}
     if outcome.plan:
         result["plan"] = result_dict(outcome.plan)
-    return result
+    return result | scenario_entries(outcome)
 
 
 def simulation_report(outcome: SimulationOutcome, medium: Medium, dates: Sequence[str] = ()) -> Report:
@@ -55,7 +56,7 @@ def simulation_report(outcome: SimulationOutcome, medium: Medium, dates: Sequenc
 
 def _sections(summary: RunSummary, medium: Medium) -> list[Section | PeriodGrid]:
     dispatch = summary.outcome.dispatch
-    sections: list[Section | PeriodGrid] = list(run_sections(summary, medium))
+    sections: list[Section | PeriodGrid] = [*scenario_sections(summary, medium), *run_sections(summary, medium)]
     if dispatch.audit and not dispatch.audit.feasible:
         sections.insert(0, worded(violated_constraints(dispatch), dispatch.system))
     if dispatch.audit and medium == "workbook":

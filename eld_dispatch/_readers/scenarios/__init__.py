@@ -1,0 +1,1 @@
+"""Scenarios: a table of changes to the columns of a case. Start reading at `applying`."""
