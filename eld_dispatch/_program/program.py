@@ -12,6 +12,8 @@ from .statement import Statement
 if TYPE_CHECKING:
     from .highs_solver import HighsSolver
 
+_MOST_RETRIED_VARIABLES = 2_000
+
 
 class Program(Statement):
     """It may be changed after a solve and solved again; an LP then starts from its last basis."""
@@ -20,10 +22,14 @@ class Program(Statement):
 
     def solve(self, clock: Clock, gap: float = 0.0) -> Answer:
         """By the clock's deadline: with PIQP if a quadratic cost was added, else with HiGHS. `gap` is a MILP's."""
-        if self.quadratic_terms:
+        is_linear = not any(len(weights) for _, _, weights in self.quadratic_terms)
+        if self.quadratic_terms and not (is_linear and self.prefers_simplex):
             with clock.loading():  # scipy and the solvers take longer to load than most solves do
                 from .piqp_solver import solve_quadratic
-            return solve_quadratic(self, clock)
+            answer = solve_quadratic(self, clock)
+            # Where the rows leave a mere crumb of room, only the simplex method finds a point.
+            if answer.has_point or not is_linear or len(self.low) > _MOST_RETRIED_VARIABLES or clock.expired:
+                return answer
         if self._highs is None:
             with clock.loading():
                 from .highs_solver import HighsSolver

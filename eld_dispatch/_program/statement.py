@@ -29,6 +29,7 @@ class Statement:
         self.variable_blocks: list[NamedBlock] = []
         self.row_blocks: list[NamedBlock] = []
         self.wants_heuristics = False  # whether a MILP's solver should look hard for good points, as nothing else does
+        self.prefers_simplex = False  # to an interior-point method, where all quadratic costs turn out to be 0
         self.prefers_primal_simplex = False  # as where only columns are added, or costs changed, between solves
         self.suggestion: tuple[Ints, Floats] | None = None  # columns and values, for a MILP's solver to start from
         self.wants_refinement = False  # a QP's linear solves: without it, long chains of equations stall on rounding

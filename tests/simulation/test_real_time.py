@@ -51,16 +51,25 @@ def test_a_quick_start_serves_load_and_keeps_its_minimum_time():
     assert run.dispatch.schedule["peaker"].tolist() == pytest.approx([0, 0, 30, 10, 10, 0, 0, 0], abs=1e-6)
 
 
+SLOW_TO_STOP = {
+    "pmin": [10, 20, 10],
+    "cost_linear": [10.0, 5.0, 60.0],
+    "ramp_down": [np.nan, 20, np.nan],
+    "shutdown_limit": [np.nan, 20, np.nan],
+}
+
+
 def test_a_unit_comes_down_in_time_for_its_stop():
-    units = {
-        "cost_linear": [10.0, 5.0, 60.0],
-        "ramp_down": [np.nan, 20, np.nan],
-        "shutdown_limit": [np.nan, 20, np.nan],
-    }
-    events = [{"subject": "mid", "from": 4, "to": 4, "max_mw": 0}]
-    run = simulated([100] * 4, [100] * 8, units, {"events": events})
+    run = simulated([100, 100, 100, 10], [100] * 6 + [10] * 2, SLOW_TO_STOP)
     assert run.status == "feasible"
     assert run.dispatch.schedule["mid"].tolist()[2:] == pytest.approx([50, 40, 30, 20, 0, 0], abs=1e-6)
+
+
+def test_a_planned_outage_ends_a_run_at_any_output():
+    events = [{"subject": "mid", "from": 4, "to": 4, "state": "off"}]
+    run = simulated([100] * 4, [100] * 8, SLOW_TO_STOP, {"events": events})
+    assert run.status == "feasible"
+    assert run.dispatch.schedule["mid"].tolist()[4:] == pytest.approx([80, 80, 0, 0], abs=1e-6)
 
 
 def test_output_that_cannot_be_backed_down_is_surplus():

@@ -177,7 +177,7 @@ class Stores(Component):
             end_mwh = self.level_mwh(system, plan)[periods[-1]] if plan else self.energy_min_mwh
         window = self.in_periods(system, periods)
         if done and any(self.downstream):  # the water that is under way counts as inflow
-            inflow_mw = (self.inflow_mw(system) + self._arriving_mw(system, self.released_mw(done)))[periods]
+            inflow_mw = (self.inflow_mw(system) + self.arriving_mw(system, self.released_mw(done)))[periods]
             labels = system.demand.select(periods).periods
             window = replace(window, inflow=ByPeriod(labels, inflow_mw, names=self.names(system)))
         return replace(
@@ -242,7 +242,7 @@ class Stores(Component):
     def released_mw(self, schedule: Schedule) -> Floats:
         return self.discharge_mw(schedule) / self.discharge_efficiency + self.spill_mw(schedule)
 
-    def _arriving_mw(self, system: System, released_mw: Floats) -> Floats:
+    def arriving_mw(self, system: System, released_mw: Floats) -> Floats:
         """In all of the case's periods."""
         arriving_mw = np.zeros((system.shape[0], len(self.unit)))
         for upper, lower, delay, factor in zip(*self.cascade(system), strict=True):
@@ -255,7 +255,7 @@ class Stores(Component):
         released_mw = self.released_mw(schedule)
         rise_mw = self.charge_mw(schedule) * self.charge_efficiency - released_mw
         if self.has_water:
-            rise_mw += (self.inflow_mw(system) + self._arriving_mw(system, released_mw))[: len(rise_mw)]
+            rise_mw += (self.inflow_mw(system) + self.arriving_mw(system, released_mw))[: len(rise_mw)]
         level_mwh = self.start_mwh(system, schedule)
         if not self.standing_loss.any() and self.restarts_mwh is None:
             return level_mwh + system.period_hours * np.cumsum(rise_mw, axis=0)

@@ -15,8 +15,9 @@ from ..._model.simulation import Piece, SimulationOutcome, StepResult
 from ..entry.solving import solve_system
 from .closing import closing_outcome, plan_in_steps
 from .guide import guide_for
+from .period_dispatch import NoDispatch
 from .planning import CarryOut, Planner
-from .real_time import Actual, NoDispatch, RealTimeStep
+from .real_time import Actual, RealTimeStep
 from .setup import RunSetup
 from .stitching import Stitching
 

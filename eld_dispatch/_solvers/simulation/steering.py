@@ -1,17 +1,17 @@
-"""What one period of real time knows of the plan: the stops to come, and what it is worth to keep to the plan."""
+"""What it is worth, in one period of real time, to keep to the plan's levels and outputs."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..._components import Component, EmissionCap, EnergyLimits, Limits, Storage, UnservedLoad
+from ..._components import Component, EmissionCap, EnergyLimits, Limits, Ramps, Storage, UnservedLoad
 from ..._components.limits.data import IN_EACH_PERIOD
 from ..._components.storage.results import water_values
 from ..._model import Bools, Constraints, Floats, Ints, Schedule, Solution, System
 from ..._model.audit import NEAR_MW
 from ..._model.money import TYPICAL_PRICE, money_unit
-from ..._program import Linear, Model
+from ..._program import Linear, Model, Problem
 
 _MARGIN = 0.1  # of a price: real time leaves the plan only for a gain of this much
 _LEAST_MARGIN = 1e-3  # of a typical price, so that a tie goes to the plan
@@ -20,15 +20,16 @@ _BELOW_UNSERVED = 0.9  # no store is kept full while load is shed
 
 @dataclass(frozen=True)
 class Target:
-    """A planned value, with the price of each MWh below it and above it. Arrays go by subject."""
+    """A planned range, with the price of each MWh below it and above it. Arrays go by subject."""
 
-    value: Floats
+    least: Floats
+    most: Floats
     price_below: Floats
     price_above: Floats  # negative where more is worth something
 
     def cost(self, value: Floats) -> float:
-        excess = value - self.value
-        return float(np.maximum(-excess, 0) @ self.price_below + np.maximum(excess, 0) @ self.price_above)
+        below, above = np.maximum(self.least - value, 0), np.maximum(value - self.most, 0)
+        return float(below @ self.price_below + above @ self.price_above)
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,22 +43,26 @@ class Steering(Component):
 
     cap_mw: Floats  # by injection, from which it can still come down in time for its stop
     level: Target  # by store, in MWh
-    limited: Ints  # the units that a limit on several periods counts
+    units: Ints  # those whose output matters to later periods
     output: Target  # by those, in MW
 
     def narrow(self, system: System, on: Bools | None, low_mw: Floats, high_mw: Floats) -> None:
         np.minimum(high_mw, np.maximum(self.cap_mw, low_mw), out=high_mw)
 
+    def can_bind(self, problem: Problem) -> bool:
+        return len(self.units) + len(self.level.least) > 0
+
     def formulate(self, model: Model) -> None:
         if "level" in model.own:
             self._add_target(model, "level", model.own["level"], self.level, model.system.period_hours)
-        self._add_target(model, "output", model.output[:, self.limited], self.output, 1.0)
+        if len(self.units):
+            self._add_target(model, "output", model.output[:, self.units], self.output, 1.0)
 
     def _add_target(self, model: Model, name: str, variables: Linear, target: Target, per_variable: float) -> None:
-        column, value = variables.expression().column, target.value / per_variable
-        below = model.decide(f"{name} below plan", 0.0, np.maximum(value - model.program.low[column], 0)[None])
-        above = model.decide(f"{name} above plan", 0.0, np.maximum(model.program.high[column] - value, 0)[None])
-        model.define(f"planned {name}", variables + below - above, value, value)
+        column, least, most = variables.expression().column, target.least / per_variable, target.most / per_variable
+        below = model.decide(f"{name} below plan", 0.0, np.maximum(least - model.program.low[column], 0)[None])
+        above = model.decide(f"{name} above plan", 0.0, np.maximum(model.program.high[column] - most, 0)[None])
+        model.define(f"planned {name}", variables + below - above, least, most)
         model.charge(target.price_below * below + target.price_above * above)
 
     def least_charge(self, system: System) -> float:
@@ -67,25 +72,37 @@ class Steering(Component):
         return ()
 
     def other_costs(self, system: System, schedule: Schedule) -> Mapping[str, Floats]:
-        for_outputs = self.output.cost(schedule.output_mw[0, self.limited]) * system.period_hours
+        for_outputs = self.output.cost(schedule.output_mw[0, self.units]) * system.period_hours
         for_levels = self.level.cost(Storage.of(system).level_mwh(system, schedule)[0])
         return {"penalty_cost": np.array([for_outputs + for_levels])}
 
 
 class PlannedValues:
-    """From a step's plan, by its periods. Units go by their place among the plan's."""
+    """From a step's plan. Arrays go by its periods, and by its real units or its stores."""
 
-    def __init__(self, plan: Solution) -> None:
+    def __init__(self, plan: Solution, actual: System, per_plan_period: int, first: int) -> None:
+        """`actual` is the whole run, in which the plan has this first period."""
         system, stores = plan.system, Storage.of(plan.system)
-        self._plan, self._stores, typical = plan, stores, TYPICAL_PRICE * money_unit(system)
+        self._plan, self._stores, self._per_plan_period = plan, stores, per_plan_period
+        typical = TYPICAL_PRICE * money_unit(system)
         self._least_margin = _LEAST_MARGIN * typical
         self._price = np.nan_to_num(plan.price_at_units, nan=typical) if plan.prices else np.full(system.shape, typical)
         self._water_value = water_values(plan, stores)
         self._level_mwh = np.vstack([stores.start_mwh(system, plan.schedule), stores.level_mwh(system, plan.schedule)])
-        self.limited = _limited_units(system)
-        self._output_prices = self._opportunity_costs()
+        self._least_level_mwh = _least_levels_mwh(plan, actual, per_plan_period, first)
+        self._is_limited = _is_limited(system)
+        self._loss, self._forgone = self._opportunity_costs()
+        self._least_mw, self._most_mw = _within_reach_of_plan(plan)
 
-    def level(self, period: int, share_done: float) -> Target:
+    def steered(self, window: System, period: int, cap_mw: Floats) -> System:
+        """The window of this period of real time. The steering takes the place of its water values."""
+        plan_period, part = divmod(period, self._per_plan_period)
+        share_done = (part + 1) / self._per_plan_period
+        steering = Steering(cap_mw, self._level(plan_period, share_done), *self._output(plan_period, share_done))
+        no_value, least_mwh = 0 * self._stores.water_value, self._least_level_mwh[period]
+        return Storage.changed(window, water_value=no_value, energy_end_mwh=least_mwh).having(steering)
+
+    def _level(self, period: int, share_done: float) -> Target:
         """A store falls behind its plan only for a price above all planned ones, and gets ahead only for one below."""
         stores, ahead = self._stores, self._price[period:, self._stores.unit]
         planned_mwh = self._level_mwh[period] + share_done * (self._level_mwh[period + 1] - self._level_mwh[period])
@@ -95,26 +112,72 @@ class PlannedValues:
         least_worth = np.where(np.isnan(water_value), least_worth, water_value)
         unserved_price = UnservedLoad.of(self._plan.system).unserved_price or np.inf
         below = np.minimum(self._raised(most_worth), _BELOW_UNSERVED * unserved_price * stores.discharge_efficiency)
-        return Target(planned_mwh, below, np.maximum(self._raised(-least_worth), -below))
+        return Target(planned_mwh, planned_mwh, below, np.maximum(self._raised(-least_worth), -below))
 
-    def output(self, period: int) -> Target:
-        return Target(self._plan.schedule.output_mw[period, self.limited], *self._output_prices)
+    def _output(self, period: int, share_done: float) -> tuple[Ints, Target]:
+        """A unit that a long limit counts keeps to its planned output. Any other stays in reach of its later ones."""
+        plan, ramps = self._plan, Ramps.of(self._plan.system)
+        least_mw, most_mw = self._least_mw[period], self._most_mw[period]
+        if share_done < 1:
+            least_mw, most_mw = (
+                least_mw - (1 - share_done) * ramps.ramp_up,
+                most_mw + (1 - share_done) * ramps.ramp_down,
+            )
+        pmin, pmax, planned_mw = plan.system.units.pmin, plan.system.units.pmax, plan.schedule.output_mw[period]
+        units = np.flatnonzero(self._is_limited | (least_mw > pmin) | (most_mw < pmax))
+        least_mw = np.where(self._is_limited, planned_mw, least_mw)
+        most_mw = np.where(self._is_limited, planned_mw, most_mw)
+        return units, Target(least_mw[units], most_mw[units], self._loss[period, units], self._forgone[period, units])
 
     def _raised(self, price: Floats) -> Floats:
         return price + _MARGIN * np.abs(price) + self._least_margin
 
     def _opportunity_costs(self) -> tuple[Floats, Floats]:
-        """The greatest loss at which the plan runs a unit above its minimum, and the most profit that it forgoes."""
+        """The loss at which the plan runs a unit above its minimum, and the profit that it forgoes.
+
+        Under a long limit they are the greatest of all periods.
+        """
         plan, output_mw = self._plan, self._plan.schedule.output_mw
         profit = np.nan_to_num(self._price - plan.system.incremental_cost(plan.schedule))
-        loss = (-profit).max(axis=0, where=output_mw > plan.lower_mw + NEAR_MW, initial=0.0)
-        forgone = profit.max(axis=0, where=output_mw < plan.upper_mw - NEAR_MW, initial=0.0)
-        return self._raised(loss[self.limited]), self._raised(forgone[self.limited])
+        loss = np.where(output_mw > plan.lower_mw + NEAR_MW, np.maximum(-profit, 0), 0.0)
+        forgone = np.where(output_mw < plan.upper_mw - NEAR_MW, np.maximum(profit, 0), 0.0)
+        loss, forgone = (np.where(self._is_limited, own.max(axis=0), own) for own in (loss, forgone))
+        return self._raised(loss), self._raised(forgone)
 
 
-def _limited_units(system: System) -> Ints:
+def _is_limited(system: System) -> Bools:
+    """By injection: whether a limit on several periods counts it."""
     limits = Limits.of(system)
     is_limited = np.isfinite(EnergyLimits.of(system).energy_max_mwh) | (EmissionCap.of(system).mass is not None)
     for row in np.flatnonzero(~limits.has_measure(*IN_EACH_PERIOD)).tolist():
         is_limited[limits.units(system, row)] = True
-    return np.intersect1d(np.flatnonzero(is_limited), system.real_units)
+    return is_limited & np.isin(np.arange(len(is_limited)), system.real_units)
+
+
+def _within_reach_of_plan(plan: Solution) -> tuple[Floats, Floats]:
+    """The least and the greatest output from which each unit can ramp to its next planned one."""
+    ramps, next_mw = Ramps.of(plan.system), np.roll(plan.schedule.output_mw, -1, axis=0)
+    goes_on = plan.on & np.roll(plan.on, -1, axis=0)
+    goes_on[-1] = False
+    return np.where(goes_on, next_mw - ramps.ramp_up, -np.inf), np.where(goes_on, next_mw + ramps.ramp_down, np.inf)
+
+
+def _least_levels_mwh(plan: Solution, actual: System, per_plan_period: int, first: int) -> Floats:
+    """By period of real time: from which each store can still reach its end level, once the plan has that in sight.
+
+    It counts on the plan's inflow and arrivals, and on its own pumps.
+    """
+    system, stores = plan.system, Storage.of(actual)
+    least_mwh = np.tile(stores.energy_min_mwh, (system.shape[0] * per_plan_period, 1))
+    last = actual.closing_period - first * per_plan_period
+    if last >= len(least_mwh) or not len(stores.unit):
+        return least_mwh
+    planned = Storage.of(system)
+    gain_mw = planned.inflow_mw(system) + planned.arriving_mw(system, planned.released_mw(plan.schedule))
+    gain_mw -= system.lower_mw[:, stores.unit] * stores.charge_efficiency
+    kept = np.maximum(stores.kept_share(actual), np.finfo(float).eps)
+    needed_mwh = stores.energy_end_mwh
+    for period in range(last, -1, -1):
+        least_mwh[period] = np.clip(needed_mwh, stores.energy_min_mwh, stores.energy_max_mwh)
+        needed_mwh = (least_mwh[period] - gain_mw[period // per_plan_period] * actual.period_hours) / kept
+    return least_mwh
