@@ -176,6 +176,10 @@ class Component(Frozen):
         """For rows too many to declare at once: add those that these outputs reach. Whether there were any."""
         return False
 
+    def trimmed(self, problem: Problem, decisions: dict[str, Floats]) -> dict[str, Floats]:
+        """Its decisions as a solver made them, less whatever serves no purpose."""
+        return decisions
+
     def ties_to_previous(self, problem: Problem) -> Bools:
         """By period: whether a row holds both it and an earlier one."""
         if self.span == "schedule":

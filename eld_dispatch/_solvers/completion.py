@@ -14,6 +14,8 @@ from .problem import make_problem
 
 _MOST_QUICK_DECISIONS = 50_000  # an LP for more takes seconds
 _CELLS_PER_LP = 5_000
+# By which an objective may pass its best. With none, rounding can leave the next LP without a point.
+_LEEWAYS = (0.0, 1e-9, 1e-7)
 
 
 def audit_outputs(system: System, output_mw: Floats, on: Bools | None = None, clock: Clock | None = None) -> Audit:
@@ -33,14 +35,17 @@ def completed(system: System, output_mw: Floats, on: Bools | None = None, clock:
 
 
 def is_slow_to_complete(system: System) -> bool:
-    """A method's own decisions then stand, though they may hold more reserve or spill more than is needed."""
+    """A method's own decisions then stand, though they may spill more than is needed."""
     sides = [side for component in system.components for _, side in component.decisions]
     return bool(sides) and system.lower_mw.size * max(sum(map(bool, sides)), 1) > _MOST_QUICK_DECISIONS
 
 
 def decisions_in(model: Model, answer: Answer) -> dict[str, Floats]:
-    names = [name for component in model.problem.components for name, _ in component.decisions]
-    return {name: answer.value(model.own[name]) for name in names}
+    decisions: dict[str, Floats] = {}
+    for component in model.problem.components:
+        own = {name: answer.value(model.own[name]) for name, _ in component.decisions}
+        decisions |= component.trimmed(model.problem, own)
+    return decisions
 
 
 def least_charges(problem: Problem, output_mw: Floats) -> float:
@@ -101,16 +106,29 @@ def _at_outputs(problem: Problem, output_mw: Floats, components: list[Component]
 def _best_in_turn(program: Program, objectives: list[Floats], clock: Clock) -> Answer:
     """Each objective chooses among the answers that are best by those before it."""
     best = Answer("stopped")
+    reached: list[tuple[Floats, float]] = []
     for objective in filter(np.any, objectives):
-        program = program.copy()
-        program.cost = objective
-        answer = Answer("stopped") if clock.expired else program.solve(clock)
+        answer = _least(program, objective, reached, clock)
         if not answer.has_point:
             break
         best = answer
-        value = (objective * Variables(np.arange(len(objective)))).total()
-        program.add_rows("as good", value, high=float(objective @ answer.values))
+        reached.append((objective, float(objective @ answer.values)))
     return best
+
+
+def _least(program: Program, objective: Floats, reached: list[tuple[Floats, float]], clock: Clock) -> Answer:
+    """Among the answers that are as good as the values that earlier objectives have reached."""
+    every_variable = Variables(np.arange(len(objective)))
+    for leeway in _LEEWAYS if reached else (0.0,):
+        if clock.expired:
+            break
+        own = program.copy()
+        own.cost = objective
+        for earlier, value in reached:
+            own.add_rows("as good", (earlier * every_variable).total(), high=value + leeway * max(abs(value), 1.0))
+        if (answer := own.solve(clock)).has_point:
+            return answer
+    return Answer("stopped")
 
 
 @dataclass(frozen=True, eq=False)

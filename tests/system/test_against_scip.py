@@ -38,6 +38,14 @@ def test_no_claim_is_false(seed):
         assert result["status"] in ("optimal", "infeasible")
 
 
+def test_reserve_is_chosen_by_its_cost_where_rounding_leaves_a_level_a_hair_off():
+    """A cyclic store with a standing loss and no way to charge can only stay empty."""
+    sample = random_system(50300)
+    result = solve(sample, "exact", SOLVE_SECONDS)
+    assert result.status == "optimal"
+    assert result.cost == pytest.approx(scip_answer(stated(sample.tables, **sample.options)).bound, rel=1e-6)
+
+
 @pytest.mark.parametrize("seed", seeds(8))
 def test_an_infeasible_case_names_a_period(seed):
     sample = random_system(seed, CONVEX | {"disturbed": 1, "unserved": 0, "markets": 0.2, "emission cap": 0})

@@ -109,6 +109,17 @@ class ReserveProducts(Products):
         periods = minutes / (_MINUTES_PER_HOUR * system.period_hours)
         return np.multiply(per_period_mw, periods, out=np.full(len(per_period_mw), np.inf), where=is_limited)
 
+    def trimmed(self, problem: Problem, decisions: dict[str, Floats]) -> dict[str, Floats]:
+        """What is held above the requirement is released, the dearest first, unless holding it earns money."""
+        required_mw, prices = self.required_mw(problem.system)[problem.periods], self.offers(problem.system).price
+        kept: dict[str, Floats] = {}
+        for product, name in enumerate(self.product):
+            names = running_name(name), offline_name(name)
+            held_mw = np.hstack([decisions[own] for own in names])
+            kept_mw = _cheapest_up_to(required_mw[:, [product]], held_mw, np.tile(prices[product], len(names)))
+            kept |= zip(names, np.hsplit(kept_mw, len(names)), strict=True)
+        return kept
+
     def least_charge(self, system: System) -> float:
         best_price = np.minimum(self.offers(system).price, 0).min(axis=0, initial=0.0)
         most_mw = 2 * (np.maximum(system.upper_mw, 0) - np.minimum(system.lower_mw, 0))  # for both directions
@@ -189,6 +200,14 @@ def _range_mw(model: Model) -> Floats:
     """By period and unit: from its lower limit to its upper one, where it can run."""
     system, periods = model.system, model.problem.periods
     return np.where(model.problem.can_run, np.maximum(system.upper_mw[periods] - system.lower_mw[periods], 0), 0.0)
+
+
+def _cheapest_up_to(required_mw: Floats, held_mw: Floats, price: Floats) -> Floats:
+    """By period and holder: what it keeps, if the cheapest come first. At a negative price it keeps all."""
+    order = np.argsort(price, kind="stable")
+    before_mw = np.empty_like(held_mw)
+    before_mw[:, order] = np.cumsum(held_mw[:, order], axis=1) - held_mw[:, order]
+    return np.where(price < 0, held_mw, np.minimum(held_mw, np.maximum(required_mw - before_mw, 0)))
 
 
 def _total(parts: list[Variables]) -> Linear:
