@@ -184,7 +184,8 @@ def test_a_missing_limit_never_binds(peer):
     peer("create_poly_cost", net, peer("create_gen", net, bus, 0, min_p_mw=0), "gen", 2, cp2_eur_per_mw2=0.02)
     assert (solve(net).status, solve(net).cost) == ("optimal", pytest.approx(-700))
     net.poly_cost["cp2_eur_per_mw2"] = 0.0
-    assert solve(net).lower_bound is None
+    with pytest.raises(eld.CaseError, match=r"trade with .*gen 0.* is a profit without end"):
+        solve(net)
 
 
 def test_unlimited_units_that_tie_in_cost_do_not_trade(peer):

@@ -4,9 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._components import commits, has_choices
+from ..._components import Storage, commits, has_choices
+from ..._components.network.links import links_of
 from ..._model import Bools, CaseError, Kind, Options, Solution, System, listed, mw
 from ..._model.audit import audit
+from ..._model.schema import MAX_MW
 from ..._program import Clock
 from ..capping import Solver
 from ..plan import run_stages
@@ -24,6 +26,14 @@ _TIDYING_SHARE = 0.3  # of the time that is left, for each solve that only break
 
 
 def solve_past_placeholders(system: System, options: Options, clock: Clock, solve: Solver) -> Solution:
+    """A case whose cost falls without end is refused."""
+    solution = _widened(system, options, clock, solve)
+    if (is_endless := _at_largest_value(solution)).any():
+        raise _profit_without_end(system, is_endless, f"{MAX_MW:g}, which stands for no limit")
+    return solution
+
+
+def _widened(system: System, options: Options, clock: Clock, solve: Solver) -> Solution:
     """Move the placeholder limits out until none binds, or until that saves nothing."""
     if not system.has_placeholder_limits:
         return solve(system, options, clock)
@@ -34,12 +44,12 @@ def solve_past_placeholders(system: System, options: Options, clock: Clock, solv
         if modest.status == "optimal" and not _binding(modest, _MODEST_MW).any():
             return _without_idle_trade(modest, clock)
     solution = solve(system.with_placeholder_limits(limit_mw), options, clock)
+    has_fallen = False  # with the last widening
     while (binding := _binding(solution, limit_mw)).any():
         names = listed(system.units.names[unit] for unit in np.flatnonzero(binding))
-        if limit_mw > _FARTHEST_MW and (system.units.kind[binding] == Kind.MARKET).any():
-            cure = "give the markets a buy_max_mw and a sell_max_mw, or the branches between them a limit_mw"
-            raise CaseError(f"{system.label}: trade with {names} is a profit without end; {cure}")
-        if limit_mw > _FARTHEST_MW or options.method == "cdmde":
+        if limit_mw > _FARTHEST_MW and has_fallen:
+            raise _profit_without_end(system, binding, mw(limit_mw))
+        if limit_mw > MAX_MW or options.method == "cdmde":
             note = f"With no limit on {names}, the cost seems to fall without end; outputs stop at {mw(limit_mw)}."
             return _unbounded(solution, note)
         wider = None
@@ -50,8 +60,37 @@ def solve_past_placeholders(system: System, options: Options, clock: Clock, solv
             return _unbounded(replace(solution, seconds=clock.elapsed), note)
         if _is_as_cheap(solution, wider):
             break
+        has_fallen = _is_cheaper(wider, solution)
         solution, limit_mw = wider, _GROWTH * limit_mw
     return _without_idle_trade(solution, clock)
+
+
+def _at_largest_value(solution: Solution) -> Bools:
+    """By unit: at a profit, its output or its level reaches the most that a table may hold."""
+    system = solution.system
+    if solution.audit is None or solution.audit.cost >= 0:
+        return np.zeros(system.shape[1], bool)
+    largest, stores = np.abs(solution.audit.output_mw).max(axis=0), Storage.of(system)
+    level_mwh = stores.level_mwh(system, solution.schedule)
+    moved_mwh = np.abs(level_mwh - stores.start_mwh(system, solution.schedule)).max(axis=0)
+    is_without_limit = stores.energy_max_mwh == MAX_MW
+    largest[stores.unit] = np.maximum(largest[stores.unit], is_without_limit * moved_mwh)
+    return np.asarray(largest > _BINDING_SHARE * MAX_MW)
+
+
+def _profit_without_end(system: System, is_endless: Bools, reached: str) -> CaseError:
+    kinds = system.units.kind
+    is_plant = is_endless & (kinds != Kind.TIE_END)
+    if is_plant.any():
+        subject = f"trade with {listed(system.units.names_of(np.flatnonzero(is_plant)))}"
+    else:
+        links = links_of(system)
+        ties = np.flatnonzero(is_endless[links.sender] | is_endless[links.receiver])
+        subject = f"the flow on {listed(links.names[tie] for tie in ties)}"
+    cure = "give it a real limit"
+    if (kinds[is_endless] == Kind.MARKET).any():
+        cure = "give the markets a buy_max_mw and a sell_max_mw, or the branches between them a limit_mw"
+    return CaseError(f"{system.label}: {subject} is a profit without end, as the cost still falls at {reached}; {cure}")
 
 
 def _is_convex(system: System) -> bool:
@@ -73,9 +112,12 @@ def _unbounded(solution: Solution, note: str) -> Solution:
 
 
 def _is_as_cheap(solution: Solution, optimum: Solution) -> bool:
-    if solution.cost is None or optimum.cost is None or optimum.status != "optimal":
-        return False
-    return solution.cost <= optimum.cost + _SAME_COST * abs(optimum.cost) + _ROUNDING * _size_of_costs(optimum)
+    return solution.cost is not None and optimum.status == "optimal" and not _is_cheaper(optimum, solution)
+
+
+def _is_cheaper(solution: Solution, other: Solution) -> bool:
+    assert solution.cost is not None and other.cost is not None
+    return other.cost > solution.cost + _SAME_COST * abs(solution.cost) + _ROUNDING * _size_of_costs(solution)
 
 
 def _size_of_costs(solution: Solution) -> float:
