@@ -53,3 +53,12 @@ def _check_workers(client: Any, address: str) -> None:
     if lacking or others:
         needed = f"{_PACKAGE} {version(_PACKAGE)}"
         raise CaseError(f"--scheduler {address}: install {needed} on worker {listed(lacking + others)}")
+
+
+def is_lost(client: Any) -> bool:
+    """Whether there was a scheduler, and it no longer answers."""
+    return client is not None and client.status != "running"
+
+
+def lost_scheduler(address: str | None) -> CaseError:
+    return CaseError(f"--scheduler {address}: it was lost, so the work that was unfinished is reported as failed")

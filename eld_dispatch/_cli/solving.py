@@ -20,7 +20,7 @@ from .._writers import net_files
 from .._writers.atomic import refuse_inputs, require_path
 from .._writers.terminal import print_report, say
 from . import options as shared
-from .cluster import connected
+from .cluster import connected, is_lost, lost_scheduler
 from .console import INFEASIBLE, console, print_json, with_progress
 from .options import PeriodOptions, ProofOptions, ReadingOptions, RuleOptions, SearchOptions, keywords
 
@@ -113,7 +113,10 @@ def sweep(
         study = with_progress(
             partial(sweeping.run_sweep, loaded._as_read, name, values, options, executor), _WORKERS_END_WITHIN_S
         )
+        is_cut_short = is_lost(executor)
     _finish(study, as_json, report, html)
+    if is_cut_short:
+        raise lost_scheduler(scheduler)
 
 
 def tradeoff(
@@ -166,7 +169,10 @@ def compare(
         result = with_progress(
             lambda progress: comparing.compare(loaded, algorithms, executor=executor, progress=progress, **options)
         )
+        is_cut_short = is_lost(executor)
     _finish(result, as_json, report, html)
+    if is_cut_short:
+        raise lost_scheduler(scheduler)
 
 
 def checked_report(

@@ -41,6 +41,22 @@ def test_a_sweep_and_a_comparison_give_what_they_give_here(cli, local, one_core)
     assert (means[0], tasks_run(local)) == (means[1], 6)
 
 
+def test_a_sweep_that_loses_its_scheduler_shows_what_it_has_and_fails(cli, local, monkeypatch):
+    run_all = Workers.run_all
+
+    def losing_the_scheduler(workers, work, items, report_done):
+        first = run_all(workers, work, items[:1])
+        local.close()
+        return first + run_all(workers, work, items[1:])
+
+    monkeypatch.setattr(Workers, "run_all", losing_the_scheduler)
+    monkeypatch.setattr(cluster, "_CONNECT_WITHIN_S", 2.0)
+    options = ("--method", "exact", "--json", "--no-report", "--scheduler", local.scheduler_address)
+    run = cli("sweep", "3unit", "demand=700,850", *options)
+    assert (run.code, [point["status"] for point in run.json["points"]]) == (2, ["optimal", "failed"])
+    assert "it was lost" in run.err
+
+
 def test_ones_own_optimiser_runs_on_the_workers(local):
     def middle(fitness, evaluations, seed):
         fitness(fitness.bounds.mean(axis=1))
