@@ -11,6 +11,7 @@ import numpy as np
 from .._model import ByPeriod, CaseError, Floats, Kind, Schedule, System, listed
 from .._model.end_state import Arrival, EndState, UnitState
 from .._model.schema import LONG_AGO_H
+from .storage.data import LEVELS_ARE_CHOSEN
 from .storage.rules import Storage
 from .switching.rules import Switching
 
@@ -94,8 +95,9 @@ def _with_levels(system: System, state: EndState) -> System:
     """The end levels stay the case's. Tied to the carried level, a store could never be drawn down again."""
     stores = Storage.of(system)
     start_mwh = np.minimum([state.stored_mwh[name] for name in stores.names(system)], stores.energy_max_mwh)
+    notes = tuple(note for note in system.notes if not note.startswith(LEVELS_ARE_CHOSEN))
     return Storage.changed(
-        system,
+        replace(system, notes=notes),
         energy_start_mwh=start_mwh,
         energy_end_mwh=np.where(stores.cyclic, np.maximum(start_mwh, stores.energy_min_mwh), stores.energy_end_mwh),
         ends_exactly=stores.cyclic | stores.ends_exactly,

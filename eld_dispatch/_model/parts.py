@@ -238,6 +238,7 @@ class ByPeriod(Frozen):
     as_given: "ByPeriod | None" = field(default=None, compare=False)  # before it was matched to a demand's periods
     moments: tuple[str, ...] = field(default=(), compare=False)
     names: tuple[str, ...] = ()  # of its columns, where they are not the units
+    label_places: tuple[str, ...] = field(default=(), compare=False)  # where each period's label was read
 
 
 @dataclass(frozen=True, eq=False)

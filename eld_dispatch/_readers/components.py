@@ -12,7 +12,7 @@ from .._model.schema import FROM, LEAST_SETTING, ONE_PERIOD, PERIOD, TO, UNIT, F
 from .._model.system import System, rows_for
 from .cells import Column, Findings, Table, Unreadable, is_empty, key, label, labels, numbers, without_point_zero
 from .fleet import owners_of, table_values
-from .series.periods import labels_and_moments, period_labels
+from .series.periods import label_places, labels_and_moments, period_labels
 from .series.table import as_timed
 
 
@@ -136,7 +136,8 @@ def table_by_name(cell: Field, table: Table | None, findings: Findings) -> ByPer
     periods, moments = labels_and_moments(table, period_labels(table, findings))
     values = [numbers(column, cell, lambda _, name=column.header: repr(name), findings) for column in columns]  # type: ignore[misc]
     names = tuple(column.header for column in columns)
-    return ByPeriod(periods, np.column_stack(values), as_timed(table).marks, moments=moments, names=names)
+    marks, places = as_timed(table).marks, label_places(table)
+    return ByPeriod(periods, np.column_stack(values), marks, moments=moments, names=names, label_places=places)
 
 
 def _new_names(spec: TableSpec, table: Table, system: System, findings: Findings) -> tuple[str, ...]:
@@ -155,4 +156,4 @@ def _rows_by_period(table: Table, system: System, findings: Findings) -> Ints:
     if system.given_demand is None:
         findings.problems.append(f"{table.where}: a table by period needs the case's own demand table beside it")
         return np.zeros(0, np.int64)
-    return rows_for(system.demand.periods, period_labels(table, findings), table.where)
+    return rows_for(system.demand.periods, period_labels(table, findings), table.where, label_places(table))

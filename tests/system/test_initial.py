@@ -124,6 +124,8 @@ def test_the_end_level_stays_the_cases_unless_the_store_is_cyclic(cyclic, end_mw
     state = {"units": {"gas": {"on": True, "hours": 1, "output_mw": 5}}, "stored_mwh": {"cell": 30}}
     day = case([60, 60], units, storage=store | {"cyclic": cyclic})
     assert eld.solve(day, initial=state).to_dict()["end_state"]["stored_mwh"] == pytest.approx({"cell": end_mwh})
+    assert any("solve chooses" in note for note in eld.solve(day).notes) == bool(cyclic)
+    assert not any("solve chooses" in note for note in eld.solve(day, initial=state).notes)
     ends_fuller = eld.check(day, {"gas": [65, 60], "cell": [-5, 0]}, initial=state)
     assert (ends_fuller.status == "infeasible") == bool(cyclic)
 

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import eld_dispatch as eld
+from eld_dispatch._solvers import completion
 
 UNITS = {"unit": ["cheap", "dear"], "pmin": 0, "pmax": 100, "cost_linear": [10.0, 30.0], "fuel_type": ["coal", "gas"]}
 
@@ -72,6 +73,57 @@ def test_a_profit_without_end_is_an_error():
         solved(50, markets=[{name: row[name] for name in row if name != "bus"} for row in markets])
     with pytest.raises(eld.CaseError, match="profit without end"):
         solved(50, {"bus": "x"}, markets=markets, branches=[{"branch": "tie", "from_bus": "x", "to_bus": "y"}])
+
+
+@pytest.mark.parametrize(
+    ("units", "tables", "names"),
+    [
+        ({"pmin": [0, -1e9], "pmax": [1e9, 0]}, {}, "trade with cheap, dear"),
+        (
+            {"pmax": [1e9, 100], "cost_linear": [-1, 30]},
+            {"storage": [{"unit": "pit", "charge_max": 5e8, "discharge_max": 5e8, "energy_max_mwh": 1e9}]},
+            "trade with pit",
+        ),
+        (
+            {"pmin": [0, -1e9], "pmax": [1e9, 0], "bus": ["x", "y"]},
+            {"branches": [{"branch": "tie", "from_bus": "x", "to_bus": "y"}]},
+            "the flow on tie",
+        ),
+    ],
+)
+def test_a_profit_up_to_the_limit_that_stands_for_none_is_an_error(units, tables, names):
+    with pytest.raises(eld.CaseError, match=f"{names} is a profit without end"):
+        solved([50, 60, 70], units, **tables)
+
+
+def test_a_profit_that_a_real_limit_ends_is_solved():
+    assert optimum(50, {"pmin": [0, -1e9], "pmax": [5e6, 0]}).cost == pytest.approx(10 * 5e6 - 30 * (5e6 - 50))
+
+
+def test_a_shortage_tells_a_market_from_the_units():
+    market = {"market": "hub", "buy_price": 40, "sell_price": 5, "buy_max_mw": 30, "sell_max_mw": 15}
+    assert "pmax) in service is 200 MW; 30 MW can be bought" in solved(250, markets=[market]).reason
+    assert "pmin) in service is 80 MW; 15 MW can be sold" in solved(50, {"pmin": 40}, markets=[market]).reason
+
+
+@pytest.mark.parametrize(("label", "words"), [("2x", "'2x' in"), (1, "'1' comes again in")])
+@pytest.mark.parametrize(("table", "column"), [("requirements", "spin"), ("inflow", "lake"), ("availability", "dear")])
+def test_a_bad_period_label_is_told_with_its_cell(table, column, label, words):
+    tables = {
+        "reserves": [{"product": "spin", "direction": "up"}],
+        "storage": [{"unit": "lake", "charge_max": 0, "discharge_max": 5, "energy_max_mwh": 10}],
+        table: {"period": [1, label, 3], column: 5},
+    }
+    with pytest.raises(eld.CaseError, match=f"{words} the {table} table, row 2 column 1"):
+        solved([50, 60, 70], **tables)
+
+
+def test_a_large_case_holds_no_more_reserve_than_is_required_or_paid(monkeypatch):
+    monkeypatch.setattr(completion, "_MOST_QUICK_DECISIONS", 0)
+    reserves = {"product": ["free", "paid"], "direction": ["up", "down"], "requirement_mw": [20, 5]}
+    offers = {"product": "paid", "member": ["cheap", "dear"], "max_mw": 12, "price": [-1, 0]}
+    result = optimum([120, 130], {"cost_quad": 0.01}, reserves=reserves, reserve_offers=offers)
+    assert result.reserves.held_mw.tolist() == pytest.approx([20, 12, 20, 12])
 
 
 def test_a_block_that_the_schedule_covers_in_part_gets_its_share():

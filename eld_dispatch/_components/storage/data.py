@@ -14,6 +14,8 @@ from ..._model.schema import BUS, FUEL_TYPE, UNIT, Field, TableSpec, text_field
 from ..component import CellFault, Component, Values
 from ..injections import with_injections, with_kink_at_zero
 
+LEVELS_ARE_CHOSEN = "The solve chooses the start and end level of a cyclic store"  # how a note opens
+
 # The decisions that a schedule keeps, by period and store.
 SPILL = "spill"  # MW of stored energy
 DISCHARGE = "discharge"  # MW, of a store that may go both ways at once
@@ -101,7 +103,7 @@ class Stores(Component):
         has_unused_levels = stores.cyclic & (np.maximum(stores.energy_start_mwh, stores.energy_end_mwh) > 0)
         if has_unused_levels.any():
             cyclic = listed(system.units.names_of(stores.unit[has_unused_levels]))
-            system = system.noting(f"The solve chooses the start and end level of a cyclic store: {cyclic}.")
+            system = system.noting(f"{LEVELS_ARE_CHOSEN}: {cyclic}.")
         return system.having(stores)
 
     @classmethod

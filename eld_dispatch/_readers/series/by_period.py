@@ -14,7 +14,7 @@ from ..cells import TRUTH, Cell, Column, Findings, Table, key, number, numbers
 from ..meaning.headers import Headed
 from ..meaning.hints import IGNORE, Hints, option_for
 from ..tables.blocks import Block, headed, with_periods_down
-from .periods import labels_and_moments, period_labels
+from .periods import label_places, labels_and_moments, period_labels
 from .table import TimedTable, as_timed, has_numbers, read_series
 
 _UNIT_OF_MEASURE = re.compile(r"\s*[(\[]([kMG]W|%|p\.?u\.?)[)\]]$|[ _]([kMG]W|pu|cf|pct)$|\s*(%)$", re.IGNORECASE)
@@ -142,7 +142,7 @@ def _blank_by_period(table: Table, units: Units, findings: Findings) -> tuple[tu
 
 def _by_period(table: Table, periods: tuple[str, ...], values: Floats) -> ByPeriod:
     periods, moments = labels_and_moments(table, periods)
-    return ByPeriod(periods, values, as_timed(table).marks, moments=moments)
+    return ByPeriod(periods, values, as_timed(table).marks, moments=moments, label_places=label_places(table))
 
 
 def _columns_by_unit(

@@ -45,6 +45,11 @@ def period_labels(table: Table, findings: Findings) -> tuple[str, ...]:
     return tuple(str(row + 1) for row in range(len(table)))
 
 
+def label_places(table: Table) -> tuple[str, ...]:
+    column = table.columns.get("period")
+    return tuple(map(column.place, range(len(table)))) if column else ()
+
+
 def read_demand(table: Table, set_hours: float | None, findings: Findings) -> Demand | None:
     """`set_hours` is the length of a period, where the settings give it."""
     table = as_timed(table)

@@ -86,8 +86,12 @@ def _causes(problem: Problem, period: int, reached: Floats, at_top: bool) -> str
         total, rated, limit = "minimum output (total pmin)", units.pmin, running * system.lower_mw[period]
         ramped = np.fmax(limit, previous - ramps.ramp_down)
     rated = np.where(units.in_service & counts, rated, 0.0)
-    parts = [f"the {total} in service is {mw(rated.sum())}"]
-    by_period = limit - rated
+    is_market = units.kind == Kind.MARKET
+    parts = [f"the {total} in service is {mw(rated[~is_market].sum())}"]
+    if traded_mw := abs(limit[is_market].sum()):
+        trade = "bought (buy_max_mw)" if at_top else "sold (sell_max_mw)"
+        parts.append(f"{mw(traded_mw)} can be {trade}")
+    by_period = np.where(is_market, 0.0, limit - rated)
     is_must_take = (system.must_take_mw[period] > units.pmin) & running & (not at_top)
     steps = {
         "availability": np.where(is_must_take, 0.0, by_period),
