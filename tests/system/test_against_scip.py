@@ -46,6 +46,11 @@ def test_reserve_is_chosen_by_its_cost_where_rounding_leaves_a_level_a_hair_off(
     assert result.cost == pytest.approx(scip_answer(stated(sample.tables, **sample.options)).bound, rel=1e-6)
 
 
+def test_the_bound_closes_on_a_priced_minimum_of_fuel_beside_a_price_on_emission():
+    result = solve(random_system(50120), "exact", SOLVE_SECONDS)
+    assert (result.status, result.cost) == ("optimal", pytest.approx(86823.7977))  # SCIP's, which takes it seconds
+
+
 @pytest.mark.parametrize("seed", seeds(8))
 def test_an_infeasible_case_names_a_period(seed):
     sample = random_system(seed, CONVEX | {"disturbed": 1, "unserved": 0, "markets": 0.2, "emission cap": 0})

@@ -51,6 +51,10 @@ class AmountOutlines:
 
     def __init__(self, model: Model, cut_at: Iterable[Floats] = ()) -> None:
         self._model, cut_at = model, list(cut_at)
+        # Else one amount could be overstated for nothing, by as much as the other's cost is not seen.
+        if (is_rewarded := _rewarded(model)).any():
+            for measure in _paid_measures(model):
+                model.amount(measure, where=is_rewarded)
         self.outlines = [self._outline(amount, cut_at) for amount in model.amounts.values()]
 
     def _outline(self, amount: CurvedAmount, cut_at: list[Floats]) -> PiecewiseCurves:
@@ -105,15 +109,11 @@ def charge_for_rewarded_amounts(model: Model, cells: Ints, running_cost: Linear)
     `running_cost` is what the program has them cost.
     """
     problem, system = model.problem, model.system
-    is_rewarded = np.zeros(problem.shape, bool)
-    for amount in model.amounts.values():
-        is_rewarded |= amount.is_curved & (amount.reward > 0)
-    is_rewarded = is_rewarded.ravel()[cells]
+    is_rewarded = _rewarded(model).ravel()[cells]
     if not is_rewarded.any():
         return
     paid = system.units.cost_om * model.output
-    measures: tuple[Measure, ...] = ("fuel", "emission") if system.emission_price else ("fuel",)
-    for measure in measures:
+    for measure in _paid_measures(model):
         curves = AmountCurves.of(problem, measure)
         paid += np.broadcast_to(curves.price, system.shape)[problem.periods] * _at_least(model, curves)
     paid = paid[np.unravel_index(cells, problem.shape)] * (1 / problem.money_unit)
@@ -121,6 +121,18 @@ def charge_for_rewarded_amounts(model: Model, cells: Ints, running_cost: Linear)
     unpaid = model.program.add_variables("unpaid amount", 0.0, np.inf, where=is_rewarded, size=most.astype(float))
     model.program.add_cost(unpaid)
     model.program.add_rows("paid amount", running_cost + unpaid - paid, low=0.0, where=is_rewarded)
+
+
+def _rewarded(model: Model) -> Bools:
+    """By period and unit: where a curved amount counts towards a minimum."""
+    is_rewarded = np.zeros(model.fleet.shape, bool)
+    for amount in model.amounts.values():
+        is_rewarded |= amount.is_curved & (amount.reward > 0)
+    return is_rewarded
+
+
+def _paid_measures(model: Model) -> tuple[Measure, ...]:
+    return ("fuel", "emission") if model.system.emission_price else ("fuel",)
 
 
 def _at_least(model: Model, curves: AmountCurves) -> Linear:
