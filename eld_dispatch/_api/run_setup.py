@@ -15,7 +15,7 @@ from .._components.groups import member_faults, members
 from .._components.unserved import with_surplus
 from .._model import Bools, ByPeriod, CaseError, Options, Origin, System
 from .._model.options import DEFAULT_GAP
-from .._readers.actuals.finding import KINDS, given_tables, own_real_time
+from .._readers.actuals.finding import given_tables, own_real_time
 from .._readers.actuals.merging import with_actuals
 from .._readers.actuals.timing import Placement, Timeline
 from .._readers.as_read import CaseAsRead
@@ -108,10 +108,10 @@ class RunMaker:
         try:
             system = scenario_case(self._case.system, in_tables, finish)
             longer = forecast = finish(system.noting(f"Scenario {name}: {'; '.join(map(str, changes))}."))
-            if self._options.has_real_time:
-                others = [change for change in in_tables if change.table not in KINDS]
+            if to_actuals := [change for change in in_tables if change.table in self._actual_tables[0]]:
+                others = [change for change in in_tables if change not in to_actuals]
                 forecast = replace(finish(with_changes(self._case.system, others)), notes=longer.notes)
-            return self._setup(longer, forecast, [change for change in in_tables if change.table in KINDS])
+            return self._setup(longer, forecast, to_actuals)
         except CaseError as error:
             if any(error.problems[0].startswith(change.place) for change in changes):
                 raise

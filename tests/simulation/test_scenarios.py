@@ -139,12 +139,12 @@ def test_a_scenario_changes_what_an_option_gives():
 def test_a_pandapower_network_takes_scenarios():
     networks = pytest.importorskip("pandapower.networks")
     rows = [("load", "demand", "demand_mw", 1.2), ("lines", "branches", "limit_mw", 0.45)]
-    run = eld.simulate(eld.from_pandapower(networks.case9()), scenarios=rows, no_losses=True)
+    run = eld.simulate(eld.from_pandapower(networks.case9()), [315, 315], step=1, scenarios=rows, no_losses=True)
     loaded, weak = networks.case9(), networks.case9()
     loaded.load.p_mw *= 1.2
     weak.line.max_loading_percent *= 0.45
     for name, net in (("load", loaded), ("lines", weak)):
-        expected = eld.solve(eld.from_pandapower(net), no_losses=True).cost
+        expected = 2 * eld.solve(eld.from_pandapower(net), no_losses=True, method="exact").cost
         assert run.scenarios[name].cost == pytest.approx(expected)
         assert expected > run.cost + 1
 

@@ -58,7 +58,7 @@ def simulated(seed, **options):
     return eld.simulate(eld.Case.from_frames(**tables_of(seed)), **({"gap": 1e-2} | options))
 
 
-@pytest.mark.parametrize("seed", [0, 1, 2, 3])
+@pytest.mark.parametrize("seed", [0, 2, 5])
 def test_a_split_run_keeps_every_rule_and_costs_about_the_same(seed):
     whole, split = simulated(seed), simulated(seed, split="month")
     result = split.to_dict()

@@ -63,6 +63,9 @@ def caveats(system: System, table: str, column: str, units: Ints) -> Iterator[st
     elif table == "units" and column in set(CURVE_FIELDS) - {"pmin", "pmax"}:
         if names := among_units(np.array([bool(system.curves.fuel[row]) for row in system.curves.first_rows])):
             yield f"The fuels table has the curves of {names}, which a change to the units' {column} leaves alone."
+    elif (table, column) == ("units", "pmax"):
+        if names := among_units((system.available_mw < system.units.pmax).all(axis=0)):
+            yield f"The availability of {names} is below pmax throughout, and holds. For more plant, change both."
     elif table == "availability":
         if names := among_units((system.available_mw > system.units.pmax + TOLERANCE_MW).any(axis=0)):
             yield f"The availability of {names} passes pmax at times, which then holds. For more plant, change both."

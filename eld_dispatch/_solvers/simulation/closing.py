@@ -25,7 +25,8 @@ def closing_outcome(
     status, reason, split = dispatch.status, dispatch.reason, None
     labels = setup.system.demand.periods
     if cause_of_break:
-        status, reason = "unknown", f"The work broke off at period {labels[steps[-1].first]}: {cause_of_break}."
+        where = f"The work broke off at period {labels[steps[-1].first]}"
+        status, reason = "unknown", f"{where}: {cause_of_break}. With --out, --resume goes on from what was finished."
     elif steps[-1].plan is None and not setup.is_one_solve:
         status, reason = "unknown", _why_stopped(setup, steps[-1])
     elif dispatch.audit and not dispatch.audit.feasible:
