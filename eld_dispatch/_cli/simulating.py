@@ -14,6 +14,7 @@ from .options import PeriodOptions, ReadingOptions, RuleOptions, keywords
 from .solving import checked_report, write_each
 
 _STEP_ENDS_WITHIN_S = 1.0  # after Ctrl-C. A step that is cut off is simply done again
+_WORKERS_END_WITHIN_S = 3.0
 _NOTHING_KEPT = "With --out FOLDER, a run keeps its finished steps, and --resume goes on from them."
 
 
@@ -65,7 +66,7 @@ def simulate(
     with connected(scheduler) as executor:
         result = with_progress(
             lambda progress: simulating.simulate(loaded, executor=executor, progress=progress, **options),
-            _STEP_ENDS_WITHIN_S,
+            _WORKERS_END_WITHIN_S if scenarios or split else _STEP_ENDS_WITHIN_S,
             f"The finished steps are in {out}. The same command with --resume goes on." if out else _NOTHING_KEPT,
         )
     try:

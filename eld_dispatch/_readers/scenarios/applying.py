@@ -8,12 +8,14 @@ import numpy as np
 from ..._components import commits
 from ..._components.groups import Groups, member_faults, members
 from ..._model import TOLERANCE_MW, Bools, CaseError, System, mw, nearest
-from ..._model.schema import MAX_MW, MAX_NUMBER
+from ..._model.schema import MAX_MW, MAX_NUMBER, MAX_VALVE_POINTS
 from ..series.by_period import check_minimum_fits
 from .by_period import cells_by_name, has_named_columns
 from .columns import Cells, cells_by_row
 from .effects import caveats, why_idle
 from .listing import Change
+
+_LARGEST_EXPONENT = 100
 
 Finish = Callable[[System], System]  # applies the run's options, and cuts the case to its periods
 
@@ -152,6 +154,12 @@ def _faults(system: System, with_commit: bool) -> Iterator[str]:
         yield f"the fuel ranges of unit {units.names[unit]!r} overlap, or one has its pmin above its pmax"
     for unit in curves.unit[(curves.valve_amp != 0) & (curves.valve_freq == 0)]:
         yield f"unit {units.names[unit]!r} has valve_amp but no valve_freq"
+    arches = (curves.valve_amp != 0) * (curves.pmax - curves.pmin) * np.abs(curves.valve_freq) / np.pi
+    if arches.sum() > MAX_VALVE_POINTS:
+        yield f"the case has more than {MAX_VALVE_POINTS:,} valve points; valve_freq is in radians per MW"
+    exponent = (system.emission.exp_rate if system.emission else 0.0) * np.array([units.pmin, units.pmax])
+    for unit in np.flatnonzero(exponent.max(axis=0) > _LARGEST_EXPONENT):
+        yield f"the emission_exp_rate of unit {units.names[unit]!r} overflows; it is per MW"
     for unit in zones.unit[zones.low > zones.high]:
         yield f"a zone of unit {units.names[unit]!r} has its low above its high"
     try:

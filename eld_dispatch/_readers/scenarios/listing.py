@@ -33,7 +33,7 @@ class Change:
     place: str = field(compare=False)
 
     def applied_to(self, values: Floats) -> Floats:
-        """A factor leaves an empty cell empty, and no limit as none."""
+        """A factor leaves alone what is not given, or has no limit."""
         if self.factor is None:
             return np.full_like(values, self.value)
         return np.multiply(values, self.factor, out=values.copy(), where=np.isfinite(values))
