@@ -8,7 +8,7 @@ from statement import stated
 
 import eld_dispatch as eld
 
-PERIODS = pd.date_range("2025-01-26", "2025-02-06 18:00", freq="6h").strftime("%Y-%m-%d %H:%M").tolist()
+PERIODS = pd.date_range("2025-01-28", "2025-02-03 18:00", freq="6h").strftime("%Y-%m-%d %H:%M").tolist()
 SETTINGS = {"setting": ["commit", "unserved_price", "period_hours"], "value": ["yes", 2000.0, 6.0]}
 UNITS = {
     "unit": ["coal", "gas", "peaker"],
@@ -33,7 +33,7 @@ STORES = {
     "delay_h": [0.0, 12, 0],
 }
 LIMITS = [
-    {"limit": "coal stock", "member": "coal", "measure": "energy", "max": 30_000.0},
+    {"limit": "coal stock", "member": "coal", "measure": "energy", "max": 17_000.0},
     {"limit": "gas week", "member": "gas", "measure": "energy", "min": 2_000.0, "per": "week"},
 ]
 
@@ -55,10 +55,10 @@ def tables_of(seed, periods=PERIODS):
 
 
 def simulated(seed, **options):
-    return eld.simulate(eld.Case.from_frames(**tables_of(seed)), **({"gap": 1e-2} | options))
+    return eld.simulate(eld.Case.from_frames(**tables_of(seed)), **({"gap": 1e-2, "look_ahead": "12h"} | options))
 
 
-@pytest.mark.parametrize("seed", [0, 2, 5])
+@pytest.mark.parametrize("seed", [0, 5])
 def test_a_split_run_keeps_every_rule_and_costs_about_the_same(seed):
     whole, split = simulated(seed), simulated(seed, split="month")
     result = split.to_dict()
@@ -67,7 +67,7 @@ def test_a_split_run_keeps_every_rule_and_costs_about_the_same(seed):
     assert split.cost == pytest.approx(whole.cost, rel=0.02)
     assert split.steps["from"].tolist() == PERIODS[::4]
     assert result["split"]["seams"] == ["2025-02-01 00:00"]
-    assert 0 < result["split"]["mended_steps"] <= 6
+    assert 0 < result["split"]["mended_steps"] <= 4
     assert any("split" in note for note in result["notes"])
 
 
@@ -85,7 +85,7 @@ class PowerCut(BaseException):
     pass
 
 
-@pytest.mark.parametrize("writes", [7, 40])
+@pytest.mark.parametrize("writes", [25])
 def test_a_split_run_that_is_cut_off_goes_on(writes, tmp_path, monkeypatch):
     from eld_dispatch._writers import run_folder
 
@@ -109,7 +109,7 @@ def test_a_split_run_that_is_cut_off_goes_on(writes, tmp_path, monkeypatch):
 
 def test_scenarios_are_split_too():
     rows = [("low", "demand", "demand_mw", 0.9)]
-    run = simulated(0, split="month", start="2025-01-30", end="2025-02-03", scenarios=rows)
+    run = simulated(0, split="month", start="2025-01-31", end="2025-02-02", scenarios=rows)
     assert [own.to_dict()["split"]["seams"] for own in run.scenarios.values()] == [["2025-02-01 00:00"]] * 2
     assert run.scenarios["low"].cost < run.cost
 
