@@ -35,7 +35,7 @@ _LENGTH = re.compile(r"(\d+\.?\d*) ?(h|d)?")
 _HOURS = {"h": 1, "d": 24}
 _WHOLE = 1e-6  # a count of periods this near to a whole number is one
 # The gap of each step, by default. A small window closes further in no time.
-_STEP_GAP, _SMALL_STEP_GAP, _MOST_SMALL_CELLS = 5e-3, 1e-4, 1_000
+_STEP_GAP, _SMALL_STEP_GAP, _MOST_SMALL_CELLS = 1e-2, 1e-4, 1_000
 _ONLY_OPTIONS, _ALSO_SETTINGS = ("emission_price", "emission_cap"), ("commit", "unserved_price")
 
 

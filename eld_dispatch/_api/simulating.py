@@ -55,8 +55,8 @@ def simulate(
     Args:
         step: what each plan keeps: hours such as "24h", days such as "7d", or a count of periods.
         look_ahead: how much further each plan looks.
-        gap: of each step; by default 0.5%, and less for a small case.
-        time_limit: seconds for each step; by default 8, and more while it has no schedule.
+        gap: of each step; by default 1%, and less for a small case.
+        time_limit: seconds for each step; by default 20, and more while it has no schedule.
         actual: what happened, as a folder, a file or a dict of tables. Each plan is then run against it.
         real_time: take what happened from the case's own source, as RTS-GMLC has it.
         quick_start: the units, fuel types or groups that real time may start where load would go unserved.

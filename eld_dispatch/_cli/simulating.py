@@ -32,8 +32,8 @@ def simulate(
     quick_start: Annotated[
         str | None, typer.Option(metavar="MEMBER,...", help="What real time may start where load would go unserved.")
     ] = None,
-    gap: Annotated[float | None, typer.Option(metavar="SHARE", help="Of each step; by default 0.005 at most.")] = None,
-    time_limit: Annotated[float | None, typer.Option(metavar="S", help="Seconds for each step; by default 8.")] = None,
+    gap: Annotated[float | None, typer.Option(metavar="SHARE", help="Of each step; by default 0.01 at most.")] = None,
+    time_limit: Annotated[float | None, typer.Option(metavar="S", help="Seconds for each step; by default 20.")] = None,
     emission_cap: shared.EmissionCap = None,
     scenarios: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Changes to the case, each run beside it.")

@@ -85,11 +85,12 @@ class HighsSolver:
         # HiGHS counts an LP's time over all its runs, and a MILP's from the start of each.
         counted_already = 0.0 if is_milp else highs.getRunTime()
         highs.setOptionValue("time_limit", counted_already + max(clock.remaining, _LEAST_SECONDS))
+        highs.setOptionValue("objective_bound", program.cutoff / self._cost_scale)
         if program.prefers_primal_simplex:
             highs.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX)
         self._run()
         for solver in ("choose",) if is_milp else ("choose", "ipm"):  # an old basis can lead the simplex method astray
-            if highs.getModelStatus() not in (*_OUTCOMES, _STATUS.kTimeLimit):
+            if highs.getModelStatus() not in (*_OUTCOMES, _STATUS.kTimeLimit, _STATUS.kObjectiveBound):
                 highs.clearSolver()
                 highs.setOptionValue("solver", solver)
                 self._run()

@@ -60,6 +60,11 @@ class Problem:
     def can_run(self) -> Bools:
         return self.fleet.running
 
+    @property
+    def open_cells(self) -> int:
+        """How many of the units' states, over all periods, are still to be chosen."""
+        return int((self.can_run & ~self.must_run).sum())
+
     @cached_property
     def may_start(self) -> Bools:
         """Exactly the starts, unless the commitment is open. The same holds for the stops."""

@@ -34,6 +34,7 @@ class Statement:
         self.suggestion: tuple[Ints, Floats] | None = None  # columns and values, for a MILP's solver to start from
         self.wants_refinement = False  # a QP's linear solves: without it, long chains of equations stall on rounding
         self.proves_nothing = False  # it is too badly scaled for the solver's bound to be trusted
+        self.cutoff = np.inf  # an LP may stop, with no point, once its cost is known to be above this
         self.first_basis: Basis | None = None  # of a similar LP, for this one to start from
 
     def add_variables(

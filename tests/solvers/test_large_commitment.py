@@ -10,6 +10,7 @@ from commitments import Enumeration, _Program, random_tables, saved
 from schedules import seeds
 
 import eld_dispatch as eld
+from eld_dispatch._api.preparing import prepared
 from eld_dispatch._model.options import Options
 from eld_dispatch._program.clock import Clock
 from eld_dispatch._solvers.commitment.lagrangian.estimates import Estimates
@@ -128,7 +129,6 @@ def forty_units():
 def test_forty_units_come_near_their_published_optimum():
     result = eld.solve(forty_units(), gap=5e-3, time_limit=120)
     assert result.status == "optimal"
-    assert [stage.name for stage in result._solution.stages] == ["Lagrangian relaxation"]
     assert result.lower_bound <= FORTY_UNITS_OPTIMUM <= result.cost + 1
 
 
@@ -136,3 +136,10 @@ def test_a_rough_commitment_needs_no_lp():
     search = CommitmentSearch(make_problem(forty_units()._system), Options("exact"), Clock(120))
     commit_roughly(search, Clock(120), Clock(120))
     assert search.ledger.best.cost == pytest.approx(FORTY_UNITS_OPTIMUM, rel=0.03)
+
+
+def test_prices_alone_come_near_the_optimum_of_forty_units():
+    search = CommitmentSearch(make_problem(prepared(forty_units())), Options("exact", gap=5e-3), Clock(120))
+    solve_by_prices(search, Clock(120))
+    assert search.is_done
+    assert search.ledger.bound <= FORTY_UNITS_OPTIMUM <= search.ledger.best.cost + 1

@@ -12,8 +12,7 @@ from ..coupled import spatial
 from ..coupled.blocks import Incumbent
 from ..plan import run_stages
 from ..problem import make_problem
-from . import diagnosis, diving, mixed_integer, windows
-from .program import Found
+from . import diagnosis, lp_rounding, mixed_integer, windows
 from .search import CommitmentSearch
 
 NOTE = "CDMDE does not choose commitments, so no search is run. Prices are those with the commitment fixed."
@@ -23,9 +22,8 @@ _MOST_ROUNDED_CELLS, _MOST_INTEGER_CELLS = 6_000, 10_000
 _MOST_LAST_RESORT_CELLS = 50_000
 _LEAST_PRICED_UNITS, _MOST_PRICED_PERIODS = 30, 400
 _PRICES_SHARE, _WINDOWS_SHARE_BEFORE_BOUND = 0.6, 0.6
-_DISPATCH_SHARE, _LEAST_DISPATCH_SECONDS = 0.5, 0.3
+_LEAST_MILP_TIME = 8.0  # times that of its LP. With less it does not get past its root
 _LEAST_PRICING_SECONDS = 1.0  # for the dispatch without which a commitment has no prices
-_STEPS_SHARE = 0.8
 _BRIEF_MILP_SECONDS = 1.5
 _TREE_GAP = 0.5  # of the gap asked for; the rest is for rounding
 _ALL_ON_SHARE, _ALL_ON_GAP = 0.15, 1e-2
@@ -71,23 +69,15 @@ def _dispatch_the_best(search: CommitmentSearch, clock: Clock) -> None:
 
 def _round_the_lp(search: CommitmentSearch, clock: Clock) -> None:
     if search.problem.can_run.size <= _MOST_ROUNDED_CELLS and search.best_on is None:
-        _dive(search, clock)
+        lp_rounding.solve_by_rounding(search, clock)
 
 
-def _round_in_place_of_prices(search: CommitmentSearch, clock: Clock) -> None:
+def _round_before_pricing(search: CommitmentSearch, clock: Clock) -> None:
+    """Where prices cannot be used; and where a wide gap will do, since it gets there sooner."""
     problem = search.problem
-    if windows.has_rows_by_unit(problem) and problem.fits_one_program and search.best_on is None and not clock.expired:
-        _dive(search, clock)
-
-
-def _dive(search: CommitmentSearch, clock: Clock) -> None:
-    dive = diving.Dive(search.problem, clock)
-    search.prove(dive.bound)
-    found = dive.round_in_steps(clock.part(_STEPS_SHARE)) or Found(dive.answer)
-    search.offer(diving.STAGE, found.on, found.output_mw, found.decisions)
-    if dive.is_solved:
-        on = dive.round_at_once() if found.on is None else found.on
-        search.dispatch(diving.STAGE, on, clock.part(_DISPATCH_SHARE, _LEAST_DISPATCH_SECONDS), search.rough_gap)
+    is_enough = search.allows_wide_gap and problem.open_cells <= _MOST_ROUNDED_CELLS
+    if (is_enough or windows.has_rows_by_unit(problem)) and problem.fits_one_program and search.best_on is None:
+        lp_rounding.solve_by_rounding(search, clock)
 
 
 def _suits_tree(problem: Problem) -> bool:
@@ -118,15 +108,16 @@ def _branch_on_whole(search: CommitmentSearch, clock: Clock) -> None:
 
 def _solve_mixed_integer(search: CommitmentSearch, clock: Clock) -> None:
     most_cells = _MOST_LAST_RESORT_CELLS if search.best_on is None else _MOST_INTEGER_CELLS
-    if search.problem.can_run.size <= most_cells:
+    has_time = search.best_on is None or clock.remaining > _LEAST_MILP_TIME * search.lp_seconds
+    if search.problem.can_run.size <= most_cells and has_time:
         mixed_integer.solve_mixed_integer(search, clock)
 
 
 STEPS = [
     CommitmentStep(_solve_in_windows, 0.85),
     CommitmentStep(_dispatch_the_best, 1.0),
+    CommitmentStep(_round_before_pricing, 0.9),
     CommitmentStep(_solve_by_prices, 1.0),
-    CommitmentStep(_round_in_place_of_prices, 0.8),
     CommitmentStep(_dispatch_the_best, 0.5),
     CommitmentStep(_round_the_lp, 0.2),
     CommitmentStep(_try_mixed_integer, 0.4),

@@ -3,13 +3,21 @@
 import math
 from dataclasses import replace
 
-from ..._model import Audit, Bools, Floats, Options, Prices, Solution
+from ..._model import Audit, Bools, Floats, Options, Prices, Schedule, Solution
+from ..._model.audit import audit
 from ..._program import Clock, Problem
+from ..completion import decisions_in
+from ..coupled.local_optimum import optimise
+from ..formulation.prices import next_mw_prices
+from ..formulation.segments import all_segments, is_curved
 from ..ledger import Ledger
 from ..plan import run_stages
+from ..problem import make_problem
 
 _DISPATCH_GAP = 0.25  # of the gap asked for; the rest is the commitment's
 _ROUGH_GAP = 3e-3
+_SAME_COST = 1e-8  # as a share
+_WIDE_GAP = 2e-3  # whoever asks for no more than this wants speed
 
 
 class CommitmentSearch:
@@ -17,6 +25,7 @@ class CommitmentSearch:
         self.problem, self.options = problem, options
         self.ledger = Ledger(problem.system, options, clock)
         self.is_ruled_out = False
+        self.lp_seconds = 0.0  # that the LP of the whole commitment took, if it has been solved
         self.spare: Solution | None = None  # a poor schedule to fall back on, which should steer no method
         self._dispatched: dict[bytes, Solution] = {}
 
@@ -27,6 +36,10 @@ class CommitmentSearch:
     @property
     def is_done(self) -> bool:
         return self.is_ruled_out or self.ledger.settled
+
+    @property
+    def allows_wide_gap(self) -> bool:
+        return self.options.gap >= _WIDE_GAP
 
     @property
     def rough_gap(self) -> float:
@@ -63,6 +76,25 @@ class CommitmentSearch:
             solution = self._dispatched[on.tobytes()] = run_stages(self.problem.system, options, clock, on=on)
         self.enter(stage, solution.audit, solution.prices)
         return solution
+
+    def price_the_best(self, clock: Clock) -> bool:
+        """With straight costs an LP's outputs are exact, and need only their prices, which a dispatch is slow to give.
+
+        It fails unless one QP confirms that the best schedule is the cheapest of its commitment.
+        """
+        best, problem = self.ledger.best, self.problem
+        is_straight = problem.is_convex and not is_curved(problem.when_on.pieces).any()
+        if best is None or not is_straight or problem.fleet.has_losses or problem.has_curved_rows:
+            return False
+        fixed = make_problem(problem.system, best.schedule.on)
+        found = optimise(fixed, all_segments(fixed.fleet), best.output_mw, clock)
+        if found is None:
+            return False
+        least = audit(problem.system, Schedule(found.output_mw, fixed.can_run, decisions_in(found.model, found.answer)))
+        if abs(least.cost - best.cost) > _SAME_COST * abs(best.cost):
+            return False
+        self.ledger.prices = replace(next_mw_prices(found.model, found.answer, clock), kind="fixed commitment")
+        return True
 
     def is_proved(self, dispatched: Solution) -> bool:
         """To be the least cost of its own commitment."""

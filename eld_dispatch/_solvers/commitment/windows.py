@@ -22,10 +22,14 @@ STAGE = "commitment in windows"
 
 _KEPT_PERIODS, _LEAST_LOOK_AHEAD = 72, 12
 _LONGEST_LOOK_AHEAD = 48
-_KEPT_OPEN_CELLS = 1_800  # periods × units that may be off; an LP's time grows faster than this
+_KEPT_CELLS, _KEPT_CELLS_WITH_ROWS = (
+    3_600,
+    1_800,
+)  # periods × units that may be off; an LP's time grows faster than this
 _LEAST_MILP_SECONDS = 1.0  # with less for a window, the rounded LP is taken as it is
+_MOST_MILP_CELLS = 2_000  # of open states
 _WINDOW_GAP, _RESCUE_GAP = 1e-4, 1e-2
-_MOST_ROUNDED_CELLS = 5_000  # periods × units; a larger window is solved by prices
+_MOST_ROUNDED_UNITS = 100  # that may be off
 _LEAST_PRICED_SECONDS_PER_CELL, _PRICED_WINDOW_GAP = 4e-4, 1e-3  # with less time, the prices are only estimated
 _ESTIMATE_SHARE = 0.4
 _ROUGH_PLAN_SHARE = 0.3  # if that is too little, stores and reservoirs are used evenly
@@ -41,11 +45,19 @@ def is_long(search: CommitmentSearch) -> bool:
 
 
 def _kept_periods(problem: Problem) -> int:
-    """Fewer where each window must be rounded, though the fleet is large."""
-    if not has_rows_by_unit(problem):
+    if not _are_rounded(problem):
         return _KEPT_PERIODS
-    open_units = int((problem.can_run & ~problem.must_run).any(axis=0).sum())
-    return int(np.clip(_KEPT_OPEN_CELLS // max(open_units, 1), _LEAST_LOOK_AHEAD, _KEPT_PERIODS))
+    most_cells = _KEPT_CELLS_WITH_ROWS if has_rows_by_unit(problem) else _KEPT_CELLS
+    return int(np.clip(most_cells // max(_open_units(problem), 1), _LEAST_LOOK_AHEAD, _KEPT_PERIODS))
+
+
+def _open_units(problem: Problem) -> int:
+    return int((problem.can_run & ~problem.must_run).any(axis=0).sum())
+
+
+def _are_rounded(problem: Problem) -> bool:
+    """Whether the windows' LPs are. Otherwise the windows are solved by prices."""
+    return has_rows_by_unit(problem) or _open_units(problem) <= _MOST_ROUNDED_UNITS
 
 
 def has_rows_by_unit(problem: Problem) -> bool:
@@ -60,8 +72,7 @@ def solve_in_windows(search: CommitmentSearch, clock: Clock) -> None:
     look_ahead = max(min(longest_rule, _LONGEST_LOOK_AHEAD if kept == _KEPT_PERIODS else 0), _LEAST_LOOK_AHEAD)
     plan = rough_plan(search.problem, clock.part(_ROUGH_PLAN_SHARE))
     whole = plan.copy() if plan else Schedule(np.zeros((periods, units)), np.zeros((periods, units), bool))
-    is_large = (kept + look_ahead) * units > _MOST_ROUNDED_CELLS and not has_rows_by_unit(search.problem)
-    rounding = None if is_large else _WindowDives(search.problem)
+    rounding = _WindowDives(search.problem) if _are_rounded(search.problem) else None
     for first in range(0, periods, kept):
         clock.report(STAGE, first / periods)
         own = slice(first, min(first + kept + look_ahead, periods))
@@ -127,7 +138,8 @@ class _WindowDives:
             best = _dispatched(problem.system, dive.round_at_once(), clock.part(_AT_ONCE_SHARE, _LEAST_SECONDS))
         if best is None:
             began = clock.elapsed
-            rounded = dive.round_in_steps(clock)
+            core = dive.of_core(clock)
+            rounded = (core and core.round_in_steps(clock, own_share)) or dive.round_in_steps(clock)
             best = _passing(problem.system, rounded.on, rounded.output_mw, clock) if rounded else None
             self._seconds_for_steps = clock.elapsed - began
         return _improved(problem, best, own_share, clock)
@@ -136,7 +148,7 @@ class _WindowDives:
 def _improved(problem: Problem, best: Schedule | None, own_share: Clock, clock: Clock) -> Schedule | None:
     """By a MILP, if there is time for one or rounding has failed."""
     window = problem.system
-    if clock.expired or (best and own_share.remaining < _LEAST_MILP_SECONDS):
+    if clock.expired or (best and (own_share.remaining < _LEAST_MILP_SECONDS or problem.open_cells > _MOST_MILP_CELLS)):
         return best
     program = CommitmentProgram(problem, by_segment=False)
     if best:

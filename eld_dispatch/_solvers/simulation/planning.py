@@ -14,7 +14,7 @@ from ..completion import GivenOutputs
 from ..entry.solving import solve_on_clock
 from .guide import borrowing
 
-_USUAL_SECONDS, _MOST_SECONDS = 8.0, 300.0  # for a step, by default; the second while it has no schedule
+_USUAL_SECONDS, _MOST_SECONDS = 20.0, 300.0  # for a step, by default; the second while it has no schedule
 _BORROWED_MARGIN = 1.5  # of the energy that goes unserved, for the stores' losses
 
 # Does a piece of work, here or in another process, and gives its result. So the work holds only a window's data.
