@@ -121,7 +121,8 @@ class Component(Frozen):
     def for_periods(self, periods: Ints) -> Self:
         """With these rows of its tables by period."""
         names = [name for spec in self.tables if spec.is_by_period for name in spec.data_columns]
-        return replace(self, **{name: getattr(self, name)[periods] for name in names if len(getattr(self, name))})
+        changes = {name: getattr(self, name)[periods] for name in names if len(getattr(self, name))}
+        return replace(self, **changes) if changes else self
 
     def in_periods(self, system: System, periods: Ints) -> Self:
         """With all of its tables cut to these periods, which follow one another."""
@@ -139,7 +140,7 @@ class Component(Frozen):
                 changes["when"] = moved(self.when)  # type: ignore[attr-defined]
             if spec.by_name and (table := getattr(self, spec.name)):
                 changes[spec.name] = ByPeriod(labels, system.by_period(spec.name, table)[rows], names=table.names)
-        return replace(self.for_periods(rows), **changes)
+        return replace(self.for_periods(rows), **changes) if changes else self.for_periods(rows)
 
     def cut_to(self, system: System, periods: Ints) -> Self:
         """For `System.between`: a limit on the whole schedule gets these periods' share."""

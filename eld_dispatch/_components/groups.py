@@ -43,14 +43,14 @@ class Groups(Component):
 
 def plant_by_name(system: System) -> dict[str, int]:
     """The generators and the stores."""
-    is_plant = np.isin(system.units.kind, (Kind.GENERATOR, Kind.STORE))
+    is_plant = ((system.units.kind == Kind.GENERATOR) | (system.units.kind == Kind.STORE)).tolist()
     return {name: unit for name, unit in system.units.positions.items() if is_plant[unit]}
 
 
 def members(system: System, name: str) -> Ints:
     """The units that a member stands for; none if `member_faults` finds fault with it."""
     meanings = list(system.derived(_meanings).get(name, {}).values())
-    return np.unique(meanings[0]) if len(meanings) == 1 else np.zeros(0, np.int64)
+    return np.array(sorted(set(meanings[0]))) if len(meanings) == 1 else np.zeros(0, np.int64)
 
 
 def member_faults(system: System, table: str, names: tuple[str, ...]) -> Iterator[CellFault]:

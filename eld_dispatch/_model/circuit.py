@@ -9,6 +9,7 @@ import numpy as np
 from .parts import Bools, Floats, Ints
 
 _COLUMNS_PER_SOLVE = 8  # for more, SuperLU's BLAS starts threads, which are a hundred times slower on a busy machine
+_MOST_KEPT_FACTORS = 100_000  # branches × nodes
 _TIE_REACTANCE_PU = 1e-12  # in place of zero, so that a loop of such branches shares its flow
 
 
@@ -138,6 +139,20 @@ class Circuit:
         factors = np.zeros((weights.shape[0], self.node_count))
         factors[:, self.free_nodes] = state[: len(self.free_nodes)].T
         return factors
+
+    def branch_factors(self, branches: Ints) -> Floats:
+        """The PTDF of these branches. A small circuit keeps all of them."""
+        is_small = len(self.from_node) * self.node_count <= _MOST_KEPT_FACTORS
+        return self._all_factors[branches] if is_small else self._factors_of(branches)
+
+    @cached_property
+    def _all_factors(self) -> Floats:
+        return self._factors_of(np.arange(len(self.from_node)))
+
+    def _factors_of(self, branches: Ints) -> Floats:
+        from scipy import sparse
+
+        return self.shift_factors(sparse.eye_array(len(self.from_node), format="csr")[branches])
 
     def flows_from(self, nodes: Ints) -> Floats:
         """By branch and by each of these nodes: the flow for one MW injected there."""

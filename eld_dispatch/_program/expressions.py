@@ -3,7 +3,7 @@
 They combine as numpy's do, but never grow by broadcasting. To repeat them along an axis, index them with an array.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,12 @@ import numpy as np
 from .._model import Bools, Floats, Ints
 
 ABSENT = -1  # the column of a variable that was left out, and counts as zero
+
+
+def spread(values: Any, shape: tuple[int, ...]) -> Any:
+    """As `np.broadcast_to`, which on a small model takes longer than the arithmetic does."""
+    values = np.asarray(values)
+    return values if values.shape == shape else np.full(shape, values)
 
 
 class Linear:
@@ -27,9 +33,11 @@ class Linear:
     def __add__(self, other: "Linear | Floats | float") -> "Expression":
         own = self.expression()
         if not isinstance(other, Linear):
-            return replace(own, constant=own.constant + other)
+            return Expression(own.entry, own.column, own.coefficient, own.constant + other)
         other = other.expression()
         assert own.constant.shape == other.constant.shape
+        if not len(other.entry):
+            return own + other.constant
         return Expression(
             entry=np.concatenate([own.entry, other.entry]),
             column=np.concatenate([own.column, other.column]),
@@ -39,7 +47,7 @@ class Linear:
 
     def __mul__(self, factor: Floats | Bools | float) -> "Expression":
         own = self.expression()
-        factors = np.broadcast_to(factor, own.constant.shape).ravel()[own.entry]
+        factors = factor if isinstance(factor, float) else spread(factor, own.constant.shape).ravel()[own.entry]
         return Expression(own.entry, own.column, own.coefficient * factors, own.constant * factor)
 
     def __neg__(self) -> "Expression":
@@ -60,7 +68,7 @@ class Linear:
     def sum(self) -> "Expression":
         """Over the last axis."""
         own = self.expression()
-        return replace(own, entry=own.entry // own.constant.shape[-1], constant=own.constant.sum(axis=-1))
+        return Expression(own.entry // own.constant.shape[-1], own.column, own.coefficient, own.constant.sum(axis=-1))
 
     def total(self) -> "Expression":
         """Of all entries, as an array of one."""
@@ -69,9 +77,9 @@ class Linear:
     def sum_by(self, group: Ints, count: int) -> "Expression":
         """A flat array, with one total for each of `count` groups. `group` gives each entry's."""
         own = self.expression()
-        group = np.broadcast_to(group, own.constant.shape).ravel()
+        group = spread(group, own.constant.shape).ravel()
         constant = np.bincount(group, own.constant.ravel(), count).astype(float)
-        return replace(own, entry=group[own.entry], constant=constant)
+        return Expression(group[own.entry], own.column, own.coefficient, constant)
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,7 +131,7 @@ class Variables(Linear):
 
     def expression(self) -> Expression:
         columns = self.columns.ravel()
-        entry = np.flatnonzero(columns != ABSENT)
+        entry = (columns != ABSENT).nonzero()[0]
         return Expression(entry, columns[entry], np.ones(len(entry)), np.zeros(self.columns.shape))
 
 

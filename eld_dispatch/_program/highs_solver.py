@@ -86,6 +86,8 @@ class HighsSolver:
         counted_already = 0.0 if is_milp else highs.getRunTime()
         highs.setOptionValue("time_limit", counted_already + max(clock.remaining, _LEAST_SECONDS))
         highs.setOptionValue("objective_bound", program.cutoff / self._cost_scale)
+        if program.prefers_simplex:
+            highs.setOptionValue("presolve", "off")
         if program.prefers_primal_simplex:
             highs.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX)
         self._run()
@@ -194,16 +196,20 @@ class HighsSolver:
             program.cost[first_column:] * new_scale / self._cost_scale,
             program.low[first_column:] / new_scale,
             program.high[first_column:] / new_scale,
-            *_packed(sparse.csc_array(matrix[:first_row, first_column:])),
+            *(_packed(sparse.csc_array(matrix[:first_row, first_column:])) if first_row else _no_terms(len(new_scale))),
         )
         if len(program.row_low) > first_row:
             low = (program.row_low / self._row_scale)[first_row:]
             high = (program.row_high / self._row_scale)[first_row:]
-            self._highs.addRows(len(low), low, high, *_packed(matrix[first_row:]))
+            self._highs.addRows(len(low), low, high, *_packed(matrix[first_row:] if first_row else matrix))
         integers = first_column + np.flatnonzero(program.is_integer[first_column:])
         if len(integers):
             assert (self._column_scale[integers] == 1).all(), "integers are 0 or 1"
             self._highs.changeColsIntegrality(len(integers), integers, np.ones(len(integers), np.uint8))
+
+
+def _no_terms(count: int) -> tuple[int, np.ndarray, np.ndarray, Floats]:
+    return 0, np.zeros(count, np.int32), np.zeros(0, np.int32), np.zeros(0)
 
 
 def _packed(matrix: sparse.csr_array | sparse.csc_array) -> tuple[int, np.ndarray, np.ndarray, Floats]:

@@ -14,7 +14,7 @@ import numpy as np
 from .._model import TOLERANCE_MW, Bools, Floats, Ints
 from .amounts import AmountCurves, CurvedAmount, Measure
 from .answer import Answer
-from .expressions import ABSENT, Expression, Linear, NamedBlock, Variables, constants
+from .expressions import ABSENT, Expression, Linear, NamedBlock, Variables, constants, spread
 from .problem import Problem
 from .program import Program
 from .statement import Limit
@@ -92,9 +92,9 @@ class Model:
         value = value.expression()
         if index is None and len(value.constant) != self.fleet.shape[0]:
             raise ValueError(f"{name} needs a row for each period; they may have gaps, so step with model.previous")
-        where = np.broadcast_to(where, value.constant.shape)
+        where = spread(where, value.constant.shape)
         index = np.nonzero(where) if index is None else index
-        gives_way = np.zeros(where.shape, bool)
+        gives_way = np.zeros(value.constant.shape, bool)
         gives_way[where] = self.giving_way.in_all_periods | (index[0] == self.fleet.shape[0] - 1)
         if self._author in self.giving_way.dropped:
             low, high = np.where(gives_way, -np.inf, low), np.where(gives_way, np.inf, high)
@@ -174,6 +174,8 @@ class Model:
         """The period and subject of the worst limits that are reached and have no row yet, `most` to a period."""
         period, column = np.nonzero(excess_mw > -TOLERANCE_MW)
         subject = subjects[period, column]
+        if not len(period):
+            return period, subject
         is_new = ~self.has_row(name, period, subject)
         order = np.lexsort((-excess_mw[period, column], period))
         order = order[is_new[order]]

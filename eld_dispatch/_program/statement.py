@@ -7,7 +7,7 @@ import numpy as np
 
 from .._model import Bools, Floats, Ints
 from .answer import Basis
-from .expressions import ABSENT, Linear, NamedBlock, Variables
+from .expressions import ABSENT, Linear, NamedBlock, Variables, spread
 
 if TYPE_CHECKING:
     from scipy import sparse
@@ -29,7 +29,7 @@ class Statement:
         self.variable_blocks: list[NamedBlock] = []
         self.row_blocks: list[NamedBlock] = []
         self.wants_heuristics = False  # whether a MILP's solver should look hard for good points, as nothing else does
-        self.prefers_simplex = False  # to an interior-point method, where all quadratic costs turn out to be 0
+        self.prefers_simplex = False  # a small LP, though its quadratic costs of 0 were added; it needs no presolve
         self.prefers_primal_simplex = False  # as where only columns are added, or costs changed, between solves
         self.suggestion: tuple[Ints, Floats] | None = None  # columns and values, for a MILP's solver to start from
         self.wants_refinement = False  # a QP's linear solves: without it, long chains of equations stall on rounding
@@ -48,16 +48,17 @@ class Statement:
     ) -> Variables:
         """An array shaped like the arguments. Variables with an infinite limit need a `size`."""
         size = np.maximum(np.abs(low), np.abs(high)) if size is None else size
-        low, high, size, where = np.broadcast_arrays(low, high, size, where)
-        positions = len(self.low) + np.arange(np.count_nonzero(where))
-        columns = np.full(where.shape, ABSENT)
-        columns[where] = positions
-        self.low = np.append(self.low, low[where])
-        self.high = np.append(self.high, high[where])
-        self.size = np.append(self.size, size[where])
-        self.cost = np.append(self.cost, np.zeros(len(positions)))
-        self.is_integer = np.append(self.is_integer, np.full(len(positions), integer))
-        self.variable_blocks.append(NamedBlock(name, positions, np.nonzero(where)))
+        shape = np.broadcast(low, high, size, where).shape
+        index = spread(where, shape).nonzero()
+        positions = np.arange(len(self.low), len(self.low) + len(index[0]))
+        columns = np.full(shape, ABSENT)
+        columns[index] = positions
+        self.low = np.concatenate([self.low, spread(low, shape)[index]])
+        self.high = np.concatenate([self.high, spread(high, shape)[index]])
+        self.size = np.concatenate([self.size, spread(size, shape)[index]])
+        self.cost = np.concatenate([self.cost, np.zeros(len(positions))])
+        self.is_integer = np.concatenate([self.is_integer, np.full(len(positions), integer)])
+        self.variable_blocks.append(NamedBlock(name, positions, index))
         return Variables(columns)
 
     def add_rows(
@@ -71,15 +72,15 @@ class Statement:
     ) -> NamedBlock:
         """low ≤ value ≤ high, for each entry that `where` keeps. `index` labels those entries."""
         value = value.expression()
-        where = np.broadcast_to(where, value.constant.shape)
-        positions = len(self.row_low) + np.arange(np.count_nonzero(where))
-        row_of_entry = np.full(where.shape, ABSENT)
+        where = spread(where, value.constant.shape)
+        positions = np.arange(len(self.row_low), len(self.row_low) + np.count_nonzero(where))
+        row_of_entry = np.full(value.constant.shape, ABSENT)
         row_of_entry[where] = positions
         rows = row_of_entry.ravel()[value.entry]
         kept = (rows != ABSENT) & (value.coefficient != 0)
         self.terms.append((rows[kept], value.column[kept], value.coefficient[kept]))
-        self.row_low = np.append(self.row_low, (low - value.constant)[where])
-        self.row_high = np.append(self.row_high, (high - value.constant)[where])
+        self.row_low = np.concatenate([self.row_low, (low - value.constant)[where]])
+        self.row_high = np.concatenate([self.row_high, (high - value.constant)[where]])
         block = NamedBlock(name, positions, np.nonzero(where) if index is None else index)
         self.row_blocks.append(block)
         return block

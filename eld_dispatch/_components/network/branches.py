@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._model import NO_ROWS, Network, Prices, Schedule, Section, Solution, System, counted, listed, mw
+from ..._model import NO_ROWS, Kind, Network, Prices, Schedule, Section, Solution, System, counted, listed, mw
 from ..._model.audit import Constraints, at_most
 from ..._model.network import limit_along
 from ..._model.parts import TOLERANCE_MW, Floats, Ints
@@ -29,6 +29,8 @@ class Branches(DcFlowLimits):
     def can_bind(self, problem: Problem) -> bool:
         if problem.system.network is None:
             return False
+        if (problem.system.units.kind == Kind.SURPLUS).any():  # real time: to screen takes longer than to solve
+            return True
         return any(self._can_bind_in(flows, problem) for flows in dc_flows(problem))
 
     def _can_bind_in(self, flows: DcFlows, problem: Problem) -> bool:

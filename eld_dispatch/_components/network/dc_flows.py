@@ -66,11 +66,9 @@ class DcFlows:
 
     def by_unit(self, rows: Rows) -> Floats:
         """The PTDF of these rows."""
-        from scipy import sparse
-
         count, terms = len(self.network.branches), np.unique(rows.terms)
         branches, units = terms[terms < count], terms[terms >= count] - count
-        of_branches = self.network.circuit.shift_factors(sparse.eye_array(count, format="csr")[branches])
+        of_branches = self.network.circuit.branch_factors(branches)
         by_term = np.vstack([of_branches[:, self.network.unit_node], one_hot_columns(self.system.shape[1], units).T])
         factors = (rows.weights[:, :, None] * by_term[np.searchsorted(terms, rows.terms)]).sum(axis=1)
         return np.where(np.abs(factors) > PTDF_ROUNDING, factors, 0.0)

@@ -155,6 +155,7 @@ def _offers(system: System) -> ReserveOffers:
     own = next(component for component in system.components if isinstance(component, Products))
     offers = ReserveOffers(*np.zeros((3, len(own.product), len(system.units.names))))
     is_plant = np.isin(system.units.kind, (Kind.GENERATOR, Kind.STORE))
+    areas = np.array(_areas(system) if any(own.area) else ())
     for product, (name, area) in enumerate(zip(own.product, own.area, strict=True)):
         if name not in own.offered_product:
             offers.max_mw[product, is_plant] = np.inf
@@ -163,7 +164,7 @@ def _offers(system: System) -> ReserveOffers:
             offers.max_mw[cells], offers.price[cells] = own.max_mw[row], own.price[row]
             offers.offline_mw[cells] = own.offline_mw[row]
         if area:
-            is_outside = np.array(_areas(system)) != area
+            is_outside = areas != area
             offers.max_mw[product, is_outside] = offers.offline_mw[product, is_outside] = 0.0
     offers.offline_mw[:, system.units.kind != Kind.GENERATOR] = 0.0
     return offers

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..._model import Bools, Constraints, Floats, Prices, Schedule, Solution, System, at_least, at_most, mw
 from ..._model.sections import PeriodGrid, Section
-from ..._program import Linear, Model, Problem, Variables
+from ..._program import Expression, Linear, Model, Problem, Variables
 from ..._program.model import Side
 from ..component import Decisions, Miss
 from ..ramps import Ramps
@@ -58,23 +58,29 @@ class ReserveProducts(Products):
             running.append(self._add_running(model, product, useful_mw))
             offline.append(self._add_offline(model, product, useful_mw))
             held = running[-1] + offline[-1]
-            model.charge(offers.price[product] * held)
+            if offers.price[product].any():
+                model.charge(offers.price[product] * held)
             index = np.arange(problem.shape[0]), np.full(problem.shape[0], product)
             model.require(self.name, held.sum() + short[:, product], low=required_mw[:, product], index=index)
         self._add_response_times(model, running)
-        all_offline = _total(offline).expression()
+        if offers.offline_mw.any():
+            self._add_offline_capacity(model, _total(offline).expression())
+
+    def _add_offline_capacity(self, model: Model, all_offline: Expression) -> None:
+        problem, offers = model.problem, self.offers(model.system)
         capacity = np.minimum(model.system.upper_mw[problem.periods], offers.offline_mw.sum(axis=0)) * (1.0 - model.on)
         model.define("offline capacity", all_offline - capacity, high=0.0, where=all_offline.has_terms)
 
     def _add_running(self, model: Model, product: int, useful_mw: Floats) -> Variables:
-        offered_mw, range_mw = self.offers(model.system).max_mw[product], _range_mw(model)
+        offered_mw, range_mw = self.offers(model.system).max_mw[product], model.problem.derived(_range_mw)
         reach_mw = self._reach_mw(model.system, self.direction[product], self.response_min[product])
         most_mw = np.minimum(np.minimum(offered_mw, reach_mw), range_mw)
         held = model.decide(running_name(self.product[product]), 0.0, np.minimum(most_mw, useful_mw), where=most_mw > 0)
         model.claim(_SIDES[self.direction[product]], held, self.sustain_h[product])
         # The unit's room implies this, but for a unit that an LP has partly on.
         is_tighter = (most_mw > 0) & (offered_mw < np.minimum(reach_mw, range_mw)) & ~model.problem.must_run
-        model.define("offer", held - most_mw * model.on, high=0.0, where=is_tighter)
+        if is_tighter.any():
+            model.define("offer", held - most_mw * model.on, high=0.0, where=is_tighter)
         return held
 
     def _add_offline(self, model: Model, product: int, useful_mw: Floats) -> Variables:
@@ -82,7 +88,8 @@ class ReserveProducts(Products):
         most_mw = np.minimum(self.offers(model.system).offline_mw[product], model.system.upper_mw[problem.periods])
         may_give = (most_mw > 0) & ~problem.must_run
         given = model.decide(offline_name(self.product[product]), 0.0, np.minimum(most_mw, useful_mw), where=may_give)
-        model.define("offline offer", given - most_mw * (1.0 - model.on), high=0.0, where=may_give & problem.can_run)
+        if (may_run := may_give & problem.can_run).any():
+            model.define("offline offer", given - most_mw * (1.0 - model.on), high=0.0, where=may_run)
         return given
 
     def _add_response_times(self, model: Model, running: list[Variables]) -> None:
@@ -90,7 +97,7 @@ class ReserveProducts(Products):
         for direction, minutes, as_quick in self._response_times():
             reach_mw = self._reach_mw(model.system, direction, minutes)
             of_this_time = _total([running[own] for own in as_quick if self.response_min[own] == minutes])
-            can_bind = of_this_time.expression().has_terms & (reach_mw < _range_mw(model))
+            can_bind = of_this_time.expression().has_terms & (reach_mw < model.problem.derived(_range_mw))
             reach = np.where(can_bind, reach_mw, 0.0) * model.on
             model.define("response time", _total([running[own] for own in as_quick]) - reach, high=0.0, where=can_bind)
 
@@ -196,10 +203,10 @@ class ReserveProducts(Products):
         return product_period_results(solution, self)
 
 
-def _range_mw(model: Model) -> Floats:
+def _range_mw(problem: Problem) -> Floats:
     """By period and unit: from its lower limit to its upper one, where it can run."""
-    system, periods = model.system, model.problem.periods
-    return np.where(model.problem.can_run, np.maximum(system.upper_mw[periods] - system.lower_mw[periods], 0), 0.0)
+    system, periods = problem.system, problem.periods
+    return np.where(problem.can_run, np.maximum(system.upper_mw[periods] - system.lower_mw[periods], 0), 0.0)
 
 
 def _cheapest_up_to(required_mw: Floats, held_mw: Floats, price: Floats) -> Floats:
