@@ -1,7 +1,9 @@
 """A run's forecast, with what really happened written over it. What the actual tables leave out is as forecast."""
 
 import math
+from collections.abc import Callable
 from dataclasses import fields, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,7 +13,7 @@ from ..._components.component import CellFault
 from ..._components.events import Events
 from ..._components.markets import Markets
 from ..._components.registry import COMPONENTS, own_tables, table_names
-from ..._model import ByPeriod, Floats, Ints, Kind, System, When, nearest
+from ..._model import ByPeriod, Floats, Ints, Kind, System, When, mw, nearest
 from ..._model.circuit import summed_by
 from ..cells import Findings, Table, label, rows_of
 from ..components import check_components, own_values, report_faults, table_by_name
@@ -32,7 +34,8 @@ def with_actuals(run: System, tables: dict[str, Table], timeline: Timeline, find
         if kind in BY_PERIOD
     }
     market_labels = _market_labels(tables.get("markets"))
-    if len(market_labels) >= run.shape[0] > 1:  # fewer are single periods, and no series
+    has_market_series = len(market_labels) >= run.shape[0] > 1  # fewer are single periods
+    if has_market_series and not timeline.are_the_cases(market_labels):
         placements["markets"] = timeline.place(market_labels, "", tables["markets"].where)
     findings.raise_any()
     per_plan_period = math.lcm(*(own.per_plan_period for own in placements.values()))
@@ -43,10 +46,20 @@ def with_actuals(run: System, tables: dict[str, Table], timeline: Timeline, find
         rows = placements[kind].rows(len(labels), per_plan_period)
         hours = run.period_hours / placements[kind].per_plan_period
         actual = _with_series(actual, kind, tables[kind], rows, hours, findings)
+
+    def in_plan_periods(when: When, is_series: bool = False) -> When | None:
+        """Where real time numbers its own periods, a number is one of those."""
+        is_ambiguous = per_plan_period > 1 and not set(labels).isdisjoint(run.demand.periods)
+        return timeline.by_case_labels(when, per_plan_period) if is_series or not is_ambiguous else None
+
     if "events" in tables:
-        actual = _with_rows(actual, Events, _placed(actual, Events, tables["events"], findings))
-    if "markets" in tables:
-        actual = _with_markets(actual, tables["markets"], placements.get("markets"), per_plan_period, findings)
+        actual = _with_rows(actual, Events, _placed(actual, Events, tables["events"], in_plan_periods, findings))
+    if (table := tables.get("markets")) is not None:
+        if "markets" in placements:
+            own = _as_series(actual, table, placements["markets"], per_plan_period, findings)
+        else:
+            own = _placed(actual, Markets, table, partial(in_plan_periods, is_series=has_market_series), findings)
+        actual = _with_markets(actual, own, table, findings)
     findings.raise_any()
     known = {name: Table(f"the actual {name}", {}) for name in table_names()}
     check_components(actual, known | {kind: tables[kind] for kind in tables if kind in BY_PERIOD}, findings)
@@ -78,6 +91,12 @@ def _with_series(actual: System, kind: str, table: Table, rows: Ints, hours: flo
         return _with_demand(actual, part, hours, over, findings)
     if kind in ("availability", "minimum"):
         given = read_limits_mw(part, actual, kind, findings, is_saved=True)
+        for row, unit in np.argwhere(given.values > actual.units.pmax)[:1].tolist() if kind == "minimum" else ():
+            name, period = actual.units.names[unit], actual.demand.periods[np.flatnonzero(is_given)[position == row][0]]
+            findings.stop(
+                f"{table.where}: in period {period}, the minimum of unit {name!r} ({mw(given.values[row, unit])}) is "
+                f"above its pmax ({mw(actual.units.pmax[unit])})"
+            )
         forecast = actual.available_mw if kind == "availability" else actual.must_take_mw
         changes: Any = {kind: ByPeriod(actual.demand.periods, over(forecast, given.values))}
         return replace(actual, **changes)
@@ -139,11 +158,21 @@ def _read(actual: System, component: type[Component], table: Table, findings: Fi
     return replace(component.of(actual), **own_values(component.tables[0], table, actual, findings))
 
 
-def _placed(actual: System, component: type[Component], table: Table, findings: Findings) -> Any:
+def _placed(
+    actual: System,
+    component: type[Component],
+    table: Table,
+    in_plan_periods: Callable[[When], When | None],
+    findings: Findings,
+) -> Any:
     """The table's rows alone, among the periods of real time."""
     own, name = _read(actual, component, table, findings), component.tables[0].name
-    placed, misplaced = placed_in_time(replace(actual, components=(own,)))
-    own = placed.components[0]
+    misplaced: list[CellFault] = []
+    if when := in_plan_periods(own.when):
+        own = replace(own, when=when)
+    else:
+        placed, misplaced = placed_in_time(replace(actual, components=(own,)))
+        own = placed.components[0]
     faults = [*misplaced, *(own.faults(actual) if component is Events else ())]
     report_faults(faults, {name: table}, findings)
     return own
@@ -162,21 +191,17 @@ def _with_rows(actual: System, component: type[Component], more: Any) -> System:
     return component.changed(actual, **{name: joined(getattr(own, name), getattr(more, name)) for name in names})
 
 
-def _with_markets(
-    actual: System, table: Table, placement: Placement | None, per_plan_period: int, findings: Findings
-) -> System:
-    if placement is None:
-        own = _placed(actual, Markets, table, findings)
-    else:
-        own = _read(actual, Markets, table, findings)
-        length, row_of = (
-            per_plan_period // placement.per_plan_period,
-            {name: row for row, name in enumerate(placement.labels)},
-        )
-        is_default = np.array([not name for name in own.when.first_labels])
-        first = length * np.array([placement.first + row_of.get(name, 0) for name in own.when.first_labels])
-        last = np.where(is_default, actual.shape[0] - 1, first + length - 1)
-        own = replace(own, when=replace(own.when, first=np.where(is_default, 0, first), last=last))
+def _as_series(actual: System, table: Table, placement: Placement, per_plan_period: int, findings: Findings) -> Any:
+    """Market rows, each for one of the table's own periods."""
+    own, length = _read(actual, Markets, table, findings), per_plan_period // placement.per_plan_period
+    row_of = {name: row for row, name in enumerate(placement.labels)}
+    is_default = np.array([not name for name in own.when.first_labels])
+    first = length * np.array([placement.first + row_of.get(name, 0) for name in own.when.first_labels])
+    last = np.where(is_default, actual.shape[0] - 1, first + length - 1)
+    return replace(own, when=replace(own.when, first=np.where(is_default, 0, first), last=last))
+
+
+def _with_markets(actual: System, own: Markets, table: Table, findings: Findings) -> System:
     report_faults(_faults_of_markets(actual, own), {"markets": table}, findings)
     findings.raise_any()
     # Even a row for all periods overrides the forecast's rows, so each counts as a period's, with the defaults first.

@@ -1,12 +1,12 @@
 """Where the rows of an actual table lie among a run's periods."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from ..._model import CaseError, Ints, System
-from ..tables.timestamps import HOUR, Stamp, UnevenSteps, have_offsets, read_stamps, seconds_of, spelled, step_hours
+from ..._model import CaseError, Ints, System, When
+from ..tables.timestamps import HOUR, Stamp, UnevenSteps, have_offsets, hours_between, read_stamps, seconds_of, spelled
 
 _WHOLE = 1e-6  # a count of periods this near to a whole number is one
 
@@ -40,13 +40,10 @@ class Timeline:
         if stamps and stamps[0].is_dated:
             return self._by_time(labels, stamps, marks or self._run.demand.marks, where)
         count, case_count = self._run.shape[0], len(self._case_labels)
+        if (first := self._first_among_case(labels, where)) is not None and -len(labels) < first < count:
+            return Placement(1, first, labels)
         if len(labels) % case_count == 0:
             return Placement(len(labels) // case_count, -self._offset * (len(labels) // case_count), labels)
-        if (
-            labels[0] in self._case_labels
-            and labels == self._case_labels[self._case_labels.index(labels[0]) :][: len(labels)]
-        ):
-            return Placement(1, self._case_labels.index(labels[0]) - self._offset, labels)
         if len(labels) % count == 0:
             return Placement(len(labels) // count, 0, labels)
         raise CaseError(
@@ -54,10 +51,42 @@ class Timeline:
             "for each of the plan's periods, or give both tables timestamps"
         )
 
+    def by_case_labels(self, when: When, per_plan_period: int) -> When | None:
+        """Among the periods of real time, if these rows name the case's own periods, within the run or not."""
+        if not self.are_the_cases(tuple({*when.first_labels, *when.last_labels} - {""})):
+            return None
+        first = np.array([self._position.get(label, 0) for label in when.first_labels])
+        last = np.array([self._position.get(label, len(self._position) - 1) for label in when.last_labels])
+        if (first > last).any():
+            return None
+        first, stop = (first - self._offset) * per_plan_period, (last + 1 - self._offset) * per_plan_period
+        return replace(when, first=first, last=stop - 1, period_count=self._run.shape[0] * per_plan_period)
+
+    @cached_property
+    def _position(self) -> dict[str, int]:
+        return {label: period for period, label in enumerate(self._case_labels)}
+
+    def are_the_cases(self, labels: tuple[str, ...]) -> bool:
+        """Dates go by time instead; and labels that repeat, as the hours of a day do, tell no place."""
+        has_no_repeats = len(self._position) == len(self._case_labels) >= len(labels)
+        return has_no_repeats and not self._stamps and all(label in self._position for label in labels)
+
+    def _first_among_case(self, labels: tuple[str, ...], where: str) -> int | None:
+        """Counted from the run's start, if the table has the case's own labels."""
+        if not self.are_the_cases(labels):
+            return None
+        periods = [self._position[label] for label in labels]
+        for row in np.flatnonzero(np.diff(periods) != 1).tolist():
+            raise CaseError(
+                f"{where}: period {labels[row + 1]} follows {labels[row]}. List the plan's periods in their order, "
+                "each once and with none left out between them"
+            )
+        return periods[0] - self._offset
+
     def _by_time(self, labels: tuple[str, ...], stamps: list[Stamp], marks: str, where: str) -> Placement:
         assert self._stamps
         try:
-            hours = step_hours(labels) or self._run.period_hours
+            hours = hours_between(stamps, labels) if len(stamps) > 1 else self._run.period_hours
         except UnevenSteps as gap:
             raise CaseError(f"{where}: the timestamps are not evenly spaced {gap}") from None
         per_plan_period = self._run.period_hours / hours

@@ -24,6 +24,7 @@ _STAMP = re.compile(
     re.VERBOSE,
 )
 _NO_COLON = re.compile(r"((?:19|20)\d{6}[ t_]?|\d+[./-]\d+[./-]\d+[ t_])([01]\d|2[0-4])[.h]?([0-5]\d)")
+_YEAR_FIRST = re.compile(r"\d{4}-\d\d-\d\d")
 _INTERVAL = re.compile(r"\s[-–]\s|–|\sto\s|(?<=:\d\d)/")
 _CLOCK_INTERVAL = re.compile(r"((?:.* )?\d?\d:\d\d)-\d?\d:\d\d")
 
@@ -89,6 +90,8 @@ def _moment(wall: int) -> dt.datetime:
 
 def read_stamps(labels: Sequence[str]) -> list[Stamp] | None:
     """None unless every label is a time. A day and a month that could be swapped are settled by the steps."""
+    if len(labels) and all(map(_YEAR_FIRST.match, labels)):  # there is only one way to read them
+        return _reading(list(labels), day_first=True)
     return next(iter(stamp_readings(labels)), None)
 
 
@@ -222,8 +225,11 @@ def usual_step(seconds: Sequence[int]) -> int:
 def step_hours(periods: Sequence[str], *, clock_may_change: bool = True) -> float | None:
     """None unless the labels are times."""
     stamps = read_stamps(periods) if len(periods) > 1 else None
-    if not stamps:
-        return None
+    return hours_between(stamps, periods, clock_may_change=clock_may_change) if stamps else None
+
+
+def hours_between(stamps: list[Stamp], periods: Sequence[str], *, clock_may_change: bool = True) -> float:
+    """For two or more labels that have been read."""
     seconds = seconds_of(stamps)
     step = usual_step(seconds)
     clock_may_change = clock_may_change and not have_offsets(stamps)
