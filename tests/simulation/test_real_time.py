@@ -72,6 +72,37 @@ def test_a_planned_outage_ends_a_run_at_any_output():
     assert run.dispatch.schedule["mid"].tolist()[4:] == pytest.approx([80, 80, 0, 0], abs=1e-6)
 
 
+def test_a_slow_unit_climbs_ahead_of_a_peak_as_planned():
+    units = {"pmin": 0, "pmax": [100, 80, 0], "ramp_up": [np.nan, 20, np.nan]}
+    run = simulated([80, 80, 160], [80, 80, 160], units, commit=False)
+    assert run.dispatch.schedule["mid"].tolist() == pytest.approx([20, 40, 60], abs=1e-6)
+
+
+def test_a_quick_start_needs_no_unserved_price():
+    stopped = simulated([80] * 2, [80, 130], unserved_price=None)
+    assert stopped.status == "unknown"
+    assert "In real time, in period 2" in stopped.reason
+    run = simulated([80] * 2, [80, 130], unserved_price=None, quick_start="peaker")
+    assert run.dispatch.schedule["peaker"].tolist() == pytest.approx([0, 30], abs=1e-6)
+
+
+def test_a_reserve_that_cannot_be_held_is_reported_and_the_run_goes_on():
+    reserves = [{"product": "spin", "direction": "up", "requirement_mw": 5}]
+    required = pd.DataFrame({"period": [1, 2, 3], "spin": [5, 900, 5]})
+    run = simulated([80] * 3, {"requirements": required}, tables={"reserves": reserves})
+    assert run.status == "infeasible"
+    assert "period 2: reserve product of spin" in run.reason
+    assert len(run.dispatch.schedule) == 3
+
+
+def test_a_store_that_is_all_but_empty_stops_nothing():
+    cell = CELL | {"charge_max": 0, "energy_start_mwh": 6e-8, "energy_end_mwh": 0}
+    reserves = [{"product": "spin", "direction": "up", "requirement_mw": 30, "shortfall_price": 500}]
+    run = simulated([80], [80] * 12, tables={"storage": [cell], "reserves": reserves})
+    assert run.status == "feasible"
+    assert run.cost == pytest.approx(run.plan.cost)
+
+
 def test_output_that_cannot_be_backed_down_is_surplus():
     run = simulated([80, 80], [80, 25])
     assert [period["surplus_mw"] for period in run.to_dict()["periods"]] == pytest.approx([0, 15], abs=1e-6)
@@ -85,6 +116,19 @@ def test_the_next_plan_starts_from_what_happened():
     assert run.dispatch.running["base"].tolist() == [True, True, False, False, False, True]
 
 
+def test_an_actual_event_may_begin_before_the_run():
+    outage = pd.DataFrame([{"subject": "mid", "from": 1, "to": 3, "state": "off"}])
+    run = simulated([120] * 4, {"events": outage}, start=3)
+    assert run.dispatch.running["mid"].tolist() == [False, True]
+
+
+def test_actual_market_prices_may_come_in_any_order():
+    prices = pd.DataFrame({"market": "hub", "period": [3, 1, 2], "buy_price": [1, 99, 99]})
+    markets = [{"market": "hub", "buy_price": 50, "buy_max_mw": 10}]
+    run = simulated([80] * 3, {"markets": prices}, tables={"markets": markets})
+    assert run.dispatch.schedule["hub"].tolist() == pytest.approx([0, 0, 10], abs=1e-6)
+
+
 def test_actuals_are_placed_by_their_times():
     forecast = pd.DataFrame({"period": pd.date_range("2025-01-06", periods=4, freq="h"), "demand_mw": 80})
     actual = pd.DataFrame({"period": pd.date_range("2025-01-06 02:00", periods=2, freq="30min"), "demand_mw": [90, 95]})
@@ -96,6 +140,8 @@ def test_actuals_are_placed_by_their_times():
     ("actual", "words"),
     [
         ([80] * 6, "do not divide"),
+        ({"demand": pd.DataFrame({"period": [1, 2, 2, 4], "demand_mw": 80})}, "period 2 follows 2"),
+        ({"minimum": pd.DataFrame({"period": [1, 2, 3, 4], "mid": [0, 500, 0, 0]})}, "above its pmax"),
         ({"demands": pd.DataFrame({"demand_mw": [80] * 4})}, "'demand'"),
         ({"availability": pd.DataFrame({"period": [1, 2, 3, 4], "peeker": 5})}, "'peaker'"),
     ],

@@ -6,7 +6,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._components import EmissionCap, EnergyLimits, Limits, Ramps, ReserveProducts, Storage, Switching, UnservedLoad
+from ..._components import (
+    EmissionCap,
+    EnergyLimits,
+    Limits,
+    Ramps,
+    ReserveProducts,
+    Storage,
+    Switching,
+    UnservedLoad,
+    commits,
+)
 from ..._components.limits.data import IN_EACH_PERIOD
 from ..._model import Bools, Floats, Options, Schedule, Solution, System
 from ..._model.money import TYPICAL_PRICE, money_unit
@@ -38,13 +48,11 @@ def dispatch(window: System, on: Bools) -> Piece | None:
     if _is_stuck(problem).any():
         return None
     if problem.is_convex:
-        is_linear = not (problem.fleet.has_losses or problem.has_curved_rows or is_curved(problem.fleet.pieces).any())
-        solve = _by_simplex if is_linear else _by_quadratic_programs
-        found = solve(problem, np.nan_to_num(window.units.p_prev)[None])
-        if is_linear and found is None:
+        found = _convex_optimum(problem, np.nan_to_num(window.units.p_prev)[None])
+        if found is None and _has_straight_rows(problem):
             return None
         if found and found.evades_choices:
-            found = solve(problem.choosing_as(found.output_mw), found.output_mw)
+            found = _convex_optimum(problem.choosing_as(found.output_mw), found.output_mw)
         if found:
             prices = UnservedLoad.of(window).capped(read_prices(found.model, found.answer.duals, "fixed commitment"))
             return Piece(Schedule(found.output_mw, problem.can_run, decisions_in(found.model, found.answer)), prices)
@@ -61,21 +69,29 @@ def dispatch_breaking_rules(window: System, on: Bools) -> Piece:
     raise NoDispatch(f"In real time, in period {window.demand.periods[0]}: {_by_all_stages(eased, on).reason}")
 
 
-def _by_simplex(problem: Problem, near_mw: Floats) -> Optimum | None:
-    """An interior-point method leaves crumbs in a store that it empties, and then finds no room in the next period."""
-    model, near_mw = Model(problem), np.clip(near_mw, problem.fleet.low, problem.fleet.high)
-    costs.add_cost_expansion(model, all_segments(problem.fleet), near_mw)
+def _has_straight_rows(problem: Problem) -> bool:
+    return not (problem.fleet.has_losses or problem.has_curved_rows)
+
+
+def _convex_optimum(problem: Problem, near_mw: Floats) -> Optimum | None:
+    """The QP's interior-point method can fail where the rows leave a mere crumb of room. The simplex method cannot."""
+    fleet, segments = problem.fleet, all_segments(problem.fleet)
+    near_mw, has_curved_costs = np.clip(near_mw, fleet.low, fleet.high), is_curved(fleet.pieces).any()
+    if has_curved_costs or not _has_straight_rows(problem):
+        found = optimise(problem, segments, near_mw, Clock(math.inf))
+        if found or not _has_straight_rows(problem):
+            return found
+    model = Model(problem)
+    if has_curved_costs:
+        costs.add_cost_curves(model, segments.in_parts(fleet.pieces))
+    else:
+        costs.add_cost_expansion(model, segments, near_mw)
     balance.add_tangent(model, near_mw)
     model.program.prefers_simplex = True
     while (answer := model.program.solve(Clock(math.inf))).outcome == "solved":
         if not model.add_reached(answer.value(model.output)):
             return Optimum(model, answer)
     return None
-
-
-def _by_quadratic_programs(problem: Problem, near_mw: Floats) -> Optimum | None:
-    fleet = problem.fleet
-    return optimise(problem, all_segments(fleet), np.clip(near_mw, fleet.low, fleet.high), Clock(math.inf))
 
 
 def _by_all_stages(window: System, on: Bools) -> Solution:
@@ -88,7 +104,7 @@ def _is_stuck(problem: Problem) -> Bools:
 
 
 def _with_units_freed(window: System, on: Bools) -> tuple[System, Bools]:
-    """A unit that cannot reach an allowed output jumps to one. If it has none at all, it is off."""
+    """A unit that cannot reach an allowed output jumps to one. If it has none at all, it is off, where it may be."""
     uncapped = Steering.changed(window, cap_mw=np.full(len(on), np.inf))
     is_stuck = _is_stuck(make_problem(uncapped, on[None]))
     if not is_stuck.any():
@@ -101,7 +117,7 @@ def _with_units_freed(window: System, on: Bools) -> tuple[System, Bools]:
     window = Ramps.changed(window, ramp_up=lifted(ramps.ramp_up), ramp_down=lifted(ramps.ramp_down))
     window = Switching.changed(window, startup_limit=lifted(Switching.of(window).startup_limit))
     window = Steering.changed(window, cap_mw=lifted(Steering.of(window).cap_mw))
-    return window, on & ~(is_stuck & _is_stuck(make_problem(window, on[None])))
+    return window, on & ~_is_stuck(make_problem(window, on[None])) if commits(window) else on
 
 
 def _ever_easier(window: System) -> Iterator[System]:

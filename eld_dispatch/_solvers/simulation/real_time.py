@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._components import Switching
+from ..._components import Storage, Switching
 from ..._model import VIOLATED_ABOVE_MW, Bools, Progress, Schedule, Solution, System
 from ..._model.simulation import Piece
 from .following import PlannedStates
@@ -15,6 +15,7 @@ from .stitching import Stitching
 _PERIODS_PER_STRETCH = (
     24  # a window's state is worked out from all periods before it, so it is cut from a short stretch
 )
+_CRUMB_MW = 0.9 * VIOLATED_ABOVE_MW
 _PLACEHOLDER_MULTIPLE = 5  # of a period's demand
 
 
@@ -45,7 +46,7 @@ class RealTimeStep:
                 period = whole.count + position
                 progress("real time", period / count)
                 window = stretch.system.window(slice(position, position + 1), stretch.done)
-                stretch.add(self._period(self._with_room(window), period))
+                stretch.add(self._period(_without_crumbs(self._with_room(window)), period))
             whole.add(stretch.piece())
         return whole.piece()
 
@@ -65,6 +66,17 @@ class RealTimeStep:
             cap_mw = self._states.cap_mw(window, period, staying_on=is_quick)
             piece, on = _with_quick_starts(self._values.steered(window, period, cap_mw), on, is_quick, piece)
         return piece or dispatch_breaking_rules(steered, on)
+
+
+def _without_crumbs(window: System) -> System:
+    """A store that a solver's rounding left a hair from empty or full is taken as such."""
+    stores = Storage.of(window)
+    level_mwh = stores.energy_start_mwh
+    for limit_mwh in (stores.energy_min_mwh, stores.energy_max_mwh):
+        level_mwh = np.where(np.abs(level_mwh - limit_mwh) < _CRUMB_MW * window.period_hours, limit_mwh, level_mwh)
+    return (
+        window if (level_mwh == stores.energy_start_mwh).all() else Storage.changed(window, energy_start_mwh=level_mwh)
+    )
 
 
 def _with_quick_starts(window: System, on: Bools, is_quick: Bools, best: Piece | None) -> tuple[Piece | None, Bools]:

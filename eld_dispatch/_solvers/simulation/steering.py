@@ -15,6 +15,7 @@ from ..._program import Linear, Model, Problem
 
 _MARGIN = 0.1  # of a price: real time leaves the plan only for a gain of this much
 _LEAST_MARGIN = 1e-3  # of a typical price, so that a tie goes to the plan
+_SPARE_MW = 1.0  # on the most that a target can be missed by, so that an interior-point method has room
 _BELOW_UNSERVED = 0.9  # no store is kept full while load is shed
 
 
@@ -60,8 +61,9 @@ class Steering(Component):
 
     def _add_target(self, model: Model, name: str, variables: Linear, target: Target, per_variable: float) -> None:
         column, least, most = variables.expression().column, target.least / per_variable, target.most / per_variable
-        below = model.decide(f"{name} below plan", 0.0, np.maximum(least - model.program.low[column], 0)[None])
-        above = model.decide(f"{name} above plan", 0.0, np.maximum(model.program.high[column] - most, 0)[None])
+        most_below, most_above = least - model.program.low[column], model.program.high[column] - most
+        below = model.decide(f"{name} below plan", 0.0, np.maximum(most_below, 0)[None] + _SPARE_MW)
+        above = model.decide(f"{name} above plan", 0.0, np.maximum(most_above, 0)[None] + _SPARE_MW)
         model.define(f"planned {name}", variables + below - above, least, most)
         model.charge(target.price_below * below + target.price_above * above)
 
@@ -88,6 +90,8 @@ class PlannedValues:
         self._least_margin = _LEAST_MARGIN * typical
         self._price = np.nan_to_num(plan.price_at_units, nan=typical) if plan.prices else np.full(system.shape, typical)
         self._water_value = water_values(plan, stores)
+        self._worth_of_holding_back, river = self._water_value.copy(), stores.cascade(system)
+        self._worth_of_holding_back[:, river.upper] -= river.factor * self._water_value[:, river.lower].max(axis=0)
         self._level_mwh = np.vstack([stores.start_mwh(system, plan.schedule), stores.level_mwh(system, plan.schedule)])
         self._least_level_mwh = _least_levels_mwh(plan, actual, per_plan_period, first)
         self._is_limited = _is_limited(system)
@@ -104,15 +108,18 @@ class PlannedValues:
 
     def _level(self, period: int, share_done: float) -> Target:
         """A store falls behind its plan only for a price above all planned ones, and gets ahead only for one below."""
-        stores, ahead = self._stores, self._price[period:, self._stores.unit]
+        stores, price = self._stores, self._price[:, self._stores.unit]
         planned_mwh = self._level_mwh[period] + share_done * (self._level_mwh[period + 1] - self._level_mwh[period])
-        water_value = self._water_value[period]
-        most_worth = np.fmax(ahead.max(axis=0, initial=0.0) / stores.charge_efficiency, water_value)
-        least_worth = (ahead.min(axis=0, initial=np.inf) - stores.cost_om) * stores.discharge_efficiency
-        least_worth = np.where(np.isnan(water_value), least_worth, water_value)
+        most_worth = price[period:].max(axis=0, initial=0.0) / stores.charge_efficiency
+        most_worth = np.fmax(most_worth, self._water_value[period])
+        least_worth = (price.min(axis=0) - stores.cost_om) * stores.discharge_efficiency
+        least_worth = np.fmin(least_worth, self._worth_of_holding_back[period])
         unserved_price = UnservedLoad.of(self._plan.system).unserved_price or np.inf
-        below = np.minimum(self._raised(most_worth), _BELOW_UNSERVED * unserved_price * stores.discharge_efficiency)
-        return Target(planned_mwh, planned_mwh, below, np.maximum(self._raised(-least_worth), -below))
+        highest = np.maximum(_BELOW_UNSERVED * unserved_price * stores.discharge_efficiency, stores.water_value)
+        below = np.minimum(self._raised(most_worth), highest)
+        return Target(
+            planned_mwh, planned_mwh, below, np.maximum(self._raised(-least_worth), self._least_margin - below)
+        )
 
     def _output(self, period: int, share_done: float) -> tuple[Ints, Target]:
         """A unit that a long limit counts keeps to its planned output. Any other stays in reach of its later ones."""
