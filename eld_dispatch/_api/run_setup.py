@@ -17,7 +17,7 @@ from .._model import Bools, ByPeriod, CaseError, Options, Origin, System
 from .._model.options import DEFAULT_GAP
 from .._readers.actuals.finding import given_tables, own_real_time
 from .._readers.actuals.merging import with_actuals
-from .._readers.actuals.timing import Placement, Timeline
+from .._readers.actuals.timing import Timeline
 from .._readers.as_read import CaseAsRead
 from .._readers.cells import Findings, Table
 from .._readers.placing import periods_between
@@ -34,7 +34,7 @@ from .preparing import ONLY_SOME_PERIODS, described
 _LENGTH = re.compile(r"(\d+\.?\d*) ?(h|d)?")
 _HOURS = {"h": 1, "d": 24}
 _WHOLE = 1e-6  # a count of periods this near to a whole number is one
-# The gap of each step, by default. A small window closes further in no time.
+# The gap of each step, by default. A small window closes further in a second or so.
 _STEP_GAP, _SMALL_STEP_GAP, _MOST_SMALL_CELLS = 1e-2, 1e-4, 1_000
 _ONLY_OPTIONS, _ALSO_SETTINGS = ("emission_price", "emission_cap"), ("commit", "unserved_price")
 
@@ -57,19 +57,6 @@ class RunOptions:
     @property
     def has_real_time(self) -> bool:
         return self.actual is not None or self.real_time
-
-
-class _SharedTimeline(Timeline):
-    """All scenarios have the same periods, and a year of timestamps takes seconds to read."""
-
-    def __init__(self, run: System, case_labels: tuple[str, ...], offset: int) -> None:
-        super().__init__(run, case_labels, offset)
-        self._known: dict[tuple[tuple[str, ...], str], Placement] = {}
-
-    def place(self, labels: tuple[str, ...], marks: str, where: str) -> Placement:
-        if (labels, marks) not in self._known:
-            self._known[labels, marks] = super().place(labels, marks, where)
-        return self._known[labels, marks]
 
 
 class RunMaker:
@@ -144,9 +131,7 @@ class RunMaker:
 
     def _actual(self, forecast: System, changes: Sequence[Change]) -> Actual:
         tables, paths = self._actual_tables
-        self._timeline = self._timeline or _SharedTimeline(
-            forecast, self._case.system.demand.periods, self._periods.start
-        )
+        self._timeline = self._timeline or Timeline(forecast, self._case.system.demand.periods, self._periods.start)
         findings = Findings()
         findings.absorb(self._findings)
         happened, per_plan_period = with_actuals(also_from(forecast, paths), tables, self._timeline, findings)

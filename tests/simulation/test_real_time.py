@@ -149,3 +149,10 @@ def test_actuals_are_placed_by_their_times():
 def test_a_bad_actual_is_named(actual, words):
     with pytest.raises(eld.CaseError, match=words):
         simulated([80] * 4, actual)
+
+
+def test_a_stop_in_real_time_gives_a_cure_that_works():
+    stopped = simulated([80, 80], [80, 130], unserved_price=None)
+    assert stopped.status == "unknown"
+    assert "--look-ahead" not in stopped.reason
+    assert simulated([80, 80], [80, 130], unserved_price=None, quick_start="peaker").status == "feasible"

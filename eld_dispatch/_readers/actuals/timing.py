@@ -28,6 +28,7 @@ class Timeline:
         """The run starts at this offset among the periods of its case."""
         self._run, self._case_labels, self._offset = run, case_labels, offset
         self._step = round(run.period_hours * HOUR)
+        self._placed: dict[tuple[tuple[str, ...], str], Placement] = {}
 
     @cached_property
     def _stamps(self) -> list[Stamp] | None:
@@ -35,6 +36,12 @@ class Timeline:
         return stamps if stamps and stamps[0].is_dated else None
 
     def place(self, labels: tuple[str, ...], marks: str, where: str) -> Placement:
+        """Tables and scenarios share their labels, and a year of timestamps takes seconds to read."""
+        if (labels, marks) not in self._placed:
+            self._placed[labels, marks] = self._place(labels, marks, where)
+        return self._placed[labels, marks]
+
+    def _place(self, labels: tuple[str, ...], marks: str, where: str) -> Placement:
         """By time where both have dates, and otherwise by the number of rows."""
         stamps = read_stamps(labels) if self._stamps else None
         if stamps and stamps[0].is_dated:
