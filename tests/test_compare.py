@@ -161,3 +161,14 @@ def test_plots_hold_the_runs():
     result = eld.compare("3unit_valve", "CDMDE,SPSO", **SMALL)
     assert [trace.name for trace in result.plot().data] == ["CDMDE", "SPSO (reconstructed)"]
     assert list(result.plot("box").data[1].y) == result.runs.cost[4:].tolist()
+
+
+def test_too_few_runs_are_not_called_level():
+    def outcome(runs, rivals):
+        return rank([np.full(runs, 1.0), *[np.full(runs, 2.0)] * rivals]).standings[1].versus_first
+
+    # Even a clean sweep has p = 2 / C(2n, n), times the rivals: 0.1 at 3 runs, 0.029 at 4, 0.0079 at 5.
+    assert [outcome(2, 1), outcome(3, 1), outcome(4, 1)] == ["too few runs", "too few runs", "worse"]
+    assert [outcome(5, 8), outcome(6, 8)] == ["too few runs", "worse"]
+    few = eld.compare("3unit", algorithms=["CDMDE", "DE"], runs=1, evaluations=400)
+    assert "too few runs to tell the algorithms apart: that takes at least --runs 4" in few._report("terminal").verdict

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import count
+from math import comb
 from typing import Literal
 
 import numpy as np
@@ -12,7 +14,7 @@ from .solution import Solution, cost_statistics
 SIGNIFICANCE = 0.05
 _SAME_COST = 1e-7  # as a share; without it, runs that all reach the optimum would be ranked by their rounding errors
 
-Outcome = Literal["better", "worse", "level"]
+Outcome = Literal["better", "worse", "level", "too few runs"]
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,16 @@ class Standing:
 class Ranking:
     standings: tuple[Standing, ...]
     p_value: float | None = None  # of the Kruskal-Wallis test, that all samples are alike
+
+
+def runs_needed(samples: int) -> int:
+    """With fewer, not even a sample that beats the first in every run would be significant."""
+    return next(runs for runs in count(2) if _least_p_value(runs) * (samples - 1) < SIGNIFICANCE)
+
+
+def _least_p_value(runs: int) -> float:
+    """The chance that, of two like samples, all of one lie on one side of all of the other."""
+    return 2 / comb(2 * runs, runs)
 
 
 def rank(samples: Sequence[Floats]) -> Ranking:
@@ -44,11 +56,14 @@ def rank(samples: Sequence[Floats]) -> Ranking:
         return Ranking(tuple(map(Standing, mean_ranks)))
     first, *others = ranks
     tests = [stats.mannwhitneyu(other, first) for other in others]
-    p_values = _holm(np.nan_to_num([test.pvalue for test in tests], nan=1.0)).tolist()
+    p_values = np.nan_to_num([test.pvalue for test in tests], nan=1.0)
+    # With ties the test is approximate, and on a few runs it can claim more than is possible.
+    p_values = _holm(np.maximum(p_values, _least_p_value(len(first)))).tolist()
+    undecided: Outcome = "too few runs" if len(first) < runs_needed(len(samples)) else "level"
     standings = [Standing(mean_ranks[0])]
     for mean_rank, test, p_value in zip(mean_ranks[1:], tests, p_values, strict=True):
         outcome: Outcome = "better" if test.statistic < len(first) ** 2 / 2 else "worse"
-        standings.append(Standing(mean_rank, p_value, outcome if p_value < SIGNIFICANCE else "level"))
+        standings.append(Standing(mean_rank, p_value, outcome if p_value < SIGNIFICANCE else undecided))
     are_all_tied = ranks.min() == ranks.max()
     return Ranking(tuple(standings), 1.0 if are_all_tied else float(stats.kruskal(*ranks).pvalue))
 

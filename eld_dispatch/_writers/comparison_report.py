@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._model import counted, listed
-from .._model.comparison import SIGNIFICANCE, ComparisonOutcome, Entrant, Standing
+from .._model.comparison import SIGNIFICANCE, ComparisonOutcome, Entrant, Standing, runs_needed
 from .._model.sections import Columns, Format, Section, Styles, by_column
 from .report import Medium, Report, Tone
 from .wording import COUNT, GAP, MONEY, SECONDS, TEXT, VIOLATION, Fact, cost_unit, filled_in, headline
@@ -244,6 +244,8 @@ def _verdict(comparison: ComparisonOutcome) -> str:
 
 
 def _against_first(comparison: ComparisonOutcome) -> Iterator[str]:
+    if len(comparison.entrants) > 1 and comparison.runs < (needed := runs_needed(len(comparison.entrants))):
+        yield f"There are too few runs to tell the algorithms apart: that takes at least --runs {needed}."
     pairs = list(zip(comparison.entrants, comparison.ranking.standings, strict=True))
     for outcome, words in {"better": "Better than", "level": "Not told apart from", "worse": "Worse than"}.items():
         if names := [entrant.label for entrant, standing in pairs if standing.versus_first == outcome]:
