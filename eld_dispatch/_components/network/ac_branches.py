@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..._model import Constraints, Floats, Prices, Schedule, Solution, System, at_most, listed
+from ..._model import Bools, Constraints, Floats, Prices, Schedule, Solution, System, at_most, listed
 from ..._model.network import AcLimits, Network
 from ..._program import Model, Problem
 from ..component import Component, Miss
@@ -53,16 +53,26 @@ class AcBranches(Component):
     def check(self, system: System, schedule: Schedule) -> Iterator[Constraints]:
         if system.network and (limits := system.network.ac_limits):
             ends = tuple(system.network.branches[branch] for branch in limits.branch)
-            yield at_most(self.name, ends, np.abs(limits.flow_mva(schedule.output_mw)), limits.limit_mva)
+            flow_mva = np.abs(limits.flow_mva(schedule.output_mw))
+            room = limits.limit_mva - flow_mva
+            is_told_already = (room < 0) & ~_is_tighter_end(limits, room)  # an overload is listed once
+            yield at_most(self.name, ends, flow_mva, np.where(is_told_already, np.nan, limits.limit_mva))
 
     def shadow_price(self, solution: Solution, group: Constraints) -> Floats:
         """A branch is limited at both ends and has one price, which goes to the tighter end."""
         network, price = solution.system.network, branch_prices(solution, "rating")
         assert network and network.ac_limits
-        branch, room = network.ac_limits.branch, group.limit_mw - group.value_mw
-        least_room = np.full(price.shape, np.inf)
-        np.minimum.at(least_room.T, branch, room.T)
-        return np.where(room == least_room[:, branch], price[:, branch], np.nan)
+        is_tighter = _is_tighter_end(network.ac_limits, group.limit_mw - group.value_mw)
+        return np.where(is_tighter, price[:, network.ac_limits.branch], np.nan)
+
+
+def _is_tighter_end(limits: AcLimits, room: Floats) -> Bools:
+    """By period and row. Of two ends that are as tight, it is the from end."""
+    count = len(limits.covered)
+    by_end = np.full((len(room), 2 * count), np.inf)
+    by_end[:, limits.end] = np.where(np.isnan(room), np.inf, room)
+    tighter_side = by_end.reshape(len(room), 2, count).argmin(axis=1)
+    return np.asarray(tighter_side[:, limits.branch] == limits.end // count)
 
 
 def network_and_ac_limits(problem: Problem) -> tuple[Network, AcLimits]:
