@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 REPORT_VERSION = 1
+BESIDE_SHEET, BESIDE_HEADERS = "Files beside", ("Sheet", "File", "Rows", "SHA-256")  # of tables too large for a sheet
+TOLERATED_LABEL = "Passes only within"  # on the summary of a check that needs its tolerance
 # On the summary of a simulation that is too long for its workbook to hold the periods.
 DETAIL_LABEL, NO_DETAIL, LAST_PERIOD_LABEL = "Tables by period", "left to --out and --json", "Last period"
 LONG_AGO_H = 1e5  # as an initial_h: longer than any minimum time, or any cooling

@@ -19,6 +19,7 @@ from .cells import Column, Findings, Grid, cell_address, key, label, numbers, ro
 from .formats.files import read_bytes, read_grids
 from .meaning.hints import Hints
 from .outputs import is_unserved, read_outputs, read_states
+from .results.beside import with_tables_beside
 from .results.of_report import refuse_totals_only
 from .sources.frames import frame_grid
 from .tables.blocks import first_wide_row, plain_block
@@ -29,6 +30,7 @@ _UNSERVED = Field("the unserved load", "MW", 0.0, "", signed=True)  # a negative
 _FLOW = Field("the flow", "MW", None, "")
 _FLOW_HEADERS = ("flowmw", "dcflowmw")
 _ROWS_TO_HEADER = 5
+_REPORT_SHEETS = ("Schedule", "Units", "Commitment", "Unserved")
 
 
 @dataclass(frozen=True)
@@ -107,7 +109,8 @@ def _of_file(path: Path, system: System) -> _GivenGrids:
         except (ValueError, RecursionError):
             result = None
         return _of_result(result, str(path), system)
-    grids = {grid.name: grid for grid in read_grids(path, data)}
+    needed = (*_REPORT_SHEETS, "Branches") if _has_ties(system) else _REPORT_SHEETS
+    grids = {grid.name: grid for grid in with_tables_beside(read_grids(path, data), path, needed)}
     refuse_totals_only(list(grids.values()), str(path))
     states = unserved = flows = None
     if len(grids) > 1:

@@ -16,7 +16,7 @@ from .._components.registry import matrix_tables, newest_version, setting_fields
 from .._model import ByPeriod, CaseError, Kind, System
 from .._model.schema import CORE_TABLES, CURVE_FIELDS, EMISSION_FIELDS, PERIOD, UNIT, Field
 from .atomic import write_files
-from .sheets import new_sheet, new_workbook, put_table, save_workbook
+from .sheets import inert_text, new_sheet, new_workbook, put_table, save_workbook
 from .wording import TEXT
 
 SavedColumns = list[tuple[str, list[Any]]]
@@ -93,7 +93,7 @@ def _write_csv(columns: SavedColumns, path: Path) -> None:
 
 def _csv_text(value: Any) -> str:
     if isinstance(value, str):
-        return f"'{value}" if value.startswith(tuple("=+-@'")) else value  # so that no spreadsheet runs it
+        return inert_text(value)
     return "" if value is None or not math.isfinite(value) else repr(value).removesuffix(".0")
 
 

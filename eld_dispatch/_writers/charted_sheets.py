@@ -10,8 +10,9 @@ from .._components import commits
 from .._components.limits.results import LIMIT_SUMMARY
 from .._model import ComparisonOutcome, Solution, StudyOutcome
 from .._model.sections import PeriodGrid, Section, by_column
-from . import charts, sheets, study_report, wording
+from . import charts, study_report, wording
 from .constraints import CONSTRAINTS, is_shortened
+from .overflow import Overflow
 from .report import Report
 from .result_tables import period_table
 from .sheets import ALARM, CHOSEN, highlight, keep_headers, new_sheet, put, put_columns, put_facts, put_table
@@ -28,22 +29,22 @@ _WRAPPED = Alignment(horizontal="left", indent=1, wrap_text=True)
 _BOX_COLUMNS = {"Lower quartile": 1, "Best": 0, "Median": 2, "Worst": 4, "Upper quartile": 3}
 
 
-def add_charts(book: Any, report: Report) -> list[Any]:
+def add_charts(book: Any, report: Report, overflow: Overflow) -> list[Any]:
     """To a workbook that has the report's sections. Returns the charts that belong on its summary."""
     result = report.result
     sections = {section.title: section for section in report.sections if isinstance(section, Section)}
     if isinstance(result, Solution):
-        _chart_dispatch(book, result, sections)
+        _chart_dispatch(book, result, sections, overflow)
         return []
     if isinstance(result, RunSummary):
         if PERIODS in sections:
-            _schedule(new_sheet(book, "Schedule", book.sheetnames.index(PERIODS)), result.outcome.dispatch)
+            _schedule(new_sheet(book, "Schedule", book.sheetnames.index(PERIODS)), result.outcome.dispatch, overflow)
         return _run_charts(book, sections)
     if isinstance(result, StudyOutcome):
         sheet, points = book[study_report.POINTS], sections[study_report.POINTS]
         _mark_points(sheet, result, len(points.columns))
         if any(point.mean_mw for point in result.points):
-            _outputs(new_sheet(book, "Outputs"), result, points)
+            _outputs(new_sheet(book, "Outputs"), result, points, overflow)
         return _study_charts(sheet, result, points)
     if not result.has_feasible_run:
         return []
@@ -51,13 +52,13 @@ def add_charts(book: Any, report: Report) -> list[Any]:
     return [_convergence(book, result, y_title), _quartiles(book, result, y_title)]
 
 
-def _chart_dispatch(book: Any, solution: Solution, sections: dict[str, Section]) -> None:
+def _chart_dispatch(book: Any, solution: Solution, sections: dict[str, Section], overflow: Overflow) -> None:
     if solution.audit:
         _chart_units(book[UNITS], solution)
         if not is_shortened(solution):  # with the remark beside it, the table would print too small
             book[CONSTRAINTS].print_area = book[CONSTRAINTS].auto_filter.ref
     if PERIODS in sections:
-        _schedule(new_sheet(book, "Schedule", book.sheetnames.index(PERIODS)), solution)
+        _schedule(new_sheet(book, "Schedule", book.sheetnames.index(PERIODS)), solution, overflow)
         _chart_prices(book[PERIODS], solution, sections[PERIODS])
     if LIMIT_SUMMARY in sections:
         _chart_limits(book[LIMIT_SUMMARY], sections[LIMIT_SUMMARY])
@@ -120,29 +121,31 @@ def _chart_limits(sheet: Any, summary: Section) -> None:
     sheet.add_chart(chart, f"A{summary.row_count + 4}")
 
 
-def put_grid(sheet: Any, grid: PeriodGrid) -> None:
+def put_grid(sheet: Any, grid: PeriodGrid, overflow: Overflow) -> None:
     headers = ["Period", *(f"{name} ({grid.measure})" for name in grid.subjects)]
     style = {"MWh": ENERGY, "MW": POWER}.get(grid.measure, PRICE)
-    put_table(sheet, headers, [grid.periods, *grid.values.T.tolist()], [TEXT, *[style] * len(grid.subjects)])
+    columns = [grid.periods, *grid.values.T.tolist()]
+    if overflow.diverts(sheet, headers, columns):
+        return
+    put_table(sheet, headers, columns, [TEXT, *[style] * len(grid.subjects)])
     keep_headers(sheet)
     title, rows = _charted(grid.chart_title or grid.title, len(grid.periods), "periods")
     title, subjects = _charted(title, len(grid.subjects), "columns")
     _add_beside(sheet, charts.lines_chart(sheet, rows, subjects, title, grid.measure))
 
 
-def _schedule(sheet: Any, solution: Solution) -> None:
+def _schedule(sheet: Any, solution: Solution, overflow: Overflow) -> None:
     assert solution.audit
     system = solution.system
     periods, count = system.shape[0], len(system.real_units)
-    if not sheets.fits_a_sheet(periods, count):
-        put(sheet, 1, 1, f"A schedule of {periods * count:,} outputs is too large for a report; --json holds it.")
-        return
     loads = {"Demand (MW)": system.demand.demand_mw.tolist()}
     if len(system.unserved_units):
         loads["Unserved load (MW)"] = period_table(solution)["unserved_mw"].tolist()
     headers = ["Period", *loads, *(f"{name} (MW)" for name in system.real_names)]
     output_mw = solution.audit.output_mw[:, system.real_units]
     columns = [system.demand.periods, *loads.values(), *output_mw.T.tolist()]
+    if overflow.diverts(sheet, headers, columns):
+        return
     put_table(sheet, headers, columns, [TEXT, *[POWER] * (len(headers) - 1)])
     keep_headers(sheet, "C2")
     title, rows = _charted("Output by unit, and demand", periods, "periods")
@@ -212,16 +215,16 @@ def _study_charts(sheet: Any, study: StudyOutcome, points: Section) -> list[Any]
     return pictures
 
 
-def _outputs(sheet: Any, study: StudyOutcome, points: Section) -> None:
+def _outputs(sheet: Any, study: StudyOutcome, points: Section, overflow: Overflow) -> None:
     count = len(study.unit_names)
-    if not sheets.fits_a_sheet(len(study.points), count):
-        put(sheet, 1, 1, "The outputs are too many for a sheet; in Python, `outputs` holds them.")
-        return
     header, style = points.styles["value"]
     measure = "MW" if study.periods == 1 else "mean MW"
     by_unit = study.mean_mw.T.tolist()
     headers = [header, *(f"{name} ({measure})" for name in study.unit_names)]
-    put_table(sheet, headers, [[point.value for point in study.points], *by_unit], [style, *[POWER] * count])
+    columns = [[point.value for point in study.points], *by_unit]
+    if overflow.diverts(sheet, headers, columns):
+        return
+    put_table(sheet, headers, columns, [style, *[POWER] * count])
     keep_headers(sheet)
     if study.compromise is not None:
         highlight(sheet, study.compromise, len(headers), CHOSEN)

@@ -3,8 +3,9 @@
 import io
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
+from operator import methodcaller
 from pathlib import Path
 from typing import Any
 
@@ -29,7 +30,6 @@ CHOSEN = PatternFill("solid", start_color="E2EFDA")
 _HEADER_FONT = Font(name="Calibri", size=11, bold=True, color="FFFFFF")
 _HEADER_FILL = PatternFill("solid", start_color=NAVY)
 _INDENTED = Alignment(horizontal="left", indent=1)
-_MOST_COLUMNS, _MOST_GRID_CELLS = 16_000, 3_000_000
 
 
 def new_workbook() -> Any:
@@ -47,7 +47,10 @@ def new_sheet(book: Any, title: str, position: int | None = None) -> Any:
     return sheet
 
 
-def save_workbook(book: Any, path: Path, origin: Origin | None = None) -> None:
+def save_workbook(
+    book: Any, path: Path, origin: Origin | None = None, beside: Mapping[Path, bytes] | None = None
+) -> None:
+    """With the files `beside` it, or not at all."""
     require_path(path, origin, "workbook")
 
     def write(draft: Path) -> None:
@@ -55,12 +58,18 @@ def save_workbook(book: Any, path: Path, origin: Origin | None = None) -> None:
         book.save(content)
         draft.write_bytes(content.getbuffer())
 
-    write_files({path: write}, origin)
+    others = {other: methodcaller("write_bytes", content) for other, content in (beside or {}).items()}
+    write_files({**others, path: write}, origin)
 
 
 def xml_text(text: str) -> str:
     """Without the characters that XML forbids, any one of which makes a workbook unreadable."""
     return _NOT_IN_XML.sub(" ", text).encode(errors="replace").decode()
+
+
+def inert_text(text: str) -> str:
+    """For a CSV file, so that no spreadsheet runs it."""
+    return f"'{text}" if text.startswith(tuple("=+-@'")) else text
 
 
 def put(sheet: Any, row: int, column: int, value: Any, style: Format = TEXT) -> Any:
@@ -107,10 +116,6 @@ def put_table(
 def put_columns(sheet: Any, columns: Columns, styles: Styles, top: int = 1, left: int = 1) -> None:
     headers, formats = headers_and_formats(columns, styles)
     put_table(sheet, headers, [np.asarray(values).tolist() for values in columns.values()], formats, top, left)
-
-
-def fits_a_sheet(rows: int, columns: int) -> bool:
-    return columns <= _MOST_COLUMNS and rows * columns <= _MOST_GRID_CELLS
 
 
 def keep_headers(sheet: Any, first_moving_cell: str = "B2") -> None:

@@ -1,5 +1,6 @@
 """A report as an Excel workbook: a summary, and a sheet for each section."""
 
+from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -12,9 +13,11 @@ from openpyxl.utils import get_column_letter
 from .._model import PeriodGrid, Section
 from .._model.schema import REPORT_VERSION
 from . import charted_sheets, sheets
+from .atomic import require_path
+from .overflow import Overflow
 from .report import MOST_SHEET_ROWS, Report
 from .sheets import ALARM, BOLD, CHOSEN, NAVY, TITLE, new_sheet, put, put_columns, put_facts, put_paragraph
-from .wording import COUNT, TEXT, Fact
+from .wording import COUNT, TEXT, Fact, headers_and_formats
 
 _DISPATCH_WIDTHS, _STUDY_WIDTHS = (30, 26, 14, 44), (22, 20, 14, 58)  # of the summary's columns
 _CHART_ROWS = 23
@@ -27,20 +30,20 @@ _UPRIGHT = Alignment(horizontal="center", text_rotation=90)
 
 
 def write_workbook(report: Report, path: Path) -> None:
-    book = sheets.new_workbook()
+    require_path(path, report.origin, "workbook")
+    book, overflow = sheets.new_workbook(), Overflow(path)
     summary = new_sheet(book, "Summary")
     for section in report.sections:
         sheet = new_sheet(book, section.title)
         if isinstance(section, Section):
-            _put_section(sheet, section)
-        elif not sheets.fits_a_sheet(*section.values.shape):
-            put(sheet, 1, 1, "This table is too large for a report; --json holds it.")
+            _put_section(sheet, section, overflow)
         elif section.values.dtype == bool:
-            _put_states(sheet, section)
+            _put_states(sheet, section, overflow)
         else:
-            charted_sheets.put_grid(sheet, section)
-    _put_summary(summary, report, charted_sheets.add_charts(book, report))
-    sheets.save_workbook(book, path, report.origin)
+            charted_sheets.put_grid(sheet, section, overflow)
+    charts = charted_sheets.add_charts(book, report, overflow)
+    _put_summary(summary, replace(report, notes=[*report.notes, *overflow.list_in(book)]), charts)
+    sheets.save_workbook(book, path, report.origin, overflow.files)
 
 
 def _put_summary(sheet: Any, report: Report, charts: list[Any]) -> None:
@@ -81,20 +84,24 @@ def _provenance(report: Report) -> list[Fact]:
     return [fact for fact in facts if fact.value not in (None, "")]
 
 
-def _put_section(sheet: Any, section: Section) -> None:
+def _put_section(sheet: Any, section: Section, overflow: Overflow) -> None:
     """A table to filter. Its columns of truth values are alarms, and highlight their rows."""
     count, width, remark = section.row_count, len(section.columns), section.remark
-    # `eld check` reads a problem, such as unserved load, back from its sheet.
-    if count > MOST_SHEET_ROWS and not (section.is_whole or section.is_problem):
-        remark += f" These are the first {MOST_SHEET_ROWS:,} of {count:,} rows; the Python API gives all."
-        count = MOST_SHEET_ROWS
-    columns = {name: np.asarray(values)[:count] for name, values in section.columns.items()}
+    columns = {name: np.asarray(values) for name, values in section.columns.items()}
     alarms = {name: values for name, values in columns.items() if values.dtype == bool}
     columns |= {name: np.where(values, "YES", "no") for name, values in alarms.items()}
+    room = overflow.rows_that_fit(width)
+    if count > room or (count > MOST_SHEET_ROWS and not (section.is_whole or section.is_problem)):
+        headers, _ = headers_and_formats(columns, section.styles)
+        place = overflow.add(section.title, headers, [values.tolist() for values in columns.values()])
+        count = min(room, MOST_SHEET_ROWS)
+        remark += f" These are the first {count:,} of {section.row_count:,} rows; all are in {place}."
+        columns = {name: values[:count] for name, values in columns.items()}
+    overflow.take_room(count, width)
     put_columns(sheet, columns, section.styles)
     sheets.keep_headers(sheet)
     sheet.auto_filter.ref = f"A1:{get_column_letter(width)}{count + 1}"
-    for row in np.flatnonzero(np.any(list(alarms.values()), axis=0)).tolist():
+    for row in np.flatnonzero(np.any([values[:count] for values in alarms.values()], axis=0)).tolist():
         sheets.highlight(sheet, row, width, ALARM)
     if section.marked_row is not None:
         sheets.highlight(sheet, section.marked_row, width, CHOSEN)
@@ -104,11 +111,14 @@ def _put_section(sheet: Any, section: Section) -> None:
         put_columns(sheet, section.below, section.styles, top=count + 4)
 
 
-def _put_states(sheet: Any, states: PeriodGrid) -> None:
+def _put_states(sheet: Any, states: PeriodGrid, overflow: Overflow) -> None:
     """1 where a unit is on, and 0 where it is off."""
     periods, names, on = states.periods, states.subjects, states.values.astype(int)
     columns = [periods, on.sum(axis=1).tolist(), *on.T.tolist()]
-    sheets.put_table(sheet, ["Period", "Units on", *names], columns, [TEXT, COUNT, *[TEXT] * len(names)])
+    headers = ["Period", "Units on", *names]
+    if overflow.diverts(sheet, headers, columns):
+        return
+    sheets.put_table(sheet, headers, columns, [TEXT, COUNT, *[TEXT] * len(names)])
     for column in range(3, 3 + len(names)):
         sheet.cell(1, column).alignment = _UPRIGHT
         sheet.column_dimensions[get_column_letter(column)].width = _GRID_WIDTH

@@ -6,8 +6,9 @@ from typing import Any
 
 from ..._model import CaseError
 from ..formats.files import read_bytes, read_grids
+from .beside import with_tables_beside
 from .of_json import is_result, result_of_json
-from .of_report import is_report, result_of_report
+from .of_report import READ_SHEETS, is_report, result_of_report
 from .stored import StoredResult
 
 _WORKBOOK_START = b"PK\x03\x04"
@@ -31,4 +32,6 @@ def read_result(path: Path, needs_schedule: bool = True) -> StoredResult | None:
         return result_of_json(content, str(path)) if is_result(content) else None
     data = read_bytes(path)
     grids = read_grids(path, data) if data.startswith(_WORKBOOK_START) else []
-    return result_of_report(grids, str(path), needs_schedule) if is_report(grids) else None
+    if not is_report(grids):
+        return None
+    return result_of_report(with_tables_beside(grids, path, READ_SHEETS), str(path), needs_schedule)

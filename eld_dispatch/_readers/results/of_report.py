@@ -14,6 +14,7 @@ from ..cells import Cell, Grid, label
 from .of_json import state_of_json
 from .stored import COSTS_OF_NO_UNIT, StoredResult, figure, optional_figure
 
+READ_SHEETS = ("Units", "Schedule", "Periods", "Commitment", "Stores", END_STATE_SHEET)
 _SUMMARY = "Summary"
 _COLUMNS_BEFORE_STATES = 2  # on the Commitment sheet
 
