@@ -12,8 +12,9 @@ from .._model import CaseError, Progress, listed
 from .._model.end_state import END_STATE_FILE
 from .._readers.results.files import read_result
 from .._readers.results.of_json import is_result, result_of_json
-from .._readers.results.stored import COSTS_OF_NO_UNIT, StoredResult
+from .._readers.results.stored import StoredResult
 from .._writers.changed_inputs import changed_inputs, told_apart
+from .._writers.cost_changes import COST_ROUNDING, Costs, by_name, change_by_unit, changes
 from .._writers.run_folder import SUMMARY
 from .._writers.wording import brief
 from .case import Case
@@ -24,7 +25,6 @@ from .studies import Setup, SolveKeywords
 
 Comparable = CaseSource | Dispatch | Mapping[str, Any]
 
-_COST_ROUNDING = 1e-10  # of the cost
 _LEAST_MOVE_MW = 1e-3  # a smaller change of output is not listed
 
 
@@ -133,7 +133,7 @@ def _between(a: StoredResult, b: StoredResult) -> Difference:
     if a.cost is None or b.cost is None:
         lacking = [f"{side} has no dispatch ({own.status})" for side, own in (("A", a), ("B", b)) if own.cost is None]
         return Difference(_about(a), _about(b), f"{' and '.join(lacking)}, so there are no costs to compare.")
-    change, rounding = b.cost - a.cost, _COST_ROUNDING * max(abs(a.cost), abs(b.cost))
+    change, rounding = b.cost - a.cost, COST_ROUNDING * max(abs(a.cost), abs(b.cost))
     periods_a, periods_b = _period_names(a, b)
     span = _span_of_optima(a, b)
     is_within_gaps = None if span is None else bool(span[0] <= rounding and span[1] >= -rounding)
@@ -143,8 +143,10 @@ def _between(a: StoredResult, b: StoredResult) -> Difference:
         _verdict(change, rounding, span, is_within_gaps),
         cost_change=change,
         is_within_gaps=is_within_gaps,
-        by_unit=_by_unit(a, b, change, rounding),
-        by_period=_changes(_by_name(periods_a, a.cost_by_period), _by_name(periods_b, b.cost_by_period)),
+        by_unit=change_by_unit(
+            Costs(a.cost, a.cost_by_unit, a.other_costs), Costs(b.cost, b.cost_by_unit, b.other_costs)
+        ),
+        by_period=changes(by_name(periods_a, a.cost_by_period), by_name(periods_b, b.cost_by_period)),
         energy_change_mwh=_energy_changes(a, b),
         outputs=list(_moved_outputs(a, b, periods_a, periods_b)),
         notes=list(_notes(a, b, periods_a, periods_b)),
@@ -159,7 +161,7 @@ def _span_of_optima(a: StoredResult, b: StoredResult) -> tuple[float, float] | N
     """The least and the most by which B's optimum can cost more than A's."""
     if a.cost is None or b.cost is None or a.lower_bound is None or b.lower_bound is None:
         return None
-    if {a.status, b.status} - {"optimal", "feasible"}:
+    if {a.status, b.status} - {"optimal", "feasible"} or a.passes_by_tolerance or b.passes_by_tolerance:
         return None
     return b.lower_bound - a.cost, b.cost - a.lower_bound
 
@@ -179,32 +181,11 @@ def _verdict(change: float, rounding: float, span: tuple[float, float] | None, i
     return said if f"{span[0]:z.2f}" == f"{span[1]:z.2f}" else f"{said} By the bounds, {between}."
 
 
-def _by_name(names: list[str] | tuple[str, ...], values: np.ndarray) -> dict[str, float]:
-    return dict(zip(names, values.tolist(), strict=True))
-
-
-def _changes(a: Mapping[str, float], b: Mapping[str, float]) -> dict[str, float]:
-    """What only one has counts as 0 in the other."""
-    return {name: b.get(name, 0.0) - a.get(name, 0.0) for name in {**a, **b}}
-
-
-def _by_unit(a: StoredResult, b: StoredResult, change: float, rounding: float) -> dict[str, float]:
-    is_known = a.cost_by_unit is not None and b.cost_by_unit is not None
-    lines = list(_changes(a.cost_by_unit or {}, b.cost_by_unit or {}).items()) if is_known else []
-    for name, own in _changes(a.other_costs, b.other_costs).items():
-        if a.other_costs[name] or b.other_costs[name]:
-            lines.append((f"({COSTS_OF_NO_UNIT[name]})", own))
-    left = change - sum(own for _, own in lines)
-    if abs(left) > rounding or not is_known:
-        lines.append(("(not accounted for)" if is_known else "(all units)", left))
-    return dict(zip(told_apart([name for name, _ in lines]), (own for _, own in lines), strict=True))
-
-
 def _energy_changes(a: StoredResult, b: StoredResult) -> dict[str, float]:
     if a.period_hours is None or b.period_hours is None:
         return {}
     made_a, made_b = a.output_mw.sum(axis=0) * a.period_hours, b.output_mw.sum(axis=0) * b.period_hours
-    return _changes(_by_name(a.units, made_a), _by_name(b.units, made_b))
+    return changes(by_name(a.units, made_a), by_name(b.units, made_b))
 
 
 def _period_names(a: StoredResult, b: StoredResult) -> tuple[list[str], list[str]]:

@@ -14,6 +14,7 @@ from .._components.storage.results import store_table
 from .._model import Bools, Columns, Floats, Solution
 from .._model.options import Status
 from .._writers import net_files, result_tables
+from .._writers.cost_changes import excess_by_unit
 from .._writers.report import Medium, Report
 from .._writers.result_json import notes, result_dict, search_dict
 from .._writers.solution_report import solution_report
@@ -45,7 +46,7 @@ class Dispatch:
         """What the audit and the lower bound show.
 
         - "optimal": feasible, and proved to be within the `gap` asked for.
-        - "feasible": it meets every constraint, but a cheaper one may exist.
+        - "feasible": it meets every constraint, from `check` within any `tolerance`, but a cheaper one may exist.
         - "infeasible": no dispatch can serve the case or, from `check`, the given outputs break a constraint.
         - "unknown": no feasible dispatch was found, and none was ruled out.
         """
@@ -70,6 +71,21 @@ class Dispatch:
     def violation_mw(self) -> float | None:
         """The largest violation of any constraint."""
         return self._solution.audit.violation_mw if self._solution.audit else None
+
+    @property
+    def passes_by_tolerance(self) -> bool:
+        """From `check`: the outputs break a constraint, but some within the `tolerance` of them break none."""
+        return self._solution.passes_by_tolerance
+
+    @property
+    def excess_cost(self) -> float | None:
+        """From `check`: the cost above the cheapest feasible dispatch found. Breaking a rule can make it negative."""
+        return self._solution.excess_cost
+
+    @property
+    def excess_by_unit(self) -> dict[str, float] | None:
+        """From `check`: the parts of `excess_cost`, with a line in brackets for each cost of no unit."""
+        return excess_by_unit(self._solution)
 
     @property
     def fuel_cost(self) -> float | None:
@@ -216,7 +232,10 @@ class Dispatch:
         return result_dict(self._solution)
 
     def to_excel(self, path: FilePath) -> None:
-        """Write the report. Raises CaseError if the path is the case's input or cannot be written."""
+        """Write the report, and beside it a CSV file of each table that is too large for a sheet.
+
+        Raises CaseError if the path is the case's input or cannot be written.
+        """
         from .._writers.workbook import write_workbook
 
         write_workbook(self._report("workbook"), Path(path))

@@ -1,5 +1,6 @@
 """Solving a case and checking a dispatch."""
 
+from .._model import Tolerance
 from .._model.options import DEFAULT_GAP, Method, Options, Progress
 from .._readers.given_dispatch import read_dispatch
 from .dispatch import Dispatch
@@ -80,6 +81,7 @@ def check(
     outputs: "OutputsLike | Dispatch",
     demand: "DemandLike | None" = None,
     *,
+    tolerance: float | str | None = None,
     gap: float = DEFAULT_GAP,
     time_limit: float | None = None,
     emission_price: float | None = None,
@@ -100,6 +102,8 @@ def check(
 
     `outputs` is MW in the units' order, a dict or Series by name, a table, a file or a Dispatch.
     With `commit`, a unit at 0 MW is off unless a state is given. With `unserved_price`, a shortfall is unserved load.
+    `tolerance` is how far each output may be from the true one: MW, or a percentage such as "0.5%". Outputs that pass
+    only by it are "feasible", and never "optimal".
     The other arguments are as in `solve`.
 
     >>> units = {"unit": ["A", "B"], "pmin": 20, "pmax": 200, "cost_linear": [8.0, 9.5]}
@@ -109,6 +113,9 @@ def check(
     ('feasible', 2150.0, 2075.0)
     >>> eld.check(case, [210, 40]).violation_mw
     10.0
+    >>> metered = eld.check(case, [200.6, 49.8], tolerance="1%")
+    >>> metered.status, metered.passes_by_tolerance, round(metered.excess_cost, 2)
+    ('feasible', True, 2.9)
     """
     from .._solvers.entry import check_given
 
@@ -116,6 +123,6 @@ def check(
     if isinstance(outputs, Dispatch):
         has_ties = system.network is not None and system.network.is_tie.any()
         outputs = outputs.to_dict() if outputs.unserved_cost or has_ties else outputs.units
-    system, given = read_dispatch(outputs, system)
+    system, given = read_dispatch(outputs, system, Tolerance.of(tolerance))
     options = Options(method="exact", gap=gap, time_limit=time_limit)
     return Dispatch(check_given(system, given, options, progress))

@@ -74,6 +74,9 @@ def check(
     periods: PeriodOptions,
     rules: RuleOptions,
     proof: ProofOptions,
+    tolerance: Annotated[
+        str | None, typer.Option(metavar="MW|PERCENT%", help="How far each output may be off: 0.5 (MW), or 0.5%.")
+    ] = None,
     emission_cap: shared.EmissionCap = None,
     html: shared.Html = None,
     as_json: shared.Json = False,
@@ -84,7 +87,7 @@ def check(
         require_path(html, loaded._system.origin, "page")
         if html.resolve() == dispatch.resolve():
             raise CaseError(f"{html}: this is the dispatch to check, which is never written over; choose another name")
-    options = keywords(periods, rules, proof, emission_cap=emission_cap)
+    options = keywords(periods, rules, proof, emission_cap=emission_cap, tolerance=tolerance)
     result = with_progress(lambda progress: solving.check(loaded, dispatch, progress=progress, **options))
     _finish(result, as_json, None, html)
 

@@ -32,10 +32,12 @@ class Constraints:
     measure: str = "MW"  # of the value and the limit
     per_mw: float = 1.0  # how much of that measure a violation of 1 MW stands for
     component: Any = None  # that checked it
+    excused: Bools | None = None  # in a check: the misses that its tolerance covers
 
     @property
     def violated(self) -> Bools:
-        return self.violation_mw > VIOLATED_ABOVE_MW
+        is_missed = self.violation_mw > VIOLATED_ABOVE_MW
+        return is_missed if self.excused is None else is_missed & ~self.excused
 
     @property
     def at_limit(self) -> Bools:
@@ -61,6 +63,7 @@ class Audit:
 
     @property
     def feasible(self) -> bool:
+        """Strictly: a miss that a check excuses still counts, so no bound or proof ever rests on one."""
         return self.violation_mw <= VIOLATED_ABOVE_MW
 
 

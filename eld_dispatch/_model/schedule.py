@@ -37,16 +37,6 @@ class Schedule:
         return Schedule(self.output_mw[periods], self.on[periods], decisions)
 
 
-@dataclass(frozen=True, eq=False)
-class GivenSchedule:
-    """Someone's dispatch, with the plainest reading of whatever it leaves open."""
-
-    schedule: Schedule
-    open_states: Bools  # a unit at 0 MW that is taken as off, though it could be idling
-    has_open_shedding: bool  # it does not say at which buses load goes unserved
-    has_open_ties: bool = False  # nor what the ties carry
-
-
 def before(values: Any, first: Any) -> Any:
     """Each period's row is that of the period before. `first` stands before them all."""
     return np.concatenate([np.full((1, *values.shape[1:]), first), values[:-1]])

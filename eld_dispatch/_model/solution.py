@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 
 from .audit import Audit, while_on
+from .given import Tolerance
 from .money import NEGLIGIBLE_COST, money_unit
 from .options import Options, Status
 from .parts import TOLERANCE_MW, Bools, Floats, Ints, Kind
@@ -16,6 +17,14 @@ PriceKind = Literal["marginal", "convex hull", "fixed commitment"]
 
 # The parts of the cost beside fuel, emission, starts and unserved load, as a result names them.
 SYSTEM_COSTS = ("reserve_cost", "market_cost", "transfer_cost", "water_cost", "penalty_cost")
+# By their names in the JSON, with the words that a report's summary has for them.
+COSTS_OF_NO_UNIT = {
+    "unserved_cost": "unserved load",
+    "reserve_cost": "reserve",
+    "transfer_cost": "transfers",
+    "water_cost": "water",
+    "penalty_cost": "penalties",
+}
 
 ROUNDING_GAP = 1e-11  # a smaller gap is floating-point noise
 _PRICE_ROUNDING = 1e-7  # of the greatest marginal price; a smaller multiplier is the solver's rounding
@@ -126,8 +135,8 @@ class Solution:
     lower_bound: float | None = None
     reason: str | None = None  # why there is no feasible dispatch
     proved_infeasible: bool = False
+    short_mw: Floats | None = None  # of an infeasible schedule, by period: the demand that no unit can reach
     checked: bool = False  # the outputs were given, not found
-    least_cost: float | None = None  # for a check: the cheapest feasible dispatch that a solve finds
     found_by: str | None = None
     stages: tuple[Stage, ...] = ()
     search: SearchRecord | None = None
@@ -135,6 +144,12 @@ class Solution:
     ac: AcCheck | None = None
     insecure_cost: float | None = None  # of a secure case: the least cost without N-1, if that was proved
     seconds: float = 0.0
+    # Only a check has the rest.
+    optimum: "Solution | None" = None  # the cheapest feasible dispatch that a solve finds
+    tolerance: Tolerance | None = None
+    passes_by_tolerance: bool = False  # the outputs break a rule, but some within the tolerance of them break none
+    is_undecided: bool = False  # no such outputs were found, and none were ruled out
+    rounding: Tolerance | None = None  # of the outputs' digits, if no tolerance is given and they would pass with that
 
     def with_bound(self, bound: float | None, prices: Prices | None = None) -> "Solution":
         """The one place where a bound meets a cost. One above it is lowered to it, or past the allowance withdrawn.
@@ -197,6 +212,23 @@ class Solution:
     @property
     def cost(self) -> float | None:
         return self.audit.cost if self.audit else None
+
+    @property
+    def least_cost(self) -> float | None:
+        return self.optimum.cost if self.optimum else None
+
+    @property
+    def best_known(self) -> "Solution | None":
+        """What a check is measured against: the solve's dispatch, or the given one if that is feasible and cheaper."""
+        if self.audit is None or self.least_cost is None:
+            return None
+        return self if self.audit.feasible and self.audit.cost < self.least_cost else self.optimum
+
+    @property
+    def excess_cost(self) -> float | None:
+        """It is negative only for outputs that break a rule."""
+        best = self.best_known
+        return self.audit.cost - best.audit.cost if self.audit and best and best.audit else None
 
     @property
     def fuel_cost(self) -> float | None:
@@ -263,7 +295,9 @@ class Solution:
         if self.audit and self.audit.feasible:
             gap = self.gap
             return "optimal" if gap is not None and gap <= max(self.options.gap, ROUNDING_GAP) else "feasible"
-        return "infeasible" if self.proved_infeasible or self.checked else "unknown"
+        if self.passes_by_tolerance:
+            return "feasible"
+        return "infeasible" if self.proved_infeasible or (self.checked and not self.is_undecided) else "unknown"
 
 
 def _allowance(system: System, best: Audit, prices: Prices | None) -> float:

@@ -14,7 +14,7 @@ import numpy as np
 from .._components import Switching, commits
 from .._components.finishing import ready_to_solve
 from .._components.unserved import UnservedLoad
-from .._model import TOLERANCE_MW, Bools, CaseError, Field, Floats, GivenSchedule, Kind, System, counted
+from .._model import TOLERANCE_MW, Bools, CaseError, Field, Floats, GivenSchedule, Kind, System, Tolerance, counted
 from .cells import Column, Findings, Grid, cell_address, key, label, numbers, rows_of
 from .formats.files import read_bytes, read_grids
 from .meaning.hints import Hints
@@ -41,7 +41,7 @@ class _GivenGrids:
     flows: Grid | None = None
 
 
-def read_dispatch(given: Any, real: System) -> tuple[System, GivenSchedule]:
+def read_dispatch(given: Any, real: System, tolerance: Tolerance | None = None) -> tuple[System, GivenSchedule]:
     """`real` is the case before ties and unserved load are added as injections. The one returned has them."""
     tables, system = _tables(given, real), ready_to_solve(real)
     outputs = read_outputs(tables.outputs, real)
@@ -52,11 +52,12 @@ def read_dispatch(given: Any, real: System) -> tuple[System, GivenSchedule]:
         states = np.ones(system.shape)
         states[:, system.real_units] = read_states(tables.states, real) if tables.states else outputs.states
         states[:, system.units.kind == Kind.STORE] = 1
-        on = np.where(np.isnan(states), _implied_states(system, output_mw), states == 1)
+        on = np.where(np.isnan(states), _implied_states(system, output_mw, tolerance), states == 1)
         taken_as_off = np.isnan(states) & system.available & ~on
         open_states = taken_as_off & (system.lower_mw <= 0)
         if taken_as_off.any():
-            system = system.noting("Where no on/off state is given, a unit at 0 MW is taken as off.")
+            nothing = "0 MW, or within the tolerance of that," if tolerance else "0 MW"
+            system = system.noting(f"Where no on/off state is given, a unit at {nothing} is taken as off.")
     elif _may_mean_off(real, outputs.output_mw):
         system = system.noting("A unit at 0 MW counts as running. If it is meant to be off, check with --commit.")
     ties = system.network.links if system.network and system.network.tables else None
@@ -72,19 +73,27 @@ def read_dispatch(given: Any, real: System) -> tuple[System, GivenSchedule]:
     elif tables.unserved:
         output_mw[:, system.unserved_units] = _read_unserved(tables.unserved, system)
     elif len(system.unserved_units) and not has_open_ties:
-        system, output_mw[:, system.unserved_units] = _from_total(outputs.unserved_mw, output_mw, system)
+        system, output_mw[:, system.unserved_units] = _from_total(outputs.unserved_mw, output_mw, system, tolerance)
     is_unplaced = len(system.unserved_units) > 1 or (
         (system.has_ac_losses or has_open_ties) and len(system.unserved_units) > 0
     )
     has_open_shedding = (
         is_unplaced and not tables.unserved and (outputs.unserved_mw is None or outputs.unserved_mw.any())
     )
-    return system, GivenSchedule(system.schedule(output_mw, on), open_states, bool(has_open_shedding), has_open_ties)
+    infers_shedding = not tables.unserved and outputs.unserved_mw is None
+    schedule = system.schedule(output_mw, on)
+    return system, GivenSchedule(
+        schedule, open_states, bool(has_open_shedding), has_open_ties, infers_shedding, tolerance
+    )
 
 
-def _implied_states(system: System, output_mw: Floats) -> Bools:
+def _implied_states(system: System, output_mw: Floats, tolerance: Tolerance | None) -> Bools:
     """A unit is off where it makes nothing, unless it must run and may do so at 0 MW."""
-    return (np.abs(output_mw) > TOLERANCE_MW) | (Switching.of(system).must_run_in(system) & (system.lower_mw <= 0))
+    makes_nothing = np.abs(output_mw) <= TOLERANCE_MW
+    if tolerance:
+        is_nearer_minimum = (system.lower_mw > 0) & (output_mw > system.lower_mw / 2)
+        makes_nothing |= tolerance.is_trickle(system, output_mw) & ~is_nearer_minimum
+    return ~makes_nothing | (Switching.of(system).must_run_in(system) & (system.lower_mw <= 0))
 
 
 def _may_mean_off(system: System, output_mw: Floats) -> bool:
@@ -257,13 +266,15 @@ def _places(system: System) -> dict[str, int]:
     return places
 
 
-def _from_total(total_mw: Floats | None, output_mw: Floats, system: System) -> tuple[System, Floats]:
+def _from_total(
+    total_mw: Floats | None, output_mw: Floats, system: System, tolerance: Tolerance | None
+) -> tuple[System, Floats]:
     """From a total by period or, with none, from the shortfall. The case notes what was assumed."""
     load_mw = system.upper_mw[:, system.unserved_units]
     if total_mw is not None:
         unserved_mw = _shared(total_mw, load_mw)
     else:
-        unserved_mw = _shortfall_mw(output_mw, load_mw, system)
+        unserved_mw = _shortfall_mw(output_mw, load_mw, system, tolerance)
         if unserved_mw.any():
             system = system.noting("No unserved load is given, so it is taken as what the outputs leave short.")
     if unserved_mw.any() and len(system.unserved_units) > 1:
@@ -271,16 +282,17 @@ def _from_total(total_mw: Floats | None, output_mw: Floats, system: System) -> t
     return system, unserved_mw
 
 
-def _shortfall_mw(output_mw: Floats, load_mw: Floats, system: System) -> Floats:
-    """Each island has its own."""
+def _shortfall_mw(output_mw: Floats, load_mw: Floats, system: System, tolerance: Tolerance | None) -> Floats:
+    """Each island has its own. What the tolerance of its outputs covers is none."""
+    margin_mw = np.where(output_mw != 0, tolerance.of_value(output_mw), 0.0) if tolerance else np.zeros(system.shape)
     if network := system.network:
         short_mw = network.island_demand_mw(system.demand) - network.by_island(output_mw)
-        island = network.unit_island[system.unserved_units]
+        island, noise_mw = network.unit_island[system.unserved_units], network.by_island(margin_mw)
     else:
         short_mw = (system.demand.demand_mw - output_mw.sum(axis=1))[:, None]
-        island = np.zeros(1, np.int64)
+        island, noise_mw = np.zeros(1, np.int64), margin_mw.sum(axis=1, keepdims=True)
     short_mw[:, 0] += system.loss_mw(output_mw)
-    short_mw[short_mw <= TOLERANCE_MW] = 0
+    short_mw[short_mw <= noise_mw + TOLERANCE_MW] = 0
     unserved_mw = np.zeros(load_mw.shape)
     for index in np.unique(island):
         unserved_mw[:, island == index] = _shared(short_mw[:, index], load_mw[:, island == index])

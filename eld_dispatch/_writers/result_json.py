@@ -18,12 +18,14 @@ from .._components.network.security import (
 from .._model import Solution
 from .._model.sections import finite, records
 from .._model.solution import SYSTEM_COSTS
+from .cost_changes import cost_by_unit, excess_by_period, excess_by_unit
 from .end_state import end_state
 from .result_tables import period_table, startup_cost, violations
+from .verdict import on_tolerance
 
 
 def notes(solution: Solution) -> list[str]:
-    return [*solution.system.notes, *([solution.reason] if solution.reason else [])]
+    return [*solution.system.notes, *filter(None, [on_tolerance(solution), solution.reason])]
 
 
 def search_dict(solution: Solution) -> dict[str, Any] | None:
@@ -62,9 +64,14 @@ def result_dict(solution: Solution) -> dict[str, Any]:
         "startup_cost": startup_cost(solution),
         "unserved_cost": solution.unserved_cost,
         **system_costs(solution),
-        "cost_by_unit": _cost_by_unit(solution) if audit else None,
+        "cost_by_unit": cost_by_unit(solution) if audit else None,
         "period_hours": solution.system.period_hours,
         "least_cost": solution.least_cost,
+        "excess_cost": finite(solution.excess_cost),
+        "excess_by_unit": excess_by_unit(solution),
+        "excess_by_period": excess_by_period(solution),
+        "tolerance": solution.tolerance and str(solution.tolerance),
+        "passes_by_tolerance": solution.passes_by_tolerance if solution.checked else None,
         "found_by": solution.found_by,
         "price_kind": solution.prices.kind if solution.prices else None,
         "stages": [asdict(stage) for stage in solution.stages],
@@ -82,12 +89,6 @@ def result_dict(solution: Solution) -> dict[str, Any]:
 def system_costs(solution: Solution) -> dict[str, float | None]:
     parts = solution.system_costs
     return {name: float(np.sum(parts.get(name, 0.0))) if solution.audit else None for name in SYSTEM_COSTS}
-
-
-def _cost_by_unit(solution: Solution) -> dict[str, float]:
-    system = solution.system
-    cost = system.cost(solution.schedule).sum(axis=0)[system.real_units]
-    return dict(zip(system.real_names, cost.tolist(), strict=True))
 
 
 def _add_components(solution: Solution, periods: list[dict[str, Any]]) -> dict[str, Any]:

@@ -12,6 +12,7 @@ from .._model.schema import MAX_NUMBER
 from .._model.sections import Columns, long_table, texts
 
 _BINDING_NAMES = {"minimum output": "pmin", "maximum output": "pmax", "ramp up": "ramp up", "ramp down": "ramp down"}
+WHILE_OFF = "output while off"
 _NO_FUEL_TYPE, _STORAGE, _MARKETS = "not given", "storage", "markets"
 
 
@@ -179,6 +180,8 @@ def period_table(solution: Solution) -> Columns:
         "marginal_price": solution.prices.balance.copy() if solution.prices else missing,
         "cost": missing,
     }
+    if solution.short_mw is not None:
+        columns["short_mw"] = solution.short_mw.copy()
     if audit:
         costs = _costs(solution)
         columns |= {name: values.take(system.real_units, axis=1).sum(axis=1) for name, values in costs.items()}
@@ -223,7 +226,7 @@ def constraint_table(
         parts["period"].append(texts(solution.system.demand.periods)[period])
         kinds = np.full(len(period), group.kind, dtype=object)
         if commits(solution.system) and group.kind in OUTPUT_LIMITS:
-            kinds[~solution.on[period, subject]] = "output while off"
+            kinds[~solution.on[period, subject]] = WHILE_OFF
         parts["constraint"].append(kinds)
         if "measure" in parts:
             parts["measure"].append(np.full(len(period), group.measure, dtype=object))

@@ -9,13 +9,16 @@ from .._components import EmissionCap, UnservedLoad, commits
 from .._components.network.security import security_cost
 from .._model import NO_ROWS, ROUNDING_GAP, Audit, Columns, Kind, PeriodGrid, Section, Solution, System, counted
 from .._model.audit import NEAR_MW
+from .._model.schema import TOLERATED_LABEL
+from .._model.sections import texts
 from . import result_tables as tables
 from . import wording
 from .areas import area_sections
 from .constraints import CONSTRAINTS, all_constraints
+from .cost_changes import excess_sections
 from .end_state import end_state_sections
 from .report import Medium, Report, Tone
-from .verdict import shortcomings, unserved_load, verdict
+from .verdict import shortcomings, unserved_load, verdict, worst_violations
 from .wording import COUNT, ENERGY, GAP, MONEY, POWER, PRICE, SECONDS, VIOLATION, Fact, cost_unit, currency
 
 UNITS, PERIODS = "Units", "Periods"
@@ -34,7 +37,16 @@ _SYSTEM_COSTS = {
     "water_cost": "water",
     "penalty_cost": "penalties",
 }
-_LEADING_FACTS = ("Cost", "Cost of security", "Gap", "Demand", "Emission", "Price of the cap")
+_LEADING_FACTS = (
+    "Cost",
+    "Excess cost",
+    TOLERATED_LABEL,
+    "Cost of security",
+    "Gap",
+    "Demand",
+    "Emission",
+    "Price of the cap",
+)
 
 
 def solution_report(solution: Solution, medium: Medium) -> Report:
@@ -60,11 +72,12 @@ def solution_report(solution: Solution, medium: Medium) -> Report:
 
 def _sections(solution: Solution, medium: Medium) -> list[Section | PeriodGrid]:
     if solution.audit is None:
-        return []
-    sections = sections_by_period(solution)
+        return [*_shortage(solution)]
+    sections = [*sections_by_period(solution), *_shortage(solution)]
     if by_fuel := tables.fuel_totals(solution):
         sections.append(Section("By fuel", by_fuel, caption="Totals by fuel"))
     sections += area_sections(solution)
+    sections += excess_sections(solution)
     sections.append(all_constraints(solution) if medium == "workbook" else violated_constraints(solution))
     sections.sort(key=lambda own: _ORDER.index(own.title if own.title in _ORDER else CONSTRAINTS))
     sections.insert(0, _units(solution, medium))
@@ -76,6 +89,20 @@ def _sections(solution: Solution, medium: Medium) -> list[Section | PeriodGrid]:
     on_page = [own for own in sections if isinstance(own, Section)]
     on_page.sort(key=lambda own: (own.title != CONSTRAINTS, not own.is_problem, own.is_folded))
     return [own for own in on_page if medium == "page" or own.is_problem or own.title == UNITS]
+
+
+def _shortage(solution: Solution) -> Iterator[Section]:
+    if (short_mw := solution.short_mw) is None:
+        return
+    demand, short = solution.system.demand, np.flatnonzero(short_mw)
+    columns = {
+        "period": texts(demand.periods)[short],
+        "demand_mw": demand.demand_mw[short],
+        "short_mw": short_mw[short],
+    }
+    worst_first = np.argsort(-short_mw[short], kind="stable")
+    caption = "Periods that are short of supply, the worst first"
+    yield Section("Shortage", columns, notable=worst_first, caption=caption, is_problem=True)
 
 
 def sections_by_period(solution: Solution) -> list[Section | PeriodGrid]:
@@ -171,6 +198,10 @@ def _stages(solution: Solution, medium: Medium) -> Section:
 
 def banner(solution: Solution) -> tuple[str, Tone]:
     words, tone = solution.status.capitalize(), _TONES.get(solution.status, "bad")
+    if solution.passes_by_tolerance:
+        words = f"Feasible only within the tolerance of {solution.tolerance}"
+    elif solution.checked and (worst := worst_violations(solution)):
+        words = f"{words}: {'; '.join(own.in_brief for own in worst)}"
     if undone := shortcomings(solution):
         words = f"{words}, with {' and '.join(undone)}"
         tone = "bad" if unserved_load(solution) or tone == "bad" else "caution"
@@ -189,6 +220,8 @@ def method_facts(solution: Solution, medium: Medium) -> Iterator[Fact]:
         options = ["--commit"] if commits(system) else []
         if (price := UnservedLoad.of(system).unserved_price) is not None:
             options.append(f"--unserved-price {price:.15g}")
+        if solution.tolerance:
+            options.append(f"--tolerance {solution.tolerance.as_typed}")
         yield Fact("Operated with", " ".join(options))
     elif solution.search:
         yield Fact("Seed", str(seed))
@@ -220,6 +253,8 @@ def _key_facts(solution: Solution) -> Iterator[Fact]:
         yield Fact("Cost of security", for_security, MONEY, money)
     if solution.lower_bound is not None:
         yield Fact("Lower bound", solution.lower_bound, MONEY, money)
+    if solution.excess_cost is not None:
+        yield Fact("Excess cost", solution.excess_cost, MONEY, f"{money}, against the best dispatch found")
     if solution.gap is not None:
         yield Fact("Gap", solution.gap, GAP, "of the cost" if solution.gap > ROUNDING_GAP else "")
     if len(known := totals["marginal_price"][np.isfinite(totals["marginal_price"])]):
@@ -240,6 +275,8 @@ def _key_facts(solution: Solution) -> Iterator[Fact]:
         if "unserved_mw" in totals:
             yield Fact("Unserved load", float(totals["unserved_mw"].sum()) * hours, POWER, power)
         yield largest_violation(audit)
+    if solution.tolerance:
+        yield Fact(TOLERATED_LABEL if solution.passes_by_tolerance else "Tolerance", str(solution.tolerance))
     if by_unit := tables.earnings(solution):
         yield Fact("Starts", int(np.nansum(by_unit["starts"])), COUNT)
         if (shortfall := by_unit.get("shortfall")) is not None and np.isfinite(shortfall).all():

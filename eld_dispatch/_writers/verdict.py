@@ -1,16 +1,22 @@
 """What a solution's status means, in words."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from .._components import Limits, ReserveProducts
+from .._components import Limits, ReserveProducts, commits
 from .._components.limits.results import missed_limits
 from .._components.network.results import limits_hold_on, unserved_by_bus
 from .._components.reserve_products.results import short_reserves
-from .._model import ROUNDING_GAP, VIOLATED_ABOVE_MW, Audit, Solution, counted, listed, mw
+from .._model import ROUNDING_GAP, VIOLATED_ABOVE_MW, Audit, Constraints, Solution, counted, listed, mw
+from .._model.audit import OUTPUT_LIMITS
 from .._model.options import DEFAULT_GAP
+from .result_tables import WHILE_OFF
 from .wording import MONEY, cost_unit
 
 _MOST_NAMED = 5  # periods or buses
+_SYSTEM = "system"  # the subject of a constraint on all units
+_TIED_DECIMALS = 6  # a unit over its limit misses the balance by just as much, and is named first
 
 _WHERE_LIMITS_HOLD = {
     "dc": "Branch limits hold on the DC flows only.",
@@ -18,6 +24,22 @@ _WHERE_LIMITS_HOLD = {
     "ac": "No limit was set on what is overloaded.",
     None: "No branch limits were applied.",
 }
+
+
+class Violation(NamedTuple):
+    rule: str
+    subject: str
+    when: str
+    size_mw: float  # to rank it by
+    amount: str  # in its own measure; none for a rule that is simply kept or not
+
+    @property
+    def in_brief(self) -> str:
+        return self.rule if self.subject == _SYSTEM else f"{self.rule}, for {self.subject}"
+
+    @property
+    def in_full(self) -> str:
+        return f"{self.in_brief}{self.when}" + (f", by {self.amount}" if self.amount else "")
 
 
 def verdict(solution: Solution) -> str:
@@ -56,15 +78,67 @@ def unserved_load(solution: Solution) -> str:
     return f"Load is unserved: {energy} MWh in {counted(len(short), 'period')}{where}. {most}"
 
 
-def _broken(audit: Audit, periods: tuple[str, ...]) -> str:
-    """A rule on time or energy is named, as no figure in MW describes it."""
-    for group in audit.constraints:
-        if group.measure != "MW" and group.violated.any():
-            period, subject = np.argwhere(group.violated)[0]
-            count = sum(int(each.violated.sum()) for each in audit.constraints)
-            rule = f"{group.kind}, for {group.subjects[subject]} in period {periods[period]}"
-            return f"The dispatch breaks {counted(count, 'constraint')}{':' if count == 1 else ', such as'} {rule}."
-    return f"The dispatch breaks a constraint by {mw(audit.violation_mw)}."
+def worst_violations(solution: Solution) -> list[Violation]:
+    """The worst; and after it, if that is of the whole system, the worst of any one unit or branch."""
+    groups = [group for group in solution.audit.constraints if group.violated.any()] if solution.audit else []
+    found = [_worst_of(solution, group) for group in groups]
+    found.sort(key=lambda own: (-round(own.size_mw, _TIED_DECIMALS), own.subject == _SYSTEM))
+    of_one = next((own for own in found if own.subject != _SYSTEM), None)
+    return [found[0], of_one] if of_one and of_one is not found[0] else found[:1]
+
+
+def _worst_of(solution: Solution, group: Constraints) -> Violation:
+    periods = solution.system.demand.periods
+    period, subject = np.unravel_index(np.where(group.violated, group.violation_mw, 0.0).argmax(), group.violated.shape)
+    size_mw = float(group.violation_mw[period, subject])
+    amount = mw(size_mw) if group.measure == "MW" else f"{size_mw * group.per_mw:,.6g} {group.measure}"
+    is_off = commits(solution.system) and group.kind in OUTPUT_LIMITS and not solution.on[period, subject]
+    when = f" in period {periods[period]}" if len(periods) > 1 else ""
+    rule = WHILE_OFF if is_off else group.kind
+    return Violation(rule, group.subjects[subject], when, size_mw, amount if group.measure else "")
+
+
+def _broken(solution: Solution, audit: Audit) -> str:
+    count, worst = sum(int(group.violated.sum()) for group in audit.constraints), worst_violations(solution)
+    if not worst:  # an output is not a number
+        return f"The dispatch breaks a constraint by {mw(audit.violation_mw)}."
+    lead = (
+        "The dispatch breaks 1 constraint:"
+        if count == 1
+        else f"The dispatch breaks {count:,} constraints. The worst is"
+    )
+    return f"{lead} {'; then '.join(own.in_full for own in worst)}."
+
+
+def on_tolerance(solution: Solution) -> str:
+    """What a check's tolerance, or the rounding of its outputs, has to do with its misses."""
+    audit, tolerance = solution.audit, solution.tolerance
+    if rounding := solution.rounding:
+        return f"The misses are within the rounding of the digits given: --tolerance {rounding.as_typed} passes it."
+    if audit is None or tolerance is None or audit.feasible:
+        return ""
+    excused = sum(int(group.excused.sum()) for group in audit.constraints if group.excused is not None)
+    if solution.passes_by_tolerance:
+        return (
+            f"The dispatch passes only by the tolerance of {tolerance}: as given it misses "
+            f"{counted(excused, 'constraint')}, but outputs within that of these meet them all."
+        )
+    near = f"dispatch within the tolerance of {tolerance} of these outputs"
+    said = f"No {near} meets all constraints."
+    if solution.is_undecided:
+        said = f"No feasible {near} was found, and none was ruled out; a longer --time-limit may settle it."
+    return (
+        f"{said} Not listed: {counted(excused, 'constraint')} missed by no more than it explains." if excused else said
+    )
+
+
+def _not_strictly_feasible(solution: Solution, audit: Audit) -> str:
+    if solution.passes_by_tolerance:
+        overloads = _overloads(solution)
+        sentences = [on_tolerance(solution), overloads and f"The closing AC flow overloads {overloads}."]
+    else:
+        sentences = [_broken(solution, audit), on_tolerance(solution)]
+    return " ".join(filter(None, [*sentences, solution.reason or _beside_optimum(solution)]))
 
 
 def _standing(solution: Solution) -> str:
@@ -72,11 +146,7 @@ def _standing(solution: Solution) -> str:
     if audit is None:
         return solution.reason or ""
     if not audit.feasible:
-        broken = _broken(audit, solution.system.demand.periods)
-        if bound is not None and audit.cost < bound:
-            below = f"{_amount(bound - audit.cost)} {money} below the lower bound"
-            return f"{broken} Its cost is {below}, so it cannot be feasible."
-        return f"{broken} {solution.reason or _beside_optimum(solution)}".strip()
+        return _not_strictly_feasible(solution, audit)
     if overloads := _overloads(solution):
         met = f"The closing AC flow overloads {overloads}. {_WHERE_LIMITS_HOLD[limits_hold_on(solution)]} "
         met += "The other constraints are met"
@@ -123,9 +193,15 @@ def _amount(cost: float) -> str:
 
 
 def _beside_optimum(solution: Solution) -> str:
-    if solution.cost is None or solution.lower_bound is None:
+    audit, bound, excess = solution.audit, solution.lower_bound, solution.excess_cost
+    if audit is None or bound is None:
         return ""
-    most, money = solution.cost - solution.lower_bound, cost_unit(solution.system)
-    least = 0.0 if solution.least_cost is None else max(solution.cost - solution.least_cost, 0.0)
+    most, money = audit.cost - bound, cost_unit(solution.system)
+    if most < 0:
+        return f"Its cost is {_amount(-most)} {money} below the lower bound, which only its misses make possible."
+    if not audit.feasible and (excess is None or excess < 0):
+        cheaper = f"is {_amount(-excess)} {money} less than the best feasible one found, and " if excess else ""
+        return f"Its cost {cheaper}says nothing of the optimum, as it misses constraints."
+    least = excess or 0.0
     amount = _amount(most) if _amount(most) == _amount(least) else f"between {_amount(least)} and {_amount(most)}"
     return f"Its cost is {amount} {money} above the optimum."

@@ -155,7 +155,7 @@ def test_broken_times_are_named_in_hours(cli):
     pd.DataFrame({"Base": [50, 100, 80, 25], "Peak": [0, 30, 0, 0]}).to_csv("d.csv", index=False)
     run = cli("check", "case", "d.csv", "--commit")
     assert run.code == 3
-    assert "breaks 1 constraint: minimum up time, for Peak in period 3." in run.out
+    assert "breaks 1 constraint: minimum up time, for Peak in period 3, by " in run.out
     assert "Largest violation 1 h" in " ".join(run.out.split())
     assert "check with --commit" in cli("check", "case", "d.csv").out
 

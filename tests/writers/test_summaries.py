@@ -1,10 +1,12 @@
 """How figures read, and the shadow prices of the Constraints sheet against small changes of the limits."""
 
 import copy
+from pathlib import Path
 
 import numpy as np
 import openpyxl
 import pandapower.networks
+import pandas as pd
 import pytest
 from matpower_cases import saved
 
@@ -124,3 +126,15 @@ def test_prices_of_branches_and_outages(tmp_path, options):
     prices = {key: price for key, price in binding_prices(base, tmp_path).items() if "flow" in key[0]}
     worth = sum(price * limits[key] for key, price in prices.items())
     assert worth > 0 and worth * STEP == pytest.approx(base.cost - looser.cost, rel=1e-2)
+
+
+@pytest.mark.parametrize("options", [[], ["--commit"]])
+def test_a_day_that_is_short_names_the_worst_period_and_lists_all(cli, options):
+    units = {"unit": ["A", "B"], "pmin": 20, "pmax": 200, "cost_linear": [8.0, 9.5]}
+    eld.Case.from_frames(units, [300, 500, 700, 350, 450]).save("case")
+    run = cli("solve", "case", "--method", "exact", "--json", "--out", "day.xlsx", "--html", "day.html", *options)
+    said = "The worst is period 3, by 300 MW; all are 2 (100 MW), 3 (300 MW), 5 (50 MW)."
+    assert run.code == 3 and said in run.json["reason"]
+    assert [period["short_mw"] for period in run.json["periods"]] == [0, 100, 300, 0, 50]
+    assert pd.read_excel("day.xlsx", "Shortage")["Short (MW)"].tolist() == [100, 300, 50]
+    assert said in Path("day.html").read_text(encoding="utf-8")

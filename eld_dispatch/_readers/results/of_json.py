@@ -8,7 +8,8 @@ import numpy as np
 
 from ..._model import CaseError
 from ..._model.end_state import Arrival, EndState, UnitState
-from .stored import COSTS_OF_NO_UNIT, StoredResult, figure, optional_figure
+from ..._model.solution import COSTS_OF_NO_UNIT
+from .stored import StoredResult, figure, optional_figure
 
 _LEAST_HOURS = 1e-9
 
@@ -57,6 +58,7 @@ def result_of_json(content: Mapping[str, Any], source: str) -> StoredResult:
             other_costs={name: figure(content.get(name) or 0.0, f"{source}: {name}") for name in COSTS_OF_NO_UNIT},
             stored_mwh=_by_name(periods[-1].get("stored_mwh") or {}, f"{source}: stored_mwh"),
             end_state=None if state is None else state_of_json(state, source),
+            passes_by_tolerance=content.get("passes_by_tolerance") is True,
         )
 
 

@@ -9,10 +9,11 @@ import numpy as np
 
 from ..._model import Bools, CaseError, Floats
 from ..._model.end_state import END_STATE_HEADERS, END_STATE_SHEET, IS_OFF, IS_ON, IS_STORE, IS_WATER, EndState
-from ..._model.schema import DETAIL_LABEL, LAST_PERIOD_LABEL, NO_DETAIL
+from ..._model.schema import DETAIL_LABEL, LAST_PERIOD_LABEL, NO_DETAIL, TOLERATED_LABEL
+from ..._model.solution import COSTS_OF_NO_UNIT
 from ..cells import Cell, Grid, label
 from .of_json import state_of_json
-from .stored import COSTS_OF_NO_UNIT, StoredResult, figure, optional_figure
+from .stored import StoredResult, figure, optional_figure
 
 READ_SHEETS = ("Units", "Schedule", "Periods", "Commitment", "Stores", END_STATE_SHEET)
 _SUMMARY = "Summary"
@@ -104,6 +105,7 @@ def result_of_report(grids: Sequence[Grid], source: str, needs_schedule: bool = 
             for name, words in COSTS_OF_NO_UNIT.items()
         },
         stored_mwh=sheets["Stores"].by_name("At end") if "Stores" in sheets else {},
+        passes_by_tolerance=TOLERATED_LABEL in facts,
     )
     if _has_totals_only(grids):
         if END_STATE_SHEET not in sheets:

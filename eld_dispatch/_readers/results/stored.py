@@ -28,16 +28,9 @@ class StoredResult:
     other_costs: dict[str, float] = field(default_factory=dict)  # that belong to no unit, by `COSTS_OF_NO_UNIT`
     stored_mwh: dict[str, float] = field(default_factory=dict)  # at the end
     end_state: EndState | None = None
+    passes_by_tolerance: bool = False  # of a check; its cost is then not that of a feasible dispatch
 
 
-# By their names in the JSON, with the words that a report's summary has for them.
-COSTS_OF_NO_UNIT = {
-    "unserved_cost": "unserved load",
-    "reserve_cost": "reserve",
-    "transfer_cost": "transfers",
-    "water_cost": "water",
-    "penalty_cost": "penalties",
-}
 _LARGEST = 1e300  # sums of larger numbers would overflow
 
 

@@ -27,4 +27,4 @@ def check_given(system: System, given: GivenSchedule, options: Options, progress
         with clock.loading():
             from .checking_ac import check_with_ac_losses
         return check_with_ac_losses(system, given, options, clock)
-    return beside_optimum(*most_favourable(system, given, clock), options, clock)
+    return beside_optimum(*most_favourable(system, given, clock), given, options, clock)

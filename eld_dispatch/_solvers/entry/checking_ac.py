@@ -42,10 +42,10 @@ def check_with_ac_losses(system: System, given: GivenSchedule, options: Options,
         fit, model, checked = found
     if not checked.feasible and given.has_open_shedding and checked.output_mw[:, system.unserved_units].any():
         raise CaseError(f"{system.label}: {_WHERE_SHED}")
-    solution = beside_optimum(noting_changes(model, given, checked.schedule), checked, options, clock)
+    solution = beside_optimum(noting_changes(model, given, checked.schedule), checked, given, options, clock)
     if solution.reason is not None and model is not fit.on_dc:  # no dispatch meets the AC limits
         on_dc = audit_outputs(fit.on_dc, checked.output_mw, checked.schedule.on)
-        solution = beside_optimum(fit.on_dc, on_dc, options, clock)
+        solution = beside_optimum(fit.on_dc, on_dc, given, options, clock)
     return with_closing_check(solution, check.power_flow, fit.flows)
 
 

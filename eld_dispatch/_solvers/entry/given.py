@@ -7,11 +7,13 @@ import numpy as np
 from ..._model import TOLERANCE_MW, Audit, GivenSchedule, Kind, Options, Schedule, Solution, System
 from ..._program import Clock
 from ..completion import GivenOutputs, audit_outputs
+from ..infeasibility.screening import with_every_shortage
 from ..problem import make_problem
 from .placeholder_limits import solve_past_placeholders
 from .solving import solver_for
+from .tolerating import with_tolerance
 
-_OPEN_SHARE = 0.4  # of the time that is left
+_OPEN_SHARE, _TOLERANCE_SHARE = 0.4, 0.5  # of the time that is left
 _STATES_GAP = 1e-6
 _IDLING = "Some units at 0 MW are taken as idling and not as off, since the dispatch then keeps the rules."
 _TIES = "The dispatch does not give the flows on ties, so the cheapest that suit its outputs are taken."
@@ -68,8 +70,14 @@ def with_open_parts_settled(system: System, given: GivenSchedule, clock: Clock) 
     return Schedule(output_mw, on)
 
 
-def beside_optimum(system: System, given: Audit, options: Options, clock: Clock) -> Solution:
+def beside_optimum(system: System, strict: Audit, given: GivenSchedule, options: Options, clock: Clock) -> Solution:
+    """The optimum and its bound are those of the case itself, whatever the tolerance."""
+    checked = with_tolerance(Solution(system, options, strict, checked=True), given, clock.part(_TOLERANCE_SHARE))
+    if not np.array_equal(checked.on, strict.schedule.on):
+        checked = replace(checked, system=system.noting(_IDLING))
     solved = solve_past_placeholders(system, options, clock, solver_for(system, options, clock, with_flows=False))
-    reason = solved.reason if solved.proved_infeasible and not given.feasible else None
-    checked = Solution(system, options, given, reason=reason, checked=True, least_cost=solved.cost)
-    return replace(checked, seconds=solved.seconds).with_bound(solved.lower_bound, solved.prices)
+    if solved.proved_infeasible and not (strict.feasible or checked.passes_by_tolerance):
+        solved = with_every_shortage(solved)
+        checked = replace(checked, reason=solved.reason, short_mw=solved.short_mw)
+    checked = replace(checked, optimum=solved if solved.audit else None, seconds=solved.seconds)
+    return checked.with_bound(solved.lower_bound, solved.prices)

@@ -11,6 +11,7 @@ from ..._model import TOLERANCE_MW, CaseError, Options, Progress, Solution, Syst
 from ..._model.parts import Losses
 from ..._program import Clock
 from ..capping import Solver
+from ..infeasibility.screening import with_every_shortage
 from ..plan import run_stages
 from .placeholder_limits import solve_past_placeholders
 
@@ -35,7 +36,7 @@ def solve_system(system: System, options: Options, progress: Progress | None = N
 def solve_on_clock(system: System, options: Options, clock: Clock) -> Solution:
     """Without the cost of security."""
     solution = solve_past_placeholders(system, options, clock, solver_for(system, options, clock))
-    return _with_cure(solution, system, clock)
+    return _with_cure(with_every_shortage(solution), system, clock)
 
 
 def solver_for(system: System, options: Options, clock: Clock, with_flows: bool = True) -> Solver:

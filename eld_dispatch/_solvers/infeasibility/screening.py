@@ -1,26 +1,28 @@
 """Why one period cannot be served, in words: its limits fall short, or its demand lies in a hole between them."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..._components import Ramps
-from ..._model import VIOLATED_ABOVE_MW, Bools, Floats, Kind, System, formulas, listed, mw
+from ..._model import VIOLATED_ABOVE_MW, Bools, Floats, Kind, Solution, System, formulas, listed, mw
 from ..._program import Clock, Problem
 from ..._program.fleet import ALLOWED_MISS_MW, HIGH, LINEAR, LOW, MONEY_ROWS, Fleet
 from ..one_period.tree import Prover
+from ..problem import make_problem
 
 _NEAREST_GAP = 1e-9
 _CERTAIN_MW = 1e-5  # a demand is called the nearest once no other can be nearer by this much
 _LEAST_SECONDS = 0.1
+_MOST_NAMED_PERIODS = 24  # the reports list all
 
 
 def first_plain_failure(problem: Problem) -> tuple[int, str] | None:
     """The first period that cannot be served whatever the others do, and why."""
-    system, fleet = problem.system, problem.fleet
+    fleet = problem.fleet
     stuck = fleet.low > fleet.high
-    low, high = np.where(stuck | _only_moves_power(system), 0.0, [fleet.low, fleet.high])
+    low, high, provable = _extremes(problem)
     short, excess = -fleet.surplus_mw(high), fleet.surplus_mw(low)
-    # The extremes of supply are at the limits only where more output always delivers more.
-    provable = _least_delivered_share(system, low, high) >= 0
     failing = stuck.any(axis=1) | (provable & (np.maximum(short, excess) > ALLOWED_MISS_MW))
     if not failing.any():
         return None
@@ -35,6 +37,35 @@ def first_plain_failure(problem: Problem) -> tuple[int, str] | None:
         miss = f"{mw(excess[period])} less than the {mw(demand + excess[period])} that the units must deliver"
         causes = _causes(problem, period, low, at_top=False)
     return period, f"Demand of {mw(demand)}{problem.when(period)} is {miss}: {causes}."
+
+
+def _extremes(problem: Problem) -> tuple[Floats, Floats, Bools]:
+    """The lowest and the highest outputs, and the periods in which these give the extremes of supply.
+
+    They do where more output always delivers more.
+    """
+    system, fleet = problem.system, problem.fleet
+    low, high = np.where((fleet.low > fleet.high) | _only_moves_power(system), 0.0, [fleet.low, fleet.high])
+    return low, high, _least_delivered_share(system, low, high) >= 0
+
+
+def with_every_shortage(solution: Solution) -> Solution:
+    """A proof stops at the first period that fails. Whoever must find more power needs the worst, and all others."""
+    periods = solution.system.demand.periods
+    if not solution.proved_infeasible or len(periods) == 1:
+        return solution
+    problem = make_problem(solution.system, limits_as_given=True)
+    _, high, provable = _extremes(problem)
+    short_mw = -problem.fleet.surplus_mw(high)
+    short_mw = np.where(provable & (short_mw > ALLOWED_MISS_MW), short_mw, 0.0)
+    short, worst, reason = np.flatnonzero(short_mw), int(short_mw.argmax()), solution.reason
+    if not len(short):
+        return solution
+    if len(short) > 1:
+        each = listed((f"{periods[period]} ({mw(short_mw[period])})" for period in short), _MOST_NAMED_PERIODS)
+        most = f"The worst is period {periods[worst]}, by {mw(short_mw[worst])}"
+        reason = f"{len(short):,} periods are short of supply. {most}; all are {each}. The first failure: {reason}"
+    return replace(solution, reason=reason, short_mw=short_mw)
 
 
 def _only_moves_power(system: System) -> Bools:
