@@ -18,8 +18,8 @@ from .._api.case import Case
 from .._model.options import DEFAULT_GAP, DEFAULT_TIME_LIMIT_S
 from .._readers import side_files
 from .._readers.load import read_case
-from .._readers.meaning.hints import Hints, parse_hints
-from .._readers.side_tables import with_table_files
+from .._readers.meaning.hints import parse_hints
+from .._readers.side_tables import table_files, with_table_files
 
 CaseName = Annotated[
     str, typer.Argument(metavar="CASE", help="A file, a CSV folder, a bundled case's name or pandapower:NAME.")
@@ -125,7 +125,8 @@ class ReadingOptions:
         demand_file = side_files.opened_demand(self.demand, hints.decimal)
         availability_file = side_files.opened(self.availability, hints.decimal)
         minimum_file = side_files.opened(self.minimum, hints.decimal)
-        files = [demand_file, availability_file, minimum_file]
+        rule_files = table_files(self.tables or [], hints.decimal)
+        files = [demand_file, availability_file, minimum_file, *rule_files]
         own_hints, side_hints = side_files.hints_for_side_files(source, hints, files)
         case = read_case(source, own_hints, has_other_demand=self.demand is not None or not needs_demand)
         if self.demand is not None:
@@ -133,8 +134,8 @@ class ReadingOptions:
         limits = {"availability": availability_file, "minimum": minimum_file}
         if limits := {name: file for name, file in limits.items() if file is not None}:
             case = side_files.with_limits(case, limits, side_hints, shared_hints=True)
-        if self.tables:
-            case = with_table_files(case, self.tables, Hints(decimal=hints.decimal))
+        if rule_files:
+            case = with_table_files(case, rule_files, side_hints)
         return Case(case)
 
 

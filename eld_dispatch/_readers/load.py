@@ -81,7 +81,7 @@ def _from_sheets(grids: list[Grid], name: str, origin: Origin, hints: Hints, has
     if hints.fuel_price_file is not None:
         price_sheets, read = read_file(hints.fuel_price_file, hints.decimal)
         origin = replace(origin, paths=origin.paths + read.paths)
-    tables = find_tables(grids, origin.name, hints.for_sheets(grids), price_sheets, findings)
+    tables = find_tables(grids, origin.name, hints.for_sheets(grids + price_sheets), price_sheets, findings)
     tables.demand_can_wait |= has_other_demand
     if hints.b_matrix is not None:
         sheets, read = read_file(hints.b_matrix, hints.decimal)

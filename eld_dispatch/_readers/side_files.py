@@ -55,7 +55,8 @@ def hints_for_side_files(source: str, hints: Hints, files: list[Any]) -> tuple[H
     grids = [grid for file in files if isinstance(file, SideFile) for grid in file.grids]
     pairs = {given: role for given, role in hints.by_header.items() if role in (*_ROLES_OVER_TIME, "unit")}
     theirs = {given: pairs[given] for given in _found_in(grids, list(pairs))}
-    also_in_case = _found_in(_grids_of(source), list(theirs)) if theirs else []
+    own_files = [source] if hints.fuel_price_file is None else [source, os.fspath(hints.fuel_price_file)]
+    also_in_case = _found_in([grid for file in own_files for grid in _grids_of(file)], list(theirs)) if theirs else []
     own = {
         given: role
         for given, role in hints.by_header.items()

@@ -23,12 +23,16 @@ RULE_TABLES = ("events", "groups", "limits", "reserves", "requirements", "reserv
 _FIRST_HEADERS = {"events": "subject", "groups": "group", "limits": "limit"}
 
 
-def with_table_files(case: CaseAsRead, paths: list[Path], hints: Hints) -> CaseAsRead:
-    """Each is a workbook, a folder or a file. A table goes by the name of its sheet or file."""
+def table_files(paths: list[Path], decimal: str | None) -> list[SideFile]:
+    """Each path is a workbook, a folder or a file."""
+    return [opened(own, decimal) for given in paths for own in (tables_in(given) if given.is_dir() else [given])]
+
+
+def with_table_files(case: CaseAsRead, files: list[SideFile], hints: Hints) -> CaseAsRead:
+    """A table goes by the name of its sheet or file."""
     system, findings = case.system, Findings()
     tables: dict[str, Table] = {}
-    for path in (own for given in paths for own in (tables_in(given) if given.is_dir() else [given])):
-        file: SideFile = opened(path, hints.decimal)
+    for file in files:
         for grid in file.grids:
             if len(grid.rows) > 1 and key(grid.name) != "help":
                 kind = _kind_of(grid, is_alone=len(file.grids) == 1)
@@ -37,7 +41,7 @@ def with_table_files(case: CaseAsRead, paths: list[Path], hints: Hints) -> CaseA
                 tables[kind] = fixed_table(_block(grid, kind, hints), kind, hints, findings)
                 system = also_reading(system, file, f"{kind} table")
     if not tables:
-        raise CaseError(f"--tables {listed(paths)}: there is no table with any rows")
+        raise CaseError(f"--tables {listed(file.origin.name for file in files)}: there is no table with any rows")
     return case.having(_with_tables(system, tables, findings))
 
 

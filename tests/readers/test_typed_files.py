@@ -6,9 +6,10 @@ import pytest
 from reference import ROOT
 
 TYPED, UTILITY = ROOT / "tests" / "data" / "typed", ROOT / "tests" / "data" / "utility_files"
+UNSEEN = ROOT / "tests" / "data" / "unseen_files"
 ROWS = [
     (folder, row)
-    for folder in (TYPED, UTILITY)
+    for folder in (TYPED, UTILITY, UNSEEN)
     for row in csv.DictReader((folder / "expected.csv").read_text().splitlines())
 ]
 
@@ -29,7 +30,6 @@ def test_expected_outcome(cli, tmp_path, folder, row):
     [
         ("a_is_quadratic.csv", "cost = c + b·P + a·P²"),
         ("units_decide.csv", "MinUpTime (hr) as min_up_h"),
-        ("unknown_cost_column.csv", "Unused columns: Custo"),
     ],
 )
 def test_the_reading_is_shown(cli, name, words):

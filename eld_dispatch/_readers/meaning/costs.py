@@ -17,11 +17,13 @@ from .measures import GIGAJOULES, price_factor
 from .reading import HeatPrice, Reading, has_amounts, is_blank, times, values_of
 from .terms import (
     SLOPES,
+    are_in_money,
     find_terms,
     is_bare_heat_rate,
     one_or_summed,
     summed,
     taken,
+    with_blank_no_load_at_zero,
     with_efficiency_as_heat_rate,
     with_free_units_at_zero,
     with_fuel_cost_as_price,
@@ -29,7 +31,6 @@ from .terms import (
 from .words import MONEY, any_of, words
 
 _WHOLE_COST = any_of("marginal|mc|srmc|total|var|offer|bid|price|variable|dispatch")  # which may hold the O&M already
-_PER_OUTPUT = any_of("marginal|mc|srmc|offer|bid|price|var|variable")
 _BY_NAME_PER_OUTPUT = any_of("marginal|mc|srmc|offer|bid|dispatch|incremental|total variable")
 _COST_OF_OUTPUT = re.compile(r"(?:(?:unit|energy|production|generation|running) )?cost(?: per)?")
 _AGREES_WITHIN = 0.01  # of a cost per MWh, as it may be rounded
@@ -55,7 +56,7 @@ def add_cost(reading: Reading, outside_prices: FuelPrices, is_by_range: bool) ->
     elif om:
         _check_om_is_extra(reading, terms, om)
     free_fuel = values_of(price[1]) == 0 if price else np.zeros(reading.row_count, bool)
-    terms = with_free_units_at_zero(reading, terms, free_fuel)
+    terms = with_blank_no_load_at_zero(reading, with_free_units_at_zero(reading, terms, free_fuel))
     if om:
         fields["cost_om"] = om[1]
     fields |= plain_fields(reading, "valve_freq")
@@ -126,7 +127,7 @@ def _in_one_measure_of_heat(terms: Headed) -> tuple[Headed, str]:
 
 def _fuel_price(reading: Reading, terms: Headed, heat_base: str, outside: FuelPrices) -> HeadedColumn | None:
     """Per measure of the terms' heat: from the option, or a column, or a table of prices by fuel."""
-    if outside.is_given and _are_in_money(terms):
+    if outside.is_given and are_in_money(terms):
         reading.findings.notes.append("--fuel-prices is not used: the costs are in money.")
     elif given := outside.from_option(reading, heat_base):
         reading.excuse(*reading.with_role("fuel_price"))
@@ -233,6 +234,7 @@ def _check_heat_needs_no_price(reading: Reading, terms: Headed) -> None:
             "minimise heat itself": "--fuel-prices 1",
         }
         reading.refuse(heat[0], cause, choices)
+        reading.lacks_price = True
 
 
 def _burnt_and_paid(reading: Reading, terms: Headed, price: HeadedColumn) -> tuple[Headed, Headed]:
@@ -245,17 +247,12 @@ def _burnt_and_paid(reading: Reading, terms: Headed, price: HeadedColumn) -> tup
     choices = {"multiply by it": "fuel_price", "drop it": IGNORE}
     if not _has_slope(terms) and not reading.has_ranges_elsewhere:
         reading.refuse(price, "has no heat rate to multiply", {"take it as the cost per MWh": "cost_linear"})
-    elif _are_in_money(terms):
+    elif are_in_money(terms):
         reading.refuse(price, "would multiply costs that are already in money", choices)
     elif unclear := [header.text for header, _ in terms if not _follows_the_format(header)]:
         names = listed(dict.fromkeys(unclear))
         reading.refuse(price, f"is ambiguous: no unit says whether {names} are heat or money", choices)
     return terms, []
-
-
-def _are_in_money(terms: Headed) -> bool:
-    says_so = any(header.unit.kind == "cost" or _PER_OUTPUT.search(words(header.text)) for header, _ in terms)
-    return says_so and not _heat(terms)
 
 
 def _is_money(header: Header) -> bool:

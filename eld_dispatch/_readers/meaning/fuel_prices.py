@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from ..._model import listed
 from ..cells import Cell, Column, Grid, Unreadable, is_empty, key, label, number
 from .headers import ALIAS, BY_OPTION, HeadedColumn, Header, name_and_unit, read_header, unit_in
+from .hints import IGNORE, Hints
 from .measures import Measure, measure, price_factor
 from .reading import Reading
 from .remarks import labelled_amounts
@@ -39,6 +40,7 @@ class FuelPrices:
     given_sheets: list[Grid] = field(default_factory=list)
     sheets: list[Grid] = field(default_factory=list)  # the case's own
     by_period: bool = False  # there is a fuel_prices table
+    hints: Hints = field(default_factory=Hints)
 
     @property
     def is_given(self) -> bool:
@@ -46,7 +48,7 @@ class FuelPrices:
 
     def from_option(self, reading: Reading, heat_base: str) -> HeadedColumn | None:
         if self.given_sheets:
-            found = _look_up(reading, self.given_sheets, heat_base, is_price_file=True)
+            found = _look_up(reading, self.given_sheets, heat_base, self.hints, is_price_file=True)
             if found is None and not reading.has_rival_prices:
                 where = self.given_sheets[0].where
                 reading.findings.problems.append(f"{where}: no prices were found for the fuels in {reading.where}")
@@ -61,7 +63,7 @@ class FuelPrices:
         return Header("--fuel-prices", "fuel_price", BY_OPTION), _beside(names, cells)
 
     def from_sheets(self, reading: Reading, heat_base: str) -> HeadedColumn | None:
-        found = _look_up(reading, self.sheets, heat_base, is_price_file=False)
+        found = _look_up(reading, self.sheets, heat_base, self.hints, is_price_file=False)
         return found if found or reading.has_rival_prices else _single_price(reading, self.sheets, heat_base)
 
 
@@ -105,12 +107,16 @@ def _unpriced(fuel: Cell, source: str) -> Unreadable:
     return Unreadable(f"is unknown: {source} has no price for {label(fuel)!r}")
 
 
-def _look_up(reading: Reading, grids: list[Grid], heat_base: str, is_price_file: bool) -> HeadedColumn | None:
+def _look_up(
+    reading: Reading, grids: list[Grid], heat_base: str, hints: Hints, is_price_file: bool
+) -> HeadedColumn | None:
     rows = range(min(reading.row_count, _MOST_ROWS))
     own_cells = {column.place(row) for column in _text_columns(reading) for row in rows}
     for names in _text_columns(reading):
         fuels = {key(cell) for cell in names.cells if isinstance(cell, str)} - {""}
-        lists = [prices for grid in grids for prices in _price_lists(grid, fuels, own_cells, heat_base, is_price_file)]
+        lists = [
+            prices for grid in grids for prices in _price_lists(grid, fuels, own_cells, heat_base, hints, is_price_file)
+        ]
         if not lists:
             continue
         distinct = list({repr(sorted(prices.cells.items())): prices for prices in reversed(lists)}.values())[::-1]
@@ -139,18 +145,18 @@ def _refuse_rivals(reading: Reading, rivals: list[_PriceList]) -> None:
 
 
 def _price_lists(
-    grid: Grid, fuels: set[str], own_cells: set[str], heat_base: str, is_price_file: bool
+    grid: Grid, fuels: set[str], own_cells: set[str], heat_base: str, hints: Hints, is_price_file: bool
 ) -> list[_PriceList]:
     """The fuels may run down the sheet or across it."""
     says_prices = is_price_file or bool(_PRICE_SHEET.search(words(grid.name)))
-    found = list(_lists_down(grid, fuels, own_cells, heat_base, says_prices))
+    found = list(_lists_down(grid, fuels, own_cells, heat_base, hints, says_prices))
     if not found and says_prices:
-        return list(_lists_down(grid.transposed(), fuels, own_cells, heat_base, says_prices))
+        return list(_lists_down(grid.transposed(), fuels, own_cells, heat_base, hints, says_prices))
     return found
 
 
 def _lists_down(
-    grid: Grid, fuels: set[str], own_cells: set[str], heat_base: str, says_prices: bool
+    grid: Grid, fuels: set[str], own_cells: set[str], heat_base: str, hints: Hints, says_prices: bool
 ) -> Iterator[_PriceList]:
     width = len(grid.rows[0]) if grid.rows else 0
     for name_column in range(min(width, _MOST_COLUMNS)):
@@ -161,7 +167,7 @@ def _lists_down(
             top = _top(grid, rows[0], name_column)
             headings = _headings(grid.rows[top : rows[0]]) if top < rows[0] else [None] * width
             are_labels = all(_PRICE.search(words(label(grid.rows[row][name_column]))) for row in rows)
-            for column in _price_columns(grid, rows, headings, name_column, says_prices or are_labels):
+            for column in _price_columns(grid, rows, headings, name_column, hints, says_prices or are_labels):
                 yield from _listed_in(grid, rows, name_column, column, label(headings[column]), heat_base)
 
 
@@ -207,7 +213,9 @@ def _tables_of(grid: Grid, rows: list[int], name_column: int) -> list[list[int]]
     return tables
 
 
-def _price_columns(grid: Grid, rows: list[int], headings: list[Cell], name_column: int, says_prices: bool) -> list[int]:
+def _price_columns(
+    grid: Grid, rows: list[int], headings: list[Cell], name_column: int, hints: Hints, says_prices: bool
+) -> list[int]:
     numeric = [
         column
         for column in range(len(headings))
@@ -215,11 +223,15 @@ def _price_columns(grid: Grid, rows: list[int], headings: list[Cell], name_colum
     ]
     if key(headings[name_column]) == "timeindex":  # GenX keeps each fuel's CO2 content in a period numbered 0
         numeric = [column for column in numeric if headings[column] != 0]
+    told = {column: header.role for column in numeric if (header := hints.header(label(headings[column]))).is_by_option}
+    if chosen := [column for column in told if told[column] == "fuel_price"]:
+        return chosen
+    numeric = [column for column in numeric if told.get(column) not in (IGNORE, "cost_om")]
     texts = [column for column in numeric if isinstance(headings[column], str)]
     named = [column for column in texts if _is_price_heading(headings[column])]
     if named:  # any other charge on the fuel is a rival, so that it is not dropped in silence
         return [column for column in texts if column in named or _is_other_charge(headings[column])]
-    if not says_prices and read_header(label(headings[name_column])).role != "fuel":
+    if not says_prices and hints.header(label(headings[name_column])).role != "fuel":
         return []
     return [column for column in numeric if column not in texts or _could_head_prices(headings[column])]
 

@@ -6,7 +6,6 @@ unknown, a unit such as $/MWh speaks for itself.
 """
 
 import re
-from collections import Counter
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -16,7 +15,7 @@ from ..cells import Column
 from .aliases import ALIASES, FILLERS, READ_ONLY_FIELDS
 from .block_headers import BLOCK_EDGES, BLOCK_RATES, BlockPart, block_part
 from .measures import Measure, measure
-from .words import EMISSION, HEAT, NO_PART_IN_DISPATCH, any_of, is_no_running_cost, spelled, words
+from .words import EMISSION, HEAT, MONEY, NO_PART_IN_DISPATCH, any_of, is_no_running_cost, spelled, words
 
 LETTER = "letter"
 COST_TERMS = ("cost_const", "cost_linear", "cost_quad")
@@ -64,6 +63,7 @@ _NO_TERM = any_of(
 )
 
 _PREFIX_AND_LETTER = re.compile(r"(.{2,}) (alpha|beta|gamma|[abck][0-3]|[a-f])")
+_OF_A_CURVE = any_of("fuel|valve|ripple")
 _BUILD_LIMIT = re.compile(r"\b(?:min|max)\w* cap")
 
 
@@ -73,6 +73,7 @@ class Header(NamedTuple):
     rank: int = OWN_NAME
     letter: str = ""  # or the number of a block
     unit: Measure = Measure()
+    is_given_as_heat: bool = False
 
     @property
     def meaning(self) -> tuple[str, str, Measure]:
@@ -87,7 +88,7 @@ class Header(NamedTuple):
         """Of a term of the cost: by its unit, or failing that by its name."""
         if self.unit.kind in ("heat", "cost", "money"):
             return self.unit.kind == "heat"
-        return bool(HEAT.search(words(self.text)))
+        return self.is_given_as_heat or bool(HEAT.search(words(self.text)))
 
 
 HeadedColumn = tuple[Header, Column]
@@ -246,16 +247,25 @@ def in_context(headers: list[Header]) -> list[Header]:
 
 
 def _with_prefixed_letters(headers: list[Header]) -> list[Header]:
-    """`Production cost parameter a` and `Production cost parameter b` are lettered coefficients."""
-    matches = [_prefix_and_letter(header) for header in headers]
-    uses = Counter(match[1] for match in matches if match)
-    return [
-        _as_letter(header, match[2]) if match and uses[match[1]] > 1 else header
-        for header, match in zip(headers, matches, strict=True)
-    ]
+    """`Production cost parameter a` and `Production cost parameter b` are lettered coefficients. `wear_a` is not."""
+    families: dict[str, dict[int, str]] = {}  # by prefix and position, the letters
+    for index, header in enumerate(headers):
+        if match := prefix_and_letter(header):
+            families.setdefault(match[1], {})[index] = match[2]
+    has_cost = any(header.role in (*COST_ROLES, LETTER) for header in headers)
+    lettered = list(headers)
+    for prefix, family in families.items():
+        says_curve = any(pattern.search(prefix) for pattern in (MONEY, HEAT, EMISSION, _OF_A_CURVE))
+        has_units = any(unit_in(headers[index].text).kind in ("cost", "heat", "emission") for index in family)
+        is_the_only_curve = not has_cost and len(family) >= len(COST_TERMS)
+        may_be_valves = set(family.values()) <= set("def")
+        if len(family) > 1 and (says_curve or has_units or is_the_only_curve or may_be_valves):
+            for index, letter in family.items():
+                lettered[index] = _as_letter(headers[index], letter)
+    return lettered
 
 
-def _prefix_and_letter(header: Header) -> re.Match[str] | None:
+def prefix_and_letter(header: Header) -> re.Match[str] | None:
     if (header.role and header.rank != BY_UNIT) or is_no_running_cost(header.text):
         return None
     name, _ = name_and_unit(re.sub(r"(?<=[a-z])(?=[A-Z]\b)", " ", header.text))

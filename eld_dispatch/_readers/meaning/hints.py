@@ -19,7 +19,10 @@ from .operation_headers import START_MEANINGS
 
 IGNORE = "ignore"
 
+# Endings of a meaning that give the column's unit of measure.
 PER_MINUTE = "_per_minute"
+PER_KWH = "_per_kwh"
+OF_CAPACITY = "_share"
 
 _MOST_HEADER_ROWS = 20
 _HEAT_TERMS = {term.replace("cost", "heat"): term for term in COST_TERMS}
@@ -34,6 +37,8 @@ _MEANINGS = (
     *SHARE_OF.values(),
     *(role + PER_MINUTE for role in _RAMP_SHARES),
     *("block_end", "block_start", "block_size", "block_price", "block_average", "block_total"),
+    *(edge + OF_CAPACITY for edge in ("block_end", "block_start", "block_size")),
+    *(rate + PER_KWH for rate in ("heat_linear", "block_price", "block_average")),
     *("ramp", "fuel", "efficiency", "min_load_cost", "count", IGNORE),
 )
 _ROLES = {key(name): name for name in _MEANINGS} | {"": IGNORE, "skip": IGNORE}
@@ -72,8 +77,12 @@ class Hints:
 def given_header(text: str, meaning: str, unit: Measure) -> Header:
     if meaning.endswith(PER_MINUTE):
         meaning, unit = meaning.removesuffix(PER_MINUTE), Measure("relative ramp", scale=60.0, base=unit.base)
+    elif meaning.endswith(PER_KWH):
+        meaning, unit = meaning.removesuffix(PER_KWH), Measure(scale=1e-3)
+    elif meaning.startswith("block") and meaning.endswith(OF_CAPACITY):
+        meaning, unit = meaning.removesuffix(OF_CAPACITY), Measure("relative", base=unit.base)
     block = block_number(text) if meaning.startswith("block") else ""
-    return Header(text, _HEAT_TERMS.get(meaning, meaning), BY_OPTION, block, unit)
+    return Header(text, _HEAT_TERMS.get(meaning, meaning), BY_OPTION, block, unit, meaning in _HEAT_TERMS)
 
 
 def names(given: str, header: str) -> bool:

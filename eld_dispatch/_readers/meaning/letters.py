@@ -6,9 +6,10 @@ import numpy as np
 
 from ..._model import CaseError, Floats, formulas, listed
 from ..cells import Column
-from .headers import ALIAS, COST_TERMS, EMISSION_TERMS, LETTER, LOOSE_ALIAS, HeadedColumn, Header
+from .headers import ALIAS, COST_TERMS, EMISSION_TERMS, LETTER, LOOSE_ALIAS, HeadedColumn, Header, read_header
 from .hints import IGNORE, columns_option
 from .reading import Reading, typical, values_of
+from .terms import are_in_money
 
 Letters = dict[str, HeadedColumn]
 Roles = dict[str, str]  # by letter
@@ -42,7 +43,8 @@ def read_letters(reading: Reading, option: tuple[str, ...] | None) -> dict[str, 
     reading.findings.raise_any()
     named = _named_terms(reading, letters)
     known = {role: _values(pair) for role, pair in named.items()} | {"pmax": values_of(reading.fields["pmax"])}
-    roles, reason = _cost_roles(letters, known, reading.stated_letters, option, reading.where)
+    may_infer = "cost_linear" not in named or read_header(named["cost_linear"][0].text).role == LETTER
+    roles, reason = _cost_roles(letters, known, reading.stated_letters, option, reading.where, may_infer)
     known |= {role: _values(letters[letter]) for letter, role in roles.items()}
     roles |= _valve_roles(letters, known, roles, reading.where)
     if len(set(roles.values())) < len(roles):
@@ -71,7 +73,8 @@ def _named_terms(reading: Reading, letters: Letters) -> dict[str, HeadedColumn]:
     count = sum(letter not in _VALVE_LETTERS and "emission" not in letter for letter in letters)
     named: dict[str, HeadedColumn] = {}
     for header, column in reading.with_role(*COST_TERMS, *_VALVE_TERMS, *EMISSION_TERMS):
-        is_loose = header.rank >= LOOSE_ALIAS and (count > 2 or (count > 1 and header.role == "cost_linear"))
+        is_vague = header.role == "cost_linear" and not are_in_money([(header, column)])
+        is_loose = header.rank >= LOOSE_ALIAS and (count > 2 or (count > 1 and is_vague))
         if not is_loose:
             named.setdefault(header.role, (header, column))
     return named
@@ -99,9 +102,9 @@ def _assign(reading: Reading, letters: Letters, roles: Roles, is_by_option: bool
 
 
 def _cost_roles(
-    letters: Letters, known: Curve, stated: Roles, option: tuple[str, ...] | None, where: str
+    letters: Letters, known: Curve, stated: Roles, option: tuple[str, ...] | None, where: str, may_infer: bool
 ) -> tuple[Roles, str]:
-    """The role of each letter that has one, and what decided."""
+    """The role of each letter that has one, and what decided. Beside a cost in words, a letter may be anything."""
     roles = {letter: role for letter, (header, _) in letters.items() if (role := _role_by_unit(header))}
     reason = _BY_UNITS
     if written := {letter: role for letter, role in stated.items() if letter in letters}:
@@ -114,7 +117,7 @@ def _cost_roles(
         family = _family_for_option(letters, families, option, where)
         roles = {letter: role for letter, role in roles.items() if role not in option}
         roles, reason = roles | dict(zip(family, option, strict=True)), "as --coefficients says"
-    elif families and not set(COST_TERMS) <= {*known, *roles.values()}:
+    elif may_infer and families and not set(COST_TERMS) <= {*known, *roles.values()}:
         inferred, how = _infer_cost(families, letters, known, roles, where)
         if inferred:
             roles, reason = roles | inferred, how

@@ -7,8 +7,9 @@ import numpy as np
 from ..._components.registry import TABLES
 from ..._model import Floats
 from ..._model.schema import EMISSION_FIELDS
-from ..cells import Column, is_empty, key
-from .headers import SHARE_OF, HeadedColumn, name_and_unit
+from ..cells import TRUTH, Column, is_empty, key
+from .block_headers import BLOCK_EDGES
+from .headers import SHARE_OF, HeadedColumn, Header, name_and_unit
 from .hints import IGNORE, PER_MINUTE
 from .reading import Reading, times, typical, values_of, with_values
 
@@ -23,6 +24,8 @@ _RAMP_SHARES = {"ramp_limit_up": "", "ramp_limit_down": "", "RampUpRate": PER_MI
 
 
 def read_limits(reading: Reading) -> dict[str, Column]:
+    _set_flags_apart(reading)
+    _check_capacity_is_no_share(reading)
     fields = plain_fields(reading, "pmax", *_PLAIN_FIELDS)
     capacity = values_of(fields["pmax"]) if "pmax" in fields else None
     for role in ("pmin", *_RAMPS):
@@ -35,6 +38,34 @@ def read_limits(reading: Reading) -> dict[str, Column]:
     if status := _status(reading):
         fields["in_service"] = status
     return fields
+
+
+def _set_flags_apart(reading: Reading) -> None:
+    """A `DR` of ones and zeros marks demand response, and is no ramp."""
+    for pair in reading.with_role(*_RAMPS):
+        header, column = pair
+        if header.is_by_option or header.unit.kind or "ramp" in key(header.text):
+            continue
+        if all(is_empty(cell) or cell in (0, 1) or str(cell).lower() in TRUTH for cell in column.cells):
+            reading.give_role(pair, Header(header.text, IGNORE))
+
+
+def _check_capacity_is_no_share(reading: Reading) -> None:
+    """With no capacity in MW, limits per unit can only be of a common base."""
+    shares = reading.with_role("p_max_pu")
+    if shares and not reading.with_role("pmax", *BLOCK_EDGES):
+        cause = "is a share or per unit, and no column holds pmax"
+        reading.refuse(shares[0], cause, {"take the limits as they are, with the demand and costs alike": "pmax"})
+        reading.excuse(*reading.with_role(*SHARE_OF.values()))
+
+
+def _is_measured_as_pmax(reading: Reading, header: Header) -> bool:
+    """Where `Pmax (pu)` is the capacity, `Pmin (pu)` is on the same base, and no share of it."""
+    is_relative = header.unit.kind in ("relative", "relative ramp") and not header.is_by_option
+    return is_relative and any(
+        own.is_by_option and own.unit.kind == "relative" and own.unit.base == header.unit.base
+        for own, _ in reading.with_role("pmax")
+    )
 
 
 def plain_fields(reading: Reading, *roles: str) -> dict[str, Column]:
@@ -62,6 +93,8 @@ def _limit(reading: Reading, role: str, capacity: Floats | None) -> Column | Non
     if not leaders:
         return None
     pair = header, column = leaders[0]
+    if _is_measured_as_pmax(reading, header):
+        return replace(reading.take(pair, role, header.unit.scale), per_hour=header.unit.kind == "relative ramp")
     if capacity is None or (header.role == role and not _looks_like_shares(pair, capacity)):
         return in_format_units(reading, pair, role)
     if header.role == role and role in _RAMPS:
@@ -82,6 +115,8 @@ def _looks_like_shares(pair: HeadedColumn, capacity: Floats) -> bool:
     are_fractions = bool(((values >= 0) & (values <= 1)).all() and ((values > 0) & (values < 1)).any())
     if header.text in _RAMP_SHARES:
         return bool((values <= 1).all()) and typical(capacity) > 1
+    if header.role in _RAMPS and np.isin(values, (0, 1)).all() and values.any():  # flags, or the whole capacity
+        are_fractions = True
     if header.role == "pmin" and typical(values) < _LEAST_MINIMUM_SHARE:
         return False
     return are_fractions and typical(capacity) >= _LARGE_UNIT_MW

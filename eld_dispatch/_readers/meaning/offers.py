@@ -8,10 +8,11 @@ from ..._model import Field, Floats, listed
 from ..cells import Column, Findings, Table, numbers, rows_of, table_of
 from .block_headers import BLOCK_EDGES
 from .headers import Headed
-from .hints import IGNORE, option_for
+from .hints import IGNORE, OF_CAPACITY, option_for
 from .limits import share_scale
 from .reading import Reading, has_amounts, is_blank, values_of
 from .segments import Segment, joining, within
+from .terms import is_bare_heat_rate, per_kwh_suffix
 
 _FITS_WITHIN = 0.005  # of a unit's capacity, as shares may be rounded
 _ANY_NUMBER = Field("a block", "", np.nan, "")
@@ -120,7 +121,7 @@ def _check_blocks_meet(reading: Reading, starts: Headed, ends: Headed) -> None:
 
 def _check_rates(reading: Reading, rates: Headed) -> None:
     if unclear := [pair for pair in rates if pair[0].role == "block_rate"]:
-        reading.refuse(unclear[0], "does not say what kind of rate it is", _choices(unclear, _RATE_READINGS))
+        reading.refuse(unclear[0], "does not say what kind of rate it is", _rate_choices(unclear))
     for role in ("cost_linear", "cost_quad", "valve_amp"):
         for pair in reading.with_role(role):
             if role in reading.fields and pair[1].place is reading.fields[role].place:
@@ -130,6 +131,12 @@ def _check_rates(reading: Reading, rates: Headed) -> None:
     for pair in reading.with_role("cost_const", "min_load_cost") if gives_level else ():
         if has_amounts(pair[1]):
             reading.refuse(pair, f"may be part of {rates[0][0].text!r} already", {"drop it": IGNORE})
+
+
+def _rate_choices(rates: Headed) -> dict[str, str]:
+    suffix = per_kwh_suffix([pair for pair in rates if is_bare_heat_rate(pair[0])])
+    readings = {role if role == "block_total" else role + suffix: text for role, text in _RATE_READINGS.items()}
+    return _choices(rates, readings)
 
 
 def _choices(pairs: Headed, readings: dict[str, str]) -> dict[str, str]:
@@ -145,7 +152,9 @@ def _blocks(reading: Reading, edges: Headed, rates: Headed, low_mw: Floats, high
     if role == "block_mw":
         role = _edge_role(given_mw, low_mw, high_mw, max(starts_at_minimum, starts_at_zero))
     if role == "block_mw":
-        reading.refuse(edges[0], "does not say where the blocks lie", _choices(edges, _EDGE_READINGS))
+        suffix = OF_CAPACITY if _look_like_shares(edges, high_mw) else ""
+        readings = {edge + suffix: text for edge, text in _EDGE_READINGS.items()}
+        reading.refuse(edges[0], "does not say where the blocks lie", _choices(edges, readings))
         return None
     for pair in edges:
         reading.take(pair, role)
@@ -161,12 +170,18 @@ def _blocks(reading: Reading, edges: Headed, rates: Headed, low_mw: Floats, high
     return _Offers(ends_mw, rate_values, roles, [column for _, column in edges], [column for _, column in rates])
 
 
+def _look_like_shares(edges: Headed, high_mw: Floats) -> bool:
+    header = edges[0][0]
+    largest = np.nan_to_num([values_of(column) for _, column in edges]).max(initial=0)
+    is_open = not header.unit.kind and not header.is_by_option
+    return is_open and bool(0 < largest <= 1 < np.nan_to_num(high_mw).max(initial=0) / 2)
+
+
 def _in_mw(reading: Reading, edges: Headed, high_mw: Floats) -> Floats:
     values = np.column_stack([_values(column, reading.findings) for _, column in edges])
     header, first = edges[0]
     largest = np.nan_to_num(values).max(initial=0)
-    could_be_shares = not header.unit.kind and 0 < largest <= 1 < np.nan_to_num(high_mw).max(initial=0) / 2
-    if header.unit.kind != "relative" and not could_be_shares:
+    if header.unit.kind != "relative" and not _look_like_shares(edges, high_mw):
         return values * [header.unit.scale for header, _ in edges]
     if np.isnan(high_mw).all():
         reading.findings.problems.append(f"{first.place(-1)}: shares of capacity need a pmax column")

@@ -38,6 +38,7 @@ class Reading:
     is_priced_elsewhere: bool = False  # this is such a table, and its units have a fuel price
     takes_prices_by_period: bool = False  # its curves are of a kind that such prices multiply
     needs_prices_by_period: bool = False  # they are heat, with no other price
+    lacks_price: bool = False  # they are heat, and that is refused
     has_rival_prices: bool = False
     has_refused: bool = False
     taken_as: dict[Place, str] = field(default_factory=dict)  # for the note; empty where a header says it all

@@ -8,11 +8,15 @@ from ..._components.registry import COMMITMENT_FIELDS
 from ..._model.schema import CURVE_FIELDS, MAX_UNITS
 from ..cells import Cell, Column, Findings, Table, Unreadable, is_empty, key, label, number, rows_of
 from .block_headers import BLOCK_EDGES, BLOCK_RATES, BLOCK_WORDS, block_role
-from .headers import Headed, HeadedColumn, name_and_unit
+from .headers import Headed, HeadedColumn, Header, name_and_unit
 from .naming import carried_down, column_with, is_distinct
+from .operation_headers import is_about_commitment
+from .words import any_of, words
 
 _BLOCK_NUMBER = re.compile(f"(?:offer|bid)?(?:{BLOCK_WORDS})(?:no|id|number|index)?")
 _NAME_RANGE = re.compile(r"(\d{1,6})(?: ?(?:[-–]|to) ?(\d{1,6}))?")
+_TIME = any_of("hour|period|interval|date|day|time|timestamp")
+_DATE_OR_TIME = re.compile(r"\d:\d\d|\d[-/]\d\d?[-/]\d")
 _MOST_BLOCKS = 99
 _UPPER_ZONE_EDGE = re.compile(r"\d(?:max|high|upper|to)")
 
@@ -35,10 +39,10 @@ def with_blocks_across(columns: Headed, findings: Findings) -> Headed:
     roles = {pair[1].place: role for pair in columns if (role := _long_role(pair, varying, units, bool(numbering)))}
     has_both = set(roles.values()) & set(BLOCK_EDGES) and set(roles.values()) & set(BLOCK_RATES)
     are_fuel_ranges = any(own.role in ("fuel", "cost_const") and cells.place not in roles for own, cells in varying)
-    if not 1 < most <= _MOST_BLOCKS or not has_both or are_fuel_ranges:
+    are_own_units = not numbering and any(own.role == "pmax" and cells.place not in roles for own, cells in varying)
+    if not 1 < most <= _MOST_BLOCKS or not has_both or are_fuel_ranges or are_own_units:
         return columns
-    if any(header.role == "period" for header, _ in varying):
-        findings.problems.append(f"{names.place(-1)}: the offers differ by period, and a unit has one cost; keep one")
+    _check_one_offer(numbering, [pair for pair in varying if pair[1].place not in roles], units, findings)
     across: Headed = []
     for header, column in columns:
         if column.place in roles:
@@ -49,6 +53,50 @@ def with_blocks_across(columns: Headed, findings: Findings) -> Headed:
             _check_one_value(header.role, column, units, findings)
             across.append((header, rows_of(column, [_first_filled(column, rows) for rows in units])))
     return across
+
+
+def _check_one_offer(numbering: Column | None, varying: Headed, units: list[list[int]], findings: Findings) -> None:
+    """The offers of several hours or cases would be stacked into one. `varying` differ within a unit."""
+    are_numbered_once = numbering is not None and not _repeats(numbering, units)
+    for header, column in varying:
+        groups_rows = not header.role and not are_numbered_once and (numbering or _repeats(column, units))
+        if header.role == "period" or groups_rows or (not are_numbered_once and _tells_time(header, column)):
+            findings.problems.append(_several_periods(column))
+            return
+    if numbering and not are_numbered_once:
+        findings.problems.append(f"{numbering.place(-1)}: a unit has two rows with one {numbering.header!r}; keep one")
+
+
+def check_one_period(columns: Headed, findings: Findings) -> None:
+    """A unit that is listed again for each hour would pass for several."""
+    names = [column for header, column in columns if header.role == "unit"]
+    if not names or any(map(is_distinct, names)):
+        return
+    units = list(zip(*(map(label, column.cells) for column in names), strict=True))
+    for header, column in columns:
+        times = list(map(label, column.cells))
+        is_every_unit_in_every_period = len(set(zip(units, times, strict=True))) == len(set(units)) * len(set(times))
+        if len(set(times)) > 1 and is_every_unit_in_every_period and _tells_time(header, column):
+            findings.problems.append(_several_periods(column))
+            return
+
+
+def _tells_time(header: Header, column: Column) -> bool:
+    is_named_so = _TIME.search(words(header.text)) and not is_about_commitment(header)
+    holds_times = _DATE_OR_TIME.search(label(column.cells[0]))
+    return header.role == "period" or (not header.role and bool(is_named_so or holds_times))
+
+
+def _several_periods(column: Column) -> str:
+    return (
+        f"{column.place(-1)}: a unit's rows differ by {column.header!r}, and a unit has one cost for all periods; "
+        f"keep the rows of one {column.header!r}"
+    )
+
+
+def _repeats(column: Column, units: list[list[int]]) -> bool:
+    labels = ([text for row in rows if (text := label(column.cells[row]))] for rows in units)
+    return any(len(set(own)) < len(own) for own in labels)
 
 
 def _varies(column: Column, units: list[list[int]]) -> bool:

@@ -8,18 +8,20 @@ import numpy as np
 from ..._model import Bools, listed
 from ..cells import Column, is_empty, key, label
 from .block_headers import BLOCK_RATES
-from .headers import ALIAS, COST_TERMS, LOOSE_ALIAS, Headed, HeadedColumn, Header, name_and_unit
-from .hints import IGNORE, columns_option
+from .headers import ALIAS, COST_TERMS, LOOSE_ALIAS, Headed, HeadedColumn, Header, name_and_unit, unit_in
+from .hints import IGNORE, PER_KWH, columns_option, option_for
 from .limits import in_format_units, share_scale
 from .measures import Measure
 from .reading import Reading, is_blank, typical, values_of, with_values
 from .words import any_of, words
 
 SLOPES = ("cost_linear", *BLOCK_RATES)  # a curve needs one of these
+DEAREST_FUEL = 20  # per MMBtu or GJ, in dollars or a like currency
 
 _LEAST_RATE_PER_KWH = 1000  # a heat rate with no unit that is larger is in Btu, kJ or kcal per kWh
-_DEAREST_FUEL = 20  # per MMBtu or GJ, in dollars or a like currency
 _HEAT_RATE = re.compile(r"heat ?rate|\b[ai]?hr\b")
+_PER_OUTPUT = any_of("marginal|mc|srmc|offer|bid|price|var|variable")
+_NO_LOAD = any_of("no ?load|nlc|idle|stand ?by|standing|fixed|base")
 _BURNS_NOTHING = any_of(
     r"wind(?:farm|park)?|wnd|[a-z]*shore|solar|sun|[a-z]?pv\d*|rtpv|csp|photovoltaics?",
     "hydro(?:electric|power)?|water|wat|ror|run of river|tidal|geothermal",
@@ -78,9 +80,44 @@ def taken(reading: Reading, pair: HeadedColumn) -> HeadedColumn:
         if not header.is_by_option:
             reading.refuse(pair, f"has a unit that does not fit {role}", {"take its numbers as they are": role})
         return header, reading.take(pair, role)
-    if is_bare_heat_rate(header) and typical(values_of(column)) > _LEAST_RATE_PER_KWH:
+    if is_bare_heat_rate(header) and not header.is_by_option and per_kwh_suffix([pair]):
+        _check_all_are_per_kwh(reading, pair)
         return header, reading.take(pair, f"{role}, per kWh", 1e-3)
     return header, in_format_units(reading, pair, role)
+
+
+def per_kwh_suffix(rates: Headed) -> str:
+    """What a meaning must end with, for heat rates that have no unit and are too large to be per MWh."""
+    are_large = any(
+        (values_of(column) > _LEAST_RATE_PER_KWH).any() for header, column in rates if not unit_in(header.text).kind
+    )
+    return PER_KWH if are_large else ""
+
+
+def _check_all_are_per_kwh(reading: Reading, pair: HeadedColumn) -> None:
+    """A few large rates among small ones may be penalties, and a few small ones among large may be placeholders."""
+    header, column = pair
+    values = values_of(column)
+    if ((values > 0) & (values <= _LEAST_RATE_PER_KWH)).any():
+        meaning = {"cost_linear": "heat_linear", "block_rate": "block_price"}.get(header.role, header.role)
+        alike = dict.fromkeys(own.text for own, _ in reading.with_role(header.role) if is_bare_heat_rate(own))
+        choices = {
+            "take all as per MWh (MMBtu or GJ)": option_for(meaning, alike),
+            "take all as per kWh (Btu or kJ)": option_for(meaning + PER_KWH, alike),
+        }
+        reading.refuse(pair, f"has no unit, and numbers both under and over {_LEAST_RATE_PER_KWH:,}", choices)
+
+
+def are_in_money(terms: Headed) -> bool:
+    says_so = any(header.unit.kind == "cost" or _PER_OUTPUT.search(words(header.text)) for header, _ in terms)
+    return says_so and not any(header.is_heat for header, _ in terms)
+
+
+def takes_a_price(reading: Reading) -> bool:
+    """Whether there is a curve that no fuel price multiplies yet."""
+    slopes = reading.with_role(*SLOPES)
+    is_priced = "fuel_price" in reading.fields or any(header.is_heat for header, _ in slopes)
+    return reading.lacks_price or (bool(slopes) and not is_priced)
 
 
 def is_bare_heat_rate(header: Header) -> bool:
@@ -88,15 +125,18 @@ def is_bare_heat_rate(header: Header) -> bool:
 
 
 def with_fuel_cost_as_price(reading: Reading) -> None:
-    """With no unit, "fuel cost" is per MWh where it is the only cost, and the fuel's price beside another."""
+    """With no unit, "fuel cost" is the fuel's price, unless it is the only cost and too dear for that."""
     slopes = reading.with_role(*SLOPES)
     for pair in slopes:
         header, column = pair
-        if len(slopes) < 2 or header.is_by_option or header.unit.kind not in ("", "money"):
+        if header.is_by_option or header.unit.kind not in ("", "money"):
             continue
         if not re.fullmatch("fuelcosts?", key(name_and_unit(header.text)[0])):
             continue
-        if not reading.with_role("cost_quad") and typical(values_of(column)) > _DEAREST_FUEL:
+        is_dear = typical(values_of(column)) > DEAREST_FUEL
+        if len(slopes) == 1 and (is_dear or reading.with_role("efficiency", "cost_quad")):
+            continue
+        if is_dear and not reading.with_role("cost_quad"):
             choices = {"multiply the heat rate by it": "fuel_price", "take it as the cost per MWh": "cost_linear"}
             reading.refuse(pair, "could be per measure of heat or per MWh", choices)
         reading.give_role(pair, header._replace(role="fuel_price"))
@@ -150,6 +190,20 @@ def with_free_units_at_zero(reading: Reading, terms: Headed, has_free_fuel: Bool
     places = listed(slopes[0].address(row) for row in free)
     reading.findings.notes.append(f"Units that burn nothing are given no cost curve ({places}), so theirs is 0.")
     return [(header, _with_zeros(column, free)) for header, column in terms]
+
+
+def with_blank_no_load_at_zero(reading: Reading, terms: Headed) -> Headed:
+    """A no-load cost is left empty where there is none. An empty coefficient stays an error."""
+    filled = []
+    for header, column in terms:
+        blank = [row for row, cell in enumerate(column.cells) if is_empty(cell)]
+        if blank and header.role == "cost_const" and _NO_LOAD.search(words(header.text)):
+            places = listed(column.address(row) for row in blank)
+            reading.findings.notes.append(f"{header.text!r} is empty in {places}, and is taken as 0 there.")
+            filled.append((header, _with_zeros(column, blank)))
+        else:
+            filled.append((header, column))
+    return filled
 
 
 def burns_nothing(reading: Reading, row: int) -> bool:

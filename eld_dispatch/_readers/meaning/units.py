@@ -20,6 +20,7 @@ from .operation import add_commitment, add_start_costs, add_type_and_energy, dou
 from .reading import Reading, has_amounts, values_of, with_values
 from .rows import (
     check_name_ranges,
+    check_one_period,
     fuel_owners,
     whole_units,
     with_blocks_across,
@@ -27,6 +28,7 @@ from .rows import (
     with_names_carried_down,
     zones_in_cells,
 )
+from .unknown import check_unknown
 from .unused import check_unused
 from .words import any_of, words
 
@@ -41,6 +43,7 @@ def read_units(reading: Reading, hints: Hints, prices: FuelPrices) -> dict[str, 
     """The units table, and any zones, fuels and startups that its rows hold."""
     where, findings, fields = reading.where, reading.findings, reading.fields
     columns = with_blocks_across(reading.columns, findings)
+    check_one_period(columns, findings)
     owners = fuel_owners(columns)
     reading.columns, names = with_counted_units(columns, owners or name_column(columns), findings)
     _add_names(reading, names)
@@ -143,7 +146,8 @@ def _add_to(fields: dict[str, Column], role: str, values: np.ndarray) -> None:
 
 def _finish(reading: Reading, has_curve: bool) -> None:
     """Doubts about columns end the read here, since a fault in a cell may only follow from one."""
-    check_unused(reading, has_curve)
+    check_unused(reading)
+    check_unknown(reading, has_curve)
     reading.report()
     if reading.has_refused:
         reading.findings.raise_any()

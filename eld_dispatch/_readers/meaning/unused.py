@@ -5,11 +5,11 @@ import re
 import numpy as np
 
 from ..cells import Column, key, label
-from .headers import COST_TERMS, LETTER, HeadedColumn, Header, unit_in
+from .headers import HeadedColumn, Header, unit_in
 from .hints import IGNORE, option_for
 from .operation_headers import start_meaning
 from .reading import Reading, has_amounts, values_of
-from .terms import SLOPES
+from .terms import SLOPES, per_kwh_suffix, takes_a_price
 from .words import CURRENCY, EMISSION, HEAT, MONEY, NO_PART_IN_DISPATCH, SHARE, is_no_running_cost, spelled, words
 
 _PER_HOUR = re.compile(r"(?:/|per)[\s_]*(?:[km]w\^?2?)?h")
@@ -21,17 +21,14 @@ _COUNT = re.compile(
 )
 
 
-def check_unused(reading: Reading, has_curve: bool) -> None:
-    """`has_curve` is false where the costs are on another sheet."""
-    for index, pair in enumerate(reading.columns):
+def check_unused(reading: Reading) -> None:
+    for pair in reading.columns:
         header, column = pair
         if column.place in reading.accounted or header.role == IGNORE or not _holds_numbers(header, column):
             continue
         doubt = _as_limit(reading, pair)
         if doubt is None and not is_no_running_cost(header.text):
             doubt = _as_cost(reading, pair) or _as_share(reading, pair)
-            if doubt is None and has_curve:
-                doubt = _as_missing_term(reading, index)
         if doubt:
             cause, choices = doubt
             reading.refuse(pair, cause, choices | {"drop it": IGNORE})
@@ -88,7 +85,8 @@ def _as_cost(reading: Reading, pair: HeadedColumn) -> Doubt | None:
         return "looks like a cost, and is not counted", ways
     is_heat_by_name = HEAT.search(name) and not EMISSION.search(name) and not NO_PART_IN_DISPATCH.search(name)
     if is_heat_by_name or (unit.kind == "heat" and _PER_HOUR.search(spelled(header.text))):
-        return "looks like heat, and is not counted", {} if has_slope else {"take it as the heat rate": "heat_linear"}
+        as_rate = {"take it as the heat rate": "heat_linear" + per_kwh_suffix([pair])}
+        return "looks like heat, and is not counted", {} if has_slope else as_rate
     return None
 
 
@@ -104,8 +102,7 @@ def _ways_to_count(reading: Reading, header: Header, has_slope: bool) -> dict[st
             others = [own for own, column in reading.with_role(term) if column.place in reading.taken_as]
             if not any(own.letter == "formula" for own in others):
                 ways[effect] = option_for(term, (own.text for own in (*others, header)))
-    has_unpriced_heat = "fuel_price" not in reading.fields and any(own.is_heat for own, _ in reading.with_role(*SLOPES))
-    if has_unpriced_heat and (is_open or unit.kind == "fuel price"):
+    if takes_a_price(reading) and (is_open or unit.kind == "fuel price"):
         ways["take it as the fuel's price"] = "fuel_price"
     return ways
 
@@ -124,26 +121,6 @@ def _as_share(reading: Reading, pair: HeadedColumn) -> Doubt | None:
             choices["scale pmax by it"] = "p_max_pu"
         elif re.search("min|turndown|must run", name) and "eff" not in name:
             choices["take it as the least share of capacity"] = "p_min_pu"
+    if not choices and takes_a_price(reading) and re.search("factor|multiplier", name):
+        choices["multiply the curve by it"] = "fuel_price"
     return "is a share that may change a unit's cost or limits, and is not used", choices
-
-
-def _as_missing_term(reading: Reading, index: int) -> Doubt | None:
-    """A quadratic has a constant as a rule, which may be anywhere. A line's would stand next to its slope."""
-    header, column = reading.columns[index]
-    name, values = words(header.text), values_of(column)
-    could_be_quad = reading.with_role("cost_const") and re.match(r"(?:[ac]|gamma|c2)\b", name)
-    if could_be_quad and "cost_quad" not in reading.fields:
-        return "is not understood, and no column holds cost_quad", {"take its numbers as they are": "cost_quad"}
-    if "cost_const" in reading.fields or "min_load_cost" in reading.fields or header.role not in ("", LETTER):
-        return None
-    values = values[np.isfinite(values)]
-    are_flags = np.isin(values, (0, 1)).all()
-    if header.unit.kind or unit_in(header.text).kind or are_flags:
-        return None
-    if NO_PART_IN_DISPATCH.search(name) or EMISSION.search(name):
-        return None
-    neighbours = reading.columns[max(index - 1, 0) : index + 2]
-    is_beside = any(own.role in COST_TERMS and cells.place in reading.taken_as for own, cells in neighbours)
-    if not (is_beside or "cost_quad" in reading.fields):
-        return None
-    return "is not understood, and no column holds cost_const", {"take it as that constant": "cost_const"}

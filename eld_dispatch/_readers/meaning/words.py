@@ -34,12 +34,12 @@ HEAT = any_of(
     "input|fuel (?:use|burn|consumption)|m?m?btu|gj|[gk]cal",
 )
 SHARE = any_of("share|fraction|factor|multiplier|percent(?:age)?|pct|efficiency|aux(?:iliary)?")
-EMISSION = any_of(r"emissions?|co ?2e?|nox|so ?2|sox|carbon|sul(?:f|ph)ur|ash content|intensity")
+EMISSION = any_of(r"emissions?|co ?2[a-z]*|nox|so ?2|sox|carbon|sul(?:f|ph)ur|ash content|intensity")
 RESULTS = any_of("results?|outputs?|dispatch|solution|run|summary|report|revenue|generation|energy")
 # What a table of units often holds, and dispatch has no use for. None of these excuses a sum of money.
 NO_PART_IN_DISPATCH = any_of(
     r"lat|latitude|lon|long|longitude|[xy]|coord\w*|elevation|altitude|zip",
-    r"id|no|nr|num|number|index|code|bus|node|zone|area|region|cluster|owner\w*|type|group|category|size|priority",
+    r"id|no|nr|num|number|index|code|bus|node|zone|area|region|cluster|owner\w*|type|kind|class|key|group|category|size|priority",
     r"age|life\w*|built|commission\w*|retire\w*|vintage|cod|date|initial|time|hours?|hrs|mut|mdt|up|down",
     r"q ?(?:min|max|g)?|mvar|volt\w*|v|vg|kv|mva|mbase|reactance|resistance|impedance|power factor",
     r"inertia|damping|droop|e?ford?|forced|mttf|mttr|reliability|maint\w*",

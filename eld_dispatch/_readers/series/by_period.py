@@ -169,7 +169,7 @@ def _columns_by_unit(
         headers = [column.header for column in unknown]
         findings.problems.append(
             f"{unknown[0].place(-1)}: {noun} of unknown unit {listed(map(repr, headers))}{nearest(headers[0], index)}. "
-            f"Correct the name, or delete the column; in a case, {option_for(IGNORE, headers)} leaves it out"
+            f"Correct the name, or delete the column; or leave it out with {option_for(IGNORE, headers)}"
         )
     return columns, measures
 

@@ -16,7 +16,11 @@ def _any_of(words: str) -> re.Pattern[str]:
     return re.compile(rf"\b(?:{'|'.join(words.split())})\b")
 
 
-_LOAD = _any_of(r"\w*loads? \w*demand\w* consumption verbrauch \w*last bedarf carga consommation consumo pd nd tsd")
+_LOAD = _any_of(
+    r"\w*loads? \w*demand\w* consumption \w*verbrauch \w*last bedarf carga consommation consum[oi]? pd nd tsd"
+    r" carico fabbisogno verbruik forbruk förbrukning kulutus zapotrzebowanie"
+)
+_MEASURE = _any_of("[kmg]wh?")
 _OTHER_QUANTITY = _any_of(
     r"prices?|pricing lb?mp rrp smp mcp spp costs? tariff eur usd gbp voll temp temperatur\w* \w*bulb dew(point)?"
     r" humid\w* rh weather irradiance ghi"
@@ -106,9 +110,15 @@ def _possible_loads(headed: Headed, where: str) -> list[Column]:
     if _has_total_of_loads(possible, loads):
         return possible
     filled = [column for column in known if column in numeric] or known[:1]
+    in_mw = [column for column in possible if _MEASURE.search(_words(column.header))]
     if len(filled) == 1 and all(column in filled for column in rivals) and not _ZONE.search(_words(filled[0].header)):
+        others = [column for column in possible if column is not filled[0]]
+        if filled[0] not in in_mw and others and _may_number_the_loads(filled[0], others, in_mw):
+            cause = f"{filled[0].header!r} may say which load a row is for, and not how much"
+            raise _unclear(where, [*others, *filled], cause, may_sum=False)
         return filled
-    in_mw = [column for column in possible if re.search(r"\b[kmg]wh?\b", _words(column.header))]
+    if len(loads) == 1 and loads[0] in in_mw and _stands_alone(loads[0], possible):
+        return loads
     named = [c for c in possible if c in loads or c in in_mw or c in rivals or _is_place_or_total(c.header)]
     if loads and len(named) == len(loads) == 1 and not _ZONE.search(_words(loads[0].header)):
         if not _is_place_or_total(loads[0].header) and _move_as_one(possible):
@@ -119,6 +129,32 @@ def _possible_loads(headed: Headed, where: str) -> list[Column]:
     if not possible:
         raise _unclear(where, numeric, "no column is headed as a load", may_sum=False)
     return possible
+
+
+def _may_number_the_loads(load: Column, others: list[Column], in_mw: list[Column]) -> bool:
+    """Names, or whole numbers that repeat, count, or are far too small beside the MW."""
+    if not has_numbers(load):
+        return any(cell is not None for cell in load.cells)
+    values = _values([load, *others])
+    own = values[:, 0]
+    if (own != own.round()).any():
+        return False
+    repeat = 2 * len(set(own)) <= len(own)
+    count = len(own) > 1 and bool((np.diff(own) == 1).all())
+    powers = [values[:, index] for index, other in enumerate(others, start=1) if other in in_mw]
+    return repeat or count or any(own.max() < _LEAST_TO_PEAK * power.min() for power in powers)
+
+
+def _stands_alone(load: Column, possible: list[Column]) -> bool:
+    """Called the load and no more, beside exchanges and generation, of which none could be another version of it."""
+    if _MEASURE.sub("", _TOTAL.sub("", _LOAD.sub("", _words(load.header)))).strip():
+        return False
+    for other in (column for column in possible if column is not load):
+        values, name = _values([load, other]), _words(other.header)
+        is_named_as_load = _VERSION.search(name) or _is_place_or_total(other.header)
+        if _is_near(values[:, 0], values[:, 1]) or (is_named_as_load and (values[:, 1] > 0).all()):
+            return False
+    return True
 
 
 def _has_total_of_loads(possible: list[Column], loads: list[Column]) -> bool:
@@ -200,7 +236,7 @@ def _check_names(series: Series, columns: list[Column], by_place: bool) -> None:
         versions = [own for own in differences if re.search("forecast|actual", own)]
     all_versions = {frozenset(re.findall("forecast|actual|ahead", own)) for own in differences}
     if versions or len(all_versions) > 1 or _VERSION.search(_words(series.named_by)):
-        may_sum = len(all_versions) == 1
+        may_sum = len(all_versions) == 1 and not {"low", "high"} <= set(differences)
         raise _unclear(series.where, columns, "several columns could be the demand", may_sum)
     if not by_place and any(_is_other_quantity(c.header) or _SOURCE.search(_words(c.header)) for c in columns):
         raise _unclear(series.where, columns, "not all of the columns are loads")

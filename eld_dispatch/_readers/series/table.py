@@ -116,7 +116,11 @@ def _owner_columns(times: Times, rest: Headed) -> list[Column]:
     stamps = read_stamps(labels)
     is_dated = bool(stamps and stamps[0].is_dated)
     candidates = []
+    has_chosen_load = any(header.role == "demand_mw" and header.is_by_option for header, _ in rest)
     for header, column in rest:
+        if has_chosen_load and key(header.text) == "load" and not header.is_by_option:  # it says which load
+            candidates.append(column)
+            continue
         is_owner = header.role == "unit" or bool(_OWNER.search(column.header.lower()))
         if _FLAG.search(key(column.header)) or header.role == "demand_mw":
             continue

@@ -1,24 +1,30 @@
 """Choosing the fleet among the blocks that describe units, and reading it with its zones and fuel ranges."""
 
 import re
+from itertools import compress
 
 from ..._model import CaseError, listed
 from ..build import Tables
 from ..cells import Findings, Grid, key
 from ..meaning.equations import letters_in
 from ..meaning.fuel_prices import FuelPrices
-from ..meaning.headers import SIZE_ROLES
+from ..meaning.headers import COST_ROLES, LETTER, SIZE_ROLES
 from ..meaning.hints import Hints
+from ..meaning.naming import name_column
 from ..meaning.reading import Reading
 from ..meaning.remarks import check_labelled_costs, check_remarks
 from ..meaning.units import read_fuel_ranges, read_units, read_zone_table, take_bus
 from ..meaning.words import any_of, words
+from ..series.finding import DEMAND_SHEETS
 from ..tables.blocks import Block, headed
 from ..tables.body import DEMAND_ROLES
-from .joins import check_unjoined_costs, join_parts, join_start_data
+from .joins import check_unjoined_costs, check_unjoined_curves, join_parts, join_start_data
 
 _ZONES = re.compile(r"zone|poz|prohibit|forbid")
 _FUEL_RANGES = re.compile(r"(multi\w*)?fuels?(ranges|options|types)?")
+_BRANCH_SHEETS = ("branch", "branches", "line", "lines", "circuits", "cables", "transformers", "trafos")
+_BUS_SHEETS = ("bus", "buses", "busbars", "node", "nodes", "substations")
+_END_OF_A_LINE = re.compile(r"(?:from|to|[ft]|start|end)(?:bus|node)(?:id|no)?|(?:bus|node)(?:from|to|[012])")
 _LOSS_LABEL = re.compile(r"b[0o]{0,2}\b|loss", re.IGNORECASE)
 _RESULTS_SHEET = any_of("results?|solution|outputs?")
 _SIDE_NOUNS = {"zones": "zones", "fuels": "fuel ranges", "startups": "cold starts"}
@@ -36,6 +42,8 @@ def add_fleet(
 ) -> tuple[list[Block], set[str]]:
     """Return the blocks used, the fleet's own first, and the sheets that gave fuel prices."""
     candidates = [block for block in blocks if not block.roles <= DEMAND_ROLES and "demand_mw" not in block.roles]
+    is_chosen = [block.grid.name == hints.sheet or not _is_about_other_things(block) for block in candidates]
+    candidates = list(compress(candidates, is_chosen)) or candidates
     side_tables = _side_tables(candidates, hints, taken=set(tables.by_kind))
     candidates = [block for block in candidates if not any(block is side for side in side_tables.values())]
     if zones := side_tables.get("zones"):
@@ -47,6 +55,7 @@ def add_fleet(
     remarks = [text for rest in rests if rest.name in own_sheets for text in rest.texts()][:_MOST_REMARKS]
     headers = [header for header, _ in columns]
     unjoined = [block for block in others if not block.is_fleet and not any(block is part for part in parts)]
+    check_unjoined_curves(columns, unjoined, findings)
     start_columns, start_parts = join_start_data(columns, unjoined, rests, hints, findings)
     columns += start_columns
     check_remarks([text for text in remarks if not _LOSS_LABEL.match(text)], headers, fleet.grid.where, findings)
@@ -82,6 +91,20 @@ def add_units(tables: Tables, reading: Reading, fuel_ranges: Block | None, hints
     tables.needs_prices_by_period = reading.needs_prices_by_period
 
 
+def _is_about_other_things(block: Block) -> bool:
+    """Lines, buses and cases of demand have limits, letters and numbered rows too."""
+    keys = [key(header.text) for header in block.headers]
+    if sum(bool(_END_OF_A_LINE.fullmatch(text)) for text in keys) > 1:
+        return True
+    if {"from", "to"} <= set(keys) and not block.roles & COST_ROLES:
+        return True
+    if key(block.grid.name) in _BRANCH_SHEETS:
+        return True
+    is_by_period = "period" in block.roles and "unit" not in block.roles
+    is_named_so = key(block.grid.name) in (*_BUS_SHEETS, *DEMAND_SHEETS)
+    return (is_by_period or is_named_so) and not block.roles & {*COST_ROLES, LETTER}
+
+
 def _side_tables(blocks: list[Block], hints: Hints, taken: set[str]) -> dict[str, Block]:
     """Tables of zones or fuel ranges, which have limits as the fleet does. One table with limits is left for that."""
     with_limits = sum("pmax" in block.roles for block in blocks)
@@ -99,7 +122,8 @@ def _side_table_kind(block: Block) -> str | None:
     if block.is_fleet:
         return "fuels" if _FUEL_RANGES.fullmatch(key(block.grid.name)) else None
     edges = {key(header.text) for header in block.headers if header.role in ("pmin", "pmax")}
-    return "zones" if _ZONES.search(key(block.grid.name + block.title)) or edges == {"low", "high"} else None
+    is_headed_so = edges == {"low", "high"} and name_column(headed(block)) is not None
+    return "zones" if _ZONES.search(key(block.grid.name + block.title)) or is_headed_so else None
 
 
 def _choose_fleet(blocks: list[Block], hints: Hints, where: str) -> Block:

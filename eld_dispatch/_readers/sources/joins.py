@@ -4,12 +4,12 @@ from dataclasses import replace
 from itertools import pairwise, product
 
 from ..cells import Column, Findings, Grid, key, label, labels, number, rows_of
-from ..meaning.headers import BY_UNIT, COST_ROLES, LETTER, Headed, Header
+from ..meaning.headers import BY_UNIT, COST_ROLES, LETTER, LOOSE_ALIAS, Headed, Header
 from ..meaning.hints import IGNORE, Hints, columns_option, option_for
 from ..meaning.naming import column_with, name_column, numbering
 from ..meaning.operation_headers import is_about_commitment, operation_of
 from ..meaning.rows import with_blocks_across
-from ..meaning.words import RESULTS, names_extra_cost, words
+from ..meaning.words import EMISSION, RESULTS, names_extra_cost, words
 from ..tables.blocks import Block, headed, plain_block
 from ..tables.body import LABEL_ROLES
 
@@ -22,6 +22,8 @@ def join_parts(fleet: Block, others: list[Block], findings: Findings) -> tuple[H
     """The fleet's columns with those that other blocks add, and the blocks that were used."""
     fleet_columns = with_blocks_across(headed(fleet), findings)
     columns, used = list(fleet_columns), [fleet]
+    cost_blocks = [block for block in others if _has_costs(block)]
+    cost_blocks = [block for block in cost_blocks if _names_the_units(fleet_columns, block)] or cost_blocks
     for block in others:
         theirs_all = with_blocks_across(headed(block), findings)
         if by_fuel := _om_by_fuel(columns, theirs_all):
@@ -31,7 +33,7 @@ def join_parts(fleet: Block, others: list[Block], findings: Findings) -> tuple[H
         own = [pair for pair in theirs_all if pair[0].role not in ("unit", "period")]
         has = {_quantity(header) for header, _ in columns if header.role}
         adds = {_quantity(header) for header, _ in own if header.role not in ("", *LABEL_ROLES)}
-        is_needed = not fleet.is_fleet and bool(block.roles & {*COST_ROLES, LETTER})
+        is_needed = not fleet.is_fleet and any(block is own for own in cost_blocks)
         if is_needed and adds & has and "pmax" not in block.roles and len(used) > 1:
             findings.problems.append(f"{block.grid.where}: the costs are here and in {used[-1].grid.name!r}; keep one")
         if adds & has or not adds or not _may_join(fleet, block, theirs_all, is_needed):
@@ -44,6 +46,36 @@ def join_parts(fleet: Block, others: list[Block], findings: Findings) -> tuple[H
             columns += [(header, rows_of(column, rows)) for header, column in added]
             used.append(block)
     return columns, used
+
+
+def _has_costs(block: Block) -> bool:
+    """One letter makes no curve."""
+    return bool(block.roles & COST_ROLES) or sum(header.role == LETTER for header in block.headers) > 1
+
+
+def _names_the_units(fleet: Headed, block: Block) -> bool:
+    names, theirs = name_column(fleet), name_column(headed(block))
+    return names is not None and theirs is not None and bool(_keys(names) & _keys(theirs))
+
+
+def check_unjoined_curves(fleet: Headed, unjoined: list[Block], findings: Findings) -> None:
+    """A column that is only called a cost or a price may be the fuel's, where another table has the units' curves."""
+    costs = [pair for pair in fleet if pair[0].role in COST_ROLES or pair[0].role == LETTER]
+    if len(costs) != 1 or costs[0][0].rank < LOOSE_ALIAS or costs[0][0].is_heat:
+        return
+    header, column = costs[0]
+    for block in unjoined:
+        terms = [own.text for own in block.headers if own.role in (*COST_ROLES, LETTER)]
+        about = words(" ".join([block.grid.name, block.title, *(own.text for own in block.headers)]))
+        if len(terms) < 2 or header.text in terms or RESULTS.search(about) or EMISSION.search(about):
+            continue
+        if _names_the_units(fleet, block) or len(block.columns[0].cells) == len(column.cells):
+            as_price, drop = (columns_option((header.text, role)) for role in ("fuel_price", IGNORE))
+            alone = columns_option((header.text, "cost_linear"), *((term, IGNORE) for term in terms))
+            findings.stop(
+                f"{column.place(-1)}: {header.text!r} is a cost, and {block.grid.name!r} has the units' curves too. "
+                f"To multiply those by it, {as_price}; to use them alone, {drop}; to use it alone, {alone}"
+            )
 
 
 def _om_by_fuel(fleet: Headed, other: Headed) -> Headed:
@@ -132,7 +164,8 @@ def _matching_rows(
 ) -> list[int] | None:
     """The block's row for each unit; -1 where it has none."""
     if names is None or theirs is None:
-        keys = [cell for column in (names, theirs) if column for cell in column.cells if isinstance(cell, float)]
+        ids = [column for column in (names, theirs) if column and key(column.header) != "bus"]
+        keys = [cell for column in ids for cell in column.cells if isinstance(cell, float)]
         if counts[0] == counts[1] and keys == sorted(keys):
             findings.notes.append(f"{block.grid.name!r} is joined to the units row by row, for want of names on both.")
             return list(range(counts[0]))

@@ -76,7 +76,9 @@ def find_tables(grids: list[Grid], where: str, hints: Hints, price_sheets: list[
     if not tables.losses and hints.b_matrix is None:
         check_loss_formula(own_rests, findings)
     used.add(tables.losses.name if tables.losses else "")
-    _report_leftovers(grids, used, blocks, where, hints, findings)
+    _report_leftovers(grids, used, findings)
+    read_whole = [grid for grid in grids if grid.name not in found or grid.name in price_sources] + price_sheets
+    _check_columns_are_there(grids, blocks, read_whole, where, hints, findings)
     if not is_of_earlier_format(grids):
         refuse_unused((grid for grid in grids if grid.name not in used), tables.by_kind, findings)
     return tables
@@ -88,7 +90,7 @@ def _fuel_prices(tables: Tables, own: list[Grid], given: list[Grid], hints: Hint
         findings.notes.append(f"--fuel-prices takes the place of {replaced.where}.")
     if len(given) == 1 and _has_prices_by_period(block := whole_sheet(given[0], hints)):
         tables.by_kind["fuel_prices"], given = fixed_table(block, "fuel_prices", hints, findings), []
-    return FuelPrices(hints.fuel_prices, given, own, by_period=bool(tables.by_kind.get("fuel_prices")))
+    return FuelPrices(hints.fuel_prices, given, own, by_period=bool(tables.by_kind.get("fuel_prices")), hints=hints)
 
 
 def _has_prices_by_period(block: Block) -> bool:
@@ -152,19 +154,25 @@ def named_block(grid: Grid, kind: str, hints: Hints) -> Block | None:
     return block if fits else None
 
 
-def _report_leftovers(
-    grids: list[Grid], used: set[str], blocks: list[Block], where: str, hints: Hints, findings: Findings
-) -> None:
+def _report_leftovers(grids: list[Grid], used: set[str], findings: Findings) -> None:
     findings.notes += [note for grid in grids for note in grid.notes]
     our_names = set(map(key, table_names()))  # a header alone on such a sheet is an empty table of the template
     filled = [grid for grid in grids if len(grid.rows) > (1 if key(grid.name) in our_names else 0)]
     if unused := [grid.name for grid in filled if grid.name not in used]:
         findings.notes.append(f"Unused sheets: {listed(unused, 20)}.")
+
+
+def _check_columns_are_there(
+    grids: list[Grid], blocks: list[Block], read_whole: list[Grid], where: str, hints: Hints, findings: Findings
+) -> None:
+    """`read_whole` are the sheets that were not searched for blocks, such as those of storage and of fuel prices."""
     texts = [header.text for block in blocks for header in block.headers]
+    others = [text for grid in read_whole for text in grid.texts(MOST_TITLE_ROWS)]
+    others += [header.text for grid in read_whole if hints.by_header for header in whole_sheet(grid, hints).headers]
     # A column to drop may be in a table of which nothing else is understood.
     strays = [text for grid in grids for text in grid.texts(MOST_TITLE_ROWS)]
     for given in hints.by_header:
-        searched = texts + strays if hints.header(given).role == IGNORE else texts
+        searched = texts + others + (strays if hints.header(given).role == IGNORE else [])
         if not any(names(given, text) for text in searched):
             findings.problems.append(f"{where}: --columns names {given!r}, but the headers are {listed(texts, 30)}")
 

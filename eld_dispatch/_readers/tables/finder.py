@@ -10,7 +10,7 @@ from ..meaning.hints import Hints, given_header
 from ..meaning.measures import Measure, measure
 from .blocks import Block, cut_block, filled_cells
 from .body import LABEL_ROLES, Body, count_values, is_small, is_value
-from .header_rows import is_row_of_units, read_headers, side_by_side
+from .header_rows import is_row_of_units, makes_a_table, read_headers, side_by_side
 from .matrices import heads_a_matrix
 
 _SEARCHED_COLUMNS = 500  # a header row shows itself within these
@@ -144,6 +144,8 @@ class _TableSearch:
             if text not in self.roles:
                 self.roles[text] = self.hints.header(label(text)).role
         roles = [self.roles[text] for text in texts if self.roles[text]]
+        if self.hints.by_header and any(makes_a_table(self.hints.header(label(text))) for text in texts):
+            return True
         return "demand_mw" in roles or (len(roles) > 1 and not set(roles) <= LABEL_ROLES)
 
     def _take_tables_at(self, row: int) -> None:

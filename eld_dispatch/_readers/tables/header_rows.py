@@ -5,7 +5,7 @@ from functools import lru_cache
 from itertools import takewhile
 
 from ..cells import Cell, Grid, key, label
-from ..meaning.headers import COST_TERMS, LETTER, Header
+from ..meaning.headers import COST_ROLES, COST_TERMS, LETTER, SIZE_ROLES, Header
 from ..meaning.hints import Hints
 from ..meaning.measures import measure
 from ..meaning.words import names_extra_cost
@@ -134,7 +134,12 @@ def side_by_side(grid: Grid, start: int, headers: Headers) -> list[Headers]:
             fleets[-1] |= own  # more columns of the same table, after a gap
         else:
             fleets.append(own)
-    return demands + [fleet for fleet in fleets if _count_known(fleet) > 1]
+    return demands + [fleet for fleet in fleets if _count_known(fleet) > 1 or any(map(makes_a_table, fleet.values()))]
+
+
+def makes_a_table(header: Header) -> bool:
+    """A cost or a size that the user names needs no second known header beside it."""
+    return header.is_by_option and header.role in COST_ROLES | SIZE_ROLES
 
 
 def _is_price_list(grid: Grid, start: int, run: Headers, fleet: Headers) -> bool:
