@@ -118,13 +118,13 @@ class Case:
         `columns`, such as {"Old mill": "ignore"}, and `decimal` are as in `load_case`.
         """
         hints = parse_hints(columns=columns, decimal=decimal)
-        return Case(with_limits(self._as_read, {"availability": availability}, hints))
+        return Case(with_limits(self._as_read, {"availability": [availability]}, hints))
 
     def with_minimum(
         self, minimum: "Table | FilePath", *, columns: ColumnMeanings | None = None, decimal: str | None = None
     ) -> "Case":
         """The same case with these lower limits, for must-take output. The rest is as in `with_availability`."""
-        return Case(with_limits(self._as_read, {"minimum": minimum}, parse_hints(columns=columns, decimal=decimal)))
+        return Case(with_limits(self._as_read, {"minimum": [minimum]}, parse_hints(columns=columns, decimal=decimal)))
 
     def with_tables(self, **tables: Table) -> "Case":
         """The same case with any of the tables `events`, `groups`, `limits`, `reserves`, `requirements` and

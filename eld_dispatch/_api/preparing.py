@@ -86,7 +86,7 @@ def described(
 
 def loaded(case: CaseSource, demand: "DemandLike | None" = None, *, needs_demand: bool = True) -> CaseAsRead:
     if isinstance(case, str | os.PathLike):
-        case = Case(read_case(case, has_other_demand=demand is not None or not needs_demand))
+        case = Case(read_case(case, has_other_demand=demand is not None or not needs_demand, read_apart=[demand]))
     if not isinstance(case, Case):
         raise CaseError(f"expected a Case or a path, not a {type(case).__name__}")
     return case._as_read if demand is None else with_demand(case._as_read, demand)

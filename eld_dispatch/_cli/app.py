@@ -13,6 +13,7 @@ from .._writers.terminal import say
 from . import case_files, explaining, simulating, solving, validating
 from .console import BAD_INPUT, console
 from .options import with_groups
+from .repeats import refuse_repeats
 
 _GROUPS = {
     "Demand and availability": ("demand", "availability", "minimum", "tables"),
@@ -56,6 +57,10 @@ _EXAMPLES = {
 
 
 class _Command(TyperCommand):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        refuse_repeats(args, self.get_params(ctx))
+        return super().parse_args(ctx, args)
+
     def format_options(self, ctx: Any, formatter: Any) -> None:
         parameters = self.get_params(ctx)
         records = {parameter.name: record for parameter in parameters if (record := parameter.get_help_record(ctx))}

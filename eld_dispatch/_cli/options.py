@@ -30,8 +30,12 @@ Demand = Annotated[
 Json = Annotated[bool, typer.Option("--json", help="Print only JSON.")]
 NoReport = Annotated[bool, typer.Option("--no-report", help="Write no Excel report.")]
 Html = Annotated[Path | None, typer.Option(metavar="REPORT.html", help="Also write a page with interactive charts.")]
-Availability = Annotated[Path | None, typer.Option(metavar="FILE", help="Upper limits by period and unit.")]
-Minimum = Annotated[Path | None, typer.Option(metavar="FILE", help="Lower limits by period and unit.")]
+Availability = Annotated[
+    list[Path] | None, typer.Option(metavar="FILE", help="Upper limits by period and unit. It may be repeated.")
+]
+Minimum = Annotated[
+    list[Path] | None, typer.Option(metavar="FILE", help="Lower limits by period and unit. It may be repeated.")
+]
 Tables = Annotated[
     list[Path] | None,
     typer.Option(metavar="FILE|FOLDER", help="Events, limits, groups or reserves for the case. It may be repeated."),
@@ -123,16 +127,20 @@ class ReadingOptions:
         del given["demand"], given["availability"], given["minimum"], given["tables"]
         hints = parse_hints(**given)
         demand_file = side_files.opened_demand(self.demand, hints.decimal)
-        availability_file = side_files.opened(self.availability, hints.decimal)
-        minimum_file = side_files.opened(self.minimum, hints.decimal)
+        limits = {
+            name: [side_files.opened(path, hints.decimal) for path in dict.fromkeys(paths)]
+            for name, paths in (("availability", self.availability), ("minimum", self.minimum))
+            if paths
+        }
         rule_files = table_files(self.tables or [], hints.decimal)
-        files = [demand_file, availability_file, minimum_file, *rule_files]
+        files = [demand_file, *(file for own in limits.values() for file in own), *rule_files]
         own_hints, side_hints = side_files.hints_for_side_files(source, hints, files)
-        case = read_case(source, own_hints, has_other_demand=self.demand is not None or not needs_demand)
+        beside = [self.demand, *(self.availability or ()), *(self.minimum or ()), *(self.tables or ())]
+        has_other_demand = self.demand is not None or not needs_demand
+        case = read_case(source, own_hints, has_other_demand=has_other_demand, read_apart=beside)
         if self.demand is not None:
             case = side_files.with_demand(case, demand_file, side_hints, shared_hints=True)
-        limits = {"availability": availability_file, "minimum": minimum_file}
-        if limits := {name: file for name, file in limits.items() if file is not None}:
+        if limits:
             case = side_files.with_limits(case, limits, side_hints, shared_hints=True)
         if rule_files:
             case = with_table_files(case, rule_files, side_hints)

@@ -1,6 +1,7 @@
 """The terms of the case format, and the tables that every case has. Each component adds its own."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -173,5 +174,12 @@ CORE_SETTINGS = by_name(
     ),
     Field("format_version", "", None, "Written by `eld convert` and `eld template`"),
 )
+LABEL_SETTINGS = ("name", "source", "currency", "format_version")  # that change no answer
 CURVE_FIELDS = tuple(field.name for field in _CURVE)
 EMISSION_FIELDS = tuple(name for name in CORE_TABLES["units"] if name.startswith("emission_"))
+_TOTAL_ROUNDING = 2e-3
+
+
+def ends_in_sum(sizes: Sequence[float]) -> bool:
+    """Whether the last row of a table could be taken for a total, by this column."""
+    return len(sizes) > 2 and math.isclose(sizes[-1], sum(sizes[:-1]), rel_tol=_TOTAL_ROUNDING)

@@ -2,26 +2,30 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from difflib import get_close_matches
 
 from .._components import commits
 from .._components.network.tables import BusesAndBranches
 from .._components.registry import newest_version, setting_fields
-from .._model import System, listed
+from .._model import System, listed, nearest
 from .._model.parts import Demand, Losses, Origin, Units
-from .._model.schema import CORE_SETTINGS
+from .._model.schema import CORE_SETTINGS, LABEL_SETTINGS
 from .as_read import CaseAsRead
-from .cells import Column, Findings, Grid, Table, key, label, rows_of
+from .cells import Cell, Column, Findings, Grid, Table, key, label, rows_of
 from .components import check_components, report_faults, setting_value, with_components
 from .fleet import read_fleet, read_zones, unit_names
 from .losses import read_losses
+from .meaning.rule_words import is_value_of_setting, misspelt, states_rule
+from .meaning.words import any_of, words
 from .placing import placed_in_time
 from .series.area_demands import areas_in, read_area_demand
 from .series.by_period import check_all_priced, check_minimum, read_fuel_prices, read_limits_mw
 from .series.periods import fitted_to_periods
 
-_LABELS = ("name", "source", "currency")  # settings that change no answer
-_ALIKE = 0.85  # a name this similar to any other setting's is taken for a slip of the keyboard
+_DESCRIPTIVE_SETTING = any_of(
+    r"authors?|owner|company|contact|phone|date|year|version|revision|created|modified|updated|id|number|page|table",
+    r"title|description|notes?|comments?|remarks?|licen[cs]e|reference|doi|url|checked|approved|frequency",
+)
+_CHOICE_OF_SOLVE = any_of(r"objective|minimi[sz]e|method|mode|loss(?:es)?|network|secur\w+|reserves?|commit\w*")
 
 
 @dataclass
@@ -34,6 +38,7 @@ class Tables:
     demand_problems: list[str] = field(default_factory=list)
     demand_can_wait: bool = False  # its problems matter only if no other demand is given
     is_by_unit: bool = False  # its tables by period name only units, and hold MW however small the numbers
+    demand_has_rules: bool = False  # such as a reserve, which would be lost with it
     needs_prices_by_period: bool = False  # the curves are heat, which nothing else prices
 
 
@@ -137,8 +142,8 @@ def _demand(tables: Tables, period_hours: float | None, findings: Findings) -> t
     own = Findings(list(tables.demand_problems))
     table = tables.by_kind.get("demand")
     demand = read_area_demand(table, areas_in(tables.by_kind), period_hours, own) if table else None
-    if own.problems and tables.demand_can_wait:
-        findings.notes.append("The case's own demand cannot be read, and is left out with any reserve beside it.")
+    if own.problems and tables.demand_can_wait and not tables.demand_has_rules:
+        findings.notes.append("The case's own demand cannot be read, and is left out.")
         return None, "its demand cannot be read:\n" + "\n".join(own.problems[:10]).rstrip(".") + "\nCorrect that"
     findings.absorb(own)
     return demand, tables.demand_doubt
@@ -152,18 +157,30 @@ def _settings(table: Table | None, findings: Findings) -> dict[str, Column]:
         findings.problems.append(f"{table.where}: the settings table needs the columns setting and value")
         return {}
     known, values = {key(name): name for name in setting_fields()}, table.columns["value"]
-    rules, settings = [spelling for spelling, name in known.items() if name not in _LABELS], {}
+    is_versioned, settings = key("format_version") in map(key, table.columns["setting"].cells), {}
     for row, cell in enumerate(table.columns["setting"].cells):
-        if key(cell) not in known and (meant := get_close_matches(key(cell), rules, 1, _ALIKE)):
-            place = table.columns["setting"].place(row)
-            findings.problems.append(f"{place}: {label(cell)!r} is no setting; the nearest is {known[meant[0]]!r}")
-        elif key(cell) not in known:
-            findings.notes.append(f"Unused setting: {label(cell)}.")
+        if key(cell) not in known:
+            is_left_out = key(cell).startswith("unused") or values.cells[row] is None
+            if is_left_out or not (is_versioned or _may_be_rule(label(cell), values.cells[row])):
+                findings.notes.append(f"Unused setting: {label(cell)}.")
+            else:
+                findings.problems.append(
+                    f"{table.columns['setting'].place(row)}: {label(cell)!r} is no setting"
+                    f"{nearest(label(cell), known.values())}. Correct it, or start its name with 'unused'"
+                )
         elif known[key(cell)] in settings:
             findings.problems.append(f"{values.place(row)}: {label(cell)} is set twice")
         elif values.cells[row] is not None:
             settings[known[key(cell)]] = rows_of(values, [row])
     return settings
+
+
+def _may_be_rule(setting: str, value: Cell) -> bool:
+    """Of a setting that we do not have. Words about the file are harmless; a number or a yes asks for something."""
+    if misspelt(setting, set(setting_fields()) - set(LABEL_SETTINGS) | {"format_version"}) or states_rule(setting):
+        return True
+    asks_for_something = is_value_of_setting(value) or bool(_CHOICE_OF_SOLVE.search(words(setting)))
+    return asks_for_something and not _DESCRIPTIVE_SETTING.search(words(setting))
 
 
 def _positive(settings: dict[str, Column], name: str, findings: Findings) -> float | None:

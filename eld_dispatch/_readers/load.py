@@ -2,17 +2,21 @@
 
 import hashlib
 import os
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
+from .._components.registry import table_names
 from .._model import CaseError, Origin
 from .as_read import CaseAsRead
 from .build import build_case
 from .bundled import bundled_cases
-from .cells import Findings, Grid, label
+from .cells import Findings, Grid, key, label
 from .formats.files import read_bytes, read_grids
-from .meaning.hints import Hints
+from .meaning.hints import IGNORE, Hints
+from .meaning.rule_words import states_rule
+from .meaning.words import RESULTS, words
 from .saved import saved_tables
 from .sources.pglib_uc import is_pglib_uc, pglib_tables
 from .sources.pypsa.files import Export, is_export
@@ -24,11 +28,17 @@ from .tables.matrices import is_named_for_losses, stacked
 
 _NO_HINTS = Hints()
 _MOST_FILES = 200
+_OTHER_TABLE_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods", ".txt")
 
 
 def read_case(
-    source: str | os.PathLike[str], hints: Hints = _NO_HINTS, *, has_other_demand: bool = False
+    source: str | os.PathLike[str],
+    hints: Hints = _NO_HINTS,
+    *,
+    has_other_demand: bool = False,
+    read_apart: Iterable[object] = (),
 ) -> CaseAsRead:
+    """`read_apart` holds what options give beside the case. Such a file may lie in the case's folder."""
     if not isinstance(source, str | os.PathLike):
         raise CaseError(f"expected a path or a case's name, not a {type(source).__name__}")
     path, shown = Path(source), os.fspath(source)
@@ -49,13 +59,16 @@ def read_case(
         data_set = DataSet(source_data, findings, hints.decimal)
         tables = Importer(data_set).case_tables()
         return build_case(tables, name, _origin_of(data_set.contents, shown), findings)
-    contents = {file: read_bytes(file) for file in (tables_in(path) if path.is_dir() else [path])}
+    files = _case_files(path, [*read_apart, hints.fuel_price_file, hints.b_matrix]) if path.is_dir() else [path]
+    contents = {file: read_bytes(file) for file in files}
     origin = _origin_of(contents, shown)
     if path in contents and path.suffix.lower() in (".m", ".mat"):
-        _refuse_hints(hints, shown, "a MATPOWER case")
+        dropped = [field for field, role in hints.by_header.items() if role == IGNORE]
+        others = {field: role for field, role in hints.by_header.items() if role != IGNORE}
+        _refuse_hints(replace(hints, by_header=others), shown, "a MATPOWER case")
         from .sources.matpower.importer import case_from_file
 
-        return case_from_file(contents[path], path.suffix.lower() == ".mat", name, origin)
+        return case_from_file(contents[path], path.suffix.lower() == ".mat", name, origin, dropped)
     if path in contents and _is_json(path, contents[path]):
         if not is_pglib_uc(contents[path]):
             return _pandapower(name, origin, hints, contents[path])
@@ -112,6 +125,25 @@ def tables_in(folder: Path) -> list[Path]:
     if not 0 < len(files) <= _MOST_FILES:
         raise CaseError(f"{folder}: a case folder holds 1 to {_MOST_FILES} CSV files, and this has {len(files)}")
     return files
+
+
+def _case_files(folder: Path, read_apart: list[object]) -> list[Path]:
+    files = tables_in(folder)
+    for other in sorted(folder.glob("[!.~]*")):
+        is_named_so = other.stem.lower() in table_names() or states_rule(other.stem)
+        is_kept = not key(other.stem).startswith("unused") and not RESULTS.search(words(other.stem))
+        is_table = is_named_so and is_kept and other.suffix.lower() in _OTHER_TABLE_SUFFIXES
+        if is_table and other.stem not in {file.stem for file in files} and not _is_among(other, read_apart):
+            raise CaseError(
+                f"{other}: only the CSV files of a case folder are read. Save it as {other.stem}.csv, "
+                "or start its name with 'unused' to solve without it"
+            )
+    return [file for file in files if file.stem in table_names() or not _is_among(file, read_apart)] or files
+
+
+def _is_among(file: Path, given: list[object]) -> bool:
+    paths = [path for path in given if isinstance(path, str | os.PathLike) and os.path.exists(path)]  # noqa: PTH110
+    return file.exists() and any(file.samefile(path) for path in paths)
 
 
 def _is_json(path: Path, data: bytes) -> bool:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._components import commits
-from .._model import CaseError, Field, Floats, System, counted, listed
+from .._model import CaseError, Field, Floats, Kind, System, counted, listed
 from .cells import TRUTH, Column, Findings, Grid, key, label, labels, number, numbers, rows_of
 from .meaning.headers import unit_in
 from .meaning.hints import Hints
@@ -68,7 +68,8 @@ def read_states(grid: Grid, system: System) -> Floats:
     sources = _sources(block, _state_column(block, system), "running", system, findings)
     sources = _in_order(sources, block, "state", system, findings)
     for index, name in enumerate(system.units.names):
-        if name in sources:
+        # A report has no state for a store or a market, so a column of that name is something else.
+        if name in sources and system.units.kind[index] not in (Kind.STORE, Kind.MARKET):
             states[:, index] = _states(sources[name], name, findings)
     findings.raise_any()
     return states

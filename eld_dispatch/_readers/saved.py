@@ -1,15 +1,14 @@
 """Our own files, read by the format's table specifications alone: nothing is guessed."""
 
-import math
 from collections.abc import Sequence
 from functools import partial
 
 from .._components.registry import matrix_tables, table_fields, table_names
-from .._model.schema import PERIOD
+from .._model.schema import PERIOD, ends_in_sum
 from .build import Tables
 from .cells import Cell, Column, Grid, Table, label
+from .tables.other_rows import has_summary_word
 
-_TOTAL_ROUNDING = 2e-3
 _SIZE_COLUMNS = {"units": "pmax", "demand": "demand_mw"}
 
 
@@ -30,7 +29,9 @@ def saved_tables(grids: list[Grid]) -> Tables | None:
         elif name == "demand" and not {"buses", "branches"}.isdisjoint(by_name) and "demand_mw" not in headers:
             keys = [header if header in fields[name] else f"area {header}" for header in headers]
             is_ours = headers[:1] == [PERIOD.name] and len(set(headers) - set(fields[name])) > 0
-            is_ours = is_ours and not all(_ends_in_total(column.cells) for column in columns[1:])
+            is_ours = is_ours and not (
+                _may_end_in_total(name, columns) and all(_ends_in_total(own.cells) for own in columns[1:])
+            )
         else:
             keys, is_ours = headers, set(headers) <= set(fields[name]) and not _has_other_rows(name, columns)
         if not is_ours or len(set(keys)) < len(keys) or grid.notes:
@@ -60,11 +61,21 @@ def _has_other_rows(name: str, columns: list[Column]) -> bool:
     sizes = next((column.cells for column in columns if column.header == _SIZE_COLUMNS.get(name)), None)
     if sizes is None:
         return name in _SIZE_COLUMNS
-    return _ends_in_total(sizes)
+    if not all(isinstance(size, float) for size in sizes):
+        return True
+    return _may_end_in_total(name, columns) and _ends_in_total(sizes)
+
+
+def _may_end_in_total(name: str, columns: list[Column]) -> bool:
+    """A total has no state, and is not labelled as a period is. Where in doubt, we save the units' in_service."""
+    last = {column.header: column.cells[-1] for column in columns}
+    if name == "units":
+        return last.get("in_service") not in (0, 1)
+    return last.get(PERIOD.name) is None or has_summary_word(label(last[PERIOD.name]))
 
 
 def _ends_in_total(sizes: Sequence[Cell]) -> bool:
     """Or holds what is no number."""
     if not all(isinstance(size, float) for size in sizes):
         return True
-    return len(sizes) > 2 and math.isclose(sizes[-1], sum(sizes[:-1]), rel_tol=_TOTAL_ROUNDING)
+    return ends_in_sum(sizes)

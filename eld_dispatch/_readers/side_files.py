@@ -6,12 +6,14 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from .._model import CaseError, Demand, Origin
+import numpy as np
+
+from .._model import ByPeriod, CaseError, Demand, Floats, Origin, listed
 from .._model.system import System, rows_for
 from .as_read import CaseAsRead
 from .cells import Findings, Grid, Table, key, label, number
 from .load import read_file
-from .meaning.hints import IGNORE, Hints, names
+from .meaning.hints import IGNORE, Hints, columns_option, names
 from .placing import with_new_demand_placed
 from .saved import has_format_version
 from .series.area_demands import demand_or_area_table, read_area_demand, sheet_by_area
@@ -21,6 +23,7 @@ from .series.load_profiles import NOTES_ON_PROFILES, read_profiles, sheet_of_pro
 from .series.periods import NOTES_ON_PERIODS, fitted_to_periods, with_matched_availability
 from .series.table import whole_sheet
 from .sources.frames import frame_grid
+from .sources.strays import is_left_out, refuse_sheet
 from .tables.blocks import plain_block
 
 _NO_HINTS = Hints()
@@ -132,7 +135,7 @@ def with_demand(case: CaseAsRead, given: Any, hints: Hints = _NO_HINTS, *, share
         factor = f"{low:.6g}" if low == high else f"{low:.6g} to {high:.6g}"
         findings.notes.append(f"To make up the demand, all loads are scaled by {factor}.")
     if system.given_demand:
-        demand = _completed(demand, table, system.given_demand, findings)
+        demand = _completed(demand, table, system.given_demand)
         system = _with_components_for(demand, system)
     outdated = (*NOTES_ON_PERIODS, *NOTES_ON_PROFILES, "To make up the demand", _ONE_TOTAL)
     notes = tuple(note for note in system.notes if not note.startswith(outdated))
@@ -155,26 +158,73 @@ def _with_components_for(demand: Demand, system: System) -> System:
     return system
 
 
-def _completed(demand: Demand, table: Table, own: Demand, findings: Findings) -> Demand:
-    """With the case's own labels and reserve, where the table gives none and has as many periods."""
+def _completed(demand: Demand, table: Table, own: Demand) -> Demand:
+    """With the case's own labels and reserve, where the table gives none."""
     if len(own.periods) != len(demand.periods):
-        if own.reserve_mw.any() and "reserve_mw" not in table.columns:
-            findings.notes.append("The case's reserve requirement is dropped: the given demand has other periods.")
-        return demand
+        if "reserve_mw" in table.columns or not own.reserve_mw.any():
+            return demand
+        return replace(demand, reserve_mw=_reserve_for(demand, table, own))
     if "period" not in table.columns:
         demand = replace(demand, periods=own.periods, marks=own.marks, moments=own.moments)
     return demand if "reserve_mw" in table.columns else replace(demand, reserve_mw=own.reserve_mw)
 
 
+def _reserve_for(demand: Demand, table: Table, own: Demand) -> Floats:
+    """The case's reserve in other periods than its own: it is steady, or they are some of its own."""
+    if np.ptp(own.reserve_mw) == 0:
+        return np.full(len(demand.periods), own.reserve_mw[0])
+    if "period" in table.columns and set(demand.periods) <= set(own.periods):
+        return own.reserve_mw[rows_for(demand.periods, own.periods, "the case's reserve")]
+    raise CaseError(
+        f"{table.where}: the case needs reserve by period, and this demand has other periods. Give the demand as a "
+        f"table with a reserve_mw column, or solve without reserve with {columns_option(('reserve_mw', IGNORE))}"
+    )
+
+
 def with_limits(
-    case: CaseAsRead, tables: Mapping[str, Any], hints: Hints = _NO_HINTS, *, shared_hints: bool = False
+    case: CaseAsRead, tables: Mapping[str, list[Any]], hints: Hints = _NO_HINTS, *, shared_hints: bool = False
 ) -> CaseAsRead:
-    """`tables` has the availability, the minimum or both, which must then go together."""
+    """`tables` has the availability, the minimum or both, which must then go together. Each may come in parts."""
     system = case.system
-    for name, given in tables.items():
-        system = _with_limits(system, name, opened(given, hints.decimal), hints, shared_hints)
+    for name, parts in tables.items():
+        so_far = None
+        for given in parts:
+            system = _with_limits(system, name, opened(given, hints.decimal), hints, shared_hints)
+            if so_far is not None:
+                system = _joined_with(so_far, system, name)
+            so_far = getattr(system, name)
     check_minimum_fits(system)
     return case.having(system)
+
+
+def _joined_with(earlier: ByPeriod, system: System, name: str) -> System:
+    """The system with the units of an earlier file added to its availability or minimum."""
+    tables: list[ByPeriod] = [earlier, getattr(system, name)]
+    if tables[0].periods != tables[1].periods:
+        wanted = system.demand.periods
+        rows = [rows_for(wanted, table.periods, f"one of the --{name} files") for table in tables]
+        tables = [ByPeriod(wanted, table.values[own]) for table, own in zip(tables, rows, strict=True)]
+    first, second = (table.values for table in tables)
+    if len(twice := np.flatnonzero((~np.isnan(first) & ~np.isnan(second)).any(axis=0))):
+        raise CaseError(f"--{name}: {listed(system.units.names_of(twice))} is in two of the files; keep it in one")
+    joined: Any = {name: replace(tables[1], values=np.fmin(first, second), as_given=None)}
+    return replace(system, **joined)
+
+
+def _sheet_of_limits(grids: list[Grid], name: str, system: System, findings: Findings) -> Grid:
+    """The one that is named so, or else the first. No other may look the same."""
+    grids = [grid for grid in grids if not is_left_out(grid)] or grids
+    named = [grid for grid in grids if key(grid.name) == name]
+    if named:
+        return named[0]
+    named = [grid for grid in grids if name == "availability" and is_named_for_availability(grid.name)]
+    chosen, *others = named or grids
+    units = set(map(key, system.units.names))
+    for grid in others:
+        if named or any(key(header.text) in units for header in whole_sheet(grid, _NO_HINTS).headers):
+            cause = f"it seems to hold the {name} too, which is read from one sheet"
+            refuse_sheet(grid, cause, f"Move its columns to {chosen.name!r}", findings)
+    return chosen
 
 
 def _with_limits(system: System, name: str, given: Any, hints: Hints, shared_hints: bool) -> System:
@@ -185,9 +235,7 @@ def _with_limits(system: System, name: str, given: Any, hints: Hints, shared_hin
         grids = [frame_grid(given, name)]
     if not shared_hints:
         _check_columns_are_there(hints, grids)
-    named = [grid for grid in grids if key(grid.name) == name]
-    named += [grid for grid in grids if name == "availability" and is_named_for_availability(grid.name)]
-    block = whole_sheet((named or grids)[0], hints)
+    block = whole_sheet(_sheet_of_limits(grids, name, system, findings), hints)
     findings.absorb(block.findings)
     is_saved = has_format_version(grids + _settings_beside(given, name))
     limits: Any = {name: read_limits_mw(availability_table(block, hints, findings), system, name, findings, is_saved)}

@@ -16,6 +16,7 @@ from .series.periods import with_matched_availability
 from .side_files import SideFile, also_reading, opened
 from .sources.frames import frame_grid
 from .sources.sheets import fixed_table, named_block
+from .sources.strays import is_left_out
 from .tables.blocks import Block, plain_block
 
 # Each refers to the units and branches of a case, and adds none.
@@ -34,7 +35,7 @@ def with_table_files(case: CaseAsRead, files: list[SideFile], hints: Hints) -> C
     tables: dict[str, Table] = {}
     for file in files:
         for grid in file.grids:
-            if len(grid.rows) > 1 and key(grid.name) != "help":
+            if len(grid.rows) > 1 and key(grid.name) != "help" and not is_left_out(grid):
                 kind = _kind_of(grid, is_alone=len(file.grids) == 1)
                 if kind in tables:
                     raise CaseError(f"{grid.where}: the {kind} table is in {tables[kind].where} too; keep one")

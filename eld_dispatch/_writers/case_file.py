@@ -14,7 +14,7 @@ from openpyxl.worksheet.datavalidation import DataValidation
 
 from .._components.registry import matrix_tables, newest_version, setting_fields, table_fields, table_names
 from .._model import ByPeriod, CaseError, Kind, System
-from .._model.schema import CORE_TABLES, CURVE_FIELDS, EMISSION_FIELDS, PERIOD, UNIT, Field
+from .._model.schema import CORE_TABLES, CURVE_FIELDS, EMISSION_FIELDS, PERIOD, UNIT, Field, ends_in_sum
 from .atomic import write_files
 from .sheets import inert_text, new_sheet, new_workbook, put_table, save_workbook
 from .wording import TEXT
@@ -196,6 +196,8 @@ def _columns(table: str, values: dict[str, Any]) -> SavedColumns:
     def needed(name: str) -> bool:
         if name.startswith("valve_"):
             return bool(arrays["valve_amp"].any() or arrays["valve_freq"].any())
+        if name == "in_service" and ends_in_sum(arrays["pmax"].tolist()):
+            return True  # it shows that the last row is a unit, and no total
         return name in EMISSION_FIELDS or not fields[name].is_empty(arrays[name])
 
     return [(name, array.tolist()) for name, array in arrays.items() if needed(name)]

@@ -43,6 +43,15 @@ def test_units_go_by_row_and_prices_by_bus_number(cli, tmp_path):
         ("a; mpc.x(1, :) = []", [[3, 4]]),
         ("a; mpc.x(find([0; 1]), :) = [7; 8]", [[1, 2], [7, 8]]),
         ("1; if 0, for k = a(end, :), f(k), end, elseif a(1, 1) == 1, mpc.x = 2; else, mpc.x = 3; end", [[2]]),
+        ("a; mpc.x(end+1, :) = [5 6]", [[1, 2], [3, 4], [5, 6]]),
+        ("[1 2]; mpc.x(end + 1, 1) = mpc.x(end)", [[1, 2], [2, 0]]),
+        ("[1 2]; mpc.x(end+1) = 3", [[1, 2, 3]]),
+        ("[]; mpc.x(end+1, :) = [1 2]; mpc.x(:, 4) = 7", [[1, 2, 0, 7]]),
+        ("1; mpc.n = {'a'; 'b'}; mpc.n{end+1} = 'c'", [[1]]),
+        ("1; clear all; close all; clc\nmpc = struct(); mpc.x = 2; clear a", [[2]]),
+        ("1; total = sum(a(:)); fprintf('%d; it''s %s\\n', total, 'so'); mpc.x\nr = runopf(mpc)", [[1]]),
+        ("1; for k = 1:2\n if a(k, 1) > 1, disp(k), else, n = k; end\nend", [[1]]),
+        ("1; if exist('OCTAVE_VERSION', 'builtin'), more off; end", [[1]]),
         ("1; return\nmpc.x = 2", [[1]]),
         ("1; [~, ~, ~, ~, ~, ~, ~, ~, ~, ~, ~, twelfth] = idx_brch; mpc.x = twelfth", [[14]]),
     ],
@@ -71,7 +80,7 @@ def test_code_means_what_it_does_in_matlab(code, expected):
         (add_bus(40), TRIANGLE_COST, "Bus 40 has no load"),
         (add_bus(40, 7) + add_gen(40, 100), TRIANGLE_COST + 700, "2 islands"),
         ("mpc.gen(1, 8:10) = [0 NaN 5]; mpc.gencost(1, :) = NaN;", 4500, "the slack is gen 2 at bus 20"),
-        ("mpc.reserves.req = 10; mpc.A = [1 2];", TRIANGLE_COST, "reserve requirements (reserves) are left out"),
+        ("mpc.reserves.req = 10; mpc.A = [1 2]; mpc = rmfield(mpc, {'reserves', 'A'});", TRIANGLE_COST, ""),
         # 20 MW are sent and 17 arrive. That leaves 133 MW for the branches, of which gen 1 can give 107.
         ("mpc.dcline = [10 30 1 0 0 0 0 1 1 0 20 0 0 0 0 1 0.1];", 1270 + 780, "toggle_dcline"),
         ("mpc.dcline = [10 30 1 0 0 0 0 1 1 0 20 0 0 0 0 1 0.1]; mpc.dclinecost = [2 0 0 2 2 0];", 2090, ""),
@@ -81,6 +90,17 @@ def test_costs_worked_out_by_hand(tmp_path, code, cost, note):
     result = solved(saved(tmp_path, code))
     assert (result.status, result.cost) == ("optimal", pytest.approx(cost))
     assert note in " ".join(result.notes)
+
+
+def test_nargout_is_as_loadcase_has_it(tmp_path):
+    assert len(eld.load_case(saved(tmp_path, "if nargout < 1, mpc.gen = []; end")).unit_names) == 2
+
+
+def test_a_rule_that_is_not_modelled_is_dropped_only_on_request(tmp_path):
+    path = saved(tmp_path, "mpc.reserves.req = 10;")
+    assert "Left out, as asked: reserves." in eld.load_case(path, columns={"reserves": "ignore"}).notes
+    with pytest.raises(eld.CaseError, match="the nearest is 'reserves'"):
+        eld.load_case(path, columns={"reserve": "ignore"})
 
 
 def test_two_zeros_are_no_angle_limit_but_one_is(tmp_path):
@@ -109,7 +129,17 @@ def test_mat_files(tmp_path, in_a_struct):
         "for k = 1:3, mpc.bus(k, 3) = 0; end",
         "system('echo')",
         "mpc.bus(:, 3) *= 2;",
-        "mpc.bus(4, 3) = 1;",
+        "mpc.bus(0, 3) = 1;",
+        "scale = rand(1); mpc.bus(:, 3) = scale * mpc.bus(:, 3);",
+        "n = 1; for k = 1:3, n = 2; end, mpc.baseMVA = n;",
+        "if rand(1) > 0.5, mpc.bus(3, 3) = 0; end",
+        "if rand(1) > 0.5 mpc.bus(3, 3) = 0; end",
+        "if rand(1) > 0.5, return, end",
+        "disp(evalc('mpc.bus(3, 3) = 0'))",
+        "[mpc, ok] = runopf(mpc);",
+        "load other_loads",
+        "more_generators",
+        "clear mp*",
         "mpc.bus(3) = 1;",
         "mpc.x = [1 2; 3 4] * [1 2; 3 4];",
         "mpc.x = sqrt(-1);",
@@ -138,6 +168,7 @@ def test_other_code_is_refused_with_its_line_and_the_cure(tmp_path, code):
         ("  2 0 0 2 30 0;\n", "", "line 18: gencost needs a row for each"),
         ("0 1 -360", "0 0 -360", "line 7 (bus row 3): no generator in service is connected to bus 30, so 150 MW"),
         ("mpc.version = '2'", "mpc.dcbus = 1", "line 2: dcbus describes a DC grid"),
+        ("mpc.version = '2'", "mpc.reserves.req = 10", "give --columns reserves=ignore"),
         ("mpc.baseMVA = 100;", "", "does not set baseMVA"),
     ],
 )

@@ -96,7 +96,7 @@ def test_a_sheet_named_unused_is_left_out(tmp_path):
     assert "looks like the events table" in problems(save(tmp_path / "a.xlsx", sheets | {"Outages": outages}))
     assert cheap_units_output(save(tmp_path / "a.xlsx", sheets | {"Unused outages": outages})) == [50] * 4
     earlier = {"settings": [["setting", "value"], ["format_version", 2]], "Outages": outages}
-    assert "Unused sheets: Outages." in eld.load_case(save(tmp_path / "a.xlsx", sheets | earlier)).notes
+    assert "looks like the events table" in problems(save(tmp_path / "a.xlsx", sheets | earlier))
 
 
 @pytest.mark.parametrize("table", LISTED)

@@ -16,6 +16,7 @@ from ..sources.frames import frame_grid
 from ..sources.rts_gmlc.files import DataSet, source_folder
 from ..sources.rts_gmlc.importer import Importer
 from ..sources.sheets import fixed_table, named_block
+from ..sources.strays import is_left_out
 from ..tables.blocks import plain_block
 
 BY_PERIOD = ("demand", "availability", "minimum", "inflow", "requirements")
@@ -34,7 +35,7 @@ def given_tables(given: Any, system: System, findings: Findings) -> tuple[dict[s
         grids = [grid for path in paths for grid in read_file(path)[0]]
     else:
         raise CaseError(f"actual must be a folder, a file or a dict of tables, not a {type(given).__name__}")
-    grids = [grid for grid in grids if len(grid.rows) > 1 and key(grid.name) != "help"]
+    grids = [grid for grid in grids if len(grid.rows) > 1 and key(grid.name) != "help" and not is_left_out(grid)]
     tables: dict[str, Table] = {}
     for grid in grids:
         kind = _kind_of(grid, is_alone=len(grids) == 1 and bool(paths))

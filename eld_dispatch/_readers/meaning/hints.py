@@ -106,6 +106,7 @@ def parse_hints(
         raise CaseError("--columns takes a name for every column in order, or HEADER=name pairs, but not a mix")
     if unknown := [role for _, _, role in pairs if key(role) not in _ROLES]:
         raise CaseError(f"--columns: {unknown[0]!r} is none of {', '.join(dict.fromkeys(_ROLES.values()))}")
+    _refuse_twice("--columns", [(header.strip(), _ROLES[key(role)]) for header, sign, role in pairs if sign])
     terms = [
         _TERMS.get(key(part).removeprefix("cost").replace("constant", "const").replace("quadratic", "quad"), "")
         for part in _split(coefficients)
@@ -130,6 +131,13 @@ def parse_hints(
     )
 
 
+def _refuse_twice(option: str, pairs: list[tuple[str, str]]) -> None:
+    first: dict[str, str] = {}
+    for name, value in pairs:
+        if first.setdefault(name, value) != value:
+            raise CaseError(f"{option} gives {name!r} twice, as {first[name]} and as {value}; keep one")
+
+
 def _prices(given: Any) -> dict[str, float] | None:
     """None where a file is named."""
     if isinstance(given, str | os.PathLike) and os.path.isfile(given):  # noqa: PTH113 - it takes any name
@@ -139,6 +147,7 @@ def _prices(given: Any) -> dict[str, float] | None:
     pairs = list(given.items()) if isinstance(given, Mapping) else [("", given)]
     if isinstance(given, str) and "=" in given:
         pairs = re.findall(r"(.+?)=([^,]*)(?:,|$)", given)
+    _refuse_twice("--fuel-prices", [(str(fuel).strip(), str(price).strip()) for fuel, price in pairs])
     prices = {}
     for fuel, price in pairs:
         value = float(price) if isinstance(price, Real) else number(str(price).strip())

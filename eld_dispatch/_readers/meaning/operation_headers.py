@@ -48,7 +48,7 @@ _GENX_NAMES = {"Up_Time": "min_up_h", "Down_Time": "min_down_h"}  # elsewhere th
 _ABOUT_COMMITMENT = any_of(
     r"start\w*|shut\w*|stops?|su[ch]?|sdc?|[hc]s[cht]|hot|cold|warm|m[ud]t?|must ?run|ini(?:t|tial)?|cap size",
     r"(?:up|down|run|on|off) ?(?:time|hours)|(?:time|hours) (?:up|down|on|off)\w*|t ?(?:on|off|up|down|cold|[ud0])",
-    r"(?:min|max)\w* ?(?:up|down|on|off|run)",
+    r"(?:min|max)\w* ?(?:up(?:t\w+)?|down\w*|on|off|run)",
     r"st?c|^is$|mr|always on|u0|commit\w*|cycling|per cycle|t i (?:on|off)",
 )
 _NO_PART_IN_COMMITMENT = any_of("date|year|yr|month|black ?start|(?:quick|fast) ?start|notif\\w*|lead|soc|volt\\w*")

@@ -4,11 +4,14 @@ import re
 
 import numpy as np
 
-from ..cells import Column, key, label
+from ..._components.registry import TABLES
+from ..._model import nearest
+from ..cells import TRUTH, Column, key, label
 from .headers import HeadedColumn, Header, unit_in
 from .hints import IGNORE, option_for
-from .operation_headers import start_meaning
+from .operation_headers import operation_of, start_meaning
 from .reading import Reading, has_amounts, values_of
+from .rule_words import is_value_of_setting, misspelt, states_rule
 from .terms import SLOPES, per_kwh_suffix, takes_a_price
 from .words import CURRENCY, EMISSION, HEAT, MONEY, NO_PART_IN_DISPATCH, SHARE, is_no_running_cost, spelled, words
 
@@ -24,17 +27,31 @@ _COUNT = re.compile(
 def check_unused(reading: Reading) -> None:
     for pair in reading.columns:
         header, column = pair
-        if column.place in reading.accounted or header.role == IGNORE or not _holds_numbers(header, column):
+        if column.place in reading.accounted or header.role == IGNORE:
             continue
-        doubt = _as_limit(reading, pair)
+        if not _holds_numbers(header, column):
+            _check_words(reading, pair)
+            continue
+        doubt = _as_slip(reading, pair) or _as_limit(reading, pair)
         if doubt is None and not is_no_running_cost(header.text):
             doubt = _as_cost(reading, pair) or _as_share(reading, pair)
-        if doubt:
+        if doubt := doubt or _as_rule(reading, pair):
             cause, choices = doubt
             reading.refuse(pair, cause, choices | {"drop it": IGNORE})
 
 
 Doubt = tuple[str, dict[str, str]]  # why a column may matter, and the choices besides dropping it
+
+
+def _check_words(reading: Reading, pair: HeadedColumn) -> None:
+    """A yes, a no or an amount in words may be a rule too."""
+    texts = {cell for cell in pair[1].cells if isinstance(cell, str | bool)}
+    if not any(map(is_value_of_setting, texts)):
+        return
+    says_only_no = all(TRUTH.get(label(text).lower()) == 0 for text in texts)
+    if doubt := _as_slip(reading, pair) or (None if says_only_no else _as_rule(reading, pair)):
+        cause, choices = doubt
+        reading.refuse(pair, cause, choices | {"drop it": IGNORE})
 
 
 def _holds_numbers(header: Header, column: Column) -> bool:
@@ -55,6 +72,27 @@ def _is_money(header: Header) -> bool:
         return True
     is_amount_of_power = unit.kind == "power" or words(header.text).endswith(("cap mwh", "capacity mwh"))
     return bool(MONEY.search(words(header.text))) and not is_amount_of_power
+
+
+def _as_slip(reading: Reading, pair: HeadedColumn) -> Doubt | None:
+    """A header that is a letter or two from one of ours, which the table lacks."""
+    header, column = pair
+    if header.role or column.place in reading.doubted or operation_of(header):
+        return None
+    taken = {*reading.fields, *(own.role for own, _ in reading.columns)}
+    meant = misspelt(header.text, TABLES["units"])
+    if not meant or meant in taken:
+        return None
+    return f"is not read; the nearest is {meant!r}", {"read it as that": meant}
+
+
+def _as_rule(reading: Reading, pair: HeadedColumn) -> Doubt | None:
+    header, column = pair
+    if header.role == "reserve_mw" and "reserve_max" not in reading.fields:
+        return "is not read in the table of units", {"take it as the most reserve that each holds": "reserve_max"}
+    if header.role or column.place in reading.doubted or operation_of(header) or not states_rule(header.text):
+        return None
+    return f"seems to be a rule for the units, and is not read{nearest(header.text, TABLES['units'])}", {}
 
 
 def _as_limit(reading: Reading, pair: HeadedColumn) -> Doubt | None:

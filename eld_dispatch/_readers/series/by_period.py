@@ -10,7 +10,7 @@ from ..._components.events import Events
 from ..._components.registry import matrix_tables
 from ..._model import TOLERANCE_MW, ByPeriod, CaseError, Floats, System, Units, listed, mw, nearest
 from ..._model.schema import AVAILABLE, FUEL_PRICE, MAX_UNIT_PERIODS
-from ..cells import TRUTH, Cell, Column, Findings, Table, key, number, numbers
+from ..cells import TRUTH, Cell, Column, Findings, Table, key, label, number, numbers
 from ..meaning.headers import Headed
 from ..meaning.hints import IGNORE, Hints, option_for
 from ..tables.blocks import Block, headed, with_periods_down
@@ -67,7 +67,15 @@ def _unit_names(block: Block) -> Column | None:
 
 def _is_long(block: Block) -> bool:
     has_times = any(header.role == "period" or "time" in key(header.text) for header in block.headers)
-    return len(block.columns) > 2 and has_times and _unit_names(block) is not None
+    names = _unit_names(block)
+    if names is None or len(block.columns) < 3 or not has_times:
+        return False
+    # As we save it, with each period once: then numbers under Generator are the limits of a unit of that name.
+    periods = block.columns[0].cells
+    is_as_saved = block.headers[0].text == "period" and len(set(map(label, periods))) == len(periods)
+    return not (
+        is_as_saved and not _has_text(names) and not any(map(_SAYS_LIMIT.match, (h.text for h in block.headers)))
+    )
 
 
 def _with_periods_first(block: Block) -> Block:

@@ -9,6 +9,7 @@ from ..._components.registry import TABLES
 from ..._model import CaseError, Floats, listed
 from ..cells import Column, Findings, key, label, number, numbers
 from ..meaning.hints import IGNORE, Hints, columns_option, option_for
+from ..meaning.rule_words import misspelt, states_heat, states_rule_beside_load
 from ..tables.blocks import Block, headed
 from ..tables.body import OVERHANG
 from .loads import columns_to_sum, is_energy, load_columns, scale_of
@@ -44,6 +45,7 @@ def demand_table(block: Block, hints: Hints, findings: Findings, title: str = ""
     if not any(_MEASURE.search(text) for text in (series.quantity, *(load.header for load in loads))):
         series = replace(series, quantity=measure_stated_apart(block, title) or series.quantity)
     columns["demand_mw"] = _summed(loads, series, findings)
+    refuse_unused_rules(block, series, findings)
     _note_reading(series, loads, findings)
     return series.as_table(columns, is_energy=is_energy(series.quantity or loads[0].header))
 
@@ -77,6 +79,20 @@ def check_columns(block: Block, findings: Findings) -> None:
         if block.grid.is_text and follows_a_header and not header.text and not header.role and has_numbers(column):
             row = next(row for row, cell in enumerate(column.cells) if cell is not None)
             findings.problems.append(f"{column.place(row)}: {OVERHANG}")
+
+
+def refuse_unused_rules(block: Block, series: Series, findings: Findings) -> None:
+    """Prices, weather and generation may stand beside a load. A reserve, a limit or a need for heat is a rule."""
+    for header, column in headed(block):
+        if column.header not in series.unused or header.role == IGNORE or not any(map(number, column.cells)):
+            continue
+        if states_rule_beside_load(header.text) or misspelt(header.text, ["reserve_mw"]):
+            reserve, drop = (columns_option((header.text, role)) for role in ("reserve_mw", IGNORE))
+            cure = "To" if states_heat(header.text) else f"If it is spinning reserve in MW, give {reserve}; to"
+            findings.problems.append(
+                f"{column.place(-1)}: {header.text!r} seems to be a rule by period, and is not read. "
+                f"{cure} drop it, {drop}"
+            )
 
 
 def _check_not_by_place(block: Block) -> None:

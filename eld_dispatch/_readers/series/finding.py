@@ -60,6 +60,7 @@ def choose_demand(
 
 def _with_reserve(block: Block, one_value: Block) -> Block:
     every_period = [rows_of(column, [0] * len(block.columns[0].cells)) for column in one_value.columns]
+    block = replace(block, further_sheets=(*block.further_sheets, one_value.grid.name))
     return replace(block, headers=block.headers + one_value.headers, columns=[*block.columns, *every_period])
 
 

@@ -12,7 +12,7 @@ from ..cells import Column, Findings, Grid, key, label, number
 from ..meaning.headers import Headed, Header
 from ..meaning.hints import IGNORE, Hints, columns_option, option_for
 from ..tables.blocks import Block, headed
-from .demands import check_columns, load_values, measure_stated_apart
+from .demands import check_columns, load_values, measure_stated_apart, refuse_unused_rules
 from .loads import is_energy, load_columns, scale_of
 from .table import PLACE, Series, TimedTable, has_numbers, read_series, whole_sheet
 
@@ -180,6 +180,7 @@ def read_profiles(block: Block, network: Network, hints: Hints, findings: Findin
         raise CaseError(f"{where}: the reserve needs one column and one row for each period; or give {option}")
     findings.absorb(own_findings)
     check_columns(block, findings)
+    refuse_unused_rules(block, series, findings)
     if unused := [header for header in series.unused if header]:
         findings.notes.append(f"Unused columns: {listed(unused, 40)}.")
 

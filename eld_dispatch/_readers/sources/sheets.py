@@ -1,15 +1,16 @@
 """Sheets → the tables of the case format. A sheet's name is a hint; its content decides."""
 
-import math
 from dataclasses import replace
 
 from ..._components.registry import TABLES, own_tables, table_names
 from ..._model import CaseError, listed
+from ..._model.schema import ends_in_sum
 from ..build import Tables
 from ..cells import Findings, Grid, Table, key, label
 from ..meaning.fuel_prices import FuelPrices
 from ..meaning.hints import IGNORE, Hints, names
 from ..meaning.remarks import check_loss_formula
+from ..meaning.rule_words import states_rule_beside_load
 from ..meaning.units import read_zone_table
 from ..saved import has_format_version
 from ..series.area_demands import areas_in, demand_or_area_table, sheet_by_area
@@ -23,7 +24,15 @@ from ..tables.matrices import is_named_for_losses, loose_matrix, stacked
 from .fleets import add_fleet
 from .joins import MOST_TITLE_ROWS
 from .listed_tables import has_own_columns, header_row, listed_table
-from .strays import is_left_out, is_of_earlier_format, refuse_by_headers, refuse_hidden_columns, refuse_unused
+from .strays import is_left_out, refuse_by_headers, refuse_hidden_columns, refuse_unused
+from .unread_rules import (
+    refuse_rules_beside,
+    refuse_rules_beside_demand,
+    refuse_stray_settings,
+    refuse_timed_zones,
+    refuse_unread_sheet,
+)
+from .versioned import refuse_unknown_columns, refuse_unknown_sheets
 
 _NAMED_KINDS = {key(kind): kind for kind in ("settings", "minimum", "fuel_prices")}
 _NAMED_KINDS |= dict.fromkeys(("zones", "poz", "prohibitedzones"), "zones")
@@ -41,6 +50,10 @@ def find_tables(grids: list[Grid], where: str, hints: Hints, price_sheets: list[
         findings.notes.append(f"Left out, as their names ask: {listed((grid.name for grid in left_out), 20)}.")
         grids = [grid for grid in grids if not is_left_out(grid) or grid.name == hints.sheet]
     by_name = {key(grid.name): grid for grid in grids if len(grids) > 1 and grid.name != hints.sheet}
+    if has_format_version(grids):
+        for grid in grids:
+            refuse_unknown_columns(grid, not {"buses", "branches"}.isdisjoint(_filled_sheets(grids)), hints, findings)
+        findings.raise_any()
     tables = Tables()
     used = _add_named_tables(tables, by_name, hints, findings)
     if len(grids) > 1:
@@ -79,9 +92,46 @@ def find_tables(grids: list[Grid], where: str, hints: Hints, price_sheets: list[
     _report_leftovers(grids, used, findings)
     read_whole = [grid for grid in grids if grid.name not in found or grid.name in price_sources] + price_sheets
     _check_columns_are_there(grids, blocks, read_whole, where, hints, findings)
-    if not is_of_earlier_format(grids):
-        refuse_unused((grid for grid in grids if grid.name not in used), tables.by_kind, findings)
+    _refuse_unread(grids, found, used, chosen, tables, hints, findings)
+    if demand and not by_area and demand.grid.name not in fleet_sheets:
+        grid = next(grid for grid in grids if grid.name == demand.grid.name)
+        limited = set() if tables.by_kind.get("availability") else _unit_keys(tables)
+        refuse_rules_beside_demand(grid, demand, limited, hints, findings)
     return tables
+
+
+def _refuse_unread(
+    grids: list[Grid],
+    found: dict[str, tuple[list[Block], Grid]],
+    used: set[str],
+    chosen: list[Block],
+    tables: Tables,
+    hints: Hints,
+    findings: Findings,
+) -> None:
+    """`found` has, by sheet, its tables and what is left around them. `chosen` are those that were read."""
+    unused = [grid for name, grid in _filled_sheets(grids).items() if name not in used]
+    refuse_unused(unused, tables.by_kind, findings)
+    if has_format_version(grids):
+        refuse_unknown_sheets(unused, findings)
+    units = _unit_keys(tables)
+    for grid in unused:
+        refuse_unread_sheet(grid, found[grid.name][0], units, hints, findings)
+    for name, (_, rest) in found.items():
+        refuse_stray_settings(rest, findings)
+        if name in used:
+            read = {header.text for block in chosen if block.grid.name == name for header in block.headers}
+            refuse_rules_beside(rest, read, units, hints, findings)
+
+
+def _unit_keys(tables: Tables) -> set[str]:
+    names = tables.by_kind["units"].columns.get("unit")
+    return set(map(key, names.cells)) - {""} if names else set()
+
+
+def _filled_sheets(grids: list[Grid]) -> dict[str, Grid]:
+    our_names = set(map(key, table_names()))  # a header alone on such a sheet is an empty table of the template
+    return {grid.name: grid for grid in grids if len(grid.rows) > (1 if key(grid.name) in our_names else 0)}
 
 
 def _fuel_prices(tables: Tables, own: list[Grid], given: list[Grid], hints: Hints, findings: Findings) -> FuelPrices:
@@ -118,6 +168,8 @@ def _add_demand(tables: Tables, block: Block, hints: Hints, findings: Findings) 
         own.problems = list(dict.fromkeys([*own.problems, *error.problems]))
     findings.notes += own.notes
     tables.demand_problems = own.problems
+    kept = [header.text for header in block.headers if header.role != IGNORE]
+    tables.demand_has_rules = any(map(states_rule_beside_load, kept))
     tables.demand_can_wait = key(block.grid.name) != "demand"
 
 
@@ -156,9 +208,7 @@ def named_block(grid: Grid, kind: str, hints: Hints) -> Block | None:
 
 def _report_leftovers(grids: list[Grid], used: set[str], findings: Findings) -> None:
     findings.notes += [note for grid in grids for note in grid.notes]
-    our_names = set(map(key, table_names()))  # a header alone on such a sheet is an empty table of the template
-    filled = [grid for grid in grids if len(grid.rows) > (1 if key(grid.name) in our_names else 0)]
-    if unused := [grid.name for grid in filled if grid.name not in used]:
+    if unused := [name for name in _filled_sheets(grids) if name not in used]:
         findings.notes.append(f"Unused sheets: {listed(unused, 20)}.")
 
 
@@ -183,7 +233,7 @@ def _is_as_saved(grid: Grid) -> bool:
     size = next((index for index, name in enumerate(header) if name in ("pmax", "demand_mw")), None)
     if size is None or not set(header) <= set(fields) or not all(isinstance(row[size], float) for row in rows):
         return False
-    return len(rows) < 3 or not math.isclose(rows[-1][size], sum(row[size] for row in rows[:-1]), rel_tol=2e-3)
+    return not ends_in_sum([row[size] for row in rows])
 
 
 def _blocks(grid: Grid, grids: list[Grid], hints: Hints, findings: Findings) -> tuple[list[Block], Grid]:
@@ -211,4 +261,5 @@ def fixed_table(block: Block, kind: str, hints: Hints, findings: Findings) -> Ta
         return listed_table(block, kind, findings)
     if kind == "settings":
         return Table(block.grid.where, {key(column.header): column for column in block.columns})
+    refuse_timed_zones(block, findings)
     return read_zone_table(headed(block), block.grid.where, findings)

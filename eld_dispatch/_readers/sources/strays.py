@@ -23,12 +23,6 @@ def is_left_out(grid: Grid) -> bool:
     return key(grid.name).startswith(_LEFT_OUT)
 
 
-def is_of_earlier_format(grids: list[Grid]) -> bool:
-    """Then a name such as `events` meant nothing yet, and is no reason to refuse a sheet."""
-    rows = [filled_cells(row) for grid in grids if grid.name == "settings" for row in grid.rows]
-    return any(row[:2] == ["format_version", version] for row in rows for version in range(1, _FIRST_FORMAT))
-
-
 def _rule_tables() -> dict[str, TableSpec]:
     return {kind: spec for kind, spec in own_tables().items() if spec.version >= _FIRST_FORMAT}
 
@@ -40,14 +34,14 @@ def refuse_by_headers(grids: Iterable[Grid], found: Mapping[str, Table], finding
     for grid in grids:
         headers = _headers(grid)
         if kind := next((kind for kind in kinds if len(grid.rows) > 1 and is_headed_as(headers, kind)), None):
-            _refuse(grid, f"it has the columns of the {kind} table", _how_to_name(kind, found), findings)
+            refuse_sheet(grid, f"it has the columns of the {kind} table", _how_to_name(kind, found), findings)
     findings.raise_any()
 
 
 def refuse_unused(unused: Iterable[Grid], found: Mapping[str, Table], findings: Findings) -> None:
     """Of the sheets that nothing was read from, those named like one of the tables, or headed by stores or products."""
     for grid in unused:
-        if not _is_table(grid):
+        if not is_table(grid):
             continue
         if kind := _kind_by_name(grid.name) or _kind_by_subjects(_headers(grid), found):
             spec = _rule_tables()[kind]
@@ -56,7 +50,7 @@ def refuse_unused(unused: Iterable[Grid], found: Mapping[str, Table], findings: 
             )
             cause = f"it looks like the {kind} table, which has {columns}, but it was not read"
             cure = "Head it so" if key(grid.name) == key(kind) and kind not in found else _how_to_name(kind, found)
-            _refuse(grid, cause, cure, findings)
+            refuse_sheet(grid, cause, cure, findings)
 
 
 def refuse_hidden_columns(grids: Iterable[Grid], found: Mapping[str, Table], hints: Hints, findings: Findings) -> None:
@@ -70,14 +64,18 @@ def refuse_hidden_columns(grids: Iterable[Grid], found: Mapping[str, Table], hin
                     findings.problems.append(f"{grid.where}: the column {header!r} was taken for the time. {cure}")
 
 
-def _is_table(grid: Grid) -> bool:
+def is_table(grid: Grid) -> bool:
     """Rather than prose, or a template's header alone."""
     has_numbers = any(isinstance(cell, float) for row in grid.rows[1:] for cell in row)
     return has_numbers or sum(len(filled_cells(row)) > 1 for row in grid.rows) > 1
 
 
-def _refuse(grid: Grid, cause: str, cure: str, findings: Findings) -> None:
-    findings.problems.append(f"{grid.where}: {cause}. {cure}, or start its name with {_LEFT_OUT!r} to solve without it")
+def refuse_sheet(grid: Grid, cause: str, cure: str, findings: Findings) -> None:
+    """Once, for the first cause found."""
+    if not any(problem.startswith(f"{grid.where}: ") and _LEFT_OUT in problem for problem in findings.problems):
+        findings.problems.append(
+            f"{grid.where}: {cause}. {cure}, or start its name with {_LEFT_OUT!r} to solve without it"
+        )
 
 
 def _how_to_name(kind: str, found: Mapping[str, Table]) -> str:

@@ -79,6 +79,10 @@ def _are_mostly_numbered(rows: list[Row]) -> bool:
     return len(numbered) > len(rows) / 2
 
 
+def has_summary_word(name: str) -> bool:
+    return _HAS_WORD.search(name) is not None
+
+
 def _has_only_summary_words(row: Row) -> bool:
     return _HAS_WORD.search(row.name) is not None and ONLY_SUMMARY_WORDS.fullmatch(row.name) is not None
 

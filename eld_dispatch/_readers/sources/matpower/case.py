@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from ...._model import Bools, CaseError, Floats, listed
+from ...._model import Bools, CaseError, Floats, listed, nearest
 from ...._model import matpower as mp
 from ...._model.matpower import MatpowerCase
 from ...._model.schema import MAX_MW
 from ...cells import Findings, label
+from ...meaning.hints import IGNORE, columns_option
 
 Fields = dict[str, Any]
 
@@ -61,6 +62,18 @@ class Places:
         for title, column in columns.items():
             is_sound = np.abs(matrix[:, column]) <= MAX_MW
             self.refuse(name, used & ~is_sound, f"{title} must be a number within ±{MAX_MW:g}")
+
+
+def without_fields(fields: Fields, dropped: list[str], places: Places, findings: Findings) -> Fields:
+    optional = [name for name in fields if name not in (*_REQUIRED, "gencost", "version")]
+    for name in dropped:
+        if name not in optional:
+            raise CaseError(
+                f"{places.file}: --columns names {name!r}, which is no field to drop{nearest(name, optional)}"
+            )
+    if dropped:
+        findings.notes.append(f"Left out, as asked: {listed(dropped)}.")
+    return {name: value for name, value in fields.items() if name not in dropped}
 
 
 def checked_case(fields: Fields, places: Places, findings: Findings) -> MatpowerCase:
@@ -129,8 +142,12 @@ def _tell_unused(others: Fields, places: Places, findings: Findings) -> None:
             )
     for meaning, names in _EXTENSIONS.items():
         if given := [name for name in unused if name in names]:
-            findings.notes.append(f"The case's {meaning} ({listed(given)}) are left out: the dispatch ignores them.")
-        unused = [name for name in unused if name not in names]
+            option = columns_option(*((name, IGNORE) for name in given))
+            findings.problems.append(
+                f"{places.of_field(given[0])}: the case's {meaning} ({listed(given)}) are not modelled. "
+                f"To solve without them, give {option}"
+            )
+    findings.raise_any()
     if unknown := [label(name) for name in unused if name != "dclinecost"]:
         findings.notes.append(f"Unused fields of the case: {listed(unknown)}.")
 

@@ -6,8 +6,9 @@ import numpy as np
 
 from ...._model.matpower import Value
 from . import operations
+from .housekeeping import Unknown
 from .operations import Subscript, binary, matrix, scalar, side_by_side
-from .tokens import Tokens, UnreadableError
+from .tokens import END_OF_FILE, Tokens, UnreadableError
 
 # Binary operators, from the loosest to the tightest. Signs and powers bind tighter still.
 _LEVELS = (
@@ -46,10 +47,24 @@ class Evaluator:
         tokens.expect("(")
         found: list[Subscript] = []
         while not found or tokens.accept(","):
-            end = self._end if indexed is None else _last_position(matrix(indexed), len(found))
+            end = self._end if indexed is None else self._last_position(matrix(indexed), len(found))
             found.append(slice(None) if tokens.accept(":") else Evaluator(tokens, self._variables, end=end).value())
         tokens.expect(")")
         return found
+
+    def _last_position(self, indexed: np.ndarray, axis: int) -> int | None:
+        """What `end` means in this subscript. In a row's first, it depends on whether a second follows."""
+        if axis == 0 and len(indexed) == 1 and not self._has_further_subscript():
+            return indexed.size
+        return int(indexed.shape[axis]) if axis < 2 else None
+
+    def _has_further_subscript(self) -> bool:
+        tokens, brackets = self._tokens, 0
+        start = tokens.mark()
+        while (word := tokens.take().text) != END_OF_FILE and (brackets or word not in (",", ")")):
+            brackets += (word in ("(", "[", "{")) - (word in (")", "]", "}"))
+        tokens.go_back(start)
+        return word == ","
 
     def _starts_element(self) -> bool:
         """[1 -2] has two elements, but [1 - 2] and [1-2] have one."""
@@ -108,6 +123,8 @@ class Evaluator:
 
     def _named(self, name: str) -> Value:
         if name in self._variables:
+            if isinstance(unknown := self._variables[name], Unknown):
+                raise UnreadableError(f"{name[:40]} comes from line {unknown.line}, where {unknown.cause}")
             value: Value = self._variables[name]
             while self._tokens.accept("."):
                 field = self._tokens.name()
@@ -121,6 +138,10 @@ class Evaluator:
             return np.array([[float(self._end)]])
         if name in operations.CONSTANTS:
             return np.array([[operations.CONSTANTS[name]]])
+        if name == "struct":
+            if self._tokens.accept("("):
+                self._tokens.expect(")")
+            return {}
         if name in operations.FUNCTIONS:
             return operations.call(name, self.subscripts(None))
         raise UnreadableError(f"{name[:40]} is neither a variable that has been set nor a function that is worked out")
@@ -170,10 +191,3 @@ class Evaluator:
             if not (tokens.accept(",") or following.after_space or following.text in (closing, ";", "\n")):
                 raise tokens.unexpected()
         return elements
-
-
-def _last_position(indexed: np.ndarray, axis: int) -> int | None:
-    """What `end` means in this subscript. In a row's first, it depends on whether a second follows."""
-    if axis > 1 or (axis == 0 and len(indexed) == 1 and indexed.size > 1):
-        return None
-    return int(indexed.shape[axis])

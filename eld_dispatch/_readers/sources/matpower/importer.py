@@ -15,7 +15,7 @@ from ...cells import Column, Findings, Table, table_of
 from ...meaning.headers import COST_TERMS
 from ...meaning.segments import joining
 from ..networks import NO_LIMIT_MW, missing_limit_note, on_network, placeholder_mw, segment_rows
-from .case import Places, checked_case, unit_names, unit_place, unit_rows
+from .case import Places, checked_case, unit_names, unit_place, unit_rows, without_fields
 from .m_file import read_m_file
 from .mat_file import read_mat_file
 from .topology import read_network
@@ -23,10 +23,12 @@ from .topology import read_network
 _ROUNDING = 1e-4  # the share by which a slope may fall, and still be meant as level
 
 
-def case_from_file(data: bytes, is_mat_file: bool, name: str, origin: Origin) -> CaseAsRead:
+def case_from_file(data: bytes, is_mat_file: bool, name: str, origin: Origin, dropped: list[str]) -> CaseAsRead:
+    """`dropped` names the fields to solve without."""
     read = read_mat_file if is_mat_file else read_m_file
     fields, places = read(data, origin.name)
     findings = Findings()
+    fields = without_fields(fields, dropped, places, findings)
     network = read_network(checked_case(fields, places, findings), places, findings)
     tables, unlimited = _unit_tables(network, places, findings)
     return on_network(build_case(Tables(tables), name, origin, findings), network, unlimited)

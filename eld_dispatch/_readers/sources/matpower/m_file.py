@@ -1,5 +1,6 @@
-"""A .m file → the fields of its case. Assignments and `if` are followed; any other statement is refused."""
+"""A .m file → the fields of its case. A statement is followed, or cannot change the case, or else is refused."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,8 @@ from ...._model import CaseError
 from ...._model.matpower import Value
 from .case import Fields, Places
 from .expressions import Evaluator
-from .operations import matrix, with_part
+from .housekeeping import HARMLESS_CALLS, SEPARATORS, Unknown, skip_statement
+from .operations import matrix, scalar, with_cell, with_part
 from .tokens import END_OF_FILE, Tokens, UnreadableError
 
 _CURE = (
@@ -16,7 +18,7 @@ _CURE = (
     "savecase('plain.m', loadcase('NAME'))"
 )
 _VERSION_1_OUTPUTS = ("baseMVA", "bus", "gen", "branch", "areas", "gencost")
-_SEPARATORS = (";", ",", "\n")
+_ARGUMENT_COUNTS = ("nargin", "nargout")  # as they are when loadcase calls the file
 _BLOCK_OPENERS = ("if", "for", "parfor", "while", "switch", "try")
 
 
@@ -65,6 +67,11 @@ class _Script:
         self._outputs: list[str] = []
         self._lines: dict[str, int] = {}  # by a name such as mpc.bus: where it was set
         self._row_lines: dict[str, list[int]] = {}
+        self._doubt = ""  # why it is not known whether, or how often, the statements in hand would be run
+
+    @property
+    def _case_names(self) -> Sequence[str]:
+        return self._outputs or ("mpc", *_VERSION_1_OUTPUTS)
 
     def read(self) -> None:
         tokens = self._tokens
@@ -102,10 +109,11 @@ class _Script:
                 "Apply one with MATPOWER's apply_changes, and save the result with savecase."
             )
         tokens.expect("=")
-        while tokens.peek().text not in (*_SEPARATORS, "(", END_OF_FILE):  # files are often given names like case-9
+        while tokens.peek().text not in (*SEPARATORS, "(", END_OF_FILE):  # files are often given names like case-9
             tokens.take()
         if tokens.accept("("):
             self._names(closing=")")
+        self._variables |= {"nargin": np.zeros((1, 1)), "nargout": np.array([[float(len(self._outputs))]])}
 
     def _names(self, closing: str = "]") -> list[str]:
         names = []
@@ -115,7 +123,7 @@ class _Script:
         return names
 
     def _skip_separators(self) -> None:
-        while self._tokens.accept(*_SEPARATORS):
+        while self._tokens.accept(*SEPARATORS):
             pass
 
     def _block(self) -> str:
@@ -129,13 +137,24 @@ class _Script:
                 if self._if() == "return":
                     return "return"
                 continue
+            if (word := tokens.peek().text) in ("for", "while"):
+                self._loop(word)
+                continue
             self._statement()
-            if tokens.peek().text not in (*_SEPARATORS, END_OF_FILE):
+            if tokens.peek().text not in (*SEPARATORS, END_OF_FILE):
                 raise tokens.unexpected()
 
     def _if(self) -> str:
         word = "if"
-        while word in ("if", "elseif") and not self._condition():
+        while word in ("if", "elseif"):
+            start = self._tokens.mark()
+            try:
+                if self._condition():
+                    break
+            except UnreadableError as error:
+                self._tokens.go_back(start)
+                self._doubtful_block(f"the condition on line {self._tokens.line} is not worked out ({error})")
+                return "end"
             word = self._skip_block()
         if word == "end":
             return word
@@ -146,7 +165,38 @@ class _Script:
             raise UnreadableError("an if has no end")
         return word
 
+    def _loop(self, word: str) -> None:
+        tokens = self._tokens
+        doubt = f"the {word} loop on line {tokens.line} is not worked out"
+        tokens.take()
+        if word == "for":
+            start = tokens.mark()
+            tokens.accept("(")
+            counter = tokens.name()
+            tokens.go_back(start)
+            self._give_up([counter], doubt)
+        self._doubtful_block(doubt)
+
+    def _doubtful_block(self, doubt: str) -> None:
+        """From its condition to its end. It may show things, and set variables that the case does not use."""
+        outer, self._doubt = self._doubt, doubt
+        word = "elseif"
+        while word in ("else", "elseif"):
+            if word == "elseif":
+                self._skip_condition()
+            word = self._block()
+        if word != "end":
+            raise UnreadableError(doubt)
+        self._doubt = outer
+
+    def _skip_condition(self) -> None:
+        if self._is_assigned():  # as in: if (x) y = 1; end
+            raise UnreadableError(self._doubt)
+        skip_statement(self._tokens)
+
     def _condition(self) -> bool:
+        if self._doubt:  # its variables may have other values the next time round
+            raise UnreadableError("it is inside a block that is not")
         value = matrix(Evaluator(self._tokens, self._variables).value())
         return bool(value.size and value.all())
 
@@ -176,13 +226,9 @@ class _Script:
             for constants in _INDEX_FUNCTIONS.values():
                 self._define(list(constants), constants)
         elif tokens.accept("["):
-            names = self._names()
-            tokens.expect("=")
-            if (function := tokens.name()) not in _INDEX_FUNCTIONS:
-                raise UnreadableError(f"{function[:40]} is not a function that is worked out")
-            if tokens.accept("("):
-                tokens.expect(")")
-            self._define(names, _INDEX_FUNCTIONS[function])
+            self._several_outputs()
+        elif tokens.accept("clear", "clearvars"):
+            self._clear()
         else:
             self._assignment()
 
@@ -192,27 +238,105 @@ class _Script:
         for name, number in zip(names, constants.values(), strict=False):
             self._variables[name] = np.array([[float(number)]])
 
+    def _several_outputs(self) -> None:
+        tokens = self._tokens
+        names = self._names()
+        tokens.expect("=")
+        if (function := tokens.peek().text) not in _INDEX_FUNCTIONS or self._doubt:
+            self._give_up(names, self._doubt or f"{function[:40]} is not a function that is worked out")
+            return
+        tokens.take()
+        if tokens.accept("("):
+            tokens.expect(")")
+        self._define(names, _INDEX_FUNCTIONS[function])
+
+    def _clear(self) -> None:
+        names = []
+        while self._tokens.peek().text not in (*SEPARATORS, END_OF_FILE):
+            if not self._tokens.accept("(", ")"):
+                names.append(self._tokens.take().text.strip("'\""))
+        is_plain = all(name.isidentifier() for name in names) and not self._doubt
+        if not is_plain and set(self._variables) - set(_ARGUMENT_COUNTS):
+            raise UnreadableError("this clear may remove part of the case, and is not worked out")
+        if names in ([], ["all"], ["variables"]):
+            names = [name for name in self._variables if name not in _ARGUMENT_COUNTS]
+        self._variables = {name: value for name, value in self._variables.items() if name not in names}
+
+    def _give_up(self, names: list[str], cause: str) -> None:
+        """On a statement that sets these variables. That is an error if one of them is the case."""
+        if not set(names).isdisjoint(self._case_names):
+            raise UnreadableError(cause)
+        self._variables |= dict.fromkeys(names, Unknown(self._tokens.line, cause))
+        skip_statement(self._tokens)
+
     def _assignment(self) -> None:
         tokens, line = self._tokens, self._tokens.line
         path = [tokens.name()]
         while tokens.accept("."):
             path.append(tokens.name())
-        name, old = ".".join(path), _at(self._variables, path)
-        expression = Evaluator(tokens, self._variables)
+        start = tokens.mark()
+        is_variable = path[0] in self._variables
+        if not self._is_assigned():
+            if not (is_variable or path[0] in HARMLESS_CALLS):
+                raise UnreadableError(f"{path[0][:40]} begins a statement that is not a plain assignment")
+            skip_statement(tokens)  # it only shows something
+        elif self._doubt:
+            self._give_up(path[:1], self._doubt)
+        else:
+            try:
+                self._assign(path, line)
+            except UnreadableError as error:
+                if path[0] in self._case_names:
+                    raise
+                tokens.go_back(start)
+                self._give_up(path[:1], str(error))
+
+    def _is_assigned(self) -> bool:
+        """Whether an = follows in this statement, outside all brackets."""
+        tokens, brackets = self._tokens, 0
+        start = tokens.mark()
+        while (word := tokens.take().text) != END_OF_FILE and (brackets or word not in ("=", *SEPARATORS)):
+            brackets += (word in ("(", "[", "{")) - (word in (")", "]", "}"))
+        tokens.go_back(start)
+        return word == "="
+
+    def _assign(self, path: list[str], line: int) -> None:
+        tokens, name, old = self._tokens, ".".join(path), _at(self._variables, path)
+        expression, row_lines = Evaluator(tokens, self._variables), self._row_lines.get(name, [])
         if tokens.accept("="):
-            new = expression.value()
-            self._lines[name], self._row_lines[name] = line, expression.row_lines
+            new = self._without_field() if tokens.accept("rmfield") else expression.value()
+            self._lines[name], row_lines = line, expression.row_lines
         elif tokens.peek().text == "(" and old is not None:
             subscripts = expression.subscripts(old)
             tokens.expect("=")
             new = with_part(old, subscripts, expression.value())
+            row_lines = row_lines + [line] * (len(new) - len(old))
+        elif isinstance(old, list) and tokens.accept("{"):
+            position = scalar(Evaluator(tokens, self._variables, end=sum(map(len, old))).value())
+            tokens.expect("}")
+            tokens.expect("=")
+            new = with_cell(old, position, expression.value())
         else:
             raise UnreadableError(f"{name[:40]} begins a statement that is not a plain assignment")
-        if isinstance(new, dict) and len(path) > 1:
+        if tokens.peek().text not in (*SEPARATORS, END_OF_FILE):
+            raise tokens.unexpected()
+        if isinstance(new, dict) and new and len(path) > 1:
             raise UnreadableError("a struct cannot be copied into another")
-        if isinstance(new, np.ndarray) and len(new) != len(self._row_lines.get(name, [])):
-            self._row_lines[name] = []
+        self._row_lines[name] = row_lines if isinstance(new, np.ndarray) and len(new) == len(row_lines) else []
         self._variables = _with(self._variables, path, new)
+
+    def _without_field(self) -> Value:
+        """The value of rmfield(struct, 'name') or rmfield(struct, {'name', ...})."""
+        tokens = self._tokens
+        tokens.expect("(")
+        struct = Evaluator(tokens, self._variables).value()
+        tokens.expect(",")
+        given = Evaluator(tokens, self._variables).value()
+        tokens.expect(")")
+        names = [cell for row in given for cell in row] if isinstance(given, list) else [given]
+        if not (isinstance(struct, dict) and all(isinstance(name, str) and name in struct for name in names)):
+            raise UnreadableError("rmfield needs a struct, and names of its fields")
+        return {name: value for name, value in struct.items() if name not in names}
 
 
 def _at(value: Any, path: list[str]) -> Any:

@@ -113,6 +113,8 @@ def part_of(value: Value, subscripts: list[Subscript]) -> np.ndarray:
 def with_part(value: Value, subscripts: list[Subscript], new: Value) -> np.ndarray:
     """A copy, in which the part is replaced. A new part of [] deletes whole rows or columns."""
     whole, part = matrix(value), matrix(new)
+    if part.size:
+        whole = _grown(whole, subscripts, part)
     rows, columns = _rows_and_columns(whole, subscripts)
     if part.shape == (0, 0) and len(subscripts) == 2:
         if isinstance(subscripts[1], slice):
@@ -129,11 +131,38 @@ def with_part(value: Value, subscripts: list[Subscript], new: Value) -> np.ndarr
     return changed
 
 
-def _rows_and_columns(whole: np.ndarray, subscripts: list[Subscript]) -> tuple[Ints, Ints]:
+def _grown(whole: np.ndarray, subscripts: list[Subscript], part: np.ndarray) -> np.ndarray:
+    """Filled out with zeros, where a subscript lies beyond it. In [], a colon takes the length of the new part."""
+    shape = []
+    for length, subscript in zip(whole.shape, _two_subscripts(whole, subscripts), strict=True):
+        if isinstance(subscript, slice):
+            shape.append(part.size if whole.shape == (0, 0) and 1 in part.shape else length)
+        else:
+            shape.append(max(length, int(_positions(subscript, MAX_CELLS).max(initial=-1)) + 1))
+    check_size(math.prod(shape))
+    return np.pad(whole, [(0, new - old) for new, old in zip(shape, whole.shape, strict=True)])
+
+
+def with_cell(cells: list[list[Value]], position: float, new: Value) -> list[list[Value]]:
+    """A copy of a list of names, with one of them replaced or one added."""
+    flat = [cell for row in cells for cell in row]
+    is_list = len(cells) in (1, len(flat))
+    if not is_list or position not in range(1, len(flat) + 2) or isinstance(new, list | dict):
+        raise UnreadableError("a cell array is changed only as a list of text or numbers, one at a time")
+    flat[int(position) - 1 : int(position)] = [new]
+    return [[cell] for cell in flat] if len(cells) > 1 else [flat]
+
+
+def _two_subscripts(whole: np.ndarray, subscripts: list[Subscript]) -> list[Subscript]:
     if len(subscripts) == 1 and whole.size > 1 and 1 in whole.shape:
-        subscripts = [slice(None), *subscripts] if len(whole) == 1 else [*subscripts, slice(None)]
+        return [slice(None), *subscripts] if len(whole) == 1 else [*subscripts, slice(None)]
     if len(subscripts) != 2:
         raise UnreadableError("a matrix needs two subscripts, a row and a column")
+    return subscripts
+
+
+def _rows_and_columns(whole: np.ndarray, subscripts: list[Subscript]) -> tuple[Ints, Ints]:
+    subscripts = _two_subscripts(whole, subscripts)
     rows, columns = _positions(subscripts[0], whole.shape[0]), _positions(subscripts[1], whole.shape[1])
     check_size(len(rows) * len(columns))
     return rows, columns

@@ -48,6 +48,13 @@ class Tokens:
         self._position, self._next = token.end, None
         return token
 
+    def mark(self) -> tuple[int, int]:
+        """A place to `go_back` to."""
+        return self._position, self.line
+
+    def go_back(self, mark: tuple[int, int]) -> None:
+        (self._position, self.line), self._next = mark, None
+
     def accept(self, *texts: str) -> bool:
         found = self.peek().text in texts
         if found:
