@@ -70,6 +70,9 @@ def renamed(tables, seed):
     areas = {row[1] for row in tables["buses"][1:]}
     new = dict(zip(sorted(names), random.Random(seed).sample(AWKWARD, len(names)), strict=True))
     new = {old: name for old, name in new.items() if not (old in areas and name == "period")}  # which is refused
+    if seed % 2:  # periods have names of their own, which may be those of other things too
+        periods = [row[0] for row in tables["demand"][1:]]
+        new |= dict(zip(periods, random.Random(-seed).sample(AWKWARD, PERIODS), strict=True))
     new = {old: f"'{name}" if name[0] in "=-'" else name for old, name in new.items()}
     return {
         table: [
