@@ -115,7 +115,8 @@ class Case:
     ) -> "Case":
         """The same case with these upper limits: a table or a file, with a row per period and a column per unit.
 
-        `columns`, such as {"Old mill": "ignore"}, and `decimal` are as in `load_case`.
+        Units that it does not name keep their own. `columns`, such as {"Old mill": "ignore"}, and `decimal` are as in
+        `load_case`.
         """
         hints = parse_hints(columns=columns, decimal=decimal)
         return Case(with_limits(self._as_read, {"availability": [availability]}, hints))

@@ -187,22 +187,39 @@ def with_limits(
     """`tables` has the availability, the minimum or both, which must then go together. Each may come in parts."""
     system = case.system
     for name, parts in tables.items():
-        so_far = None
+        own, so_far, named = getattr(system, name), None, set()
         for given in parts:
-            system = _with_limits(system, name, opened(given, hints.decimal), hints, shared_hints)
+            system, headers = _with_limits(system, name, opened(given, hints.decimal), hints, shared_hints)
             if so_far is not None:
-                system = _joined_with(so_far, system, name)
-            so_far = getattr(system, name)
+                system = _joined_with(so_far, system, name, f"one of the --{name} files")
+            so_far, named = getattr(system, name), named | set(map(key, headers))
+        if own is not None:
+            system = _keeping_others(own, named, system, name)
     check_minimum_fits(system)
     return case.having(system)
 
 
-def _joined_with(earlier: ByPeriod, system: System, name: str) -> System:
-    """The system with the units of an earlier file added to its availability or minimum."""
+def _keeping_others(own: ByPeriod, named: set[str], system: System, name: str) -> System:
+    """The case's `own` limits still hold for the units that the new ones do not name."""
+    is_named = np.array([key(unit) in named for unit in system.units.names])
+    is_named |= ~np.isnan(getattr(system, name).values).all(axis=0)
+    kept = replace(own, values=np.where(is_named, np.nan, own.values))
+    units = listed(system.units.names_of(np.flatnonzero(~np.isnan(kept.values).all(axis=0))))
+    if not units:
+        return system
+    try:
+        return _joined_with(kept, system, name, f"the {name}").noting(f"The case's own {name} still holds for {units}.")
+    except CaseError as error:
+        cure = f"The case has its own {name} for {units}. Give each a column in the new one; an empty one sets no limit"
+        raise CaseError(*error.problems, cure) from None
+
+
+def _joined_with(earlier: ByPeriod, system: System, name: str, source: str) -> System:
+    """The system with the units of an earlier table added to its availability or minimum."""
     tables: list[ByPeriod] = [earlier, getattr(system, name)]
     if tables[0].periods != tables[1].periods:
         wanted = system.demand.periods
-        rows = [rows_for(wanted, table.periods, f"one of the --{name} files") for table in tables]
+        rows = [rows_for(wanted, table.periods, source) for table in tables]
         tables = [ByPeriod(wanted, table.values[own]) for table, own in zip(tables, rows, strict=True)]
     first, second = (table.values for table in tables)
     if len(twice := np.flatnonzero((~np.isnan(first) & ~np.isnan(second)).any(axis=0))):
@@ -227,7 +244,8 @@ def _sheet_of_limits(grids: list[Grid], name: str, system: System, findings: Fin
     return chosen
 
 
-def _with_limits(system: System, name: str, given: Any, hints: Hints, shared_hints: bool) -> System:
+def _with_limits(system: System, name: str, given: Any, hints: Hints, shared_hints: bool) -> tuple[System, list[str]]:
+    """Also return the headers of the units' columns."""
     findings = Findings()
     if isinstance(given, SideFile):
         system, grids = also_reading(system, given, name), given.grids
@@ -238,9 +256,11 @@ def _with_limits(system: System, name: str, given: Any, hints: Hints, shared_hin
     block = whole_sheet(_sheet_of_limits(grids, name, system, findings), hints)
     findings.absorb(block.findings)
     is_saved = has_format_version(grids + _settings_beside(given, name))
-    limits: Any = {name: read_limits_mw(availability_table(block, hints, findings), system, name, findings, is_saved)}
+    table = availability_table(block, hints, findings)
+    limits: Any = {name: read_limits_mw(table, system, name, findings, is_saved)}
     findings.raise_any()
-    return with_matched_availability(replace(system, **limits).noting(*findings.notes))
+    headers = [column.header for column in table.columns.values()]
+    return with_matched_availability(replace(system, **limits).noting(*findings.notes)), headers
 
 
 def _settings_beside(given: Any, name: str) -> list[Grid]:

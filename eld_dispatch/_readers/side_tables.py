@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from .._components.registry import table_names
-from .._model import CaseError, System, listed, nearest
+from .._model import ByPeriod, CaseError, System, listed, nearest
 from .as_read import CaseAsRead
 from .cells import Findings, Grid, Table, key
 from .components import check_components, report_faults, with_own_tables
@@ -39,6 +39,7 @@ def with_table_files(case: CaseAsRead, files: list[SideFile], hints: Hints) -> C
                 kind = _kind_of(grid, is_alone=len(file.grids) == 1)
                 if kind in tables:
                     raise CaseError(f"{grid.where}: the {kind} table is in {tables[kind].where} too; keep one")
+                _refuse_second(kind, grid, file, case.system)
                 tables[kind] = fixed_table(_block(grid, kind, hints), kind, hints, findings)
                 system = also_reading(system, file, f"{kind} table")
     if not tables:
@@ -51,6 +52,19 @@ def with_table_frames(case: CaseAsRead, frames: Mapping[str, Any], hints: Hints)
     blocks = {kind: plain_block(frame_grid(frame, kind), hints) for kind, frame in frames.items()}
     tables = {kind: fixed_table(block, kind, hints, findings) for kind, block in blocks.items()}
     return case.having(_with_tables(case.system, tables, findings))
+
+
+def _refuse_second(kind: str, grid: Grid, file: SideFile, system: System) -> None:
+    """It would take the place of the case's own table, whose rules would then be lost."""
+    if system.origin and set(file.origin.paths) <= set(system.origin.paths):
+        return  # it is that table
+    columns = next(own.saved(system)[kind] for own in system.components if kind in (spec.name for spec in own.tables))
+    first = next(iter(columns.values()))
+    if isinstance(first, ByPeriod) or (first is not None and len(first)):
+        raise CaseError(
+            f"{grid.where}: the case has its own {kind} table. Add these rows to that, or start its name with "
+            "'unused' to solve without it; `eld convert` saves a case as tables"
+        )
 
 
 def _kind_of(grid: Grid, is_alone: bool) -> str:

@@ -2,8 +2,10 @@
 
 import re
 import shlex
+import shutil
 
 import pytest
+from reference import CASES
 from sheets import save
 
 import eld_dispatch as eld
@@ -127,6 +129,29 @@ def test_files_of_availability_are_joined_even_inside_the_folder(cli, tmp_path):
     assert (tmp_path / "b" / "availability.csv").read_text() == "period,A,B\n1,20,5\n2,40,60\n"
     write(tmp_path, {"one": "period,A\n1,20\n2,40\n", "two": "period,A\n1,2\n2,4\n"})
     assert "A is in two of the files" in cli("convert", "b", "c", "--minimum", "one.csv", "--minimum", "two.csv").err
+
+
+def test_units_that_new_limits_do_not_name_keep_their_own(tmp_path):
+    case = eld.load_case(write(tmp_path, PLAIN | {"availability": "period,A\n1,20\n2,40\n"}))
+    both = case.with_availability({"period": [1, 2], "B": [250, 260]})
+    assert both._system.availability.values.tolist() == [[20, 250], [40, 260]]
+    lifted = case.with_availability({"period": [1, 2], "A": [None, None], "B": [250, 260]})
+    assert eld.solve(lifted, method="exact").cost == pytest.approx(4500)
+    with pytest.raises(eld.CaseError, match="its own availability for A"):
+        case.with_demand({"period": [7], "demand_mw": [99]}).with_availability({"period": [7], "B": [250]})
+
+
+@pytest.mark.parametrize("table", ["events", "groups", "limits", "reserves", "requirements", "reserve_offers"])
+def test_a_given_table_does_not_push_out_the_cases_own(cli, tmp_path, table):
+    own = CASES / "csv" / "three_areas"
+    run = cli("convert", own, "saved", "--tables", shutil.copy(own / f"{table}.csv", tmp_path))
+    assert run.code == 2 and f"its own {table} table" in run.err
+
+
+def test_a_given_table_is_read_where_the_case_has_none(cli, tmp_path):
+    write(tmp_path, {"events": "subject,from,to,state\nA,1,1,off\n"})
+    assert cli("convert", write(tmp_path / "a", PLAIN), "b", "--tables", "events.csv").code == 0
+    assert "A,1,1,off" in (tmp_path / "b" / "events.csv").read_text()
 
 
 @pytest.mark.parametrize(
