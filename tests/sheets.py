@@ -6,6 +6,7 @@ import io
 import openpyxl
 import pandas as pd
 import xlwt
+from reference import ROOT
 
 HEADER = ["Unit", "Pmin", "Pmax", "cost_const", "cost_linear", "cost_quad"]
 ROWS = [
@@ -15,6 +16,12 @@ ROWS = [
     ["Peaker", 20, 120, 140, 11.6, 0.0124],
 ]
 TABLE = [HEADER, *ROWS]
+
+
+def expected_rows():
+    """Files as people have them: each folder, with a row of its expected.csv."""
+    folders = [ROOT / "tests" / "data" / name for name in ("typed", "utility_files", "unseen_files")]
+    return [(own, row) for own in folders for row in csv.DictReader((own / "expected.csv").read_text().splitlines())]
 
 
 def text(rows, delimiter=",", line_end="\n", spell=str, **options):

@@ -1,15 +1,19 @@
 """Cases: reading and saving."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from .._components.registry import own_tables
 from .._model import System, counted
+from .._model.reading import guesses
 from .._readers.as_read import CaseAsRead
 from .._readers.load import read_case
-from .._readers.meaning.hints import parse_hints
+from .._readers.meaning.hints import Hints, parse_hints
+from .._readers.reading_file import hints_and_file
+from .._readers.settling import settled
 from .._readers.side_files import with_demand, with_limits
 from .._readers.side_tables import RULE_TABLES, with_table_frames
 from .._readers.sources.frames import case_from_frames, is_table
@@ -54,12 +58,15 @@ class Case:
         columns: ColumnMeanings | None = None,
         coefficients: str | Sequence[str] | None = None,
         fuel_prices: "float | Mapping[str, float] | Table | None" = None,
+        reading: FilePath | None = None,
+        strict: bool = False,
         **other_tables: "Table | None",
     ) -> "Case":
         """Make a case from DataFrames (or dicts of columns) laid out like the sheets of a case workbook.
 
         `demand` may also be a number or a sequence of MW, `losses` a square array, and `settings` a dict.
-        `columns`, `coefficients` and `fuel_prices` are as in `load_case`; `fuel_prices` may also be a table by period.
+        `columns`, `coefficients`, `fuel_prices`, `reading` and `strict` are as in `load_case`; `fuel_prices` may also
+        be a table by period.
         Any other table of the case format is a keyword too.
 
         >>> units = {"unit": ["A", "B"], "pmin": 20, "pmax": 200, "cost_linear": [8.0, 9.5]}
@@ -83,8 +90,8 @@ class Case:
         tables |= other_tables
         if is_table(fuel_prices):
             tables["fuel_prices"], fuel_prices = fuel_prices, None
-        hints = parse_hints(columns=columns, coefficients=coefficients, fuel_prices=fuel_prices)
-        return cls(case_from_frames(tables, str(name), hints))
+        hints, file = hints_and_file(reading, columns=columns, coefficients=coefficients, fuel_prices=fuel_prices)
+        return cls(settled(partial(case_from_frames, tables, str(name)), hints, file, strict))
 
     @property
     def name(self) -> str:
@@ -101,6 +108,16 @@ class Case:
         """Every assumption made in reading."""
         return list(self._system.notes)
 
+    @property
+    def reading(self) -> list[dict[str, Any]]:
+        """For each column that was read: its table, header, meaning, scale, certain, why and a sample."""
+        return [column.as_dict() for column in self._system.reading]
+
+    @property
+    def guesses(self) -> list[str]:
+        """The readings that are not certain, in words."""
+        return guesses(self._system.reading)
+
     def with_demand(
         self, demand: DemandLike, *, columns: ColumnMeanings | None = None, decimal: str | None = None
     ) -> "Case":
@@ -108,7 +125,8 @@ class Case:
 
         `columns`, such as {"Actual": "demand_mw"}, and `decimal` are as in `load_case`.
         """
-        return Case(with_demand(self._as_read, demand, parse_hints(columns=columns, decimal=decimal)))
+        read = partial(with_demand, self._as_read, demand)
+        return self._with_table("demand", read, parse_hints(columns=columns, decimal=decimal))
 
     def with_availability(
         self, availability: "Table | FilePath", *, columns: ColumnMeanings | None = None, decimal: str | None = None
@@ -118,14 +136,15 @@ class Case:
         Units that it does not name keep their own. `columns`, such as {"Old mill": "ignore"}, and `decimal` are as in
         `load_case`.
         """
-        hints = parse_hints(columns=columns, decimal=decimal)
-        return Case(with_limits(self._as_read, {"availability": [availability]}, hints))
+        read = partial(with_limits, self._as_read, {"availability": [availability]})
+        return self._with_table("availability", read, parse_hints(columns=columns, decimal=decimal))
 
     def with_minimum(
         self, minimum: "Table | FilePath", *, columns: ColumnMeanings | None = None, decimal: str | None = None
     ) -> "Case":
         """The same case with these lower limits, for must-take output. The rest is as in `with_availability`."""
-        return Case(with_limits(self._as_read, {"minimum": [minimum]}, parse_hints(columns=columns, decimal=decimal)))
+        read = partial(with_limits, self._as_read, {"minimum": [minimum]})
+        return self._with_table("minimum", read, parse_hints(columns=columns, decimal=decimal))
 
     def with_tables(self, **tables: Table) -> "Case":
         """The same case with any of the tables `events`, `groups`, `limits`, `reserves`, `requirements` and
@@ -134,6 +153,9 @@ class Case:
         if unknown := [name for name in tables if name not in RULE_TABLES]:
             raise TypeError(f"with_tables() got an unexpected keyword argument {unknown[0]!r}")
         return Case(with_table_frames(self._as_read, tables, parse_hints()))
+
+    def _with_table(self, table: str, read: Callable[[Hints], CaseAsRead], hints: Hints) -> "Case":
+        return Case(settled(read, hints, self._as_read.reading_file, self._as_read.is_strict, table))
 
     def save(self, path: FilePath) -> list[str]:
         """Write the case in the clean format: a workbook if `path` ends in .xlsx, otherwise a folder of CSV files.
@@ -166,6 +188,8 @@ def load_case(
     loss_base: float | None = None,
     decimal: str | None = None,
     fuel_prices: "float | Mapping[str, float] | FilePath | None" = None,
+    reading: FilePath | None = None,
+    strict: bool = False,
 ) -> Case:
     """Read a workbook, a CSV folder, a lone table, a pandapower file, a bundled case's name or "pandapower:NAME".
 
@@ -179,6 +203,8 @@ def load_case(
         loss_base: the MVA base of a per-unit loss table.
         decimal: the decimal mark, where a number like 1,234 leaves it open.
         fuel_prices: for heat rates: one price, the prices by fuel or unit, or a file of them.
+        reading: a file that `eld read --save` wrote, with the meaning and scale of each column.
+        strict: refuse any guess at what a column means. This and `reading` hold for a demand that is added later.
 
     Raises:
         CaseError: with the place and cause of every problem found.
@@ -186,8 +212,17 @@ def load_case(
     >>> eld.load_case("10unit_day")
     <Case '10unit_day': 10 units, 24 periods>
     """
-    hints = parse_hints(sheet, columns, coefficients, b_matrix, loss_base, decimal, fuel_prices)
-    return Case(read_case(source, hints))
+    hints, file = hints_and_file(
+        reading,
+        sheet=sheet,
+        columns=columns,
+        coefficients=coefficients,
+        b_matrix=b_matrix,
+        loss_base=loss_base,
+        decimal=decimal,
+        fuel_prices=fuel_prices,
+    )
+    return Case(settled(partial(read_case, source), hints, file, strict))
 
 
 def from_pandapower(net: "pandapowerNet") -> Case:

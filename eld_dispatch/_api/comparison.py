@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from .._model import ComparisonOutcome, counted
 from .._model.options import Status
+from .._model.reading import guesses
 from .._writers.comparison_report import algorithm_table, comparison_dict, comparison_report, is_figure, run_table
 from .._writers.report import Medium, Report
 from .inputs import FilePath
@@ -59,6 +60,11 @@ class Comparison:
         comparison = self._comparison
         curves = {entrant.name: comparison.median_history(entrant) for entrant in comparison.entrants}
         return DataFrame(curves, index=Index(comparison.checkpoints, name="evaluations"))
+
+    @property
+    def guesses(self) -> list[str]:
+        """The guesses at what a column means that this rests on. `Case.reading` says why each was made."""
+        return guesses(self._comparison.solution.system.reading)
 
     @property
     def notes(self) -> list[str]:

@@ -10,6 +10,7 @@ import numpy as np
 
 from .._model import CaseError, Progress, listed
 from .._model.end_state import END_STATE_FILE
+from .._model.reading import guesses
 from .._readers.results.files import read_result
 from .._readers.results.of_json import is_result, result_of_json
 from .._readers.results.stored import StoredResult
@@ -110,6 +111,8 @@ def difference(
         Setup.of(case._as_read, options).prepared(case._system)
     (first, notes_a), (second, notes_b) = (_solved(side, options, progress) for side in (a, b))
     found = _between(first, second)
+    guessed_a, guessed_b = (guesses(side._system.reading) if isinstance(side, Case) else [] for side in (a, b))
+    found = replace(found, a=found.a | {"guesses": guessed_a}, b=found.b | {"guesses": guessed_b})
     notes = [note if note in notes_b else f"A: {note}" for note in notes_a]
     notes += [*(f"B: {note}" for note in notes_b if note not in notes_a), *found.notes]
     if len(cases) < 2:

@@ -13,6 +13,7 @@ from .._components.reserve_products.results import product_table
 from .._components.storage.results import store_table
 from .._model import Bools, Columns, Floats, Solution
 from .._model.options import Status
+from .._model.reading import ON_A_GUESS, guesses
 from .._writers import net_files, result_tables
 from .._writers.cost_changes import excess_by_unit
 from .._writers.report import Medium, Report
@@ -121,6 +122,11 @@ class Dispatch:
     def seconds(self) -> float:
         """The time of the solve, without reading or compiling."""
         return self._solution.seconds
+
+    @property
+    def guesses(self) -> list[str]:
+        """The guesses at what a column means that this rests on. `Case.reading` says why each was made."""
+        return guesses(self._solution.system.reading)
 
     @property
     def notes(self) -> list[str]:
@@ -267,7 +273,8 @@ class Dispatch:
         return solution_report(self._solution, medium)
 
     def __repr__(self) -> str:
-        return f"<Dispatch {self._solution.system.name!r}: {self.status}, cost {self.cost}, gap {self.gap}>"
+        status = f"{self.status} {ON_A_GUESS}" if self.guesses else self.status
+        return f"<Dispatch {self._solution.system.name!r}: {status}, cost {self.cost}, gap {self.gap}>"
 
 
 def _frame(columns: Columns) -> "DataFrame":

@@ -9,6 +9,7 @@ import numpy as np
 from .._components.forcing import Forcing
 from .._components.groups import plant_by_name
 from .._model import CaseError, Solution, System, nearest
+from .._model.reading import guesses
 from .._readers.placing import Calendar, NoSuchPeriod
 from .._writers.explanation.resting import why_it_cannot_run, why_off
 from .._writers.explanation.running import why_at_output, why_store
@@ -44,6 +45,7 @@ class Explanation:
     least_cost_of_forcing: float | None = None  # between the two optima, by the bounds; as is the next
     most_cost_of_forcing: float | None = None
     notes: list[str] = field(default_factory=list)
+    guesses: list[str] = field(default_factory=list)  # at what a column means
 
     def to_dict(self) -> dict[str, Any]:
         """What `eld why --json` prints."""
@@ -85,10 +87,10 @@ def why(
     system = setup.prepared(as_read.system)
     position, asked = _unit_named(system, str(unit)), _periods_named(system, period)
     solution = solve_system(system, setup.options, progress)
-    notes = list(solution.system.notes)
+    notes, guessed = list(solution.system.notes), guesses(solution.system.reading)
     if solution.status not in ("optimal", "feasible"):
         reason = f"There is no dispatch to explain. {solution.reason or ''}".strip()
-        return Explanation(system.units.names[position], solution.status, reason, notes=notes)
+        return Explanation(system.units.names[position], solution.status, reason, notes=notes, guesses=guessed)
 
     standing = UnitStanding(solution, _chosen_period(solution, position, asked), position)
     if len(asked) > 1:
@@ -96,7 +98,7 @@ def why(
         notes.append(
             f"The period is that of the highest demand among those in which it is {among}; --period chooses another."
         )
-    answer = _unforced(standing, notes)
+    answer = replace(_unforced(standing, notes), guesses=guessed)
     for push in _pushes(standing):
         forced = solve_system(system.having(push.rule), setup.options, progress)
         answer = _with_forcing(answer, standing, push, forced)

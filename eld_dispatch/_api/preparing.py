@@ -18,7 +18,6 @@ from .._readers.as_read import CaseAsRead
 from .._readers.load import read_case
 from .._readers.placing import periods_between
 from .._readers.results.initial import InitialResult, read_initial, with_initial
-from .._readers.side_files import with_demand
 from .case import Case
 from .dispatch import Dispatch
 from .inputs import DemandLike, EmergencyRating, FilePath, PeriodLike
@@ -89,7 +88,7 @@ def loaded(case: CaseSource, demand: "DemandLike | None" = None, *, needs_demand
         case = Case(read_case(case, has_other_demand=demand is not None or not needs_demand, read_apart=[demand]))
     if not isinstance(case, Case):
         raise CaseError(f"expected a Case or a path, not a {type(case).__name__}")
-    return case._as_read if demand is None else with_demand(case._as_read, demand)
+    return case._as_read if demand is None else case.with_demand(demand)._as_read
 
 
 def _between(system: System, start: PeriodLike | None, end: PeriodLike | None, has_initial: bool = False) -> System:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from .._model import counted
 from .._model.options import Status
+from .._model.reading import guesses
 from .._model.simulation import SimulationOutcome
 from .._readers.series.dates import start_dates
 from .._writers.report import Medium, Report
@@ -88,6 +89,11 @@ class Simulation:
     def _report(self, medium: Medium) -> Report:
         planned = self._outcome.plan or self._outcome.dispatch
         return simulation_report(self._outcome, medium, start_dates(planned.system))
+
+    @property
+    def guesses(self) -> list[str]:
+        """The guesses at what a column means that this rests on. `Case.reading` says why each was made."""
+        return guesses(self._outcome.dispatch.system.reading)
 
     def __repr__(self) -> str:
         steps = counted(len(self._outcome.steps), "step")

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .._model import StudyOutcome, counted
+from .._model.reading import guesses
 from .._writers.report import Medium, Report
 from .._writers.study_report import point_table, study_dict, study_report
 from .inputs import FilePath
@@ -54,6 +55,11 @@ class Study:
     def compromise(self) -> int | None:
         """Of a trade-off: the row of the best compromise, which has the greatest sum of fuzzy memberships."""
         return self._study.compromise
+
+    @property
+    def guesses(self) -> list[str]:
+        """The guesses at what a column means that this rests on. `Case.reading` says why each was made."""
+        return guesses(self._study.reading)
 
     @property
     def notes(self) -> list[str]:

@@ -10,7 +10,7 @@ from typer.core import TyperCommand
 from .. import __version__
 from .._model import CaseError
 from .._writers.terminal import say
-from . import case_files, explaining, simulating, solving, validating
+from . import case_files, explaining, reading, simulating, solving, validating
 from .console import BAD_INPUT, console
 from .options import with_groups
 from .repeats import refuse_repeats
@@ -21,7 +21,17 @@ _GROUPS = {
     "Network": ("no_losses", "no_line_limits", "secure", "generator_outages", "emergency_rating"),
     "Method and effort": ("method", "gap", "time_limit", "seed", "runs", "evaluations", "population", "generations"),
     "Output": ("out", "resume", "no_report", "html", "as_json", "write_net"),
-    "Reading an unusual file": ("sheet", "columns", "coefficients", "fuel_prices", "b_matrix", "loss_base", "decimal"),
+    "Reading an unusual file": (
+        "reading",
+        "strict",
+        "sheet",
+        "columns",
+        "coefficients",
+        "fuel_prices",
+        "b_matrix",
+        "loss_base",
+        "decimal",
+    ),
 }
 _EXAMPLES = {
     "solve": {
@@ -30,6 +40,10 @@ _EXAMPLES = {
         "A load profile, with units that start and stop:": "eld solve fleet.xlsx --demand load.csv --commit",
         "A network that withstands any one branch's outage:": "eld solve pandapower:case5 --secure --no-losses",
         "Under an emission cap, as JSON:": "eld solve 10unit_emission --emission-cap 4150 --json",
+    },
+    "read": {
+        "What each column is taken for:": "eld read fleet.xlsx",
+        "As a file to edit, which --reading then applies:": "eld read fleet.xlsx --save",
     },
     "check": {"Outputs in a table with the columns unit and p_mw:": "eld check 13unit outputs.csv"},
     "simulate": {
@@ -89,6 +103,7 @@ class _Command(TyperCommand):
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (
     solving.solve,
+    reading.read,
     solving.check,
     simulating.simulate,
     explaining.diff,

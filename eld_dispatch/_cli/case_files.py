@@ -12,6 +12,7 @@ from .._components import Limits, Ramps, ReserveProducts, Storage, UnservedLoad,
 from .._components.alterations import without_losses
 from .._components.events import Events
 from .._model import CaseError, Kind, System
+from .._model.reading import caveat
 from .._model.sections import Section, by_column
 from .._readers.bundled import bundled_cases
 from .._readers.load import read_case
@@ -33,7 +34,7 @@ def convert(
     notes = (Case(loaded._as_read.having(without_losses(loaded._system))) if no_losses else loaded).save(out)
     for note in notes:
         say(console(), f"Note: {note}")
-    say(console(), f"Saved: {out}")
+    say(console(), f"Saved: {out}. {caveat(loaded.guesses)}" if loaded.guesses else f"Saved: {out}")
 
 
 def template(out: Annotated[Path, typer.Argument(metavar="OUT.xlsx")]) -> None:

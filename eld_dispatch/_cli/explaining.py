@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from .._model import CaseError, Columns, Section, counted
+from .._model.reading import caveat
 from .._writers.terminal import print_section, say
 from .._writers.wording import ENERGY, MONEY, POWER, TEXT
 from . import options as shared
@@ -85,6 +86,8 @@ def why(
         say(console(), answer.reason, "bold")
         if answer.forcing:
             say(console(), answer.forcing)
+        if answer.guesses:
+            say(console(), caveat(answer.guesses), "yellow")
     if answer.period is None:
         raise typer.Exit(INFEASIBLE)
 
@@ -96,6 +99,8 @@ def _print_difference(found: "Difference") -> None:
     for side, own in (("A", found.a), ("B", found.b)):
         cost = "" if own["cost"] is None else f", {MONEY.text(own['cost'])}"
         say(out, f"{side}: {own['source']} ({own['status']}{cost})", "bold")
+        if own["guesses"]:
+            say(out, caveat(own["guesses"]), "yellow")
     for note in found.notes:
         say(out, f"Note: {note}")
     if (inputs := found.changed_inputs) is not None:

@@ -8,7 +8,7 @@ import inspect
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, is_dataclass
-from functools import wraps
+from functools import partial, wraps
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -17,8 +17,11 @@ import typer
 from .._api.case import Case
 from .._model.options import DEFAULT_GAP, DEFAULT_TIME_LIMIT_S
 from .._readers import side_files
+from .._readers.as_read import CaseAsRead
 from .._readers.load import read_case
-from .._readers.meaning.hints import parse_hints
+from .._readers.meaning.hints import Hints
+from .._readers.reading_file import ReadingFile, hints_and_file
+from .._readers.settling import settled
 from .._readers.side_tables import table_files, with_table_files
 
 CaseName = Annotated[
@@ -75,6 +78,10 @@ Initial = Annotated[
     Path | None, typer.Option(metavar="RESULT", help="Start as this ends: a report, our JSON or a simulation's folder.")
 ]
 
+Reading = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="What each column means, as `eld read --save` writes it.")
+]
+Strict = Annotated[bool, typer.Option("--strict", help="Refuse a case if the meaning of any column is a guess.")]
 Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="The sheet that holds the fleet.")]
 Columns = Annotated[
     list[str] | None,
@@ -119,13 +126,19 @@ class ReadingOptions:
     loss_base: LossBase = None
     decimal: Decimal = None
     fuel_prices: FuelPrices = None
+    reading: Reading = None
+    strict: Strict = False
+
+    def hints(self) -> tuple[Hints, ReadingFile | None]:
+        names = ("sheet", "columns", "coefficients", "b_matrix", "loss_base", "decimal", "fuel_prices")
+        return hints_and_file(self.reading, **{name: getattr(self, name) for name in names})
 
     @_collector_paused()  # here and not in the reader, since a library must leave its host's settings alone
     def load(self, source: str, needs_demand: bool = True) -> Case:
+        return Case(settled(partial(self._read, source, needs_demand), *self.hints(), self.strict))
+
+    def _read(self, source: str, needs_demand: bool, hints: Hints) -> CaseAsRead:
         """The case with the files beside it, which follow --columns and --decimal too."""
-        given = asdict(self)
-        del given["demand"], given["availability"], given["minimum"], given["tables"]
-        hints = parse_hints(**given)
         demand_file = side_files.opened_demand(self.demand, hints.decimal)
         limits = {
             name: [side_files.opened(path, hints.decimal) for path in dict.fromkeys(paths)]
@@ -144,7 +157,7 @@ class ReadingOptions:
             case = side_files.with_limits(case, limits, side_hints, shared_hints=True)
         if rule_files:
             case = with_table_files(case, rule_files, side_hints)
-        return Case(case)
+        return case
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,7 @@
 """The one exception that bad input raises."""
 
+from .reading import ColumnRead
+
 _MOST_SHOWN = 50
 
 
@@ -16,6 +18,7 @@ class CaseError(ValueError):
     def __init__(self, *problems: str) -> None:
         super().__init__(*problems)
         self.problems = problems
+        self._reading: tuple[ColumnRead, ...] = ()  # as far as the reader came, for `eld read`
 
     def __str__(self) -> str:
         lines = list(self.problems[:_MOST_SHOWN])

@@ -9,6 +9,7 @@ import numpy as np
 from .errors import CaseError
 from .options import Status
 from .parts import Floats, Kind, Origin
+from .reading import ColumnRead
 from .sections import finite
 from .solution import Solution
 from .system import System
@@ -90,6 +91,7 @@ class StudyOutcome:
     notes: tuple[str, ...] = ()
     seconds: float = 0.0
     origin: Origin | None = field(default=None, compare=False)
+    reading: tuple[ColumnRead, ...] = field(default=(), compare=False)
 
     @property
     def mean_mw(self) -> Floats:
@@ -118,4 +120,5 @@ class StudyOutcome:
             currency=system.currency,
             notes=shared,
             origin=system.origin,
+            reading=system.reading,
         )

@@ -26,6 +26,7 @@ from .parts import (
     Units,
     Zones,
 )
+from .reading import ColumnRead
 from .schedule import Schedule
 from .text import listed
 
@@ -56,6 +57,7 @@ class System(Frozen):
     currency: str = ""
     notes: tuple[str, ...] = field(default=(), compare=False)
     origin: Origin | None = field(default=None, compare=False)
+    reading: tuple[ColumnRead, ...] = field(default=(), compare=False)
 
     @property
     def label(self) -> str:
@@ -108,6 +110,12 @@ class System(Frozen):
 
     def noting(self, *notes: str) -> "System":
         return replace(self, notes=tuple(dict.fromkeys((*self.notes, *notes))))
+
+    def with_reading(self, columns: list[ColumnRead], *tables: str) -> "System":
+        """The columns take the place of their earlier namesakes, and of all that these `tables` had."""
+        new = {(column.table, column.header) for column in columns}
+        kept = [old for old in self.reading if old.table not in tables and (old.table, old.header) not in new]
+        return replace(self, reading=(*kept, *columns))
 
     def having(self, component: Any) -> "System":
         """With this component in place of the one of its class."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from .._components import Storage
 from .._model import CaseError, Kind
 from .._model.system import HOW_TO_GIVE_DEMAND, System
+from .reading_file import ReadingFile
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,8 @@ class CaseAsRead:
     demand_doubt: str = field(default="", compare=False)  # why no demand was taken, though the input may hold one
     commit_doubts: tuple[str, ...] = field(default=(), compare=False)  # problems of data that only commitment uses
     network_stores: NetworkStores | None = field(default=None, compare=False)
+    reading_file: ReadingFile | None = field(default=None, compare=False)  # this and the next hold for added tables too
+    is_strict: bool = field(default=False, compare=False)
 
     def having(self, system: System) -> "CaseAsRead":
         return replace(self, system=system)

@@ -8,6 +8,7 @@ from .._components.network.tables import BusesAndBranches
 from .._components.registry import newest_version, setting_fields
 from .._model import System, listed, nearest
 from .._model.parts import Demand, Losses, Origin, Units
+from .._model.reading import OPEN
 from .._model.schema import CORE_SETTINGS, LABEL_SETTINGS
 from .as_read import CaseAsRead
 from .cells import Cell, Column, Findings, Grid, Table, key, label, rows_of
@@ -74,7 +75,7 @@ def build_case(
         system, tables, findings, is_saved=tables.is_by_unit or "format_version" in settings
     )
     case = CaseAsRead(
-        system.noting(*findings.notes),
+        system.noting(*findings.notes).with_reading(findings.columns),
         hours_are_set=period_hours is not None,
         hourly_ramps=tuple(name for name, column in found["units"].columns.items() if column.per_hour),
         demand_doubt=demand_doubt,
@@ -144,6 +145,7 @@ def _demand(tables: Tables, period_hours: float | None, findings: Findings) -> t
     demand = read_area_demand(table, areas_in(tables.by_kind), period_hours, own) if table else None
     if own.problems and tables.demand_can_wait and not tables.demand_has_rules:
         findings.notes.append("The case's own demand cannot be read, and is left out.")
+        findings.columns[:] = [read for read in findings.columns if read.table != "demand" or read.meaning == OPEN]
         return None, "its demand cannot be read:\n" + "\n".join(own.problems[:10]).rstrip(".") + "\nCorrect that"
     findings.absorb(own)
     return demand, tables.demand_doubt

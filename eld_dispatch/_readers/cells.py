@@ -12,6 +12,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from .._model import CaseError, Floats
+from .._model.reading import ColumnRead
 from .._model.schema import MAX_MW, MAX_NUMBER, Field
 
 Cell = Any  # None where empty; otherwise text, a number, a truth value, a date or time, or Unreadable
@@ -68,10 +69,12 @@ class Findings:
     problems: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     commit_doubts: list[str] = field(default_factory=list)  # problems that matter only with commitment
+    columns: list[ColumnRead] = field(default_factory=list)
+    guesses: dict[str, str] = field(default_factory=dict)  # by a header of the units, why its reading is one
 
     def for_commitment(self) -> "Findings":
         """Findings whose problems become our `commit_doubts`."""
-        return Findings(self.commit_doubts, self.notes)
+        return Findings(self.commit_doubts, self.notes, columns=self.columns)
 
     def in_cell(self, place: str, text: str, fault: str = "", untold: int = 0) -> None:
         """Cells may share a line if they have one `text`, or else one `fault`, which names the kind of problem."""
@@ -90,6 +93,7 @@ class Findings:
         self.problems += other.problems
         self.notes += other.notes
         self.commit_doubts += other.commit_doubts
+        self.columns += other.columns
 
     def stop(self, problem: str) -> NoReturn:
         """For a problem past which nothing can be read. It is told with those found so far."""
@@ -160,6 +164,7 @@ class Column:
     scale: float = 1.0  # to the units of the case format
     per_hour: bool = False  # a ramp rate, still to be multiplied by the length of a period
     also_from: tuple[Callable[[int], str], ...] = ()  # the places of other columns that went into this one
+    factor: float = 1.0  # by which a reading file has multiplied the cells already
 
     def address(self, row: int) -> str:
         """A cell's place without its file and sheet."""

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from .._components.registry import table_names
 from .._model import CaseError, Origin
+from .account import account_of_saved, account_on_refusal
 from .as_read import CaseAsRead
 from .build import build_case
 from .bundled import bundled_cases
@@ -18,12 +19,14 @@ from .meaning.hints import IGNORE, Hints
 from .meaning.rule_words import states_rule
 from .meaning.words import RESULTS, words
 from .saved import saved_tables
+from .series.table import whole_sheet
 from .sources.pglib_uc import is_pglib_uc, pglib_tables
 from .sources.pypsa.files import Export, is_export
 from .sources.pypsa.importer import export_tables
 from .sources.rts_gmlc.files import DataSet, source_folder
 from .sources.rts_gmlc.importer import Importer
 from .sources.sheets import find_tables
+from .tables.blocks import headed
 from .tables.matrices import is_named_for_losses, stacked
 
 _NO_HINTS = Hints()
@@ -88,8 +91,15 @@ def read_case(
 def _from_sheets(grids: list[Grid], name: str, origin: Origin, hints: Hints, has_other_demand: bool) -> CaseAsRead:
     if hints == _NO_HINTS and (tables := saved_tables(grids)):
         with suppress(CaseError):  # someone has changed it since, and the guesser may understand how
-            return build_case(tables, name, origin, Findings())
+            return build_case(tables, name, origin, Findings(columns=account_of_saved(tables.by_kind)))
     findings = Findings()
+    with account_on_refusal(findings, sheets=(headed(whole_sheet(grid, hints)) for grid in grids)):
+        return _guessed(grids, name, origin, hints, has_other_demand, findings)
+
+
+def _guessed(
+    grids: list[Grid], name: str, origin: Origin, hints: Hints, has_other_demand: bool, findings: Findings
+) -> CaseAsRead:
     price_sheets: list[Grid] = []
     if hints.fuel_price_file is not None:
         price_sheets, read = read_file(hints.fuel_price_file, hints.decimal)

@@ -10,6 +10,7 @@ import numpy as np
 
 from .._model import ByPeriod, CaseError, Demand, Floats, Origin, listed
 from .._model.system import System, rows_for
+from .account import account_on_refusal
 from .as_read import CaseAsRead
 from .cells import Findings, Grid, Table, key, label, number
 from .load import read_file
@@ -17,12 +18,13 @@ from .meaning.hints import IGNORE, Hints, columns_option, names
 from .placing import with_new_demand_placed
 from .saved import has_format_version
 from .series.area_demands import demand_or_area_table, read_area_demand, sheet_by_area
-from .series.by_period import availability_table, check_minimum_fits, is_named_for_availability, read_limits_mw
+from .series.by_period import check_minimum_fits, is_named_for_availability, read_limits_mw
 from .series.finding import demand_block
 from .series.load_profiles import NOTES_ON_PROFILES, read_profiles, sheet_of_profiles, with_profiles
 from .series.periods import NOTES_ON_PERIODS, fitted_to_periods, with_matched_availability
 from .series.table import whole_sheet
 from .sources.frames import frame_grid
+from .sources.sheets import fixed_table
 from .sources.strays import is_left_out, refuse_sheet
 from .tables.blocks import plain_block
 
@@ -67,7 +69,9 @@ def hints_for_side_files(source: str, hints: Hints, files: list[Any]) -> tuple[H
     }
     is_network = source.startswith("pandapower:") or source.lower().endswith(_NETWORK_SUFFIXES)
     own_decimal = None if is_network and grids else hints.decimal
-    return replace(hints, by_header=own, decimal=own_decimal), Hints(by_header=theirs, decimal=hints.decimal)
+    side_hints = Hints(by_header=theirs, decimal=hints.decimal, factors=hints.factors)
+    factors = {given: factor for given, factor in hints.factors.items() if given in own}
+    return replace(hints, by_header=own, factors=factors, decimal=own_decimal), side_hints
 
 
 def _grids_of(source: str) -> list[Grid]:
@@ -118,11 +122,13 @@ def with_demand(case: CaseAsRead, given: Any, hints: Hints = _NO_HINTS, *, share
     else:
         block = plain_block(grids[0], hints)
     findings.absorb(block.findings)
-    profiles = read_profiles(block, net, hints, findings) if net else None
-    table = profiles.table if profiles else demand_or_area_table(block, areas, hints, findings, block.title)
     set_hours = system.period_hours if case.hours_are_set else None
-    demand = read_area_demand(table, areas, set_hours, findings)
-    findings.raise_any()
+    with account_on_refusal(findings, system.with_reading([], "demand").reading):
+        profiles = read_profiles(block, net, hints, findings) if net else None
+        table = profiles.table if profiles else demand_or_area_table(block, areas, hints, findings, block.title)
+        demand = read_area_demand(table, areas, set_hours, findings)
+        findings.raise_any()
+    system = system.with_reading([] if isinstance(given, float | int) else findings.columns, "demand")
     if demand is None:
         raise CaseError(f"{table.where}: the demand has no periods")
     if system.given_demand and system.given_demand.areas and not demand.areas:
@@ -254,11 +260,12 @@ def _with_limits(system: System, name: str, given: Any, hints: Hints, shared_hin
     if not shared_hints:
         _check_columns_are_there(hints, grids)
     block = whole_sheet(_sheet_of_limits(grids, name, system, findings), hints)
-    findings.absorb(block.findings)
     is_saved = has_format_version(grids + _settings_beside(given, name))
-    table = availability_table(block, hints, findings)
-    limits: Any = {name: read_limits_mw(table, system, name, findings, is_saved)}
-    findings.raise_any()
+    with account_on_refusal(findings, system.reading):
+        table = fixed_table(block, name, hints, findings)
+        limits: Any = {name: read_limits_mw(table, system, name, findings, is_saved)}
+        findings.raise_any()
+    system = system.with_reading(findings.columns)
     headers = [column.header for column in table.columns.values()]
     return with_matched_availability(replace(system, **limits).noting(*findings.notes)), headers
 

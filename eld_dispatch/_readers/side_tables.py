@@ -92,4 +92,4 @@ def _with_tables(system: System, tables: dict[str, Table], findings: Findings) -
     report_faults(misplaced, known, findings)
     check_components(system, known, findings)
     findings.raise_any()
-    return system.noting(*findings.notes)
+    return system.noting(*findings.notes).with_reading(findings.columns, *tables)

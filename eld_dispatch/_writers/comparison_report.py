@@ -9,6 +9,7 @@ import numpy as np
 
 from .._model import counted, listed
 from .._model.comparison import SIGNIFICANCE, ComparisonOutcome, Entrant, Standing, runs_needed
+from .._model.reading import reading_dict
 from .._model.sections import Columns, Format, Section, Styles, by_column
 from .report import Medium, Report, Tone
 from .wording import COUNT, GAP, MONEY, SECONDS, TEXT, VIOLATION, Fact, cost_unit, filled_in, headline
@@ -83,6 +84,7 @@ def comparison_dict(comparison: ComparisonOutcome) -> dict[str, Any]:
     return {
         "case": solution.system.name,
         "status": solution.status,
+        **reading_dict(solution.system.reading),
         "reason": None if solution.audit else solution.reason,
         "least_cost": solution.cost,
         "lower_bound": solution.lower_bound,
@@ -130,7 +132,7 @@ def comparison_report(comparison: ComparisonOutcome, medium: Medium) -> Report:
         method=[Fact("Seed", str(comparison.seed)), Fact("Time", comparison.seconds, SECONDS, "s")],
         origin=comparison.solution.system.origin,
         remarks=[f"* {reconstructions}" if reconstructions else "", method] if comparison.runs else [],
-    )
+    ).owning_to_guesses(comparison.solution.system.reading)
 
 
 def _styles(comparison: ComparisonOutcome) -> Styles:

@@ -16,6 +16,7 @@ from .._components.network.security import (
     studied_outage_count,
 )
 from .._model import Solution
+from .._model.reading import reading_dict
 from .._model.sections import finite, records
 from .._model.solution import SYSTEM_COSTS
 from .cost_changes import cost_by_unit, excess_by_period, excess_by_unit
@@ -48,6 +49,7 @@ def result_dict(solution: Solution) -> dict[str, Any]:
         "case": solution.system.name,
         "method": solution.method,
         "status": solution.status,
+        **reading_dict(solution.system.reading),
         "cost": finite(solution.cost),
         "lower_bound": finite(solution.lower_bound),
         "gap": finite(solution.gap),

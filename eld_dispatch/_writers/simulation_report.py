@@ -51,7 +51,7 @@ def simulation_report(outcome: SimulationOutcome, medium: Medium, dates: Sequenc
         status=outcome.status,
         is_alarming=bool(standing.failure(outcome) or standing.left_undone(summary)),
         leading_facts=[fact for fact in facts if fact.label in _LEADING_FACTS],
-    )
+    ).owning_to_guesses(system.reading)
 
 
 def _sections(summary: RunSummary, medium: Medium) -> list[Section | PeriodGrid]:

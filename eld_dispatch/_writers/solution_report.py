@@ -67,7 +67,7 @@ def solution_report(solution: Solution, medium: Medium) -> Report:
         is_alarming=bool(shortcomings(solution)),
         leading_facts=_leading_facts(solution, facts),
         stages=_stages(solution, medium) if solution.stages else None,
-    )
+    ).owning_to_guesses(system.reading)
 
 
 def _sections(solution: Solution, medium: Medium) -> list[Section | PeriodGrid]:

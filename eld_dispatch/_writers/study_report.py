@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from .._model import Point, StudyOutcome, counted, listed
+from .._model.reading import reading_dict
 from .._model.sections import Columns, Format, Section, Styles, by_column
 from .._model.solution import SYSTEM_COSTS
 from .report import Medium, Report, Tone
@@ -81,7 +82,7 @@ def study_dict(study: StudyOutcome) -> dict[str, Any]:
         content |= {"compromise": study.compromise, "compromise_rule": COMPROMISE_RULE}
     if study.base:
         content["base"] = point_dict(study.base)
-    return content | {"notes": list(study.notes), "seconds": study.seconds}
+    return content | reading_dict(study.reading) | {"notes": list(study.notes), "seconds": study.seconds}
 
 
 def study_report(study: StudyOutcome, medium: Medium) -> Report:
@@ -98,7 +99,7 @@ def study_report(study: StudyOutcome, medium: Medium) -> Report:
         method=[Fact("Time", study.seconds, SECONDS, "s")],
         origin=study.origin,
         remarks=[rule],
-    )
+    ).owning_to_guesses(study.reading)
 
 
 def _points(study: StudyOutcome, medium: Medium) -> Section:

@@ -9,6 +9,7 @@ from rich.table import Table
 from rich.text import Text
 
 from .._model import PeriodGrid, Section, counted
+from .._model.reading import ON_A_GUESS
 from .report import Report
 from .wording import TextTable
 
@@ -47,15 +48,17 @@ def print_report(console: Console, report: Report) -> None:
     for fact in report.facts:
         say(console, f"{fact.label:<{width}}{fact.text}")
     if report.status:
-        console.print(plain(f"{'Status':<{width}}") + plain(report.status, _COLOURS.get(report.status, "bold red")))
+        status = plain(report.status, _COLOURS.get(report.status, "bold red"))
+        remark = plain(f", {ON_A_GUESS}" if report.is_guessed else "", "bold yellow")
+        console.print(plain(f"{'Status':<{width}}") + status + remark)
         say(console, report.verdict, "bold red" if report.is_alarming else "")
     else:
         say(console, report.verdict, "bold")
 
 
-def print_section(console: Console, section: Section) -> None:
+def print_section(console: Console, section: Section, most_rows: int = _MOST_ROWS) -> None:
     """Nothing, if it has no rows to show."""
-    shown = TextTable.of(section, _MOST_FOLDED_ROWS if section.is_folded else _MOST_ROWS)
+    shown = TextTable.of(section, _MOST_FOLDED_ROWS if section.is_folded else most_rows)
     if not shown.rows:
         return
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)

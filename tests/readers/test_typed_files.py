@@ -1,17 +1,12 @@
-import csv
 import shlex
 import shutil
 
 import pytest
 from reference import ROOT
+from sheets import expected_rows
 
-TYPED, UTILITY = ROOT / "tests" / "data" / "typed", ROOT / "tests" / "data" / "utility_files"
-UNSEEN = ROOT / "tests" / "data" / "unseen_files"
-ROWS = [
-    (folder, row)
-    for folder in (TYPED, UTILITY, UNSEEN)
-    for row in csv.DictReader((folder / "expected.csv").read_text().splitlines())
-]
+TYPED = ROOT / "tests" / "data" / "typed"
+ROWS = expected_rows()
 
 
 @pytest.mark.parametrize(("folder", "row"), ROWS, ids=[f"{row['file']} {row['arguments']}" for _, row in ROWS])

@@ -20,6 +20,7 @@ from .terms import (
     are_in_money,
     find_terms,
     is_bare_heat_rate,
+    is_named_per_output,
     one_or_summed,
     summed,
     taken,
@@ -191,6 +192,8 @@ def _in_money_alone(
     elif om:
         _check_om_is_extra(reading, money, om)
     reading.put_back(*left_out)
+    if not (price or is_named_per_output(slope[0])):
+        reading.guess("beside a heat rate with no price, it is taken as the whole cost", slope)
     names = listed(repr(header.text) for header, _ in left_out)
     reading.findings.notes.append(f"{slope[0].text!r} is the cost in money, so there is no need for {names}.")
     return money, om
@@ -222,9 +225,10 @@ def _check_om_is_extra(reading: Reading, terms: Headed, om: HeadedColumn) -> Non
 
 
 def _check_heat_needs_no_price(reading: Reading, terms: Headed) -> None:
-    """It needs none only where an option has named it as the cost."""
+    """It needs none only where an option has named it as a cost, and not as heat."""
     heat, is_settled = _heat(terms), reading.has_rival_prices or reading.is_priced_elsewhere
-    if heat and not all(header.is_by_option for header, _ in heat) and not is_settled:
+    is_cost = all(header.is_by_option and not header.is_given_as_heat for header, _ in heat)
+    if heat and not is_cost and not is_settled:
         cause = (
             "is heat, and has no price. Give the units a fuel_price column, "
             "or a table of prices by fuel on another sheet or in the same folder"

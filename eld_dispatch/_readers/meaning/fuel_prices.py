@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
 from ..._model import listed
+from ..account import column_read
 from ..cells import Cell, Column, Grid, Unreadable, is_empty, key, label, number
 from .headers import ALIAS, BY_OPTION, HeadedColumn, Header, name_and_unit, read_header, unit_in
 from .hints import IGNORE, Hints
@@ -124,7 +125,12 @@ def _look_up(
             _refuse_rivals(reading, distinct)
             return None
         prices = distinct[0]
-        reading.take_silently(names)
+        reading.take_silently(names, "fuel")
+        listing = Column(prices.heading or "price", list(prices.cells.values()), lambda _, own=prices: own.grid.where)  # type: ignore[misc]
+        is_named = hints.header(prices.heading).is_by_option or _is_price_heading(prices.heading)
+        why = "it is headed as a price" if is_named else "it holds the only numbers beside the fuels' names"
+        pair = hints.header(prices.heading), listing
+        reading.findings.columns.append(column_read("fuel_prices", pair, "fuel_price", None, why, is_named))
         reading.other_sheets.add(prices.grid.name)
         reading.findings.notes.append(f"The fuel prices are from {prices.grid.where}, by {names.header!r}.")
         cells = [prices.cells.get(key(cell), _unpriced(cell, prices.grid.where)) for cell in names.cells]

@@ -74,6 +74,7 @@ class Header(NamedTuple):
     letter: str = ""  # or the number of a block
     unit: Measure = Measure()
     is_given_as_heat: bool = False
+    factor: float = 1.0  # on its cells, from a reading file
 
     @property
     def meaning(self) -> tuple[str, str, Measure]:

@@ -10,14 +10,13 @@ from typing import Any
 
 from ..._components.registry import TABLES
 from ..._model import CaseError
+from ..._model.reading import IGNORE as IGNORE
 from ..._model.schema import MAX_NUMBER
 from ..cells import Grid, key, label, number
 from .block_headers import block_number
 from .headers import BY_OPTION, COST_TERMS, SHARE_OF, Header, read_header, unit_in
 from .measures import Measure
 from .operation_headers import START_MEANINGS
-
-IGNORE = "ignore"
 
 # Endings of a meaning that give the column's unit of measure.
 PER_MINUTE = "_per_minute"
@@ -39,7 +38,7 @@ _MEANINGS = (
     *("block_end", "block_start", "block_size", "block_price", "block_average", "block_total"),
     *(edge + OF_CAPACITY for edge in ("block_end", "block_start", "block_size")),
     *(rate + PER_KWH for rate in ("heat_linear", "block_price", "block_average")),
-    *("ramp", "fuel", "efficiency", "min_load_cost", "count", IGNORE),
+    *("ramp", "fuel", "efficiency", "min_load_cost", "count", "equation", "zones", IGNORE),
 )
 _ROLES = {key(name): name for name in _MEANINGS} | {"": IGNORE, "skip": IGNORE}
 _TERMS = dict(zip(("const", "linear", "quad"), COST_TERMS, strict=True))
@@ -58,6 +57,8 @@ class Hints:
     fuel_price_file: str | os.PathLike[str] | None = None
 
     exact: frozenset[str] = frozenset()  # those of `by_header` that some header has letter for letter
+    factors: dict[str, float] = field(default_factory=dict)  # by header, from a reading file
+    may_be_absent: frozenset[str] = frozenset()  # headers that such a file has for tables which this run may lack
 
     def for_sheets(self, grids: list[Grid]) -> "Hints":
         """`Pmax` may stand for `Pmax (MW)`, but not where a column is headed just so."""
@@ -69,9 +70,21 @@ class Hints:
     def header(self, text: str) -> Header:
         header = read_header(text)
         loose = {given: role for given, role in self.by_header.items() if given not in self.exact}
-        meanings = (role for given, role in loose.items() if names(given, text))
-        meaning = self.by_header.get(text) or next(meanings, None)
-        return given_header(text, meaning, header.unit if header.role else unit_in(text)) if meaning else header
+        fitting = (role for given, role in loose.items() if names(given, text))
+        meaning = self.by_header.get(text) or next(fitting, None)
+        if not meaning:
+            return header
+        given = given_header(text, meaning, header.unit if header.role else unit_in(text))
+        return given._replace(factor=self.factors.get(text, 1.0))
+
+
+def known_meaning(word: str) -> str:
+    """As we spell it. Empty if it is none that the user can give."""
+    return _ROLES.get(key(word), "") if key(word) else ""
+
+
+def meanings() -> list[str]:
+    return list(dict.fromkeys(_MEANINGS))
 
 
 def given_header(text: str, meaning: str, unit: Measure) -> Header:
@@ -105,7 +118,7 @@ def parse_hints(
     if len({bool(sign) for _, sign, _ in pairs}) > 1:
         raise CaseError("--columns takes a name for every column in order, or HEADER=name pairs, but not a mix")
     if unknown := [role for _, _, role in pairs if key(role) not in _ROLES]:
-        raise CaseError(f"--columns: {unknown[0]!r} is none of {', '.join(dict.fromkeys(_ROLES.values()))}")
+        raise CaseError(f"--columns: {unknown[0]!r} is none of {', '.join(meanings())}")
     _refuse_twice("--columns", [(header.strip(), _ROLES[key(role)]) for header, sign, role in pairs if sign])
     terms = [
         _TERMS.get(key(part).removeprefix("cost").replace("constant", "const").replace("quadratic", "quad"), "")

@@ -19,6 +19,7 @@ _FAMILIES = (("a", "b", "c"), ("alpha", "beta", "gamma"), *(tuple(f"{stem}{n}" f
 _VALVE_LETTERS = ("d", "e", "f")
 _VALVE_TERMS = ("valve_amp", "valve_freq")
 _BY_UNITS = "by the units in the headers"
+_BY_SIZE = "the only reading that is plausible for generators"
 
 # What is plausible for the median generator at full output.
 _LEAST_LINEAR = 0.1
@@ -49,6 +50,7 @@ def read_letters(reading: Reading, option: tuple[str, ...] | None) -> dict[str, 
     roles |= _valve_roles(letters, known, roles, reading.where)
     if len(set(roles.values())) < len(roles):
         raise CaseError(f"{reading.where}: two lettered columns have the same unit; {_advice(letters, [], [])}")
+    _give_reasons(reading, letters, roles, reason)
     shown = {role: header.text for role, (header, _) in named.items()}
     shown |= {role: letters[letter][0].letter for letter, role in roles.items()}
     if set(roles.values()) & set(COST_TERMS):
@@ -56,6 +58,17 @@ def read_letters(reading: Reading, option: tuple[str, ...] | None) -> dict[str, 
     elif set(roles.values()) & set(_VALVE_TERMS):
         reading.findings.notes.append(f"Read as {_curve_text(shown)}.")
     return _assign(reading, letters, roles, is_by_option=bool(option))
+
+
+def _give_reasons(reading: Reading, letters: Letters, roles: Roles, reason: str) -> None:
+    for letter, role in roles.items():
+        pair = header, column = letters[letter]
+        if reading.stated_letters.get(letter) == role or (header.unit.kind and role not in COST_TERMS):
+            reading.reasons[column.header] = _BY_UNITS if header.unit.kind else "by the formula in the file"
+        elif role in _VALVE_TERMS or (reason == _BY_SIZE and not _role_by_unit(header)):
+            reading.guess(_BY_SIZE, pair)
+        else:
+            reading.reasons[column.header] = _BY_UNITS if reason == _BY_SIZE else reason
 
 
 def _letters(reading: Reading) -> Letters:
@@ -97,7 +110,7 @@ def _assign(reading: Reading, letters: Letters, roles: Roles, is_by_option: bool
             unit = unit._replace(degree=COST_TERMS.index(role), scale=1.0)
         reading.give_role(pair, header._replace(role=role, rank=ALIAS, unit=unit))
         if unit.kind != "unknown" and unit.scale == 1 and role != "valve_freq":
-            reading.take_silently(column)
+            reading.take_silently(column, role, 1.0)
     return emission
 
 
@@ -194,7 +207,7 @@ def _infer_cost(
             if _is_plausible_cost(*_terms(curve)):
                 plausible[np.concatenate(_terms(curve)).tobytes()] = dict(zip(family, terms, strict=True))
     if len(plausible) == 1:
-        return next(iter(plausible.values())), "the only reading that is plausible for generators"
+        return next(iter(plausible.values())), _BY_SIZE
     headers = listed(letters[letter][0].text for family in undecided for letter in family)
     cause = "several readings are" if plausible else "no reading is"
     raise CaseError(

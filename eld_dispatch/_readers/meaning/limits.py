@@ -48,6 +48,7 @@ def _set_flags_apart(reading: Reading) -> None:
             continue
         if all(is_empty(cell) or cell in (0, 1) or str(cell).lower() in TRUTH for cell in column.cells):
             reading.give_role(pair, Header(header.text, IGNORE))
+            reading.guess("it holds only ones and zeros, so it is taken as a mark and not as a ramp", pair)
 
 
 def _check_capacity_is_no_share(reading: Reading) -> None:
@@ -102,6 +103,8 @@ def _limit(reading: Reading, role: str, capacity: Floats | None) -> Column | Non
             _refuse_small_ramps(reading, pair)
         elif _RAMP_SHARES[header.text] == PER_MINUTE:
             header = header._replace(unit=header.unit._replace(kind="relative ramp", scale=60.0))
+    if header.role == role:
+        reading.guess("no number is over 1, so they are taken as shares of capacity", pair)
     shares = _as_shares(reading, (header, column), role)
     return replace(times(shares, capacity), per_hour=header.unit.kind == "relative ramp")
 
@@ -136,7 +139,9 @@ def _refuse_small_ramps(reading: Reading, pair: HeadedColumn) -> None:
 def _as_shares(reading: Reading, pair: HeadedColumn, role: str) -> Column:
     unit = pair[0].unit
     per_hour = unit.scale if unit.kind == "relative ramp" else 1.0
-    return reading.take(pair, f"{role}, in shares of capacity", per_hour * share_scale(pair))
+    if unit.base == "%" and share_scale(pair) == 1:
+        reading.guess("its numbers are too small for percent, so they are taken as fractions", pair)
+    return reading.take(pair, f"{role}, in shares of capacity", per_hour * share_scale(pair), SHARE_OF[role])
 
 
 def share_scale(pair: HeadedColumn) -> float:
@@ -163,6 +168,7 @@ def _status(reading: Reading) -> Column | None:
     pair = reading.best("in_service")
     if pair and not reading.with_role("initial_h") and _is_signed_hours(pair):
         reading.give_role(pair, pair[0]._replace(role="initial_h"))
+        reading.guess("a status of signed or large numbers is taken as the hours on or off", pair)
         reading.findings.notes.append(
             f"{pair[0].text!r} holds the hours on or off before the first period, not outages."
         )

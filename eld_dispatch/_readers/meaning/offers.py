@@ -40,6 +40,7 @@ def read_blocks(reading: Reading, rates: Headed) -> Table | None:
     fields = reading.fields
     rates = sorted(rates, key=lambda pair: int(pair[0].letter or 0))
     if _must_be_incremental(rates, fields):
+        reading.guess("beside a no-load cost, a rate is taken as that within its block", *rates)
         rates = [(header._replace(role="block_price"), column) for header, column in rates]
     edges = _edges(reading, rates)
     _check_rates(reading, rates)
@@ -98,7 +99,7 @@ def _edges(reading: Reading, rates: Headed) -> Headed:
     if [header.letter for header, _ in edges] == numbered and are_told_apart:
         return edges
     if len(edges) == len(rates) + 1 and all(header.role == "block_price" for header, _ in rates):
-        reading.take(edges[0], "the start of the first block")
+        reading.take(edges[0], "the start of the first block", meaning="block_start")
         return [(header._replace(role="block_end"), column) for header, column in edges[1:]]
     texts = listed((header.text for header, _ in edges + rates), 20)
     advice = option_for(IGNORE, (header.text for header, _ in edges + rates))
@@ -151,13 +152,17 @@ def _blocks(reading: Reading, edges: Headed, rates: Headed, low_mw: Floats, high
     starts_at_zero = _share_that_fit(np.nansum(given_mw, axis=1), given_mw, high_mw)
     if role == "block_mw":
         role = _edge_role(given_mw, low_mw, high_mw, max(starts_at_minimum, starts_at_zero))
+        reading.guess("ends rise to the capacity, and widths add up to it", *edges)
     if role == "block_mw":
         suffix = OF_CAPACITY if _look_like_shares(edges, high_mw) else ""
         readings = {edge + suffix: text for edge, text in _EDGE_READINGS.items()}
         reading.refuse(edges[0], "does not say where the blocks lie", _choices(edges, readings))
         return None
+    are_shares = _look_like_shares(edges, high_mw)
+    if are_shares:
+        reading.guess("no number is over 1, so they are taken as shares of capacity", *edges)
     for pair in edges:
-        reading.take(pair, role)
+        reading.take(pair, role, pair[0].unit.scale, role + OF_CAPACITY if are_shares else role)
     rate_values = np.column_stack([_values(column, reading.findings) for _, column in rates])
     ends_mw = given_mw
     if role == "block_size":

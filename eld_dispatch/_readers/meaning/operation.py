@@ -104,6 +104,7 @@ def _holds_only_states(pair: HeadedColumn) -> bool:
 def _long_standing(reading: Reading, pair: HeadedColumn) -> Column:
     header, column = pair
     reading.findings.notes.append(f"{header.text!r} gives no hours, so each unit has long been on (1) or off (0).")
+    reading.guess("it holds only ones and zeros, so it is taken as a state and not as hours", pair)
     hours = {1.0: LONG_AGO_H, 0.0: -LONG_AGO_H, None: None}
     return replace(reading.take(pair, "initial_h"), cells=[hours[_state(cell)] for cell in column.cells])
 
@@ -114,7 +115,7 @@ def doubt_unread(reading: Reading) -> None:
     for pair in reading.columns:
         header, column = pair
         _doubt_misread(reading, pair)
-        if column.place in reading.taken_as or column.place in reading.doubted or not is_about_commitment(header):
+        if column.place in reading.uses or column.place in reading.doubted or not is_about_commitment(header):
             continue
         operation = operation_of(header)
         if (operation and operation.quantity == "start_h") or not _says_something(column):
@@ -132,7 +133,7 @@ def doubt_unread(reading: Reading) -> None:
 def _doubt_misread(reading: Reading, pair: HeadedColumn) -> None:
     """A column that was read as something else, on slender grounds."""
     header, column = pair
-    if header.is_by_option or column.place not in reading.taken_as:
+    if header.is_by_option or column.place not in reading.uses:
         return
     if header.rank == BY_UNIT and header.role in COST_TERMS and (meaning := start_meaning(header.text)):
         choices = {"count it each time": meaning, "keep it so": header.role}
@@ -198,7 +199,9 @@ def _is_whole(found: Found, warmths: list[str]) -> bool:
 
 def _start_values(reading: Reading, operation: Operation, pair: HeadedColumn, role: str) -> Floats:
     """NaN where a cell is empty."""
-    column = reading.take(pair, role, operation.scale)
+    part = {"startup_cost": "start_cost"}.get(operation.quantity, operation.quantity)
+    meaning = f"{operation.warmth}_{part}" if operation.warmth else operation.quantity
+    column = reading.take(pair, role, operation.scale, meaning)
     spec = TABLES["units"]["startup_cost"]._replace(name=pair[0].text, default=np.nan)
     doubts = reading.findings.for_commitment()
     return numbers(column, spec, lambda row: f"unit {label(reading.names[row])!r}", doubts)

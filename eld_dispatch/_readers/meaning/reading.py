@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,11 @@ Place = Callable[[int], str]  # it also tells a column from all others, through 
 
 _LARGEST_VALUE = 1e30  # past this, a product could overflow
 _MOST_LISTED = 40
+
+
+class Use(NamedTuple):
+    meaning: str  # as --columns takes it; empty for the header's own role
+    scale: float | None
 
 
 @dataclass(frozen=True)
@@ -41,7 +47,10 @@ class Reading:
     lacks_price: bool = False  # they are heat, and that is refused
     has_rival_prices: bool = False
     has_refused: bool = False
-    taken_as: dict[Place, str] = field(default_factory=dict)  # for the note; empty where a header says it all
+    is_finished: bool = False  # every column has been looked at
+    uses: dict[Place, Use] = field(default_factory=dict)
+    reasons: dict[str, str] = field(default_factory=dict)  # by header, where more than its name makes it certain
+    renamed: dict[Place, str] = field(default_factory=dict)  # for the note
 
     @property
     def row_count(self) -> int:
@@ -74,25 +83,32 @@ class Reading:
             advice = "keep one with " + " or ".join(drops)
         self.reject(f"{self.where}: {listed(texts)} could each be {role}; {advice}")
 
-    def take(self, pair: HeadedColumn, role: str, scale: float = 1.0) -> Column:
+    def take(self, pair: HeadedColumn, role: str, scale: float = 1.0, meaning: str = "") -> Column:
+        """`role` may go on in words after a comma. If it is all words, `meaning` is its name."""
         header, column = pair
-        is_plain = key(header.text) == key(role) and scale == 1
-        factor = "" if scale == 1 else f" (× {scale:g})"
-        self.taken_as[column.place] = "" if is_plain or not header.text else f"{header.text} as {role}{factor}"
+        whole_scale = scale * column.factor
+        if header.text and (key(header.text) != key(role) or whole_scale != 1):
+            factor = "" if whole_scale == 1 else f" (× {whole_scale:g})"
+            self.renamed[column.place] = f"{header.text} as {role}{factor}"
+        self.uses[column.place] = Use(meaning or role.partition(",")[0], scale)
         self.excuse(pair)
         return replace(column, scale=scale)
 
-    def take_silently(self, column: Column) -> Column:
+    def take_silently(self, column: Column, meaning: str = "", scale: float | None = None) -> Column:
         """For a column whose reading is plain, or has a note of its own."""
         for place in (column.place, *column.also_from):
-            self.taken_as[place] = ""
+            self.uses.setdefault(place, Use(meaning, scale))
             self.accounted.add(place)
         return column
 
     def put_back(self, *pairs: HeadedColumn) -> None:
         """For columns that turn out not to be needed."""
         for _, column in pairs:
-            self.taken_as.pop(column.place, None)
+            self.uses.pop(column.place, None)
+            self.renamed.pop(column.place, None)
+
+    def guess(self, why: str, *pairs: HeadedColumn) -> None:
+        self.findings.guesses |= {column.header: why for _, column in pairs}
 
     def give_role(self, pair: HeadedColumn, header: Header) -> None:
         self.columns = [(header if column is pair[1] else old, column) for old, column in self.columns]
@@ -116,14 +132,15 @@ class Reading:
         self.doubted.add(pair[1].place)
 
     def report(self) -> None:
+        self.is_finished = True
         unused = {
             column.place: column.header or f"the one at {column.address(0)}"
             for _, column in self.columns
-            if column.place not in self.taken_as
+            if column.place not in self.uses
         }
         if unused:
             self.findings.notes.append(f"Unused columns: {listed(unused.values(), _MOST_LISTED)}.")
-        if renamed := [text for text in self.taken_as.values() if text]:
+        if renamed := self.renamed.values():
             self.findings.notes.append(f"Columns read: {listed(dict.fromkeys(renamed), _MOST_LISTED)}.")
 
 

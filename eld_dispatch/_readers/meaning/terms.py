@@ -16,7 +16,7 @@ from .reading import Reading, is_blank, typical, values_of, with_values
 from .words import any_of, words
 
 SLOPES = ("cost_linear", *BLOCK_RATES)  # a curve needs one of these
-DEAREST_FUEL = 20  # per MMBtu or GJ, in dollars or a like currency
+_DEAREST_FUEL = 20  # per MMBtu or GJ, in dollars or a like currency
 
 _LEAST_RATE_PER_KWH = 1000  # a heat rate with no unit that is larger is in Btu, kJ or kcal per kWh
 _HEAT_RATE = re.compile(r"heat ?rate|\b[ai]?hr\b")
@@ -73,7 +73,7 @@ def taken(reading: Reading, pair: HeadedColumn) -> HeadedColumn:
     """The column marked as used, and scaled to hours, MW, and whole money or measures of heat."""
     header, column = pair
     role, unit = header.role, header.unit
-    if column.place in reading.taken_as:  # a letter, a formula or a sum, each of which has a note of its own
+    if column.place in reading.uses:  # a letter, a formula or a sum, each of which has a note of its own
         return header, replace(column, scale=unit.scale)
     degree = {"min_load_cost": 0} | {term: power for power, term in enumerate(COST_TERMS)}
     if unit.kind in ("cost", "heat") and degree.get(role, unit.degree) != unit.degree:
@@ -108,8 +108,12 @@ def _check_all_are_per_kwh(reading: Reading, pair: HeadedColumn) -> None:
         reading.refuse(pair, f"has no unit, and numbers both under and over {_LEAST_RATE_PER_KWH:,}", choices)
 
 
+def is_named_per_output(header: Header) -> bool:
+    return bool(_PER_OUTPUT.search(words(header.text)))
+
+
 def are_in_money(terms: Headed) -> bool:
-    says_so = any(header.unit.kind == "cost" or _PER_OUTPUT.search(words(header.text)) for header, _ in terms)
+    says_so = any(header.unit.kind == "cost" or is_named_per_output(header) for header, _ in terms)
     return says_so and not any(header.is_heat for header, _ in terms)
 
 
@@ -133,13 +137,14 @@ def with_fuel_cost_as_price(reading: Reading) -> None:
             continue
         if not re.fullmatch("fuelcosts?", key(name_and_unit(header.text)[0])):
             continue
-        is_dear = typical(values_of(column)) > DEAREST_FUEL
+        is_dear = typical(values_of(column)) > _DEAREST_FUEL
         if len(slopes) == 1 and (is_dear or reading.with_role("efficiency", "cost_quad")):
             continue
         if is_dear and not reading.with_role("cost_quad"):
             choices = {"multiply the heat rate by it": "fuel_price", "take it as the cost per MWh": "cost_linear"}
             reading.refuse(pair, "could be per measure of heat or per MWh", choices)
         reading.give_role(pair, header._replace(role="fuel_price"))
+        reading.guess("a fuel cost with no unit is taken as the price of the fuel", pair)
 
 
 def with_efficiency_as_heat_rate(reading: Reading) -> None:
@@ -163,13 +168,14 @@ def with_efficiency_as_heat_rate(reading: Reading) -> None:
             reading.refuse(pair, "could be per MWh of fuel or of output", choices)
     if efficiency and not reading.with_role(*SLOPES):
         in_percent = efficiency[0]._replace(unit=Measure("relative", base="%"))  # as any number over 1 must be
-        shares = values_of(efficiency[1]) * share_scale((in_percent, efficiency[1]))
+        scale = share_scale((in_percent, efficiency[1]))
+        shares = values_of(efficiency[1]) * scale
         rates = np.divide(1, shares, out=np.full(len(shares), np.nan), where=(shares > 0) & (shares <= 1))
         reading.findings.problems += [
             f"{efficiency[1].place(row)}: an efficiency must be above 0 and at most 1, or 100%"
             for row in np.flatnonzero(np.isnan(rates) & np.isfinite(shares)).tolist()[:1]
         ]
-        reading.take(efficiency, "1 / heat rate")
+        reading.take(efficiency, "1 / heat rate", scale, "efficiency")
         heat_rate = Header(efficiency[0].text, "cost_linear", ALIAS, unit=Measure("heat", degree=1, base="watt"))
         reading.columns.append((heat_rate, with_values(efficiency[1], rates)))
     else:
@@ -189,6 +195,7 @@ def with_free_units_at_zero(reading: Reading, terms: Headed, has_free_fuel: Bool
         return terms
     places = listed(slopes[0].address(row) for row in free)
     reading.findings.notes.append(f"Units that burn nothing are given no cost curve ({places}), so theirs is 0.")
+    reading.guess("its empty cells are taken as 0, for units that seem to burn nothing", *terms)
     return [(header, _with_zeros(column, free)) for header, column in terms]
 
 
@@ -200,6 +207,7 @@ def with_blank_no_load_at_zero(reading: Reading, terms: Headed) -> Headed:
         if blank and header.role == "cost_const" and _NO_LOAD.search(words(header.text)):
             places = listed(column.address(row) for row in blank)
             reading.findings.notes.append(f"{header.text!r} is empty in {places}, and is taken as 0 there.")
+            reading.guess("its empty cells are taken as 0", (header, column))
             filled.append((header, _with_zeros(column, blank)))
         else:
             filled.append((header, column))

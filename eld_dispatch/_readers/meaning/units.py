@@ -1,12 +1,15 @@
 """Headed columns → the tables of the case format."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
 
 from ..._model import formulas, listed
 from ..cells import Column, Findings, Table, key, label
+from .certainty import account_of_units
 from .costs import add_cost
 from .equations import with_written_curve
 from .fuel_prices import FuelPrices
@@ -41,6 +44,20 @@ _STORAGE = any_of("storage|battery|batteries|bess|pumped")
 
 def read_units(reading: Reading, hints: Hints, prices: FuelPrices) -> dict[str, Table]:
     """The units table, and any zones, fuels and startups that its rows hold."""
+    with _accounted("units", reading):
+        return _read_units(reading, hints, prices)
+
+
+@contextmanager
+def _accounted(table: str, reading: Reading) -> Iterator[None]:
+    given = list(reading.columns)
+    try:
+        yield
+    finally:
+        reading.findings.columns += account_of_units(table, given, reading)
+
+
+def _read_units(reading: Reading, hints: Hints, prices: FuelPrices) -> dict[str, Table]:
     where, findings, fields = reading.where, reading.findings, reading.fields
     columns = with_blocks_across(reading.columns, findings)
     check_one_period(columns, findings)
@@ -82,8 +99,9 @@ def read_fuel_ranges(columns: Headed, where: str, hints: Hints, findings: Findin
     reading.fields |= plain_fields(reading, "fuel", "pmin", "pmax")
     for pair in reading.with_role("fuel_price", "cost_om") if is_priced else ():
         reading.refuse(pair, "would be multiplied by the fuel price of the units' own table", {"drop it": IGNORE})
-    _add_curve(reading, hints, FuelPrices(), is_by_range=True)
-    _finish(reading, has_curve=True)
+    with _accounted("fuels", reading):
+        _add_curve(reading, hints, FuelPrices(), is_by_range=True)
+        _finish(reading, has_curve=True)
     return with_names_carried_down(Table(where, reading.fields), findings)
 
 
@@ -106,7 +124,7 @@ def _add_names(reading: Reading, names: Column | None) -> None:
     reading.names = list(names.cells if names else range(1, reading.row_count + 1))
     if names:
         check_name_ranges(names, reading.findings)
-        reading.fields["unit"] = reading.take_silently(names)
+        reading.fields["unit"] = reading.take_silently(names, "unit")
 
 
 def _add_curve(reading: Reading, hints: Hints, prices: FuelPrices, is_by_range: bool) -> Table | None:

@@ -1,58 +1,73 @@
-"""Numbers under a header that means nothing to us. Where they could be a cost or a limit, the user says what they are."""
+"""Numbers under a header that means nothing to us. If they could be a cost or a limit, the user must say."""
 
-import re
 from collections import Counter
 
 import numpy as np
 
 from ..._model import Floats
+from ..cells import Column, is_empty
 from .headers import COST_TERMS, LETTER, HeadedColumn, Header, prefix_and_letter, unit_in
 from .hints import IGNORE
 from .operation_headers import operation_of
-from .reading import Reading, has_amounts, typical, values_of
-from .terms import DEAREST_FUEL, SLOPES, are_in_money, per_kwh_suffix, takes_a_price
+from .reading import Reading, has_amounts, is_blank, typical, values_of
+from .terms import SLOPES, per_kwh_suffix, takes_a_price
 from .words import EMISSION, NO_PART_IN_DISPATCH, is_no_running_cost, words
 
+_FEW_COLUMNS = 3  # so few are there for a reason; among more, most are only what an export holds anyway
 _MOST_MINIMUM_SHARE = 0.7  # of capacity, for the median unit; more is rather another rating
 _LARGEST_CODE = 9
 _YEARS = (1900, 2100)
-_STARTS_AS_A_TERM = re.compile(r"(?:[ac]|gamma|c2)\b")
 
 
 def check_unknown(reading: Reading, has_curve: bool) -> None:
     """`has_curve` is false where the costs are in blocks, or on another sheet."""
-    for index, pair in enumerate(reading.columns):
-        if not _is_unknown(reading, pair):
+    unknown = [
+        pair
+        for pair in reading.columns
+        if pair[1].place not in reading.accounted | reading.doubted
+        if may_matter(pair) and not _is_of_another_curve(reading, pair[0])
+    ]
+    amounts = [pair for pair in unknown if not _is_flag(pair[1])]
+    flags = [own for header, own in reading.columns if not header.role and _is_flag(own) and not is_blank(own)]
+    for pair in unknown:
+        values, may_be_cost = values_of(pair[1]), unit_in(pair[0].text).kind != "power"
+        if _is_flag(pair[1]):
+            if len(flags) == 1 and "in_service" not in reading.fields:  # several rather mark kinds of unit
+                choices = {"leave out the units with 0": "in_service", "drop it": IGNORE}
+                reading.refuse(pair, "is not understood, and may say which units can run", choices)
             continue
-        is_in_mw = unit_in(pair[0].text).kind == "power"
-        may_be_cost = has_curve and not is_in_mw
-        if _may_be_limit(reading, values_of(pair[1])) or (may_be_cost and _may_change_cost(reading, index)):
-            choices = _open_limits(reading, values_of(pair[1])) | (_open_costs(reading, pair) if may_be_cost else {})
+        choices = _open_limits(reading, values) | (_open_costs(reading, pair) if may_be_cost else {})
+        fills_a_gap = _may_be_limit(reading, values) or (has_curve and may_be_cost and _may_be_term(reading, pair))
+        if choices and (len(amounts) <= _FEW_COLUMNS or fills_a_gap):
             reading.refuse(pair, "is not understood, and may be a cost or a limit", choices | {"drop it": IGNORE})
 
 
-def _is_unknown(reading: Reading, pair: HeadedColumn) -> bool:
+def may_matter(pair: HeadedColumn) -> bool:
+    """Whether it holds amounts, and nothing says that dispatch has no use for them."""
     header, column = pair
-    if header.role not in ("", LETTER) or column.place in reading.accounted | reading.doubted:
+    if header.role not in ("", LETTER) or not has_amounts(column):
         return False
-    if unit_in(header.text).kind not in ("", "unknown", "power") or not has_amounts(column):
+    if unit_in(header.text).kind not in ("", "unknown", "power"):
         return False
     name = words(header.text)
     if NO_PART_IN_DISPATCH.search(name) or EMISSION.search(name) or is_no_running_cost(header.text):
         return False
-    return not (operation_of(header) or _are_labels(values_of(column)) or _is_of_another_curve(reading, header))
+    return not (operation_of(header) or _are_labels(values_of(column)))
+
+
+def _is_flag(column: Column) -> bool:
+    return all(is_empty(cell) or cell in (0, 1) for cell in column.cells)
 
 
 def _are_labels(values: Floats) -> bool:
-    """Flags, one code for all, years, or the numbers of the rows."""
+    """One code for all, years, or the numbers of the rows."""
     values = values[np.isfinite(values)]
     if (values != values.round()).any():
         return False
-    are_flags = np.isin(values, (0, 1)).all()
     is_one_code = np.ptp(values) == 0 and abs(values[0]) <= _LARGEST_CODE
     are_years = _YEARS[0] <= values.min() and values.max() <= _YEARS[1]
     count_rows = values[0] in (0, 1) and (np.diff(values) == 1).all()
-    return bool(are_flags or is_one_code or are_years or count_rows)
+    return bool(is_one_code or are_years or count_rows)
 
 
 def _is_of_another_curve(reading: Reading, header: Header) -> bool:
@@ -80,22 +95,13 @@ def _may_be_limit(reading: Reading, values: Floats) -> bool:
     return "pmin" in _open_limits(reading, values).values() and share <= _MOST_MINIMUM_SHARE
 
 
-def _may_change_cost(reading: Reading, index: int) -> bool:
-    header, column = reading.columns[index]
-    if _lacks_cost(reading) or header.role == LETTER:
+def _may_be_term(reading: Reading, pair: HeadedColumn) -> bool:
+    """Whether the cost lacks a part, or the column stands beside one."""
+    if _lacks_cost(reading) or pair[0].role == LETTER or ("cost_quad" in reading.fields and _lacks_constant(reading)):
         return True
-    has_quad, has_constant = "cost_quad" in reading.fields, not _lacks_constant(reading)
-    largest = np.nanmax(np.abs(values_of(column)))
-    if has_quad and not has_constant:
-        return True
-    if has_constant and not has_quad and (largest < 1 or _STARTS_AS_A_TERM.match(words(header.text))):
-        return True
+    index = next(index for index, (_, column) in enumerate(reading.columns) if column is pair[1])
     neighbours = reading.columns[max(index - 1, 0) : index + 2]
-    is_beside = any(own.role in COST_TERMS and cells.place in reading.taken_as for own, cells in neighbours)
-    if is_beside and not (has_quad and has_constant):
-        return True
-    may_be_heat = takes_a_price(reading) and not are_in_money(reading.with_role(*COST_TERMS))
-    return bool(largest <= DEAREST_FUEL) and (is_beside or may_be_heat)
+    return any(header.role in COST_TERMS and column.place in reading.uses for header, column in neighbours)
 
 
 def _open_limits(reading: Reading, values: Floats) -> dict[str, str]:

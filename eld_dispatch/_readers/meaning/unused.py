@@ -116,7 +116,7 @@ def _as_limit(reading: Reading, pair: HeadedColumn) -> Doubt | None:
 def _as_cost(reading: Reading, pair: HeadedColumn) -> Doubt | None:
     header, column = pair
     name, unit = words(header.text), unit_in(header.text)
-    has_slope = any(own.place in reading.taken_as for _, own in reading.with_role(*SLOPES))
+    has_slope = any(own.place in reading.uses for _, own in reading.with_role(*SLOPES))
     if _is_money(header) or any(CURRENCY.search(cell) for cell in column.cells if isinstance(cell, str)):
         is_readable = np.isfinite(values_of(column)).any()
         ways = _ways_to_count(reading, header, has_slope) if is_readable else {}
@@ -137,7 +137,7 @@ def _ways_to_count(reading: Reading, header: Header, has_slope: bool) -> dict[st
         ways["count it per MWh"] = "cost_om" if has_slope else "cost_linear"
     for power, term, effect in ((0, "cost_const", "count it per hour"), (2, "cost_quad", "count it per MW²h")):
         if has_slope and (degree == power or (is_open and (term not in reading.fields or power == 0))):
-            others = [own for own, column in reading.with_role(term) if column.place in reading.taken_as]
+            others = [own for own, column in reading.with_role(term) if column.place in reading.uses]
             if not any(own.letter == "formula" for own in others):
                 ways[effect] = option_for(term, (own.text for own in (*others, header)))
     if takes_a_price(reading) and (is_open or unit.kind == "fuel price"):

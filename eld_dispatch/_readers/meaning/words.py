@@ -41,7 +41,7 @@ NO_PART_IN_DISPATCH = any_of(
     r"lat|latitude|lon|long|longitude|[xy]|coord\w*|elevation|altitude|zip",
     r"id|no|nr|num|number|index|code|bus|node|zone|area|region|cluster|owner\w*|type|kind|class|key|group|category|size|priority",
     r"age|life\w*|built|commission\w*|retire\w*|vintage|cod|date|initial|time|hours?|hrs|mut|mdt|up|down",
-    r"q ?(?:min|max|g)?|mvar|volt\w*|v|vg|kv|mva|mbase|reactance|resistance|impedance|power factor",
+    r"inj|pg|q ?(?:min|max|g)?|mvar|volt\w*|v|vg|kv|mva|mbase|reactance|resistance|impedance|power factor",
     r"inertia|damping|droop|e?ford?|forced|mttf|mttr|reliability|maint\w*",
 )
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..._model import Demand, nearest
 from ..._model.schema import CORE_TABLES
+from ..account import table_account
 from ..cells import Column, Findings, Grid, Table, is_empty, key, label, numbers
 from ..meaning.headers import Headed, Header
 from ..meaning.hints import IGNORE, Hints, columns_option
@@ -93,7 +94,9 @@ def demand_or_area_table(
         if series.named_by or name == "reserve_mw":
             scale = scale_of(series.quantity or text)
         columns[name] = replace(column, header=area or text, scale=scale)
-    return series.as_table(columns)
+    table = series.as_table(columns)
+    findings.columns += table_account("demand", [], table)
+    return table
 
 
 def _amounts(columns: Headed) -> list[Column]:

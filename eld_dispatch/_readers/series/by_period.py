@@ -10,6 +10,7 @@ from ..._components.events import Events
 from ..._components.registry import matrix_tables
 from ..._model import TOLERANCE_MW, ByPeriod, CaseError, Floats, System, Units, listed, mw, nearest
 from ..._model.schema import AVAILABLE, FUEL_PRICE, MAX_UNIT_PERIODS
+from ..account import amend
 from ..cells import TRUTH, Cell, Column, Findings, Table, key, label, number, numbers
 from ..meaning.headers import Headed
 from ..meaning.hints import IGNORE, Hints, option_for
@@ -124,6 +125,11 @@ def read_limits_mw(table: Table, system: System, noun: str, findings: Findings, 
     shares = []
     for unit, column in columns.items():
         measure = measures[unit] or guess
+        if measure in _TO_SHARE:
+            why = "" if measures[unit] else "no number is over 1, so they are taken as shares of capacity"
+            amend(findings, noun, column.header, _TO_SHARE[measure], why, f"{noun}_pu")
+        elif measure != "mw":
+            amend(findings, noun, column.header, _TO_MW[measure])
         if measure in _TO_SHARE:
             shares.append(units.names[unit])
             upper[:, unit] = _checked_shares(upper[:, unit] * _TO_SHARE[measure], column, findings) * units.pmax[unit]

@@ -7,7 +7,10 @@ import numpy as np
 
 from ..._components.registry import TABLES
 from ..._model import CaseError, Floats, listed
+from ..._model.reading import ColumnRead
+from ..account import KNOWN_NAME, column_read, proposal
 from ..cells import Column, Findings, key, label, number, numbers
+from ..meaning.headers import Header
 from ..meaning.hints import IGNORE, Hints, columns_option, option_for
 from ..meaning.rule_words import misspelt, states_heat, states_rule_beside_load
 from ..tables.blocks import Block, headed
@@ -21,6 +24,16 @@ _MEASURE_IN_TITLE = re.compile(r"(?:\bin |[(\[]|\bunits?:? )([kmg]wh?)(?![a-z/])
 
 def demand_table(block: Block, hints: Hints, findings: Findings, title: str = "") -> TimedTable:
     """`title` stands over a table that is alone in its file, and may give its unit of measure."""
+    try:
+        return _demand_table(block, hints, findings, title)
+    except CaseError:
+        for pair in headed(block):
+            is_open = pair[0].role == "demand_mw" and not pair[0].is_by_option
+            findings.columns.append(proposal("demand", (Header(pair[0].text), pair[1]) if is_open else pair))
+        raise
+
+
+def _demand_table(block: Block, hints: Hints, findings: Findings, title: str) -> TimedTable:
     where = block.grid.where
     if not any(column.cells for column in block.columns):
         return TimedTable(where, {"demand_mw": Column("demand_mw", [], lambda _: where)})
@@ -47,6 +60,7 @@ def demand_table(block: Block, hints: Hints, findings: Findings, title: str = ""
     columns["demand_mw"] = _summed(loads, series, findings)
     refuse_unused_rules(block, series, findings)
     _note_reading(series, loads, findings)
+    findings.columns += _account(block, series, loads, hints)
     return series.as_table(columns, is_energy=is_energy(series.quantity or loads[0].header))
 
 
@@ -119,6 +133,38 @@ def _summed(loads: list[Column], series: Series, findings: Findings) -> Column:
     total = np.sum([load_values(zone, series.quantity or zone.header, series, findings) for zone in loads], axis=0)
     findings.raise_any()
     return replace(loads[0], cells=total.tolist(), scale=1.0)
+
+
+def _account(block: Block, series: Series, loads: list[Column], hints: Hints) -> list[ColumnRead]:
+    """In a long table, each name that was found in the rows counts as a column."""
+    times = {column.header for column in series.times.sources} if series.times else set()
+    given = [pair for pair in headed(block) if pair[1].header in times or not series.named_by]
+    given += [(hints.header(column.header), column) for column in series.columns if series.named_by]
+    chosen = {load.header for load in loads}
+    entries = []
+    for pair in given:
+        header, column = pair
+        if column.header in times:
+            entries.append(column_read("demand", pair, "period", None, "it says when"))
+        elif column.header in chosen:
+            guess = _why_guessed(header, series, len(loads))
+            scale = scale_of(series.quantity or column.header)
+            entries.append(column_read("demand", pair, "demand_mw", scale, guess or KNOWN_NAME, not guess))
+        elif header.role == "reserve_mw":
+            entries.append(column_read("demand", pair, "reserve_mw", scale_of(column.header), KNOWN_NAME))
+        else:
+            entries.append(column_read("demand", pair, IGNORE, None, "it is not the load"))
+    return entries
+
+
+def _why_guessed(header: Header, series: Series, loads: int) -> str:
+    if loads > 1:
+        return "the columns look like zones of one load, and are added up"
+    if len(series.columns) > 1:
+        return "it seems to be the total of the other loads"
+    if header.role != "demand_mw" and series.unused:
+        return "of the columns, only this one is headed like a load"
+    return ""
 
 
 def _note_reading(series: Series, loads: list[Column], findings: Findings) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..._components.registry import own_tables
 from ..._model import CaseError
+from ..account import account_on_refusal
 from ..as_read import CaseAsRead
 from ..build import Tables, build_case
 from ..cells import Cell, Findings, Grid, rectangle
@@ -24,7 +25,13 @@ from .strays import refuse_hidden_columns
 
 
 def case_from_frames(frames: dict[str, Any], name: str, hints: Hints) -> CaseAsRead:
-    findings, tables = Findings(), Tables()
+    findings = Findings()
+    with account_on_refusal(findings):
+        return _case(frames, name, hints, findings)
+
+
+def _case(frames: dict[str, Any], name: str, hints: Hints, findings: Findings) -> CaseAsRead:
+    tables = Tables()
     if hints.fuel_price_file is not None:
         raise CaseError("fuel_prices: a case from tables takes a price, or a dict of prices by fuel")
     if frames["units"] is None:

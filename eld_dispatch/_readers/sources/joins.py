@@ -9,13 +9,15 @@ from ..meaning.hints import IGNORE, Hints, columns_option, option_for
 from ..meaning.naming import column_with, name_column, numbering
 from ..meaning.operation_headers import is_about_commitment, operation_of
 from ..meaning.rows import with_blocks_across
-from ..meaning.words import EMISSION, RESULTS, names_extra_cost, words
+from ..meaning.words import EMISSION, RESULTS, any_of, names_extra_cost, words
 from ..tables.blocks import Block, headed, plain_block
 from ..tables.body import LABEL_ROLES
 
 MOST_TITLE_ROWS = 20
 
 _MOST_COLUMNS = 200
+_OF_UNITS = any_of(r"units?|gen\w*|machines?|plants?|thermal|status|outages?|availab\w*|limits|valves?|sheet ?\d*")
+_OF_ANY_THING = ("", "in_service", "pmin", "pmax", "p_prev", LETTER)
 
 
 def join_parts(fleet: Block, others: list[Block], findings: Findings) -> tuple[Headed, list[Block]]:
@@ -39,13 +41,28 @@ def join_parts(fleet: Block, others: list[Block], findings: Findings) -> tuple[H
         if adds & has or not adds or not _may_join(fleet, block, theirs_all, is_needed):
             continue
         names, theirs = _shared_names(fleet_columns, theirs_all, findings)
+        is_by_name = names is not None and theirs is not None and any(isinstance(cell, str) for cell in theirs.cells)
+        if not (is_needed or is_by_name or _is_surely_of_units(block, own, theirs)):
+            continue
         counts = len(fleet_columns[0][1].cells), len(theirs_all[0][1].cells)
         rows = _matching_rows(names, theirs, block, counts, is_needed, findings)
         if rows is not None:
             added = [pair for pair in own if not theirs or pair[1].place is not theirs.place]
             columns += [(header, rows_of(column, rows)) for header, column in added]
+            if names is None or theirs is None:
+                why = f"the rows of {block.grid.name!r} are matched to the units in order, for want of names"
+                findings.guesses |= {column.header: why for header, column in added if header.role}
             used.append(block)
     return columns, used
+
+
+def _is_surely_of_units(block: Block, columns: Headed, names: Column | None) -> bool:
+    """Lines and switches are numbered as units are, and have a status, limits and letters too."""
+    if _OF_UNITS.search(words(f"{block.grid.name} {block.title} {names.header if names else ''}")):
+        return True
+    return any(
+        header.is_by_option or header.role not in _OF_ANY_THING for header, _ in columns if header.role != IGNORE
+    )
 
 
 def _has_costs(block: Block) -> bool:

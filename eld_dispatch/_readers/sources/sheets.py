@@ -5,6 +5,7 @@ from dataclasses import replace
 from ..._components.registry import TABLES, own_tables, table_names
 from ..._model import CaseError, listed
 from ..._model.schema import ends_in_sum
+from ..account import table_account
 from ..build import Tables
 from ..cells import Findings, Grid, Table, key, label
 from ..meaning.fuel_prices import FuelPrices
@@ -167,6 +168,7 @@ def _add_demand(tables: Tables, block: Block, hints: Hints, findings: Findings) 
     except CaseError as error:
         own.problems = list(dict.fromkeys([*own.problems, *error.problems]))
     findings.notes += own.notes
+    findings.columns += own.columns
     tables.demand_problems = own.problems
     kept = [header.text for header in block.headers if header.role != IGNORE]
     tables.demand_has_rules = any(map(states_rule_beside_load, kept))
@@ -223,7 +225,7 @@ def _check_columns_are_there(
     strays = [text for grid in grids for text in grid.texts(MOST_TITLE_ROWS)]
     for given in hints.by_header:
         searched = texts + others + (strays if hints.header(given).role == IGNORE else [])
-        if not any(names(given, text) for text in searched):
+        if given not in hints.may_be_absent and not any(names(given, text) for text in searched):
             findings.problems.append(f"{where}: --columns names {given!r}, but the headers are {listed(texts, 30)}")
 
 
@@ -254,6 +256,12 @@ def _blocks(grid: Grid, grids: list[Grid], hints: Hints, findings: Findings) -> 
 
 def fixed_table(block: Block, kind: str, hints: Hints, findings: Findings) -> Table:
     """A table whose kind is known, but for the demand."""
+    table = _table_of_kind(block, kind, hints, findings)
+    findings.columns += table_account(kind, headed(block), table)
+    return table
+
+
+def _table_of_kind(block: Block, kind: str, hints: Hints, findings: Findings) -> Table:
     if goes_by_period(kind):
         findings.absorb(block.findings)
         return availability_table(block, hints, findings)

@@ -68,6 +68,9 @@ def cut_block(grid: Grid, header_row: int, rows: list[int], headers: dict[int, H
     kept_headers, columns = [], []
     for index, header in headers.items():
         column = _cut_column(grid, header_row, rows, index, header.text)
+        if header.factor != 1:
+            cells = [cell * header.factor if isinstance(cell, float) else cell for cell in column.cells]
+            column = replace(column, cells=cells, factor=header.factor)
         if header.text or any(cell is not None for cell in column.cells):
             kept_headers.append(header)
             columns.append(column)
