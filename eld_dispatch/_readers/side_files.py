@@ -193,7 +193,8 @@ def with_limits(
     """`tables` has the availability, the minimum or both, which must then go together. Each may come in parts."""
     system = case.system
     for name, parts in tables.items():
-        own, so_far, named = getattr(system, name), None, set()
+        own, so_far = getattr(system, name), None
+        named: set[str] = set()
         for given in parts:
             system, headers = _with_limits(system, name, opened(given, hints.decimal), hints, shared_hints)
             if so_far is not None:

@@ -145,7 +145,7 @@ def test_in_a_saved_case(name, tmp_path):
 
 def test_in_a_case_that_someone_has_added_to(tmp_path):
     case().save(tmp_path)
-    (tmp_path / "remarks.csv").write_text("remark\nfrom the planners\n")
+    (tmp_path / "unused_remarks.csv").write_text("remark\nfrom the planners\n")
     assert eld.solve(tmp_path, commit=True).cost == pytest.approx(1400)
     (tmp_path / "down_reserve.csv").write_text("period,need_mw\n1,-3\n")
     with pytest.raises(eld.CaseError, match=r"down_reserve.csv, .*need_mw .* cannot be negative"):
