@@ -14,7 +14,7 @@ from .end_state import end_state_sections
 from .report import Medium, Report
 from .result_json import result_dict
 from .scenario_sections import scenario_entries, scenario_sections
-from .solution_report import method_facts, sections_by_period, violated_constraints, worded
+from .solution_report import chosen_facts, method_facts, sections_by_period, violated_constraints, worded
 from .summary import standing
 from .summary.run import RunSummary
 from .summary.sections import run_sections, step_table
@@ -50,7 +50,7 @@ def simulation_report(outcome: SimulationOutcome, medium: Medium, dates: Sequenc
         source=system.source,
         status=outcome.status,
         is_alarming=bool(standing.failure(outcome) or standing.left_undone(summary)),
-        leading_facts=[fact for fact in facts if fact.label in _LEADING_FACTS],
+        leading_facts=list(chosen_facts(facts, _LEADING_FACTS)),
     ).owning_to_guesses(system.reading)
 
 

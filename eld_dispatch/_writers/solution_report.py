@@ -1,6 +1,6 @@
 """The report of a solve or a check."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -17,6 +17,7 @@ from .areas import area_sections
 from .constraints import CONSTRAINTS, all_constraints
 from .cost_changes import excess_sections
 from .end_state import end_state_sections
+from .network_tables import network_sections
 from .report import Medium, Report, Tone
 from .verdict import shortcomings, unserved_load, verdict, worst_violations
 from .wording import COUNT, ENERGY, GAP, MONEY, POWER, PRICE, SECONDS, VIOLATION, Fact, cost_unit, currency
@@ -47,6 +48,7 @@ _LEADING_FACTS = (
     "Emission",
     "Price of the cap",
 )
+_STARTS_AND_STOPS = "starts, stops"
 
 
 def solution_report(solution: Solution, medium: Medium) -> Report:
@@ -85,6 +87,8 @@ def _sections(solution: Solution, medium: Medium) -> list[Section | PeriodGrid]:
         sections += end_state_sections(solution)
     if medium in ("terminal", "workbook"):
         return sections
+    if medium == "page":
+        sections = [*map(_with_periods_shown, sections), *network_sections(solution)]
     # A page has the problems first, and those that are folded last.
     on_page = [own for own in sections if isinstance(own, Section)]
     on_page.sort(key=lambda own: (own.title != CONSTRAINTS, not own.is_problem, own.is_folded))
@@ -103,6 +107,13 @@ def _shortage(solution: Solution) -> Iterator[Section]:
     worst_first = np.argsort(-short_mw[short], kind="stable")
     caption = "Periods that are short of supply, the worst first"
     yield Section("Shortage", columns, notable=worst_first, caption=caption, is_problem=True)
+
+
+def _with_periods_shown(section: Section | PeriodGrid) -> Section | PeriodGrid:
+    """A terminal has no room for them, but a page can fold them."""
+    if isinstance(section, Section) and section.title == PERIODS:
+        return replace(section, notable=None, is_whole=False, is_folded=True)
+    return section
 
 
 def sections_by_period(solution: Solution) -> list[Section | PeriodGrid]:
@@ -236,11 +247,20 @@ def _leading_facts(solution: Solution, facts: list[Fact]) -> list[Fact]:
         labels.append("Largest violation")
     if unserved_load(solution):
         labels.append("Unserved load")
-    leading = {fact.label: fact for fact in facts if fact.label in labels}
+    leading = {fact.label: fact for fact in chosen_facts(facts, labels)}
     if (cap := EmissionCap.of(solution.system).mass) is not None:
         beside_cap = Fact("Emission", solution.emission, PRICE, f"against a cap of {wording.brief(cap)}")
         leading["Emission"] = beside_cap if solution.audit else Fact("Emission cap", cap, PRICE)
     return list(leading.values())
+
+
+def chosen_facts(facts: list[Fact], labels: Sequence[str]) -> Iterator[Fact]:
+    """For the top of a page: those with these labels, and any start-up cost under a label that can stand alone."""
+    for fact in facts:
+        if fact.label in labels:
+            yield fact
+        elif fact.label == f"of which {_STARTS_AND_STOPS}":
+            yield fact._replace(label="Start-up cost", unit=f"{fact.unit} of the cost, with any stops")
 
 
 def _key_facts(solution: Solution) -> Iterator[Fact]:
@@ -293,7 +313,7 @@ def cost_parts(solution: Solution) -> list[Fact]:
     system = solution.system
     others = {
         "emission": solution.emission_cost,
-        "starts, stops": tables.startup_cost(solution) if commits(system) else None,
+        _STARTS_AND_STOPS: tables.startup_cost(solution) if commits(system) else None,
         "unserved load": None if UnservedLoad.of(system).unserved_price is None else solution.unserved_cost,
     }
     parts = {name: cost for name, cost in others.items() if cost is not None}

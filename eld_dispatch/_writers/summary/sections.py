@@ -28,7 +28,17 @@ _MOST_OPEN_ROWS = 20  # a longer table is folded
 _DURATION_POINTS = 101
 _IN_TERMINAL = ("day", "month", "fuel_type", "energy_mwh", "demand_mwh", "curtailed_mwh", "starts", "cost", "profit")
 _BESIDE_UNITS = ("curtailed_mwh", "revenue", "reserve_revenue", "other_cost", "profit")
-_UNIT_ON_PAGE = ("unit", "fuel_type", "area", "energy_mwh", "starts", "hours_on", "cost", *_BESIDE_UNITS)
+_UNIT_ON_PAGE = (
+    "unit",
+    "fuel_type",
+    "area",
+    "energy_mwh",
+    "starts",
+    "hours_on",
+    "cost",
+    "startup_cost",
+    *_BESIDE_UNITS,
+)
 
 
 def step_table(outcome: SimulationOutcome) -> Columns:

@@ -1,11 +1,12 @@
 """What figures need to know of the units: which to show, in what groups, and their cost curves as points."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 
 from ...._model import TOLERANCE_MW, Demand, Floats, Ints, Kind, Solution, System, counted
-from .style import GREY, PALETTE
+from .style import GREY, PALETTE, labels
 
 Group = tuple[str, Ints, str]  # a name, its units and its colour
 
@@ -55,6 +56,10 @@ def coloured_groups(groups: dict[str, Ints], size: Floats) -> list[Group]:
         others = np.concatenate([groups[name] for name in small])
         coloured.append((counted(len(others), "other unit"), others, GREY))
     return coloured
+
+
+def group_labels(groups: list[Group], among: Iterable[str]) -> list[str]:
+    return labels((name for name, _, _ in groups), among)
 
 
 def _fuel_colours(names: list[str]) -> dict[str, str]:

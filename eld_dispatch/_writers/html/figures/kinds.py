@@ -1,6 +1,7 @@
 """The figures of a result by name, in the order of its page."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import Any
 
 import plotly.graph_objects as go
@@ -10,6 +11,7 @@ from ...report import AnyResult
 from ...summary.run import RunSummary
 from . import limits, markets, network, reserves, run_detail, run_totals, schedule, search, study, units, water
 from .merit_order import merit_order
+from .period_ends import with_whole_ends
 from .style import Chart, text
 
 _TITLE_HEIGHT = 50  # pixels
@@ -71,6 +73,10 @@ _KINDS: dict[type, dict[str, Callable[[Any], Chart | None]]] = {
 def charts(result: AnyResult) -> Iterator[Chart]:
     """Those that apply."""
     return filter(None, (draw(result) for draw in _KINDS[type(result)].values()))
+
+
+def page_charts(result: AnyResult) -> list[Chart]:
+    return [replace(chart, figure=with_whole_ends(chart.figure)) for chart in charts(result)]
 
 
 def plot(result: AnyResult, kind: str | None) -> go.Figure:

@@ -29,7 +29,7 @@ def tightest(solution: Solution) -> Chart | None:
         return None
     shown, left_out = _most_pressing(solution, limits)
     summary = {name: values[shown] for name, values in limit_summary(solution, limits).items()}
-    names, share = np.array(labels(summary["limit"]), dtype=object), np.nan_to_num(summary["share"])
+    names, share = np.array(labels(summary["limit"], limits.limit), dtype=object), np.nan_to_num(summary["share"])
     is_priced = summary["price"] > (solution.prices.least_binding if solution.prices else np.inf)
     prices = np.array([text(f"{brief(price)} {currency(system)}") for price in summary["price"]], dtype=object)
     details = np.array([text(_in_words(row)) for row in records(summary)], dtype=object)
@@ -91,7 +91,7 @@ def use_over_time(solution: Solution) -> Chart | None:
                 {"yaxis.autorange": True, "yaxis.title.text": MEASURED_IN[limits.measure[row]]},
             ],
         }
-        for row, name in zip(rows, labels(limits.limit[row] for row in rows), strict=True)
+        for row, name in zip(rows, labels((limits.limit[row] for row in rows), limits.limit), strict=True)
     ]
     menu = {"buttons": buttons, "x": 0.98, "xanchor": "right", "y": 0.04, "yanchor": "bottom", "direction": "up"}
     figure.update_layout(updatemenus=[menu | {"bgcolor": "white"}], showlegend=True, yaxis_rangemode="tozero")

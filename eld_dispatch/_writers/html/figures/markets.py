@@ -19,7 +19,7 @@ def trades(solution: Solution) -> Chart | None:
     markets = {system.units.names[unit]: np.array([unit]) for unit in units}
     groups = fleet.coloured_groups(markets, np.abs(output_mw).sum(axis=0))
     figure, place = period_figure(system, "Net purchase (MW)")
-    for name, (_, own, colour) in zip(labels(group[0] for group in groups), groups, strict=True):
+    for name, (_, own, colour) in zip(fleet.group_labels(groups, system.units.names), groups, strict=True):
         add_layer(figure, place, name, output_mw[:, own].sum(axis=1), colour)
     if not figure.data:
         add_steps(figure, place, "Nothing is traded", np.zeros(system.shape[0]), INK)
@@ -34,7 +34,8 @@ def prices(solution: Solution) -> Chart | None:
     terms, traded_mw = Markets.of(system).terms(system), np.abs(solution.audit.output_mw[:, units]).sum(axis=0)
     shown = np.argsort(-traded_mw, kind="stable")[:_MOST_PRICED]  # in the order, and so the colours, of the trades
     figure, place = period_figure(system, f"Price ({price_unit(system)})")
-    for market, name, colour in zip(shown, labels(system.units.names_of(units[shown])), PALETTE, strict=False):
+    names = labels(system.units.names_of(units[shown]), system.units.names)
+    for market, name, colour in zip(shown, names, PALETTE, strict=False):
         for side, price, dash in (("buy", terms.buy_price, "solid"), ("sell", terms.sell_price, "dot")):
             if np.isfinite(price[:, market]).any():
                 add_steps(figure, place, f"{name}, {side}", price[:, market], colour, dash=dash, width=1.5)

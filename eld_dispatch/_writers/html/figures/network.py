@@ -6,10 +6,12 @@ from ...._components.network.results import all_ratings_mw, shadow_prices
 from ...._model import VIOLATED_ABOVE_MW, Bools, Floats, Solution
 from ...._model.network import limit_along
 from ...areas import flow_grid, price_grid
+from ...network_tables import binding_outages, named_buses
 from .schedule import add_steps, lines_by_period, period_figure
 from .style import BLUE, INK, ORANGE, PALE_BLUE, PALETTE, RED, Chart, labels, new_figure, price_unit, text
 
 _MOST_BRANCHES = 15
+_AFTER_OUTAGE_COLOUR = PALETTE[3]
 _MOST_NAMED_BUSES = 60
 _LEAST_PRICE_SPAN = 0.02  # of the price, so that the solver's rounding is not drawn as a spread
 
@@ -21,15 +23,20 @@ def loaded_branches(solution: Solution) -> Chart | None:
     loading, is_ac, overloaded = _loading(solution)
     worst_period, worst = loading.argmax(axis=0), loading.max(axis=0)
     binds = shadow_prices(solution).max(axis=0) > 0 if solution.prices else np.zeros(len(worst), bool)
-    branches = np.argsort(-worst, kind="stable")[:_MOST_BRANCHES]
-    branches = branches[worst[branches] > 0]
+    outages = binding_outages(solution)[1]
+    binds_after_outage = outages != ""
+    # One that binds after an outage may be lightly loaded before it, and is shown all the same.
+    branches = np.lexsort((-worst, ~(binds_after_outage | binds | overloaded.any(axis=0))))[:_MOST_BRANCHES]
+    branches = branches[np.argsort(-worst[branches], kind="stable")]
+    branches = branches[(worst[branches] > 0) | binds_after_outage[branches]]
     if not len(branches):
         return None
-    names = np.array(labels(network.branch_names[branch] for branch in branches), dtype=object)
+    names = np.array(labels((network.branch_names[branch] for branch in branches), network.branch_names), dtype=object)
     flows = np.where(is_ac[worst_period[branches], branches], "AC", "DC")
     details = np.array(
         [
             text(f"{network.branch_names[branch]}: {flow} flow in period {system.demand.periods[worst_period[branch]]}")
+            + (text(f"; it binds {outages[branch]}") if outages[branch] else "")
             for branch, flow in zip(branches, flows, strict=True)
         ]
     )
@@ -37,7 +44,8 @@ def loaded_branches(solution: Solution) -> Chart | None:
     kinds = {
         "Overloaded": (is_over, RED),
         "A limit binds": (binds[branches] & ~is_over, ORANGE),
-        "Within its limit": (~binds[branches] & ~is_over, BLUE),
+        "Binds after an outage": ((binds_after_outage & ~binds)[branches] & ~is_over, _AFTER_OUTAGE_COLOUR),
+        "Within its limit": (~(binds | binds_after_outage)[branches] & ~is_over, BLUE),
     }
     figure = new_figure("Loading, as a share of the limit", "", 420, barmode="overlay", showlegend=True)
     for name, (chosen, colour) in kinds.items():
@@ -59,6 +67,8 @@ def loaded_branches(solution: Solution) -> Chart | None:
     caption = f"{len(branches)} of {len(worst):,} branches, by {' or '.join(sorted(set(flows)))} flow{when}."
     if binds.any():
         caption += f" A rating or an angle limit binds on {binds.sum():,} in all."
+    if binds_after_outage.any():
+        caption += f" After an outage, a limit binds on {binds_after_outage.sum():,}; the bars are the flows before it."
     return Chart("Most loaded branches", caption, figure, is_half=True)
 
 
@@ -88,7 +98,8 @@ def flows(solution: Solution) -> Chart | None:
     caption = "A flow is positive from a branch's first bus to its second."
     if len(grid.subjects) < len(network.branch_names):
         caption += f" Of {len(network.branch_names):,} branches, these bind longest or are the most loaded."
-    return Chart("Flows", caption, lines_by_period(solution.system, "Flow (MW)", grid.subjects, grid.values))
+    figure = lines_by_period(solution.system, "Flow (MW)", grid.subjects, grid.values, network.branch_names)
+    return Chart("Flows", caption, figure)
 
 
 def bus_price_spread(solution: Solution) -> Chart | None:
@@ -110,9 +121,10 @@ def _prices_by_bus(solution: Solution, price: Floats) -> Chart:
     order = np.argsort(price, kind="stable")[: np.isfinite(price).sum()]
     figure = new_figure("Buses, from the cheapest to the dearest", f"Price ({unit})", 420, hovermode="x")
     hover = f"Bus %{{customdata}}: %{{y:,.2f}} {unit}<extra></extra>"
-    figure.add_scatter(x0=1, y=price[order], customdata=network.buses[order], hovertemplate=hover, mode="lines")
+    buses = np.array(list(named_buses(network).values()), dtype=object)[order]
+    figure.add_scatter(x0=1, y=price[order], customdata=list(map(text, buses)), hovertemplate=hover, mode="lines")
     if len(order) <= _MOST_NAMED_BUSES:
-        figure.update_traces(x=labels(network.buses[order]), mode="markers", marker_size=8)
+        figure.update_traces(x=labels(buses), mode="markers", marker_size=8)
         figure.update_xaxes(type="category")
     caption = "The cost of one more MWh at each bus. Congestion and losses make the differences."
     return Chart("Bus prices", caption, figure, is_half=True)

@@ -59,7 +59,7 @@ def prices(solution: Solution) -> Chart | None:
         figure = new_figure("Product", y_title, 340, xaxis_type="category")
         figure.add_bar(x=labels(products.product), y=price[0], name="Price", texttemplate="%{y:,.2f}")
     else:
-        figure = lines_by_period(system, y_title, products.product, price)
+        figure = lines_by_period(system, y_title, products.product, price, products.product)
         if len(products.product) > len(PALETTE):
             caption += f" Of {len(products.product):,} products, the first {len(PALETTE)} are shown."
     figure.update_yaxes(rangemode="tozero")
@@ -74,7 +74,8 @@ def holders(solution: Solution) -> Chart | None:
     if not len(holding):
         return None
     units = fleet.largest(holding, mean_mw.sum(axis=0), _MOST_HOLDERS)
-    names, signed_mw = labels(system.units.names_of(units)), _signs(products)[:, None] * mean_mw[:, units]
+    names = labels(system.units.names_of(units), system.units.names)
+    signed_mw = _signs(products)[:, None] * mean_mw[:, units]
     figure = new_figure("Unit", "Reserve (MW)", barmode="relative", xaxis_type="category", showlegend=True)
     for name, own_mw, colour in zip(labels(products.product), signed_mw, cycle(PALETTE)):
         figure.add_bar(x=names, y=own_mw, name=name, marker_color=colour, yhoverformat=",.2f")

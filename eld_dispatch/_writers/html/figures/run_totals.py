@@ -1,5 +1,6 @@
 """A simulation by day or month, and over its whole length."""
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -160,12 +161,12 @@ def price_duration(summary: RunSummary) -> Chart | None:
     return Chart("Price duration", caption, figure, is_half=True)
 
 
-def _ranking(values: Any, x_title: str, colours: Any) -> go.Figure:
+def _ranking(values: Any, x_title: str, colours: Any, among: Iterable[str]) -> go.Figure:
     """Bars that lie, for a Series by name."""
     figure = new_figure(x_title, "", max(_LEAST_HEIGHT + _ROW_HEIGHT * len(values), _HEIGHT // 2))
     hover = "%{y}: %{x:,.0f}<extra></extra>"
     figure.add_bar(
-        x=values.to_numpy(), y=labels(values.index), orientation="h", marker_color=colours, hovertemplate=hover
+        x=values.to_numpy(), y=labels(values.index, among), orientation="h", marker_color=colours, hovertemplate=hover
     )
     return figure.update_xaxes(showgrid=True).update_yaxes(
         type="category", autorange="reversed", showgrid=False, dtick=1
@@ -176,7 +177,9 @@ def congestion(summary: RunSummary) -> Chart | None:
     if not summary.has_schedule or summary.actual.congestion.empty:
         return None
     rent = summary.actual.congestion["rent"].head(_MOST_BRANCHES)
-    figure = _ranking(rent, f"Congestion rent ({money_unit(summary.outcome.dispatch.system)})", ORANGE)
+    system = summary.outcome.dispatch.system
+    assert system.network
+    figure = _ranking(rent, f"Congestion rent ({money_unit(system)})", ORANGE, system.network.branch_names)
     return Chart("Congestion", "The branches with the highest rent: shadow price times flow.", figure, is_half=True)
 
 
@@ -188,6 +191,6 @@ def profit(summary: RunSummary) -> Chart | None:
     if len(profits) > _MOST_UNITS:
         half = _MOST_UNITS // 2
         profits, caption = profits.iloc[np.r_[:half, -half:0]], f"{caption} The {half} highest, and the {half} lowest."
-    money = money_unit(summary.outcome.dispatch.system)
-    figure = _ranking(profits, f"Profit ({money})", np.where(profits >= 0, GREEN, ORANGE).tolist())
+    system, colours = summary.outcome.dispatch.system, np.where(profits >= 0, GREEN, ORANGE).tolist()
+    figure = _ranking(profits, f"Profit ({money_unit(system)})", colours, system.units.names)
     return Chart("Profit by unit", caption, figure, is_half=True) if len(profits) else None

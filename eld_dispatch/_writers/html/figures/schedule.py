@@ -103,7 +103,8 @@ def stacked_schedule(solution: Solution) -> Chart | None:
         ("Unserved load", output_mw[:, system.unserved_units], RED),
     ]
     figure, place = period_figure(system, "Output (MW)", 480)
-    for name, (_, own_mw, colour) in zip(labels(layer[0] for layer in layers), layers, strict=True):
+    names = labels((layer[0] for layer in layers), system.units.names)
+    for name, (_, own_mw, colour) in zip(names, layers, strict=True):
         add_layer(figure, place, name, own_mw.sum(axis=1), colour)
     line = _STEPS | {"color": INK, "width": 2 if system.shape[0] <= _MOST_AT_ONCE else 0.6}
     figure.add_scatter(y=system.demand.demand_mw, name="Demand", mode="lines", line=line, **place)
@@ -171,10 +172,12 @@ def add_steps(figure: go.Figure, place: dict[str, Any], name: str, values: Float
     figure.add_scatter(y=values, name=name, mode="lines", line=_STEPS | {"color": colour} | line, **place)
 
 
-def lines_by_period(system: System, y_title: str, names: Sequence[str], values: Floats) -> go.Figure:
+def lines_by_period(
+    system: System, y_title: str, names: Sequence[str], values: Floats, among: Sequence[str]
+) -> go.Figure:
     """A line for each column, of which there must be no more than there are colours."""
     figure, place = period_figure(system, y_title)
-    for name, own, colour in zip(labels(names), values.T, PALETTE, strict=False):
+    for name, own, colour in zip(labels(names, among), values.T, PALETTE, strict=False):
         add_steps(figure, place, name, own, colour)
     return figure.update_layout(showlegend=True)
 
@@ -263,7 +266,7 @@ def commitment(solution: Solution) -> Chart | None:
     figure, place = period_figure(system, "", min(_LEAST_HEIGHT + _ROW_HEIGHT * len(units), _MOST_HEIGHT))
     figure.add_heatmap(
         z=on[:, units].T.astype(np.uint8),
-        y=labels(unit_name(system.units.names[unit]) for unit in units),
+        y=labels(map(unit_name, system.units.names_of(units)), system.units.names),
         zmin=0,
         zmax=1,
         colorscale=[PALE_GREY, BLUE],
@@ -285,7 +288,7 @@ def storage_levels(solution: Solution) -> Chart | None:
     stores = {system.units.names[unit]: np.array([store]) for store, unit in enumerate(storage.unit)}
     groups = fleet.coloured_groups(stores, storage.energy_max_mwh)
     figure, place = period_figure(system, "Stored energy (MWh)")
-    for name, (_, members, colour) in zip(labels(group[0] for group in groups), groups, strict=True):
+    for name, (_, members, colour) in zip(fleet.group_labels(groups, system.units.names), groups, strict=True):
         figure.add_scatter(y=level_mwh[:, members].sum(axis=1), name=name, mode="lines", line_color=colour, **place)
     figure.update_layout(showlegend=True, yaxis_rangemode="tozero")
     return Chart("Storage levels", "The energy in each store at the end of each period.", figure)

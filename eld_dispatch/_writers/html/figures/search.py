@@ -44,7 +44,7 @@ def median_runs(comparison: ComparisonOutcome) -> Chart | None:
         # On a scale of cost, all but the first generations would lie on one line.
         curves = np.maximum(curves - comparison.reference, ROUNDING_GAP * abs(comparison.reference))
         title = f"Above the {_REFERENCES[comparison.measured_from]} ({money})"
-        figure.update_yaxes(type="log", title_text=title, exponentformat="power")
+        figure.update_yaxes(type="log", title_text=title, tickformat=",~r")  # each tick as a plain number
         caption += " A curve starts once most runs have a feasible dispatch."
     for name, curve, colour in zip(_labels(comparison), curves, cycle(PALETTE), strict=False):
         figure.add_scatter(x=comparison.checkpoints, y=curve, name=name, mode="lines", line_color=colour)

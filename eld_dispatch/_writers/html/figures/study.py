@@ -82,7 +82,7 @@ def _outage_costs(study: StudyOutcome) -> Chart:
     figure = new_figure(_header(study, name), "", _LEAST_HEIGHT + _BAR_HEIGHT * len(dearest))
     figure.add_bar(
         x=values[dearest],
-        y=labels(unit_name(str(study.points[point].value)) for point in dearest),
+        y=labels((unit_name(str(study.points[point].value)) for point in dearest), study.unit_names),
         orientation="h",
         marker_color=BLUE,
         texttemplate="%{x:,.2f}",
@@ -132,7 +132,8 @@ def outputs(study: StudyOutcome) -> Chart | None:
     y_title = "Output (MW)" if study.periods == 1 else "Mean output (MW)"
     figure = new_figure(_header(study, "value"), y_title, 460, hovermode="x unified", barmode="relative", bargap=0.1)
     values = _column(study, "value")
-    for name, (_, units, colour) in zip(labels(unit_name(group[0]) for group in groups), groups, strict=True):
+    names = labels((unit_name(group[0]) for group in groups), study.unit_names)
+    for name, (_, units, colour) in zip(names, groups, strict=True):
         marker = {"color": colour, "line_width": 0}
         figure.add_bar(x=values, y=output_mw[:, units].sum(axis=1), name=name, marker=marker, yhoverformat=",.2f")
     return Chart("Output by unit", "The units whose output moves most are at the bottom.", figure)

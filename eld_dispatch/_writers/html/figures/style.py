@@ -10,6 +10,7 @@ import plotly.graph_objects as go
 from ...._model import System
 from ...terminal import plain
 from ...wording import cost_unit, currency
+from .names import short_names
 
 INK, BLUE, ORANGE, GREEN, RED = "#1c2733", "#2f6db0", "#d9771e", "#2e8b57", "#c0261d"
 PALE_BLUE, PALE_RED, GREY, PALE_GREY = "#cfe0f2", "rgba(192, 38, 29, 0.16)", "#8794a1", "#eceff3"
@@ -19,7 +20,6 @@ PALETTE = (
     *("#1f4468", "#f3c48e", "#a3cf9b", "#c3b1dd", "#2b7f86", "#8f8a2c", "#9dbfe3", "#5d4777"),
 )
 
-LONGEST_LABEL = 26  # characters on an axis or in a legend
 _AXIS = {
     "automargin": True,
     "gridcolor": "#e9edf2",
@@ -54,23 +54,22 @@ def text(value: object) -> str:
     return escaped.replace("$", "&#36;") if escaped.count("$") > 1 else escaped
 
 
-def labels(names: Iterable[object]) -> list[str]:
-    """Short enough for an axis, and all different, since Plotly merges categories of the same name."""
+def labels(names: Iterable[object], among: Iterable[object] = ()) -> list[str]:
+    """Short enough for an axis, and all different, since Plotly merges categories of the same name.
+
+    A chart that shows only some of the units, say, gives all as `among`. Then a label means the same in every chart.
+    """
+    shown = [str(name) for name in names]
+    short = short_names([*shown, *map(str, among)])
     distinct: dict[str, None] = {}
     repeats: dict[str, int] = {}
-    for name in names:
-        label = short = _shortened(str(name))
+    for name in shown:
+        label = short[name]
         while label in distinct:
-            repeats[short] = repeats.get(short, 1) + 1
-            label = f"{short} ({repeats[short]})"
+            repeats[name] = repeats.get(name, 1) + 1
+            label = f"{short[name]} ({repeats[name]})"
         distinct[label] = None
     return [text(label) for label in distinct]
-
-
-def _shortened(name: str) -> str:
-    """The middle goes, as names often differ only at their ends."""
-    half = LONGEST_LABEL // 2
-    return name if len(name) <= LONGEST_LABEL + 1 else f"{name[:half]}…{name[-half:]}"
 
 
 def unit_name(name: str) -> str:

@@ -8,7 +8,8 @@ from ...._model import VIOLATED_ABOVE_MW, Floats, Solution, System
 from ...result_tables import given_limits
 from ...wording import currency
 from . import fleet, style
-from .style import BLUE, GREEN, INK, LONGEST_LABEL, ORANGE, PALE_BLUE, PALE_RED, RED, Chart, labels, new_figure
+from .names import LONGEST_LABEL
+from .style import BLUE, GREEN, INK, ORANGE, PALE_BLUE, PALE_RED, RED, Chart, labels, new_figure
 
 _MOST_UNITS = 150
 _CURVE_POINTS = 120
@@ -30,7 +31,7 @@ def output_against_limits(solution: Solution) -> Chart | None:
     counts = solution.on | (output_mw != 0) | ~solution.on.any(axis=0)
     while_on = np.where(counts, output_mw, np.nan)[:, units]
     mean_mw = np.nanmean(while_on, axis=0)
-    names = labels(system.units.names[unit] for unit in units)
+    names = labels(system.units.names_of(units), system.units.names)
 
     height = _HEIGHT + _LETTER_WIDTH * min(max(map(len, names)), LONGEST_LABEL)  # long names stand upright
     figure = new_figure("Unit", "Output (MW)", height, xaxis_type="category", hovermode="x unified")
@@ -96,7 +97,7 @@ def cost_curves(solution: Solution) -> Chart | None:
     for look, x, y in zip(looks, views[first]["x"], views[first]["y"], strict=True):
         figure.add_scatter(x=x, y=y, xhoverformat=",.2f", yhoverformat=",.2f", **look)
     whole = {"xaxis.autorange": True, "yaxis.autorange": True}
-    names = labels(style.unit_name(system.units.names[unit]) for unit in units)
+    names = labels(map(style.unit_name, system.units.names_of(units)), system.units.names)
     buttons = [
         {"label": name, "method": "update", "args": [view, whole]} for name, view in zip(names, views, strict=True)
     ]

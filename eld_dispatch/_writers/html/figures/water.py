@@ -8,7 +8,7 @@ from ...._model import Solution
 from ...._model.audit import NEAR_MW
 from . import fleet
 from .schedule import add_layer, add_steps, lines_by_period, period_figure
-from .style import INK, PALETTE, Chart, labels, price_unit
+from .style import INK, PALETTE, Chart, price_unit
 
 
 def inflow_and_spill(solution: Solution) -> Chart | None:
@@ -19,8 +19,8 @@ def inflow_and_spill(solution: Solution) -> Chart | None:
     stores = {name: np.array([store]) for store, name in enumerate(storage.names(system))}
     groups = fleet.coloured_groups(stores, storage.energy_max_mwh)  # as in the chart of levels
     figure, place = period_figure(system, "Stored energy (MW)")
-    for name, (_, members, colour) in zip(labels(f"Spill of {group[0]}" for group in groups), groups, strict=True):
-        add_layer(figure, place, name, spill_mw[:, members].sum(axis=1), colour)
+    for name, (_, members, colour) in zip(fleet.group_labels(groups, system.units.names), groups, strict=True):
+        add_layer(figure, place, f"Spill of {name}", spill_mw[:, members].sum(axis=1), colour)
     add_steps(figure, place, "Inflow", storage.inflow_mw(system).sum(axis=1), INK)
     figure.update_layout(barmode="relative", bargap=0.06, showlegend=True, yaxis_rangemode="tozero")
     spilt = "what each spills" if spill_mw.max() > NEAR_MW else "nothing is spilt"
@@ -33,7 +33,7 @@ def values(solution: Solution) -> Chart | None:
         return None
     stores = np.argsort(-storage.energy_max_mwh, kind="stable")[: len(PALETTE)]
     names, value = system.units.names_of(storage.unit[stores]), water_values(solution, storage)[:, stores]
-    figure = lines_by_period(system, f"Value ({price_unit(system)})", names, value)
+    figure = lines_by_period(system, f"Value ({price_unit(system)})", names, value, system.units.names)
     caption = "What one more MWh of inflow would save."
     if len(stores) < len(storage.unit):
         caption += f" Of {len(storage.unit):,} stores, the {len(stores)} largest are shown."
