@@ -3,13 +3,15 @@
 import errno
 import threading
 from pathlib import Path
+from typing import NamedTuple
 
 import numba
+import numpy as np
 import pytest
 
 import eld_dispatch as eld
 from eld_dispatch._cli.console import with_progress
-from eld_dispatch._jit import SOURCE_DIGEST, cache, kernel, on_compile
+from eld_dispatch._jit import SOURCE_DIGEST, cache, helper, inlined, kernel, on_compile
 from eld_dispatch._jit.digest import compiled_sources, source_digest
 
 SOURCES = {
@@ -139,7 +141,7 @@ def test_the_compiling_of_other_threads_and_other_code_is_not_heard(empty_cache)
         thread = threading.Thread(target=ours, args=(2,))
         thread.start()
         thread.join()
-    assert (len(ours.signatures), heard) == (1, [])
+    assert (len(list(empty_cache.rglob("*.nbc"))), heard) == (1, [])
 
 
 def test_the_command_says_once_that_it_compiles(empty_cache, capsys):
@@ -151,3 +153,39 @@ def test_the_command_says_once_that_it_compiles(empty_cache, capsys):
     assert capsys.readouterr().err.count("another kind of run may need more") == 1
     assert with_progress(work) == 5
     assert capsys.readouterr().err == ""
+
+
+class Limits(NamedTuple):
+    low: np.ndarray
+    high: np.ndarray
+
+
+class Plant(NamedTuple):
+    is_on: bool
+    limits: Limits
+    output: np.ndarray
+    same_output: np.ndarray
+
+
+@inlined
+def clipped(limits, unit, p):
+    return min(max(p, limits.low[unit]), limits.high[unit])
+
+
+@helper
+def raise_in_turn(plant, step):
+    for unit in range(1, len(plant.output)):
+        plant.output[unit] = clipped(plant.limits, unit, plant.same_output[unit - 1] + step)
+
+
+def raise_twice(plant):
+    if plant.is_on:
+        raise_in_turn(plant, 1)
+        raise_in_turn(plant, 2.5)
+
+
+@pytest.mark.parametrize(("is_on", "expected"), [(True, [0, 2.5, 5, 6] + [6] * 30), (False, [0] * 34)])
+def test_helpers_reach_nested_tuples_whose_arrays_overlap(empty_cache, is_on, expected):
+    output = np.zeros(34)
+    kernel(raise_twice)(Plant(is_on, Limits(np.zeros(34), np.full(34, 6.0)), output, output))
+    assert output.tolist() == expected

@@ -95,7 +95,10 @@ class _DiskCache(caching.FunctionCache):
         return super()._index_key(signature, codegen), SOURCE_DIGEST
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        compiled = super().load_overload(signature, context)
+        """numba's own would first load its whole compiler, and scipy.linalg with it. Machine code needs neither."""
+        compiled = None
+        with suppress(OSError):
+            compiled = self._load_overload(signature, context)
         if compiled is None:
             _announce_compile()
         return compiled

@@ -25,7 +25,7 @@ def source_digest(package: Path) -> str:
 def compiled_sources(package: Path) -> set[Path]:
     """The files that compile something, all that they import, and the files from which those take constants."""
     compiling = {path for path in package.rglob("*.py") if _compiles(path, package)}
-    sources = set(compiling)
+    sources = compiling | set((package / "_jit").glob("*.py"))
     unread = list(compiling)
     while unread:
         path = unread.pop()

@@ -1,5 +1,6 @@
 """Halving the wait of a first run. numba compiles on one core per process, so a second process takes the proof."""
 
+import math
 import os
 import subprocess
 import sys
@@ -7,10 +8,32 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+import numpy as np
+
 from .._jit import CACHE_ROOT, core_count, on_compile
 from .._program import Clock
+from .._program.fleet import PIECE_ROWS, Fleet
+from .one_period.tree import Prover
 
-_COMPILE_PROOF = "import eld_dispatch; eld_dispatch.solve('3unit', method='exact')"
+_COMPILE_PROOF = f"import os, {__name__} as own; own.compile_proof(); os._exit(0)"  # with no tidying up
+
+
+def compile_proof() -> None:
+    """For one unit with no range and no cost. The kernels are the same for every fleet."""
+    fleet = Fleet(
+        first_piece=np.arange(2, dtype=np.int64),
+        pieces=np.zeros((PIECE_ROWS, 1)),
+        price_set=np.zeros(1, np.int64),
+        low=np.zeros((1, 1)),
+        high=np.zeros((1, 1)),
+        running=np.ones((1, 1), bool),
+        demand=np.zeros(1),
+        b=np.zeros((1, 0, 0)),
+        b0=np.zeros((1, 1)),
+        b00=np.zeros(1),
+        all_quadratic=True,
+    )
+    Prover(fleet, Clock(math.inf))
 
 
 @contextmanager

@@ -6,9 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numba.extending import overload
 
-from .._jit import OPTIONS, dual_use
+from .._jit import compiled_by_class, helper
 from ._operators import Floats, RunState, inherit, new_state, populate, propose, record, select
 from ._random import Stream
 from ._settings import Settings
@@ -23,20 +22,11 @@ def evaluate(objective: Any, points: Floats, fitness: Floats, stream: Stream) ->
     objective(points, fitness, stream)
 
 
-def compiled_objective(kind: type) -> Callable[[Callable[..., None]], Callable[..., None]]:
-    """Make the decorated function the compiled `evaluate` for objectives of the named tuple `kind`."""
-
-    def register(implementation: Callable[..., None]) -> Callable[..., None]:
-        @overload(evaluate, jit_options=OPTIONS, strict=False)
-        def choose(objective: Any, points: Any, fitness: Any, stream: Any) -> Callable[..., None] | None:
-            return implementation if getattr(objective, "instance_class", None) is kind else None
-
-        return implementation
-
-    return register
+# `@compiled_objective(kind)` makes a function the compiled `evaluate` for objectives of the named tuple `kind`.
+compiled_objective = compiled_by_class(evaluate)
 
 
-@dual_use
+@helper
 def evolve(objective: Any, state: RunState, settings: Settings, first: int, stop: int) -> None:
     """Run the generations from `first` up to `stop`. Generation 0 makes the first population."""
     for generation in range(first, stop):

@@ -4,10 +4,13 @@ import subprocess
 from contextlib import nullcontext
 
 import pytest
+from numba import typeof
 
+import eld_dispatch as eld
 from eld_dispatch._jit import cache, kernel
 from eld_dispatch._program.clock import Clock
 from eld_dispatch._solvers import first_run
+from eld_dispatch._solvers.one_period import tree
 
 
 @pytest.mark.parametrize("interrupted", [False, True])
@@ -33,3 +36,12 @@ def test_the_second_process_ends_with_the_block(interrupted, tmp_path, monkeypat
         block()
     assert [child.returncode is not None for child in children] == [True]
     assert (children[0].returncode == 0) != interrupted
+
+
+def test_the_second_process_compiles_for_the_types_that_a_solve_has(monkeypatch):
+    seen, visit = [], tree.visit
+    monkeypatch.setattr(tree, "visit", lambda *given: seen.append(typeof(given)) or visit(*given))
+    first_run.compile_proof()
+    eld.solve("6unit", method="exact")
+    assert len(seen) > 1
+    assert len(set(seen)) == 1

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._jit import dual_use, kernel
+from ..._jit import helper, kernel
 from .._engine import evaluate
 from .._operators import RunState, populate, record
 from .._settings import Settings
@@ -74,7 +74,7 @@ def select(state: RunState, rival: Rival, generation: int) -> None:
         swarms.select(state, rival.swarm)
 
 
-@dual_use
+@helper
 def evolve_rival(rival: Rival, objective: Any, state: RunState, settings: Settings, first: int, stop: int) -> None:
     """The engine's `evolve`, with a rival's operators."""
     for generation in range(first, stop):
