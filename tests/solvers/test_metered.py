@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from random_systems import random_system
 from table_networks import random_tables
 
 import eld_dispatch as eld
@@ -123,6 +124,14 @@ def test_rounding_is_pointed_out_with_a_tolerance_that_works(day):
     assert eld.check(case, printed, commit=True, tolerance="0.00005").status == "feasible"
     printed.iloc[5, 0] += 0.001
     assert not any("rounding" in note for note in eld.check(case, printed, commit=True).notes)
+
+
+@pytest.mark.parametrize("seed", [16, 20])
+def test_a_thin_tolerance_is_settled_with_water_and_ties(seed):
+    sample = random_system(seed)
+    case, options = eld.Case.from_frames(**sample.tables), {"gap": 0.05, **sample.options}
+    printed = eld.solve(case, method="exact", **options).schedule.round(4)
+    assert eld.check(case, printed, tolerance=0.00005, **options).status in ("feasible", "optimal")
 
 
 def test_the_excess_goes_by_unit_and_period(cli):

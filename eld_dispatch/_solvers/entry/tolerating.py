@@ -20,6 +20,7 @@ from ..._model import (
     GivenSchedule,
     Ints,
     Kind,
+    Options,
     Schedule,
     Solution,
     System,
@@ -33,7 +34,7 @@ from ..problem import make_problem
 from .placeholder_limits import solve_past_placeholders
 
 _ANY_GAP = 0.99  # the first dispatch that passes will do
-_PLAIN_STATES_SHARE, _STATES_SHARE = 0.5, 0.5  # of the time that is left
+_SIMPLEX_SHARE, _PLAIN_STATES_SHARE, _STATES_SHARE = 0.4, 0.5, 0.5  # of the time that is left
 _MOST_MARGINS = 2  # a ramp has two outputs; no rule moves by more than this many times a period's margins
 
 
@@ -108,7 +109,7 @@ def _nearby_dispatch(checked: Solution, given: GivenSchedule, margin_mw: Floats,
     options = checked.options if is_open.any() else replace(checked.options, gap=_ANY_GAP)
 
     def solve(on: Bools, own_clock: Clock) -> Solution:
-        return solve_past_placeholders(held, options, own_clock, partial(run_stages, on=on))
+        return solve_past_placeholders(held, options, own_clock, partial(_by_simplex_or_plan, on=on))
 
     on = strict.schedule.on
     near = None if _breaks_states(strict) else solve(on, clock.part(_PLAIN_STATES_SHARE) if has_open_states else clock)
@@ -122,6 +123,24 @@ def _nearby_dispatch(checked: Solution, given: GivenSchedule, margin_mw: Floats,
     if found.on is not None:
         return solve(found.on, clock)
     return Solution(held, options) if states_clock.expired else near
+
+
+def _by_simplex_or_plan(held: System, options: Options, clock: Clock, on: Bools) -> Solution:
+    """Thin margins leave the QP's interior-point method no room, so a linear model has the first try."""
+    with clock.loading():
+        from ..coupled.linear import Relaxation
+        from ..formulation.costs import add_cost_curves
+        from ..formulation.segments import all_segments
+    problem = make_problem(held, on)
+    fleet = problem.fleet
+    if problem.components and problem.fits_one_program and (fleet.low <= fleet.high).all():
+        linear = Relaxation(problem, cut_at=[(fleet.low + fleet.high) / 2])
+        add_cost_curves(linear.model, all_segments(fleet).in_parts(fleet.pieces), choosing=True)
+        linear.add_choices()
+        answer = linear.solve(clock.part(_SIMPLEX_SHARE), options.gap)
+        if answer.has_point and (found := audit_outputs(held, answer.value(linear.model.output), on)).feasible:
+            return Solution(held, options, found)
+    return run_stages(held, options, clock, on=on)
 
 
 def _breaks_states(strict: Audit) -> bool:
