@@ -9,28 +9,27 @@ The names in `__all__` are the public API. Modules whose names start with an und
 """
 
 from importlib import import_module
-from importlib.metadata import version
 from typing import TYPE_CHECKING, Any
 
-from ._api.case import Case, from_pandapower, load_case
-from ._api.dispatch import Dispatch
-from ._api.solving import check, solve
-from ._api.studies import solve_many
-from ._api.study import Study
-from ._api.sweeping import sweep
-from ._api.trading_off import tradeoff
-from ._model.errors import CaseError
-
 if TYPE_CHECKING:
+    from ._api.case import Case, from_pandapower, load_case
     from ._api.comparing import compare
     from ._api.comparison import Comparison
     from ._api.difference import Difference, diff
+    from ._api.dispatch import Dispatch
     from ._api.explanation import Explanation, why
     from ._api.objective import Objective, objective
     from ._api.simulating import simulate
     from ._api.simulation import Simulation
+    from ._api.solving import check, solve
+    from ._api.studies import solve_many
+    from ._api.study import Study
+    from ._api.sweeping import sweep
+    from ._api.trading_off import tradeoff
+    from ._model.errors import CaseError
 
-__version__ = version("eld-dispatch")
+    __version__: str
+
 __all__ = [
     "Case",
     "CaseError",
@@ -56,18 +55,29 @@ __all__ = [
     "why",
 ]
 
-# By their module in `_api`. A solve should not wait for these.
-_ON_FIRST_USE = {
-    "compare": "comparing",
-    "Comparison": "comparison",
-    "objective": "objective",
-    "Objective": "objective",
-    "simulate": "simulating",
-    "Simulation": "simulation",
-    "diff": "difference",
-    "Difference": "difference",
-    "why": "explanation",
-    "Explanation": "explanation",
+# Each name's module is imported on its first use, so that nothing waits for what it does not need.
+_MODULES = {
+    "Case": "._api.case",
+    "from_pandapower": "._api.case",
+    "load_case": "._api.case",
+    "compare": "._api.comparing",
+    "Comparison": "._api.comparison",
+    "Difference": "._api.difference",
+    "diff": "._api.difference",
+    "Dispatch": "._api.dispatch",
+    "Explanation": "._api.explanation",
+    "why": "._api.explanation",
+    "Objective": "._api.objective",
+    "objective": "._api.objective",
+    "simulate": "._api.simulating",
+    "Simulation": "._api.simulation",
+    "check": "._api.solving",
+    "solve": "._api.solving",
+    "solve_many": "._api.studies",
+    "Study": "._api.study",
+    "sweep": "._api.sweeping",
+    "tradeoff": "._api.trading_off",
+    "CaseError": "._model.errors",
 }
 
 
@@ -76,9 +86,13 @@ def __dir__() -> list[str]:
 
 
 def __getattr__(name: str) -> Any:
-    if name in _ON_FIRST_USE:
-        return getattr(import_module(f"{__name__}._api.{_ON_FIRST_USE[name]}"), name)
-    # These load numba, which `eld --help` should not wait for.
-    if name in ("cdmde", "validation"):
-        return import_module(f"{__name__}.{name}")
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    if name in _MODULES:
+        value = getattr(import_module(_MODULES[name], __name__), name)
+    elif name in ("cdmde", "validation"):
+        value = import_module(f".{name}", __name__)
+    elif name == "__version__":
+        value = import_module("importlib.metadata").version("eld-dispatch")
+    else:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    globals()[name] = value
+    return value
