@@ -8,15 +8,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from openpyxl.comments import Comment
-from openpyxl.utils import get_column_letter
-from openpyxl.worksheet.datavalidation import DataValidation
 
 from .._components.registry import matrix_tables, newest_version, setting_fields, table_fields, table_names
 from .._model import ByPeriod, CaseError, Kind, System
 from .._model.schema import CORE_TABLES, CURVE_FIELDS, EMISSION_FIELDS, PERIOD, UNIT, Field, ends_in_sum
 from .atomic import write_files
-from .sheets import inert_text, new_sheet, new_workbook, put_table, save_workbook
+from .cells import Book
+from .sheets import cell_range, inert_text, put_table, save_workbook
 from .wording import TEXT
 
 SavedColumns = list[tuple[str, list[Any]]]
@@ -41,6 +39,7 @@ _INTRODUCTION = (
     "Cost per hour = cost_const + cost_linear·P + cost_quad·P² + |valve_amp·sin(valve_freq·(pmin − P))|",
 )
 _VALIDATED_ROWS = 10_000
+_COMMENT = {"author": "eld-dispatch", "height": 70, "width": 260}
 
 
 def write_case(system: System, path: Path, hours_are_set: bool, commit_doubts: tuple[str, ...]) -> None:
@@ -57,15 +56,15 @@ def write_case(system: System, path: Path, hours_are_set: bool, commit_doubts: t
         _write_folder(tables, path, system)
 
 
-def case_workbook(tables: dict[str, SavedColumns]) -> Any:
-    book = new_workbook()
+def case_workbook(tables: dict[str, SavedColumns]) -> Book:
+    book = Book()
     for name, columns in tables.items():
         if len(columns) > 16_384:
             raise CaseError(f"the {name} table is wider than a worksheet; save the case as a folder of CSV files")
-        sheet = new_sheet(book, name)
+        sheet = book.new_sheet(name)
         headers, values = zip(*columns, strict=True)
         put_table(sheet, headers, values, [TEXT] * len(columns))
-        sheet.freeze_panes = "B2"
+        sheet.native.freeze_panes("B2")
     return book
 
 
@@ -218,11 +217,10 @@ def write_template(path: Path) -> None:
     for kind, fields in format_tables.items():
         for column, field in enumerate(fields.values(), start=1):
             unit = f" ({field.unit})" if field.unit else ""
-            book[kind].cell(1, column).comment = Comment(field.meaning + unit, "eld-dispatch", height=70, width=260)
+            book[kind].native.write_comment(0, column - 1, field.meaning + unit, _COMMENT)
             if rule := _validation(field, kind):
-                letter = get_column_letter(column)
-                rule.add(f"{letter}2:{letter}{_VALIDATED_ROWS}")
-                book[kind].add_data_validation(rule)
+                cells = cell_range(2, column, _VALIDATED_ROWS, column)
+                book[kind].native.data_validation(cells, rule | {"error_title": field.name})
     rows = [("", "", "", line) for line in _INTRODUCTION]
     rows += [
         (kind, f.name, f.unit, f.meaning)
@@ -232,33 +230,25 @@ def write_template(path: Path) -> None:
     ]
     rows += [(kind, "", "", meaning) for kind, (_, _, meaning) in matrix_tables().items()]
     rows += [("settings", name, "", field.meaning) for name, field in settings.items()]
-    sheet = new_sheet(book, "help")
+    sheet = book.new_sheet("help")
     put_table(sheet, ["Sheet", "Column", "Measured in", "Meaning"], list(zip(*rows, strict=True)), [TEXT] * 4)
-    sheet.column_dimensions["D"].width, sheet.freeze_panes = 100, "A2"
+    sheet.widths[4] = 100
+    sheet.native.freeze_panes("A2")
     save_workbook(book, path)
 
 
-def _validation(field: Field, kind: str) -> Any:
-    shown = {"allow_blank": True, "showErrorMessage": True, "errorTitle": field.name}
-    if field.is_flag:
-        return DataValidation(type="list", formula1='"1,0"', error="1 or 0", **shown)
-    if field.choices:
-        return DataValidation(
-            type="list", formula1=f'"{",".join(field.choices)}"', error=" or ".join(field.choices), **shown
-        )
+def _validation(field: Field, kind: str) -> dict[str, Any] | None:
+    if choices := ("1", "0") if field.is_flag else field.choices:
+        return {"validate": "list", "source": list(choices), "error_message": " or ".join(choices)}
+    at_least = {"validate": "decimal", "criteria": ">="}
     if field.name in ("pmax", "high"):
-        lower = f"{get_column_letter(list(table_fields()[kind]).index(field.name))}2"  # the column before
-        return DataValidation(
-            type="decimal",
-            operator="greaterThanOrEqual",
-            formula1=lower,
-            error="At least the value to its left",
-            **shown,
-        )
+        before = list(table_fields()[kind]).index(field.name)
+        lower = cell_range(2, before, 2, before)
+        return at_least | {"value": f"={lower}", "error_message": "At least the value to its left"}
     if field.unit == "share":
-        message = "A share, above 0 and at most 1"
-        return DataValidation(type="decimal", operator="between", formula1="1E-9", formula2="1", error=message, **shown)
+        between = {"validate": "decimal", "criteria": "between", "minimum": "1E-9", "maximum": "1"}
+        return between | {"error_message": "A share, above 0 and at most 1"}
     if field.unit or field.name == "fuel_price":
         least, message = ("-1E15", "A number") if field.signed else ("0", "A number, 0 or more")
-        return DataValidation(type="decimal", operator="greaterThanOrEqual", formula1=least, error=message, **shown)
+        return at_least | {"value": least, "error_message": message}
     return None

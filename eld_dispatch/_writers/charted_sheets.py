@@ -1,21 +1,19 @@
 """The charts of a workbook, and the sheets that hold their data."""
 
-from typing import Any
-
 import numpy as np
-from openpyxl.styles import Alignment
-from openpyxl.utils import get_column_letter
 
 from .._components import commits
 from .._components.limits.results import LIMIT_SUMMARY
 from .._model import ComparisonOutcome, Solution, StudyOutcome
 from .._model.sections import PeriodGrid, Section, by_column
 from . import charts, study_report, wording
+from .cells import Book, Look, Sheet
+from .charts import Chart
 from .constraints import CONSTRAINTS, is_shortened
 from .overflow import Overflow
 from .report import Report
 from .result_tables import period_table
-from .sheets import ALARM, CHOSEN, highlight, keep_headers, new_sheet, put, put_columns, put_facts, put_table
+from .sheets import ALARM, CHOSEN, cell_range, highlight, keep_headers, put_columns, put_facts, put_table
 from .solution_report import PERIODS, UNITS
 from .summary import sections as run_sections
 from .summary.run import RunSummary
@@ -24,12 +22,20 @@ from .wording import COUNT, ENERGY, MONEY, POWER, PRECISE, PRICE, TEXT, Fact
 _MOST_CHARTED = {"periods": 168, "units": 150, "columns": 20, "limits": 50}
 _RUN_COLUMNS = ("run", "stage_cost", "violation_mw", "generations", "evaluations")
 _WRAPPED_ABOVE = 60  # characters
-_WRAPPED = Alignment(horizontal="left", indent=1, wrap_text=True)
+_WRAPPED: Look = {"align": "left", "indent": 1, "text_wrap": True}
+_SCHEDULE = "Schedule"
+_HISTORY_COLUMN = 22  # to the right of its chart
 # A spreadsheet draws its box between the first series and the last.
 _BOX_COLUMNS = {"Lower quartile": 1, "Best": 0, "Median": 2, "Worst": 4, "Upper quartile": 3}
 
 
-def add_charts(book: Any, report: Report, overflow: Overflow) -> list[Any]:
+def add_sheet_before(book: Book, report: Report, title: str) -> None:
+    """The schedule's sheet comes before that of the periods, and is filled with the charts."""
+    if title == PERIODS and isinstance(report.result, Solution | RunSummary):
+        book.new_sheet(_SCHEDULE)
+
+
+def add_charts(book: Book, report: Report, overflow: Overflow) -> list[Chart]:
     """To a workbook that has the report's sections. Returns the charts that belong on its summary."""
     result = report.result
     sections = {section.title: section for section in report.sections if isinstance(section, Section)}
@@ -38,13 +44,13 @@ def add_charts(book: Any, report: Report, overflow: Overflow) -> list[Any]:
         return []
     if isinstance(result, RunSummary):
         if PERIODS in sections:
-            _schedule(new_sheet(book, "Schedule", book.sheetnames.index(PERIODS)), result.outcome.dispatch, overflow)
+            _schedule(book[_SCHEDULE], result.outcome.dispatch, overflow)
         return _run_charts(book, sections)
     if isinstance(result, StudyOutcome):
         sheet, points = book[study_report.POINTS], sections[study_report.POINTS]
-        _mark_points(sheet, result, len(points.columns))
+        _mark_points(sheet, result, points)
         if any(point.mean_mw for point in result.points):
-            _outputs(new_sheet(book, "Outputs"), result, points, overflow)
+            _outputs(book.new_sheet("Outputs"), result, points, overflow)
         return _study_charts(sheet, result, points)
     if not result.has_feasible_run:
         return []
@@ -52,25 +58,25 @@ def add_charts(book: Any, report: Report, overflow: Overflow) -> list[Any]:
     return [_convergence(book, result, y_title), _quartiles(book, result, y_title)]
 
 
-def _chart_dispatch(book: Any, solution: Solution, sections: dict[str, Section], overflow: Overflow) -> None:
+def _chart_dispatch(book: Book, solution: Solution, sections: dict[str, Section], overflow: Overflow) -> None:
     if solution.audit:
         _chart_units(book[UNITS], solution)
         if not is_shortened(solution):  # with the remark beside it, the table would print too small
-            book[CONSTRAINTS].print_area = book[CONSTRAINTS].auto_filter.ref
+            book[CONSTRAINTS].native.print_area(book[CONSTRAINTS].filtered)
     if PERIODS in sections:
-        _schedule(new_sheet(book, "Schedule", book.sheetnames.index(PERIODS)), solution, overflow)
+        _schedule(book[_SCHEDULE], solution, overflow)
         _chart_prices(book[PERIODS], solution, sections[PERIODS])
     if LIMIT_SUMMARY in sections:
         _chart_limits(book[LIMIT_SUMMARY], sections[LIMIT_SUMMARY])
     for title in sections.keys() & {UNITS, PERIODS, LIMIT_SUMMARY}:
-        book[title].auto_filter.ref = None  # a filter would hide parts of the chart with the rows
-    _search(new_sheet(book, "Search"), solution)
+        book[title].filtered = None  # a filter would hide parts of the chart with the rows
+    _search(book.new_sheet("Search"), solution)
 
 
-def _run_charts(book: Any, sections: dict[str, Section]) -> list[Any]:
-    def axes(title: str, *names: str) -> tuple[Any, charts.Axis, charts.Axis]:
+def _run_charts(book: Book, sections: dict[str, Section]) -> list[Chart]:
+    def axes(title: str, *names: str) -> tuple[Sheet, charts.Axis, charts.Axis]:
         columns, styles = sections[title].columns, sections[title].styles
-        book[title].auto_filter.ref = None  # a filter would hide parts of the chart with the rows
+        book[title].filtered = None  # a filter would hide parts of the chart with the rows
         x, y = (charts.Axis(list(columns).index(name) + 1, styles[name][0], columns[name].tolist()) for name in names)
         return book[title], x, y
 
@@ -86,8 +92,8 @@ def _run_charts(book: Any, sections: dict[str, Section]) -> list[Any]:
     return pictures
 
 
-def _add_beside(sheet: Any, chart: Any) -> None:
-    sheet.add_chart(chart, f"{get_column_letter(sheet.max_column + 2)}2")
+def _add_beside(sheet: Sheet, chart: Chart) -> None:
+    chart.place(sheet, 2, sheet.last_column + 2)
 
 
 def _charted(title: str, count: int, noun: str) -> tuple[str, int]:
@@ -96,7 +102,7 @@ def _charted(title: str, count: int, noun: str) -> tuple[str, int]:
     return (f"{title}, first {most} {noun}", most) if count > most else (title, count)
 
 
-def _chart_units(sheet: Any, solution: Solution) -> None:
+def _chart_units(sheet: Sheet, solution: Solution) -> None:
     system = solution.system
     mean = "Mean output while on," if commits(system) else "Mean output"
     shown = "Output" if system.shape[0] == 1 else mean
@@ -104,24 +110,23 @@ def _chart_units(sheet: Any, solution: Solution) -> None:
     _add_beside(sheet, charts.output_chart(sheet, units, title))
 
 
-def _chart_prices(sheet: Any, solution: Solution, periods: Section) -> None:
+def _chart_prices(sheet: Sheet, solution: Solution, periods: Section) -> None:
     if solution.prices:
         title, unit = f"{wording.price_name(solution)}, by period", f"{wording.currency(solution.system)}/MWh"
         column = list(periods.columns).index("marginal_price") + 1
         _add_beside(sheet, charts.price_chart(sheet, column, periods.row_count, title, unit))
 
 
-def _chart_limits(sheet: Any, summary: Section) -> None:
+def _chart_limits(sheet: Sheet, summary: Section) -> None:
     title, rows = _charted("Each limit where it is tightest", summary.row_count, "limits")
     names, shares = summary.columns["limit"][:rows], summary.columns["share"][:rows]
     share = charts.Axis(list(summary.columns).index("share") + 1, "Used, of the limit", shares)
     chart = charts.bar_chart(sheet, charts.Axis(1, "Limit", names), share, title)
-    chart.y_axis.number_format = "0%"
-    chart.y_axis.scaling.min = min(0.0, *np.nan_to_num(shares).tolist())
-    sheet.add_chart(chart, f"A{summary.row_count + 4}")
+    chart.y_axis = {"num_format": "0%", "min": min(0.0, *np.nan_to_num(shares).tolist())}
+    chart.place(sheet, summary.row_count + 4, 1)
 
 
-def put_grid(sheet: Any, grid: PeriodGrid, overflow: Overflow) -> None:
+def put_grid(sheet: Sheet, grid: PeriodGrid, overflow: Overflow) -> None:
     headers = ["Period", *(f"{name} ({grid.measure})" for name in grid.subjects)]
     style = {"MWh": ENERGY, "MW": POWER}.get(grid.measure, PRICE)
     columns = [grid.periods, *grid.values.T.tolist()]
@@ -134,7 +139,7 @@ def put_grid(sheet: Any, grid: PeriodGrid, overflow: Overflow) -> None:
     _add_beside(sheet, charts.lines_chart(sheet, rows, subjects, title, grid.measure))
 
 
-def _schedule(sheet: Any, solution: Solution, overflow: Overflow) -> None:
+def _schedule(sheet: Sheet, solution: Solution, overflow: Overflow) -> None:
     assert solution.audit
     system = solution.system
     periods, count = system.shape[0], len(system.real_units)
@@ -153,9 +158,9 @@ def _schedule(sheet: Any, solution: Solution, overflow: Overflow) -> None:
     _add_beside(sheet, charts.schedule_chart(sheet, rows, units, title, has_unserved=len(loads) > 1))
 
 
-def _search(sheet: Any, solution: Solution) -> None:
+def _search(sheet: Sheet, solution: Solution) -> None:
     if (search := solution.search) is None:
-        put(sheet, 1, 1, "No CDMDE search was run.")
+        sheet.put(1, 1, "No CDMDE search was run.")
         return
     money, runs = wording.cost_unit(solution.system), search.runs
     names = {"best": "Best", "mean": "Mean", "worst": "Worst", "std": "Standard deviation"}
@@ -165,32 +170,33 @@ def _search(sheet: Any, solution: Solution) -> None:
         Fact("Population", search.population, COUNT),
     ]
     put_table(sheet, ["CDMDE alone", "Value", "", "", ""], [[]] * 5, [PRECISE] * 5)
-    sheet["A1"].alignment = Alignment(horizontal="left")
+    sheet.restyle(1, 1, {"align": "left"})
     row = put_facts(sheet, 2, facts) + 1
     rows = [vars(run) | {"run": number, "stage_cost": run.cost} for number, run in enumerate(runs, start=1)]
     styles = wording.solution_styles(solution.system)
     put_columns(sheet, by_column(rows, _RUN_COLUMNS), styles, top=row)
-    sheet.column_dimensions["A"].width = 20
+    sheet.widths[1] = 20
     history = {"generation": search.sampled, "best_history": search.best_history}
     history |= {"mean_history": search.mean_history} if len(runs) > 1 else {}
-    put_columns(sheet, history, styles, left=22)
+    put_columns(sheet, history, styles, left=_HISTORY_COLUMN)
     keep_headers(sheet, "A2")
     costs = search.best_history[np.isfinite(search.best_history)]
-    sheet.add_chart(charts.convergence_chart(sheet, 22, len(history) - 1, len(search.sampled), money, costs), "G2")
-    sheet.print_area = f"A1:T{max(row + len(runs), 25)}"
+    generations = charts.Axis(_HISTORY_COLUMN, "Generation", search.sampled.tolist())
+    charts.convergence_chart(sheet, generations, len(history) - 1, money, costs).place(sheet, 2, 7)
+    sheet.native.print_area(cell_range(1, 1, max(row + len(runs), 25), _HISTORY_COLUMN - 2))
 
 
-def _mark_points(sheet: Any, study: StudyOutcome, width: int) -> None:
+def _mark_points(sheet: Sheet, study: StudyOutcome, points: Section) -> None:
     for row, point in enumerate(study.points):
         if point.cost is None:
-            highlight(sheet, row, width, ALARM)
-    for cells in sheet.iter_rows(min_row=2):
-        for cell in cells:
-            if isinstance(cell.value, str) and len(cell.value) > _WRAPPED_ABOVE:
-                cell.alignment = _WRAPPED
+            highlight(sheet, row, len(points.columns), ALARM)
+    for column, values in enumerate(points.columns.values(), start=1):
+        for row, value in enumerate(values, start=2):
+            if isinstance(value, str) and len(value) > _WRAPPED_ABOVE:
+                sheet.restyle(row, column, _WRAPPED)
 
 
-def _study_charts(sheet: Any, study: StudyOutcome, points: Section) -> list[Any]:
+def _study_charts(sheet: Sheet, study: StudyOutcome, points: Section) -> list[Chart]:
     """The cost first, and then the price or the emission."""
     table = points.columns
     if all(cost is None for cost in table["cost"]):
@@ -215,7 +221,7 @@ def _study_charts(sheet: Any, study: StudyOutcome, points: Section) -> list[Any]
     return pictures
 
 
-def _outputs(sheet: Any, study: StudyOutcome, points: Section, overflow: Overflow) -> None:
+def _outputs(sheet: Sheet, study: StudyOutcome, points: Section, overflow: Overflow) -> None:
     count = len(study.unit_names)
     header, style = points.styles["value"]
     measure = "MW" if study.periods == 1 else "mean MW"
@@ -230,18 +236,18 @@ def _outputs(sheet: Any, study: StudyOutcome, points: Section, overflow: Overflo
         highlight(sheet, study.compromise, len(headers), CHOSEN)
 
 
-def _convergence(book: Any, comparison: ComparisonOutcome, y_title: str) -> Any:
-    sheet = new_sheet(book, "Convergence")
+def _convergence(book: Book, comparison: ComparisonOutcome, y_title: str) -> Chart:
+    sheet = book.new_sheet("Convergence")
     counts, entrants = comparison.checkpoints.tolist(), comparison.entrants
     curves = [comparison.median_history(entrant).tolist() for entrant in entrants]
     headers = ["Evaluations", *(entrant.label for entrant in entrants)]
     put_table(sheet, headers, [counts, *curves], [COUNT, *[MONEY] * len(curves)])
-    sheet.freeze_panes = "B2"
+    sheet.native.freeze_panes("B2")
     return charts.curves_chart(sheet, charts.Axis(1, "Evaluations", counts), curves, y_title, "The median run")
 
 
-def _quartiles(book: Any, comparison: ComparisonOutcome, y_title: str) -> Any:
-    sheet = new_sheet(book, "Quartiles")
+def _quartiles(book: Book, comparison: ComparisonOutcome, y_title: str) -> Chart:
+    sheet = book.new_sheet("Quartiles")
     boxes = {entrant.label: box for entrant in comparison.entrants if (box := entrant.quartiles())}
     columns = [[box[position] for box in boxes.values()] for position in _BOX_COLUMNS.values()]
     put_table(sheet, ["Algorithm", *_BOX_COLUMNS], [list(boxes), *columns], [TEXT, *[MONEY] * len(columns)])

@@ -2,23 +2,27 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from openpyxl.chart import AreaChart, BarChart, LineChart, Reference, ScatterChart, Series
-from openpyxl.chart.axis import ChartLines
-from openpyxl.chart.marker import Marker
-from openpyxl.chart.shapes import GraphicalProperties
-from openpyxl.chart.updown_bars import UpDownBars
-from openpyxl.drawing.line import LineProperties
+from .cells import Sheet, xml_text
+from .sheets import NAVY
 
-from .sheets import NAVY, xml_text
+Options = dict[str, Any]  # as XlsxWriter takes them
 
-_BLUE, _ORANGE, _GREY, _RED = "5B9BD5", "C55A11", "D9D9D9", "C00000"
-_PALETTE = ("4E79A7", "F28E2B", "59A14F", "E15759", "76B7B2", "EDC948", "B07AA1", "9C755F", "FF9DA7", "BAB0AC")
+_BLUE, _ORANGE, _GREY, _RED = "#5B9BD5", "#C55A11", "#D9D9D9", "#C00000"
+_PALETTE = (
+    *("#4E79A7", "#F28E2B", "#59A14F", "#E15759", "#76B7B2"),
+    *("#EDC948", "#B07AA1", "#9C755F", "#FF9DA7", "#BAB0AC"),
+)
+_BARS, _LINES, _SCATTER = {"type": "column"}, {"type": "line"}, {"type": "scatter", "subtype": "straight_with_markers"}
+_NO_LINE = {"none": True}
 _MOST_MARKERS = 60
 _MOST_BARS = 48
 _MOST_TICKS = 8
+_MOST_PERIOD_LABELS = 24
 _SUMMARY_WIDTH_CM = 22
+_PIXELS_PER_CM = 96 / 2.54
 
 
 class Axis(NamedTuple):
@@ -27,177 +31,183 @@ class Axis(NamedTuple):
     values: Sequence[Any]
 
 
-def _column(sheet: Any, column: int, rows: int, with_header: bool = False) -> Any:
-    return Reference(sheet, min_col=column, min_row=1 if with_header else 2, max_row=rows + 1)
+@dataclass
+class Chart:
+    """What to draw. It can be changed until it is placed."""
+
+    kind: Options
+    series: list[Options]
+    title: str
+    x_title: str
+    y_title: str
+    x_axis: Options = field(default_factory=dict)
+    y_axis: Options = field(default_factory=dict)
+    lines_on_top: list[Options] = field(default_factory=list)
+    has_legend: bool = True
+    has_boxes: bool = False
+    width_cm: float = 24
+    height_cm: float = 11
+
+    def place(self, sheet: Sheet, row: int, column: int) -> None:
+        drawn = _with_series(sheet, self.kind, self.series)
+        if self.lines_on_top:
+            drawn.combine(_with_series(sheet, _LINES, self.lines_on_top))
+        if self.has_boxes:
+            drawn.set_high_low_lines()
+            drawn.set_up_down_bars({"up": {"fill": {"color": _BLUE}}})
+        gridlines = {"visible": True, "line": {"color": _GREY}}
+        drawn.set_title({"name": _heading(self.title)})
+        drawn.set_x_axis({"name": _heading(self.x_title), "label_position": "low"} | self.x_axis)
+        y_axis = {"name": _heading(self.y_title), "major_gridlines": gridlines, "num_format": "#,##0"}
+        drawn.set_y_axis(y_axis | self.y_axis)
+        drawn.set_legend({"position": "bottom"} if self.has_legend else {"none": True})
+        drawn.set_size({"width": self.width_cm * _PIXELS_PER_CM, "height": self.height_cm * _PIXELS_PER_CM})
+        sheet.native.insert_chart(row - 1, column - 1, drawn, {"object_position": 2})  # it keeps its size
 
 
-def _series(sheet: Any, column: int, rows: int, x_column: int | None = None) -> Any:
-    x_values = _column(sheet, x_column, rows) if x_column else None
-    return Series(_column(sheet, column, rows, with_header=True), x_values, title_from_data=True)
+def _with_series(sheet: Sheet, kind: Options, series: list[Options]) -> Any:
+    drawn = sheet.book.native.add_chart(kind)
+    for own in series:
+        drawn.add_series(own)
+    return drawn
 
 
-def _line(series: Any, colour: str) -> Any:
-    series.marker, series.smooth = Marker("none"), False
-    series.graphicalProperties = GraphicalProperties(ln=LineProperties(solidFill=colour, w=22000))
-    return series
+def _heading(text: str) -> str:
+    """XlsxWriter takes text such as Unit!A1 for a reference, unless a character of no width breaks it up."""
+    return xml_text(text).replace("!", "!\N{WORD JOINER}")
 
 
-def _filled(series: Any, colour: str) -> Any:
-    series.graphicalProperties = GraphicalProperties(solidFill=colour)
-    series.invertIfNegative = False  # or a negative bar would be white
-    return series
+def _cells(sheet: Sheet, column: int, first_row: int, last_row: int) -> list[Any]:
+    return [sheet.title, first_row - 1, column - 1, last_row - 1, column - 1]
 
 
-def _dashes(series: Any, colour: str, size: int) -> Any:
-    series.marker = Marker("dash", size=size, spPr=GraphicalProperties(solidFill=colour))
-    series.graphicalProperties = GraphicalProperties(ln=LineProperties(noFill=True))
-    return series
+def _series(sheet: Sheet, column: int, rows: int, x_column: int = 1) -> Options:
+    """Named by its header."""
+    x_cells, y_cells = (_cells(sheet, own, 2, rows + 1) for own in (x_column, column))
+    return {"name": [sheet.title, 0, column - 1], "categories": x_cells, "values": y_cells}
 
 
-def _dressed(chart: Any, title: str, x_title: str, y_title: str, y_format: str = "#,##0") -> Any:
-    chart.title, chart.x_axis.title, chart.y_axis.title = map(xml_text, (title, x_title, y_title))
-    for heading in (chart.title, chart.x_axis.title, chart.y_axis.title):
-        heading.overlay = False
-    chart.x_axis.delete = chart.y_axis.delete = False  # Excel hides axes that do not say so
-    chart.x_axis.majorGridlines, chart.x_axis.tickLblPos = None, "low"
-    chart.y_axis.majorGridlines.spPr = GraphicalProperties(ln=LineProperties(solidFill=_GREY))
-    chart.y_axis.number_format = y_format
-    chart.legend.position = "b"
-    chart.width, chart.height, chart.roundedCorners = 24, 11, False
-    return chart
+def _line(colour: str) -> Options:
+    return {"line": {"color": colour, "width": 1.75}, "marker": {"type": "none"}}
 
 
-def output_chart(sheet: Any, rows: int, title: str) -> Any:
+def _filled(colour: str, gap: int = 50) -> Options:
+    return {"fill": {"color": colour}, "gap": gap}
+
+
+def _marker(shape: str, colour: str, size: int) -> Options:
+    return {"marker": {"type": shape, "size": size, "fill": {"color": colour}, "border": {"color": colour}}}
+
+
+def _dashes(colour: str, size: int) -> Options:
+    return _marker("long_dash", colour, size) | {"line": _NO_LINE}
+
+
+def _colour(index: int) -> str:
+    return _PALETTE[index % len(_PALETTE)]
+
+
+def _period_axis(rows: int) -> Options:
+    return {"interval_unit": 1 + (rows - 1) // _MOST_PERIOD_LABELS}
+
+
+def output_chart(sheet: Sheet, rows: int, title: str) -> Chart:
     """Column 2 as bars by the names in column 1, between the limits in columns 3 and 4."""
-    bars, limits = BarChart(gapWidth=50), LineChart()
-    bars.series.append(_filled(_series(sheet, 2, rows), _BLUE))
-    for column, colour in ((3, _ORANGE), (4, NAVY)):
-        limits.series.append(_dashes(_series(sheet, column, rows), colour, size=9))
-    for chart in (bars, limits):
-        chart.set_categories(_column(sheet, 1, rows))
-    bars += limits
-    return _dressed(bars, title, "Unit", "MW")
+    limits = [_series(sheet, column, rows) | _dashes(colour, size=9) for column, colour in ((3, _ORANGE), (4, NAVY))]
+    return Chart(_BARS, [_series(sheet, 2, rows) | _filled(_BLUE)], title, "Unit", "MW", lines_on_top=limits)
 
 
-def schedule_chart(sheet: Any, rows: int, units: int, title: str, has_unserved: bool) -> Any:
+def schedule_chart(sheet: Sheet, rows: int, units: int, title: str, has_unserved: bool) -> Chart:
     """The units' columns, stacked under the demand in the second. Any unserved load is the third, and goes on top."""
-    stack = BarChart(grouping="stacked", gapWidth=30) if rows <= _MOST_BARS else AreaChart(grouping="stacked")
-    demand = LineChart()
-    stack.overlap = 100
     first = 4 if has_unserved else 3
-    colours = {first + unit: _PALETTE[unit % len(_PALETTE)] for unit in range(units)}
+    colours = {first + unit: _colour(unit) for unit in range(units)}
     if has_unserved:
         colours[3] = _RED
-    for column, colour in colours.items():
-        stack.series.append(_filled(_series(sheet, column, rows), colour))
-    demand.series.append(_line(_series(sheet, 2, rows), "000000"))
-    for chart in (stack, demand):
-        chart.set_categories(_column(sheet, 1, rows))
-    stack += demand
-    _dressed(stack, title, "Period", "MW").x_axis.tickLblSkip = 1 + (rows - 1) // 24
-    stack.legend, stack.height = stack.legend if units <= 20 else None, 12
-    return stack
-
-
-def price_chart(sheet: Any, column: int, rows: int, title: str, y_title: str) -> Any:
-    chart = LineChart()
-    chart.series.append(_line(_series(sheet, column, rows), NAVY))
-    chart.set_categories(_column(sheet, 1, rows))
-    _dressed(chart, title, "Period", y_title, "#,##0.00").x_axis.tickLblSkip = 1 + (rows - 1) // 24
-    chart.legend = None
+    kind = {"type": "column" if rows <= _MOST_BARS else "area", "subtype": "stacked"}
+    stack = [_series(sheet, column, rows) | _filled(colour, gap=30) for column, colour in colours.items()]
+    chart = Chart(kind, stack, title, "Period", "MW", _period_axis(rows), has_legend=units <= 20, height_cm=12)
+    chart.lines_on_top = [_series(sheet, 2, rows) | _line("#000000")]
     return chart
 
 
-def lines_chart(sheet: Any, rows: int, lines: int, title: str, measure: str) -> Any:
+def price_chart(sheet: Sheet, column: int, rows: int, title: str, y_title: str) -> Chart:
+    series, y_axis = [_series(sheet, column, rows) | _line(NAVY)], {"num_format": "#,##0.00"}
+    return Chart(_LINES, series, title, "Period", y_title, _period_axis(rows), y_axis, has_legend=False)
+
+
+def lines_chart(sheet: Sheet, rows: int, lines: int, title: str, measure: str) -> Chart:
     """A line for each column from the second on."""
-    chart = LineChart()
-    for line in range(lines):
-        chart.series.append(_line(_series(sheet, 2 + line, rows), _PALETTE[line % len(_PALETTE)]))
-    chart.set_categories(_column(sheet, 1, rows))
-    _dressed(chart, title, "Period", measure, "#,##0.0").x_axis.tickLblSkip = 1 + (rows - 1) // 24
-    return chart
+    series = [_series(sheet, 2 + line, rows) | _line(_colour(line)) for line in range(lines)]
+    return Chart(_LINES, series, title, "Period", measure, _period_axis(rows), {"num_format": "#,##0.0"})
 
 
-def convergence_chart(sheet: Any, x_column: int, curves: int, rows: int, y_title: str, costs: Any) -> Any:
-    chart = ScatterChart(scatterStyle="lineMarker")
-    for offset, colour in list(enumerate((NAVY, _ORANGE), start=1))[:curves]:
-        chart.series.append(_line(_series(sheet, x_column + offset, rows, x_column), colour))
-    chart.x_axis.scaling.min, chart.x_axis.scaling.max = 0, max(sheet.cell(rows + 1, x_column).value, 1)
-    chart.x_axis.number_format = "#,##0"
-    narrow = len(costs) and costs.max() - costs.min() < 20
-    return _dressed(chart, "Convergence of the CDMDE search", "Generation", y_title, "#,##0.00" if narrow else "#,##0")
+def convergence_chart(sheet: Sheet, x: Axis, curves: int, y_title: str, costs: Any) -> Chart:
+    colours = enumerate((NAVY, _ORANGE)[:curves], start=x.column + 1)
+    series = [_series(sheet, column, len(x.values), x.column) | _line(colour) for column, colour in colours]
+    x_axis = {"min": 0, "max": max(x.values[-1], 1), "num_format": "#,##0"}
+    is_narrow = len(costs) and costs.max() - costs.min() < 20
+    y_axis = {"num_format": "#,##0.00" if is_narrow else "#,##0"}
+    return Chart(_SCATTER, series, "Convergence of the CDMDE search", x.title, y_title, x_axis, y_axis)
 
 
-def curve_chart(sheet: Any, x: Axis, y: Axis, title: str, marked_row: int | None = None) -> Any:
+def curve_chart(sheet: Sheet, x: Axis, y: Axis, title: str, marked_row: int | None = None) -> Chart:
     """One column against another. A row without a value leaves a gap."""
-    chart, rows = ScatterChart(scatterStyle="lineMarker"), len(x.values)
-    series = _line(_series(sheet, y.column, rows, x.column), NAVY)
+    rows = len(x.values)
+    curve = _series(sheet, y.column, rows, x.column) | _line(NAVY)
     known_x = [value for value in x.values if value is not None]
     is_in_order = known_x in (sorted(known_x), sorted(known_x, reverse=True))
     if not is_in_order:  # a line would double back
-        series.graphicalProperties = GraphicalProperties(ln=LineProperties(noFill=True))
+        curve["line"] = _NO_LINE
     if rows <= _MOST_MARKERS or not is_in_order:
-        series.marker = Marker("circle", size=5, spPr=GraphicalProperties(solidFill=NAVY))
-    chart.series.append(series)
+        curve |= _marker("circle", NAVY, size=5)
+    chart = Chart(_SCATTER, [curve], title, x.title, y.title, _fitted(x.values), _fitted(y.values))
     if marked_row is not None:
-        x_cell, y_cell = (Reference(sheet, min_col=axis.column, min_row=marked_row + 2) for axis in (x, y))
-        marked = _line(Series(y_cell, x_cell, title="Best compromise"), _ORANGE)
-        marked.marker = Marker("diamond", size=13, spPr=GraphicalProperties(solidFill=_ORANGE))
-        chart.series.append(marked)
-    _dressed(chart, title, x.title, y.title)
-    _fit(chart.x_axis, x.values)
-    _fit(chart.y_axis, y.values)
-    chart.legend, chart.width = None if marked_row is None else chart.legend, _SUMMARY_WIDTH_CM
+        x_cell, y_cell = (_cells(sheet, axis.column, marked_row + 2, marked_row + 2) for axis in (x, y))
+        marked = {"name": "Best compromise", "categories": x_cell, "values": y_cell}
+        chart.series.append(marked | _line(_ORANGE) | _marker("diamond", _ORANGE, size=13))
+    chart.has_legend, chart.width_cm = marked_row is not None, _SUMMARY_WIDTH_CM
     return chart
 
 
-def _fit(axis: Any, values: Sequence[float | None]) -> None:
+def _fitted(values: Sequence[float | None]) -> Options:
     """Round ticks around the values. Left to itself, a spreadsheet may start from 0 and flatten the curve."""
     known = [value for value in values if value is not None]
     low, high = min(known), max(known)
     if math.isclose(low, high, rel_tol=1e-7, abs_tol=1e-9):
-        axis.number_format = "#,##0.00"
-        return
+        return {"num_format": "#,##0.00"}
     exponent = math.floor(math.log10((high - low) / _MOST_TICKS))
     step = next(size * 10.0**exponent for size in (1, 2, 5, 10) if size * 10.0**exponent * _MOST_TICKS >= high - low)
-    axis.scaling.min, axis.scaling.max = step * math.floor(low / step), step * math.ceil(high / step)
-    axis.majorUnit, axis.crosses = step, "min"
     decimals = max(-math.floor(math.log10(step)), 0)
-    axis.number_format = f"#,##0.{'0' * decimals}".rstrip(".")
+    return {
+        "min": step * math.floor(low / step),
+        "max": step * math.ceil(high / step),
+        "major_unit": step,
+        "crossing": "min",
+        "num_format": f"#,##0.{'0' * decimals}".rstrip("."),
+    }
 
 
-def bar_chart(sheet: Any, x: Axis, y: Axis, title: str) -> Any:
-    chart, rows = BarChart(gapWidth=50), len(x.values)
-    chart.series.append(_filled(_series(sheet, y.column, rows), _BLUE))
-    chart.set_categories(_column(sheet, x.column, rows))
+def bar_chart(sheet: Sheet, x: Axis, y: Axis, title: str) -> Chart:
+    bars = [_series(sheet, y.column, len(x.values), x.column) | _filled(_BLUE)]
     is_small = all(abs(value) < 20 for value in y.values if value is not None)
-    _dressed(chart, title, x.title, y.title, "#,##0.00" if is_small else "#,##0")
-    chart.legend, chart.width = None, _SUMMARY_WIDTH_CM
-    return chart
+    y_axis = {"num_format": "#,##0.00" if is_small else "#,##0"}
+    return Chart(_BARS, bars, title, x.title, y.title, y_axis=y_axis, has_legend=False, width_cm=_SUMMARY_WIDTH_CM)
 
 
-def curves_chart(sheet: Any, x: Axis, curves: Sequence[Sequence[float]], y_title: str, title: str) -> Any:
+def curves_chart(sheet: Sheet, x: Axis, curves: Sequence[Sequence[float]], y_title: str, title: str) -> Chart:
     """A line for each of the columns that follow the x axis's."""
-    chart = ScatterChart(scatterStyle="lineMarker")
-    for index in range(len(curves)):
-        series = _series(sheet, x.column + 1 + index, len(x.values), x.column)
-        chart.series.append(_line(series, _PALETTE[index % len(_PALETTE)]))
-    _dressed(chart, title, x.title, y_title).width = _SUMMARY_WIDTH_CM
-    _fit(chart.x_axis, [0, *x.values])
+    rows = len(x.values)
+    series = [_series(sheet, x.column + 1 + own, rows, x.column) | _line(_colour(own)) for own in range(len(curves))]
+    chart = Chart(_SCATTER, series, title, x.title, y_title, _fitted([0, *x.values]), width_cm=_SUMMARY_WIDTH_CM)
     if known := [value for curve in curves for value in curve if math.isfinite(value)]:
-        _fit(chart.y_axis, known)
+        chart.y_axis = _fitted(known)
     return chart
 
 
-def box_chart(sheet: Any, columns: Sequence[Sequence[float]], y_title: str, title: str) -> Any:
+def box_chart(sheet: Sheet, columns: Sequence[Sequence[float]], y_title: str, title: str) -> Chart:
     """After the names come the lower quartile, the least, the median, the greatest and the upper quartile."""
-    chart, rows = LineChart(), len(columns[0])
-    for column, colour in enumerate((_BLUE, NAVY, _ORANGE, NAVY, _BLUE), start=2):
-        chart.series.append(_dashes(_series(sheet, column, rows), colour, size=12))
-    chart.set_categories(_column(sheet, 1, rows))
-    chart.hiLowLines = ChartLines()
-    chart.upDownBars = UpDownBars(gapWidth=150, upBars=ChartLines(GraphicalProperties(solidFill=_BLUE)))
-    _dressed(chart, title, "Algorithm", y_title)
-    _fit(chart.y_axis, [value for column in columns for value in column])
-    chart.legend, chart.width = None, _SUMMARY_WIDTH_CM
+    colours = enumerate((_BLUE, NAVY, _ORANGE, NAVY, _BLUE), start=2)
+    series = [_series(sheet, column, len(columns[0])) | _dashes(colour, size=12) for column, colour in colours]
+    chart = Chart(_LINES, series, title, "Algorithm", y_title, has_boxes=True, has_legend=False)
+    chart.y_axis, chart.width_cm = _fitted([value for column in columns for value in column]), _SUMMARY_WIDTH_CM
     return chart

@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from .._model.schema import BESIDE_HEADERS, BESIDE_SHEET, MAX_ROWS
-from .sheets import inert_text, new_sheet, put, put_table, xml_text
+from .cells import Book, Sheet, xml_text
+from .sheets import inert_text, put_table
 from .wording import COUNT, TEXT
 
 # Well within what a spreadsheet opens, and what our own reader takes.
@@ -33,13 +34,13 @@ class Overflow:
     def take_room(self, rows: int, width: int) -> None:
         self._cells_left -= rows * width
 
-    def diverts(self, sheet: Any, headers: Sequence[str], columns: Sequence[Sequence[Any]]) -> bool:
+    def diverts(self, sheet: Sheet, headers: Sequence[str], columns: Sequence[Sequence[Any]]) -> bool:
         """Whether this table goes into a file, which its sheet then names. If not, the caller puts it there."""
         rows, width = len(columns[0]), len(headers)
         if rows <= self.rows_that_fit(width):
             self.take_room(rows, width)
             return False
-        put(sheet, 1, 1, f"This table is too large for a sheet. It is in {self.add(sheet.title, headers, columns)}.")
+        sheet.put(1, 1, f"This table is too large for a sheet. It is in {self.add(sheet.title, headers, columns)}.")
         return True
 
     def add(self, title: str, headers: Sequence[str], columns: Sequence[Sequence[Any]]) -> str:
@@ -54,12 +55,12 @@ class Overflow:
         self._listed.append((title, path.name, len(columns[0]), hashlib.sha256(content).hexdigest()))
         return f"{path.name}, beside this workbook"
 
-    def list_in(self, book: Any) -> list[str]:
+    def list_in(self, book: Book) -> list[str]:
         """Return the note for the summary, if there are any files."""
         if not self._listed:
             return []
         columns = list(zip(*self._listed, strict=True))
-        put_table(new_sheet(book, BESIDE_SHEET), BESIDE_HEADERS, columns, [TEXT, TEXT, COUNT, TEXT])
+        put_table(book.new_sheet(BESIDE_SHEET), BESIDE_HEADERS, columns, [TEXT, TEXT, COUNT, TEXT])
         return [f"Keep with this workbook the tables that are too large for it: {', '.join(columns[1])}."]
 
 

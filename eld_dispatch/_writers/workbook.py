@@ -3,38 +3,36 @@
 from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from openpyxl.formatting.rule import CellIsRule
-from openpyxl.styles import Alignment, Font, PatternFill
-from openpyxl.utils import get_column_letter
 
 from .._model import PeriodGrid, Section
 from .._model.schema import REPORT_VERSION
 from . import charted_sheets, sheets
 from .atomic import require_path
+from .cells import PLAIN, Book, Look, Sheet
+from .charts import Chart
 from .overflow import Overflow
 from .report import MOST_SHEET_ROWS, Report
-from .sheets import ALARM, BOLD, CHOSEN, NAVY, TITLE, new_sheet, put, put_columns, put_facts, put_paragraph
+from .sheets import ALARM, BOLD, CHOSEN, NAVY, TITLE, cell_range, put_columns, put_facts, put_paragraph
 from .wording import COUNT, TEXT, Fact, headers_and_formats
 
 _DISPATCH_WIDTHS, _STUDY_WIDTHS = (30, 26, 14, 44), (22, 20, 14, 58)  # of the summary's columns
 _CHART_ROWS = 23
-_STATUS_COLOURS = {"optimal": "2E7D32", "feasible": "9C6500"}
+_STATUS_COLOURS = {"optimal": "#2E7D32", "feasible": "#9C6500"}
 _GRID_WIDTH = 4  # characters
 _POINTS_PER_CHARACTER, _LEAST_HEADER_POINTS, _MOST_HEADER_POINTS = 7, 18, 200
-_ON = {"fill": PatternFill("solid", start_color="9DC3E6", end_color="9DC3E6"), "font": Font(color=NAVY)}
-_OFF = {"font": Font(color="BFBFBF")}
-_UPRIGHT = Alignment(horizontal="center", text_rotation=90)
+_STATE_LOOKS: dict[int, Look] = {1: {"bg_color": "#9DC3E6", "font_color": NAVY}, 0: {"font_color": "#BFBFBF"}}
+_UPRIGHT: Look = {"align": "center", "rotation": 90}
 
 
 def write_workbook(report: Report, path: Path) -> None:
     require_path(path, report.origin, "workbook")
-    book, overflow = sheets.new_workbook(), Overflow(path)
-    summary = new_sheet(book, "Summary")
+    book, overflow = Book(), Overflow(path)
+    summary = book.new_sheet("Summary")
     for section in report.sections:
-        sheet = new_sheet(book, section.title)
+        charted_sheets.add_sheet_before(book, report, section.title)
+        sheet = book.new_sheet(section.title)
         if isinstance(section, Section):
             _put_section(sheet, section, overflow)
         elif section.values.dtype == bool:
@@ -46,31 +44,28 @@ def write_workbook(report: Report, path: Path) -> None:
     sheets.save_workbook(book, path, report.origin, overflow.files)
 
 
-def _put_summary(sheet: Any, report: Report, charts: list[Any]) -> None:
-    sheet.sheet_view.showGridLines = False
-    sheet.page_setup.orientation = "portrait"
-    put(sheet, 1, 1, report.headline).font = TITLE
-    verdict = put_paragraph(sheet, 2, report.verdict, 1, 4, 115)
-    if report.is_alarming:
-        verdict.fill = ALARM
+def _put_summary(sheet: Sheet, report: Report, charts: list[Chart]) -> None:
+    sheet.native.hide_gridlines(2)  # on the screen and in print
+    sheet.native.set_portrait()
+    sheet.put(1, 1, report.headline, TITLE)
+    put_paragraph(sheet, 2, report.verdict, 1, 4, 115, ALARM if report.is_alarming else PLAIN)
     row = 4
     if report.status:
         row = put_facts(sheet, row, [Fact("Status", report.status)])
-        sheet["B4"].font = Font(name="Calibri", size=11, bold=True, color=_STATUS_COLOURS.get(report.status, "C00000"))
+        sheet.restyle(4, 2, {**BOLD, "font_color": _STATUS_COLOURS.get(report.status, "#C00000")})
     row = put_facts(sheet, row, list(report.facts)) + 1
     for chart in charts:
-        sheet.add_chart(chart, f"A{row}")
+        chart.place(sheet, row, 1)
         row += _CHART_ROWS
     if report.stages:
         put_columns(sheet, report.stages.columns, report.stages.styles, top=row)
         row += report.stages.row_count + 2
     row = put_facts(sheet, row, _provenance(report), "left") + 1
-    put(sheet, row, 1, "Notes").font = BOLD
+    sheet.put(row, 1, "Notes", BOLD)
     notes = list(filter(None, report.notes)) or ["No assumptions were needed in reading the case."]
     for offset, note in enumerate(notes, start=1):
         put_paragraph(sheet, row + offset, note, 1, 4, 115)
-    for letter, width in zip("ABCD", _DISPATCH_WIDTHS if report.status else _STUDY_WIDTHS, strict=True):
-        sheet.column_dimensions[letter].width = width
+    sheet.widths.update(enumerate(_DISPATCH_WIDTHS if report.status else _STUDY_WIDTHS, start=1))
 
 
 def _provenance(report: Report) -> list[Fact]:
@@ -84,7 +79,7 @@ def _provenance(report: Report) -> list[Fact]:
     return [fact for fact in facts if fact.value not in (None, "")]
 
 
-def _put_section(sheet: Any, section: Section, overflow: Overflow) -> None:
+def _put_section(sheet: Sheet, section: Section, overflow: Overflow) -> None:
     """A table to filter. Its columns of truth values are alarms, and highlight their rows."""
     count, width, remark = section.row_count, len(section.columns), section.remark
     columns = {name: np.asarray(values) for name, values in section.columns.items()}
@@ -100,7 +95,7 @@ def _put_section(sheet: Any, section: Section, overflow: Overflow) -> None:
     overflow.take_room(count, width)
     put_columns(sheet, columns, section.styles)
     sheets.keep_headers(sheet)
-    sheet.auto_filter.ref = f"A1:{get_column_letter(width)}{count + 1}"
+    sheet.filtered = cell_range(1, 1, count + 1, width)
     for row in np.flatnonzero(np.any([values[:count] for values in alarms.values()], axis=0)).tolist():
         sheets.highlight(sheet, row, width, ALARM)
     if section.marked_row is not None:
@@ -111,7 +106,7 @@ def _put_section(sheet: Any, section: Section, overflow: Overflow) -> None:
         put_columns(sheet, section.below, section.styles, top=count + 4)
 
 
-def _put_states(sheet: Any, states: PeriodGrid, overflow: Overflow) -> None:
+def _put_states(sheet: Sheet, states: PeriodGrid, overflow: Overflow) -> None:
     """1 where a unit is on, and 0 where it is off."""
     periods, names, on = states.periods, states.subjects, states.values.astype(int)
     columns = [periods, on.sum(axis=1).tolist(), *on.T.tolist()]
@@ -120,11 +115,11 @@ def _put_states(sheet: Any, states: PeriodGrid, overflow: Overflow) -> None:
         return
     sheets.put_table(sheet, headers, columns, [TEXT, COUNT, *[TEXT] * len(names)])
     for column in range(3, 3 + len(names)):
-        sheet.cell(1, column).alignment = _UPRIGHT
-        sheet.column_dimensions[get_column_letter(column)].width = _GRID_WIDTH
+        sheet.restyle(1, column, _UPRIGHT)
+        sheet.widths[column] = _GRID_WIDTH
     height = _POINTS_PER_CHARACTER * max(map(len, names), default=0)
-    sheet.row_dimensions[1].height = min(max(height, _LEAST_HEADER_POINTS), _MOST_HEADER_POINTS)
-    grid = f"C2:{get_column_letter(2 + len(names))}{1 + len(periods)}"
-    sheet.conditional_formatting.add(grid, CellIsRule("equal", ["1"], **_ON))
-    sheet.conditional_formatting.add(grid, CellIsRule("equal", ["0"], **_OFF))
+    sheet.native.set_row(0, min(max(height, _LEAST_HEADER_POINTS), _MOST_HEADER_POINTS))
+    for state, look in _STATE_LOOKS.items():
+        rule = {"type": "cell", "criteria": "==", "value": state, "format": sheet.book.format(look)}
+        sheet.native.conditional_format(cell_range(2, 3, 1 + len(periods), 2 + len(names)), rule)
     sheets.keep_headers(sheet, "C2")

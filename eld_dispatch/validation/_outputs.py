@@ -12,7 +12,8 @@ from matplotlib.figure import Figure
 
 from .._model.sections import Format, by_column
 from .._writers.atomic import write_files
-from .._writers.sheets import ALARM, new_sheet, new_workbook, put_columns, put_paragraph, save_workbook
+from .._writers.cells import Book
+from .._writers.sheets import ALARM, cell_range, put_columns, put_paragraph, save_workbook
 from .._writers.wording import PRECISE, TEXT
 from ..cdmde._algorithms import ALGORITHMS
 from ._functions import FUNCTIONS
@@ -28,8 +29,8 @@ _FLOOR = 1e-300  # where a distance of 0 is drawn
 
 
 def write_workbook(result: dict[str, Any], path: Path) -> Path:
-    book = new_workbook()
-    about = new_sheet(book, "About")
+    book = Book()
+    about = book.new_sheet("About")
     lines = [
         f"CDMDE against its paper: {'passed' if result['passed'] else 'FAILED'}.",
         f"{result['runs']} runs of each experiment, from seed {result['seed']}.",
@@ -44,7 +45,7 @@ def write_workbook(result: dict[str, Any], path: Path) -> Path:
     for row, line in enumerate(lines, start=1):
         put_paragraph(about, row, line, 1, 12, 100)
     for title, rows in (result["tables"] | {"Dispatch": result["dispatch"]}).items():
-        sheet, names = new_sheet(book, title), list(dict.fromkeys(name for row in rows for name in row))
+        sheet, names = book.new_sheet(title), list(dict.fromkeys(name for row in rows for name in row))
         columns = by_column(rows, names)
         formats = _FORMATS | _COST_FORMATS if "best" in names else _FORMATS
         styles = {}
@@ -52,10 +53,11 @@ def write_workbook(result: dict[str, Any], path: Path) -> Path:
             has_fractions = any(isinstance(value, float) for value in values)
             styles[name] = (name.replace("_", " "), formats.get(name, _SCIENTIFIC if has_fractions else TEXT))
         put_columns(sheet, columns, styles)
-        sheet.freeze_panes, sheet.auto_filter.ref = "A2", sheet.dimensions
+        sheet.native.freeze_panes("A2")
+        sheet.filtered = cell_range(1, 1, len(rows) + 1, len(names))
         for index, entry in enumerate(rows, start=2):
             if entry.get("verdict") == "worse":
-                sheet.cell(index, names.index("verdict") + 1).fill = ALARM
+                sheet.restyle(index, names.index("verdict") + 1, ALARM)
     save_workbook(book, path)
     return path
 
