@@ -69,7 +69,7 @@ def _buses(solution: Solution, network: Network) -> Section:
 
 
 def _bus_totals(values: Columns, period_hours: float) -> Columns:
-    columns = {name: values[name][0] for name in ("bus", "name", "area") if name in values}
+    columns: Columns = {name: values[name][0] for name in ("bus", "name", "area") if name in values}
     price = values["marginal_price"]
     columns["mean_price"] = np.ma.masked_invalid(price).mean(axis=0).filled(np.nan)
     columns |= {"lowest_price": np.fmin.reduce(price), "highest_price": np.fmax.reduce(price)}

@@ -12,7 +12,7 @@ def short_names(names: Iterable[str]) -> dict[str, str]:
     alike = defaultdict(list)
     for name in set(names):
         alike[_without_middle(name)].append(name)
-    short = {}
+    short: dict[str, str] = {}
     for ends, group in alike.items():
         short |= {group[0]: ends} if len(group) == 1 else _by_difference(group)
     uses = Counter(short.values())
