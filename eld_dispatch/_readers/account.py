@@ -8,7 +8,8 @@ from itertools import islice
 from .._model import CaseError
 from .._model.reading import IGNORE, OPEN, ColumnRead
 from .cells import Column, Findings, Table, key, label, number
-from .meaning.headers import LETTER, Headed, HeadedColumn
+from .meaning.headers import LOOSE_ALIAS, Headed, HeadedColumn
+from .meaning.hints import known_meaning
 
 AS_TOLD = "you said so"
 OWN_NAME = "the case format's own name"
@@ -49,10 +50,11 @@ def has_numbers(column: Column) -> bool:
 def proposal(table: str, pair: HeadedColumn) -> ColumnRead:
     """For a column that the reader did not come to."""
     header, column = pair
-    if header.role not in ("", LETTER):
+    if known_meaning(header.role) and (header.rank < LOOSE_ALIAS or not has_numbers(column)):
         return column_read(table, pair, header.role, None, "by its header; its cells are not checked yet", False)
     if has_numbers(column):
-        return column_read(table, pair, OPEN, None, "its header does not say what it is", False)
+        why = "it depends on what else is open" if header.role else "its header does not say what it is"
+        return column_read(table, pair, OPEN, None, why, False)
     return column_read(table, pair, IGNORE, None, "it holds no numbers")
 
 

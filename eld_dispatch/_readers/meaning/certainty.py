@@ -36,7 +36,8 @@ def _entry(table: str, reading: Reading, pair: HeadedColumn, given: HeadedColumn
     header, column = pair
     shown, guess = (header, given[1]), reading.findings.guesses.get(column.header, "")
     if column.place not in reading.uses:
-        if not reading.is_finished:
+        is_cut_short = not reading.is_finished or (reading.has_refused and header.role)
+        if is_cut_short and header.role not in (*_LABELS, IGNORE):
             return proposal(table, shown)
         why, certain = _why_unused(reading, pair)
         return column_read(table, shown, IGNORE, None, guess or why, certain and not guess)
@@ -77,7 +78,7 @@ def _why_unused(reading: Reading, pair: HeadedColumn) -> tuple[str, bool]:
     header, column = pair
     if column.place in reading.doubted:
         return "it bears only on starts and stops, and must be settled for --commit", True
-    if may_matter(pair):
+    if may_matter(reading, pair):
         return "its header is not understood, and its numbers look like no cost or limit that the table lacks", False
     if header.role not in ("", LETTER, IGNORE) and has_numbers(column):
         return "another column or an option takes its place", True

@@ -162,7 +162,10 @@ def _blocks(reading: Reading, edges: Headed, rates: Headed, low_mw: Floats, high
     if are_shares:
         reading.guess("no number is over 1, so they are taken as shares of capacity", *edges)
     for pair in edges:
-        reading.take(pair, role, pair[0].unit.scale, role + OF_CAPACITY if are_shares else role)
+        if are_shares or pair[0].unit.kind == "relative":
+            reading.take(pair, role, _share_scale(edges), role + OF_CAPACITY)
+        else:
+            reading.take(pair, role, pair[0].unit.scale)
     rate_values = np.column_stack([_values(column, reading.findings) for _, column in rates])
     ends_mw = given_mw
     if role == "block_size":
@@ -185,13 +188,16 @@ def _look_like_shares(edges: Headed, high_mw: Floats) -> bool:
 def _in_mw(reading: Reading, edges: Headed, high_mw: Floats) -> Floats:
     values = np.column_stack([_values(column, reading.findings) for _, column in edges])
     header, first = edges[0]
-    largest = np.nan_to_num(values).max(initial=0)
     if header.unit.kind != "relative" and not _look_like_shares(edges, high_mw):
         return values * [header.unit.scale for header, _ in edges]
     if np.isnan(high_mw).all():
         reading.findings.problems.append(f"{first.place(-1)}: shares of capacity need a pmax column")
     reading.findings.notes.append("The blocks are in shares of capacity.")
-    return values * share_scale((header, replace(first, cells=[largest]))) * high_mw[:, None]
+    return values * _share_scale(edges) * high_mw[:, None]
+
+
+def _share_scale(edges: Headed) -> float:
+    return min(share_scale((edges[0][0], column)) for _, column in edges)
 
 
 def _share_that_fit(reached_mw: Floats, given_mw: Floats, high_mw: Floats) -> float:

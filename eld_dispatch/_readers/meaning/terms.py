@@ -98,7 +98,10 @@ def _check_all_are_per_kwh(reading: Reading, pair: HeadedColumn) -> None:
     """A few large rates among small ones may be penalties, and a few small ones among large may be placeholders."""
     header, column = pair
     values = values_of(column)
-    if ((values > 0) & (values <= _LEAST_RATE_PER_KWH)).any():
+    is_small = (values > 0) & (values <= _LEAST_RATE_PER_KWH)
+    for _, prices in reading.with_role("fuel_price"):
+        is_small &= values_of(prices) != 0  # the rate of a free fuel changes no cost
+    if is_small.any():
         meaning = {"cost_linear": "heat_linear", "block_rate": "block_price"}.get(header.role, header.role)
         alike = dict.fromkeys(own.text for own, _ in reading.with_role(header.role) if is_bare_heat_rate(own))
         choices = {

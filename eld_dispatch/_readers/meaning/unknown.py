@@ -5,18 +5,21 @@ from collections import Counter
 import numpy as np
 
 from ..._model import Floats
-from ..cells import Column, is_empty
+from ..cells import TRUTH, Cell, Column, is_empty
 from .headers import COST_TERMS, LETTER, HeadedColumn, Header, prefix_and_letter, unit_in
 from .hints import IGNORE
 from .operation_headers import operation_of
 from .reading import Reading, has_amounts, is_blank, typical, values_of
 from .terms import SLOPES, per_kwh_suffix, takes_a_price
-from .words import EMISSION, NO_PART_IN_DISPATCH, is_no_running_cost, words
+from .words import EMISSION, NO_PART_IN_DISPATCH, any_of, is_no_running_cost, words
 
 _FEW_COLUMNS = 3  # so few are there for a reason; among more, most are only what an export holds anyway
 _MOST_MINIMUM_SHARE = 0.7  # of capacity, for the median unit; more is rather another rating
-_LARGEST_CODE = 9
 _YEARS = (1900, 2100)
+_LIKE_A_TIME = any_of("per (?:hour|hr)s?|turn ?down")
+_LABEL = any_of("id|no|nr|num|number|index|code|type|kind|class|key|group|category|zone|area|region|bus|node")
+_FORM_OF_CURVE = any_of("model|n|ncost|order|degree|terms")
+_KIND_OF_UNIT = any_of(r"renewable|res|vre|therm\w*|hydro|nuclear|flex\w*|firm|agc|ccs|dual|new|existing|owned")
 
 
 def check_unknown(reading: Reading, has_curve: bool) -> None:
@@ -25,7 +28,7 @@ def check_unknown(reading: Reading, has_curve: bool) -> None:
         pair
         for pair in reading.columns
         if pair[1].place not in reading.accounted | reading.doubted
-        if may_matter(pair) and not _is_of_another_curve(reading, pair[0])
+        if may_matter(reading, pair) and not _is_of_another_curve(reading, pair[0])
     ]
     amounts = [pair for pair in unknown if not _is_flag(pair[1])]
     flags = [own for header, own in reading.columns if not header.role and _is_flag(own) and not is_blank(own)]
@@ -33,7 +36,7 @@ def check_unknown(reading: Reading, has_curve: bool) -> None:
         values, may_be_cost = values_of(pair[1]), unit_in(pair[0].text).kind != "power"
         if _is_flag(pair[1]):
             if len(flags) == 1 and "in_service" not in reading.fields:  # several rather mark kinds of unit
-                choices = {"leave out the units with 0": "in_service", "drop it": IGNORE}
+                choices = {"leave out the units with a 0 or a no": "in_service", "drop it": IGNORE}
                 reading.refuse(pair, "is not understood, and may say which units can run", choices)
             continue
         choices = _open_limits(reading, values) | (_open_costs(reading, pair) if may_be_cost else {})
@@ -42,32 +45,41 @@ def check_unknown(reading: Reading, has_curve: bool) -> None:
             reading.refuse(pair, "is not understood, and may be a cost or a limit", choices | {"drop it": IGNORE})
 
 
-def may_matter(pair: HeadedColumn) -> bool:
-    """Whether it holds amounts, and nothing says that dispatch has no use for them."""
+def may_matter(reading: Reading, pair: HeadedColumn) -> bool:
+    """Whether it holds amounts or flags, and nothing says that dispatch has no use for them."""
     header, column = pair
-    if header.role not in ("", LETTER) or not has_amounts(column):
+    is_flag, values = _is_flag(column), values_of(column)
+    has_fractions = bool((np.nan_to_num(values) % 1).any())
+    is_understood = header.role not in ("", LETTER) and not (header.role == "fuel" and has_fractions)
+    if is_understood or not (is_flag or has_amounts(column)):
         return False
-    if unit_in(header.text).kind not in ("", "unknown", "power"):
+    if unit_in(header.text).kind not in ("", "unknown", "power") or operation_of(header):
         return False
-    name = words(header.text)
+    name = _LIKE_A_TIME.sub("", words(header.text))
+    if has_fractions:
+        name = _LABEL.sub("", name)  # a fuel index of 1.1 numbers nothing
+    if name in ("x", "y") and not {"x", "y"} <= {words(own.text) for own, _ in reading.columns if not own.role}:
+        name = ""  # and one coordinate is none
     if NO_PART_IN_DISPATCH.search(name) or EMISSION.search(name) or is_no_running_cost(header.text):
         return False
-    return not (operation_of(header) or _are_labels(values_of(column)))
+    if is_flag:
+        return len(set(_states(column))) > 1 and not _KIND_OF_UNIT.search(name)
+    return not (_FORM_OF_CURVE.fullmatch(name) or _are_labels(values))
+
+
+def _states(column: Column) -> list[Cell]:
+    return [TRUTH.get(str(cell).lower(), cell) for cell in column.cells if not is_empty(cell)]
 
 
 def _is_flag(column: Column) -> bool:
-    return all(is_empty(cell) or cell in (0, 1) for cell in column.cells)
+    return all(state in (0, 1) for state in _states(column))
 
 
 def _are_labels(values: Floats) -> bool:
-    """One code for all, years, or the numbers of the rows."""
+    """Years, or the numbers of the rows."""
     values = values[np.isfinite(values)]
-    if (values != values.round()).any():
-        return False
-    is_one_code = np.ptp(values) == 0 and abs(values[0]) <= _LARGEST_CODE
-    are_years = _YEARS[0] <= values.min() and values.max() <= _YEARS[1]
-    count_rows = values[0] in (0, 1) and (np.diff(values) == 1).all()
-    return bool(is_one_code or are_years or count_rows)
+    are_years = _YEARS[0] <= values.min() and values.max() <= _YEARS[1] and not (values % 1).any()
+    return bool(are_years or (values[0] in (0, 1) and (np.diff(values) == 1).all()))
 
 
 def _is_of_another_curve(reading: Reading, header: Header) -> bool:

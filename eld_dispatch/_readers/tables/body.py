@@ -151,8 +151,11 @@ class Body:
             if isinstance(cell, _VALUES) or self._is_written_out(cell, column):
                 values[column] = cell
         name = filled[0] if isinstance(filled[0], str) else ""
+        is_complete = len(values) >= self.enough_values
+        if is_complete and ONLY_SUMMARY_WORDS.fullmatch(name):  # "Peak" may be a kind, before the unit's own name
+            name = next((cells[column] for column in self.naming if isinstance(cells[column], str)), name)
         numbered = not name and bool(self.naming) and any(is_value(cells[column]) for column in self.naming)
-        return Row(line, name, values, len(values) >= self.enough_values, numbered)
+        return Row(line, name, values, is_complete, numbered)
 
     def _is_written_out(self, cell: Cell, column: int) -> bool:
         """A zone or a cost curve; but not the header P0, which would pass for one."""
