@@ -14,8 +14,8 @@ from .atomic import write_files
 from .wording import currency
 
 _HELP = (
-    f"Change a meaning or a scale, and give this file as --reading. A {OPEN} is still open. Meanings include pmin, pmax, "
-    "cost_const, cost_linear, cost_quad, heat_linear, fuel_price, cost_om, ramp, demand_mw or ignore. "
+    f"Change a meaning or a scale, and give this file as --reading. A {OPEN} is still open. Meanings include "
+    "pmin, pmax, cost_const, cost_linear, cost_quad, heat_linear, fuel_price, cost_om, ramp, demand_mw or ignore. "
     "The cells are multiplied by the scale; null leaves it to the unit in the header. "
     "The file confirms every guess that stays in it."
 )

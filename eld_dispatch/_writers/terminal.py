@@ -49,8 +49,8 @@ def print_report(console: Console, report: Report) -> None:
         say(console, f"{fact.label:<{width}}{fact.text}")
     if report.status:
         status = plain(report.status, _COLOURS.get(report.status, "bold red"))
-        remark = plain(f", {ON_A_GUESS}" if report.is_guessed else "", "bold yellow")
-        console.print(plain(f"{'Status':<{width}}") + status + remark)
+        caution = plain(f", {ON_A_GUESS}" if report.is_guessed else "", "bold yellow")
+        console.print(plain(f"{'Status':<{width}}") + status + caution)
         say(console, report.verdict, "bold red" if report.is_alarming else "")
     else:
         say(console, report.verdict, "bold")

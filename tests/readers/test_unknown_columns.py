@@ -42,6 +42,12 @@ def test_the_true_meaning_is_offered_and_works(tmp_path, header, cells, meaning,
     assert eld.load_case(path, columns={header: meaning}) == expected
 
 
+def test_a_quadratic_that_lacks_its_constant_asks_for_it(tmp_path):
+    path = save(tmp_path / "f.csv", rows(FLEET | {"Start value": [520, 240, 700], "cost_quad": [0.01, 0.02, 0.01]}))
+    with pytest.raises(eld.CaseError, match="Start value=cost_const"):
+        eld.load_case(path)
+
+
 def test_among_many_they_are_left_out_as_a_guess(tmp_path):
     extras = {"Owner": list("ABA")} | {name: [710, 820, 930] for name in ("Foo", "Bar", "Baz", "Qux")}
     case = eld.load_case(save(tmp_path / "f.csv", rows(FLEET | extras)))

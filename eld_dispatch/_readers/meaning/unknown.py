@@ -11,14 +11,13 @@ from .hints import IGNORE
 from .operation_headers import operation_of
 from .reading import Reading, has_amounts, is_blank, typical, values_of
 from .terms import SLOPES, per_kwh_suffix, takes_a_price
-from .words import EMISSION, NO_PART_IN_DISPATCH, any_of, is_no_running_cost, words
+from .words import CURRENCY, EMISSION, MONEY, NO_PART_IN_DISPATCH, any_of, is_no_running_cost, words
 
 _FEW_COLUMNS = 3  # so few are there for a reason; among more, most are only what an export holds anyway
 _MOST_MINIMUM_SHARE = 0.7  # of capacity, for the median unit; more is rather another rating
 _YEARS = (1900, 2100)
 _LIKE_A_TIME = any_of("per (?:hour|hr)s?|turn ?down")
 _LABEL = any_of("id|no|nr|num|number|index|code|type|kind|class|key|group|category|zone|area|region|bus|node")
-_FORM_OF_CURVE = any_of("model|n|ncost|order|degree|terms")
 _KIND_OF_UNIT = any_of(r"renewable|res|vre|therm\w*|hydro|nuclear|flex\w*|firm|agc|ccs|dual|new|existing|owned")
 
 
@@ -27,7 +26,8 @@ def check_unknown(reading: Reading, has_curve: bool) -> None:
     unknown = [
         pair
         for pair in reading.columns
-        if pair[1].place not in reading.accounted | reading.doubted
+        if pair[1].place not in reading.accounted
+        if pair[1].place not in reading.doubted or _may_be_constant(reading, pair[0])
         if may_matter(reading, pair) and not _is_of_another_curve(reading, pair[0])
     ]
     amounts = [pair for pair in unknown if not _is_flag(pair[1])]
@@ -60,11 +60,25 @@ def may_matter(reading: Reading, pair: HeadedColumn) -> bool:
         name = _LABEL.sub("", name)  # a fuel index of 1.1 numbers nothing
     if name in ("x", "y") and not {"x", "y"} <= {words(own.text) for own, _ in reading.columns if not own.role}:
         name = ""  # and one coordinate is none
-    if NO_PART_IN_DISPATCH.search(name) or EMISSION.search(name) or is_no_running_cost(header.text):
+    if NO_PART_IN_DISPATCH.search(name) or EMISSION.search(name):
+        return False
+    if is_no_running_cost(header.text) and not _may_be_constant(reading, header):
         return False
     if is_flag:
         return len(set(_states(column))) > 1 and not _KIND_OF_UNIT.search(name)
-    return not (_FORM_OF_CURVE.fullmatch(name) or _are_labels(values))
+    return not (_is_form_of_curve(reading, pair) or _are_labels(values))
+
+
+def _may_be_constant(reading: Reading, header: Header) -> bool:
+    """Where a quadratic lacks its constant, only a name that says which money it is rules that out."""
+    is_money = MONEY.search(words(header.text)) or CURRENCY.search(header.text)
+    return "cost_quad" in reading.fields and _lacks_constant(reading) and not is_money
+
+
+def _is_form_of_curve(reading: Reading, pair: HeadedColumn) -> bool:
+    """One small code for all units, before the coefficients, as MATPOWER's model and n are."""
+    first = next(own for own in reading.columns if own[1] is pair[1] or own[0].role in COST_TERMS)
+    return first[1] is pair[1] and set(pair[1].cells) in ({2}, {3})
 
 
 def _states(column: Column) -> list[Cell]:
@@ -83,12 +97,15 @@ def _are_labels(values: Floats) -> bool:
 
 
 def _is_of_another_curve(reading: Reading, header: Header) -> bool:
-    """As `wear_a` and `wear_b` are beside any cost, and spare letters beside a whole quadratic."""
+    """As `wear_a` and `wear_b` are beside any cost, and spare letters or one suffix beside a whole quadratic."""
+    is_whole = set(COST_TERMS) <= set(reading.fields)
     if header.role == LETTER:
-        return len(reading.with_role(LETTER)) > 1 and set(COST_TERMS) <= set(reading.fields)
+        return len(reading.with_role(LETTER)) > 1 and is_whole
     prefixes = Counter(match[1] for own, _ in reading.columns if (match := prefix_and_letter(own)))
     match = prefix_and_letter(header)
-    return match is not None and prefixes[match[1]] > 1 and not _lacks_cost(reading)
+    if match is None or _lacks_cost(reading):
+        return False
+    return prefixes[match[1]] > 1 or (is_whole and "fuel" not in match[1])
 
 
 def _lacks_cost(reading: Reading) -> bool:
