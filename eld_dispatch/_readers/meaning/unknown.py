@@ -13,7 +13,8 @@ from .reading import Reading, has_amounts, is_blank, typical, values_of
 from .terms import SLOPES, per_kwh_suffix, takes_a_price
 from .words import CURRENCY, EMISSION, MONEY, NO_PART_IN_DISPATCH, any_of, is_no_running_cost, words
 
-_FEW_COLUMNS = 3  # so few are there for a reason; among more, most are only what an export holds anyway
+# In a table made for the purpose, each column is there for a reason. An export holds much else.
+_MOST_COLUMNS_BY_HAND, _MOST_UNKNOWN_BY_HAND = 20, 3
 _MOST_MINIMUM_SHARE = 0.7  # of capacity, for the median unit; more is rather another rating
 _YEARS = (1900, 2100)
 _LIKE_A_TIME = any_of("per (?:hour|hr)s?|turn ?down")
@@ -31,6 +32,7 @@ def check_unknown(reading: Reading, has_curve: bool) -> None:
         if may_matter(reading, pair) and not _is_of_another_curve(reading, pair[0])
     ]
     amounts = [pair for pair in unknown if not _is_flag(pair[1])]
+    is_by_hand = len(amounts) <= _MOST_UNKNOWN_BY_HAND and len(reading.columns) <= _MOST_COLUMNS_BY_HAND
     flags = [own for header, own in reading.columns if not header.role and _is_flag(own) and not is_blank(own)]
     for pair in unknown:
         values, may_be_cost = values_of(pair[1]), unit_in(pair[0].text).kind != "power"
@@ -41,7 +43,7 @@ def check_unknown(reading: Reading, has_curve: bool) -> None:
             continue
         choices = _open_limits(reading, values) | (_open_costs(reading, pair) if may_be_cost else {})
         fills_a_gap = _may_be_limit(reading, values) or (has_curve and may_be_cost and _may_be_term(reading, pair))
-        if choices and (len(amounts) <= _FEW_COLUMNS or fills_a_gap):
+        if choices and (is_by_hand or fills_a_gap):
             reading.refuse(pair, "is not understood, and may be a cost or a limit", choices | {"drop it": IGNORE})
 
 
@@ -90,10 +92,11 @@ def _is_flag(column: Column) -> bool:
 
 
 def _are_labels(values: Floats) -> bool:
-    """Years, or the numbers of the rows."""
+    """Years, the numbers of the rows, or the -1 that stands for none."""
     values = values[np.isfinite(values)]
     are_years = _YEARS[0] <= values.min() and values.max() <= _YEARS[1] and not (values % 1).any()
-    return bool(are_years or (values[0] in (0, 1) and (np.diff(values) == 1).all()))
+    count_rows = values[0] in (0, 1) and (np.diff(values) == 1).all()
+    return bool(are_years or count_rows or np.isin(values, (-1, 0)).all())
 
 
 def _is_of_another_curve(reading: Reading, header: Header) -> bool:
