@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from itertools import islice
+from typing import NamedTuple
 
 from .._model import CaseError
 from .._model.reading import IGNORE, OPEN, ColumnRead
@@ -87,12 +88,19 @@ def account_of_saved(tables: Mapping[str, Table]) -> list[ColumnRead]:
     return [entry for kind, table in tables.items() for entry in table_account(kind, [], table)]
 
 
-def amend(findings: Findings, table: str, header: str, scale: float, guess: str = "", meaning: str = "") -> None:
-    """With what is only found once the table meets the units. `guess` says why, if it is one."""
+class Amendment(NamedTuple):
+    """What is only found out about a column once its table meets the units."""
+
+    meaning: str
+    scale: float
+    guess: str  # why it is one, if it is
+
+
+def amend(findings: Findings, table: str, by_header: Mapping[str, Amendment]) -> None:
     for index, entry in enumerate(findings.columns):
-        if (entry.table, entry.header) == (table, header):
-            own = replace(entry, meaning=meaning or entry.meaning, scale=scale * (entry.scale or 1.0))
-            findings.columns[index] = replace(own, certain=False, why=guess) if guess else own
+        if entry.table == table and (found := by_header.get(entry.header)):
+            own = replace(entry, meaning=found.meaning, scale=found.scale * (entry.scale or 1.0))
+            findings.columns[index] = replace(own, certain=False, why=found.guess) if found.guess else own
 
 
 @contextmanager
@@ -106,10 +114,16 @@ def account_on_refusal(
         entries, text = [*earlier, *findings.columns], "\n".join(error.problems)
         seen = {entry.header for entry in entries}
         if not any(entry.table == "units" for entry in entries) or "HEADER=" in text or "--columns" in text:
-            unread = [pair for sheet in sheets for pair in sheet[:_MOST_COLUMNS] if pair[1].header not in seen]
-            entries += _wanted([proposal("units", pair) for pair in unread if pair[1].header], entries, text)
+            pairs = {pair[1].header: pair for sheet in filter(_has_headers, sheets) for pair in sheet[:_MOST_COLUMNS]}
+            unread = [proposal("units", pair) for header, pair in pairs.items() if header and header not in seen]
+            entries += _wanted(unread, entries, text)
         error._reading = tuple(_opened(entry, text) for entry in entries)
         raise
+
+
+def _has_headers(sheet: Headed) -> bool:
+    """To give a meaning to a first row of numbers would lose that unit."""
+    return 2 * sum(number(column.header) is not None for _, column in sheet) < len(sheet)
 
 
 def _wanted(unread: list[ColumnRead], entries: list[ColumnRead], problems: str) -> list[ColumnRead]:

@@ -110,6 +110,19 @@ def test_a_refused_file_is_settled_by_editing_its_reading(cli):
     assert "may have been edited" in cli("read", "f.csv", "--save").err
 
 
+def test_a_first_row_of_numbers_is_not_offered_as_headers(cli):
+    run = cli("read", write("f.csv", "Ash,40,200,18\nElm,60,320,17\n"), "--save")
+    assert run.code == 2 and "--columns unit," in run.err and not Path("f_reading.json").exists()
+
+
+def test_shares_of_availability_are_a_guess_that_the_file_confirms(cli):
+    fleet = write("f.csv", "unit,pmax,cost_linear\nWind,200,0\nGas,500,10\n")
+    arguments = [fleet, "--demand", 300, "--availability", write("a.csv", "hour,Wind\n1,0.5\n")]
+    assert cli("read", *arguments, "--save", "--json").json["guesses"] == ["'Wind' as availability_pu"]
+    run = cli("solve", *arguments, "--reading", "f_reading.json", "--strict", "--json", "--no-report")
+    assert run.json["cost"] == 2000
+
+
 @settings(max_examples=10)
 @given(st.sampled_from(["Pmax", "a", "b", "c"]), st.sampled_from([0.5, 2, 10, 1e3]), st.permutations("abc"))
 def test_the_file_is_final(tmp_path_factory, header, scale, order):

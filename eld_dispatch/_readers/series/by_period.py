@@ -10,7 +10,7 @@ from ..._components.events import Events
 from ..._components.registry import matrix_tables
 from ..._model import TOLERANCE_MW, ByPeriod, CaseError, Floats, System, Units, listed, mw, nearest
 from ..._model.schema import AVAILABLE, FUEL_PRICE, MAX_UNIT_PERIODS
-from ..account import amend
+from ..account import Amendment, amend
 from ..cells import TRUTH, Cell, Column, Findings, Table, key, label, number, numbers
 from ..meaning.headers import Headed
 from ..meaning.hints import IGNORE, Hints, option_for
@@ -122,14 +122,10 @@ def read_limits_mw(table: Table, system: System, noun: str, findings: Findings, 
         upper[:, unit] = _numbers(column, noun, findings)
     unmarked = [unit for unit in columns if not measures[unit]]
     guess = "mw" if is_saved else _measure_by_size(upper, unmarked, units, f"{table.where}: the {noun}")
-    shares = []
+    shares, amendments = [], {}
     for unit, column in columns.items():
         measure = measures[unit] or guess
-        if measure in _TO_SHARE:
-            why = "" if measures[unit] else "no number is over 1, so they are taken as shares of capacity"
-            amend(findings, noun, column.header, _TO_SHARE[measure], why, f"{noun}_pu")
-        elif measure != "mw":
-            amend(findings, noun, column.header, _TO_MW[measure])
+        amendments[column.header] = _as_measured(noun, measure, is_stated=bool(measures[unit]))
         if measure in _TO_SHARE:
             shares.append(units.names[unit])
             upper[:, unit] = _checked_shares(upper[:, unit] * _TO_SHARE[measure], column, findings) * units.pmax[unit]
@@ -141,9 +137,17 @@ def read_limits_mw(table: Table, system: System, noun: str, findings: Findings, 
                 f"{column.place(row)}: unit {units.names[unit]} is available for {mw(upper[row, unit])}, "
                 f"below its pmin of {mw(units.pmin[unit])}; 0 turns it off"
             )
+    amend(findings, noun, amendments)
     if shares:
         findings.notes.append(f"The {noun} is read as a share of pmax for {listed(shares)}.")
     return _by_period(table, periods, upper)
+
+
+def _as_measured(noun: str, measure: str, is_stated: bool) -> Amendment:
+    if measure not in _TO_SHARE:
+        return Amendment(noun, _TO_MW[measure], "")
+    guess = "" if is_stated else "no number is over 1, so they are taken as shares of capacity"
+    return Amendment(f"{noun}_pu", _TO_SHARE[measure], guess)
 
 
 def _blank_by_period(table: Table, units: Units, findings: Findings) -> tuple[tuple[str, ...], Floats]:

@@ -149,7 +149,8 @@ def _account(block: Block, series: Series, loads: list[Column], hints: Hints) ->
         elif column.header in chosen:
             guess = _why_guessed(header, series, len(loads))
             scale = scale_of(series.quantity or column.header)
-            entries.append(column_read("demand", pair, "demand_mw", scale, guess or KNOWN_NAME, not guess))
+            why = guess or (KNOWN_NAME if header.role == "demand_mw" else "it is the only load in the table")
+            entries.append(column_read("demand", pair, "demand_mw", scale, why, not guess))
         elif header.role == "reserve_mw":
             entries.append(column_read("demand", pair, "reserve_mw", scale_of(column.header), KNOWN_NAME))
         else:
