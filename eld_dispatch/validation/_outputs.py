@@ -54,7 +54,7 @@ def write_workbook(result: dict[str, Any], path: Path) -> Path:
             styles[name] = (name.replace("_", " "), formats.get(name, _SCIENTIFIC if has_fractions else TEXT))
         put_columns(sheet, columns, styles)
         sheet.native.freeze_panes("A2")
-        sheet.filtered = cell_range(1, 1, len(rows) + 1, len(names))
+        sheet.filtered = cell_range(1, 1, len(rows) + 1, len(names)) if rows else None
         for index, entry in enumerate(rows, start=2):
             if entry.get("verdict") == "worse":
                 sheet.restyle(index, names.index("verdict") + 1, ALARM)

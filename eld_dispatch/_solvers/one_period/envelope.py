@@ -94,7 +94,7 @@ def _least_inside(envelopes: Envelopes, index: int, price: float) -> tuple[float
     return p, least
 
 
-@inlined
+@helper
 def _least_on(envelopes: Envelopes, index: int, price: float) -> tuple[float, float]:
     """The output at which cost − price·output is least on a candidate, and a lower bound on that least value."""
     candidate = envelopes.candidates[index]
@@ -105,7 +105,7 @@ def _least_on(envelopes: Envelopes, index: int, price: float) -> tuple[float, fl
     return _least_inside(envelopes, index, price)
 
 
-@inlined
+@helper
 def least_net_cost(envelopes: Envelopes, unit: int, price: float) -> float:
     least = math.inf
     for index in range(envelopes.spans[unit].candidate_first, envelopes.spans[unit].candidate_stop):
@@ -178,7 +178,7 @@ def _add_supply_point(envelopes: Envelopes, unit: int, output: float, price: flo
     span.point_stop = point + 1
 
 
-@inlined
+@helper
 def _list_candidates(envelopes: Envelopes, unit: int, low: float, high: float) -> None:
     span = envelopes.spans[unit]
     span.candidate_stop = span.candidate_first
@@ -192,7 +192,7 @@ def _list_candidates(envelopes: Envelopes, unit: int, low: float, high: float) -
             _add_candidate(envelopes, unit, index, end, end)
 
 
-@inlined
+@helper
 def _stack_lower_hull(envelopes: Envelopes, unit: int) -> int:
     """Graham's scan: leave the candidates that the envelope touches on the stack, and return their number."""
     stack, size = envelopes.stack, 0
@@ -258,7 +258,7 @@ def output_at(envelopes: Envelopes, unit: int, price: float, fall: float) -> flo
     return min(supply[low].output + rise, supply[high].output)
 
 
-@inlined
+@helper
 def price_at(envelopes: Envelopes, unit: int, p: float) -> float:
     """The envelope's slope at an output strictly inside its range."""
     point = envelopes.spans[unit].point_first

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._jit import Records, helper, inlined, kernel, records
+from ..._jit import Records, helper, kernel, records
 from ..._model.parts import Floats
 from ..._program.fleet import ALLOWED_MISS_MW, Fleet
 from ..costs import (
@@ -75,7 +75,7 @@ def _set_box(fleet: Fleet, work: TreeWork, nodes: Floats, node: int) -> None:
         node = int(nodes[node, PARENT])
 
 
-@inlined
+@helper
 def _cheapest_balancer(fleet: Fleet, work: TreeWork, period: int, surplus: float) -> tuple[int, float, float]:
     """The unit that takes up the candidate's surplus at least cost (-1 for none), its new output, and that cost."""
     output, b_times_p = work.candidate, work.relaxed.b_times_p

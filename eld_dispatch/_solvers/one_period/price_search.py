@@ -2,7 +2,7 @@
 
 import math
 
-from ..._jit import helper, inlined
+from ..._jit import helper
 from ..._program.fleet import ALLOWED_MISS_MW, Fleet
 from ..costs import move, self_loss, surplus_mw, unit_delivered_share
 from .envelope import output_at, price_at
@@ -22,7 +22,7 @@ _NEXT_MW = 1e-8  # how far past an output the supply curve is read
 _SAME_PRICE = 1e-6  # as a share
 
 
-@inlined
+@helper
 def _respond_without_losses(relaxed: RelaxedBox, price: float, bracketed: bool) -> None:
     for unit in range(len(relaxed.output)):
         box = relaxed.units[unit]
@@ -31,7 +31,7 @@ def _respond_without_losses(relaxed: RelaxedBox, price: float, bracketed: bool) 
             relaxed.output[unit] = output_at(relaxed.envelopes, unit, price - box.adder, 0.0)
 
 
-@inlined
+@helper
 def _sweep_with_losses(fleet: Fleet, relaxed: RelaxedBox, period: int, price: float) -> float:
     """Gauss-Seidel: each unit in turn takes its best output. Return the largest move, as a share."""
     output, largest = relaxed.output, 0.0
@@ -74,7 +74,7 @@ def _reach(fleet: Fleet, relaxed: RelaxedBox, period: int, direction: float) -> 
     return present + room, room
 
 
-@inlined
+@helper
 def _keep_response(relaxed: RelaxedBox, surplus: float) -> None:
     for unit in range(len(relaxed.output)):
         if surplus < 0:

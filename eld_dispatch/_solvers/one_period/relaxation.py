@@ -114,7 +114,7 @@ def relaxed_surplus(fleet: Fleet, relaxed: RelaxedBox, period: int, price: float
     return surplus
 
 
-@inlined
+@helper
 def _least_on_tangent(fleet: Fleet, relaxed: RelaxedBox, unit: int, offered: float) -> float:
     """For a unit whose own curvature went to offset α: only its tangent is left to bound it."""
     envelopes, box, p = relaxed.envelopes, relaxed.units[unit], relaxed.output[unit]

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._jit import inlined, kernel
+from ..._jit import helper, inlined, kernel
 from ..._model.parts import Floats, Ints
 from ..._program.fleet import Fleet
 from ...cdmde._engine import compiled_objective, evolve
@@ -85,7 +85,7 @@ def _balance(
     return above_noise(abs(surplus))
 
 
-@inlined
+@helper
 def repair(objective: SearchObjective, candidate: Floats, stream: Stream) -> tuple[float, float]:
     """Repair, in place, a candidate that is within its bounds. Return its cost, and the violation that remains."""
     fleet, count = objective.fleet, len(objective.order)
