@@ -5,11 +5,13 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 from xlsxwriter import Workbook
-from xlsxwriter.worksheet import Worksheet
+from xlsxwriter.utility import xl_col_to_name
+from xlsxwriter.worksheet import CellNumberTuple, Worksheet
 
 from .._model import CaseError
 
@@ -19,6 +21,7 @@ PLAIN: Look = {}
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _MOST_ROWS, _MOST_COLUMNS = 1_048_576, 16_384
 _PIXELS_PER_CHARACTER = 7
+_letters = cache(xl_col_to_name)
 
 
 def xml_text(text: str) -> str:
@@ -27,12 +30,14 @@ def xml_text(text: str) -> str:
 
 
 class _ExactWorksheet(Worksheet):
-    def _xml_number_element(self, number: float, attributes: Sequence[tuple[str, Any]] = ()) -> None:
-        """XlsxWriter would round to 16 digits, and a saved case must read back equal."""
-        start = "<c"
-        for name, value in attributes:  # the cell's address and the number of its format
-            start += f' {name}="{value}"'
-        self.fh.write(f"{start}><v>{number}</v></c>")
+    def _write_cell(self, row: int, column: int, cell: Any) -> None:
+        """XlsxWriter would round a number to 16 digits, and a saved case must read back equal."""
+        if type(cell) is CellNumberTuple:
+            number, style = cell
+            index = style._get_xf_index() if style else 0
+            self.fh.write(f'<c r="{_letters(column)}{row + 1}" s="{index}"><v>{number}</v></c>')
+        else:
+            super()._write_cell(row, column, cell)
 
 
 class _Run(NamedTuple):
@@ -103,8 +108,8 @@ class Sheet:
     def _write(self, top: int, column: int, values: Sequence[Any], look: Look) -> None:
         native, style = self.native, self.book.format(look)
         for row, value in enumerate(values, start=top - 1):
-            if isinstance(value, float) and math.isfinite(value):
-                native.write_number(row, column - 1, value, style)
+            if isinstance(value, float) and math.isfinite(value):  # nearly every cell, so by the shortest way
+                native._write_number(row, column - 1, value, style)
             elif isinstance(value, str) and value:
                 native.write_string(row, column - 1, xml_text(value), style)  # never a formula or a link
             elif isinstance(value, bool | np.bool_):
