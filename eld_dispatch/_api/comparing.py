@@ -9,6 +9,7 @@ from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from itertools import product
 from typing import TypeAlias
 
 from .._jit import on_compile
@@ -17,11 +18,12 @@ from .._model.audit import audit
 from .._model.comparison import AuditedRun, ComparisonOutcome, Entrant, rank
 from .._model.options import COMPARED_EVALUATIONS, COMPARED_RUNS, DEFAULT_GAP, Options, Progress, require_whole
 from .._solvers.entry import solve_system
+from .._solvers.search.fitness import REPAIRS, Repair
 from .._solvers.search.trials import Contest
 from ..cdmde._algorithms import ALGORITHMS, even_checkpoints
 from .comparison import Comparison
 from .inputs import DemandLike, EmergencyRating
-from .objective import Objective
+from .objective import Objective, named_repair
 from .own_runs import Optimiser, run_own
 from .parallel import Workers
 from .preparing import CaseSource, described, prepared, taken_by
@@ -33,12 +35,14 @@ _CHECKPOINTS = 200
 
 # The paper's rivals and a modern baseline. CDMDE's ablations run only when they are named.
 _ALL = ("CDMDE", "DE", *(name for name, algorithm in ALGORITHMS.items() if algorithm.rival is not None))
+_OURS = tuple(name for name, algorithm in ALGORITHMS.items() if algorithm.is_ours)  # join them with the valve repair
 
 
 def compare(
     case: CaseSource,
     algorithms: Algorithms | Sequence[Algorithms] | None = None,
     *,
+    repair: str | Sequence[str] = "plain",
     runs: int = COMPARED_RUNS,
     evaluations: int = COMPARED_EVALUATIONS,
     seed: int = 0,
@@ -67,7 +71,8 @@ def compare(
     Args:
         case: as in `solve`, like the keywords from `demand` on. `gap` and `time_limit` concern only the proof.
         algorithms: a list of names and callables, or a dict of them by the name to show. By default CDMDE and all its
-            rivals. The rank tests set each against the first.
+            rivals, and with the valve repair our own CDMDE-centred. The rank tests set each against the first.
+        repair: "plain" or "valve", for every algorithm alike. With both, each runs twice, once as "NAME + valve".
         runs: of each algorithm, on all cores.
         evaluations: for each run.
         seed: the same seed gives the same runs, on any number of cores.
@@ -82,16 +87,17 @@ def compare(
     started = time.perf_counter()
     options = Options(seed=seed, runs=runs, population=population, gap=gap, time_limit=time_limit)
     require_whole("evaluations", evaluations, 1, _MOST_EVALUATIONS)
-    entries = _named_entries(algorithms)
+    repairs = _named_repairs(repair)
+    entries = _named_entries(algorithms, _ALL + _OURS if "valve" in repairs else _ALL)
     system = prepared(**taken_by(described, locals()))
-    objective = Objective(system)
+    objectives = [Objective(system, each) for each in repairs]
     checkpoints = even_checkpoints(int(evaluations), _CHECKPOINTS)
-    contest = Contest(system, objective._fitness, checkpoints, int(runs), int(seed), int(population))
+    contest = Contest(system, objectives[0]._fitness, checkpoints, int(runs), int(seed), int(population))
     solution = solve_system(system, Options(gap=options.gap, time_limit=options.time_limit), progress)
     if solution.proved_infeasible:
         contest = replace(contest, runs=0)
     entrants = tuple(
-        _entrants(entries, objective, contest, in_process, executor, progress or (lambda stage, share: None))
+        _entrants(entries, objectives, contest, in_process, executor, progress or (lambda stage, share: None))
     )
     outcome = ComparisonOutcome(
         solution=_with_cheapest(solution, entrants),
@@ -100,7 +106,12 @@ def compare(
         checkpoints=checkpoints,
         runs=contest.runs,
         seed=contest.seed,
-        notes=(*system.notes, *_population_notes(entries, contest), *_failure_notes(entrants)),
+        notes=(
+            *system.notes,
+            *_repair_notes(objectives),
+            *_population_notes(entries, contest),
+            *_failure_notes(entrants),
+        ),
         seconds=time.perf_counter() - started,
     )
     return Comparison(outcome)
@@ -108,16 +119,19 @@ def compare(
 
 def _entrants(
     entries: dict[str, str | Optimiser],
-    objective: Objective,
-    contest: Contest,
+    objectives: list[Objective],
+    terms: Contest,
     in_process: bool,
     executor: Executor | None,
     progress: Progress,
 ) -> Iterator[Entrant]:
     def report(name: str, position: int, runs_done: int) -> None:
-        progress(name, (position + runs_done / contest.runs) / len(entries))
+        progress(name, (position + runs_done / terms.runs) / (len(entries) * len(objectives)))
 
-    for position, (name, entry) in enumerate(entries.items()):
+    for position, ((name, entry), objective) in enumerate(product(entries.items(), objectives)):
+        contest, repair = replace(terms, fitness=objective._fitness), objective._fitness.repair
+        if len(objectives) > 1 and repair != "plain":
+            name = f"{name} + {repair}"
         report_done, compiling = partial(report, name, position), partial(progress, "compiling", 0.0)
         trials: tuple[AuditedRun, ...] = ()
         if contest.runs and isinstance(entry, str) and executor is not None:
@@ -132,7 +146,10 @@ def _entrants(
             with on_compile(compiling):
                 objective(objective.bounds[:, 0])
             trials = run_own(entry, objective, contest, in_process, executor, report_done)
-        yield Entrant(name, ALGORITHMS[entry].reconstruction if isinstance(entry, str) else "", trials)
+        if isinstance(entry, str):
+            yield Entrant(name, ALGORITHMS[entry].reconstruction, trials, repair, ALGORITHMS[entry].is_ours)
+        else:
+            yield Entrant(name, "", trials, repair)
 
 
 def _with_cheapest(solution: Solution, entrants: tuple[Entrant, ...]) -> Solution:
@@ -145,6 +162,24 @@ def _with_cheapest(solution: Solution, entrants: tuple[Entrant, ...]) -> Solutio
                 audited = audit(solution.system, solution.system.schedule(trial.output_mw))
                 solution = replace(solution, audit=audited).with_bound(solution.lower_bound)
     return solution
+
+
+def _named_repairs(given: object) -> list[Repair]:
+    words = given.split(",") if isinstance(given, str) else given
+    if words == ["both"]:
+        return list(REPAIRS)
+    if not isinstance(words, Sequence) or not words:
+        return [named_repair(given)]
+    return list(dict.fromkeys(map(named_repair, words)))
+
+
+def _repair_notes(objectives: list[Objective]) -> Iterator[str]:
+    for fitness in (objective._fitness for objective in objectives):
+        if fitness.repair == "valve" and not fitness.moves_to_valves:
+            yield "No unit has a concave ripple, so the valve repair is the same as the plain one."
+        elif fitness.repair == "valve":
+            who = "Every algorithm has" if len(objectives) == 1 else 'Those marked "+ valve" have'
+            yield f"{who} the valve repair, which moves units to their valve points. It is not the paper's repair."
 
 
 def _population_notes(entries: dict[str, str | Optimiser], contest: Contest) -> Iterator[str]:
@@ -160,10 +195,10 @@ def _failure_notes(entrants: tuple[Entrant, ...]) -> Iterator[str]:
             yield f"{entrant.name} failed in {errors.total()} of {counted(len(entrant.trials), 'run')}: {commonest}"
 
 
-def _named_entries(algorithms: object) -> dict[str, str | Optimiser]:
+def _named_entries(algorithms: object, everyone: tuple[str, ...]) -> dict[str, str | Optimiser]:
     """By the name to show: a key of ALGORITHMS, or a user's optimiser."""
     entries: dict[str, str | Optimiser] = {}
-    for name, entry in _entries("all" if algorithms is None else algorithms):
+    for name, entry in _entries("all" if algorithms is None else algorithms, everyone):
         if isinstance(entry, str) and entries.get(name) == entry:
             continue
         distinct, count = name, 1
@@ -176,16 +211,16 @@ def _named_entries(algorithms: object) -> dict[str, str | Optimiser]:
     return entries
 
 
-def _entries(given: object) -> Iterator[tuple[str, str | Optimiser]]:
+def _entries(given: object, everyone: tuple[str, ...]) -> Iterator[tuple[str, str | Optimiser]]:
     if isinstance(given, str):
         for word in filter(str.strip, given.split(",")):
-            yield from ((name, name) for name in (_ALL if _key(word) == "all" else [_built_in(word)]))
+            yield from ((name, name) for name in (everyone if _key(word) == "all" else [_built_in(word)]))
     elif isinstance(given, Mapping):
         for name, entry in given.items():
             yield str(name), _built_in(entry) if isinstance(entry, str) else _optimiser(entry, str(name))
     elif isinstance(given, Iterable) and not callable(given):
         for item in given:
-            yield from _entries(item)
+            yield from _entries(item, everyone)
     else:
         yield _name_of(given), _optimiser(given, _name_of(given))
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._model import CaseError, System, counted
-from .._solvers.search.fitness import Fitness
+from .._solvers.search.fitness import REPAIRS, Fitness, Repair
 from .inputs import DemandLike, EmergencyRating
 from .preparing import CaseSource, described, prepared, taken_by
 
@@ -19,8 +19,8 @@ class Objective:
     ((6, 2), (2,))
     """
 
-    def __init__(self, system: System) -> None:
-        self._fitness = Fitness(system)
+    def __init__(self, system: System, repair: Repair = "plain") -> None:
+        self._fitness = Fitness(system, repair)
         self._name, self._units, self._shape = system.name, system.units.names, system.shape
 
     @property
@@ -75,10 +75,18 @@ def _numbers(x: ArrayLike) -> NDArray[np.float64]:
         raise CaseError(f"x must be real numbers, in rows of one length: {error}") from None
 
 
+def named_repair(word: object) -> Repair:
+    for repair in REPAIRS:
+        if isinstance(word, str) and word.strip().casefold() == repair:
+            return repair
+    raise CaseError(f"--repair {word!r}: there is no such repair; choose from {', '.join(REPAIRS)}")
+
+
 def objective(
     case: CaseSource,
     demand: "DemandLike | None" = None,
     *,
+    repair: Repair = "plain",
     emission_price: float | None = None,
     emission_cap: float | None = None,
     no_losses: bool = False,
@@ -95,6 +103,8 @@ def objective(
     on x alone. A point outside the bounds is first moved onto them. What the repair cannot model raises `CaseError`:
     commitment, storage, energy limits, an emission cap, and the losses of an AC power flow.
 
+    `repair="valve"` first moves each unit with a concave ripple to its nearest valve point or limit.
+
     >>> fitness = eld.objective("3unit")
     >>> x = fitness.bounds.mean(axis=1)
     >>> round(float(fitness.repair(x).sum()), 6)
@@ -102,4 +112,4 @@ def objective(
     >>> round(fitness(x) - eld.check("3unit", fitness.repair(x)).cost, 6) == 0
     True
     """
-    return Objective(prepared(**taken_by(described, locals())))
+    return Objective(prepared(**taken_by(described, locals())), named_repair(repair))

@@ -36,9 +36,10 @@ _ASSIGNMENT = (
 )
 _WORKERS_END_WITHIN_S = 1.0  # after Ctrl-C
 _ALGORITHMS = (
-    "By default all of CDMDE, DE, SPS_DE, HSDE, L-SHADE, SPSO, PSO_TVAC, PSO_Crazy and NewPSO. "
-    "The rank tests set each against the first."
+    "By default all of CDMDE, DE, SPS_DE, HSDE, L-SHADE, SPSO, PSO_TVAC, PSO_Crazy and NewPSO, and with the valve "
+    "repair our own CDMDE-centred. The rank tests set each against the first."
 )
+_REPAIR = "For every algorithm: plain, as in the paper; valve, which moves units to valve points; or plain,valve."
 
 
 def solve(
@@ -152,6 +153,7 @@ def compare(
     rules: RuleOptions,
     proof: ProofOptions,
     algorithms: Annotated[str | None, typer.Option(metavar="A,B", help=_ALGORITHMS)] = None,
+    repair: Annotated[str, typer.Option(metavar="NAME", help=_REPAIR)] = "plain",
     runs: Annotated[int, typer.Option(metavar="N", help="Of each algorithm, on all cores.")] = COMPARED_RUNS,
     evaluations: Annotated[int, typer.Option(metavar="N", help="For each run.")] = COMPARED_EVALUATIONS,
     seed: shared.Seed = 0,
@@ -167,7 +169,9 @@ def compare(
 
     loaded = reading.load(case)
     report = checked_report(loaded, "compare", out, no_report, html)
-    options = keywords(rules, proof, runs=runs, evaluations=evaluations, seed=seed, population=population)
+    options = keywords(
+        rules, proof, runs=runs, evaluations=evaluations, seed=seed, population=population, repair=repair
+    )
     with connected(scheduler) as executor:
         result = with_progress(
             lambda progress: comparing.compare(loaded, algorithms, executor=executor, progress=progress, **options)

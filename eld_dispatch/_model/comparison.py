@@ -105,9 +105,13 @@ class Entrant:
     name: str
     reconstruction: str  # what must be said of it, if it is not known to be its authors' algorithm
     trials: tuple[AuditedRun, ...]
+    repair: str = "plain"
+    is_ours: bool = False  # this project's own variant, which no paper describes
 
     @property
     def label(self) -> str:
+        if self.is_ours:
+            return f"{self.name} (ours)"
         return f"{self.name} (reconstructed)" if self.reconstruction else self.name
 
     @property

@@ -34,6 +34,8 @@ _COLUMNS = {
     "p_value": ("p", P_VALUE),
     "versus_first": ("Against {first}", TEXT),
     "reconstruction": ("Remark", TEXT),
+    "repair": ("Repair", TEXT),
+    "ours": ("Our own variant", TEXT),
     "run": ("Run", COUNT),
     "cost": ("Cost ({cost})", MONEY),
     "violation_mw": ("Violation (MW)", VIOLATION),
@@ -68,6 +70,8 @@ def _algorithm_dict(comparison: ComparisonOutcome, entrant: Entrant, standing: S
         "p_value": standing.p_value,
         "versus_first": standing.versus_first,
         "reconstruction": entrant.reconstruction or None,
+        "repair": entrant.repair,
+        "ours": entrant.is_ours,
     }
 
 
@@ -165,7 +169,7 @@ def _sections(comparison: ComparisonOutcome, medium: Medium) -> Iterator[Section
 
 def _terminal_sections(comparison: ComparisonOutcome) -> Iterator[Section]:
     """The last two stand in for the charts."""
-    labels = [f"{entrant.name}*" if entrant.reconstruction else entrant.name for entrant in comparison.entrants]
+    labels = [f"{entrant.name}*" if entrant.reconstruction else entrant.label for entrant in comparison.entrants]
     if comparison.runs:
         yield _by_algorithm(comparison, "", _COSTS, labels)
     if comparison.has_feasible_run:

@@ -32,11 +32,16 @@ class Algorithm:
     description: str
     rival: int | None = None  # its number in `kinds`; None for a setting of CDMDE's own loop
     reconstruction: str = ""  # what must be said beside its results, if it is not known to be its authors' algorithm
+    is_ours: bool = False  # this project's own variant, which no paper describes
+
+    @property
+    def remark(self) -> str:
+        return "ours" if self.is_ours else self.reconstruction
 
     @property
     def label(self) -> str:
         """The name to show with a result."""
-        return f"{self.name} ({self.reconstruction})" if self.reconstruction else self.name
+        return f"{self.name} ({self.remark})" if self.remark else self.name
 
     def population(self, dimension: int) -> int:
         """The default. L-SHADE's is its first, and falls to 4."""
@@ -64,6 +69,7 @@ ALGORITHMS = {
         Algorithm("best/1", "CDMDE with best/1 as its mutation"),
         Algorithm("current-to-best/1", "CDMDE with current-to-best/1 as its mutation"),
         Algorithm("current-to-rand/1", "CDMDE with current-to-rand/1 as its mutation"),
+        Algorithm("CDMDE-centred", "CDMDE with a pull from the centre, and trials near their parents", is_ours=True),
     )
 }
 

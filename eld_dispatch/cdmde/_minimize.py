@@ -39,6 +39,7 @@ def minimize(
             generation. By default half of them, and at most 10.
         variant: "CDMDE", "DE", an ablation ("NCDMDE", "RDMDE", "NSPDMDE", "NCBEST", "NMCDE"), a mutation
             in place of the dual strategy ("rand/1", "best/1", "current-to-best/1", "current-to-rand/1"),
+            "CDMDE-centred" (our own variant, not the paper's),
             or a rival: "L-SHADE", "SPS_DE" (its settings reconstructed), "HSDE" (reconstructed), or a swarm
             reconstructed from memory ("SPSO", "PSO_TVAC", "PSO_Crazy", "NewPSO").
         time_limit: seconds after which no further generation starts.

@@ -68,7 +68,10 @@ def new_state(lower: Floats, upper: Floats, settings: Settings, stream: Stream) 
 def _draw_controls(state: RunState, settings: Settings, member: int) -> None:
     if settings.adaptive:
         state.scale[member] = 0.1 + 0.8 * uniform(state.stream)
-        state.crossover_rate[member] = normal_in_unit_interval(state.stream, 0.8, 0.5)
+        if settings.low_crossover_rate:
+            state.crossover_rate[member] = switch.LOW_CROSSOVER_RATE * uniform(state.stream)
+        else:
+            state.crossover_rate[member] = normal_in_unit_interval(state.stream, 0.8, 0.5)
     else:
         state.scale[member] = 0.5
         state.crossover_rate[member] = 0.9
@@ -100,14 +103,16 @@ def _best_factor(state: RunState, settings: Settings) -> float:
 
 
 @inlined
-def _mutate_dual(state: RunState, member: int, weight: float, factor: float) -> None:
-    """Blend rand/1 with current-to-best/1, whose best is multiplied by the Cauchy factor."""
+def _mutate_dual(state: RunState, member: int, weight: float, factor: float, from_centre: bool) -> None:
+    """Blend rand/1 with current-to-best/1, whose best is scaled by the Cauchy factor from zero, or from the centre."""
     x, own, f = state.members, state.members[member], state.scale[member]
     r1, r2, r3 = _donor(state, member, 0), _donor(state, member, 1), _donor(state, member, 2)
     r4, r5 = _donor(state, member, 3), _donor(state, member, 4)
     for j in range(len(own)):
         explore = x[r1, j] + f * (x[r2, j] - x[r3, j])
-        exploit = own[j] + f * (factor * state.best[j] - own[j]) + f * (x[r4, j] - x[r5, j])
+        anchor = state.centre[j] if from_centre else 0.0
+        target = anchor + factor * (state.best[j] - anchor)
+        exploit = own[j] + f * (target - own[j]) + f * (x[r4, j] - x[r5, j])
         state.mutant[j] = (1 - weight) * explore + weight * exploit
 
 
@@ -168,7 +173,8 @@ def propose(state: RunState, settings: Settings, generation: int) -> None:
         if uniform(state.stream) >= settings.mutation_probability:
             _reset_to_diagonal(state)
         elif settings.mutation == switch.DUAL:
-            _mutate_dual(state, member, generation / settings.generations, _best_factor(state, settings))
+            weight = generation / settings.generations
+            _mutate_dual(state, member, weight, _best_factor(state, settings), settings.pull_from_centre)
         else:
             _mutate_classic(state, member, settings.mutation)
         _cross(state, member, settings.centre_crossover)

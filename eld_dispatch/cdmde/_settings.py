@@ -7,6 +7,7 @@ CAUCHY_FACTOR, NO_FACTOR, UNIFORM_FACTOR = range(3)
 
 PAPER_POPULATION = 100
 MIN_POPULATION = 6  # a member and five distinct donors
+LOW_CROSSOVER_RATE = 0.3
 
 
 class Settings(NamedTuple):
@@ -18,6 +19,8 @@ class Settings(NamedTuple):
     mutation_probability: float = 0.99  # Pr; otherwise the mutant is a point on the box's diagonal
     centre_crossover: bool = True
     adaptive: bool = True  # False holds F at 0.5 and CR at 0.9
+    pull_from_centre: bool = False  # towards centre + c·(best − centre), where the paper has c·best
+    low_crossover_rate: bool = False  # CR is uniform up to LOW_CROSSOVER_RATE, where the paper's is about 0.8
 
 
 VARIANTS: dict[str, dict[str, Any]] = {
@@ -38,6 +41,7 @@ VARIANTS: dict[str, dict[str, Any]] = {
     "best/1": {"mutation": BEST_1},
     "current-to-best/1": {"mutation": CURRENT_TO_BEST_1},
     "current-to-rand/1": {"mutation": CURRENT_TO_RAND_1},
+    "CDMDE-centred": {"pull_from_centre": True, "centre_crossover": False, "low_crossover_rate": True},
 }
 
 

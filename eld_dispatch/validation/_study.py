@@ -21,7 +21,9 @@ from ._tables import RIVALS, Row, study_tables
 from ._trials import Experiment, chosen, run_trials
 
 _MAIN_ALGORITHMS = ("CDMDE", "DE", "SPS_DE", "HSDE", "L-SHADE")
-_DEFAULT_ALGORITHMS = tuple(dict.fromkeys([*_MAIN_ALGORITHMS, *VARIANTS]))  # the paper has the swarms on 38 units only
+_PAPERS_VARIANTS = [name for name in VARIANTS if not ALGORITHMS[name].is_ours]
+# The paper has the swarms on 38 units only.
+_DEFAULT_ALGORITHMS = tuple(dict.fromkeys([*_MAIN_ALGORITHMS, *_PAPERS_VARIANTS]))
 
 _POPULATION, _EVALUATIONS = 40, 120_000  # the paper's for CDMDE; the swarms' own are not known
 _FIGURES = ("best", "mean", "worst", "std", "feasible_runs")

@@ -12,7 +12,7 @@ from ._trials import Curves, Experiment
 Row = dict[str, Any]
 
 ABLATIONS = ("NCDMDE", "RDMDE", "NSPDMDE", "NCBEST", "NMCDE")
-RIVALS = tuple(name for name, algorithm in ALGORITHMS.items() if algorithm.rival is not None)
+RIVALS = tuple(name for name, algorithm in ALGORITHMS.items() if algorithm.rival is not None or algorithm.is_ours)
 RANKED_OPERATORS = ("CDMDE", "rand/1", "best/1", "current-to-best/1", "current-to-rand/1")
 
 
@@ -64,9 +64,9 @@ def study_tables(curves: Curves) -> dict[str, list[Row]]:
 
 
 def _labelled(row: Row) -> Row:
-    """With a column beside the algorithm's name that says if it is a reconstruction."""
+    """With a column beside the algorithm's name that says if it is a reconstruction, or ours."""
     first = {name: row[name] for name in ("function", "dimension", "algorithm")}
-    return first | {"reconstruction": ALGORITHMS[row["algorithm"]].reconstruction or None} | row
+    return first | {"reconstruction": ALGORITHMS[row["algorithm"]].remark or None} | row
 
 
 def _summary(rows: list[Row], optimum: str) -> Iterator[Row]:

@@ -1,5 +1,7 @@
 """A case as a function to minimise."""
 
+from typing import Literal, get_args
+
 import numpy as np
 
 from ..._components import EmissionCap, commits
@@ -11,6 +13,10 @@ from ..problem import make_problem
 from ..searched_components import search_limits, unsearched
 from .repair import new_objective
 from .repeatable import AnyCase, PlainCase, score
+from .valves import ValvesOnAnyCase, ValvesOnPlainCase, ripples_of, with_valves
+
+Repair = Literal["plain", "valve"]
+REPAIRS: tuple[Repair, ...] = get_args(Repair)
 
 _SHUFFLES = 64  # with any unit as the first, enough orders to favour none
 
@@ -18,15 +24,22 @@ _SHUFFLES = 64  # with any unit as the first, enough orders to favour none
 class Fitness:
     """No evaluation changes it, so threads may share it. A point is each period's outputs in turn."""
 
-    def __init__(self, system: System) -> None:
+    def __init__(self, system: System, repair: Repair = "plain") -> None:
         problem = _searchable_problem(system)
         self._fleet, self._limits = problem.fleet, search_limits(problem)
         self._money = float(problem.money_unit * system.period_hours)
         self.low, self.high = self._fleet.low.flatten(), self._fleet.high.flatten()
         self._plain = _plain_case(problem, self._money)
+        self.repair = repair
+        self._ripples = ripples_of(self._fleet)
+        self.moves_to_valves = repair == "valve" and self._ripples.any_concave
 
-    def compiled(self) -> AnyCase | PlainCase:
-        """For one thread, since an `AnyCase` has scratch arrays."""
+    def compiled(self) -> AnyCase | PlainCase | ValvesOnAnyCase | ValvesOnPlainCase:
+        """For one thread, since it may have scratch arrays."""
+        case = self._with_plain_repair()
+        return with_valves(case, self._ripples) if self.moves_to_valves else case
+
+    def _with_plain_repair(self) -> AnyCase | PlainCase:
         if self._plain:
             return self._plain
         search = new_objective(self._fleet, self._limits)

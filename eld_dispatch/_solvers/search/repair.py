@@ -61,16 +61,33 @@ def _tie_links(limits: SearchLimits, period: int, output: Floats, low: Floats, h
 
 
 @inlined
+def surplus_in(objective: SearchObjective, period: int, island: int, output: Floats) -> float:
+    """Island 0 closes the whole balance, so it must come last. This also readies `b_times_p` for `take_up`."""
+    whole = surplus_mw(objective.fleet, period, output, objective.b_times_p)
+    return island_surplus(objective.fleet, objective.limits, period, island, output) if island > 0 else whole
+
+
+@inlined
+def take_up(
+    objective: SearchObjective, period: int, unit: int, surplus: float, output: Floats, low: Floats, high: Floats
+) -> float:
+    """Move one unit as far towards the balance as it can go. Return the surplus that is left."""
+    fleet, b_times_p = objective.fleet, objective.b_times_p
+    share = unit_delivered_share(fleet, period, unit, b_times_p)
+    step = balancing_step(surplus, share, self_loss(fleet, period, unit))
+    target = nearest_allowed(fleet, unit, output[unit] + step, low[unit], high[unit])
+    return surplus + move(fleet, period, unit, target, output, b_times_p)
+
+
+@inlined
 def _balance(
     objective: SearchObjective, period: int, output: Floats, low: Floats, high: Floats, stream: Stream
 ) -> float:
-    """Let randomly chosen units take up the imbalance in turn, each as far as it can. Return what is left."""
-    fleet, limits, b_times_p = objective.fleet, objective.limits, objective.b_times_p
+    """Let randomly chosen units take up the imbalance in turn. Return what is left."""
+    limits = objective.limits
     surplus = 0.0
-    for island in range(limits.island_demand.shape[1], -1, -1):  # island 0 last, as it closes the whole balance
-        surplus = surplus_mw(fleet, period, output, b_times_p)
-        if island > 0:
-            surplus = island_surplus(fleet, limits, period, island, output)
+    for island in range(limits.island_demand.shape[1], -1, -1):
+        surplus = surplus_in(objective, period, island, output)
         drawn = sweep = 0
         while abs(surplus) > NOISE_MW and sweep < _SWEEPS:
             unit = draw_next(stream, objective.order, drawn)
@@ -78,31 +95,48 @@ def _balance(
             if drawn == len(output):
                 drawn, sweep = 0, sweep + 1
             if limits.island[unit] == island and not limits.is_link_end[unit]:
-                share = unit_delivered_share(fleet, period, unit, b_times_p)
-                step = balancing_step(surplus, share, self_loss(fleet, period, unit))
-                target = nearest_allowed(fleet, unit, output[unit] + step, low[unit], high[unit])
-                surplus += move(fleet, period, unit, target, output, b_times_p)
+                surplus = take_up(objective, period, unit, surplus, output, low, high)
     return above_noise(abs(surplus))
+
+
+@inlined
+def admit(objective: SearchObjective, period: int, candidate: Floats) -> tuple[Floats, Floats, float]:
+    """Move a period's outputs within ramps and out of zones. Return their limits, and by how much ramps are broken."""
+    fleet, count = objective.fleet, len(objective.order)
+    output = candidate[period * count : (period + 1) * count]
+    low, high, beyond_ramps = fleet.low[0], fleet.high[0], 0.0
+    if period > 0:
+        beyond_ramps = _narrow_by_ramps(objective, period, candidate[(period - 1) * count : period * count])
+        low, high = objective.low, objective.high
+    if period > 0 or not fleet.all_quadratic:  # otherwise the engine's own clipping has done this
+        for unit in range(count):
+            output[unit] = nearest_allowed(fleet, unit, output[unit], low[unit], high[unit])
+    _tie_links(objective.limits, period, output, low, high)
+    return low, high, beyond_ramps
+
+
+@inlined
+def finish_period(
+    objective: SearchObjective, period: int, output: Floats, low: Floats, high: Floats, stream: Stream
+) -> tuple[float, float]:
+    """Balance it. Return its cost, and the violation that remains."""
+    imbalance = _balance(objective, period, output, low, high, stream)
+    violation = imbalance + period_violation(objective.fleet, objective.limits, period, output)
+    return period_cost(objective.fleet, period, output), violation
 
 
 @helper
 def repair(objective: SearchObjective, candidate: Floats, stream: Stream) -> tuple[float, float]:
     """Repair, in place, a candidate that is within its bounds. Return its cost, and the violation that remains."""
-    fleet, count = objective.fleet, len(objective.order)
+    count = len(objective.order)
     cost = violation = 0.0
-    for period in range(len(fleet.demand)):
+    for period in range(len(objective.fleet.demand)):
         output = candidate[period * count : (period + 1) * count]
-        low, high = fleet.low[0], fleet.high[0]
-        if period > 0:
-            violation += _narrow_by_ramps(objective, period, candidate[(period - 1) * count : period * count])
-            low, high = objective.low, objective.high
-        if period > 0 or not fleet.all_quadratic:  # otherwise the engine's own clipping has done this
-            for unit in range(count):
-                output[unit] = nearest_allowed(fleet, unit, output[unit], low[unit], high[unit])
-        _tie_links(objective.limits, period, output, low, high)
-        imbalance = _balance(objective, period, output, low, high, stream)
-        violation += imbalance + period_violation(fleet, objective.limits, period, output)
-        cost += period_cost(fleet, period, output)
+        low, high, beyond_ramps = admit(objective, period, candidate)
+        violation += beyond_ramps
+        own_cost, own_violation = finish_period(objective, period, output, low, high, stream)
+        cost += own_cost
+        violation += own_violation
     return cost, violation
 
 

@@ -43,7 +43,7 @@ class PlainCase(NamedTuple):
 
 
 @summing
-def _clip_and_seed(point: Floats, low: Floats, high: Floats) -> np.uint64:
+def clip_and_seed(point: Floats, low: Floats, high: Floats) -> np.uint64:
     """The seed is a sum of whole numbers, so no rounding can make it differ between machines."""
     seed = 0.0
     for index in range(len(point)):
@@ -53,21 +53,27 @@ def _clip_and_seed(point: Floats, low: Floats, high: Floats) -> np.uint64:
 
 
 @inlined
-def _penalised(cost: float, violation_mw: float) -> float:
+def penalised(cost: float, violation_mw: float) -> float:
     """What the audit is sure to let pass is not charged."""
     if not math.isfinite(cost):  # ramps hold some unit where it has no allowed output
         return PENALTY * (violation_mw + 1.0)
     return cost + PENALTY * violation_mw if violation_mw > ALLOWED_MISS_MW else cost
 
 
+@inlined
+def begin_point(objective: AnyCase, point: Floats) -> None:
+    """Clip it, and leave nothing of the point before in the order of the units."""
+    objective.stream[0] = clip_and_seed(point, objective.low, objective.high)
+    for unit in range(len(objective.search.order)):
+        objective.search.order[unit] = unit
+
+
 @compiled_objective(AnyCase)
 def _evaluate_any(objective: AnyCase, points: Floats, fitness: Floats, stream: Stream) -> None:
     for row in range(len(points)):
-        objective.stream[0] = _clip_and_seed(points[row], objective.low, objective.high)
-        for unit in range(len(objective.search.order)):
-            objective.search.order[unit] = unit
+        begin_point(objective, points[row])
         cost, violation_mw = repair(objective.search, points[row], objective.stream)
-        fitness[row] = _penalised(cost * objective.money, violation_mw)
+        fitness[row] = penalised(cost * objective.money, violation_mw)
 
 
 @fused
@@ -91,7 +97,7 @@ def _plain_cost(terms: Floats, output: Floats) -> float:
 
 
 @summing
-def _total(output: Floats) -> float:
+def total_output(output: Floats) -> float:
     total = 0.0
     for unit in range(len(output)):
         total += output[unit]
@@ -101,7 +107,7 @@ def _total(output: Floats) -> float:
 @inlined
 def _plain_balance(objective: PlainCase, output: Floats, seed: np.uint64) -> float:
     """Send units to their limit in turn, until one has room for the rest of the imbalance. Return what is left."""
-    surplus = _total(output) - objective.demand
+    surplus = total_output(output) - objective.demand
     if abs(surplus) <= NOISE_MW:
         return 0.0
     limit = objective.terms[LOW] if surplus > 0 else objective.terms[HIGH]
@@ -118,17 +124,22 @@ def _plain_balance(objective: PlainCase, output: Floats, seed: np.uint64) -> flo
     return left
 
 
+@inlined
+def plain_fitness(objective: PlainCase, output: Floats, seed: np.uint64) -> float:
+    imbalance = _plain_balance(objective, output, seed)
+    return penalised(_plain_cost(objective.terms, output) * objective.money, imbalance)
+
+
 @compiled_objective(PlainCase)
 def _evaluate_plain(objective: PlainCase, points: Floats, fitness: Floats, stream: Stream) -> None:
     """`_evaluate_any` without the steps that such a case does not need. It is several times quicker."""
     for row in range(len(points)):
-        seed = _clip_and_seed(points[row], objective.terms[LOW], objective.terms[HIGH])
-        imbalance = _plain_balance(objective, points[row], seed)
-        fitness[row] = _penalised(_plain_cost(objective.terms, points[row]) * objective.money, imbalance)
+        seed = clip_and_seed(points[row], objective.terms[LOW], objective.terms[HIGH])
+        fitness[row] = plain_fitness(objective, points[row], seed)
 
 
 @kernel
-def score(objective: AnyCase | PlainCase, points: Floats, repaired: Floats, fitness: Floats) -> bool:
+def score(objective: Any, points: Floats, repaired: Floats, fitness: Floats) -> bool:
     """Leave the points as they are. `repaired` has a row for each, or one for all. False if a point holds NaN."""
     for row in range(len(points)):
         place = min(row, len(repaired) - 1)
