@@ -4,7 +4,6 @@ numba would optimise each function together with all that it calls, and make mac
 for each caller. It would also compile a function anew for each whole number written as its argument.
 """
 
-import gc
 import inspect
 from collections.abc import Callable
 from functools import cache
@@ -15,6 +14,7 @@ from numba.core.registry import cpu_target
 from numba.core.typing.templates import AbstractTemplate, infer_global, signature
 from numba.extending import lower_builtin
 
+from .._garbage import collection_paused
 from .references import Reference, as_passed, passed
 
 Compile = Callable[..., Any]  # from numba's types of the arguments to its result of compiling
@@ -133,13 +133,8 @@ class KernelCompiler(_LeanCompiler):
     def compile_extra(self, function: Callable[..., Any]) -> Any:
         self.state.library = _KernelCode(self.state.targetctx.codegen(), function.__qualname__)
         self.state.library.enable_object_caching()
-        was_collecting = gc.isenabled()
-        gc.disable()  # compiling makes millions of objects that stay, and each search for garbage visits them all
-        try:
+        with collection_paused():
             return super().compile_extra(function)
-        finally:
-            if was_collecting:
-                gc.enable()
 
 
 class _KernelCode(codegen.JITCodeLibrary):

@@ -15,7 +15,8 @@ from .._program import Clock
 from .._program.fleet import PIECE_ROWS, Fleet
 from .one_period.tree import Prover
 
-_COMPILE_PROOF = f"import os, {__name__} as own; own.compile_proof(); os._exit(0)"  # with no tidying up
+# So short a process need not search for garbage, or tidy up at its end.
+_COMPILE_PROOF = f"import gc, os; gc.disable(); import {__name__} as own; own.compile_proof(); os._exit(0)"
 
 
 def compile_proof() -> None:

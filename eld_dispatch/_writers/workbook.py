@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from .._garbage import collection_paused
 from .._model import PeriodGrid, Section
 from .._model.schema import REPORT_VERSION
 from . import charted_sheets, sheets
@@ -26,6 +27,7 @@ _STATE_LOOKS: dict[int, Look] = {1: {"bg_color": "#9DC3E6", "font_color": NAVY},
 _UPRIGHT: Look = {"align": "center", "rotation": 90}
 
 
+@collection_paused()
 def write_workbook(report: Report, path: Path) -> None:
     require_path(path, report.origin, "workbook")
     book, overflow = Book(), Overflow(path)
