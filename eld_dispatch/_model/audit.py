@@ -104,6 +104,8 @@ def in_last_period(system: System, limit: Floats | float) -> Floats:
 
 def _positive_part(excess: Floats) -> Floats:
     """Zero also where the excess is NaN, as it is where no limit applies."""
+    if not (excess > 0).any():
+        return np.broadcast_to(0.0, excess.shape)  # takes no memory, and a year's audit keeps many of these
     return np.fmax(excess, 0.0)
 
 

@@ -114,21 +114,27 @@ class Products(Component):
     def offers(self, system: System) -> ReserveOffers:
         return system.derived(_offers)
 
-    # What a schedule holds.
+    # What a schedule holds. The products are never stacked into one array, which for a year would be large.
 
-    def running_mw(self, schedule: Schedule) -> Floats:
-        """By product, period and unit, as is the next."""
-        return _stacked(schedule, [running_name(name) for name in self.product])
+    def running_mw(self, schedule: Schedule) -> list[Floats]:
+        """For each product: by period and unit, as are the next two."""
+        return [schedule.decision(running_name(name)) for name in self.product]
 
-    def standing_by_mw(self, schedule: Schedule) -> Floats:
-        return _stacked(schedule, [offline_name(name) for name in self.product])
+    def standing_by_mw(self, schedule: Schedule) -> list[Floats]:
+        return [schedule.decision(offline_name(name)) for name in self.product]
 
-    def held_mw(self, schedule: Schedule) -> Floats:
-        return self.running_mw(schedule) + self.standing_by_mw(schedule)
+    def held_mw(self, schedule: Schedule) -> Iterator[Floats]:
+        for running_mw, offline_mw in zip(self.running_mw(schedule), self.standing_by_mw(schedule), strict=True):
+            yield running_mw + offline_mw
+
+    def total_held_mw(self, schedule: Schedule) -> Floats:
+        """By period and product."""
+        totals_mw = [held_mw.sum(axis=1) for held_mw in self.held_mw(schedule)]
+        return np.reshape(totals_mw, (len(self.product), len(schedule.on))).T
 
     def short_mw(self, system: System, schedule: Schedule) -> Floats:
         """By period and product."""
-        return np.maximum(self.required_mw(system) - self.held_mw(schedule).sum(axis=2).T, 0)
+        return np.maximum(self.required_mw(system) - self.total_held_mw(schedule), 0)
 
 
 def running_name(product: str) -> str:
@@ -138,10 +144,6 @@ def running_name(product: str) -> str:
 
 def offline_name(product: str) -> str:
     return f"offline of {product}"
-
-
-def _stacked(schedule: Schedule, names: list[str]) -> Floats:
-    return np.reshape([schedule.decision(name) for name in names], (len(names), *schedule.output_mw.shape))
 
 
 def _areas(system: System) -> tuple[str, ...]:

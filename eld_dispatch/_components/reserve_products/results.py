@@ -32,7 +32,7 @@ def _by_period(solution: Solution, products: Products) -> dict[str, Floats]:
     system, schedule = solution.system, solution.schedule
     return {
         "required_mw": products.required_mw(system),
-        "held_mw": products.held_mw(schedule).sum(axis=2).T,
+        "held_mw": products.total_held_mw(schedule),
         "short_mw": products.short_mw(system, schedule),
         "price": reserve_prices(solution, products),
     }
@@ -85,7 +85,7 @@ def short_reserves(solution: Solution, products: Products) -> str:
 def _holders(solution: Solution, products: Products) -> Columns:
     """A row for each period, product and unit that holds some."""
     system, schedule = solution.system, solution.schedule
-    held_mw = products.held_mw(schedule)
+    held_mw = np.array(list(products.held_mw(schedule)))
     period, product, unit = np.nonzero(held_mw.transpose(1, 0, 2) > NEAR_MW)
     own_mw = held_mw[product, period, unit]
     return {
@@ -93,7 +93,7 @@ def _holders(solution: Solution, products: Products) -> Columns:
         "product": texts(products.product)[product],
         "unit": texts(system.units.names)[unit],
         "held_mw": own_mw,
-        "offline_mw": products.standing_by_mw(schedule)[product, period, unit],
+        "offline_mw": np.array(products.standing_by_mw(schedule))[product, period, unit],
         "cost": own_mw * products.offers(system).price[product, unit] * system.period_hours,
     }
 

@@ -146,31 +146,33 @@ class ReserveProducts(Products):
             return
         running_mw, offline_mw, offers = self.running_mw(schedule), self.standing_by_mw(schedule), self.offers(system)
         paid_for_mw = np.where(np.isnan(self.shortfall_price), 0.0, self.short_mw(system, schedule))
-        held_mw = self.held_mw(schedule).sum(axis=2).T
-        yield at_least(self.name, self.product, held_mw + paid_for_mw, self.required_mw(system))
+        yield at_least(self.name, self.product, self.total_held_mw(schedule) + paid_for_mw, self.required_mw(system))
         yield self._within_offers("reserve offer", system, running_mw, offers.max_mw)
-        if offline_mw.any():
+        if any(own.any() for own in offline_mw):
             yield self._within_offers("offline offer", system, offline_mw, offers.offline_mw)
             capacity_mw = np.where(schedule.on, 0.0, system.upper_mw)
-            yield _where_held("offline capacity", system.units.names, offline_mw.sum(axis=0), capacity_mw)
+            yield _where_held("offline capacity", system.units.names, np.sum(offline_mw, axis=0), capacity_mw)
         for direction, minutes, as_quick in self._response_times():
             kind, reach_mw = f"{direction} in {minutes:.10g} min", self._reach_mw(system, direction, minutes)
-            yield _where_held(kind, system.units.names, running_mw[as_quick].sum(axis=0), reach_mw)
+            held_mw = np.sum([running_mw[product] for product in as_quick], axis=0)
+            yield _where_held(kind, system.units.names, held_mw, reach_mw)
         yield from self._check_stores(system, schedule, running_mw)
 
-    def _within_offers(self, kind: str, system: System, held_mw: Floats, offered_mw: Floats) -> Constraints:
-        product, unit = np.nonzero(held_mw.any(axis=1))
+    def _within_offers(self, kind: str, system: System, held_mw: list[Floats], offered_mw: Floats) -> Constraints:
+        is_held = np.array([own.any(axis=0) for own in held_mw])
+        product, unit = np.nonzero(is_held)
         pairs = tuple(
             f"{system.units.names[own]} ({self.product[other]})" for own, other in zip(unit, product, strict=True)
         )
-        return _where_held(kind, pairs, held_mw[product, :, unit].T, offered_mw[product, unit])
+        by_pair_mw = np.hstack([own[:, holders] for own, holders in zip(held_mw, is_held, strict=True)])
+        return _where_held(kind, pairs, by_pair_mw, offered_mw[product, unit])
 
-    def _check_stores(self, system: System, schedule: Schedule, running_mw: Floats) -> Iterator[Constraints]:
+    def _check_stores(self, system: System, schedule: Schedule, running_mw: list[Floats]) -> Iterator[Constraints]:
         storage = Storage.of(system)
         if not len(storage.unit):
             return
         names, level_mwh = storage.names(system), storage.level_mwh(system, schedule)
-        kept_up_mwh = self.sustain_h[:, None, None] * running_mw[:, :, storage.unit]
+        kept_up_mwh = self.sustain_h[:, None, None] * np.array([own[:, storage.unit] for own in running_mw])
         is_up = np.array(self.direction) == UP
         drawn_mwh = kept_up_mwh[is_up].sum(axis=0) / storage.discharge_efficiency
         stored_mwh = kept_up_mwh[~is_up].sum(axis=0) * storage.charge_efficiency
@@ -183,7 +185,8 @@ class ReserveProducts(Products):
     def other_costs(self, system: System, schedule: Schedule) -> Mapping[str, Floats]:
         if not self.product:
             return {}
-        for_holding = (self.offers(system).price[:, None] * self.held_mw(schedule)).sum(axis=(0, 2))
+        offered = zip(self.held_mw(schedule), self.offers(system).price, strict=True)
+        for_holding = np.sum([held_mw @ price for held_mw, price in offered], axis=0)
         costs = {"reserve_cost": for_holding * system.period_hours}
         if not np.isnan(self.shortfall_price).all():
             for_shortfall = self.short_mw(system, schedule) @ np.nan_to_num(self.shortfall_price)

@@ -58,9 +58,11 @@ def _earnings(solution: Solution, energy_mwh: Floats) -> Iterator[tuple[str, Flo
     yield "revenue", np.where(earns, np.nan_to_num(solution.price_at_units) * energy_mwh, 0.0)
     products, stores, other_cost = ReserveProducts.of(system), Storage.of(system), np.zeros(system.shape)
     if products.product:
-        held_mw, prices = products.held_mw(schedule), np.nan_to_num(reserve_prices(solution, products))
-        yield "reserve_revenue", np.einsum("rtu,tr->tu", held_mw, prices) * hours
-        other_cost += np.einsum("rtu,ru->tu", held_mw, products.offers(system).price) * hours
+        prices, revenue = np.nan_to_num(reserve_prices(solution, products)), np.zeros(system.shape)
+        for product, held_mw in enumerate(products.held_mw(schedule)):
+            revenue += held_mw * prices[:, [product]] * hours
+            other_cost += held_mw * products.offers(system).price[product] * hours
+        yield "reserve_revenue", revenue
     # Any other store's cost of discharge is in its own cost.
     other_cost[:, stores.unit] += stores.discharge_mw(schedule) * np.where(stores.both_ways, stores.cost_om, 0) * hours
     if other_cost.any():

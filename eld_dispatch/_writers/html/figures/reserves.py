@@ -34,7 +34,7 @@ def held(solution: Solution) -> Chart | None:
     if (products := _products(solution)) is None:
         return None
     system, sign = solution.system, _signs(products)
-    held_mw = sign * products.held_mw(solution.schedule).sum(axis=2).T
+    held_mw = sign * products.total_held_mw(solution.schedule)
     short_mw, required_mw = sign * products.short_mw(system, solution.schedule), sign * products.required_mw(system)
     figure, place = period_figure(system, "Reserve (MW)")
     for name, own_mw, colour in zip(labels(products.product), held_mw.T, cycle(PALETTE)):
@@ -69,7 +69,8 @@ def prices(solution: Solution) -> Chart | None:
 def holders(solution: Solution) -> Chart | None:
     if (products := _products(solution)) is None:
         return None
-    system, mean_mw = solution.system, products.held_mw(solution.schedule).mean(axis=1)
+    system = solution.system
+    mean_mw = np.array([held_mw.mean(axis=0) for held_mw in products.held_mw(solution.schedule)])
     holding = np.flatnonzero(mean_mw.sum(axis=0) > NEAR_MW)
     if not len(holding):
         return None
