@@ -40,7 +40,7 @@ class _ExactWorksheet(Worksheet):
             super()._write_cell(row, column, cell)
 
 
-class _Run(NamedTuple):
+class _CellRun(NamedTuple):
     """Cells under one another."""
 
     top: int
@@ -55,14 +55,14 @@ class Book:
         self._content = io.BytesIO()
         self.native = Workbook(self._content, {"in_memory": True, "use_zip64": True})
         self.native.set_properties({"author": "eld-dispatch"})
-        self._sheets: dict[str, Sheet] = {}
+        self._sheets: dict[str, BookSheet] = {}
         self._formats: dict[frozenset[tuple[str, Any]], Any] = {}
 
-    def __getitem__(self, title: str) -> "Sheet":
+    def __getitem__(self, title: str) -> "BookSheet":
         return self._sheets[title]
 
-    def new_sheet(self, title: str) -> "Sheet":
-        self._sheets[title] = Sheet(self, title)
+    def new_sheet(self, title: str) -> "BookSheet":
+        self._sheets[title] = BookSheet(self, title)
         return self._sheets[title]
 
     def format(self, look: Look) -> Any:
@@ -79,7 +79,7 @@ class Book:
         return self._content.getvalue()
 
 
-class Sheet:
+class BookSheet:
     """Rows and columns count from 1 here, and from 0 in `native`, which is XlsxWriter's own sheet."""
 
     def __init__(self, book: Book, title: str) -> None:
@@ -89,7 +89,7 @@ class Sheet:
         self.native.fit_to_pages(1, 0)
         self.widths: dict[int, float] = {}  # in characters, by column
         self.filtered: str | None = None  # the range of a table to filter
-        self._runs: dict[int, list[_Run]] = defaultdict(list)  # by column
+        self._runs: dict[int, list[_CellRun]] = defaultdict(list)  # by column
         self._restyled: dict[tuple[int, int], Look] = {}
 
     @property
@@ -102,7 +102,7 @@ class Sheet:
     def put_down(self, top: int, column: int, values: Sequence[Any], look: Look = PLAIN) -> None:
         if top + len(values) - 1 > _MOST_ROWS or column > _MOST_COLUMNS:  # XlsxWriter would leave the rest out
             raise CaseError(f"the {self.title} table is larger than a worksheet; a folder of CSV files has no limit")
-        self._runs[column].append(_Run(top, values, look))
+        self._runs[column].append(_CellRun(top, values, look))
         self._write(top, column, values, look)
 
     def _write(self, top: int, column: int, values: Sequence[Any], look: Look) -> None:

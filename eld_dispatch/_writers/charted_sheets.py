@@ -7,8 +7,8 @@ from .._components.limits.results import LIMIT_SUMMARY
 from .._model import ComparisonOutcome, Solution, StudyOutcome
 from .._model.sections import PeriodGrid, Section, by_column
 from . import charts, study_report, wording
-from .cells import Book, Look, Sheet
-from .charts import Chart
+from .cells import Book, BookSheet, Look
+from .charts import SheetChart
 from .constraints import CONSTRAINTS, is_shortened
 from .overflow import Overflow
 from .report import Report
@@ -35,7 +35,7 @@ def add_sheet_before(book: Book, report: Report, title: str) -> None:
         book.new_sheet(_SCHEDULE)
 
 
-def add_charts(book: Book, report: Report, overflow: Overflow) -> list[Chart]:
+def add_charts(book: Book, report: Report, overflow: Overflow) -> list[SheetChart]:
     """To a workbook that has the report's sections. Returns the charts that belong on its summary."""
     result = report.result
     sections = {section.title: section for section in report.sections if isinstance(section, Section)}
@@ -73,8 +73,8 @@ def _chart_dispatch(book: Book, solution: Solution, sections: dict[str, Section]
     _search(book.new_sheet("Search"), solution)
 
 
-def _run_charts(book: Book, sections: dict[str, Section]) -> list[Chart]:
-    def axes(title: str, *names: str) -> tuple[Sheet, charts.Axis, charts.Axis]:
+def _run_charts(book: Book, sections: dict[str, Section]) -> list[SheetChart]:
+    def axes(title: str, *names: str) -> tuple[BookSheet, charts.Axis, charts.Axis]:
         columns, styles = sections[title].columns, sections[title].styles
         book[title].filtered = None  # a filter would hide parts of the chart with the rows
         x, y = (charts.Axis(list(columns).index(name) + 1, styles[name][0], columns[name].tolist()) for name in names)
@@ -92,7 +92,7 @@ def _run_charts(book: Book, sections: dict[str, Section]) -> list[Chart]:
     return pictures
 
 
-def _add_beside(sheet: Sheet, chart: Chart) -> None:
+def _add_beside(sheet: BookSheet, chart: SheetChart) -> None:
     chart.place(sheet, 2, sheet.last_column + 2)
 
 
@@ -102,7 +102,7 @@ def _charted(title: str, count: int, noun: str) -> tuple[str, int]:
     return (f"{title}, first {most} {noun}", most) if count > most else (title, count)
 
 
-def _chart_units(sheet: Sheet, solution: Solution) -> None:
+def _chart_units(sheet: BookSheet, solution: Solution) -> None:
     system = solution.system
     mean = "Mean output while on," if commits(system) else "Mean output"
     shown = "Output" if system.shape[0] == 1 else mean
@@ -110,14 +110,14 @@ def _chart_units(sheet: Sheet, solution: Solution) -> None:
     _add_beside(sheet, charts.output_chart(sheet, units, title))
 
 
-def _chart_prices(sheet: Sheet, solution: Solution, periods: Section) -> None:
+def _chart_prices(sheet: BookSheet, solution: Solution, periods: Section) -> None:
     if solution.prices:
         title, unit = f"{wording.price_name(solution)}, by period", f"{wording.currency(solution.system)}/MWh"
         column = list(periods.columns).index("marginal_price") + 1
         _add_beside(sheet, charts.price_chart(sheet, column, periods.row_count, title, unit))
 
 
-def _chart_limits(sheet: Sheet, summary: Section) -> None:
+def _chart_limits(sheet: BookSheet, summary: Section) -> None:
     title, rows = _charted("Each limit where it is tightest", summary.row_count, "limits")
     names, shares = summary.columns["limit"][:rows], summary.columns["share"][:rows]
     share = charts.Axis(list(summary.columns).index("share") + 1, "Used, of the limit", shares)
@@ -126,7 +126,7 @@ def _chart_limits(sheet: Sheet, summary: Section) -> None:
     chart.place(sheet, summary.row_count + 4, 1)
 
 
-def put_grid(sheet: Sheet, grid: PeriodGrid, overflow: Overflow) -> None:
+def put_grid(sheet: BookSheet, grid: PeriodGrid, overflow: Overflow) -> None:
     headers = ["Period", *(f"{name} ({grid.measure})" for name in grid.subjects)]
     style = {"MWh": ENERGY, "MW": POWER}.get(grid.measure, PRICE)
     columns = [grid.periods, *grid.values.T.tolist()]
@@ -139,7 +139,7 @@ def put_grid(sheet: Sheet, grid: PeriodGrid, overflow: Overflow) -> None:
     _add_beside(sheet, charts.lines_chart(sheet, rows, subjects, title, grid.measure))
 
 
-def _schedule(sheet: Sheet, solution: Solution, overflow: Overflow) -> None:
+def _schedule(sheet: BookSheet, solution: Solution, overflow: Overflow) -> None:
     assert solution.audit
     system = solution.system
     periods, count = system.shape[0], len(system.real_units)
@@ -158,7 +158,7 @@ def _schedule(sheet: Sheet, solution: Solution, overflow: Overflow) -> None:
     _add_beside(sheet, charts.schedule_chart(sheet, rows, units, title, has_unserved=len(loads) > 1))
 
 
-def _search(sheet: Sheet, solution: Solution) -> None:
+def _search(sheet: BookSheet, solution: Solution) -> None:
     if (search := solution.search) is None:
         sheet.put(1, 1, "No CDMDE search was run.")
         return
@@ -186,7 +186,7 @@ def _search(sheet: Sheet, solution: Solution) -> None:
     sheet.native.print_area(cell_range(1, 1, max(row + len(runs), 25), _HISTORY_COLUMN - 2))
 
 
-def _mark_points(sheet: Sheet, study: StudyOutcome, points: Section) -> None:
+def _mark_points(sheet: BookSheet, study: StudyOutcome, points: Section) -> None:
     for row, point in enumerate(study.points):
         if point.cost is None:
             highlight(sheet, row, len(points.columns), ALARM)
@@ -196,7 +196,7 @@ def _mark_points(sheet: Sheet, study: StudyOutcome, points: Section) -> None:
                 sheet.restyle(row, column, _WRAPPED)
 
 
-def _study_charts(sheet: Sheet, study: StudyOutcome, points: Section) -> list[Chart]:
+def _study_charts(sheet: BookSheet, study: StudyOutcome, points: Section) -> list[SheetChart]:
     """The cost first, and then the price or the emission."""
     table = points.columns
     if all(cost is None for cost in table["cost"]):
@@ -221,7 +221,7 @@ def _study_charts(sheet: Sheet, study: StudyOutcome, points: Section) -> list[Ch
     return pictures
 
 
-def _outputs(sheet: Sheet, study: StudyOutcome, points: Section, overflow: Overflow) -> None:
+def _outputs(sheet: BookSheet, study: StudyOutcome, points: Section, overflow: Overflow) -> None:
     count = len(study.unit_names)
     header, style = points.styles["value"]
     measure = "MW" if study.periods == 1 else "mean MW"
@@ -236,7 +236,7 @@ def _outputs(sheet: Sheet, study: StudyOutcome, points: Section, overflow: Overf
         highlight(sheet, study.compromise, len(headers), CHOSEN)
 
 
-def _convergence(book: Book, comparison: ComparisonOutcome, y_title: str) -> Chart:
+def _convergence(book: Book, comparison: ComparisonOutcome, y_title: str) -> SheetChart:
     sheet = book.new_sheet("Convergence")
     counts, entrants = comparison.checkpoints.tolist(), comparison.entrants
     curves = [comparison.median_history(entrant).tolist() for entrant in entrants]
@@ -246,7 +246,7 @@ def _convergence(book: Book, comparison: ComparisonOutcome, y_title: str) -> Cha
     return charts.curves_chart(sheet, charts.Axis(1, "Evaluations", counts), curves, y_title, "The median run")
 
 
-def _quartiles(book: Book, comparison: ComparisonOutcome, y_title: str) -> Chart:
+def _quartiles(book: Book, comparison: ComparisonOutcome, y_title: str) -> SheetChart:
     sheet = book.new_sheet("Quartiles")
     boxes = {entrant.label: box for entrant in comparison.entrants if (box := entrant.quartiles())}
     columns = [[box[position] for box in boxes.values()] for position in _BOX_COLUMNS.values()]

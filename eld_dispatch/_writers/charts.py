@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from .cells import Sheet, xml_text
+from .cells import BookSheet, xml_text
 from .sheets import NAVY
 
 Options = dict[str, Any]  # as XlsxWriter takes them
@@ -32,7 +32,7 @@ class Axis(NamedTuple):
 
 
 @dataclass
-class Chart:
+class SheetChart:
     """What to draw. It can be changed until it is placed."""
 
     kind: Options
@@ -48,7 +48,7 @@ class Chart:
     width_cm: float = 24
     height_cm: float = 11
 
-    def place(self, sheet: Sheet, row: int, column: int) -> None:
+    def place(self, sheet: BookSheet, row: int, column: int) -> None:
         drawn = _with_series(sheet, self.kind, self.series)
         if self.lines_on_top:
             drawn.combine(_with_series(sheet, _LINES, self.lines_on_top))
@@ -65,7 +65,7 @@ class Chart:
         sheet.native.insert_chart(row - 1, column - 1, drawn, {"object_position": 2})  # it keeps its size
 
 
-def _with_series(sheet: Sheet, kind: Options, series: list[Options]) -> Any:
+def _with_series(sheet: BookSheet, kind: Options, series: list[Options]) -> Any:
     drawn = sheet.book.native.add_chart(kind)
     for own in series:
         drawn.add_series(own)
@@ -77,11 +77,11 @@ def _heading(text: str) -> str:
     return xml_text(text).replace("!", "!\N{WORD JOINER}")
 
 
-def _cells(sheet: Sheet, column: int, first_row: int, last_row: int) -> list[Any]:
+def _cells(sheet: BookSheet, column: int, first_row: int, last_row: int) -> list[Any]:
     return [sheet.title, first_row - 1, column - 1, last_row - 1, column - 1]
 
 
-def _series(sheet: Sheet, column: int, rows: int, x_column: int = 1) -> Options:
+def _series(sheet: BookSheet, column: int, rows: int, x_column: int = 1) -> Options:
     """Named by its header."""
     x_cells, y_cells = (_cells(sheet, own, 2, rows + 1) for own in (x_column, column))
     return {"name": [sheet.title, 0, column - 1], "categories": x_cells, "values": y_cells}
@@ -111,13 +111,13 @@ def _period_axis(rows: int) -> Options:
     return {"interval_unit": 1 + (rows - 1) // _MOST_PERIOD_LABELS}
 
 
-def output_chart(sheet: Sheet, rows: int, title: str) -> Chart:
+def output_chart(sheet: BookSheet, rows: int, title: str) -> SheetChart:
     """Column 2 as bars by the names in column 1, between the limits in columns 3 and 4."""
     limits = [_series(sheet, column, rows) | _dashes(colour, size=9) for column, colour in ((3, _ORANGE), (4, NAVY))]
-    return Chart(_BARS, [_series(sheet, 2, rows) | _filled(_BLUE)], title, "Unit", "MW", lines_on_top=limits)
+    return SheetChart(_BARS, [_series(sheet, 2, rows) | _filled(_BLUE)], title, "Unit", "MW", lines_on_top=limits)
 
 
-def schedule_chart(sheet: Sheet, rows: int, units: int, title: str, has_unserved: bool) -> Chart:
+def schedule_chart(sheet: BookSheet, rows: int, units: int, title: str, has_unserved: bool) -> SheetChart:
     """The units' columns, stacked under the demand in the second. Any unserved load is the third, and goes on top."""
     first = 4 if has_unserved else 3
     colours = {first + unit: _colour(unit) for unit in range(units)}
@@ -125,32 +125,32 @@ def schedule_chart(sheet: Sheet, rows: int, units: int, title: str, has_unserved
         colours[3] = _RED
     kind = {"type": "column" if rows <= _MOST_BARS else "area", "subtype": "stacked"}
     stack = [_series(sheet, column, rows) | _filled(colour, gap=30) for column, colour in colours.items()]
-    chart = Chart(kind, stack, title, "Period", "MW", _period_axis(rows), has_legend=units <= 20, height_cm=12)
+    chart = SheetChart(kind, stack, title, "Period", "MW", _period_axis(rows), has_legend=units <= 20, height_cm=12)
     chart.lines_on_top = [_series(sheet, 2, rows) | _line("#000000")]
     return chart
 
 
-def price_chart(sheet: Sheet, column: int, rows: int, title: str, y_title: str) -> Chart:
+def price_chart(sheet: BookSheet, column: int, rows: int, title: str, y_title: str) -> SheetChart:
     series, y_axis = [_series(sheet, column, rows) | _line(NAVY)], {"num_format": "#,##0.00"}
-    return Chart(_LINES, series, title, "Period", y_title, _period_axis(rows), y_axis, has_legend=False)
+    return SheetChart(_LINES, series, title, "Period", y_title, _period_axis(rows), y_axis, has_legend=False)
 
 
-def lines_chart(sheet: Sheet, rows: int, lines: int, title: str, measure: str) -> Chart:
+def lines_chart(sheet: BookSheet, rows: int, lines: int, title: str, measure: str) -> SheetChart:
     """A line for each column from the second on."""
     series = [_series(sheet, 2 + line, rows) | _line(_colour(line)) for line in range(lines)]
-    return Chart(_LINES, series, title, "Period", measure, _period_axis(rows), {"num_format": "#,##0.0"})
+    return SheetChart(_LINES, series, title, "Period", measure, _period_axis(rows), {"num_format": "#,##0.0"})
 
 
-def convergence_chart(sheet: Sheet, x: Axis, curves: int, y_title: str, costs: Any) -> Chart:
+def convergence_chart(sheet: BookSheet, x: Axis, curves: int, y_title: str, costs: Any) -> SheetChart:
     colours = enumerate((NAVY, _ORANGE)[:curves], start=x.column + 1)
     series = [_series(sheet, column, len(x.values), x.column) | _line(colour) for column, colour in colours]
     x_axis = {"min": 0, "max": max(x.values[-1], 1), "num_format": "#,##0"}
     is_narrow = len(costs) and costs.max() - costs.min() < 20
     y_axis = {"num_format": "#,##0.00" if is_narrow else "#,##0"}
-    return Chart(_SCATTER, series, "Convergence of the CDMDE search", x.title, y_title, x_axis, y_axis)
+    return SheetChart(_SCATTER, series, "Convergence of the CDMDE search", x.title, y_title, x_axis, y_axis)
 
 
-def curve_chart(sheet: Sheet, x: Axis, y: Axis, title: str, marked_row: int | None = None) -> Chart:
+def curve_chart(sheet: BookSheet, x: Axis, y: Axis, title: str, marked_row: int | None = None) -> SheetChart:
     """One column against another. A row without a value leaves a gap."""
     rows = len(x.values)
     curve = _series(sheet, y.column, rows, x.column) | _line(NAVY)
@@ -160,7 +160,7 @@ def curve_chart(sheet: Sheet, x: Axis, y: Axis, title: str, marked_row: int | No
         curve["line"] = _NO_LINE
     if rows <= _MOST_MARKERS or not is_in_order:
         curve |= _marker("circle", NAVY, size=5)
-    chart = Chart(_SCATTER, [curve], title, x.title, y.title, _fitted(x.values), _fitted(y.values))
+    chart = SheetChart(_SCATTER, [curve], title, x.title, y.title, _fitted(x.values), _fitted(y.values))
     if marked_row is not None:
         x_cell, y_cell = (_cells(sheet, axis.column, marked_row + 2, marked_row + 2) for axis in (x, y))
         marked = {"name": "Best compromise", "categories": x_cell, "values": y_cell}
@@ -187,27 +187,27 @@ def _fitted(values: Sequence[float | None]) -> Options:
     }
 
 
-def bar_chart(sheet: Sheet, x: Axis, y: Axis, title: str) -> Chart:
+def bar_chart(sheet: BookSheet, x: Axis, y: Axis, title: str) -> SheetChart:
     bars = [_series(sheet, y.column, len(x.values), x.column) | _filled(_BLUE)]
     is_small = all(abs(value) < 20 for value in y.values if value is not None)
     y_axis = {"num_format": "#,##0.00" if is_small else "#,##0"}
-    return Chart(_BARS, bars, title, x.title, y.title, y_axis=y_axis, has_legend=False, width_cm=_SUMMARY_WIDTH_CM)
+    return SheetChart(_BARS, bars, title, x.title, y.title, y_axis=y_axis, has_legend=False, width_cm=_SUMMARY_WIDTH_CM)
 
 
-def curves_chart(sheet: Sheet, x: Axis, curves: Sequence[Sequence[float]], y_title: str, title: str) -> Chart:
+def curves_chart(sheet: BookSheet, x: Axis, curves: Sequence[Sequence[float]], y_title: str, title: str) -> SheetChart:
     """A line for each of the columns that follow the x axis's."""
     rows = len(x.values)
     series = [_series(sheet, x.column + 1 + own, rows, x.column) | _line(_colour(own)) for own in range(len(curves))]
-    chart = Chart(_SCATTER, series, title, x.title, y_title, _fitted([0, *x.values]), width_cm=_SUMMARY_WIDTH_CM)
+    chart = SheetChart(_SCATTER, series, title, x.title, y_title, _fitted([0, *x.values]), width_cm=_SUMMARY_WIDTH_CM)
     if known := [value for curve in curves for value in curve if math.isfinite(value)]:
         chart.y_axis = _fitted(known)
     return chart
 
 
-def box_chart(sheet: Sheet, columns: Sequence[Sequence[float]], y_title: str, title: str) -> Chart:
+def box_chart(sheet: BookSheet, columns: Sequence[Sequence[float]], y_title: str, title: str) -> SheetChart:
     """After the names come the lower quartile, the least, the median, the greatest and the upper quartile."""
     colours = enumerate((_BLUE, NAVY, _ORANGE, NAVY, _BLUE), start=2)
     series = [_series(sheet, column, len(columns[0])) | _dashes(colour, size=12) for column, colour in colours]
-    chart = Chart(_LINES, series, title, "Algorithm", y_title, has_boxes=True, has_legend=False)
+    chart = SheetChart(_LINES, series, title, "Algorithm", y_title, has_boxes=True, has_legend=False)
     chart.y_axis, chart.width_cm = _fitted([value for column in columns for value in column]), _SUMMARY_WIDTH_CM
     return chart

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from .._model.schema import BESIDE_HEADERS, BESIDE_SHEET, MAX_ROWS
-from .cells import Book, Sheet, xml_text
+from .cells import Book, BookSheet, xml_text
 from .sheets import inert_text, put_table
 from .wording import COUNT, TEXT
 
@@ -34,7 +34,7 @@ class Overflow:
     def take_room(self, rows: int, width: int) -> None:
         self._cells_left -= rows * width
 
-    def diverts(self, sheet: Sheet, headers: Sequence[str], columns: Sequence[Sequence[Any]]) -> bool:
+    def diverts(self, sheet: BookSheet, headers: Sequence[str], columns: Sequence[Sequence[Any]]) -> bool:
         """Whether this table goes into a file, which its sheet then names. If not, the caller puts it there."""
         rows, width = len(columns[0]), len(headers)
         if rows <= self.rows_that_fit(width):

@@ -11,7 +11,7 @@ from xlsxwriter.utility import xl_range
 from .._model import Origin
 from .._model.sections import Columns, Format, Styles
 from .atomic import require_path, write_files
-from .cells import PLAIN, Book, Look, Sheet
+from .cells import PLAIN, Book, BookSheet, Look
 from .wording import Fact, headers_and_formats
 
 NAVY = "#1F3864"
@@ -50,7 +50,7 @@ def _number_look(style: Format) -> Look:
 
 
 def put_table(
-    sheet: Sheet,
+    sheet: BookSheet,
     headers: Sequence[str],
     columns: Sequence[Sequence[Any]],
     styles: Sequence[Format],
@@ -65,18 +65,18 @@ def put_table(
         _widen(sheet, index, [header, *(style.text(value) for value in _longest(values))])
 
 
-def put_columns(sheet: Sheet, columns: Columns, styles: Styles, top: int = 1, left: int = 1) -> None:
+def put_columns(sheet: BookSheet, columns: Columns, styles: Styles, top: int = 1, left: int = 1) -> None:
     headers, formats = headers_and_formats(columns, styles)
     put_table(sheet, headers, [np.asarray(values).tolist() for values in columns.values()], formats, top, left)
 
 
-def keep_headers(sheet: Sheet, first_moving_cell: str = "B2") -> None:
+def keep_headers(sheet: BookSheet, first_moving_cell: str = "B2") -> None:
     """In view when scrolling, and on every printed page."""
     sheet.native.freeze_panes(first_moving_cell)
     sheet.native.repeat_rows(0)
 
 
-def highlight(sheet: Sheet, row: int, width: int, look: Look) -> None:
+def highlight(sheet: BookSheet, row: int, width: int, look: Look) -> None:
     """A row of the table at the top of the sheet, counted from 0."""
     for column in range(1, width + 1):
         sheet.restyle(row + 2, column, look)
@@ -90,13 +90,13 @@ def _longest(values: Sequence[Any]) -> list[Any]:
     return [max((value for value in filled if isinstance(value, str)), key=len), *_longest(numbers)]
 
 
-def _widen(sheet: Sheet, column: int, texts: Iterable[str]) -> None:
+def _widen(sheet: BookSheet, column: int, texts: Iterable[str]) -> None:
     needed = min(max(map(len, texts)) + _MARGIN, _MOST_WIDTH)
     sheet.widths[column] = max(sheet.widths.get(column, _LEAST_WIDTH), needed)
 
 
 def put_paragraph(
-    sheet: Sheet, row: int, text: str, first: int, last: int, characters_per_line: int, look: Look = PLAIN
+    sheet: BookSheet, row: int, text: str, first: int, last: int, characters_per_line: int, look: Look = PLAIN
 ) -> None:
     """Wrapped text across merged cells, whose height no spreadsheet adjusts by itself."""
     look = {**look, **_AT_TOP, "text_wrap": True}
@@ -106,7 +106,7 @@ def put_paragraph(
     sheet.native.set_row(row - 1, min(15.5 * (1 + len(text) // characters_per_line), 400))
 
 
-def put_facts(sheet: Sheet, top: int, facts: list[Fact], side: str = "right") -> int:
+def put_facts(sheet: BookSheet, top: int, facts: list[Fact], side: str = "right") -> int:
     """Label, value and unit, a row each. Returns the next free row."""
     for row, fact in enumerate(facts, start=top):
         sheet.put(row, 1, fact.label, {**BOLD, **_AT_TOP})

@@ -11,8 +11,8 @@ from .._model import PeriodGrid, Section
 from .._model.schema import REPORT_VERSION
 from . import charted_sheets, sheets
 from .atomic import require_path
-from .cells import PLAIN, Book, Look, Sheet
-from .charts import Chart
+from .cells import PLAIN, Book, BookSheet, Look
+from .charts import SheetChart
 from .overflow import Overflow
 from .report import MOST_SHEET_ROWS, Report
 from .sheets import ALARM, BOLD, CHOSEN, NAVY, TITLE, cell_range, put_columns, put_facts, put_paragraph
@@ -46,7 +46,7 @@ def write_workbook(report: Report, path: Path) -> None:
     sheets.save_workbook(book, path, report.origin, overflow.files)
 
 
-def _put_summary(sheet: Sheet, report: Report, charts: list[Chart]) -> None:
+def _put_summary(sheet: BookSheet, report: Report, charts: list[SheetChart]) -> None:
     sheet.native.hide_gridlines(2)  # on the screen and in print
     sheet.native.set_portrait()
     sheet.put(1, 1, report.headline, TITLE)
@@ -81,7 +81,7 @@ def _provenance(report: Report) -> list[Fact]:
     return [fact for fact in facts if fact.value not in (None, "")]
 
 
-def _put_section(sheet: Sheet, section: Section, overflow: Overflow) -> None:
+def _put_section(sheet: BookSheet, section: Section, overflow: Overflow) -> None:
     """A table to filter. Its columns of truth values are alarms, and highlight their rows."""
     count, width, remark = section.row_count, len(section.columns), section.remark
     columns = {name: np.asarray(values) for name, values in section.columns.items()}
@@ -108,7 +108,7 @@ def _put_section(sheet: Sheet, section: Section, overflow: Overflow) -> None:
         put_columns(sheet, section.below, section.styles, top=count + 4)
 
 
-def _put_states(sheet: Sheet, states: PeriodGrid, overflow: Overflow) -> None:
+def _put_states(sheet: BookSheet, states: PeriodGrid, overflow: Overflow) -> None:
     """1 where a unit is on, and 0 where it is off."""
     periods, names, on = states.periods, states.subjects, states.values.astype(int)
     columns = [periods, on.sum(axis=1).tolist(), *on.T.tolist()]
