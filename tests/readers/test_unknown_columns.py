@@ -48,6 +48,30 @@ def test_a_quadratic_that_lacks_its_constant_asks_for_it(tmp_path):
         eld.load_case(path)
 
 
+@pytest.mark.parametrize(
+    ("columns", "offer"),
+    [
+        ({"HR": [9500, 7100, 8000], "Fuel price": [2, 4, 3]}, "HR=heat_linear_per_kwh"),
+        ({"HR": [9.5, 7.1, 8], "Fuel price": [2, 4, 3]}, "HR=heat_linear;"),
+        ({"Efficiency": [0.4, 0.5, 0.3], "vc_x": [21.5, 26, 19]}, "vc_x=cost_linear"),
+    ],
+)
+def test_a_missing_cost_is_looked_for_under_names_of_other_things(tmp_path, columns, offer):
+    limits = {name: own for name, own in FLEET.items() if name != "Marginal cost"}
+    with pytest.raises(eld.CaseError, match=offer):
+        eld.load_case(save(tmp_path / "f.csv", rows(limits | columns)))
+
+
+def test_lines_are_a_rule_only_if_they_may_have_limits(tmp_path):
+    save(tmp_path / "units.csv", rows(FLEET))
+    lines = {"id": ["L1", "L2"], "bus0": ["A", "B"], "bus1": ["B", "C"], "r": [0.01, 0.02], "x": [0.1, 0.2]}
+    save(tmp_path / "lines.csv", rows(lines))
+    assert eld.load_case(tmp_path).unit_names == ("Ash", "Elm", "Oak")
+    save(tmp_path / "lines.csv", rows(lines | {"s": [100, 120]}))
+    with pytest.raises(eld.CaseError, match="looks like the branches table"):
+        eld.load_case(tmp_path)
+
+
 def test_among_many_they_are_left_out_as_a_guess(tmp_path):
     extras = {"Owner": list("ABA")} | {name: [710, 820, 930] for name in ("Foo", "Bar", "Baz", "Qux")}
     case = eld.load_case(save(tmp_path / "f.csv", rows(FLEET | extras)))

@@ -86,11 +86,15 @@ def taken(reading: Reading, pair: HeadedColumn) -> HeadedColumn:
     return header, in_format_units(reading, pair, role)
 
 
+def is_named_hr(header: Header) -> bool:
+    """A heat rate in a table of units, though an hour elsewhere."""
+    return header.text.strip().casefold() == "hr"
+
+
 def per_kwh_suffix(rates: Headed) -> str:
     """What a meaning must end with, for heat rates that have no unit and are too large to be per MWh."""
-    are_large = any(
-        (values_of(column) > _LEAST_RATE_PER_KWH).any() for header, column in rates if not unit_in(header.text).kind
-    )
+    without_unit = [column for header, column in rates if is_named_hr(header) or not unit_in(header.text).kind]
+    are_large = any((values_of(column) > _LEAST_RATE_PER_KWH).any() for column in without_unit)
     return PER_KWH if are_large else ""
 
 

@@ -10,7 +10,7 @@ from .headers import COST_TERMS, LETTER, HeadedColumn, Header, prefix_and_letter
 from .hints import IGNORE
 from .operation_headers import operation_of
 from .reading import Reading, has_amounts, is_blank, typical, values_of
-from .terms import SLOPES, per_kwh_suffix, takes_a_price
+from .terms import SLOPES, is_named_hr, per_kwh_suffix, takes_a_price
 from .words import CURRENCY, EMISSION, MONEY, NO_PART_IN_DISPATCH, any_of, is_no_running_cost, words
 
 # In a table made for the purpose, each column is there for a reason. An export holds much else.
@@ -19,6 +19,7 @@ _MOST_MINIMUM_SHARE = 0.7  # of capacity, for the median unit; more is rather an
 _YEARS = (1900, 2100)
 _LIKE_A_TIME = any_of("per (?:hour|hr)s?|turn ?down")
 _LABEL = any_of("id|no|nr|num|number|index|code|type|kind|class|key|group|category|zone|area|region|bus|node")
+_COORDINATE = any_of("[xy]")
 _KIND_OF_UNIT = any_of(r"renewable|res|vre|therm\w*|hydro|nuclear|flex\w*|firm|agc|ccs|dual|new|existing|owned")
 
 
@@ -52,6 +53,8 @@ def may_matter(reading: Reading, pair: HeadedColumn) -> bool:
     header, column = pair
     is_flag, values = _is_flag(column), values_of(column)
     has_fractions = bool((np.nan_to_num(values) % 1).any())
+    if is_named_hr(header) and _lacks_cost(reading):
+        return has_amounts(column)
     is_understood = header.role not in ("", LETTER) and not (header.role == "fuel" and has_fractions)
     if is_understood or not (is_flag or has_amounts(column)):
         return False
@@ -60,8 +63,8 @@ def may_matter(reading: Reading, pair: HeadedColumn) -> bool:
     name = _LIKE_A_TIME.sub("", words(header.text))
     if has_fractions:
         name = _LABEL.sub("", name)  # a fuel index of 1.1 numbers nothing
-    if name in ("x", "y") and not {"x", "y"} <= {words(own.text) for own, _ in reading.columns if not own.role}:
-        name = ""  # and one coordinate is none
+    if not {"x", "y"} <= {word for own, _ in reading.columns if not own.role for word in words(own.text).split()}:
+        name = _COORDINATE.sub("", name)  # and one coordinate is none
     if NO_PART_IN_DISPATCH.search(name) or EMISSION.search(name):
         return False
     if is_no_running_cost(header.text) and not _may_be_constant(reading, header):

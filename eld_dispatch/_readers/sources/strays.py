@@ -8,6 +8,7 @@ from ..._components.registry import own_tables
 from ..._model import TableSpec
 from ..._model.schema import PERIOD
 from ..cells import Findings, Grid, Table, key, label
+from ..meaning.headers import name_and_unit
 from ..meaning.hints import IGNORE, Hints
 from ..tables.blocks import filled_cells, first_wide_row
 from .listed_tables import is_headed_as
@@ -16,6 +17,7 @@ _FIRST_FORMAT = 3  # that has such tables
 _LEFT_OUT = "unused"  # the start of a name that says to leave the sheet alone
 _ALIKE = 0.85  # two names this similar are taken for a slip of the keyboard
 _OTHER_NAMES = {"outages": "events", "derates": "events", "bus": "buses", "lines": "branches", "ties": "branches"}
+_END_OR_IMPEDANCE = re.compile(r"name|id|line|[rxbgc]|kv|length|(?:from|to|start|end|f|t)?(?:bus|node)?[012]?")
 _NAMED_IN = {"inflow": ("storage", "unit"), "requirements": ("reserves", "product")}  # where their headers are listed
 
 
@@ -41,7 +43,7 @@ def refuse_by_headers(grids: Iterable[Grid], found: Mapping[str, Table], finding
 def refuse_unused(unused: Iterable[Grid], found: Mapping[str, Table], findings: Findings) -> None:
     """Of the sheets that nothing was read from, those named like one of the tables, or headed by stores or products."""
     for grid in unused:
-        if not is_table(grid):
+        if not is_table(grid) or _are_lines_without_limits(_headers(grid)):
             continue
         if kind := _kind_by_name(grid.name) or _kind_by_subjects(_headers(grid), found):
             spec = _rule_tables()[kind]
@@ -84,6 +86,12 @@ def _how_to_name(kind: str, found: Mapping[str, Table]) -> str:
 
 def _headers(grid: Grid) -> list[str]:
     return [label(cell) for cell in filled_cells(grid.rows[first_wide_row(grid)])] if grid.rows else []
+
+
+def _are_lines_without_limits(headers: list[str]) -> bool:
+    """Only their names, ends and impedances, which hold back no flow."""
+    names = {key(name_and_unit(header)[0]) for header in headers}
+    return "x" in names and all(_END_OR_IMPEDANCE.fullmatch(name) for name in names)
 
 
 def _kind_by_name(name: str) -> str:
