@@ -148,7 +148,7 @@ class Solution:
     optimum: "Solution | None" = None  # the cheapest feasible dispatch that a solve finds
     tolerance: Tolerance | None = None
     passes_by_tolerance: bool = False  # the outputs break a rule, but some within the tolerance of them break none
-    is_undecided: bool = False  # no such outputs were found, and none were ruled out
+    is_undecided: bool = False  # no such outputs, or no choice of what they leave open, was found or ruled out
     rounding: Tolerance | None = None  # of the outputs' digits, if no tolerance is given and they would pass with that
 
     def with_bound(self, bound: float | None, prices: Prices | None = None) -> "Solution":

@@ -113,6 +113,11 @@ def _broken(solution: Solution, audit: Audit) -> str:
 def on_tolerance(solution: Solution) -> str:
     """What a check's tolerance, or the rounding of its outputs, has to do with its misses."""
     audit, tolerance = solution.audit, solution.tolerance
+    if audit and solution.is_undecided and tolerance is None:
+        return (
+            "The misses are those of the plainest reading of what the dispatch leaves open. No reading that passes "
+            "was found, and none was ruled out; a longer --time-limit may settle it."
+        )
     if rounding := solution.rounding:
         return f"The misses are within the rounding of the digits given: --tolerance {rounding.as_typed} passes it."
     if audit is None or tolerance is None or audit.feasible:

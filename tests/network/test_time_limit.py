@@ -62,5 +62,5 @@ def test_interpolated_losses_prove_no_infeasibility(network, watch):
 def test_a_check_gives_no_verdict_on_interpolated_losses(network, watch):
     case = eld.from_pandapower(network("case9"))
     result = eld.solve(case, DEMAND_MW, method="exact", time_limit=1000)
-    with pytest.raises(eld.CaseError, match="time limit ran out"):
-        eld.check(case, result, DEMAND_MW, time_limit=8)
+    hurried = eld.check(case, result, DEMAND_MW, time_limit=8)
+    assert (hurried.status, hurried.cost) == ("unknown", None) and "time limit ran out" in hurried.reason

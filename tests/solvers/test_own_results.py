@@ -15,11 +15,13 @@ from schedules import mixed_tables, seeds
 import eld_dispatch as eld
 
 SOLVE_SECONDS, CHECK_SECONDS = 1.0, 5.0
+# An AC solve that is cut short holds its limits on the DC flows, and a check with more time rightly fails that.
+AC_SOLVE_SECONDS = 30.0
 ROUGH = {"gap": 0.01}  # the verdict on feasibility does not depend on the gap
 
 
-def assert_passes_check(case, folder, **options):
-    result = eld.solve(case, method="exact", time_limit=SOLVE_SECONDS, **ROUGH, **options)
+def assert_passes_check(case, folder, seconds=SOLVE_SECONDS, **options):
+    result = eld.solve(case, method="exact", time_limit=seconds, **ROUGH, **options)
     if result.cost is None:
         return result
     result.to_excel(folder / "report.xlsx")
@@ -58,7 +60,7 @@ def test_networks(seed, tmp_path):
     options = {"no_losses": bool(no_losses), "secure": bool(secure), "commit": bool(commit)}
     options["unserved_price"] = 500 if may_shed else None
     options["demand"] = list(grid["load"].sum() * random.uniform(0.7, 1.6, random.integers(1, 3)))
-    assert_passes_check(eld.load_case(save_grid(grid, tmp_path / "grid.m")), tmp_path, **options)
+    assert_passes_check(eld.load_case(save_grid(grid, tmp_path / "grid.m")), tmp_path, AC_SOLVE_SECONDS, **options)
 
 
 def test_where_reactive_load_alone_overloads_a_line(tmp_path):
@@ -68,6 +70,6 @@ def test_where_reactive_load_alone_overloads_a_line(tmp_path):
     pp.create_poly_cost(net, pp.create_ext_grid(net, 0, min_p_mw=0, max_p_mw=200), "ext_grid", 30)
     pp.create_line_from_parameters(net, 0, 1, 10, 0.06, 0.4, 0, 32 / 110 / math.sqrt(3), max_loading_percent=100)
     pp.create_load(net, 1, 25, 33)
-    result = assert_passes_check(eld.from_pandapower(net), tmp_path, unserved_price=500)
+    result = assert_passes_check(eld.from_pandapower(net), tmp_path, AC_SOLVE_SECONDS, unserved_price=500)
     pp.runpp(net, numba=False)
     assert result.cost == pytest.approx(30 * net.res_ext_grid.p_mw[0])

@@ -18,7 +18,14 @@ def past_outputs(system: System, output_mw: Floats) -> System:
     return system.with_placeholder_limits(max(system.largest_placeholder_mw, beyond_outputs_mw))
 
 
-def check_given(system: System, given: GivenSchedule, options: Options, progress: Progress | None = None) -> Solution:
+def check_given(
+    system: System,
+    given: GivenSchedule,
+    options: Options,
+    progress: Progress | None = None,
+    solved: Solution | None = None,
+) -> Solution:
+    """`solved` is the case's own solution, where several checks share one."""
     clock, schedule = Clock(options.seconds_allowed, progress), given.schedule
     system = past_outputs(system, schedule.output_mw)
     if not commits(system) and ((schedule.output_mw == 0) & (system.lower_mw > TOLERANCE_MW)).any():
@@ -26,5 +33,5 @@ def check_given(system: System, given: GivenSchedule, options: Options, progress
     if system.has_ac_losses:
         with clock.loading():
             from .checking_ac import check_with_ac_losses
-        return check_with_ac_losses(system, given, options, clock)
-    return beside_optimum(*most_favourable(system, given, clock), given, options, clock)
+        return check_with_ac_losses(system, given, options, clock, solved)
+    return beside_optimum(most_favourable(system, given, options, clock), given, clock, solved)

@@ -13,7 +13,7 @@ from ..ac.fitting import Ratings, derive_curvature, require_room_for_b, with_fit
 from ..ac.periods import OUT_OF_TIME, Flows, NoFlow, run_flows, with_overtime
 from ..ac.power_flow import PowerFlow
 from ..completion import audit_outputs
-from .given import beside_optimum, noting_changes, with_open_parts_settled
+from .given import UnsettledError, beside_optimum, may_yet_pass, noting_changes, with_open_parts_settled
 from .placeholder_limits import solve_past_placeholders
 from .solving import solver_for
 
@@ -34,26 +34,38 @@ class _Fit(NamedTuple):
     on_ac: System
 
 
-def check_with_ac_losses(system: System, given: GivenSchedule, options: Options, clock: Clock) -> Solution:
-    check = _AcReading(system, options, clock)
-    fit = check.fitted(given.schedule)
+def check_with_ac_losses(
+    system: System, given: GivenSchedule, options: Options, clock: Clock, solved: Solution | None = None
+) -> Solution:
+    check = _AcReading(system, options, clock, solved)
+    try:
+        fit = check.fitted(given.schedule)
+    except UnsettledError:
+        return Solution(system, options, reason=OUT_OF_TIME, checked=True, is_undecided=True, seconds=clock.elapsed)
     model, checked = fit.on_ac, audit_outputs(fit.on_ac, given.schedule.output_mw, given.schedule.on)
-    if not checked.feasible and (found := check.passing_reading(given, fit)):
-        fit, model, checked = found
-    if not checked.feasible and given.has_open_shedding and checked.output_mw[:, system.unserved_units].any():
+    is_undecided = False
+    try:
+        if not checked.feasible and (found := check.passing_reading(given, fit)):
+            fit, model, checked = found
+    except UnsettledError:
+        is_undecided = may_yet_pass(model, checked)
+    sheds_somewhere = given.has_open_shedding and checked.output_mw[:, system.unserved_units].any()
+    if sheds_somewhere and not (checked.feasible or is_undecided):
         raise CaseError(f"{system.label}: {_WHERE_SHED}")
-    solution = beside_optimum(noting_changes(model, given, checked.schedule), checked, given, options, clock)
+    noted = noting_changes(model, given, checked.schedule)
+    audited = Solution(noted, options, checked, checked=True, is_undecided=is_undecided)
+    solution = beside_optimum(audited, given, clock, solved)
     if solution.reason is not None and model is not fit.on_dc:  # no dispatch meets the AC limits
         on_dc = audit_outputs(fit.on_dc, checked.output_mw, checked.schedule.on)
-        solution = beside_optimum(fit.on_dc, on_dc, given, options, clock)
+        solution = beside_optimum(replace(audited, system=fit.on_dc, audit=on_dc), given, clock, solved)
     return with_closing_check(solution, check.power_flow, fit.flows)
 
 
 class _AcReading:
-    def __init__(self, system: System, options: Options, clock: Clock) -> None:
+    def __init__(self, system: System, options: Options, clock: Clock, solved: Solution | None) -> None:
         assert system.network
         require_room_for_b(system)
-        self._system, self._options, self._clock = system, options, clock
+        self._system, self._options, self._clock, self._solved = system, options, clock, solved
         self.power_flow = PowerFlow(system.network)
 
     def fitted(self, schedule: Schedule) -> _Fit:
@@ -61,9 +73,11 @@ class _AcReading:
         try:
             flows = run_flows(power_flow, system, schedule.on, [schedule.output_mw], with_overtime(self._clock))
         except NoFlow as failure:
+            if str(failure) == OUT_OF_TIME:
+                raise UnsettledError from None
             raise CaseError(f"{system.label}: {failure}") from None
         if not flows.complete:  # estimated losses would give a false verdict
-            raise CaseError(f"{system.label}: {OUT_OF_TIME}")
+            raise UnsettledError
         curvature = derive_curvature(power_flow, flows, self._clock.part(_B_SHARE))
         on_dc, ratings = with_fitted_losses(system, power_flow, flows, curvature), Ratings.of(power_flow)
         if not ratings.covered.any():
@@ -77,8 +91,7 @@ class _AcReading:
         is_open = given.has_open_shedding or bool(given.open_states.any())
         if not (is_open or audit_outputs(fit.on_dc, schedule.output_mw, schedule.on).feasible):
             return None
-        solver = solver_for(system, self._options, self._clock)
-        solved = solve_past_placeholders(system, self._options, self._clock.part(_SOLVE_SHARE), solver)
+        solved = self._solved or self._solve()
         holds_on_dc = bool(solved.audit and solved.system.network and solved.system.network.ac_limits is None)
         if solved.audit and given.has_open_shedding:  # the optimum's choices are the likeliest
             is_shed = system.units.kind == Kind.UNSERVED
@@ -90,7 +103,13 @@ class _AcReading:
             reading = replace(given, schedule=replace(schedule, on=schedule.on | is_idle))
             if found := self._moved_until_passing(reading, holds_on_dc, may_move=is_open):
                 return found
+        if solved.status == "unknown":  # so it is not known which limits hold
+            raise UnsettledError
         return None
+
+    def _solve(self) -> Solution:
+        solver = solver_for(self._system, self._options, self._clock)
+        return solve_past_placeholders(self._system, self._options, self._clock.part(_SOLVE_SHARE), solver)
 
     def _moved_until_passing(
         self, given: GivenSchedule, holds_on_dc: bool, may_move: bool

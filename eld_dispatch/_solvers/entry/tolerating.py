@@ -73,7 +73,7 @@ def with_tolerance(checked: Solution, given: GivenSchedule, clock: Clock) -> Sol
     near = _nearby_dispatch(checked, given, margin_mw, clock)
     if near and near.audit:
         return replace(checked, audit=_passing(system, strict, given, near.schedule), passes_by_tolerance=True)
-    is_undecided = near is not None and not near.proved_infeasible
+    is_undecided = checked.is_undecided or (near is not None and not near.proved_infeasible)
     return replace(checked, audit=_less_noise(system, strict, margin_mw, given.tolerance), is_undecided=is_undecided)
 
 
