@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from ._api.case import Case, from_pandapower, load_case
     from ._api.comparing import compare
     from ._api.comparison import Comparison
+    from ._api.comparison_set import ComparisonSet
     from ._api.difference import Difference, diff
     from ._api.dispatch import Dispatch
     from ._api.explanation import Explanation, why
@@ -34,6 +35,7 @@ __all__ = [
     "Case",
     "CaseError",
     "Comparison",
+    "ComparisonSet",
     "Difference",
     "Dispatch",
     "Explanation",
@@ -62,6 +64,7 @@ _MODULES = {
     "load_case": "._api.case",
     "compare": "._api.comparing",
     "Comparison": "._api.comparison",
+    "ComparisonSet": "._api.comparison_set",
     "Difference": "._api.difference",
     "diff": "._api.difference",
     "Dispatch": "._api.dispatch",

@@ -1,4 +1,7 @@
-"""Enter a hand-written optimiser against CDMDE and L-SHADE."""
+"""Enter a hand-written optimiser against CDMDE and L-SHADE.
+
+From the command line: eld compare 13unit --algorithms CDMDE,L-SHADE,compare_own_optimiser.py:hill_climber
+"""
 
 import numpy as np
 
@@ -18,6 +21,7 @@ def hill_climber(fitness: eld.Objective, evaluations: int, seed: int) -> None:
             best, least = trials[costs.argmin()], costs.min()
 
 
-result = eld.compare("13unit", ["CDMDE", "L-SHADE", hill_climber], runs=10, evaluations=20_000)
-print(f"The proved optimum is {result.least_cost:,.2f}")
-print(result.table[["best", "mean", "worst", "feasible_runs", "p_value", "versus_first"]].to_string())
+if __name__ == "__main__":
+    result = eld.compare("13unit", ["CDMDE", "L-SHADE", hill_climber], runs=10, evaluations=20_000)
+    print(f"The proved optimum is {result.least_cost:,.2f}")
+    print(result.table[["best", "mean", "worst", "feasible_runs", "p_value", "versus_first"]].to_string())

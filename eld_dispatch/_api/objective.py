@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._model import CaseError, System, counted
 from .._solvers.search.fitness import REPAIRS, Fitness, Repair
+from .cost_shape import CostShape
 from .inputs import DemandLike, EmergencyRating
 from .preparing import CaseSource, described, prepared, taken_by
 
@@ -22,6 +23,7 @@ class Objective:
     def __init__(self, system: System, repair: Repair = "plain") -> None:
         self._fitness = Fitness(system, repair)
         self._name, self._units, self._shape = system.name, system.units.names, system.shape
+        self._costs = CostShape(system)
 
     @property
     def bounds(self) -> NDArray[np.float64]:
@@ -32,6 +34,30 @@ class Objective:
     def units(self) -> list[str]:
         """The names of one period's outputs, in order. With `unserved_price`, the last stand for unserved load."""
         return list(self._units)
+
+    @property
+    def demand_mw(self) -> NDArray[np.float64]:
+        """By period, without the losses."""
+        return self._costs.demand_mw.copy()
+
+    @property
+    def valve_points(self) -> list[NDArray[np.float64]]:
+        """For each number of a point, the rising outputs within its bounds at which its ripple is zero."""
+        return self._costs.valve_points(self.bounds)
+
+    @property
+    def zones(self) -> list[NDArray[np.float64]]:
+        """For each number of a point, a row of least and greatest MW for each prohibited zone."""
+        return self._costs.zones()
+
+    @property
+    def coefficients(self) -> dict[str, NDArray[Any]]:
+        """The cost per hour, with the fuel price and O&M in it: arrays with an entry for each range of each curve.
+
+        `variable` is the number of a point that an entry is for. From `pmin` to `pmax`, an output P costs
+        cost_const + cost_linear·P + cost_quad·P² + |valve_amp·sin(valve_freq·(pmin − P))|.
+        """
+        return self._costs.coefficients()
 
     def __call__(self, x: ArrayLike) -> Any:
         """A float for one point, or an array for a row per point."""

@@ -24,6 +24,7 @@ from .._solvers.search.trials import Contest
 from ..cdmde._engine import Run
 from ..cdmde._random import new_stream
 from .objective import Objective
+from .optimiser_files import error_text
 from .parallel import Workers
 
 Optimiser = Callable[[Objective, int, int], object]  # is given the fitness, the evaluations allowed and a seed
@@ -52,8 +53,7 @@ class _Counted(Objective):
     """The objective that an optimiser is given. It keeps the best point, and evaluates none past the budget."""
 
     def __init__(self, objective: Objective, budget: int) -> None:
-        self._fitness = objective._fitness  # shared, since it is slow to build
-        self._name, self._units, self._shape = objective._name, objective._units, objective._shape
+        vars(self).update(vars(objective))  # shared, since it is slow to build
         self._left, self._budget, self._refusals = budget, budget, 0
         self._best: Floats | None = None
         self._improved_at, self._improved_to = [0], [np.inf]
@@ -110,10 +110,11 @@ def _run_within_budget(
 
     def work() -> None:
         try:
-            optimiser(counted, budget, seed)
+            if _is_nan(optimiser(counted, budget, seed), len(objective.bounds)):
+                errors.append("it returned NaN")
         except BaseException as error:
             if not counted._refusals:  # otherwise it is the refusal, perhaps in a library's wrapping
-                errors.append(f"{type(error).__name__}: {error}")
+                errors.append(error_text(error))
         finally:
             counted._is_over.set()
 
@@ -130,6 +131,16 @@ def _run_within_budget(
         while thread.is_alive() and counted._refusals <= _MOST_REFUSALS and time.perf_counter() < deadline:
             thread.join(_WAKE_SECONDS)
     return outcome
+
+
+def _is_nan(returned: object, point_size: int) -> bool:
+    """Whether it gives NaN as its cost or in its point, by themselves or as a pair. Nothing else of it is read."""
+    if isinstance(returned, tuple | list) and len(returned) in (1, 2, point_size):
+        return any(_is_nan(part, point_size) for part in returned)
+    if isinstance(returned, float | np.floating | np.ndarray):
+        values = np.asarray(returned)
+        return values.dtype.kind == "f" and values.size in (1, point_size) and bool(np.isnan(values).any())
+    return False
 
 
 @contextmanager
@@ -156,12 +167,12 @@ def run_own(
     seeds = [int(new_stream(contest.seed, run)[0]) % _SEEDS for run in range(contest.runs)]
     outcomes: list[Outcome | Exception | None] = [None] * contest.runs
     if not in_process and (packed := _packed(optimiser)):
-        with Workers(executor, contest.runs) as workers:
-            # Even on one core, so that an optimiser is treated alike on any machine, and a crash stays its own.
-            if executor is None:
-                workers.use_processes(min(core_count(), contest.runs))
-            work = partial(_run_packed, packed, objective, contest.checkpoints)
-            outcomes = workers.run_all(work, seeds, report_done)
+        work = partial(_run_packed, packed, objective, contest.checkpoints)
+        if executor is None:
+            outcomes = _in_processes(work, seeds, report_done)
+        else:
+            with Workers(executor, contest.runs) as workers:
+                outcomes = workers.run_all(work, seeds, report_done)
     trials = []
     for run, outcome in enumerate(outcomes):
         if outcome is None:
@@ -171,6 +182,28 @@ def run_own(
             )
         trials.append(_judged(outcome, objective, contest))
     return tuple(trials)
+
+
+def _in_processes(
+    work: Callable[[int], Outcome | None], seeds: list[int], report_done: Callable[[int], None]
+) -> list[Outcome | Exception | None]:
+    """Even on one core, so that an optimiser is treated alike on any machine, and a crash stays its own.
+
+    A crash ends the whole pool. The lost runs then take turns in one process, where the first to be lost is at fault.
+    """
+    outcomes: dict[int, Outcome | Exception | None] = {}
+    waiting, processes = list(range(len(seeds))), min(core_count(), len(seeds))
+
+    def report(done: int) -> None:
+        report_done(len(seeds) - len(waiting) + done)
+
+    while waiting:
+        with Workers(None, len(waiting)) as workers:
+            workers.use_processes(processes)
+            outcomes.update(zip(waiting, workers.run_all(work, [seeds[run] for run in waiting], report), strict=True))
+        lost = [run for run in waiting if isinstance(outcomes[run], Exception)]
+        waiting, processes = lost[1:] if processes == 1 else lost, 1
+    return list(outcomes.values())
 
 
 def _packed(optimiser: Optimiser) -> bytes | None:

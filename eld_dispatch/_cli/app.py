@@ -10,7 +10,7 @@ from typer.core import TyperCommand
 from .. import __version__
 from .._model import CaseError
 from .._writers.terminal import say
-from . import case_files, explaining, reading, simulating, solving, validating
+from . import case_files, comparing, explaining, reading, simulating, solving, validating
 from .console import BAD_INPUT, console
 from .options import with_groups
 from .repeats import refuse_repeats
@@ -20,7 +20,7 @@ _GROUPS = {
     "Operation": ("commit", "unserved_price", "emission_price", "emission_cap"),
     "Network": ("no_losses", "no_line_limits", "secure", "generator_outages", "emergency_rating"),
     "Method and effort": ("method", "gap", "time_limit", "seed", "runs", "evaluations", "population", "generations"),
-    "Output": ("out", "resume", "no_report", "html", "as_json", "write_net"),
+    "Output": ("out", "resume", "no_report", "html", "latex", "as_json", "write_net"),
     "Reading an unusual file": (
         "reading",
         "strict",
@@ -66,6 +66,8 @@ _EXAMPLES = {
     "compare": {
         "CDMDE and all its rivals:": "eld compare 40unit",
         "Two of them, with a page of charts:": "eld compare 13unit --algorithms CDMDE,L-SHADE --html compare.html",
+        "A paper's study:": "eld compare 13unit 38unit 40unit --latex tables.tex",
+        "Your own, a setting, and runs made elsewhere:": "eld compare 13unit --algorithms my.py:gwo,DE:F=0.7,runs.csv",
     },
 }
 
@@ -110,7 +112,7 @@ for command in (
     explaining.why,
     solving.sweep,
     solving.tradeoff,
-    solving.compare,
+    comparing.compare,
     case_files.convert,
     case_files.template,
     case_files.cases,

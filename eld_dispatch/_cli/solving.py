@@ -1,10 +1,10 @@
-"""The commands that solve a case, and then show and write the result: solve, check, sweep, tradeoff and compare."""
+"""The commands that solve a case, and then show and write the result: solve, check, sweep and tradeoff."""
 
 import re
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -12,8 +12,7 @@ from .._api import solving, sweeping, trading_off
 from .._api.case import Case
 from .._api.dispatch import Dispatch
 from .._api.study import Study
-from .._model import CaseError
-from .._model.options import COMPARED_EVALUATIONS, COMPARED_RUNS
+from .._model import CaseError, Origin
 from .._readers.results.initial import inputs_with, read_initial
 from .._readers.sweeps import NAMES, split_assignment
 from .._writers import net_files
@@ -24,9 +23,6 @@ from .cluster import connected, is_lost, lost_scheduler
 from .console import INFEASIBLE, console, print_json, with_progress
 from .options import PeriodOptions, ProofOptions, ReadingOptions, RuleOptions, SearchOptions, keywords
 
-if TYPE_CHECKING:
-    from .._api.comparison import Comparison
-
 _File = tuple[str, Path | None, Callable[[Path], object]]  # its name, its path if it is wanted, and its writer
 
 _LONGEST_STEM = 60  # characters; a case's name may be longer than a file's can be
@@ -35,11 +31,6 @@ _ASSIGNMENT = (
     "price. For outage it is all, or a list of units."
 )
 _WORKERS_END_WITHIN_S = 1.0  # after Ctrl-C
-_ALGORITHMS = (
-    "By default all of CDMDE, DE, SPS_DE, HSDE, L-SHADE, SPSO, PSO_TVAC, PSO_Crazy and NewPSO, and with the valve "
-    "repair our own CDMDE-centred. The rank tests set each against the first."
-)
-_REPAIR = "For every algorithm: plain, as in the paper; valve, which moves units to valve points; or plain,valve."
 
 
 def solve(
@@ -147,46 +138,17 @@ def tradeoff(
     _finish(study, as_json, report, html)
 
 
-def compare(
-    case: shared.CaseName,
-    reading: ReadingOptions,
-    rules: RuleOptions,
-    proof: ProofOptions,
-    algorithms: Annotated[str | None, typer.Option(metavar="A,B", help=_ALGORITHMS)] = None,
-    repair: Annotated[str, typer.Option(metavar="NAME", help=_REPAIR)] = "plain",
-    runs: Annotated[int, typer.Option(metavar="N", help="Of each algorithm, on all cores.")] = COMPARED_RUNS,
-    evaluations: Annotated[int, typer.Option(metavar="N", help="For each run.")] = COMPARED_EVALUATIONS,
-    seed: shared.Seed = 0,
-    population: Annotated[int, typer.Option(metavar="N", help="Of all but L-SHADE, which sets its own.")] = 40,
-    scheduler: shared.Scheduler = None,
-    out: Annotated[Path | None, typer.Option(metavar="REPORT.xlsx", help="By default CASE_compare.xlsx.")] = None,
-    no_report: shared.NoReport = False,
-    html: shared.Html = None,
-    as_json: shared.Json = False,
-) -> None:
-    """Run CDMDE and its rivals on equal terms, against the proved optimum."""
-    from .._api import comparing
-
-    loaded = reading.load(case)
-    report = checked_report(loaded, "compare", out, no_report, html)
-    options = keywords(
-        rules, proof, runs=runs, evaluations=evaluations, seed=seed, population=population, repair=repair
-    )
-    with connected(scheduler) as executor:
-        result = with_progress(
-            lambda progress: comparing.compare(loaded, algorithms, executor=executor, progress=progress, **options)
-        )
-        is_cut_short = is_lost(executor)
-    _finish(result, as_json, report, html)
-    if is_cut_short:
-        raise lost_scheduler(scheduler)
-
-
 def checked_report(
     case: Case, kind: str, out: Path | None, no_report: bool, page: Path | None, initial: Path | None = None
 ) -> Path | None:
     """The workbook's path. Paths are checked before the solve, so that no work is spent on what may not be written."""
     origin = inputs_with(case._system.origin, read_initial(initial) if initial else None)
+    return report_path(case.name, origin, kind, out, no_report, page)
+
+
+def report_path(
+    name: str, origin: Origin | None, kind: str, out: Path | None, no_report: bool, page: Path | None
+) -> Path | None:
     if page:
         require_path(page, origin, "page")
     if no_report:
@@ -194,7 +156,7 @@ def checked_report(
             raise CaseError("--out and --no-report exclude each other")
         return None
     # A case's name comes from its file, and may not lead out of the current folder.
-    stem = re.sub(r'[\\/:*?"<>|]', "_", case.name).lstrip(".")
+    stem = re.sub(r'[\\/:*?"<>|]', "_", name).lstrip(".")
     path = out or Path(f"{stem[:_LONGEST_STEM]}_{kind}.xlsx")
     require_path(path, origin, "workbook")
     return path
@@ -216,7 +178,7 @@ def _check_net_path(path: Path, case: Case) -> None:
 
 
 def _finish(
-    result: "Dispatch | Study | Comparison",
+    result: Dispatch | Study,
     as_json: bool,
     report: Path | None,
     page: Path | None,
@@ -241,12 +203,10 @@ def _finish(
         raise typer.Exit(INFEASIBLE)
 
 
-def _has_dispatch(result: "Dispatch | Study | Comparison") -> bool:
+def _has_dispatch(result: Dispatch | Study) -> bool:
     if isinstance(result, Dispatch):
         return result.status in ("optimal", "feasible")
-    if isinstance(result, Study):
-        return any(point.cost is not None for point in result._study.points)
-    return result.least_cost is not None
+    return any(point.cost is not None for point in result._study.points)
 
 
 def write_each(files: list[_File], as_json: bool) -> None:

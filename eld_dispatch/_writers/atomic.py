@@ -8,7 +8,7 @@ from pathlib import Path
 
 from .._model import CaseError, Origin
 
-_SUFFIXES = {"workbook": (".xlsx",), "page": (".html", ".htm")}
+_SUFFIXES = {"workbook": (".xlsx",), "page": (".html", ".htm"), "LaTeX file": (".tex",)}
 
 
 def refuse_inputs(paths: Iterable[Path], origin: Origin | None) -> None:
@@ -20,7 +20,7 @@ def refuse_inputs(paths: Iterable[Path], origin: Origin | None) -> None:
 
 
 def require_path(path: Path, origin: Origin | None, kind: str) -> None:
-    """That a "workbook" or a "page" may be written there."""
+    """That a "workbook", a "page" or a "LaTeX file" may be written there."""
     refuse_inputs([path], origin)
     if path.suffix.lower() not in _SUFFIXES[kind]:
         raise CaseError(f"{path}: the name of a {kind} must end in {_SUFFIXES[kind][0]}")

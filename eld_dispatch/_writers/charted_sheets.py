@@ -5,10 +5,12 @@ import numpy as np
 from .._components import commits
 from .._components.limits.results import LIMIT_SUMMARY
 from .._model import ComparisonOutcome, Solution, StudyOutcome
+from .._model.comparison_set import ComparisonSetOutcome
 from .._model.sections import PeriodGrid, Section, by_column
 from . import charts, study_report, wording
 from .cells import Book, BookSheet, Look
 from .charts import SheetChart
+from .comparison_set_report import RANKS
 from .constraints import CONSTRAINTS, is_shortened
 from .overflow import Overflow
 from .report import Report
@@ -52,10 +54,13 @@ def add_charts(book: Book, report: Report, overflow: Overflow) -> list[SheetChar
         if any(point.mean_mw for point in result.points):
             _outputs(book.new_sheet("Outputs"), result, points, overflow)
         return _study_charts(sheet, result, points)
+    if isinstance(result, ComparisonSetOutcome):
+        return [_mean_ranks(book[RANKS], sections[RANKS])] if result.ranked_cases else []
     if not result.has_feasible_run:
         return []
     y_title = f"Cost ({wording.cost_unit(result.solution.system)})"
-    return [_convergence(book, result, y_title), _quartiles(book, result, y_title)]
+    curves = [_convergence(book, result, y_title)] if result.runs else []
+    return [*curves, _quartiles(book, result, y_title)]
 
 
 def _chart_dispatch(book: Book, solution: Solution, sections: dict[str, Section], overflow: Overflow) -> None:
@@ -234,6 +239,13 @@ def _outputs(sheet: BookSheet, study: StudyOutcome, points: Section, overflow: O
     keep_headers(sheet)
     if study.compromise is not None:
         highlight(sheet, study.compromise, len(headers), CHOSEN)
+
+
+def _mean_ranks(sheet: BookSheet, ranks: Section) -> SheetChart:
+    sheet.filtered = None  # a filter would hide parts of the chart with the rows
+    names, means = ranks.columns["name"], ranks.columns["mean_rank"]
+    x, y = charts.Axis(1, "Algorithm", names), charts.Axis(2, "Mean rank", means)
+    return charts.bar_chart(sheet, x, y, "Friedman ranks: the lowest is the best")
 
 
 def _convergence(book: Book, comparison: ComparisonOutcome, y_title: str) -> SheetChart:

@@ -1,22 +1,21 @@
-"""A comparison of optimisers as a report and as JSON."""
+"""A comparison of optimisers on one case, as a report and as a paper's table."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from statistics import fmean
-from typing import Any
 
 import numpy as np
 
 from .._model import counted, listed
-from .._model.comparison import SIGNIFICANCE, ComparisonOutcome, Entrant, Standing, runs_needed
-from .._model.reading import reading_dict
+from .._model.comparison import SIGNIFICANCE, ComparisonOutcome, Entrant, runs_needed
+from .._model.reading import caveat, guesses
 from .._model.sections import Columns, Format, Section, Styles, by_column
+from .comparison_json import algorithm_table, run_table
 from .report import Medium, Report, Tone
 from .wording import COUNT, GAP, MONEY, SECONDS, TEXT, VIOLATION, Fact, cost_unit, filled_in, headline
 
 P_VALUE = Format(".2g", "[<0.001]0.0E+00;0.000")
 _DEVIATION = Format(",.4f", "#,##0.0000")
-_COLUMNS = {
+COLUMNS = {
     "name": ("Algorithm", TEXT),
     "best": ("Best ({cost})", MONEY),
     "mean": ("Mean ({cost})", MONEY),
@@ -24,6 +23,11 @@ _COLUMNS = {
     "std": ("Deviation ({cost})", _DEVIATION),
     "evaluations": ("Evaluations", COUNT),
     "feasible_runs": ("Feasible (runs)", COUNT),
+    "runs": ("Runs", COUNT),
+    "optimal_runs": ("Optimal (runs)", COUNT),
+    "impossible_runs": ("Impossible (runs)", COUNT),
+    "claimed_in": ("Claimed in", TEXT),
+    "claimed_cost": ("Claimed ({cost})", MONEY),
     "failed_runs": ("Failed (runs)", COUNT),
     "seconds": ("Time (s/run)", SECONDS),
     "best_distance": ("Best above {reference} ({cost})", MONEY),
@@ -41,7 +45,7 @@ _COLUMNS = {
     "violation_mw": ("Violation (MW)", VIOLATION),
     "error": ("Error", TEXT),
 }
-_COSTS = ("name", "best", "mean", "worst", "std", "feasible_runs", "seconds")
+_COSTS = ("name", "best", "mean", "worst", "std", "feasible_runs", "optimal_runs", "impossible_runs", "seconds")
 _STANDINGS = ("name", "best_gap", "mean_gap", "mean_rank", "p_value", "versus_first")
 _BANNERS: dict[str, tuple[str, Tone]] = {
     "optimal": ("Against the proved optimum", "good"),
@@ -49,105 +53,82 @@ _BANNERS: dict[str, tuple[str, Tone]] = {
     "unknown": ("No dispatch is known", "bad"),
     "infeasible": ("Infeasible", "bad"),
 }
+IMPOSSIBLE_BANNER: tuple[str, Tone] = ("Some claimed costs are impossible", "bad")
 _BUDGET_SHARES = (0.02, 0.1, 0.3, 1.0)  # at which the convergence is shown
 _BOX_WIDTH = 56  # characters
 
 
-def _algorithm_dict(comparison: ComparisonOutcome, entrant: Entrant, standing: Standing) -> dict[str, Any]:
-    figures, trials = entrant.statistics(), entrant.trials
-    return {
-        "name": entrant.name,
-        **figures,
-        "evaluations": max((trial.evaluations for trial in trials), default=0),
-        "feasible_runs": len(entrant.costs),
-        "failed_runs": len([trial for trial in trials if trial.error]),
-        "seconds": fmean(trial.seconds for trial in trials) if trials else 0.0,
-        "best_distance": comparison.distance(figures["best"]),
-        "mean_distance": comparison.distance(figures["mean"]),
-        "best_gap": comparison.gap(figures["best"]),
-        "mean_gap": comparison.gap(figures["mean"]),
-        "mean_rank": standing.mean_rank,
-        "p_value": standing.p_value,
-        "versus_first": standing.versus_first,
-        "reconstruction": entrant.reconstruction or None,
-        "repair": entrant.repair,
-        "ours": entrant.is_ours,
-    }
-
-
-def _algorithm_dicts(comparison: ComparisonOutcome) -> list[dict[str, Any]]:
-    pairs = zip(comparison.entrants, comparison.ranking.standings, strict=True)
-    return [_algorithm_dict(comparison, entrant, standing) for entrant, standing in pairs]
-
-
-def comparison_dict(comparison: ComparisonOutcome) -> dict[str, Any]:
-    solution, algorithms = comparison.solution, _algorithm_dicts(comparison)
-    for row, entrant in zip(algorithms, comparison.entrants, strict=True):
-        row["costs"] = [trial.cost for trial in entrant.trials]
-        row["best_output_mw"] = None if entrant.best_mw is None else entrant.best_mw.tolist()
-    return {
-        "case": solution.system.name,
-        "status": solution.status,
-        **reading_dict(solution.system.reading),
-        "reason": None if solution.audit else solution.reason,
-        "least_cost": solution.cost,
-        "lower_bound": solution.lower_bound,
-        "measured_from": comparison.measured_from,
-        "runs": comparison.runs,
-        "evaluations": comparison.evaluations,
-        "seed": comparison.seed,
-        "algorithms": algorithms,
-        "kruskal_wallis_p": comparison.ranking.p_value,
-        "notes": list(comparison.notes),
-        "seconds": comparison.seconds,
-    }
-
-
-def algorithm_table(comparison: ComparisonOutcome) -> Columns:
-    rows = _algorithm_dicts(comparison)
-    return by_column(rows, rows[0])
-
-
-def run_table(comparison: ComparisonOutcome, labelled: bool = False) -> Columns:
-    rows = [
-        vars(trial) | {"name": entrant.label if labelled else entrant.name, "run": run}
-        for entrant in comparison.entrants
-        for run, trial in enumerate(entrant.trials, start=1)
-    ]
-    return by_column(rows, ("name", "run", "cost", "violation_mw", "evaluations", "seconds", "error"))
-
-
-def is_figure(name: str) -> bool:
-    return _COLUMNS[name][1] is not TEXT
-
-
 def comparison_report(comparison: ComparisonOutcome, medium: Medium) -> Report:
-    effort = f"{counted(comparison.runs, 'run')} of {counted(comparison.evaluations, 'evaluation')}"
-    notes, method, reconstructions = comparison.notes, _method(comparison), _reconstructions(comparison)
+    notes, has_runs = comparison.notes, any(entrant.trials for entrant in comparison.entrants)
+    has_impossible = any(entrant.impossible_runs for entrant in comparison.entrants)
     return Report(
         result=comparison,
         kind="Comparison",
-        headline=f"{headline(comparison.solution)}; {effort}",
-        banner=_BANNERS[comparison.solution.status],
-        verdict=_verdict(comparison),
+        headline=f"{headline(comparison.solution)}; {effort(comparison)}",
+        banner=IMPOSSIBLE_BANNER if has_impossible else _BANNERS[comparison.solution.status],
+        verdict=" ".join([*alarms(comparison.entrants), _verdict(comparison)]),
         facts=list(_key_facts(comparison)),
         sections=list(_terminal_sections(comparison) if medium == "terminal" else _sections(comparison, medium)),
-        notes=(*notes, method, reconstructions) if medium == "workbook" else notes,
+        notes=(*notes, method(comparison), reconstructions(comparison)) if medium == "workbook" else notes,
         method=[Fact("Seed", str(comparison.seed)), Fact("Time", comparison.seconds, SECONDS, "s")],
-        origin=comparison.solution.system.origin,
-        remarks=[f"* {reconstructions}" if reconstructions else "", method] if comparison.runs else [],
+        origin=comparison.origin,
+        remarks=[starred(comparison), method(comparison)] if has_runs else [],
     ).owning_to_guesses(comparison.solution.system.reading)
+
+
+def case_table(comparison: ComparisonOutcome, labels: list[str]) -> Section:
+    """The costs and the rank tests in one table, under a caption that gives the optimum."""
+    names = (*(name for name in _COSTS if name != "seconds"), "p_value", "versus_first")
+    facts = list(_cost_facts(comparison))
+    shown = facts[:1] if comparison.measured_from == "optimum" else facts  # the bound would only repeat the optimum
+    known = "; ".join(f"{fact.label.lower()} {fact.text}" for fact in shown)
+    caption = f"{comparison.solution.system.name}: {known or comparison.solution.status}"
+    return replace(_by_algorithm(comparison, "", names, labels), caption=caption)
+
+
+def paper_table(comparison: ComparisonOutcome) -> Section:
+    """It must stand without the notes, so its footnote has all that qualifies it."""
+    table = case_table(comparison, short_labels(comparison))
+    remarks = [*alarms(comparison.entrants), method(comparison)]
+    if comparison.measured_from == "optimum":
+        remarks.append(f"A run is optimal within {comparison.optimal_within:g} of the cost.")
+    if any(entrant.repair == "valve" for entrant in comparison.entrants):
+        all_have_it = all(entrant.repair != "plain" for entrant in comparison.entrants)
+        remarks.append(f"The valve repair is used{'' if all_have_it else ' where marked'}.")
+    if guessed := guesses(comparison.solution.system.reading):
+        remarks.append(caveat(guessed))
+    footnote = " ".join([*remarks, starred(comparison)])
+    return replace(table, caption=f"{table.caption}; {effort(comparison)}", footnote=footnote)
+
+
+def effort(comparison: ComparisonOutcome) -> str:
+    if comparison.tables and not comparison.runs:
+        return "runs made elsewhere"
+    return f"{counted(comparison.runs, 'run')} of {counted(comparison.evaluations, 'evaluation')}"
+
+
+def short_labels(comparison: ComparisonOutcome) -> list[str]:
+    """With a star for what `starred` explains."""
+    return [f"{entrant.name}*" if entrant.reconstruction else entrant.label for entrant in comparison.entrants]
+
+
+def starred(comparison: ComparisonOutcome) -> str:
+    return f"* {remark}" if (remark := reconstructions(comparison)) else ""
+
+
+def telling(columns: Columns) -> Columns:
+    """Without those that have rows, but no value."""
+    return {name: values for name, values in columns.items() if set(values) != {None}}
 
 
 def _styles(comparison: ComparisonOutcome) -> Styles:
     reference, first = comparison.measured_from or "bound", comparison.entrants[0].name
-    return filled_in(_COLUMNS, comparison.solution.system, reference=reference, first=first)
+    return filled_in(COLUMNS, comparison.solution.system, reference=reference, first=first)
 
 
 def _by_algorithm(comparison: ComparisonOutcome, title: str, names: tuple[str, ...], labels: list[str]) -> Section:
-    """Those of these columns that say something."""
     table = algorithm_table(comparison) | {"name": labels}
-    columns = {name: table[name] for name in names if any(value is not None for value in table[name])}
+    columns = telling({name: table[name] for name in names})
     return Section(title, columns, styles=_styles(comparison), leads=True, is_whole=True)
 
 
@@ -158,10 +139,10 @@ def _sections(comparison: ComparisonOutcome, medium: Medium) -> Iterator[Section
         yield _by_algorithm(comparison, "Algorithms", names, labels)
     else:
         costs = _by_algorithm(comparison, "Costs", (*_COSTS, "evaluations"), labels)
-        yield replace(costs, footnote=_reconstructions(comparison))
+        yield replace(costs, footnote=reconstructions(comparison))
         if comparison.has_feasible_run:
             standings = _by_algorithm(comparison, "Distances and rank tests", _STANDINGS, labels)
-            yield replace(standings, footnote=_method(comparison))
+            yield replace(standings, footnote=method(comparison))
     if medium != "notebook":
         runs, styles = run_table(comparison, labelled=True), _styles(comparison)
         yield Section("Runs", runs, caption="All runs", styles=styles, is_folded=True, is_whole=medium == "workbook")
@@ -169,12 +150,13 @@ def _sections(comparison: ComparisonOutcome, medium: Medium) -> Iterator[Section
 
 def _terminal_sections(comparison: ComparisonOutcome) -> Iterator[Section]:
     """The last two stand in for the charts."""
-    labels = [f"{entrant.name}*" if entrant.reconstruction else entrant.label for entrant in comparison.entrants]
-    if comparison.runs:
+    labels = short_labels(comparison)
+    if any(entrant.trials for entrant in comparison.entrants):
         yield _by_algorithm(comparison, "", _COSTS, labels)
     if comparison.has_feasible_run:
         yield _by_algorithm(comparison, "", _STANDINGS, labels)
-        yield _convergence(comparison, labels)
+        if comparison.runs:
+            yield _convergence(comparison, labels)
         yield from _boxes(comparison, labels)
 
 
@@ -211,19 +193,25 @@ def _box(best: int, lower: int, median: int, upper: int, worst: int) -> str:
     return " " * best + "-" * (lower - best) + middle_half + "-" * (worst - upper)
 
 
-def _key_facts(comparison: ComparisonOutcome) -> Iterator[Fact]:
+def _cost_facts(comparison: ComparisonOutcome) -> Iterator[Fact]:
     solution, money = comparison.solution, cost_unit(comparison.solution.system)
     if solution.cost is not None:
         label = "Proved optimum" if solution.status == "optimal" else "Least cost known"
         yield Fact(label, solution.cost, MONEY, money)
     if solution.lower_bound is not None:
         yield Fact("Lower bound", solution.lower_bound, MONEY, money)
+
+
+def _key_facts(comparison: ComparisonOutcome) -> Iterator[Fact]:
+    yield from _cost_facts(comparison)
     if comparison.ranking.p_value is not None:
         yield Fact("Kruskal-Wallis p", comparison.ranking.p_value, P_VALUE, "for all being alike")
 
 
-def _method(comparison: ComparisonOutcome) -> str:
+def method(comparison: ComparisonOutcome) -> str:
     words = "Costs are of the runs that pass the audit, with no refinement."
+    if comparison.tables:
+        words += " Those marked as claimed were made elsewhere, and are checked only against the lower bound."
     if comparison.ranking.p_value is None:
         return words
     return (
@@ -232,13 +220,23 @@ def _method(comparison: ComparisonOutcome) -> str:
     )
 
 
-def _reconstructions(comparison: ComparisonOutcome) -> str:
+def reconstructions(comparison: ComparisonOutcome) -> str:
     remarks: dict[str, list[str]] = {}
     for entrant in comparison.entrants:
         if entrant.reconstruction:
             remarks.setdefault(entrant.reconstruction, []).append(entrant.name)
     parts = [f"{', '.join(names)}: {remark}" for remark, names in remarks.items()]
     return f"Not known to be as their authors ran them. {'; '.join(parts)}." if parts else ""
+
+
+def alarms(entrants: Sequence[Entrant]) -> Iterator[str]:
+    """An algorithm may be among them once for each case."""
+    for name in dict.fromkeys(entrant.name for entrant in entrants):
+        own = [entrant for entrant in entrants if entrant.name == name]
+        if impossible := sum(entrant.impossible_runs for entrant in own):
+            yield f"{name} claims an impossible cost in {counted(impossible, 'run')}; such runs rank last."
+        if failed := sum(entrant.failed_runs for entrant in own):
+            yield f"{name} failed with an error in {counted(failed, 'run')}; such runs rank last."
 
 
 def _verdict(comparison: ComparisonOutcome) -> str:
@@ -250,9 +248,11 @@ def _verdict(comparison: ComparisonOutcome) -> str:
 
 
 def _against_first(comparison: ComparisonOutcome) -> Iterator[str]:
-    if len(comparison.entrants) > 1 and comparison.runs < (needed := runs_needed(len(comparison.entrants))):
-        yield f"There are too few runs to tell the algorithms apart: that takes at least --runs {needed}."
     pairs = list(zip(comparison.entrants, comparison.ranking.standings, strict=True))
+    if len(pairs) > 1 and 0 < comparison.runs < (needed := runs_needed(len(pairs))):
+        yield f"There are too few runs to tell the algorithms apart: that takes at least --runs {needed}."
+    elif few := [entrant.label for entrant, standing in pairs if standing.versus_first == "too few runs"]:
+        yield f"There are too few runs to test {listed(few)}."
     for outcome, words in {"better": "Better than", "level": "Not told apart from", "worse": "Worse than"}.items():
         if names := [entrant.label for entrant, standing in pairs if standing.versus_first == outcome]:
             yield f"{words} {comparison.entrants[0].label}: {listed(names)}."
@@ -263,11 +263,8 @@ def _against_optimum(comparison: ComparisonOutcome) -> str:
         return "There is no lower bound to measure from."
     if comparison.measured_from == "bound":
         return "The optimum is not proved, so distances are from the lower bound, and may overstate the true ones."
-    gap = comparison.solution.options.gap
-    reached = []
-    for entrant in comparison.entrants:
-        if count := len([cost for cost in entrant.costs if (comparison.distance(cost) or 0.0) <= gap * abs(cost)]):
-            reached.append(f"{count} of {entrant.label}")
+    gap, counts = comparison.optimal_within, [comparison.optimal_runs(entrant) for entrant in comparison.entrants]
+    reached = [f"{count} of {own.label}" for own, count in zip(comparison.entrants, counts, strict=True) if count]
     if not reached:
         return "No run reached the proved optimum."
     return f"Runs that reached the proved optimum, to {gap:g} of the cost: {', '.join(reached)}."

@@ -21,6 +21,7 @@ from ._rivals import kinds
 from ._rivals.generations import advance_rival, evolve_rival, new_rival
 from ._rivals.shared import Ints
 from ._settings import MIN_POPULATION, PAPER_POPULATION, Settings, variant_settings
+from ._tuning import Tuning, engine_fields
 
 _L_SHADE_MEMBERS_PER_COORDINATE = 18
 _FROM_MEMORY = "reconstructed from memory"
@@ -93,6 +94,7 @@ def run_algorithm(
     stream: Stream,
     *,
     population: int | None = None,
+    tuning: Tuning | None = None,
     keep_going: Callable[[int], bool] = lambda _: True,
 ) -> Run:
     """One run of any of ALGORITHMS, for exactly `checkpoints[-1]` evaluations.
@@ -108,6 +110,7 @@ def run_algorithm(
         stream: from `new_stream(seed, ...)`. The run uses it up, and depends on no other source of chance.
         population: at least MIN_POPULATION; by default the algorithm's own. A run holds up to 6 arrays of this
             many points.
+        tuning: settings in place of the algorithm's own, of those that `setting_names` gives it.
         keep_going: asked about every 20 ms, with the generations run since. False ends the run early.
 
     Returns:
@@ -120,12 +123,14 @@ def run_algorithm(
         raise ValueError("checkpoints must be rising counts of evaluations")
     evaluations = int(counts[-1])
     size = max(min(population or algorithm.population(dimension), evaluations), MIN_POPULATION)
+    tuned = engine_fields(tuning or {})
     advance: Advance
     if algorithm.rival is None:
-        settings = _settings_within(name, size, evaluations)
+        settings = _settings_within(name, size, evaluations)._replace(**tuned)
         advance = evolve if callable(objective) else advance_variant
     else:
         rival = new_rival(algorithm.rival, size, dimension, evaluations)
+        rival = rival._replace(ring=rival.ring._replace(**tuned))  # only SPS_DE has any
         settings = Settings(size, generations=len(rival.sizes) - 1, inherited=0)
         advance = partial(evolve_rival if callable(objective) else advance_rival, rival)
     tally = new_tally(counts, dimension)

@@ -66,15 +66,16 @@ def new_state(lower: Floats, upper: Floats, settings: Settings, stream: Stream) 
 
 @inlined
 def _draw_controls(state: RunState, settings: Settings, member: int) -> None:
-    if settings.adaptive:
+    if settings.scale == switch.ADAPTIVE:
         state.scale[member] = 0.1 + 0.8 * uniform(state.stream)
-        if settings.low_crossover_rate:
-            state.crossover_rate[member] = switch.LOW_CROSSOVER_RATE * uniform(state.stream)
-        else:
-            state.crossover_rate[member] = normal_in_unit_interval(state.stream, 0.8, 0.5)
     else:
-        state.scale[member] = 0.5
-        state.crossover_rate[member] = 0.9
+        state.scale[member] = settings.scale
+    if settings.crossover_rate != switch.ADAPTIVE:
+        state.crossover_rate[member] = settings.crossover_rate
+    elif settings.low_crossover_rate:
+        state.crossover_rate[member] = switch.LOW_CROSSOVER_RATE * uniform(state.stream)
+    else:
+        state.crossover_rate[member] = normal_in_unit_interval(state.stream, 0.8, 0.5)
 
 
 @inlined

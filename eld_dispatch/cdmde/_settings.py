@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 DUAL, RAND_1, BEST_1, CURRENT_TO_BEST_1, CURRENT_TO_RAND_1 = range(5)
 CAUCHY_FACTOR, NO_FACTOR, UNIFORM_FACTOR = range(3)
 
+ADAPTIVE = -1.0  # in place of a fixed F or CR: each member draws its own
 PAPER_POPULATION = 100
 MIN_POPULATION = 6  # a member and five distinct donors
 LOW_CROSSOVER_RATE = 0.3
@@ -18,7 +19,8 @@ class Settings(NamedTuple):
     best_factor: int = CAUCHY_FACTOR  # c
     mutation_probability: float = 0.99  # Pr; otherwise the mutant is a point on the box's diagonal
     centre_crossover: bool = True
-    adaptive: bool = True  # False holds F at 0.5 and CR at 0.9
+    scale: float = ADAPTIVE  # F
+    crossover_rate: float = ADAPTIVE  # CR
     pull_from_centre: bool = False  # towards centre + c·(best − centre), where the paper has c·best
     low_crossover_rate: bool = False  # CR is uniform up to LOW_CROSSOVER_RATE, where the paper's is about 0.8
 
@@ -29,7 +31,8 @@ VARIANTS: dict[str, dict[str, Any]] = {
         "mutation": RAND_1,
         "mutation_probability": 1.0,
         "centre_crossover": False,
-        "adaptive": False,
+        "scale": 0.5,
+        "crossover_rate": 0.9,
         "inherited": 0,
     },
     "NCDMDE": {"best_factor": NO_FACTOR},

@@ -66,6 +66,16 @@ def test_ones_own_optimiser_runs_on_the_workers(local):
     assert (result.table["feasible_runs"].tolist(), tasks_run(local)) == ([2], 2)
 
 
+def test_an_optimiser_in_a_file_and_settings_reach_the_workers(cli, local, tmp_path):
+    (tmp_path / "my.py").write_text(
+        "def end(fitness, evaluations, seed, side=0):\n    fitness(fitness.bounds[:, side])"
+    )
+    options = ("--algorithms", "my.py:end:side=1,DE:F=0.9", "--runs", 1, "--evaluations", 99, "--json", "--no-report")
+    there = cli("compare", "3unit", *options, "--scheduler", local.scheduler_address).json["algorithms"]
+    here = eld.compare("3unit", options[1], runs=1, evaluations=99, in_process=True)
+    assert ([own["mean"] for own in there], tasks_run(local)) == (here.table["mean"].tolist(), 2)
+
+
 def test_the_runs_of_a_validation_give_what_they_give_here(local):
     with cluster.connected(local.scheduler_address) as client:
         there = run_trials(EXPERIMENTS, 2, 0, None, executor=client)

@@ -4,7 +4,7 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from ...cdmde._engine import Run
 from ...cdmde._random import new_stream
 from ...cdmde._rivals.kinds import L_SHADE
 from ...cdmde._settings import MIN_POPULATION
+from ...cdmde._tuning import Tuning
 from .fitness import Fitness
 from .repair import PENALTY
 
@@ -36,9 +37,12 @@ class Contest:
     runs: int
     seed: int
     population: int
+    tuning: Tuning = field(default_factory=dict)  # of the one algorithm that runs
 
     def wanted_population(self, name: str) -> int:
         """L-SHADE's shrinking population is part of the algorithm."""
+        if "population" in self.tuning:
+            return int(self.tuning["population"])
         algorithm = ALGORITHMS[name]
         return algorithm.population(len(self.fitness.low)) if algorithm.rival == L_SHADE else self.population
 
@@ -78,6 +82,7 @@ class Contest:
             self.checkpoints,
             new_stream(self.seed, run),
             population=self.population_of(name),
+            tuning=self.tuning,
             keep_going=lambda _: not stop.is_set(),
         )
         return self.judged(found, time.perf_counter() - started)

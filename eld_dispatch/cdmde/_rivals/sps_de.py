@@ -11,7 +11,6 @@ from ..._jit import helper
 from .._operators import Floats, RunState
 from .shared import Ints, accept, copy_point, cross, mutate_rand_1, rank, three_donors
 
-_SCALE, _CROSSOVER_RATE = 0.5, 0.3
 _MOST_FAILURES = 32  # Q
 
 
@@ -20,6 +19,8 @@ class SuccessRing(NamedTuple):
     next_slot: Ints  # one number
     failures: Ints  # by member, since its last success
     order: Ints  # the members, best first; trials go by place in this order
+    scale: float = 0.5  # F
+    crossover_rate: float = 0.3  # CR
 
 
 def new_ring(size: int, dimension: int) -> SuccessRing:
@@ -45,8 +46,8 @@ def propose(state: RunState, ring: SuccessRing) -> None:
         source = ring.points if stagnant else state.members
         own = place if stagnant else member
         r1, r2, r3 = three_donors(state.stream, len(source), own)
-        mutate_rand_1(state.mutant, source[r1], _SCALE, source[r2], source[r3])
-        cross(state, source[own], _CROSSOVER_RATE, state.trials[place])
+        mutate_rand_1(state.mutant, source[r1], ring.scale, source[r2], source[r3])
+        cross(state, source[own], ring.crossover_rate, state.trials[place])
 
 
 @helper

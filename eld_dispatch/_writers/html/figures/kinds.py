@@ -7,6 +7,7 @@ from typing import Any
 import plotly.graph_objects as go
 
 from ...._model import CaseError, ComparisonOutcome, Solution, StudyOutcome
+from ...._model.comparison_set import ComparisonSetOutcome
 from ...report import AnyResult
 from ...summary.run import RunSummary
 from . import limits, markets, network, reserves, run_detail, run_totals, schedule, search, study, units, water
@@ -67,6 +68,7 @@ _KINDS: dict[type, dict[str, Callable[[Any], Chart | None]]] = {
         "output": study.outputs,
     },
     ComparisonOutcome: {"convergence": search.median_runs, "box": search.final_costs},
+    ComparisonSetOutcome: {"ranks": search.mean_ranks},
 }
 
 
@@ -76,7 +78,10 @@ def charts(result: AnyResult) -> Iterator[Chart]:
 
 
 def page_charts(result: AnyResult) -> list[Chart]:
-    return [replace(chart, figure=with_whole_ends(chart.figure)) for chart in charts(result)]
+    drawn = list(charts(result))
+    for case in result.ranked_cases if isinstance(result, ComparisonSetOutcome) else ():
+        drawn += [replace(chart, title=f"{case.solution.system.name}: {chart.title.lower()}") for chart in charts(case)]
+    return [replace(chart, figure=with_whole_ends(chart.figure)) for chart in drawn]
 
 
 def plot(result: AnyResult, kind: str | None) -> go.Figure:

@@ -1,10 +1,11 @@
-"""Figures of searches: CDMDE's convergence in a solve, and the convergence and final costs in a comparison."""
+"""Figures of searches: CDMDE's convergence in a solve, and the convergence, costs and ranks in a comparison."""
 
 from itertools import cycle
 
 import numpy as np
 
 from ...._model import ROUNDING_GAP, ComparisonOutcome, Solution
+from ...._model.comparison_set import ComparisonSetOutcome
 from .style import BLUE, GREEN, GREY, ORANGE, PALETTE, Chart, add_line, labels, money_unit, new_figure, text
 
 _REFERENCES = {"optimum": "proved optimum", "bound": "lower bound"}
@@ -63,3 +64,13 @@ def final_costs(comparison: ComparisonOutcome) -> Chart | None:
         figure.add_hline(comparison.reference, line=line, annotation_text=words, annotation_position="bottom right")
     caption = "Each dot is a run that ended feasible. A box holds the middle half, and its line is the median."
     return Chart("Final costs", caption, figure.update_layout(xaxis_type="category", yaxis_hoverformat=",.2f"))
+
+
+def mean_ranks(study: ComparisonSetOutcome) -> Chart | None:
+    if not study.ranked_cases:
+        return None
+    figure = new_figure("", "Mean rank", showlegend=False)
+    colours = [colour for _, colour in zip(study.entrants, cycle(PALETTE), strict=False)]
+    figure.add_bar(x=_labels(study.cases[0]), y=study.mean_ranks, marker_color=colours, name="Mean rank")
+    caption = "Each algorithm's mean rank over the cases. The lowest is the best."
+    return Chart("Friedman ranks", caption, figure.update_layout(xaxis_type="category", yaxis_hoverformat=".2f"))
