@@ -32,8 +32,8 @@ def scattered(fitness, count, beyond=0.2):
     return low + (high - low) * np.random.default_rng(1).uniform(-beyond, 1 + beyond, (count, len(low)))
 
 
-def assert_agrees_with_audit(case, **keywords):
-    fitness, system = eld.objective(case, **keywords), prepared(case, **keywords)
+def assert_agrees_with_audit(case, repair="plain", **keywords):
+    fitness, system = eld.objective(case, repair=repair, **keywords), prepared(case, **keywords)
     points = scattered(fitness, 40)
     audits = [audit(system, system.schedule(outputs.reshape(system.shape))) for outputs in fitness.repair(points)]
     for value, checked in zip(fitness(points), audits, strict=True):

@@ -14,9 +14,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._budget import Budgeted, advance_variant, new_tally, tallied_run
-from ._engine import Advance, Run, evolve, run
+from ._engine import Advance, Run, run
 from ._operators import Floats
 from ._random import Stream
+from ._restarts import evolve_variant
 from ._rivals import kinds
 from ._rivals.generations import advance_rival, evolve_rival, new_rival
 from ._rivals.shared import Ints
@@ -70,7 +71,7 @@ ALGORITHMS = {
         Algorithm("best/1", "CDMDE with best/1 as its mutation"),
         Algorithm("current-to-best/1", "CDMDE with current-to-best/1 as its mutation"),
         Algorithm("current-to-rand/1", "CDMDE with current-to-rand/1 as its mutation"),
-        Algorithm("CDMDE-centred", "CDMDE with a pull from the centre, and trials near their parents", is_ours=True),
+        Algorithm("CDMDE-centred", "CDMDE with a pull from the centre, small steps and restarts", is_ours=True),
     )
 }
 
@@ -127,7 +128,7 @@ def run_algorithm(
     advance: Advance
     if algorithm.rival is None:
         settings = _settings_within(name, size, evaluations)._replace(**tuned)
-        advance = evolve if callable(objective) else advance_variant
+        advance = evolve_variant if callable(objective) else advance_variant
     else:
         rival = new_rival(algorithm.rival, size, dimension, evaluations)
         rival = rival._replace(ring=rival.ring._replace(**tuned))  # only SPS_DE has any

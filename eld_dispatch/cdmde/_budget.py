@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._jit import kernel
-from ._engine import Run, compiled_objective, evaluate, evolve
+from ._engine import Run, compiled_objective, evaluate
 from ._operators import Floats, RunState
 from ._random import Stream
+from ._restarts import evolve_variant
 from ._rivals.shared import Ints, copy_point
 from ._settings import Settings
 
@@ -77,4 +78,4 @@ def _evaluate(objective: Budgeted, points: Floats, fitness: Floats, stream: Stre
 
 @kernel
 def advance_variant(objective: Budgeted, state: RunState, settings: Settings, first: int, stop: int) -> None:
-    evolve(objective, state, settings, first, stop)
+    evolve_variant(objective, state, settings, first, stop)

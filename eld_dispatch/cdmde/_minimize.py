@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ._engine import evolve, run
+from ._engine import run
 from ._operators import Floats
 from ._random import Stream, new_stream
+from ._restarts import evolve_variant
 from ._settings import MIN_POPULATION, PAPER_POPULATION, VARIANTS, variant_settings
 
 if TYPE_CHECKING:
@@ -70,7 +71,7 @@ def minimize(
     stream = new_stream(_at_least("seed", seed, 0))
     if variant in VARIANTS:
         settings = variant_settings(variant, size, generations, inherited)
-        found = run(evolve, objective, (lower, upper), settings, stream, in_time)
+        found = run(evolve_variant, objective, (lower, upper), settings, stream, in_time)
         finished = found.generations == generations
     else:
         from ._algorithms import ALGORITHMS, generation_ends, run_algorithm  # only a rival loads the rivals

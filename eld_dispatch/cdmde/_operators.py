@@ -150,13 +150,18 @@ def _cross(state: RunState, member: int, centre_crossover: bool) -> None:
         trial[j] = min(max(value, state.lower[j]), state.upper[j])
 
 
+@inlined
+def scatter(state: RunState, member: int) -> None:
+    for j in range(len(state.lower)):
+        state.members[member, j] = state.lower[j] + uniform(state.stream) * (state.upper[j] - state.lower[j])
+
+
 @kernel
 def populate(state: RunState, settings: Settings) -> None:
     """Scatter the first population over the box."""
     for member in range(settings.population):
         _draw_controls(state, settings, member)
-        for j in range(len(state.lower)):
-            state.members[member, j] = state.lower[j] + uniform(state.stream) * (state.upper[j] - state.lower[j])
+        scatter(state, member)
 
 
 @kernel

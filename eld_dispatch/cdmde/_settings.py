@@ -23,6 +23,7 @@ class Settings(NamedTuple):
     crossover_rate: float = ADAPTIVE  # CR
     pull_from_centre: bool = False  # towards centre + c·(best − centre), where the paper has c·best
     low_crossover_rate: bool = False  # CR is uniform up to LOW_CROSSOVER_RATE, where the paper's is about 0.8
+    restarts: bool = False  # of a population that has collapsed; only `evolve_variant` makes them
 
 
 VARIANTS: dict[str, dict[str, Any]] = {
@@ -44,7 +45,12 @@ VARIANTS: dict[str, dict[str, Any]] = {
     "best/1": {"mutation": BEST_1},
     "current-to-best/1": {"mutation": CURRENT_TO_BEST_1},
     "current-to-rand/1": {"mutation": CURRENT_TO_RAND_1},
-    "CDMDE-centred": {"pull_from_centre": True, "centre_crossover": False, "low_crossover_rate": True},
+    "CDMDE-centred": {
+        "pull_from_centre": True,
+        "centre_crossover": False,
+        "low_crossover_rate": True,
+        "restarts": True,
+    },
 }
 
 

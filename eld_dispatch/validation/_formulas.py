@@ -4,9 +4,10 @@ import math
 from typing import NamedTuple
 
 from .._jit import helper, inlined, kernel
-from ..cdmde._engine import compiled_objective, evolve
+from ..cdmde._engine import compiled_objective
 from ..cdmde._operators import Floats, RunState
 from ..cdmde._random import Stream
+from ..cdmde._restarts import evolve_variant
 from ..cdmde._settings import Settings
 
 
@@ -144,4 +145,4 @@ def _evaluate(objective: Benchmark, points: Floats, fitness: Floats, stream: Str
 
 @kernel
 def advance(objective: Benchmark, state: RunState, settings: Settings, first: int, stop: int) -> None:
-    evolve(objective, state, settings, first, stop)
+    evolve_variant(objective, state, settings, first, stop)

@@ -31,6 +31,22 @@ def test_basic_de_finds_rosenbrocks_minimum():
     assert result.x == pytest.approx([1, 1], abs=1e-3)
 
 
+def test_only_cdmde_centred_leaves_a_level_floor_and_it_keeps_its_best():
+    def last_points(variant):
+        seen = []
+
+        def floored(x):
+            seen.append(x)
+            return max(sphere(x), 1.0)
+
+        result = minimize(floored, [(-100, 100)] * 2, population=20, generations=400, variant=variant)
+        assert result.fun == 1.0 >= sphere(result.x) and (np.diff(result.history) <= 0).all()
+        assert result.nfev == len(seen)
+        return np.linalg.norm(seen[len(seen) // 2 :], axis=1)
+
+    assert (last_points("NMCDE") > 10).mean() < 0.02 < 0.2 < (last_points("CDMDE-centred") > 10).mean()
+
+
 def test_a_seed_repeats_and_another_differs():
     first, again, other = (minimize(sphere, [(-1, 2)] * 3, generations=5, seed=seed).fun for seed in (1, 1, 2))
     assert first == again != other

@@ -53,7 +53,7 @@ def clip_and_seed(point: Floats, low: Floats, high: Floats) -> np.uint64:
 
 
 @inlined
-def penalised(cost: float, violation_mw: float) -> float:
+def _penalised(cost: float, violation_mw: float) -> float:
     """What the audit is sure to let pass is not charged."""
     if not math.isfinite(cost):  # ramps hold some unit where it has no allowed output
         return PENALTY * (violation_mw + 1.0)
@@ -73,7 +73,7 @@ def _evaluate_any(objective: AnyCase, points: Floats, fitness: Floats, stream: S
     for row in range(len(points)):
         begin_point(objective, points[row])
         cost, violation_mw = repair(objective.search, points[row], objective.stream)
-        fitness[row] = penalised(cost * objective.money, violation_mw)
+        fitness[row] = _penalised(cost * objective.money, violation_mw)
 
 
 @fused
@@ -127,7 +127,7 @@ def _plain_balance(objective: PlainCase, output: Floats, seed: np.uint64) -> flo
 @inlined
 def plain_fitness(objective: PlainCase, output: Floats, seed: np.uint64) -> float:
     imbalance = _plain_balance(objective, output, seed)
-    return penalised(_plain_cost(objective.terms, output) * objective.money, imbalance)
+    return _penalised(_plain_cost(objective.terms, output) * objective.money, imbalance)
 
 
 @compiled_objective(PlainCase)

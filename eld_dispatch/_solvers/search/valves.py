@@ -1,22 +1,24 @@
 """The valve repair: units move to their nearest valve point or limit, and those that moved most restore the balance.
 
-Two units on concave arcs can always trade output at a gain. So an optimum with one balance and no other constraint has
-at most one of them, and the repair leaves out only what cannot be that optimum, but for slivers of convex arc.
+Two units on concave arcs can always trade output at a gain. So where the balance is the only constraint, an optimum
+has at most one unit on such an arc, and the repair can reach it.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._jit import helper, inlined
 from ..._model.parts import Floats
-from ..._program.fleet import AMP, FREQ, HIGH, LOW, ORIGIN, Fleet
+from ..._program.fleet import ALLOWED_MISS_MW, AMP, FREQ, HIGH, LOW, ORIGIN, Fleet
 from ...cdmde._engine import compiled_objective, evaluate
 from ...cdmde._random import Stream
+from ...cdmde._rivals.shared import copy_point
 from ..arcs import smooth_curvature
 from ..search_limits import NOISE_MW
 from .repair import SearchObjective, admit, finish_period, surplus_in, take_up
-from .repeatable import AnyCase, PlainCase, begin_point, clip_and_seed, penalised, plain_fitness, total_output
+from .repeatable import AnyCase, PlainCase, begin_point, clip_and_seed, plain_fitness, total_output
 
 # A convex arc beside a valve point that is under this angle, about 3% of the way to the next, counts as that point.
 _SLIVER_RADIANS = 0.1
@@ -144,20 +146,14 @@ def _evaluate_any(objective: ValvesOnAnyCase, points: Floats, fitness: Floats, s
     """A point that is not feasible at its corners, as for a line's limit, gets the plain repair instead."""
     trial = objective.trial
     for row in range(len(points)):
-        _copy(points[row], trial)
+        copy_point(points[row], trial)
         begin_point(objective.case, trial)
         cost, violation_mw = _repair_with_valves(objective, trial)
-        fitness[row] = penalised(cost * objective.case.money, violation_mw)
-        if fitness[row] == cost * objective.case.money:
-            _copy(trial, points[row])
+        if violation_mw <= ALLOWED_MISS_MW and math.isfinite(cost):
+            fitness[row] = cost * objective.case.money
+            copy_point(trial, points[row])
         else:
             evaluate(objective.case, points[row : row + 1], fitness[row : row + 1], stream)
-
-
-@inlined
-def _copy(source: Floats, target: Floats) -> None:
-    for index in range(len(source)):
-        target[index] = source[index]
 
 
 @compiled_objective(ValvesOnPlainCase)
