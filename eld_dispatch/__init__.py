@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from ._api.case import Case, from_pandapower, load_case
+    from ._api.checking import check, check_table
     from ._api.comparing import compare
     from ._api.comparison import Comparison
     from ._api.comparison_set import ComparisonSet
@@ -22,10 +23,11 @@ if TYPE_CHECKING:
     from ._api.objective import Objective, objective
     from ._api.simulating import simulate
     from ._api.simulation import Simulation
-    from ._api.solving import check, solve
+    from ._api.solving import solve
     from ._api.studies import solve_many
     from ._api.study import Study
     from ._api.sweeping import sweep
+    from ._api.table_check import TableCheck
     from ._api.trading_off import tradeoff
     from ._model.errors import CaseError
 
@@ -42,8 +44,10 @@ __all__ = [
     "Objective",
     "Simulation",
     "Study",
+    "TableCheck",
     "__version__",
     "check",
+    "check_table",
     "compare",
     "diff",
     "from_pandapower",
@@ -74,7 +78,9 @@ _MODULES = {
     "objective": "._api.objective",
     "simulate": "._api.simulating",
     "Simulation": "._api.simulation",
-    "check": "._api.solving",
+    "check": "._api.checking",
+    "check_table": "._api.checking",
+    "TableCheck": "._api.table_check",
     "solve": "._api.solving",
     "solve_many": "._api.studies",
     "Study": "._api.study",

@@ -1,10 +1,8 @@
-"""Solving a case and checking a dispatch."""
+"""Solving a case."""
 
-from .._model import Tolerance
 from .._model.options import DEFAULT_GAP, Method, Options, Progress
-from .._readers.given_dispatch import read_dispatch
 from .dispatch import Dispatch
-from .inputs import DemandLike, EmergencyRating, OutputsLike, PeriodLike
+from .inputs import DemandLike, EmergencyRating, PeriodLike
 from .preparing import CaseSource, InitialLike, described, prepared, taken_by
 
 
@@ -74,55 +72,3 @@ def solve(
     options = Options(**taken_by(Options, locals()))
     system = prepared(**taken_by(described, locals()))
     return Dispatch(solve_system(system, options, progress))
-
-
-def check(
-    case: CaseSource,
-    outputs: "OutputsLike | Dispatch",
-    demand: "DemandLike | None" = None,
-    *,
-    tolerance: float | str | None = None,
-    gap: float = DEFAULT_GAP,
-    time_limit: float | None = None,
-    emission_price: float | None = None,
-    emission_cap: float | None = None,
-    no_losses: bool = False,
-    no_line_limits: bool = False,
-    secure: bool = False,
-    generator_outages: bool = False,
-    emergency_rating: EmergencyRating | None = None,
-    commit: bool | None = None,
-    unserved_price: float | None = None,
-    start: PeriodLike | None = None,
-    end: PeriodLike | None = None,
-    initial: InitialLike | None = None,
-    progress: Progress | None = None,
-) -> Dispatch:
-    """Audit given outputs, and bound how far they are above the optimum.
-
-    `outputs` is MW in the units' order, a dict or Series by name, a table, a file or a Dispatch.
-    With `commit`, a unit at 0 MW is off unless a state is given. With `unserved_price`, a shortfall is unserved load.
-    `tolerance` is how far each output may be from the true one: MW, or a percentage such as "0.5%". Outputs that pass
-    only by it are "feasible", and never "optimal".
-    The other arguments are as in `solve`.
-
-    >>> units = {"unit": ["A", "B"], "pmin": 20, "pmax": 200, "cost_linear": [8.0, 9.5]}
-    >>> case = eld.Case.from_frames(units, demand=250)
-    >>> result = eld.check(case, {"A": 150, "B": 100})
-    >>> result.status, result.cost, round(result.lower_bound, 2)
-    ('feasible', 2150.0, 2075.0)
-    >>> eld.check(case, [210, 40]).violation_mw
-    10.0
-    >>> metered = eld.check(case, [200.6, 49.8], tolerance="1%")
-    >>> metered.status, metered.passes_by_tolerance, round(metered.excess_cost, 2)
-    ('feasible', True, 2.9)
-    """
-    from .._solvers.entry import check_given
-
-    system = described(**taken_by(described, locals()))
-    if isinstance(outputs, Dispatch):
-        has_ties = system.network is not None and system.network.is_tie.any()
-        outputs = outputs.to_dict() if outputs.unserved_cost or has_ties else outputs.units
-    system, given = read_dispatch(outputs, system, Tolerance.of(tolerance))
-    options = Options(method="exact", gap=gap, time_limit=time_limit)
-    return Dispatch(check_given(system, given, options, progress))

@@ -10,7 +10,7 @@ from typer.core import TyperCommand
 from .. import __version__
 from .._model import CaseError
 from .._writers.terminal import say
-from . import case_files, comparing, explaining, reading, simulating, solving, validating
+from . import case_files, checking, comparing, explaining, reading, simulating, solving, validating
 from .console import BAD_INPUT, console
 from .options import with_groups
 from .repeats import refuse_repeats
@@ -45,7 +45,11 @@ _EXAMPLES = {
         "What each column is taken for:": "eld read fleet.xlsx",
         "As a file to edit, which --reading then applies:": "eld read fleet.xlsx --save",
     },
-    "check": {"Outputs in a table with the columns unit and p_mw:": "eld check 13unit outputs.csv"},
+    "check": {
+        "Outputs in a table with the columns unit and p_mw:": "eld check 13unit outputs.csv",
+        "A paper's table, with a column for each method:": "eld check 6unit table3.csv --html table3.html",
+        "A row of outputs:": "eld check 3unit 393.17 334.60 122.23",
+    },
     "simulate": {
         "Each day from a forecast, run against what happened:": "eld simulate fleet.xlsx --actual metered.xlsx",
         "A long run that can be resumed:": "eld simulate RTS_Data --from 2020-07-05 --to 2020-07-11 --out july",
@@ -106,7 +110,7 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 for command in (
     solving.solve,
     reading.read,
-    solving.check,
+    checking.check,
     simulating.simulate,
     explaining.diff,
     explaining.why,

@@ -1,4 +1,4 @@
-"""The commands that solve a case, and then show and write the result: solve, check, sweep and tradeoff."""
+"""The commands that solve a case, and then show and write the result: solve, sweep and tradeoff."""
 
 import re
 from collections.abc import Callable
@@ -57,31 +57,6 @@ def solve(
     options = keywords(periods, rules, search, proof, emission_cap=emission_cap)
     result = with_progress(lambda progress: solving.solve(loaded, progress=progress, **options))
     _finish(result, as_json, report, html, write_net)
-
-
-def check(
-    case: shared.CaseName,
-    dispatch: Annotated[Path, typer.Argument(help="A table with the columns unit and p_mw, a report, or our JSON.")],
-    reading: ReadingOptions,
-    periods: PeriodOptions,
-    rules: RuleOptions,
-    proof: ProofOptions,
-    tolerance: Annotated[
-        str | None, typer.Option(metavar="MW|PERCENT%", help="How far each output may be off: 0.5 (MW), or 0.5%.")
-    ] = None,
-    emission_cap: shared.EmissionCap = None,
-    html: shared.Html = None,
-    as_json: shared.Json = False,
-) -> None:
-    """Audit someone else's outputs: their true cost, every violation and the distance to the optimum."""
-    loaded = reading.load(case)
-    if html:
-        require_path(html, loaded._system.origin, "page")
-        if html.resolve() == dispatch.resolve():
-            raise CaseError(f"{html}: this is the dispatch to check, which is never written over; choose another name")
-    options = keywords(periods, rules, proof, emission_cap=emission_cap, tolerance=tolerance)
-    result = with_progress(lambda progress: solving.check(loaded, dispatch, progress=progress, **options))
-    _finish(result, as_json, None, html)
 
 
 def sweep(

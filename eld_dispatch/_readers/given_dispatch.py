@@ -5,7 +5,7 @@ import os
 import re
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +17,7 @@ from .._components.unserved import UnservedLoad
 from .._model import TOLERANCE_MW, Bools, CaseError, Field, Floats, GivenSchedule, Kind, System, Tolerance, counted
 from .cells import Column, Findings, Grid, cell_address, key, label, numbers, rows_of
 from .formats.files import read_bytes, read_grids
+from .formats.text import decoded
 from .meaning.hints import Hints
 from .outputs import is_unserved, read_outputs, read_states
 from .results.beside import with_tables_beside
@@ -30,20 +31,22 @@ _UNSERVED = Field("the unserved load", "MW", 0.0, "", signed=True)  # a negative
 _FLOW = Field("the flow", "MW", None, "")
 _FLOW_HEADERS = ("flowmw", "dcflowmw")
 _ROWS_TO_HEADER = 5
+_MOST_TEXT_BYTES = 1_000_000
 _REPORT_SHEETS = ("Schedule", "Units", "Commitment", "Unserved")
 
 
 @dataclass(frozen=True)
-class _GivenGrids:
+class GivenGrids:
     outputs: Grid
     states: Grid | None = None
     unserved: Grid | None = None
     flows: Grid | None = None
+    text: str = field(default="", kw_only=True)  # of a small text file, which may be cut into cells in other ways
 
 
-def read_dispatch(given: Any, real: System, tolerance: Tolerance | None = None) -> tuple[System, GivenSchedule]:
+def read_dispatch(tables: GivenGrids, real: System, tolerance: Tolerance | None = None) -> tuple[System, GivenSchedule]:
     """`real` is the case before ties and unserved load are added as injections. The one returned has them."""
-    tables, system = _tables(given, real), ready_to_solve(real)
+    system = ready_to_solve(real)
     outputs = read_outputs(tables.outputs, real)
     output_mw = np.zeros(system.shape)
     output_mw[:, system.real_units] = outputs.output_mw
@@ -102,15 +105,15 @@ def _may_mean_off(system: System, output_mw: Floats) -> bool:
     return bool(((output_mw == 0) & matters).any())
 
 
-def _tables(given: Any, system: System) -> _GivenGrids:
+def given_grids(given: Any, system: System, decimal: str | None = None) -> GivenGrids:
     if isinstance(given, str | os.PathLike):
-        return _of_file(Path(given), system)
+        return _of_file(Path(given), system, decimal)
     if isinstance(given, Mapping) and isinstance(given.get("status"), str) and "periods" in given:
         return _of_result(given, "the dispatch", system)
-    return _GivenGrids(_value_grid(given, system))
+    return GivenGrids(_value_grid(given, system))
 
 
-def _of_file(path: Path, system: System) -> _GivenGrids:
+def _of_file(path: Path, system: System, decimal: str | None) -> GivenGrids:
     data = read_bytes(path)
     if data.lstrip().startswith(b"{"):
         try:
@@ -119,7 +122,7 @@ def _of_file(path: Path, system: System) -> _GivenGrids:
             result = None
         return _of_result(result, str(path), system)
     needed = (*_REPORT_SHEETS, "Branches") if _has_ties(system) else _REPORT_SHEETS
-    grids = {grid.name: grid for grid in with_tables_beside(read_grids(path, data), path, needed)}
+    grids = {grid.name: grid for grid in with_tables_beside(read_grids(path, data, decimal), path, needed)}
     refuse_totals_only(list(grids.values()), str(path))
     states = unserved = flows = None
     if len(grids) > 1:
@@ -128,11 +131,13 @@ def _of_file(path: Path, system: System) -> _GivenGrids:
         flows = next((grids.pop(name) for name in list(grids) if _holds_flows(grids[name])), None)
     for name in ("Schedule", "Units", *grids):  # a report's sheets, or else the first
         if name in grids:
-            return _GivenGrids(grids[name], states, unserved, flows)
-    return _GivenGrids(Grid(str(path), "", [], cell_address))
+            is_small_text = grids[name].is_text and len(data) <= _MOST_TEXT_BYTES
+            text = decoded(path, data)[0] if is_small_text else ""
+            return GivenGrids(grids[name], states, unserved, flows, text=text)
+    return GivenGrids(Grid(str(path), "", [], cell_address))
 
 
-def _of_result(result: Any, where: str, system: System) -> _GivenGrids:
+def _of_result(result: Any, where: str, system: System) -> GivenGrids:
     """Our own JSON. That of an earlier release has outputs only."""
 
     def grid(rows: Any) -> Grid:
@@ -148,7 +153,7 @@ def _of_result(result: Any, where: str, system: System) -> _GivenGrids:
         flows = _flows_in(periods) if any(period.get("flow_mw") for period in periods) and _has_ties(system) else None
     except (ValueError, KeyError, TypeError, AttributeError):
         raise CaseError(f"{where}: not the JSON of a solve that found a dispatch") from None
-    return _GivenGrids(grid(outputs), *(grid(rows) if rows else None for rows in (states, unserved, flows)))
+    return GivenGrids(grid(outputs), *(grid(rows) if rows else None for rows in (states, unserved, flows)))
 
 
 def _states_in(period: dict[str, Any]) -> dict[str, int]:

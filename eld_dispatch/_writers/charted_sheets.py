@@ -6,6 +6,7 @@ from .._components import commits
 from .._components.limits.results import LIMIT_SUMMARY
 from .._model import ComparisonOutcome, Solution, StudyOutcome
 from .._model.comparison_set import ComparisonSetOutcome
+from .._model.methods import TableOutcome
 from .._model.sections import PeriodGrid, Section, by_column
 from . import charts, study_report, wording
 from .cells import Book, BookSheet, Look
@@ -40,6 +41,8 @@ def add_sheet_before(book: Book, report: Report, title: str) -> None:
 def add_charts(book: Book, report: Report, overflow: Overflow) -> list[SheetChart]:
     """To a workbook that has the report's sections. Returns the charts that belong on its summary."""
     result = report.result
+    if isinstance(result, TableOutcome):
+        return []
     sections = {section.title: section for section in report.sections if isinstance(section, Section)}
     if isinstance(result, Solution):
         _chart_dispatch(book, result, sections, overflow)

@@ -7,11 +7,12 @@ from typing import Literal
 
 from .._model import ComparisonOutcome, Origin, PeriodGrid, Section, Solution, StudyOutcome
 from .._model.comparison_set import ComparisonSetOutcome
+from .._model.methods import TableOutcome
 from .._model.reading import ON_A_GUESS, ColumnRead, caveat, guesses
 from .summary.run import RunSummary
 from .wording import Fact
 
-AnyResult = Solution | StudyOutcome | ComparisonOutcome | ComparisonSetOutcome | RunSummary
+AnyResult = Solution | TableOutcome | StudyOutcome | ComparisonOutcome | ComparisonSetOutcome | RunSummary
 Medium = Literal["terminal", "workbook", "page", "notebook"]
 Tone = Literal["good", "caution", "bad"]
 

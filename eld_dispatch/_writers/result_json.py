@@ -19,6 +19,7 @@ from .._model import Solution
 from .._model.reading import reading_dict
 from .._model.sections import finite, records
 from .._model.solution import SYSTEM_COSTS
+from .claims import claims_dict, on_claims
 from .cost_changes import cost_by_unit, excess_by_period, excess_by_unit
 from .end_state import end_state
 from .result_tables import period_table, startup_cost, violations
@@ -26,7 +27,7 @@ from .verdict import on_tolerance
 
 
 def notes(solution: Solution) -> list[str]:
-    return [*solution.system.notes, *filter(None, [on_tolerance(solution), solution.reason])]
+    return [*solution.system.notes, *filter(None, [on_tolerance(solution), on_claims(solution), solution.reason])]
 
 
 def search_dict(solution: Solution) -> dict[str, Any] | None:
@@ -74,6 +75,7 @@ def result_dict(solution: Solution) -> dict[str, Any]:
         "excess_by_period": excess_by_period(solution),
         "tolerance": solution.tolerance and str(solution.tolerance),
         "passes_by_tolerance": solution.passes_by_tolerance if solution.checked else None,
+        **claims_dict(solution),
         "found_by": solution.found_by,
         "price_kind": solution.prices.kind if solution.prices else None,
         "stages": [asdict(stage) for stage in solution.stages],

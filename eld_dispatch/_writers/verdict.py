@@ -11,6 +11,7 @@ from .._components.reserve_products.results import short_reserves
 from .._model import ROUNDING_GAP, VIOLATED_ABOVE_MW, Audit, Constraints, Solution, counted, listed, mw
 from .._model.audit import OUTPUT_LIMITS
 from .._model.options import DEFAULT_GAP
+from .claims import on_claims
 from .result_tables import WHILE_OFF
 from .wording import MONEY, cost_unit
 
@@ -43,6 +44,10 @@ class Violation(NamedTuple):
 
 
 def verdict(solution: Solution) -> str:
+    return f"{on_rules(solution)} {on_claims(solution)}".strip()
+
+
+def on_rules(solution: Solution) -> str:
     return " ".join([*shortcomings(solution).values(), _standing(solution)]).strip()
 
 

@@ -37,7 +37,7 @@ _SAMPLE_COLUMNS = 200
 
 
 def text_grid(path: Path, data: bytes, decimal: str | None) -> Grid:
-    text, notes = _decoded(path, data)
+    text, notes = decoded(path, data)
     for line_end in ("\r\r\n", "\r\n", "\r"):
         text = text.replace(line_end, "\n")
     text = text.replace("\ufeff", "").rstrip("\x1a\x00")
@@ -69,7 +69,7 @@ def _check_size(path: Path, rows: int, cells: int) -> None:
         raise CaseError(f"{path}: the table is over the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} cells")
 
 
-def _decoded(path: Path, data: bytes) -> tuple[str, tuple[str, ...]]:
+def decoded(path: Path, data: bytes) -> tuple[str, tuple[str, ...]]:
     """The text, and a note if its encoding is a guess."""
     if encoding := _evident_encoding(data):
         try:

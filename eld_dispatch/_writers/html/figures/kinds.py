@@ -8,10 +8,12 @@ import plotly.graph_objects as go
 
 from ...._model import CaseError, ComparisonOutcome, Solution, StudyOutcome
 from ...._model.comparison_set import ComparisonSetOutcome
+from ...._model.methods import TableOutcome
 from ...report import AnyResult
 from ...summary.run import RunSummary
 from . import limits, markets, network, reserves, run_detail, run_totals, schedule, search, study, units, water
 from .merit_order import merit_order
+from .methods import claimed_and_true
 from .period_ends import with_whole_ends
 from .style import Chart, text
 
@@ -59,6 +61,7 @@ _KINDS: dict[type, dict[str, Callable[[Any], Chart | None]]] = {
         "commitment": run_detail.commitment,
         "storage": run_detail.storage,
     },
+    TableOutcome: {"costs": claimed_and_true},
     StudyOutcome: {
         "cost": study.cost,
         "price": study.price,

@@ -1,0 +1,76 @@
+"""A checked dispatch beside what its paper claims for it, and the variants of the data that the claims fit."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from .._model import VIOLATED_ABOVE_MW, Schedule, Solution, System
+from .._model.audit import audit
+from .._model.claims import Claim, Printed, VariantFit
+from .._model.methods import GivenMethod
+from .._readers.papers.variants import Variant
+
+_FLOAT_NOISE = 1e-12  # of a figure
+
+
+def with_claims(checked: Solution, method: GivenMethod, variants: Sequence[Variant]) -> Solution:
+    if checked.audit is None:
+        return checked
+    rounding_mw = method.rounding.amount if method.rounding else 0.0
+    claims = _claims(checked.system, checked.schedule, method.printed, rounding_mw)
+    checked = replace(checked, claims=claims)
+    if checked.status != "infeasible" and all(claim.holds for claim in claims):
+        return checked
+    return replace(checked, variants=tuple(_fits(checked, variants, rounding_mw)))
+
+
+def _claims(system: System, schedule: Schedule, printed: Sequence[Printed], rounding_mw: float) -> tuple[Claim, ...]:
+    if not printed:
+        return ()
+    true = _figures(system, schedule)
+    reach = {name: _FLOAT_NOISE * abs(value) for name, value in true.items()}
+    for pair in _moved_in_turn(system, schedule, rounding_mw):
+        above, below = (_figures(system, moved) for moved in pair)
+        for name, value in true.items():
+            reach[name] += max(abs(above[name] - value), abs(below[name] - value))
+    return tuple(Claim(own, true[own.figure], reach[own.figure]) for own in printed)
+
+
+def _moved_in_turn(system: System, schedule: Schedule, step_mw: float) -> Iterator[list[Schedule]]:
+    """Each output a step up and a step down. So a jump in cost between two fuels counts too."""
+    for unit in system.real_units if step_mw else ():
+        step = np.where(np.arange(system.shape[1]) == unit, step_mw, 0.0)
+        yield [replace(schedule, output_mw=schedule.output_mw + sign * step) for sign in (1, -1)]
+
+
+def _figures(system: System, schedule: Schedule) -> dict[str, float]:
+    other_costs = sum(float(part.sum()) for part in system.other_costs(schedule).values())
+    return {
+        "cost": float(system.cost(schedule).sum()) + other_costs,
+        "fuel_cost": float(system.fuel_cost(schedule)[:, system.real_units].sum()),
+        "loss_mw": float(system.loss_mw(schedule.output_mw).sum()),
+        "generation_mw": float(schedule.output_mw[:, system.real_units].sum()),
+        "emission": float(system.emitted(schedule).sum()),
+    }
+
+
+def _fits(checked: Solution, variants: Sequence[Variant], rounding_mw: float) -> Iterator[VariantFit]:
+    """A variant fits if it mends some faults and adds none, or if a false cost is its optimum."""
+    printed = [claim.printed for claim in checked.claims]
+    false_costs = [claim.printed for claim in checked.claims if claim.is_cost and not claim.holds]
+    faults = _faults(checked.system, checked.schedule, printed, rounding_mw) if variants else []
+    for variant in variants:
+        left = _faults(variant.system, checked.schedule, printed, rounding_mw)
+        if set(left) < set(faults):
+            yield VariantFit(variant.name, tuple(fault for fault in faults if fault not in left), explains_all=not left)
+        elif variant.optimum and any(abs(own.value - variant.optimum) <= own.last_digit for own in false_costs):
+            yield VariantFit(variant.name, (), explains_all=False)
+
+
+def _faults(system: System, schedule: Schedule, printed: Sequence[Printed], rounding_mw: float) -> list[str]:
+    """The false figures, and the rules that are missed by more than all rounding together. No solver is asked."""
+    most_mw = system.shape[1] * rounding_mw + VIOLATED_ABOVE_MW
+    false = [claim.printed.figure for claim in _claims(system, schedule, printed, rounding_mw) if not claim.holds]
+    broken = [group.kind for group in audit(system, schedule).constraints if (group.violation_mw > most_mw).any()]
+    return list(dict.fromkeys([*false, *broken]))

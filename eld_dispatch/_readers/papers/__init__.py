@@ -1,0 +1,1 @@
+"""Dispatches as papers print them, and the variants of the standard systems that papers use."""

@@ -1,0 +1,127 @@
+"""What the labels of a paper's table mean: units, claimed figures, and the headers of its columns."""
+
+import re
+import unicodedata
+from typing import Literal
+
+from ..._model import System
+from ..._model.claims import Figure
+from ..cells import Cell, key, label, number
+from ..meaning.naming import numbering
+
+_BRACKETS = re.compile(r"[(\[][^)\]]*[)\]]")
+_MEASURE = re.compile(
+    r"(?i)\s*(?:[(\[]\s*(?:in )?(?:[kmg]w(?:th|e)?|p\.?u\.?)\s*[)\]]|(?:[,/]| in| )\s*[kmg]w(?:th|e)?)$"
+)
+_NUMBERED_UNIT = re.compile(r"(|p|pg|pgen|pc|po|g|gen|generator|u|unit|unitno|punit|tg)(\d{1,5})")
+_LIKE_A_UNIT = re.compile(
+    r"[a-z]{0,9}\d+[a-z]?|.*(?:wind|solar|pv|hydro|heat|tie|boiler|batter|storage|unserved|shed).*"
+)
+_UNIT_HEADER = re.compile(
+    r"(?:(?:generat\w+|gen|thermal)?units?|generators?|gen|no|sno|slno|srno)(?:no|number|index|id|name)?"
+)
+_OUTPUT_WORDS = (
+    "unit|units|power|outputs?|generation|generated|dispatch|optimal|real|active|pgi?|pi?|mw|kw|in|of|values?"
+)
+_NAMES_NO_METHOD = re.compile(rf"(?:{_OUTPUT_WORDS}|methods?|algorithms?|techniques?)*")
+_BESIDE_OUTPUTS = re.compile(
+    r"(?:p|pg|pi|pgi)?(?:min|max)(?:imum)?|(?:lower|upper)(?:limit|bound)|f|ft|fuels?(?:types?|no|used)?"
+    r"|(?:fuel|generation|unit)?costs?|emissions?|poz|(?:prohibited)?zones?|bus(?:no)?|area"
+)
+_PERIOD = re.compile(
+    r"(?:t|h|hr|hour|period|interval|time|pd|demand|load)?\d+(?:h|mw|am|pm)?|hours?|hr|periods?|t|time|date|day"
+)
+_STATISTIC = re.compile(
+    r"mean|av(?:era)?ge?|worst|max|median|std|^sd|deviation|variance|time|cpu|iteration|evaluation|^n?fes?$|rank"
+    r"|saving|error|mismatch|violation|balance|lambda|incremental|differen|success|^ref|^year"
+)
+_FIGURES: dict[Figure | Literal["demand"], re.Pattern[str]] = {
+    "emission": re.compile(r"(?!.*cost).*emission.*|e|et|nox"),
+    "fuel_cost": re.compile(r".*fuelcost.*|t?fc"),
+    "cost": re.compile(
+        r"(?!.*(?:emission|start|wind|solar|reserve|penalty)).*cost.*|t?g?c|ct|ft?|ftotal|best|min(?:imum)?"
+    ),
+    "loss_mw": re.compile(r"(?!.*(?:demand|load)).*loss.*|pl|tl"),
+    "demand": re.compile(r"(?:total|power|system|load)*(?:demand|load|pd)"),
+    "generation_mw": re.compile(rf"(?=.*(?:total|sum|σ))(?:total|sum|σ|gen|{_OUTPUT_WORDS})+|t?pt?|tg|pg|generation"),
+}
+_POWER_OF_TEN = re.compile(r"[x×*] ?10\^?\{?(\d)\b|\b10\^\{?(\d)\b|\b1e\+?0?(\d)\b")
+_SCALES = {r"\bkw": 1e-3, r"\bgw": 1e3, r"\bk\$|\bthousand": 1e3, r"\bm\$|\bmillion": 1e6}
+
+
+class UnitLabels:
+    """A unit goes by its name, or by its number: that in its name if all have one, and else its place in the case."""
+
+    def __init__(self, system: System) -> None:
+        self.names = system.units.names
+        self._by_name = {name.casefold(): unit for name, unit in system.units.positions.items()}
+        self._by_name |= system.units.positions
+        _, own_numbers = numbering(list(self.names))
+        self.go_by_place = not own_numbers
+        self._by_number = {own: unit for unit, own in enumerate(own_numbers or range(1, len(self.names) + 1))}
+
+    def named(self, cell: Cell) -> int | None:
+        text = label(cell)
+        bare = _MEASURE.sub("", text)
+        return next((self._by_name[own] for own in (text, bare, bare.casefold()) if own in self._by_name), None)
+
+    def find(self, cell: Cell) -> int | None:
+        if (unit := self.named(cell)) is not None:
+            return unit
+        if number(cell) is not None and not label(cell).isdecimal():
+            return None
+        numbered = _NUMBERED_UNIT.fullmatch(key(_MEASURE.sub("", label(cell))))
+        return self._by_number.get(int(numbered[2])) if numbered else None
+
+
+def words(cell: Cell) -> str:
+    """Without its unit of measure, spacing or punctuation."""
+    text = _BRACKETS.sub("", label(cell).replace("∑", "Σ"))
+    return key(re.sub(r"(?i)[,/ ] ?(?:in )?(?:[kmg]w|[km]?\$.*|(?:rs|usd|tons?|lbs?|kg)/.*)$", "", text))
+
+
+def figure_of(cell: Cell) -> Figure | Literal["demand", "statistic"] | None:
+    """A statistic, such as the mean cost or the time, says nothing of the dispatch that is printed."""
+    if _STATISTIC.search(text := words(cell)):
+        return "statistic"
+    if "$" in label(cell) and text in ("total", "sum", "objective", "fitness"):
+        return "cost"
+    return next((figure for figure, pattern in _FIGURES.items() if pattern.fullmatch(text)), None)
+
+
+def scale_of(cell: Cell) -> float:
+    """To MW and whole money, from a label such as "P1 (kW)" or "Cost (×10^5 $/h)"."""
+    text = unicodedata.normalize("NFKC", label(cell)).casefold()
+    power = _POWER_OF_TEN.search(text)
+    factor = next((scale for pattern, scale in _SCALES.items() if re.search(pattern, text)), 1.0)
+    return factor * 10.0 ** int("".join(power.groups(""))) if power else factor
+
+
+def is_per_unit(cell: Cell) -> bool:
+    return bool(re.search(r"(?i)[(\[, ]p\.?u\.?[)\]]?$", label(cell)))
+
+
+def is_like_a_unit(cell: Cell) -> bool:
+    """Such as P41, H14 or Wind: to leave it out would change the dispatch."""
+    return bool(_LIKE_A_UNIT.fullmatch(words(cell)))
+
+
+def heads_units(cell: Cell) -> bool:
+    return bool(_UNIT_HEADER.fullmatch(words(cell)))
+
+
+def names_no_method(cell: Cell) -> bool:
+    return bool(_NAMES_NO_METHOD.fullmatch(words(cell)))
+
+
+def is_output_header(cell: Cell) -> bool:
+    return bool(words(cell)) and names_no_method(cell) and not heads_units(cell)
+
+
+def is_beside_outputs(cell: Cell) -> bool:
+    """The header of a column of the units' limits, fuels or costs."""
+    return bool(_BESIDE_OUTPUTS.fullmatch(words(cell)))
+
+
+def is_period(cell: Cell) -> bool:
+    return bool(_PERIOD.fullmatch(words(cell)))

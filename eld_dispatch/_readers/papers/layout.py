@@ -1,0 +1,164 @@
+"""Where a paper's table has each method's numbers. It is read with the units running down, in one block or several."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import NamedTuple
+
+from ..cells import Cell, Grid, Unreadable, is_empty, label, number
+from .labels import UnitLabels, figure_of, heads_units, is_beside_outputs, names_no_method
+
+_MOST_LABEL_COLUMNS = 3  # before a table's first outputs, as with a column of areas
+
+
+class Entry(NamedTuple):
+    label: Cell
+    cell: Cell
+    place: str
+    unit: int | None = None
+
+
+@dataclass
+class MethodColumn:
+    """One method's column, with its continuations in other blocks."""
+
+    name: str
+    header: Cell
+    outputs: list[Entry] = field(default_factory=list)
+    others: list[Entry] = field(default_factory=list)
+
+
+class _Heading(NamedTuple):
+    name: str
+    cell: Cell  # the one just above the column
+    has_outputs: bool
+
+
+@dataclass
+class Layout:
+    methods: dict[str, MethodColumn] = field(default_factory=dict)
+    corners: list[Cell] = field(default_factory=list)  # the headers of the columns of labels
+    left_out: list[str] = field(default_factory=list)  # the headers of columns that hold no outputs
+
+    @property
+    def unit_count(self) -> int:
+        return len({entry.unit for method in self.methods.values() for entry in method.outputs})
+
+
+def is_value(cell: Cell) -> bool:
+    return number(cell) is not None or isinstance(cell, Unreadable)
+
+
+def layout_of(grid: Grid, units: UnitLabels) -> Layout:
+    layout, starts = Layout(), _label_columns(grid, units)
+    for start, end in pairwise([*starts, len(grid.rows[0])]):
+        _add_block(layout, grid, start, range(start + 1, end), units)
+    return layout
+
+
+def _label_columns(grid: Grid, units: UnitLabels) -> list[int]:
+    starts: list[int] = []
+    columns = list(zip(*grid.rows, strict=True))
+    filled = [index for index, cells in enumerate(columns) if any(cell is not None for cell in cells)]
+    for index in filled:
+        cells = columns[index]
+        found = [cell for cell in cells if cell is not None and units.find(cell) is not None]
+        if not found or (not starts and filled.index(index) >= _MOST_LABEL_COLUMNS):
+            continue
+        has_only_units = len(found) == sum(map(is_value, cells))
+        is_named = sum(not is_value(cell) for cell in found) > sum(map(is_value, cells))
+        if starts:
+            has_labels = is_named or _goes_on_from(columns[starts[-1]], cells, units)
+        else:
+            has_labels = is_named or any(map(heads_units, cells)) or (index == filled[0] and len(found) > 1)
+            has_labels |= has_only_units and len(set(found)) == len(found) > 1
+        if has_labels and starts and index == starts[-1] + 1:  # a running number, and then the name
+            starts.pop()
+        if has_labels:
+            starts.append(index)
+    return starts
+
+
+def _goes_on_from(earlier: tuple[Cell, ...], cells: tuple[Cell, ...], units: UnitLabels) -> bool:
+    """A column of bare numbers holds labels, not outputs, if it is headed so, or as the last was and has new units."""
+    first = next((row for row, cell in enumerate(cells) if is_value(cell)), 0)
+    header = cells[first - 1] if first else None
+    if heads_units(header):
+        return True
+    before, own = ([units.find(cell) for cell in column if is_value(cell)] for column in (earlier, cells))
+    are_new = bool(before) and None not in own and len({*before, *own}) == len(before) + len(own)
+    return are_new and (header is None or header == earlier[first - 1])
+
+
+def _add_block(layout: Layout, grid: Grid, start: int, columns: range, units: UnitLabels) -> None:
+    """A header further down starts a further block under the first."""
+    headings: dict[int, _Heading] = {}
+    header_rows: list[list[Cell]] = []
+    for row, cells in enumerate(grid.rows):
+        own, values = cells[start], [cells[column] for column in columns]
+        unit = units.find(own) if own is not None else None
+        if unit is None and _is_header(own, values, is_first=not headings):
+            if any(value is not None for value in values):
+                header_rows.append(cells)
+            continue
+        if unit is not None and (header_rows or not headings):
+            headings = _headings(header_rows, columns, grid.rows[row:])
+            layout.corners += [header[start] for header in header_rows[-1:]]
+            layout.left_out += [label(heading.cell) for heading in headings.values() if not heading.has_outputs]
+            header_rows = []
+        if own is None:  # a figure's label may span the blocks, with its value in the last
+            own = next((cell for cell in reversed(cells[:start]) if cell is not None), None)
+            own = None if is_value(own) else own
+        if not headings:  # a figure above the units
+            headings = _headings(header_rows, columns, grid.rows[row:])
+        for column, heading in headings.items():
+            entry = Entry(own, cells[column], grid.place(row, column), unit)
+            if heading.has_outputs:
+                method = layout.methods.setdefault(heading.name, MethodColumn(heading.name, heading.cell))
+                (method.others if unit is None else method.outputs).append(entry)
+        if unit is None:
+            for heading, entry in _merged_figures(headings, grid, row, own):
+                layout.methods[heading.name].others.append(entry)
+
+
+def _is_header(own: Cell, values: list[Cell], is_first: bool) -> bool:
+    """Above the units, a row of numbers is a header too, such as one of hours."""
+    is_figure = figure_of(own) is not None and not names_no_method(own)
+    if not any(map(is_value, values)):
+        return not is_figure or (is_first and not all(map(is_empty, values)))
+    return (is_first and not is_figure) or heads_units(own)
+
+
+def _merged_figures(headings: dict[int, _Heading], grid: Grid, row: int, own: Cell) -> Iterator[tuple[_Heading, Entry]]:
+    """A cell that spans a method's columns has its value in the first, which may be that of the fuels."""
+    cells = grid.rows[row]
+    lacking = {heading.name for column, heading in headings.items() if heading.has_outputs and cells[column] is None}
+    for column, heading in headings.items():
+        if not heading.has_outputs and heading.name in lacking and is_value(cells[column]):
+            yield heading, Entry(own, cells[column], grid.place(row, column))
+
+
+def _headings(header_rows: list[list[Cell]], columns: range, body: list[list[Cell]]) -> dict[int, _Heading]:
+    """By column. The row above the last counts where the last does not tell the methods apart."""
+    columns_in_use = [column for column in columns if any(is_value(cells[column]) for cells in body)]
+    lower = {column: header_rows[-1][column] if header_rows else None for column in columns_in_use}
+    names = {column: "" if _names_none(cell) else label(cell) for column, cell in lower.items()}
+    with_outputs = [column for column in columns_in_use if not is_beside_outputs(lower[column])]
+    own_names = [names[column] for column in with_outputs]
+    if len(header_rows) > 1 and ("" in own_names or len(set(own_names)) < len(own_names)):
+        above = None
+        for column in columns:
+            above = header_rows[-2][column] or above  # a merged cell
+            if column in names and not _names_none(above):
+                names[column] = f"{label(above)} {names[column]}".strip()
+    seen: Counter[str] = Counter()
+    for column in with_outputs:
+        seen[names[column]] += 1
+        if (count := seen[names[column]]) > 1 or (not names[column] and len(with_outputs) > 1):
+            names[column] = f"{names[column] or 'Method'} ({count})"
+    return {column: _Heading(names[column], lower[column], column in with_outputs) for column in columns_in_use}
+
+
+def _names_none(cell: Cell) -> bool:
+    return names_no_method(cell) or is_beside_outputs(cell)

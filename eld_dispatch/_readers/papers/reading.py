@@ -1,0 +1,127 @@
+"""Whatever is given to `check` → one dispatch, or one for each method of a paper's table."""
+
+import os
+from collections import Counter
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..._model import CaseError, System, Tolerance, counted, listed
+from ..._model.methods import GivenMethod
+from ..cells import Grid, cell_address
+from ..given_dispatch import GivenGrids, given_grids, read_dispatch
+from ..sources.frames import frame_grid
+from .labels import is_output_header
+from .table import PaperTable, PrintedMethod, bare_outputs, read_table
+from .typed import latex_table, rows_of_numbers, spaced_blocks, spaced_table
+
+_TYPED = "the numbers given"
+_HEADER_ROWS = 6
+
+
+def read_methods(
+    given: Any, real: System, tolerance: Any = None, decimal: str | None = None, as_methods: bool = False
+) -> list[GivenMethod]:
+    """What can be read as one dispatch in our own layouts is read so, unless `as_methods`.
+
+    Any other is taken as printed: without a `tolerance`, its outputs may be off by their rounding.
+    """
+    asked = Tolerance.of(tolerance)
+    if as_methods and real.shape[0] > 1:
+        raise CaseError(
+            f"{real.label}: a table of methods holds one period, and this case has {real.shape[0]}. "
+            "Check each method's schedule in a file of its own, or choose a period with --from and --to"
+        )
+    if decimal not in (None, ".", ","):
+        raise CaseError(f"--decimal must be . or , not {decimal!r}")
+    grids = _grids(given, real, decimal, as_methods)
+    try:
+        plain = _as_one_dispatch(grids, real, asked)
+    except CaseError:
+        if (table := _paper_table(grids, real, decimal, as_methods)) is None:
+            raise
+    else:
+        if not as_methods or (table := _paper_table(grids, real, decimal, as_methods)) is None:
+            return [plain]
+    noted = real.noting(*table.notes)
+    return [_given(own, grids, noted, own.rounding if tolerance is None else asked) for own in table.methods]
+
+
+def _grids(given: Any, real: System, decimal: str | None, as_methods: bool) -> GivenGrids:
+    """In Python, a table of methods is a DataFrame, or a dict with each method's outputs."""
+    if isinstance(given, str) and rows_of_numbers(given, _TYPED) and not os.path.exists(given):  # noqa: PTH110
+        return GivenGrids(Grid(_TYPED, "", [[None]], cell_address), text=given)
+    is_table = hasattr(given, "columns") or (isinstance(given, Mapping) and "periods" not in given)
+    if as_methods and is_table:
+        with suppress(CaseError):
+            return GivenGrids(frame_grid(given, "dispatch"))
+    return given_grids(given, real, decimal)
+
+
+def _as_one_dispatch(grids: GivenGrids, real: System, tolerance: Tolerance | None) -> GivenMethod:
+    """With any figures that are claimed under its outputs."""
+    method = GivenMethod("The dispatch", *read_dispatch(grids, real, tolerance))
+    table = None
+    with suppress(CaseError):
+        table = read_table(grids.outputs, real) if real.shape[0] == 1 else None
+    if table is None:
+        return method
+    if len(table.methods) > 1 and _repeats_an_output_header(grids.outputs):
+        names = listed(own.name for own in table.methods)
+        note = f"Only the first column of outputs is read. With --methods, each of {names} would be checked."
+        return replace(method, system=method.system.noting(note))
+    output_mw = method.given.schedule.output_mw[0, method.system.real_units]
+    same = next((own for own in table.methods if np.allclose(own.output_mw, output_mw, rtol=1e-12, atol=0)), None)
+    return replace(method, printed=same.printed, rounding=same.rounding) if same else method
+
+
+def _repeats_an_output_header(grid: Grid) -> bool:
+    return max(Counter(filter(is_output_header, grid.texts(_HEADER_ROWS))).values(), default=0) > 1
+
+
+def _paper_table(grids: GivenGrids, real: System, decimal: str | None, as_methods: bool) -> PaperTable | None:
+    """Text may be cut into cells in several ways. If none gives a table, the first fault is told."""
+    where = grids.outputs.where
+    if list(grids.outputs.texts(_HEADER_ROWS)).count("p_mw") == 1:  # our own layout
+        return None
+    bare = rows_of_numbers(grids.text, where, decimal)
+    for grid in bare:
+        if table := bare_outputs(grid, real):
+            return table
+    faults = []
+    for grid in (bare or _cuttings(grids, decimal)) if real.shape[0] == 1 else ():
+        try:
+            if (len(grid.rows) > 1 or not bare) and (table := read_table(grid, real, as_methods)):
+                return table
+        except CaseError as fault:
+            faults.append(fault)
+    if bare and not faults:
+        count = sum(cell is not None for cells in bare[0].rows for cell in cells)
+        need = f"{counted(real.shape[1], 'unit')} and {counted(real.shape[0], 'period')}"
+        raise CaseError(
+            f"{where}: there are {counted(count, 'number')}, and the case has {need}. "
+            "Give just the outputs, in one row for each period, or label each number: P1, P2, Loss, Cost"
+        )
+    if faults:
+        raise faults[0]
+    return None
+
+
+def _cuttings(grids: GivenGrids, decimal: str | None) -> list[Grid]:
+    where, text = grids.outputs.where, grids.text
+    if latex := latex_table(text, where, decimal):
+        return [latex]
+    cuttings = spaced_table(text, where, decimal), grids.outputs, spaced_blocks(text, where, decimal)
+    return [grid for grid in cuttings if grid]
+
+
+def _given(method: PrintedMethod, grids: GivenGrids, real: System, tolerance: Tolerance | None) -> GivenMethod:
+    """By way of our own layout, so that states and unserved load are inferred as for any dispatch."""
+    by_period = np.reshape(method.output_mw, real.shape).tolist()
+    rows = [[name, output_mw] for own in by_period for name, output_mw in zip(real.units.names, own, strict=True)]
+    outputs = Grid(grids.outputs.where, "", [["unit", "p_mw"], *rows], cell_address)
+    system, given = read_dispatch(replace(grids, outputs=outputs), real, tolerance)
+    return GivenMethod(method.name, system, given, method.printed, method.rounding)

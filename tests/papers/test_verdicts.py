@@ -1,0 +1,155 @@
+"""Each method's verdict, against costs and losses that are worked out here from the cases' CSV files."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+from reference import CASES
+
+import eld_dispatch as eld
+from eld_dispatch._api.preparing import prepared
+from eld_dispatch._model import Options
+from eld_dispatch._readers.papers.variants import other_versions
+from eld_dispatch._solvers import entry
+
+
+def cost_of(case, output_mw, **changed):
+    units = pd.read_csv(CASES / "csv" / case / "units.csv").fillna(0)
+    for column, by_unit in changed.items():
+        for unit, value in by_unit.items():
+            units.loc[unit - 1, column] = value
+    p = np.array(output_mw)
+    ripple = np.abs(units.valve_amp * np.sin(units.valve_freq * (units.pmin - p))) if "valve_amp" in units else 0
+    return float((units.cost_const + units.cost_linear * p + units.cost_quad * p**2 + ripple).sum())
+
+
+def loss_of(output_mw, b00_mw=0.56):
+    table, p = pd.read_csv(CASES / "csv/6unit/losses.csv", index_col=0).to_numpy(), np.array(output_mw)
+    return float(p @ table[:6] @ p / 100 + table[6] @ p + b00_mw)
+
+
+def balanced(others, b00_mw=0.56):
+    """Unit 1 of the six takes up the demand and the loss."""
+    first = 400.0
+    for _ in range(30):
+        first = 1263 + loss_of([first, *others], b00_mw) - sum(others)
+    return [first, *others]
+
+
+def column(output_mw, cost, loss=None, decimals=4):
+    rows = {f"P{unit} (MW)": f"{mw:.{decimals}f}" for unit, mw in enumerate(output_mw, start=1)}
+    rows |= {"Total power (MW)": f"{sum(output_mw):.{decimals}f}", "Total cost ($/h)": f"{cost:.2f}"}
+    return rows | ({"Ploss (MW)": f"{loss:.{decimals}f}"} if loss else {})
+
+
+def honest(output_mw, b00_mw=0.56, decimals=4):
+    return column(output_mw, cost_of("6unit", output_mw), loss_of(output_mw, b00_mw), decimals)
+
+
+GOOD = balanced([173.31817, 263.46283, 139.06533, 165.47341, 87.13478])
+OTHER = balanced([170.12345, 261.54321, 141.98765, 168.24681, 90.13579])
+SHORT = [OTHER[0] - 0.8, *OTHER[1:]]
+THREE = {"Honest": honest(GOOD), "=Cheap": column(OTHER, 15440.12, loss_of(OTHER)), "<b>Short": honest(SHORT)}
+
+
+def test_one_false_cost_and_one_broken_balance(cli, monkeypatch):
+    solves, run_stages = [], entry.solving.run_stages
+    monkeypatch.setattr(entry.solving, "run_stages", lambda *given: solves.append(1) or run_stages(*given))
+    pd.DataFrame(THREE).to_csv("table.csv")
+    run = cli("check", "6unit", "table.csv", "--json")
+    good, cheap, short = run.json["methods"]
+    assert (run.code, run.json["all_hold"], len(solves)) == (3, False, 1)
+    assert [own["verdict"] for own in (good, cheap, short)] == ["holds", "false claim", "breaks a rule"]
+    assert (cheap["claimed_cost"], cheap["cost"]) == (15440.12, pytest.approx(cost_of("6unit", OTHER), abs=0.01))
+    assert [(own["figure"], own["below_bound"]) for own in cheap["claims"] if not own["holds"]] == [("cost", True)]
+    assert short["broken_rules"] == ["power balance"] and all(own["holds"] for own in short["claims"])
+    assert short["violation_mw"] == pytest.approx(1263 + loss_of(SHORT) - sum(SHORT), abs=1e-3)
+    assert short["loss_mw"] == pytest.approx(loss_of(SHORT), abs=1e-4)
+    assert run.json["least_cost"] == pytest.approx(15449.899525)
+
+
+def test_the_reports_keep_names_as_text(cli):
+    pd.DataFrame(THREE).T.to_csv("table.csv")
+    run = cli("check", "6unit", "table.csv", "--out", "table.xlsx", "--html", "table.html")
+    assert "Holds: Honest. Keeps the rules, with a false claim: =Cheap. Breaks a rule: <b>Short." in run.out
+    name, verdict = openpyxl.load_workbook("table.xlsx")["Methods"][3][:2]
+    assert (name.value, name.data_type, verdict.value) == ("=Cheap", "s", "false claim")
+    page = Path("table.html").read_text(encoding="utf-8")
+    assert "&lt;b&gt;Short" in page and "<b>Short" not in page and "Claimed and true costs" in page
+
+
+def test_the_table_is_never_written_over(cli):
+    pd.DataFrame(THREE).to_excel("table.xlsx")
+    assert "never written over" in cli("check", "6unit", "table.xlsx", "--out", "table.xlsx").err
+
+
+def test_rounding_never_makes_an_honest_method_false():
+    random = np.random.default_rng(5)
+    outputs = {decimals: balanced(np.array(GOOD[1:]) + random.uniform(-1, 1, 5)) for decimals in range(1, 7)}
+    table = {f"To {decimals} places": honest(own, decimals=decimals) for decimals, own in outputs.items()}
+    assert set(eld.check_table("6unit", table).verdicts.values()) == {"holds"}
+
+
+def test_more_digits_allow_less():
+    cost = cost_of("6unit", GOOD) - 0.2
+    table = {"Coarse": column(GOOD, cost, decimals=2), "Fine": column(GOOD, cost), "Lossy": honest(GOOD, b00_mw=0.55)}
+    assert list(eld.check_table("6unit", table).verdicts.values()) == ["holds", "false claim", "false claim"]
+
+
+def test_a_row_that_is_typed(cli):
+    run = cli("check", "3unit", "393.17", "334.61", "122.23", "--json")
+    assert (run.code, run.json["passes_by_tolerance"]) == (0, True)
+    assert run.json["cost"] == pytest.approx(cost_of("3unit", [393.17, 334.61, 122.23]))
+    assert cli("check", "3unit", "393.17, 334.61, 122.23", "--tolerance", 0).code == 3
+    assert cli("check", "3unit", "400,300,149").code == 3  # whole numbers are exact
+
+
+def test_one_dispatch_keeps_its_json_and_gains_its_claims(cli):
+    Path("one.csv").write_text("unit,p_mw\n1,400\n2,300\n3,150\nCost,8100.00\n")
+    run = cli("check", "3unit", "one.csv", "--json")
+    assert (run.code, run.json["status"], run.json["claims"][0]["holds"]) == (0, "feasible", False)
+    with pytest.raises(eld.CaseError, match="check_table"):
+        eld.check("6unit", pd.DataFrame(THREE))
+
+
+def test_a_variant_is_known_by_its_numbers(tmp_path):
+    table = {"Theirs": honest(balanced(GOOD[1:], 0.056), 0.056), "Short": honest(SHORT)}
+    folder = shutil.copytree(CASES / "csv/6unit", tmp_path / "my_system")
+    theirs, short = eld.check_table(folder, table).to_dict()["methods"]
+    [fit] = theirs["variants"]
+    assert "0.056" in fit["name"] and fit["explains_all"] and theirs["verdict"] == "breaks a rule"
+    assert short["variants"] == []
+
+    losses = folder / "losses.csv"
+    losses.write_text(losses.read_text().replace("B00,0.0056", "B00,0.00056"))
+    theirs, ours = eld.check_table(folder, table | {"Short": honest(GOOD)}).to_dict()["methods"]
+    assert theirs["verdict"] == "holds" and ours["variants"][0]["name"] == "6unit as it is bundled"
+
+    losses.write_text(losses.read_text().replace("B00,0.00056", "B00,0.003"))
+    assert other_versions(prepared(folder.rename(tmp_path / "6unit"))) == []
+
+
+@pytest.mark.parametrize(
+    ("case", "changed", "words"),
+    [
+        ("13unit", {"valve_amp": {3: 150}}, "valve_amp 150"),
+        ("140unit", {"cost_const": {41: 669.988, 90: 4322.615}}, "from memory"),
+    ],
+)
+def test_a_cost_from_other_data(case, changed, words):
+    output_mw = eld.solve(case, method="exact", gap=1e-3).schedule.to_numpy()[0]
+    output_mw[[1, 2]] = output_mw[[1, 2]] if case == "140unit" else sorted(output_mw[[1, 2]])[::-1] + np.array([-9, 9])
+    table = {"Theirs": column(output_mw, cost_of(case, output_mw, **changed))}
+    [method] = eld.check_table(case, table, gap=1e-3).to_dict()["methods"]
+    assert method["verdict"] == "false claim" and words in method["finding"]
+    assert method["variants"][0]["explains"] == ["cost"]
+
+
+@pytest.mark.parametrize("case", ["6unit", "10unit_fuels", "13unit", "15unit", "140unit"])
+def test_each_variant_has_its_optimum(case):
+    [variant] = other_versions(prepared(case))
+    solved = entry.solve_system(variant.system, Options("exact", gap=1e-9))
+    assert solved.cost == pytest.approx(variant.optimum, abs=1e-4)
