@@ -38,6 +38,11 @@ def test_the_system_page_matches_the_schema(kind):
     assert "\n".join(column_rows(kind)) in page
 
 
+@pytest.mark.parametrize("kind", ["cogeneration", "regions", "boilers"])
+def test_the_heat_page_matches_the_schema(kind):
+    assert "\n".join(column_rows(kind)) in (ROOT / "docs" / "heat.md").read_text(encoding="utf-8")
+
+
 def test_every_table_is_in_the_format_page():
     page = (ROOT / "docs" / "case-format.md").read_text(encoding="utf-8")
     assert [name for name in table_names() if f"`{name}`" not in page and f"## {name}\n" not in page] == []

@@ -9,9 +9,9 @@ from functools import partial
 
 from .._jit import on_compile
 from .._model import Ints, Solution, System, counted
-from .._model.audit import audit
 from .._model.comparison import AuditedRun, ComparisonOutcome, Entrant, rank
 from .._model.options import Options, Progress
+from .._solvers.completion import audit_outputs
 from .._solvers.entry import solve_system
 from .._solvers.search.trials import Contest
 from ..cdmde._algorithms import ALGORITHMS
@@ -111,7 +111,7 @@ def _with_cheapest(solution: Solution, entrant: Entrant) -> Solution:
     """A run may beat the solve: within the gap asked for, or where the proof is not complete."""
     if entrant.best_mw is None or (solution.cost is not None and solution.cost <= entrant.costs.min()):
         return solution
-    audited = audit(solution.system, solution.system.schedule(entrant.best_mw))
+    audited = audit_outputs(solution.system, entrant.best_mw)
     return replace(solution, audit=audited).with_bound(solution.lower_bound)
 
 

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .._components import Limits, ReserveProducts, Storage
+from .._components import Heat, Limits, ReserveProducts, Storage
+from .._components.heat.results import heat_table
 from .._components.limits.results import limit_table
 from .._components.markets import trade_table
 from .._components.network.results import branch_table, bus_table
@@ -189,6 +190,11 @@ class Dispatch:
     def markets(self) -> "DataFrame":
         """A row per market and period, with what is bought and sold, the prices and the cost."""
         return _frame(trade_table(self._solution))
+
+    @property
+    def heat(self) -> "DataFrame":
+        """A row per period and cogeneration unit or boiler, with its power, its heat and the cost of both."""
+        return _frame(heat_table(self._solution, Heat.of(self._solution.system)))
 
     def _by_period(self, names: tuple[str, ...], values: Floats | Bools | None) -> "DataFrame":
         from pandas import DataFrame, Index

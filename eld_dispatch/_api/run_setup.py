@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .._components import commits
+from .._components import Heat, commits
 from .._components.finishing import ready_to_solve
 from .._components.groups import member_faults, members
 from .._components.unserved import with_surplus
@@ -130,6 +130,8 @@ class RunMaker:
         return RunSetup(run, with_look_ahead(run, longer), lengths, options, actual, is_one_solve, seams)
 
     def _actual(self, forecast: System, changes: Sequence[Change]) -> Actual:
+        if Heat.of(forecast).names:
+            raise CaseError(f"{forecast.label}: real time cannot model heat; simulate without --actual or --real-time")
         tables, paths = self._actual_tables
         self._timeline = self._timeline or Timeline(forecast, self._case.system.demand.periods, self._periods.start)
         findings = Findings()

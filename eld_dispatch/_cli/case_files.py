@@ -70,6 +70,7 @@ def _features(system: System) -> str:
         "commitment": commits(system),
         "storage": len(Storage.of(system).unit) > 0,
         "water": Storage.of(system).has_water,
+        "heat": system.demand.heat_mwth is not None,
         "network": system.network is not None,
         "reserve products": bool(ReserveProducts.of(system).product),
         "markets": len(system.units.of_kind(Kind.MARKET)) > 0,

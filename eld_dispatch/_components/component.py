@@ -9,7 +9,7 @@ import numpy as np
 from .._model import Constraints, PeriodGrid, Prices, Schedule, Section, Solution, System, TableSpec, mw
 from .._model.parts import Bools, ByPeriod, Floats, Frozen, Ints, PeriodTerms, When
 from .._model.sections import finite
-from .._program import Problem
+from .._program import Answer, Problem
 from .._program.model import Model, Side
 
 Values = Mapping[str, Mapping[str, Any]]  # by table, then by column
@@ -23,6 +23,13 @@ class CellFault(NamedTuple):
     row: int  # -1 for the header
     text: str
     needs_commit: bool = False  # it matters only with commitment
+
+
+class Decided(NamedTuple):
+    """What a component that `decides_alone` makes of some outputs."""
+
+    decisions: dict[str, Floats]
+    charge: float  # per hour, summed over the periods, in the case's money; infinite if its requirements are missed
 
 
 @dataclass(frozen=True)
@@ -58,6 +65,7 @@ class Component(Frozen):
     holds_in_part: ClassVar[bool] = False  # spanning the schedule, it can yet be stated, relaxed, for some periods
     follows_claims: ClassVar[bool] = False  # its rows need all claims on the units' room, so it is stated last
     blamed_before_balance: ClassVar[bool] = True  # or a failure is first put as a shortfall of supply
+    decides_alone: ClassVar[bool] = False  # only the outputs bear on its decisions, and it has `decided`
 
     # A class may set these four as plain attributes, where they do not depend on its data.
 
@@ -162,6 +170,30 @@ class Component(Frozen):
         """Whether `model.amount` gives it variables, which only some methods tie to the outputs."""
         return False
 
+    def has_convex_charges(self, system: System) -> bool:
+        """Whether no curve that it gives `model.charge_curve` is concave."""
+        return True
+
+    def has_choices(self, problem: Problem) -> bool:
+        """Whether it calls `model.exclude_both`, and so has `evades_choices`."""
+        return False
+
+    def evades_choices(self, model: Model, answer: Answer) -> bool:
+        """Whether an answer with both of some pair positive breaks the rule, or gains by that."""
+        return False
+
+    def choosing_near(self, problem: Problem, output_mw: Floats) -> Self:
+        """Without the choices that no small move from these outputs would make."""
+        return self
+
+    def decided(self, system: System, periods: Ints, output_mw: Floats, on: Bools) -> Decided:
+        """Its cheapest decisions for these outputs. One with curved charges needs this, as an LP cannot find them."""
+        raise NotImplementedError
+
+    def near_decisions(self, decisions: Mapping[str, Floats], margin_of: Callable[[Floats], Floats]) -> Self:
+        """For a check: held within a margin of those of its decisions that the dispatch gives."""
+        return self
+
     def minds_idling(self, system: System) -> Bools | bool:
         """By unit: whether its rows can be harder to meet with the unit on at 0 MW than with it off."""
         return True
@@ -219,6 +251,10 @@ class Component(Frozen):
     def added_cost(self, system: System, schedule: Schedule) -> Floats | float:
         """By period and unit. It is never negative, so that a bound may leave it out."""
         return 0.0
+
+    def added_curve(self, system: System, schedule: Schedule) -> tuple[Floats, Floats] | None:
+        """By period and unit: what its decisions add to the constant and the linear term of the units' curves."""
+        return None
 
     def other_costs(self, system: System, schedule: Schedule) -> Mapping[str, Floats]:
         """By one of `SYSTEM_COSTS`, and by period: what `model.charge` stands for."""

@@ -6,6 +6,7 @@ from .emission_cap import EmissionCap
 from .energy import EnergyLimits
 from .events import Events
 from .groups import Groups
+from .heat.rules import Heat
 from .limits.rules import Limits
 from .markets import Markets
 from .network.ac_branches import AcBranches
@@ -35,6 +36,7 @@ COMPONENTS: list[type[Component]] = [
     DcLinks,
     Limits,
     LineCosts,
+    Heat,
     EnergyLimits,
     Storage,
     Ramps,
@@ -58,6 +60,9 @@ def table_fields() -> dict[str, dict[str, Field]]:
     for spec in component_tables():
         if spec.name != "settings" and not spec.by_name:
             tables.setdefault(spec.name, {}).update(_versioned(spec))
+    for spec in component_tables():
+        for name in spec.unit_columns:
+            tables[spec.name][name] = tables["units"][name]._replace(version=spec.version)
     return tables
 
 

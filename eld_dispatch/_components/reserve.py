@@ -11,6 +11,7 @@ from .._model.audit import Constraints, at_least, at_most, while_on
 from .._program import Problem
 from .._program.model import Model, Side
 from .component import Component, Miss, with_period_before
+from .heat.data import cogeneration_units
 from .ramps import Ramps
 from .switching.rules import Switching
 
@@ -37,8 +38,10 @@ class Reserve(Component):
     reserve_within_ramps: bool
 
     def most_mw(self, system: System) -> Floats:
-        """By unit. Only a generator holds any."""
-        return np.where(system.units.kind == Kind.GENERATOR, self.reserve_max, 0.0)
+        """By unit. Only a generator holds any, and none whose room depends on its heat."""
+        most_mw = np.where(system.units.kind == Kind.GENERATOR, self.reserve_max, 0.0)
+        most_mw[cogeneration_units(system)] = 0.0
+        return most_mw
 
     def can_bind(self, problem: Problem) -> bool:
         return bool(problem.system.demand.reserve_mw.any() or _claims(problem.system))

@@ -218,6 +218,7 @@ class Demand(Frozen):
     moments: tuple[str, ...] = field(default=(), compare=False)  # timestamps, where the labels are spelled otherwise
     areas: tuple[str, ...] = ()  # of a network of tables, if the demand is given by area
     area_mw: Floats | None = None  # by period and each of those
+    heat_mwth: Floats | None = None
 
     def select(self, periods: Ints) -> "Demand":
         labels = tuple(self.periods[period] for period in periods)
@@ -225,7 +226,8 @@ class Demand(Frozen):
         moments = tuple(self.moments[period] for period in periods) if self.moments else ()
         area_mw = None if self.area_mw is None else self.area_mw[periods]
         demand_mw, reserve_mw = self.demand_mw[periods], self.reserve_mw[periods]
-        return Demand(labels, demand_mw, reserve_mw, self.marks, factors, moments, self.areas, area_mw)
+        heat_mwth = None if self.heat_mwth is None else self.heat_mwth[periods]
+        return Demand(labels, demand_mw, reserve_mw, self.marks, factors, moments, self.areas, area_mw, heat_mwth)
 
 
 @dataclass(frozen=True, eq=False)
@@ -272,6 +274,8 @@ class PeriodTerms:
     held_on: Bools
     # By unit that trades, then by period: what it pays per MWh of an output below zero, and of one above.
     prices: dict[int, tuple[Floats, Floats]] = field(default_factory=dict)
+    # By unit: a part of its cost_quad that the solvers leave out of its curve, as a component charges it.
+    moved_quad: dict[int, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

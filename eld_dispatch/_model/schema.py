@@ -72,6 +72,7 @@ class TableSpec:
     # For a table of periods whose further columns are headed by names, such as those of stores: what their cells hold.
     # It has no other fields. It reaches the component as one `ByPeriod`, or None, under the table's own name.
     by_name: Field | None = None
+    unit_columns: tuple[str, ...] = ()  # that later components add to `units`, and its new injections may have too
 
     @property
     def is_by_period(self) -> bool:
@@ -137,6 +138,7 @@ CORE_TABLES = {
         PERIOD,
         Field("demand_mw", "MW", None, "Load to be served, without losses"),
         Field("reserve_mw", "MW", 0.0, "Spinning reserve required", signed=False),
+        Field("heat_mwth", "MWth", math.nan, "Heat load, for `cogeneration` and `boilers`", signed=False, version=3),
     ),
     "zones": by_name(
         UNIT,
@@ -150,6 +152,7 @@ CORE_TABLES = {
     ),
     "settings": by_name(Field("setting", "", None, "The setting's name"), Field("value", "", None, "Its value")),
 }
+BESIDE_LOAD = ("reserve_mw", "heat_mwth")  # the demand's columns that are no load of power
 AVAILABLE = Field("availability", "MW", math.nan, "A unit's upper limit in a period; 0 is off", signed=False)
 FUEL_PRICE = Field("fuel_price", "", math.nan, "A unit's fuel price in a period", signed=False)
 # Tables with a column for each unit: the first column's header, the format version, and what they hold.

@@ -17,7 +17,7 @@ from .system import System
 PriceKind = Literal["marginal", "convex hull", "fixed commitment"]
 
 # The parts of the cost beside fuel, emission, starts and unserved load, as a result names them.
-SYSTEM_COSTS = ("reserve_cost", "market_cost", "transfer_cost", "water_cost", "penalty_cost")
+SYSTEM_COSTS = ("reserve_cost", "market_cost", "transfer_cost", "water_cost", "penalty_cost", "boiler_cost")
 # By their names in the JSON, with the words that a report's summary has for them.
 COSTS_OF_NO_UNIT = {
     "unserved_cost": "unserved load",
@@ -25,6 +25,7 @@ COSTS_OF_NO_UNIT = {
     "transfer_cost": "transfers",
     "water_cost": "water",
     "penalty_cost": "penalties",
+    "boiler_cost": "boilers",
 }
 
 ROUNDING_GAP = 1e-11  # a smaller gap is floating-point noise

@@ -28,12 +28,13 @@ class Point:
     lower_bound: float | None = None
     gap: float | None = None
     fuel_cost: float | None = None
-    # The next five are the `SYSTEM_COSTS`, each where the case can have it.
+    # The next six are the `SYSTEM_COSTS`, each where the case can have it.
     reserve_cost: float | None = None
     market_cost: float | None = None
     transfer_cost: float | None = None
     water_cost: float | None = None
     penalty_cost: float | None = None
+    boiler_cost: float | None = None
     emission: float | None = None
     marginal_price: float | None = None  # the mean of the periods
     emission_cap_price: float | None = None

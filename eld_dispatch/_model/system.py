@@ -306,8 +306,18 @@ class System(Frozen):
     def fuel_cost(self, schedule: Schedule) -> Floats:
         """Each unit's cost over each period, with its variable O&M. A market's is that of its trade."""
         output_mw = schedule.output_mw
-        per_hour = self.fuel_price * self.curves.cost_and_row(output_mw)[0] + self._per_mwh(output_mw) * output_mw
+        per_hour = self.fuel_price * self._on_curves(schedule) + self._per_mwh(output_mw) * output_mw
         return np.where(schedule.on, per_hour, 0.0) * self.period_hours
+
+    def _on_curves(self, schedule: Schedule) -> Floats:
+        """Per hour, before the fuel price."""
+        value = self.curves.cost_and_row(schedule.output_mw)[0]
+        for const, linear in self._added_curves(schedule):
+            value = value + const + linear * schedule.output_mw
+        return value
+
+    def _added_curves(self, schedule: Schedule) -> list[tuple[Floats, Floats]]:
+        return [added for component in self.components if (added := component.added_curve(self, schedule))]
 
     def _per_mwh(self, output_mw: Floats) -> Floats:
         """What is paid beside the curve."""
@@ -321,7 +331,7 @@ class System(Frozen):
     def burnt(self, schedule: Schedule) -> Floats:
         """Each generator's curve before its fuel price, over each period."""
         burns = schedule.on & (self.units.kind == Kind.GENERATOR)
-        return np.where(burns, self.curves.cost_and_row(schedule.output_mw)[0], 0.0) * self.period_hours
+        return np.where(burns, self._on_curves(schedule), 0.0) * self.period_hours
 
     def emitted(self, schedule: Schedule) -> Floats:
         per_hour = self.emission.per_hour(schedule.output_mw) if self.emission else 0.0
@@ -348,7 +358,8 @@ class System(Frozen):
         return parts
 
     def incremental_cost(self, schedule: Schedule) -> Floats:
-        slope = self.fuel_price * self.curves.slope(schedule.output_mw) + self._per_mwh(schedule.output_mw)
+        slope = self.curves.slope(schedule.output_mw) + sum(linear for _, linear in self._added_curves(schedule))
+        slope = self.fuel_price * slope + self._per_mwh(schedule.output_mw)
         if self.emission and self.emission_price:
             slope += self.emission_price * self.emission.slope(schedule.output_mw)
         return np.where(schedule.on, slope, np.nan)

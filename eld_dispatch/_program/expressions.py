@@ -100,6 +100,11 @@ class Expression(Linear):
         counts = np.bincount(self.entry[self.coefficient != 0], minlength=self.constant.size)
         return counts.reshape(self.constant.shape) > 0
 
+    def at(self, values: Floats) -> Floats:
+        """With these values of the program's variables."""
+        total = np.bincount(self.entry, self.coefficient * values[self.column], self.constant.size)
+        return self.constant + total.reshape(self.constant.shape)
+
     def __getitem__(self, key: Any) -> "Expression":
         source = np.arange(self.constant.size).reshape(self.constant.shape)[key].ravel()
         by_entry = np.argsort(self.entry, kind="stable")

@@ -157,6 +157,8 @@ def _price_sets(system: System) -> tuple[Ints, Ints]:
 def _pieces(system: System, first_periods: Ints) -> tuple[Ints, Floats]:
     """Each piece's unit; and its terms, by row, price set and piece."""
     unit, of_fuel = fuel_pieces(system)
+    for own, quad in system.terms.moved_quad.items():
+        of_fuel[QUAD, unit == own] -= quad
     pieces = np.repeat(of_fuel[:, None], len(first_periods), axis=1)
     pieces[MONEY_ROWS] *= system.fuel_price[first_periods][:, unit]
     pieces[LINEAR] += system.units.cost_om[unit]

@@ -204,7 +204,7 @@ class HighsSolver:
             self._highs.addRows(len(low), low, high, *_packed(matrix[first_row:] if first_row else matrix))
         integers = first_column + np.flatnonzero(program.is_integer[first_column:])
         if len(integers):
-            assert (self._column_scale[integers] == 1).all(), "integers are 0 or 1"
+            assert (self._column_scale[integers] == 1).all(), "integers have a size of 1"
             self._highs.changeColsIntegrality(len(integers), integers, np.ones(len(integers), np.uint8))
 
 

@@ -14,6 +14,7 @@ import numpy as np
 from .._model import TOLERANCE_MW, Bools, Floats, Ints
 from .amounts import AmountCurves, CurvedAmount, Measure
 from .answer import Answer
+from .charged_curves import ChargedCurves
 from .expressions import ABSENT, Expression, Linear, NamedBlock, Variables, constants, spread
 from .problem import Problem
 from .program import Program
@@ -48,6 +49,7 @@ class Model:
         self.claims_must_ramp = False  # upward claims must be within reach of the ramps and of a start's limit
         self.sustained: dict[Side, Linear] = {}  # MWh: the claims, times the hours that each must be kept up
         self.amounts: dict[Measure, CurvedAmount] = {}
+        self.charged_curves: list[ChargedCurves] = []
         self._charges: list[Expression] = []
         self._claims: dict[Side, Linear] = {}
         self._author = BALANCE  # whose rows are being added
@@ -123,6 +125,23 @@ class Model:
         self._charges.append(own)
         if self._counts_charges:
             self.program.add_cost(own)
+
+    def charge_curve(
+        self, name: str, value: Linear, limits: Floats, linear: Floats, quad: Floats, on: Linear, where: Bools
+    ) -> None:
+        """Add linear·value + quad·value² to the cost, in the case's money. It may be concave, but never negative.
+
+        `limits` are the least and the greatest value where `on` is 1. Where that is 0, the value must be 0.
+        """
+        if not (self._counts_charges and where.any()):
+            return
+        low, high = limits
+        argument = self.decide(name, np.minimum(low, 0), np.maximum(high, 0), where)
+        self.define(name, argument - value, 0.0, 0.0, where)
+        money_unit, period = self.problem.money_unit, np.nonzero(where)[0]
+        terms = low[where], high[where], linear[where] / money_unit, quad[where] / money_unit
+        expressions = value[where].expression(), on[where].expression()
+        self.charged_curves.append(ChargedCurves(name, period, argument[where], *expressions, *terms))
 
     def amount(self, measure: Measure, where: Bools | bool = True, reward: Floats | float = 0.0) -> Linear:
         """Per hour, by period and unit: the fuel burnt, or the mass emitted. `amounts.py` explains the reward."""
@@ -225,6 +244,10 @@ class Model:
         is_first = program.add_variables("choice", np.zeros(len(first_max)), 1.0, integer=True)
         program.add_rows("first choice", pairs[:, 0] - first_max * is_first, high=0.0)
         program.add_rows("second choice", pairs[:, 1] + second_max * is_first, high=second_max)
+
+    def evades_choices(self, answer: Answer) -> bool:
+        """Whether this answer rests on both of some exclusive pair being positive."""
+        return any(component.evades_choices(self, answer) for component in self.problem.components)
 
     def misses(self, answer: Answer) -> dict[tuple[Any, ...], float]:
         """By each elastic row's name and index: the MW that had to be added to its value."""

@@ -108,6 +108,11 @@ class Problem:
     def spans_schedule(self) -> bool:
         return any(component.span == "schedule" for component in self.components)
 
+    @property
+    def has_choices(self) -> bool:
+        """Whether some component has exclusive pairs, which an LP or a QP may evade."""
+        return any(component.has_choices(self) for component in self.components)
+
     @cached_property
     def has_curved_rows(self) -> bool:
         return any(component.has_curved_rows(self) for component in self.components)
@@ -166,7 +171,11 @@ class Problem:
         return replace(self, fleet=when_on._replace(low=low, high=high), open_fleet=when_on, must_run=must_run)
 
     def choosing_as(self, output_mw: Floats) -> "Problem":
-        return replace(self, chosen_mw=output_mw)
+        return replace(self.choosing_near(output_mw), chosen_mw=output_mw)
+
+    def choosing_near(self, output_mw: Floats) -> "Problem":
+        """Without the choices that no small move from these outputs would make: not for a bound."""
+        return replace(self, components=tuple(own.choosing_near(self, output_mw) for own in self.components))
 
     def steady_outputs(self) -> Floats:
         """For stores and units of limited energy: outputs that keep their limits, with no regard for prices."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from .._components import commits
 from .._components.network.tables import BusesAndBranches
 from .._components.registry import newest_version, setting_fields
-from .._model import System, listed, nearest
+from .._model import Kind, System, listed, nearest
 from .._model.parts import Demand, Losses, Origin, Units
 from .._model.reading import OPEN
 from .._model.schema import CORE_SETTINGS, LABEL_SETTINGS
@@ -130,12 +130,19 @@ def _with_tables_by_period(system: System, tables: Tables, findings: Findings, i
 
 
 def _losses(grid: Grid, system: System, generators: Units, base_mva: float | None, findings: Findings) -> Losses | None:
-    """Stores and markets have zeros in the table, unless it names them."""
-    stores = set(system.units.names[len(generators.names) :])
-    if not stores or any(label(cell) in stores for row in grid.rows for cell in row):
-        return read_losses(grid, system.units, base_mva, findings)
-    losses = read_losses(grid, generators, base_mva, findings)
-    return losses and losses.with_lossless_units(len(stores))
+    """Cogeneration units, stores and markets have zeros in the table, unless it names them."""
+    units, labels = system.units, {label(cell) for row in grid.rows for cell in row}
+    counts = [len(generators.names), len(units.of_kind(Kind.GENERATOR)), len(units.names)]
+    if not labels.isdisjoint(units.names[counts[1] :]):
+        count = counts[2]
+    elif not labels.isdisjoint(units.names[counts[0] :]):
+        count = counts[1]
+    else:  # a matrix with no labels shows by its width whether it has the cogeneration units
+        width = max((sum(isinstance(cell, float) for cell in row) for row in grid.rows), default=0)
+        count = counts[1] if width >= counts[1] and labels.isdisjoint(generators.names) else counts[0]
+    first = {name: getattr(units, name)[:count] for name in ("names", "pmin", "pmax", "in_service")}
+    losses = read_losses(grid, replace(units, **first), base_mva, findings)
+    return losses and losses.with_lossless_units(len(units.names) - count)
 
 
 def _demand(tables: Tables, period_hours: float | None, findings: Findings) -> tuple[Demand | None, str]:

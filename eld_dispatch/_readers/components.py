@@ -1,12 +1,14 @@
 """Tables → the components' data, by their table specifications. Nothing here knows any one component."""
 
 from collections.abc import Iterable, Mapping
+from functools import partial
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
 
 from .._components.component import CellFault
-from .._components.registry import COMPONENTS
+from .._components.registry import COMPONENTS, own_tables
 from .._model import ByPeriod, Ints, When, nearest
 from .._model.schema import FROM, LEAST_SETTING, ONE_PERIOD, PERIOD, TO, UNIT, Field, TableSpec
 from .._model.system import System, rows_for
@@ -26,7 +28,7 @@ def with_components(
             if spec.name == "settings":
                 values[spec.name] = {field.name: setting_value(settings, field, own) for field in spec.fields}
             elif spec.name == "units":
-                values[spec.name] = _unit_columns(spec, tables["units"], system.units.names, own)
+                values[spec.name] = _unit_columns(spec, tables, system.units.names, own)
             else:
                 values[spec.name] = own_values(spec, tables.get(spec.name), system, own)
         system = component.added_to(system, values)
@@ -55,9 +57,12 @@ def check_components(system: System, tables: Mapping[str, Table], findings: Find
 def report_faults(faults: Iterable[CellFault], tables: Mapping[str, Table], findings: Findings) -> None:
     for fault in faults:
         own = findings.for_commitment() if fault.needs_commit else findings
-        table = tables[fault.table]
+        table, row = tables[fault.table], fault.row
+        if fault.table == "units" and row >= len(table):
+            table, first = [(own, first) for own, first in _tables_of_units(tables) if first <= row][-1]
+            row -= first
         column = table.columns.get(fault.column) or table.columns.get(f"unit {fault.column}")
-        own.in_cell(column.place(fault.row) if column else table.where, fault.text, f"{fault.column} at odds")
+        own.in_cell(column.place(row) if column else table.where, fault.text, f"{fault.column} at odds")
 
 
 def setting_value(settings: dict[str, Column], field: Field, findings: Findings) -> Any:
@@ -73,16 +78,31 @@ def setting_value(settings: dict[str, Column], field: Field, findings: Findings)
     return value if value >= LEAST_SETTING else None
 
 
-def _unit_columns(spec: TableSpec, table: Table, names: tuple[str, ...], findings: Findings) -> dict[str, Any]:
+def _unit_columns(
+    spec: TableSpec, tables: Mapping[str, Table], names: tuple[str, ...], findings: Findings
+) -> dict[str, Any]:
     """A cell that cannot be read counts as empty, as do those of injections that the table does not list."""
     columns = {}
     for field in spec.fields:
         values = np.full(len(names), field.default)
-        if field.name in table.columns:
-            given = numbers(table.columns[field.name], field, lambda row: f"unit {names[row]!r}", findings)
-            values[: len(given)] = np.where(np.isnan(given), values[: len(given)], given)
+        for table, first in _tables_of_units(tables):
+            if field.name in table.columns:
+                own = slice(first, first + len(table))
+                given = numbers(table.columns[field.name], field, partial(_unit_in_row, names[own]), findings)
+                values[own] = np.where(np.isnan(given), values[own], given)
         columns[field.name] = values != 0 if field.is_flag else values
     return columns
+
+
+def _unit_in_row(names: tuple[str, ...], row: int) -> str:
+    return f"unit {names[row]!r}"
+
+
+def _tables_of_units(tables: Mapping[str, Table]) -> list[tuple[Table, int]]:
+    """The units table and those that share its columns, each with its first unit. Their units come in this order."""
+    sharing = [tables[name] for name, spec in own_tables().items() if spec.unit_columns and name in tables]
+    listed = [tables["units"], *sharing]
+    return list(zip(listed, accumulate(map(len, listed), initial=0), strict=False))
 
 
 def _own_table(spec: TableSpec, table: Table | None, system: System, findings: Findings) -> dict[str, Any]:

@@ -11,13 +11,15 @@ from typing import Any
 
 import numpy as np
 
-from .._components import Switching, commits
+from .._components import Heat, Switching, commits
 from .._components.finishing import ready_to_solve
+from .._components.heat.data import DECISION
 from .._components.unserved import UnservedLoad
 from .._model import TOLERANCE_MW, Bools, CaseError, Field, Floats, GivenSchedule, Kind, System, Tolerance, counted
 from .cells import Column, Findings, Grid, cell_address, key, label, numbers, rows_of
 from .formats.files import read_bytes, read_grids
 from .formats.text import decoded
+from .given_heat import read_heat
 from .meaning.hints import Hints
 from .outputs import is_unserved, read_outputs, read_states
 from .results.beside import with_tables_beside
@@ -32,7 +34,7 @@ _FLOW = Field("the flow", "MW", None, "")
 _FLOW_HEADERS = ("flowmw", "dcflowmw")
 _ROWS_TO_HEADER = 5
 _MOST_TEXT_BYTES = 1_000_000
-_REPORT_SHEETS = ("Schedule", "Units", "Commitment", "Unserved")
+_REPORT_SHEETS = ("Schedule", "Units", "Commitment", "Unserved", "Heat")
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,7 @@ class GivenGrids:
     states: Grid | None = None
     unserved: Grid | None = None
     flows: Grid | None = None
+    heat: Grid | None = None
     text: str = field(default="", kw_only=True)  # of a small text file, which may be cut into cells in other ways
 
 
@@ -48,6 +51,7 @@ def read_dispatch(tables: GivenGrids, real: System, tolerance: Tolerance | None 
     """`real` is the case before ties and unserved load are added as injections. The one returned has them."""
     system = ready_to_solve(real)
     outputs = read_outputs(tables.outputs, real)
+    heat_mwth = read_heat(tables.heat or tables.outputs, real) if Heat.of(real).names else None
     output_mw = np.zeros(system.shape)
     output_mw[:, system.real_units] = outputs.output_mw
     on, open_states = system.available, np.zeros(system.shape, bool)
@@ -85,6 +89,10 @@ def read_dispatch(tables: GivenGrids, real: System, tolerance: Tolerance | None 
     )
     infers_shedding = not tables.unserved and outputs.unserved_mw is None
     schedule = system.schedule(output_mw, on)
+    if heat_mwth is not None:
+        schedule = replace(schedule, decisions={DECISION: heat_mwth})
+    elif Heat.of(real).names:
+        system = system.noting("The dispatch gives no heat, so the cheapest that suits its outputs is taken.")
     return system, GivenSchedule(
         schedule, open_states, bool(has_open_shedding), has_open_ties, infers_shedding, tolerance
     )
@@ -124,16 +132,17 @@ def _of_file(path: Path, system: System, decimal: str | None) -> GivenGrids:
     needed = (*_REPORT_SHEETS, "Branches") if _has_ties(system) else _REPORT_SHEETS
     grids = {grid.name: grid for grid in with_tables_beside(read_grids(path, data, decimal), path, needed)}
     refuse_totals_only(list(grids.values()), str(path))
-    states = unserved = flows = None
+    states = unserved = flows = heat = None
     if len(grids) > 1:
         states = next((grids.pop(name) for name in list(grids) if _STATE_SHEET.fullmatch(key(name))), None)
         unserved = next((grids.pop(name) for name in list(grids) if key(name) == "unserved"), None)
         flows = next((grids.pop(name) for name in list(grids) if _holds_flows(grids[name])), None)
+        heat = next((grids.pop(name) for name in list(grids) if key(name) == "heat"), None)
     for name in ("Schedule", "Units", *grids):  # a report's sheets, or else the first
         if name in grids:
             is_small_text = grids[name].is_text and len(data) <= _MOST_TEXT_BYTES
             text = decoded(path, data)[0] if is_small_text else ""
-            return GivenGrids(grids[name], states, unserved, flows, text=text)
+            return GivenGrids(grids[name], states, unserved, flows, heat, text=text)
     return GivenGrids(Grid(str(path), "", [], cell_address))
 
 
@@ -151,9 +160,11 @@ def _of_result(result: Any, where: str, system: System) -> GivenGrids:
         has_unserved = any("unserved_mw" in period for period in periods)
         unserved = _unserved_in(periods) if has_unserved else None
         flows = _flows_in(periods) if any(period.get("flow_mw") for period in periods) and _has_ties(system) else None
+        heat = [{f"{name} heat": mwth for name, mwth in (period.get("heat_mwth") or {}).items()} for period in periods]
     except (ValueError, KeyError, TypeError, AttributeError):
         raise CaseError(f"{where}: not the JSON of a solve that found a dispatch") from None
-    return GivenGrids(grid(outputs), *(grid(rows) if rows else None for rows in (states, unserved, flows)))
+    others = states, unserved, flows, heat if any(heat) else None
+    return GivenGrids(grid(outputs), *(grid(rows) if rows else None for rows in others))
 
 
 def _states_in(period: dict[str, Any]) -> dict[str, int]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._components import commits
+from .._components import Heat, commits
 from .._model import CaseError, Field, Floats, Kind, System, counted, listed
 from .cells import TRUTH, Column, Findings, Grid, key, label, labels, number, numbers, rows_of
 from .meaning.headers import unit_in
@@ -18,7 +18,7 @@ _OUTPUT = Field("the output", "MW", None, "")
 _OUTPUT_HEADER = re.compile(r"(?:p|pg|output|power|poweroutput|generation|dispatch|)(?:[kmg]w)?")
 _STATE_HEADER = re.compile(r"u|(?:is|unit)?(?:on|online|onoff|running|committed|commitment|state|status)")
 _UNSERVED_HEADER = re.compile(r"(?:unserved(?:load|demand|power)?|(?:load)?shed(?:ding|load)?|lostload|ens)(?:mw)?")
-_OFF_OUTPUTS = ("off", "-", "–", "—")  # as papers print a unit that does not run
+OFF_OUTPUTS = ("off", "-", "–", "—")  # as papers print a unit that does not run
 _STATE_ROUNDING = 1e-4  # a MILP solver's 0 and 1 are not exact
 _SUMMARY_ROWS = ("total", "sum", "loss", "ploss", "cost", "fuelcost")  # that papers print under the units
 _UNSERVED = ""  # stands among the units' names, none of which is empty
@@ -43,9 +43,9 @@ def read_outputs(grid: Grid, system: System) -> Outputs:
     first_column = {label(cells[0]) for cells in grid.rows}
     by_other_name = {unit: name for name, unit in system.units.other_names if name in first_column}
     names = tuple(by_other_name.get(unit, name) for unit, name in enumerate(system.units.names))
-    block, findings = _periods_down(grid, system, names), Findings()
-    sources = _sources(block, _output_column(block), "p_mw", system, findings)
-    sources = _in_order(sources, block, "output", system, findings)
+    block, findings = periods_down(grid, system, names), Findings()
+    sources = _sources(block, output_column(block), "p_mw", system, findings)
+    sources = in_order(sources, block, "output", system, findings)
     output_mw, states = np.zeros(system.shape), np.full(system.shape, np.nan)
     state_column = _state_column(block, system) if commits(system) else None
     for index, name in enumerate(system.units.names):
@@ -63,10 +63,10 @@ def read_outputs(grid: Grid, system: System) -> Outputs:
 def read_states(grid: Grid, system: System) -> Floats:
     """From a table of their own, which may leave units out."""
     first_column = {label(cells[0]) for cells in grid.rows}
-    block = _periods_down(grid, system, tuple(name for name in system.units.positions if name in first_column))
+    block = periods_down(grid, system, tuple(name for name in system.units.positions if name in first_column))
     findings, states = Findings(), np.full(system.shape, np.nan)
     sources = _sources(block, _state_column(block, system), "running", system, findings)
-    sources = _in_order(sources, block, "state", system, findings)
+    sources = in_order(sources, block, "state", system, findings)
     for index, name in enumerate(system.units.names):
         # A report has no state for a store or a market, so a column of that name is something else.
         if name in sources and system.units.kind[index] not in (Kind.STORE, Kind.MARKET):
@@ -75,14 +75,14 @@ def read_states(grid: Grid, system: System) -> Floats:
     return states
 
 
-def _periods_down(grid: Grid, system: System, names: tuple[str, ...]) -> Block:
+def periods_down(grid: Grid, system: System, names: tuple[str, ...]) -> Block:
     block = plain_block(grid, Hints(), _header_row(grid))
     return with_periods_down(block) if names and _has_periods_across(block, system, set(names)) else block
 
 
 def _sources(block: Block, values: Column | None, header: str, system: System, findings: Findings) -> dict[str, Source]:
     """From a column for each unit, or from one column of names and one of values."""
-    own_columns, unit = _columns_by_unit(block, system), _column_of(block, "unit")
+    own_columns, unit = _columns_by_unit(block, system), column_of(block, "unit")
     unit_columns = own_columns.keys() - {_UNSERVED}
     if unit is not None and values is not None and len(unit_columns) < len(system.units.names):
         values = replace(values, scale=unit_in(values.header).scale)
@@ -98,11 +98,11 @@ def _sources(block: Block, values: Column | None, header: str, system: System, f
     return {name: (column, list(range(len(column.cells)))) for name, column in own_columns.items()}
 
 
-def _in_order(
+def in_order(
     sources: dict[str, Source], block: Block, noun: str, system: System, findings: Findings
 ) -> dict[str, Source]:
     """With a row for each of the case's periods, in their order."""
-    period = _column_of(block, "period")
+    period = column_of(block, "period")
     if period is not None and period.header in system.units.names:
         period = None
     ordered, miscounted = {}, False
@@ -121,7 +121,7 @@ def _in_order(
 
 def _state_column(block: Block, system: System) -> Column | None:
     """In a table with a row per unit."""
-    if _column_of(block, "unit") is None:
+    if column_of(block, "unit") is None:
         return None
     find = _unit_finder(system)
     columns = [column for column in block.columns if _STATE_HEADER.fullmatch(key(column.header))]
@@ -154,12 +154,12 @@ def _columns_by_unit(block: Block, system: System) -> dict[str, Column]:
     return {name: named[name] for name in (*system.units.names, _UNSERVED) if name in named}
 
 
-def _column_of(block: Block, role: str) -> Column | None:
+def column_of(block: Block, role: str) -> Column | None:
     rivals = [(header, column) for header, column in headed(block) if header.role == role]
     return min(rivals, key=lambda rival: rival[0].rank)[1] if rivals else None
 
 
-def _output_column(block: Block) -> Column | None:
+def output_column(block: Block) -> Column | None:
     """By its header, or as the only column beside the units' names."""
     for column in block.columns:
         if key(column.header) and _OUTPUT_HEADER.fullmatch(key(column.header)):
@@ -196,7 +196,7 @@ def _header_row(grid: Grid) -> int:
 def _numbers(source: Source, owner: str, system: System, findings: Findings) -> Floats:
     column = rows_of(*source)
     if commits(system):
-        is_off = [isinstance(cell, str) and cell.lower() in _OFF_OUTPUTS for cell in column.cells]
+        is_off = [isinstance(cell, str) and cell.lower() in OFF_OUTPUTS for cell in column.cells]
         column = replace(column, cells=[0.0 if off else cell for off, cell in zip(is_off, column.cells, strict=True)])
     return numbers(column, _OUTPUT, lambda _: owner, findings)
 
@@ -226,7 +226,7 @@ def _rows_by_unit(unit: Column, system: System, findings: Findings) -> dict[str,
     for row, name in enumerate(labels(unit, "unit", findings, unique=system.shape[0] == 1)):
         if (own := find(name)) is not None:
             rows.setdefault(own, []).append(row)
-        elif name and not key(name).startswith(_SUMMARY_ROWS):
+        elif name and not (key(name).startswith(_SUMMARY_ROWS) or Heat.of(system).source_headed(name)):
             findings.in_cell(unit.place(row), f"the case has no unit {name!r}, only {choices}", "unknown unit")
     return rows
 

@@ -29,7 +29,7 @@ from .sources.strays import is_left_out, refuse_sheet
 from .tables.blocks import plain_block
 
 _NO_HINTS = Hints()
-_ROLES_OVER_TIME = ("period", "demand_mw", "reserve_mw", IGNORE)
+_ROLES_OVER_TIME = ("period", "demand_mw", "reserve_mw", "heat_mwth", IGNORE)
 _NETWORK_SUFFIXES = (".json", ".m", ".mat")
 _ROWS_WITH_HEADERS = 50
 _ONE_TOTAL = "The given demand is one total"
@@ -165,25 +165,30 @@ def _with_components_for(demand: Demand, system: System) -> System:
 
 
 def _completed(demand: Demand, table: Table, own: Demand) -> Demand:
-    """With the case's own labels and reserve, where the table gives none."""
-    if len(own.periods) != len(demand.periods):
-        if "reserve_mw" in table.columns or not own.reserve_mw.any():
-            return demand
-        return replace(demand, reserve_mw=_reserve_for(demand, table, own))
-    if "period" not in table.columns:
+    """With the case's own labels, reserve and heat load, where the table gives none."""
+    if len(own.periods) == len(demand.periods) and "period" not in table.columns:
         demand = replace(demand, periods=own.periods, marks=own.marks, moments=own.moments)
-    return demand if "reserve_mw" in table.columns else replace(demand, reserve_mw=own.reserve_mw)
+    if "reserve_mw" not in table.columns:
+        demand = replace(demand, reserve_mw=_kept("reserve_mw", demand, table, own))
+    if demand.heat_mwth is None and own.heat_mwth is not None:
+        demand = replace(demand, heat_mwth=_kept("heat_mwth", demand, table, own))
+    return demand
 
 
-def _reserve_for(demand: Demand, table: Table, own: Demand) -> Floats:
-    """The case's reserve in other periods than its own: it is steady, or they are some of its own."""
-    if np.ptp(own.reserve_mw) == 0:
-        return np.full(len(demand.periods), own.reserve_mw[0])
+def _kept(column: str, demand: Demand, table: Table, own: Demand) -> Floats:
+    """One of the case's columns, for a new demand. In other periods it must be steady, or they some of its own."""
+    values: Floats = getattr(own, column)
+    if len(own.periods) == len(demand.periods):
+        return values
+    if np.ptp(values) == 0:
+        return np.full(len(demand.periods), values[0])
+    noun = column.partition("_")[0]
     if "period" in table.columns and set(demand.periods) <= set(own.periods):
-        return own.reserve_mw[rows_for(demand.periods, own.periods, "the case's reserve")]
+        return values[rows_for(demand.periods, own.periods, f"the case's {noun}")]
+    without = f", or solve without reserve with {columns_option((column, IGNORE))}" if noun == "reserve" else ""
     raise CaseError(
-        f"{table.where}: the case needs reserve by period, and this demand has other periods. Give the demand as a "
-        f"table with a reserve_mw column, or solve without reserve with {columns_option(('reserve_mw', IGNORE))}"
+        f"{table.where}: the case needs {noun} by period, and this demand has other periods. Give the demand as a "
+        f"table with a {column} column{without}"
     )
 
 

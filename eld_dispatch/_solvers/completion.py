@@ -22,21 +22,32 @@ def audit_outputs(system: System, output_mw: Floats, on: Bools | None = None, cl
     return audit(system, completed(system, output_mw, on, clock))
 
 
+def audit_given(system: System, given: Schedule) -> Audit:
+    """Someone's schedule: the decisions that it has stand, and only the others are made."""
+    whole = completed(system, given.output_mw, given.on)
+    return audit(system, replace(whole, decisions=whole.decisions | given.decisions))
+
+
 def completed(system: System, output_mw: Floats, on: Bools | None = None, clock: Clock | None = None) -> Schedule:
     """The methods pass on outputs alone, so any decisions of the components are made here, to suit them.
 
     Only a case that `is_slow_to_complete` heeds the clock.
     """
     schedule = system.schedule(output_mw, on)
-    if any(component.decisions for component in system.components) and np.isfinite(output_mw).all():
-        clock = clock if clock and is_slow_to_complete(system) else Clock(math.inf)
-        schedule = replace(schedule, decisions=_decisions(system, schedule, clock))
-    return schedule
+    deciding = [component for component in system.components if component.decisions]
+    if not (deciding and np.isfinite(output_mw).all()):
+        return schedule
+    decisions: dict[str, Floats] = {}
+    if not all(component.decides_alone for component in deciding):
+        decisions = _decisions(system, schedule, clock if clock and is_slow_to_complete(system) else Clock(math.inf))
+    for component in (own for own in deciding if own.decides_alone):
+        decisions |= component.decided(system, np.arange(system.shape[0]), output_mw, schedule.on).decisions
+    return replace(schedule, decisions=decisions)
 
 
 def is_slow_to_complete(system: System) -> bool:
     """A method's own decisions then stand, though they may spill more than is needed."""
-    sides = [side for component in system.components for _, side in component.decisions]
+    sides = [side for own in system.components if not own.decides_alone for _, side in own.decisions]
     return bool(sides) and system.lower_mw.size * max(sum(map(bool, sides)), 1) > _MOST_QUICK_DECISIONS
 
 
@@ -50,17 +61,21 @@ def decisions_in(model: Model, answer: Answer) -> dict[str, Floats]:
 
 def least_charges(problem: Problem, output_mw: Floats) -> float:
     """What the components add to the cost of these outputs, in the solvers' money."""
-    if not any(component.has_charges for component in problem.components):
-        return 0.0
-    model = _at_outputs(problem, output_mw, [own for own in problem.components if _has_a_say(own) or own.has_charges])
+    alone = [own for own in problem.components if own.decides_alone]
+    charges = sum(own.decided(problem.system, problem.periods, output_mw, problem.can_run).charge for own in alone)
+    others = [own for own in problem.components if not own.decides_alone]
+    if not any(component.has_charges for component in others):
+        return charges / problem.money_unit
+    model = _at_outputs(problem, output_mw, [own for own in others if _has_a_say(own) or own.has_charges])
     answer = _best_in_turn(model.program, [model.program.cost, model.charges()], Clock(math.inf))
     if not answer.has_point or max(map(abs, model.misses(answer).values()), default=0.0) > TOLERANCE_MW:
         return math.inf
-    return float(model.charges() @ answer.values)
+    return charges / problem.money_unit + float(model.charges() @ answer.values)
 
 
 def _has_a_say(component: Component) -> bool:
-    return bool(component.decisions) or component.follows_claims
+    """In the LP that makes the decisions."""
+    return (bool(component.decisions) and not component.decides_alone) or component.follows_claims
 
 
 def _decisions(system: System, schedule: Schedule, clock: Clock) -> dict[str, Floats]:

@@ -74,6 +74,7 @@ PLANS: dict[Kind, list[Step | Alongside]] = {
         Step(non_convex.solve_relaxation, 0.5),
         Step(searching.refine_by_pairs, 0.3),
         Step(non_convex.solve_near_best, 0.2),
+        Step(non_convex.count_on_arcs, 0.7),
         Step(non_convex.branch_on_whole, 0.3),  # a first turn; the same trees go on after the MILP
         Alongside(
             searching.iterated_local_search,
@@ -120,6 +121,7 @@ def _run_plan(system: System, options: Options, clock: Clock, *earlier: Stage, o
         failure.explain_near_miss(solve, clock)
     if kind in ("convex", "convex, coupled"):
         convex.price_next_mw(solve, clock)
+    non_convex.price_decisions(solve, clock)
     return solve.ledger.solution()
 
 

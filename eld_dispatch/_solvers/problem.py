@@ -57,7 +57,8 @@ def make_problem(system: System, on: Bools | None = None, limits_as_given: bool 
     if is_open:
         problem = _with_commitment_open(problem)
     components = tuple(component for component in system.components if component.can_bind(problem))
-    problem = replace(problem, components=components, is_convex=bool(convex_units(problem.when_on).all()))
+    is_convex = convex_units(problem.when_on).all() and all(own.has_convex_charges(system) for own in components)
+    problem = replace(problem, components=components, is_convex=bool(is_convex))
     return _with_idle_units_on(problem) if is_open else problem
 
 

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from .._components import Ramps, Reserve, Storage
+from .._components import Heat, Ramps, Reserve, Storage
+from .._components.heat.regions import has_gaps
 from .._components.network.ac_branches import AcBranches, network_and_ac_limits
 from .._components.network.branches import Branches
 from .._components.network.dc_flows import DcFlowLimits
@@ -39,6 +40,8 @@ def unsearched(problem: Problem) -> str | None:
             return left_out
         if isinstance(component, Islands) and component.are_cut_by_events(problem):
             return "events that split the network"
+        if isinstance(component, Heat) and any(map(has_gaps, component.polygons)):
+            return "an operating region that has a gap in its heat at some power"
     return None
 
 
@@ -91,6 +94,11 @@ def _with_links(_: DcLinks, problem: Problem, limits: SearchLimits) -> SearchLim
     )
 
 
+def _with_heat(heat: Heat, problem: Problem, limits: SearchLimits) -> SearchLimits:
+    terms = heat.terms(problem.system, problem.periods, problem.can_run)
+    return limits._replace(heat=terms._replace(fuel_price=terms.fuel_price / problem.money_unit))
+
+
 _COVERED: dict[type, Callable[[Any, Problem, SearchLimits], SearchLimits]] = {
     Ramps: _with_ramps,
     Reserve: _with_reserve,
@@ -99,4 +107,5 @@ _COVERED: dict[type, Callable[[Any, Problem, SearchLimits], SearchLimits]] = {
     AcBranches: _with_ac_flows,
     Islands: _with_islands,
     DcLinks: _with_links,
+    Heat: _with_heat,
 }

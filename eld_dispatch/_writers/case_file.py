@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from .._components.registry import matrix_tables, newest_version, setting_fields, table_fields, table_names
+from .._components.heat.data import cogeneration_units
+from .._components.registry import matrix_tables, newest_version, own_tables, setting_fields, table_fields, table_names
 from .._model import ByPeriod, CaseError, Kind, System
 from .._model.schema import CORE_TABLES, CURVE_FIELDS, EMISSION_FIELDS, PERIOD, UNIT, Field, ends_in_sum
 from .atomic import write_files
@@ -114,6 +115,9 @@ def case_tables(system: System, other_settings: Mapping[str, Any]) -> dict[str, 
             values.setdefault(spec.name, {}).update(columns)
     settings = {name: "yes" if value is True else value for name, value in values.pop("settings").items() if value}
     is_listed = _is_in_units_table(system)
+    for spec in own_tables().values():
+        if spec.unit_columns:
+            values[spec.name] |= {name: values["units"][name][values[spec.name]["unit"]] for name in spec.unit_columns}
     values["units"] = {name: np.asarray(column)[is_listed] for name, column in values["units"].items()}
     tables = {}
     for table, columns in values.items():
@@ -133,8 +137,10 @@ def case_tables(system: System, other_settings: Mapping[str, Any]) -> dict[str, 
 
 
 def _is_in_units_table(system: System) -> np.ndarray:
-    """A store or a market has a table of its own."""
-    return np.isin(system.units.kind, (Kind.STORE, Kind.MARKET), invert=True)
+    """A cogeneration unit, a store or a market has a table of its own."""
+    is_listed = np.isin(system.units.kind, (Kind.STORE, Kind.MARKET), invert=True)
+    is_listed[cogeneration_units(system)] = False
+    return is_listed
 
 
 def _core_values(system: System, names: np.ndarray) -> dict[str, dict[str, Any]]:
@@ -148,9 +154,10 @@ def _core_values(system: System, names: np.ndarray) -> dict[str, dict[str, Any]]
         by_unit |= {name: getattr(system.emission, name.removeprefix("emission_")) for name in EMISSION_FIELDS}
     fuelled = np.array([bool(fuel) for fuel in curves.fuel]) & _is_in_units_table(system)[curves.unit]
     demand = system.given_demand
+    loads = {name: getattr(demand, name, None) for name in CORE_TABLES["demand"]}
     return {
         "units": by_unit,
-        "demand": {"demand_mw": demand.demand_mw, "reserve_mw": demand.reserve_mw} if demand else {"demand_mw": ()},
+        "demand": {name: own for name, own in loads.items() if own is not None} or {"demand_mw": ()},
         "zones": {"unit": zones.unit, "low": zones.low, "high": zones.high},
         "fuels": {name: np.asarray(getattr(curves, name))[fuelled] for name in CORE_TABLES["fuels"]},
         "settings": {
@@ -195,7 +202,7 @@ def _columns(table: str, values: dict[str, Any]) -> SavedColumns:
     def needed(name: str) -> bool:
         if name.startswith("valve_"):
             return bool(arrays["valve_amp"].any() or arrays["valve_freq"].any())
-        if name == "in_service" and ends_in_sum(arrays["pmax"].tolist()):
+        if (table, name) == ("units", "in_service") and ends_in_sum(arrays["pmax"].tolist()):
             return True  # it shows that the last row is a unit, and no total
         return name in EMISSION_FIELDS or not fields[name].is_empty(arrays[name])
 

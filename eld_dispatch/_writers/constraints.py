@@ -14,7 +14,7 @@ from .report import MOST_SHEET_ROWS
 from .result_tables import constraint_table, in_own_measures
 
 CONSTRAINTS = "Constraints"
-_LISTED_FIRST = ("power balance", "island balance", "emission cap")
+_LISTED_FIRST = ("power balance", "island balance", "heat balance", "emission cap")
 
 
 class Binding(NamedTuple):

@@ -18,7 +18,7 @@ from typing import Any
 
 import numpy as np
 
-from .._components import ReserveProducts, Storage
+from .._components import Heat, ReserveProducts, Storage
 from .._components.reserve_products.results import product_table
 from .._model import CaseError, Columns, Prices, Schedule, Solution
 from .._model.end_state import END_STATE_FILE
@@ -145,6 +145,8 @@ def _tables(solution: Solution) -> dict[str, Columns]:
         tables["stored_mwh"] = wide(stores.names(system), stores.level_mwh(system, schedule))
     if products.product:
         tables["reserves"] = product_table(solution, products)
+    if (heat := Heat.of(system)).names:
+        tables["heat_mwth"] = wide(heat.names, heat.heat_mwth(schedule))
     if network:
         tables["bus_price"] = wide(network.buses.tolist(), solution.bus_prices)
         tables["flow_mw"] = wide(network.branch_names, network.carried_mw(schedule.output_mw, system.demand))

@@ -37,6 +37,7 @@ _SYSTEM_COSTS = {
     "transfer_cost": "transfers",
     "water_cost": "water",
     "penalty_cost": "penalties",
+    "boiler_cost": "boilers",
 }
 _LEADING_FACTS = (
     "Cost",

@@ -12,6 +12,7 @@ from ..._model.parts import Frozen
 from ..._model.schema import FROM, TO, Field, TableSpec, text_field
 from ..component import CellFault, Component
 from ..groups import MEMBER, member_faults, members
+from ..heat.data import cogeneration_among
 
 OUTPUT, RUNNING, ENERGY, FUEL, EMISSION = MEASURES = ("output", "running", "energy", "fuel", "emission")
 IN_EACH_PERIOD = (OUTPUT, RUNNING)
@@ -90,6 +91,9 @@ class LimitData(Component):
                 yield CellFault("limits", "measure", row, text)
             elif len(members(system, self.member[row])) and not len(self.units(system, row)):
                 text = f"{self.member[row]!r} has only stores, and the measure {measure} counts only units"
+                yield CellFault("limits", "member", row, text)
+            if measure == FUEL and (names := cogeneration_among(system, self.units(system, row))):
+                text = f"a limit on fuel cannot count the fuel of a cogeneration unit; leave out {names}"
                 yield CellFault("limits", "member", row, text)
             periods = _BLOCK_HOURS.get(self.per[row], 0) / system.period_hours
             if measure not in IN_EACH_PERIOD and abs(periods - round(periods)) > _WHOLE:

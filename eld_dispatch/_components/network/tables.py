@@ -13,6 +13,7 @@ from ..._model.schema import CORE_TABLES, text_field
 from ..._model.table_network import network_of
 from ..._program import Problem
 from ..component import CellFault, Component
+from ..heat.data import cogeneration_units
 from ..markets import Markets
 
 _BUSES = (
@@ -141,11 +142,14 @@ class BusesAndBranches(Component):
             yield CellFault("branches", "emergency_mw", row, text)
 
     def _faults_of_units(self, system: System) -> Iterator[CellFault]:
-        for kind, table in _TABLE_OF_KIND.items():
-            for row, unit in enumerate(system.units.of_kind(kind).tolist()):
+        by_table = {table: system.units.of_kind(kind) for kind, table in _TABLE_OF_KIND.items()}
+        by_table["cogeneration"] = cogeneration_units(system)
+        by_table["units"] = np.setdiff1d(by_table["units"], by_table["cogeneration"])
+        for table, units in by_table.items():
+            for row, unit in enumerate(units.tolist()):
                 name, bus = system.units.names[unit], system.units.bus[unit]
                 if bus not in self._position:
-                    own_row = _row_of_market(Markets.of(system), name) if kind == Kind.MARKET else row
+                    own_row = _row_of_market(Markets.of(system), name) if table == "markets" else row
                     text = self._unknown(bus) if bus else f"{name!r} needs a bus, as the case has a network"
                     yield CellFault(table, "bus", own_row, text)
 

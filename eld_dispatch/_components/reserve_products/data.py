@@ -11,6 +11,7 @@ from ..._model import ByPeriod, Floats, Kind, Schedule, System, nearest
 from ..._model.schema import Field, TableSpec, text_field
 from ..component import CellFault, Component, Values
 from ..groups import MEMBER, member_faults, members
+from ..heat.data import cogeneration_among, cogeneration_units
 
 UP, DOWN = "up", "down"
 _PRODUCT = text_field("product", "The product's name")
@@ -98,6 +99,10 @@ class Products(Component):
                 text = f"a unit that is off cannot give {name!r}, which is a downward product"
                 yield CellFault("reserve_offers", "offline_mw", row, text)
         yield from member_faults(system, "reserve_offers", self.member)
+        for row, member in enumerate(self.member):
+            if names := cogeneration_among(system, members(system, member)):
+                text = f"a cogeneration unit cannot hold reserve, as its room depends on its heat; leave out {names}"
+                yield CellFault("reserve_offers", "member", row, text)
 
     def _unknown(self, name: str) -> str:
         return f"{name!r} is no product of the reserves table{nearest(name, self.product)}"
@@ -157,6 +162,7 @@ def _offers(system: System) -> ReserveOffers:
     own = next(component for component in system.components if isinstance(component, Products))
     offers = ReserveOffers(*np.zeros((3, len(own.product), len(system.units.names))))
     is_plant = np.isin(system.units.kind, (Kind.GENERATOR, Kind.STORE))
+    is_plant[cogeneration_units(system)] = False
     areas = np.array(_areas(system) if any(own.area) else ())
     for product, (name, area) in enumerate(zip(own.product, own.area, strict=True)):
         if name not in own.offered_product:

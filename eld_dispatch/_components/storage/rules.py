@@ -117,10 +117,11 @@ class Storage(Stores):
     def _has_downstream(self) -> Bools:
         return np.array([bool(name) for name in self.downstream], bool)
 
-    def burns_energy(self, model: Model, answer: Answer) -> bool:
+    def has_choices(self, problem: Problem) -> bool:
+        return bool(self.has_choice(problem).any())
+
+    def evades_choices(self, model: Model, answer: Answer) -> bool:
         """Whether this answer rests on a store's going both ways, as where it would otherwise overflow."""
-        if self not in model.problem.components:
-            return False
         both_ways = np.minimum(answer.value(model.own["charge"]), answer.value(model.own[DISCHARGE]))
         both_ways *= ~self.both_ways
         more_is_worse = self.cyclic | self.ends_exactly | (self.water_value < 0) | ("down" in model.sustained)
@@ -261,8 +262,3 @@ class Storage(Stores):
 
     def holds_outputs(self, system: System, at_limit: Mapping[str, Bools]) -> Bools:
         return np.asarray(system.units.kind == Kind.STORE)
-
-
-def has_choices(problem: Problem) -> bool:
-    """Whether the problem's rows are only a relaxation until each store's direction is chosen."""
-    return bool(Storage.of(problem.system).has_choice(problem).any())

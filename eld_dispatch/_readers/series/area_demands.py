@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..._model import Demand, nearest
-from ..._model.schema import CORE_TABLES
+from ..._model.schema import BESIDE_LOAD, CORE_TABLES
 from ..account import table_account
 from ..cells import Column, Findings, Grid, Table, is_empty, key, label, numbers
 from ..meaning.headers import Headed, Header
@@ -65,7 +65,7 @@ def sheet_by_area(grids: list[Grid], areas: tuple[str, ...], hints: Hints) -> Bl
 def demand_or_area_table(
     block: Block, areas: tuple[str, ...], hints: Hints, findings: Findings, title: str = ""
 ) -> Table:
-    """Any column but the period, demand_mw and reserve_mw is an area's, and is headed by its name."""
+    """Any column but the period, demand_mw, reserve_mw and heat_mwth is an area's, and is headed by its name."""
     if not areas or not any(column.cells for column in block.columns):
         return demand_table(block, hints, findings, title)
     names = _AreaNames(areas)
@@ -80,7 +80,7 @@ def demand_or_area_table(
     series = read_series(hidden, lambda rest, _: _amounts(rest), own)
     headers = [hints.header(column.header) for column in series.columns]
     is_total = all(header.role in _DEMAND_FIELDS or not header.text for header in headers)
-    is_one = sum(header.role != "reserve_mw" and not header.is_by_option for header in headers) <= 1
+    is_one = sum(header.role not in BESIDE_LOAD and not header.is_by_option for header in headers) <= 1
     if is_total and is_one and not series.named_by and not any(map(names.heads, block.headers)):
         return demand_table(block, hints, findings, title)
     findings.absorb(own)
@@ -88,10 +88,10 @@ def demand_or_area_table(
     for header, column in zip(headers, series.columns, strict=True):
         text = column.header.removeprefix(_STAND_IN)
         area, scale = names.find(text)
-        name = "reserve_mw" if not area and header.role == "reserve_mw" else f"area {area or text}"
+        name = header.role if not area and header.role in BESIDE_LOAD else f"area {area or text}"
         if name in columns:
             findings.problems.append(f"{column.place(-1)}: two columns hold {name}")
-        if series.named_by or name == "reserve_mw":
+        if series.named_by or name in BESIDE_LOAD:
             scale = scale_of(series.quantity or text)
         columns[name] = replace(column, header=area or text, scale=scale)
     table = series.as_table(columns)
@@ -103,7 +103,7 @@ def _amounts(columns: Headed) -> list[Column]:
     return [
         column
         for header, column in columns
-        if header.role != IGNORE and (header.role in ("demand_mw", "reserve_mw") or has_numbers(column))
+        if header.role != IGNORE and (header.role in ("demand_mw", *BESIDE_LOAD) or has_numbers(column))
     ]
 
 

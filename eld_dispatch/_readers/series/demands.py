@@ -1,4 +1,4 @@
-"""A table over time → the demand and the reserve in each period."""
+"""A table over time → the demand, the reserve and the heat load in each period."""
 
 import re
 from dataclasses import replace
@@ -8,6 +8,7 @@ import numpy as np
 from ..._components.registry import TABLES
 from ..._model import CaseError, Floats, listed
 from ..._model.reading import ColumnRead
+from ..._model.schema import BESIDE_LOAD
 from ..account import KNOWN_NAME, column_read, proposal
 from ..cells import Column, Findings, key, label, number, numbers
 from ..meaning.headers import Header
@@ -38,19 +39,19 @@ def _demand_table(block: Block, hints: Hints, findings: Findings, title: str) ->
     if not any(column.cells for column in block.columns):
         return TimedTable(where, {"demand_mw": Column("demand_mw", [], lambda _: where)})
     check_columns(block, findings)
-    reserves = [column for header, column in headed(block) if header.role == "reserve_mw"]
-    if len(reserves) > 1:
-        option = option_for(IGNORE, (column.header for column in reserves[1:]))
-        raise CaseError(f"{where}: {listed(c.header for c in reserves)} could each be reserve_mw; keep one: {option}")
+    others = _beside_load(block)
     series = read_series(
-        block, lambda rest, is_long: load_columns(rest, is_long, where) + reserves, findings, zero_is_empty=True
+        block,
+        lambda rest, is_long: [*load_columns(rest, is_long, where), *others.values()],
+        findings,
+        zero_is_empty=True,
     )
     columns = {}
-    if reserves and series.named_by:
-        option = columns_option((reserves[0].header, IGNORE))
-        raise CaseError(f"{where}: the reserve needs one row for each period; or leave it out with {option}")
-    if reserves:
-        columns["reserve_mw"] = replace(series.columns[-1], scale=scale_of(reserves[0].header))
+    for role, column in reversed(others.items()):
+        if series.named_by:
+            noun, option = role.partition("_")[0], columns_option((column.header, IGNORE))
+            raise CaseError(f"{where}: the {noun} needs one row for each period; or leave it out with {option}")
+        columns[role] = replace(series.columns[-1], scale=scale_of(column.header))
         series = replace(series, columns=series.columns[:-1])
     if not series.times:
         _check_not_by_place(block)
@@ -62,6 +63,16 @@ def _demand_table(block: Block, hints: Hints, findings: Findings, title: str) ->
     _note_reading(series, loads, findings)
     findings.columns += _account(block, series, loads, hints)
     return series.as_table(columns, is_energy=is_energy(series.quantity or loads[0].header))
+
+
+def _beside_load(block: Block) -> dict[str, Column]:
+    """The columns of the reserve and the heat, by their meaning."""
+    found = {role: [column for header, column in headed(block) if header.role == role] for role in BESIDE_LOAD}
+    for role, columns in found.items():
+        if len(headers := [column.header for column in columns]) > 1:
+            option = option_for(IGNORE, headers[1:])
+            raise CaseError(f"{block.grid.where}: {listed(headers)} could each be {role}; keep one: {option}")
+    return {role: columns[0] for role, columns in found.items() if columns}
 
 
 def measure_stated_apart(block: Block, title: str) -> str:
@@ -84,7 +95,7 @@ def check_columns(block: Block, findings: Findings) -> None:
                 "out, and give that length by timestamps or as period_hours in the settings"
             )
         has_strange_unit = header.unit.kind in ("relative", "unknown") and not is_energy(header.text)
-        if has_strange_unit and header.role in ("demand_mw", "reserve_mw") and header.rank >= 0:
+        if has_strange_unit and header.role in ("demand_mw", *BESIDE_LOAD) and header.rank >= 0:
             findings.problems.append(
                 f"{column.place(-1)}: the unit of {header.text!r} is not understood. Convert the column, "
                 f"or take its numbers as MW with {columns_option((header.text, header.role))}"
@@ -101,8 +112,10 @@ def refuse_unused_rules(block: Block, series: Series, findings: Findings) -> Non
         if column.header not in series.unused or header.role == IGNORE or not any(map(number, column.cells)):
             continue
         if states_rule_beside_load(header.text) or misspelt(header.text, ["reserve_mw"]):
-            reserve, drop = (columns_option((header.text, role)) for role in ("reserve_mw", IGNORE))
-            cure = "To" if states_heat(header.text) else f"If it is spinning reserve in MW, give {reserve}; to"
+            reserve, heat, drop = (columns_option((header.text, role)) for role in (*BESIDE_LOAD, IGNORE))
+            cure = f"If it is spinning reserve in MW, give {reserve}; to"
+            if states_heat(header.text):
+                cure = f"If it is the heat load in MWth, give {heat}; to"
             findings.problems.append(
                 f"{column.place(-1)}: {header.text!r} seems to be a rule by period, and is not read. "
                 f"{cure} drop it, {drop}"
@@ -151,8 +164,8 @@ def _account(block: Block, series: Series, loads: list[Column], hints: Hints) ->
             scale = scale_of(series.quantity or column.header)
             why = guess or (KNOWN_NAME if header.role == "demand_mw" else "it is the only load in the table")
             entries.append(column_read("demand", pair, "demand_mw", scale, why, not guess))
-        elif header.role == "reserve_mw":
-            entries.append(column_read("demand", pair, "reserve_mw", scale_of(column.header), KNOWN_NAME))
+        elif header.role in BESIDE_LOAD:
+            entries.append(column_read("demand", pair, header.role, scale_of(column.header), KNOWN_NAME))
         else:
             entries.append(column_read("demand", pair, IGNORE, None, "it is not the load"))
     return entries

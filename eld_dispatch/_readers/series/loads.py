@@ -6,6 +6,7 @@ from itertools import product
 import numpy as np
 
 from ..._model import CaseError, Floats, listed
+from ..._model.schema import BESIDE_LOAD
 from ..cells import Column, Findings, number
 from ..meaning.headers import Headed, unit_in
 from ..meaning.hints import IGNORE, Hints, columns_option, option_for
@@ -102,7 +103,7 @@ def load_columns(headed: Headed, is_long: bool, where: str) -> list[Column]:
 
 def _possible_loads(headed: Headed, where: str) -> list[Column]:
     known = [column for header, column in headed if header.role == "demand_mw"]
-    wanted = [column for header, column in headed if header.role not in (IGNORE, "reserve_mw")]
+    wanted = [column for header, column in headed if header.role not in (IGNORE, *BESIDE_LOAD)]
     numeric = [column for column in wanted if has_numbers(column) or _is_empty_zone(column)]
     possible = [column for column in numeric if column in known or not _is_other_quantity(column.header)]
     loads = [column for column in possible if column in known or _LOAD.search(_words(column.header))]

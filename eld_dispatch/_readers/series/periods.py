@@ -10,7 +10,7 @@ import numpy as np
 
 from ..._components import Ramps
 from ..._components.registry import TABLES
-from ..._model import ByPeriod, CaseError, Demand, System
+from ..._model import ByPeriod, CaseError, Demand, Floats, System
 from ..._model.schema import MAX_PERIODS, MAX_UNIT_PERIODS
 from ..as_read import CaseAsRead
 from ..cells import Findings, Table, labels, numbers
@@ -70,7 +70,17 @@ def read_demand(table: Table, set_hours: float | None, findings: Findings) -> De
         findings.notes.append(f"The demand is given as energy, and is divided by the {hours:g} h of a period.")
         demand = demand / hours
     periods, moments = labels_and_moments(table, periods)
-    return Demand(periods, demand, reserve, table.marks, moments=moments) if periods else None
+    heat_mwth = _heat_load(table, periods, findings)
+    return Demand(periods, demand, reserve, table.marks, moments=moments, heat_mwth=heat_mwth) if periods else None
+
+
+def _heat_load(table: Table, periods: tuple[str, ...], findings: Findings) -> Floats | None:
+    """A template's empty column is none. Any other needs all of its cells."""
+    column = table.columns.get("heat_mwth")
+    if column is None or all(cell is None for cell in column.cells):
+        return None
+    field = TABLES["demand"]["heat_mwth"]._replace(default=None)
+    return numbers(column, field, lambda row: f"period {periods[row]}", findings)
 
 
 def labels_and_moments(table: Table, periods: tuple[str, ...]) -> tuple[tuple[str, ...], tuple[str, ...]]:

@@ -15,7 +15,7 @@ from .blocks import filled_cells
 from .other_rows import ONLY_SUMMARY_WORDS, Row, is_group_heading, says_not_running, summary_rows
 
 LABEL_ROLES = {"unit", "period", "fuel"}
-DEMAND_ROLES = {"period", "demand_mw", "reserve_mw"}
+DEMAND_ROLES = {"period", "demand_mw", "reserve_mw", "heat_mwth"}
 LOSS_TITLE = re.compile(
     r"(?!lossless)(?:\w{0,20}loss\w{0,30}|kron\w{0,30}|b(?:ij|mn)?(?:matrix|coef\w*|values?|table|loss)\w{0,20}|bij|bmn)"
 )

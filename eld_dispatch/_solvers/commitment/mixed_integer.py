@@ -10,6 +10,7 @@ import numpy as np
 
 from ..._model import Bools, Floats, Solution
 from ..._program import Clock, Problem, for_kernels
+from ..formulation.charges import Arguments, arguments_in
 from ..formulation.piecewise import point_values
 from ..formulation.segments import all_segments, is_curved
 from ..one_period.tree import Prover
@@ -49,6 +50,7 @@ class _Rounds:
         self.segments = first_segments(self.problem, _FINE_PARTS if is_small else USUAL_PARTS)
         self._cuts = RunningSetCuts(self.problem, search.options.gap)
         self._answers: list[Floats] = []
+        self._charge_arguments: list[Arguments] = []
         self._seen: set[bytes] = set()
         self._excluded: list[Bools] = []
         self._excluded_bound = math.inf
@@ -73,7 +75,13 @@ class _Rounds:
 
     def _solve(self, clock: Clock, by_segment: bool) -> Found:
         search = self.search
-        program = CommitmentProgram(self.problem, segments=self.segments, cut_at=self._answers, by_segment=by_segment)
+        program = CommitmentProgram(
+            self.problem,
+            segments=self.segments,
+            cut_at=self._answers,
+            charges_cut_at=self._charge_arguments,
+            by_segment=by_segment,
+        )
         self._cuts.add_to(program)
         for on in self._excluded:
             program.exclude(on)
@@ -81,6 +89,8 @@ class _Rounds:
         found = program.solve(clock, self._gap(), search.best_on if is_best_allowed else None)
         bound = math.inf if found.answer.outcome == "infeasible" else found.answer.bound
         search.prove(min(bound, self._excluded_bound))
+        if found.answer.has_point:
+            self._charge_arguments.append(arguments_in(program.model, found.answer))
         search.offer(STAGE, found.on, found.output_mw, found.decisions)
         return found
 

@@ -12,6 +12,7 @@ from ..arcs import convex_units
 from ..completion import decisions_in
 from ..coupled.linear import Relaxation
 from ..formulation.amounts import charge_for_rewarded_amounts
+from ..formulation.charges import Arguments
 from ..formulation.costs import add_cost_curves
 from ..formulation.piecewise import END, MIDDLE, START, point_outputs, point_values
 from ..formulation.segments import Segments, all_segments, is_curved
@@ -39,13 +40,14 @@ class CommitmentProgram:
         *,
         segments: Segments | None = None,
         cut_at: Sequence[Floats] = (),
+        charges_cut_at: Sequence[Arguments] = (),
         giving_way: GivingWay | None = None,
         is_integer: bool = True,
         by_segment: bool = True,
     ) -> None:
         """Costs that are not convex go in by their convex envelopes, unless `by_segment`."""
         self.problem = problem
-        self.relaxation = Relaxation(problem, cut_at, giving_way)
+        self.relaxation = Relaxation(problem, cut_at, giving_way, charges_cut_at)
         self.model = model = self.relaxation.model
         self.program, self.on = model.program, model.own["on"]
         self.program.wants_heuristics = problem.is_convex or not by_segment

@@ -86,7 +86,7 @@ class CommitmentSearch:
         is_straight = problem.is_convex and not is_curved(problem.when_on.pieces).any()
         if best is None or not is_straight or problem.fleet.has_losses or problem.has_curved_rows:
             return False
-        fixed = make_problem(problem.system, best.schedule.on)
+        fixed = make_problem(problem.system, best.schedule.on).choosing_near(best.output_mw)
         found = optimise(fixed, all_segments(fixed.fleet), best.output_mw, clock)
         if found is None:
             return False

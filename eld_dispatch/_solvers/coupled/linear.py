@@ -9,6 +9,7 @@ from ..._program import Answer, Clock, GivingWay, Model, Problem
 from ..convexity import loss_alphas
 from ..formulation import balance
 from ..formulation.amounts import AmountOutlines, holds_with_true_amounts
+from ..formulation.charges import Arguments, ChargeOutlines, arguments_for
 from ..formulation.costs import add_cost_curves
 from ..formulation.segments import all_segments
 
@@ -16,9 +17,15 @@ _MOST_CUT_ROUNDS, _MOST_TANGENT_ROUNDS = 8, 20
 
 
 class Relaxation:
-    """The coupling constraints, and the balance or cuts of it. Costs and binaries are the caller's to add."""
+    """The coupling constraints, and the balance or cuts of it. The caller adds the units' costs, and binaries."""
 
-    def __init__(self, problem: Problem, cut_at: Sequence[Floats] = (), giving_way: GivingWay | None = None) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        cut_at: Sequence[Floats] = (),
+        giving_way: GivingWay | None = None,
+        charges_cut_at: Sequence[Arguments] = (),
+    ) -> None:
         self.model = Model(problem, giving_way)
         fleet = problem.fleet
         self._alphas = loss_alphas(fleet)
@@ -27,6 +34,7 @@ class Relaxation:
         else:
             balance.add_tangent(self.model, np.zeros(fleet.shape))
         self._amounts = AmountOutlines(self.model, cut_at)
+        self._charges = ChargeOutlines(self.model, [*charges_cut_at, *(arguments_for(self.model, at) for at in cut_at)])
         self.seeks_true_amounts = False  # tangents are added until they hold, as a test of feasibility needs
         for output_mw in cut_at:
             self.add_cuts(output_mw)
@@ -60,6 +68,7 @@ class Relaxation:
         """The binaries that every MILP needs."""
         self.model.add_choices()
         self._amounts.add_choices()
+        self._charges.add_choices()
 
     def add_cuts(self, output_mw: Floats) -> None:
         if self.model.fleet.has_losses:

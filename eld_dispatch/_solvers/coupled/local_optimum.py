@@ -4,14 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..._components import Storage
 from ..._components.network.branches import Branches
 from ..._model import Floats
 from ..._program import Answer, Clock, Model, Problem, Variables
 from ..._program.fleet import AMP, EXP_AMP, QUAD
 from ..arcs import slope
 from ..convexity import loss_alphas
-from ..formulation import amounts, balance, costs
+from ..formulation import amounts, balance, charges, costs
 from ..formulation.prices import balance_duals
 from ..formulation.segments import Segments, segments_around
 
@@ -41,7 +40,7 @@ class Optimum:
 
     @property
     def evades_choices(self) -> bool:
-        return Storage.of(self.model.system).burns_energy(self.model, self.answer)
+        return self.model.evades_choices(self.answer)
 
 
 def polish(problem: Problem, output_mw: Floats, clock: Clock) -> Optimum | None:
@@ -55,7 +54,7 @@ def nearest_feasible(problem: Problem, output_mw: Floats, clock: Clock) -> Float
 
 
 def _with_choices_made(problem: Problem, start: Floats, clock: Clock, only_nearest: bool) -> Optimum | None:
-    """Stores are free to turn, unless they then burn energy: in that case they keep the directions of the start."""
+    """Choices, such as a store's direction, are free. If the answer then evades them, those of the start are kept."""
     if not problem.fits_one_program:
         return None
     segments = segments_around(problem.fleet, start)
@@ -98,7 +97,8 @@ class _Iteration:
         self._first_slopes = slope(terms, self._segments.nearest(start), self._segments.end)
         has_quadratic_costs = not terms[[AMP, EXP_AMP]].any() and (terms[QUAD] >= 0).all()
         self._has_tangents = self._fleet.has_losses or bool(self._shared.amounts)
-        self._is_one_qp = has_quadratic_costs and not self._has_tangents
+        has_convex_charges = all((own.quad >= 0).all() for own in self._shared.charged_curves)
+        self._is_one_qp = has_quadratic_costs and has_convex_charges and not self._has_tangents
         self._amount_prices: amounts.AmountPrices = {}
         # The curvature of the losses is dense, and a nudge into balance can do without it.
         self._alphas = loss_alphas(self._fleet) if self._fleet.has_losses and not only_nearest else None
@@ -157,6 +157,7 @@ class _Iteration:
             position = costs.add_distance(model, self._segments, self._start)
         else:
             position = costs.add_cost_expansion(model, self._segments, at)
+            charges.add_charge_expansion(model, charges.arguments_for(model, at))
         miss_price = _ELASTIC_PRICE * max(np.abs(self._first_slopes).max(initial=0), 1.0)
         if model.amounts:
             prices = {} if self._only_nearest else self._amount_prices

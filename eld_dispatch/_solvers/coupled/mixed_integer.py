@@ -1,11 +1,15 @@
 """MILPs on piecewise-linear under-estimators of the costs, each cut finer around the last one's answer."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ..._model import Floats
-from ..._program import Clock
+from ..._program import Answer, Clock, Model
 from ..._program.fleet import AMP
+from ..formulation.charges import Arguments, arguments_in
 from ..formulation.costs import add_cost_curves
+from ..formulation.counts import CountedCosts
 from ..formulation.segments import all_segments, is_curved
 from .blocks import Incumbent
 from .linear import Relaxation
@@ -25,6 +29,7 @@ class MixedInteger:
         self._fleet = incumbent.problem.fleet
         self._segments = all_segments(self._fleet).in_parts(self._fleet.pieces)
         self._answers: list[Floats] = []
+        self._charge_arguments: list[Arguments] = []
         self._idle_rounds = 0
         if incumbent.output_mw is not None:
             self._answers.append(incumbent.output_mw)
@@ -39,15 +44,21 @@ class MixedInteger:
         gap = _FIRST_GAP
         while not self.is_done and not clock.expired:
             clock.report(STAGE, clock.share_used)
-            relaxation = Relaxation(self.incumbent.problem, cut_at=self._answers)
-            add_cost_curves(relaxation.model, self._segments, choosing=True)
+            relaxation = Relaxation(self.incumbent.problem, cut_at=self._answers, charges_cut_at=self._charge_arguments)
+            outputs_in = self._add_costs(relaxation.model)
             relaxation.add_choices()
             answer = relaxation.solve(clock, max(gap, self.incumbent.gap / 2))
             self.bound = np.inf if answer.outcome == "infeasible" else max(self.bound, answer.bound)
             if not answer.has_point:
                 return
-            self._refine(answer.value(relaxation.model.output), clock)
+            self._charge_arguments.append(arguments_in(relaxation.model, answer))
+            self._refine(outputs_in(answer), clock)
             gap /= 10
+
+    def _add_costs(self, model: Model) -> Callable[[Answer], Floats]:
+        """Return what reads the outputs from an answer."""
+        add_cost_curves(model, self._segments, choosing=True)
+        return lambda answer: answer.value(model.output)
 
     def _refine(self, output_mw: Floats, clock: Clock) -> None:
         pieces = self._fleet.pieces
@@ -57,9 +68,23 @@ class MixedInteger:
         polished = self.incumbent.polish(output_mw, clock)
         if polished is not None:  # on smooth curves, the tangents at a local optimum bound its own ranges exactly
             finer = finer.cut_around(polished, (is_curved(pieces) & (pieces[AMP] == 0))[finer.piece])
-        has_curved_rows = self.incumbent.problem.has_curved_rows
-        if polished is not None and has_curved_rows:
+        has_other_curves = self.incumbent.problem.has_curved_rows or bool(self._charge_arguments[-1])
+        if polished is not None and has_other_curves:
             self._answers.append(polished)
-        if len(finer) == len(self._segments) and not (has_curved_rows and is_new):
+        if len(finer) == len(self._segments) and not (has_other_curves and is_new):
             self._idle_rounds += 1
         self._segments = finer
+
+
+class CountingMixedInteger(MixedInteger):
+    """For one period with no curved amounts. It starts from fewer segments, and counts identical units together."""
+
+    def _add_costs(self, model: Model) -> Callable[[Answer], Floats]:
+        return CountedCosts(model, self._answers).output_mw
+
+    def _refine(self, output_mw: Floats, clock: Clock) -> None:
+        is_new = not any(np.allclose(output_mw, known) for known in self._answers)
+        self._idle_rounds += not is_new
+        self._answers.append(output_mw)
+        if (polished := self.incumbent.polish(output_mw, clock)) is not None:
+            self._answers.append(polished)

@@ -2,7 +2,7 @@
 
 One LP holds every cost curve, and the loss as a sum of squares, as piecewise-linear relaxations. A node allows each
 curve some of its segments. Where the LP's answer is off a curve, the segment there is split, or the node is. Before
-that, a node is split where a unit is partly on, or a store both charges and discharges.
+that, a node is split where a unit is partly on, or a choice is evaded, as by a store that goes both ways.
 Now and then the tree starts again within tighter limits.
 """
 
@@ -12,12 +12,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..._components import Storage
 from ..._model import Bools, Floats
 from ..._model.money import NEGLIGIBLE_COST, TYPICAL_PRICE
 from ..._program import Answer, Clock, Model, Problem, Variables
 from ..formulation import balance
 from ..formulation.amounts import AmountOutlines, amount_prices
+from ..formulation.charges import ChargeOutlines, arguments_for
 from ..formulation.costs import add_cost_curves
 from ..formulation.prices import balance_duals
 from ..formulation.segments import all_segments, is_curved
@@ -44,8 +44,8 @@ _NO_VARIABLES = Variables(np.zeros(0, np.int64))
 class _Node:
     bound: float
     number: int
-    boxes: list[Floats] = field(compare=False)  # for the costs, for each curved amount, and for any losses
-    held: dict[int, float] = field(default_factory=dict, compare=False)  # by column: states, and stores' directions
+    boxes: list[Floats] = field(compare=False)  # for the costs, for each curved amount and charge, and for any losses
+    held: dict[int, float] = field(default_factory=dict, compare=False)  # by column: states and other choices
 
 
 class SpatialTree:
@@ -67,6 +67,7 @@ class SpatialTree:
             segments = segments.cut_around(start, is_curved(fleet.pieces)[segments.piece])
             model.add_reached(start)
         outlines = AmountOutlines(model, [] if start is None else [start]).outlines
+        outlines += ChargeOutlines(model, [] if start is None else [arguments_for(model, start)]).outlines
         costs = add_cost_curves(model, segments)
         self._cells, self._sets = costs.cells, [BranchingCurves(own) for own in (costs.curves, *outlines)]
         self._losses = balance.add_loss_squares(model, incumbent.problem.fleet, z_limits) if fleet.has_losses else None
@@ -142,13 +143,15 @@ class SpatialTree:
         share_on = answer.value(self._on)
         if (np.minimum(share_on, 1 - share_on) > _WHOLE).any():
             return self._branch_on_state(node, share_on)
-        if Storage.of(self._model.system).burns_energy(self._model, answer):
+        if self._model.evades_choices(answer):
             return self._branch_on_choice(node, answer)
         on = share_on > 0.5 if share_on.size else self._model.problem.can_run
         errors = [curves.errors(answer) for curves in self._sets]
         errors[0] = errors[0].only(on.ravel()[self._cells])
         for index, amount in enumerate(self._model.amounts.values(), start=1):
             errors[index] = errors[index].only(on[amount.is_curved])
+        for index, charged in enumerate(self._model.charged_curves, start=1 + len(self._model.amounts)):
+            errors[index] = errors[index].only(charged.on.at(answer.values) > 0.5)
         worth = self._worth(answer, errors)
         is_exact = max(own.max() for own in worth) <= _NO_ERROR * abs(answer.bound) + NEGLIGIBLE_COST / 1000
         if is_exact or self._is_promising(answer, errors, worth):
@@ -170,6 +173,8 @@ class SpatialTree:
             amount = self._model.amounts[measure]
             least_price = _LEAST_LOSS_PRICE / amount.curves.per_mwh
             worth.append(np.maximum(np.abs(price[amount.is_curved]), least_price) * np.abs(errors[len(worth)].excess))
+        for _ in self._model.charged_curves:
+            worth.append(np.maximum(errors[len(worth)].excess, 0))
         if self._losses and len(errors) > len(worth):
             price = np.maximum(np.abs(balance_duals(self._model, answer.duals)), _LEAST_LOSS_PRICE)
             worth.append(price[self._losses.period] * np.abs(self._losses.weight * errors[-1].excess))

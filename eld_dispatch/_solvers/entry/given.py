@@ -7,7 +7,7 @@ import numpy as np
 from ..._model import TOLERANCE_MW, Audit, GivenSchedule, Kind, Options, Schedule, Solution, System
 from ..._model.audit import OUTPUT_LIMITS
 from ..._program import Clock
-from ..completion import GivenOutputs, audit_outputs
+from ..completion import GivenOutputs, audit_given
 from ..infeasibility.screening import with_every_shortage
 from ..problem import make_problem
 from .placeholder_limits import solve_past_placeholders
@@ -35,14 +35,14 @@ def most_favourable(system: System, given: GivenSchedule, options: Options, cloc
         system, given = system.noting(_TIES), GivenSchedule(schedule, given.open_states, has_open_shedding=False)
         if given.schedule.output_mw[:, is_open & (system.units.kind == Kind.UNSERVED)].any():
             system = system.noting(_SHEDDING)
-    plain = audit_outputs(system, given.schedule.output_mw, given.schedule.on)
+    plain = audit_given(system, given.schedule)
     if plain.feasible or not (given.open_states.any() or given.has_open_shedding):
         return Solution(system, options, plain, checked=True)
     try:
         other = with_open_parts_settled(system, given, clock.part(_OPEN_SHARE))
     except UnsettledError:
         return Solution(system, options, plain, checked=True, is_undecided=may_yet_pass(system, plain))
-    checked = other and audit_outputs(system, other.output_mw, other.on)
+    checked = other and audit_given(system, other)
     if checked and checked.feasible:
         return Solution(noting_changes(system, given, checked.schedule), options, checked, checked=True)
     return Solution(system, options, plain, checked=True)
@@ -88,7 +88,7 @@ def with_open_parts_settled(system: System, given: GivenSchedule, clock: Clock) 
         if nearest_mw is None:
             return None
         output_mw = np.where(is_open, nearest_mw, output_mw)
-    return Schedule(output_mw, on)
+    return replace(given.schedule, output_mw=output_mw, on=on)
 
 
 def beside_optimum(audited: Solution, given: GivenSchedule, clock: Clock, solved: Solution | None = None) -> Solution:

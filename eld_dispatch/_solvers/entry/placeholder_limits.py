@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._components import Storage, commits, has_choices
+from ..._components import Storage, commits
 from ..._components.network.links import links_of
 from ..._model import Bools, CaseError, Kind, Options, Solution, System, listed, mw
 from ..._model.audit import audit
@@ -98,7 +98,7 @@ def _is_convex(system: System) -> bool:
     if commits(system) or system.has_ac_losses or system.losses:
         return False
     problem = make_problem(system)
-    return problem.is_convex and not has_choices(problem)
+    return problem.is_convex and not problem.has_choices
 
 
 def _binding(solution: Solution, limit_mw: float) -> Bools:

@@ -28,7 +28,7 @@ from ..._model import (
 )
 from ..._model.audit import OUTPUT_LIMITS, VIOLATED_ABOVE_MW, at_most, audit
 from ..._program import Clock, Problem
-from ..completion import GivenOutputs, audit_outputs
+from ..completion import GivenOutputs, audit_given, audit_outputs
 from ..plan import run_stages
 from ..problem import make_problem
 from .placeholder_limits import solve_past_placeholders
@@ -69,19 +69,19 @@ def with_tolerance(checked: Solution, given: GivenSchedule, clock: Clock) -> Sol
     if given.tolerance is None:
         return _noting_rounding(checked, given, clock)
     system, strict = checked.system, checked.audit
-    margin_mw = _margins(system, strict.output_mw, given, given.tolerance)
-    near = _nearby_dispatch(checked, given, margin_mw, clock)
+    near = _nearby_dispatch(checked, given, given.tolerance, clock)
     if near and near.audit:
         return replace(checked, audit=_passing(system, strict, given, near.schedule), passes_by_tolerance=True)
     is_undecided = checked.is_undecided or (near is not None and not near.proved_infeasible)
-    return replace(checked, audit=_less_noise(system, strict, margin_mw, given.tolerance), is_undecided=is_undecided)
+    return replace(checked, audit=_less_noise(system, strict, given, given.tolerance), is_undecided=is_undecided)
 
 
 def _noting_rounding(checked: Solution, given: GivenSchedule, clock: Clock) -> Solution:
     system, output_mw = checked.system, checked.schedule.output_mw
-    if (rounding := Tolerance.of_rounding(output_mw[:, system.real_units])) is None:
+    figures = np.hstack([output_mw[:, system.real_units], *given.schedule.decisions.values()])
+    if (rounding := Tolerance.of_rounding(figures)) is None:
         return checked
-    near = _nearby_dispatch(checked, given, _margins(system, output_mw, given, rounding), clock)
+    near = _nearby_dispatch(checked, given, rounding, clock)
     return replace(checked, rounding=rounding) if near and near.audit else checked
 
 
@@ -98,14 +98,16 @@ def _open_units(system: System, given: GivenSchedule) -> Bools:
     return ((kind == Kind.TIE_END) & given.has_open_ties) | ((kind == Kind.UNSERVED) & given.has_open_shedding)
 
 
-def _nearby_dispatch(checked: Solution, given: GivenSchedule, margin_mw: Floats, clock: Clock) -> Solution | None:
+def _nearby_dispatch(checked: Solution, given: GivenSchedule, tolerance: Tolerance, clock: Clock) -> Solution | None:
     """A solve within the margins. None where it is plain without one that there is no dispatch."""
     strict, has_open_states = checked.audit, bool(given.open_states.any())
     assert strict
     is_open = _open_units(checked.system, given)
-    if not (has_open_states or is_open.any()) and _is_plainly_beyond(strict, margin_mw):
+    margin_mw, decisions = _margins(checked.system, strict.output_mw, given, tolerance), given.schedule.decisions
+    if not (has_open_states or is_open.any() or decisions) and _is_plainly_beyond(strict, margin_mw):
         return None
-    held = checked.system.having(_NearOutputs(strict.output_mw, margin_mw))
+    components = tuple(own.near_decisions(decisions, tolerance.of_value) for own in checked.system.components)
+    held = replace(checked.system, components=components).having(_NearOutputs(strict.output_mw, margin_mw))
     options = checked.options if is_open.any() else replace(checked.options, gap=_ANY_GAP)
 
     def solve(on: Bools, own_clock: Clock) -> Solution:
@@ -162,21 +164,25 @@ def _passing(system: System, strict: Audit, given: GivenSchedule, near: Schedule
     """Of the outputs as given, with what they leave open as in the dispatch near them. Every miss is excused."""
     is_open = _open_units(system, given)
     if is_open.any() or not np.array_equal(near.on, strict.schedule.on):
-        strict = audit_outputs(system, np.where(is_open, near.output_mw, strict.output_mw), near.on)
+        output_mw = np.where(is_open, near.output_mw, strict.output_mw)
+        strict = audit_given(system, replace(given.schedule, output_mw=output_mw, on=near.on))
     return replace(strict, constraints=tuple(replace(group, excused=group.violated) for group in strict.constraints))
 
 
-def _less_noise(system: System, strict: Audit, margin_mw: Floats, tolerance: Tolerance) -> Audit:
+def _less_noise(system: System, strict: Audit, given: GivenSchedule, tolerance: Tolerance) -> Audit:
     """For a dispatch that fails: excuse each miss that the margins could explain, so that the real ones stand out.
 
     This only shortens the list. If it would leave nothing, the misses fail together, and all are listed.
     """
-    margin_mw = np.where(np.isinf(margin_mw), 0.0, margin_mw)
+    margin_mw = np.nan_to_num(_margins(system, strict.output_mw, given, tolerance), posinf=0.0)
+    raised = {name: values + tolerance.of_value(values) for name, values in given.schedule.decisions.items()}
     up_and_down = np.where(np.arange(len(margin_mw)) % 2, -1.0, 1.0)[:, None]
     moved = [
         audit(system, replace(strict.schedule, output_mw=strict.output_mw + sign * margin_mw))
         for sign in (1.0, up_and_down)
     ]
+    if raised:
+        moved.append(audit(system, replace(strict.schedule, decisions=strict.schedule.decisions | raised)))
     groups = tuple(replace(group, excused=_is_explained(group, moved, tolerance)) for group in strict.constraints)
     return replace(strict, constraints=groups) if any(group.violated.any() for group in groups) else strict
 

@@ -11,7 +11,7 @@ import numpy as np
 from ..._model import Bools, Floats, Ints
 from ..._program import Linear, Program, Variables
 from ..._program.fleet import AMP, FREQ, QUAD
-from ..arcs import cost, is_convex_piece, smooth_curvature
+from ..arcs import cost, is_convex_piece, slope, smooth_curvature
 from .segments import Segments
 
 START, MIDDLE, END, OVER = range(4)
@@ -57,11 +57,8 @@ class PiecewiseCurves:
 
     def choose_one_segment(self, curves: Bools, joins_convex: Bools | bool = True) -> None:
         """Binaries that keep each of these curves' weight to one segment, or if it may, to an unbroken convex piece."""
-        segments = self.segments
-        same_piece = segments.follows_on & (segments.piece == np.roll(segments.piece, 1))
-        same_piece &= np.broadcast_to(joins_convex, curves.shape)[segments.cell]
-        opens_choice = ~(same_piece & is_convex_piece(self.pieces)[segments.piece])
-        choosing = curves[segments.cell]
+        opens_choice = self._opens_choice(np.broadcast_to(joins_convex, curves.shape))
+        choosing = curves[self.segments.cell]
         if not choosing.any():
             return
         choice = np.cumsum(opens_choice[choosing]) - 1
@@ -69,6 +66,27 @@ class PiecewiseCurves:
         chosen = self._program.add_variables(f"{self._name} choice", np.zeros(count), 1.0, integer=True)
         weight_in_choice = self.weights[choosing].sum_by(choice[:, None], count)
         self._program.add_rows(f"{self._name} choice", weight_in_choice - chosen, 0.0, 0.0)
+
+    def count_on_segments(self, curves: Bools, sizes: Ints) -> None:
+        """Each of these curves is the mean of so many units'. Integers count those on or above each segment."""
+        cell, name = self.segments.cell, f"{self._name} count"
+        counted = np.flatnonzero(self.opens_count(curves) & ~self.segments.is_first)
+        if not len(counted):
+            return
+        count = self._program.add_variables(name, 0.0, sizes[cell[counted]].astype(float), integer=True, size=1.0)
+        row, segment = np.nonzero((cell == cell[counted, None]) & (np.arange(len(cell)) >= counted[:, None]))
+        share = self.weights[segment].sum_by(row[:, None], len(counted))
+        self._program.add_rows(name, sizes[cell[counted]] * share - count, 0.0, 0.0)
+
+    def opens_count(self, curves: Bools) -> Bools:
+        """By segment: it is the first of those that are counted together. Any other curve is one such run."""
+        return self.segments.is_first | (curves[self.segments.cell] & self._opens_choice(curves))
+
+    def _opens_choice(self, joins_convex: Bools) -> Bools:
+        """By segment: it is not one convex piece with the one before. `joins_convex` goes by curve."""
+        segments = self.segments
+        same_piece = segments.follows_on & (segments.piece == np.roll(segments.piece, 1)) & joins_convex[segments.cell]
+        return ~(same_piece & is_convex_piece(self.pieces)[segments.piece])
 
     def _point_values(self, segments: Segments) -> Floats:
         """By segment and point. One that is not needed lies on the chord."""
@@ -96,8 +114,17 @@ def point_values(pieces: Floats, segments: Segments) -> Floats:
     terms, start, end = pieces[:, segments.piece], segments.start, segments.end
     curvature = np.maximum(smooth_curvature(terms, start), smooth_curvature(terms, end))
     at_start, at_end = cost(terms, start), cost(terms, end)
+    if terms[AMP].any():
+        curvature = np.where(_is_above_chord(terms, start, end, at_end - at_start), 0.0, curvature)
     under_middle = (at_start + at_end) / 2 - curvature * (end - start) ** 2 / 4
     return np.column_stack([at_start, under_middle, at_end])
+
+
+def _is_above_chord(terms: Floats, start: Floats, end: Floats, rise: Floats) -> Bools:
+    """An arch is convex, concave, then convex. So a part that leaves its chord upward at both ends stays above."""
+    middle, length = (start + end) / 2, end - start
+    leaves_upward = (slope(terms, start, middle) * length >= rise) & (slope(terms, end, middle) * length <= rise)
+    return np.asarray(leaves_upward & (terms[AMP] != 0))
 
 
 def point_outputs(segments: Segments) -> Floats:

@@ -92,9 +92,12 @@ def price_couplings(model: Model, duals: Floats, cuts: Bools | None = None) -> L
     rounding = _ROUNDING * np.abs(duals) * (np.abs(limit) + abs(matrix) @ program.size)
     constant = np.bincount(row_period, duals * limit - rounding, periods).astype(float)
     extra_cost = -(duals @ matrix) + (model.charges() if cuts is None else 0.0)
-    for block, low, high in model.own_blocks:  # each goes to whichever of its limits is now cheaper
+    curves = {own.name: own for own in model.charged_curves if cuts is None}
+    for block, low, high in model.own_blocks:  # each goes to where it is now cheapest
         own = block.positions
         least = np.minimum(extra_cost[own] * low, extra_cost[own] * high)
+        if block.name in curves:
+            least = curves[block.name].least_with(extra_cost[own], low, high)
         constant += np.bincount(block.index[0], least, periods)
     adder = extra_cost[model.output.columns].reshape(periods, count)
     for own_adder, own_constant in indirect.values() if cuts is None else ():

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._components.heat.sharing import share_heat
 from ..._jit import helper, inlined, kernel
 from ..._model.parts import Floats, Ints
 from ..._program.fleet import Fleet
@@ -27,12 +28,15 @@ class SearchObjective(NamedTuple):
     low: Floats  # the limits of the period in hand
     high: Floats
     b_times_p: Floats
+    heat_scratch: Floats
 
 
 def new_objective(fleet: Fleet, limits: SearchLimits) -> SearchObjective:
     count = fleet.shape[1]
     order = np.arange(count, dtype=np.int64)
-    return SearchObjective(fleet, limits, order, np.zeros(count), np.zeros(count), np.zeros(count))
+    return SearchObjective(
+        fleet, limits, order, np.zeros(count), np.zeros(count), np.zeros(count), limits.heat.new_scratch()
+    )
 
 
 @inlined
@@ -122,7 +126,11 @@ def finish_period(
     """Balance it. Return its cost, and the violation that remains."""
     imbalance = _balance(objective, period, output, low, high, stream)
     violation = imbalance + period_violation(objective.fleet, objective.limits, period, output)
-    return period_cost(objective.fleet, period, output), violation
+    cost = period_cost(objective.fleet, period, output)
+    if objective.heat_scratch.shape[1]:
+        heat_cost, missed_mwth = share_heat(objective.limits.heat, period, output, objective.heat_scratch)
+        return cost + heat_cost, violation + above_noise(missed_mwth)
+    return cost, violation
 
 
 @helper

@@ -10,7 +10,6 @@ import numpy as np
 
 from ..._jit import core_count
 from ..._model import Floats, Ints, System
-from ..._model.audit import audit
 from ..._model.comparison import AuditedRun
 from ..._program.fleet import ALLOWED_MISS_MW
 from ...cdmde._algorithms import ALGORITHMS, run_algorithm
@@ -19,6 +18,7 @@ from ...cdmde._random import new_stream
 from ...cdmde._rivals.kinds import L_SHADE
 from ...cdmde._settings import MIN_POPULATION
 from ...cdmde._tuning import Tuning
+from ..completion import audit_outputs
 from .fitness import Fitness
 from .repair import PENALTY
 
@@ -90,7 +90,7 @@ class Contest:
     def judged(self, found: Run, seconds: float) -> AuditedRun:
         """`found.x` is already repaired."""
         output_mw = found.x.reshape(self.system.shape)
-        checked = audit(self.system, self.system.schedule(output_mw))
+        checked = audit_outputs(self.system, output_mw)
         if not checked.feasible:
             return AuditedRun(None, checked.violation_mw, found.evaluations, seconds, self._never_feasible())
         history = np.where(found.history < checked.cost + _LEAST_PENALTY / 2, found.history, np.inf)

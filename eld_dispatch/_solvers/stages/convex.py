@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._components import Storage, has_choices
+from ..._components import Storage
 from ..._model import Floats
 from ..._program import Clock, Problem
 from ..coupled import stretches
@@ -39,7 +39,7 @@ def solve_stretches(solve: Solve, clock: Clock) -> None:
     bounding_clock = ledger.clock.part(_BOUNDING_SHARE, _LEAST_SECONDS)
     checked = ledger.passing(schedule.output_mw, decisions=schedule.decisions)
     bound_by_multipliers(solve, schedule.lagrangian, schedule.output_mw, schedule.balance_dual, checked, bounding_clock)
-    if has_choices(problem) and not (checked and (ledger.settled_with(checked) or not schedule.evades_choices)):
+    if problem.has_choices and not (checked and (ledger.settled_with(checked) or not schedule.evades_choices)):
         ledger.keep("quadratic programming", checked)
         _enter_without_evasion(solve, PricedDispatch(schedule.output_mw, schedule.prices))
         return
@@ -58,7 +58,7 @@ def _is_too_large(problem: Problem) -> bool:
 
 
 def _enter_without_evasion(solve: Solve, relaxed: PricedDispatch) -> None:
-    """The QP had a store charge and discharge at once. Where energy is free, forbidding that costs nothing."""
+    """The QP evaded a choice, as a store does by going both ways. Where energy is free, keeping it costs nothing."""
     ledger, clock = solve.ledger, solve.ledger.clock.part(_REPAIR_SHARE, _LEAST_SECONDS)
     output_mw = _around_held_stores(solve.problem, relaxed.output_mw, clock)
     if not ledger.passing(output_mw):
@@ -91,15 +91,20 @@ def price_next_mw(solve: Solve, clock: Clock) -> None:
     problem, ledger = solve.problem, solve.ledger
     if output_mw is None or ledger.best is None or solve.periods_alone is None or _is_too_large(problem):
         return
-    if solve.priced and solve.priced.output_mw is output_mw:
+    near = problem.choosing_near(output_mw)  # the next MW cannot be had from a choice that is far off
+    is_narrowed = any(own is not given for own, given in zip(near.components, problem.components, strict=True))
+    if solve.priced and solve.priced.output_mw is output_mw and not is_narrowed:
         ledger.prices = solve.priced.prices
         return
     price = balance_prices(solve, output_mw)
     if not problem.binding_periods(ledger.best).any():
         ledger.prices = problem.prices_from_balance("marginal", price * problem.money_unit)
     elif ledger.settled:
-        directed = problem.choosing_as(output_mw) if solve.evades_choices else problem
-        schedule = stretches.solve_stretches(directed, output_mw, price, clock.with_at_least(_LEAST_SECONDS))
+        clock, schedule = clock.with_at_least(_LEAST_SECONDS), None
+        if is_narrowed or not solve.evades_choices:
+            schedule = stretches.solve_stretches(near, output_mw, price, clock)
+        if solve.evades_choices and (schedule is None or schedule.evades_choices):
+            schedule = stretches.solve_stretches(problem.choosing_as(output_mw), output_mw, price, clock)
         if schedule:
             ledger.prices = schedule.prices
         elif solve.relaxation and not ledger.prices:  # the QP has failed, and an LP has stood in for it

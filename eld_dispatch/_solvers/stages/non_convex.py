@@ -1,14 +1,15 @@
 """Stages for coupled problems whose costs or losses are not convex."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from ..._components import has_choices
 from ..._model import Floats
 from ..._program import Clock, Problem
 from ..._program.fleet import AMP
 from ..coupled import blocks, intervals, linear, local_optimum, mixed_integer, spatial
 from ..coupled.local_optimum import Optimum, polish
-from ..formulation.prices import price_couplings, read_prices
+from ..formulation.prices import next_mw_prices, price_couplings, read_prices
 from ..formulation.segments import all_segments
 from .periods import bound_by_multipliers
 from .state import Solve
@@ -16,6 +17,7 @@ from .state import Solve
 # Past these sizes, a method gets nowhere in a minute.
 _MOST_LINEAR_SEGMENTS = 60_000
 _MOST_INTEGER_SEGMENTS = 12_000
+_MOST_COUNTED_SEGMENTS = 4_000  # in one period
 _MOST_INTERVAL_UNITS = spatial.MOST_OUTPUTS // 2
 _MOST_QUICK_TREE_OUTPUTS = 32  # past this the whole tree seldom closes, and intervals give the better bound
 
@@ -24,10 +26,12 @@ _RELAXATION_SHARE, _LEAST_RELAXATION_SECONDS = 0.6, 0.3
 _POLISH_SHARE, _LEAST_POLISH_SECONDS = 0.5, 0.1
 _BOUNDING_SHARE, _LEAST_BOUNDING_SECONDS = 0.4, 0.1
 _LEAST_TREE_SECONDS = 2.0  # most small cases close within this
+_LEAST_PRICING_SECONDS = 0.3
 _INTERVAL_SHARE_BEFORE_TREE = 0.6
 _BRIEF_INTEGER_SHARE = 0.25  # where branching follows, which does better on valve points and losses
 
 _TREE_GAP = 0.5  # of the gap asked for; the rest is for rounding
+_SAME_OPTIMUM = 1e-6  # as a share of the cost
 _INTERVAL_GAP = 0.03  # of the gap that is left: an interval closed further would add little to the bound
 
 
@@ -92,15 +96,29 @@ def solve_mixed_integer(solve: Solve, clock: Clock) -> None:
     is_hard_for_milp = problem.fleet.has_losses or problem.fleet.pieces[AMP].any()
     if is_hard_for_milp and (_fits_a_tree(problem) or _suits_intervals(solve)):
         clock = clock.part(_BRIEF_INTEGER_SHARE)
-    milps = blocks.Blocks(problem, mixed_integer.MixedInteger, _TREE_GAP * solve.options.gap, solve.best_mw)
+    _run_milps(solve, mixed_integer.MixedInteger, clock)
+
+
+def count_on_arcs(solve: Solve, clock: Clock) -> None:
+    """For valve points in periods that nothing ties together. With no losses, it closes far sooner than a tree."""
+    problem, fleet = solve.problem, solve.problem.fleet
+    if clock.expired or fleet.has_losses or problem.tied_to_previous.any() or problem.has_curved_rows:
+        return
+    has_arcs = fleet.pieces[AMP].any() and problem.can_run.any(axis=1).all()
+    if has_arcs and _has_at_most(problem.select(np.arange(1)), _MOST_COUNTED_SEGMENTS):
+        _run_milps(solve, mixed_integer.CountingMixedInteger, clock)
+
+
+def _run_milps(solve: Solve, method: type[mixed_integer.MixedInteger], clock: Clock) -> None:
+    milps = blocks.Blocks(solve.problem, method, _TREE_GAP * solve.options.gap, solve.best_mw)
     milps.run(clock)
     solve.prove(milps.bound)
     solve.enter(mixed_integer.STAGE, milps.output_mw)
 
 
 def make_choices(solve: Solve, clock: Clock) -> None:
-    """With convex costs, a MILP is needed only for the directions of stores, and for minimums on curved amounts."""
-    if has_choices(solve.problem) or solve.problem.has_curved_rows:
+    """With convex costs, a MILP is needed only for the components' choices, and for minimums on curved amounts."""
+    if solve.problem.has_choices or solve.problem.has_curved_rows:
         solve_mixed_integer(solve, clock)
 
 
@@ -116,6 +134,22 @@ def branch_on_intervals(solve: Solve, clock: Clock) -> None:
     bounds.run(solve.best_mw, gap, spatial.MOST_OUTPUTS, clock)
     solve.prove(bounds.best_sum)
     solve.enter(intervals.STAGE, None)
+
+
+def price_decisions(solve: Solve, clock: Clock) -> None:
+    """A convex hull says little of the price of heat, or the like. The local optimum at the answer gives its own."""
+    problem, ledger = solve.problem, solve.ledger
+    names = [component.name for component in problem.components if component.decides_alone]
+    if not (names and ledger.best and ledger.prices and ledger.prices.kind == "convex hull"):
+        return
+    slopes = ledger.prices.slopes | {name: np.full((problem.shape[0], 1), np.nan) for name in names}
+    clock = clock.with_at_least(_LEAST_PRICING_SECONDS)
+    found = polish(problem.choosing_near(ledger.best.output_mw), ledger.best.output_mw, clock)
+    checked = ledger.passing(found.output_mw) if found and not found.evades_choices else None
+    if found and checked and abs(checked.cost - ledger.best.cost) <= _SAME_OPTIMUM * abs(checked.cost):
+        local = next_mw_prices(found.model, found.answer, clock).slopes
+        slopes |= {name: local[name] for name in names if name in local}
+    ledger.prices = replace(ledger.prices, slopes=slopes)
 
 
 def _bound_with_duals_of(found: Optimum, solve: Solve, clock: Clock) -> Floats:

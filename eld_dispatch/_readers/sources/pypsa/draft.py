@@ -33,7 +33,7 @@ class Draft:
         self._series: dict[str, dict[str, Column]] = defaultdict(dict)
         self._names: dict[Asset, str] = {}
         self._taken: set[str] = set()
-        self._taken_by_buses = {"period", "demand_mw", "reserve_mw"}  # a bus heads a column of the demand
+        self._taken_by_buses = {"period", "demand_mw", "reserve_mw", "heat_mwth"}  # a bus heads a column of the demand
         self._noted: dict[str, list[str]] = defaultdict(list)
 
     def each(self, assets: Iterable[Asset], add: Callable[[Asset], None]) -> None:

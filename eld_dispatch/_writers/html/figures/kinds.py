@@ -11,7 +11,7 @@ from ...._model.comparison_set import ComparisonSetOutcome
 from ...._model.methods import TableOutcome
 from ...report import AnyResult
 from ...summary.run import RunSummary
-from . import limits, markets, network, reserves, run_detail, run_totals, schedule, search, study, units, water
+from . import heat, limits, markets, network, reserves, run_detail, run_totals, schedule, search, study, units, water
 from .merit_order import merit_order
 from .methods import claimed_and_true
 from .period_ends import with_whole_ends
@@ -29,6 +29,9 @@ _KINDS: dict[type, dict[str, Callable[[Any], Chart | None]]] = {
         "storage": schedule.storage_levels,
         "spill": water.inflow_and_spill,
         "water_values": water.values,
+        "regions": heat.regions,
+        "heat": heat.supply,
+        "heat_prices": heat.prices,
         "merit_order": merit_order,
         "reserves": reserves.held,
         "reserve_prices": reserves.prices,

@@ -7,6 +7,7 @@ import plotly.graph_objects as go
 from scipy.optimize import isotonic_regression
 
 from ...._components import Limits, Ramps, ReserveProducts, Switching, commits
+from ...._components.heat.data import cogeneration_units
 from ...._model import TOLERANCE_MW, Floats, Ints, Kind, Solution
 from ...wording import brief, price_name
 from . import fleet, style
@@ -194,6 +195,8 @@ def _caption(solution: Solution) -> str:
     sentences = ["What the units can add to their minimum outputs, the cheapest first."]
     if system.curves.valve_amp.any() or len(system.zones.unit) or any(system.curves.fuel):
         sentences.append("A cost curve that is not convex is replaced by its convex hull.")
+    if len(cogeneration_units(system)):
+        sentences.append("Cogeneration units are drawn without their heat, which also sets their cost and their range.")
     if system.losses and solution.audit:
         sentences.append("Costs include the penalty factors for losses.")
     if system.emission_price or _cap_price(solution):

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from ...._components.heat.data import cogeneration_units
 from ...._model import VIOLATED_ABOVE_MW, Floats, Solution, System
 from ...result_tables import given_limits
 from ...wording import currency
@@ -73,6 +74,7 @@ def cost_curves(solution: Solution) -> Chart | None:
     system, audit = solution.system, solution.audit
     period, generators = fleet.peak_period(system), fleet.generators(system)
     generators = generators[(system.units.pmax > system.units.pmin)[generators]]
+    generators = np.setdiff1d(generators, cogeneration_units(system))  # whose cost is no curve of the power alone
     if audit is None or not len(generators):
         return None
     output_mw, hour = audit.output_mw[period], fleet.hour_of(system, period)

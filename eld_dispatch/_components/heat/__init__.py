@@ -1,0 +1,1 @@
+"""Combined heat and power: cogeneration units, boilers and the heat balance."""
