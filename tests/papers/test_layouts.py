@@ -35,6 +35,12 @@ LAYOUTS = {
     "Unit,GA\nP1,390.75\nP2,310\nP3,99.25\nP4,50\nLoss,0.25\nCost,7458.5",
     "fuels": "Unit,PSO,,GA,\n,Fuel,P (MW),Fuel,P (MW)\n1,1,400.25,2,390.75\n2,2,300.5,1,310\n3,3,100.125,3,99.25\n"
     "4,1,49.125,1,50\nLoss,,0.5,,0.25\nCost,7448.13,,7458.5,",
+    "costs by unit": "Unit,PSO,,GA,\n,P (MW),Cost ($/h),P (MW),Cost ($/h)\n1,400.25,1,390.75,1\n2,300.5,1,310,1\n"
+    "3,100.125,1,99.25,1\n4,49.125,1,50,1\nTotal,,7448.13,,7458.5\nLoss,0.5,,0.25,",
+    "rows under two headers": "Load,Method,Output (MW),,,,Loss,Cost,\n,,G1,G2,G3,G4,(MW),Best,Mean\n"
+    "850,PSO,400.25,300.5,100.125,49.125,0.5,7448.13,8000\n,GA,390.75,310,99.25,50,0.25,7458.5,8000",
+    "rows from a PDF": "Method P1 P2 P3 P4 Power loss Total cost ($/h)\nPSO 400.25 300.5 100.125 49.125 0.5 7448.13\n"
+    "GA 390.75 310 99.25 50 0.25 7458.5",
     "figures first": ",PSO,GA\nCost,7448.13,7458.5\nLoss,0.5,0.25\nP1,400.25,390.75\n"
     "P2,300.5,310\nP3,100.125,99.25\nP4,49.125,50",
     "decimal commas": "Unit;PSO;GA\nP 1;400,25;390,75\nP 2;300,5;310\nP 3;100,125;99,25\nP 4;49,125;50\n"
@@ -65,6 +71,7 @@ SINGLES = {
     "Unit,1,2\nOutput,400.25,300.5\nUnit,3,4\nOutput,100.125,49.125": BARE,
     "unit,p_mw\n1,400.25\n2,300.5\n3,100.125\n4,49.125\nLoss,0.5\nCost,7448.13": ONE,
     "P1,P2,P3,P4,Loss,Cost\n400.25,300.5,100.125,49.125,0.5,7448.13": ONE,
+    "P2 = 300.5 MW, P1 = 400.25 MW\nP3=100.125; P4=49.125\nLoss = 0.5\nTotal cost = 7,448.13 $/h": ONE,
     "400.25 300.5 100.125 49.125": BARE,
     "400.25,300.5,100.125,49.125\n": BARE,
     "x = [400.25, 300.5, ...\n100.125, 49.125];": BARE,
@@ -91,6 +98,7 @@ REFUSALS = {
     "P1,P2,P3,P4\n400,300,100,50\n390,310,100,50": "--methods",
     "400 300 100 50\n390 310 100 50": "--methods",
     "400 300 100 50 7450": "5 numbers, and the case has 4 units",
+    "Unit Lambda iteration Our PSO\nP1 400 390\nP2 300 310\nP3 100 100\nP4 50 50": "--methods",
     "1 400\n2 450": "unit 3, 4",
 }
 

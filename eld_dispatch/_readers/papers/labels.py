@@ -25,7 +25,7 @@ _OUTPUT_WORDS = (
 )
 _NAMES_NO_METHOD = re.compile(rf"(?:{_OUTPUT_WORDS}|methods?|algorithms?|techniques?)*")
 _BESIDE_OUTPUTS = re.compile(
-    r"(?:p|pg|pi|pgi)?(?:min|max)(?:imum)?|(?:lower|upper)(?:limit|bound)|f|ft|fuels?(?:types?|no|used)?"
+    r"(?:p|pg|pi|pgi)?(?:min|max)(?:imum)?|(?:lower|upper)(?:limit|bound)|f|ft|.*fuels?(?:types?|no|used)?"
     r"|(?:fuel|generation|unit)?costs?|emissions?|poz|(?:prohibited)?zones?|bus(?:no)?|area"
 )
 _PERIOD = re.compile(
@@ -41,9 +41,11 @@ _FIGURES: dict[Figure | Literal["demand"], re.Pattern[str]] = {
     "cost": re.compile(
         r"(?!.*(?:emission|start|wind|solar|reserve|penalty)).*cost.*|t?g?c|ct|ft?|ftotal|best|min(?:imum)?"
     ),
-    "loss_mw": re.compile(r"(?!.*(?:demand|load)).*loss.*|pl|tl"),
+    "loss_mw": re.compile(r"(?!.*(?:demand|load|generat|output)).*loss.*|pl|tl"),
     "demand": re.compile(r"(?:total|power|system|load)*(?:demand|load|pd)"),
-    "generation_mw": re.compile(rf"(?=.*(?:total|sum|σ))(?:total|sum|σ|gen|{_OUTPUT_WORDS})+|t?pt?|tg|pg|generation"),
+    "generation_mw": re.compile(
+        rf"(?=.*(?:total|sum|σ))(?:total|sum|σ|gen|{_OUTPUT_WORDS})+|t?pt?|tg|pg|generation|poweroutput"
+    ),
 }
 _POWER_OF_TEN = re.compile(r"[x×*] ?10\^?\{?(\d)\b|\b10\^\{?(\d)\b|\b1e\+?0?(\d)\b")
 _SCALES = {r"\bkw": 1e-3, r"\bgw": 1e3, r"\bk\$|\bthousand": 1e3, r"\bm\$|\bmillion": 1e6}
@@ -121,6 +123,16 @@ def is_output_header(cell: Cell) -> bool:
 def is_beside_outputs(cell: Cell) -> bool:
     """The header of a column of the units' limits, fuels or costs."""
     return bool(_BESIDE_OUTPUTS.fullmatch(words(cell)))
+
+
+def is_bare_total(cell: Cell) -> bool:
+    """It does not say of what."""
+    return key(cell) in ("total", "sum")
+
+
+def is_sum_of_units(cell: Cell) -> bool:
+    """The header of a column of the units' costs or emissions."""
+    return words(cell).endswith(("cost", "emission"))
 
 
 def is_period(cell: Cell) -> bool:

@@ -7,7 +7,15 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from ..cells import Cell, Grid, Unreadable, is_empty, label, number
-from .labels import UnitLabels, figure_of, heads_units, is_beside_outputs, names_no_method
+from .labels import (
+    UnitLabels,
+    figure_of,
+    heads_units,
+    is_bare_total,
+    is_beside_outputs,
+    is_sum_of_units,
+    names_no_method,
+)
 
 _MOST_LABEL_COLUMNS = 3  # before a table's first outputs, as with a column of areas
 
@@ -95,31 +103,48 @@ def _add_block(layout: Layout, grid: Grid, start: int, columns: range, units: Un
     """A header further down starts a further block under the first."""
     headings: dict[int, _Heading] = {}
     header_rows: list[list[Cell]] = []
+    waiting: list[int] = []  # rows of figures above the first unit wait for its headings
     for row, cells in enumerate(grid.rows):
         own, values = cells[start], [cells[column] for column in columns]
-        unit = units.find(own) if own is not None else None
-        if unit is None and _is_header(own, values, is_first=not headings):
+        is_unit = own is not None and units.find(own) is not None
+        if not is_unit and _is_header(own, values, is_first=not headings):
             if any(value is not None for value in values):
                 header_rows.append(cells)
             continue
-        if unit is not None and (header_rows or not headings):
+        if is_unit and (header_rows or not headings):
             headings = _headings(header_rows, columns, grid.rows[row:])
             layout.corners += [header[start] for header in header_rows[-1:]]
             layout.left_out += [label(heading.cell) for heading in headings.values() if not heading.has_outputs]
             header_rows = []
-        if own is None:  # a figure's label may span the blocks, with its value in the last
-            own = next((cell for cell in reversed(cells[:start]) if cell is not None), None)
-            own = None if is_value(own) else own
-        if not headings:  # a figure above the units
-            headings = _headings(header_rows, columns, grid.rows[row:])
-        for column, heading in headings.items():
-            entry = Entry(own, cells[column], grid.place(row, column), unit)
-            if heading.has_outputs:
-                method = layout.methods.setdefault(heading.name, MethodColumn(heading.name, heading.cell))
-                (method.others if unit is None else method.outputs).append(entry)
-        if unit is None:
-            for heading, entry in _merged_figures(headings, grid, row, own):
-                layout.methods[heading.name].others.append(entry)
+        waiting.append(row)
+        while headings and waiting:
+            _add_row(layout, grid, waiting.pop(), start, headings, units)
+
+
+def _add_row(
+    layout: Layout, grid: Grid, row: int, start: int, headings: dict[int, _Heading], units: UnitLabels
+) -> None:
+    cells = grid.rows[row]
+    unit = units.find(cells[start]) if cells[start] is not None else None
+    own = cells[start] if unit is not None else _figure_label(cells, start)
+    for column, heading in headings.items():
+        if heading.has_outputs:
+            method = layout.methods.setdefault(heading.name, MethodColumn(heading.name, heading.cell))
+            entries = method.others if unit is None else method.outputs
+            entries.append(Entry(own, cells[column], grid.place(row, column), unit))
+    if unit is None:
+        for heading, entry in _figures_beside(headings, grid, row, own):
+            layout.methods[heading.name].others.append(entry)
+
+
+def _figure_label(cells: list[Cell], start: int) -> Cell:
+    """It may span the blocks, with its value in the last; or have two cells, as "Cost" over "Best" and "Mean"."""
+    own, before = cells[start], [cell for cell in cells[:start] if cell is not None]
+    if not before or is_value(before[-1]) or is_empty(before[-1]):
+        return own
+    if own is None:
+        return before[-1]
+    return f"{label(before[-1])} {label(own)}" if len(before) == 1 and cells[start - 1] is not None else own
 
 
 def _is_header(own: Cell, values: list[Cell], is_first: bool) -> bool:
@@ -130,12 +155,16 @@ def _is_header(own: Cell, values: list[Cell], is_first: bool) -> bool:
     return (is_first and not is_figure) or heads_units(own)
 
 
-def _merged_figures(headings: dict[int, _Heading], grid: Grid, row: int, own: Cell) -> Iterator[tuple[_Heading, Entry]]:
-    """A cell that spans a method's columns has its value in the first, which may be that of the fuels."""
+def _figures_beside(headings: dict[int, _Heading], grid: Grid, row: int, own: Cell) -> Iterator[tuple[_Heading, Entry]]:
+    """Those in a method's other columns: the total of its units' costs, or a cell that spans its fuels and outputs."""
     cells = grid.rows[row]
-    lacking = {heading.name for column, heading in headings.items() if heading.has_outputs and cells[column] is None}
+    by_method = {heading.name: cells[column] for column, heading in headings.items() if heading.has_outputs}
     for column, heading in headings.items():
-        if not heading.has_outputs and heading.name in lacking and is_value(cells[column]):
+        if heading.has_outputs or heading.name not in by_method or not is_value(cells[column]):
+            continue
+        if is_bare_total(own) and is_sum_of_units(heading.cell):
+            yield heading, Entry(heading.cell, cells[column], grid.place(row, column))
+        elif by_method[heading.name] is None and not is_bare_total(own):
             yield heading, Entry(own, cells[column], grid.place(row, column))
 
 

@@ -16,7 +16,7 @@ from ..given_dispatch import GivenGrids, given_grids, read_dispatch
 from ..sources.frames import frame_grid
 from .labels import is_output_header
 from .table import PaperTable, PrintedMethod, bare_outputs, read_table
-from .typed import latex_table, rows_of_numbers, spaced_blocks, spaced_table
+from .typed import equations, latex_table, rows_of_numbers, spaced_blocks, spaced_table
 
 _TYPED = "the numbers given"
 _HEADER_ROWS = 6
@@ -112,10 +112,11 @@ def _paper_table(grids: GivenGrids, real: System, decimal: str | None, as_method
 
 def _cuttings(grids: GivenGrids, decimal: str | None) -> list[Grid]:
     where, text = grids.outputs.where, grids.text
-    if latex := latex_table(text, where, decimal):
-        return [latex]
-    cuttings = spaced_table(text, where, decimal), grids.outputs, spaced_blocks(text, where, decimal)
-    return [grid for grid in cuttings if grid]
+    if evident := latex_table(text, where, decimal) or equations(text, where, decimal):
+        return [evident]
+    spaced = [grid for grid in (spaced_table(text, where, decimal), spaced_blocks(text, where, decimal)) if grid]
+    is_aligned = "  " in text.strip()
+    return [grids.outputs, *spaced] if is_aligned else spaced or [grids.outputs]
 
 
 def _given(method: PrintedMethod, grids: GivenGrids, real: System, tolerance: Tolerance | None) -> GivenMethod:

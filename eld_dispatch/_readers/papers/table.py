@@ -1,6 +1,7 @@
 """A paper's table → each method's outputs, and the figures that are claimed for it."""
 
 import math
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -11,13 +12,23 @@ from ..._model.claims import Printed
 from ..cells import Cell, Column, Findings, Grid, Numeral, is_empty, key, label, number, numbers
 from ..formats.numerals import readings
 from .digits import last_digit, rounding_of
-from .labels import UnitLabels, figure_of, is_like_a_unit, is_per_unit, is_period, names_no_method, scale_of
+from .labels import (
+    UnitLabels,
+    figure_of,
+    is_bare_total,
+    is_like_a_unit,
+    is_per_unit,
+    is_period,
+    names_no_method,
+    scale_of,
+)
 from .layout import Entry, Layout, MethodColumn, is_value, layout_of
 
 _OUTPUT = Field("the output", "MW", None, "")
 _FIGURE = Field("the figure", "", None, "")
 _NOT_REPORTED = ("", "na", "nr", "nan", "notreported", "notavailable", "notgiven")
 _FOOTNOTE_MARKS = "*†‡§ᵃᵇᶜabc "
+_CURRENCY = re.compile("[$€£₹¥]")
 _UNNAMED = "The dispatch"
 
 
@@ -163,6 +174,8 @@ def _by_unit(method: MethodColumn, system: System, grid: Grid, findings: Finding
 def _figures(method: MethodColumn, system: System, findings: Findings) -> Iterator[Printed]:
     for entry in method.others:
         figure, text = figure_of(entry.label), label(entry.label)
+        if is_bare_total(entry.label) and _CURRENCY.search(label(entry.cell)):
+            figure = "cost"
         if _is_not_reported(entry.cell) or figure == "statistic":
             continue
         if figure is None and not text:

@@ -5,16 +5,19 @@ from itertools import groupby, takewhile
 
 from ..cells import Cell, Grid, cell_address, is_empty, rectangle
 from ..formats.numerals import convert_numerals, is_numeral
+from .labels import heads_units, names_no_method
 
-_BRACKETS = re.compile(r"\.\.\.|^\s*\w+\s*=|[\[\]]|^\s*\(|\)\s*$")
+_BRACKETS = re.compile(r"\.\.\.|^\s*\w+\s*=\s*(?=[\[(])|[\[\]]|^\s*\(|\)\s*$")
 _LATEX_WITHOUT_TEXT = re.compile(
     r"(?<!\\)%.*|\\(?:begin|caption|label|end).*|\\(?:hline|(?:top|mid|bottom)rule|centering)"
     r"|\\c(?:line|midrule)(?:\(\w*\))?\{[^}]*\}|\\multirow\{[^}]*\}\{[^}]*\}|\\cite\w*\{[^}]*\}"
 )
 _MULTICOLUMN = re.compile(r"\\multicolumn\{(\d{1,2})\}\{[^}]*\}([^&]*)")
 _LATEX_MARKUP = re.compile(r"\\(?:text|math|bf|bm|emph|it|rm|underline|boldsymbol)[a-z]*|\\[,;! ]|(?<!\\)[${}]")
-_DELIMITER = re.compile(r"[\t;|]|\d,[^\d ]|\D,\d|\.\d+,")
-_WORD = re.compile(r"\S+(?: [(\[][^)\]]{0,30}[)\]])*")
+_DELIMITER = re.compile(r"[\t;|]|[A-Za-z]\d*,\S|\d,[^\d ]|\D,\d|\.\d+,")
+_EQUATION = re.compile(r"([^=,;\n]+)=\s*(\S+?)(?: ?MW| ?\$/hr?)?[,;]?(?=\s|$)")
+_TWO_WORDS = r"(?i:(?:total|fuel|power|generation|transmission|best|cpu) )+(?i:cost|loss(?:es)?|power|output|time)\b"
+_WORD = re.compile(rf"(?:{_TWO_WORDS}|\S+)(?: [(\[][^)\]]{{0,30}}[)\]])*")
 
 
 def rows_of_numbers(text: str, where: str, decimal: str | None = None) -> list[Grid]:
@@ -41,10 +44,17 @@ def latex_table(text: str, where: str, decimal: str | None) -> Grid | None:
     return _grid(rows, where, decimal)
 
 
+def equations(text: str, where: str, decimal: str | None) -> Grid | None:
+    """As "P1 = 300.26, P2 = 400". None if the text holds anything else."""
+    if "=" not in text or _EQUATION.sub("", text).strip():
+        return None
+    return _grid([list(pair) for pair in _EQUATION.findall(text)], where, decimal)
+
+
 def spaced_table(text: str, where: str, decimal: str | None) -> Grid | None:
     """As copied from a PDF: each line is a label of any number of words, and then a value for each method.
 
-    None unless all lines with values have equally many, and the line above them has a word for each.
+    None unless all lines with values have equally many.
     """
     lines = _spaced_lines(text)
     counts = [len(list(takewhile(_is_value, reversed(words[1:])))) for words in lines]
@@ -58,6 +68,9 @@ def spaced_table(text: str, where: str, decimal: str | None) -> Grid | None:
     if not width or any(0 < count < width or count > width + 1 for count in counts[first:]):
         return None
     header = [words for words in lines[max(first - 1, 0) : first] if len(words) >= width]
+    corner = " ".join(header[0][:-width]) if header else ""
+    if not (names_no_method(corner) or heads_units(corner) or len(header[0]) == width + 1):
+        header = []  # some method's name has several words, and nothing says which
     body = [words for words, count in zip(lines[first:], counts[first:], strict=True) if count]
     return _grid([[" ".join(words[:-width]), *words[-width:]] for words in (*header, *body)], where, decimal)
 
