@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._components.heat.data import DECISION as HEAT
 from .._model import VIOLATED_ABOVE_MW, Schedule, Solution, System
 from .._model.audit import audit
 from .._model.claims import Claim, Printed, VariantFit
@@ -38,10 +39,13 @@ def _claims(system: System, schedule: Schedule, printed: Sequence[Printed], roun
 
 
 def _moved_in_turn(system: System, schedule: Schedule, step_mw: float) -> Iterator[list[Schedule]]:
-    """Each output a step up and a step down. So a jump in cost between two fuels counts too."""
+    """Each output and each heat a step up and a step down. So a jump in cost between two fuels counts too."""
     for unit in system.real_units if step_mw else ():
         step = np.where(np.arange(system.shape[1]) == unit, step_mw, 0.0)
         yield [replace(schedule, output_mw=schedule.output_mw + sign * step) for sign in (1, -1)]
+    heat_mwth = schedule.decisions.get(HEAT, np.zeros((1, 0)))
+    for step in step_mw * np.eye(heat_mwth.shape[1]):
+        yield [replace(schedule, decisions=schedule.decisions | {HEAT: heat_mwth + sign * step}) for sign in (1, -1)]
 
 
 def _figures(system: System, schedule: Schedule) -> dict[str, float]:

@@ -73,7 +73,9 @@ def _status(table: TableOutcome) -> str:
 
 def _method_dict(name: str, checked: Solution) -> dict[str, Any]:
     whole = result_dict(checked)
-    own = {key: whole[key] for key in _OF_A_CHECK} | {"output_mw": whole["periods"][0]["output_mw"]}
+    own = {key: whole[key] for key in _OF_A_CHECK} | {
+        key: whole["periods"][0].get(key) for key in ("output_mw", "heat_mwth")
+    }
     return _summary(name, checked) | own | claims_dict(checked) | {"finding": _finding(checked)}
 
 

@@ -153,3 +153,29 @@ def test_each_variant_has_its_optimum(case):
     [variant] = other_versions(prepared(case))
     solved = entry.solve_system(variant.system, Options("exact", gap=1e-9))
     assert solved.cost == pytest.approx(variant.optimum, abs=1e-4)
+
+
+@pytest.mark.parametrize("heat_labels", [("H2", "H3", "H4"), ("H1", "H2", "H3"), ("C1 (MWth)", "H_C2", "B1")])
+def test_heat(heat_labels):
+    """The cost is that of the heat as printed, though a cheaper share suits the same outputs."""
+    boiler_cost = 9257.075 + 10 * 23.4 - (4.2 * 10 + 0.03 * (40**2 - 30**2) + 0.031 * 160 * 10)
+    table = pd.DataFrame(
+        {
+            "Best": [0, 160, 40, 40, 75, 0, 115, 9257.07],
+            "Boiler": [0, 160, 40, 30, 75, 10, 115, round(boiler_cost, 2)],
+            "Cold": [0, 160, 40, 30, 75, 0, 105, None],
+        },
+        index=["P1", "P2", "P3", *heat_labels, "Total heat (MWth)", "Cost"],
+    )
+    best, boiler, cold = eld.check_table("chp4", table).to_dict()["methods"]
+    assert (best["verdict"], boiler["verdict"], cold["broken_rules"]) == ("holds", "holds", ["heat balance"])
+    assert boiler["cost"] == pytest.approx(boiler_cost)
+
+
+def test_heat_is_never_dropped(cli):
+    Path("row.csv").write_text("P1,P2,P3,H2,H3,H4\n0,160,40,30,75,0\n")
+    Path("named.csv").write_text("G1,C1,C2,H2,H3,H4\n0,160,40,30,75,0\n")
+    for given in ("row.csv", "named.csv", "0 160 40 30 75 0"):
+        assert cli("check", "chp4", given, "--json").json["violation_mw"] == 10
+    Path("some.csv").write_text("G1,C1,C2,H2,H3\n0,160,40,30,75\n")
+    assert "B1 heat" in cli("check", "chp4", "some.csv").err

@@ -2,8 +2,10 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from typing import Literal
 
+from ..._components import Heat
 from ..._model import System
 from ..._model.claims import Figure
 from ..cells import Cell, key, label, number
@@ -13,7 +15,8 @@ _BRACKETS = re.compile(r"[(\[][^)\]]*[)\]]")
 _MEASURE = re.compile(
     r"(?i)\s*(?:[(\[]\s*(?:in )?(?:[kmg]w(?:th|e)?|p\.?u\.?)\s*[)\]]|(?:[,/]| in| )\s*[kmg]w(?:th|e)?)$"
 )
-_NUMBERED_UNIT = re.compile(r"(|p|pg|pgen|pc|po|g|gen|generator|u|unit|unitno|punit|tg)(\d{1,5})")
+_NUMBERED_UNIT = re.compile(r"(|p|pg|pgen|po|g|gen|generator|u|unit|unitno|punit|tg)(\d{1,5})")
+_NUMBERED_HEAT = re.compile(r"(?:h|q|heat)(\d{1,5})")
 _LIKE_A_UNIT = re.compile(
     r"[a-z]{0,9}\d+[a-z]?|.*(?:wind|solar|pv|hydro|heat|tie|boiler|batter|storage|unserved|shed).*"
 )
@@ -23,7 +26,7 @@ _UNIT_HEADER = re.compile(
 _OUTPUT_WORDS = (
     "unit|units|power|outputs?|generation|generated|dispatch|optimal|real|active|pgi?|pi?|mw|kw|in|of|values?"
 )
-_NAMES_NO_METHOD = re.compile(rf"(?:{_OUTPUT_WORDS}|methods?|algorithms?|techniques?)*")
+_NAMES_NO_METHOD = re.compile(rf"(?:{_OUTPUT_WORDS}|heat|mwth|methods?|algorithms?|techniques?)*")
 _BESIDE_OUTPUTS = re.compile(
     r"(?:p|pg|pi|pgi)?(?:min|max)(?:imum)?|(?:lower|upper)(?:limit|bound)|f|ft|.*fuels?(?:types?|no|used)?"
     r"|(?:fuel|generation|unit)?costs?|emissions?|poz|(?:prohibited)?zones?|bus(?:no)?|area"
@@ -34,6 +37,7 @@ _PERIOD = re.compile(
 _STATISTIC = re.compile(
     r"mean|av(?:era)?ge?|worst|max|median|std|^sd|deviation|variance|time|cpu|iteration|evaluation|^n?fes?$|rank"
     r"|saving|error|mismatch|violation|balance|lambda|incremental|differen|success|^ref|^year"
+    r"|(?:total|sum|σ)(?:of)?(?:heat|h$)|heat(?:demand|load)"  # the heat balance is a rule, and is checked as one
 )
 _FIGURES: dict[Figure | Literal["demand"], re.Pattern[str]] = {
     "emission": re.compile(r"(?!.*cost).*emission.*|e|et|nox"),
@@ -52,19 +56,37 @@ _SCALES = {r"\bkw": 1e-3, r"\bgw": 1e3, r"\bk\$|\bthousand": 1e3, r"\bm\$|\bmill
 
 
 class UnitLabels:
-    """A unit goes by its name, or by its number: that in its name if all have one, and else its place in the case."""
+    """A unit goes by its name, or by its number: that in its name if all have one, and else its place in the case.
 
-    def __init__(self, system: System) -> None:
-        self.names = system.units.names
-        self._by_name = {name.casefold(): unit for name, unit in system.units.positions.items()}
+    The heat of cogeneration units and boilers counts as further outputs, after those of all units.
+    """
+
+    def __init__(self, system: System, texts: Iterable[str] = ()) -> None:
+        self._heat = heat = Heat.of(system)
+        self.unit_count = count = len(system.units.names)
+        self.names = (*system.units.names, *(f"{name} heat" for name in heat.names))
+        self._by_name = {f"p{key(name)}": unit for unit, name in enumerate(system.units.names) if heat.names}
+        self._by_name |= {name.casefold(): unit for name, unit in system.units.positions.items()}
         self._by_name |= system.units.positions
-        _, own_numbers = numbering(list(self.names))
+        _, own_numbers = numbering(list(system.units.names))
         self.go_by_place = not own_numbers
-        self._by_number = {own: unit for unit, own in enumerate(own_numbers or range(1, len(self.names) + 1))}
+        numbers = own_numbers or list(range(1, count + 1))
+        self._by_number = {own: unit for unit, own in enumerate(numbers)}
+
+        # Most papers give a unit's heat the number of its power, and count the boilers on. Some start again at H1.
+        heat_numbers = [numbers[unit] for unit in heat.unit] + [max(numbers) + 1 + n for n in range(len(heat.boiler))]
+        if heat.names and any(_bare_key(text) == "h1" for text in texts):
+            heat_numbers = list(range(1, len(heat.names) + 1))
+        self._by_heat_number = {own: count + source for source, own in enumerate(heat_numbers)}
 
     def named(self, cell: Cell) -> int | None:
         text = label(cell)
         bare = _MEASURE.sub("", text)
+        if source := self._heat.source_headed(bare):
+            return self.unit_count + self._heat.names.index(source)
+        if self._heat.names and "mwth" in key(text):  # "C1 (MWth)" is no power
+            source = self._heat.source_headed(text)
+            return self.unit_count + self._heat.names.index(source) if source else None
         return next((self._by_name[own] for own in (text, bare, bare.casefold()) if own in self._by_name), None)
 
     def find(self, cell: Cell) -> int | None:
@@ -72,8 +94,14 @@ class UnitLabels:
             return unit
         if number(cell) is not None and not label(cell).isdecimal():
             return None
-        numbered = _NUMBERED_UNIT.fullmatch(key(_MEASURE.sub("", label(cell))))
-        return self._by_number.get(int(numbered[2])) if numbered else None
+        if of_heat := _NUMBERED_HEAT.fullmatch(_bare_key(cell)):
+            return self._by_heat_number.get(int(of_heat[1]))
+        numbered = _NUMBERED_UNIT.fullmatch(_bare_key(cell))
+        return self._by_number.get(int(numbered[2])) if numbered and "mwth" not in key(cell) else None
+
+
+def _bare_key(cell: Cell) -> str:
+    return key(_MEASURE.sub("", label(cell)))
 
 
 def words(cell: Cell) -> str:
@@ -97,6 +125,10 @@ def scale_of(cell: Cell) -> float:
     power = _POWER_OF_TEN.search(text)
     factor = next((scale for pattern, scale in _SCALES.items() if re.search(pattern, text)), 1.0)
     return factor * 10.0 ** int("".join(power.groups(""))) if power else factor
+
+
+def is_numbered_heat(cell: Cell) -> bool:
+    return bool(_NUMBERED_HEAT.fullmatch(_bare_key(cell)))
 
 
 def is_per_unit(cell: Cell) -> bool:

@@ -9,12 +9,13 @@ from typing import Any
 
 import numpy as np
 
+from ..._components import Heat
 from ..._model import CaseError, System, Tolerance, counted, listed
 from ..._model.methods import GivenMethod
 from ..cells import Grid, cell_address
 from ..given_dispatch import GivenGrids, given_grids, read_dispatch
 from ..sources.frames import frame_grid
-from .labels import is_output_header
+from .labels import is_numbered_heat, is_output_header
 from .table import PaperTable, PrintedMethod, bare_outputs, read_table
 from .typed import equations, latex_table, rows_of_numbers, spaced_blocks, spaced_table
 
@@ -64,6 +65,10 @@ def _grids(given: Any, real: System, decimal: str | None, as_methods: bool) -> G
 def _as_one_dispatch(grids: GivenGrids, real: System, tolerance: Tolerance | None) -> GivenMethod:
     """With any figures that are claimed under its outputs."""
     method = GivenMethod("The dispatch", *read_dispatch(grids, real, tolerance))
+    lacks_heat = Heat.of(real).names and not method.given.schedule.decisions
+    if lacks_heat and (unread := sorted(filter(is_numbered_heat, _other_labels(grids.outputs, real)))):
+        example = f"{Heat.of(real).names[0]} heat"
+        raise CaseError(f"{grids.outputs.where}: head {listed(unread)} with the units' names, as in {example!r}")
     table = None
     with suppress(CaseError):
         table = read_table(grids.outputs, real) if real.shape[0] == 1 else None
@@ -76,6 +81,10 @@ def _as_one_dispatch(grids: GivenGrids, real: System, tolerance: Tolerance | Non
     output_mw = method.given.schedule.output_mw[0, method.system.real_units]
     same = next((own for own in table.methods if np.allclose(own.output_mw, output_mw, rtol=1e-12, atol=0)), None)
     return replace(method, printed=same.printed, rounding=same.rounding) if same else method
+
+
+def _other_labels(grid: Grid, real: System) -> set[str]:
+    return set(grid.texts()) - {*real.units.names, *real.demand.periods}
 
 
 def _repeats_an_output_header(grid: Grid) -> bool:
@@ -124,5 +133,8 @@ def _given(method: PrintedMethod, grids: GivenGrids, real: System, tolerance: To
     by_period = np.reshape(method.output_mw, real.shape).tolist()
     rows = [[name, output_mw] for own in by_period for name, output_mw in zip(real.units.names, own, strict=True)]
     outputs = Grid(grids.outputs.where, "", [["unit", "p_mw"], *rows], cell_address)
+    if method.heat_mwth:
+        headers = [f"{name} heat" for name in Heat.of(real).names]
+        grids = replace(grids, heat=replace(outputs, rows=[list(headers), list(method.heat_mwth)]))
     system, given = read_dispatch(replace(grids, outputs=outputs), real, tolerance)
     return GivenMethod(method.name, system, given, method.printed, method.rounding)

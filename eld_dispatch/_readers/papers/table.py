@@ -37,6 +37,7 @@ class PrintedMethod(NamedTuple):
     output_mw: list[float]  # in the order of the case's units
     printed: tuple[Printed, ...]
     rounding: Tolerance | None
+    heat_mwth: tuple[float, ...] = ()  # of the cogeneration units and then the boilers, if it is given
 
 
 @dataclass(frozen=True)
@@ -49,12 +50,12 @@ def read_table(grid: Grid, system: System, as_methods: bool = False) -> PaperTab
     """Of a case with one period. None if the grid is nothing like such a table."""
     if not grid.rows or not grid.rows[0]:
         return None
-    units = UnitLabels(system)
+    units = UnitLabels(system, grid.texts())
     grid = replace(grid, rows=[list(map(_without_footnote, cells)) for cells in grid.rows])
     down, across = layout_of(grid, units), layout_of(grid.transposed(), units)
     layout = across if across.unit_count > down.unit_count else down
     findings = Findings()
-    if 2 * layout.unit_count < len(units.names) and (unlabelled := _unlabelled(grid, units)):
+    if 2 * layout.unit_count < units.unit_count and (unlabelled := _unlabelled(grid, units)):
         layout = unlabelled
         findings.notes.append(
             f"The table names no units, so they are taken in the case's order: {listed(units.names)}."
@@ -63,28 +64,30 @@ def read_table(grid: Grid, system: System, as_methods: bool = False) -> PaperTab
         return None
     if not as_methods:
         _refuse_periods(layout, grid)
-    methods = [read for method in layout.methods.values() if (read := _method(method, system, grid, findings))]
+    methods = [read for method in layout.methods.values() if (read := _method(method, system, units, grid, findings))]
     findings.raise_any()
     return PaperTable(methods, [*findings.notes, *_notes(layout, units)]) if methods else None
 
 
 def bare_outputs(grid: Grid, system: System) -> PaperTable | None:
-    """From a grid of nothing but numbers, if there is just one for each unit and period."""
+    """From a grid of nothing but numbers, if there is one for each unit and period, and perhaps for each heat."""
     periods, count = system.shape
     rows = [[column for column, cell in enumerate(cells) if cell is not None] for cells in grid.rows]
     places = [(row, column) for row, columns in enumerate(rows) for column in columns]
     is_numbered = [cells[0] for cells in grid.rows] == list(range(1, len(rows) + 1))  # so they are not all outputs
     is_wrapped = periods == 1 and len(rows) <= len(rows[0]) and not is_numbered
     is_in_order = len(rows) == 1 or is_wrapped or {len(columns) for columns in rows} in ({count}, {1})
-    if len(places) != periods * count or not is_in_order:
+    names = UnitLabels(system).names if periods == 1 and len(places) > count else system.units.names
+    if len(places) != periods * len(names) or not is_in_order:
         return None
     findings = Findings()
     entries = [Entry(None, grid.rows[row][column], grid.place(row, column)) for row, column in places]
     output_mw = [_number(entry, _OUTPUT, "a unit", findings) for entry in entries]
     findings.raise_any()
-    method = PrintedMethod(_UNNAMED, output_mw, (), rounding_of([_float(entry.cell) for entry in entries]))
+    rounding = rounding_of([_float(entry.cell) for entry in entries])
+    method = PrintedMethod(_UNNAMED, output_mw[: periods * count], (), rounding, tuple(output_mw[periods * count :]))
     order = "read row by row, and taken" if len(rows) > 1 and len(rows[0]) > 1 else "taken"
-    return PaperTable([method], [f"The numbers are {order} in the case's order: {listed(system.units.names)}."])
+    return PaperTable([method], [f"The numbers are {order} in the case's order: {listed(names)}."])
 
 
 def _without_footnote(cell: Cell) -> Cell:
@@ -134,12 +137,14 @@ def _refuse_periods(layout: Layout, grid: Grid) -> None:
         )
 
 
-def _method(method: MethodColumn, system: System, grid: Grid, findings: Findings) -> PrintedMethod | None:
+def _method(
+    method: MethodColumn, system: System, units: UnitLabels, grid: Grid, findings: Findings
+) -> PrintedMethod | None:
     name = method.name or _UNNAMED
     if all(_is_not_reported(entry.cell) for entry in method.outputs):
         findings.notes.append(f"{name} has no outputs in the table, so it is not checked.")
         return None
-    entries = _by_unit(method, system, grid, findings)
+    entries = _by_unit(method, system, units, grid, findings)
     if commits(system):  # as papers print a unit that does not run
         entries = [
             entry._replace(cell=0.0) if key(entry.cell) in ("", "off") and entry.cell else entry for entry in entries
@@ -152,11 +157,15 @@ def _method(method: MethodColumn, system: System, grid: Grid, findings: Findings
     printed = tuple(_figures(method, system, findings))
     if findings.problems:
         return None
-    return PrintedMethod(name, output_mw, printed, rounding_of([_float(entry.cell) for entry in entries], max(scales)))
+    rounding, count = rounding_of([_float(entry.cell) for entry in entries], max(scales)), units.unit_count
+    return PrintedMethod(name, output_mw[:count], printed, rounding, tuple(output_mw[count:]))
 
 
-def _by_unit(method: MethodColumn, system: System, grid: Grid, findings: Findings) -> list[Entry]:
-    names, by_unit = system.units.names, {}
+def _by_unit(method: MethodColumn, system: System, units: UnitLabels, grid: Grid, findings: Findings) -> list[Entry]:
+    """The outputs, and after them the heat, if the method has any."""
+    has_heat = any(entry.unit is not None and entry.unit >= units.unit_count for entry in method.outputs)
+    names, by_unit = units.names if has_heat else system.units.names, {}
+    is_needed = [*system.available[0], *[True] * len(units.names)]
     for entry in method.outputs:
         assert entry.unit is not None
         if entry.unit in by_unit:
@@ -165,7 +174,7 @@ def _by_unit(method: MethodColumn, system: System, grid: Grid, findings: Finding
         if is_per_unit(entry.label) or is_per_unit(method.header):
             findings.in_cell(entry.place, "the output is per unit, of no known base; give it in MW")
         by_unit[entry.unit] = entry
-    if missing := [name for unit, name in enumerate(names) if unit not in by_unit and system.available[0, unit]]:
+    if missing := [name for unit, name in enumerate(names) if unit not in by_unit and is_needed[unit]]:
         owner = f" for {method.name}" if method.name else ""
         findings.problems.append(f"{grid.where}: there is no output{owner} of the case's unit {listed(missing)}")
     return [by_unit.get(unit, Entry(None, 0.0, grid.where)) for unit in range(len(names))]
