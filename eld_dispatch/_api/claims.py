@@ -10,7 +10,7 @@ from .._model import CaseError, Solution, System, counted, listed
 from .._model.comparison import SAME_COST, AuditedRun
 from .._model.text import unique_labels
 from .._readers.cells import key
-from .._readers.claimed_runs import Claim
+from .._readers.claimed_runs import ClaimedRun
 from .entries import Elsewhere
 
 _MOST_ROUNDING = 1e-3  # as a share of a cost, however few digits it has
@@ -20,7 +20,7 @@ class CaseClaims(NamedTuple):
     """One algorithm's runs on one case."""
 
     path: Path
-    claims: list[Claim]
+    claims: list[ClaimedRun]
     notes: tuple[str, ...]
 
 
@@ -30,7 +30,7 @@ def claims_by_case(name: str, entry: Elsewhere, systems: Sequence[System]) -> li
     by_stem = unique_labels([key(Path(system.label).stem) for system in systems])
     positions = by_file | by_stem | unique_labels([key(system.name) for system in systems])
     exact = {system.name: position for position, system in enumerate(systems)}
-    claims: list[list[Claim]] = [[] for _ in systems]
+    claims: list[list[ClaimedRun]] = [[] for _ in systems]
     others: dict[str, None] = {}
     for claim in entry.claims:
         if not claim.case and len(systems) > 1:
@@ -47,7 +47,7 @@ def claims_by_case(name: str, entry: Elsewhere, systems: Sequence[System]) -> li
     return [CaseClaims(entry.path, own, (*entry.notes, *left_out)) for own in claims]
 
 
-def judged_claims(claims: Sequence[Claim], solution: Solution, checkpoints: int) -> tuple[AuditedRun, ...]:
+def judged_claims(claims: Sequence[ClaimedRun], solution: Solution, checkpoints: int) -> tuple[AuditedRun, ...]:
     no_history = np.full(checkpoints, np.inf)
     return tuple(
         AuditedRun(_credited(own, solution), None, own.evaluations, own.seconds, no_history, claimed_cost=own.cost)
@@ -55,7 +55,7 @@ def judged_claims(claims: Sequence[Claim], solution: Solution, checkpoints: int)
     )
 
 
-def _credited(claim: Claim, solution: Solution) -> float | None:
+def _credited(claim: ClaimedRun, solution: Solution) -> float | None:
     """None if no dispatch can cost so little. Rounding neither wins nor loses against a run that is exact."""
     if claim.cost is None or solution.proved_infeasible:
         return None
@@ -65,12 +65,12 @@ def _credited(claim: Claim, solution: Solution) -> float | None:
     if claim.cost + digit + noise < solution.lower_bound:  # a whole digit, as it may have been cut off
         return None
     optimum = solution.cost if solution.status == "optimal" else None
-    if optimum is not None and claim.cost - digit / 2 <= optimum:
+    if optimum is not None and claim.cost - digit / 2 <= optimum <= claim.cost + digit:
         return optimum
     return max(claim.cost, solution.lower_bound)
 
 
-def claim_notes(name: str, claims: Sequence[Claim], solution: Solution, budget: int | None) -> Iterator[str]:
+def claim_notes(name: str, claims: Sequence[ClaimedRun], solution: Solution, budget: int | None) -> Iterator[str]:
     """`budget` is that of the runs that were made here, if any were."""
     costed = [claim for claim in claims if claim.cost is not None]
     if impossible := [claim for claim in costed if _credited(claim, solution) is None]:

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from .._model import CaseError
-from .._readers.claimed_runs import Claim, read_claims
+from .._readers.claimed_runs import ClaimedRun, read_claims
 from ..cdmde._algorithms import ALGORITHMS
 from ..cdmde._tuning import SETTINGS, setting_names
 from .inputs import FilePath
@@ -44,7 +44,7 @@ class Elsewhere:
     """One algorithm's runs in a file, on any of the cases."""
 
     path: Path
-    claims: tuple[Claim, ...]
+    claims: tuple[ClaimedRun, ...]
     notes: tuple[str, ...]
 
 

@@ -35,7 +35,7 @@ _SUMMARIES = ("best", "mean", "average", "avg", "median", "worst", "min", "max",
 _LAYOUTS = "a table of runs has the columns algorithm and cost, or a column of costs for each algorithm"
 
 
-class Claim(NamedTuple):
+class ClaimedRun(NamedTuple):
     """One run, as its author reports it."""
 
     place: str
@@ -46,7 +46,7 @@ class Claim(NamedTuple):
     seconds: float | None = None
 
 
-def read_claims(path: Path) -> tuple[dict[str, list[Claim]], tuple[str, ...]]:
+def read_claims(path: Path) -> tuple[dict[str, list[ClaimedRun]], tuple[str, ...]]:
     """With notes on the reading."""
     grids = [grid for grid in read_grids(path, read_bytes(path)) if grid.rows]
     if len(grids) != 1:
@@ -80,8 +80,7 @@ def _by_meaning(columns: list[Column], findings: Findings) -> tuple[dict[str, Co
     known: dict[str, Column] = {}
     others = []
     for column in columns:
-        header = key(column.header.partition("(")[0].partition("[")[0])  # without its unit
-        meaning = next((meaning for meaning, spellings in _HEADERS.items() if header in spellings), None)
+        meaning = _meaning(column.header)
         if column is columns[0] and key(column.header) in _ROW_NUMBERS:
             _refuse_summaries(column, findings)
         elif meaning is None:
@@ -95,26 +94,37 @@ def _by_meaning(columns: list[Column], findings: Findings) -> tuple[dict[str, Co
     return known, others
 
 
+def _meaning(header: str) -> str | None:
+    """A time in minutes, say, has none."""
+    words, _, unit = header.replace("[", "(").partition("(")
+    for meaning, spellings in _HEADERS.items():
+        if key(words) in spellings and (meaning != "seconds" or key(unit) in ("", "s", "sec", "seconds")):
+            return meaning
+    return None
+
+
 def _refuse_summaries(runs: Column, findings: Findings) -> None:
     for row, cell in enumerate(runs.cells):
         if key(cell) in _SUMMARIES:
             findings.in_cell(runs.place(row), f"{label(cell)!r} is a summary; give only single runs", "summary")
 
 
-def _from_rows(known: dict[str, Column], file_name: str, findings: Findings) -> dict[str, list[Claim]]:
+def _from_rows(known: dict[str, Column], file_name: str, findings: Findings) -> dict[str, list[ClaimedRun]]:
     """A row for each run. With no column of algorithms, the file's name is that of the only one."""
     costs = known["cost"]
     names = _names(known, "algorithm", len(costs.cells), findings, file_name)
     cases = _names(known, "case", len(costs.cells), findings)
     values = {name: _numbers(known[name], name, findings) for name in _FIELDS if name in known}
-    claims: dict[str, list[Claim]] = {}
+    claims: dict[str, list[ClaimedRun]] = {}
     first_rows: dict[tuple[str, str, str], int] = {}
     for row, (name, case) in enumerate(zip(names, cases, strict=True)):
         given = {field: float(own[row]) for field, own in values.items() if not math.isnan(own[row])}
         is_feasible = given.get("feasible", 1) and abs(given.get("violation_mw", 0)) <= TOLERANCE_MW
         cost = given.get("cost") if is_feasible else None
         evaluations = round(given["evaluations"]) if "evaluations" in given else None
-        claim = Claim(costs.place(row), case, cost, _last_digit(costs.cells[row]), evaluations, given.get("seconds"))
+        claim = ClaimedRun(
+            costs.place(row), case, cost, _last_digit(costs.cells[row]), evaluations, given.get("seconds")
+        )
         claims.setdefault(name, []).append(claim)
         run = label(known["run"].cells[row]) if "run" in known else ""
         if run and (first := first_rows.setdefault((name, case, run), row)) != row:
@@ -123,10 +133,10 @@ def _from_rows(known: dict[str, Column], file_name: str, findings: Findings) -> 
     return claims
 
 
-def _from_columns(known: dict[str, Column], columns: list[Column], findings: Findings) -> dict[str, list[Claim]]:
+def _from_columns(known: dict[str, Column], columns: list[Column], findings: Findings) -> dict[str, list[ClaimedRun]]:
     """A column for each algorithm. One that made fewer runs has empty cells."""
     cases = _names(known, "case", len(columns[0].cells), findings)
-    claims: dict[str, list[Claim]] = {}
+    claims: dict[str, list[ClaimedRun]] = {}
     for column in columns:
         if not column.header or number(column.header) is not None or key(column.header) in _SUMMARIES:
             findings.stop(f"{column.place(-1)}: {column.header!r} is not the name of an algorithm; {_LAYOUTS}")
@@ -134,7 +144,7 @@ def _from_columns(known: dict[str, Column], columns: list[Column], findings: Fin
             findings.problems.append(f"{column.place(-1)}: {column.header!r} has two columns")
         costs = _numbers(column, "cost", findings).tolist()
         claims[column.header] = [
-            Claim(column.place(row), cases[row], None if math.isnan(cost) else cost, _last_digit(cell))
+            ClaimedRun(column.place(row), cases[row], None if math.isnan(cost) else cost, _last_digit(cell))
             for row, (cell, cost) in enumerate(zip(column.cells, costs, strict=True))
             if not is_empty(cell)
         ]

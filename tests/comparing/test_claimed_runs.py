@@ -41,6 +41,14 @@ def test_rounding_is_told_from_a_false_claim(table, cost, optimal, impossible):
     assert (row.optimal_runs, row.impossible_runs) == (optimal, impossible)
 
 
+def test_a_claim_between_a_loose_bound_and_the_best_dispatch_stands(table, monkeypatch):
+    loose = eld.solve("3unit", method="exact", gap=0.05)._solution.with_bound(8000.0)
+    monkeypatch.setattr("eld_dispatch._api.contesting.solve_system", lambda *_: loose)
+    result = eld.compare("3unit", table("cost,time (min)\n8100.25,2\n"))
+    assert (result.status, result.table.best["theirs"], result.least_cost) == ("optimal", 8100.25, loose.cost)
+    assert result.runs.seconds.isna().all() and "not used: time (min)" in result.notes[0]
+
+
 def test_layouts(table, tmp_path):
     wide = eld.compare("3unit", table("Run;GA;PSO\n1;8200,5;8300,5\n2;inf;\n"))
     assert wide.table[["runs", "feasible_runs", "best"]].to_numpy().tolist() == [[2, 1, 8200.5], [1, 1, 8300.5]]
