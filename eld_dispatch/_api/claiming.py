@@ -8,7 +8,7 @@ import numpy as np
 from .._components.heat.data import DECISION as HEAT
 from .._model import VIOLATED_ABOVE_MW, Schedule, Solution, System
 from .._model.audit import audit
-from .._model.claims import Claim, Printed, VariantFit
+from .._model.claims import CheckedFigure, Printed, VariantFit
 from .._model.methods import GivenMethod
 from .._readers.papers.variants import Variant
 
@@ -26,7 +26,9 @@ def with_claims(checked: Solution, method: GivenMethod, variants: Sequence[Varia
     return replace(checked, variants=tuple(_fits(checked, variants, rounding_mw)))
 
 
-def _claims(system: System, schedule: Schedule, printed: Sequence[Printed], rounding_mw: float) -> tuple[Claim, ...]:
+def _claims(
+    system: System, schedule: Schedule, printed: Sequence[Printed], rounding_mw: float
+) -> tuple[CheckedFigure, ...]:
     if not printed:
         return ()
     true = _figures(system, schedule)
@@ -35,7 +37,7 @@ def _claims(system: System, schedule: Schedule, printed: Sequence[Printed], roun
         above, below = (_figures(system, moved) for moved in pair)
         for name, value in true.items():
             reach[name] += max(abs(above[name] - value), abs(below[name] - value))
-    return tuple(Claim(own, true[own.figure], reach[own.figure]) for own in printed)
+    return tuple(CheckedFigure(own, true[own.figure], reach[own.figure]) for own in printed)
 
 
 def _moved_in_turn(system: System, schedule: Schedule, step_mw: float) -> Iterator[list[Schedule]]:

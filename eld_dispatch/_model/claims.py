@@ -16,7 +16,7 @@ class Printed(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Claim:
+class CheckedFigure:
     printed: Printed
     true: float
     from_rounding: float  # how far the rounding of the outputs can move the true figure

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from .audit import Audit, while_on
-from .claims import Claim, VariantFit
+from .claims import CheckedFigure, VariantFit
 from .given import Tolerance
 from .money import NEGLIGIBLE_COST, money_unit
 from .options import Options, Status
@@ -152,7 +152,7 @@ class Solution:
     passes_by_tolerance: bool = False  # the outputs break a rule, but some within the tolerance of them break none
     is_undecided: bool = False  # no such outputs, or no choice of what they leave open, was found or ruled out
     rounding: Tolerance | None = None  # of the outputs' digits, if no tolerance is given and they would pass with that
-    claims: tuple[Claim, ...] = ()  # the figures that are printed with the outputs
+    claims: tuple[CheckedFigure, ...] = ()  # the figures that are printed with the outputs
     variants: tuple[VariantFit, ...] = ()  # of the data, that would explain its faults
 
     def with_bound(self, bound: float | None, prices: Prices | None = None) -> "Solution":

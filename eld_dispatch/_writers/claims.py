@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from .._model import Solution
-from .._model.claims import Claim, VariantFit
+from .._model.claims import CheckedFigure, VariantFit
 from .wording import cost_unit
 
 FIGURE_NAMES = {
@@ -38,7 +38,7 @@ def claims_dict(solution: Solution) -> dict[str, Any]:
     return {"claims": claims, "variants": variants} if solution.checked else {}
 
 
-def is_below_bound(solution: Solution, claim: Claim) -> bool:
+def is_below_bound(solution: Solution, claim: CheckedFigure) -> bool:
     """No dispatch that keeps the rules costs so little."""
     is_whole_cost = claim.is_cost and solution.cost is not None and math.isclose(claim.true, solution.cost)
     bound = solution.lower_bound
@@ -53,7 +53,7 @@ def on_claims(solution: Solution) -> str:
     return " ".join([*sentences, *map(_fit, solution.variants)])
 
 
-def _false_claim(solution: Solution, claim: Claim) -> str:
+def _false_claim(solution: Solution, claim: CheckedFigure) -> str:
     printed = claim.printed
     measure = f" {cost_unit(solution.system)}" if claim.is_cost else "" if printed.figure == "emission" else " MW"
     decimals = min(max(round(-math.log10(printed.last_digit)), 0), _MOST_DECIMALS)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._model import Columns, Section, Solution, counted, listed
-from .._model.claims import Claim
+from .._model.claims import CheckedFigure
 from .._model.methods import TableOutcome, method_verdict
 from .._model.reading import reading_dict
 from .._model.sections import Styles, by_column, finite, records
@@ -93,13 +93,13 @@ def _summary(name: str, checked: Solution) -> dict[str, Any]:
     }
 
 
-def claimed_cost(checked: Solution) -> Claim | None:
+def claimed_cost(checked: Solution) -> CheckedFigure | None:
     """The fuel cost stands in for the whole, unless there are other costs."""
     fuel = _claim_of(checked, "fuel_cost")
     return _claim_of(checked, "cost") or (fuel if fuel and np.isclose(fuel.true, checked.cost or 0.0) else None)
 
 
-def _claim_of(checked: Solution, figure: str) -> Claim | None:
+def _claim_of(checked: Solution, figure: str) -> CheckedFigure | None:
     return next((claim for claim in checked.claims if claim.printed.figure == figure), None)
 
 

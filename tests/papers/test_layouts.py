@@ -99,6 +99,7 @@ REFUSALS = {
     "400 300 100 50\n390 310 100 50": "--methods",
     "400 300 100 50 7450": "5 numbers, and the case has 4 units",
     "Unit Lambda iteration Our PSO\nP1 400 390\nP2 300 310\nP3 100 100\nP4 50 50": "--methods",
+    HEAD.replace("P1,400", "Pl?x,400.5") + "P4,50,50": "no output for PSO of the case's unit 1",
     "1 400\n2 450": "unit 3, 4",
 }
 

@@ -178,4 +178,4 @@ def test_heat_is_never_dropped(cli):
     for given in ("row.csv", "named.csv", "0 160 40 30 75 0"):
         assert cli("check", "chp4", given, "--json").json["violation_mw"] == 10
     Path("some.csv").write_text("G1,C1,C2,H2,H3\n0,160,40,30,75\n")
-    assert "B1 heat" in cli("check", "chp4", "some.csv").err
+    assert "no heat for B1" in cli("check", "chp4", "some.csv").err

@@ -20,7 +20,7 @@ from .labels import (
 _MOST_LABEL_COLUMNS = 3  # before a table's first outputs, as with a column of areas
 
 
-class Entry(NamedTuple):
+class LabelledCell(NamedTuple):
     label: Cell
     cell: Cell
     place: str
@@ -33,8 +33,8 @@ class MethodColumn:
 
     name: str
     header: Cell
-    outputs: list[Entry] = field(default_factory=list)
-    others: list[Entry] = field(default_factory=list)
+    outputs: list[LabelledCell] = field(default_factory=list)
+    others: list[LabelledCell] = field(default_factory=list)
 
 
 class _Heading(NamedTuple):
@@ -44,7 +44,7 @@ class _Heading(NamedTuple):
 
 
 @dataclass
-class Layout:
+class TableLayout:
     methods: dict[str, MethodColumn] = field(default_factory=dict)
     corners: list[Cell] = field(default_factory=list)  # the headers of the columns of labels
     left_out: list[str] = field(default_factory=list)  # the headers of columns that hold no outputs
@@ -58,8 +58,8 @@ def is_value(cell: Cell) -> bool:
     return number(cell) is not None or isinstance(cell, Unreadable)
 
 
-def layout_of(grid: Grid, units: UnitLabels) -> Layout:
-    layout, starts = Layout(), _label_columns(grid, units)
+def layout_of(grid: Grid, units: UnitLabels) -> TableLayout:
+    layout, starts = TableLayout(), _label_columns(grid, units)
     for start, end in pairwise([*starts, len(grid.rows[0])]):
         _add_block(layout, grid, start, range(start + 1, end), units)
     return layout
@@ -99,7 +99,7 @@ def _goes_on_from(earlier: tuple[Cell, ...], cells: tuple[Cell, ...], units: Uni
     return are_new and (header is None or header == earlier[first - 1])
 
 
-def _add_block(layout: Layout, grid: Grid, start: int, columns: range, units: UnitLabels) -> None:
+def _add_block(layout: TableLayout, grid: Grid, start: int, columns: range, units: UnitLabels) -> None:
     """A header further down starts a further block under the first."""
     headings: dict[int, _Heading] = {}
     header_rows: list[list[Cell]] = []
@@ -122,7 +122,7 @@ def _add_block(layout: Layout, grid: Grid, start: int, columns: range, units: Un
 
 
 def _add_row(
-    layout: Layout, grid: Grid, row: int, start: int, headings: dict[int, _Heading], units: UnitLabels
+    layout: TableLayout, grid: Grid, row: int, start: int, headings: dict[int, _Heading], units: UnitLabels
 ) -> None:
     cells = grid.rows[row]
     unit = units.find(cells[start]) if cells[start] is not None else None
@@ -131,7 +131,7 @@ def _add_row(
         if heading.has_outputs:
             method = layout.methods.setdefault(heading.name, MethodColumn(heading.name, heading.cell))
             entries = method.others if unit is None else method.outputs
-            entries.append(Entry(own, cells[column], grid.place(row, column), unit))
+            entries.append(LabelledCell(own, cells[column], grid.place(row, column), unit))
     if unit is None:
         for heading, entry in _figures_beside(headings, grid, row, own):
             layout.methods[heading.name].others.append(entry)
@@ -148,14 +148,17 @@ def _figure_label(cells: list[Cell], start: int) -> Cell:
 
 
 def _is_header(own: Cell, values: list[Cell], is_first: bool) -> bool:
-    """Above the units, a row of numbers is a header too, such as one of hours."""
+    """Above the units, a row of whole numbers is a header too, such as one of hours."""
     is_figure = figure_of(own) is not None and not names_no_method(own)
     if not any(map(is_value, values)):
         return not is_figure or (is_first and not all(map(is_empty, values)))
-    return (is_first and not is_figure) or heads_units(own)
+    are_whole = all((number(value) or 0.0).is_integer() for value in values)
+    return (is_first and are_whole and not is_figure) or heads_units(own)
 
 
-def _figures_beside(headings: dict[int, _Heading], grid: Grid, row: int, own: Cell) -> Iterator[tuple[_Heading, Entry]]:
+def _figures_beside(
+    headings: dict[int, _Heading], grid: Grid, row: int, own: Cell
+) -> Iterator[tuple[_Heading, LabelledCell]]:
     """Those in a method's other columns: the total of its units' costs, or a cell that spans its fuels and outputs."""
     cells = grid.rows[row]
     by_method = {heading.name: cells[column] for column, heading in headings.items() if heading.has_outputs}
@@ -163,9 +166,9 @@ def _figures_beside(headings: dict[int, _Heading], grid: Grid, row: int, own: Ce
         if heading.has_outputs or heading.name not in by_method or not is_value(cells[column]):
             continue
         if is_bare_total(own) and is_sum_of_units(heading.cell):
-            yield heading, Entry(heading.cell, cells[column], grid.place(row, column))
+            yield heading, LabelledCell(heading.cell, cells[column], grid.place(row, column))
         elif by_method[heading.name] is None and not is_bare_total(own):
-            yield heading, Entry(own, cells[column], grid.place(row, column))
+            yield heading, LabelledCell(own, cells[column], grid.place(row, column))
 
 
 def _headings(header_rows: list[list[Cell]], columns: range, body: list[list[Cell]]) -> dict[int, _Heading]:

@@ -22,13 +22,14 @@ from .labels import (
     names_no_method,
     scale_of,
 )
-from .layout import Entry, Layout, MethodColumn, is_value, layout_of
+from .layout import LabelledCell, MethodColumn, TableLayout, is_value, layout_of
 
 _OUTPUT = Field("the output", "MW", None, "")
 _FIGURE = Field("the figure", "", None, "")
 _NOT_REPORTED = ("", "na", "nr", "nan", "notreported", "notavailable", "notgiven")
 _FOOTNOTE_MARKS = "*†‡§ᵃᵇᶜabc "
 _CURRENCY = re.compile("[$€£₹¥]")
+_MOST_TOTAL_SHARE = 1.5  # of the capacity; a larger "Total" is that of something else
 _UNNAMED = "The dispatch"
 
 
@@ -81,7 +82,7 @@ def bare_outputs(grid: Grid, system: System) -> PaperTable | None:
     if len(places) != periods * len(names) or not is_in_order:
         return None
     findings = Findings()
-    entries = [Entry(None, grid.rows[row][column], grid.place(row, column)) for row, column in places]
+    entries = [LabelledCell(None, grid.rows[row][column], grid.place(row, column)) for row, column in places]
     output_mw = [_number(entry, _OUTPUT, "a unit", findings) for entry in entries]
     findings.raise_any()
     rounding = rounding_of([_float(entry.cell) for entry in entries])
@@ -98,7 +99,7 @@ def _without_footnote(cell: Cell) -> Cell:
     return Numeral(values["."], text) if "." in values and ("." in text or "," not in text) else cell
 
 
-def _unlabelled(grid: Grid, units: UnitLabels) -> Layout | None:
+def _unlabelled(grid: Grid, units: UnitLabels) -> TableLayout | None:
     """Rows or columns of just as many numbers as there are units, each perhaps after its method's name."""
     layouts = [layout for own in (grid, grid.transposed()) if (layout := _rows_as_methods(own, units))]
     named = [layout for layout in layouts if all(method.header for method in layout.methods.values())]
@@ -107,8 +108,8 @@ def _unlabelled(grid: Grid, units: UnitLabels) -> Layout | None:
     return next(iter(named or layouts), None)
 
 
-def _rows_as_methods(grid: Grid, units: UnitLabels) -> Layout | None:
-    layout = Layout()
+def _rows_as_methods(grid: Grid, units: UnitLabels) -> TableLayout | None:
+    layout = TableLayout()
     rows = {row: cells for row, cells in enumerate(grid.rows) if any(map(is_value, cells))}
     for position, (row, cells) in enumerate(rows.items(), start=1):
         columns = [column for column, cell in enumerate(cells) if is_value(cell)]
@@ -118,7 +119,9 @@ def _rows_as_methods(grid: Grid, units: UnitLabels) -> Layout | None:
             return None
         name = label(header) if header and label(header) not in layout.methods else f"{header or 'Method'} ({position})"
         name = name if header or len(rows) > 1 else ""
-        outputs = [Entry(None, cells[column], grid.place(row, column), unit) for unit, column in enumerate(columns)]
+        outputs = [
+            LabelledCell(None, cells[column], grid.place(row, column), unit) for unit, column in enumerate(columns)
+        ]
         layout.methods[name] = MethodColumn(name, header, outputs)
     has_other_labels = any(
         isinstance(cell, str) for row, cells in enumerate(grid.rows) if row not in rows for cell in cells[1:]
@@ -126,7 +129,7 @@ def _rows_as_methods(grid: Grid, units: UnitLabels) -> Layout | None:
     return layout if rows and not has_other_labels else None
 
 
-def _refuse_periods(layout: Layout, grid: Grid) -> None:
+def _refuse_periods(layout: TableLayout, grid: Grid) -> None:
     headers = [method.header for method in layout.methods.values()]
     are_unnamed = all(name.startswith("Method (") for name in layout.methods)
     is_by_period = any(is_period(corner) and not is_value(corner) for corner in layout.corners)
@@ -161,7 +164,9 @@ def _method(
     return PrintedMethod(name, output_mw[:count], printed, rounding, tuple(output_mw[count:]))
 
 
-def _by_unit(method: MethodColumn, system: System, units: UnitLabels, grid: Grid, findings: Findings) -> list[Entry]:
+def _by_unit(
+    method: MethodColumn, system: System, units: UnitLabels, grid: Grid, findings: Findings
+) -> list[LabelledCell]:
     """The outputs, and after them the heat, if the method has any."""
     has_heat = any(entry.unit is not None and entry.unit >= units.unit_count for entry in method.outputs)
     names, by_unit = units.names if has_heat else system.units.names, {}
@@ -176,8 +181,11 @@ def _by_unit(method: MethodColumn, system: System, units: UnitLabels, grid: Grid
         by_unit[entry.unit] = entry
     if missing := [name for unit, name in enumerate(names) if unit not in by_unit and is_needed[unit]]:
         owner = f" for {method.name}" if method.name else ""
-        findings.problems.append(f"{grid.where}: there is no output{owner} of the case's unit {listed(missing)}")
-    return [by_unit.get(unit, Entry(None, 0.0, grid.where)) for unit in range(len(names))]
+        lack = f"output{owner} of the case's unit {listed(missing)}"
+        if missing[0] not in system.units.names:
+            lack = f"heat for {listed(name.removesuffix(' heat') for name in missing)} in {method.name or 'it'}"
+        findings.problems.append(f"{grid.where}: there is no {lack}")
+    return [by_unit.get(unit, LabelledCell(None, 0.0, grid.where)) for unit in range(len(names))]
 
 
 def _figures(method: MethodColumn, system: System, findings: Findings) -> Iterator[Printed]:
@@ -185,6 +193,8 @@ def _figures(method: MethodColumn, system: System, findings: Findings) -> Iterat
         figure, text = figure_of(entry.label), label(entry.label)
         if is_bare_total(entry.label) and _CURRENCY.search(label(entry.cell)):
             figure = "cost"
+        elif is_bare_total(entry.label) and _float(entry.cell) > _MOST_TOTAL_SHARE * system.upper_mw.sum():
+            figure = None
         if _is_not_reported(entry.cell) or figure == "statistic":
             continue
         if figure is None and not text:
@@ -204,7 +214,7 @@ def _figures(method: MethodColumn, system: System, findings: Findings) -> Iterat
                 findings.in_cell(entry.place, f"the demand is {mw(value)}, and the case's is {mw(demand_mw)}; {cure}")
 
 
-def _number(entry: Entry, spec: Field, owner: str, findings: Findings) -> float:
+def _number(entry: LabelledCell, spec: Field, owner: str, findings: Findings) -> float:
     """NaN if it is reported as a problem."""
     return float(numbers(Column("", [entry.cell], lambda _: entry.place), spec, lambda _: owner, findings)[0])
 
@@ -218,7 +228,7 @@ def _is_not_reported(cell: Cell) -> bool:
     return is_empty(cell) or (isinstance(cell, str) and key(cell) in _NOT_REPORTED) or cell != cell
 
 
-def _notes(layout: Layout, units: UnitLabels) -> Iterator[str]:
+def _notes(layout: TableLayout, units: UnitLabels) -> Iterator[str]:
     if layout.left_out:
         yield f"These columns are taken to hold no outputs, and are not read: {listed(dict.fromkeys(layout.left_out))}."
     entries = (entry for method in layout.methods.values() for entry in method.outputs if entry.label is not None)
