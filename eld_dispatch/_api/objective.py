@@ -55,8 +55,8 @@ class Objective:
         """The cost per hour, with the fuel price and O&M in it: arrays with an entry for each range of each curve.
 
         `variable` is the number of a point that an entry is for. From `pmin` to `pmax`, an output P costs
-        cost_const + cost_linear·P + cost_quad·P² + |valve_amp·sin(valve_freq·(pmin − P))|. The cost of heat and a price on
-        emission come on top of that.
+        cost_const + cost_linear·P + cost_quad·P² + |valve_amp·sin(valve_freq·(pmin − P))|.
+        The cost of heat and a price on emission come on top of that.
         """
         return self._costs.coefficients()
 
