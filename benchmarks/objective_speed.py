@@ -21,11 +21,14 @@ def microseconds_per_point(fitness: Callable[[np.ndarray], np.ndarray], populati
 
 def main() -> None:
     ours, peer = eld.objective("40unit"), BlackBox(frames("40unit"))
+    with_valves = eld.objective("40unit", repair="valve")
     for size in (40, 100, 1000, 10_000):
         populations = np.random.default_rng(0).uniform(peer.low, peer.high, (POINTS_PER_TIMING // size, size, 40))
-        turns = [[microseconds_per_point(fitness, populations) for fitness in (ours, peer)] for _ in range(TURNS)]
-        own, theirs = np.min(turns, axis=0)
+        timed = (ours, with_valves, peer)
+        turns = [[microseconds_per_point(fitness, populations) for fitness in timed] for _ in range(TURNS)]
+        own, valve, theirs = np.min(turns, axis=0)
         print(f"{size:>6} points: {own:.3f} µs each, numpy {theirs:.3f} µs: {theirs / own:.1f} times faster")
+        print(f"{'':>14} {valve:.3f} µs with the valve repair")
 
 
 if __name__ == "__main__":
