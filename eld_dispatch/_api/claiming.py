@@ -51,10 +51,11 @@ def _moved_in_turn(system: System, schedule: Schedule, step_mw: float) -> Iterat
 
 
 def _figures(system: System, schedule: Schedule) -> dict[str, float]:
-    other_costs = sum(float(part.sum()) for part in system.other_costs(schedule).values())
+    other_costs = {name: float(part.sum()) for name, part in system.other_costs(schedule).items()}
+    fuel_cost = float(system.fuel_cost(schedule)[:, system.real_units].sum())
     return {
-        "cost": float(system.cost(schedule).sum()) + other_costs,
-        "fuel_cost": float(system.fuel_cost(schedule)[:, system.real_units].sum()),
+        "cost": float(system.cost(schedule).sum()) + sum(other_costs.values()),
+        "fuel_cost": fuel_cost + other_costs.get("boiler_cost", 0.0),  # a paper's has the boilers' too
         "loss_mw": float(system.loss_mw(schedule.output_mw).sum()),
         "generation_mw": float(schedule.output_mw[:, system.real_units].sum()),
         "emission": float(system.emitted(schedule).sum()),

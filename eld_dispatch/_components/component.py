@@ -273,6 +273,10 @@ class Component(Frozen):
     def sections(self, solution: Solution) -> Iterable[Section | PeriodGrid]:
         return ()
 
+    def added_revenue(self, solution: Solution) -> Floats | float:
+        """Per hour, by period and unit: what a unit earns by it, on top of its power."""
+        return 0.0
+
     def shadow_price(self, solution: Solution, group: Constraints) -> Floats | float:
         """Of one of its own checks, in a solution that has prices. NaN where the solve does not give it."""
         return np.nan

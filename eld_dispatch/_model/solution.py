@@ -210,8 +210,13 @@ class Solution:
     def revenue(self) -> Floats:
         """By unit. NaN if it has an output in a period with no price."""
         output_mw = self.schedule.output_mw
-        per_hour = np.where(output_mw != 0, self.price_at_units * output_mw, 0.0)
+        per_hour = np.where(output_mw != 0, self.price_at_units * output_mw, 0.0) + self.added_revenue
         return np.asarray(per_hour.sum(axis=0) * self.system.period_hours)
+
+    @property
+    def added_revenue(self) -> Floats:
+        """Per hour, by period and unit: what is earned beside the power, as by heat."""
+        return np.asarray(sum(component.added_revenue(self) for component in self.system.components))
 
     @property
     def cost(self) -> float | None:

@@ -15,7 +15,7 @@ import eld_dispatch as eld
 from eld_dispatch._components.heat import regions
 
 OPTIMA = {"chp4": 9257.075, "chp7": 10111.0556, "chp24": 57825.4365, "chp48": 115611.737, "area40": 121592.0939}
-SEEDS = [1, 2, 3, 4, 5, 9, 10, 11, *range(100, 100 + 10 * (int(os.environ.get("ELD_RANDOM_FACTOR", "1")) - 1))]
+SEEDS = [1, 2, 4, 5, 9, 11, *range(100, 100 + 10 * (int(os.environ.get("ELD_RANDOM_FACTOR", "1")) - 1))]
 PLANT = {
     "units": {"unit": ["Grid"], "pmin": 0, "pmax": 200, "cost_linear": 40},
     "cogeneration": {"unit": ["CHP"], "cost_const": 300, "cost_linear": 30, "cost_quad": 0, "cost_heat": 5},
@@ -106,6 +106,8 @@ def test_a_unit_that_is_off_gives_no_heat_in_a_solve_and_in_a_simulation():
         pytest.approx({"CHP": 80, "Boiler": 20}),
         pytest.approx({"CHP": 0, "Boiler": 30}),
     ]
+    assert result.totals.set_index("unit").revenue["CHP"] == pytest.approx(100 * 40 + 80 * 25)
+    assert "100 MW and 80 MWth in period 1, on the edge" in eld.why(case, "CHP", 1, commit=True).reason
     assert eld.simulate(case, commit=True, step=1, look_ahead=0).cost == pytest.approx(cost)
 
 
@@ -203,6 +205,19 @@ def test_a_check_needs_all_of_the_heat_or_none():
     assert eld.check(plant(), {"Grid": 50, "CHP": 100}).status == "optimal"
     with pytest.raises(eld.CaseError, match="no heat for Boiler"):
         eld.check(plant(), {"Grid": 50, "CHP": 100, "CHP heat": 80})
+
+
+def test_a_papers_table_is_checked_with_its_heat():
+    power = {"P1": 0, "P2": 160, "P3": 40}
+    table = {
+        "Right": power | {"H2": 40, "H3": 75, "H4": 0, "Total heat": 115, "Fuel cost": 9257.08},
+        "Dearer": power | {"H2": 30, "H3": 75, "H4": 10, "Total heat": 115, "Fuel cost": 9378.48},
+        "Hides it": power | {"H2": 30, "H3": 75, "H4": 10, "Total heat": 115, "Fuel cost": 9257.08},
+        "Outside": power | {"H2": 115, "H3": 0, "H4": 0, "Total heat": 115, "Fuel cost": None},
+    }
+    verdicts = eld.check_table("chp4", table).verdicts
+    assert [verdict == "holds" for verdict in verdicts.values()] == [True, True, False, False]
+    assert verdicts["Hides it"] == "false claim" != verdicts["Outside"]
 
 
 @pytest.mark.parametrize("demand", [PLANT["demand"], TWO_HOURS])

@@ -141,7 +141,7 @@ class HeatData(Component):
         }
 
     def faults(self, system: System) -> Iterator[CellFault]:
-        count, load_mwth = len(self.unit), system.given_demand and system.given_demand.heat_mwth
+        count, load_mwth = len(self.unit), system.given_demand.heat_mwth if system.given_demand else None
         if load_mwth is not None and load_mwth.any() and not self.names:
             yield CellFault("demand", "heat_mwth", -1, _NO_SOURCES)
         for row, name in enumerate(self.boiler):
@@ -176,7 +176,7 @@ class HeatData(Component):
     def free_of_cost(self) -> Self:
         """A cogeneration unit's cost goes with its fuel price."""
         costs = ("cost_const", "cost_heat", "cost_heat_quad")
-        return replace(self, **{name: getattr(self, name) * self.makes_power for name in costs})  # type: ignore[arg-type]
+        return replace(self, **{name: getattr(self, name) * self.makes_power for name in costs})
 
     @property
     def makes_power(self) -> Bools:

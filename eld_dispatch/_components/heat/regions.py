@@ -115,7 +115,7 @@ def has_gaps(polygon: Floats) -> bool:
     """Whether at some power the allowed heats are not one range."""
     steps = np.sign(np.roll(polygon[:, POWER], -1) - polygon[:, POWER])
     steps = steps[steps != 0]
-    return not is_flat(polygon) and np.count_nonzero(steps != np.roll(steps, 1)) > 2
+    return not is_flat(polygon) and bool(np.count_nonzero(steps != np.roll(steps, 1)) > 2)
 
 
 def distance_outside(polygon: Floats, points: Floats) -> Floats:

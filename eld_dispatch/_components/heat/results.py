@@ -28,6 +28,13 @@ def heat_prices(solution: Solution, heat: HeatData) -> Floats:
     return np.where(is_unpriced, np.nan, price)
 
 
+def heat_revenue(solution: Solution, heat: HeatData) -> Floats:
+    """Per hour, by period and unit. NaN where it gives heat that has no price."""
+    heat_mwth = np.zeros(solution.system.shape)
+    heat_mwth[:, heat.unit] = heat.heat_mwth(solution.schedule)[:, heat.makes_power]
+    return np.where(heat_mwth != 0, heat_prices(solution, heat)[:, None] * heat_mwth, 0.0)
+
+
 def _by_period(solution: Solution, heat: HeatData) -> dict[str, Floats]:
     """By period and source. A cogeneration unit's cost is that of its power and its heat together."""
     system, schedule = solution.system, solution.schedule

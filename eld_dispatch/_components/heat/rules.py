@@ -105,8 +105,9 @@ class Heat(HeatData):
         runs = self.by_source(problem.can_run, True)
         least, most = self._limits_mwth(model.system, problem.periods)
         heat = model.decide(DECISION, np.where(self.makes_power, 0.0, least), most, where=runs)
-        model.require(self.name, heat.sum(), *[self.load_mwth(model.system)[problem.periods]] * 2)
-        on = self._of_sources(model.on) + 1.0 * ~self.makes_power
+        load_mwth = self.load_mwth(model.system)[problem.periods]
+        model.require(self.name, heat.sum(), load_mwth, load_mwth)
+        on = self._of_sources(model.on) + np.where(self.makes_power, 0.0, 1.0)
         if self.held_mwth is not None:
             model.define("given heat", heat - least * on, low=0.0, where=runs & self.makes_power)
         if len(self.unit):
@@ -269,6 +270,9 @@ class Heat(HeatData):
 
     def sections(self, solution: Solution) -> Iterable[Section | PeriodGrid]:
         return results.heat_sections(solution, self) if self.names else ()
+
+    def added_revenue(self, solution: Solution) -> Floats | float:
+        return results.heat_revenue(solution, self) if len(self.unit) else 0.0
 
     def shadow_price(self, solution: Solution, group: Constraints) -> Floats | float:
         return results.heat_prices(solution, self)[:, None] if group.kind == self.name else np.nan

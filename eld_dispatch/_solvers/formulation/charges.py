@@ -36,12 +36,18 @@ class ChargeOutlines:
     """For a bound: each curve as a piecewise-linear one that is never above it, and exact at `cut_at`."""
 
     def __init__(self, model: Model, cut_at: Iterable[Arguments] = ()) -> None:
-        self._curves, cut_at = model.charged_curves, list(cut_at)
+        # A first guess: a range such as a boiler's is often far wider than any that is used.
+        self._curves, cut_at = model.charged_curves, list(cut_at) or [arguments_for(model, _middle_mw(model))]
         self.outlines = [_outline(model, own, [at[own.name] for at in cut_at]) for own in self._curves]
 
     def add_choices(self) -> None:
         for curves, outline in zip(self._curves, self.outlines, strict=True):
             outline.choose_one_segment(curves.quad < 0)
+
+
+def _middle_mw(model: Model) -> Floats:
+    fleet = model.problem.when_on
+    return np.add(fleet.low, fleet.high, out=np.zeros(fleet.shape), where=fleet.low <= fleet.high) / 2
 
 
 def _outline(model: Model, curves: ChargedCurves, cut_at: list[Floats]) -> PiecewiseCurves:

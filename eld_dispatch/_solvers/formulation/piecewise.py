@@ -76,7 +76,7 @@ class PiecewiseCurves:
         count = self._program.add_variables(name, 0.0, sizes[cell[counted]].astype(float), integer=True, size=1.0)
         row, segment = np.nonzero((cell == cell[counted, None]) & (np.arange(len(cell)) >= counted[:, None]))
         share = self.weights[segment].sum_by(row[:, None], len(counted))
-        self._program.add_rows(name, sizes[cell[counted]] * share - count, 0.0, 0.0)
+        self._program.add_rows(name, share * sizes[cell[counted]].astype(float) - count, 0.0, 0.0)
 
     def opens_count(self, curves: Bools) -> Bools:
         """By segment: it is the first of those that are counted together. Any other curve is one such run."""

@@ -8,6 +8,7 @@ from ..._components import Switching
 from ..._components.events import Events
 from ..._components.switching.data import HOURS_ROUNDING
 from ..._model import Bools, Floats
+from .cogenerating import cogenerates
 from .holding import own_events, shared_limits
 from .standing import DOWN, UP, UnitStanding, power
 
@@ -45,6 +46,8 @@ def why_off(unit: UnitStanding) -> str:
         return f"{is_off} because {cause}"
     if np.isnan(unit.price):
         return f"{is_off}; the solve gives no price there, so no cause is named"
+    if cogenerates(unit):
+        return f"{is_off}; its worth depends on its heat too, so only forcing it on can tell why"
     outputs, costs = unit.curve
     makes_power = outputs > 0
     mean_costs = costs[makes_power, unit.period] / (outputs[makes_power] * unit.system.period_hours)

@@ -7,11 +7,14 @@ from ..._components.events import ON, Events
 from ..._components.storage.results import water_values
 from ..._components.switching.data import HOURS_ROUNDING
 from ..._model.audit import NEAR_MW
+from .cogenerating import cogenerates, why_at_point
 from .holding import breaks_in_curve, holding_back, own_events, own_limit, priced_reserves
 from .standing import DOWN, UP, UnitStanding, power
 
 
 def why_at_output(unit: UnitStanding) -> str:
+    if cogenerates(unit):
+        return why_at_point(unit)
     makes = f"{unit.name} makes {power(unit.output_mw)}{unit.when}"
     if unit.is_at_limit(UP) and unit.is_at_limit(DOWN):
         return f"{makes} because that is both {own_limit(unit, DOWN)} and {own_limit(unit, UP)}"

@@ -55,7 +55,8 @@ def _earnings(solution: Solution, energy_mwh: Floats) -> Iterator[tuple[str, Flo
     """Nothing is earned where there is no price."""
     system, schedule, hours = solution.system, solution.schedule, solution.system.period_hours
     earns = np.isin(system.units.kind, _ENERGIES["generation_mwh"])
-    yield "revenue", np.where(earns, np.nan_to_num(solution.price_at_units) * energy_mwh, 0.0)
+    revenue = np.nan_to_num(solution.price_at_units) * energy_mwh + np.nan_to_num(solution.added_revenue) * hours
+    yield "revenue", np.where(earns, revenue, 0.0)
     products, stores, other_cost = ReserveProducts.of(system), Storage.of(system), np.zeros(system.shape)
     if products.product:
         prices, revenue = np.nan_to_num(reserve_prices(solution, products)), np.zeros(system.shape)
