@@ -148,6 +148,18 @@ def test_what_cannot_be_solved_is_refused(changes, options, said):
         eld.solve(plant(**changes), **options)
 
 
+def test_a_scenario_may_change_any_table_of_heat():
+    changes = {
+        ("cogeneration", "cost_heat", 2): 6200 + 80 * 5,
+        ("cogeneration", "fuel_price", 0.5): 6200 - 3700 / 2,
+        ("regions", "heat_mwth", 0.5): 6200 + 40 * (25 - 5),
+        ("boilers", "cost_heat", 2): 6200 + 20 * 25,
+        ("demand", "heat_mwth", 1.5): 6200 + 50 * 25,
+    }
+    run = eld.simulate(plant(), scenarios=[(f"s{number}", *change) for number, change in enumerate(changes)])
+    assert [own.cost for own in run.scenarios.values()] == pytest.approx([6200, *changes.values()])
+
+
 def test_real_time_is_refused():
     with pytest.raises(eld.CaseError, match="real time cannot model heat"):
         eld.simulate(plant(), actual={"demand": {"period": [1], "demand_mw": [140]}})

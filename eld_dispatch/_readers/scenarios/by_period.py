@@ -8,12 +8,12 @@ import numpy as np
 from ..._components.registry import matrix_tables, own_tables
 from ..._model import ByPeriod, Field, Floats, Kind, System
 from ..._model.circuit import summed_by
-from ..._model.schema import AVAILABLE, CORE_TABLES, FUEL_PRICE
+from ..._model.schema import AVAILABLE, BESIDE_LOAD, CORE_TABLES, FUEL_PRICE
 from ..cells import key
 from .columns import Cells, row_subjects
 from .listing import Change
 
-_DEMAND, _RESERVE = CORE_TABLES["demand"]["demand_mw"], CORE_TABLES["demand"]["reserve_mw"]
+_DEMAND = CORE_TABLES["demand"]["demand_mw"]
 _BY_UNIT = {"availability": AVAILABLE, "minimum": AVAILABLE._replace(name="minimum"), "fuel_prices": FUEL_PRICE}
 _LOSS = Field("loss coefficient", "", 0.0, "")
 _ALL = ("", "all", "mw")  # with no punctuation, so * too
@@ -25,8 +25,8 @@ def has_named_columns(table: str) -> bool:
 
 def cells_by_name(system: System, change: Change) -> tuple[Cells, str]:
     """Also return the member that is meant, which may be given as the column."""
-    if change.table == "demand" and key(change.column) == key(_RESERVE.name):
-        return _spinning_reserve(system), change.member
+    if change.table == "demand" and (beside := [name for name in BESIDE_LOAD if key(name) == key(change.column)]):
+        return _beside_load(system, beside[0], change), change.member
     member = _member(change)
     if change.table == "demand":
         return _load(system) if member else _total_load(system, change), member
@@ -46,11 +46,16 @@ def _member(change: Change) -> str:
     return change.column
 
 
-def _spinning_reserve(system: System) -> Cells:
-    def put(values: Floats) -> System:
-        return replace(system, given_demand=replace(system.demand, reserve_mw=values[:, 0]))
+def _beside_load(system: System, column: str, change: Change) -> Cells:
+    """The spinning reserve, or the heat load."""
 
-    return Cells(_RESERVE, system.demand.reserve_mw[:, None], put)
+    def put(values: Floats) -> System:
+        changed: Any = {column: values[:, 0]}
+        return replace(system, given_demand=replace(system.demand, **changed))
+
+    if (given := getattr(system.demand, column)) is None:
+        raise change.fault(f"the case's demand has no {column}")
+    return Cells(CORE_TABLES["demand"][column], given[:, None], put)
 
 
 def _load(system: System) -> Cells:

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..._components import Component
 from ..._components.groups import plant_by_name
+from ..._components.heat.data import cogeneration_units
 from ..._components.network.tables import BusesAndBranches
 from ..._components.registry import setting_fields, table_fields
 from ..._model import Field, Floats, Ints, Kind, Network, System, TableSpec, listed, nearest
@@ -55,6 +56,9 @@ def cells_by_row(system: System, change: Change) -> Cells:
         return Cells(field, getattr(zones, field.name), _setter(system, "zones", field.name), units=zones.unit)
     if change.table == "fuels":
         return _fuel_ranges(system, field)
+    if change.table == "cogeneration" and field.name in table_fields()["units"]:  # which hold it for these units too
+        is_own = np.isin(np.arange(len(system.units.names)), cogeneration_units(system))
+        return _of_units(cells_by_row(system, replace(change, table="units")), is_own)
     if change.table == "units" and field.name in CORE_TABLES["units"]:
         return _of_generators(system, _core_column(system, field, change))
     cells = _component_column(system, change, field)
@@ -76,8 +80,11 @@ def _like(values: Floats, old: Any) -> Any:
 
 def _of_generators(system: System, cells: Cells) -> Cells:
     """Stores and markets have tables of their own."""
-    is_generator = system.units.kind == Kind.GENERATOR
-    return replace(cells, units=np.where(is_generator, np.arange(len(is_generator)), -1), is_meant=is_generator)
+    return _of_units(cells, system.units.kind == Kind.GENERATOR)
+
+
+def _of_units(cells: Cells, is_meant: np.ndarray) -> Cells:
+    return replace(cells, units=np.where(is_meant, np.arange(len(is_meant)), -1), is_meant=is_meant)
 
 
 def _setting(system: System, change: Change) -> Cells:
@@ -192,9 +199,9 @@ def _rebuilt(
     system: System, component: Component, spec: TableSpec, tables: Mapping[str, Any], change: Change
 ) -> System:
     """The component is made anew from its tables, as in reading, and so is whatever follows from them."""
-    if spec.new_injection:  # it is saved by position, and read by name
-        names = system.units.names_of(tables[spec.name][UNIT.name])
-        tables = {**tables, spec.name: {**tables[spec.name], UNIT.name: names}}
+    adding = [own.name for own in component.tables if own.new_injection]
+    for table in adding:  # it is saved by position, and read by name
+        tables = {**tables, table: {**tables[table], UNIT.name: system.units.names_of(tables[table][UNIT.name])}}
     # Markets would take the case's for some of those that they add.
     markets = system.units.of_kind(Kind.MARKET)
     read = component.added_to(system.marking(markets, Kind.TIE_END) if spec.name == "markets" else system, tables)
@@ -203,7 +210,7 @@ def _rebuilt(
         return read if any(own.faults(read)) else own.connected(read)
     if len(read.units.names) == len(system.units.names):
         return read
-    if spec.new_injection:
+    if adding:
         own = replace(own, unit=component.unit)  # type: ignore[attr-defined]
     return _with_injections_of(system, read, change).having(own)
 
