@@ -15,7 +15,8 @@ import eld_dispatch as eld
 from eld_dispatch._components.heat import regions
 
 OPTIMA = {"chp4": 9257.075, "chp7": 10111.0556, "chp24": 57825.4365, "chp48": 115611.737, "area40": 121592.0939}
-SEEDS = [1, 2, 4, 5, 9, 11, *range(100, 100 + 10 * (int(os.environ.get("ELD_RANDOM_FACTOR", "1")) - 1))]
+# In 238 the piece that is nearest to the optimum of the hulls is not the best.
+SEEDS = [1, 2, 4, 5, 9, 11, 238, *range(100, 100 + 10 * (int(os.environ.get("ELD_RANDOM_FACTOR", "1")) - 1))]
 PLANT = {
     "units": {"unit": ["Grid"], "pmin": 0, "pmax": 200, "cost_linear": 40},
     "cogeneration": {"unit": ["CHP"], "cost_const": 300, "cost_linear": 30, "cost_quad": 0, "cost_heat": 5},

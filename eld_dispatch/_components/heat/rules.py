@@ -122,8 +122,9 @@ class Heat(HeatData):
         runs, pieces = model.problem.can_run[:, self.unit], [piece for own in self.pieces for piece in own]
         corners, owner = np.vstack(pieces), self._piece_owner
         corner_piece = np.repeat(np.arange(len(pieces)), [len(piece) for piece in pieces])
-        is_open = runs[:, owner] & self._open_pieces(model.problem)
-        weight = model.decide("corner weight", 0.0, _SPARE, where=is_open[:, corner_piece])
+        weight = model.decide("corner weight", 0.0, _SPARE, where=runs[:, owner[corner_piece]])
+        if self.near_points is not None:  # as declared they stay open, so a bound from the duals holds for all pieces
+            model.program.set_limits(weight.only(~self._open_pieces(model.problem)[:, corner_piece]), 0.0, 0.0)
         sums = {
             "region weight": (weight, model.on[:, self.unit]),
             "region power": (corners[:, POWER] * weight, model.output[:, self.unit]),
@@ -132,7 +133,7 @@ class Heat(HeatData):
         for name, (by_corner, total) in sums.items():
             model.define(name, _summed(by_corner, owner[corner_piece]) - total, 0.0, 0.0, where=runs)
 
-        is_choice = is_open & (_summed_counts(is_open, owner)[:, owner] > 1)
+        is_choice = runs[:, owner] & (np.bincount(owner)[owner] > 1)
         in_piece = model.decide("piece weight", 0.0, 1.0, where=is_choice)
         model.define("piece weight", _summed(weight, corner_piece) - in_piece, 0.0, 0.0, where=is_choice)
         for source in range(len(self.unit)):
@@ -193,10 +194,9 @@ class Heat(HeatData):
         points[problem.periods] = self._points(output_mw, heat_mwth)
         return replace(self, near_points=points)
 
-    def _open_pieces(self, problem: Problem) -> Bools | bool:
+    def _open_pieces(self, problem: Problem) -> Bools:
         """By period and piece. Those that share a point are together just the region near it, unless it bends in."""
-        if self.near_points is None:
-            return True
+        assert self.near_points is not None
         is_open = []
         for source, (polygon, pieces) in enumerate(zip(self.polygons, self.pieces, strict=True)):
             points = self.near_points[problem.periods, source]
