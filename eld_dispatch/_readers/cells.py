@@ -23,6 +23,11 @@ _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _PARTICULARS = re.compile(r"""[-'"\d].*""")  # of a cause, from its first figure or quotation on
 _BLANKS = "".join(filter(str.isspace, map(chr, range(0x3001)))) + "\u200b\ufeff"  # all spaces, and two of no width
 _PLACEHOLDERS = {"-", "--", "–", "—", "n/a", "na", "n.a.", "none"}
+OVERHANG = (
+    "this row has more values than there are headers. "
+    "Look for a comma inside a number or a name, or give the column a header."
+)
+
 _YES = "true,yes,y,on,in service,online,operating,operational,running,available,active"
 _YES += ",ja,wahr,oui,vrai,si,sí,sì,sim,tak"
 _NO = "false,no,n,off,out,out of service,offline,outage,retired,mothballed,unavailable,inactive,maintenance"

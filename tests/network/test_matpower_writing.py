@@ -29,7 +29,7 @@ def test_a_written_case_reads_back_to_the_same_cost(cli, tmp_path, suffix, optio
 
 def test_the_written_case_holds_the_dispatch(cli, tmp_path):
     path = saved(tmp_path, "mpc.reserves.req = 10; mpc.bus(:, 2) = [2; 3; 3];")
-    cli("solve", path, "--no-losses", "--no-report", "--write-net", "my case.m")
+    cli("solve", path, "--no-losses", "--columns", "reserves=ignore", "--no-report", "--write-net", "my case.m")
     fields, _ = read_m_file((tmp_path / "my case.m").read_bytes(), "")
     assert fields["gen"][:, 1] == pytest.approx([90, 60])
     assert fields["bus"][:, 1].tolist() == [2, 3, 2]

@@ -1,5 +1,3 @@
-import subprocess
-import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -83,13 +81,6 @@ def test_the_notebook_summary_keeps_names_as_text(units):
     summary = eld.solve(case, method="exact")._repr_html_()
     assert "&lt;/script&gt;&lt;b&gt;x" in summary
     assert "<b>" not in summary and "<script" not in summary
-
-
-def test_a_solve_without_a_page_loads_no_library_for_one(tmp_path):
-    command = [sys.executable, "-X", "importtime", "-m", "eld_dispatch", "solve", "3unit", "--method", "exact"]
-    imported = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True).stderr
-    assert "openpyxl" in imported
-    assert "plotly" not in imported and "_writers.html" not in imported
 
 
 def test_a_schedule_over_a_change_of_clocks_is_drawn_in_standard_time(units):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._model import Floats, listed
-from ..cells import Cell, Column, Findings, is_empty, key, number
+from ..cells import OVERHANG, Cell, Column, Findings, is_empty, key, number
 from .headers import ALIAS, BY_UNIT, OWN_NAME, Headed, HeadedColumn, Header
 from .hints import IGNORE, columns_option, option_for
 
@@ -123,7 +123,12 @@ class Reading:
 
     def refuse(self, pair: HeadedColumn, cause: str, choices: dict[str, str]) -> None:
         """`choices` says what each option does. An option is a role for this column, or is written out."""
-        self.reject(_with_advice(pair, cause, choices))
+        header, column = pair
+        if header.text or is_blank(column):
+            self.reject(_with_advice(pair, cause, choices))
+        else:  # no option can name it
+            row = next(row for row, cell in enumerate(column.cells) if not is_empty(cell))
+            self.reject(f"{column.place(row)}: {OVERHANG}")
         self.excuse(pair)
 
     def doubt(self, pair: HeadedColumn, cause: str, choices: dict[str, str]) -> None:

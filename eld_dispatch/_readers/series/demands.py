@@ -10,12 +10,11 @@ from ..._model import CaseError, Floats, listed
 from ..._model.reading import ColumnRead
 from ..._model.schema import BESIDE_LOAD
 from ..account import KNOWN_NAME, column_read, proposal
-from ..cells import Column, Findings, key, label, number, numbers
+from ..cells import OVERHANG, Column, Findings, key, label, number, numbers
 from ..meaning.headers import Header
 from ..meaning.hints import IGNORE, Hints, columns_option, option_for
 from ..meaning.rule_words import misspelt, states_heat, states_rule_beside_load
 from ..tables.blocks import Block, headed
-from ..tables.body import OVERHANG
 from .loads import columns_to_sum, is_energy, load_columns, scale_of
 from .table import Series, TimedTable, has_numbers, read_series
 

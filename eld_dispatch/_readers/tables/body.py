@@ -6,7 +6,7 @@ from functools import cached_property
 from itertools import pairwise
 
 from ..._model import listed
-from ..cells import Cell, Findings, Grid, Unreadable, key, label
+from ..cells import OVERHANG, Cell, Findings, Grid, Unreadable, key, label
 from ..meaning.equations import parse_curve
 from ..meaning.headers import Header
 from ..meaning.hints import IGNORE, Hints
@@ -18,10 +18,6 @@ LABEL_ROLES = {"unit", "period", "fuel"}
 DEMAND_ROLES = {"period", "demand_mw", "reserve_mw", "heat_mwth"}
 LOSS_TITLE = re.compile(
     r"(?!lossless)(?:\w{0,20}loss\w{0,30}|kron\w{0,30}|b(?:ij|mn)?(?:matrix|coef\w*|values?|table|loss)\w{0,20}|bij|bmn)"
-)
-OVERHANG = (
-    "this row has more values than there are headers. "
-    "Look for a comma inside a number or a name, or give the column a header."
 )
 
 _FOOTNOTE = re.compile(
