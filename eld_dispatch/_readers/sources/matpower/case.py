@@ -29,6 +29,7 @@ _EXTENSIONS = {
     "interface limits": ("if",),
     "soft limits": ("softlims",),
 }
+EXTENSION_FIELDS = {name for names in _EXTENSIONS.values() for name in names}
 _LARGEST_BUS_NUMBER = 2**53  # above it, floats skip whole numbers
 _MOST_ROWS_TOLD = 5
 

@@ -1,6 +1,7 @@
 """A MATPOWER file → a case, with its generators and their costs as the units and fuels tables."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -15,7 +16,7 @@ from ...cells import Column, Findings, Table, table_of
 from ...meaning.headers import COST_TERMS
 from ...meaning.segments import joining
 from ..networks import NO_LIMIT_MW, missing_limit_note, on_network, placeholder_mw, segment_rows
-from .case import Places, checked_case, unit_names, unit_place, unit_rows, without_fields
+from .case import EXTENSION_FIELDS, Places, checked_case, unit_names, unit_place, unit_rows, without_fields
 from .m_file import read_m_file
 from .mat_file import read_mat_file
 from .topology import read_network
@@ -28,8 +29,9 @@ def case_from_file(data: bytes, is_mat_file: bool, name: str, origin: Origin, dr
     read = read_mat_file if is_mat_file else read_m_file
     fields, places = read(data, origin.name)
     findings = Findings()
-    fields = without_fields(fields, dropped, places, findings)
-    network = read_network(checked_case(fields, places, findings), places, findings)
+    case = checked_case(without_fields(fields, dropped, places, findings), places, findings)
+    unmodelled = {name: fields[name] for name in dropped if name in EXTENSION_FIELDS}  # for --write-net to keep
+    network = read_network(replace(case, other_fields={**case.other_fields, **unmodelled}), places, findings)
     tables, unlimited = _unit_tables(network, places, findings)
     return on_network(build_case(Tables(tables), name, origin, findings), network, unlimited)
 
