@@ -15,7 +15,8 @@ from eld_dispatch._writers.cells import Book
 def read_back(values):
     book = Book()
     book.new_sheet("cells").put_down(1, 1, values)
-    sheet = CalamineWorkbook.from_filelike(io.BytesIO(book.finish())).get_sheet_by_name("cells")
+    saved = CalamineWorkbook.from_filelike(io.BytesIO(book.finish()))
+    sheet = saved.get_sheet_by_name("cells", load_merged_cells=False)
     return [row[0] for row in sheet.to_python()]
 
 

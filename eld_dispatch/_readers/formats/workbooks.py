@@ -45,6 +45,7 @@ class _SheetFacts:
     height: int = 0
     width: int = 0
     unreadable: dict[tuple[int, int], Unreadable] = field(default_factory=dict)
+    merges: list[Merge] = field(default_factory=list)  # only of ods, where the loader does not give them
 
 
 def workbook_grids(path: Path, data: bytes, decimal: str | None) -> list[Grid]:
@@ -99,20 +100,21 @@ def _zipped_sheets(path: Path, data: bytes) -> Iterator[Sheet]:
             raise CaseError(f"{path}: a zip file, but not an xlsx, xlsm or ods workbook")
         if damaged := archive.testzip():  # which also shows that the stated sizes are true
             raise ValueError(f"{damaged} fails its checksum")
-        facts = _inspect_xlsx(archive) if "xl/workbook.xml" in members else _inspect_ods(archive)
+        is_xlsx = "xl/workbook.xml" in members
+        facts = _inspect_xlsx(archive) if is_xlsx else _inspect_ods(archive)
     _check_extent(path, {name: (sheet.height, sheet.width) for name, sheet in facts.items()})
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     for entry in book.sheets_metadata:
         if entry.typ == SheetTypeEnum.WorkSheet:
-            sheet = book.get_sheet_by_name(entry.name)
+            sheet = book.get_sheet_by_name(entry.name, load_merged_cells=is_xlsx)
             rows: list[list[Cell]] = sheet.to_python(skip_empty_area=False)
             for (row, column), cell in facts[entry.name].unreadable.items():
                 rows += [[] for _ in range(row + 1 - len(rows))]
                 rows[row] += [None] * (column + 1 - len(rows[row]))
                 rows[row][column] = cell
-            if "xl/workbook.xml" in members:
+            if is_xlsx:
                 as_shown(rows, partial(xlsx_formats, data, entry.name))
-            yield entry.name, rows, sheet.merged_cell_ranges or []
+            yield entry.name, rows, sheet.merged_cell_ranges if is_xlsx else facts[entry.name].merges
 
 
 def _xls_sheets(path: Path, data: bytes) -> Iterator[Sheet]:
@@ -228,6 +230,8 @@ def _inspect_ods(archive: ZipFile) -> dict[str, _SheetFacts]:
                     sheet.unreadable[row, column] = _error_cell("".join(element.itertext()))
                 elif "formula" in given and "value-type" not in given and not len(element):
                     sheet.unreadable[row, column] = _NO_VALUE
+                if (spanned := int(given.get("number-rows-spanned", 1))) > 1:
+                    sheet.merges.append(((row, column), (row + spanned - 1, column)))
                 column += int(given.get("number-columns-repeated", 1))
                 if "value-type" in given or "formula" in given or len(element):
                     sheet.width, filled = max(sheet.width, column), True
