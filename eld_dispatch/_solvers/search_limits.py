@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._components.heat.sharing import HeatTerms, no_heat
+from .._components.heat.sharing import HeatTerms
 from .._jit import inlined
 from .._model.parts import Bools, Floats, Ints
 from .._program.fleet import Fleet
@@ -29,7 +29,7 @@ class SearchLimits(NamedTuple):
     row_weights: Floats  # any other limits: row_low ≤ row_weights · outputs ≤ row_high in each period
     row_low: Floats
     row_high: Floats
-    heat: HeatTerms  # a search decides only the power; the cheapest heat for that is part of its cost
+    heat: HeatTerms | None  # a search decides only the power; the cheapest heat for that is part of its cost
 
     def select(self, periods: slice) -> "SearchLimits":
         return self._replace(
@@ -41,7 +41,7 @@ class SearchLimits(NamedTuple):
             link_loss=self.link_loss[periods],
             row_low=self.row_low[periods],
             row_high=self.row_high[periods],
-            heat=self.heat.select(periods),
+            heat=self.heat and self.heat.select(periods),
         )
 
     def with_rows(self, weights: Floats, low: Floats, high: Floats) -> "SearchLimits":
@@ -71,7 +71,7 @@ def no_limits(fleet: Fleet) -> SearchLimits:
         row_weights=np.zeros((0, count)),
         row_low=np.zeros((periods, 0)),
         row_high=np.zeros((periods, 0)),
-        heat=no_heat(periods),
+        heat=None,
     )
 
 

@@ -41,12 +41,6 @@ class HeatTerms(NamedTuple):
         return np.zeros((OUTSIDE + 1, self.costs.shape[1]))
 
 
-def no_heat(periods: int) -> HeatTerms:
-    none, first, by_source = np.zeros(0), np.zeros(1, np.int64), np.zeros((periods, 0))
-    by_period = np.zeros(periods), by_source.astype(bool), by_source, by_source, by_source
-    return HeatTerms(np.zeros(0, np.int64), first, first, none, none, np.zeros((MOVED + 1, 0)), *by_period)
-
-
 @helper
 def _heat_range(terms: HeatTerms, piece: int, p: float) -> tuple[float, float]:
     """The least and the greatest heat of a piece at this power. The least is the greater where it has none."""

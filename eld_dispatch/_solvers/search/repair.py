@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._components.heat.sharing import share_heat
+from ..._components.heat.sharing import HeatTerms, share_heat
 from ..._jit import helper, inlined, kernel
 from ..._model.parts import Floats, Ints
 from ..._program.fleet import Fleet
@@ -34,9 +34,8 @@ class SearchObjective(NamedTuple):
 def new_objective(fleet: Fleet, limits: SearchLimits) -> SearchObjective:
     count = fleet.shape[1]
     order = np.arange(count, dtype=np.int64)
-    return SearchObjective(
-        fleet, limits, order, np.zeros(count), np.zeros(count), np.zeros(count), limits.heat.new_scratch()
-    )
+    heat_scratch = limits.heat.new_scratch() if limits.heat else np.zeros((0, 0))
+    return SearchObjective(fleet, limits, order, np.zeros(count), np.zeros(count), np.zeros(count), heat_scratch)
 
 
 @inlined
@@ -120,17 +119,22 @@ def admit(objective: SearchObjective, period: int, candidate: Floats) -> tuple[F
 
 
 @inlined
+def _serve_heat(heat: HeatTerms | None, period: int, output: Floats, scratch: Floats) -> tuple[float, float]:
+    """numba settles a test of an argument for None as it compiles, so a case without heat compiles none of it."""
+    if heat is None:
+        return 0.0, 0.0
+    return share_heat(heat, period, output, scratch)
+
+
+@inlined
 def finish_period(
     objective: SearchObjective, period: int, output: Floats, low: Floats, high: Floats, stream: Stream
 ) -> tuple[float, float]:
     """Balance it. Return its cost, and the violation that remains."""
     imbalance = _balance(objective, period, output, low, high, stream)
     violation = imbalance + period_violation(objective.fleet, objective.limits, period, output)
-    cost = period_cost(objective.fleet, period, output)
-    if objective.heat_scratch.shape[1]:
-        heat_cost, missed_mwth = share_heat(objective.limits.heat, period, output, objective.heat_scratch)
-        return cost + heat_cost, violation + above_noise(missed_mwth)
-    return cost, violation
+    heat_cost, missed_mwth = _serve_heat(objective.limits.heat, period, output, objective.heat_scratch)
+    return period_cost(objective.fleet, period, output) + heat_cost, violation + above_noise(missed_mwth)
 
 
 @helper
