@@ -9,6 +9,7 @@ import numpy as np
 from .._components.forcing import Forcing
 from .._components.groups import plant_by_name
 from .._model import CaseError, Solution, System, nearest
+from .._model.audit import NEAR_MW
 from .._model.reading import guesses
 from .._readers.placing import Calendar, NoSuchPeriod
 from .._writers.explanation.resting import why_it_cannot_run, why_off
@@ -100,7 +101,7 @@ def why(
         )
     answer = replace(_unforced(standing, notes), guesses=guessed)
     for push in _pushes(standing):
-        forced = solve_system(system.having(push.rule), setup.options, progress)
+        forced = solve_system(push.rule.imposed_on(system), setup.options, progress)
         answer = _with_forcing(answer, standing, push, forced)
         if not forced.proved_infeasible:
             break
@@ -159,7 +160,9 @@ def _pushes(unit: UnitStanding) -> Iterator[_Push]:
             yield _Push(Forcing(*unit.cell, least_mw=unit.limit_mw(DOWN)), "on")
         return
     side = DOWN if unit.is_at_limit(UP) else UP
-    if unit.is_at_limit(side):
+    if unit.is_at_limit(side):  # its output is fixed while it runs
+        if unit.output_mw > NEAR_MW and unit.may_stop:
+            yield _Push(Forcing(*unit.cell, most_mw=0.0), "off")
         return
     targets = [unit.limit_mw(side)] if unit.has_limit(side) else []
     if side * (unit.limit_mw(side) - unit.output_mw) > _SMALL_STEP_MW:

@@ -94,6 +94,22 @@ def test_reserves():
     assert_says(why("cheap", spinning, {"reserve_max": [99, 0]}), "the spinning reserve of 20 MW", None)
 
 
+@pytest.mark.parametrize(("unit", "direction"), [("cheap", "up"), ("dear", "down")])
+def test_a_forced_unit_keeps_its_room_for_reserve(unit, direction):
+    reserves = [{"product": "flex", "direction": direction, "requirement_mw": 20}]
+    assert_says(why(unit, 110, reserves=reserves), unit, 90 * 20)
+
+
+def test_a_unit_that_is_forced_down_still_holds_spinning_reserve():
+    assert_says(why("cheap", {"period": [1], "demand_mw": [110], "reserve_mw": [20]}), "its maximum", 90 * 20)
+
+
+def test_a_unit_of_fixed_output_is_forced_off_if_it_may_stop():
+    fixed = {"pmin": [40, 10], "pmax": [40, 100]}
+    assert_says(committed("cheap", 90, fixed), "both its minimum and its maximum", 40 * 20)
+    assert_says(committed("cheap", 90, fixed | {"must_run": [1, 0]}), "both its minimum and its maximum", None)
+
+
 def test_limits_on_totals():
     fuel = [{"limit": "contract", "member": "cheap", "measure": "fuel", "max": 1200}]
     curved = {"cost_quad": [0, 0.01]}

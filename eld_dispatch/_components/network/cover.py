@@ -20,7 +20,7 @@ class OutageCover(Component):
     span = "period"
 
     def can_bind(self, problem: Problem) -> bool:
-        return _is_asked_for(problem.system)
+        return is_cover_asked_for(problem.system)
 
     def formulate(self, model: Model) -> None:
         """A generator's output ≤ the others' room, so its upper limit ≤ the room of its whole island."""
@@ -48,7 +48,7 @@ class OutageCover(Component):
         return f"No dispatch{miss.when} leaves the other generators room to cover the outage of {short}."
 
     def check(self, system: System, schedule: Schedule) -> Iterator[Constraints]:
-        if system.network is None or not _is_asked_for(system):
+        if system.network is None or not is_cover_asked_for(system):
             return
         others_room_mw = np.full(system.shape, np.nan)
         room_mw = np.where(schedule.on, np.maximum(system.upper_mw, 0.0), 0.0) - schedule.output_mw
@@ -61,5 +61,5 @@ class OutageCover(Component):
         yield at_most(self.name, system.units.names, schedule.output_mw, others_room_mw)
 
 
-def _is_asked_for(system: System) -> bool:
+def is_cover_asked_for(system: System) -> bool:
     return bool(system.network and system.network.outages and system.network.outages.of_generators)

@@ -106,7 +106,7 @@ def _cause(problem: Problem, when: str, clock: Clock) -> str | None:
         side = "short" if miss.added_mw[0] > 0 else "too high"
         load = mw(demand.demand_mw[period])
         return f"Demand of {load}{when} cannot be met: {rule} leave supply {miss.amount} {side}."
-    return f"No commitment{when} keeps to {_rule(problem, clock)}."
+    return f"No commitment{when} keeps to {_rule(problem, clock).removesuffix(',')}."
 
 
 def _rule(problem: Problem, clock: Clock) -> str:

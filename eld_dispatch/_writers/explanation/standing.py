@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._components import Switching
+from ..._components import Switching, commits
 from ..._components.network.results import price_parts, shadow_prices
 from ..._components.network.security import outage_table
 from ..._model import Floats, Kind, Schedule, Solution, System, listed, mw
@@ -59,6 +59,11 @@ class UnitStanding:
         if not self.system.available[self.cell]:
             return True
         return not (self.solution.on[self.cell] or Switching.of(self.system).needs_no_start(self.system)[self.unit])
+
+    @property
+    def may_stop(self) -> bool:
+        """The commitment is open, and nothing in the case holds it on in this period."""
+        return commits(self.system) and not Switching.of(self.system).must_run_in(self.system)[self.cell]
 
     @property
     def output_mw(self) -> float:
