@@ -27,6 +27,10 @@ from .studies import Setup, SolveKeywords
 Comparable = CaseSource | Dispatch | Mapping[str, Any]
 
 _LEAST_MOVE_MW = 1e-3  # a smaller change of output is not listed
+_JOINED_PERIODS = (
+    "A and B last equally long, in periods of two lengths. The shorter are joined in order, under the labels of the "
+    "longer: costs are summed and outputs averaged."
+)
 
 
 @dataclass(frozen=True, repr=False)
@@ -136,6 +140,9 @@ def _between(a: StoredResult, b: StoredResult) -> Difference:
     if a.cost is None or b.cost is None:
         lacking = [f"{side} has no dispatch ({own.status})" for side, own in (("A", a), ("B", b)) if own.cost is None]
         return Difference(_about(a), _about(b), f"{' and '.join(lacking)}, so there are no costs to compare.")
+    if _parts_per_period(a, b) > 1 or _parts_per_period(b, a) > 1:
+        found = _between(_in_periods_of(a, b), _in_periods_of(b, a))
+        return replace(found, notes=[*found.notes, _JOINED_PERIODS])
     change, rounding = b.cost - a.cost, COST_ROUNDING * max(abs(a.cost), abs(b.cost))
     periods_a, periods_b = _period_names(a, b)
     span = _span_of_optima(a, b)
@@ -153,6 +160,28 @@ def _between(a: StoredResult, b: StoredResult) -> Difference:
         energy_change_mwh=_energy_changes(a, b),
         outputs=list(_moved_outputs(a, b, periods_a, periods_b)),
         notes=list(_notes(a, b, periods_a, periods_b)),
+    )
+
+
+def _parts_per_period(fine: StoredResult, coarse: StoredResult) -> int:
+    """How many of its periods make one of the other's, as real time's do a plan's. 1 if they do not fit so."""
+    parts, left_over = divmod(len(fine.periods), len(coarse.periods))
+    if left_over or not (fine.period_hours and coarse.period_hours):
+        return 1
+    return parts if np.isclose(parts * fine.period_hours, coarse.period_hours) else 1
+
+
+def _in_periods_of(fine: StoredResult, coarse: StoredResult) -> StoredResult:
+    if (parts := _parts_per_period(fine, coarse)) == 1:
+        return fine
+    shape = len(coarse.periods), parts, -1
+    return replace(
+        fine,
+        period_hours=coarse.period_hours,
+        periods=coarse.periods,
+        output_mw=fine.output_mw.reshape(shape).mean(axis=1),
+        on=None if fine.on is None else np.asarray(fine.on.reshape(shape).any(axis=1)),
+        cost_by_period=fine.cost_by_period.reshape(shape).sum(axis=(1, 2)),
     )
 
 

@@ -8,7 +8,7 @@ import typer
 from .._model import CaseError
 from .._writers.terminal import print_report, say
 from . import options as shared
-from .cluster import connected
+from .cluster import connected, is_lost, lost_scheduler
 from .console import INFEASIBLE, console, print_json, with_progress
 from .options import PeriodOptions, ReadingOptions, RuleOptions, keywords
 from .solving import checked_report, write_each
@@ -69,6 +69,7 @@ def simulate(
             _WORKERS_END_WITHIN_S if scenarios or split else _STEP_ENDS_WITHIN_S,
             f"The finished steps are in {out}. The same command with --resume goes on." if out else _NOTHING_KEPT,
         )
+        is_cut_short = is_lost(executor)
     try:
         if as_json:
             print_json(result.to_dict())
@@ -83,5 +84,8 @@ def simulate(
         if out:
             say(console(stderr=as_json), f"Summary: {out / SUMMARY}")
         write_each([("Summary", report, result.to_excel), ("Page", html, result.to_html)], as_json)
-    if any(run.status not in ("optimal", "feasible") for run in (result, *result.scenarios.values())):
+    runs = (result, *result.scenarios.values())
+    if is_cut_short and any(run.cost is not None for run in runs):
+        raise lost_scheduler(scheduler)
+    if any(run.status not in ("optimal", "feasible") for run in runs):
         raise typer.Exit(INFEASIBLE)

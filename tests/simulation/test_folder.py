@@ -76,3 +76,12 @@ def test_tomorrow_starts_from_the_folder(tmp_path):
     tomorrow = simulated(None, start=5, initial=tmp_path)
     level_mwh = today.dispatch.stored_mwh["cell"].iloc[-1] - tomorrow.dispatch.schedule["cell"].iloc[0]
     assert tomorrow.dispatch.stored_mwh["cell"].iloc[0] == pytest.approx(level_mwh)
+
+
+def test_the_penalty_of_a_long_limit_is_in_the_tables_once(tmp_path):
+    quota = {"limit": "quota", "member": "base", "measure": "energy", "max": 100, "price": 5}
+    case = eld.Case.from_frames(UNITS, [80] * 6, limits=[quota])
+    run = eld.simulate(case, step=2, look_ahead=0, out=tmp_path)
+    periods = pd.read_parquet(tmp_path / "periods")
+    assert periods.penalty_cost.tolist() == pytest.approx([0] * 5 + [5 * (6 * 70 - 100)])
+    assert periods.cost.sum() == pytest.approx(run.cost)

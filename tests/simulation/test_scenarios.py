@@ -246,3 +246,13 @@ def test_the_work_of_a_process_that_dies_is_done_again(tmp_path, monkeypatch):
     with Crew(None, run_count=2, is_long=True) as crew:
         assert crew.carry_out(partial(die_once, tmp_path / "mark")) != os.getpid()
     assert (tmp_path / "mark").exists()
+
+
+def test_an_end_level_that_equals_the_start_level_is_a_figure_of_its_own(one_core):
+    units = {"unit": ["gas"], "pmin": 0, "pmax": 100, "cost_linear": 10.0}
+    cell = {"unit": "cell", "charge_max": 20, "discharge_max": 20, "energy_max_mwh": 40}
+    case = eld.Case.from_frames(units, [50, 50], storage=[cell | {"energy_start_mwh": 20, "energy_end_mwh": 20}])
+    columns = ["energy_start_mwh", "energy_end_mwh"]
+    changes = pd.DataFrame({"scenario": columns, "table": "storage", "column": columns, "factor": 0.5})
+    runs = eld.simulate(case, step=1, scenarios=changes).scenarios
+    assert [run.cost for run in runs.values()] == pytest.approx([1000, 1100, 900])

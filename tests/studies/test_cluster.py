@@ -12,6 +12,7 @@ import pytest
 import eld_dispatch as eld
 from eld_dispatch._api.parallel import Workers
 from eld_dispatch._cli import cluster
+from eld_dispatch._solvers.simulation.run import RollingRun
 from eld_dispatch.validation._trials import Experiment, run_trials
 
 pytestmark = pytest.mark.filterwarnings("ignore")  # Dask's own
@@ -54,6 +55,22 @@ def test_a_sweep_that_loses_its_scheduler_shows_what_it_has_and_fails(cli, local
     options = ("--method", "exact", "--json", "--no-report", "--scheduler", local.scheduler_address)
     run = cli("sweep", "3unit", "demand=700,850", *options)
     assert (run.code, [point["status"] for point in run.json["points"]]) == (2, ["optimal", "failed"])
+    assert "it was lost" in run.err
+
+
+def test_a_simulation_that_loses_its_scheduler_does_the_same(cli, local, monkeypatch):
+    add = RollingRun.add
+
+    def losing_the_scheduler(run, step):
+        add(run, step)
+        if step.plan:
+            local.close()
+
+    monkeypatch.setattr(RollingRun, "add", losing_the_scheduler)
+    monkeypatch.setattr(cluster, "_CONNECT_WITHIN_S", 2.0)
+    eld.load_case("3unit").with_demand([700, 850]).save("two.xlsx")
+    run = cli("simulate", "two.xlsx", "--step", 1, "--json", "--no-report", "--scheduler", local.scheduler_address)
+    assert (run.code, [step["status"] for step in run.json["steps"]]) == (2, ["optimal", "unknown"])
     assert "it was lost" in run.err
 
 

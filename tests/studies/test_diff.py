@@ -153,3 +153,18 @@ def test_no_dispatch_and_bad_input(cli, tmp_path):
     assert "no such file" in cli("diff", "case.xlsx", "absent.xlsx").err
     with pytest.raises(eld.CaseError, match="B must be a Dispatch"):
         eld.diff(case(150), 3)
+
+
+def test_real_time_is_set_against_its_plan_hour_by_hour():
+    run = eld.simulate(case([150, 160]), actual={"demand": {"demand_mw": [145, 155, 160, 180]}})
+    found = eld.diff(run.plan, run.dispatch)
+    assert found.by_period == pytest.approx({"1": 0, "2": 10 * 30}, abs=1e-4)
+    assert [(own["period"], own["unit"], round(own["b_mw"])) for own in found.outputs] == [("2", "dear", 70)]
+    assert_sums(eld.diff(run.dispatch, run.plan))
+
+
+def test_a_store_in_an_outage_is_the_same_in_a_report_and_in_its_json(tmp_path):
+    cell = {"unit": ["cell"], "charge_max": 5, "discharge_max": 5, "energy_max_mwh": 5}
+    result = solved([80, 150], storage=cell, events=[{"subject": "cell", "state": "off"}], options={"commit": True})
+    result.to_excel(tmp_path / "report.xlsx")
+    assert eld.diff(tmp_path / "report.xlsx", result).outputs == []

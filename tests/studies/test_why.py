@@ -110,6 +110,14 @@ def test_a_unit_of_fixed_output_is_forced_off_if_it_may_stop():
     assert_says(committed("cheap", 90, fixed | {"must_run": [1, 0]}), "both its minimum and its maximum", None)
 
 
+def test_a_period_with_no_spinning_reserve_does_not_blame_one():
+    demand = {"period": [1, 2], "demand_mw": [150, 150], "reserve_mw": [0, 5]}
+    product = {"reserves": [{"product": "fast", "direction": "up", "requirement_mw": 20}]}
+    offer = [{"product": "fast", "member": "cheap"}]
+    answer = why("cheap", demand, {"reserve_max": [99, 0]}, 1, reserve_offers=offer, **product)
+    assert answer.reason.endswith("but its room holds 20 MW of the reserve 'fast' (priced at 20.00 $/MWh).")
+
+
 def test_limits_on_totals():
     fuel = [{"limit": "contract", "member": "cheap", "measure": "fuel", "max": 1200}]
     curved = {"cost_quad": [0, 0.01]}

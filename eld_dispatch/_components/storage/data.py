@@ -1,5 +1,6 @@
 """The stores of a case, and the levels that a schedule gives them."""
 
+import dataclasses
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -83,6 +84,9 @@ class Stores(Component):
     both_ways: Bools
     spills_only_inflow: Bools
     inflow: ByPeriod | None = None
+    has_end_level: Bools | bool = dataclasses.field(
+        default=False, compare=False
+    )  # as given, so a new start level leaves it
     ends_exactly: Bools | bool = False  # at `energy_end_mwh`, as in the last window of a cyclic store
     opening_water: tuple[Arrival, ...] = ()  # under way before the first period; `inflow` has what arrives in time
     restarts_mwh: Floats | None = None  # by period, or NaN: the level before it, where a plan set out from a real one
@@ -95,7 +99,7 @@ class Stores(Component):
         own["unit"] = len(system.units.names) + np.arange(len(names))
         is_given = ~np.isnan(own["energy_end_mwh"])
         own["energy_end_mwh"] = np.where(is_given, own["energy_end_mwh"], own["energy_start_mwh"])
-        stores = cls(**own, **values["inflow"])
+        stores = cls(**own, **values["inflow"], has_end_level=is_given)
         if names:
             system = with_injections(system, Kind.STORE, names, pmin=pmin, pmax=pmax, **as_for_units)
             has_cost = (stores.cost_om != 0) & ~stores.both_ways  # the others' output does not tell their discharge
@@ -120,7 +124,8 @@ class Stores(Component):
         columns = {field.name: getattr(self, field.name) for field in _COLUMNS if hasattr(self, field.name)}
         columns["charge_max"] = 0.0 - system.units.pmin[self.unit]
         columns["discharge_max"] = system.units.pmax[self.unit]
-        columns["energy_end_mwh"] = np.where(self.energy_end_mwh == self.energy_start_mwh, np.nan, self.energy_end_mwh)
+        has_end_level = (self.energy_end_mwh != self.energy_start_mwh) | self.has_end_level
+        columns["energy_end_mwh"] = np.where(has_end_level, self.energy_end_mwh, np.nan)
         for field in _AS_FOR_UNITS:
             columns[field.name] = tuple(getattr(system.units, field.name)[unit] for unit in self.unit)
         return {"storage": columns, "inflow": {"inflow": self.inflow}}

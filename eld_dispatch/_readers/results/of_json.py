@@ -41,7 +41,9 @@ def result_of_json(content: Mapping[str, Any], source: str) -> StoredResult:
         periods = list(content["periods"])
         units = tuple(periods[0]["output_mw"])
         output_mw = [_by_name(period["output_mw"], f"{source}: output_mw") for period in periods]
-        running = [set(period["running"]) for period in periods] if "running" in periods[0] else None
+        stored_mwh = _by_name(periods[-1].get("stored_mwh") or {}, f"{source}: stored_mwh")
+        # A store counts as on even in an outage, as it does in a report.
+        running = [{*period["running"], *stored_mwh} for period in periods] if "running" in periods[0] else None
         by_unit, state = content.get("cost_by_unit"), content.get("end_state")
         return StoredResult(
             source,
@@ -56,7 +58,7 @@ def result_of_json(content: Mapping[str, Any], source: str) -> StoredResult:
             cost_by_period=np.array([figure(period["cost"], f"{source}: a period's cost") for period in periods]),
             cost_by_unit=None if by_unit is None else _by_name(by_unit, f"{source}: cost_by_unit"),
             other_costs={name: figure(content.get(name) or 0.0, f"{source}: {name}") for name in COSTS_OF_NO_UNIT},
-            stored_mwh=_by_name(periods[-1].get("stored_mwh") or {}, f"{source}: stored_mwh"),
+            stored_mwh=stored_mwh,
             end_state=None if state is None else state_of_json(state, source),
             passes_by_tolerance=content.get("passes_by_tolerance") is True,
         )

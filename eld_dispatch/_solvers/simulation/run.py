@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._components import Ramps, Storage
+from ..._components import Limits, Ramps, Storage
 from ..._components.storage.data import SPILL
 from ..._model import Floats, Progress, Schedule, Solution, System
 from ..._model.simulation import Piece, SimulationOutcome, StepResult
@@ -107,6 +107,9 @@ class RollingRun:
         assert piece
         assert done
         first = self._happened.count - len(piece.schedule.on)
+        blocks = Limits.of(system).blocks(system)
+        # A block's penalty falls in its last period, and so in no earlier step.
+        system = Limits.changed(system, blocks_left=blocks.only(blocks.last < self._happened.count))
         window = system.window(slice(first, self._happened.count), done.select(slice(first)) if first else None)
         stitching = Stitching(Storage.changed(window, energy_start_mwh=level_before(system, done, first)))
         stitching.add(piece)

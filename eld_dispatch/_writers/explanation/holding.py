@@ -78,9 +78,10 @@ def _reserves(unit: UnitStanding, side: int) -> Iterator[str]:
         return
     reserve = Reserve.of(system)
     room_mw = reserve.ceiling_mw(system, schedule)[unit.cell] - unit.output_mw
-    if unit.binds(Reserve.name, subject=0) and NEAR_MW < room_mw <= reserve.most_mw(system)[unit.unit] + NEAR_MW:
-        required = power(system.demand.reserve_mw[unit.period])
-        yield f"its room is needed for the spinning reserve of {required}, which is only just met"
+    required_mw = system.demand.reserve_mw[unit.period]
+    all_its_room_counts = NEAR_MW < room_mw <= reserve.most_mw(system)[unit.unit] + NEAR_MW
+    if required_mw > 0 and unit.binds(Reserve.name, subject=0) and all_its_room_counts:
+        yield f"its room is needed for the spinning reserve of {power(required_mw)}, which is only just met"
     is_one_island = system.network is not None and system.network.island_count == 1
     if is_one_island and any(unit.binds(OutageCover.name, subject=lost) for lost in range(system.shape[1])):
         yield "the room that covers a generator's outage is only just enough"
