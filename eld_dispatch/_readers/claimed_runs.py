@@ -10,6 +10,7 @@ from .._model import TOLERANCE_MW, CaseError, Field, Floats, listed
 from .cells import Cell, Column, Findings, Grid, Numeral, is_empty, key, label, labels, number, numbers
 from .formats.files import read_bytes, read_grids
 from .meaning.hints import Hints
+from .papers.labels import scale_of
 from .tables.blocks import filled_cells, first_wide_row, plain_block
 
 _HEADERS = {
@@ -111,7 +112,8 @@ def _refuse_summaries(runs: Column, findings: Findings) -> None:
 
 def _from_rows(known: dict[str, Column], file_name: str, findings: Findings) -> dict[str, list[ClaimedRun]]:
     """A row for each run. With no column of algorithms, the file's name is that of the only one."""
-    costs = known["cost"]
+    costs = replace(known["cost"], scale=scale_of(known["cost"].header))
+    known = known | {"cost": costs}
     names = _names(known, "algorithm", len(costs.cells), findings, file_name)
     cases = _names(known, "case", len(costs.cells), findings)
     values = {name: _numbers(known[name], name, findings) for name in _FIELDS if name in known}
@@ -122,9 +124,8 @@ def _from_rows(known: dict[str, Column], file_name: str, findings: Findings) -> 
         is_feasible = given.get("feasible", 1) and abs(given.get("violation_mw", 0)) <= TOLERANCE_MW
         cost = given.get("cost") if is_feasible else None
         evaluations = round(given["evaluations"]) if "evaluations" in given else None
-        claim = ClaimedRun(
-            costs.place(row), case, cost, _last_digit(costs.cells[row]), evaluations, given.get("seconds")
-        )
+        last_digit = costs.scale * _last_digit(costs.cells[row])
+        claim = ClaimedRun(costs.place(row), case, cost, last_digit, evaluations, given.get("seconds"))
         claims.setdefault(name, []).append(claim)
         run = label(known["run"].cells[row]) if "run" in known else ""
         if run and (first := first_rows.setdefault((name, case, run), row)) != row:

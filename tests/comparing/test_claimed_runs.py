@@ -41,6 +41,11 @@ def test_rounding_is_told_from_a_false_claim(table, cost, optimal, impossible):
     assert (row.optimal_runs, row.impossible_runs) == (optimal, impossible)
 
 
+def test_a_factor_in_the_header_is_applied(table):
+    row = eld.compare("3unit", table("run,Cost (×10^3 $/h)\n1,8.19436\n2,8.19430\n3,8.25\n")).table.loc["theirs"]
+    assert (row.optimal_runs, row.impossible_runs, row.worst) == (1, 1, pytest.approx(8250))
+
+
 def test_a_claim_between_a_loose_bound_and_the_best_dispatch_stands(table, monkeypatch):
     loose = eld.solve("3unit", method="exact", gap=0.05)._solution.with_bound(8000.0)
     monkeypatch.setattr("eld_dispatch._api.contesting.solve_system", lambda *_: loose)
