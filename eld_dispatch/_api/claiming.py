@@ -20,8 +20,10 @@ def with_claims(checked: Solution, method: GivenMethod, variants: Sequence[Varia
         return checked
     rounding_mw = method.rounding.amount if method.rounding else 0.0
     claims = _claims(checked.system, checked.schedule, method.printed, rounding_mw)
+    if HEAT in checked.schedule.decisions and HEAT not in method.given.schedule.decisions:  # the cheapest was taken
+        claims = tuple(replace(claim, is_least=claim.is_cost) for claim in claims)
     checked = replace(checked, claims=claims)
-    if checked.status != "infeasible" and all(claim.holds for claim in claims):
+    if checked.status != "infeasible" and not any(claim.is_false for claim in claims):
         return checked
     return replace(checked, variants=tuple(_fits(checked, variants, rounding_mw)))
 
@@ -65,7 +67,7 @@ def _figures(system: System, schedule: Schedule) -> dict[str, float]:
 def _fits(checked: Solution, variants: Sequence[Variant], rounding_mw: float) -> Iterator[VariantFit]:
     """A variant fits if it mends some faults and adds none, or if a false cost is its optimum."""
     printed = [claim.printed for claim in checked.claims]
-    false_costs = [claim.printed for claim in checked.claims if claim.is_cost and not claim.holds]
+    false_costs = [claim.printed for claim in checked.claims if claim.is_cost and claim.is_false]
     faults = _faults(checked.system, checked.schedule, printed, rounding_mw) if variants else []
     for variant in variants:
         left = _faults(variant.system, checked.schedule, printed, rounding_mw)

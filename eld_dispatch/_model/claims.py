@@ -20,6 +20,7 @@ class CheckedFigure:
     printed: Printed
     true: float
     from_rounding: float  # how far the rounding of the outputs can move the true figure
+    is_least: bool = False  # the true figure may be greater, as it rests on heat that is not given
 
     @property
     def allowed(self) -> float:
@@ -29,6 +30,15 @@ class CheckedFigure:
     @property
     def holds(self) -> bool:
         return abs(self.printed.value - self.true) <= self.allowed
+
+    @property
+    def is_open(self) -> bool:
+        """Neither borne out nor shown to be false."""
+        return self.is_least and self.printed.value > self.true + self.allowed
+
+    @property
+    def is_false(self) -> bool:
+        return not (self.holds or self.is_open)
 
     @property
     def is_cost(self) -> bool:

@@ -29,6 +29,7 @@ class TableOutcome:
 def method_verdict(checked: Solution) -> MethodVerdict:
     if checked.status == "infeasible":
         return "breaks a rule"
-    if not all(claim.holds for claim in checked.claims):
+    if any(claim.is_false for claim in checked.claims):
         return "false claim"
-    return "unknown" if checked.status == "unknown" else "holds"
+    is_open = checked.status == "unknown" or any(claim.is_open for claim in checked.claims)
+    return "unknown" if is_open else "holds"

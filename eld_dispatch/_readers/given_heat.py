@@ -7,12 +7,17 @@ import numpy as np
 
 from .._components.heat.data import HeatData
 from .._model import Field, Floats, System, listed
-from .cells import Findings, Grid, key, label, numbers, rows_of
+from .cells import Cell, Findings, Grid, key, label, numbers, rows_of
 from .outputs import OFF_OUTPUTS, Source, column_of, in_order, output_column, periods_down
 from .tables.blocks import Block
 
 _HEAT = Field("the heat", "MWth", None, "")
-_HEAT_HEADER = re.compile(r"(?:h|heat|heatoutput|thermaloutput)(?:mwth|mwt|mw)?|mwth")
+_HEAT_HEADER = re.compile(r"(?:h|q|heat|heatoutput|thermaloutput)(?:mwth|mwt|mw)?|mwth")
+
+
+def heads_heat(header: Cell) -> bool:
+    """Of a column beside the outputs."""
+    return bool(_HEAT_HEADER.fullmatch(key(header)))
 
 
 def read_heat(grid: Grid, system: System) -> Floats | None:
@@ -38,7 +43,7 @@ def _heat_sources(block: Block, heat: HeatData) -> dict[str, Source]:
     sources: dict[str, Source] = {}
     unit, own_names = column_of(block, "unit"), {name.casefold(): name for name in heat.names}
     if unit is not None:
-        beside = next((column for column in block.columns if _HEAT_HEADER.fullmatch(key(column.header))), None)
+        beside = next((column for column in block.columns if heads_heat(column.header)), None)
         for row, text in enumerate(map(label, unit.cells)):
             name = text if text in heat.names else own_names.get(text.casefold())
             if beside and name:

@@ -26,7 +26,7 @@ def claims_dict(solution: Solution) -> dict[str, Any]:
             "claimed": claim.printed.value,
             "true": claim.true,
             "allowed": claim.allowed,
-            "holds": claim.holds,
+            "holds": None if claim.is_open else claim.holds,
             "below_bound": is_below_bound(solution, claim),
         }
         for claim in solution.claims
@@ -46,19 +46,22 @@ def is_below_bound(solution: Solution, claim: CheckedFigure) -> bool:
 
 
 def on_claims(solution: Solution) -> str:
-    sentences = [_false_claim(solution, claim) for claim in solution.claims if not claim.holds]
+    sentences = [_unmet_claim(solution, claim) for claim in solution.claims if not claim.holds]
     if true := list(dict.fromkeys(FIGURE_NAMES[claim.printed.figure] for claim in solution.claims if claim.holds)):
         verb = "is that" if len(true) == 1 else "are those"
         sentences.append(f"The claimed {_joined(true)} {verb} of the outputs, to the digits printed.")
     return " ".join([*sentences, *map(_fit, solution.variants)])
 
 
-def _false_claim(solution: Solution, claim: CheckedFigure) -> str:
+def _unmet_claim(solution: Solution, claim: CheckedFigure) -> str:
     printed = claim.printed
     measure = f" {cost_unit(solution.system)}" if claim.is_cost else "" if printed.figure == "emission" else " MW"
     decimals = min(max(round(-math.log10(printed.last_digit)), 0), _MOST_DECIMALS)
     claimed, true = f"{printed.value:,.{decimals}f}", f"{claim.true:,.{max(decimals, _LEAST_DECIMALS)}f}"
-    sentence = f"The claimed {FIGURE_NAMES[printed.figure]} is {claimed}{measure}, but the outputs give {true}."
+    stated = f"The claimed {FIGURE_NAMES[printed.figure]} is {claimed}{measure}"
+    if claim.is_open:
+        return f"{stated}. That cannot be checked without the heat: with the cheapest, the outputs give {true}."
+    sentence = f"{stated}, but the outputs give {true}."
     return sentence + (" No feasible dispatch costs so little." if is_below_bound(solution, claim) else "")
 
 

@@ -44,7 +44,7 @@ _VERDICTS = {
     "holds": "Holds",
     "false claim": "Keeps the rules, with a false claim",
     "breaks a rule": "Breaks a rule",
-    "unknown": "Not settled in time",
+    "unknown": "Not settled",
 }
 
 
@@ -153,7 +153,7 @@ def _banner(table: TableOutcome) -> tuple[str, Tone]:
     counts = Counter(map(method_verdict, table.methods.values()))
     if failed := counts["false claim"] + counts["breaks a rule"]:
         return f"Faults in {failed} of {counted(len(table.methods), 'method')}", "bad"
-    return ("Not settled in time", "caution") if counts["unknown"] else ("Every method holds", "good")
+    return ("Not settled", "caution") if counts["unknown"] else ("Every method holds", "good")
 
 
 def _verdict(table: TableOutcome) -> str:
@@ -184,7 +184,7 @@ def _sections(table: TableOutcome, medium: Medium) -> Iterator[Section]:
 def _claims(table: TableOutcome, styles: Styles) -> Section:
     rows = [
         {"name": name, **row, "figure": FIGURE_NAMES[row["figure"]]}
-        | {"difference": row["claimed"] - row["true"], "is_false": not row["holds"]}
+        | {"difference": row["claimed"] - row["true"], "is_false": row["holds"] is False}
         for name, checked in table.methods.items()
         for row in claims_dict(checked)["claims"]
     ]

@@ -61,6 +61,17 @@ Unit & PSO \cite{a} & GA \\ \midrule
 $P_1$ (MW) & 400.25 & 390.75 \\ $P_{2}$ & 300.5 & 310 \\ $P_{G3}$ & 100.125 & 99.25 \\ $P_4$ & 49.125 & 50 \\ \hline
 $P_\mathrm{loss}$ & 0.5 & 0.25 \\ Cost (\$/h) & \textbf{7448.13} & 7458.5 \\ \bottomrule
 \end{tabular}""",
+    "labels last": "PSO,GA,Unit\n400.25,390.75,1\n300.5,310,2\n100.125,99.25,3\n49.125,50,4\n"
+    "0.5,0.25,Loss\n7448.13,7458.5,Cost",
+    "names last": "x1,x2,x3,x4,Loss,Fitness,Method\n400.25,300.5,100.125,49.125,0.5,7448.13,PSO\n"
+    "390.75,310,99.25,50,0.25,7458.5,GA",
+    "one header for all": ",PSO,GA\nUnit,P (MW),P (MW)\n1,400.25,390.75\n2,300.5,310\n3,100.125,99.25\n4,49.125,50\n"
+    "Loss,0.5,0.25\nCost,7448.13,7458.5",
+    "settings first": "Unit,PSO,GA\nPopulation,30,40\n1.,400.25,390.75\n2.,300.5,310\n3.,100.125,99.25\n4.,49.125,50\n"
+    "Loss,0.5,0.25\nObjective function,7448.13^a,7458.5",
+    "other figures": "Unit,PSO,GA\nUnit 1 output,400.25,390.75\nOutput of unit 2,300.5,310\nNo. 3,100.125,99.25\n"
+    "P4,49.125,50\nLoss,0.5,0.25\nCost,7448.13,7458.5\nLoss (%),0.06,0.03\nPL (p.u.),0.005,0.0025\n"
+    "Loss cost ($/h),4.1,2.2\nCost of unit 1,3202.0,3126.0\nObjective ($/h),9000.5,9100.5",
     "scaled": "Unit,PSO,GA\nP1 (kW),400250,390750\nP2 (kW),300500,310000\nP3 (kW),100125,99250\nP4 (kW),49125,50000\n"
     "Loss (kW),500,250\nCost (×10³ $/h),7.44813,7.4585",
 }
@@ -101,6 +112,8 @@ REFUSALS = {
     "Unit Lambda iteration Our PSO\nP1 400 390\nP2 300 310\nP3 100 100\nP4 50 50": "--methods",
     HEAD.replace("P1,400", "Pl?x,400.5") + "P4,50,50": "no output for PSO of the case's unit 1",
     "1 400\n2 450": "unit 3, 4",
+    "Unit,P (MW),P (MW)\n1,400,390\n2,300,310\n3,100,100\n4,50,50": "--methods",
+    "400.5,P1,100.5,P3\n300.5,P2,48.5,P4": "no output",
 }
 
 
@@ -152,6 +165,13 @@ def test_a_workbook_and_a_frame(system, tmp_path):
     frame.to_excel(tmp_path / "table.xlsx")
     for source in (tmp_path / "table.xlsx", frame, frame.T):
         assert read(source, system, as_methods=True) == BOTH
+
+
+def test_a_method_may_go_by_a_citation(system, tmp_path):
+    assert list(read(saved(LAYOUTS["columns"].replace("PSO,GA", "[12],Optimal"), tmp_path), system)) == [
+        "[12]",
+        "Optimal",
+    ]
 
 
 def test_a_schedule_stays_a_schedule(tmp_path):

@@ -179,3 +179,28 @@ def test_heat_is_never_dropped(cli):
         assert cli("check", "chp4", given, "--json").json["violation_mw"] == 10
     Path("some.csv").write_text("G1,C1,C2,H2,H3\n0,160,40,30,75\n")
     assert "no heat for B1" in cli("check", "chp4", "some.csv").err
+
+
+@pytest.mark.parametrize("labels", [("G1", "C1", "C2", "B1"), (1, 2, 3, 4)])
+def test_a_column_of_heat_beside_each_methods_power(cli, labels):
+    rows = ",Best,,Cold,\nUnit,P,H,P,H\n{},0,-,0,-\n{},160,40,160,30\n{},40,75,40,75\n{},-,0,-,0\nCost,9257.07,,,\n"
+    Path("table.csv").write_text(rows.format(*labels))
+    best, cold = cli("check", "chp4", "table.csv", "--json").json["methods"]
+    assert (best["name"], best["verdict"], best["claimed_cost"]) == ("Best", "holds", 9257.07)
+    assert (cold["broken_rules"], cold["heat_mwth"]) == (["heat balance"], {"C1": 30, "C2": 75, "B1": 0})
+    Path("table.csv").write_text(rows.format(*labels).replace(",0,-,0,-", ",0,-,0,10"))
+    assert "cell E3: the case has no unit" in cli("check", "chp4", "table.csv").err
+
+
+def test_a_cost_above_that_of_the_cheapest_heat_may_be_true():
+    costs = {"Cheapest": 9257.07, "Above": 9300.25, "Below": 9200.25}
+    table = {name: {"P1": 0, "P2": 160, "P3": 40, "Cost": cost} for name, cost in costs.items()}
+    result = eld.check_table("chp4", table)
+    assert result.verdicts == {"Cheapest": "holds", "Above": "unknown", "Below": "false claim"}
+    assert [own["claims"][0]["holds"] for own in result.to_dict()["methods"]] == [True, None, False]
+
+
+def test_a_table_for_another_heat_load_is_refused():
+    table = {"Ours": {"P1": 0, "P2": 160, "P3": 40, "H2": 30, "H3": 75, "H4": 0, "Heat demand (MWth)": 105}}
+    with pytest.raises(eld.CaseError, match="the heat load is 105 MWth, and the case's is 115 MWth"):
+        eld.check_table("chp4", table)

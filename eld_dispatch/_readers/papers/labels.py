@@ -15,7 +15,9 @@ _BRACKETS = re.compile(r"[(\[][^)\]]*[)\]]")
 _MEASURE = re.compile(
     r"(?i)\s*(?:[(\[]\s*(?:in )?(?:[kmg]w(?:th|e)?|p\.?u\.?)\s*[)\]]|(?:[,/]| in| )\s*[kmg]w(?:th|e)?)$"
 )
-_NUMBERED_UNIT = re.compile(r"(|p|pg|pgen|po|g|gen|generator|u|unit|unitno|punit|tg)(\d{1,5})")
+_NUMBERED_UNIT = re.compile(
+    r"(?:(?:power)?outputof)?(|p|pg|pgen|po|g|gen|generator|u|unit|unitno|no|punit|tg|x)(\d{1,5})(?:power)?(?:output)?"
+)
 _NUMBERED_HEAT = re.compile(r"(?:h|q|heat)(\d{1,5})")
 _LIKE_A_UNIT = re.compile(
     r"[a-z]{0,9}\d+[a-z]?|.*(?:wind|solar|pv|hydro|heat|tie|boiler|batter|storage|unserved|shed).*"
@@ -26,7 +28,8 @@ _UNIT_HEADER = re.compile(
 _OUTPUT_WORDS = (
     "unit|units|power|outputs?|generation|generated|dispatch|optimal|real|active|pgi?|pi?|mw|kw|in|of|values?"
 )
-_NAMES_NO_METHOD = re.compile(rf"(?:{_OUTPUT_WORDS}|heat|mwth|methods?|algorithms?|techniques?)*")
+_NAMES_NO_METHOD = re.compile(rf"(?!optimal$)(?:{_OUTPUT_WORDS}|heat|mwth|methods?|algorithms?|techniques?)*")
+_CITATION = re.compile(r"\[\d")
 _BESIDE_OUTPUTS = re.compile(
     r"(?:p|pg|pi|pgi)?(?:min|max)(?:imum)?|(?:lower|upper)(?:limit|bound)|f|ft|.*fuels?(?:types?|no|used)?"
     r"|(?:fuel|generation|unit)?costs?|emissions?|poz|(?:prohibited)?zones?|bus(?:no)?|area"
@@ -37,9 +40,22 @@ _PERIOD = re.compile(
 _STATISTIC = re.compile(
     r"mean|av(?:era)?ge?|worst|max|median|std|^sd|deviation|variance|time|cpu|iteration|evaluation|^n?fes?$|rank"
     r"|saving|error|mismatch|violation|balance|lambda|incremental|differen|success|^ref|^year"
-    r"|(?:total|sum|σ)(?:of)?(?:heat|h$)|heat(?:demand|load)"  # the heat balance is a rule, and is checked as one
+    r"|(?:total|sum|σ)(?:of)?(?:heat|h$)"  # the heat balance is a rule, and is checked as one
 )
-_FIGURES: dict[Figure | Literal["demand"], re.Pattern[str]] = {
+_PART_OF_COST = re.compile(
+    r"losscost|costof(?:the)?loss|transmissioncost|(?:area|unit|generator)\d|boiler|chp|cogen|heatonly|poweronly"
+    r"|heatcost|costofheat$|tieline|tiecost"
+)
+_IN_PERCENT = re.compile(r"%|percent", re.IGNORECASE)
+
+RowMeaning = Figure | Literal["demand", "heat load", "objective", "statistic"]
+
+_FIGURES: dict[RowMeaning, re.Pattern[str]] = {
+    "heat load": re.compile(r"(?:total)?heat(?:demand|load)|hd"),
+    "objective": re.compile(
+        r"(?:best|min(?:imum)?|total|optimal)*(?:obj(?:ective)?|fitness|optimum|solution)(?:function|value)*"
+        r"|of|totalprice"
+    ),
     "emission": re.compile(r"(?!.*cost).*emission.*|e|et|nox"),
     "fuel_cost": re.compile(r".*fuelcost.*|t?fc"),
     "cost": re.compile(
@@ -74,7 +90,9 @@ class UnitLabels:
         self._by_number = {own: unit for unit, own in enumerate(numbers)}
 
         # Most papers give a unit's heat the number of its power, and count the boilers on. Some start again at H1.
-        heat_numbers = [numbers[unit] for unit in heat.unit] + [max(numbers) + 1 + n for n in range(len(heat.boiler))]
+        boiler_numbers = [max(numbers) + 1 + boiler for boiler in range(len(heat.boiler))]
+        self._by_number |= {own: count + len(heat.unit) + boiler for boiler, own in enumerate(boiler_numbers)}
+        heat_numbers = [numbers[unit] for unit in heat.unit] + boiler_numbers
         if heat.names and any(_bare_key(text) == "h1" for text in texts):
             heat_numbers = list(range(1, len(heat.names) + 1))
         self._by_heat_number = {own: count + source for source, own in enumerate(heat_numbers)}
@@ -92,12 +110,30 @@ class UnitLabels:
     def find(self, cell: Cell) -> int | None:
         if (unit := self.named(cell)) is not None:
             return unit
-        if number(cell) is not None and not label(cell).isdecimal():
+        if number(cell) is not None and not label(cell).removesuffix(".").isdecimal():
             return None
         if of_heat := _NUMBERED_HEAT.fullmatch(_bare_key(cell)):
             return self._by_heat_number.get(int(of_heat[1]))
         numbered = _NUMBERED_UNIT.fullmatch(_bare_key(cell))
-        return self._by_number.get(int(numbered[2])) if numbered and "mwth" not in key(cell) else None
+        if not numbered or "mwth" in key(cell):
+            return None
+        unit = self._by_number.get(int(numbered[2]))
+        is_power_of_boiler = numbered[1].startswith("p") and self.is_heat(unit)
+        return None if is_power_of_boiler else unit
+
+    @property
+    def has_heat(self) -> bool:
+        return bool(self._heat.names)
+
+    def is_heat(self, unit: int | None) -> bool:
+        return unit is not None and unit >= self.unit_count
+
+    def heat_of(self, unit: int) -> int | None:
+        """The place of its heat among the outputs. None if it makes only power."""
+        if self.is_heat(unit):
+            return unit
+        cogenerating = self._heat.unit.tolist()
+        return self.unit_count + cogenerating.index(unit) if unit in cogenerating else None
 
 
 def _bare_key(cell: Cell) -> str:
@@ -110,12 +146,17 @@ def words(cell: Cell) -> str:
     return key(re.sub(r"(?i)[,/ ] ?(?:in )?(?:[kmg]w|[km]?\$.*|(?:rs|usd|tons?|lbs?|kg)/.*)$", "", text))
 
 
-def figure_of(cell: Cell) -> Figure | Literal["demand", "statistic"] | None:
+def figure_of(cell: Cell) -> RowMeaning | None:
     """A statistic, such as the mean cost or the time, says nothing of the dispatch that is printed."""
     if _STATISTIC.search(text := words(cell)):
         return "statistic"
-    if "$" in label(cell) and text in ("total", "sum", "objective", "fitness"):
+    is_part_of_cost = "cost" in text and _PART_OF_COST.search(text)
+    if is_part_of_cost or _IN_PERCENT.search(label(cell)) or is_per_unit(cell):
+        return None
+    if "$" in label(cell) and text in ("total", "sum"):
         return "cost"
+    if "$" in label(cell) and text in ("", "h", "hr"):
+        return "objective"
     return next((figure for figure, pattern in _FIGURES.items() if pattern.fullmatch(text)), None)
 
 
@@ -137,7 +178,7 @@ def is_per_unit(cell: Cell) -> bool:
 
 def is_like_a_unit(cell: Cell) -> bool:
     """Such as P41, H14 or Wind: to leave it out would change the dispatch."""
-    return bool(_LIKE_A_UNIT.fullmatch(words(cell)))
+    return bool(_LIKE_A_UNIT.fullmatch(words(cell))) and "cost" not in words(cell)
 
 
 def heads_units(cell: Cell) -> bool:
@@ -145,7 +186,7 @@ def heads_units(cell: Cell) -> bool:
 
 
 def names_no_method(cell: Cell) -> bool:
-    return bool(_NAMES_NO_METHOD.fullmatch(words(cell)))
+    return bool(_NAMES_NO_METHOD.fullmatch(words(cell))) and not _CITATION.search(label(cell))
 
 
 def is_output_header(cell: Cell) -> bool:

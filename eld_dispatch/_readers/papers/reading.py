@@ -69,15 +69,17 @@ def _as_one_dispatch(grids: GivenGrids, real: System, tolerance: Tolerance | Non
     if lacks_heat and (unread := sorted(filter(is_numbered_heat, _other_labels(grids.outputs, real)))):
         example = f"{Heat.of(real).names[0]} heat"
         raise CaseError(f"{grids.outputs.where}: head {listed(unread)} with the units' names, as in {example!r}")
-    table = None
-    with suppress(CaseError):
+    may_be_several = _repeats_an_output_header(grids.outputs)
+    try:
         table = read_table(grids.outputs, real) if real.shape[0] == 1 else None
+    except CaseError:
+        if may_be_several:
+            raise
+        return method
     if table is None:
         return method
-    if len(table.methods) > 1 and _repeats_an_output_header(grids.outputs):
-        names = listed(own.name for own in table.methods)
-        note = f"Only the first column of outputs is read. With --methods, each of {names} would be checked."
-        return replace(method, system=method.system.noting(note))
+    if may_be_several and len(table.methods) > 1:
+        raise CaseError(f"{grids.outputs.where}: it has several columns of outputs; keep one")
     output_mw = method.given.schedule.output_mw[0, method.system.real_units]
     same = next((own for own in table.methods if np.allclose(own.output_mw, output_mw, rtol=1e-12, atol=0)), None)
     return replace(method, printed=same.printed, rounding=same.rounding) if same else method
@@ -88,7 +90,10 @@ def _other_labels(grid: Grid, real: System) -> set[str]:
 
 
 def _repeats_an_output_header(grid: Grid) -> bool:
-    return max(Counter(filter(is_output_header, grid.texts(_HEADER_ROWS))).values(), default=0) > 1
+    """Within one row."""
+    return any(
+        count > 1 for cells in grid.rows[:_HEADER_ROWS] for count in Counter(filter(is_output_header, cells)).values()
+    )
 
 
 def _paper_table(grids: GivenGrids, real: System, decimal: str | None, as_methods: bool) -> PaperTable | None:

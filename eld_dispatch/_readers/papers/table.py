@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from ..._components import commits
+from ..._components import Heat, commits
 from ..._model import CaseError, Field, System, Tolerance, listed, mw
 from ..._model.claims import Printed
 from ..cells import Cell, Column, Findings, Grid, Numeral, is_empty, key, label, number, numbers
@@ -22,12 +22,12 @@ from .labels import (
     names_no_method,
     scale_of,
 )
-from .layout import LabelledCell, MethodColumn, TableLayout, is_value, layout_of
+from .layout import LabelledCell, MethodColumn, TableLayout, is_value, layout_of, turnings
 
 _OUTPUT = Field("the output", "MW", None, "")
 _FIGURE = Field("the figure", "", None, "")
 _NOT_REPORTED = ("", "na", "nr", "nan", "notreported", "notavailable", "notgiven")
-_FOOTNOTE_MARKS = "*†‡§ᵃᵇᶜabc "
+_FOOTNOTE_MARKS = "*†‡§ᵃᵇᶜabc^ "
 _CURRENCY = re.compile("[$€£₹¥]")
 _MOST_TOTAL_SHARE = 1.5  # of the capacity; a larger "Total" is that of something else
 _UNNAMED = "The dispatch"
@@ -53,8 +53,8 @@ def read_table(grid: Grid, system: System, as_methods: bool = False) -> PaperTab
         return None
     units = UnitLabels(system, grid.texts())
     grid = replace(grid, rows=[list(map(_without_footnote, cells)) for cells in grid.rows])
-    down, across = layout_of(grid, units), layout_of(grid.transposed(), units)
-    layout = across if across.unit_count > down.unit_count else down
+    layouts = (layout_of(turned, units) for turned in turnings(grid, units))
+    layout = max(layouts, key=lambda own: own.unit_count)
     findings = Findings()
     if 2 * layout.unit_count < units.unit_count and (unlabelled := _unlabelled(grid, units)):
         layout = unlabelled
@@ -168,7 +168,7 @@ def _by_unit(
     method: MethodColumn, system: System, units: UnitLabels, grid: Grid, findings: Findings
 ) -> list[LabelledCell]:
     """The outputs, and after them the heat, if the method has any."""
-    has_heat = any(entry.unit is not None and entry.unit >= units.unit_count for entry in method.outputs)
+    has_heat = any(units.is_heat(entry.unit) for entry in method.outputs)
     names, by_unit = units.names if has_heat else system.units.names, {}
     is_needed = [*system.available[0], *[True] * len(units.names)]
     for entry in method.outputs:
@@ -189,8 +189,14 @@ def _by_unit(
 
 
 def _figures(method: MethodColumn, system: System, findings: Findings) -> Iterator[Printed]:
+    # Beside a cost or an emission, the objective may be any blend of them.
+    objective_is_cost = {figure_of(entry.label) for entry in method.others}.isdisjoint(
+        ("cost", "fuel_cost", "emission")
+    )
     for entry in method.others:
         figure, text = figure_of(entry.label), label(entry.label)
+        if figure == "objective":
+            figure = "cost" if objective_is_cost else None
         if is_bare_total(entry.label) and _CURRENCY.search(label(entry.cell)):
             figure = "cost"
         elif is_bare_total(entry.label) and _float(entry.cell) > _MOST_TOTAL_SHARE * system.upper_mw.sum():
@@ -207,11 +213,20 @@ def _figures(method: MethodColumn, system: System, findings: Findings) -> Iterat
         elif math.isfinite(value := _number(entry, _FIGURE, f"{text!r}", findings)):
             scale = scale_of(entry.label)
             value, digit = scale * value, scale * last_digit(_float(entry.cell))
-            if figure != "demand":
+            if figure == "heat load":
+                _check_heat_load(value, digit, entry.place, system, findings)
+            elif figure != "demand":
                 yield Printed(figure, text, value, digit)
             elif abs(value - (demand_mw := float(system.demand.demand_mw[0]))) > digit:
                 cure = f"check it with --demand {value:g}, and each other demand in a table of its own"
                 findings.in_cell(entry.place, f"the demand is {mw(value)}, and the case's is {mw(demand_mw)}; {cure}")
+
+
+def _check_heat_load(given_mwth: float, digit: float, place: str, system: System, findings: Findings) -> None:
+    load_mwth = float(Heat.of(system).load_mwth(system)[0])
+    if abs(given_mwth - load_mwth) > digit:
+        cure = "check it with a --demand FILE that has this heat_mwth"
+        findings.in_cell(place, f"the heat load is {mw(given_mwth)}th, and the case's is {mw(load_mwth)}th; {cure}")
 
 
 def _number(entry: LabelledCell, spec: Field, owner: str, findings: Findings) -> float:
