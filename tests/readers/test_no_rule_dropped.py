@@ -199,3 +199,51 @@ def test_a_report_is_checked_though_a_store_is_named_like_a_header(tmp_path):
     case = eld.Case.from_frames(units, [60, 150, 80], storage=store, settings={"commit": "yes"})
     eld.solve(case, method="exact").to_excel(tmp_path / "report.xlsx")
     assert eld.check(case, tmp_path / "report.xlsx").status == "optimal"
+
+
+@pytest.mark.parametrize(
+    ("below", "said"),
+    [
+        ("unit,cost_const,cost_linear,cost_quad,cost_heat\nC1,2650,14.5,0.03,4.2\n", "the cogeneration table"),
+        ("unit,power_mw,heat_mwth\nC1,98.8,0\nC1,81,104.8\n", "the regions table"),
+        ("Unit,Hmin,Hmax,a,b,c\nK1,0,60,950,2,0.04\n", "'Hmin' seems to be of heat"),
+        ("market,buy_price,buy_max_mw\nhub,5,30\n", "the markets table"),
+    ],
+)
+def test_a_table_of_rules_under_the_fleet_is_refused(tmp_path, below, said):
+    assert said in refusal(write(tmp_path, {"fleet": f"{UNITS}\n{below}"}) / "fleet.csv")
+
+
+BOILER = {"boilers": "unit,hmax,cost_const,cost_heat\nK1,100,0,20\n"}
+
+
+@pytest.mark.parametrize(("others", "header"), [(BOILER, "heat_mwth (GJ/h)"), ({}, "Heat (kWth)")])
+def test_a_heat_load_in_another_measure_is_refused(tmp_path, others, header):
+    files = PLAIN | others | {"demand": with_column(PLAIN["demand"], header, 36)}
+    assert repr(header) in refusal(write(tmp_path, files))
+
+
+def test_limits_do_not_make_a_fleet_of_cogeneration_units(tmp_path):
+    files = PLAIN | {
+        "cogeneration": "unit,pmax,cost_const,cost_linear,cost_quad,cost_heat\nC1,100,0,30,0,5\n",
+        "regions": "unit,power_mw,heat_mwth\nC1,20,10\nC1,100,50\n",
+    }
+    assert "'pmax' is none of unit, cost_const" in refusal(write(tmp_path, files))
+
+
+def test_heat_tables_as_a_paper_heads_them(tmp_path):
+    """C1 gives 80 MWth at 100 MW, for 3700 $/h. A's 50 MW cost 500, and the boiler's 20 MWth cost 500."""
+    files = {
+        "units": "unit,pmin,pmax,cost_linear\nA,50,50,10\n",
+        "demand": "period,demand_mw,heat_mwth\n1,150,100\n",
+        "cogeneration": "Unit,cost_const,cost_linear,cost_quad,d,f\nC1,300,30,0,5,0\n",
+        "regions": "Unit,P (MW),H (MWth)\nC1,20,0\nC1,50,80\nC1,100,80\nC1,120,0\n",
+        "boilers": "Unit,Hmax (kWth),cost_const,cost_heat\nK1,100000,0,25\n",
+    }
+    case = eld.load_case(write(tmp_path, files), columns="d=cost_heat,f=cost_cross")
+    assert eld.solve(case, method="exact").cost == pytest.approx(4700)
+
+
+def test_a_column_of_units_cannot_be_made_one_of_heat(tmp_path):
+    folder = write(tmp_path, PLAIN | {"units": with_column(UNITS, "zz", 4)})
+    assert "heat is in the tables cogeneration" in refusal(folder, columns="zz=cost_heat")

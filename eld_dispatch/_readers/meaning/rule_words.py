@@ -25,7 +25,7 @@ _AMOUNT = re.compile(r"\d ?(?:%|[kmg]wh?\b|t\b)|^\d+ ?- ?\d+$", re.IGNORECASE)
 _BOUND = any_of(r"p?(?:max|min)(?:imum)?|at (?:most|least)|cap|floor|ceiling")
 _BESIDE_LOAD = any_of(r"reserves?|rsv|regulation|reg (?:up|down|dn)|[af]?frr|fcr|contingency|min(?:imum)? gen\w*")
 _HEAT_SIDE = any_of(
-    r"mw ?th|h ?(?:min|max)|(?:heat|steam) (?:demand|load|mw|t ?p?h)|^heat$|cost heat|boilers?|cogen\w*"
+    r"[kmg]w ?th|h ?(?:min|max)|(?:heat|steam) (?:demand|load|mw|t ?p?h)|^heat$|cost heat|boilers?|cogen\w*"
 )
 # With one of these, the name is of statistics, money, investment, weather or the AC side.
 _NO_RULE = any_of(

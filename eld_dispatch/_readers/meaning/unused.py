@@ -15,6 +15,7 @@ from .rule_words import is_value_of_setting, misspelt, states_rule
 from .terms import SLOPES, per_kwh_suffix, takes_a_price
 from .words import CURRENCY, EMISSION, HEAT, MONEY, NO_PART_IN_DISPATCH, SHARE, is_no_running_cost, spelled, words
 
+_OF_HEAT = {*TABLES["cogeneration"], *TABLES["regions"], *TABLES["boilers"]} - set(TABLES["units"])
 _PER_HOUR = re.compile(r"(?:/|per)[\s_]*(?:[km]w\^?2?)?h")
 _LIMIT = re.compile(r"out.of.service|\bpoz(?![a-z])|prohibit|^zone\s*\d|derat|unavailab")
 _AVAILABLE = re.compile(r"avail|capacity.?factor|derated")
@@ -90,6 +91,8 @@ def _as_rule(reading: Reading, pair: HeadedColumn) -> Doubt | None:
     header, column = pair
     if header.role == "reserve_mw" and "reserve_max" not in reading.fields:
         return "is not read in the table of units", {"take it as the most reserve that each holds": "reserve_max"}
+    if header.role in _OF_HEAT:
+        return "is not read in the table of units; heat is in the tables cogeneration, regions and boilers", {}
     if header.role or column.place in reading.doubted or operation_of(header) or not states_rule(header.text):
         return None
     return f"seems to be a rule for the units, and is not read{nearest(header.text, TABLES['units'])}", {}

@@ -93,7 +93,7 @@ def check_columns(block: Block, findings: Findings) -> None:
                 f"{column.place(-1)}: {header.text!r} is not read, as all periods have one length. Take the column "
                 "out, and give that length by timestamps or as period_hours in the settings"
             )
-        has_strange_unit = header.unit.kind in ("relative", "unknown") and not is_energy(header.text)
+        has_strange_unit = header.unit.kind in ("relative", "heat", "unknown") and not is_energy(header.text)
         if has_strange_unit and header.role in ("demand_mw", *BESIDE_LOAD) and header.rank >= 0:
             findings.problems.append(
                 f"{column.place(-1)}: the unit of {header.text!r} is not understood. Convert the column, "

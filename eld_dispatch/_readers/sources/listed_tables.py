@@ -26,11 +26,13 @@ _PERCENT = "percent"
 _SCALES = {  # by a field's unit: how a header may end, and what that does to its numbers
     "MW": {"": 1.0, "mw": 1.0, "kw": 1e-3, "gw": 1e3},
     "MWh": {"": 1.0, "mwh": 1.0, "kwh": 1e-3, "gwh": 1e3},
+    "MWth": {"": 1.0, "mwth": 1.0, "kwth": 1e-3},
     "h": {"": 1.0, "h": 1.0},
     "$": {"": 1.0},
     "$/MWh": {"": 1.0, "mwh": 1.0},
     "share": {"": 1.0, "pu": 1.0, _PERCENT: 0.01},
 }
+_ALIASES = ALIASES | {"power_mw": "p power", "heat_mwth": "h heat"}  # of a region's corners; elsewhere H is an hour
 _LEVELS = ("energy_start_mwh", "energy_end_mwh")
 _BOTH_WAYS = "power"  # one rating for charge and discharge
 _SIZES = {
@@ -50,12 +52,13 @@ def has_own_columns(block: Block, kind: str) -> bool:
     """Another table on a sheet of that name is not guessed at."""
     spec = own_tables()[kind]
     found = {_field(header, kind)[0] for header in block.headers}
+    # Limits and a price make an offer or a cogeneration unit look like a fleet, so its own headers come first.
+    if is_headed_as([header.text for header in block.headers], kind, found):
+        return True
     if spec.fields[0].is_text:  # other sheets have such names as limits and events, and list the units too
         exact = {key(header.text) for header in block.headers} & {key(field.name) for field in spec.fields}
         is_whole = len(found - {""}) > 1 or (kind == "buses" and len(block.headers) == 1)
-        # A min, a max and a price make a limit or an offer look like a unit, so its own headers come first.
-        texts = [header.text for header in block.headers]
-        return is_headed_as(texts, kind, found) or (not block.is_fleet and is_whole and bool(exact - _COMMON_HEADERS))
+        return not block.is_fleet and is_whole and bool(exact - _COMMON_HEADERS)
     return not block.is_fleet and not found.isdisjoint(_TELLING_COLUMNS.get(kind, spec.data_columns))
 
 
@@ -140,7 +143,7 @@ def _field(header: Header, kind: str) -> tuple[str, float]:
     if header.role == "unit" or spelling in ("store", "storage", "battery"):
         return next((name for name in ("unit", "member", "subject") if name in fields), ""), 1.0
     for name, field in fields.items():
-        names = "|".join([key(name), *ALIASES.get(name, "").split()])
+        names = "|".join([key(name), *_ALIASES.get(name, "").split()])
         scales = _SCALES.get(field.unit, {"": 1.0}) | ({_PERCENT: 0.01} if name in _LEVELS else {})
         for end, scale in scales.items():
             if re.fullmatch(f"(?:{names}){end}", spelling):

@@ -30,6 +30,7 @@ from .unread_rules import (
     refuse_rules_beside,
     refuse_rules_beside_demand,
     refuse_stray_settings,
+    refuse_tables_beside,
     refuse_timed_zones,
     refuse_unread_sheet,
 )
@@ -123,6 +124,9 @@ def _refuse_unread(
         if name in used:
             read = {header.text for block in chosen if block.grid.name == name for header in block.headers}
             refuse_rules_beside(rest, read, units, hints, findings)
+            if read:
+                whole = next(grid for grid in grids if grid.name == name)
+                refuse_tables_beside(whole, read, tables.by_kind, hints, findings)
 
 
 def _unit_keys(tables: Tables) -> set[str]:

@@ -31,13 +31,17 @@ def _rule_tables() -> dict[str, TableSpec]:
 
 def refuse_by_headers(grids: Iterable[Grid], found: Mapping[str, Table], findings: Findings) -> None:
     """Of the sheets that no name announced, those headed as one of the tables. `found` are the tables in hand."""
-    kinds = [kind for kind, spec in _rule_tables().items() if not spec.by_name]
-    kinds += [] if "storage" in found else ["storage"]
     for grid in grids:
-        headers = _headers(grid)
-        if kind := next((kind for kind in kinds if len(grid.rows) > 1 and is_headed_as(headers, kind)), None):
+        if len(grid.rows) > 1 and (kind := kind_by_headers(_headers(grid), found)):
             refuse_sheet(grid, f"it has the columns of the {kind} table", _how_to_name(kind, found), findings)
     findings.raise_any()
+
+
+def kind_by_headers(headers: list[str], found: Mapping[str, Table]) -> str:
+    """Among the tables that are read only from a sheet of their name."""
+    kinds = [kind for kind, spec in _rule_tables().items() if not spec.by_name]
+    kinds += [] if "storage" in found else ["storage"]
+    return next((kind for kind in kinds if is_headed_as(headers, kind)), "")
 
 
 def refuse_unused(unused: Iterable[Grid], found: Mapping[str, Table], findings: Findings) -> None:

@@ -1,19 +1,26 @@
 """What is left unread in someone's own file, and seems to be a rule of a kind that the format has no table for."""
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from itertools import pairwise
 
 from ..._components.registry import setting_fields
 from ..._model import listed
 from ..._model.schema import LABEL_SETTINGS
-from ..cells import Cell, Findings, Grid, key, label, number
+from ..cells import Cell, Findings, Grid, Table, key, label, number
 from ..meaning.hints import IGNORE, Hints, columns_option
-from ..meaning.rule_words import is_value_of_setting, misspelt, states_bound, states_rule, states_rule_beside_load
+from ..meaning.rule_words import (
+    is_value_of_setting,
+    misspelt,
+    states_bound,
+    states_heat,
+    states_rule,
+    states_rule_beside_load,
+)
 from ..meaning.words import RESULTS, any_of, words
 from ..tables.blocks import Block, filled_cells, headed
 from .joins import MOST_TITLE_ROWS
-from .strays import is_table, refuse_sheet
+from .strays import is_table, kind_by_headers, refuse_sheet
 
 _MOST_ROWS = 200  # of a sheet, that are searched for a setting or a labelled rule
 _MOST_COLUMNS = 200
@@ -77,6 +84,28 @@ def refuse_rules_beside(
             continue
         findings.problems.append(
             f"{place}: {header!r} seems to limit the units, but its table is not read. {_USE_THE_FORMAT}, "
+            "or move it to a sheet whose name starts with 'unused' to solve without it"
+        )
+
+
+def refuse_tables_beside(
+    grid: Grid, read: Collection[str], found: Mapping[str, Table], hints: Hints, findings: Findings
+) -> None:
+    """A table of heat or of other rules, under or beside those that were read. `read` are the headers of those."""
+    for row, (cells, below) in enumerate(pairwise(grid.rows[:_MOST_ROWS])):
+        if any(map(_is_number, cells)) or not any(map(_is_number, below)):
+            continue
+        texts = {column: label(cell) for column, cell in enumerate(cells[:_MOST_COLUMNS]) if isinstance(cell, str)}
+        unread = [column for column, text in texts.items() if text not in read and hints.header(text).role != IGNORE]
+        of_heat = [column for column in unread if states_heat(texts[column]) and _is_number(below[column])]
+        if unread and (kind := kind_by_headers(list(texts.values()), found)):
+            column, cause = unread[0], f"this looks like the {kind} table, which is read only from a sheet of that name"
+        elif of_heat and len(texts) > 1:
+            column, cause = of_heat[0], f"{texts[of_heat[0]]!r} seems to be of heat, but its table is not read"
+        else:
+            continue
+        findings.problems.append(
+            f"{grid.place(row, column)}: {cause}. {_USE_THE_FORMAT}, "
             "or move it to a sheet whose name starts with 'unused' to solve without it"
         )
 
