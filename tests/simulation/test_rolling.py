@@ -70,7 +70,56 @@ def test_a_step_with_no_schedule_stops_the_run_and_keeps_what_was_done(cli):
     assert cli("simulate", "case.xlsx", "--step", 1, "--look-ahead", 2).code == 0
 
 
+def test_an_unserved_price_is_no_cure_for_a_run_that_has_one():
+    case = eld.Case.from_frames(UNITS | {"ramp_down": 20}, [150, 10])
+    assert eld.simulate(case, step=1, look_ahead=0, unserved_price=900).reason.endswith("--look-ahead may cure it.")
+
+
 @pytest.mark.parametrize("length", ["90m", "1.5", "0", -1, 2.5, True])
 def test_a_step_is_a_whole_number_of_periods(length):
     with pytest.raises(eld.CaseError, match="--step"):
         eld.simulate("3unit", demand=np.full(4, 800), step=length)
+
+
+@pytest.mark.parametrize("look_ahead", [0, 2])
+def test_a_step_that_sheds_load_does_not_borrow_the_water_of_the_end_level(look_ahead):
+    lake = {"unit": "lake", "charge_max": 0, "discharge_max": 50, "energy_max_mwh": 400, "energy_start_mwh": 200}
+    case = eld.Case.from_frames(UNITS, [250] * 8, storage=[lake | {"energy_end_mwh": 150}])
+    run = eld.simulate(case, step=2, look_ahead=look_ahead, unserved_price=1000)
+    assert (run.status, run.cost) == ("feasible", pytest.approx(8 * 4000 + (8 * 50 - 50) * 1000))
+
+
+def test_a_step_that_sheds_load_does_not_borrow_what_later_minimum_outputs_need():
+    limit = {"limit": "gas", "member": "cheap", "measure": "energy", "max": 400}
+    case = eld.Case.from_frames(UNITS | {"pmin": [40, 0]}, [200] * 8, limits=[limit])
+    run = eld.simulate(case, step=2, look_ahead=0, unserved_price=1000)
+    assert (run.status, run.cost) == ("feasible", pytest.approx(400 * 10 + 800 * 30 + 400 * 1000))
+
+
+def test_a_reservoir_that_falls_behind_its_share_is_not_drained():
+    lake = {"unit": "lake", "charge_max": 0, "discharge_max": 50, "energy_max_mwh": 400, "energy_start_mwh": 100}
+    inflow = {"period": range(1, 13), "lake": [10] * 8 + [0] * 4}
+    case = eld.Case.from_frames(UNITS, [80] * 8 + [150] * 4, storage=[lake | {"energy_end_mwh": 0}], inflow=inflow)
+    run = eld.simulate(case, step=2, look_ahead=0, actual={"inflow": inflow | {"lake": [9] * 8 + [0] * 4}})
+    made_mw = run.dispatch.schedule["lake"]
+    assert (made_mw[:8].sum(), made_mw[8:].sum()) == pytest.approx((0, 100 + 8 * 9), abs=0.01)
+
+
+def test_a_first_step_that_leaves_its_share_still_opens_a_cyclic_store_at_its_level():
+    cell = {"unit": "cell", "charge_max": 50, "discharge_max": 50, "energy_max_mwh": 100, "charge_efficiency": 0.25}
+    tables = {  # the coarse pass leaves reserve out, and so the store idle
+        "reserves": [{"product": "spin", "direction": "up", "requirement_mw": 20}],
+        "reserve_offers": [{"product": "spin", "member": "dear"}],
+    }
+    case = eld.Case.from_frames(UNITS, [190, 50], storage=[cell | {"cyclic": 1}], **tables)
+    run = eld.simulate(case, step=1, look_ahead=0)
+    assert run.status == "feasible"
+    assert run.dispatch.schedule["cell"].tolist() == pytest.approx([10, -40], abs=0.01)
+
+
+def test_a_step_borrows_nothing_where_the_whole_run_is_short():
+    lake = {"unit": "lake", "charge_max": 0, "discharge_max": 50, "energy_max_mwh": 400, "energy_start_mwh": 60}
+    limit = {"limit": "gas", "member": "cheap", "measure": "energy", "max": 200}
+    case = eld.Case.from_frames(UNITS, [180, 60] * 4, limits=[limit], storage=[lake | {"energy_end_mwh": 0}])
+    run = eld.simulate(case, step=2, look_ahead=0, unserved_price=1000)
+    assert run.cost == pytest.approx(200 * 10 + 640 * 30 + (4 * 80 - 260) * 1000)

@@ -13,6 +13,7 @@ from ..._model.schema import FROM, TO, Field, TableSpec, text_field
 from ..component import CellFault, Component
 from ..groups import MEMBER, member_faults, members
 from ..heat.data import cogeneration_among
+from ..switching.rules import least_running
 
 OUTPUT, RUNNING, ENERGY, FUEL, EMISSION = MEASURES = ("output", "running", "energy", "fuel", "emission")
 IN_EACH_PERIOD = (OUTPUT, RUNNING)
@@ -143,8 +144,11 @@ class LimitData(Component):
         inside = replace(ahead, last=np.minimum(blocks.last, end))
         low, high = blocks.low - used, blocks.high - used
         if plan:
-            share = self._planned_share(self.used_by_period(system, plan), inside, ahead)
-            low, high = (np.where(np.isinf(side), 1.0, share) * side for side in (low, high))
+            planned = self.used_by_period(system, plan)
+            share = self._planned_share(planned, inside, ahead)
+            least = np.minimum(self.used_by_period(system, system.derived(least_running)), planned)  # a curve may dip
+            most = high - (ahead.sums(least) - inside.sums(least))  # later periods cannot do with less than that
+            low, high = (np.minimum(np.where(np.isinf(side), 1.0, share) * side, most) for side in (low, high))
         else:
             low = np.where(inside.last < blocks.last, -np.inf, low)
         return replace(

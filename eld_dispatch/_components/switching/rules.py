@@ -181,6 +181,12 @@ def commits(system: System) -> bool:
     return Switching.of(system).commit
 
 
+def least_running(system: System) -> Schedule:
+    """Only the units that cannot be off run, each at its lower limit."""
+    on = Switching.of(system).must_run_in(system) if commits(system) else system.available
+    return Schedule(np.where(on, system.lower_mw, 0.0), on)
+
+
 def _recent(variables: Variables, least: Ints, below: Ints, since: Ints | int = 0) -> Expression:
     """By period and unit: the sum from `least` up to `below` periods back, over the periods from `since` on."""
     periods = len(variables.columns)

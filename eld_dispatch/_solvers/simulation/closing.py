@@ -12,6 +12,7 @@ from .setup import RunSetup
 from .stitching import Stitching
 
 _CURE = "A longer --look-ahead, or an --unserved-price, may cure it."
+_CURE_IF_LOAD_MAY_BE_SHED = "A longer --look-ahead may cure it."
 _CURE_IN_REAL_TIME = "An --unserved-price, or units for --quick-start, may cure it."
 _CURE_IF_SPLIT = "So may leaving out --split."
 _PLAN_IN_STEPS = (
@@ -62,7 +63,9 @@ def plan_in_steps(setup: RunSetup, planned: Stitching, steps: list[StepResult], 
 
 
 def _why_stopped(setup: RunSetup, step: StepResult) -> str:
-    cure = f"{_CURE} {_CURE_IF_SPLIT}" if setup.seams else _CURE
+    cure = _CURE_IF_LOAD_MAY_BE_SHED if len(setup.system.unserved_units) else _CURE
+    if setup.seams:
+        cure = f"{cure} {_CURE_IF_SPLIT}"
     if step.gap is not None:  # its plan was found, so real time failed
         cure = _CURE_IN_REAL_TIME
     return f"The step from {setup.system.demand.periods[step.first]} has no schedule. {step.reason} {cure}"

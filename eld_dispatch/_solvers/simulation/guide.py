@@ -7,6 +7,7 @@ import numpy as np
 
 from ..._components import EmissionCap, EnergyLimits, Limits, Storage
 from ..._components.storage.data import OPENING
+from ..._components.switching.rules import least_running
 from ..._model import ByPeriod, Floats, Ints, Schedule, System
 from ..._program import Clock
 from ..commitment.windows import rough_plan
@@ -70,9 +71,15 @@ def _sums(values: Floats, starts: Ints) -> Floats:
     return np.add.reduceat(values, starts, axis=0)
 
 
-def borrowing(guide: Schedule, last: int, energy_mw: float) -> Schedule:
-    """The guide with each unit making so much more in this period, and as much less in the next."""
-    output_mw = guide.output_mw.copy()
-    output_mw[last] += energy_mw
-    output_mw[last + 1 : last + 2] -= energy_mw
+def borrowing(system: System, guide: Schedule, last: int, energy_mw: float) -> Schedule:
+    """The guide with each unit making up to so much more in this period, and as much less in the next ones.
+
+    They lend only what they can do without. More would put an end level, or a later minimum output, out of reach.
+    """
+    later, output_mw = slice(last + 1, None), guide.output_mw.copy()
+    least_mw = np.maximum(system.derived(least_running).output_mw[later], 0)
+    spare_mw = np.maximum(output_mw[later] - least_mw, 0)
+    lent_mw = np.diff(np.minimum(spare_mw.cumsum(axis=0), energy_mw), axis=0, prepend=0.0)
+    output_mw[last] += lent_mw.sum(axis=0)
+    output_mw[later] -= lent_mw
     return replace(guide, output_mw=output_mw)

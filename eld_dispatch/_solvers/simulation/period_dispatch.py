@@ -154,5 +154,10 @@ def _with_limits_priced(window: System) -> System:
 
 
 def _priced(window: System, price: Floats) -> Floats:
-    unserved_price = UnservedLoad.of(window).unserved_price or np.inf
-    return np.nan_to_num(price, nan=min(_BROKEN_RULE_PRICE * TYPICAL_PRICE * money_unit(window), unserved_price / 2))
+    return np.nan_to_num(price, nan=price_of_last_resort(window))
+
+
+def price_of_last_resort(window: System) -> float:
+    """Far above any usual cost, but below that of shedding load."""
+    unserved_price = UnservedLoad.of(window).unserved_price or math.inf
+    return min(_BROKEN_RULE_PRICE * TYPICAL_PRICE * money_unit(window), unserved_price / 2)

@@ -13,9 +13,11 @@ from ..._program import Clock
 from ..completion import GivenOutputs
 from ..entry.solving import solve_on_clock
 from .guide import borrowing
+from .period_dispatch import price_of_last_resort
 
 _USUAL_SECONDS, _MOST_SECONDS = 20.0, 300.0  # for a step, by default; the second while it has no schedule
 _BORROWED_MARGIN = 1.5  # of the energy that goes unserved, for the stores' losses
+_LEVEL_LEEWAY_MW = 1e-3  # for one period, so that a level that can only just be reached leaves a solver room
 
 # Does a piece of work, here or in another process, and gives its result. So the work holds only a window's data.
 CarryOut = Callable[[Callable[[Progress], Any]], Any]
@@ -58,22 +60,48 @@ class Planner:
         periods = slice(first, min(kept_until + self._lengths.look_ahead, system.shape[0]))
         last = periods.stop - 1
 
-        def solved(own_guide: Schedule | None) -> Solution:
+        def window_for(own_guide: Schedule | None) -> System:
             window = _holding_reserve(system.window(periods, done, own_guide), done)
-            window = window if state is None else _opening_as(window, state)
+            return window if state is None else _opening_as(window, state)
+
+        def solved(window: System) -> Solution:
             solution: Solution = carry_out(partial(solve_window, window, self._options))
             return solution
 
-        solution = solved(guide)
+        as_guided = window_for(guide)
+        solution = solved(as_guided)
         if guide is None or last >= system.closing_period:
             return solution
         if solution.audit is None:
-            solution = solved(borrowing(guide, last, float(np.abs(system.demand.demand_mw[periods]).max())))
-            return solution if solution.audit else solved(None)
-        if _unserved_mw(solution) > VIOLATED_ABOVE_MW * solution.system.shape[0]:
-            with_more = solved(borrowing(guide, last, _BORROWED_MARGIN * _unserved_mw(solution)))
-            return min(solution, with_more, key=_unserved_mw)
+            peak_mw = float(np.abs(system.demand.demand_mw[periods]).max())
+            for eased in (borrowing(system, guide, last, peak_mw), borrowing(system, guide, last, np.inf), None):
+                if (solution := _sparing_water(window_for(eased), as_guided, solved)).audit:
+                    break
+            return solution
+        # Where the guide sheds load too, the whole run is short, and a loan would only cost more load later.
+        unforeseen_mw = _unserved_mw(solution) - guide.output_mw[periods, system.unserved_units].sum()
+        if unforeseen_mw > VIOLATED_ABOVE_MW * solution.system.shape[0]:
+            eased = borrowing(system, guide, last, _BORROWED_MARGIN * unforeseen_mw)
+            return min(solution, _sparing_water(window_for(eased), as_guided, solved), key=_unserved_mw)
         return solution
+
+
+def _sparing_water(eased: System, as_guided: System, solved: Callable[[System], Solution]) -> Solution:
+    """The eased window, with its stores as near to their guided levels as they can end.
+
+    To a window its water is free. It would spend all that it may borrow, and leave the next one further behind.
+    """
+    wanted, least_mwh = Storage.of(as_guided), Storage.of(eased).energy_end_mwh
+    eased = Storage.changed(eased, energy_start_mwh=wanted.energy_start_mwh)  # only the guide knows a cyclic store's
+    if not (least_mwh < wanted.energy_end_mwh).any():
+        return solved(eased)
+    hoarding = solved(Storage.changed(eased, water_value=price_of_last_resort(eased) * wanted.discharge_efficiency))
+    if hoarding.audit is None:
+        return hoarding
+    reached_mwh = Storage.of(eased).level_mwh(eased, hoarding.schedule)[-1] - _LEVEL_LEEWAY_MW * eased.period_hours
+    end_mwh = np.maximum(np.minimum(reached_mwh, wanted.energy_end_mwh), least_mwh)
+    solution = solved(Storage.changed(eased, energy_end_mwh=end_mwh))
+    return solution if solution.audit else solved(eased)
 
 
 def solve_window(window: System, options: Options, progress: Progress) -> Solution:
