@@ -136,6 +136,13 @@ def test_actuals_are_placed_by_their_times():
     assert run.dispatch.schedule.sum(axis=1).tolist() == pytest.approx([80] * 4 + [90, 95, 80, 80])
 
 
+def test_rows_that_could_be_placed_in_two_ways_get_a_note():
+    run = simulated([80] * 6, [81, 82, 83, 84], end=2)
+    assert run.dispatch.schedule["base"].tolist() == pytest.approx([81, 82])
+    assert any("periods 1 to 4, and not as 2 for each" in note for note in run.to_dict()["notes"])
+    assert not any("taken for" in note for note in simulated([80] * 4, [81, 82, 83, 84], end=2).to_dict()["notes"])
+
+
 @pytest.mark.parametrize(
     ("actual", "words"),
     [

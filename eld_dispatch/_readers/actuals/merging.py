@@ -38,6 +38,7 @@ def with_actuals(run: System, tables: dict[str, Table], timeline: Timeline, find
     if has_market_series and not timeline.are_the_cases(market_labels):
         placements["markets"] = timeline.place(market_labels, "", tables["markets"].where)
     findings.raise_any()
+    findings.notes.extend(_doubt(kind, own, run) for kind, own in placements.items() if own.is_ambiguous)
     per_plan_period = math.lcm(*(own.per_plan_period for own in placements.values()))
     labels = timeline.labels(per_plan_period, list(placements.values()))
     sources = np.repeat(np.arange(run.shape[0]), per_plan_period)
@@ -69,6 +70,15 @@ def with_actuals(run: System, tables: dict[str, Table], timeline: Timeline, find
             actual, minimum=ByPeriod(labels, np.minimum(actual.must_take_mw, np.fmin(actual.available_mw, np.inf)))
         )
     return actual.noting(*findings.notes), per_plan_period
+
+
+def _doubt(kind: str, placement: Placement, run: System) -> str:
+    labels = placement.labels
+    return (
+        f"The {len(labels):,} rows of the actual {kind} are taken for the case's periods {labels[0]} to {labels[-1]}, "
+        f"and not as {len(labels) // run.shape[0]} for each of the run's {run.shape[0]:,}. For that, give both tables "
+        "timestamps."
+    )
 
 
 def _with_series(actual: System, kind: str, table: Table, rows: Ints, hours: float, findings: Findings) -> System:

@@ -16,6 +16,7 @@ class Placement:
     per_plan_period: int
     first: int  # the table's first row, counted in its own periods from the run's start; negative if it is earlier
     labels: tuple[str, ...]
+    is_ambiguous: bool = False  # its rows are taken for the case's own periods, but their count fits the run's too
 
     def rows(self, count: int, per_plan_period: int) -> Ints:
         """The table's row for each of so many periods of real time, or -1."""
@@ -48,7 +49,8 @@ class Timeline:
             return self._by_time(labels, stamps, marks or self._run.demand.marks, where)
         count, case_count = self._run.shape[0], len(self._case_labels)
         if (first := self._first_among_case(labels, where)) is not None and -len(labels) < first < count:
-            return Placement(1, first, labels)
+            is_whole = len(labels) == case_count or (first, len(labels)) == (0, count)
+            return Placement(1, first, labels, is_ambiguous=len(labels) % count == 0 and not is_whole)
         if len(labels) % case_count == 0:
             return Placement(len(labels) // case_count, -self._offset * (len(labels) // case_count), labels)
         if len(labels) % count == 0:
