@@ -9,7 +9,7 @@ from typing import Any, Unpack
 import numpy as np
 
 from .._model import CaseError, Progress, listed
-from .._model.end_state import END_STATE_FILE
+from .._model.end_state import END_STATE_FILE, RUN_FILE
 from .._model.reading import guesses
 from .._readers.results.files import read_result
 from .._readers.results.of_json import is_result, result_of_json
@@ -87,7 +87,8 @@ def result_in(given: object, side: str) -> StoredResult | None:
     if isinstance(given, StoredResult):
         return given
     if isinstance(given, str | os.PathLike):
-        if os.path.exists(Path(given) / END_STATE_FILE):  # noqa: PTH110 - it does not raise on an impossible name
+        # Unlike Path.exists, this does not raise on an impossible name.
+        if any(os.path.exists(Path(given) / name) for name in (RUN_FILE, END_STATE_FILE)):  # noqa: PTH110
             return _of_simulation(Path(given))
         return read_result(Path(given)) if os.path.isfile(given) else None  # noqa: PTH113
     if isinstance(given, Case):
@@ -100,7 +101,9 @@ def result_in(given: object, side: str) -> StoredResult | None:
 
 def _of_simulation(folder: Path) -> StoredResult:
     summary = folder / SUMMARY
-    if summary.is_file() and (result := read_result(summary)):
+    if not summary.is_file():
+        raise CaseError(f"{folder}: this simulation's folder has no {SUMMARY}; if the run was cut off, use --resume")
+    if result := read_result(summary):
         return result
     raise CaseError(f"{folder}: this simulation's folder holds no report of one run; give that run's --json instead")
 

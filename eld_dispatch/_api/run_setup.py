@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from .._components import Heat, commits
+from .._components import Heat, Ramps, commits
 from .._components.finishing import ready_to_solve
 from .._components.groups import member_faults, members
 from .._components.unserved import with_surplus
-from .._model import Bools, ByPeriod, CaseError, Options, Origin, System
+from .._model import Bools, ByPeriod, CaseError, Ints, Options, Origin, System, listed
 from .._model.options import DEFAULT_GAP
 from .._readers.actuals.finding import given_tables, own_real_time
 from .._readers.actuals.merging import with_actuals
@@ -139,6 +139,11 @@ class RunMaker:
         happened, per_plan_period = with_actuals(also_from(forecast, paths), tables, self._timeline, findings)
         if changes:
             happened = _taking_what_is_there(with_changes(happened, changes))
+        if len(locked := np.setdiff1d(_locked_by_zones(happened), _locked_by_zones(forecast))):
+            happened = happened.noting(
+                f"In a period of real time, unit {listed(forecast.units.names_of(locked))} cannot ramp across a "
+                "prohibited zone, as it can in one of the plan's. While it runs, it stays on one side."
+            )
         quick = _quick_units(forecast, self._options.quick_start)
         return Actual(with_surplus(ready_to_solve(happened)), per_plan_period, quick)
 
@@ -183,6 +188,12 @@ def _taking_what_is_there(happened: System) -> System:
         return happened
     least_mw = np.minimum(happened.must_take_mw, np.fmin(happened.available_mw, happened.units.pmax))
     return replace(happened, minimum=ByPeriod(happened.demand.periods, least_mw))
+
+
+def _locked_by_zones(system: System) -> Ints:
+    """The units with a zone that is wider than one of their ramps."""
+    zones, ramps = system.zones, Ramps.of(system)
+    return np.asarray(zones.unit[zones.high - zones.low > np.minimum(ramps.ramp_up, ramps.ramp_down)[zones.unit]])
 
 
 def _seams(run: System, step: int) -> tuple[int, ...]:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 END_STATE_FILE = "end_state.json"  # in a simulation's folder
+RUN_FILE = "run.json"  # which that folder has from its start
 
 # The report's sheet has a row for each unit, store and arrival of water.
 END_STATE_SHEET = "End state"

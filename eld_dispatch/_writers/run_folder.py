@@ -21,7 +21,7 @@ import numpy as np
 from .._components import Heat, ReserveProducts, Storage
 from .._components.reserve_products.results import product_table
 from .._model import CaseError, Columns, Prices, Schedule, Solution
-from .._model.end_state import END_STATE_FILE
+from .._model.end_state import END_STATE_FILE, RUN_FILE
 from .._model.sections import texts
 from .._model.simulation import Piece, StepResult
 from .atomic import write_files
@@ -29,7 +29,7 @@ from .end_state import end_state
 from .result_tables import period_table
 
 SUMMARY = "summary.xlsx"
-_RUN, _STATE = "run.json", ".state"
+_STATE = ".state"
 _VERSION = 1
 _OF_STEP = ("first", "count", "status", "gap", "seconds", "is_mended")
 _OF_PRICES = ("balance", "bus", "branch")
@@ -42,21 +42,21 @@ class RunFolder:
     def __init__(self, path: Path, identity: dict[str, str], resume: bool) -> None:
         """`identity` has the case and each option, in words that differ if they do."""
         self.path, self._identity = path, identity
-        if (path / _RUN).exists():
+        if (path / RUN_FILE).exists():
             self._require_same(identity, resume)
         elif path.exists() and not (path.is_dir() and all(own.name.startswith(".eld-") for own in path.iterdir())):
             raise CaseError(f"--out {path}: it must be a new or an empty folder, or a simulation's with --resume")
         else:
-            self._write_json(_RUN, {"version": _VERSION, "identity": identity})
+            self._write_json(RUN_FILE, {"version": _VERSION, "identity": identity})
 
     def _require_same(self, identity: dict[str, str], resume: bool) -> None:
         if not resume:
             raise CaseError(f"--out {self.path}: it holds a simulation. Go on with --resume, or choose another folder")
         try:
-            saved = json.loads((self.path / _RUN).read_bytes())
+            saved = json.loads((self.path / RUN_FILE).read_bytes())
             version, known = saved["version"], dict(saved["identity"])
         except (OSError, ValueError, KeyError, TypeError):
-            raise CaseError(f"{self.path / _RUN}: this is not the record of a simulation") from None
+            raise CaseError(f"{self.path / RUN_FILE}: this is not the record of a simulation") from None
         if version != _VERSION:
             raise CaseError(f"{self.path}: this folder needs a newer eld-dispatch")
         if differing := [name for name in identity if known.get(name) != identity[name]]:

@@ -78,6 +78,13 @@ def test_a_slow_unit_climbs_ahead_of_a_peak_as_planned():
     assert run.dispatch.schedule["mid"].tolist() == pytest.approx([20, 40, 60], abs=1e-6)
 
 
+def test_a_zone_that_only_the_plan_can_cross_gets_a_note():
+    zones = [{"unit": "base", "low": 55, "high": 70}]
+    run = simulated([80, 50], np.repeat([80, 50], 4), {"ramp_down": 40}, {"zones": zones})
+    assert run.dispatch.schedule["base"].min() == pytest.approx(70)
+    assert any("unit base cannot ramp across a prohibited zone" in note for note in run.to_dict()["notes"])
+
+
 def test_a_quick_start_needs_no_unserved_price():
     stopped = simulated([80] * 2, [80, 130], unserved_price=None)
     assert stopped.status == "unknown"

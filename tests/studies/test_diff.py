@@ -168,3 +168,11 @@ def test_a_store_in_an_outage_is_the_same_in_a_report_and_in_its_json(tmp_path):
     result = solved([80, 150], storage=cell, events=[{"subject": "cell", "state": "off"}], options={"commit": True})
     result.to_excel(tmp_path / "report.xlsx")
     assert eld.diff(tmp_path / "report.xlsx", result).outputs == []
+
+
+def test_the_folder_of_a_run_that_did_not_finish(tmp_path):
+    eld.simulate(case([80, 900]), step=1, look_ahead=0, out=tmp_path)
+    assert eld.diff(tmp_path, case([80, 90])).cost_change == pytest.approx(1100)
+    (tmp_path / "summary.xlsx").unlink()
+    with pytest.raises(eld.CaseError, match="--resume"):
+        eld.diff(tmp_path, tmp_path)

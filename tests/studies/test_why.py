@@ -162,7 +162,14 @@ def test_minimum_times():
 
 def test_where_only_a_minimum_is_in_the_way_no_limit_is_blamed():
     answer = committed("mid", 105, THREE)
-    assert_says(answer, "no single limit explains it", 20 * 20 + 85 * 10 - (1000 + 150))
+    assert_says(answer, "no single limit is found", 20 * 20 + 85 * 10 - (1000 + 150))
+
+
+def test_a_unit_that_is_off_to_hold_reserve():
+    product = [{"product": "cold", "direction": "up", "requirement_mw": 60, "shortfall_price": 100}]
+    offer = [{"product": "cold", "member": "mid", "offline_mw": 50, "max_mw": 0}]
+    answer = committed("mid", 150, THREE, reserves=product, reserve_offers=offer)
+    assert_says(answer, "but it stands by with 50 MW of the reserve 'cold'", 50 * 100 - 50 * 10)
 
 
 def test_a_store():

@@ -90,8 +90,9 @@ def _reserves(unit: UnitStanding, side: int) -> Iterator[str]:
 def priced_reserves(unit: UnitStanding, side: int) -> Iterator[str]:
     """The products that it holds, and whose price is above its own offer."""
     products = ReserveProducts.of(unit.system)
+    by_product = (products.standing_by_mw if unit.is_off else products.running_mw)(unit.solution.schedule)
     for product, name in enumerate(products.product):
-        held_mw = products.running_mw(unit.solution.schedule)[product][unit.cell]
+        held_mw = by_product[product][unit.cell]
         price = reserve_prices(unit.solution, products)[unit.period, product]
         is_scarce = not price <= products.offers(unit.system).price[product, unit.unit] + unit.tolerance
         if products.direction[product] == ("up" if side == UP else "down") and held_mw > NEAR_MW and is_scarce:

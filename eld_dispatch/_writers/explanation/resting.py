@@ -9,7 +9,7 @@ from ..._components.events import Events
 from ..._components.switching.data import HOURS_ROUNDING
 from ..._model import Bools, Floats
 from .cogenerating import cogenerates
-from .holding import own_events, shared_limits
+from .holding import own_events, priced_reserves, shared_limits
 from .standing import DOWN, UP, UnitStanding, power
 
 _LONGEST_REST = 2_000  # periods; the runs that fit into a longer one are too many to try
@@ -59,9 +59,15 @@ def why_off(unit: UnitStanding) -> str:
     if least_cost > unit.price:
         return f"{is_off} because {own_cost}, more than {unit.the_price}{unit.congestion(least_cost, UP)}"
     would_pay = f"{is_off}: {own_cost}, less than {unit.the_price}"
-    if causes := [*shared_limits(unit, UP), *_minimum_rest(unit)] or _dear_runs(unit):
+    if causes := [*shared_limits(unit, UP), *_standing_by(unit), *_minimum_rest(unit)] or _dear_runs(unit):
         return f"{would_pay}, but {', and '.join(causes)}"
-    return f"{would_pay}, but that price holds only with the same units running, and no single limit explains it"
+    unexplained = "that price holds only with the same units running, and no single limit is found to explain it"
+    return f"{would_pay}, but {unexplained}"
+
+
+def _standing_by(unit: UnitStanding) -> list[str]:
+    """The reserves that it holds while off, and that cost more than its own offer to hold otherwise."""
+    return [f"it stands by with {held}" for held in priced_reserves(unit, UP)]
 
 
 def _resting(unit: UnitStanding, rested_h: float) -> str:
