@@ -147,6 +147,8 @@ def _method(
     if all(_is_not_reported(entry.cell) for entry in method.outputs):
         findings.notes.append(f"{name} has no outputs in the table, so it is not checked.")
         return None
+    if all(_is_not_reported(entry.cell) for entry in method.outputs if units.is_heat(entry.unit)):
+        method = replace(method, outputs=[entry for entry in method.outputs if not units.is_heat(entry.unit)])
     entries = _by_unit(method, system, units, grid, findings)
     if commits(system):  # as papers print a unit that does not run
         entries = [
