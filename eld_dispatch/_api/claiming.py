@@ -11,6 +11,7 @@ from .._model.audit import audit
 from .._model.claims import CheckedFigure, Printed, VariantFit
 from .._model.methods import GivenMethod
 from .._readers.papers.variants import Variant
+from .cost_shape import CostShape
 
 _FLOAT_NOISE = 1e-12  # of a figure
 
@@ -35,18 +36,27 @@ def _claims(
         return ()
     true = _figures(system, schedule)
     reach = {name: _FLOAT_NOISE * abs(value) for name, value in true.items()}
-    for pair in _moved_in_turn(system, schedule, rounding_mw):
-        above, below = (_figures(system, moved) for moved in pair)
+    for schedules in _moved_in_turn(system, schedule, rounding_mw):
+        moved = [_figures(system, own) for own in schedules]
         for name, value in true.items():
-            reach[name] += max(abs(above[name] - value), abs(below[name] - value))
+            reach[name] += max(abs(own[name] - value) for own in moved)
     return tuple(CheckedFigure(own, true[own.figure], reach[own.figure]) for own in printed)
 
 
 def _moved_in_turn(system: System, schedule: Schedule, step_mw: float) -> Iterator[list[Schedule]]:
-    """Each output and each heat a step up and a step down. So a jump in cost between two fuels counts too."""
-    for unit in system.real_units if step_mw else ():
-        step = np.where(np.arange(system.shape[1]) == unit, step_mw, 0.0)
-        yield [replace(schedule, output_mw=schedule.output_mw + sign * step) for sign in (1, -1)]
+    """Each output and each heat a step up and a step down. So a jump in cost between two fuels counts too.
+
+    An output also goes to any valve point within the step, where its cost is lower than at either end.
+    """
+    if not step_mw:
+        return
+    [output_mw] = schedule.output_mw  # only one period has claims
+    within_step = np.column_stack([output_mw - step_mw, output_mw + step_mw])
+    valve_points = CostShape(system).valve_points(within_step)
+    for unit in system.real_units:
+        is_moved = np.arange(system.shape[1]) == unit
+        places_mw = [*within_step[unit], *valve_points[unit]]
+        yield [replace(schedule, output_mw=np.where(is_moved, place_mw, schedule.output_mw)) for place_mw in places_mw]
     heat_mwth = schedule.decisions.get(HEAT, np.zeros((1, 0)))
     for step in step_mw * np.eye(heat_mwth.shape[1]):
         yield [replace(schedule, decisions=schedule.decisions | {HEAT: heat_mwth + sign * step}) for sign in (1, -1)]
@@ -68,13 +78,19 @@ def _fits(checked: Solution, variants: Sequence[Variant], rounding_mw: float) ->
     """A variant fits if it mends some faults and adds none, or if a false cost is its optimum."""
     printed = [claim.printed for claim in checked.claims]
     false_costs = [claim.printed for claim in checked.claims if claim.is_cost and claim.is_false]
+    own_optimum = checked.optimum.cost if checked.optimum else None
+    false_costs = [cost for cost in false_costs if not _is_printed_as(own_optimum, cost)]  # that needs no other data
     faults = _faults(checked.system, checked.schedule, printed, rounding_mw) if variants else []
     for variant in variants:
         left = _faults(variant.system, checked.schedule, printed, rounding_mw)
         if set(left) < set(faults):
             yield VariantFit(variant.name, tuple(fault for fault in faults if fault not in left), explains_all=not left)
-        elif variant.optimum and any(abs(own.value - variant.optimum) <= own.last_digit for own in false_costs):
+        elif any(_is_printed_as(variant.optimum, cost) for cost in false_costs):
             yield VariantFit(variant.name, (), explains_all=False)
+
+
+def _is_printed_as(cost: float | None, printed: Printed) -> bool:
+    return cost is not None and abs(printed.value - cost) <= printed.last_digit
 
 
 def _faults(system: System, schedule: Schedule, printed: Sequence[Printed], rounding_mw: float) -> list[str]:

@@ -195,6 +195,7 @@ def test_a_column_of_heat_beside_each_methods_power(cli, labels):
 def test_a_cost_above_that_of_the_cheapest_heat_may_be_true():
     costs = {"Cheapest": 9257.07, "Above": 9300.25, "Below": 9200.25}
     table = {name: {"P1": 0, "P2": 160, "P3": 40, "Cost": cost} for name, cost in costs.items()}
+    table["Cheapest"] |= {"H2": 40, "H3": 75, "H4": 0}  # one method alone gives its heat
     result = eld.check_table("chp4", table)
     assert result.verdicts == {"Cheapest": "holds", "Above": "unknown", "Below": "false claim"}
     assert [own["claims"][0]["holds"] for own in result.to_dict()["methods"]] == [True, None, False]
@@ -204,3 +205,20 @@ def test_a_table_for_another_heat_load_is_refused():
     table = {"Ours": {"P1": 0, "P2": 160, "P3": 40, "H2": 30, "H3": 75, "H4": 0, "Heat demand (MWth)": 105}}
     with pytest.raises(eld.CaseError, match="the heat load is 105 MWth, and the case's is 115 MWth"):
         eld.check_table("chp4", table)
+
+
+def test_rounding_may_hide_a_valve_point():
+    """A is on its valve point at 100.04 MW, and is printed as 100.0, where its ripple costs 100·sin(1) = 84 $/h."""
+    ripple = {"valve_amp": [100, 0], "valve_freq": [25, 0]}
+    units = {"unit": ["A", "B"], "pmin": [100.04 - 40 * np.pi / 25, 0], "pmax": 200, "cost_linear": 10, **ripple}
+    table = {name: {"A": 100.0, "B": 50.5, "Cost": cost} for name, cost in {"True": 1505.01, "Low": 1500.01}.items()}
+    result = eld.check_table(eld.Case.from_frames(units, demand=150.5), table)
+    assert result.verdicts == {"True": "holds", "Low": "false claim"}
+
+
+def test_the_cases_own_optimum_points_to_no_variant():
+    """To two decimals, a variant has the same optimum."""
+    outputs = [228.5940, 201.7117, 280.6571, 239.6394, 279.9345, 239.6394, 287.7275, 239.6394, 426.5883, 275.8687]
+    table = {"Ours": {f"P{unit}": mw for unit, mw in enumerate(outputs, start=1)} | {"Cost": 623.83}}
+    [method] = eld.check_table("10unit_fuels", table).to_dict()["methods"]
+    assert (method["verdict"], method["variants"]) == ("false claim", [])
