@@ -77,6 +77,8 @@ def run_trial(seed: int, options: argparse.Namespace) -> Trial:
     case, scaled = stated(sample.tables, **sample.options), rescaled_sample(sample, money, power)
     is_system = options.draw is random_system
     scip = scip_answer(sample, CAREFUL if is_system else TIGHT, options.answers)
+    if scip.status == "infeasible" and not is_system:  # its presolve says so of about one case in fifty that is not
+        scip = scip_answer(sample, CAREFUL, options.answers)
     label = (
         f"seed {seed} ({len(case.units)} units, {case.periods} periods; {', '.join(sample.features)}; "
         f"money × {money:.3g}, power × {power:.3g}; SCIP {scip.status} in {scip.seconds:.2f} s)"
