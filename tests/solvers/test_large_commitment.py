@@ -13,6 +13,7 @@ import eld_dispatch as eld
 from eld_dispatch._api.preparing import prepared
 from eld_dispatch._model.options import Options
 from eld_dispatch._program.clock import Clock
+from eld_dispatch._solvers.commitment.lagrangian.counts import CountTree
 from eld_dispatch._solvers.commitment.lagrangian.estimates import Estimates
 from eld_dispatch._solvers.commitment.lagrangian.pricing import Pricing
 from eld_dispatch._solvers.commitment.lagrangian.stage import commit_roughly, solve_by_prices
@@ -116,6 +117,41 @@ def test_prices_claim_nothing_that_the_milp_refutes(seed, tmp_path):
         assert search.ledger.bound <= proved.cost + 1e-6
 
 
+def bounds_by_counts(case, cutoff):
+    """The root's, and then the tree's after each branching until it can rise no more."""
+    problem, clock = make_problem(prepared(case)), Clock(60)
+    units = UnitPrograms(problem, clock)
+    estimates = Estimates(problem, units)
+    pricing = Pricing(problem, units, estimates.prices(clock), estimates.typical_price)
+    root = pricing.settle(1e-6, clock)
+    tree, money = CountTree(pricing, root, pricing.state, pricing.bound), problem.money_per_period
+    bounds = [tree.bound * money]
+    while tree.can_close(cutoff / money):
+        tree.branch(cutoff / money, clock)
+        bounds.append(tree.bound * money)
+    return bounds
+
+
+@pytest.mark.parametrize("seed", seeds(12))
+def test_branching_on_counts_never_passes_the_least_cost(seed, tmp_path):
+    tables = random_tables(2000 + seed)
+    case, enumeration = eld.load_case(saved(tables, tmp_path)), Enumeration(tables)
+    least = enumeration.least_cost(enumeration.by_linear_program)
+    if least < math.inf:
+        assert max(bounds_by_counts(case, cutoff=least + 5000)) <= least + 1e-6
+    else:
+        assert eld.solve(case).status == "infeasible"
+
+
+def test_one_branching_settles_how_many_like_units_run():
+    units = pd.DataFrame({"unit": list("ABCDEFGH"), "pmin": 50, "pmax": 100, "cost_const": 1000, "cost_linear": 10})
+    settings = pd.DataFrame({"setting": ["commit"], "value": ["yes"]})
+    case = eld.Case.from_frames(units=units, demand=pd.DataFrame({"demand_mw": [340]}), settings=settings)
+    root, branched, *_ = bounds_by_counts(case, cutoff=20_000)
+    assert root == pytest.approx(3.4 * 1000 + 340 * 10, rel=1e-4)
+    assert branched == pytest.approx(4 * 1000 + 340 * 10, rel=1e-4)
+
+
 def forty_units():
     folder = Path(__file__).parents[2] / "cases" / "csv" / "10unit_commit"
     tables = {path.stem: pd.read_csv(path) for path in folder.glob("*.csv")}
@@ -143,3 +179,11 @@ def test_prices_alone_come_near_the_optimum_of_forty_units():
     solve_by_prices(search, Clock(120))
     assert search.is_done
     assert search.ledger.bound <= FORTY_UNITS_OPTIMUM <= search.ledger.best.cost + 1
+
+
+def test_branching_proves_a_gap_that_prices_alone_cannot():
+    gap = 2.2e-3  # the best prices leave the bound 0.222% under the optimum
+    search = CommitmentSearch(make_problem(prepared(forty_units())), Options("exact", gap=gap), Clock(120))
+    solve_by_prices(search, Clock(120), tree_time=Clock(120))
+    assert search.is_done
+    assert (1 - gap) * FORTY_UNITS_OPTIMUM <= search.ledger.bound <= FORTY_UNITS_OPTIMUM

@@ -20,6 +20,7 @@ NOTE = "CDMDE does not choose commitments, so no search is run. Prices are those
 # Periods × units past which a method gets nowhere in a minute.
 _MOST_ROUNDED_CELLS, _MOST_INTEGER_CELLS = 6_000, 10_000
 _MOST_LAST_RESORT_CELLS = 50_000
+_MOST_CLOSED_CELLS = 2_000  # of open states. With more, branching on counts raises the bound faster than the MILP
 _LEAST_PRICED_UNITS, _MOST_PRICED_PERIODS = 30, 400
 _PRICES_SHARE, _WINDOWS_SHARE_BEFORE_BOUND = 0.6, 0.6
 _LEAST_MILP_TIME = 8.0  # times that of its LP. With less it does not get past its root
@@ -59,7 +60,13 @@ def _solve_by_prices(search: CommitmentSearch, clock: Clock) -> None:
     with clock.loading():
         from .lagrangian.stage import solve_by_prices
 
-    solve_by_prices(search, clock if periods * units > _MOST_INTEGER_CELLS else clock.part(_PRICES_SHARE))
+    if periods * units > _MOST_INTEGER_CELLS:
+        solve_by_prices(search, clock)
+        return
+    own_share, problem = clock.part(_PRICES_SHARE), search.problem
+    # Branching on which units run closes no gap that comes from the costs or the losses.
+    suits_counts = problem.is_convex and not problem.fleet.has_losses and problem.open_cells > _MOST_CLOSED_CELLS
+    solve_by_prices(search, own_share, tree_time=clock if suits_counts else None)
 
 
 def _dispatch_the_best(search: CommitmentSearch, clock: Clock) -> None:

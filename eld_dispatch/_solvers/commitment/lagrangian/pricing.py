@@ -1,6 +1,8 @@
 """The search for prices. The master LP proposes them, and each unit answers with its best schedule."""
 
 import math
+from collections.abc import Sequence
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +11,7 @@ from ...._model import Bools, Floats
 from ...._program import Clock, Problem
 from .estimates import Estimate
 from .master import Blend, Master
-from .shared_rows import SharedRows
+from .shared_rows import Count, SharedRows
 from .units import Schedules, UnitPrograms
 
 # How far a price may move in one round, as a share of the typical price.
@@ -35,6 +37,7 @@ class Pricing:
     def __init__(self, problem: Problem, units: UnitPrograms, start: Estimate, typical_price: float) -> None:
         self.problem, self._units, self._typical_price = problem, units, typical_price
         self._rows = SharedRows(problem, units)
+        self.scheduled_units = units.scheduled
         self.size_mw = np.abs(problem.when_on.high).max(axis=0)
         prices = self._rows.prices_from(start.energy_price, start.reserve_price)
         self.state = State(problem.must_run.T, problem.can_run.T, prices, np.zeros(0))
@@ -55,6 +58,12 @@ class Pricing:
         first, self.bound = self.best_schedules(self.state.prices)
         self._master = Master(self._rows, first, float(self.size_mw.mean()) or 1.0)
         self._master.add(known[self._keeps_fixings(known)])
+
+    def with_counts(self, counts: Sequence[Count]) -> "Pricing":
+        """A copy whose bound is for the commitments that keep these counts. It must be started afresh."""
+        pricing = copy(self)
+        pricing._rows = self._rows.with_counts(counts, self.size_mw)
+        return pricing
 
     def keep_margin(self, blend: Blend) -> None:
         """For commitments that hold with the true losses. No bound after this is valid."""

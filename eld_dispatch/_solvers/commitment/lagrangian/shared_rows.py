@@ -1,5 +1,9 @@
 """The constraints that units share, and that get a price: the balance, reserve and any other component."""
 
+from collections.abc import Sequence
+from copy import copy
+from typing import NamedTuple
+
 import numpy as np
 from scipy import sparse
 
@@ -13,6 +17,15 @@ from .units import Schedules, UnitPrices, UnitPrograms
 _COVERED = (Switching, Ramps, Reserve, EmissionCap)
 _LOSS_ERROR = 1e-4  # of the demand; where the cuts miss more loss than this, another is added
 _MOST_LOSS_CUTS = 8
+
+
+class Count(NamedTuple):
+    """A limit on how many of these units run in a period."""
+
+    units: Ints
+    period: int
+    least: float
+    most: float
 
 
 class SharedRows:
@@ -29,6 +42,7 @@ class SharedRows:
         self.constant_cost = float(units.cost_at_zero[units.is_plain].sum())
         self._cuts_left = _MOST_LOSS_CUTS if problem.fleet.has_losses else 0
         self._margin_mw = np.zeros(problem.shape[0])
+        self._may_grow = True
         self._read()
 
     def __len__(self) -> int:
@@ -36,6 +50,8 @@ class SharedRows:
 
     def add_reached(self, output_mw: Floats) -> bool:
         """Add the branch limits and the cuts of the losses that these outputs call for. Whether there were any."""
+        if not self._may_grow:
+            return False
         count = len(self)
         self._relaxation.model.add_reached(output_mw)
         if self._cuts_left > 0 and self._loss_error(output_mw) > _LOSS_ERROR:
@@ -44,6 +60,21 @@ class SharedRows:
         if self._problem.shape[0] + len(self._relaxation.model.program.row_low) > count:
             self._read()
         return len(self) > count
+
+    def with_counts(self, counts: Sequence[Count], size_mw: Floats) -> "SharedRows":
+        """A copy that ends with a row for each count, and takes no more. The rows are in MW, like the others."""
+        rows, terms = copy(self), sparse.lil_array((len(counts), self._matrix.shape[1]))
+        row_mw = np.array([max(size_mw[count.units].max(), TOLERANCE_MW) for count in counts])
+        for row, count in enumerate(counts):
+            terms[row, self._on[count.units, count.period]] = row_mw[row]
+        rows._matrix = sparse.csc_array(sparse.vstack([self._matrix, terms]))
+        rows.low = np.append(self.low, row_mw * [count.least for count in counts])
+        rows.high = np.append(self.high, row_mw * [count.most for count in counts])
+        rows.direct_terms = rows._matrix[:, self._is_direct]
+        rows.easing = sparse.csc_array(sparse.block_diag([self.easing, sparse.eye_array(len(counts))]))
+        rows.is_by_period = np.pad(self.is_by_period, (0, len(counts)))
+        rows._has_rows_on_states, rows._may_grow = True, False
+        return rows
 
     def keep_margin(self, output_mw: Floats) -> None:
         """From now on, ask for more reserve in place of more cuts of the losses."""

@@ -3,16 +3,15 @@
 import math
 from functools import cached_property
 
-import numpy as np
-
 from ...._model import Bools
 from ...._program import Clock
-from ..program import CommitmentProgram
 from ..search import CommitmentSearch
+from .counts import CountTree
 from .estimates import Estimates
 from .master import Blend
-from .pricing import Pricing, State
-from .rounding import GAP, ROUGH_GAP, Rounding
+from .neighbourhoods import Neighbourhoods
+from .pricing import Pricing
+from .rounding import ROUGH_GAP, Rounding
 from .units import UnitPrograms
 
 STAGE = "Lagrangian relaxation"
@@ -27,23 +26,22 @@ _ESTIMATE_SHARE, _ROUGH_PRICES_SHARE, _PRICES_SHARE, _ROUNDING_SHARE = 0.15, 0.4
 _SECOND_TURN_SHARE = 0.6
 _DISPATCH_SHARE, _CONVEX_DISPATCH_SHARE, _LEAST_DISPATCH_SECONDS = 0.2, 0.7, 0.3
 
-_SHARE_OF_UNITS, _SHARE_OF_DISPUTED_UNITS = 0.4, 0.7
-_SIZE_NOISE = 0.4  # so that units are not always decided in the same order
-_LEAST_SAVING = 1e-6  # as a share
-_MILP_GAP, _MOST_MILP_CELLS = 1e-4, 10_000
-_MILP_SHARE = 0.8  # of a try; the rest is for blending its answer
-_TRY_SHARE, _LEAST_TRY_SECONDS = 0.3, 2.0  # of the time that is left
+_BRANCHING_SHARE = 0.5  # of the time so far
+_NARROW_GAP = 5e-4  # from here the MILP may close the gap, which the tree cannot
 
 
-def solve_by_prices(search: CommitmentSearch, clock: Clock) -> None:
+def solve_by_prices(search: CommitmentSearch, clock: Clock, tree_time: Clock | None = None) -> None:
+    """With `tree_time`, branching raises the bound. The stage may then go on to its end, while the gap is wide."""
     stage = _PricedCommitment(search, clock, clock.part(_ESTIMATE_SHARE))
     root = stage.settle()
     if root is None:
         return
-    root_state = stage.pricing.state
+    root_state, root_bound = stage.pricing.state, stage.pricing.bound
     first = stage.round(root)
     if first is not None:
-        stage.improve(Neighbourhoods(stage.pricing, root, root_state, first, search.options.seed))
+        tree = CountTree(stage.pricing, root, root_state, root_bound) if tree_time else None
+        neighbourhoods = Neighbourhoods(stage.pricing, root, root_state, first, tree, search.options.seed)
+        stage.improve(neighbourhoods, tree, tree_time or clock)
 
 
 def commit_roughly(search: CommitmentSearch, clock: Clock, estimate_clock: Clock) -> None:
@@ -94,14 +92,25 @@ class _PricedCommitment:
         self.cover(blend)
         return blend
 
-    def improve(self, neighbourhoods: "Neighbourhoods") -> None:
-        search = self._search
-        clock = self._clock.lasting(self._clock.remaining - _SPARE_DISPATCH_TIME * self._dispatch_seconds)
-        while search.best_on is not None and not search.is_done and not clock.expired:
+    def improve(self, neighbourhoods: Neighbourhoods, tree: CountTree | None, longest: Clock) -> None:
+        search, branching_seconds = self._search, 0.0
+        spare_seconds = _SPARE_DISPATCH_TIME * self._dispatch_seconds
+        usual, extended = (own.lasting(own.remaining - spare_seconds) for own in (self._clock, longest))
+        while search.best_on is not None and not search.is_done:
+            cost = neighbourhoods.best.cost
+            clock = extended if tree and tree.can_close(cost, _NARROW_GAP) else usual
+            if clock.expired:
+                break
             clock.report(STAGE, clock.share_used)
-            if neighbourhoods.improve(clock):
+            if tree and tree.can_close(cost) and branching_seconds < _BRANCHING_SHARE * clock.elapsed:
+                began = clock.elapsed
+                tree.branch(cost, clock)
+                search.prove(tree.bound)
+                branching_seconds += clock.elapsed - began
+            elif neighbourhoods.improve(clock):
                 self._offer(neighbourhoods.best)
-        search.dispatch(STAGE, self._offer(neighbourhoods.best), self._clock.with_at_least(_LEAST_DISPATCH_SECONDS))
+        dispatch_time = self._clock.with_at_least(max(spare_seconds, _LEAST_DISPATCH_SECONDS))
+        search.dispatch(STAGE, self._offer(neighbourhoods.best), dispatch_time)
 
     def _settle(self, gap: float, share: float) -> Blend | None:
         blend = self.pricing.settle(gap, self._clock.part(share))
@@ -127,76 +136,3 @@ class _PricedCommitment:
         share = _CONVEX_DISPATCH_SHARE if self._search.problem.is_convex else _DISPATCH_SHARE
         self._search.dispatch(STAGE, on, clock.part(share, _LEAST_DISPATCH_SECONDS))
         self._dispatch_seconds = clock.elapsed - began
-
-
-class Neighbourhoods:
-    """Frees a part of `best`, the cheapest whole blend by the convex costs, and decides that part again."""
-
-    def __init__(self, pricing: Pricing, root: Blend, root_state: State, first: Blend, seed: int) -> None:
-        self._pricing, self._root, self._root_state = pricing, root, root_state
-        self._random = np.random.default_rng(seed)
-        self.best = first
-        self._moves = [self._some_periods, self._some_units, self._disputed_units]
-        if root.on.size <= _MOST_MILP_CELLS:
-            self._moves.append(self._disputed_cells)
-        self._seconds = np.zeros(len(self._moves))
-
-    def improve(self, clock: Clock) -> bool:
-        """One try, by the kind of move that has spent the least time in vain."""
-        move, began = int(self._seconds.argmin()), clock.elapsed
-        own_clock = clock.part(_TRY_SHARE, min(_LEAST_TRY_SECONDS, clock.remaining))
-        found = self._moves[move](own_clock)
-        if found and found.cost < self._cutoff and not found.is_undecided.any():
-            self.best = found
-            return True
-        self._seconds[move] += clock.elapsed - began
-        return False
-
-    @property
-    def _cutoff(self) -> float:
-        return self.best.cost - _LEAST_SAVING * abs(self.best.cost)
-
-    @property
-    def _is_disputed(self) -> Bools:
-        """Where the root, which may blend schedules, does otherwise."""
-        return np.asarray((self._root.on != self.best.on) | self._root.is_undecided)
-
-    def _window(self, least_share: float, most_share: float) -> Bools:
-        periods = self.best.on.shape[1]
-        length = math.ceil(periods * self._random.uniform(least_share, most_share))
-        first = self._random.integers(-(length // 2), periods - length // 2)
-        return np.asarray((np.arange(periods) >= first) & (np.arange(periods) < first + length))
-
-    def _some_periods(self, clock: Clock) -> Blend | None:
-        return self._round_again(self.best.on, self._window(1 / 6, 1 / 2), clock)
-
-    def _some_units(self, clock: Clock) -> Blend | None:
-        is_free = self._random.random(len(self.best.on)) < _SHARE_OF_UNITS
-        return self._round_again(self.best.on, is_free[:, None], clock)
-
-    def _disputed_units(self, clock: Clock) -> Blend | None:
-        is_free = self._is_disputed.any(axis=1) & (self._random.random(len(self.best.on)) < _SHARE_OF_DISPUTED_UNITS)
-        return self._round_again(self.best.on, is_free[:, None], clock)
-
-    def _disputed_cells(self, clock: Clock) -> Blend | None:
-        """With the cells beside each start and stop, by a MILP."""
-        problem = self._pricing.problem
-        on = self.best.on | problem.must_run.T
-        switches = np.diff(on, axis=1)
-        is_edge = np.pad(switches, [(0, 0), (1, 0)]) | np.pad(switches, [(0, 0), (0, 1)])
-        is_free = (self._is_disputed | is_edge) & self._window(1 / 2, 1)
-        program = CommitmentProgram(problem.committing((on & ~is_free).T, (on | is_free).T), by_segment=False)
-        found = program.solve(clock.part(_MILP_SHARE), _MILP_GAP, on.T)
-        if found.on is None or np.array_equal(found.on.T, on):
-            return None
-        return self._round_again(found.on.T, np.zeros(on.shape, bool), clock)
-
-    def _round_again(self, on: Bools, is_free: Bools, clock: Clock) -> Blend | None:
-        pricing, root = self._pricing, self._root_state
-        state = root._replace(must_run=root.must_run | (on & ~is_free), can_run=root.can_run & (on | is_free))
-        pricing.start_afresh(state, self._root.schedules.joined(self.best.schedules))
-        blend = pricing.settle(GAP, clock, self._cutoff)
-        if blend is None or not blend.meets_rows or pricing.bound >= self._cutoff:
-            return None
-        size_mw = pricing.size_mw * self._random.lognormal(0.0, _SIZE_NOISE, len(on))
-        return Rounding(pricing, clock, self._cutoff).round(blend, size_mw)
