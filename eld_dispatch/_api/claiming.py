@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._components.heat.data import DECISION as HEAT
+from .._components.heat.data import cogeneration_units
 from .._model import VIOLATED_ABOVE_MW, Schedule, Solution, System
 from .._model.audit import audit
 from .._model.claims import CheckedFigure, Printed, VariantFit
@@ -22,11 +23,21 @@ def with_claims(checked: Solution, method: GivenMethod, variants: Sequence[Varia
     rounding_mw = method.rounding.amount if method.rounding else 0.0
     claims = _claims(checked.system, checked.schedule, method.printed, rounding_mw)
     if HEAT in checked.schedule.decisions and HEAT not in method.given.schedule.decisions:  # the cheapest was taken
-        claims = tuple(replace(claim, is_least=claim.is_cost) for claim in claims)
+        claims = tuple(replace(claim, least=_least_with_any_heat(claim, checked, method)) for claim in claims)
     checked = replace(checked, claims=claims)
     if checked.status != "infeasible" and not any(claim.is_false for claim in claims):
         return checked
     return replace(checked, variants=tuple(_fits(checked, variants, rounding_mw)))
+
+
+def _least_with_any_heat(claim: CheckedFigure, checked: Solution, method: GivenMethod) -> float | None:
+    """A cogeneration unit at 0 MW that is taken as off could have run for its heat alone, and more cheaply."""
+    if not claim.is_cost:
+        return None
+    if not method.given.open_states[:, cogeneration_units(checked.system)].any():
+        return claim.true
+    is_bounded = claim.printed.figure == "cost" and checked.lower_bound is not None
+    return checked.lower_bound if is_bounded else -np.inf
 
 
 def _claims(

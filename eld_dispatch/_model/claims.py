@@ -20,7 +20,7 @@ class CheckedFigure:
     printed: Printed
     true: float
     from_rounding: float  # how far the rounding of the outputs can move the true figure
-    is_least: bool = False  # the true figure may be greater, as it rests on heat that is not given
+    least: float | None = None  # that the figure can be, where it rests on heat that is not given
 
     @property
     def allowed(self) -> float:
@@ -34,7 +34,7 @@ class CheckedFigure:
     @property
     def is_open(self) -> bool:
         """Neither borne out nor shown to be false."""
-        return self.is_least and self.printed.value > self.true + self.allowed
+        return self.least is not None and not self.holds and self.printed.value >= self.least - self.allowed
 
     @property
     def is_false(self) -> bool:

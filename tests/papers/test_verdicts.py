@@ -222,3 +222,17 @@ def test_the_cases_own_optimum_points_to_no_variant():
     table = {"Ours": {f"P{unit}": mw for unit, mw in enumerate(outputs, start=1)} | {"Cost": 623.83}}
     [method] = eld.check_table("10unit_fuels", table).to_dict()["methods"]
     assert (method["verdict"], method["variants"]) == ("false claim", [])
+
+
+def test_a_cogeneration_unit_at_no_power_may_have_given_the_heat():
+    case = eld.Case.from_frames(
+        units=pd.DataFrame({"unit": ["G"], "pmin": 0, "pmax": 100, "cost_linear": 10}),
+        cogeneration=pd.DataFrame({"unit": ["C"], "cost_const": 50, "cost_linear": 90, "cost_heat": 1}),
+        regions=pd.DataFrame({"unit": "C", "power_mw": [0, 0, 40, 40], "heat_mwth": [0, 30, 30, 0]}),
+        boilers=pd.DataFrame({"unit": ["B"], "hmax": 50, "cost_heat": 20}),
+        demand=pd.DataFrame({"demand_mw": [60], "heat_mwth": 20}),
+    )
+    costs = {"Off": 600 + 20 * 20, "Heating": 600 + 50 + 20, "Too cheap": 650}
+    table = {name: {"G": "60.00", "C": "0.00", "Cost": cost} for name, cost in costs.items()}
+    verdicts = eld.check_table(case, table, commit=True).verdicts
+    assert verdicts == {"Off": "holds", "Heating": "unknown", "Too cheap": "false claim"}
