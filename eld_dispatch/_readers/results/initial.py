@@ -103,7 +103,8 @@ def _counted_back(result: StoredResult, system: System) -> EndState:
 
 def _notes(system: System, state: EndState, source: str) -> Iterator[str]:
     """`system` is as the case has it."""
-    yield f"The units and stores start as {source} leaves them, and not in the case's own first state."
+    when = f" after period {state.period}" if state.period else ""  # a run that stopped early shows here
+    yield f"The units and stores start as {source} leaves them{when}, and not in the case's own first state."
     if _leaves_a_gap(system, state.period):
         first = system.demand.periods[0]
         yield f"That result ends with {state.period} and this case starts with {first}; they are joined all the same."
