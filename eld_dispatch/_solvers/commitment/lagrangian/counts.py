@@ -28,7 +28,7 @@ _LEAST_RISE = 1e-6  # as a share; so that a branch that gains nothing does not h
 
 
 @dataclass(order=True, frozen=True)
-class _Node:
+class _CountNode:
     bound: float
     counts: tuple[Count, ...] = field(compare=False)
     state: State = field(compare=False)
@@ -43,7 +43,7 @@ class CountTree:
         self._members = _groups(pricing.size_mw, pricing.scheduled_units)
         self._weight_mw = (self._members * pricing.size_mw).max(axis=1)
         self._weight_mw[self._members.sum(axis=1) == 1] *= _ONE_UNIT_WEIGHT
-        self._open = [_Node(root_bound, (), root_state, root)]
+        self._open = [_CountNode(root_bound, (), root_state, root)]
         self._closed_bound = math.inf  # the lowest of the nodes that are not branched further
 
     @property
@@ -67,7 +67,7 @@ class CountTree:
             return
         least_rise = _LEAST_RISE * abs(node.bound)
 
-        def gain(children: list[_Node]) -> float:
+        def gain(children: list[_CountNode]) -> float:
             return math.prod(max(min(child.bound, cutoff) - node.bound, least_rise) for child in children)
 
         for child in max(tried, key=gain):
@@ -81,17 +81,17 @@ class CountTree:
         pricing.start_afresh(node.state, node.blend.schedules)
         return Rounding(pricing, clock, cutoff).round(node.blend, size_mw)
 
-    def _child(self, node: _Node, count: Count, cutoff: float, clock: Clock) -> _Node:
+    def _child(self, node: _CountNode, count: Count, cutoff: float, clock: Clock) -> _CountNode:
         assert node.blend
         counts = (*node.counts, count)
         pricing = self._pricing.with_counts(counts)
         pricing.start_afresh(node.state, node.blend.schedules)
         blend = pricing.settle(_GAP, clock, cutoff)
-        return _Node(
+        return _CountNode(
             max(pricing.bound, node.bound), counts, pricing.state, blend if blend and blend.meets_rows else None
         )
 
-    def _splits(self, node: _Node) -> Iterator[tuple[Count, Count]]:
+    def _splits(self, node: _CountNode) -> Iterator[tuple[Count, Count]]:
         """Those with the most MW undecided first. Each pair leaves out no commitment."""
         if node.blend is None:
             return
