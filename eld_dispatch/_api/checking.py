@@ -12,7 +12,7 @@ from .._readers.papers.variants import other_versions
 from .claiming import with_claims
 from .dispatch import Dispatch
 from .inputs import DemandLike, EmergencyRating, OutputsLike, PeriodLike
-from .preparing import CaseSource, InitialLike, described, taken_by
+from .preparing import CaseSource, InitialLike, Rules, described
 from .table_check import TableCheck
 
 
@@ -59,7 +59,18 @@ def check(
     >>> metered.status, metered.passes_by_tolerance, round(metered.excess_cost, 2)
     ('feasible', True, 2.9)
     """
-    system = described(**taken_by(described, locals()))
+    rules = Rules(
+        emission_price=emission_price,
+        emission_cap=emission_cap,
+        no_losses=no_losses,
+        no_line_limits=no_line_limits,
+        secure=secure,
+        generator_outages=generator_outages,
+        emergency_rating=emergency_rating,
+        commit=commit,
+        unserved_price=unserved_price,
+    )
+    system = described(case, demand, start=start, end=end, initial=initial, **rules)
     if isinstance(outputs, Dispatch):
         has_ties = system.network is not None and system.network.is_tie.any()
         outputs = outputs.to_dict() if outputs.unserved_cost or has_ties else outputs.units

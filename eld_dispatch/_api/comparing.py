@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
-from typing import Any, TypeAlias, overload
+from typing import Any, TypeAlias, cast, overload
 
 from .._model import CaseError, System
 from .._model.comparison_set import ComparisonSetOutcome
@@ -19,7 +19,7 @@ from .contesting import EqualTerms, compare_on
 from .entries import Algorithms, Elsewhere, distinct_name, named_entries
 from .inputs import DemandLike, EmergencyRating
 from .objective import Objective, named_repair
-from .preparing import CaseSource, described, prepared, taken_by
+from .preparing import CaseSource, Rules, prepared
 
 Cases: TypeAlias = list[CaseSource] | list[str] | tuple[CaseSource, ...] | Mapping[str, CaseSource]
 Entered: TypeAlias = Algorithms | Sequence[Algorithms] | None
@@ -91,9 +91,21 @@ def compare(  # type: ignore[misc]  # the overloads only say which result goes w
     require_whole("evaluations", evaluations, 1, _MOST_EVALUATIONS)
     repairs = _named_repairs(repair)
     entries = named_entries(algorithms, _ALL + _OURS if "valve" in repairs else _ALL)
-    rules = taken_by(described, locals())
+    rules = Rules(
+        emission_price=emission_price,
+        emission_cap=emission_cap,
+        no_losses=no_losses,
+        no_line_limits=no_line_limits,
+        secure=secure,
+        generator_outages=generator_outages,
+        emergency_rating=emergency_rating,
+        commit=commit,
+        unserved_price=unserved_price,
+    )
     are_several = isinstance(case, list | tuple | Mapping)
-    systems = _named_systems(case, rules) if are_several else [prepared(**rules)]
+    systems = (
+        _named_systems(case, demand, rules) if are_several else [prepared(cast(CaseSource, case), demand, **rules)]
+    )
     # Whatever can be refused is refused before the first run.
     elsewhere = {name: entry for name, entry in entries.items() if isinstance(entry, Elsewhere)}
     claims = {name: claims_by_case(name, entry, systems) for name, entry in elsewhere.items()}
@@ -116,11 +128,11 @@ def compare(  # type: ignore[misc]  # the overloads only say which result goes w
     return Comparison(replace(outcomes[0], seconds=seconds))
 
 
-def _named_systems(cases: Any, rules: dict[str, Any]) -> list[System]:
+def _named_systems(cases: Any, demand: "DemandLike | None", rules: Rules) -> list[System]:
     """No two have one name. Nor are any two the same, since the ranks would count that case twice."""
     systems: dict[str, System] = {}
     for given_name, case in cases.items() if isinstance(cases, Mapping) else ((None, case) for case in cases):
-        system = prepared(**rules | {"case": case})
+        system = prepared(case, demand, **rules)
         if twins := [name for name, earlier in systems.items() if earlier == replace(system, name=name)]:
             raise CaseError(f"{system.label}: this is the same case as {twins[0]}; give each case once")
         name = distinct_name(system.name if given_name is None else str(given_name), systems)

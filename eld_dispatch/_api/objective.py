@@ -9,7 +9,7 @@ from .._model import CaseError, System, counted
 from .._solvers.search.fitness import REPAIRS, Fitness, Repair
 from .cost_shape import CostShape
 from .inputs import DemandLike, EmergencyRating
-from .preparing import CaseSource, described, prepared, taken_by
+from .preparing import CaseSource, Rules, prepared
 
 
 class Objective:
@@ -139,4 +139,15 @@ def objective(
     >>> round(fitness(x) - eld.check("3unit", fitness.repair(x)).cost, 6) == 0
     True
     """
-    return Objective(prepared(**taken_by(described, locals())), named_repair(repair))
+    rules = Rules(
+        emission_price=emission_price,
+        emission_cap=emission_cap,
+        no_losses=no_losses,
+        no_line_limits=no_line_limits,
+        secure=secure,
+        generator_outages=generator_outages,
+        emergency_rating=emergency_rating,
+        commit=commit,
+        unserved_price=unserved_price,
+    )
+    return Objective(prepared(case, demand, **rules), named_repair(repair))

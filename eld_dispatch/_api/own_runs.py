@@ -53,7 +53,8 @@ class _Counted(Objective):
     """The objective that an optimiser is given. It keeps the best point, and evaluates none past the budget."""
 
     def __init__(self, objective: Objective, budget: int) -> None:
-        vars(self).update(vars(objective))  # shared, since it is slow to build
+        self._fitness, self._costs = objective._fitness, objective._costs  # shared, since they are slow to build
+        self._name, self._units, self._shape = objective._name, objective._units, objective._shape
         self._left, self._budget, self._refusals = budget, budget, 0
         self._best: Floats | None = None
         self._improved_at, self._improved_to = [0], [np.inf]

@@ -1,11 +1,9 @@
 """A case, as the options that describe it leave it."""
 
-import inspect
 import os
-from collections.abc import Callable, Mapping
-from functools import cache
+from collections.abc import Mapping
 from numbers import Real
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 
@@ -25,12 +23,20 @@ from .inputs import DemandLike, EmergencyRating, FilePath, PeriodLike
 CaseSource = Case | FilePath
 InitialLike = Dispatch | FilePath | Mapping[str, Any]  # a result, its JSON, its report or a simulation's folder
 ONLY_SOME_PERIODS = "Only the periods"  # how the note on --from and --to begins
-_signature = cache(inspect.signature)
 
 
-def taken_by(function: Callable[..., object], arguments: Mapping[str, Any]) -> dict[str, Any]:
-    """Those of a public function's arguments that another takes, so that none is forgotten in passing them on."""
-    return {name: arguments[name] for name in _signature(function).parameters if name in arguments}
+class Rules(TypedDict):
+    """The keywords of `described` that every public function takes. mypy tells if one is not passed on."""
+
+    emission_price: float | None
+    emission_cap: float | None
+    no_losses: bool
+    no_line_limits: bool
+    secure: bool
+    generator_outages: bool
+    emergency_rating: EmergencyRating | None
+    commit: bool | None
+    unserved_price: float | None
 
 
 def prepared(case: CaseSource, demand: "DemandLike | None" = None, **options: Any) -> System:

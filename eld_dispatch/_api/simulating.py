@@ -12,7 +12,7 @@ from .._readers.scenarios.listing import BASE, Change, read_scenarios
 from .._solvers.simulation.setup import RunSetup
 from .._writers.run_folder import SUMMARY, RunFolder
 from .inputs import DemandLike, EmergencyRating, FilePath, Length, PeriodLike, Table
-from .preparing import CaseSource, InitialLike, described, loaded, taken_by
+from .preparing import CaseSource, InitialLike, Rules, loaded
 from .run_setup import RunMaker, RunOptions, also_from
 from .running import run_all
 from .simulation import Simulation
@@ -72,11 +72,33 @@ def simulate(
     """
     if resume and out is None:
         raise CaseError("--resume goes on from a folder, so it needs --out")
-    rules = {name: value for name, value in taken_by(described, locals()).items() if name not in _NOT_RULES}
-    options = RunOptions(**taken_by(RunOptions, locals()))
+    rules = Rules(
+        emission_price=emission_price,
+        emission_cap=emission_cap,
+        no_losses=no_losses,
+        no_line_limits=no_line_limits,
+        secure=secure,
+        generator_outages=generator_outages,
+        emergency_rating=emergency_rating,
+        commit=commit,
+        unserved_price=unserved_price,
+    )
+    options = RunOptions(
+        start=start,
+        end=end,
+        step=step,
+        look_ahead=look_ahead,
+        gap=gap,
+        time_limit=time_limit,
+        actual=actual,
+        real_time=real_time,
+        quick_start=quick_start,
+        split=split,
+    )
     changes, paths = ({}, ()) if scenarios is None else read_scenarios(scenarios)
     as_read = loaded(case, demand)
-    setups = _setups(RunMaker(as_read.having(also_from(as_read.system, paths)), options), rules, changes)
+    maker = RunMaker(as_read.having(also_from(as_read.system, paths)), options)
+    setups = _setups(maker, {**rules, "initial": initial}, changes)
     folder = None if out is None else RunFolder(Path(out), _identity(setups[BASE], changes), resume)
     folders = {} if folder is None else folder.for_scenarios(setups) if changes else {BASE: folder}
     outcomes = run_all(setups, folders, executor, progress)
@@ -88,9 +110,6 @@ def simulate(
             folder.write_end_state(outcomes[BASE].dispatch)
         result.to_excel(folder.path / SUMMARY)
     return result
-
-
-_NOT_RULES = ("case", "demand", "start", "end")
 
 
 def _setups(maker: RunMaker, rules: Mapping[str, Any], changes: Mapping[str, Sequence[Change]]) -> dict[str, RunSetup]:

@@ -3,7 +3,7 @@
 from .._model.options import DEFAULT_GAP, Method, Options, Progress
 from .dispatch import Dispatch
 from .inputs import DemandLike, EmergencyRating, PeriodLike
-from .preparing import CaseSource, InitialLike, described, prepared, taken_by
+from .preparing import CaseSource, InitialLike, Rules, prepared
 
 
 def solve(
@@ -69,6 +69,25 @@ def solve(
     """
     from .._solvers.entry import solve_system
 
-    options = Options(**taken_by(Options, locals()))
-    system = prepared(**taken_by(described, locals()))
+    options = Options(
+        method=method,
+        seed=seed,
+        runs=runs,
+        population=population,
+        generations=generations,
+        gap=gap,
+        time_limit=time_limit,
+    )
+    rules = Rules(
+        emission_price=emission_price,
+        emission_cap=emission_cap,
+        no_losses=no_losses,
+        no_line_limits=no_line_limits,
+        secure=secure,
+        generator_outages=generator_outages,
+        emergency_rating=emergency_rating,
+        commit=commit,
+        unserved_price=unserved_price,
+    )
+    system = prepared(case, demand, start=start, end=end, initial=initial, **rules)
     return Dispatch(solve_system(system, options, progress))

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import partial
 from typing import Any, TypedDict, Unpack
 
@@ -13,7 +13,7 @@ from .case import Case
 from .dispatch import Dispatch
 from .inputs import DemandLike, EmergencyRating, PeriodLike
 from .parallel import Workers
-from .preparing import CaseSource, InitialLike, initial_result, prepared, taken_by
+from .preparing import CaseSource, InitialLike, initial_result, prepared
 from .solving import solve
 
 
@@ -76,7 +76,7 @@ class Setup:
     def of(cls, case: CaseAsRead, keywords: Mapping[str, Any]) -> "Setup":
         if unknown := [name for name in keywords if name not in SOLVE_KEYWORDS]:
             raise CaseError(f"{listed(unknown)}: `solve` has no such keyword")
-        steering = taken_by(Options, keywords)
+        steering = {field.name: keywords[field.name] for field in fields(Options) if field.name in keywords}
         describing = {name: value for name, value in keywords.items() if name not in steering}
         if describing.get("initial") is not None:
             describing["initial"] = initial_result(describing["initial"])

@@ -224,7 +224,8 @@ class Heat(HeatData):
         side = "short" if miss.added_mw[0] > 0 else "too high"
         sources = "the boilers' limits"
         if len(self.unit):
-            sources = f"at the power that is needed, the operating regions{f' and {sources}' * bool(self.boiler)}"
+            regions = "at the power that is needed, the operating regions"
+            sources = f"{regions} and {sources}" if self.boiler else regions
         return f"The heat load of {load}{miss.when} cannot be met: {sources} leave the heat {miss.amount}th {side}."
 
     # The audit.

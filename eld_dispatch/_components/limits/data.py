@@ -47,7 +47,13 @@ class TimeBlocks(Frozen):
         return TimeBlocks(self.limit[kept], self.first[kept], self.last[kept], self.low[kept], self.high[kept])
 
     def joined(self, other: "TimeBlocks") -> "TimeBlocks":
-        both = TimeBlocks(**{name: np.append(values, getattr(other, name)) for name, values in vars(self).items()})
+        both = TimeBlocks(
+            limit=np.append(self.limit, other.limit),
+            first=np.append(self.first, other.first),
+            last=np.append(self.last, other.last),
+            low=np.append(self.low, other.low),
+            high=np.append(self.high, other.high),
+        )
         return both.only(np.lexsort((both.first, both.limit)))
 
     def sums(self, by_period: Floats) -> Floats:

@@ -84,9 +84,8 @@ class Stores(Component):
     both_ways: Bools
     spills_only_inflow: Bools
     inflow: ByPeriod | None = None
-    has_end_level: Bools | bool = dataclasses.field(
-        default=False, compare=False
-    )  # as given, so a new start level leaves it
+    # The case gives the end level, so a new start level leaves it as it is.
+    has_end_level: Bools | bool = dataclasses.field(default=False, compare=False)
     ends_exactly: Bools | bool = False  # at `energy_end_mwh`, as in the last window of a cyclic store
     opening_water: tuple[Arrival, ...] = ()  # under way before the first period; `inflow` has what arrives in time
     restarts_mwh: Floats | None = None  # by period, or NaN: the level before it, where a plan set out from a real one
