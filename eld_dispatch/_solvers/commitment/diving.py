@@ -1,7 +1,5 @@
 """A quick commitment: solve the LP, turn on the units that it most nearly runs, and solve it again."""
 
-import math
-
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
@@ -10,6 +8,7 @@ from ..._model import TOLERANCE_MW, Bools, Floats, Schedule
 from ..._program import Clock, Problem
 from ..._program.answer import Basis
 from ..formulation.prices import read_prices
+from .freeing import cutoff_below, noisy_sizes, some_periods
 from .program import CommitmentProgram, Found, first_segments
 from .turns import WHOLE, Turns, solve_below
 
@@ -22,8 +21,6 @@ _OFF_KEPT_OPEN, _ON_KEPT_OPEN = 0.1, 0.5
 
 # What is freed to be decided again, as shares.
 _PERIODS_CHANCE, _FREED_PERIODS, _FREED_UNITS = 0.5, (1 / 4, 2 / 3), 0.6
-_SIZE_NOISE = 0.4  # so that units are not always decided in the same order
-_LEAST_SAVING = 1e-6  # as a share
 
 
 class Dive:
@@ -50,9 +47,9 @@ class Dive:
         problem, is_free = self._problem, _some_cells(self._problem.shape, random)
         must_run, can_run = problem.must_run | (best.on & ~is_free), problem.can_run & (best.on | is_free)
         self.model.program.set_limits(self._relaxed.on, must_run.astype(float), can_run.astype(float))
-        cutoff = best.answer.bound - _LEAST_SAVING * abs(best.answer.bound)
+        cutoff = cutoff_below(best.answer.bound)
         freed = solve_below(self._relaxed, cutoff, clock)
-        size_mw = self._size_mw * random.lognormal(0.0, _SIZE_NOISE, problem.shape[1])
+        size_mw = noisy_sizes(self._size_mw, random)
         return freed and Turns(self._relaxed, clock, cutoff).round(freed, size_mw, clock)
 
     def of_core(self, clock: Clock) -> "Dive | None":
@@ -119,7 +116,5 @@ def _some_cells(shape: tuple[int, ...], random: np.random.Generator) -> Bools:
     """Either some periods in a row, or some units."""
     periods, units = shape
     if random.random() < _PERIODS_CHANCE:
-        length = math.ceil(periods * random.uniform(*_FREED_PERIODS))
-        first = random.integers(-(length // 2), periods - length // 2)
-        return np.broadcast_to(((np.arange(periods) >= first) & (np.arange(periods) < first + length))[:, None], shape)
+        return np.broadcast_to(some_periods(periods, _FREED_PERIODS, random)[:, None], shape)
     return np.broadcast_to(random.random(units) < _FREED_UNITS, shape)

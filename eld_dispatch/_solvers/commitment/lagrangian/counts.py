@@ -14,6 +14,7 @@ import numpy as np
 
 from ...._model import Bools, Floats, Ints
 from ...._program import Clock
+from ..turns import WHOLE
 from .master import Blend
 from .pricing import Pricing, State
 from .rounding import Rounding
@@ -23,7 +24,6 @@ _GAP = 5e-5  # to which a node's prices settle
 _LIKE_SIZE = 0.8  # of the largest unit of a group
 _ONE_UNIT_WEIGHT = 0.3  # a unit alone is a worse choice than a group with as many MW undecided
 _COUNTS_TRIED, _TRIED_PERIOD_WEIGHT = 4, 0.3  # the second steers the later tries to other periods
-_WHOLE = 1e-6
 _LEAST_RISE = 1e-6  # as a share; so that a branch that gains nothing does not hide the other's gain
 
 
@@ -87,9 +87,9 @@ class CountTree:
         pricing = self._pricing.with_counts(counts)
         pricing.start_afresh(node.state, node.blend.schedules)
         blend = pricing.settle(_GAP, clock, cutoff)
-        return _CountNode(
-            max(pricing.bound, node.bound), counts, pricing.state, blend if blend and blend.meets_rows else None
-        )
+        if blend and not blend.meets_rows:
+            blend = None
+        return _CountNode(max(pricing.bound, node.bound), counts, pricing.state, blend)
 
     def _splits(self, node: _CountNode) -> Iterator[tuple[Count, Count]]:
         """Those with the most MW undecided first. Each pair leaves out no commitment."""
@@ -97,10 +97,10 @@ class CountTree:
             return
         running = self._members @ node.blend.share_on
         part = np.abs(running - running.round())
-        undecided_mw = np.where(part > _WHOLE, part * self._weight_mw[:, None], 0.0)
+        undecided_mw = np.where(part > WHOLE, part * self._weight_mw[:, None], 0.0)
         while undecided_mw.any():
             group, period = np.unravel_index(undecided_mw.argmax(), undecided_mw.shape)
-            alike = np.flatnonzero(np.abs(running[group] - running[group, period]) < _WHOLE)
+            alike = np.flatnonzero(np.abs(running[group] - running[group, period]) < WHOLE)
             units, middle = np.flatnonzero(self._members[group]), int(alike[len(alike) // 2])
             fewer = math.floor(running[group, middle])
             yield Count(units, middle, -math.inf, fewer), Count(units, middle, fewer + 1, math.inf)

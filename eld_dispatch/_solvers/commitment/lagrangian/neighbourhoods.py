@@ -1,11 +1,10 @@
 """Looking for a cheaper commitment near the best one."""
 
-import math
-
 import numpy as np
 
 from ...._model import Bools, Floats
 from ...._program import Clock
+from ..freeing import cutoff_below, noisy_sizes, some_periods
 from ..program import CommitmentProgram
 from .counts import CountTree
 from .master import Blend
@@ -13,8 +12,6 @@ from .pricing import Pricing, State
 from .rounding import GAP, Rounding
 
 _SHARE_OF_UNITS, _SHARE_OF_DISPUTED_UNITS = 0.4, 0.7
-_SIZE_NOISE = 0.4  # so that units are not always decided in the same order
-_LEAST_SAVING = 1e-6  # as a share
 _MILP_GAP, _MOST_MILP_CELLS = 1e-4, 10_000
 _MILP_SHARE = 0.8  # of a try; the rest is for blending its answer
 _TRY_SHARE, _LEAST_TRY_SECONDS = 0.3, 2.0  # of the time that is left
@@ -49,7 +46,7 @@ class Neighbourhoods:
 
     @property
     def _cutoff(self) -> float:
-        return self.best.cost - _LEAST_SAVING * abs(self.best.cost)
+        return cutoff_below(self.best.cost)
 
     @property
     def _is_disputed(self) -> Bools:
@@ -57,10 +54,7 @@ class Neighbourhoods:
         return np.asarray((self._root.on != self.best.on) | self._root.is_undecided)
 
     def _window(self, least_share: float, most_share: float) -> Bools:
-        periods = self.best.on.shape[1]
-        length = math.ceil(periods * self._random.uniform(least_share, most_share))
-        first = self._random.integers(-(length // 2), periods - length // 2)
-        return np.asarray((np.arange(periods) >= first) & (np.arange(periods) < first + length))
+        return some_periods(self.best.on.shape[1], (least_share, most_share), self._random)
 
     def _some_periods(self, clock: Clock) -> Blend | None:
         return self._round_again(self.best.on, self._window(1 / 6, 1 / 2), clock)
@@ -96,5 +90,4 @@ class Neighbourhoods:
         return Rounding(pricing, clock, self._cutoff).round(blend, self._noisy_sizes())
 
     def _noisy_sizes(self) -> Floats:
-        size_mw = self._pricing.size_mw
-        return size_mw * self._random.lognormal(0.0, _SIZE_NOISE, len(size_mw))
+        return noisy_sizes(self._pricing.size_mw, self._random)
