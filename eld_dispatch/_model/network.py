@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .ac_grid import AcGrid
+from .ac_limits import AcLimits
 from .circuit import Circuit, summed_by
 from .network_tables import NetworkTables
 from .outages import Contingencies
@@ -33,34 +34,6 @@ class Links:
     def standing_loss_mw(self, running: Bools) -> Floats:
         """By period and link: the fixed loss, which a link does not have while either end is off."""
         return np.where(running[:, self.sender] & running[:, self.receiver], self.fixed_loss_mw, 0.0)
-
-
-@dataclass(frozen=True, eq=False)
-class AcLimits:
-    """Limits on AC flows, linear in the outputs near a power flow: a row for each end of a branch near its limit.
-
-    A current counts as its MVA at nominal voltage.
-    """
-
-    covered: Bools  # by branch: its limit holds on its AC flow, in place of its DC flow
-    end: Ints  # the position among all from ends and then all to ends
-    limit_mva: Floats
-    by_node: Floats  # by period, row and node: the MVA for one MW injected. One period may stand for all
-    by_unit: Floats
-    constant_mva: Floats  # by period and row
-
-    @property
-    def branch(self) -> Ints:
-        return self.end % len(self.covered)
-
-    def select(self, periods: Ints) -> "AcLimits":
-        part = replace(self, constant_mva=self.constant_mva[periods])
-        if len(self.by_unit) == 1:
-            return part
-        return replace(part, by_node=self.by_node[periods], by_unit=self.by_unit[periods])
-
-    def flow_mva(self, output_mw: Floats) -> Floats:
-        return np.asarray((self.by_unit @ output_mw[:, :, None])[:, :, 0] + self.constant_mva)
 
 
 @dataclass(frozen=True, eq=False)

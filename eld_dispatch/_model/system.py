@@ -26,12 +26,11 @@ from .parts import (
     Units,
     Zones,
 )
+from .period_rows import rows_for
 from .reading import ColumnRead
 from .schedule import Schedule
-from .text import listed
 
 HOW_TO_GIVE_DEMAND = "Give --demand MW, or put it in a sheet named demand."
-_NO_LOAD_LOSS_MW = 1.0  # what a network may draw with no demand
 
 Derived = TypeVar("Derived")
 
@@ -200,40 +199,6 @@ class System(Frozen):
         """Below, then above, by unit: no limit was given, so pmin or pmax is only a placeholder."""
         return np.array([self.units.has_no_pmin, self.units.has_no_pmax])
 
-    @property
-    def has_placeholder_limits(self) -> bool:
-        return bool(self.unlimited.any())
-
-    @property
-    def largest_placeholder_mw(self) -> float:
-        return float(np.abs([self.units.pmin, self.units.pmax])[self.unlimited].max(initial=0))
-
-    def with_placeholder_limits(self, size_mw: float) -> "System":
-        """Move the placeholders out to this size, and with them the ends of the cost curves."""
-        below, above = self.unlimited
-        units, curves = self.units, self.curves
-        pmin = np.where(below, -size_mw, units.pmin)
-        pmax = np.where(above, size_mw, units.pmax)
-        curves = replace(
-            curves,
-            pmin=np.where(curves.pmin == units.pmin[curves.unit], pmin[curves.unit], curves.pmin),
-            pmax=np.where(curves.pmax == units.pmax[curves.unit], pmax[curves.unit], curves.pmax),
-        )
-        return replace(self, units=replace(units, pmin=pmin, pmax=pmax), curves=curves)
-
-    def unlimited_beyond(self, output_mw: Floats, size_mw: float) -> Bools:
-        """The units that make or absorb more than this on a side where they have no limit."""
-        below, above = self.unlimited
-        absorbs_more = output_mw.min(axis=0) < -size_mw
-        makes_more = output_mw.max(axis=0) > size_mw
-        return np.asarray((below & absorbs_more) | (above & makes_more))
-
-    def far_out(self, output_mw: Floats) -> Bools:
-        """The units with a missing limit that make or absorb more than the demand and all given limits can explain."""
-        given_limits_mw = np.abs([self.units.pmin, self.units.pmax])[~self.unlimited].sum()
-        demand_and_losses_mw = 2 * np.abs(self.demand.demand_mw).max()  # at the very most
-        return self.unlimited_beyond(output_mw, given_limits_mw + demand_and_losses_mw + _NO_LOAD_LOSS_MW)
-
     def by_period(self, table_name: str, table: ByPeriod) -> Floats:
         """Its values, with a row for each of the demand's periods."""
         if table.periods == self.demand.periods:
@@ -363,21 +328,3 @@ class System(Frozen):
         if self.emission and self.emission_price:
             slope += self.emission_price * self.emission.slope(schedule.output_mw)
         return np.where(schedule.on, slope, np.nan)
-
-
-def rows_for(wanted: tuple[str, ...], given: tuple[str, ...], table: str, places: tuple[str, ...] = ()) -> Ints:
-    """The row of a table by period for each of the demand's periods. `places` are those of the given labels."""
-    if given == wanted:
-        return np.arange(len(given))
-    rows: dict[str, int] = {}
-    for row, period in enumerate(given):
-        if rows.setdefault(period, row) != row:
-            cell = f": {period!r} comes again in {places[row]}" if places else ""
-            raise CaseError(f"{table} repeats a period, so it must list just the demand's{cell}")
-    if missing := [period for period in wanted if period not in rows]:
-        first = wanted.index(missing[0])
-        row = rows[wanted[first - 1]] + 1 if first else 0  # where it should stand
-        is_misspelt = row < len(places) and given[row] not in wanted
-        cell = f"; {given[row]!r} in {places[row]} is no period of the demand" if is_misspelt else ""
-        raise CaseError(f"{table} has no row for period {listed(missing)}{cell}")
-    return np.array([rows[period] for period in wanted], np.int64)

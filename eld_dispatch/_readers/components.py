@@ -10,8 +10,9 @@ import numpy as np
 from .._components.component import CellFault
 from .._components.registry import COMPONENTS, own_tables
 from .._model import ByPeriod, Ints, When, nearest
+from .._model.period_rows import rows_for
 from .._model.schema import FROM, LEAST_SETTING, ONE_PERIOD, PERIOD, TO, UNIT, Field, TableSpec
-from .._model.system import System, rows_for
+from .._model.system import System
 from .cells import Column, Findings, Table, Unreadable, is_empty, key, label, labels, numbers, without_point_zero
 from .fleet import owners_of, table_values
 from .series.periods import label_places, labels_and_moments, period_labels

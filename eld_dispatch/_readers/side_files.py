@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from .._model import ByPeriod, CaseError, Demand, Floats, Origin, listed
-from .._model.system import System, rows_for
+from .._model.period_rows import rows_for
+from .._model.system import System
 from .account import account_on_refusal
 from .as_read import CaseAsRead
 from .cells import Findings, Grid, Table, key, label, number

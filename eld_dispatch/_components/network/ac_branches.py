@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..._model import Bools, Constraints, Floats, Prices, Schedule, Solution, System, at_most, listed
-from ..._model.network import AcLimits, Network
+from ..._model.ac_limits import AcLimits
+from ..._model.network import Network
 from ..._program import Model, Problem
 from ..component import Component, Miss
 from .dc_flows import ADDED_PER_PERIOD, MOST_NAMED, PTDF_ROUNDING

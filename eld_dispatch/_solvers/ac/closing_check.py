@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..._model import Bools, Options, System, listed, mw
+from ..._model.placeholders import far_out
 from ..._model.solution import AcCheck, Solution
 from ..._program import Clock
 from ..plan import run_stages
@@ -110,7 +111,7 @@ def without_flow(system: System, on: Bools, options: Options, clock: Clock, reas
         lossless = run_stages(system, replace(options, method="exact"), clock.part(_LOSSLESS_SHARE), on=on)
         if lossless.proved_infeasible:
             reason += f" Even without losses: {lossless.reason}"
-        elif lossless.audit and (trading := system.far_out(lossless.audit.output_mw)).any():
+        elif lossless.audit and (trading := far_out(system, lossless.audit.output_mw)).any():
             names = listed(system.units.names[unit] for unit in np.flatnonzero(trading))
             reason += f" Without losses {names} would trade far more than the demand; give them min_p_mw and max_p_mw."
     return Solution(system, options, reason=reason, proved_infeasible=system.lacks_capacity, seconds=clock.elapsed)

@@ -6,8 +6,8 @@ import numpy as np
 
 from ..._components import UnservedLoad
 from ..._model import TOLERANCE_MW, Bools, CaseError, Floats, Network, Solution, System
+from ..._model.ac_limits import AcLimits
 from ..._model.formulas import delivered_share, loss_share
-from ..._model.network import AcLimits
 from ..._model.parts import Losses
 from ..._program import Clock
 from .periods import OUT_OF_TIME, Flows, NoFlow, nearest_in_demand

@@ -4,6 +4,7 @@ import numpy as np
 
 from ..._components import commits
 from ..._model import TOLERANCE_MW, Floats, GivenSchedule, Options, Progress, Solution, System
+from ..._model.placeholders import has_placeholder_limits, largest_placeholder_mw, with_placeholder_limits
 from ..._program import Clock
 from .given import beside_optimum, most_favourable
 
@@ -12,10 +13,10 @@ _PLACEHOLDER_MARGIN = 2  # times the largest given output, so that no output bre
 
 def past_outputs(system: System, output_mw: Floats) -> System:
     """With any placeholder limits well beyond these outputs."""
-    if not system.has_placeholder_limits:
+    if not has_placeholder_limits(system):
         return system
     beyond_outputs_mw = _PLACEHOLDER_MARGIN * float(np.abs(output_mw).max())
-    return system.with_placeholder_limits(max(system.largest_placeholder_mw, beyond_outputs_mw))
+    return with_placeholder_limits(system, max(largest_placeholder_mw(system), beyond_outputs_mw))
 
 
 def check_given(

@@ -8,6 +8,13 @@ from ..._components import Storage, commits
 from ..._components.network.links import links_of
 from ..._model import Bools, CaseError, Kind, Options, Solution, System, listed, mw
 from ..._model.audit import audit
+from ..._model.placeholders import (
+    far_out,
+    has_placeholder_limits,
+    largest_placeholder_mw,
+    unlimited_beyond,
+    with_placeholder_limits,
+)
 from ..._model.schema import MAX_MW
 from ..._program import Clock
 from ..capping import Solver
@@ -35,15 +42,15 @@ def solve_past_placeholders(system: System, options: Options, clock: Clock, solv
 
 def _widened(system: System, options: Options, clock: Clock, solve: Solver) -> Solution:
     """Move the placeholder limits out until none binds, or until that saves nothing."""
-    if not system.has_placeholder_limits:
+    if not has_placeholder_limits(system):
         return solve(system, options, clock)
     peak_mw = float(np.abs(system.demand.demand_mw).max() + system.demand.reserve_mw.max())
-    limit_mw = max(system.largest_placeholder_mw, _FIRST_MULTIPLE * peak_mw)
+    limit_mw = max(largest_placeholder_mw(system), _FIRST_MULTIPLE * peak_mw)
     if peak_mw > _MODEST_MW and _is_convex(system):
-        modest = solve(system.with_placeholder_limits(_MODEST_MW), options, clock.part(_MODEST_SHARE))
+        modest = solve(with_placeholder_limits(system, _MODEST_MW), options, clock.part(_MODEST_SHARE))
         if modest.status == "optimal" and not _binding(modest, _MODEST_MW).any():
             return _without_idle_trade(modest, clock)
-    solution = solve(system.with_placeholder_limits(limit_mw), options, clock)
+    solution = solve(with_placeholder_limits(system, limit_mw), options, clock)
     has_fallen = False  # with the last widening
     while (binding := _binding(solution, limit_mw)).any():
         names = listed(system.units.names[unit] for unit in np.flatnonzero(binding))
@@ -54,7 +61,7 @@ def _widened(system: System, options: Options, clock: Clock, solve: Solver) -> S
             return _unbounded(solution, note)
         wider = None
         if not clock.expired:
-            wider = solve(system.with_placeholder_limits(_GROWTH * limit_mw), options, clock)
+            wider = solve(with_placeholder_limits(system, _GROWTH * limit_mw), options, clock)
         if wider is None or not wider.audit:
             note = f"With no limit on {names}, outputs stop at {mw(limit_mw)}; no dispatch was found beyond that."
             return _unbounded(replace(solution, seconds=clock.elapsed), note)
@@ -103,7 +110,7 @@ def _is_convex(system: System) -> bool:
 
 def _binding(solution: Solution, limit_mw: float) -> Bools:
     output_mw = solution.audit.output_mw if solution.audit else np.zeros(solution.system.shape)
-    return solution.system.unlimited_beyond(output_mw, _BINDING_SHARE * limit_mw)
+    return unlimited_beyond(solution.system, output_mw, _BINDING_SHARE * limit_mw)
 
 
 def _unbounded(solution: Solution, note: str) -> Solution:
@@ -131,7 +138,7 @@ def _without_idle_trade(solution: Solution, clock: Clock) -> Solution:
     system = solution.system
     if solution.status != "optimal" or not solution.audit or system.losses:
         return solution
-    if not system.far_out(solution.audit.output_mw).any():
+    if not far_out(system, solution.audit.output_mw).any():
         return solution
     may_absorb, _ = system.unlimited
     for absorbed_mw in (0.0, float(np.abs(system.demand.demand_mw).max())):

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..._components import Storage, Switching
 from ..._model import VIOLATED_ABOVE_MW, Bools, Progress, Schedule, Solution, System
+from ..._model.placeholders import has_placeholder_limits, largest_placeholder_mw, with_placeholder_limits
 from ..._model.simulation import Piece
 from .following import PlannedStates
 from .period_dispatch import dispatch, dispatch_breaking_rules
@@ -36,7 +37,7 @@ class RealTimeStep:
         self._system = actual.system.window(slice(first * per_plan_period, (first + count) * per_plan_period), done)
         self._states = PlannedStates(plan, self._system, per_plan_period, actual.quick_start)
         self._values = PlannedValues(plan, actual.system, per_plan_period, first)
-        self._least_placeholder_mw = plan.system.largest_placeholder_mw
+        self._least_placeholder_mw = largest_placeholder_mw(plan.system)
 
     def run(self, progress: Progress) -> Piece:
         whole, count = Stitching(self._system), self._system.shape[0]
@@ -52,10 +53,10 @@ class RealTimeStep:
 
     def _with_room(self, window: System) -> System:
         """The stand-ins for missing limits go by this period's demand, and by no later one."""
-        if not window.has_placeholder_limits:
+        if not has_placeholder_limits(window):
             return window
         needed_mw = _PLACEHOLDER_MULTIPLE * abs(float(window.demand.demand_mw[0]))
-        return window.with_placeholder_limits(max(self._least_placeholder_mw, needed_mw))
+        return with_placeholder_limits(window, max(self._least_placeholder_mw, needed_mw))
 
     def _period(self, window: System, period: int) -> Piece:
         on, can_run = self._states.commitment(window, period)
